@@ -1,0 +1,1 @@
+"""The ways in: the command line, users' files, and the web."""

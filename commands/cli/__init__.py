@@ -1,0 +1,139 @@
+"""The `cdp` command. A subcommand's module loads only when it runs, so that start-up stays quick."""
+
+import io
+import os
+import sys
+from importlib import import_module
+from typing import Any
+
+import click
+
+from ledger.errors import Refusal
+
+# By heading: each command's module, and its line in `cdp --help`.
+COMMANDS: dict[str, dict[str, tuple[str, str]]] = {
+    "Start here": {
+        "demo": ("demo", "Build a made-up portfolio, and show what the ledger does."),
+        "serve": ("service", "Start the HTTP API and the web pages."),
+    },
+    "Record": {
+        "apply": ("writes", "Apply a file of requests, all or none."),
+        "import": ("imports", "Import bills or rates from CSV, TSV or xlsx."),
+        "subscribe": ("writes", "Open a plan."),
+        "add-service": ("writes", "Add a service to a plan."),
+        "record-month": ("writes", "Record what was in service and billed in a month."),
+        "upgrade": ("writes", "Move commitment to a higher service."),
+        "change-rates": ("writes", "Change rates or discounts, for a plan or a tariff."),
+        "true-up": ("writes", "Perform each true-up that is due."),
+        "raise-commitment": ("writes", "Raise a minimum in place of paying an overage."),
+        "extend": ("writes", "Take a new term, or match another service's end."),
+        "give-notice": ("writes", "Say what is to happen at expiry."),
+        "cancel": ("writes", "Cancel services."),
+        "install": ("writes", "Record a circuit newly installed."),
+        "disconnect": ("writes", "Record a circuit disconnected."),
+        "amend": ("writes", "Record an agreed minimum."),
+        "void": ("writes", "Withdraw a fact entered in error."),
+        "close": ("writes", "Perform true-ups and record expiries, across all plans."),
+        "close-plan": ("writes", "The same, for one plan."),
+        "restate": ("writes", "Recompute a plan under this version's rules."),
+    },
+    "Ask": {
+        "plans": ("questions", "List the plans."),
+        "show": ("questions", "Commitment levels, terms and rates on a day."),
+        "charges": ("questions", "List a plan's charge entries."),
+        "explain": ("questions", "Print a charge's worksheet."),
+        "quote": ("questions", "Price a cancellation."),
+        "history": ("questions", "List a plan's events."),
+        "diff": ("questions", "What changed between two dates or two moments."),
+        "tariff": ("questions", "Print a tariff file, to read or to edit."),
+        "audit-rates": ("imports", "Compare what was billed with the effective rates."),
+        "forecast": ("outlook", "Project charges month by month."),
+        "calendar": ("outlook", "List the deadlines that are coming."),
+    },
+    "Dispute and settle": {
+        "reconcile": ("claims", "Explain the gap between a carrier's figure and ours."),
+        "claim": ("claims", "Write a claim as a statement and a workbook."),
+        "open-dispute": ("writes", "Dispute a charge."),
+        "note-dispute": ("writes", "Add a note to an open dispute."),
+        "close-dispute": ("writes", "End a dispute."),
+        "disputes": ("questions", "List a plan's disputes."),
+        "grant-credit": ("writes", "Grant a goodwill credit."),
+        "record-due-date": ("writes", "Record when a charge's bill is due."),
+        "record-payment": ("writes", "Record a payment."),
+        "balance": ("questions", "What is owed, with late charges apart."),
+    },
+    "Audit": {
+        "keygen": ("audit", "Make a signing key."),
+        "checkpoint": ("audit", "Sign the log as it stands."),
+        "bundle": ("audit", "Pack one plan's history, with proofs."),
+        "verify": ("audit", "Check a bundle or the ledger, recomputing every charge."),
+        "backup": ("audit", "Export the whole log."),
+        "restore": ("audit", "Restore a backup into an empty ledger."),
+    },
+    "Connect": {
+        "project": ("downstream", "Keep SQL tables for billing and BI up to date."),
+        "feed": ("downstream", "Print the log as CloudEvents."),
+        "schema": ("downstream", "Print the feed's JSON Schemas."),
+        "relay": ("downstream", "Publish the feed to NATS JetStream."),
+        "token": ("service", "Create, list and revoke access tokens."),
+    },
+}
+_MODULES = {name: module for group in COMMANDS.values() for name, (module, _) in group.items()}
+
+
+def printable(text: str) -> str:
+    """Users' text must not steer a terminal, so control characters are spelled out."""
+    if text.isprintable():
+        return text
+    return "".join(one if one.isprintable() or one in "\n\xa0" else ascii(one)[1:-1] for one in text)
+
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(_MODULES)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in _MODULES:
+            return None
+        command: click.Command = import_module(f"commands.cli.{_MODULES[cmd_name]}").COMMANDS[cmd_name]
+        return command
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        for heading, group in COMMANDS.items():
+            with formatter.section(heading):
+                formatter.write_dl([(name.ljust(16), line) for name, (_, line) in group.items()])
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except Refusal as refusal:
+            raise click.ClickException(printable(str(refusal))) from None
+        except BrokenPipeError:
+            # The reader has what it wanted, as with `cdp feed | head`.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            ctx.exit(0)
+        except OSError as error:
+            where = f"{error.filename}: " if error.filename else ""
+            raise click.ClickException(
+                printable(f"{where}{error.strerror or error}; check the path and the disk")
+            ) from None
+
+
+@click.group(
+    "cdp",
+    cls=_Commands,
+    epilog="\b\nExample:\n  cdp demo\n  cdp --db cdp-demo.db show example-wireless --as-of 2006-02-01",
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+)
+@click.option("--db", envvar="CDP_DB", default="cdp.db", help="A SQLite path, a postgresql:// URL or a bundle's .zip.")
+@click.option("--by", envvar="CDP_BY", help="Who is recording; by default, your login name.")
+@click.option("--signer", envvar="CDP_SIGNER", help="With a bundle: the verifier key that must have signed it.")
+@click.version_option(package_name="cdp-ledger")
+def main(db: str, by: str | None, signer: str | None) -> None:
+    """A ledger for Commitment Discount Plans: every figure to the cent, with its working.
+
+    The ledger is ./cdp.db unless --db or CDP_DB names another.
+    """
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")

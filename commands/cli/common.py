@@ -1,0 +1,120 @@
+"""What the subcommands share: their options, their ledger, and how they answer."""
+
+import json
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+from typing import Any, TypeVar
+
+import click
+
+from commands.cli import printable
+from commands.intake.flags import read_pairs
+from ledger.api import Ledger, source_of
+from ledger.application import LedgerApplication
+from ledger.rules.worksheet import Table
+
+F = TypeVar("F", bound=Callable[..., Any])
+A = TypeVar("A", bound=Mapping[str, Any])
+
+
+def example(*lines: str) -> str:
+    return "\b\nExample:\n" + "\n".join(f"  {line}" for line in lines)
+
+
+def stacked(*decorators: Callable[[Any], Any]) -> Callable[[F], F]:
+    def decorate(function: F) -> F:
+        for decorator in reversed(decorators):
+            function = decorator(function)
+        return function
+
+    return decorate
+
+
+def by_name(*commands: click.Command) -> dict[str, click.Command]:
+    return {str(command.name): command for command in commands}
+
+
+def _remember(context: click.Context, option: click.Parameter, value: object) -> None:
+    context.meta[str(option.name)] = value
+
+
+def _readings(_context: click.Context, _option: click.Parameter, values: Sequence[str]) -> dict[str, str]:
+    return read_pairs("reading", values, "rounding=exact")
+
+
+FILE = click.Path(path_type=Path)
+as_json = click.option("--json", is_flag=True, expose_value=False, callback=_remember, help="Print one JSON document.")
+exported = click.option(
+    "--export", type=FILE, expose_value=False, callback=_remember, help="Write the tables to a .csv or .xlsx file."
+)
+dry_run = click.option("--dry-run", is_flag=True, help="Print the result, and write nothing.")
+as_of = click.option("--as-of", metavar="DATE", help="The day asked about.")
+known_at = click.option(
+    "--known-at", metavar="WHEN", help="Leave out what was recorded after a position, date or time."
+)
+reading = click.option(
+    "--reading", "readings", multiple=True, callback=_readings, metavar="NAME=VALUE", help="Use another reading."
+)
+encoding = click.option("--encoding", help="The file's encoding, if it is not UTF-8 or UTF-16.")
+tabular = stacked(as_json, exported)
+question = stacked(as_of, known_at, tabular)
+
+
+def wants_json() -> bool:
+    return bool(click.get_current_context().meta.get("json"))
+
+
+def say(text: str = "") -> None:
+    click.echo(printable(text))
+
+
+def tell(text: str) -> None:
+    click.echo(printable(text), err=True)
+
+
+def warn(warnings: Sequence[str], most: int = 20) -> None:
+    for warning in warnings[:most]:
+        tell(f"Note: {warning}")
+    if len(warnings) > most:
+        tell(f"Note: and {len(warnings) - most:,} more; --json lists them all")
+
+
+def open_ledger() -> Ledger:
+    context = click.get_current_context()
+    given = context.find_root().params
+    ledger = context.with_resource(Ledger(given["db"], by=given["by"], signer=given["signer"]))
+    source = source_of(ledger)
+    if not isinstance(source, LedgerApplication):
+        tell(str(source))
+    return ledger
+
+
+def answer(
+    result: A,
+    tables: Callable[[A], Sequence[Table]],
+    *,
+    before: str = "",
+    after: str = "",
+    empty: str = "",
+    for_people: Callable[[A], None] | None = None,
+) -> None:
+    """As JSON, as an exported file, or as tables between two lines of text."""
+    path = click.get_current_context().meta.get("export")
+    if path:
+        from projections.exports import export
+
+        export(tables(result), path)
+        tell(f"Wrote {path}.")
+    if wants_json():
+        click.echo(json.dumps(result, indent=2))
+    elif not path:
+        from commands.cli.terminal import print_tables
+
+        if before:
+            say(before)
+        if for_people:
+            for_people(result)
+        elif not print_tables(tables(result)) and empty:
+            say(empty)
+        if after:
+            say(f"\n{after}")

@@ -1,0 +1,177 @@
+"""The questions about plans."""
+
+from typing import Any
+
+import click
+
+from commands.cli.common import (
+    answer,
+    as_json,
+    by_name,
+    example,
+    known_at,
+    open_ledger,
+    question,
+    reading,
+    say,
+    wants_json,
+)
+from ledger.answers.charges import Explanation
+from ledger.answers.quote import Quote
+from ledger.api import load
+from ledger.exact import dollars
+from ledger.rules.worksheet import Table, Worksheet
+from ledger.tariff.files import bundled_text, read_tariff
+from projections import tables
+
+
+@click.command(epilog=example("cdp plans --export plans.xlsx"))
+@question
+def plans(**asked: Any) -> None:
+    """List the plans, with their services and net charges."""
+    answer(open_ledger().plans(**asked), tables.plans, empty="No plans yet; `cdp subscribe` opens one.")
+
+
+@click.command(epilog=example("cdp show acme --as-of 2006-02-01"))
+@click.argument("plan")
+@reading
+@question
+def show(plan: str, **asked: Any) -> None:
+    """Commitment levels, terms and effective rates on a day: by default, today."""
+    result = open_ledger().show(plan, **asked)
+    coming = result["next_true_up"]
+    answer(
+        result,
+        tables.standing,
+        before=f"{plan}: {result['customer']}, under {result['tariff']}, as of {result['as_of']}",
+        after=f"The true-up of {coming['period']} is due on {coming['due']}." if coming else "",
+        empty=f"Nothing yet: the plan was subscribed on {result['subscribed']}.",
+    )
+
+
+@click.command(epilog=example("cdp charges acme --known-at 12"))
+@click.argument("plan")
+@reading
+@question
+def charges(plan: str, **asked: Any) -> None:
+    """List a plan's charge entries. A credit or a restatement is a further entry, for the difference."""
+    result = open_ledger().charges(plan, **asked)
+    net = f"Net: {dollars(result['net'])}. `cdp explain` prints a charge's worksheet."
+    answer(result, tables.charges, after=net if result["charges"] else "", empty="No charges.")
+
+
+def print_explanation(result: Explanation) -> None:
+    from commands.cli.terminal import print_tables, print_worksheet
+
+    for charge in result["charges"]:
+        for working in charge["worksheets"]:
+            origin = f"as issued at position {working['position']}" if working["position"] else "as worked out now"
+            print_worksheet(working["worksheet"], f", {origin}")
+        if len(charge["entries"]) > 1:
+            print_tables([tables.entries(charge["entries"])])
+            say(f"\nNet of {charge['charge']}: {dollars(charge['net'])}")
+    if not result["charges"]:
+        say("No charges. For a true-up that came to nothing, give --pool and --period.")
+
+
+def _explanation_tables(result: Explanation) -> list[Table]:
+    sheets = [
+        Worksheet.model_validate(one["worksheet"]) for charge in result["charges"] for one in charge["worksheets"]
+    ]
+    listed = tables.entries(entry for charge in result["charges"] for entry in charge["entries"])
+    return [listed, *(table for sheet in sheets for table in tables.worksheet(sheet))]
+
+
+@click.command(
+    epilog=example("cdp explain acme shortfall-ds1-2005-02", "cdp explain acme --pool ds1 --period 2005-02/2005-07")
+)
+@click.argument("plan")
+@click.argument("charge", required=False)
+@click.option("--pool", help="With --period: the pool trued up.")
+@click.option("--period", metavar="FROM/TO", help="A true-up, even one that came to nothing.")
+@reading
+@question
+def explain(plan: str, charge: str | None, **asked: Any) -> None:
+    """Print the worksheet of a CHARGE, named by its id or an entry's position; with none, of every charge."""
+    answer(open_ledger().explain(plan, charge, **asked), _explanation_tables, for_people=print_explanation)
+
+
+def _print_quote(result: Quote) -> None:
+    from commands.cli.terminal import print_tables, print_worksheet
+
+    for sheet in result["worksheets"]:
+        print_worksheet(sheet)
+    print_tables(tables.quote(result))
+
+
+@click.command(epilog=example("cdp quote acme --on 2008-02-01 --reading rounding=exact"))
+@click.argument("plan")
+@click.option("--on", required=True, metavar="DATE", help="The first day without the plan.")
+@click.option("--service", "services", multiple=True, help="A service to cancel; by default, all.")
+@reading
+@question
+def quote(plan: str, on: str, **asked: Any) -> None:
+    """Price a cancellation notified that day, with the service disconnected. Writes nothing.
+
+    For a day after --as-of (by default, today), months not yet billed are supposed to be like the last one.
+    """
+    result = open_ledger().quote(plan, on, **asked)
+    supposed = result["supposed_months"]
+    note = f"Supposed, not billed: {supposed}, at the last bill's counts." if supposed else ""
+    answer(result, tables.quote, for_people=_print_quote, after=note)
+
+
+@click.command(epilog=example("cdp history acme"))
+@click.argument("plan")
+@question
+def history(plan: str, **asked: Any) -> None:
+    """List a plan's events in the order recorded. For a tariff's filings, give tariff/NAME."""
+    answer(open_ledger().history(plan, **asked), tables.history, empty="No events by then.")
+
+
+@click.command(
+    epilog=example("cdp diff acme --from-as-of 2005-03-01 --as-of 2006-03-01", "cdp diff acme --from-known-at 9")
+)
+@click.argument("plan")
+@click.option("--from-as-of", metavar="DATE", help="The day to compare with.")
+@click.option("--from-known-at", metavar="WHEN", help="The moment of knowledge to compare with.")
+@question
+def diff(plan: str, **asked: Any) -> None:
+    """What changed between two dates or two moments of knowledge, and which events did it."""
+    answer(open_ledger().diff(plan, **asked), tables.diff, empty="Nothing changed.")
+
+
+@click.command(epilog=example("cdp disputes acme"))
+@click.argument("plan")
+@question
+def disputes(plan: str, **asked: Any) -> None:
+    """List a plan's disputes, with their deadlines and notes."""
+    answer(open_ledger().disputes(plan, **asked), tables.disputes, empty="No disputes.")
+
+
+@click.command(epilog=example("cdp balance acme --as-of 2005-12-01 --daily-factor 0.0005"))
+@click.argument("plan")
+@click.option("--daily-factor", help="The late factor of section 2.4.1 for one day. It has no default.")
+@question
+def balance(plan: str, **asked: Any) -> None:
+    """What is charged, paid and withheld, with late charges apart from the principal."""
+    answer(open_ledger().balance(plan, **asked), tables.balance)
+
+
+@click.command(epilog=example("cdp tariff fcc1 > mine.toml"))
+@click.argument("name", required=False)
+@click.option("--plan", help="Print, as JSON, the terms that this plan was subscribed under.")
+@known_at
+@as_json
+def tariff(name: str | None, plan: str | None, known_at: str | None) -> None:
+    """Print a bundled tariff file, fcc1 or fcc11. Edit a copy, and subscribe under it with --tariff FILE."""
+    if (name is None) == (plan is None):
+        raise click.UsageError("give either a tariff's name (fcc1 or fcc11) or --plan")
+    if name and not wants_json():
+        click.echo(bundled_text(name), nl=False)
+        return
+    terms = load(open_ledger(), plan, known_at).subscribed.tariff if plan else read_tariff(bundled_text(name or ""))
+    click.echo(terms.model_dump_json(indent=2, exclude_none=True, ensure_ascii=True))
+
+
+COMMANDS = by_name(plans, show, charges, explain, quote, history, diff, disputes, balance, tariff)

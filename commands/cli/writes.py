@@ -1,0 +1,174 @@
+"""The commands that record: `apply`, `close`, and one with flags for each request."""
+
+from collections.abc import Sequence
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import click
+
+from commands.cli.common import answer, as_json, by_name, dry_run, encoding, example, open_ledger, tell, warn
+from commands.intake.flags import Flag, flags_of, request_from
+from commands.intake.request_files import MOST_BYTES, read_json, read_requests
+from commands.intake.text import read_text
+from ledger.api import Applied, Closed, applied, write
+from ledger.batch import Batch
+from ledger.errors import Invalid
+from ledger.plan.requests import REQUESTS
+from ledger.questions import argument
+from ledger.rules.calendar import month_name, month_number
+from ledger.rules.worksheet import Table
+from ledger.tariff.files import BUNDLED, MOST_CHARACTERS
+from ledger.values import read_month
+from projections import tables
+
+_MOST_EVENTS_LISTED = 200
+_ORDER = "ordered=2005-03-01,due=2005-04-10"
+EXAMPLES = {
+    "subscribe": 'beta --on 2005-01-15 --customer "Example Carrier" --tariff fcc1 \\\n'
+    "    --service switched-ds1,years=5,ds0s=10000 --rate switched-ds1,termination,monthly=200",
+    "add-service": "acme --on 2005-09-10 --service dds --years 3 --terminations 40",
+    "record-month": "acme --month 2005-08 --service special-ds1 --ds0s 2400 --billed termination=7000",
+    "upgrade": f"acme --on 2005-08-10 --from special-ds1,terminations=28,pon=D1,{_ORDER} \\\n"
+    f"    --to special-ds3,terminations=1,pon=N1,{_ORDER}",
+    "change-rates": "--tariff fcc1 --on 2006-01-01 --rate special-ds1,termination,monthly=104,tpp.5=72",
+    "true-up": "acme --on 2005-08-05",
+    "raise-commitment": "acme --on 2005-08-20 --pool ds3",
+    "extend": "acme --on 2006-03-10 --service special-ds1 --years 7",
+    "give-notice": "acme --on 2009-11-01 --service special-ds1 --choice renew --years 3",
+    "cancel": "acme --on 2005-08-01 --keep-service --dry-run",
+    "install": "acme --on 2005-09-16 --service special-ds1 --circuit 73/HCGS/000002//NE --terminations 2 --monthly 300",
+    "disconnect": "acme --on 2005-08-01 --circuit 73/HCGS/000001//NE",
+    "amend": 'acme --on 2005-05-01 --pool ds1 --ds0s 2000 --reason "negotiated"',
+    "void": 'acme --position 15 --reason "entered against the wrong plan"',
+    "close-plan": "acme --on 2005-12-31",
+    "restate": "acme --on 2005-12-31 --dry-run",
+    "open-dispute": 'acme --on 2005-09-01 --charge overage-ds3-2005-02 --amount 500 --reason "counted twice"',
+    "note-dispute": 'acme --on 2005-09-15 --charge shortfall-ds1-2005-02 --note "sent the PONs"',
+    "close-dispute": "acme --on 2005-10-01 --charge shortfall-ds1-2005-02 --outcome settled --credit 400",
+    "grant-credit": 'acme --on 2005-10-01 --amount 250 --reason "outage"',
+    "record-due-date": "acme --on 2005-09-01 --charge shortfall-ds1-2005-02 --due 2005-10-01",
+    "record-payment": "acme --on 2005-09-28 --amount 1000 --charge shortfall-ds1-2005-02",
+}
+
+
+def outcome_line(batch: Batch, dry: bool) -> str:
+    count = f"{len(batch.records):,} event{'s' * (len(batch.records) != 1)}"
+    if dry:
+        return f"Dry run: {count} would be recorded. Nothing was written."
+    return (
+        f"Recorded {count}; the ledger is at position {batch.position}." if batch.records else "Nothing new to record."
+    )
+
+
+def event_tables(result: Applied) -> list[Table]:
+    """A long run of bills would bury the charges, so it is left to --json."""
+    listed = result["events"]
+    if len(listed) > _MOST_EVENTS_LISTED:
+        listed = [event for event in listed if event["type"] != "MonthRecorded"]
+    title = "Events" if len(listed) == len(result["events"]) else "Events, bills left out"
+    cut = f", the first {_MOST_EVENTS_LISTED}" * (len(listed) > _MOST_EVENTS_LISTED)
+    return [tables.events(listed[:_MOST_EVENTS_LISTED], title + cut)]
+
+
+def _write(placed: Sequence[tuple[str, object]], dry: bool) -> None:
+    batch = write(open_ledger(), placed, dry_run=dry)
+    warn([f"id {one!r} was applied before; this is its first result" for one in batch.repeated])
+    warn(batch.warnings)
+    answer(applied(batch), event_tables, after=outcome_line(batch, dry))
+
+
+@click.command(epilog=example("""echo '{"do": "true-up", "plan": "acme", "on": "2005-08-05"}' | cdp apply -"""))
+@click.argument("file")
+@encoding
+@dry_run
+@as_json
+def apply(file: str, encoding: str | None, dry_run: bool) -> None:
+    """Apply the requests in FILE (- for standard input), one JSON object a line: in order, all or none."""
+    placed = read_requests(read_text(file, MOST_BYTES, encoding))
+    if not placed:
+        raise Invalid(f"{'standard input' if file == '-' else file} holds no requests; give one JSON object a line")
+    _write(placed, dry_run)
+
+
+def _closed_tables(result: Closed) -> list[Table]:
+    lacking = [(one["plan"], ", ".join(one["missing"]) or one["message"]) for one in result["lacking"]]
+    return [tables.events(result["charges"], "Charges"), tables.tabulate("Not closed", "Plan|Lacks", lacking)]
+
+
+@click.command(epilog=example("cdp close --through 2005-12-31"))
+@click.option("--through", required=True, metavar="DATE", help="Do all that is due by this day.")
+@dry_run
+@as_json
+def close(through: str, dry_run: bool) -> None:
+    """Perform every due true-up and record every expiry and renewal, across all plans. Safe to run twice.
+
+    It goes on past a plan that lacks bills, lists those plans, and then exits with status 1.
+    """
+    from commands.cli.terminal import progress_bar
+
+    with progress_bar("Closing") as progress:
+        result = open_ledger().close_through(through, dry_run=dry_run, progress=progress)
+    done = (
+        f"Plans: {result['plans']:,}. True-ups: {result['true_ups']:,}. Expiries and renewals: {result['expiries']:,}."
+    )
+    answer(result, _closed_tables, after=done + " Dry run: nothing was written." * dry_run)
+    if result["lacking"]:
+        tell(f"Not closed in full: {len(result['lacking']):,}. Record what each lacks, and run this again.")
+        raise SystemExit(1)
+
+
+def _option(flag: Flag) -> click.Option:
+    if flag.shape == "switch":
+        names = f"--{flag.name}/--no-{flag.name}" if flag.default else f"--{flag.name}"
+        return click.Option([names, flag.field], is_flag=True, default=flag.default, help=flag.about)
+    spelled = flag.shape != "text"
+    return click.Option(
+        [f"--{flag.name}", flag.field],
+        type=click.Choice(flag.choices) if flag.choices else str,
+        multiple=flag.repeats,
+        required=flag.required,
+        metavar=None if spelled else flag.example or None,
+        help=flag.about + f" Such as {flag.example}" * spelled + " (repeatable)" * flag.repeats,
+    )
+
+
+def _tariff_file(name: str) -> object:
+    if name in BUNDLED or not (Path(name).exists() or Path(name).suffix):
+        return name
+    text = read_text(name, 4 * MOST_CHARACTERS)
+    return read_json(text) if text.lstrip().startswith("{") else text
+
+
+def _each_month(request: dict[str, Any], through: str) -> list[dict[str, Any]]:
+    first, last = (month_number(argument("month", read_month, one)) for one in (request["month"], through))
+    if last < first:
+        raise Invalid(f"--through {through} is before --month {request['month']}; swap them")
+    months = map(month_name, range(first, last + 1))
+    return [
+        request | {"month": month} | ({"id": f"{request['id']}/{month}"} if "id" in request else {}) for month in months
+    ]
+
+
+def _run(do: str, plan: str | None, dry_run: bool, through: str | None = None, **given: Any) -> None:
+    request = request_from(do, plan, given)
+    if do == "subscribe":
+        request["tariff"] = _tariff_file(request["tariff"])
+    _write([("", one) for one in (_each_month(request, through) if through else [request])], dry_run)
+
+
+def _command(do: str) -> click.Command:
+    model = REQUESTS[do]
+    options: list[click.Parameter] = [click.Argument(["plan"], required=model.model_fields["plan"].is_required())]
+    options += map(_option, flags_of(do))
+    if do == "record-month":
+        options.append(
+            click.Option(["--through"], metavar="YYYY-MM", help="Record the same for each month up to this.")
+        )
+    epilog = example(f"cdp {do} {EXAMPLES[do]}")
+    return as_json(
+        dry_run(click.Command(do, params=options, callback=partial(_run, do), help=model.__doc__, epilog=epilog))
+    )
+
+
+COMMANDS = by_name(apply, close, *map(_command, REQUESTS))

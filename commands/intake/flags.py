@@ -1,0 +1,122 @@
+"""A request from flat text, as the command line's flags and the web's forms give it."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Literal, get_args, get_origin
+
+from commands.intake.request_files import read_json
+from ledger.errors import Invalid
+from ledger.plan.requests import REQUESTS
+from ledger.values import shown
+
+Shape = Literal["text", "switch", "list", "pairs", "record", "records", "named-records"]
+
+
+@dataclass(frozen=True)
+class Flag:
+    """`leading` names the parts of a record that may be given first, without their names."""
+
+    field: str
+    name: str
+    shape: Shape = "text"
+    example: str = ""
+    leading: tuple[str, ...] = ()
+    about: str = ""
+    required: bool = False
+    default: bool = False
+    choices: tuple[str, ...] = ()
+
+    @property
+    def repeats(self) -> bool:
+        return self.shape in ("list", "pairs", "records", "named-records")
+
+
+_ORDER = "special-ds1,terminations=28,pon=D1,ordered=2005-03-01,due=2005-04-10"
+# By field, or by request and field: the flag's name, shape, example and leading parts.
+_COMPOUND: dict[str, tuple[str, Shape, str, tuple[str, ...]]] = {
+    "subscribe.services": ("service", "named-records", "special-ds1,years=5,terminations=100", ("service",)),
+    "cancel.services": ("service", "list", "special-ds1", ()),
+    "rates": ("rate", "records", "special-ds1,termination,monthly=100,tpp.5=70", ("service", "element")),
+    "discounts": ("discount", "records", "switched-ds1,years=5,percent=32", ("service",)),
+    "commitments": ("commitment", "pairs", "ds1=10000", ()),
+    "readings": ("reading", "pairs", "rounding=exact", ()),
+    "billed": ("billed", "pairs", "termination=7000", ()),
+    "quantities": ("quantity", "pairs", "mileage=120", ()),
+    "coterminous": ("coterminous", "record", "years=7,ends=2011-01-31", ()),
+    "from": ("from", "record", _ORDER, ("service",)),
+    "to": ("to", "record", _ORDER.replace("ds1,terminations=28,pon=D", "ds3,terminations=1,pon=N"), ("service",)),
+}
+_DAYS = ("on", "notified", "due")
+_EXAMPLES = dict.fromkeys(_DAYS, "YYYY-MM-DD") | dict.fromkeys(("month", "records_from"), "YYYY-MM")
+_NOT_FLAGS = ("do", "plan", "evidence", "priced")
+
+
+def flags_of(do: str) -> list[Flag]:
+    """Read off the request's model, so that no way in can fall behind it."""
+    flags = []
+    for attribute, info in REQUESTS[do].model_fields.items():
+        field = info.alias or attribute
+        if field in _NOT_FLAGS:
+            continue
+        plain: Shape = "switch" if info.annotation is bool else "text"
+        simple = (field.replace("_", "-"), plain, _EXAMPLES.get(field, ""), ())
+        name, shape, example, leading = _COMPOUND.get(f"{do}.{field}") or _COMPOUND.get(field) or simple
+        choices = get_args(info.annotation) if get_origin(info.annotation) is Literal else ()
+        about, default = info.description or "", info.default is True
+        flags.append(Flag(field, name, shape, example, leading, about, info.is_required(), default, choices))
+    return sorted(
+        flags, key=lambda flag: (flag.field in ("id", "expected_version"), flag.field != "on", not flag.required)
+    )
+
+
+def read_pairs(name: str, texts: Sequence[str], example: str) -> dict[str, str]:
+    pairs: dict[str, str] = {}
+    for text in texts:
+        key, equals, value = (part.strip() for part in text.rpartition("="))
+        if not equals or key in pairs:
+            raise Invalid(f"{name}: {shown(text)} must be NAME=VALUE, such as {example}, with each name once")
+        pairs[key] = value
+    return pairs
+
+
+def _read_record(flag: Flag, text: str) -> dict[str, Any]:
+    """`first,second,name=value,outer.inner=value`, or a JSON object."""
+    if text.lstrip().startswith("{") and isinstance(given := read_json(text), dict):
+        return given
+    parts = [part.strip() for part in text.split(",")]
+    named = [f"{key}={part}" if "=" not in part else part for key, part in zip(flag.leading, parts, strict=False)]
+    record: dict[str, Any] = {}
+    for key, value in read_pairs(flag.name, named + parts[len(named) :], flag.example).items():
+        outer, dot, inner = key.replace("-", "_").partition(".")
+        if dot and isinstance(record.setdefault(outer, {}), dict):
+            record[outer][inner] = value
+        else:
+            record[outer] = {"true": True, "false": False}.get(value, value) if outer == "longest_available" else value
+    return record
+
+
+def _read(flag: Flag, value: Any) -> object:
+    match flag.shape:
+        case "pairs":
+            return read_pairs(flag.name, value, flag.example)
+        case "record":
+            return _read_record(flag, value)
+        case "records":
+            return [_read_record(flag, text) for text in value]
+        case "named-records":
+            records = [_read_record(flag, text) for text in value]
+            named = {str(record.pop(flag.leading[0], "")): record for record in records}
+            if len(named) < len(records):
+                raise Invalid(f"a {flag.name} is given twice; keep one")
+            return named
+    return value
+
+
+def request_from(do: str, plan: str | None, given: Mapping[str, Any]) -> dict[str, Any]:
+    """`given` is by field. What is None or empty was not given."""
+    request: dict[str, Any] = {"do": do} | ({"plan": plan} if plan is not None else {})
+    for flag in flags_of(do):
+        value = given.get(flag.field)
+        if value is not None and value != () and value != []:
+            request[flag.field] = _read(flag, value)
+    return request

@@ -1,0 +1,1 @@
+"""Questions about one plan, answered by replay as plain JSON values."""

@@ -1,0 +1,167 @@
+"""A plan's events, each with a line that says what it did."""
+
+from datetime import date
+from fractions import Fraction
+from typing import Any, assert_never
+
+from typing_extensions import TypedDict
+
+from ledger.exact import dollars, grouped
+from ledger.plan import events
+from ledger.plan.admission import turns
+from ledger.plan.aggregate import Plan
+from ledger.plan.decide import describe_month
+from ledger.plan.evolve import calendar_of
+from ledger.plan.record import Record
+from ledger.rules.calendar import month_number
+
+
+class Described(TypedDict):
+    position: int
+    plan: str
+    version: int
+    type: str
+    on: str | None
+    summary: str
+    data: dict[str, Any]
+
+
+class Recorded(Described):
+    recorded_at: str
+    recorded_by: str
+    request_id: str | None
+    voided_by: int | None
+    superseded: bool
+
+
+class History(TypedDict):
+    plan: str
+    events: list[Recorded]
+
+
+def describe(record: Record) -> Described:
+    """Without the bulky parts: `cdp explain` gives a worksheet, and `cdp tariff` a plan's terms."""
+    event = record.event
+    data = event.model_dump(mode="json", exclude={"topic", "worksheet", "tariff"}, exclude_none=True)
+    if isinstance(event, events.Subscribed):
+        data["tariff"] = event.tariff.name
+    return {
+        "position": record.position,
+        "plan": record.plan,
+        "version": record.version,
+        "type": record.type,
+        "on": data.get("on"),
+        "summary": summarise(event),
+        "data": data,
+    }
+
+
+def history(plan: Plan, as_of: date | None = None) -> History:
+    if not plan.records:
+        plan.subscribed  # noqa: B018 - raises, naming the plan
+    told = [one.event.on for one in plan.others if isinstance(one.event, events.Expired | events.Renewed)]
+    still_so = turns(plan, max(told)) if told else []
+    listed: list[Recorded] = []
+    for record in plan.records:
+        event = record.event
+        if as_of and effective_date(plan, record) > as_of:
+            continue
+        superseded = isinstance(event, events.Expired | events.Renewed) and event not in still_so
+        if isinstance(event, events.MonthRecorded):
+            latest = plan.accounts(event.service, month_number(event.month)).get(event.account)
+            superseded = latest is not None and latest[0] > record.position
+        listed.append(
+            {
+                **describe(record),
+                "recorded_at": record.recorded_at,
+                "recorded_by": record.recorded_by,
+                "request_id": record.request_id,
+                "voided_by": plan.voided.get(record.position),
+                "superseded": superseded,
+            }
+        )
+    return {"plan": plan.name, "events": listed}
+
+
+def effective_date(plan: Plan, record: Record) -> date:
+    """A bill counts from the day its month opens, and a void from the date of what it withdraws."""
+    event = record.event
+    if isinstance(event, events.MonthRecorded):
+        return calendar_of(plan.subscription).opens(month_number(event.month)) if plan.subscription else date.min
+    if isinstance(event, events.Voided):
+        withdrawn = plan.record_at(event.positions[0])
+        return effective_date(plan, withdrawn) if withdrawn else date.min
+    return event.on
+
+
+def summarise(event: events.Event) -> str:
+    match event:
+        case events.MonthRecorded():
+            account = f", account {event.account}" if event.account else ""
+            marks = " (priced, not billed)" * bool(event.priced) + f" (replaces {event.replaces})" * bool(
+                event.replaces
+            )
+            return f"{event.service} {event.month}{account}: {describe_month(event.ds0s, event.billed)}{marks}"
+        case events.Subscribed():
+            terms = ", ".join(f"{name} for {term.years} years" for name, term in event.services.items())
+            return f"{event.customer}, under {event.tariff.name}: {terms}"
+        case events.ServiceAdded():
+            return f"{event.service} for {event.term.years} years, {event.term.ds0s:,} DS0s"
+        case events.Upgraded(old=old, new=new):
+            return f"{old.ds0s:,} DS0s of {old.service} to {new.ds0s:,} of {new.service}"
+        case events.RateChanged() | events.RatesFiled():
+            changes = [f"{line.service} {line.key}" for line in event.rates]
+            changes += [
+                f"{line.service} {line.years}-year discount {grouped(line.percent)}%" for line in event.discounts
+            ]
+            return ", ".join(changes[:4]) + f" and {len(changes) - 4} more" * (len(changes) > 4)
+        case events.TrueUpPerformed():
+            return f"period {event.period}"
+        case events.CommitmentRaised():
+            level = "the least allowed" if event.ds0s is None else f"{grouped(event.ds0s)} DS0s"
+            return f"pool {event.pool} to {level}, for the overage of {event.period}"
+        case events.Extended():
+            return f"{event.service}: " + (
+                f"to end with {event.match}" if event.match else f"a new {event.years}-year term"
+            )
+        case events.NoticeGiven():
+            return f"{event.service}: {event.choice}" + f" for {event.years} years" * bool(event.years)
+        case events.Cancelled():
+            return ", ".join(event.services or ["every service"]) + ", keeping the circuits" * event.keep_service
+        case events.CircuitInstalled():
+            return f"{event.circuit}, {event.service}, {dollars(event.monthly)} a month"
+        case events.CircuitDisconnected():
+            return event.circuit
+        case events.Amended():
+            return f"pool {event.pool} to {grouped(event.ds0s)} DS0s: {event.reason}"
+        case events.Voided():
+            return f"withdraws {', '.join(map(str, event.positions))}: {event.reason}"
+        case events.Expired():
+            return f"{event.service}: " + ("grace begins" if event.cause == "grace" else f"leaves ({event.cause})")
+        case events.Renewed():
+            return f"{event.service}: {event.years}-year terms until {event.ends} ({event.cause})"
+        case events.Recomputed():
+            return f"under rules version {event.rules}"
+        case events.ChargeIssued():
+            return f"{_part(event)}: {dollars(event.amount)}"
+        case events.ChargeRestated():
+            was = Fraction(event.total) - Fraction(event.amount)
+            return f"{_part(event)}: {dollars(was)} to {dollars(event.total)}, a change of {dollars(event.amount)}"
+        case events.DisputeOpened():
+            return f"{dollars(event.amount)} of {event.charge}: {event.reason}"
+        case events.DisputeNoted():
+            return event.note
+        case events.DisputeClosed():
+            return f"{event.outcome}, with a credit of {dollars(event.credit)}"
+        case events.CreditGranted():
+            return f"{dollars(event.amount)}: {event.reason}"
+        case events.DueDateRecorded():
+            return f"{event.charge} is due on {event.due}"
+        case events.PaymentRecorded():
+            return dollars(event.amount) + f" toward {event.charge}" * bool(event.charge)
+        case _:
+            assert_never(event)
+
+
+def _part(entry: events.Entry) -> str:
+    return entry.charge if entry.part == "assessed" else f"{entry.charge} ({entry.part} credit)"

@@ -1,0 +1,150 @@
+"""Where a plan stands on a day: commitment levels, terms and effective rates."""
+
+from datetime import date
+
+from typing_extensions import TypedDict
+
+from ledger.answers.charges import charges
+from ledger.exact import plain
+from ledger.plan.aggregate import Plan
+from ledger.rules.calendar import month_name, period_name
+from ledger.rules.rates import effective_rates
+from ledger.rules.readings import Readings
+from ledger.rules.review import periods_ahead
+from ledger.rules.state import Service, State, Status
+
+
+class PoolStanding(TypedDict):
+    minimum: str
+    maximum: str
+    provisional: bool
+    lacks: list[str]
+
+
+class NextPeriod(TypedDict):
+    choice: str
+    starts: str
+    ends: str | None
+    years: int | None
+
+
+class ServiceStanding(TypedDict):
+    status: Status
+    pool: str
+    years: int
+    starts: str
+    ends: str
+    credit_months: int
+    discount_percent: str | None
+    rates: dict[str, str]
+    next: NextPeriod | None
+    free_exit_until: str | None
+    left_on: str | None
+
+
+class Levels(TypedDict):
+    pools: dict[str, PoolStanding]
+    services: dict[str, ServiceStanding]
+
+
+class NextTrueUp(TypedDict):
+    period: str
+    due: str
+
+
+class Standing(Levels):
+    plan: str
+    customer: str
+    tariff: str
+    subscribed: str
+    bill_day: int
+    as_of: str
+    position: int
+    version: int
+    readings: dict[str, str]
+    next_true_up: NextTrueUp | None
+    circuits: list[str]
+
+
+def standing(plan: Plan, as_of: date, readings: Readings | None = None) -> Standing:
+    state, subscribed = plan.replay(as_of, readings), plan.subscribed
+    coming = next(periods_ahead(state), None)
+    return {
+        "plan": plan.name,
+        "customer": subscribed.customer,
+        "tariff": subscribed.tariff.name,
+        "subscribed": str(subscribed.on),
+        "bill_day": subscribed.bill_day,
+        "as_of": str(as_of),
+        "position": plan.records[-1].position,
+        "version": plan.version,
+        "readings": dict(state.readings),
+        **levels(state),
+        "next_true_up": {"period": period_name(coming), "due": str(state.calendar.due(coming))} if coming else None,
+        "circuits": sorted(state.circuits),
+    }
+
+
+def levels(state: State) -> Levels:
+    pools: dict[str, PoolStanding] = {
+        name: {
+            "minimum": plain(pool.now.ds0s),
+            "maximum": plain(state.maximum(pool.now.ds0s)),
+            "provisional": bool(pool.now.lacks),
+            "lacks": [" ".join(bill) for bill in pool.now.lacks],
+        }
+        for name, pool in state.pools.items()
+    }
+    return {"pools": pools, "services": {name: _service(state, one) for name, one in state.services.items()}}
+
+
+def _service(state: State, service: Service) -> ServiceStanding:
+    period, choice, pricing = service.period, service.choice, service.pricing.now
+    exits = [one.closes for one in service.exits if service.live and one.closes >= state.today]
+    rates = effective_rates(state, service, state.today) if service.live else {}
+    waiting: NextPeriod | None = None
+    if choice:
+        waiting = {
+            "choice": choice.kind,
+            "starts": str(state.calendar.opens(choice.starts)),
+            "ends": str(choice.period.ends) if choice.period else None,
+            "years": choice.period.years if choice.period else None,
+        }
+    return {
+        "status": service.status,
+        "pool": service.terms.pool,
+        "years": period.years,
+        "starts": str(state.calendar.opens(period.first)),
+        "ends": str(period.ends),
+        "credit_months": period.credit_months,
+        "discount_percent": None if service.terms.by_tpp else plain(pricing.protected[pricing.years]),
+        "rates": {key: plain(rate) for key, rate in sorted(rates.items())},
+        "next": waiting,
+        "free_exit_until": str(max(exits)) if exits else None,
+        "left_on": str(service.left_on) if service.left_on else None,
+    }
+
+
+class PlanSummary(TypedDict):
+    plan: str
+    customer: str
+    tariff: str
+    subscribed: str
+    services: dict[str, Status]
+    last_billed: str | None
+    net_charges: str
+
+
+def summary(plan: Plan, as_of: date) -> PlanSummary:
+    state = plan.replay(as_of)
+    opened = state.calendar.month_of(as_of)
+    billed = [month for service, month in plan.months if month <= opened and plan.accounts(service, month)]
+    return {
+        "plan": plan.name,
+        "customer": plan.subscribed.customer,
+        "tariff": plan.subscribed.tariff.name,
+        "subscribed": str(plan.subscribed.on),
+        "services": {name: service.status for name, service in state.services.items()},
+        "last_billed": month_name(max(billed)) if billed else None,
+        "net_charges": charges(plan, as_of)["net"],
+    }

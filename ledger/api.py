@@ -1,0 +1,309 @@
+"""A ledger, opened: every request and every question about one plan."""
+
+import getpass
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from decimal import Decimal
+from functools import partial
+from pathlib import Path
+from typing import Any, Protocol, Self
+
+from typing_extensions import TypedDict
+
+from ledger import questions as ask
+from ledger.answers.account import Balance, Disputes, balance, disputes
+from ledger.answers.charges import Charges, Explanation, charges, explain, true_up_charge
+from ledger.answers.diff import Diff, diff
+from ledger.answers.history import Described, History, describe, history
+from ledger.answers.quote import Quote, quote
+from ledger.answers.standing import PlanSummary, Standing, standing, summary
+from ledger.application import LedgerApplication
+from ledger.batch import Batch
+from ledger.errors import Invalid, MissingBills, NotFound, Refusal
+from ledger.plan.aggregate import Plan
+from ledger.plan.events import Expired, Renewed, TrueUpPerformed
+from ledger.plan.record import FILINGS, Record
+from ledger.plan.requests import ClosePlan
+from ledger.questions import DayLike, KnownAt
+from ledger.rules.readings import Readings
+from ledger.store.database import LOCK_SECONDS
+from ledger.values import is_plan_name, shown
+
+_PLANS_A_TRANSACTION = 25
+
+
+class Source(Protocol):
+    """A database, or an audit bundle."""
+
+    def head(self) -> int: ...
+    def streams(self) -> list[str]: ...
+    def plan(self, name: str, position: int) -> Plan: ...
+    def records(self, after: int, through: int) -> Iterator[Record]: ...
+    def position_at(self, stamp: str) -> int: ...
+    def close(self) -> None: ...
+
+
+class Applied(TypedDict):
+    position: int
+    events: list[Described]
+    warnings: list[str]
+
+
+class Lacking(TypedDict):
+    plan: str
+    message: str
+    missing: list[str]
+
+
+class Closed(TypedDict):
+    position: int
+    plans: int
+    true_ups: int
+    expiries: int
+    charges: list[Described]
+    lacking: list[Lacking]
+
+
+class Plans(TypedDict):
+    plans: list[PlanSummary]
+
+
+def applied(batch: Batch) -> Applied:
+    return {"position": batch.position, "events": list(map(describe, batch.results)), "warnings": batch.warnings}
+
+
+def _user() -> str:
+    try:
+        return getpass.getuser()
+    except (OSError, KeyError):
+        return "unknown"
+
+
+class Ledger:
+    """`target` is a SQLite path, a postgresql:// URL or, read-only, an audit bundle.
+
+    Requests and answers are the command line's JSON, as dicts. Each refusal raises `Refusal` and writes nothing.
+    """
+
+    def __init__(
+        self,
+        target: str | Path = "cdp.db",
+        *,
+        by: str | None = None,
+        signer: str | None = None,
+        lock_seconds: float = LOCK_SECONDS,
+    ) -> None:
+        self._by = by or _user()
+        if not self._by.isprintable() or len(self._by) > 200:
+            raise Invalid("the recorder's name must be at most 200 printable characters")
+        self._source: Source
+        if _is_bundle(str(target)):
+            from ledger.audit.bundle_source import BundleSource
+
+            self._source = BundleSource(Path(target), signer)
+        else:
+            self._source = LedgerApplication(target, lock_seconds)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        """Release the connections."""
+        self._source.close()
+
+    def apply(self, requests: Mapping[str, Any] | Iterable[Mapping[str, Any]], *, dry_run: bool = False) -> Applied:
+        """One request or several, in order, all or none."""
+        placed = [("", requests)] if isinstance(requests, Mapping) else numbered(requests)
+        return applied(write(self, placed, dry_run=dry_run))
+
+    def close_through(
+        self, through: DayLike, *, dry_run: bool = False, progress: Callable[[int, int], None] | None = None
+    ) -> Closed:
+        """Perform every due true-up and record every expiry, going on past plans that lack bills."""
+        day, names, application = ask.day(through, "through"), plan_names(self), database_of(self)
+        result = Closed(position=self.position(), plans=0, true_ups=0, expiries=0, charges=[], lacking=[])
+        for start in range(0, len(names), _PLANS_A_TRANSACTION):
+            some, lacking = names[start : start + _PLANS_A_TRANSACTION], list[Lacking]()
+            batch = application.write(
+                partial(_close, some, ClosePlan(plan="-", on=day), lacking), self._by, dry_run=dry_run
+            )
+            result["position"] = result["position"] + len(batch.records) if dry_run else batch.position
+            result["plans"] += sum(bool(batch.plan(name).subscription) for name in some)
+            result["true_ups"] += sum(isinstance(one.event, TrueUpPerformed) for one in batch.records)
+            result["expiries"] += sum(isinstance(one.event, Expired | Renewed) for one in batch.records)
+            result["charges"] += [describe(one) for one in batch.records if one.type.startswith("Charge")]
+            result["lacking"] += lacking
+            if progress:
+                progress(start + len(some), len(names))
+        return result
+
+    def position(self, known_at: KnownAt | None = None) -> int:
+        """The last position recorded by a moment, or by now."""
+        head = self._source.head()
+        asked = head if known_at is None else ask.position_or_stamp(known_at)
+        if isinstance(asked, str):
+            return self._source.position_at(asked)
+        if asked > head:
+            raise NotFound(f"position {asked} has not been reached; give one up to {head}, or a date as YYYY-MM-DD")
+        return asked
+
+    def plans(self, *, as_of: DayLike | None = None, known_at: KnownAt | None = None) -> Plans:
+        day = ask.day(as_of)
+        return {"plans": [summary(plan, day) for plan in load_all(self, known_at)]}
+
+    def show(
+        self,
+        plan: str,
+        *,
+        as_of: DayLike | None = None,
+        known_at: KnownAt | None = None,
+        readings: Readings | None = None,
+    ) -> Standing:
+        return standing(load(self, plan, known_at), ask.day(as_of), readings)
+
+    def charges(
+        self,
+        plan: str,
+        *,
+        as_of: DayLike | None = None,
+        known_at: KnownAt | None = None,
+        readings: Readings | None = None,
+    ) -> Charges:
+        return charges(load(self, plan, known_at), ask.day_or_none(as_of), readings)
+
+    def explain(
+        self,
+        plan: str,
+        charge: str | int | None = None,
+        *,
+        pool: str | None = None,
+        period: str | None = None,
+        as_of: DayLike | None = None,
+        known_at: KnownAt | None = None,
+        readings: Readings | None = None,
+    ) -> Explanation:
+        """A charge by its id or position, a true-up by pool and period, or every charge."""
+        loaded = load(self, plan, known_at)
+        if period is not None:
+            charge = true_up_charge(loaded, loaded.replay(None, readings), pool, period)
+        elif pool is not None:
+            raise Invalid("a pool goes with a period, such as 2005-02/2005-07")
+        return explain(loaded, charge, ask.day_or_none(as_of), readings)
+
+    def quote(
+        self,
+        plan: str,
+        on: DayLike,
+        *,
+        services: Sequence[str] = (),
+        readings: Readings | None = None,
+        as_of: DayLike | None = None,
+        known_at: KnownAt | None = None,
+    ) -> Quote:
+        """For a day after `as_of`, months not yet billed are supposed to be like the last one."""
+        day, loaded = ask.day(on, "on"), load(self, plan, known_at)
+        try:
+            return quote(loaded, day, services, readings, suppose=day > ask.day(as_of))
+        except MissingBills as refusal:
+            refusal.message += "; to suppose the months after the last bill, give an as-of before the day quoted"
+            raise refusal.prefixed(f"plan {plan}") from None
+
+    def history(self, plan: str, *, as_of: DayLike | None = None, known_at: KnownAt | None = None) -> History:
+        return history(_load_any(self, plan, known_at), ask.day_or_none(as_of))
+
+    def diff(
+        self,
+        plan: str,
+        *,
+        from_as_of: DayLike | None = None,
+        from_known_at: KnownAt | None = None,
+        as_of: DayLike | None = None,
+        known_at: KnownAt | None = None,
+    ) -> Diff:
+        """From the `from_` date and moment to the other two. One left out is the same on both sides."""
+        if from_as_of is None and from_known_at is None:
+            raise Invalid("give from-as-of or from-known-at: the date or moment to compare with")
+        new, day = load(self, plan, known_at), ask.day(as_of)
+        old = new if from_known_at is None else _load_any(self, plan, from_known_at)
+        return diff(old, day if from_as_of is None else ask.day(from_as_of, "from-as-of"), new, day)
+
+    def disputes(self, plan: str, *, as_of: DayLike | None = None, known_at: KnownAt | None = None) -> Disputes:
+        return disputes(load(self, plan, known_at), ask.day_or_none(as_of))
+
+    def balance(
+        self,
+        plan: str,
+        *,
+        daily_factor: Decimal | str | None = None,
+        as_of: DayLike | None = None,
+        known_at: KnownAt | None = None,
+    ) -> Balance:
+        return balance(load(self, plan, known_at), ask.day(as_of), ask.daily_factor(daily_factor))
+
+
+# The package's own ways in. They are functions so that they stay off the public class.
+
+
+def numbered(requests: Iterable[object]) -> list[tuple[str, object]]:
+    return [(f"request {number}", request) for number, request in enumerate(requests, 1)]
+
+
+def write(
+    ledger: Ledger, placed: Sequence[tuple[str, object]], *, dry_run: bool = False, by: str | None = None
+) -> Batch:
+    return database_of(ledger).write(lambda batch: batch.apply_all(placed), by or ledger._by, dry_run=dry_run)
+
+
+def source_of(ledger: Ledger) -> Source:
+    return ledger._source
+
+
+def database_of(ledger: Ledger) -> LedgerApplication:
+    if not isinstance(ledger._source, LedgerApplication):
+        raise Refusal("an audit bundle is read-only and holds one plan; give --db a ledger for this")
+    return ledger._source
+
+
+def plan_names(ledger: Ledger) -> list[str]:
+    ledger.position()
+    return [name for name in ledger._source.streams() if not name.startswith(FILINGS)]
+
+
+def _load_any(ledger: Ledger, name: str, known_at: KnownAt | None) -> Plan:
+    position = ledger.position(known_at)
+    return ledger._source.plan(name, position) if is_plan_name(name.removeprefix(FILINGS)) else Plan(name)
+
+
+def load(ledger: Ledger, name: str, known_at: KnownAt | None = None) -> Plan:
+    plan = _load_any(ledger, name, known_at)
+    if known_at is not None and not plan.records and _load_any(ledger, name, None).records:
+        raise NotFound(f"plan {shown(name)} was not yet recorded at {known_at}; known-at is when facts were entered")
+    plan.subscribed  # noqa: B018 - raises, naming the plan
+    return plan
+
+
+def load_all(ledger: Ledger, known_at: KnownAt | None = None, names: Iterable[str] | None = None) -> Iterator[Plan]:
+    position = ledger.position(known_at)
+    plans = (ledger._source.plan(name, position) for name in (plan_names(ledger) if names is None else names))
+    return (plan for plan in plans if plan.subscription)
+
+
+def _close(names: Sequence[str], request: ClosePlan, lacking: list[Lacking], batch: Batch) -> None:
+    for name in names:
+        if not batch.plan(name).subscription:
+            continue
+        batch.lacking = []
+        try:
+            batch.apply(request.model_copy(update={"plan": name}))
+        except Refusal as refusal:
+            batch.lacking.append(refusal)
+        if batch.lacking:
+            missing = [" ".join(one) for no in batch.lacking if isinstance(no, MissingBills) for one in no.missing]
+            lacking.append({"plan": name, "message": str(batch.lacking[0]), "missing": list(dict.fromkeys(missing))})
+
+
+def _is_bundle(target: str) -> bool:
+    # By name alone: opening and closing a SQLite file to look inside would drop this process's locks on it.
+    return "://" not in target and target.lower().endswith(".zip")

@@ -1,0 +1,194 @@
+"""Requests staged in memory, to be written all together or not at all."""
+
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial
+from typing import Protocol
+
+from eventsourcing.persistence import StoredEvent
+
+from ledger.errors import Conflict, NotFound, Refusal, listed
+from ledger.plan import events, requests
+from ledger.plan.aggregate import Plan
+from ledger.plan.decide import Context, decide
+from ledger.plan.execute import execute
+from ledger.plan.filings import check_filing, copy_filing, void_copies
+from ledger.plan.record import FILINGS, Record
+from ledger.store.mapper import RecordMapper, decode
+from ledger.store.recorder import Remembered, leaf_hash
+from ledger.values import shown
+
+_MAPPER = RecordMapper()
+# Rebuilding a plan after each refusal is not free, and no one reads more than this.
+_MOST_REFUSALS = 200
+
+
+class Log(Protocol):
+    """What a batch reads of the ledger."""
+
+    def select_events(self, originator_id: str) -> Sequence[StoredEvent]: ...
+    def states(self, first: int, last: int) -> Sequence[bytes]: ...
+    def streams(self) -> list[str]: ...
+    def remembered(self, request_id: str) -> Remembered | None: ...
+
+
+class Batch:
+    def __init__(self, log: Log | None, head: int, recorded_at: str, recorded_by: str) -> None:
+        self.log, self.head = log, head
+        self.recorded_at, self.recorded_by = recorded_at, recorded_by
+        self.records: list[Record] = []
+        self.stored: list[StoredEvent] = []
+        self.ids: dict[str, Remembered] = {}
+        # The events to report: the new ones, and those that a repeated request wrote the first time.
+        self.results: list[Record] = []
+        self.warnings: list[str] = []
+        self.lacking: list[Refusal] = []
+        self.repeated: list[str] = []
+        self._plans: dict[str, Plan] = {}
+        self._hashes: dict[str, str] = {}
+        self._request: tuple[int, str | None] = (0, None)
+
+    @property
+    def position(self) -> int:
+        return self.head + len(self.records)
+
+    def plan(self, name: str) -> Plan:
+        if name not in self._plans:
+            stored = self.log.select_events(name) if self.log else ()
+            records = [record for one in stored if (record := decode(one.state)).position <= self.head]
+            self._plans[name] = Plan(name, records)
+            if records:
+                self._hashes[name] = leaf_hash(stored[len(records) - 1].state).hex()
+        return self._plans[name]
+
+    def apply_all(self, given: Iterable[tuple[str, object]]) -> None:
+        """Each request comes with the place to name if it is refused. One refusal lists every bad one."""
+        refusals: list[Refusal] = []
+        spoiled: set[str] = set()
+        for place, one in given:
+            name = str(one.get("plan") if isinstance(one, dict) else getattr(one, "plan", None))
+            try:
+                if isinstance(one, Refusal):
+                    raise one
+                self.apply(requests.read_request(one))
+            except Refusal as refusal:
+                # After a bad line, a tariff refusal or a missing plan is probably just its echo.
+                echo = refusal.section is not None or isinstance(refusal, NotFound)
+                if not (echo and spoiled & {name, "None"}):
+                    refusals.append(refusal.prefixed(place) if place else refusal)
+                spoiled.add(name)
+                if len(refusals) == _MOST_REFUSALS:
+                    break
+        if len(refusals) == 1:
+            raise refusals[0]
+        if refusals:
+            kinds = {type(refusal) for refusal in refusals}
+            raise (Conflict if kinds == {Conflict} else Refusal)(listed([str(refusal) for refusal in refusals]))
+
+    def apply(self, request: requests.AnyRequest) -> None:
+        """A refusal leaves the batch as it was."""
+        if request.id is not None and self._repeat(request.id, request):
+            return
+        start = len(self.records)
+        self._request = (self.position + 1, request.id)
+        context = Context(self.position + 1, self.plan, self._filings)
+        try:
+            if request.plan is None:
+                self._for_tariff(request, context)
+            else:
+                self._for_plan(self.plan(request.plan), request, context)
+        except Refusal:
+            self._take_back(start)
+            raise
+        if request.id is not None:
+            first = self.head + start + 1
+            self.ids[request.id] = Remembered(request.id, request.fingerprint(), first, self.position, context.warnings)
+        self.results += self.records[start:]
+        self.warnings += context.warnings
+        self.lacking += context.lacking
+
+    def _repeat(self, request_id: str, request: requests.AnyRequest) -> bool:
+        known = self.ids.get(request_id) or (self.log.remembered(request_id) if self.log else None)
+        if known is None:
+            return False
+        if known.fingerprint != request.fingerprint():
+            raise Conflict(f"id {shown(request_id)} was used for a request with other content; give this one a new id")
+        if request_id not in self.ids and self.log:
+            self.results += map(decode, self.log.states(known.first, known.last))
+            self.warnings += known.warnings
+        self.repeated.append(request_id)
+        return True
+
+    def _take_back(self, start: int) -> None:
+        for record in reversed(self.records[start:]):
+            self._hashes[record.plan] = record.previous or ""
+        for name in {record.plan for record in self.records[start:]}:
+            kept = [record for record in self._plans[name].records if record.position <= self.head + start]
+            self._plans[name] = Plan(name, kept)
+        del self.records[start:], self.stored[start:]
+
+    def stamp(self, plan: Plan, event: events.Event) -> Record:
+        record = Record(
+            position=self.head + len(self.records) + 1,
+            plan=plan.name,
+            version=plan.version + 1,
+            recorded_at=self.recorded_at,
+            recorded_by=self.recorded_by,
+            request=self._request[0],
+            request_id=self._request[1],
+            previous=self._hashes.get(plan.name) or None,
+            event=event,
+        )
+        stored = _MAPPER.to_stored_event(record)
+        self._hashes[plan.name] = leaf_hash(stored.state).hex()
+        self.records.append(record)
+        self.stored.append(stored)
+        return record
+
+    def _for_plan(self, plan: Plan, request: requests.AnyRequest, context: Context) -> None:
+        _check_version(plan, request)
+        self._execute(plan, lambda: decide(plan, request, context), context)
+
+    def _execute(self, plan: Plan, facts: Callable[[], Sequence[events.Event]], context: Context) -> None:
+        said = len(context.warnings)
+        try:
+            execute(plan, facts(), self.stamp, context)
+        except Refusal as refusal:
+            raise refusal if refusal.message.startswith("plan ") else refusal.prefixed(f"plan {plan.name}") from None
+        context.warnings[said:] = [f"plan {plan.name}: {warning}" for warning in context.warnings[said:]]
+
+    def _filings(self, tariff: str) -> list[tuple[int, events.RatesFiled]]:
+        return self.plan(FILINGS + tariff).live(events.RatesFiled)
+
+    def _plans_under(self, tariff: str) -> list[Plan]:
+        names = sorted({*(self.log.streams() if self.log else ()), *self._plans})
+        plans = [self.plan(name) for name in names]
+        return [plan for plan in plans if plan.subscription and plan.subscription.tariff.name == tariff]
+
+    def _for_tariff(self, request: requests.AnyRequest, context: Context) -> None:
+        assert isinstance(request, requests.ChangeRates | requests.Void) and request.tariff
+        stream, plans = self.plan(FILINGS + request.tariff), self._plans_under(request.tariff)
+        _check_version(stream, request)
+        if isinstance(request, requests.Void):
+            self._void_filing(stream, plans, request, context)
+            return
+        filing = events.RatesFiled(on=request.on, rates=request.rates, discounts=request.discounts)
+        check_filing(request.tariff, plans, [*(one for _, one in stream.live(events.RatesFiled)), filing])
+        stream.add(self.stamp(stream, filing))
+        for plan in plans:
+            self._execute(plan, partial(copy_filing, plan.subscribed.tariff, self._request[0], filing), context)
+
+    def _void_filing(self, stream: Plan, plans: Sequence[Plan], request: requests.Void, context: Context) -> None:
+        if request.position not in dict(stream.live(events.RatesFiled)):
+            raise NotFound(f"position {request.position} is not a filing in force for tariff {request.tariff}")
+        void = events.Voided(on=request.on, positions=(request.position,), reason=request.reason)
+        stream.add(self.stamp(stream, void))
+        for plan in plans:
+            self._execute(plan, partial(void_copies, plan, void), context)
+
+
+def _check_version(plan: Plan, request: requests.AnyRequest) -> None:
+    if request.expected_version not in (None, plan.version):
+        raise Conflict(
+            f"plan {plan.name} is at version {plan.version}, not {request.expected_version}: it changed since you "
+            "read it. Look at it again, and repeat the request"
+        )

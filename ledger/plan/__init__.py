@@ -1,0 +1,1 @@
+"""The aggregate: requests, events, and the pure functions between them."""

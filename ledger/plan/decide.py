@@ -1,0 +1,264 @@
+"""From a request to the facts it records. Charges follow from those, in `execute`."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from decimal import Decimal
+from typing import assert_never
+
+from ledger.errors import Conflict, Invalid, MissingBills, Refusal
+from ledger.exact import cents, dollars, plain, total
+from ledger.plan import admission, disputes, events, requests
+from ledger.plan.aggregate import Plan
+from ledger.plan.filings import copy_filing
+from ledger.rules import RULES_VERSION, review
+from ledger.rules.calendar import month_number, period_name
+from ledger.rules.periods import Coterminous
+from ledger.rules.readings import resolve
+from ledger.rules.upgrade import Order
+from ledger.tariff.files import BUNDLED, read_tariff
+from ledger.tariff.model import OPTICAL, Tariff
+
+
+@dataclass(slots=True)
+class Context:
+    """What a decision needs from beyond its own stream, and what it has to say besides its events."""
+
+    position: int
+    other_plan: Callable[[str], Plan]
+    filings: Callable[[str], Sequence[tuple[int, events.RatesFiled]]]
+    warnings: list[str] = field(default_factory=list)
+    lacking: list[Refusal] = field(default_factory=list)
+
+
+def decide(plan: Plan, request: requests.AnyRequest, context: Context) -> Sequence[events.Event]:
+    if isinstance(request, requests.Subscribe):
+        return _subscribe(request, context)
+    tariff = plan.subscribed.tariff
+    match request:
+        case requests.RecordMonth():
+            return _record_month(plan, request, context)
+        case requests.TrueUp():
+            return _true_up(plan, request.on, context)
+        case requests.AddService(on=on, service=service):
+            term = _term(tariff, service, request, on, context)
+            return [
+                events.ServiceAdded(on=on, service=service, term=term, with_ds3=request.with_ds3, rates=request.rates)
+            ]
+        case requests.Upgrade(on=on):
+            old, new = _order(tariff, request.old), _order(tariff, request.new)
+            upgraded = events.Upgraded(on=on, old=old, new=new, notified=request.notified or on)
+            if not request.same_carrier:
+                admission.check_upgrade(plan, upgraded, same_carrier=False)
+            return [upgraded]
+        case requests.ChangeRates():
+            return [events.RateChanged(on=request.on, rates=request.rates, discounts=request.discounts)]
+        case requests.RaiseCommitment(on=on, pool=pool):
+            period = review.check_raise(plan.on_morning(on), pool, request.ds0s).period
+            return [events.CommitmentRaised(on=on, pool=pool, period=period_name(period), ds0s=request.ds0s)]
+        case requests.Extend() | requests.GiveNotice():
+            kind = events.Extended if isinstance(request, requests.Extend) else events.NoticeGiven
+            ends_with = _coterminous(request.coterminous, request.service, request.on, context)
+            return [kind.model_validate(_same_fields(request, kind) | {"coterminous": ends_with})]
+        case requests.Cancel(on=on):
+            performed = plan.current().performed
+            due = [period for period in review.due_periods(plan.on_morning(on)) if period not in performed]
+            fields = _same_fields(request, events.Cancelled) | {"notified": request.notified or on}
+            return [*_performed(due, on), events.Cancelled.model_validate(fields)]
+        case requests.Install() | requests.Disconnect() | requests.Amend() | requests.GrantCredit():
+            return [_AS_STATED[type(request)].model_validate(_same_fields(request, _AS_STATED[type(request)]))]
+        case requests.Void():
+            positions = tuple(record.position for record in admission.withdrawn_with(plan, request.position))
+            return [events.Voided(on=request.on, positions=positions, reason=request.reason)]
+        case requests.ClosePlan():
+            return _close(plan, request.on, context)
+        case requests.Restate():
+            return [events.Recomputed(on=request.on, rules=RULES_VERSION)]
+        case requests.OpenDispute() | requests.NoteDispute() | requests.CloseDispute():
+            return [_dispute(plan, request, context)]
+        case requests.RecordDueDate() | requests.RecordPayment():
+            charge = request.charge and disputes.find_charge(plan, plan.current(), request.charge)
+            made = events.DueDateRecorded if isinstance(request, requests.RecordDueDate) else events.PaymentRecorded
+            return [made.model_validate(_same_fields(request, made) | {"charge": charge})]
+        case _:
+            assert_never(request)
+
+
+_AS_STATED: dict[type, type[events.Event]] = {
+    requests.Install: events.CircuitInstalled,
+    requests.Disconnect: events.CircuitDisconnected,
+    requests.Amend: events.Amended,
+    requests.GrantCredit: events.CreditGranted,
+}
+
+
+def _same_fields(request: requests.Request, kind: type[events.Event]) -> dict[str, object]:
+    return {name: value for name, value in request if name in kind.model_fields}
+
+
+def _ds0s(tariff: Tariff, service: str, size: requests.Size) -> int:
+    each = 0 if service == OPTICAL and size.ds0s else tariff.service(service).ds0s.value
+    return each * (size.terminations or 0) if size.ds0s is None else size.ds0s
+
+
+def _term(tariff: Tariff, service: str, term: requests.Term, on: date, context: Context) -> events.Term:
+    ds0s, ends_with = _ds0s(tariff, service, term), _coterminous(term.coterminous, service, on, context)
+    return events.Term(years=term.years, ds0s=ds0s, tpp_months=term.tpp_months, coterminous=ends_with)
+
+
+def _order(tariff: Tariff, order: requests.Order) -> Order:
+    stated = order.model_dump(exclude={"terminations", "ds0s"})
+    return Order(ds0s=_ds0s(tariff, order.service, order), **stated)
+
+
+def _coterminous(given: requests.EndsWith | None, service: str, on: date, context: Context) -> Coterminous | None:
+    """Only the other plan's term and end are kept, so that this stream stands alone and discloses nothing of it."""
+    if given is None:
+        return None
+    if given.plan is None:
+        return Coterminous.model_validate({"years": given.years, "ends": given.ends})
+    other = context.other_plan(given.plan)
+    if other.subscribed.tariff.name == "fcc1":
+        raise Refusal(f"plan {given.plan} is under fcc1, and a period can end only with a No. 11 plan", "25.1.11(A)")
+    try:
+        period = other.replay(on).live(given.service or service).period
+    except Refusal as refusal:
+        raise refusal.prefixed(f"in plan {given.plan}") from None
+    return Coterminous(years=period.years, ends=period.ends)
+
+
+def _subscribe(request: requests.Subscribe, context: Context) -> list[events.Event]:
+    tariff = read_tariff(request.tariff)
+    if tariff.warning:
+        context.warnings.append(tariff.warning)
+    if tariff.name in BUNDLED and tariff != read_tariff(tariff.name):
+        context.warnings.append(f"this tariff file is named {tariff.name}, so filings for {tariff.name} reach the plan")
+    services = {name: _term(tariff, name, term, request.on, context) for name, term in request.services.items()}
+    fields = {"tariff": tariff, "services": services, "readings": resolve(request.readings)}
+    subscribed = events.Subscribed.model_validate(_same_fields(request, events.Subscribed) | fields)
+    filed = [
+        copy for position, filing in context.filings(tariff.name) for copy in copy_filing(tariff, position, filing)
+    ]
+    stated = {(line.service, line.key) for line in request.rates}
+    if any((line.service, line.key) in stated for copy in filed if copy.on <= request.on for line in copy.rates):
+        context.warnings.append(f"the rates stated here replace some that were filed for {tariff.name} before")
+    return [subscribed, *filed]
+
+
+def describe_month(ds0s: int, billed: Mapping[str, str]) -> str:
+    return ", ".join([f"{ds0s:,} DS0s", *(f"{key} {dollars(amount)}" for key, amount in billed.items())])
+
+
+def _nonzero(billed: Mapping[str, str]) -> dict[str, str]:
+    return {key: amount for key, amount in billed.items() if amount != "0"}
+
+
+def _record_month(plan: Plan, request: requests.RecordMonth, context: Context) -> list[events.Event]:
+    ds0s = _ds0s(plan.subscribed.tariff, request.service, request)
+    billed = {key: plain(amount) for key, amount in request.billed.items()}
+    what = f"{request.service} {request.month}" + (f", account {request.account}," if request.account else "")
+    if ds0s and not billed:
+        raise Invalid(f"{what} has DS0s in service and nothing billed; give the amounts, with 0 if it was nothing")
+    if total(request.billed.values()) < 0:
+        raise Invalid(
+            f"{what} sums to {dollars(total(request.billed.values()))}; give its recurring charges, 0 or more"
+        )
+
+    accounts = plan.accounts(request.service, month_number(request.month))
+    position, known = accounts.pop(request.account, (None, None))
+    if known and (known.ds0s, _nonzero(known.billed)) == (ds0s, _nonzero(billed)):
+        if request.priced or not known.priced:
+            context.warnings.append(f"{what} is recorded already with these figures; nothing changed")
+            return []
+    elif known and not request.replace:
+        raise Conflict(
+            f"{what} is recorded already, at position {position}, as {describe_month(known.ds0s, known.billed)}; "
+            f"this has {describe_month(ds0s, billed)}. To correct it, give replace (--replace)"
+        )
+    if accounts and not known and (request.account is None or None in accounts):
+        context.warnings.append(f"{what} is now recorded both with and without an account, and the figures add up")
+    if not ds0s and not any(other.ds0s for _, other in accounts.values()):
+        context.warnings.append(
+            f"{what} has nothing in service; disconnecting all of a service type is a termination "
+            "(25.1.9(A)): see cancel"
+        )
+    if not _ever_in_plan(plan, request.service):
+        context.warnings.append(f"{request.service} is not in the plan, so its bills are kept and count for nothing")
+    month = events.MonthRecorded(
+        month=request.month,
+        service=request.service,
+        account=request.account,
+        ds0s=ds0s,
+        billed=billed,
+        quantities={key: plain(quantity) for key, quantity in request.quantities.items()} or None,
+        priced=request.priced or None,
+        evidence=request.evidence or None,
+        replaces=position,
+    )
+    return [month]
+
+
+def _ever_in_plan(plan: Plan, service: str) -> bool:
+    added = (one.fact.service for one in plan.facts if isinstance(one.fact, events.ServiceAdded))
+    return service in plan.subscribed.services or service in added
+
+
+def _performed(periods: Iterable[range], on: date) -> list[events.Event]:
+    return [events.TrueUpPerformed(on=on, period=period_name(period)) for period in periods]
+
+
+def _true_up(plan: Plan, on: date, context: Context) -> list[events.Event]:
+    state = plan.on_morning(on)
+    due = review.due_periods(state)
+    if not due:
+        coming = next(review.periods_ahead(state), state.next_period if not state.stays else None)
+        then = (
+            f"the next, for {period_name(coming)}, is due on {state.calendar.due(coming)}" if coming else "none remains"
+        )
+        context.warnings.append(f"no true-up is due by {on}; {then}")
+    for period in due:
+        for service in state.services:
+            accounts = [frozenset(plan.accounts(service, month)) for month in period]
+            if len(set(filter(None, accounts))) > 1:
+                said = f"the months of {service} in {period_name(period)} are not all billed to the same accounts"
+                context.warnings.append(f"{said}; check that no account's bill is missing")
+    return _performed(due, on)
+
+
+def _close(plan: Plan, through: date, context: Context) -> list[events.Event]:
+    if through < plan.subscribed.on:
+        return []
+    performed, ready = set(plan.current().performed), []
+    state = plan.on_morning(through)
+    for period in review.due_periods(state):
+        try:
+            review.review(state, period)
+        except Refusal as refusal:
+            context.lacking.append(refusal)
+            if not isinstance(refusal, MissingBills):
+                break
+        if not context.lacking and period not in performed:
+            ready.append(period)
+    context.warnings += [str(refusal) for refusal in context.lacking[:1]]
+    recorded = [record.event for record in plan.others]
+    return [*(turn for turn in admission.turns(plan, through) if turn not in recorded), *_performed(ready, through)]
+
+
+def _dispute(
+    plan: Plan, request: requests.OpenDispute | requests.NoteDispute | requests.CloseDispute, context: Context
+) -> events.Event:
+    state = plan.current()
+    charge = disputes.find_charge(plan, state, request.charge)
+    if isinstance(request, requests.OpenDispute):
+        pin = {"charge": charge, "pinned": context.position - 1, "charged": cents(disputes.net(plan, charge))}
+        return events.DisputeOpened.model_validate(_same_fields(request, events.DisputeOpened) | pin)
+    dispute = disputes.open_dispute_on(plan, charge)
+    if isinstance(request, requests.NoteDispute):
+        return events.DisputeNoted(on=request.on, dispute=dispute.position, note=request.note)
+    if request.outcome == "settled" and request.credit is None:
+        raise Invalid("a settlement needs its credit: what comes off the disputed charge, or 0")
+    unstated = dispute.opened.amount if request.outcome == "upheld" else Decimal(0)
+    credit = unstated if request.credit is None else request.credit
+    return events.DisputeClosed(
+        on=request.on, dispute=dispute.position, outcome=request.outcome, credit=credit, note=request.note
+    )

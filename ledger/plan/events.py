@@ -1,0 +1,288 @@
+"""What is stored. A topic names one shape for ever: change a shape by adding a topic, never by editing one."""
+
+from datetime import date
+from typing import Annotated, ClassVar, Literal, get_args
+
+from pydantic import Field
+
+from ledger.rules.periods import Coterminous
+from ledger.rules.rates import DiscountLine, RateLine
+from ledger.rules.upgrade import Order
+from ledger.rules.worksheet import Worksheet
+from ledger.tariff.model import Tariff
+from ledger.values import BillDay, Count, Day, Figure, Label, Model, Money, Month, Positive, Quantity, Span, Years
+
+Outcome = Literal["upheld", "denied", "settled", "withdrawn"]
+_MONTH = r"[0-9]{4}-(0[1-9]|1[0-2])"
+PeriodName = Annotated[str, Field(pattern=f"^{_MONTH}/{_MONTH}$")]
+
+
+class Evidence(Model):
+    name: Label
+    sha256: Annotated[str, Field(pattern="^[0-9a-f]{64}$")]
+    rows: Annotated[int, Field(ge=0)]
+
+
+class Term(Model):
+    years: Years
+    ds0s: Annotated[int, Field(ge=0)]
+    tpp_months: Span = 0
+    coterminous: Coterminous | None = None
+
+
+class Fact(Model):
+    """An event that the fold applies on its date. `request` is the word that users know it by."""
+
+    request: ClassVar[str]
+    on: Day
+
+
+class Subscribed(Fact):
+    request = "subscribe"
+    topic: Literal["cdp.subscribed.v1"] = "cdp.subscribed.v1"
+    customer: str
+    tariff: Tariff
+    services: dict[str, Term]
+    rates: tuple[RateLine, ...]
+    commitments: dict[str, Quantity]
+    bill_day: BillDay
+    readings: dict[str, str]
+    records_from: Month | None = None
+
+
+class ServiceAdded(Fact):
+    request = "add-service"
+    topic: Literal["cdp.service-added.v1"] = "cdp.service-added.v1"
+    service: str
+    term: Term
+    with_ds3: bool
+    rates: tuple[RateLine, ...]
+
+
+class Upgraded(Fact):
+    request = "upgrade"
+    topic: Literal["cdp.upgraded.v1"] = "cdp.upgraded.v1"
+    old: Order
+    new: Order
+    notified: Day
+
+
+class RateChanged(Fact):
+    """`filing` is the position of the tariff-wide filing that this copies, and orders it among its day's facts."""
+
+    request = "change-rates"
+    topic: Literal["cdp.rate-changed.v1"] = "cdp.rate-changed.v1"
+    rates: tuple[RateLine, ...]
+    discounts: tuple[DiscountLine, ...]
+    filing: Positive | None = None
+
+
+class TrueUpPerformed(Fact):
+    request = "true-up"
+    topic: Literal["cdp.true-up-performed.v1"] = "cdp.true-up-performed.v1"
+    period: PeriodName
+
+
+class CommitmentRaised(Fact):
+    request = "raise-commitment"
+    topic: Literal["cdp.commitment-raised.v1"] = "cdp.commitment-raised.v1"
+    pool: str
+    period: PeriodName
+    ds0s: Quantity | None = None
+
+
+class Extended(Fact):
+    request = "extend"
+    topic: Literal["cdp.extended.v1"] = "cdp.extended.v1"
+    service: str
+    years: Years | None = None
+    match: str | None = None
+    longer_term_rate: bool = False
+    coterminous: Coterminous | None = None
+
+
+class NoticeGiven(Fact):
+    request = "give-notice"
+    topic: Literal["cdp.notice-given.v1"] = "cdp.notice-given.v1"
+    service: str
+    choice: Literal["renew", "discontinue", "tpp"]
+    years: Years | None = None
+    ds0s: Quantity | None = None
+    coterminous: Coterminous | None = None
+
+
+class Cancelled(Fact):
+    """With no `services`, all that are in the plan that day."""
+
+    request = "cancel"
+    topic: Literal["cdp.cancelled.v1"] = "cdp.cancelled.v1"
+    services: tuple[str, ...] | None = None
+    notified: Day
+    keep_service: bool
+
+
+class CircuitInstalled(Fact):
+    request = "install"
+    topic: Literal["cdp.circuit-installed.v1"] = "cdp.circuit-installed.v1"
+    service: str
+    circuit: str
+    terminations: Positive
+    monthly: Quantity
+
+
+class CircuitDisconnected(Fact):
+    request = "disconnect"
+    topic: Literal["cdp.circuit-disconnected.v1"] = "cdp.circuit-disconnected.v1"
+    circuit: str
+
+
+class Amended(Fact):
+    request = "amend"
+    topic: Literal["cdp.amended.v1"] = "cdp.amended.v1"
+    pool: str
+    ds0s: Quantity
+    reason: str
+
+
+class CreditGranted(Fact):
+    request = "grant-credit"
+    topic: Literal["cdp.credit-granted.v1"] = "cdp.credit-granted.v1"
+    amount: Money
+    reason: str
+
+
+class MonthRecorded(Model):
+    """The latest for a month, service and account is the one that counts."""
+
+    topic: Literal["cdp.month-recorded.v1"] = "cdp.month-recorded.v1"
+    month: Annotated[str, Field(pattern=f"^{_MONTH}$")]
+    service: str
+    account: str | None = None
+    ds0s: Annotated[int, Field(ge=0)]
+    billed: dict[str, Figure]
+    quantities: dict[str, Figure] | None = None
+    priced: Literal[True] | None = None
+    evidence: tuple[Evidence, ...] | None = None
+    replaces: int | None = None
+
+
+class Voided(Model):
+    topic: Literal["cdp.voided.v1"] = "cdp.voided.v1"
+    on: Day | None = None
+    positions: tuple[Positive, ...]
+    reason: str
+
+
+class RatesFiled(Model):
+    """A tariff-wide filing, kept in the tariff's own stream for plans subscribed later."""
+
+    topic: Literal["cdp.rates-filed.v1"] = "cdp.rates-filed.v1"
+    on: Day
+    rates: tuple[RateLine, ...]
+    discounts: tuple[DiscountLine, ...]
+
+
+class Expired(Model):
+    """For downstream readers. Replay works expiries out for itself, and does not read this."""
+
+    topic: Literal["cdp.expired.v1"] = "cdp.expired.v1"
+    on: Day
+    service: str
+    cause: str
+
+
+class Renewed(Model):
+    """For downstream readers, like Expired."""
+
+    topic: Literal["cdp.renewed.v1"] = "cdp.renewed.v1"
+    on: Day
+    service: str
+    cause: str
+    years: Years
+    ends: date
+
+
+class Recomputed(Model):
+    topic: Literal["cdp.recomputed.v1"] = "cdp.recomputed.v1"
+    on: Day
+    rules: Positive
+
+
+class Entry(Model):
+    """A line of the account. A charge is the sum of its entries, and `total` is where its `part` stands after this."""
+
+    on: date
+    charge: str
+    part: str
+    kind: str
+    pool: str | None = None
+    period: str | None = None
+    amount: Figure
+    total: Figure
+    cause: int
+    rules: int
+    worksheet: Worksheet
+
+
+class ChargeIssued(Entry):
+    topic: Literal["cdp.charge-issued.v1"] = "cdp.charge-issued.v1"
+
+
+class ChargeRestated(Entry):
+    topic: Literal["cdp.charge-restated.v1"] = "cdp.charge-restated.v1"
+    restates: int
+
+
+class DisputeOpened(Model):
+    """`charged` is what the ledger held for the charge at position `pinned`."""
+
+    topic: Literal["cdp.dispute-opened.v1"] = "cdp.dispute-opened.v1"
+    on: Day
+    charge: str
+    pinned: Count
+    charged: Figure
+    claimed: Money | None = None
+    amount: Money
+    withheld: Money
+    reason: str
+    claim_number: str | None = None
+
+
+class DisputeNoted(Model):
+    topic: Literal["cdp.dispute-noted.v1"] = "cdp.dispute-noted.v1"
+    on: Day
+    dispute: Positive
+    note: str
+
+
+class DisputeClosed(Model):
+    topic: Literal["cdp.dispute-closed.v1"] = "cdp.dispute-closed.v1"
+    on: Day
+    dispute: Positive
+    outcome: Outcome
+    credit: Money
+    note: str | None = None
+
+
+class DueDateRecorded(Model):
+    topic: Literal["cdp.due-date-recorded.v1"] = "cdp.due-date-recorded.v1"
+    on: Day
+    charge: str
+    due: Day
+
+
+class PaymentRecorded(Model):
+    topic: Literal["cdp.payment-recorded.v1"] = "cdp.payment-recorded.v1"
+    on: Day
+    amount: Money
+    charge: str | None = None
+    reference: str | None = None
+
+
+Event = (
+    MonthRecorded | Subscribed | ServiceAdded | Upgraded | RateChanged | TrueUpPerformed | CommitmentRaised | Extended
+    | NoticeGiven | Cancelled | CircuitInstalled | CircuitDisconnected | Amended | CreditGranted | Voided | RatesFiled
+    | Expired | Renewed | Recomputed | ChargeIssued | ChargeRestated | DisputeOpened | DisputeNoted | DisputeClosed
+    | DueDateRecorded | PaymentRecorded
+)  # fmt: skip
+TOPICS: dict[str, type[Event]] = {model.model_fields["topic"].default: model for model in get_args(Event)}

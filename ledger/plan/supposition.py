@@ -1,0 +1,108 @@
+"""A copy of a plan that takes supposed facts through the ordinary rules, and is never written."""
+
+from collections.abc import Callable
+from decimal import Decimal
+from fractions import Fraction
+
+from ledger.errors import MissingBills, Refusal
+from ledger.exact import cents
+from ledger.plan import events, requests
+from ledger.plan.aggregate import Plan
+from ledger.plan.decide import Context, decide
+from ledger.plan.execute import execute
+from ledger.plan.record import Record
+from ledger.rules.bills import Bill
+from ledger.rules.calendar import month_name
+from ledger.rules.rates import effective_rates, rate_keys_for
+from ledger.rules.state import NEVER, Service, State
+from ledger.rules.worksheet import SUPPOSED
+
+# The DS0s in service, given the service, the month, and the last real bill with its month.
+Counts = Callable[[Service, int, int, Bill], int]
+
+
+def flat(service: Service, month: int, billed_month: int, bill: Bill) -> int:
+    return bill.ds0s
+
+
+def _no_other_plan(name: str) -> Plan:
+    raise Refusal(f"a supposed request cannot name plan {name}; give its years and end")
+
+
+class Supposition:
+    def __init__(self, plan: Plan) -> None:
+        self.real = plan
+        self.plan = Plan(plan.name, plan.records)
+        self.bills: list[requests.RecordMonth] = []
+        self._last_billed = {service: month for service, month in sorted(plan.months) if plan.bill(service, month)}
+
+    def apply(self, request: requests.AnyRequest) -> None:
+        context = Context(SUPPOSED + self.plan.version, _no_other_plan, lambda _: ())
+
+        def stamp(plan: Plan, event: events.Event) -> Record:
+            return Record(
+                position=SUPPOSED + plan.version,
+                plan=plan.name,
+                version=plan.version + 1,
+                recorded_at="",
+                recorded_by="supposed",
+                request=context.position,
+                event=event,
+            )
+
+        execute(self.plan, decide(self.plan, request, context), stamp, context)
+
+    def first_unbilled(self, state: State) -> int:
+        """The earliest month for which some service's bills have run out."""
+        months = [
+            month for one in state.stays if (month := max(self._last_billed.get(one.name, 0) + 1, one.first)) < one.gone
+        ]
+        return min(months, default=NEVER)
+
+    def bill_month(self, state: State, month: int, counts: Counts = flat) -> None:
+        """Suppose a bill for each service past its last real one. A gap between real bills stays a gap."""
+        for service, _, known in state.billed(state.stays, range(month, month + 1)):
+            last = self._last_billed.get(service.name)
+            if known or (last is not None and last > month):
+                continue
+            base = None if last is None else self.real.bill(service.name, last)
+            if last is None or base is None:
+                raise MissingBills(
+                    "a forecast starts from a real bill, so it", [(service.name, month_name(service.first))], "25.1.7"
+                )
+            ds0s = max(counts(service, month, last, base), 0)
+            request = requests.RecordMonth(
+                plan=self.plan.name,
+                month=month_name(month),
+                service=service.name,
+                ds0s=ds0s,
+                billed=_repriced(state, service, last, base, month, ds0s),
+            )
+            self.apply(request)
+            self.bills.append(request)
+
+
+def _repriced(state: State, service: Service, billed: int, bill: Bill, month: int, ds0s: int) -> dict[str, Decimal]:
+    """The last real bill, scaled by DS0s and by each element's effective rate then and now."""
+    if ds0s and not bill.ds0s:
+        raise Refusal(
+            f"{service.name} had nothing in service in {month_name(billed)}, so there is no price to grow from"
+        )
+    old = effective_rates(state, service, state.calendar.opens(billed))
+    new = effective_rates(state, service, state.calendar.opens(month))
+    amounts = {}
+    for key, amount in bill.amounts.items():
+        scaled = Fraction(amount) * Fraction(ds0s, bill.ds0s or 1)
+        priced = [one for one in rate_keys_for(key, old) if old[one]]
+        if any(one not in new for one in priced):
+            raise Refusal(
+                f"{service.name} {key} has no rate for its term in {month_name(month)}; record it with change-rates"
+            )
+        ratios = {new[one] / old[one] for one in priced}
+        if len(ratios) > 1:
+            raise Refusal(f"the {key} rates of {service.name} change unevenly; record {month_name(billed)} by item")
+        if not ratios and not service.terms.by_tpp:
+            was, now = (service.pricing.at(state.calendar.opens(one)) for one in (billed, month))
+            ratios = {(100 - Fraction(now.protected[now.years])) / (100 - Fraction(was.protected[was.years]))}
+        amounts[key] = Decimal(cents(scaled * (ratios.pop() if ratios else 1)))
+    return amounts

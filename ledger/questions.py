@@ -1,0 +1,59 @@
+"""Reading a question's arguments as people give them."""
+
+import re
+from collections.abc import Callable
+from datetime import UTC, date, datetime, time
+from decimal import Decimal
+from typing import Any, TypeVar
+
+from ledger import clock
+from ledger.errors import Invalid
+from ledger.values import read_day, read_exact, shown
+
+DayLike = date | str
+KnownAt = int | str | date | datetime
+T = TypeVar("T")
+
+
+def argument(name: str, read: Callable[[Any], T], value: object) -> T:
+    try:
+        return read(value)
+    except ValueError as error:
+        raise Invalid(f"{name}: {error}") from None
+
+
+def day(value: DayLike | None, name: str = "as-of") -> date:
+    return clock.today() if value is None else argument(name, read_day, value)
+
+
+def day_or_none(value: DayLike | None) -> date | None:
+    return None if value is None else day(value)
+
+
+def daily_factor(value: Decimal | str | None) -> Decimal | None:
+    factor = None if value is None else argument("daily-factor", read_exact, value)
+    if factor is not None and not 0 <= factor <= Decimal("0.01"):
+        raise Invalid(
+            f"daily-factor: {factor:f} is not a share of the amount for one day; give 0 to 0.01, such as 0.0005"
+        )
+    return factor
+
+
+def position_or_stamp(known_at: KnownAt) -> int | str:
+    """A date means its end, and a time with no offset is UTC."""
+    moment: object = known_at
+    try:
+        if isinstance(moment, str):
+            text = moment.strip()
+            if re.fullmatch("[0-9]{1,18}", text):
+                return int(text)
+            moment = read_day(text) if len(text) <= len("2005-01-01") else datetime.fromisoformat(text)
+        if isinstance(moment, int) and moment >= 0:
+            return moment
+        if isinstance(moment, datetime):
+            return clock.stamp(moment if moment.tzinfo else moment.replace(tzinfo=UTC))
+        if isinstance(moment, date):
+            return clock.stamp(datetime.combine(moment, time.max, UTC))
+    except (ValueError, OverflowError):
+        pass
+    raise Invalid(f"known-at: {shown(known_at)} is not a position, a date, or a time such as 2026-03-01T09:30:00Z")

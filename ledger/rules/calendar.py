@@ -1,0 +1,76 @@
+"""Billing months and true-up periods. A month is a number: year x 12 + month - 1."""
+
+from calendar import monthrange
+from dataclasses import dataclass
+from datetime import date, timedelta
+from functools import lru_cache
+
+DAY = timedelta(days=1)
+
+
+@lru_cache(maxsize=4096)
+def month_number(name: str) -> int:
+    return int(name[:4]) * 12 + int(name[5:]) - 1
+
+
+@lru_cache(maxsize=4096)
+def month_name(month: int) -> str:
+    return f"{month // 12:04}-{month % 12 + 1:02}"
+
+
+def period_name(months: range) -> str:
+    return f"{month_name(months[0])}/{month_name(months[-1])}"
+
+
+def calendar_month(day: date) -> int:
+    return day.year * 12 + day.month - 1
+
+
+@lru_cache(maxsize=16384)
+def day_in(month: int, day: int) -> date:
+    """A day that the month lacks becomes its last."""
+    year, index = divmod(month, 12)
+    return date(year, index + 1, min(day, monthrange(year, index + 1)[1]))
+
+
+def add_months(day: date, months: int) -> date:
+    return day_in(calendar_month(day) + months, day.day)
+
+
+def start_after(request: date) -> int:
+    """25.1.8(B): a period starts with the billing month of the calendar month after the request."""
+    return calendar_month(request) + 1
+
+
+@dataclass(frozen=True, slots=True)
+class Calendar:
+    """25.1.7(A)(2), (3). A plan has one calendar: no new term, renewal or added service resets it."""
+
+    bill_day: int
+    first_month: int
+    first_period_months: int
+    period_months: int
+
+    def opens(self, month: int) -> date:
+        return day_in(month, self.bill_day)
+
+    def closes(self, month: int) -> date:
+        return self.opens(month + 1) - DAY
+
+    def month_of(self, day: date) -> int:
+        month = calendar_month(day)
+        return month if day >= self.opens(month) else month - 1
+
+    def last_opened_before(self, day: date) -> int:
+        return self.month_of(day - DAY)
+
+    def period_of(self, month: int) -> range:
+        """The true-up period that holds a month. Months before the plan fall to its first period."""
+        second = self.first_month + self.first_period_months
+        if month < second:
+            return range(self.first_month, second)
+        start = month - (month - second) % self.period_months
+        return range(start, start + self.period_months)
+
+    def due(self, period: range) -> date:
+        return self.opens(period.stop)

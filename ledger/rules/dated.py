@@ -1,0 +1,27 @@
+"""A value that changes on dates."""
+
+from bisect import bisect_right
+from datetime import date
+from typing import Generic, TypeVar
+
+T = TypeVar("T")
+
+
+class Dated(Generic[T]):
+    __slots__ = ("days", "values")
+
+    def __init__(self, first: T) -> None:
+        self.days = [date.min]
+        self.values = [first]
+
+    @property
+    def now(self) -> T:
+        return self.values[-1]
+
+    def change(self, day: date, value: T) -> None:
+        self.days.append(day)
+        self.values.append(value)
+
+    def at(self, day: date) -> T:
+        """The value once all of that day's changes are made."""
+        return self.values[bisect_right(self.days, day) - 1]

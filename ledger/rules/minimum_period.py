@@ -1,0 +1,84 @@
+"""25.1.10 and 25.1.8(G): the balance of a first year, and the charge for installing a circuit."""
+
+from collections.abc import Sequence
+from datetime import date
+from fractions import Fraction
+from functools import partial
+
+from ledger.errors import MissingBills
+from ledger.exact import ZERO, cents, dollars, rounded
+from ledger.rules.calendar import add_months, calendar_month, month_name
+from ledger.rules.state import Circuit, Service, State
+from ledger.rules.worksheet import Assessment, Worksheet, one_step, relied_on, row, step, table
+
+KIND, SECTION = "minimum-period", "25.1.10"
+
+
+def _end_of_minimum(state: State, service: Service) -> int:
+    return service.first + state.tariff.leaving.minimum_months.value
+
+
+def services_balance(state: State, services: Sequence[Service], source: int) -> Assessment | None:
+    """The last billed month's total for each month of the first year not yet opened."""
+    opened = state.calendar.last_opened_before(state.today)
+    rows, terms, amount = [], [], ZERO
+    for service in services:
+        months = _end_of_minimum(state, service) - opened - 1
+        if months <= 0 or opened < service.first:
+            continue
+        last = state.last_bill(service, opened)
+        if last is None:
+            raise MissingBills("the minimum-period charge", [(service.name, month_name(opened))], SECTION)
+        month, bill = last
+        amount += Fraction(bill.whole) * months
+        rows.append(row(service.name, month_name(month), bill.whole, months, sources=bill.sources))
+        terms.append(f"{dollars(bill.whole)} × {months}")
+    if not rows:
+        return None
+    inputs = table(
+        "Last bills", {"Service": "text", "Month": "text", "Billed": "dollars", "Months left": "number"}, rows
+    )
+    working = Worksheet(
+        title=f"Minimum period, on {state.today}",
+        section=SECTION,
+        amount=cents(amount),
+        inputs=(inputs,),
+        steps=(step("amount", "Amount", SECTION, "Balance due", " + ".join(terms), rounded(amount), "dollars"),),
+        readings=relied_on(state.readings, "minimum-period"),
+    )
+    return Assessment(f"{KIND}-{source}", KIND, state.today, rounded(amount), lambda: working)
+
+
+def circuit_balance(state: State, circuit: Circuit, start: date) -> Assessment:
+    """The monthly charge for the whole months from `start` to the circuit's anniversary, and a share for each day."""
+    terms = state.tariff.leaving
+    anniversary = add_months(circuit.installed, terms.minimum_months.value)
+    start = min(start, anniversary)
+    months = calendar_month(anniversary) - calendar_month(start)
+    months -= add_months(start, months) > anniversary
+    days = (anniversary - add_months(start, months)).days
+    amount = rounded(circuit.monthly * (months + Fraction(days, terms.days_a_month.value)))
+    formula = f"{dollars(circuit.monthly)} × ({months} + {days} ÷ {terms.days_a_month.value}), {start} to {anniversary}"
+    basis = relied_on(state.readings, "circuit-balance")
+    working = partial(one_step, f"Minimum period, circuit {circuit.name}", SECTION, formula, amount, *basis)
+    return Assessment(f"{KIND}-{circuit.source}", KIND, state.today, amount, working)
+
+
+def on_disconnecting(state: State, services: Sequence[Service], source: int) -> list[Assessment]:
+    """A circuit owes only from where its service's own first year ends, so that no day is charged twice."""
+    charges = [services_balance(state, services, source)]
+    for service in services:
+        covered = service.first <= state.calendar.last_opened_before(state.today)
+        start = max(state.today, state.calendar.opens(_end_of_minimum(state, service))) if covered else state.today
+        charges += [
+            circuit_balance(state, one, start) for one in state.circuits.values() if one.service == service.name
+        ]
+    return [charge for charge in charges if charge]
+
+
+def installation(state: State, circuit: Circuit, terminations: int) -> Assessment:
+    each = state.tariff.installation.value
+    amount = Fraction(each) * terminations
+    formula = f"{dollars(each)} × {terminations:,} terminations"
+    working = partial(one_step, f"Installation, circuit {circuit.name}", "25.1.8(G)", formula, amount)
+    return Assessment(f"installation-{circuit.source}", "installation", state.today, amount, working)

@@ -1,0 +1,176 @@
+"""25.1.4 to 25.1.6: effective rates, protected discounts and the discount factor."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from datetime import date
+from decimal import Decimal
+from fractions import Fraction
+from typing import Self
+
+from pydantic import model_validator
+
+from ledger.errors import Refusal, one_of
+from ledger.exact import ZERO, dollars, percent
+from ledger.rules.bills import Bill
+from ledger.rules.calendar import month_name
+from ledger.rules.state import Pricing, Rate, Service, State
+from ledger.tariff.model import Discount, ServiceTerms, Tariff
+from ledger.values import Element, Label, Model, Name, Quantity, Years
+
+
+class RateLine(Model):
+    """A service's rates for one element. In a change, only the figures given are replaced."""
+
+    service: Name
+    element: Element
+    item: Label | None = None
+    monthly: Quantity | None = None
+    base: Quantity | None = None
+    tpp: dict[Years, Quantity] | None = None
+
+    @model_validator(mode="after")
+    def _gives_a_figure(self) -> Self:
+        if self.monthly is None and self.base is None and not self.tpp:
+            raise ValueError("a rate needs at least one of monthly, base and tpp")
+        return self
+
+    @property
+    def key(self) -> str:
+        return f"{self.element}/{self.item}" if self.item else self.element
+
+
+class DiscountLine(Model):
+    service: Name
+    years: Years
+    percent: Discount
+
+
+def check_offered(name: str, terms: ServiceTerms, years: int, section: str = "25.1.4(D)") -> None:
+    if years not in terms.years.value:
+        raise Refusal(f"{name} is not offered for {years} years; choose one of {one_of(terms.years.value)}", section)
+
+
+def check_discount(tariff: Tariff, line: DiscountLine) -> None:
+    terms = tariff.service(line.service)
+    if terms.by_tpp:
+        raise Refusal(f"{line.service} is priced by TPP rate, not by discount; change its tpp rates", "25.1.4(C)")
+    check_offered(line.service, terms, line.years)
+
+
+def set_rates(state: State, lines: Sequence[RateLine], source: int) -> None:
+    for line in lines:
+        state.tariff.service(line.service)
+    state.rates.change(state.today, merged(state.rates.now, lines, source))
+
+
+def merged(
+    old_card: Mapping[str, Mapping[str, Rate]], lines: Iterable[RateLine], source: int
+) -> dict[str, dict[str, Rate]]:
+    """25.1.6(A), (B): rates follow each change, up or down."""
+    card = {service: dict(rates) for service, rates in old_card.items()}
+    for line in lines:
+        rates = card.setdefault(line.service, {})
+        old = rates.get(line.key, Rate(None, None, {}, source))
+        rate = rates[line.key] = Rate(
+            old.monthly if line.monthly is None else line.monthly,
+            old.base if line.base is None else line.base,
+            {**old.tpp, **(line.tpp or {})},
+            source,
+        )
+        if rate.base is not None and rate.monthly is not None and rate.base > rate.monthly:
+            raise Refusal(
+                f"the base rate of {line.service} {line.key}, {dollars(rate.base)}, would exceed its monthly rate, "
+                f"{dollars(rate.monthly)}; lower the base rate or raise the monthly one",
+                "25.1.6(B)",
+            )
+    return card
+
+
+def set_discount(state: State, line: DiscountLine) -> None:
+    """25.1.5: a period follows each increase, and ignores each decrease."""
+    check_discount(state.tariff, line)
+    state.offered[line.service] = {**state.offered[line.service], line.years: line.percent}
+    service = state.services.get(line.service)
+    if service and service.live:
+        years, protected = service.pricing.now
+        if line.percent > protected[line.years]:
+            service.pricing.change(state.today, Pricing(years, {**protected, line.years: line.percent}))
+
+
+def effective(terms: ServiceTerms, rate: Rate, pricing: Pricing) -> Fraction | None:
+    """25.1.4(A): the TPP rate for the years, or the monthly or base rate less the discount."""
+    if terms.by_tpp:
+        tpp = rate.tpp.get(pricing.years)
+        return None if tpp is None else Fraction(tpp)
+    full = rate.base if terms.priced.value == "base" and rate.base is not None else rate.monthly
+    return None if full is None else Fraction(full) * (1 - percent(pricing.protected[pricing.years]))
+
+
+def effective_rates(state: State, service: Service, day: date) -> dict[str, Fraction]:
+    pricing = service.pricing.at(day)
+    rates = state.rates.at(day).get(service.name, {})
+    priced = {key: effective(service.terms, rate, pricing) for key, rate in rates.items()}
+    return {key: rate for key, rate in priced.items() if rate is not None}
+
+
+def rate_keys_for(key: str, known: Iterable[str]) -> list[str]:
+    """The rates that could price a billed line: its own, else its element's, else (with no item) any item's."""
+    element = key.partition("/")[0]
+    same = [one for one in known if one.partition("/")[0] == element]
+    if key in same:
+        return [key]
+    if element in same:
+        return [element]
+    return same if key == element else []
+
+
+def factor(
+    state: State, service: Service, month: int, bill: Bill, years: int | None = None, *, from_rates: bool = False
+) -> Fraction:
+    """25.1.7(D) Step 7 and 25.1.9(C)(2)(c): the share of the month-to-month price that a service paid in a month.
+
+    With several termination items it is their sum billed over that sum with each one's discount undone.
+    """
+    day = state.calendar.opens(month)
+    pricing = service.pricing.at(day)
+    if years is not None:
+        pricing = Pricing(years, pricing.protected)
+    if not (service.terms.by_tpp or from_rates):
+        return 1 - percent(pricing.protected[pricing.years])
+
+    element = service.terms.termination_element
+    rates = state.rates.at(day).get(service.name, {})
+    lines = {key: amount for key, amount in bill.amounts.items() if key.partition("/")[0] == element and amount}
+    factors = {key: _line_factor(service, rates, key, pricing, month) for key in lines or [element]}
+    if len(distinct := set(factors.values())) == 1:
+        return distinct.pop()
+    billed = sum(map(Fraction, lines.values()), ZERO)
+    full = sum((Fraction(amount) / factors[key] for key, amount in lines.items()), ZERO)
+    if billed <= 0 or full <= 0:
+        raise Refusal(
+            f"credits cancel the {element} charges of {service.name} in {month_name(month)}, so its discount factor "
+            "has no value; record the month again with its recurring charges alone",
+            "25.1.9(C)(2)(c)",
+        )
+    return billed / full
+
+
+def _line_factor(service: Service, rates: Mapping[str, Rate], key: str, pricing: Pricing, month: int) -> Fraction:
+    factors = set()
+    for one in rate_keys_for(key, rates) or [key]:
+        monthly: Decimal | None = rates[one].monthly if one in rates else None
+        paid = effective(service.terms, rates[one], pricing) if monthly else None
+        if not monthly or not paid:
+            wanted = f"monthly and {pricing.years}-year tpp rates" if service.terms.by_tpp else "monthly rate"
+            raise Refusal(
+                f"the discount factor for {month_name(month)} needs the {wanted} of {service.name} {one}, above zero; "
+                "record that with change-rates, dated on or before the month opens",
+                "25.1.9(C)(2)(c)",
+            )
+        factors.add(paid / Fraction(monthly))
+    if len(factors) > 1:
+        raise Refusal(
+            f"{service.name} has several {key} rates, so its discount factor needs the bill of {month_name(month)} "
+            f"by item ({one_of(rate_keys_for(key, rates))}); record the month again with replace",
+            "25.1.9(C)(2)(c)",
+        )
+    return factors.pop()

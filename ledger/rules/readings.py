@@ -1,0 +1,61 @@
+"""Where the tariff is silent or a page is missing: the choices made, in the words a worksheet uses."""
+
+from collections.abc import Mapping
+
+from ledger.errors import Invalid, one_of
+from ledger.values import shown
+
+Readings = Mapping[str, str]
+
+_ELEMENTS = {
+    "tariff": "Step 2 counts the rate elements that the tariff lists.",
+    "terminations-only": "Step 2 counts channel terminations alone.",
+    "all": "Step 2 counts every rate element.",
+}
+
+# The first value of each is the default.
+SWITCHES: dict[str, dict[str, str]] = {
+    "shortfall-elements": _ELEMENTS,
+    "overage-elements": _ELEMENTS,
+    "short-period": {
+        "no-charge": "A pool committed for only part of a true-up period owes nothing for it.",
+        "prorated": "A pool committed for only part of a true-up period is trued up over those months.",
+    },
+    "rounding": {
+        "as-printed": "Option 2 rounds each month's rates to whole dollars, as the tariff's examples do.",
+        "exact": "Option 2 rounds nothing before the total.",
+    },
+    "months-left": {
+        "remaining": "Months left run from the cancellation, or from the end of the minimum period if later.",
+        "literal": "Months left run from the end of the minimum period, whatever time was served.",
+    },
+    "time-served": {
+        "period": "Option 2 counts from the start of the current commitment period.",
+        "continuous": "Option 2 counts from the service's first month in the plan.",
+    },
+}
+
+FIXED = {
+    "opening-day": "A billing month takes the minimum, rates and services in force on its opening day.",
+    "one-calendar": "New terms, renewals and added services do not reset the true-up calendar.",
+    "pool-factor": "A pool's factor is the amount billed over that amount with each service-month's discount undone.",
+    "raise-credits": "A raise is measured on the period's last month, and credits the overage in full.",
+    "only-cancelled-owe": "Only the services cancelled owe a termination liability.",
+    "shared-minimum": "Option 1 shares a combined minimum between its services by their DS0s.",
+    "part-month": "Option 2 charges a part month whole; only completed months count toward a term served.",
+}
+
+ASSUMED = {
+    "minimum-period": "The balance of the minimum period is the last billed month's total for each month not opened.",
+    "circuit-balance": "A circuit owes its monthly charge for each whole month left, and a share for each further day.",
+}
+
+
+def resolve(chosen: Readings, over: Readings | None = None) -> dict[str, str]:
+    """Every switch's value: as chosen, else as in `over`, else the default."""
+    for name, value in chosen.items():
+        if name not in SWITCHES:
+            raise Invalid(f"unknown reading {shown(name)}; use one of {one_of(SWITCHES)}")
+        if value not in SWITCHES[name]:
+            raise Invalid(f"reading {name} cannot be {shown(value)}; use one of {one_of(SWITCHES[name])}")
+    return {name: next(iter(values)) for name, values in SWITCHES.items()} | dict(over or {}) | dict(chosen)

@@ -1,0 +1,212 @@
+"""A plan as the fold has it on one day, with the past that the rules look back on."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from decimal import Decimal
+from fractions import Fraction
+from typing import TYPE_CHECKING, Literal, NamedTuple
+
+from ledger.errors import MissingBills, Refusal, one_of
+from ledger.exact import ZERO, percent
+from ledger.rules.bills import Bill
+from ledger.rules.calendar import Calendar, month_name
+from ledger.rules.dated import Dated
+from ledger.rules.readings import Readings
+from ledger.rules.worksheet import Assessment
+from ledger.tariff.model import ServiceTerms, Tariff
+from ledger.values import shown
+
+if TYPE_CHECKING:
+    from ledger.rules.termination import Liability
+    from ledger.rules.true_up import TrueUp
+
+Status = Literal["pending", "active", "grace", "ended", "cancelled"]
+NEVER = 10**6
+
+
+class Period(NamedTuple):
+    """A commitment period. `last` is the billing month that holds `ends`."""
+
+    first: int
+    last: int
+    ends: date
+    years: int
+    credit_months: int = 0
+
+
+class Pricing(NamedTuple):
+    """The years that price a service, and the highest discount offered for each term since protection began."""
+
+    years: int
+    protected: Mapping[int, Decimal]
+
+
+class Choice(NamedTuple):
+    """What the customer has asked to happen when month `starts` opens. With no period, the service leaves."""
+
+    kind: Literal["new-term", "match", "renewal", "discontinue", "tpp", "silence"]
+    on: date
+    starts: int
+    source: int
+    period: Period | None = None
+    keeps_discount: bool = False
+    minimum: Fraction | None = None
+
+
+class Level(NamedTuple):
+    """A pool's minimum commitment. It is provisional while it `lacks` (service, month) bills."""
+
+    ds0s: Fraction
+    source: int = 0
+    lacks: tuple[tuple[str, str], ...] = ()
+
+
+class Rate(NamedTuple):
+    monthly: Decimal | None
+    base: Decimal | None
+    tpp: Mapping[int, Decimal]
+    source: int
+
+
+class Exit(NamedTuple):
+    """25.1.6(C): the days on which notice of a cancellation owes no liability."""
+
+    opens: date
+    closes: date
+    rise: Fraction
+    source: int
+
+
+class Circuit(NamedTuple):
+    name: str
+    service: str
+    installed: date
+    monthly: Fraction
+    source: int
+
+
+class Turn(NamedTuple):
+    """Something that happened by itself one morning: grace began, a service left, or a new period started."""
+
+    on: date
+    service: str
+    cause: str
+    source: int
+    period: Period | None = None
+
+
+@dataclass(slots=True, eq=False)
+class Service:
+    """One stay of a service in the plan, from month `first` up to month `gone`."""
+
+    name: str
+    terms: ServiceTerms
+    first: int
+    period: Period
+    pricing: Dated[Pricing]
+    source: int
+    adds_ds0s: int | None = None
+    status: Status = "pending"
+    gone: int = NEVER
+    left_on: date | None = None
+    choice: Choice | None = None
+    exits: list[Exit] = field(default_factory=list)
+
+    @property
+    def live(self) -> bool:
+        return self.gone == NEVER
+
+
+@dataclass(slots=True, eq=False)
+class State:
+    tariff: Tariff
+    calendar: Calendar
+    readings: Readings
+    find_bill: Callable[[str, int], Bill | None]
+    today: date
+    next_period: range
+    offered: dict[str, Mapping[int, Decimal]]
+    rates: Dated[Mapping[str, Mapping[str, Rate]]] = field(default_factory=lambda: Dated({}))
+    services: dict[str, Service] = field(default_factory=dict)
+    stays: list[Service] = field(default_factory=list)
+    pools: dict[str, Dated[Level]] = field(default_factory=dict)
+    circuits: dict[str, Circuit] = field(default_factory=dict)
+    performed: dict[range, date] = field(default_factory=dict)
+    true_ups: dict[tuple[str, range], "TrueUp"] = field(default_factory=dict)
+    liabilities: dict[str, "Liability"] = field(default_factory=dict)
+    charges: dict[str, dict[str, Assessment]] = field(default_factory=dict)
+    newly_assessed: list[str] = field(default_factory=list)
+    turns: list[Turn] = field(default_factory=list)
+    warnings: list[tuple[int, str]] = field(default_factory=list)
+    # The latest month whose bill was looked for: a bill for any later month changes nothing folded so far.
+    bills_read_through: int = 0
+
+    def bill(self, service: str, month: int) -> Bill | None:
+        if month > self.bills_read_through:
+            self.bills_read_through = month
+        return self.find_bill(service, month)
+
+    def billed(self, services: Iterable[Service], months: range) -> list[tuple[Service, int, Bill | None]]:
+        """Each month of each service's time in the plan, with its bill if recorded."""
+        return [
+            (service, month, self.bill(service.name, month))
+            for service in services
+            for month in range(max(months.start, service.first), min(months.stop, service.gone))
+        ]
+
+    def needed_bills(
+        self, services: Iterable[Service], months: range, purpose: str, section: str
+    ) -> list[tuple[Service, int, Bill]]:
+        found = self.billed(services, months)
+        present = [(service, month, bill) for service, month, bill in found if bill is not None]
+        if len(present) < len(found):
+            raise MissingBills(purpose, lacking(found), section)
+        return present
+
+    def last_bill(self, service: Service, through: int) -> tuple[int, Bill] | None:
+        for month in range(min(through, service.gone - 1), service.first - 1, -1):
+            if bill := self.bill(service.name, month):
+                return month, bill
+        return None
+
+    def live_services(self, pool: str | None = None) -> list[Service]:
+        return [one for one in self.services.values() if one.live and pool in (None, one.terms.pool)]
+
+    def stays_in(self, pool: str) -> list[Service]:
+        return [one for one in self.stays if one.terms.pool == pool]
+
+    def live(self, name: str) -> Service:
+        self.tariff.service(name)
+        service = self.services.get(name)
+        if service is None or not service.live:
+            was = f" (its status is {service.status})" if service else ""
+            others = one_of(one.name for one in self.live_services())
+            raise Refusal(f"{name} is not in the plan on {self.today}{was}; its services then are: {others}")
+        return service
+
+    def live_pool(self, pool: str) -> Dated[Level]:
+        if not self.live_services(pool):
+            others = one_of(dict.fromkeys(one.terms.pool for one in self.live_services()))
+            raise Refusal(f"pool {shown(pool)} is not in the plan on {self.today}; its pools then are: {others}")
+        return self.pools[pool]
+
+    def move_minimum(self, pool: str, ds0s: Fraction, source: int) -> None:
+        """A change worked out from the old minimum is as provisional as that was."""
+        levels = self.pools[pool]
+        if ds0s != levels.now.ds0s:
+            levels.change(self.today, Level(max(ds0s, ZERO), source, levels.now.lacks))
+
+    def floor(self, pool: str) -> Fraction:
+        return percent(self.tariff.pools[pool].floor_percent.value)
+
+    def maximum(self, minimum: Fraction) -> Fraction:
+        return minimum * (1 + percent(self.tariff.true_up.headroom_percent.value))
+
+    def assess(self, assessment: Assessment) -> None:
+        self.charges.setdefault(assessment.charge, {})[assessment.part] = assessment
+        self.newly_assessed.append(assessment.charge)
+
+
+def lacking(found: Sequence[tuple[Service, int, Bill | None]]) -> tuple[tuple[str, str], ...]:
+    return tuple((service.name, month_name(month)) for service, month, bill in found if bill is None)

@@ -1,0 +1,126 @@
+"""The working behind a charge. Terminal, JSON, web page and claim all render this one value."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from datetime import date
+from fractions import Fraction
+from typing import Literal
+
+from ledger.exact import Number, cents, dollars, grouped, plain, terminates
+from ledger.rules.readings import ASSUMED, FIXED, SWITCHES, Readings
+from ledger.tariff.model import Tariff
+from ledger.values import Figure, Model
+
+Unit = Literal["dollars", "number", "text"]
+# A supposed fact takes a position above this, which no worksheet cites.
+SUPPOSED = 10**11
+
+
+class Step(Model):
+    key: str
+    label: str
+    section: str
+    title: str
+    formula: str
+    result: Figure
+    unit: Unit
+    # The result as a fraction, where its decimals never end.
+    exact: str | None = None
+
+
+class Row(Model):
+    cells: tuple[str, ...]
+    sources: tuple[int, ...] = ()
+
+
+class Table(Model):
+    title: str
+    columns: tuple[str, ...]
+    units: tuple[Unit, ...]
+    rows: tuple[Row, ...]
+
+
+class Basis(Model):
+    kind: Literal["reading", "assumed"]
+    name: str
+    text: str
+
+
+class Worksheet(Model):
+    title: str
+    section: str
+    amount: Figure
+    inputs: tuple[Table, ...] = ()
+    steps: tuple[Step, ...] = ()
+    comparison: Table | None = None
+    notes: tuple[str, ...] = ()
+    readings: tuple[Basis, ...] = ()
+
+
+@dataclass(frozen=True, slots=True)
+class Assessment:
+    """What the rules make one part of a charge come to. Its worksheet is spelled out only when someone asks."""
+
+    charge: str
+    kind: str
+    on: date
+    amount: Fraction
+    worksheet: Callable[[], Worksheet]
+    part: str = "assessed"
+    pool: str | None = None
+    period: str | None = None
+
+
+def step(key: str, label: str, section: str, title: str, formula: str, result: Number, unit: Unit = "number") -> Step:
+    exact = None if terminates(result) else str(result)
+    return Step(
+        key=key,
+        label=label,
+        section=section,
+        title=title,
+        formula=formula,
+        result=plain(result),
+        unit=unit,
+        exact=exact,
+    )
+
+
+def table(title: str, columns: Mapping[str, Unit], rows: Iterable[Row]) -> Table:
+    return Table(title=title, columns=tuple(columns), units=tuple(columns.values()), rows=tuple(rows))
+
+
+def row(*cells: Number | str, sources: Iterable[int] = ()) -> Row:
+    spelled = tuple([cell if isinstance(cell, str) else plain(cell) for cell in cells])
+    return Row(cells=spelled, sources=tuple(sorted({source for source in sources if 0 < source < SUPPOSED})))
+
+
+def one_step(title: str, section: str, formula: str, amount: Fraction, *readings: Basis) -> Worksheet:
+    only = step("amount", "Amount", section, title, formula, amount, "dollars")
+    return Worksheet(title=title, section=section, amount=cents(amount), steps=(only,), readings=readings)
+
+
+def relied_on(readings: Readings, *names: str) -> tuple[Basis, ...]:
+    return tuple(_basis(readings, name) for name in names)
+
+
+def _basis(readings: Readings, name: str) -> Basis:
+    if name in SWITCHES:
+        return Basis(kind="reading", name=f"{name}={readings[name]}", text=SWITCHES[name][readings[name]])
+    if name in FIXED:
+        return Basis(kind="reading", name=name, text=FIXED[name])
+    return Basis(kind="assumed", name=name, text=ASSUMED[name])
+
+
+def assumed_values(tariff: Tariff, services: Iterable[str], *groups: str) -> tuple[Basis, ...]:
+    """The tariff file's unbacked values among those that a calculation drew on."""
+    prefixes = (*groups, *(f"services.{name}." for name in services))
+    names = [name for name in tariff.assumed() if name.startswith(prefixes)]
+    text = f"Marked assumed in the tariff file: {', '.join(names)}."
+    return (Basis(kind="assumed", name=tariff.name, text=text),) if names else ()
+
+
+def for_people(value: str, unit: str) -> str:
+    """A cell or result with its thousands separators and sign of currency."""
+    if unit == "text" or not value.lstrip("-").replace(".", "", 1).isdecimal():
+        return value
+    return dollars(value) if unit == "dollars" else grouped(value)

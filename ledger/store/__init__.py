@@ -1,0 +1,1 @@
+"""The log in SQLite or PostgreSQL: schema, recorder and mapper."""

@@ -1,0 +1,179 @@
+"""A SQLite file or PostgreSQL URL: connections, the writers' lock, and its failures in plain words."""
+
+import re
+import sqlite3
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from pathlib import Path
+from typing import Any
+
+from sqlalchemy import URL, Connection, Engine, create_engine, event, make_url
+from sqlalchemy.exc import ArgumentError, DBAPIError, IntegrityError
+from sqlalchemy.exc import TimeoutError as PoolTimeout
+
+from ledger.errors import Invalid, Unavailable
+
+LOCK_SECONDS = 30
+CONNECT_SECONDS = 10
+# PostgreSQL advisory locks. SQLite has the one write lock.
+SCHEMA_LOCK, LOG_LOCK, VIEWS_LOCK = 0xCD90, 0xCD91, 0xCD92
+
+
+class Database:
+    def __init__(self, target: str | Path, lock_seconds: float = LOCK_SECONDS) -> None:
+        self.lock_seconds = lock_seconds
+        self.path: Path | None = None
+        self._secrets: list[str] = []
+        self._open: ContextVar[Connection | None] = ContextVar("connection", default=None)
+        text = str(target).removeprefix("sqlite:///")
+        if not text.strip() or "\0" in text:
+            raise Invalid("no ledger is named; give a file's path or a postgresql:// URL")
+        if re.search(r"://|\bpassword=", text):
+            self.engine = self._postgres(text)
+        else:
+            self.path, self.name = Path(text), text
+            self.engine = self._sqlite(self.path)
+
+    def _sqlite(self, path: Path) -> Engine:
+        # With the driver's own transaction handling off, BEGIN IMMEDIATE is ours to send.
+        arguments = {"isolation_level": None, "timeout": self.lock_seconds, "check_same_thread": False}
+        url = URL.create("sqlite", database=str(path.absolute()))
+        engine = create_engine(url, connect_args=arguments, max_overflow=-1)
+
+        @event.listens_for(engine, "connect")
+        def durable(connection: Any, _: object) -> None:
+            connection.execute("PRAGMA synchronous = FULL")
+
+        return engine
+
+    def _postgres(self, text: str) -> Engine:
+        try:
+            url = make_url(text)
+        except (ArgumentError, ValueError):
+            url = None
+        if url is None or url.get_backend_name() not in ("postgresql", "postgres") or "@" in (url.host or ""):
+            raise Invalid(
+                "the ledger's address is not a path or a URL such as postgresql://user:password@host/database"
+            )
+        self._secrets = [str(one) for one in (url.password, url.query.get("password")) if one]
+        self.name = url.set(query={}).render_as_string(hide_password=True)
+        arguments: dict[str, Any] = {} if "connect_timeout" in url.query else {"connect_timeout": CONNECT_SECONDS}
+        try:
+            engine = create_engine(
+                url.set(drivername="postgresql+psycopg"), connect_args=arguments, pool_size=10, pool_pre_ping=True
+            )
+        except ImportError:
+            raise Unavailable(
+                'PostgreSQL needs the extra `postgres`: in the checkout, run pip install ".[postgres]"'
+            ) from None
+
+        @event.listens_for(engine, "connect")
+        def patient(connection: Any, _: object) -> None:
+            connection.execute(f"SET lock_timeout = {int(self.lock_seconds * 1000)}")
+            # A writer must see what was committed while it waited for the lock.
+            connection.execute("SET default_transaction_isolation = 'read committed'")
+            connection.commit()
+
+        return engine
+
+    @property
+    def absent(self) -> bool:
+        """Connecting to a SQLite path would create the file, so ask this first."""
+        return self.path is not None and not self.path.exists()
+
+    @contextmanager
+    def reading(self) -> Iterator[Connection]:
+        """This thread's open connection, or one of its own."""
+        if connection := self._open.get():
+            yield connection
+            return
+        with self._explained(), self.engine.connect() as connection:
+            token = self._open.set(connection)
+            try:
+                yield connection
+            finally:
+                self._open.reset(token)
+
+    @contextmanager
+    def writing(self, lock: int = LOG_LOCK) -> Iterator[Connection]:
+        """One transaction, alone among writers, so that positions are gapless and in commit order."""
+        with self.reading() as connection:
+            if connection.info.get("writing"):
+                yield connection
+                return
+            info = connection.info
+            connection.exec_driver_sql("BEGIN IMMEDIATE" if self.path else f"SELECT pg_advisory_xact_lock({lock})")
+            info["writing"] = True
+            try:
+                yield connection
+            except BaseException:
+                connection.rollback()
+                raise
+            else:
+                self._commit(connection)
+            finally:
+                info["writing"] = False
+
+    def _commit(self, connection: Connection) -> None:
+        try:
+            connection.commit()
+        except DBAPIError as error:
+            if not error.connection_invalidated:
+                raise
+            raise Unavailable(
+                f"the connection to {self.name} was lost while committing, so the request may or may not be recorded; "
+                "repeat it with the same id, or look in `cdp history`"
+            ) from None
+
+    def use_write_ahead_log(self) -> None:
+        """Lets readers go on beside a writer. SQLite does not wait for this lock by itself."""
+        deadline = time.monotonic() + self.lock_seconds
+        with self.reading() as connection:
+            while self.path:
+                try:
+                    connection.exec_driver_sql("PRAGMA journal_mode = WAL").all()
+                    return
+                except DBAPIError as error:
+                    if not _is_locked(error.orig) or time.monotonic() > deadline:
+                        raise
+                    time.sleep(0.02)
+
+    @contextmanager
+    def _explained(self) -> Iterator[None]:
+        try:
+            yield
+        except IntegrityError:
+            raise
+        except (DBAPIError, sqlite3.Error) as error:
+            raise Unavailable(self._explain(error.orig if isinstance(error, DBAPIError) else error)) from None
+        except PoolTimeout:
+            raise Unavailable(f"every connection to {self.name} is busy; try again") from None
+
+    def _explain(self, error: BaseException | None) -> str:
+        said = " ".join(str(error).split("\n")[0].split())
+        for secret in self._secrets:
+            said = said.replace(secret, "***")
+        if _is_locked(error):
+            return (
+                f"{self.name} is locked: another writer held it for {self.lock_seconds:g} seconds. Try "
+                "again when it ends"
+            )
+        if "not a database" in said or "malformed" in said:
+            return f"{self.name} is not a ledger, or is damaged ({said}); check --db, or restore a backup"
+        if "full" in said or "No space" in said or "disk I/O" in said:
+            return (
+                f"the disk that holds {self.name} is full or failing ({said}). Nothing was written; free "
+                "space and retry"
+            )
+        if self.path:
+            return f"cannot use {self.name}: {said}. Check that it is a ledger, in a folder that exists and is writable"
+        return f"cannot use {self.name}: {said}. Nothing was written; check that the server is up and the URL is right"
+
+    def close(self) -> None:
+        self.engine.dispose()
+
+
+def _is_locked(error: BaseException | None) -> bool:
+    return "database is locked" in str(error) or getattr(error, "sqlstate", None) == "55P03"

@@ -1,0 +1,183 @@
+"""The eventsourcing recorder, on SQLAlchemy Core: one gapless, hashed log."""
+
+import json
+import time
+from collections.abc import Iterable, Sequence
+from hashlib import sha256
+from typing import Any, NamedTuple
+from uuid import UUID
+
+import sqlalchemy.exc
+from eventsourcing.persistence import ApplicationRecorder, IntegrityError, Notification, StoredEvent, Subscription
+from sqlalchemy import Connection, bindparam, func, select, text
+
+from ledger.store.database import Database
+from ledger.store.schema import events_table, requests_table
+
+POLL_SECONDS = 0.2
+_EVENTS = events_table.c
+_NO_LIMIT = 2**62
+
+# Built once: composing a statement costs more than running it.
+_HEAD = select(func.max(_EVENTS.position))
+_LAST = select(_EVENTS.position, _EVENTS.state).order_by(_EVENTS.position.desc()).limit(1)
+_STREAM = select(_EVENTS.version, _EVENTS.topic, _EVENTS.state).where(
+    _EVENTS.plan == bindparam("plan"), _EVENTS.version > bindparam("gt"), _EVENTS.version <= bindparam("lte")
+)
+_OLDEST_FIRST, _NEWEST_FIRST = _STREAM.order_by(_EVENTS.version), _STREAM.order_by(_EVENTS.version.desc())
+_IN_RANGE = _EVENTS.position.between(bindparam("first"), bindparam("last"))
+_STATES = select(_EVENTS.state).where(_IN_RANGE).order_by(_EVENTS.position)
+_ROWS = select(events_table).where(_IN_RANGE).order_by(_EVENTS.position)
+_REQUEST = select(requests_table).where(requests_table.c.id == bindparam("id"))
+
+
+def leaf_hash(state: bytes) -> bytes:
+    """RFC 9162's leaf hash of the stored bytes."""
+    return sha256(b"\0" + state).digest()
+
+
+class Row(NamedTuple):
+    position: int
+    plan: str
+    version: int
+    topic: str
+    state: bytes
+    hash: bytes
+
+
+class Remembered(NamedTuple):
+    """A request with an id. It wrote the events from `first` to `last`: none, if `last` is the lower."""
+
+    id: str
+    fingerprint: str
+    first: int
+    last: int
+    warnings: Sequence[str]
+
+
+class Recorder(ApplicationRecorder):
+    def __init__(self, database: Database) -> None:
+        self.database = database
+
+    def insert_events(self, stored_events: Sequence[StoredEvent], **kwargs: Any) -> Sequence[int]:
+        """`head` is the last position, where the caller has read it under the lock."""
+        with self.database.writing() as connection:
+            head: int = kwargs["head"] if "head" in kwargs else connection.scalar(_HEAD) or 0
+            rows = [
+                (position, str(one.originator_id), one.originator_version, one.topic, one.state, leaf_hash(one.state))
+                for position, one in enumerate(stored_events, head + 1)
+            ]
+            try:
+                self._insert(connection, rows)
+            except sqlalchemy.exc.IntegrityError as error:
+                raise IntegrityError(str(error.orig)) from error
+        return list(range(head + 1, head + 1 + len(rows)))
+
+    def _insert(self, connection: Connection, rows: Sequence[tuple[Any, ...]]) -> None:
+        # Tuples straight to the driver: binding each row through Core would double the cost of an append.
+        if not rows:
+            return
+        if self.database.path:
+            connection.exec_driver_sql("INSERT INTO cdp_events VALUES (?, ?, ?, ?, ?, ?)", list(rows))
+            return
+        arrays = "%b::bigint[], %b::text[], %b::bigint[], %b::text[], %b::bytea[], %b::bytea[]"
+        for start in range(0, len(rows), 5000):
+            columns = tuple(map(list, zip(*rows[start : start + 5000], strict=True)))
+            connection.exec_driver_sql(f"INSERT INTO cdp_events SELECT * FROM unnest({arrays})", columns)
+
+    def select_events(
+        self,
+        originator_id: UUID | str,
+        *,
+        gt: int | None = None,
+        lte: int | None = None,
+        desc: bool = False,
+        limit: int | None = None,
+    ) -> Sequence[StoredEvent]:
+        statement = _NEWEST_FIRST if desc else _OLDEST_FIRST
+        bounds = {"plan": str(originator_id), "gt": -1 if gt is None else gt, "lte": _NO_LIMIT if lte is None else lte}
+        with self.database.reading() as connection:
+            rows = connection.execute(statement if limit is None else statement.limit(limit), bounds).all()
+        return [StoredEvent(originator_id, version, topic, state) for version, topic, state in rows]
+
+    def select_notifications(
+        self,
+        start: int | None,
+        limit: int,
+        stop: int | None = None,
+        topics: Sequence[str] = (),
+        *,
+        inclusive_of_start: bool = True,
+    ) -> Sequence[Notification]:
+        first = 0 if start is None else start + (not inclusive_of_start)
+        statement = _ROWS.where(_EVENTS.topic.in_(topics)) if topics else _ROWS
+        with self.database.reading() as connection:
+            bounds = {"first": first, "last": _NO_LIMIT if stop is None else stop}
+            rows = connection.execute(statement.limit(limit), bounds).all()
+        return [
+            Notification(plan, version, topic, state, position) for position, plan, version, topic, state, _ in rows
+        ]
+
+    def max_notification_id(self) -> int | None:
+        with self.database.reading() as connection:
+            head: int | None = connection.scalar(_HEAD)
+        return head
+
+    def subscribe(self, gt: int | None = None, topics: Sequence[str] = ()) -> Subscription[ApplicationRecorder]:
+        return _Polling(self, gt, topics)
+
+    def last_state(self) -> tuple[int, bytes] | None:
+        with self.database.reading() as connection:
+            row = connection.execute(_LAST).first()
+        return (row[0], row[1]) if row else None
+
+    def states(self, first: int, last: int) -> Sequence[bytes]:
+        """The stored bytes alone: the fast way to read the log."""
+        with self.database.reading() as connection:
+            return connection.scalars(_STATES, {"first": first, "last": last}).all()
+
+    def rows(self, first: int, last: int) -> list[Row]:
+        with self.database.reading() as connection:
+            return list(map(Row._make, connection.execute(_ROWS, {"first": first, "last": last}).all()))
+
+    def streams(self) -> list[str]:
+        with self.database.reading() as connection:
+            return sorted(connection.scalars(select(_EVENTS.plan).where(text("version = 1"))))
+
+    def remembered(self, request_id: str) -> Remembered | None:
+        with self.database.reading() as connection:
+            row = connection.execute(_REQUEST, {"id": request_id}).first()
+        return _remembered(row) if row else None
+
+    def all_remembered(self, through: int) -> list[Remembered]:
+        with self.database.reading() as connection:
+            rows = connection.execute(select(requests_table).where(requests_table.c.last <= through))
+            return sorted(map(_remembered, rows), key=lambda one: (one.first, one.id))
+
+    def remember(self, requests: Iterable[Remembered]) -> None:
+        if rows := [one._asdict() | {"warnings": json.dumps(one.warnings)} for one in requests]:
+            with self.database.writing() as connection:
+                connection.execute(requests_table.insert(), rows)
+
+
+def _remembered(row: Sequence[Any]) -> Remembered:
+    return Remembered(row[0], row[1], row[2], row[3], json.loads(row[4]))
+
+
+class _Polling(Subscription[ApplicationRecorder]):
+    def __init__(self, recorder: Recorder, gt: int | None, topics: Sequence[str]) -> None:
+        super().__init__(recorder, gt, topics)
+        self._waiting: list[Notification] = []
+
+    def __next__(self) -> Notification:
+        while not self._has_been_stopped:
+            if self._waiting:
+                notification = self._waiting.pop()
+                self._last_notification_id = notification.id
+                return notification
+            after = self._last_notification_id
+            page = self._recorder.select_notifications(after, 500, topics=self._topics, inclusive_of_start=False)
+            self._waiting = list(reversed(page))
+            if not page:
+                time.sleep(POLL_SECONDS)
+        raise StopIteration

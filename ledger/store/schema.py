@@ -1,0 +1,112 @@
+"""The stored format, and the migrations that lead to it. Events are never rewritten."""
+
+from collections.abc import Callable
+
+from sqlalchemy import (
+    BigInteger,
+    Column,
+    Connection,
+    Index,
+    Integer,
+    LargeBinary,
+    MetaData,
+    Table,
+    Text,
+    UniqueConstraint,
+    inspect,
+    select,
+    text,
+)
+
+from ledger.errors import Unavailable
+from ledger.store.database import SCHEMA_LOCK, Database
+
+_metadata = MetaData()
+_POSITION = BigInteger().with_variant(Integer(), "sqlite")
+
+format_table = Table("cdp_format", _metadata, Column("version", Integer, nullable=False))
+
+# `state` is the whole event as hashed. The other columns repeat parts of it, for look-ups.
+events_table = Table(
+    "cdp_events",
+    _metadata,
+    Column("position", _POSITION, primary_key=True, autoincrement=False),
+    Column("plan", Text, nullable=False),
+    Column("version", BigInteger, nullable=False),
+    Column("topic", Text, nullable=False),
+    Column("state", LargeBinary, nullable=False),
+    Column("hash", LargeBinary, nullable=False),
+    UniqueConstraint("plan", "version", name="cdp_events_stream"),
+    Index("cdp_events_first", "plan", sqlite_where=text("version = 1"), postgresql_where=text("version = 1")),
+)
+
+# Apart from the log, because a request that changed nothing must be remembered too.
+requests_table = Table(
+    "cdp_requests",
+    _metadata,
+    Column("id", Text, primary_key=True),
+    Column("fingerprint", Text, nullable=False),
+    Column("first", BigInteger, nullable=False),
+    Column("last", BigInteger, nullable=False),
+    Column("warnings", Text, nullable=False),
+)
+
+_REFUSAL = "the ledger is append-only; record a correction or a void instead"
+
+
+def _format_1(connection: Connection) -> None:
+    _metadata.create_all(connection)
+    connection.execute(format_table.insert().values(version=0))
+    run = connection.exec_driver_sql
+    if connection.dialect.name == "sqlite":
+        refuse = f"BEGIN SELECT RAISE(ABORT, '{_REFUSAL}'); END"
+        for table in ("cdp_events", "cdp_requests"):
+            for verb in ("UPDATE", "DELETE"):
+                run(f"CREATE TRIGGER {table}_no_{verb.lower()} BEFORE {verb} ON {table} {refuse}")
+        # INSERT OR REPLACE deletes a row without firing the delete trigger.
+        taken = "EXISTS (SELECT 1 FROM cdp_events WHERE {})".format
+        clash = f"{taken('position = NEW.position')} OR {taken('plan = NEW.plan AND version = NEW.version')}"
+        run(f"CREATE TRIGGER cdp_events_no_replace BEFORE INSERT ON cdp_events WHEN {clash} {refuse}")
+    else:
+        run(
+            f"CREATE OR REPLACE FUNCTION cdp_refuse() RETURNS trigger AS $$ BEGIN RAISE '{_REFUSAL}'; END $$ "
+            "LANGUAGE plpgsql"
+        )
+        for table in ("cdp_events", "cdp_requests"):
+            when = f"BEFORE UPDATE OR DELETE OR TRUNCATE ON {table}"
+            run(f"CREATE TRIGGER {table}_append_only {when} FOR EACH STATEMENT EXECUTE FUNCTION cdp_refuse()")
+
+
+# Migration N takes a ledger from format N - 1 to format N. Append only.
+MIGRATIONS: list[Callable[[Connection], None]] = [_format_1]
+
+
+def stored_format(database: Database) -> int:
+    """0 where there is no ledger yet."""
+    if database.absent:
+        return 0
+    with database.reading() as connection:
+        if database.path:
+            tables = set(inspect(connection).get_table_names())
+            if tables and format_table.name not in tables:
+                raise Unavailable(f"{database.name} is a SQLite database, but not a ledger; give --db another path")
+        else:
+            tables = {connection.scalar(text("SELECT to_regclass('cdp_format')::text"))} - {None}
+        version = int(connection.scalar(select(format_table.c.version)) or 0) if tables else 0
+    if version > len(MIGRATIONS):
+        raise Unavailable(
+            f"{database.name} has format {version}, from a newer version of cdp-ledger; this one reads up to format "
+            f"{len(MIGRATIONS)}. Upgrade cdp-ledger"
+        )
+    return version
+
+
+def migrate(database: Database) -> None:
+    """Under a lock, so that several first starts at once make one schema."""
+    if stored_format(database) == len(MIGRATIONS):
+        return
+    database.use_write_ahead_log()
+    with database.writing(SCHEMA_LOCK) as connection:
+        for migration in MIGRATIONS[stored_format(database) :]:
+            migration(connection)
+        connection.execute(format_table.update().values(version=len(MIGRATIONS)))

@@ -1,0 +1,1 @@
+"""A tariff as data: every number, with its section or marked assumed."""

@@ -1,0 +1,46 @@
+"""The bundled tariff files, and a user's own."""
+
+import tomllib
+from decimal import Decimal
+from functools import lru_cache
+from importlib.resources import files
+from typing import Any
+
+from pydantic import ValidationError
+
+from ledger.errors import Invalid, one_of
+from ledger.tariff.model import Tariff
+from ledger.values import problems_of, shown
+
+BUNDLED = ("fcc1", "fcc11")
+MOST_CHARACTERS = 200_000
+
+
+def bundled_text(name: str) -> str:
+    if name not in BUNDLED:
+        raise Invalid(f"unknown tariff {shown(name)}; use {one_of(BUNDLED)}, or give a tariff file's content")
+    return files("ledger.tariff").joinpath(f"{name}.toml").read_text("utf-8")
+
+
+def read_tariff(given: str | dict[str, Any]) -> Tariff:
+    """A bundled tariff by name, or a tariff file's content as TOML text or as an object."""
+    return _from_text(given) if isinstance(given, str) else _checked(given)
+
+
+@lru_cache(maxsize=16)
+def _from_text(given: str) -> Tariff:
+    text = given if "=" in given else bundled_text(given)
+    if len(text) > MOST_CHARACTERS:
+        raise Invalid(f"the tariff file is over the limit of {MOST_CHARACTERS:,} characters")
+    try:
+        content = tomllib.loads("\n".join(text.lstrip("\ufeff").splitlines()), parse_float=Decimal)
+    except (ValueError, ArithmeticError, RecursionError) as error:
+        raise Invalid(f"the tariff file is not valid TOML: {error}. `cdp tariff fcc1` prints one to copy") from None
+    return _checked(content)
+
+
+def _checked(content: dict[str, Any]) -> Tariff:
+    try:
+        return Tariff.model_validate(content)
+    except ValidationError as error:
+        raise Invalid(f"in the tariff file, {problems_of(error)}") from None

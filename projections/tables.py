@@ -1,0 +1,213 @@
+"""Answers about a plan as tables: what the terminal prints, the pages show and the exports hold."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+from ledger.answers.account import Balance, Disputes
+from ledger.answers.charges import ChargeEntry, Charges
+from ledger.answers.diff import Diff
+from ledger.answers.history import Described, History
+from ledger.answers.quote import Quote
+from ledger.answers.standing import ServiceStanding, Standing
+from ledger.api import Plans
+from ledger.rules.worksheet import Row, Table, Worksheet, for_people
+
+_UNITS = {"$": "dollars", "#": "number"}
+
+
+def tabulate(title: str, columns: str, rows: Iterable[Sequence[object]]) -> Table:
+    """`columns` are separated by `|`; one that starts with `$` holds dollars, and with `#` numbers. None is blank."""
+    names = columns.split("|")
+    return Table.model_validate(
+        {
+            "title": title,
+            "columns": [name.lstrip("$#") for name in names],
+            "units": [_UNITS.get(name[:1], "text") for name in names],
+            "rows": [Row(cells=tuple("" if cell is None else str(cell) for cell in cells)) for cells in rows],
+        }
+    )
+
+
+def pick(title: str, columns: Mapping[str, str], records: Iterable[Mapping[str, Any]]) -> Table:
+    """A table of some fields of each record: `columns` maps a field to its heading."""
+    return tabulate(title, "|".join(columns.values()), ([record[field] for field in columns] for record in records))
+
+
+def spans(positions: Iterable[int]) -> str:
+    """2, 3, 4, 9 as `2-4, 9`."""
+    runs: list[list[int]] = []
+    for position in positions:
+        if runs and position == runs[-1][1] + 1:
+            runs[-1][1] = position
+        else:
+            runs.append([position, position])
+    return ", ".join(str(first) if first == last else f"{first}-{last}" for first, last in runs)
+
+
+def plans(answer: Plans) -> list[Table]:
+    rows = [
+        one | {"services": ", ".join(f"{name} ({status})" for name, status in one["services"].items())}
+        for one in map(dict[str, Any], answer["plans"])
+    ]
+    columns = {"plan": "Plan", "customer": "Customer", "tariff": "Tariff", "services": "Services"}
+    return [pick("Plans", columns | {"last_billed": "Last bill", "net_charges": "$Net charges"}, rows)]
+
+
+def _outlook(service: ServiceStanding) -> str:
+    said = [f"left on {service['left_on']}"] * bool(service["left_on"])
+    said += [f"free exit until {service['free_exit_until']}"] * bool(service["free_exit_until"])
+    if waiting := service["next"]:
+        said.append(f"{waiting['choice']} from {waiting['starts']}")
+    return "; ".join(said)
+
+
+def standing(answer: Standing) -> list[Table]:
+    pools = [
+        (name, one["minimum"], one["maximum"], f"provisional: lacks {', '.join(one['lacks'])}" * one["provisional"])
+        for name, one in answer["pools"].items()
+    ]
+    terms = [
+        (
+            name,
+            one["status"],
+            one["years"],
+            one["starts"],
+            one["ends"],
+            one["credit_months"],
+            _discount(one),
+            _outlook(one),
+        )
+        for name, one in answer["services"].items()
+    ]
+    rates = [(name, key, rate) for name, one in answer["services"].items() for key, rate in one["rates"].items()]
+    return [
+        tabulate("Commitment levels, in DS0s", "Pool|#Minimum|#Maximum|Note", pools),
+        tabulate("Terms", "Service|Status|#Years|Starts|Ends|#Credit months|Discount|Note", terms),
+        tabulate("Effective rates", "Service|Element|$A month", rates),
+    ]
+
+
+def _discount(service: ServiceStanding) -> str:
+    return "TPP rate" if service["discount_percent"] is None else f"{service['discount_percent']}%"
+
+
+def entry_note(entry: ChargeEntry) -> str:
+    if entry["position"] is None:
+        return "under this reading; not issued"
+    if entry["restates"]:
+        return f"restates {entry['restates']}, because of {entry['cause']}"
+    return "" if entry["part"] == "assessed" else f"{entry['part'].partition('-')[0]} credit, from {entry['cause']}"
+
+
+def entries(listed: Iterable[ChargeEntry]) -> Table:
+    rows = [
+        (one["position"], one["on"], one["charge"], one["period"], one["amount"], entry_note(one)) for one in listed
+    ]
+    return tabulate("Charges", "Position|On|Charge|Period|$Amount|Note", rows)
+
+
+def charges(answer: Charges) -> list[Table]:
+    moved = answer["settled_differences"].items()
+    return [entries(answer["charges"]), tabulate("Settled, so not restated", "Charge|$Would have moved by", moved)]
+
+
+def events(listed: Iterable[Described], title: str = "Events") -> Table:
+    columns = {"position": "Position", "plan": "Plan", "type": "Event", "on": "On", "summary": "What"}
+    return pick(title, columns, listed)
+
+
+def history(answer: History) -> list[Table]:
+    rows = [
+        (
+            one["position"],
+            one["type"],
+            one["on"],
+            one["summary"]
+            + f" [voided by {one['voided_by']}]" * bool(one["voided_by"])
+            + " [superseded]" * one["superseded"],
+            f"{one['recorded_at'][:19].replace('T', ' ')} by {one['recorded_by']}",
+        )
+        for one in answer["events"]
+    ]
+    return [tabulate(f"History of {answer['plan']}", "Position|Event|On|What|Recorded (UTC)", rows)]
+
+
+def quote(answer: Quote) -> list[Table]:
+    rows = [
+        ("Option 1", answer["option1"]),
+        ("Option 2", answer["option2"]),
+        ("IEF, under Option 1", answer["ief"]),
+        ("Termination liability: the lesser option, plus IEF", answer["liability"]),
+        ("Minimum period", answer["minimum_period"]),
+        ("Total", answer["total"]),
+    ]
+    return [tabulate(f"Cancelling {', '.join(answer['services'])} on {answer['on']}", "Charge|$Amount", rows)]
+
+
+def diff(answer: Diff) -> list[Table]:
+    rows = [
+        (one["what"], one["before"], one["after"], spans(one["events"]) or "by itself") for one in answer["changes"]
+    ]
+    return [tabulate("Changes", "What|#Before|#After|Because of", rows), events(answer["events"])]
+
+
+def disputes(answer: Disputes) -> list[Table]:
+    columns = {
+        "position": "Position",
+        "charge": "Charge",
+        "status": "Status",
+        "opened": "Opened",
+        "amount": "$Disputed",
+    }
+    columns |= {"withheld": "$Withheld", "credit": "$Credit", "claim_number": "Claim", "reason": "Reason"}
+    dates = {"charge": "Charge", "pinned": "Argued from position", "months_allowed_end": "Months allowed end"}
+    notes = [(one["position"], note["on"], note["note"]) for one in answer["disputes"] for note in one["notes"]]
+    return [
+        pick("Disputes", columns, answer["disputes"]),
+        pick("Deadlines, 25.1.7(A)(4)", dates | {"next_true_up": "Next true-up"}, answer["disputes"]),
+        tabulate("Notes", "Dispute|On|Note", notes),
+    ]
+
+
+def balance(answer: Balance) -> list[Table]:
+    columns = {
+        "charge": "Charge",
+        "due": "Due",
+        "net": "$Net",
+        "paid": "$Paid or credited",
+        "outstanding": "$Outstanding",
+    }
+    overdue = [{"charge": line["charge"], **stretch} for line in answer["lines"] for stretch in line["overdue"]]
+    days = {"charge": "Charge", "after": "After", "through": "Through", "days": "#Days", "principal": "$Unpaid"}
+    totals = [
+        ("Charged, net", answer["charged"]),
+        ("Paid", answer["paid"]),
+        ("Principal owed", answer["principal"]),
+        ("Withheld in open disputes", answer["withheld"]),
+        ("Late charges (2.4.1)", answer["late_charges"] or "needs a daily factor"),
+    ]
+    return [
+        pick("By charge", columns | {"withheld": "$Withheld", "late_charge": "$Late charge"}, answer["lines"]),
+        pick("Overdue", days, overdue),
+        tabulate(f"Balance on {answer['as_of']}", "Total|$Amount", totals),
+    ]
+
+
+def with_sources(table: Table) -> Table:
+    """The positions of the events behind each row, as one more column."""
+    rows = tuple(Row(cells=(*row.cells, spans(row.sources))) for row in table.rows)
+    return Table(title=table.title, columns=(*table.columns, "Events"), units=(*table.units, "text"), rows=rows)
+
+
+def worksheet(sheet: Worksheet) -> list[Table]:
+    steps = [
+        (f"{one.label}\n{one.section}", f"{one.title}\n{one.formula}", for_people(one.result, one.unit))
+        for one in sheet.steps
+    ]
+    readings = [(f"{one.kind.capitalize()}: {one.name}", one.text) for one in sheet.readings]
+    return [
+        *map(with_sources, sheet.inputs),
+        tabulate("Steps", "Step|Working|#Result", steps),
+        *([sheet.comparison] if sheet.comparison else []),
+        tabulate("Relied on", "Name|Meaning", readings),
+    ]
