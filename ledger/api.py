@@ -96,7 +96,7 @@ class Ledger:
         if not self._by.isprintable() or len(self._by) > 200:
             raise Invalid("the recorder's name must be at most 200 printable characters")
         self._source: Source
-        if _is_bundle(str(target)):
+        if is_bundle(str(target)):
             from ledger.audit.bundle_source import BundleSource
 
             self._source = BundleSource(Path(target), signer)
@@ -304,6 +304,6 @@ def _close(names: Sequence[str], request: ClosePlan, lacking: list[Lacking], bat
             lacking.append({"plan": name, "message": str(batch.lacking[0]), "missing": list(dict.fromkeys(missing))})
 
 
-def _is_bundle(target: str) -> bool:
+def is_bundle(target: str) -> bool:
     # By name alone: opening and closing a SQLite file to look inside would drop this process's locks on it.
     return "://" not in target and target.lower().endswith(".zip")

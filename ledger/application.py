@@ -9,9 +9,10 @@ from eventsourcing.utils import Environment, EnvType
 
 from ledger import clock
 from ledger.batch import Batch
-from ledger.errors import NotFound
+from ledger.errors import NotFound, Unavailable
 from ledger.plan.aggregate import Plan
 from ledger.plan.record import Record
+from ledger.rules import RULES_VERSION
 from ledger.store import schema
 from ledger.store.database import LOCK_SECONDS, Database
 from ledger.store.mapper import RecordMapper, decode
@@ -110,5 +111,10 @@ class LedgerApplication(Application[str]):
         now, last = clock.stamp(clock.now()), self.recorder.last_state()
         if last is None:
             return Batch(self.recorder, 0, now, by)
+        record = decode(last[1])
+        if record.rules > RULES_VERSION:
+            raise Unavailable(
+                f"{self.database.name} was last written by a newer version of cdp-ledger; upgrade to write"
+            )
         # If the clock has stepped back, recorded time stands still until it catches up.
-        return Batch(self.recorder, last[0], max(now, decode(last[1]).recorded_at), by)
+        return Batch(self.recorder, last[0], max(now, record.recorded_at), by)

@@ -13,6 +13,7 @@ from ledger.plan.decide import Context, decide
 from ledger.plan.execute import execute
 from ledger.plan.filings import check_filing, copy_filing, void_copies
 from ledger.plan.record import FILINGS, Record
+from ledger.rules import RULES_VERSION
 from ledger.store.mapper import RecordMapper, decode
 from ledger.store.recorder import Remembered, leaf_hash
 from ledger.values import shown
@@ -133,6 +134,7 @@ class Batch:
             version=plan.version + 1,
             recorded_at=self.recorded_at,
             recorded_by=self.recorded_by,
+            rules=RULES_VERSION,
             request=self._request[0],
             request_id=self._request[1],
             previous=self._hashes.get(plan.name) or None,

@@ -9,6 +9,7 @@ import click
 
 from commands.cli import printable
 from commands.intake.flags import read_pairs
+from commands.intake.text import read_text
 from ledger.api import Ledger, source_of
 from ledger.application import LedgerApplication
 from ledger.rules.worksheet import Table
@@ -79,10 +80,16 @@ def warn(warnings: Sequence[str], most: int = 20) -> None:
         tell(f"Note: and {len(warnings) - most:,} more; --json lists them all")
 
 
+def verifier_text(given: str | None) -> str | None:
+    """A verifier key, or the file that holds one."""
+    is_file = given is not None and given.count("+") < 2 and Path(given).is_file()
+    return read_text(given, 4096) if given and is_file else given
+
+
 def open_ledger() -> Ledger:
     context = click.get_current_context()
     given = context.find_root().params
-    ledger = context.with_resource(Ledger(given["db"], by=given["by"], signer=given["signer"]))
+    ledger = context.with_resource(Ledger(given["db"], by=given["by"], signer=verifier_text(given["signer"])))
     source = source_of(ledger)
     if not isinstance(source, LedgerApplication):
         tell(str(source))

@@ -30,6 +30,7 @@ class Recorded(Described):
     recorded_at: str
     recorded_by: str
     request_id: str | None
+    rules: int
     voided_by: int | None
     superseded: bool
 
@@ -76,6 +77,7 @@ def history(plan: Plan, as_of: date | None = None) -> History:
                 "recorded_at": record.recorded_at,
                 "recorded_by": record.recorded_by,
                 "request_id": record.request_id,
+                "rules": record.rules,
                 "voided_by": plan.voided.get(record.position),
                 "superseded": superseded,
             }
@@ -141,7 +143,7 @@ def summarise(event: events.Event) -> str:
         case events.Renewed():
             return f"{event.service}: {event.years}-year terms until {event.ends} ({event.cause})"
         case events.Recomputed():
-            return f"under rules version {event.rules}"
+            return "every charge, under the rules of the day"
         case events.ChargeIssued():
             return f"{_part(event)}: {dollars(event.amount)}"
         case events.ChargeRestated():

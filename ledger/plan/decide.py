@@ -11,7 +11,7 @@ from ledger.exact import cents, dollars, plain, total
 from ledger.plan import admission, disputes, events, requests
 from ledger.plan.aggregate import Plan
 from ledger.plan.filings import copy_filing
-from ledger.rules import RULES_VERSION, review
+from ledger.rules import review
 from ledger.rules.calendar import month_number, period_name
 from ledger.rules.periods import Coterminous
 from ledger.rules.readings import resolve
@@ -73,7 +73,7 @@ def decide(plan: Plan, request: requests.AnyRequest, context: Context) -> Sequen
         case requests.ClosePlan():
             return _close(plan, request.on, context)
         case requests.Restate():
-            return [events.Recomputed(on=request.on, rules=RULES_VERSION)]
+            return [events.Recomputed(on=request.on)]
         case requests.OpenDispute() | requests.NoteDispute() | requests.CloseDispute():
             return [_dispute(plan, request, context)]
         case requests.RecordDueDate() | requests.RecordPayment():

@@ -205,7 +205,6 @@ class Renewed(Model):
 class Recomputed(Model):
     topic: Literal["cdp.recomputed.v1"] = "cdp.recomputed.v1"
     on: Day
-    rules: Positive
 
 
 class Entry(Model):
@@ -220,7 +219,6 @@ class Entry(Model):
     amount: Figure
     total: Figure
     cause: int
-    rules: int
     worksheet: Worksheet
 
 

@@ -12,7 +12,7 @@ FILINGS = "tariff/"
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Record:
-    """`request` is the position of the first event that the same request wrote.
+    """`request` is the position of the first event that the same request wrote, under version `rules`.
 
     `previous` is the hash of this stream's event before, and `plan` names the stream: a plan, or `tariff/NAME`.
     """
@@ -24,6 +24,7 @@ class Record:
     version: int
     recorded_at: str
     recorded_by: str
+    rules: int
     request: int
     request_id: str | None = None
     previous: str | None = None

@@ -9,7 +9,6 @@ from ledger.exact import ZERO, cents, dollars
 from ledger.plan.aggregate import Plan
 from ledger.plan.disputes import with_outcomes
 from ledger.plan.events import ChargeIssued, ChargeRestated, DisputeOpened, Entry
-from ledger.rules import RULES_VERSION
 from ledger.rules.state import State
 from ledger.rules.worksheet import Assessment, Worksheet
 
@@ -33,7 +32,6 @@ class Difference(NamedTuple):
             amount=cents(self.amount),
             total=cents(one.amount),
             cause=cause,
-            rules=RULES_VERSION,
             worksheet=one.worksheet(),
         )
         if self.original is None:

@@ -11,6 +11,7 @@ from ledger.plan.aggregate import Plan
 from ledger.plan.decide import Context, decide
 from ledger.plan.execute import execute
 from ledger.plan.record import Record
+from ledger.rules import RULES_VERSION
 from ledger.rules.bills import Bill
 from ledger.rules.calendar import month_name
 from ledger.rules.rates import effective_rates, rate_keys_for
@@ -46,6 +47,7 @@ class Supposition:
                 version=plan.version + 1,
                 recorded_at="",
                 recorded_by="supposed",
+                rules=RULES_VERSION,
                 request=context.position,
                 event=event,
             )

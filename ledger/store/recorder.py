@@ -9,7 +9,7 @@ from uuid import UUID
 
 import sqlalchemy.exc
 from eventsourcing.persistence import ApplicationRecorder, IntegrityError, Notification, StoredEvent, Subscription
-from sqlalchemy import Connection, bindparam, func, select, text
+from sqlalchemy import Connection, LargeBinary, bindparam, cast, func, select, text
 
 from ledger.store.database import Database
 from ledger.store.schema import events_table, requests_table
@@ -17,17 +17,21 @@ from ledger.store.schema import events_table, requests_table
 POLL_SECONDS = 0.2
 _EVENTS = events_table.c
 _NO_LIMIT = 2**62
+# SQLite lets an editor put text in a blob column. It is still bytes to hash.
+_STATE, _HASH = cast(_EVENTS.state, LargeBinary), cast(_EVENTS.hash, LargeBinary)
+_WHOLE = select(_EVENTS.position, _EVENTS.plan, _EVENTS.version, _EVENTS.topic, _STATE, _HASH)
 
 # Built once: composing a statement costs more than running it.
 _HEAD = select(func.max(_EVENTS.position))
-_LAST = select(_EVENTS.position, _EVENTS.state).order_by(_EVENTS.position.desc()).limit(1)
-_STREAM = select(_EVENTS.version, _EVENTS.topic, _EVENTS.state).where(
+_LAST = select(_EVENTS.position, _STATE).order_by(_EVENTS.position.desc()).limit(1)
+_STREAM = select(_EVENTS.version, _EVENTS.topic, _STATE).where(
     _EVENTS.plan == bindparam("plan"), _EVENTS.version > bindparam("gt"), _EVENTS.version <= bindparam("lte")
 )
 _OLDEST_FIRST, _NEWEST_FIRST = _STREAM.order_by(_EVENTS.version), _STREAM.order_by(_EVENTS.version.desc())
 _IN_RANGE = _EVENTS.position.between(bindparam("first"), bindparam("last"))
-_STATES = select(_EVENTS.state).where(_IN_RANGE).order_by(_EVENTS.position)
-_ROWS = select(events_table).where(_IN_RANGE).order_by(_EVENTS.position)
+_STATES = select(_STATE).where(_IN_RANGE).order_by(_EVENTS.position)
+_ROWS = _WHOLE.where(_IN_RANGE).order_by(_EVENTS.position)
+_STREAM_ROWS = _WHOLE.where(_EVENTS.plan == bindparam("plan")).order_by(_EVENTS.version)
 _REQUEST = select(requests_table).where(requests_table.c.id == bindparam("id"))
 
 
@@ -36,13 +40,8 @@ def leaf_hash(state: bytes) -> bytes:
     return sha256(b"\0" + state).digest()
 
 
-class Row(NamedTuple):
-    position: int
-    plan: str
-    version: int
-    topic: str
-    state: bytes
-    hash: bytes
+# Position, plan, version, topic, state and hash.
+Row = tuple[int, str, int, str, bytes, bytes]
 
 
 class Remembered(NamedTuple):
@@ -136,9 +135,21 @@ class Recorder(ApplicationRecorder):
         with self.database.reading() as connection:
             return connection.scalars(_STATES, {"first": first, "last": last}).all()
 
-    def rows(self, first: int, last: int) -> list[Row]:
+    def rows(self, first: int, last: int) -> Sequence[Row]:
         with self.database.reading() as connection:
-            return list(map(Row._make, connection.execute(_ROWS, {"first": first, "last": last}).all()))
+            rows: Sequence[Any] = connection.execute(_ROWS, {"first": first, "last": last}).all()
+        return rows
+
+    def stream_rows(self, plan: str) -> Sequence[Row]:
+        with self.database.reading() as connection:
+            rows: Sequence[Any] = connection.execute(_STREAM_ROWS, {"plan": plan}).all()
+        return rows
+
+    def census(self, through: int) -> dict[str, int]:
+        """Each stream's number of rows, assuming nothing about their versions."""
+        counts = select(_EVENTS.plan, func.count()).where(_EVENTS.position <= through).group_by(_EVENTS.plan)
+        with self.database.reading() as connection:
+            return {row[0]: row[1] for row in connection.execute(counts)}
 
     def streams(self) -> list[str]:
         with self.database.reading() as connection:

@@ -1,0 +1,157 @@
+"""Keys, checkpoints, bundles, verification and backups."""
+
+import json
+from pathlib import Path
+
+import click
+
+from commands.cli.common import (
+    FILE,
+    answer,
+    as_json,
+    by_name,
+    dry_run,
+    example,
+    open_ledger,
+    say,
+    tell,
+    verifier_text,
+    wants_json,
+)
+from commands.intake.text import read_text
+from ledger.api import database_of, is_bundle, load
+from ledger.audit import backup as backups
+from ledger.audit.bundle import make_bundle
+from ledger.audit.bundle_check import verify_bundle
+from ledger.audit.findings import Verdict
+from ledger.audit.log import sign_checkpoint, tree_of, verify_log
+from ledger.audit.notes import MOST_NOTE_BYTES, Signer, Verifier, to_base64
+from ledger.errors import Invalid
+from ledger.exact import dollars
+from projections.files import whole_file
+
+key = click.option("--key", type=FILE, required=True, envvar="CDP_KEY", help="The private key file, from `cdp keygen`.")
+output = click.option("-o", "--output", type=FILE, required=True, help="The file to write.")
+
+
+def _note(path: str | None) -> bytes | None:
+    """As a shell or an editor may have saved it: other line ends or encodings do not change what was signed."""
+    return None if path is None else (read_text(path, MOST_NOTE_BYTES).strip() + "\n").encode()
+
+
+def _print(result: dict[str, object], text: str) -> None:
+    # As bytes: a note is UTF-8 whatever the terminal's encoding.
+    click.echo(json.dumps(result, indent=2) + "\n" if wants_json() else text.encode(), nl=False)
+
+
+@click.command(epilog=example("cdp keygen new.key --name carrier.example/cdp > new.pub"))
+@click.argument("keyfile", type=FILE)
+@click.option("--name", help="The key's name, and its log's. By default, a random one.")
+@as_json
+def keygen(keyfile: Path, name: str | None) -> None:
+    """Write a private key that only its owner can read, and print the verifier key to publish."""
+    verifier = Signer.create(keyfile, name).verifier
+    _print({"verifier": str(verifier)}, f"{verifier}\n")
+
+
+@click.command(epilog=example("cdp checkpoint --key carrier.key > checkpoint.txt"))
+@key
+@as_json
+def checkpoint(key: Path) -> None:
+    """Print a signed checkpoint of the whole log. Whoever keeps it can later tell if the log was rewritten."""
+    signer, tree = Signer.load(key), tree_of(database_of(open_ledger()))
+    note = sign_checkpoint(tree, signer).decode()
+    _print({"checkpoint": note, "size": tree.size, "root": to_base64(tree.root())}, note)
+
+
+@click.command(epilog=example("cdp bundle acme --key carrier.key -o acme.zip"))
+@click.argument("plan")
+@key
+@output
+@click.option("--checkpoint", "earlier", metavar="FILE", help="Also prove that the log only grew since this one.")
+@as_json
+def bundle(plan: str, key: Path, output: Path, earlier: str | None) -> None:
+    """Pack one plan's events, proofs and worksheets for an auditor. It discloses nothing of any other plan."""
+    from projections.documents import report
+
+    if not is_bundle(str(output)):
+        raise Invalid(f"a bundle's name ends in .zip, which is how --db knows it; use -o {output}.zip")
+    ledger = open_ledger()
+    load(ledger, plan)
+    content = make_bundle(database_of(ledger), plan, Signer.load(key), report, _note(earlier))
+    with whole_file(output) as file:
+        file.write(content)
+    answer(
+        {"bundle": str(output)}, lambda _: [], before=f"Wrote {output}. Check it with: cdp verify {output} --signer KEY"
+    )
+
+
+def _print_verdict(verdict: Verdict) -> None:
+    if verdict["faults"]:
+        say("FAILED.")
+        for fault in verdict["faults"]:
+            say(f"  Position {fault['position']}: {fault['cause']}" if fault["position"] else f"  {fault['cause']}")
+        return
+    counts = (
+        f"Events: {verdict['events']:,}. Plans: {verdict['plans']:,}. Charge entries recomputed: "
+        f"{verdict['charges']:,}."
+    )
+    say(f"{'Verified' if verdict['ok'] else 'Intact, but some charges need restating'}. {counts}")
+    say(f"Signer confirmed: {verdict['signer']}" if verdict["signer_confirmed"] else "No signer was confirmed.")
+    for one in verdict["corrections"]:
+        left = (
+            "since restated" if one["outstanding"] == "0.00" else f"{dollars(one['outstanding'])} awaits `cdp restate`"
+        )
+        made = f"{one['plan']} {one['charge']} (position {one['position']}) was made under rules version {one['rules']}"
+        say(f"Corrected rules: {made}, which we have corrected ({one['corrected']}); {left}.")
+    for heading, claims in (("Proved", verdict["proved"]), ("Not proved", verdict["not_proved"])):
+        say("\n  - ".join([f"{heading}:", *claims]))
+
+
+@click.command(epilog=example("cdp verify", 'cdp verify acme.zip --signer "$(cat carrier.pub)"'))
+@click.argument("file", required=False, type=FILE)
+@click.option("--signer", metavar="KEY", help="The verifier key that must have signed, or a file that holds it.")
+@click.option("--checkpoint", metavar="FILE", help="A checkpoint that you kept from before.")
+@as_json
+def verify(file: Path | None, signer: str | None, checkpoint: str | None) -> None:
+    """Check a bundle or, with no FILE, the ledger: bytes, chain, proofs, signatures, and every charge recomputed."""
+    from commands.cli.terminal import progress_bar
+
+    given = click.get_current_context().find_root().params
+    text = verifier_text(given["signer"] if signer is None else signer)
+    verifier = None if text is None else Verifier.read(text)
+    if file or is_bundle(given["db"]):
+        verdict = verify_bundle(file or Path(given["db"]), verifier, _note(checkpoint))[0]
+    else:
+        if verifier and not checkpoint:
+            tell("Note: a ledger holds no signature, so --signer checks nothing without --checkpoint")
+        with progress_bar("Verifying") as progress:
+            verdict = verify_log(database_of(open_ledger()), verifier, _note(checkpoint), progress)
+    answer(verdict, lambda _: [], for_people=_print_verdict)
+    if not verdict["ok"]:
+        raise SystemExit(1)
+
+
+@click.command(epilog=example("cdp backup -o ledger.backup"))
+@output
+@as_json
+def backup(output: Path) -> None:
+    """Export the whole log and its request ids. Tokens and views are not part of it."""
+    application = database_of(open_ledger())
+    with whole_file(output) as file:
+        events = backups.write_backup(application, file)
+    answer({"backup": str(output), "events": events}, lambda _: [], before=f"Wrote {events:,} events to {output}.")
+
+
+@click.command(epilog=example("cdp backup -o ledger.backup && cdp --db copy.db restore ledger.backup"))
+@click.argument("file", type=FILE)
+@dry_run
+@as_json
+def restore(file: Path, dry_run: bool) -> None:
+    """Restore a backup into an empty ledger, SQLite or PostgreSQL, with the same hashes. It is verified first."""
+    events = backups.restore(database_of(open_ledger()), file, dry_run=dry_run)
+    done = f"Dry run: {events:,} events would be restored." if dry_run else f"Restored and verified {events:,} events."
+    answer({"position": events}, lambda _: [], before=done)
+
+
+COMMANDS = by_name(keygen, checkpoint, bundle, verify, backup, restore)

@@ -1,0 +1,1 @@
+"""Tamper evidence in public formats, and the replay that checks each charge."""

@@ -1,0 +1,101 @@
+"""The whole log as one file, and back into an empty ledger of either kind, with the same hashes."""
+
+import json
+from collections.abc import Iterator
+from hashlib import sha256
+from itertools import chain, islice
+from pathlib import Path
+from typing import IO
+
+from eventsourcing.persistence import IntegrityError, StoredEvent
+from pydantic import TypeAdapter
+
+from ledger.application import PAGE, LedgerApplication
+from ledger.audit.log import sound_states, verify_log
+from ledger.errors import Conflict, Invalid
+from ledger.store.mapper import decode
+from ledger.store.recorder import Remembered
+
+FORMAT = "cdp-ledger backup v1"
+MOST_LINE_BYTES = 16 * 2**20
+
+
+def _line(value: object) -> bytes:
+    return json.dumps(value).encode()
+
+
+def write_backup(application: LedgerApplication, file: IO[bytes]) -> int:
+    head, digest = application.head(), sha256()
+    requests = application.recorder.all_remembered(head)
+    header = _line({"format": FORMAT, "events": head, "requests": len(requests)})
+    states = (state for state, _ in sound_states(application, head))
+    for line in chain([header], states, (_line(one._asdict()) for one in requests)):
+        digest.update(line + b"\n")
+        file.write(line + b"\n")
+    file.write(_line({"sha256": digest.hexdigest()}) + b"\n")
+    return head
+
+
+def _lines(file: IO[bytes]) -> Iterator[bytes]:
+    while line := file.readline(MOST_LINE_BYTES):
+        if len(line) == MOST_LINE_BYTES:
+            raise Invalid(f"a line is over the limit of {MOST_LINE_BYTES:,} bytes, so this is not a backup")
+        yield line
+
+
+def _counts(file: IO[bytes], path: Path) -> tuple[int, int]:
+    """Checks the whole file before the ledger is touched."""
+    lines = _lines(file)
+    last = next(lines, b"")
+    try:
+        header = json.loads(last)
+        known, events, requests = header["format"] == FORMAT, int(header["events"]), int(header["requests"])
+    except (ValueError, LookupError, TypeError, RecursionError, OverflowError):
+        known = False
+    if not known:
+        raise Invalid(
+            f"{path} is not a {FORMAT} file as `cdp backup` wrote it; a newer format needs a newer cdp-ledger"
+        )
+    digest, count = sha256(), 0
+    for line in lines:
+        digest.update(last)
+        last, count = line, count + 1
+    if (
+        min(events, requests) < 0
+        or count != events + requests + 1
+        or last != _line({"sha256": digest.hexdigest()}) + b"\n"
+    ):
+        raise Invalid(f"{path} is cut short or was changed, perhaps in its line ends; copy it again, as binary")
+    return events, requests
+
+
+def restore(application: LedgerApplication, path: Path, *, dry_run: bool = False) -> int:
+    """In one transaction, verified before it commits. A dry run checks the file's checksum and the target."""
+    with path.open("rb") as file:
+        events, requests = _counts(file, path)
+        if dry_run:
+            _check_empty(application)
+            return events
+        application.create()
+        file.seek(0)
+        lines = (line.removesuffix(b"\n") for line in islice(_lines(file), 1, None))
+        with application.database.writing():
+            _check_empty(application)
+            try:
+                for start in range(0, events, PAGE):
+                    page = [(decode(line), line) for line in islice(lines, min(PAGE, events - start))]
+                    stored = [StoredEvent(one.plan, one.version, one.event.topic, line) for one, line in page]
+                    application.recorder.insert_events(stored)
+                application.recorder.remember(map(TypeAdapter(Remembered).validate_json, islice(lines, requests)))
+            except (IntegrityError, ValueError):
+                raise Invalid(
+                    f"{path} repeats an event, or holds a malformed request id; nothing was restored"
+                ) from None
+            for fault in verify_log(application)["faults"]:
+                raise Invalid(f"{path} fails verification at position {fault['position']}: {fault['cause']}")
+    return events
+
+
+def _check_empty(application: LedgerApplication) -> None:
+    if application.exists() and application.head():
+        raise Conflict(f"{application.database.name} holds events already; restore into a new ledger")

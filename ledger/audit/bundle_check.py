@@ -1,0 +1,156 @@
+"""Reading a bundle that comes from an opponent: bounded, in memory, and believing nothing unchecked."""
+
+import zipfile
+import zlib
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+
+from pydantic import ValidationError
+
+from ledger.audit import bundle
+from ledger.audit.bundle import CHECKPOINT, EARLIER, EVENTS, PROOFS, REPORT, SIGNER, STATEMENT, Proofs
+from ledger.audit.chain import read_link
+from ledger.audit.findings import Fault, Verdict, conclude, new_verdict
+from ledger.audit.merkle import extends, includes
+from ledger.audit.notes import Checkpoint, Verifier, from_base64, read_checkpoint
+from ledger.audit.recompute import recompute
+from ledger.errors import Invalid, NotFound
+from ledger.plan.record import Record
+from ledger.store.recorder import leaf_hash
+from ledger.values import shown
+
+MOST_BYTES = 32 * 2**20
+_REQUIRED = {EVENTS, PROOFS, CHECKPOINT, STATEMENT, SIGNER, REPORT}
+
+
+def unzipped(path: Path) -> dict[str, bytes]:
+    if not path.is_file():
+        raise NotFound(f"there is no bundle at {path}; check the path")
+    if path.stat().st_size > MOST_BYTES:
+        raise Fault(None, f"the bundle is over the limit of {MOST_BYTES:,} bytes")
+    try:
+        with zipfile.ZipFile(path) as archive:
+            members = archive.infolist()
+            names = [member.filename for member in members]
+            if sum(member.file_size for member in members) > bundle.MOST_EXPANDED_BYTES:
+                raise Fault(None, f"the bundle expands past the limit of {bundle.MOST_EXPANDED_BYTES:,} bytes")
+            if len(set(names)) < len(names) or set(names) - {EARLIER} != _REQUIRED:
+                raise Fault(None, f"a bundle holds {', '.join(sorted(_REQUIRED))} once each; this has {shown(names)}")
+            if any(member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for member in members):
+                raise Fault(None, "the bundle uses a compression other than deflate")
+            # A member may lie about its size, so no more than it declares is ever inflated.
+            return {member.filename: archive.open(member).read(member.file_size + 1) for member in members}
+    except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ValueError, OSError, OverflowError) as error:
+        raise Fault(None, f"{path} is cut short or is not a zip file ({error}); ask for it again") from None
+
+
+@contextmanager
+def _reading(name: str) -> Iterator[None]:
+    try:
+        yield
+    except Invalid as refusal:
+        raise Fault(None, f"{name}: {refusal}") from None
+    except (ValidationError, UnicodeDecodeError):
+        raise Fault(None, f"{name} is malformed") from None
+
+
+def verify_bundle(
+    path: Path, signer: Verifier | None = None, checkpoint: bytes | None = None
+) -> tuple[Verdict, list[Record], int]:
+    """The verdict, the plan's records, and the size of the log they come from."""
+    verdict = new_verdict()
+    try:
+        records, size = _check(unzipped(path), signer, checkpoint, verdict)
+    except Fault as fault:
+        return conclude(verdict, [fault]), [], 0
+    return conclude(verdict, []), records, size
+
+
+def _check(
+    files: Mapping[str, bytes], signer: Verifier | None, held: bytes | None, verdict: Verdict
+) -> tuple[list[Record], int]:
+    with _reading(SIGNER):
+        key = signer or Verifier.read(files[SIGNER].decode())
+    verdict["signer"], verdict["signer_confirmed"] = str(key), signer is not None
+    with _reading(CHECKPOINT):
+        checkpoint = read_checkpoint(files[CHECKPOINT], key)
+    with _reading(STATEMENT):
+        said = key.open(files[STATEMENT])
+    if not said.startswith(f"{bundle.HEADING}\n"):
+        raise Fault(None, f"{STATEMENT} is not headed {bundle.HEADING!r}; a newer format needs a newer cdp-ledger")
+    with _reading(PROOFS):
+        proofs = Proofs.model_validate_json(files[PROOFS])
+        records, last_hash = _check_events(files[EVENTS], proofs, checkpoint)
+        consistency = [from_base64(one) for one in proofs.consistency or ()]
+    _check_statement(said, bundle.statement(checkpoint, records[-1], last_hash, files), records[-1], proofs)
+
+    verdict["events"] = len(records)
+    verdict["proved"].append(
+        f"the events are plan {records[0].plan}'s whole chain, in a signed log of {checkpoint.size:,}"
+    )
+    if signer is None:
+        verdict["not_proved"].append(
+            "who made this bundle: it was checked only against the key inside it, and anyone can make a key. "
+            "Get the carrier's verifier key another way, and give it as --signer"
+        )
+    for name, note in ((EARLIER, files.get(EARLIER)), ("the checkpoint given", held)):
+        if note is not None:
+            with _reading(name):
+                old = read_checkpoint(note, key)
+            _check_growth(old, checkpoint, consistency, files.get(EARLIER), name)
+    if held is None:
+        verdict["not_proved"].append(
+            "that the log was never rewritten: that takes --checkpoint, one you kept from before"
+        )
+    else:
+        verdict["proved"].append("the log has only grown since the checkpoint given")
+    verdict["not_proved"].append("that the signer's word on the plan's last event is true, or that none came since")
+    recompute(records, verdict)
+    return records, checkpoint.size
+
+
+def _check_events(content: bytes, proofs: Proofs, checkpoint: Checkpoint) -> tuple[list[Record], bytes]:
+    if not 0 < content.count(b"\n") <= bundle.MOST_EVENTS:
+        raise Fault(None, f"{EVENTS} must hold from 1 to {bundle.MOST_EVENTS:,} lines")
+    records: list[Record] = []
+    leaf = None
+    for index, line in enumerate(content.removesuffix(b"\n").split(b"\n")):
+        proof = proofs.inclusion[index] if index < len(proofs.inclusion) else None
+        try:
+            record = read_link(line, proof.position if proof else None, records[-1] if records else None, leaf)
+        except Fault as fault:
+            raise Fault(proof.position if proof else fault.position, fault.cause) from None
+        leaf = leaf_hash(line)
+        path = [from_base64(one) for one in proof.path] if proof else []
+        if not (proof and includes(checkpoint.root, checkpoint.size, record.position - 1, leaf, path)):
+            place = proof.position if proof else record.position
+            raise Fault(place, "this event, or its proof, was edited: they do not lead to the checkpoint's root")
+        records.append(record)
+    return records, leaf or b""
+
+
+def _check_statement(said: str, expected: str, last: Record, proofs: Proofs) -> None:
+    if f"\nevents {last.version}\n" not in said:
+        place = proofs.inclusion[last.version].position if last.version < len(proofs.inclusion) else None
+        raise Fault(place, f"the plan's tail is cut: the signed statement does not end it at position {last.position}")
+    for line in expected.split("\n"):
+        if line not in said.split("\n"):
+            what = line.split(" ")[1] if line.startswith("sha256 ") else f"the {line.split(' ')[0]}"
+            raise Fault(None, f"{what} is not as the signed statement has it")
+    if said != expected:
+        raise Fault(None, f"{STATEMENT} names a file that the bundle lacks")
+
+
+def _check_growth(old: Checkpoint, new: Checkpoint, path: list[bytes], earlier: bytes | None, name: str) -> None:
+    if old.size in (0, new.size):
+        path = []
+    elif old.size > new.size:
+        raise Fault(
+            None,
+            f"{name} has {old.size} events and the bundle's log {new.size}: the bundle is stale, or the log was cut",
+        )
+    elif earlier is None or read_checkpoint(earlier, None).size != old.size:
+        raise Fault(None, f"the bundle has no proof from {name}; ask for one made with `cdp bundle --checkpoint FILE`")
+    if old.origin != new.origin or not extends(old.root, old.size, new.root, new.size, path):
+        raise Fault(None, f"the log was rewritten since {name}, or that is of another ledger")

@@ -1,0 +1,132 @@
+"""Replays one plan as it was recorded, and recomputes each charge from what was known when it was issued."""
+
+from collections.abc import Sequence
+from itertools import groupby
+from operator import attrgetter
+
+from ledger import rules
+from ledger.audit.findings import Correction, Fault, Verdict
+from ledger.errors import Refusal
+from ledger.exact import ZERO, cents, dollars
+from ledger.plan.admission import admit
+from ledger.plan.aggregate import Plan
+from ledger.plan.events import Entry, RatesFiled, Voided
+from ledger.plan.execute import cause
+from ledger.plan.record import FILINGS, Record
+from ledger.plan.restatement import Difference, differences, differences_for
+from ledger.rules.worksheet import Worksheet
+
+_REQUEST = attrgetter("request")
+_DETAILS = ("topic", "on", "kind", "pool", "period", "total", "cause", "restates")
+
+
+def recompute(records: Sequence[Record], verdict: Verdict) -> None:
+    """Raises the first fault. Counts and corrections go into the verdict."""
+    if records[0].plan.startswith(FILINGS):
+        for record in records:
+            if not isinstance(record.event, RatesFiled | Voided):
+                raise Fault(record.position, f"{record.type} does not belong in a tariff's stream")
+        return
+    replay = _Replay(Plan(records[0].plan))
+    for _, request in groupby(records, _REQUEST):
+        replay.check(list(request))
+    verdict["plans"] += 1
+    verdict["charges"] += sum(map(len, replay.plan.entries.values()))
+    verdict["corrections"] += replay.corrections()
+
+
+class _Replay:
+    def __init__(self, plan: Plan) -> None:
+        self.plan = plan
+        self.rules = 1
+        # By charge: the record under older rules at which today's first disagree.
+        self.outdated: dict[str, Record] = {}
+
+    def check(self, request: list[Record]) -> None:
+        plan, record, facts = self.plan, request[0], 0
+        if not self.rules <= record.rules <= rules.RULES_VERSION:
+            newer = record.rules > rules.RULES_VERSION
+            why = "newer than this cdp-ledger's; upgrade it" if newer else "older than those of the event before"
+            raise Fault(record.position, f"it was recorded under rules version {record.rules}, {why}")
+        self.rules = record.rules
+        try:
+            for record in request:
+                if isinstance(record.event, Entry):
+                    break
+                admit(plan, record.event)
+                plan.add(record)
+                facts += 1
+            if plan.unsettled or facts < len(request):
+                self._compare(request[:facts], request[facts:])
+        except Fault:
+            raise
+        except Refusal as refusal:
+            raise Fault(record.position, f"the rules would have refused this: {refusal}") from None
+        except (ArithmeticError, LookupError, ValueError) as error:
+            # Events from an opponent can hold what no request could have produced.
+            raise Fault(record.position, f"this event cannot be replayed ({type(error).__name__}: {error})") from None
+
+    def _compare(self, facts: list[Record], issued: list[Record]) -> None:
+        if not facts:
+            raise Fault(issued[0].position, "this charge comes with no fact to cause it")
+        due = differences(self.plan, facts[0].position)
+        if self.outdated:
+            due += differences_for(self.plan, self.plan.current(), self.outdated)
+        expected = {(one.assessment.charge, one.assessment.part): one for one in due}
+        is_old = self.rules < rules.RULES_VERSION
+        for record in issued:
+            entry = record.event
+            if not isinstance(entry, Entry):
+                raise Fault(record.position, "this fact comes after its own request's charges")
+            if wrong := _mismatch(entry, expected.pop((entry.charge, entry.part), None), facts):
+                if not is_old:
+                    raise Fault(record.position, wrong)
+                self.outdated.setdefault(entry.charge, record)
+            self.plan.add(record)
+        for (charge, _), left in expected.items():
+            if not is_old and charge not in self.outdated:
+                raise Fault(
+                    facts[-1].position,
+                    f"this calls for an entry of {dollars(left.amount)} on {charge}, which is missing",
+                )
+            self.outdated.setdefault(charge, facts[-1])
+
+    def corrections(self) -> list[Correction]:
+        return [
+            {
+                "plan": self.plan.name,
+                "charge": charge,
+                "position": record.position,
+                "rules": record.rules,
+                "outstanding": cents(sum((one.amount for one in self._outstanding(charge)), ZERO)),
+                "corrected": "; ".join(what for version, what in rules.CORRECTIONS.items() if version > record.rules),
+            }
+            for charge, record in self.outdated.items()
+        ]
+
+    def _outstanding(self, charge: str) -> list[Difference]:
+        return differences_for(self.plan, self.plan.current() if self.plan.subscription else None, [charge])
+
+
+def _mismatch(entry: Entry, due: Difference | None, facts: Sequence[Record]) -> str | None:
+    if due is None or cents(due.amount) != entry.amount:
+        follows = dollars(due.amount) if due else "no such entry"
+        return f"the {dollars(entry.amount)} on {entry.charge} does not follow from the facts, which give {follows}"
+    expected = due.entry(cause(facts, due.assessment.period))
+    for name in _DETAILS:
+        if getattr(entry, name, None) != getattr(expected, name, None):
+            return f"its {name} is {getattr(entry, name, None)}, and the facts give {getattr(expected, name, None)}"
+    if _figures(entry.worksheet) != _figures(expected.worksheet):
+        return f"the worksheet of {entry.charge} holds figures that do not follow from the facts"
+    return None
+
+
+def _figures(sheet: Worksheet) -> object:
+    """Its wording may change between versions. Its figures change only with the rules version."""
+    tables = [*sheet.inputs, *filter(None, [sheet.comparison])]
+    cells = [
+        [cell for cell, unit in zip(row.cells, table.units, strict=False) if unit != "text"]
+        for table in tables
+        for row in table.rows
+    ]
+    return sheet.amount, [(step.key, step.result) for step in sheet.steps], cells
