@@ -1,0 +1,132 @@
+"""Dates as spreadsheets and report writers spell them, and which of day and month comes first."""
+
+import re
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from datetime import date, timedelta
+from functools import lru_cache
+from typing import NamedTuple
+
+from commands.intake.numbers import unwrapped
+from ledger.rules.calendar import calendar_month, day_in
+from ledger.values import FIRST_YEAR, LAST_YEAR
+
+ORDERS = ("mdy", "dmy", "ymd")
+_MONTHS = "january february march april may june july august september october november december".split()  # noqa: SIM905
+_TIME = re.compile(
+    r"(?:[t ]|, |(?<=[0-9]{4}):)[0-9]{1,2}:[0-9]{2}[0-9:.,]* ?([ap]\.?m\.?)? ?(z|utc|gmt|[ecmp][sd]t|[+-][0-9:]{2,5})?$"
+)
+_NOISE = re.compile(r"\b(mon|tues?|wed(nes)?|thur?s?|fri|sat(ur)?|sun)(day)?\b|(?<=[0-9])(st|nd|rd|th)\b|\bof\b")
+_SERIAL_ZERO = date(1899, 12, 30)
+
+
+class Written(NamedTuple):
+    """A date under each order of its parts: None where that order gives no date."""
+
+    mdy: date | None
+    dmy: date | None
+    ymd: date | None
+
+    def under(self, order: str) -> date | None:
+        return self[ORDERS.index(order)]
+
+
+def _day(year: str, month: str | int, day: str = "1") -> date | None:
+    if len(year) not in (2, 4) or len(str(month)) > 2 or len(day) > 2:
+        return None
+    full = int(year) if len(year) == 4 else FIRST_YEAR + (int(year) - FIRST_YEAR) % 100
+    try:
+        return date(full, int(month), int(day)) if FIRST_YEAR <= full <= LAST_YEAR else None
+    except ValueError:
+        return None
+
+
+def _named(word: str, numbers: Sequence[str]) -> date | None:
+    month = next((number for number, name in enumerate(_MONTHS, 1) if len(word) > 2 and name.startswith(word)), None)
+    if month is None or len(numbers) not in (1, 2):
+        return None
+    year, *day = numbers if len(numbers[0]) == 4 else reversed(numbers)
+    return _day(year, month, *day)
+
+
+def _certain(text: str, numbers: Sequence[str]) -> date | None:
+    if words := re.findall(r"[^\W\d_]+", text):
+        return _named(words[0], numbers) if len(words) == 1 else None
+    if re.fullmatch(r"[0-9]{5}([.,][0-9]+)?", text):
+        day = _SERIAL_ZERO + timedelta(days=int(numbers[0]))
+        return day if day.year >= FIRST_YEAR else None
+    match numbers:
+        case [run] if len(run) in (6, 8):
+            return _day(run[:4], run[4:6], run[6:] or "1")
+        case [year, month, *rest] if len(year) == 4 and len(rest) < 2:
+            return _day(year, month, *rest)
+        case [month, year] if len(year) == 4:
+            return _day(year, month)
+    return None
+
+
+@lru_cache(maxsize=4096)
+def read_date(cell: str) -> Written | None:
+    """A month alone stands as its first day."""
+    text = _NOISE.sub("", _TIME.sub("", unwrapped(cell).lower()[:80])).strip()
+    numbers = re.findall("[0-9]+", text)
+    if day := _certain(text, numbers):
+        return Written(day, day, day)
+    if len(numbers) == 1 and len(numbers[0]) in (6, 8):
+        numbers = [numbers[0][:2], numbers[0][2:4], numbers[0][4:]]
+    if len(numbers) != 3 or re.search(r"[^\W\d]", text):
+        return None
+    first, second, third = numbers
+    written = Written(_day(third, first, second), _day(third, second, first), _day(first, second, third))
+    return written if any(written) else None
+
+
+# Each bill date with its account, and the bill day of that account's plan.
+Dated = Collection[tuple[str | None, Written, int]]
+
+
+def valid_orders(dates: Iterable[Written]) -> list[str]:
+    listed = list(dates)
+    return [order for order in ORDERS if all(one.under(order) for one in listed)]
+
+
+def _narrowed(orders: list[str], fits: Callable[[str], bool]) -> list[str]:
+    return list(filter(fits, orders)) or orders
+
+
+def _by_account(dated: Iterable[tuple[str | None, date | None]]) -> dict[str | None, set[date]]:
+    days: dict[str | None, set[date]] = {}
+    for account, day in dated:
+        if day:
+            days.setdefault(account, set()).add(day)
+    return days
+
+
+def _keeps_its_day(days: Collection[date]) -> bool:
+    own = max(day.day for day in days)
+    return all(day == day_in(calendar_month(day), own) for day in days)
+
+
+def _is_monthly(days: Collection[date]) -> bool:
+    return calendar_month(max(days)) - calendar_month(min(days)) == len(days) - 1
+
+
+def likely_orders(sheet: Dated, others: Iterable[Dated]) -> list[str]:
+    """Each account bills monthly on a day of its own, usually its plan's bill day. Other sheets are evidence too."""
+    valid = [(one, valid_orders(written for _, written, _ in one)) for one in (sheet, *others)]
+
+    def days(order: str) -> Mapping[str | None, set[date]]:
+        used = [(one, order if order in orders else orders[0]) for one, orders in valid if orders]
+        found = _by_account((account, written.under(way)) for one, way in used for account, written, _ in one)
+        return {account: found[account] for account, _, _ in sheet}
+
+    def on_bill_day(order: str) -> bool:
+        read = ((written.under(order), bill_day) for _, written, bill_day in sheet)
+        return any(day and day == day_in(calendar_month(day), bill_day) for day, bill_day in read)
+
+    def regular(order: str) -> bool:
+        # Rows with no account may be of several, so only an unbroken run of months counts for them.
+        return all(_keeps_its_day(some) and (account or _is_monthly(some)) for account, some in days(order).items())
+
+    orders = _narrowed(valid[0][1], regular)
+    orders = _narrowed(orders, lambda order: all(map(_is_monthly, days(order).values())))
+    return _narrowed(orders, on_bill_day)

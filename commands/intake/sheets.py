@@ -1,0 +1,164 @@
+"""A CSV, TSV or xlsx file as sheets of text cells, read a run of rows at a time."""
+
+import codecs
+import csv
+import hashlib
+import io
+import re
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import partial
+from itertools import accumulate, islice
+from pathlib import Path
+from typing import NamedTuple
+
+from commands.intake import workbooks
+from commands.intake.text import known_encoding, marked_encoding, too_large
+from ledger.errors import Invalid
+
+MOST_BYTES = 2 * 2**30
+MOST_LINE_BYTES = 2**20
+HEADER_WITHIN = 100
+# Small enough to stay in the processor's cache between the passes over it.
+_RUN = 1000
+_SEPARATORS = ",\t;|"
+_NOT_TABLES = {
+    b"%PDF": "a PDF",
+    b"\xd0\xcf\x11\xe0": "an old or password-protected workbook",
+    b"\x1f\x8b": "compressed",
+    b"SQLite format": "a database",
+}
+
+Progress = Callable[[int, int], None]
+
+
+class Upload(NamedTuple):
+    """Where a file's bytes are, and what its user calls it."""
+
+    path: Path
+    name: str
+
+
+class Run(NamedTuple):
+    lines: Sequence[int]
+    rows: list[list[str]]
+
+
+@dataclass(frozen=True, eq=False)
+class Sheet:
+    """`place` names it in a message. `separator` is empty for a worksheet. `runs` reads it from the top."""
+
+    file: str
+    place: str
+    sha256: str
+    separator: str
+    runs: Callable[[], Iterator[Run]]
+    note: str = ""
+
+    def at(self, line: int) -> str:
+        return f"{self.place}, {'line' if self.separator else 'row'} {line}"
+
+
+def _survey(upload: Upload) -> tuple[str, bool]:
+    """The file's hash, and whether it is UTF-8."""
+    digest, decoder, is_utf8 = hashlib.sha256(), codecs.getincrementaldecoder("utf-8")(), True
+    with upload.path.open("rb") as file:
+        while block := file.read(MOST_LINE_BYTES):
+            if len(block) == MOST_LINE_BYTES and b"\n" not in block and b"\r" not in block:
+                raise Invalid(f"{upload.name} has a line over the limit of {MOST_LINE_BYTES:,} bytes; give a table")
+            digest.update(block)
+            try:
+                decoder.decode(block)
+            except UnicodeDecodeError:
+                is_utf8 = False
+    return digest.hexdigest(), is_utf8 and not decoder.getstate()[0]
+
+
+def _separator(start: str, header_score: Callable[[Sequence[str]], int]) -> str:
+    if stated := re.match(r'"?sep=(.)"?[\r\n]', start):
+        return stated[1]
+
+    def score(separator: str) -> tuple[int, int]:
+        lines = islice(io.StringIO(start, newline=None), HEADER_WITHIN)
+        rows = [next(csv.reader([line], delimiter=separator, skipinitialspace=True), []) for line in lines]
+        widths = Counter(len(row) for row in rows if len(row) > 1)
+        return max(map(header_score, rows), default=0), max((n * width for width, n in widths.items()), default=0)
+
+    return max(_SEPARATORS, key=score)
+
+
+def _lines_of(rows: list[list[str]], first: int, separator: str, name: str) -> list[int]:
+    """Where cells hold line breaks. An unclosed quote would swallow the rows after it without a word."""
+    breaks = [len(re.findall(r"\r\n|\r|\n", " ".join(row))) for row in rows]
+    lines = list(accumulate((count + 1 for count in breaks), initial=first))[:-1]
+    width = max(map(len, rows))
+    for line, count, row in zip(lines, breaks, rows, strict=True):
+        later = (part for cell in row for part in cell.splitlines()[1:]) if count else ()
+        if any(part.count(separator) >= max(width - 1, 2) for part in later):
+            raise Invalid(f"{name}, line {line}: a quotation mark is never closed; close it or remove it")
+    return lines
+
+
+def _text_runs(upload: Upload, encoding: str, separator: str, progress: Progress | None) -> Iterator[Run]:
+    size = upload.path.stat().st_size
+    with upload.path.open("rb") as raw, io.TextIOWrapper(raw, encoding, newline="") as file:
+        reader = csv.reader(file, delimiter=separator, skipinitialspace=True)
+        while True:
+            first = reader.line_num + 1
+            try:
+                rows = list(islice(reader, _RUN))
+            except UnicodeError:
+                raise Invalid(f"{upload.name} is not {encoding} text; save it as UTF-8, or give --encoding") from None
+            except csv.Error as error:
+                said = f"{upload.name}, line {reader.line_num}: {error}; look for an unclosed quotation mark above it"
+                raise Invalid(said) from None
+            if not rows:
+                return
+            lines: Sequence[int] = range(first, reader.line_num + 1)
+            yield Run(lines if len(lines) == len(rows) else _lines_of(rows, first, separator, upload.name), rows)
+            if progress:
+                progress(raw.tell(), size)
+
+
+def _worksheet_runs(path: Path, name: str, place: str, progress: Progress | None) -> Iterator[Run]:
+    rows, height = workbooks.rows_of(path, name, place)
+    first = 1
+    while run := list(islice(rows, _RUN)):
+        yield Run(range(first, first + len(run)), run)
+        first += len(run)
+        if progress:
+            progress(first, height)
+
+
+def open_sheets(
+    upload: Upload,
+    header_score: Callable[[Sequence[str]], int],
+    encoding: str | None = None,
+    progress: Progress | None = None,
+) -> list[Sheet]:
+    """The kind of file is told from its bytes. Its separator is the one under which a header reads best."""
+    if upload.path.stat().st_size > MOST_BYTES:
+        raise too_large(upload.name, MOST_BYTES)
+    with upload.path.open("rb") as file:
+        start = file.read(2**16)
+        if start.startswith(b"PK\3\4"):
+            names = workbooks.sheet_names(upload.path, upload.name)
+            file.seek(0)
+            digest = hashlib.file_digest(file, "sha256").hexdigest()
+            places = {name: f"{upload.name}, sheet {name}" if len(names) > 1 else upload.name for name in names}
+            return [
+                Sheet(upload.name, place, digest, "", partial(_worksheet_runs, upload.path, name, place, progress))
+                for name, place in places.items()
+            ]
+    marked = marked_encoding(start)
+    kind = next((kind for magic, kind in _NOT_TABLES.items() if start.startswith(magic)), None)
+    if kind or not start.strip() or (not marked and not encoding and b"\0" in start.rstrip(b"\0")):
+        raise Invalid(f"{upload.name} is {kind or ('not text' if start.strip() else 'empty')}; give a CSV or xlsx file")
+    digest, is_utf8 = _survey(upload)
+    used = marked or known_encoding(encoding or ("utf-8" if is_utf8 else "cp1252"))
+    guessed = not (marked or encoding or is_utf8)
+    note = f"{upload.name} is not UTF-8, and was read as Windows-1252; give --encoding for another" * guessed
+    separator = _separator(start.decode(used, errors="replace").replace("\0", ""), header_score)
+    runs = partial(_text_runs, upload, used, separator, progress)
+    return [Sheet(upload.name, upload.name, digest, separator, runs, note)]
