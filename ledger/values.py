@@ -61,7 +61,7 @@ def _not_negative(value: object) -> Decimal:
     return number
 
 
-def _money(value: object) -> Decimal:
+def read_money(value: object) -> Decimal:
     number = _not_negative(value)
     if 100 % number.as_integer_ratio()[1]:
         raise ValueError(f"{number:f} has a part of a cent; give dollars and cents")
@@ -137,7 +137,7 @@ _READ_AS = WithJsonSchema({"type": ["string", "number"], "examples": ["1234.56"]
 
 Exact = Annotated[Decimal, PlainValidator(read_exact), _AS_TEXT, _READ_AS]
 Quantity = Annotated[Decimal, PlainValidator(_not_negative), _AS_TEXT, _READ_AS]
-Money = Annotated[Decimal, PlainValidator(_money), _AS_TEXT, _READ_AS]
+Money = Annotated[Decimal, PlainValidator(read_money), _AS_TEXT, _READ_AS]
 Count = Annotated[int, Field(ge=0, le=10**10), BeforeValidator(_whole)]
 Positive = Annotated[int, Field(ge=1, le=10**12), BeforeValidator(_whole)]
 Span = Annotated[int, Field(ge=0, le=1200), BeforeValidator(_whole)]

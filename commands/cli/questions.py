@@ -117,7 +117,11 @@ def quote(plan: str, on: str, **asked: Any) -> None:
     """
     result = open_ledger().quote(plan, on, **asked)
     supposed = result["supposed_months"]
-    note = f"Supposed, not billed: {supposed}, at the last bill's counts." if supposed else ""
+    note = (
+        f"Supposed, not billed: {supposed}, at the last bill's counts; with no bill, the terminations subscribed."
+        if supposed
+        else ""
+    )
     answer(result, tables.quote, for_people=_print_quote, after=note)
 
 

@@ -1,7 +1,7 @@
 """A plan: its records in the order written, and their replay in the order they take effect."""
 
 from bisect import bisect_left, insort
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from datetime import date
 from decimal import Decimal
 from typing import NamedTuple, TypeVar
@@ -122,18 +122,23 @@ class Plan:
         """The events of one kind, outside the fold, that no void has withdrawn."""
         return [(record.position, record.event) for record in self.others if isinstance(record.event, kind)]
 
-    def accounts(self, service: str, month: int) -> dict[str | None, tuple[int, events.MonthRecorded]]:
+    def accounts(
+        self, service: str, month: int, ignored: Collection[int] = ()
+    ) -> dict[str | None, tuple[int, events.MonthRecorded]]:
         recorded = self.months.get((service, month), ())
-        return {one[1].account: one for one in recorded if one[0] not in self.voided}
+        return {one[1].account: one for one in recorded if one[0] not in self.voided and one[0] not in ignored}
+
+    def bill_without(self, service: str, month: int, ignored: Collection[int]) -> Bill | None:
+        bills = [
+            Bill(one.ds0s, {line: Decimal(amount) for line, amount in one.billed.items()}, (position,))
+            for position, one in self.accounts(service, month, ignored).values()
+        ]
+        return bills[0] if len(bills) == 1 else add_up(bills) if bills else None
 
     def bill(self, service: str, month: int) -> Bill | None:
         key = (service, month)
         if key not in self._bills:
-            bills = [
-                Bill(one.ds0s, {line: Decimal(amount) for line, amount in one.billed.items()}, (position,))
-                for position, one in self.accounts(service, month).values()
-            ]
-            self._bills[key] = bills[0] if len(bills) == 1 else add_up(bills) if bills else None
+            self._bills[key] = self.bill_without(service, month, ())
         return self._bills[key]
 
     def replay(self, day: date | None = None, readings: Readings | None = None, *, before: int | None = None) -> State:

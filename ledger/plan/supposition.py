@@ -18,12 +18,12 @@ from ledger.rules.rates import effective_rates, rate_keys_for
 from ledger.rules.state import NEVER, Service, State
 from ledger.rules.worksheet import SUPPOSED
 
-# The DS0s in service, given the service, the month, and the last real bill with its month.
-Counts = Callable[[Service, int, int, Bill], int]
+# The DS0s in service, given the service, the month, the last month really billed, and the count if nothing changed.
+Counts = Callable[[Service, int, int, int], int]
 
 
-def flat(service: Service, month: int, billed_month: int, bill: Bill) -> int:
-    return bill.ds0s
+def flat(service: Service, month: int, billed_month: int, ds0s: int) -> int:
+    return ds0s
 
 
 def _no_other_plan(name: str) -> Plan:
@@ -34,7 +34,7 @@ class Supposition:
     def __init__(self, plan: Plan) -> None:
         self.real = plan
         self.plan = Plan(plan.name, plan.records)
-        self.bills: list[requests.RecordMonth] = []
+        self.never_billed: set[str] = set()
         self._last_billed = {service: month for service, month in sorted(plan.months) if plan.bill(service, month)}
 
     def apply(self, request: requests.AnyRequest) -> None:
@@ -69,10 +69,8 @@ class Supposition:
                 continue
             base = None if last is None else self.real.bill(service.name, last)
             if last is None or base is None:
-                raise MissingBills(
-                    "a forecast starts from a real bill, so it", [(service.name, month_name(service.first))], "25.1.7"
-                )
-            ds0s = max(counts(service, month, last, base), 0)
+                last, base = service.first, self._as_subscribed(state, service)
+            ds0s = max(counts(service, month, last, base.ds0s + self._upgraded(state, service, last, month)), 0)
             request = requests.RecordMonth(
                 plan=self.plan.name,
                 month=month_name(month),
@@ -81,7 +79,27 @@ class Supposition:
                 billed=_repriced(state, service, last, base, month, ds0s),
             )
             self.apply(request)
-            self.bills.append(request)
+
+    def _upgraded(self, state: State, service: Service, billed: int, month: int) -> int:
+        """The DS0s that upgrades have moved in or out between two months' openings."""
+        since, until = state.calendar.opens(billed), state.calendar.opens(month)
+        upgrades = [one.fact for one in self.plan.facts if since < one.on <= until]
+        orders = [
+            pair for one in upgrades if isinstance(one, events.Upgraded) for pair in ((one.old, -1), (one.new, 1))
+        ]
+        return sum(order.ds0s * sign for order, sign in orders if order.service == service.name)
+
+    def _as_subscribed(self, state: State, service: Service) -> Bill:
+        """For a service never billed: its terminations at their effective rate."""
+        element = service.terms.termination_element
+        rates = effective_rates(state, service, state.calendar.opens(service.first))
+        keys = rate_keys_for(element, rates)
+        if len(keys) != 1:
+            purpose = f"with no one {element} rate to price it from, a supposed bill"
+            raise MissingBills(purpose, [(service.name, month_name(service.first))], "25.1.4")
+        ds0s = self.plan.subscribed.services[service.name].ds0s if service.adds_ds0s is None else service.adds_ds0s
+        self.never_billed.add(service.name)
+        return Bill(ds0s, {keys[0]: Decimal(cents(rates[keys[0]] * ds0s / service.terms.ds0s.value))}, ())
 
 
 def _repriced(state: State, service: Service, billed: int, bill: Bill, month: int, ds0s: int) -> dict[str, Decimal]:

@@ -63,6 +63,7 @@ def _restart(state: State, service: Service, month: int) -> None:
     period: Period = choice.period or new_period(state, service.name, month, service.period.years)
     protected = service.pricing.now.protected if choice.keeps_discount else state.offered[service.name]
     service.pricing.change(state.today, Pricing(period.years, protected))
+    service.earlier.append(service.period)
     service.period, service.status, service.choice = period, "active", None
     state.turns.append(Turn(state.today, service.name, choice.kind, choice.source, period))
 

@@ -112,6 +112,7 @@ class Service:
     left_on: date | None = None
     choice: Choice | None = None
     exits: list[Exit] = field(default_factory=list)
+    earlier: list[Period] = field(default_factory=list)
 
     @property
     def live(self) -> bool:

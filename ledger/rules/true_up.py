@@ -1,7 +1,7 @@
 """25.1.7: the true-up of one pool over one period."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Literal, NamedTuple
 
@@ -102,19 +102,23 @@ def true_up(state: State, pool: str, period: range) -> TrueUp | None:
         )
 
     outcome: Outcome = "shortfall" if count < minimum else "overage"
+    return priced(state, TrueUp(pool, period, levels, outcome, bills, count, minimum, maximum))
+
+
+def priced(state: State, figures: TrueUp) -> TrueUp:
+    """With Step 2's rate and, for an overage, Step 7's factor."""
+    outcome, bills = figures.outcome, figures.bills
     elements = step_2_elements(state, outcome)
     billed = Fraction(total([bill.of(elements) for _, _, bill in bills]))
     if billed < 0:
         raise Refusal(
-            f"Step 2 of {purpose} sums to {dollars(billed)} for pool {pool}; record its months again with their "
-            "recurring charges alone",
+            f"Step 2 of the true-up of {period_name(figures.period)} sums to {dollars(billed)} for pool "
+            f"{figures.pool}; record its months again with their recurring charges alone",
             "25.1.7",
         )
     weights = _weights(state, bills, elements) if outcome == "overage" and billed else []
-    rate = billed / ds0s
-    return TrueUp(
-        pool, period, levels, outcome, bills, count, minimum, maximum, elements, rate, weights, _factor(weights)
-    )
+    rate = billed / sum([bill.ds0s for _, _, bill in bills])
+    return replace(figures, elements=elements, rate=rate, weights=weights, factor=_factor(weights))
 
 
 def _mean(values: list[Fraction]) -> Fraction:

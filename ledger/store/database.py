@@ -23,7 +23,7 @@ SCHEMA_LOCK, LOG_LOCK, VIEWS_LOCK = 0xCD90, 0xCD91, 0xCD92
 
 class Database:
     def __init__(self, target: str | Path, lock_seconds: float = LOCK_SECONDS) -> None:
-        self.lock_seconds = lock_seconds
+        self.target, self.lock_seconds = target, lock_seconds
         self.path: Path | None = None
         self._secrets: list[str] = []
         self._open: ContextVar[Connection | None] = ContextVar("connection", default=None)

@@ -151,6 +151,11 @@ class Recorder(ApplicationRecorder):
         with self.database.reading() as connection:
             return {row[0]: row[1] for row in connection.execute(counts)}
 
+    def streams_between(self, first: int, last: int) -> list[str]:
+        with self.database.reading() as connection:
+            names = select(_EVENTS.plan).where(_IN_RANGE).distinct()
+            return sorted(connection.scalars(names, {"first": first, "last": last}))
+
     def streams(self) -> list[str]:
         with self.database.reading() as connection:
             return sorted(connection.scalars(select(_EVENTS.plan).where(text("version = 1"))))

@@ -1,0 +1,75 @@
+"""Reconciling a carrier's figure, and writing the claim."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from commands.cli.common import FILE, answer, as_json, by_name, example, known_at, open_ledger, say, stacked, tabular
+from ledger.api import load
+from ledger.exact import dollars
+from projections.files import whole_file
+from projections.reconciliation import report
+from projections.reconciliation.steps import STEP_NAMES, TERMINATION_STEPS, TRUE_UP_STEPS
+from projections.reconciliation.subject import Subject, find_subject
+
+_STEP_TITLES = TERMINATION_STEPS | TRUE_UP_STEPS
+_subject_options = stacked(
+    click.argument("plan"),
+    click.argument("charge", required=False),
+    click.option("--pool", help="With --period, in place of a CHARGE: the pool trued up."),
+    click.option("--period", metavar="FROM/TO", help="The true-up period, such as 2005-02/2005-07."),
+    *(click.option(f"--{name.replace('_', '-')}", help=f"The carrier's {_STEP_TITLES[name]}.") for name in STEP_NAMES),
+    known_at,
+)
+
+
+def _subject(plan: str, charge: str | None, pool: str | None, period: str | None, known_at: str | None) -> Subject:
+    return find_subject(load(open_ledger(), plan, known_at), charge, pool, period)
+
+
+def _print(result: report.Reconciliation) -> None:
+    from commands.cli.terminal import print_tables, print_worksheet
+
+    for number, one in enumerate(result["explanations"], 1):
+        print_worksheet(one["worksheet"], f", under possible explanation {number}")
+    print_tables(report.reconciliation_tables(result))
+    say(f"\n{report.finding(result)}")
+
+
+@click.command(epilog=example("cdp reconcile acme --pool ds1 --period 2005-02/2005-07 --claimed 6000 --count 380"))
+@click.option("--claimed", required=True, metavar="AMOUNT", help="The carrier's figure.")
+@_subject_options
+@tabular
+def reconcile(claimed: str, **given: Any) -> None:
+    """Explain the gap between the carrier's figure and ours, for a true-up or a termination. Writes nothing.
+
+    CHARGE is a charge's id, or just `termination`. With the carrier's step figures, it splits the dollars by step.
+    """
+    steps = {name: given.pop(name) for name in STEP_NAMES}
+    answer(report.reconcile(_subject(**given), claimed, steps)[0], report.reconciliation_tables, for_people=_print)
+
+
+@click.command(epilog=example("cdp claim acme shortfall-ds1-2005-02 --claimed 6000 -o claim"))
+@click.option("--claimed", metavar="AMOUNT", help="The carrier's figure; by default, the one in the dispute.")
+@click.option("-o", "--output", type=FILE, help="The name of both files, to which .html and .xlsx are added.")
+@_subject_options
+@as_json
+def claim(claimed: str | None, output: Path | None, **given: Any) -> None:
+    """Write a claim: a printable statement, and a workbook whose steps are live formulas."""
+    from projections.reconciliation.claim import Claim
+
+    steps = {name: given.pop(name) for name in STEP_NAMES}
+    made = Claim(_subject(**given), claimed, steps)
+    stem = output or Path(f"claim-{made.result['plan']}-{made.result['charge']}")
+    stem = stem.with_suffix("") if stem.suffix.lower() in (".html", ".xlsx") else stem
+    statement, workbook = Path(f"{stem}.html"), Path(f"{stem}.xlsx")
+    with whole_file(statement) as first, whole_file(workbook) as second:
+        first.write(made.statement().encode())
+        second.write(made.workbook())
+    written = {"statement": str(statement), "workbook": str(workbook), "difference": made.result["difference"]}
+    said = f"Wrote {statement} and {workbook}, for a difference of {dollars(made.result['difference'])}."
+    answer(written, lambda _: [], before=said)
+
+
+COMMANDS = by_name(reconcile, claim)

@@ -1,0 +1,65 @@
+"""A first look, on a made-up portfolio in a ledger of its own."""
+
+from itertools import count
+from pathlib import Path
+
+import click
+from click.core import ParameterSource
+
+from commands.cli.common import answer, as_json, by_name, example, say
+from commands.cli.questions import print_explanation
+from commands.portfolio import made_up_portfolio
+from ledger import clock
+from ledger.api import Ledger
+from ledger.errors import Conflict
+from projections import tables
+
+_PLAN = "example-wireless"
+_NEXT = (
+    ("serve", "browse it"),
+    ("forecast example-rural", "pay the shortfall, extend or cancel?"),
+    (f"diff {_PLAN} --from-as-of 2005-03-01 --as-of 2006-02-01", "what changed, and why"),
+    (f"reconcile {_PLAN} shortfall-ds1-2005-02 --claimed {{claimed}}", "explain a carrier's figure"),
+    ("verify", "recompute every charge"),
+)
+
+
+def _new_file(context: click.Context) -> Path:
+    """Made here and now, so that it cannot be anyone's ledger."""
+    root = context.find_root()
+    named = root.params["db"] if root.get_parameter_source("db") is ParameterSource.COMMANDLINE else None
+    for path in [Path(named)] if named else (Path(f"cdp-demo{f'-{n}' * (n > 1)}.db") for n in count(1)):
+        if "://" not in (named or "") and not path.exists():
+            path.touch(exist_ok=False)
+            return path
+    raise Conflict("the demo makes a new SQLite file, and never touches a ledger; leave out --db, or name a new file")
+
+
+def _tour(ledger: Ledger, path: Path) -> None:
+    from commands.cli.terminal import print_tables
+
+    say(f"A made-up portfolio, recorded in {path} through the ordinary requests.")
+    print_tables(tables.plans(ledger.plans()))
+    for day, why in (("2005-03-01", "as subscribed"), ("2006-02-01", "after an upgrade and a rate change")):
+        say(f"\n=== {_PLAN}, replayed to {day}: {why} ===")
+        print_tables(tables.standing(ledger.show(_PLAN, as_of=day)))
+    say("\n=== A shortfall, restated when notice of the upgrade came late ===")
+    explained = ledger.explain(_PLAN, "shortfall-ds1-2005-02")
+    print_explanation(explained)
+    say("\nTry next:")
+    for command, why in _NEXT:
+        say(f"  cdp --db {path} {command.format(claimed=explained['charges'][0]['entries'][0]['amount'])}  # {why}")
+
+
+@click.command(epilog=example("cdp demo"))
+@as_json
+@click.pass_context
+def demo(context: click.Context) -> None:
+    """Build a made-up portfolio in a new file, cdp-demo.db, and show a replay and a worksheet."""
+    path = _new_file(context)
+    with Ledger(path, by="demo") as ledger:
+        position = ledger.apply(made_up_portfolio(clock.today()))["position"]
+        answer({"db": str(path), "position": position}, lambda _: [], for_people=lambda _: _tour(ledger, path))
+
+
+COMMANDS = by_name(demo)

@@ -1,0 +1,106 @@
+"""Feeding other systems: SQL views, CloudEvents and NATS."""
+
+import json
+import runpy
+import sys
+import time
+from collections.abc import Sequence
+from contextlib import closing, suppress
+from pathlib import Path
+
+import click
+
+from commands.cli.common import FILE, answer, as_json, by_name, example, open_ledger, tell, wants_json
+from ledger.errors import Invalid
+from ledger.plan.events import TOPICS
+from ledger.store.recorder import POLL_SECONDS
+from projections import cloud_events, tables
+from projections.views.builtin import Views
+from projections.views.runner import Projection, Runner
+
+follow = click.option("--follow", is_flag=True, help="Keep going as events are recorded, until interrupted.")
+
+
+def _projections_in(path: Path) -> list[Projection]:
+    try:
+        found = [one for one in runpy.run_path(str(path)).values() if isinstance(one, Projection)]
+    except Exception as error:
+        raise Invalid(f"{path} cannot be loaded ({type(error).__name__}: {error}); mend it") from None
+    if not found:
+        raise Invalid(f"{path} defines no projections.Projection; see docs/downstream.md")
+    return found
+
+
+@click.command(epilog=example("cdp project --into views.db", "cdp project --into views.db --status"))
+@click.option(
+    "--into", envvar="CDP_VIEWS", help="The views' SQLite path or postgresql:// URL; by default, the ledger's."
+)
+@click.option("--with", "files", type=FILE, multiple=True, help="A Python file with projections of your own.")
+@click.option("--rebuild", is_flag=True, help="Start again from nothing. Readers see the old rows until it is done.")
+@click.option("--status", "--dry-run", "status", is_flag=True, help="Show each projection's lag, and write nothing.")
+@follow
+@as_json
+def project(into: str | None, files: Sequence[Path], rebuild: bool, status: bool, follow: bool) -> None:
+    """Bring the SQL views up to date. Each event is applied exactly once, however many workers run."""
+    from commands.cli.terminal import progress_bar
+
+    runner = Runner(open_ledger(), [Views(), *(one for path in files for one in _projections_in(path))], into)
+    with closing(runner.database):
+        if not status:
+            runner.create()
+            with progress_bar("Projecting") as progress:
+                if rebuild:
+                    runner.rebuild()
+                runner.catch_up(progress)
+        with suppress(KeyboardInterrupt):
+            while follow and not status:
+                time.sleep(POLL_SECONDS)
+                runner.catch_up()
+        columns = {"name": "Projection", "position": "#Position", "lag": "#Events behind"}
+        answer({"projections": runner.lags()}, lambda result: [tables.pick("Views", columns, result["projections"])])
+
+
+@click.command(epilog=example("cdp feed --after 10"))
+@click.option("--after", type=int, default=0, metavar="POSITION", help="Resume after this position: an event's id.")
+@follow
+@as_json
+def feed(after: int, follow: bool) -> None:
+    """Print the log as CloudEvents 1.0, one a line, in order."""
+    events = cloud_events.feed(open_ledger(), after, follow=follow)
+    if wants_json():
+        if follow:
+            raise click.UsageError("--json is one document, which --follow would never end; leave it out")
+        click.echo(json.dumps({"events": list(events)}))
+        return
+    with suppress(KeyboardInterrupt):
+        for event in events:
+            print(json.dumps(event), flush=follow)
+    sys.stdout.flush()
+
+
+@click.command(epilog=example("cdp schema cdp.charge-issued.v1"))
+@click.argument("type", required=False)
+@as_json
+def schema(type: str | None) -> None:
+    """Print the JSON Schema of one TYPE of the feed's events, or of all, by type."""
+    found = cloud_events.schema(type) if type else {topic: cloud_events.schema(topic) for topic in TOPICS}
+    click.echo(json.dumps(found, indent=2))
+
+
+@click.command(epilog=example("cdp relay --url nats://127.0.0.1:4222 --follow"))
+@click.option("--url", envvar="CDP_NATS", default="nats://127.0.0.1:4222", show_default=True, help="The NATS server.")
+@click.option("--stream", default="CDP", show_default=True, help="The stream, made if need be, for this ledger alone.")
+@follow
+@as_json
+def relay(url: str, stream: str, follow: bool) -> None:
+    """Publish the feed to NATS JetStream, in order and once each, resuming from where the stream stands."""
+    from projections.relay import Relay
+
+    running = Relay(open_ledger(), url, stream)
+    with suppress(KeyboardInterrupt):
+        running.run(follow, tell)
+    said = f"Published {running.published:,} events; stream {stream} is at position {running.position}."
+    answer({"published": running.published, "position": running.position}, lambda _: [], before=said)
+
+
+COMMANDS = by_name(project, feed, schema, relay)

@@ -1,0 +1,72 @@
+"""Looking ahead: the forecast and the deadlines."""
+
+import re
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import click
+
+from commands.cli.common import FILE, answer, by_name, example, open_ledger, question, tell
+from commands.intake.request_files import MOST_LINE_CHARACTERS, read_requests
+from commands.intake.text import read_text
+from ledger.errors import Refusal
+from projections import api, deadlines
+from projections.files import whole_file
+from projections.forecasting.outlook import forecast_tables
+
+
+def _changes(flag: str, field: str, sign: str, texts: Sequence[str]) -> list[dict[str, Any]]:
+    found = [re.fullmatch(r"([^=]+)=(-?[0-9.]+)%?(?:@(.+))?", text) for text in texts]
+    if not all(found):
+        raise click.BadParameter("give SERVICE=NUMBER or SERVICE=NUMBER@YYYY-MM", param_hint=flag)
+    return [{"do": "change-count", "service": one[1], field: sign + one[2], "month": one[3]} for one in found if one]
+
+
+def _scenario_file(name: str) -> list[Any]:
+    placed = read_requests(read_text(name, MOST_LINE_CHARACTERS))
+    for place, one in placed:
+        if isinstance(one, Refusal):
+            raise one.prefixed(f"{name}, {place}")
+    return [one for _, one in placed]
+
+
+@click.command(epilog=example("cdp forecast acme --months 18 --drop special-ds1=2@2005-10", "cdp forecast --trend"))
+@click.argument("plan", required=False)
+@click.option("--months", type=int, default=12, show_default=True, help="How many months to project.")
+@click.option("--trend", is_flag=True, help="Counts follow the last six bills' trend; otherwise they stay flat.")
+@click.option("--drop", multiple=True, metavar="SERVICE=N[@MONTH]", help="Suppose N terminations fewer.")
+@click.option("--add", multiple=True, metavar="SERVICE=N[@MONTH]", help="Suppose N terminations more.")
+@click.option("--grow", multiple=True, metavar="SERVICE=PERCENT[@MONTH]", help="Suppose this growth each month.")
+@click.option("--scenario", metavar="FILE", help="Requests to suppose, such as an upgrade or an extension.")
+@question
+def forecast(
+    plan: str | None, drop: Sequence[str], add: Sequence[str], grow: Sequence[str], scenario: str | None, **asked: Any
+) -> None:
+    """Project a PLAN, or every plan, month by month, and compare the choices. Writes nothing.
+
+    It starts at --as-of; by default today or, if the bills stop sooner, where they stop.
+    """
+    supposed = _scenario_file(scenario) if scenario else []
+    supposed += _changes("--drop", "terminations", "-", drop) + _changes("--add", "terminations", "", add)
+    result = api.forecast(open_ledger(), plan, scenario=supposed + _changes("--grow", "percent", "", grow), **asked)
+    after = "These figures rest on supposed facts. Nothing was recorded."
+    answer(result, forecast_tables, after=after, empty="No service is in a plan in those months.")
+
+
+@click.command(epilog=example("cdp calendar --as-of 2005-08-10 --ics deadlines.ics"))
+@click.argument("plans", nargs=-1)
+@click.option("--days", type=int, default=180, show_default=True, help="How far to look ahead.")
+@click.option("--ics", type=FILE, help="Also write an iCalendar file.")
+@question
+def calendar(plans: Sequence[str], ics: Path | None, **asked: Any) -> None:
+    """List what is overdue and what is coming: true-ups, missing bills, notices, free exits and dispute deadlines."""
+    result = api.calendar(open_ledger(), plans or None, **asked)
+    if ics:
+        with whole_file(ics) as file:
+            file.write(deadlines.as_icalendar(result))
+        tell(f"Wrote {ics}.")
+    answer(result, deadlines.calendar_tables, empty=f"Nothing is due by {result['until']}.")
+
+
+COMMANDS = by_name(forecast, calendar)

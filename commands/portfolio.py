@@ -1,0 +1,91 @@
+"""The demo's made-up portfolio: two plans from the tariff's own years, and three that are running today."""
+
+from collections.abc import Iterator, Sequence
+from datetime import date
+from decimal import Decimal
+from typing import Any
+
+from ledger.rules.calendar import calendar_month, day_in, month_name, month_number
+
+Request = dict[str, Any]
+_RATES: dict[str, list[Request]] = {
+    "special-ds1": [
+        {"element": "termination", "monthly": "200", "tpp": {2: "180", 3: "160", 5: "140", 7: "120"}},
+        {"element": "mileage", "monthly": "20", "tpp": {2: "18", 3: "16", 5: "14", 7: "12"}},
+    ],
+    "special-ds3": [{"element": "termination", "monthly": "3000", "base": "2500"}],
+    "switched-ds1": [{"element": "termination", "monthly": "200"}],
+}
+
+
+class _Story:
+    def __init__(self, plan: str, first: int) -> None:
+        self.plan, self.first = plan, first
+
+    def do(self, do: str, month: int, day: int, **fields: Any) -> Request:
+        return {"do": do, "plan": self.plan, "on": day_in(self.first + month, day), **fields}
+
+    def subscribe(self, customer: str, services: dict[str, tuple[int, int]]) -> Request:
+        terms = {name: {"years": years, "terminations": count} for name, (years, count) in services.items()}
+        rates = [{"service": name, **line} for name in services for line in _RATES[name]]
+        return self.do(
+            "subscribe", -1, 15, customer=f"{customer} (made-up)", tariff="fcc1", services=terms, rates=rates
+        )
+
+    def bills(self, service: str, start: int, counts: Sequence[int], each: str, mile: str = "") -> Iterator[Request]:
+        for month, count in enumerate(counts, self.first + start):
+            miles = {"mileage": count * 5} if mile else {}
+            billed = {"termination": count * Decimal(each)} | {key: n * Decimal(mile) for key, n in miles.items()}
+            figures = {"terminations": count, "billed": billed, "quantities": miles}
+            yield {"do": "record-month", "plan": self.plan, "month": month_name(month), "service": service, **figures}
+
+
+def _wireless() -> Iterator[Request]:
+    story = _Story("example-wireless", month_number("2005-02"))
+    yield story.subscribe("Example Wireless", {"special-ds1": (5, 400), "special-ds3": (5, 8)})
+    yield from story.bills("special-ds1", 0, [400, 380, 330, 305, 290, 280], "140", "14")
+    yield from story.bills("special-ds3", 0, [8, 8, 8, 9, 9, 9], "1625")
+    yield story.do("true-up", 6, 5)
+    order = {"ordered": "2005-03-10", "due": "2005-04-20"}
+    old = {"service": "special-ds1", "terminations": 28, "pon": "D-1001", **order}
+    new = {"service": "special-ds3", "terminations": 1, "pon": "N-1001", **order}
+    yield story.do("upgrade", 2, 20, notified="2005-08-25", to=new) | {"from": old}
+    yield story.do("change-rates", 11, 1, rates=[{"service": "special-ds3", "element": "termination", "base": "2400"}])
+    yield from story.bills("special-ds1", 6, [300, 320, 335, 345, 350, 352, 355, 358, 360, 362, 360, 358], "140", "14")
+    yield from story.bills("special-ds3", 6, [9] * 5, "1625")
+    yield from story.bills("special-ds3", 11, [9] * 7, "1560")
+    yield story.do("true-up", 12, 5)
+    yield story.do("cancel", 18, 1)
+
+
+def _long_distance() -> Iterator[Request]:
+    story = _Story("example-long-distance", month_number("2005-02"))
+    yield story.subscribe("Example Long Distance", {"switched-ds1": (2, 120)})
+    yield from story.bills("switched-ds1", 0, [120 + month // 3 for month in range(24)], "180")
+    yield story.do("give-notice", 20, 10, service="switched-ds1", choice="discontinue")
+    yield story.do("close-plan", 24, 5)
+
+
+def _running(now: int) -> Iterator[Request]:
+    rural = _Story("example-rural", now - 27)
+    yield rural.subscribe("Example Rural Telephone", {"special-ds1": (5, 200)})
+    yield from rural.bills(
+        "special-ds1", 0, [208 - month * month // 14 + month % 3 for month in range(27)], "140", "14"
+    )
+    yield from (rural.do("true-up", month, 5) for month in (6, 12, 18, 24))
+    charge, why = f"shortfall-ds1-{month_name(now - 9)}", "Six circuits moved to a DS3 were not credited."
+    yield rural.do("open-dispute", 25, 2, charge=charge, amount="600", withheld="600", reason=why, claim_number="C-17")
+
+    fiber = _Story("example-fiber", now - 14)
+    yield fiber.subscribe("Example Fiber", {"special-ds3": (3, 20)})
+    yield from fiber.bills("special-ds3", 0, [20 + month * 2 // 3 for month in range(14)], "2250")
+    yield from (fiber.do("true-up", month, 5) for month in (6, 12))
+
+    metro = _Story("example-metro", now - 32)
+    yield metro.subscribe("Example Metro", {"switched-ds1": (3, 500)})
+    yield from metro.bills("switched-ds1", 0, [500 + month * 7 % 23 for month in range(32)], "160")
+    yield from (metro.do("true-up", month, 5) for month in range(6, 31, 6))
+
+
+def made_up_portfolio(today: date) -> list[Request]:
+    return [*_wireless(), *_long_distance(), *_running(calendar_month(today))]

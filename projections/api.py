@@ -1,0 +1,90 @@
+"""The questions that go beyond replay. Each takes an open ledger, and answers with the command line's JSON."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import closing
+from decimal import Decimal
+from pathlib import Path
+from typing import Any
+
+from ledger import questions as ask
+from ledger.api import Ledger, load, load_all, numbered
+from ledger.errors import Invalid
+from ledger.questions import DayLike, KnownAt
+from projections import deadlines, rate_audit
+from projections.forecasting import outlook
+from projections.forecasting.scenario import read_scenario
+from projections.reconciliation import report
+from projections.reconciliation.subject import find_subject
+from projections.views.builtin import Views
+from projections.views.runner import Lag, Projection, Runner
+
+MOST_DAYS = 3660
+
+
+def reconcile(
+    ledger: Ledger,
+    plan: str,
+    charge: str | int | None = None,
+    *,
+    claimed: Decimal | str | int,
+    pool: str | None = None,
+    period: str | None = None,
+    steps: Mapping[str, Decimal | str | int | None] | None = None,
+    known_at: KnownAt | None = None,
+) -> report.Reconciliation:
+    """The carrier's figure for a true-up or termination against ours. `steps` are its step figures, by name."""
+    return report.reconcile(find_subject(load(ledger, plan, known_at), charge, pool, period), claimed, steps)[0]
+
+
+def audit_rates(
+    ledger: Ledger, plan: str, *, as_of: DayLike | None = None, known_at: KnownAt | None = None
+) -> rate_audit.RateAudit:
+    """Each month billed, against quantity x effective rate."""
+    return rate_audit.audit_rates(load(ledger, plan, known_at), ask.day_or_none(as_of))
+
+
+def forecast(
+    ledger: Ledger,
+    plan: str | None = None,
+    *,
+    months: int = 12,
+    trend: bool = False,
+    scenario: Iterable[Mapping[str, Any]] = (),
+    as_of: DayLike | None = None,
+    known_at: KnownAt | None = None,
+) -> outlook.Forecast:
+    """One plan, or all. A `scenario` is supposed requests and `change-count` lines, for one plan."""
+    placed = numbered(scenario)
+    if plan is None and placed:
+        raise Invalid("a scenario is for one plan; name it")
+    plans = load_all(ledger, known_at) if plan is None else [load(ledger, plan, known_at)]
+    scenarios = (read_scenario(one, trend, placed) for one in plans)
+    return outlook.forecast(scenarios, ask.day_or_none(as_of), months, alone=plan is not None)
+
+
+def calendar(
+    ledger: Ledger,
+    plans: Iterable[str] | None = None,
+    *,
+    days: int = 180,
+    as_of: DayLike | None = None,
+    known_at: KnownAt | None = None,
+) -> deadlines.Calendar:
+    """What is overdue, and what falls due in the coming days, for some plans or all."""
+    if not 0 <= days <= MOST_DAYS:
+        raise Invalid(f"days: give from 0 to {MOST_DAYS}")
+    loaded = load_all(ledger, known_at) if plans is None else (load(ledger, name, known_at) for name in plans)
+    return deadlines.calendar(loaded, ask.day(as_of), days)
+
+
+def project(
+    ledger: Ledger, projections: Sequence[Projection] = (), *, into: str | Path | None = None, rebuild: bool = False
+) -> list[Lag]:
+    """Bring the built-in views, and any projections of your own, up to date: in the ledger's database, or `into`."""
+    runner = Runner(ledger, [Views(), *projections], into)
+    with closing(runner.database):
+        runner.create()
+        if rebuild:
+            runner.rebuild()
+        runner.catch_up()
+        return runner.lags()

@@ -1,0 +1,141 @@
+"""The log as CloudEvents 1.0: one for each position, the same whenever and from wherever it is read."""
+
+import time
+from collections import OrderedDict
+from collections.abc import Iterator
+from typing import Any, Literal, NotRequired
+
+from pydantic import TypeAdapter
+from typing_extensions import TypedDict
+
+from ledger.api import Ledger, database_of
+from ledger.errors import Invalid, NotFound, one_of
+from ledger.plan import events
+from ledger.plan.aggregate import Plan
+from ledger.plan.evolve import calendar_of
+from ledger.plan.outline import ONLY_CHARGES
+from ledger.plan.record import FILINGS, Record
+from ledger.rules.calendar import month_number
+from ledger.store.recorder import POLL_SECONDS, leaf_hash
+from ledger.values import shown
+from projections.timeline import Timeline, settled_state, timeline
+
+_PLANS_KEPT = 500
+
+
+class Data(TypedDict):
+    """`resulting`, where present, replaces all that was said before of the plan's terms, rates and levels."""
+
+    position: int
+    plan: str
+    version: int
+    request: int
+    request_id: str | None
+    recorded_by: str
+    event: dict[str, Any]
+    resulting: NotRequired[Timeline]
+
+
+class CloudEvent(TypedDict):
+    specversion: Literal["1.0"]
+    id: str
+    source: str
+    type: str
+    subject: str
+    time: str
+    datacontenttype: Literal["application/json"]
+    sequence: str
+    data: Data
+
+
+def source_of_feed(ledger: Ledger) -> str:
+    """Named after its first event's hash, so that it survives a move to another database."""
+    first = database_of(ledger).recorder.states(1, 1)
+    return f"urn:cdp-ledger:{leaf_hash(first[0]).hex()[:32]}" if first else ""
+
+
+def _moves_the_timeline(plan: Plan, event: events.Event) -> bool:
+    if isinstance(event, events.MonthRecorded):
+        # A bill sets a minimum only through a new term, or a service's leaving.
+        opens = calendar_of(plan.subscribed).opens(month_number(event.month))
+        return any(
+            (isinstance(fact, events.Extended | events.Cancelled) and opens <= on)
+            or (isinstance(fact, events.NoticeGiven) and fact.choice != "renew")
+            for on, _, _, fact in plan.facts
+        )
+    return isinstance(event, events.Fact | events.Voided | events.Renewed) and not isinstance(event, ONLY_CHARGES)
+
+
+class Feed:
+    def __init__(self, ledger: Ledger) -> None:
+        self._ledger, self._log, self._source = ledger, database_of(ledger), ""
+        self._plans: OrderedDict[str, Plan] = OrderedDict()
+
+    def _plan_at(self, record: Record) -> Plan:
+        plan = self._plans.pop(record.plan, None)
+        if plan is None or plan.version != record.version - 1:
+            plan = self._log.plan(record.plan, record.position - 1)
+        plan.add(record)
+        self._plans[record.plan] = plan
+        if len(self._plans) > _PLANS_KEPT:
+            self._plans.popitem(last=False)
+        return plan
+
+    def event(self, record: Record) -> CloudEvent:
+        self._source = self._source or source_of_feed(self._ledger)
+        data: Data = {
+            "position": record.position,
+            "plan": record.plan,
+            "version": record.version,
+            "request": record.request,
+            "request_id": record.request_id,
+            "recorded_by": record.recorded_by,
+            "event": record.event.model_dump(mode="json"),
+        }
+        if not record.plan.startswith(FILINGS) and _moves_the_timeline(plan := self._plan_at(record), record.event):
+            data["resulting"] = timeline(settled_state(plan) if plan.subscription else None)
+        return {
+            "specversion": "1.0",
+            "id": str(record.position),
+            "source": self._source,
+            "type": record.event.topic,
+            "subject": record.plan,
+            "time": record.recorded_at,
+            "datacontenttype": "application/json",
+            "sequence": f"{record.position:020}",
+            "data": data,
+        }
+
+    def between(self, after: int, through: int) -> Iterator[CloudEvent]:
+        return map(self.event, self._log.records(after, through))
+
+
+def check_cursor(ledger: Ledger, after: int) -> int:
+    """Returns the last position. A cursor past it means another ledger, or one that was cut."""
+    head = ledger.position()
+    if not 0 <= after <= head:
+        raise Invalid(f"after: position {after} is not from 0 to {head}, this ledger's last; check the ledger")
+    return head
+
+
+def feed(ledger: Ledger, after: int = 0, *, follow: bool = False) -> Iterator[CloudEvent]:
+    """The events after a position, in log order. With `follow`, it waits for more."""
+    source, head = Feed(ledger), check_cursor(ledger, after)
+    while True:
+        yield from source.between(after, head)
+        if not follow:
+            return
+        if head == after:
+            time.sleep(POLL_SECONDS)
+        after, head = head, ledger.position()
+
+
+def schema(topic: str) -> dict[str, Any]:
+    """Of a whole CloudEvent of one type."""
+    if topic not in events.TOPICS:
+        raise NotFound(f"there is no event type {shown(topic)}; use one of {one_of(events.TOPICS)}")
+    whole, own = TypeAdapter(CloudEvent).json_schema(), events.TOPICS[topic].model_json_schema(mode="serialization")
+    whole["$defs"] |= own.pop("$defs", {})
+    whole["$defs"]["Data"]["properties"]["event"] = own
+    whole["properties"]["type"] = {"const": topic}
+    return {"$schema": "https://json-schema.org/draft/2020-12/schema", "$id": f"urn:{topic}", **whole, "title": topic}

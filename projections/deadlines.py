@@ -1,0 +1,142 @@
+"""What is coming for a plan, and what is overdue."""
+
+from collections.abc import Iterable, Iterator
+from datetime import UTC, date, datetime, time, timedelta
+from hashlib import sha256
+from typing import Literal
+
+from typing_extensions import TypedDict
+
+from ledger.answers.account import balance
+from ledger.exact import dollars
+from ledger.plan import disputes
+from ledger.plan.aggregate import Plan
+from ledger.plan.events import DueDateRecorded
+from ledger.rules import review, upgrade
+from ledger.rules.calendar import DAY, month_name, period_name
+from ledger.rules.state import State
+from ledger.rules.worksheet import Table
+from projections.tables import pick
+
+Kind = Literal["true-up", "missing-bill", "notice", "rate-exit", "upgrade-notice", "dispute", "raise", "payment"]
+# The day, its kind, what it is about, what to do, and the section.
+Found = tuple[date, Kind, str, str, str]
+
+
+class Deadline(TypedDict):
+    on: str
+    plan: str
+    kind: Kind
+    about: str
+    what: str
+    section: str
+    overdue: bool
+
+
+class Calendar(TypedDict):
+    as_of: str
+    until: str
+    deadlines: list[Deadline]
+
+
+def _true_ups(state: State, until: date) -> Iterator[Found]:
+    """Of those overdue only the first is listed, for it holds up the rest."""
+    late = review.due_periods(state)
+    for period in review.periods_ahead(state):
+        due, name = state.calendar.due(period), period_name(period)
+        if due > until:
+            break
+        if period not in late[1:]:
+            more = f", and {len(late) - 1} more after it" * (period in late and len(late) > 1)
+            yield due, "true-up", name, f"The true-up of {name} is due{more}", "25.1.7(A)(2)"
+    closed = range(state.next_period.start, state.calendar.month_of(state.today))
+    for service in state.stays:
+        if months := [month for _, month, bill in state.billed([service], closed) if bill is None]:
+            names = ", ".join(map(month_name, months[:3])) + f" and {len(months) - 3} more" * (len(months) > 3)
+            due = state.calendar.due(state.calendar.period_of(months[0]))
+            yield due, "missing-bill", service.name, f"Record the bills of {service.name} for {names}", "25.1.7"
+
+
+def _services(state: State) -> Iterator[Found]:
+    terms = state.tariff.expiry
+    for service in state.live_services():
+        name, ends = service.name, service.period.ends
+        for one in service.exits:
+            yield one.closes, "rate-exit", name, f"Last day to give notice and leave {name} free", "25.1.6(C)"
+        if service.choice is None:
+            last = ends - timedelta(days=terms.notice_days.value)
+            yield last, "notice", name, f"Last day for timely notice: {name} expires on {ends}", "25.1.8(C)(2)"
+            grace = state.calendar.closes(service.period.last + terms.grace_months.value)
+            yield grace, "notice", f"{name} grace", f"Last day of grace: {name} then renews by itself", "25.1.8(C)(2)"
+
+
+def _after_true_ups(plan: Plan, state: State) -> Iterator[Found]:
+    disputed = {one.opened.charge for one in disputes.disputes_of(plan) if one.opened.on <= state.today}
+    for period, performed in state.performed.items():
+        name = period_name(period)
+        said = f"Last day for notice of an upgrade completed in {name}"
+        yield upgrade.notice_deadline(state, performed), "upgrade-notice", name, said, "25.1.3(B)(3)(e)"
+    for charge, parts in state.charges.items():
+        one = parts["assessed"]
+        if not (one.period and one.amount) or "raise" in parts:
+            continue
+        if charge not in disputed and (limit := disputes.deadline(state, one)):
+            yield (
+                limit.last_day,
+                "dispute",
+                charge,
+                f"Last day to dispute {charge}, {dollars(one.amount)}",
+                disputes.SECTION,
+            )
+        if one.kind == "overage" and one.period == period_name(next(reversed(state.performed))):
+            said = f"Last day to raise pool {one.pool} in place of paying {dollars(one.amount)}"
+            yield state.calendar.due(state.next_period) - DAY, "raise", charge, said, "25.1.7(D)"
+
+
+def _payments(plan: Plan, as_of: date) -> Iterator[Found]:
+    for line in balance(plan, as_of)["lines"] if plan.live(DueDateRecorded) else ():
+        if line["due"] and line["outstanding"] != "0.00":
+            said = f"{dollars(line['outstanding'])} is due on {line['charge']}"
+            yield date.fromisoformat(line["due"]), "payment", line["charge"], said, "2.4.1"
+
+
+def deadlines_of(plan: Plan, state: State, until: date) -> list[Deadline]:
+    """`state` is the plan on the day asked about. A right that has lapsed is not listed; work not done is."""
+    today = state.today
+    work = [*_true_ups(state, until), *_payments(plan, today)]
+    rights = [one for one in (*_services(state), *_after_true_ups(plan, state)) if one[0] >= today]
+    return [
+        Deadline(on=str(on), plan=plan.name, kind=kind, about=about, what=what, section=section, overdue=on < today)
+        for on, kind, about, what, section in sorted([*work, *rights])
+        if on <= until or kind == "missing-bill"
+    ]
+
+
+def calendar(plans: Iterable[Plan], as_of: date, days: int) -> Calendar:
+    until = as_of + timedelta(days=days)
+    found = [one for plan in plans for one in deadlines_of(plan, plan.replay(as_of), until)]
+    return {"as_of": str(as_of), "until": str(until), "deadlines": sorted(found, key=lambda one: one["on"])}
+
+
+def calendar_tables(result: Calendar) -> list[Table]:
+    rows = [{**one, "overdue": "overdue" * one["overdue"]} for one in result["deadlines"]]
+    columns = {"on": "On", "plan": "Plan", "what": "What", "section": "Section", "overdue": "Note"}
+    return [pick(f"Deadlines to {result['until']}", columns, rows)]
+
+
+def as_icalendar(result: Calendar) -> bytes:
+    """All-day events whose ids stay the same, so that importing the file again doubles none."""
+    import icalendar
+
+    file = icalendar.Calendar({"prodid": "-//cdp-ledger//deadlines//EN", "version": "2.0"})
+    for one in result["deadlines"]:
+        event, day = icalendar.Event(), date.fromisoformat(one["on"])
+        identity = "/".join([one["plan"], one["kind"], one["about"], one["on"]])
+        event.add("uid", f"{sha256(identity.encode()).hexdigest()[:32]}@cdp-ledger")
+        event.add("dtstamp", datetime.combine(date.fromisoformat(result["as_of"]), time.min, UTC))
+        event.add("dtstart", day)
+        event.add("dtend", day + DAY)
+        event.add("summary", f"{one['plan']}: {one['what']}")
+        event.add("description", f"Tariff section {one['section']}")
+        file.add_component(event)
+    return bytes(file.to_ical())

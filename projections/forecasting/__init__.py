@@ -1,0 +1,1 @@
+"""The ledger's own rules, run on supposed facts. Nothing here writes."""

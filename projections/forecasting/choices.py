@@ -1,0 +1,123 @@
+"""The customer's questions: how much can go before a shortfall, and which course costs least."""
+
+from collections.abc import Iterator, Sequence
+from datetime import date
+from fractions import Fraction
+from math import floor
+
+from typing_extensions import TypedDict
+
+from ledger.errors import Refusal
+from ledger.exact import ZERO, cents
+from ledger.plan import requests
+from ledger.rules import review
+from ledger.rules.calendar import DAY, month_name, period_name
+from ledger.rules.rates import factor
+from projections.forecasting.scenario import Scenario
+from projections.forecasting.simulation import Simulation
+
+Steps = Sequence[tuple[date, requests.AnyRequest]]
+
+
+class Headroom(TypedDict):
+    """What can be dropped from a month on, with no shortfall in a period. Below zero, it is what must be added."""
+
+    pool: str
+    period: str
+    from_month: str
+    ds0s: int
+    terminations: dict[str, int]
+
+
+class Choice(TypedDict):
+    """Over the months forecast. `leaving_after` is the cost of leaving once they end: the commitment still owed."""
+
+    choice: str
+    recurring: str | None
+    charges: str | None
+    total: str | None
+    leaving_after: str | None
+    note: str
+
+
+def headroom(run: Simulation, first: int) -> Iterator[Headroom]:
+    for (pool, period), figures in run.state.true_ups.items():
+        open_months = [month for month in figures.levels if month >= first]
+        if open_months and figures.bills and period.start < run.months.stop:
+            spare = (figures.count - figures.minimum) * len(figures.levels) / len(open_months)
+            spare = min(spare, Fraction(min(map(figures.ds0s_in, open_months))))
+            each = {service.name: floor(spare / service.terms.ds0s.value) for service, _, _ in figures.bills}
+            name, start = period_name(period), month_name(open_months[0])
+            yield Headroom(pool=pool, period=name, from_month=start, ds0s=floor(spare), terminations=each)
+
+
+def _courses(run: Simulation, first: int) -> Iterator[tuple[str, Steps]]:
+    name, opens = run.plan.name, run.state.calendar.opens
+    day = max(opens(first) - DAY, run.plan.subscribed.on)
+    services = run.plan.replay(day).live_services()
+    offered = sorted({years for one in services for years in one.terms.years.value if years > one.period.years})
+    for years in offered or sorted({one.period.years for one in services})[-1:]:
+        able = [one.name for one in services if years in one.terms.years.value and years >= one.period.years]
+        steps = [(day, requests.Extend(plan=name, on=day, service=service, years=years)) for service in able]
+        yield f"extend {', '.join(able)} to {years} years", steps
+    for pool in run.state.pools:
+        for period, performed in run.state.performed.items():
+            parts = run.state.charges.get(review.charge_id("overage", pool, period), {})
+            if period.stop > first - len(period) and list(parts) == ["assessed"] and parts["assessed"].amount:
+                on = max(performed, day)
+                yield f"raise pool {pool} on {on}", [(on, requests.RaiseCommitment(plan=name, on=on, pool=pool))]
+                break
+
+
+def _priced(label: str, run: Simulation, recurring: Fraction) -> Choice:
+    charges, after = sum(run.new_charges().values(), ZERO), run.leaving.get(run.months.stop)
+    if stuck := [note for note in run.notes if not note.startswith(("leaving", "the scenario"))]:
+        raise Refusal(stuck[0])
+    leaving = None if after is None else cents(after)
+    return Choice(
+        choice=label,
+        recurring=cents(recurring),
+        charges=cents(charges),
+        total=cents(recurring + charges),
+        leaving_after=leaving,
+        note="",
+    )
+
+
+def _month_to_month(run: Simulation, first: int) -> Fraction:
+    """The months from `first`, with their discount undone."""
+    billed = run.state.billed(run.state.stays, range(first, run.months.stop))
+    return sum(
+        (
+            Fraction(bill.whole) / factor(run.state, service, month, bill, from_rates=_has_base(run, service.name))
+            for service, month, bill in billed
+            if bill and bill.whole
+        ),
+        ZERO,
+    )
+
+
+def _has_base(run: Simulation, service: str) -> bool:
+    return any(rate.base and rate.monthly for rate in run.state.rates.now.get(service, {}).values())
+
+
+def choices(scenario: Scenario, staying: Simulation, first: int) -> Iterator[Choice]:
+    """Each course is lived through by the same rules, to the end of a true-up period so that none hides a charge."""
+    months = range(staying.months.start, staying.state.calendar.period_of(staying.months[-1]).stop)
+    day = staying.state.calendar.opens(first)
+    cancel = requests.Cancel(plan=staying.plan.name, on=day, keep_service=True)
+    exits = range(months.stop, months.stop + 1)
+    stay = Simulation(scenario, months, (), exits)
+    courses = [
+        ("stay, and pay the true-ups", ()),
+        *_courses(stay, first),
+        (f"cancel on {day}, and pay month-to-month", [(day, cancel)]),
+    ]
+    for label, steps in courses:
+        try:
+            run = Simulation(scenario, months, steps, exits) if steps else stay
+            yield _priced(
+                label, run, run.recurring() + (_month_to_month(stay, first) if label.startswith("cancel") else 0)
+            )
+        except Refusal as refusal:
+            yield Choice(choice=label, recurring=None, charges=None, total=None, leaving_after=None, note=str(refusal))

@@ -1,0 +1,103 @@
+"""A plan lived forward on supposed bills, with each true-up performed on the day it falls due."""
+
+from collections.abc import Sequence
+from datetime import date
+from fractions import Fraction
+
+from ledger.errors import Refusal
+from ledger.exact import ZERO, rounded
+from ledger.plan import requests
+from ledger.plan.supposition import Supposition
+from ledger.rules import minimum_period, review, termination
+from ledger.rules.expiry import advance
+from ledger.rules.state import State
+from ledger.rules.true_up import true_up
+from ledger.rules.worksheet import SUPPOSED
+from projections.forecasting.scenario import Scenario
+
+
+class Simulation:
+    def __init__(
+        self,
+        scenario: Scenario,
+        months: range,
+        more: Sequence[tuple[date, requests.AnyRequest]] = (),
+        priced_exits: range = range(0),
+    ) -> None:
+        """It runs to the end of the true-up period that holds the last month."""
+        self.months, self.notes = months, dict[str, None]()
+        self.leaving: dict[int, Fraction | None] = {}
+        self.supposed = Supposition(scenario.plan)
+        self.plan, calendar = self.supposed.plan, scenario.plan.current().calendar
+        waiting, self._stuck = sorted([*scenario.requests, *more], key=lambda one: one[0]), False
+        end = calendar.period_of(months[-1]).stop
+        for month in range(months.start, end + 1):
+            opens = calendar.opens(month)
+            while waiting and waiting[0][0] < opens:
+                self._request(waiting.pop(0)[1])
+            self._true_up(opens)
+            while waiting and waiting[0][0] == opens:
+                self._request(waiting.pop(0)[1])
+            state = self.plan.on_morning(opens)
+            if month in priced_exits:
+                self.leaving[month] = self._cost_of_leaving(state)
+            if month < end:
+                self.supposed.bill_month(state, month, scenario.counts)
+        if waiting:
+            self.notes[f"the scenario's requests from {waiting[0][0]} on lie past the forecast; give more months"] = (
+                None
+            )
+        self.state = self.plan.replay()
+        advance(self.state, max(self.state.today, calendar.opens(end)))
+
+    def _request(self, request: requests.AnyRequest) -> None:
+        try:
+            self.supposed.apply(request)
+        except Refusal as refusal:
+            raise refusal.prefixed(f"the supposed {request.do}") from None
+
+    def _true_up(self, day: date) -> None:
+        state = self.plan.on_morning(day)
+        due = review.due_periods(state)
+        if self._stuck or not due:
+            return
+        try:
+            for period in due:
+                review.review(state, period)
+        except Refusal as refusal:
+            self.notes[str(refusal)], self._stuck = None, True
+            return
+        if any(period not in self.plan.current().performed for period in due):
+            self._request(requests.TrueUp(plan=self.plan.name, on=day))
+
+    def _cost_of_leaving(self, state: State) -> Fraction | None:
+        """As a quote gives it: everything cancelled and disconnected as the month opens."""
+        services = state.live_services()
+        try:
+            balances = minimum_period.on_disconnecting(state, services, SUPPOSED)
+            return termination.liability(state, services, state.today).amount + sum(one.amount for one in balances)
+        except Refusal as refusal:
+            if not any(note.startswith("leaving") for note in self.notes):
+                self.notes[f"leaving is not priced in some months: {refusal}"] = None
+            return None
+
+    def true_up_over(self, pool: str, months: range) -> Fraction | None:
+        try:
+            figures = true_up(self.state, pool, months)
+        except Refusal as refusal:
+            self.notes[str(refusal)] = None
+            return None
+        return rounded(figures.amount) if figures else ZERO
+
+    def new_charges(self) -> dict[str, Fraction]:
+        """By charge: what the supposed facts add to the real entries."""
+        added = {
+            charge: sum((Fraction(entry.amount) for position, entry in entries if position >= SUPPOSED), ZERO)
+            for charge, entries in self.plan.entries.items()
+        }
+        return {charge: amount for charge, amount in added.items() if amount}
+
+    def recurring(self) -> Fraction:
+        return sum(
+            (Fraction(bill.whole) for _, _, bill in self.state.billed(self.state.stays, self.months) if bill), ZERO
+        )

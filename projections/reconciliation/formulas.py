@@ -1,0 +1,125 @@
+"""Spreadsheet formulas that carry their exact value, so that a viewer which does not recalculate shows it too."""
+
+import operator
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any
+
+from ledger.exact import ZERO, Number, plain, rounded
+from projections.exports import DOLLARS_FORMAT
+
+_OPERATORS: dict[str, Callable[[Fraction, Fraction], Fraction]] = {
+    "+": operator.add,
+    "-": operator.sub,
+    "*": operator.mul,
+    "/": operator.truediv,
+}
+
+
+@dataclass(frozen=True)
+class Formula:
+    text: str
+    value: Fraction
+
+    def _with(self, sign: str, other: "Formula") -> "Formula":
+        return Formula(f"({self.text}{sign}{other.text})", _OPERATORS[sign](self.value, other.value))
+
+    def __add__(self, other: "Formula") -> "Formula":
+        return self._with("+", other)
+
+    def __sub__(self, other: "Formula") -> "Formula":
+        return self._with("-", other)
+
+    def __mul__(self, other: "Formula") -> "Formula":
+        return self._with("*", other)
+
+    def __truediv__(self, other: "Formula") -> "Formula":
+        return self._with("/", other)
+
+
+def constant(value: Number) -> Formula:
+    """A fraction with no end to its decimals stays a division."""
+    exact = Fraction(value)
+    return Formula(plain(exact) if Fraction(plain(exact)) == exact else f"({exact})", exact)
+
+
+def sum_of(*columns: Sequence[Formula]) -> Formula:
+    """Each column is a run of cells, one under another."""
+    ranges = ",".join(f"{cells[0].text}:{cells[-1].text}" for cells in columns if cells)
+    return Formula(f"SUM({ranges})" if ranges else "0", sum((cell.value for cells in columns for cell in cells), ZERO))
+
+
+def least(first: Formula, second: Formula) -> Formula:
+    return Formula(f"MIN({first.text},{second.text})", min(first.value, second.value))
+
+
+def not_below_zero(formula: Formula) -> Formula:
+    return Formula(f"MAX({formula.text},0)", max(formula.value, ZERO))
+
+
+def half_up(formula: Formula, places: int) -> Formula:
+    """The inner rounding keeps a binary float just under a half from going down."""
+    return Formula(f"ROUND(ROUND({formula.text},7),{places})", rounded(formula.value, places))
+
+
+class Page:
+    """A worksheet, written downward. Text is always written as text."""
+
+    def __init__(self, book: Any, name: str) -> None:
+        self.name, self.sheet, self.row = name, book.add_worksheet(name), 0
+        self._bold = book.add_format({"bold": True})
+        self._heading = book.add_format({"bold": True, "bottom": 1, "align": "right", "text_wrap": True})
+        self._label = book.add_format({"bold": True, "bottom": 1})
+        self._wrapped = book.add_format({"text_wrap": True, "valign": "top"})
+        self._formats = {
+            (money, given): book.add_format(
+                {"num_format": DOLLARS_FORMAT if money else "General", "font_color": "#1F4FBF" if given else "#000000"}
+            )
+            for money in (True, False)
+            for given in (True, False)
+        }
+        self.sheet.set_column(0, 0, 52)
+        self.sheet.set_column(1, 9, 18)
+        self.sheet.set_landscape()
+        self.sheet.fit_to_pages(1, 0)
+
+    def title(self, text: str) -> None:
+        self.row += self.row > 0
+        self.sheet.write_string(self.row, 0, text, self._bold)
+        self.row += 1
+
+    def headings(self, *names: str) -> None:
+        for column, name in enumerate(names):
+            self.sheet.write_string(self.row, column, name, self._heading if column else self._label)
+        self.row += 1
+
+    def text(self, label: str, text: str) -> None:
+        self.sheet.write_string(self.row, 0, label, self._wrapped)
+        self.sheet.merge_range(self.row, 1, self.row, 5, "", self._wrapped)
+        self.sheet.write_string(self.row, 1, text, self._wrapped)
+        self.sheet.set_row(self.row, 15 * (1 + max(len(text) // 90 + text.count("\n"), len(label) // 52)))
+        self.row += 1
+
+    def put(self, column: int, content: Formula | Number, *, money: bool = False) -> Formula:
+        """In the current row. A figure given is blue. Returns a reference to the cell."""
+        formula = content if isinstance(content, Formula) else constant(content)
+        style, value = self._formats[money, formula is not content], Decimal(plain(formula.value))
+        if formula is content or "/" in formula.text:
+            self.sheet.write_formula(self.row, column, f"={formula.text}", style, value)
+        else:
+            self.sheet.write_number(self.row, column, value, style)
+        return Formula(f"{chr(ord('A') + column)}{self.row + 1}", formula.value)
+
+    def end_row(self, label: str) -> None:
+        self.sheet.write_string(self.row, 0, label)
+        self.row += 1
+
+    def step(self, label: str, content: Formula | Number, *, money: bool = False) -> Formula:
+        cell = self.put(1, content, money=money)
+        self.end_row(label)
+        return cell
+
+    def from_elsewhere(self, cell: Formula) -> Formula:
+        return Formula(f"'{self.name}'!{cell.text}", cell.value)

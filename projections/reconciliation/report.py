@@ -1,0 +1,166 @@
+"""A reconciliation: the difference, what might explain it, and what each other reading is worth."""
+
+from collections.abc import Mapping
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any
+
+from typing_extensions import TypedDict
+
+from ledger.answers.history import summarise
+from ledger.exact import cents, dollars
+from ledger.questions import argument
+from ledger.rules.readings import SWITCHES
+from ledger.rules.worksheet import Table
+from ledger.values import read_exact, read_money
+from projections.reconciliation.search import Causes, Match, Search, match
+from projections.reconciliation.steps import StepGap, first_difference, split
+from projections.reconciliation.subject import Cause, Subject, Worked
+from projections.tables import pick, tabulate
+
+MOST_EXPLANATIONS = 10
+
+
+class Possible(TypedDict):
+    causes: list[str]
+    meanings: list[str]
+    amount: str
+    match: Match | None
+    worksheet: dict[str, Any]
+
+
+class ReadingPrice(TypedDict):
+    """`amount` is null where the reading needs a bill or a rate that is not recorded."""
+
+    reading: str
+    meaning: str
+    amount: str | None
+    difference: str | None
+
+
+class Reconciliation(TypedDict):
+    """`difference` is claimed minus ledger. Unless `complete`, the search stopped at its bound."""
+
+    plan: str
+    charge: str
+    position: int
+    ledger: str
+    claimed: str
+    difference: str
+    agrees: Match | None
+    first_difference: str | None
+    steps: list[StepGap]
+    explanations: list[Possible]
+    tried: int
+    complete: bool
+    readings: list[ReadingPrice]
+    worksheet: dict[str, Any]
+
+
+def _meaning(subject: Subject, cause: Cause) -> str:
+    record = subject.plan.record_at(cause.position)
+    if record is None:
+        return SWITCHES[cause.reading][cause.value]
+    return f"The carrier missed {record.type} at position {record.position}: {summarise(record.event)}."
+
+
+def reading_prices(search: Search) -> list[ReadingPrice]:
+    """Of the readings that change the amount."""
+    ours, prices = search.subject.ours.amount, list[ReadingPrice]()
+    for cause in search.subject.readings():
+        worked, name, meaning = search.work((cause,)), f"{cause.reading}={cause.value}", _meaning(search.subject, cause)
+        if worked is None:
+            prices.append(ReadingPrice(reading=name, meaning=meaning, amount=None, difference=None))
+        elif moved := worked.amount - ours:
+            prices.append(
+                ReadingPrice(reading=name, meaning=meaning, amount=cents(worked.amount), difference=cents(moved))
+            )
+    return prices
+
+
+def _possible(subject: Subject, causes: Causes, worked: Worked, claimed: Fraction) -> Possible:
+    return {
+        "causes": list(map(str, causes)),
+        "meanings": [_meaning(subject, cause) for cause in causes],
+        "amount": cents(worked.amount),
+        "match": match(worked.amount, claimed),
+        "worksheet": worked.worksheet().model_dump(mode="json"),
+    }
+
+
+def reconcile(
+    subject: Subject, claimed: Decimal | str | int, steps: Mapping[str, Any] | None = None
+) -> tuple[Reconciliation, Worked | None]:
+    """Also gives the working of the simplest explanation."""
+    claim, ours, search = Fraction(argument("claimed", read_money, claimed)), subject.ours, Search(subject)
+    stated = {name: argument(name, read_exact, value) for name, value in (steps or {}).items() if value is not None}
+    gaps = split(ours, stated, claim) if stated else []
+    found = [(causes, one) for causes in search.explanations(claim)[:MOST_EXPLANATIONS] if (one := search.work(causes))]
+    result: Reconciliation = {
+        "plan": subject.plan.name,
+        "charge": subject.charge,
+        "position": subject.plan.records[-1].position,
+        "ledger": cents(ours.amount),
+        "claimed": cents(claim),
+        "difference": cents(claim - ours.amount),
+        "agrees": match(ours.amount, claim),
+        "first_difference": first_difference(gaps),
+        "steps": gaps,
+        "explanations": [_possible(subject, causes, worked, claim) for causes, worked in found],
+        "tried": len(search.tried) - 1,
+        "complete": len(search.tried) > search.possible,
+        "readings": reading_prices(search),
+        "worksheet": ours.worksheet().model_dump(mode="json"),
+    }
+    return result, found[0][1] if found else None
+
+
+def finding(result: Reconciliation) -> str:
+    """The result in a sentence or two."""
+    if result["agrees"]:
+        return f"The two figures agree {result['agrees']}."
+    step = next(
+        (
+            f"The first step that differs: {one['title']}. "
+            for one in result["steps"]
+            if one["step"] == result["first_difference"]
+        ),
+        "",
+    )
+    bound = "" if result["complete"] else f" The search stopped at its bound, after the {result['tried']:,} likeliest."
+    if result["explanations"]:
+        return f"{step}A possible explanation gives the carrier's figure; it does not show what the carrier did.{bound}"
+    none = f"No reading or missed event, alone or up to three together, gives {dollars(result['claimed'])}."
+    return step + none + bound + " Ask the carrier for its step figures." * (not step)
+
+
+def readings_table(prices: list[ReadingPrice]) -> Table:
+    rows = [{**one, "amount": one["amount"] or "lacks a bill or rate"} for one in prices]
+    columns = {"reading": "Reading", "meaning": "Meaning", "amount": "$Amount", "difference": "$Against ours"}
+    return pick("What each other reading is worth", columns, rows)
+
+
+def reconciliation_tables(result: Reconciliation) -> list[Table]:
+    totals = [
+        ("The carrier's", result["claimed"]),
+        ("The ledger's", result["ledger"]),
+        ("Difference", result["difference"]),
+    ]
+    steps = [{**one, "note": "ours, rounded" * one["only_rounded"]} for one in result["steps"]]
+    by_step = {
+        "title": "Step",
+        "ours": "#Ours",
+        "theirs": "#Carrier's",
+        "amount": "$Charge so far",
+        "dollars": "$Moves it by",
+    }
+    found = [
+        (number, " + ".join(one["causes"]), " ".join(one["meanings"]), one["amount"], one["match"])
+        for number, one in enumerate(result["explanations"], 1)
+    ]
+    return [
+        tabulate(f"{result['plan']}, {result['charge']}", "Figure|$Amount", totals),
+        pick("Step by step", by_step | {"note": "Note"}, steps),
+        tabulate("Possible explanations, simplest first", "No.|Causes|Meaning|$Gives|Matches", found),
+        readings_table(result["readings"]),
+    ]

@@ -1,0 +1,95 @@
+"""The built-in views. A plan's rows are replaced from its replay, so a late fact or a void needs no special case."""
+
+import pickle
+import tempfile
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+from sqlalchemy import Connection, Table
+
+from ledger.answers.account import disputes
+from ledger.answers.charges import entry_json
+from ledger.api import Ledger, database_of
+from ledger.errors import Unavailable
+from ledger.plan.aggregate import Plan
+from ledger.plan.events import DisputeOpened
+from ledger.plan.record import FILINGS
+from ledger.rules.expiry import advance
+from projections.timeline import settled_state, timeline
+from projections.usage import usage
+from projections.views import schema
+from projections.views.runner import Write, stopped
+
+Rows = dict[str, list[dict[str, Any]]]
+_PLANS_A_STATEMENT = 100
+
+
+def _charges(plan: Plan) -> Iterator[Mapping[str, Any]]:
+    for position, entry in sorted(one for entries in plan.entries.values() for one in entries):
+        cents = int(entry.amount.replace(".", ""))
+        yield {**entry_json(position, entry), "applied": str(entry.on), "cents": cents if abs(cents) < 2**63 else None}
+
+
+def rows_of(plan: Plan) -> Rows:
+    found: dict[Table, Sequence[Mapping[str, Any]]] = {schema.charges: list(_charges(plan))}
+    if subscribed := plan.subscription:
+        state = settled_state(plan)
+        intervals = timeline(state)
+        last = max((month for service, month in plan.months if plan.bill(service, month)), default=0)
+        advance(state, max(state.today, state.calendar.opens(max(last, state.calendar.first_month))))
+        about = {
+            "tariff": subscribed.tariff.name,
+            "subscribed": str(subscribed.on),
+            "position": plan.records[-1].position,
+        }
+        disputed = disputes(plan)["disputes"] if plan.live(DisputeOpened) else []
+        found |= {
+            schema.plans: [{"customer": subscribed.customer, "bill_day": subscribed.bill_day, **about}],
+            schema.terms: intervals["terms"],
+            schema.rates: intervals["rates"],
+            schema.levels: intervals["levels"],
+            schema.usage: list(usage(state, range(state.calendar.first_month, last + 1))),
+            schema.open_disputes: [one for one in disputed if one["status"] == "open"],
+        }
+    names = {table: [name for name in table.columns.keys() if name != "plan"] for table in found}  # noqa: SIM118
+    return {
+        table.name: [{"plan": plan.name, **{name: row[name] for name in names[table]}} for row in rows]
+        for table, rows in found.items()
+    }
+
+
+class Views:
+    name = "views"
+    tables: Sequence[Table] = schema.metadata.sorted_tables
+    # Each step replays every plan that it touches, so few large steps are the cheapest.
+    step = 10**9
+
+    @contextmanager
+    def prepare(self, ledger: Ledger, after: int, through: int) -> Iterator[Write]:
+        log = database_of(ledger)
+        names = [name for name in log.recorder.streams_between(after + 1, through) if not name.startswith(FILINGS)]
+        groups = [names[start : start + _PLANS_A_STATEMENT] for start in range(0, len(names), _PLANS_A_STATEMENT)]
+        # Spooled, so that neither memory nor the time under the lock grows with the replay.
+        with tempfile.SpooledTemporaryFile(2**24) as spool:
+            for group in groups:
+                pickle.dump([self._rows(log.plan(name, through)) for name in group], spool)
+            spool.seek(0)
+
+            def write(connection: Connection) -> None:
+                for group in groups:
+                    plans: list[Rows] = pickle.load(spool)
+                    for table in self.tables:
+                        connection.execute(table.delete().where(table.c.plan.in_(group)))
+                        if rows := [row for plan in plans for row in plan.get(table.name, ())]:
+                            connection.execute(table.insert(), rows)
+
+            yield write
+
+    def _rows(self, plan: Plan) -> Rows:
+        try:
+            return rows_of(plan)
+        except Unavailable:
+            raise
+        except Exception as error:
+            raise stopped(self.name, f"position {plan.records[-1].position} (plan {plan.name})", error) from error

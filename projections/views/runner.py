@@ -1,0 +1,130 @@
+"""Projections poll the log, and move their position by compare-and-set in the same transaction as their rows."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager
+from pathlib import Path
+from typing import Protocol
+
+from sqlalchemy import BigInteger, Column, Connection, MetaData, Table, Text, select
+from typing_extensions import TypedDict
+
+from ledger.api import Ledger, database_of
+from ledger.errors import Conflict, Refusal
+from ledger.store.database import VIEWS_LOCK, Database
+from projections.cloud_events import CloudEvent, Feed, source_of_feed
+
+positions_table = Table(
+    "cdp_positions",
+    MetaData(),
+    Column("name", Text, primary_key=True),
+    Column("source", Text, nullable=False),
+    Column("position", BigInteger, nullable=False),
+)
+Write = Callable[[Connection], None]
+
+
+class Follower(Protocol):
+    """`prepare` does its reading before the lock is taken, and gives what to write for the events after `after`."""
+
+    name: str
+    tables: Sequence[Table]
+    step: int
+
+    def prepare(self, ledger: Ledger, after: int, through: int) -> AbstractContextManager[Write]: ...
+
+
+class Projection:
+    """Tables of your own. `apply` is called once for each event of the feed, in order, inside a transaction."""
+
+    step = 1000
+
+    def __init__(self, name: str, tables: Sequence[Table], apply: Callable[[Connection, CloudEvent], None]) -> None:
+        self.name, self.tables, self._apply = name, tables, apply
+
+    @contextmanager
+    def prepare(self, ledger: Ledger, after: int, through: int) -> Iterator[Write]:
+        """Internal: the runner calls it."""
+
+        def write(connection: Connection) -> None:
+            for event in Feed(ledger).between(after, through):
+                try:
+                    self._apply(connection, event)
+                except Exception as error:
+                    raise stopped(self.name, f"position {event['id']} ({event['type']})", error) from error
+
+        yield write
+
+
+def stopped(name: str, where: str, error: Exception) -> Refusal:
+    cause = f"{type(error).__name__}: {str(error).partition(chr(10))[0]}"
+    return Refusal(f"projection {name} stopped at {where}: {cause}. Nothing was skipped; mend it, and run this again")
+
+
+class Lag(TypedDict):
+    name: str
+    position: int
+    lag: int
+
+
+class Runner:
+    def __init__(self, ledger: Ledger, followers: Sequence[Follower], into: str | Path | None = None) -> None:
+        self.ledger, self.followers = ledger, followers
+        ledger.position()
+        self.database = Database(database_of(ledger).database.target if into is None else into)
+        if len({one.name for one in followers}) < len(followers):
+            raise Conflict("two projections have one name; rename one")
+
+    def _stored(self, connection: Connection, name: str) -> tuple[str, int]:
+        columns = positions_table.c
+        row = connection.execute(select(columns.source, columns.position).where(columns.name == name)).first()
+        return (row[0], row[1]) if row else ("", 0)
+
+    def lags(self) -> list[Lag]:
+        stored: dict[str, int] = {}
+        if not self.database.absent:
+            with self.database.reading() as connection:
+                if connection.dialect.has_table(connection, positions_table.name):
+                    stored = {one.name: self._stored(connection, one.name)[1] for one in self.followers}
+        head = self.ledger.position()
+        return [Lag(name=one.name, position=(at := stored.get(one.name, 0)), lag=head - at) for one in self.followers]
+
+    def create(self) -> None:
+        self.database.use_write_ahead_log()
+        with self.database.writing(VIEWS_LOCK) as connection:
+            for table in (positions_table, *(table for one in self.followers for table in one.tables)):
+                table.create(connection, checkfirst=True)
+            known = set(connection.scalars(select(positions_table.c.name)))
+            for name in {one.name for one in self.followers} - known:
+                connection.execute(positions_table.insert().values(name=name, source="", position=0))
+
+    def _advance(self, follower: Follower, expected: int | None, through: int) -> None:
+        """With no expected position, from nothing: readers see the old rows until the new are whole."""
+        own = positions_table.update().where(positions_table.c.name == follower.name)
+        moved = own if expected is None else own.where(positions_table.c.position == expected)
+        source = source_of_feed(self.ledger)
+        with (
+            follower.prepare(self.ledger, expected or 0, through) as write,
+            self.database.writing(VIEWS_LOCK) as connection,
+        ):
+            if connection.execute(moved.values(source=source, position=through)).rowcount:
+                for table in reversed(follower.tables) if expected is None else ():
+                    connection.execute(table.delete())
+                write(connection)
+
+    def rebuild(self) -> None:
+        for follower in self.followers:
+            self._advance(follower, None, self.ledger.position())
+
+    def catch_up(self, progress: Callable[[int, int], None] | None = None) -> None:
+        for follower in self.followers:
+            while True:
+                with self.database.reading() as connection:
+                    source, position = self._stored(connection, follower.name)
+                head = self.ledger.position()
+                if position > head or (position and source != source_of_feed(self.ledger)):
+                    raise Conflict(f"projection {follower.name} was built from another ledger; give --rebuild")
+                if progress:
+                    progress(position, head)
+                if position == head:
+                    break
+                self._advance(follower, position, min(position + follower.step, head))
