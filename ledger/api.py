@@ -2,6 +2,7 @@
 
 import getpass
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from copy import copy
 from decimal import Decimal
 from functools import partial
 from pathlib import Path
@@ -251,9 +252,19 @@ def numbered(requests: Iterable[object]) -> list[tuple[str, object]]:
 
 
 def write(
-    ledger: Ledger, placed: Sequence[tuple[str, object]], *, dry_run: bool = False, by: str | None = None
+    ledger: Ledger, placed: Sequence[tuple[str, object]], *, dry_run: bool = False, key: str | None = None
 ) -> Batch:
-    return database_of(ledger).write(lambda batch: batch.apply_all(placed), by or ledger._by, dry_run=dry_run)
+    def work(batch: Batch) -> None:
+        batch.apply_all(placed) if key is None else batch.apply_once(key, placed)
+
+    return database_of(ledger).write(work, ledger._by, dry_run=dry_run)
+
+
+def acting_as(ledger: Ledger, by: str) -> Ledger:
+    """The same connections, recording under another name."""
+    other = copy(ledger)
+    other._by = by
+    return other
 
 
 def source_of(ledger: Ledger) -> Source:

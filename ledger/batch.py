@@ -1,7 +1,9 @@
 """Requests staged in memory, to be written all together or not at all."""
 
+import json
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
+from hashlib import sha256
 from typing import Protocol
 
 from eventsourcing.persistence import StoredEvent
@@ -85,9 +87,20 @@ class Batch:
             kinds = {type(refusal) for refusal in refusals}
             raise (Conflict if kinds == {Conflict} else Refusal)(listed([str(refusal) for refusal in refusals]))
 
+    def apply_once(self, key: str, given: Sequence[tuple[str, object]]) -> None:
+        """A key does for several requests together what an id does for one."""
+        try:
+            prints = [f"{one.id} {one.fingerprint()}" for one in (requests.read_request(one) for _, one in given)]
+        except Refusal:
+            prints = []
+        fingerprint, name = sha256(json.dumps(prints).encode()).hexdigest(), f"key:{key}"
+        if not prints or not self._repeat(name, fingerprint):
+            self.apply_all(given)
+            self.ids[name] = Remembered(name, fingerprint, self.head + 1, self.position, list(self.warnings))
+
     def apply(self, request: requests.AnyRequest) -> None:
         """A refusal leaves the batch as it was."""
-        if request.id is not None and self._repeat(request.id, request):
+        if request.id is not None and self._repeat(request.id, request.fingerprint()):
             return
         start = len(self.records)
         self._request = (self.position + 1, request.id)
@@ -107,11 +120,11 @@ class Batch:
         self.warnings += context.warnings
         self.lacking += context.lacking
 
-    def _repeat(self, request_id: str, request: requests.AnyRequest) -> bool:
+    def _repeat(self, request_id: str, fingerprint: str) -> bool:
         known = self.ids.get(request_id) or (self.log.remembered(request_id) if self.log else None)
         if known is None:
             return False
-        if known.fingerprint != request.fingerprint():
+        if known.fingerprint != fingerprint:
             raise Conflict(f"id {shown(request_id)} was used for a request with other content; give this one a new id")
         if request_id not in self.ids and self.log:
             self.results += map(decode, self.log.states(known.first, known.last))

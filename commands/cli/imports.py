@@ -122,7 +122,7 @@ def bills(files: Sequence[str], dry_run: bool, **given: Any) -> None:
 
     ledger, options, uploads = open_ledger(), _options(**given), list(map(_upload, files))
     with _offering_a_mapping(not dry_run), progress_bar("Reading") as progress:
-        result, batch = import_bills(ledger, uploads, options, dry_run=dry_run, progress=progress)
+        result, batch, _ = import_bills(ledger, uploads, options, dry_run=dry_run, progress=progress)
     warn(result["warnings"])
     answer(result, _bill_tables, after=outcome_line(batch, dry_run))
 

@@ -98,16 +98,17 @@ def import_bills(
     options: Options,
     *,
     dry_run: bool = False,
-    by: str | None = None,
     progress: Progress | None = None,
-) -> tuple[Imported, Batch]:
+) -> tuple[Imported, Batch, list[object]]:
+    """Also gives the requests that the files came to."""
     placer, notes = Placer(options, partial(load, ledger)), list[str]()
     sheets = read_bills(uploads, placer, notes, progress)
     requests = month_requests(sheets, placer, notes)
     if not requests:
         found = "; ".join(f"{one['group']}: {one['rows']:,} rows" for one in _groups(sheets)[1:]) or "it has no rows"
         raise Invalid(f"no monthly recurring charge is in {', '.join(one.name for one in uploads)} ({found})")
-    batch = write(ledger, _placed(requests, placer, notes), dry_run=dry_run, by=by)
+    placed = _placed(requests, placer, notes)
+    batch = write(ledger, placed, dry_run=dry_run)
     others = [warning for warning in batch.warnings if not warning.endswith("nothing changed")]
     if same := len(batch.warnings) - len(others):
         others.append(f"{same:,} of the {len(requests):,} months were recorded already with these figures")
@@ -126,7 +127,7 @@ def import_bills(
     files = [ImportedFile(name=one["name"], sha256=key, rows=one["rows"]) for key, one in evidence_of(sheets).items()]
     result: Imported = {**applied(batch), "files": files, "groups": _groups(sheets), "months": months}
     result["warnings"] = list(dict.fromkeys([*notes, *others]))
-    return result, batch
+    return result, batch, [request for _, request in placed]
 
 
 def circuit_lines(plan: Plan, uploads: Sequence[Upload], options: Options, ledger: Ledger) -> Iterator[Line]:

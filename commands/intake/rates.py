@@ -42,7 +42,6 @@ def import_rates(
     on: date | None,
     *,
     dry_run: bool = False,
-    by: str | None = None,
 ) -> Batch:
     recorded: list[Change] = []
     if tariff is None:
@@ -55,6 +54,6 @@ def import_rates(
             recorded += [one for _, one in log.plan(FILINGS + tariff, log.head()).live(events.RatesFiled)]
     changes, notes = read_rates(upload, terms, own, options, on)
     new = [one | target for one in changes if not _is_recorded(one | target, recorded)]
-    batch = write(ledger, [(f"{upload.name}, from {one['on']}", one) for one in new], dry_run=dry_run, by=by)
+    batch = write(ledger, [(f"{upload.name}, from {one['on']}", one) for one in new], dry_run=dry_run)
     batch.warnings += notes + ["some of these rates were recorded already"] * (len(new) < len(changes))
     return batch

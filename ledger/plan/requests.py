@@ -127,7 +127,7 @@ class Subscribe(OnDay):
 
     do: Literal["subscribe"] = "subscribe"
     customer: Label = about("The customer's name.")
-    tariff: str | dict[str, Any] = about("fcc1, fcc11, or a tariff file.")
+    tariff: str | dict[str, Any] = about("fcc1, fcc11, or a tariff file of your own.")
     services: Annotated[dict[Name, Term], Field(min_length=1)] = about("Each service, with its term and size.")
     rates: tuple[RateLine, ...] = about("The rates in force.", ())
     commitments: dict[Name, Quantity] = about("A pool's minimum in DS0s, where it is not the floor.", {})

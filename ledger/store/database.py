@@ -2,6 +2,7 @@
 
 import re
 import sqlite3
+import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -26,6 +27,7 @@ class Database:
         self.target, self.lock_seconds = target, lock_seconds
         self.path: Path | None = None
         self._secrets: list[str] = []
+        self._writer = threading.Lock()
         self._open: ContextVar[Connection | None] = ContextVar("connection", default=None)
         text = str(target).removeprefix("sqlite:///")
         if not text.strip() or "\0" in text:
@@ -99,10 +101,10 @@ class Database:
     @contextmanager
     def writing(self, lock: int = LOG_LOCK) -> Iterator[Connection]:
         """One transaction, alone among writers, so that positions are gapless and in commit order."""
-        with self.reading() as connection:
-            if connection.info.get("writing"):
-                yield connection
-                return
+        if (connection := self._open.get()) and connection.info.get("writing"):
+            yield connection
+            return
+        with self._turn(), self.reading() as connection:
             info = connection.info
             connection.exec_driver_sql("BEGIN IMMEDIATE" if self.path else f"SELECT pg_advisory_xact_lock({lock})")
             info["writing"] = True
@@ -115,6 +117,16 @@ class Database:
                 self._commit(connection)
             finally:
                 info["writing"] = False
+
+    @contextmanager
+    def _turn(self) -> Iterator[None]:
+        """Threads queue here. Left to the database they would poll for its lock, or each tie up a connection."""
+        if not self._writer.acquire(timeout=self.lock_seconds):
+            raise Unavailable(self._explain(TimeoutError("database is locked")))
+        try:
+            yield
+        finally:
+            self._writer.release()
 
     def _commit(self, connection: Connection) -> None:
         try:

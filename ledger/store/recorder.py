@@ -156,6 +156,12 @@ class Recorder(ApplicationRecorder):
             names = select(_EVENTS.plan).where(_IN_RANGE).distinct()
             return sorted(connection.scalars(names, {"first": first, "last": last}))
 
+    def first_states(self) -> dict[str, bytes]:
+        with self.database.reading() as connection:
+            return {
+                row[0]: row[1] for row in connection.execute(select(_EVENTS.plan, _STATE).where(text("version = 1")))
+            }
+
     def streams(self) -> list[str]:
         with self.database.reading() as connection:
             return sorted(connection.scalars(select(_EVENTS.plan).where(text("version = 1"))))

@@ -51,6 +51,26 @@ requests_table = Table(
     Column("warnings", Text, nullable=False),
 )
 
+# Access to the service. Only hashes are kept, and they are no part of the log.
+tokens_table = Table(
+    "cdp_tokens",
+    _metadata,
+    Column("id", Text, primary_key=True),
+    Column("hash", Text, nullable=False, unique=True),
+    Column("role", Text, nullable=False),
+    Column("name", Text),
+    Column("plans", Text, nullable=False),
+    Column("created", Text, nullable=False),
+    Column("revoked", Text),
+)
+sessions_table = Table(
+    "cdp_sessions",
+    _metadata,
+    Column("hash", Text, primary_key=True),
+    Column("token", Text, nullable=False),
+    Column("expires", Text, nullable=False),
+)
+
 _REFUSAL = "the ledger is append-only; record a correction or a void instead"
 
 

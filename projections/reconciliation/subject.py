@@ -93,7 +93,7 @@ class Subject:
 
     def work(self, causes: tuple[Cause, ...]) -> Worked:
         ignored = frozenset(cause.position for cause in causes if cause.position)
-        of_facts = ignored - self._months.keys() if self._bills_move_no_level else ignored
+        of_facts = ignored.difference(self._months) if self._bills_move_no_level else ignored
         find_bill = partial(self._bill, {self._months[one] for one in ignored if one in self._months}, ignored)
         if of_facts not in self._folds:
             state = outline(self.plan, (one for one in self.facts if one.position not in ignored), find_bill)

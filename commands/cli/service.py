@@ -1,0 +1,100 @@
+"""Starting the service, and its tokens."""
+
+import socket
+from collections.abc import Sequence
+from contextlib import suppress
+from pathlib import Path
+
+import click
+
+from commands.cli.common import FILE, answer, as_json, by_name, dry_run, example, open_ledger, say, tabular, tell
+from commands.web.tokens import ROLES, Role, Tokens
+from ledger.errors import Unavailable
+from projections.tables import pick
+
+
+def _listen(host: str, port: int) -> socket.socket:
+    try:
+        family, kind, protocol, _, address = socket.getaddrinfo(host, port, type=socket.SOCK_STREAM)[0]
+        # With its protocol named, asyncio sends small answers at once.
+        listening = socket.socket(family, kind, protocol)
+        listening.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+        listening.bind(address)
+        listening.listen(1024)
+    except (OSError, UnicodeError) as error:
+        raise Unavailable(f"cannot listen on {host}, port {port} ({error}); give another --port or --host") from None
+    return listening
+
+
+@click.command(epilog=example("cdp serve --port 8000 --key carrier.key"))
+@click.option("--port", type=click.IntRange(0, 65535), default=8000, show_default=True, help="0 takes any free port.")
+@click.option("--host", default="127.0.0.1", show_default=True, help="The address to listen on.")
+@click.option("--key", type=FILE, envvar="CDP_KEY", help="A private key, to serve bundles and checkpoints.")
+def serve(port: int, host: str, key: Path | None) -> None:
+    """Start the HTTP API and the web pages. A first start prints a sign-in link."""
+    import uvicorn
+
+    from commands.web.app import create_app
+    from commands.web.pages.session import LOOPBACK
+    from ledger.audit.notes import Signer
+
+    ledger = open_ledger()
+    app = create_app(ledger, Signer.load(key) if key else None)
+    with _listen(host, port) as listening, suppress(KeyboardInterrupt):
+        first = Tokens(ledger).create_first()
+        site = f"http://{f'[{host}]' if ':' in host else host}:{listening.getsockname()[1]}"
+        if host not in LOOPBACK:
+            tell("Note: this is plain HTTP. Put a TLS proxy in front: other machines can sign in only over HTTPS")
+        say(f"Serving on {site}. Stop it with Ctrl-C.")
+        say(
+            f"Sign in as admin: {site}/sign-in?token={first['token']}"
+            if first
+            else "Sign in with a token from `cdp token create`."
+        )
+        # No access log, for a sign-in link holds its token.
+        config = uvicorn.Config(
+            app, log_level="warning", access_log=False, server_header=False, timeout_graceful_shutdown=3
+        )
+        uvicorn.Server(config).run([listening])
+
+
+@click.group(epilog=example("cdp token create --role auditor"))
+def token() -> None:
+    """Create, list and revoke access tokens."""
+
+
+@token.command(epilog=example('cdp token create --role customer --plan acme --name "Acme cost audit"'))
+@click.option("--role", type=click.Choice(ROLES), required=True)
+@click.option("--plan", "plans", multiple=True, help="A plan that a customer may see (repeatable).")
+@click.option("--name", help="Whose it is. Events recorded with it carry this name.")
+@dry_run
+@as_json
+def create(role: Role, plans: Sequence[str], name: str | None, dry_run: bool) -> None:
+    """Print a new token. Only its hash is kept, so it cannot be shown again."""
+    made = Tokens(open_ledger()).create(role, plans, name, dry_run=dry_run)
+    if dry_run:
+        tell("Dry run: this token was not stored, and opens nothing.")
+    answer(made, lambda _: [], before=made["token"])
+
+
+@token.command("list", epilog=example("cdp token list"))
+@tabular
+def list_tokens() -> None:
+    """List the tokens, without their secrets."""
+    tokens = Tokens(open_ledger()).all()
+    rows = [{**one, "plans": ", ".join(one["plans"]), "created": one["created"][:10]} for one in tokens]
+    columns = {"id": "Id", "role": "Role", "name": "Name", "plans": "Plans", "created": "Created", "revoked": "Revoked"}
+    answer({"tokens": tokens}, lambda _: [pick("Tokens", columns, rows)], empty="No tokens.")
+
+
+@token.command(epilog=example("cdp token revoke 3f2a9c01b7de"))
+@click.argument("token_id", metavar="ID")
+@dry_run
+@as_json
+def revoke(token_id: str, dry_run: bool) -> None:
+    """Revoke a token, and end its sessions, on every instance at once."""
+    revoked = Tokens(open_ledger()).revoke(token_id, dry_run=dry_run)
+    answer(revoked, lambda _: [], before=f"{'Dry run: would revoke' if dry_run else 'Revoked'} token {token_id}.")
+
+
+COMMANDS = by_name(serve, token)

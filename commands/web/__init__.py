@@ -1,0 +1,1 @@
+"""The service: an HTTP API and web pages. It keeps no state outside the database."""

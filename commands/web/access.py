@@ -1,0 +1,95 @@
+"""Who is asking, and what their role lets them do."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from hashlib import sha256
+from typing import Annotated
+
+from fastapi import Depends, Request
+
+from commands.web.tokens import Role, Token
+from ledger.api import Ledger, acting_as, plan_names
+from ledger.audit.notes import Signer
+from ledger.errors import Conflict, Refusal
+from ledger.values import shown
+
+DISPUTING = ("open-dispute", "note-dispute", "close-dispute")
+
+
+class Forbidden(Refusal):
+    """The token's role does not allow it."""
+
+
+@dataclass(frozen=True)
+class Visit:
+    """One HTTP request's token, with the ledger recording under its name. `session` is set on pages."""
+
+    token: Token
+    ledger: Ledger
+    key: Signer | None
+    session: str = ""
+
+    @classmethod
+    def of(cls, token: Token, ledger: Ledger, key: Signer | None, session: str = "") -> "Visit":
+        name = f"{token['name'] or token['role']} (token {token['id']})"
+        return cls(token, acting_as(ledger, name), key, session)
+
+    @property
+    def role(self) -> Role:
+        return self.token["role"]
+
+    @property
+    def csrf(self) -> str:
+        return sha256(f"csrf {self.session}".encode()).hexdigest()
+
+    @property
+    def signer(self) -> Signer:
+        if self.key is None:
+            raise Conflict("this service has no signing key; start it with `cdp serve --key KEYFILE`")
+        return self.key
+
+    def sees(self, plan: object) -> bool:
+        return self.role != "customer" or plan in self.token["plans"]
+
+    def plans(self) -> list[str]:
+        return list(filter(self.sees, plan_names(self.ledger)))
+
+    def need(self, *roles: Role) -> None:
+        if self.role not in ("admin", *roles):
+            raise Forbidden(f"this takes the role {' or '.join(('admin', *roles))}, and your token's is {self.role}")
+
+    def need_plan(self, plan: object) -> None:
+        # Said alike whether or not the plan exists.
+        if not self.sees(plan):
+            raise Forbidden(f"your token is not for plan {shown(plan)}; ask for one that is")
+
+    def may(self, do: str) -> bool:
+        return self.role in ("admin", "clerk") or (self.role == "customer" and do in DISPUTING)
+
+    def allowed(self, requests: Iterable[object]) -> list[object]:
+        """The requests, if this role may make them all."""
+        self.need("clerk", "customer")
+        return [self._own(request) if self.role == "customer" else request for request in requests]
+
+    def _own(self, request: object) -> object:
+        if not isinstance(request, Mapping) or not self.may(str(request.get("do"))):
+            raise Forbidden(f"a customer's token can only dispute: {', '.join(DISPUTING)}")
+        self.need_plan(request.get("plan"))
+        if request["do"] == "close-dispute" and request.get("outcome") != "withdrawn":
+            raise Forbidden("a customer can end a dispute only as withdrawn; the carrier records any other outcome")
+        return {**request, "id": self.scoped(request["id"])} if isinstance(request.get("id"), str) else request
+
+    def scoped(self, key: str) -> str:
+        """A customer's ids and keys are its own, so that it cannot take or probe the carrier's."""
+        return f"{self.token['id']}/{key}" if self.role == "customer" else key
+
+
+async def _visit(request: Request) -> Visit:
+    """Any route with a plan in its path is checked here, so that none can forget to."""
+    visit: Visit = request.state.visit
+    if "plan" in request.path_params:
+        visit.need_plan(request.path_params["plan"])
+    return visit
+
+
+Who = Annotated[Visit, Depends(_visit)]

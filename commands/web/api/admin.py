@@ -1,0 +1,56 @@
+"""Tokens, health and readiness."""
+
+from fastapi import APIRouter, Request
+from typing_extensions import TypedDict
+
+from commands.web.access import Who
+from commands.web.tokens import NewToken, Role, Token, Tokens
+from ledger.errors import Unavailable
+from ledger.values import Model
+
+router = APIRouter(tags=["service"])
+
+
+class TokenRequest(Model):
+    role: Role
+    plans: list[str] = []
+    name: str | None = None
+
+
+class TokenList(TypedDict):
+    tokens: list[Token]
+
+
+@router.get("/v1/tokens")
+def list_tokens(visit: Who) -> TokenList:
+    visit.need()
+    return {"tokens": Tokens(visit.ledger).all()}
+
+
+@router.post("/v1/tokens")
+def create_token(visit: Who, asked: TokenRequest) -> NewToken:
+    """The token is shown this once."""
+    visit.need()
+    return Tokens(visit.ledger).create(asked.role, asked.plans, asked.name)
+
+
+@router.delete("/v1/tokens/{id}")
+def revoke_token(visit: Who, id: str) -> Token:
+    visit.need()
+    return Tokens(visit.ledger).revoke(id)
+
+
+@router.get("/healthz")
+async def health() -> dict[str, str]:
+    """The process is up."""
+    return {"status": "ok"}
+
+
+@router.get("/readyz")
+def readiness(request: Request) -> dict[str, str]:
+    """The database answers."""
+    try:
+        request.app.state.ledger.position()
+    except Unavailable:
+        raise Unavailable("the database does not answer") from None
+    return {"status": "ok"}

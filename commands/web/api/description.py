@@ -1,0 +1,70 @@
+"""The OpenAPI document: the framework's, with the bodies and errors that we handle ourselves."""
+
+from importlib.metadata import version
+from typing import Any
+
+from fastapi import FastAPI, Request
+from fastapi.openapi.utils import get_openapi
+from pydantic import TypeAdapter
+from pydantic.json_schema import models_json_schema
+
+from commands.web.gate import OPEN
+from commands.web.problems import MEDIA_TYPE, Problem
+from ledger.errors import Invalid, one_of
+from ledger.plan.requests import REQUESTS
+from ledger.values import shown
+
+_SCHEMAS = "#/components/schemas/"
+_PROBLEMS = {
+    "400": "The body cannot be parsed.",
+    "401": "No token, or one that is unknown or revoked.",
+    "403": "The token's role or plans do not allow it.",
+    "404": "No such plan, charge, position or address.",
+    "409": "It clashes with what is recorded: a version, an id or a month.",
+    "413": "The body is too large.",
+    "422": "Malformed, or refused by the tariff.",
+    "503": "The database is locked, full or unreachable.",
+}
+
+
+def _json_body(schema: dict[str, Any]) -> dict[str, Any]:
+    return {"required": True, "content": {"application/json": {"schema": schema}}}
+
+
+def describe(app: FastAPI) -> dict[str, Any]:
+    about = "A ledger for Commitment Discount Plans. Money, rates and commitments are decimal strings."
+    document = get_openapi(title="cdp-ledger", version=version("cdp-ledger"), description=about, routes=app.routes)
+    models = [(model, "validation") for model in REQUESTS.values()]
+    requests = models_json_schema(models, ref_template=_SCHEMAS + "request.{model}")[1]["$defs"]  # type: ignore[arg-type]
+    for model in REQUESTS.values():
+        requests[model.__name__]["required"] = ["do", *requests[model.__name__].get("required", ())]
+    schemas = document["components"]["schemas"]
+    schemas |= {f"request.{name}": schema for name, schema in requests.items()}
+    schemas["Request"] = {"oneOf": [{"$ref": f"{_SCHEMAS}request.{model.__name__}"} for model in REQUESTS.values()]}
+    schemas["Problem"] = TypeAdapter(Problem).json_schema()
+    del schemas["HTTPValidationError"], schemas["ValidationError"]
+    document["components"]["securitySchemes"] = {"token": {"type": "http", "scheme": "bearer"}}
+
+    paths, one = document["paths"], {"$ref": f"{_SCHEMAS}Request"}
+    paths["/v1/requests"]["post"]["requestBody"] = _json_body(
+        {"oneOf": [one, {"type": "array", "items": one, "minItems": 1}]}
+    )
+    paths["/v1/plans/{plan}/forecast"]["post"]["requestBody"] = _json_body(
+        {"type": "array", "items": {"type": "object"}}
+    )
+    content = {MEDIA_TYPE: {"schema": {"$ref": f"{_SCHEMAS}Problem"}}}
+    for path, operations in paths.items():
+        for operation in operations.values():
+            statuses = ("413", "503") if path in OPEN else _PROBLEMS
+            operation["responses"] |= {one: {"description": _PROBLEMS[one], "content": content} for one in statuses}
+            operation["security"] = [] if path in OPEN else [{"token": []}]
+    return document
+
+
+async def refuse_unknown_parameters(request: Request) -> None:
+    """A misspelled `as_of` must not quietly answer for today."""
+    if request.query_params and request.scope["path"] not in OPEN:
+        operation = request.app.openapi()["paths"][request.scope["route"].path][request.method.lower()]
+        known = [one["name"] for one in operation.get("parameters", ()) if one["in"] == "query"]
+        for name in request.query_params.keys() - known:
+            raise Invalid(f"unknown parameter {shown(name)}; this address takes {one_of(known)}")

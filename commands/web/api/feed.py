@@ -1,0 +1,84 @@
+"""The feed, by cursor and as server-sent events."""
+
+import asyncio
+import json
+from collections.abc import AsyncIterator
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Header, Request, Response
+from fastapi.responses import JSONResponse, StreamingResponse
+from starlette.concurrency import run_in_threadpool
+from typing_extensions import TypedDict
+
+from commands.web.access import Visit, Who
+from commands.web.parameters import Limit, Position
+from commands.web.tokens import Tokens
+from ledger.api import database_of
+from ledger.errors import Refusal
+from ledger.store.recorder import POLL_SECONDS
+from projections import cloud_events
+from projections.cloud_events import CloudEvent, Feed
+
+router = APIRouter(tags=["feed"])
+STREAM = "text/event-stream"
+_POLLS_A_HEARTBEAT = 50
+
+
+class FeedPage(TypedDict):
+    """Give `next` as `after` to go on. With no events, you are up to date."""
+
+    events: list[CloudEvent]
+    next: int
+
+
+def _page(visit: Visit, source: Feed, after: int, limit: int) -> FeedPage:
+    head, log = cloud_events.check_cursor(visit.ledger, after), database_of(visit.ledger)
+    if visit.role != "customer":
+        return {"events": list(source.between(after, last := min(after + limit, head))), "next": last}
+    plans = (log.plan(name, head) for name in set(visit.token["plans"]) if after < head)
+    own = sorted((one for plan in plans for one in plan.records if one.position > after), key=lambda one: one.position)
+    return {
+        "events": list(map(source.event, own[:limit])),
+        "next": own[limit - 1].position if len(own) > limit else head,
+    }
+
+
+async def _stream(request: Request, visit: Visit, source: Feed, page: FeedPage) -> AsyncIterator[str]:
+    """It ends when its token is revoked or the database fails. A client reconnects with Last-Event-ID."""
+    tokens, secret, idle = Tokens(visit.ledger), request.headers["authorization"].partition(" ")[2].strip(), 0
+    while True:
+        for event in page["events"]:
+            yield f"id: {event['id']}\ndata: {json.dumps(event)}\n\n"
+        if not page["events"]:
+            if idle % _POLLS_A_HEARTBEAT == 0:
+                yield ": waiting\n\n"
+            idle += 1
+            await asyncio.sleep(POLL_SECONDS)
+        try:
+            page = await run_in_threadpool(_page, visit, source, page["next"], 500)
+            if not await run_in_threadpool(tokens.find, secret):
+                return
+        except Refusal:
+            return
+
+
+@router.get("/v1/feed", response_model=FeedPage, responses={200: {"content": {STREAM: {}}}})
+def feed(
+    request: Request,
+    visit: Who,
+    after: Position = 0,
+    limit: Limit = 1000,
+    last_event_id: Annotated[int | None, Header(ge=0, le=10**15)] = None,
+) -> Response:
+    """CloudEvents in log order. With `Accept: text/event-stream`, it stays open and sends each as it is recorded."""
+    source = Feed(visit.ledger)
+    page = _page(visit, source, after if last_event_id is None else last_event_id, limit)
+    if STREAM in request.headers.get("accept", "") and "json" not in request.headers["accept"]:
+        return StreamingResponse(_stream(request, visit, source, page), media_type=STREAM)
+    return JSONResponse(page)
+
+
+@router.get("/v1/schemas/{type}")
+def schema(type: str) -> dict[str, Any]:
+    """The JSON Schema of one type of event."""
+    return cloud_events.schema(type)

@@ -1,0 +1,170 @@
+"""The questions about plans."""
+
+from typing import Annotated, Any, NotRequired
+
+from fastapi import APIRouter, Form, Query
+
+from commands.intake.bills import circuit_lines
+from commands.web.access import Who
+from commands.web.api.writes import MULTIPART
+from commands.web.listing import find_plans
+from commands.web.parameters import Argument, JsonBody, KnownAt, Limit, Position, Readings, Several, When
+from commands.web.uploads import BillsForm, saved
+from ledger import questions as ask
+from ledger.answers.account import Balance, Disputes
+from ledger.answers.charges import Charges, Explanation
+from ledger.answers.diff import Diff
+from ledger.answers.history import History
+from ledger.answers.quote import Quote
+from ledger.answers.standing import Standing, summary
+from ledger.api import Plans, load, load_all
+from ledger.errors import Invalid
+from ledger.plan.record import FILINGS
+from ledger.tariff.files import bundled_text, read_tariff
+from projections import api, deadlines, rate_audit
+from projections.forecasting import outlook
+from projections.forecasting.scenario import Scenario
+from projections.reconciliation import report
+
+router = APIRouter(tags=["ask"])
+Months = Annotated[int, Query(ge=1, le=outlook.MOST_MONTHS)]
+Days = Annotated[int, Query(ge=0, le=api.MOST_DAYS)]
+
+
+class PlansPage(Plans):
+    """Where there is more, give `next` as `after`."""
+
+    next: NotRequired[str]
+
+
+class HistoryPage(History):
+    """Where there is more, give `next` as `after`."""
+
+    next: NotRequired[int]
+
+
+@router.get("/v1/plans")
+def plans(visit: Who, when: When, search: str = "", after: str = "", limit: Limit = 100) -> PlansPage:
+    found, cursor = find_plans(visit, search, after, limit, when["known_at"])
+    day = ask.day(when["as_of"])
+    listed = [summary(plan, day) for plan in found]
+    return {"plans": listed, "next": cursor} if cursor else {"plans": listed}
+
+
+@router.get("/v1/plans/{plan}")
+def show(visit: Who, plan: str, when: When, readings: Readings) -> Standing:
+    """Commitment levels, terms and rates. Its `version` is what a request gives as `expected_version`."""
+    return visit.ledger.show(plan, readings=readings, **when)
+
+
+@router.get("/v1/plans/{plan}/charges")
+def charges(visit: Who, plan: str, when: When, readings: Readings) -> Charges:
+    return visit.ledger.charges(plan, readings=readings, **when)
+
+
+@router.get("/v1/plans/{plan}/explain")
+def explain(
+    visit: Who,
+    plan: str,
+    when: When,
+    readings: Readings,
+    charge: str | None = None,
+    pool: str | None = None,
+    period: str | None = None,
+) -> Explanation:
+    return visit.ledger.explain(plan, charge, pool=pool, period=period, readings=readings, **when)
+
+
+@router.get("/v1/plans/{plan}/quote")
+def quote(visit: Who, plan: str, on: str, when: When, readings: Readings, service: Several) -> Quote:
+    return visit.ledger.quote(plan, on, services=service, readings=readings, **when)
+
+
+@router.get("/v1/plans/{plan}/history")
+def history(visit: Who, plan: str, when: When, after: Position = 0, limit: Limit = 1000) -> HistoryPage:
+    events = [one for one in visit.ledger.history(plan, **when)["events"] if one["position"] > after]
+    listed: HistoryPage = {"plan": plan, "events": events[:limit]}
+    return {**listed, "next": events[limit - 1]["position"]} if len(events) > limit else listed
+
+
+@router.get("/v1/plans/{plan}/diff")
+def diff(visit: Who, plan: str, when: When, from_as_of: str | None = None, from_known_at: str | None = None) -> Diff:
+    return visit.ledger.diff(plan, from_as_of=from_as_of, from_known_at=from_known_at, **when)
+
+
+@router.get("/v1/plans/{plan}/disputes")
+def disputes(visit: Who, plan: str, when: When) -> Disputes:
+    return visit.ledger.disputes(plan, **when)
+
+
+@router.get("/v1/plans/{plan}/balance")
+def balance(visit: Who, plan: str, when: When, daily_factor: str | None = None) -> Balance:
+    return visit.ledger.balance(plan, daily_factor=daily_factor, **when)
+
+
+@router.get("/v1/plans/{plan}/tariff")
+def plan_terms(visit: Who, plan: str, known_at: KnownAt = None) -> dict[str, Any]:
+    """The terms that the plan was subscribed under."""
+    return load(visit.ledger, plan, known_at).subscribed.tariff.model_dump(mode="json", exclude_none=True)
+
+
+@router.get("/v1/plans/{plan}/audit-rates")
+def audit_rates(visit: Who, plan: str, when: When) -> rate_audit.RateAudit:
+    return api.audit_rates(visit.ledger, plan, **when)
+
+
+@router.post("/v1/plans/{plan}/audit-rates/bills")
+def audit_bills(
+    visit: Who, plan: str, when: When, form: Annotated[BillsForm, Form(media_type=MULTIPART)]
+) -> rate_audit.RateAudit:
+    """The same on bill files, naming the circuits. Writes nothing."""
+    loaded, options = load(visit.ledger, plan, when["known_at"]), form.options(plan)
+    for other in set(options.mapping.accounts.values()) - {"", "leave out"}:
+        visit.need_plan(other)
+    with saved(form.file) as uploads:
+        lines = circuit_lines(loaded, uploads, options, visit.ledger)
+        return rate_audit.audit_rates(loaded, ask.day_or_none(when["as_of"]), lines)
+
+
+@router.get("/v1/plans/{plan}/reconcile")
+def reconcile(visit: Who, plan: str, argued: Argument) -> report.Reconciliation:
+    """Give `claimed`, with a `charge` or a `pool` and `period`, and any of the carrier's step figures."""
+    return report.reconcile(argued.subject(visit.ledger, plan), argued.claimed or "", argued.steps)[0]
+
+
+@router.get("/v1/plans/{plan}/forecast")
+def forecast_plan(visit: Who, plan: str, when: When, months: Months = 12, trend: bool = False) -> outlook.Forecast:
+    return api.forecast(visit.ledger, plan, months=months, trend=trend, **when)
+
+
+@router.post("/v1/plans/{plan}/forecast")
+def forecast_scenario(
+    visit: Who, plan: str, when: When, body: JsonBody, months: Months = 12, trend: bool = False
+) -> outlook.Forecast:
+    """The body is a list of supposed requests and `change-count` lines. Writes nothing."""
+    if not isinstance(body, list) or len(body) > 200:
+        raise Invalid("a scenario is a list of at most 200 requests")
+    return api.forecast(visit.ledger, plan, months=months, trend=trend, scenario=body, **when)
+
+
+@router.get("/v1/forecast")
+def forecast(visit: Who, when: When, months: Months = 12, trend: bool = False) -> outlook.Forecast:
+    scenarios = (Scenario(plan, trend) for plan in load_all(visit.ledger, when["known_at"], visit.plans()))
+    return outlook.forecast(scenarios, ask.day_or_none(when["as_of"]), months, alone=False)
+
+
+@router.get("/v1/calendar")
+def calendar(visit: Who, when: When, days: Days = 180) -> deadlines.Calendar:
+    return deadlines.calendar(load_all(visit.ledger, when["known_at"], visit.plans()), ask.day(when["as_of"]), days)
+
+
+@router.get("/v1/tariffs/{name}")
+def tariff(name: str) -> dict[str, Any]:
+    """A bundled tariff file, to edit and subscribe under."""
+    return read_tariff(bundled_text(name)).model_dump(mode="json", exclude_none=True)
+
+
+@router.get("/v1/tariffs/{name}/filings")
+def filings(visit: Who, name: str, when: When) -> History:
+    visit.need("clerk", "auditor")
+    return visit.ledger.history(FILINGS + name, **when)

@@ -1,0 +1,70 @@
+"""The routes that record."""
+
+from collections.abc import Sequence
+from typing import Annotated
+
+from fastapi import APIRouter, Form, Header
+
+from commands.intake.bills import Imported, import_bills
+from commands.intake.rates import import_rates
+from commands.web.access import Visit, Who
+from commands.web.parameters import DryRun, JsonBody
+from commands.web.uploads import BillsForm, RatesForm, saved
+from ledger import questions as ask
+from ledger.api import Applied, Closed, applied, numbered, write
+from ledger.errors import Invalid
+
+router = APIRouter(tags=["record"])
+MULTIPART = "multipart/form-data"
+
+
+def record(visit: Visit, body: object, key: str | None, *, dry_run: bool) -> Applied:
+    requests: Sequence[object] = visit.allowed(body if isinstance(body, list) else [body])
+    if not requests:
+        raise Invalid("the list holds no requests; give one or more")
+    if key is not None and not (key.isprintable() and 0 < len(key) <= 150):
+        raise Invalid("an Idempotency-Key is 1 to 150 printable characters")
+    placed = numbered(requests) if isinstance(body, list) else [("", requests[0])]
+    batch = write(visit.ledger, placed, dry_run=dry_run, key=key and visit.scoped(key))
+    result = applied(batch)
+    if key and batch.results and not batch.records:
+        result["position"] = batch.results[-1].position
+    return result
+
+
+@router.post("/v1/requests")
+def apply(
+    visit: Who, body: JsonBody, dry_run: DryRun = False, idempotency_key: Annotated[str | None, Header()] = None
+) -> Applied:
+    """One request or a list: in order, all or none. The same key with the same body returns the first result."""
+    return record(visit, body, idempotency_key, dry_run=dry_run)
+
+
+@router.post("/v1/close")
+def close(visit: Who, through: str, dry_run: DryRun = False) -> Closed:
+    """Perform every due true-up and record every expiry. Plans that lack bills are listed under `lacking`."""
+    visit.need("clerk")
+    return visit.ledger.close_through(through, dry_run=dry_run)
+
+
+@router.post("/v1/plans/{plan}/bills")
+def upload_bills(
+    visit: Who, plan: str, form: Annotated[BillsForm, Form(media_type=MULTIPART)], dry_run: DryRun = False
+) -> Imported:
+    """Import bills from CSV, TSV or xlsx. The same files again change nothing."""
+    visit.need("clerk")
+    with saved(form.file) as uploads:
+        return import_bills(visit.ledger, uploads, form.options(plan), dry_run=dry_run)[0]
+
+
+@router.post("/v1/plans/{plan}/rates")
+def upload_rates(
+    visit: Who, plan: str, form: Annotated[RatesForm, Form(media_type=MULTIPART)], dry_run: DryRun = False
+) -> Applied:
+    """Import one rate sheet."""
+    visit.need("clerk")
+    if len(form.file) != 1:
+        raise Invalid("give one rate sheet at a time")
+    day = None if form.on is None else ask.day(form.on, "on")
+    with saved(form.file) as uploads:
+        return applied(import_rates(visit.ledger, uploads[0], form.options(plan), None, day, dry_run=dry_run))

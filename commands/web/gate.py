@@ -1,0 +1,81 @@
+"""What every request passes first: a token or session, a limit on its size, and the security headers."""
+
+from urllib.parse import urlencode
+
+from fastapi import Request, Response
+from fastapi.responses import RedirectResponse
+from starlette.concurrency import run_in_threadpool
+from starlette.exceptions import HTTPException
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
+
+from commands.web.access import Visit
+from commands.web.problems import is_api, problem, status_of
+from commands.web.tokens import Tokens
+from ledger.api import Ledger
+from ledger.audit.notes import Signer
+from ledger.errors import Refusal
+
+COOKIE = "cdp_session"
+MOST_BODY_BYTES = 8 * 2**20
+MOST_UPLOAD_BYTES = 64 * 2**20
+OPEN = ("/openapi.json", "/healthz", "/readyz", "/sign-in", "/style.css")
+_UPLOADS = ("/bills", "/rates", "/upload")
+_POLICY = (
+    "default-src 'none'; style-src 'self'; img-src data:; form-action 'self'; frame-ancestors 'none'; base-uri 'none'"
+)
+_HEADERS = [
+    (b"content-security-policy", _POLICY.encode()),
+    (b"x-content-type-options", b"nosniff"),
+    (b"referrer-policy", b"same-origin"),
+    (b"cache-control", b"no-store"),
+]
+
+
+class Gate:
+    def __init__(self, app: ASGIApp, ledger: Ledger, key: Signer | None) -> None:
+        self.app, self.ledger, self.key, self.tokens = app, ledger, key, Tokens(ledger)
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if scope["type"] != "http":
+            return await self.app(scope, receive, send)
+        request, received = Request(scope), 0
+        limit = MOST_UPLOAD_BYTES if scope["path"].endswith(_UPLOADS) else MOST_BODY_BYTES
+        too_large = f"the body is over the limit of {limit:,} bytes; send it in parts, or use the command line"
+
+        async def counted() -> Message:
+            nonlocal received
+            message = await receive()
+            if (received := received + len(message.get("body", b""))) > limit:
+                raise HTTPException(413, too_large)
+            return message
+
+        async def guarded(message: Message) -> None:
+            if message["type"] == "http.response.start":
+                message["headers"] = [*message.get("headers", ()), *_HEADERS]
+            await send(message)
+
+        try:
+            turned_away = None if scope["path"] in OPEN else await self._admit(request)
+        except Refusal as refusal:
+            turned_away = problem(request, status_of(refusal), refusal)
+        length = request.headers.get("content-length", "")
+        if not turned_away and length.isdecimal() and (len(length) > 18 or int(length) > limit):
+            turned_away = problem(request, 413, Refusal(too_large))
+        await (turned_away or self.app)(scope, counted, guarded)
+
+    async def _admit(self, request: Request) -> Response | None:
+        """The API takes only a bearer token, so that no other site can ride on a page's cookie."""
+        api = is_api(request.scope["path"])
+        scheme, _, bearer = request.headers.get("authorization", "").partition(" ")
+        secret = bearer.strip() * (scheme.lower() == "bearer") if api else request.cookies.get(COOKIE, "")
+        token = await run_in_threadpool(self.tokens.find, secret, session=not api) if secret else None
+        if token:
+            request.state.visit = Visit.of(token, self.ledger, self.key, "" if api else secret)
+            return None
+        if api:
+            refusal = Refusal("give a token from `cdp token create` as `Authorization: Bearer TOKEN`")
+            return problem(request, 401, refusal, {"WWW-Authenticate": "Bearer"})
+        wanted = request.scope.get("raw_path", b"/").decode("latin-1") + f"?{request.url.query}" * bool(
+            request.url.query
+        )
+        return RedirectResponse("/sign-in" + f"?{urlencode({'next': wanted})}" * (request.method == "GET"), 303)

@@ -1,0 +1,92 @@
+"""The geometry of a pool's chart: DS0s in service against the band from minimum to maximum."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from fractions import Fraction
+from math import ceil, floor
+from typing import NamedTuple
+
+from ledger.rules.calendar import month_name, month_number
+from projections.usage import Usage
+
+WIDTH, HEIGHT = 960, 270
+LEFT, RIGHT, TOP, BOTTOM = 64, 940, 34, 240
+
+
+class Mark(NamedTuple):
+    month: int
+    position: int
+    text: str
+
+
+class Chart(NamedTuple):
+    pool: str
+    band: str
+    billed: str
+    supposed: str
+    dots: list[tuple[int, int, str, bool]]
+    marks: list[tuple[int, list[Mark]]]
+    x_ticks: list[tuple[int, str]]
+    y_ticks: list[tuple[int, int]]
+
+
+def _ticks(low: Fraction, high: Fraction) -> range:
+    spread = max(high - low, high / 10, Fraction(4))
+    step = next(one * 10**power for power in range(30) for one in (1, 2, 5) if one * 10**power * 5 >= spread)
+    return range(max(floor((low - spread / 10) / step), 0) * step, ceil((high + spread / 20) / step) * step + 1, step)
+
+
+def _path(points: Iterable[tuple[int, int, int]]) -> str:
+    """A missing month leaves a gap."""
+    path, last = [], None
+    for month, x, y in points:
+        path.append(f"{'L' if last == month - 1 else 'M'}{x} {y}")
+        last = month
+    return " ".join(path)
+
+
+def chart(pool: str, billed: Sequence[Usage], supposed: Sequence[Usage], marks: Iterable[Mark]) -> Chart:
+    rows = {month_number(one["month"]): one for one in (*supposed, *billed)}
+    real, first, last = {month_number(one["month"]) for one in billed}, min(rows), max(rows)
+    figures = [
+        Fraction(figure) for one in rows.values() for figure in (one["ds0s"] or 0, one["minimum"], one["maximum"])
+    ]
+    ticks = _ticks(min(figures), max(figures))
+
+    def x(month: Fraction | int) -> int:
+        return round(LEFT + (RIGHT - LEFT) * Fraction(month - first, last + 1 - first))
+
+    def y(figure: str | int | None) -> int:
+        return round(BOTTOM - (BOTTOM - TOP) * (Fraction(figure or 0) - ticks[0]) / (ticks[-1] - ticks[0]))
+
+    ordered = sorted(rows.items())
+    upper = [f"{x(edge)},{y(one['maximum'])}" for month, one in ordered for edge in (month, month + 1)]
+    lower = [f"{x(edge)},{y(one['minimum'])}" for month, one in ordered for edge in (month, month + 1)]
+    points = [(month, x(month + Fraction(1, 2)), y(one["ds0s"])) for month, one in ordered]
+    by_month: dict[int, list[Mark]] = defaultdict(list)
+    for mark in marks:
+        by_month[min(max(mark.month, first), last + 1)].append(mark)
+    every = next(step for step in (1, 3, 6, 12, 24, 60, 120, 600) if step * 10 > last - first)
+    return Chart(
+        pool,
+        " ".join([*upper, *reversed(lower)]),
+        _path(point for point in points if point[0] in real),
+        _path(point for point in points if point[0] >= max(real, default=first)),
+        [
+            (
+                across,
+                up,
+                f"{one['month']}: {one['ds0s']:,} DS0s",
+                not Fraction(one["minimum"]) <= (one["ds0s"] or 0) <= Fraction(one["maximum"]),
+            )
+            for (month, across, up), (_, one) in zip(points, ordered, strict=True)
+            if month in real
+        ],
+        [(x(month), some) for month, some in sorted(by_month.items())],
+        [
+            (across, month_name(month))
+            for month in range(first, last + 1, every)
+            if (across := x(month + Fraction(1, 2))) < RIGHT - 10
+        ],
+        [(y(tick), tick) for tick in ticks],
+    )

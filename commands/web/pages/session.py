@@ -1,0 +1,71 @@
+"""Signing in and out, and the check that a form came from our own page."""
+
+import hmac
+from importlib.resources import files
+from typing import Annotated
+
+from fastapi import APIRouter, Depends, Form, Request, Response
+from fastapi.responses import RedirectResponse
+from starlette.datastructures import FormData
+
+from commands.web.access import Forbidden, Who
+from commands.web.gate import COOKIE, MOST_BODY_BYTES
+from commands.web.rendering import page
+from commands.web.tokens import SESSION, Tokens
+from projections.documents import stylesheet
+
+router = APIRouter()
+LOOPBACK = ("127.0.0.1", "localhost", "::1")
+
+
+async def _posted(request: Request, visit: Who) -> FormData:
+    form = await request.form(max_fields=5000, max_part_size=MOST_BODY_BYTES)
+    if not hmac.compare_digest(str(form.get("csrf", "")).encode(errors="replace"), visit.csrf.encode()):
+        raise Forbidden("this form is out of date, or did not come from this site; reload it and try again")
+    return form
+
+
+Posted = Annotated[FormData, Depends(_posted)]
+
+
+def _sign_in(request: Request, secret: str, wanted: str) -> Response:
+    tokens = Tokens(request.app.state.ledger)
+    token = tokens.find(secret.strip())
+    if token is None:
+        return page(request, "sign-in.html", 401, next=wanted, problem="That token is not known, or was revoked.")
+    is_ours = wanted.startswith("/") and wanted[1:2] not in ("/", "\\") and wanted.isprintable()
+    response = RedirectResponse(wanted if is_ours else "/", 303)
+    # Not every browser keeps a Secure cookie from plain HTTP, even on this machine.
+    secure = request.url.scheme == "https" or request.url.hostname not in LOOPBACK
+    seconds = int(SESSION.total_seconds())
+    response.set_cookie(COOKIE, tokens.open_session(token), seconds, httponly=True, secure=secure, samesite="lax")
+    return response
+
+
+@router.get("/sign-in")
+def sign_in_page(request: Request, token: str = "", next: str = "/") -> Response:
+    if token and request.headers.get("sec-fetch-site") not in ("cross-site", "same-site"):
+        return _sign_in(request, token, next)
+    # A link from another site must not sign anyone in unasked.
+    return page(request, "sign-in.html", next=next, problem="", token=token)
+
+
+@router.post("/sign-in")
+def sign_in(request: Request, token: Annotated[str, Form()] = "", next: Annotated[str, Form()] = "/") -> Response:
+    if request.headers.get("sec-fetch-site") in ("cross-site", "same-site"):
+        raise Forbidden("sign in from this site's own page")
+    return _sign_in(request, token, next)
+
+
+@router.post("/sign-out")
+def sign_out(visit: Who, _: Posted) -> Response:
+    Tokens(visit.ledger).close_session(visit.session)
+    response = RedirectResponse("/sign-in", 303)
+    response.delete_cookie(COOKIE)
+    return response
+
+
+@router.get("/style.css")
+def style() -> Response:
+    own = files("commands.web").joinpath("static", "pages.css").read_text("utf-8")
+    return Response(stylesheet() + own, media_type="text/css")

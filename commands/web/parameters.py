@@ -1,0 +1,67 @@
+"""The query parameters that routes share."""
+
+from dataclasses import dataclass
+from typing import Annotated, Any
+
+from fastapi import Depends, Query, Request
+
+from commands.intake.flags import read_pairs
+from commands.intake.request_files import read_json
+from commands.intake.text import decode
+from ledger.api import Ledger, load
+from projections.reconciliation.steps import STEP_NAMES
+from projections.reconciliation.subject import Subject, find_subject
+
+AsOf = Annotated[str | None, Query(description="The day asked about.", examples=["2006-02-01"])]
+KnownAt = Annotated[str | None, Query(description="Leave out what was recorded after this position, date or time.")]
+DryRun = Annotated[bool, Query(description="Give the result, and write nothing.")]
+Several = Annotated[list[str], Query(default_factory=list, description="Repeatable.")]
+Limit = Annotated[int, Query(ge=1, le=1000)]
+Position = Annotated[int, Query(ge=0, le=10**15)]
+
+
+async def _when(as_of: AsOf = None, known_at: KnownAt = None) -> dict[str, Any]:
+    return {"as_of": as_of, "known_at": known_at}
+
+
+async def _readings(reading: Several) -> dict[str, str]:
+    return read_pairs("reading", reading, "rounding=exact")
+
+
+async def _json_body(request: Request) -> object:
+    """Read here, not by the framework, which would turn money into floats."""
+    return read_json(decode(await request.body(), "the body"))
+
+
+When = Annotated[dict[str, Any], Depends(_when)]
+Readings = Annotated[dict[str, str], Depends(_readings)]
+JsonBody = Annotated[object, Depends(_json_body)]
+
+
+@dataclass
+class Argued:
+    """A true-up or a termination, with the carrier's figures for it."""
+
+    charge: str | None = None
+    pool: str | None = None
+    period: str | None = None
+    claimed: str | None = None
+    count: str | None = None
+    rate: str | None = None
+    minimum: str | None = None
+    factor: str | None = None
+    months_left: str | None = None
+    option1: str | None = None
+    option2: str | None = None
+    known_at: str | None = None
+
+    def subject(self, ledger: Ledger, plan: str) -> Subject:
+        loaded = load(ledger, plan, self.known_at or None)
+        return find_subject(loaded, self.charge or None, self.pool or None, self.period or None)
+
+    @property
+    def steps(self) -> dict[str, str | None]:
+        return {name: getattr(self, name) or None for name in STEP_NAMES}
+
+
+Argument = Annotated[Argued, Depends()]

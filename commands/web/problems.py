@@ -1,0 +1,65 @@
+"""Refusals as HTTP: RFC 9457 problem details for the API, and a page for people."""
+
+import json
+from collections.abc import Mapping
+from http import HTTPStatus
+from typing import Any
+
+from fastapi import Request, Response
+from fastapi.exceptions import RequestValidationError
+from starlette.exceptions import HTTPException
+from typing_extensions import TypedDict
+
+from commands.intake.mapping import Unplaced
+from commands.web.access import Forbidden
+from commands.web.rendering import page
+from ledger.errors import Conflict, NotFound, Refusal, Unavailable
+
+MEDIA_TYPE = "application/problem+json"
+_STATUSES = {Forbidden: 403, NotFound: 404, Conflict: 409, Unavailable: 503}
+_DETAILS = {404: "nothing is at this address; check it", 405: "this address does not take that method"}
+
+
+class Problem(TypedDict):
+    """`section` is the tariff's, where one applies. `mapping` is a mapping file to fill in, for an upload."""
+
+    type: str
+    title: str
+    status: int
+    detail: str
+    section: str | None
+    mapping: str | None
+
+
+def is_api(path: str) -> bool:
+    return path.startswith("/v1/") or path in ("/v1", "/openapi.json", "/healthz", "/readyz")
+
+
+def status_of(refusal: Refusal) -> int:
+    return next((status for kind, status in _STATUSES.items() if isinstance(refusal, kind)), 422)
+
+
+def problem(request: Request, status: int, refusal: Refusal, headers: Mapping[str, str] | None = None) -> Response:
+    title = HTTPStatus(status).phrase
+    if not is_api(request.url.path):
+        return page(request, "error.html", status, title=title, detail=str(refusal))
+    draft = refusal.draft if isinstance(refusal, Unplaced) else None
+    body = Problem(
+        type="about:blank", title=title, status=status, detail=str(refusal), section=refusal.section, mapping=draft
+    )
+    return Response(json.dumps(body), status, headers, MEDIA_TYPE)
+
+
+def _parameter(error: Any) -> str:
+    return f"{'.'.join(map(str, error['loc'][1:])) or error['loc'][0]}: {error['msg']}"
+
+
+async def explain(request: Request, error: Exception) -> Response:
+    if isinstance(error, Refusal):
+        return problem(request, status_of(error), error)
+    if isinstance(error, RequestValidationError):
+        return problem(request, 422, Refusal("; ".join(map(_parameter, error.errors()[:10]))))
+    if isinstance(error, HTTPException):
+        detail = _DETAILS.get(error.status_code, error.detail)
+        return problem(request, error.status_code, Refusal(detail), error.headers)
+    return problem(request, 500, Refusal("the service failed, and its log has the cause; check before you repeat this"))

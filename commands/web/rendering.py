@@ -1,0 +1,36 @@
+"""Pages and downloads as responses."""
+
+from functools import cache
+from typing import Any
+from urllib.parse import quote, urlencode
+
+from fastapi import Request, Response
+from jinja2 import Environment
+
+from ledger.exact import cents
+from projections.documents import environment
+
+XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
+
+
+def address(*parts: object, **query: object) -> str:
+    given = urlencode({name: value for name, value in query.items() if value not in (None, "")}, doseq=True)
+    return "/" + "/".join(quote(str(part), safe="") for part in parts) + f"?{given}" * bool(given)
+
+
+@cache
+def _pages() -> Environment:
+    jinja = environment(["commands.web"])
+    jinja.globals["address"] = address
+    jinja.filters["cents"] = cents
+    return jinja
+
+
+def page(request: Request, template: str, status: int = 200, /, **values: Any) -> Response:
+    html = _pages().get_template(template).render(visit=getattr(request.state, "visit", None), **values)
+    return Response(html.encode(errors="replace"), status, media_type="text/html")
+
+
+def download(content: bytes, name: str, media_type: str) -> Response:
+    disposition = f"attachment; filename*=UTF-8''{quote(name, safe='')}"
+    return Response(content, headers={"Content-Disposition": disposition}, media_type=media_type)

@@ -1,0 +1,60 @@
+"""Uploaded files, handed to the same reader as the command line's."""
+
+import shutil
+import tempfile
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Annotated, Literal
+
+from fastapi import UploadFile
+from pydantic import BaseModel, BeforeValidator, Field
+
+from commands.intake.mapping import read_mapping
+from commands.intake.placing import Options
+from commands.intake.sheets import Upload
+
+# A form sends an empty field for one left blank.
+_BLANK_IS_NONE = BeforeValidator(lambda value: value or None)
+Text = Annotated[str | None, _BLANK_IS_NONE]
+
+
+class SheetForm(BaseModel):
+    """The fields are the options of `cdp import`. `mapping` is a mapping file's content."""
+
+    file: list[UploadFile]
+    mapping: str = ""
+    service: Text = None
+    date_order: Annotated[Literal["mdy", "dmy", "ymd"] | None, _BLANK_IS_NONE] = None
+    decimal: Annotated[Literal["point", "comma"] | None, _BLANK_IS_NONE] = None
+    encoding: Text = None
+
+    def options(self, plan: str) -> Options:
+        given = {name: value for name, value in self if name in Options.__dataclass_fields__}
+        given["mapping"] = read_mapping(self.mapping)
+        return Options(plan, **given)
+
+
+class RatesForm(SheetForm):
+    on: Text = None
+
+
+class BillsForm(SheetForm):
+    account: Text = None
+    month: Text = None
+    quantity: Annotated[Annotated[int, Field(ge=0, le=10**6)] | None, _BLANK_IS_NONE] = None
+    fill_down: bool = False
+    price: bool = False
+    add_up: bool = False
+    replace: bool = False
+
+
+@contextmanager
+def saved(files: Sequence[UploadFile]) -> Iterator[list[Upload]]:
+    """Under names of our own: the sender's name for a file is only ever a label."""
+    with tempfile.TemporaryDirectory() as folder:
+        uploads = [Upload(Path(folder, str(number)), one.filename or "upload") for number, one in enumerate(files)]
+        for upload, file in zip(uploads, files, strict=True):
+            with upload.path.open("wb") as copy:
+                shutil.copyfileobj(file.file, copy)
+        yield uploads

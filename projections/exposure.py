@@ -1,0 +1,85 @@
+"""A plan at a glance: its standing against its commitment, what has accrued, and its next deadline."""
+
+from datetime import date
+from fractions import Fraction
+from typing import Literal, NamedTuple
+
+from ledger.answers.history import effective_date
+from ledger.errors import Refusal
+from ledger.exact import ZERO, rounded
+from ledger.plan import events
+from ledger.plan.aggregate import Plan
+from ledger.rules.calendar import month_number
+from ledger.rules.review import periods_ahead
+from ledger.rules.state import State
+from ledger.rules.true_up import true_up
+from projections.deadlines import Deadline, deadlines_of
+from projections.usage import Usage, usage
+
+Verdict = Literal["below minimum", "within", "over maximum", "no bills", "ended"]
+
+
+class PoolGlance(NamedTuple):
+    pool: str
+    verdict: Verdict
+    latest: Usage | None
+
+
+class Glance(NamedTuple):
+    """`accrued` is what the billed months not yet trued up would owe. It is None if that needs a missing fact."""
+
+    plan: Plan
+    pools: list[PoolGlance]
+    accrued: Fraction | None
+    deadline: Deadline | None
+
+
+def billed_usage(state: State) -> list[Usage]:
+    months = range(state.calendar.first_month, state.calendar.month_of(state.today) + 1)
+    return [one for one in usage(state, months) if one["ds0s"] is not None]
+
+
+def _verdict(state: State, pool: str, latest: Usage | None) -> Verdict:
+    if not state.live_services(pool):
+        return "ended"
+    if latest is None or latest["ds0s"] is None:
+        return "no bills"
+    if latest["ds0s"] < Fraction(latest["minimum"]):
+        return "below minimum"
+    return "over maximum" if latest["ds0s"] > Fraction(latest["maximum"]) else "within"
+
+
+def _accrued(state: State, pool: str, last_billed: int) -> Fraction:
+    amount = ZERO
+    for period in periods_ahead(state):
+        if period.start > last_billed:
+            break
+        left = all(one.gone < period.stop for one in state.stays_in(pool))
+        figures = true_up(state, pool, period if left else range(period.start, min(period.stop, last_billed + 1)))
+        amount += rounded(figures.amount) if figures else 0
+    return amount
+
+
+def glance(plan: Plan, as_of: date) -> Glance:
+    state = plan.replay(as_of)
+    latest = {one["pool"]: one for one in billed_usage(state)}
+    pools = [PoolGlance(pool, _verdict(state, pool, latest.get(pool)), latest.get(pool)) for pool in state.pools]
+    try:
+        accrued = sum((_accrued(state, pool, month_number(one["month"])) for pool, one in latest.items()), ZERO)
+    except Refusal:
+        accrued = None
+    if any(one.verdict == "no bills" for one in pools):
+        accrued = None
+    coming = deadlines_of(
+        plan, state, state.calendar.due(state.calendar.period_of(state.calendar.month_of(as_of) + 12))
+    )
+    return Glance(plan, pools, accrued, next(iter(coming), None))
+
+
+def as_it_stood(plan: Plan, day: date) -> Plan:
+    """Without what took effect later, but for rate changes already filed: the ground for a forecast from that day."""
+    kept = (events.RateChanged, events.Subscribed, events.Voided)
+    records = [one for one in plan.records if isinstance(one.event, kept) or effective_date(plan, one) <= day]
+    return Plan(
+        plan.name, (one for one in records if not isinstance(one.event, events.DisputeNoted | events.DisputeClosed))
+    )

@@ -1,0 +1,86 @@
+import os
+import shlex
+import uuid
+
+import pytest
+from click.testing import CliRunner
+from hypothesis import HealthCheck, settings
+
+from commands.cli import main
+from ledger import Ledger
+from tests.support.services import POSTGRES, postgres_admin
+
+LONG = bool(os.environ.get("CDP_TEST_LONG"))
+settings.register_profile(
+    "seeded", derandomize=not LONG, database=None, deadline=None, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    report = yield
+    if report.skipped and os.environ.get("CI"):
+        report.outcome, report.longrepr = "failed", f"a skip is a failure in CI: {report.longrepr}"
+    return report
+
+
+@pytest.fixture(autouse=True)
+def _own_folder(tmp_path, monkeypatch):
+    """No test can reach a developer's own ledger, key or server."""
+    monkeypatch.chdir(tmp_path)
+    for name in ("CDP_DB", "CDP_BY", "CDP_KEY", "CDP_SIGNER", "CDP_VIEWS", "CDP_NATS"):
+        monkeypatch.delenv(name, raising=False)
+
+
+@pytest.fixture
+def new_database(tmp_path):
+    """Makes an empty database of either kind: a file, or a schema that is dropped afterwards."""
+    schemas = []
+
+    def make(kind):
+        name = f"cdp_test_{uuid.uuid4().hex}"
+        if kind == "sqlite":
+            return str(tmp_path / f"{name}.db")
+        with postgres_admin() as admin:
+            admin.execute(f"CREATE SCHEMA {name}")
+        schemas.append(name)
+        return f"{POSTGRES}{'&' if '?' in POSTGRES else '?'}options=-csearch_path%3D{name}&application_name={name}"
+
+    yield make
+    for name in schemas:
+        with postgres_admin() as admin:
+            admin.execute("SELECT pg_terminate_backend(pid) FROM pg_stat_activity WHERE application_name = %s", [name])
+            admin.execute(f"DROP SCHEMA {name} CASCADE")
+
+
+@pytest.fixture(params=["sqlite", "postgres"])
+def db(request, new_database):
+    return new_database(request.param)
+
+
+@pytest.fixture
+def ledger(db):
+    """An empty ledger, once on each database."""
+    with Ledger(db, by="tester") as opened:
+        yield opened
+
+
+@pytest.fixture
+def book(tmp_path):
+    """An empty ledger on SQLite alone. It is the one that `cdp` opens by default."""
+    with Ledger(tmp_path / "cdp.db", by="tester") as opened:
+        yield opened
+
+
+@pytest.fixture
+def cdp():
+    """Runs a command line in this process, and checks its exit status."""
+
+    def run(line, *, status=0, stdin=None):
+        words = shlex.split(line) if isinstance(line, str) else list(map(str, line))
+        result = CliRunner().invoke(main, words, input=stdin, catch_exceptions=False)
+        assert result.exit_code == status, result.output
+        return result
+
+    return run
