@@ -1,0 +1,102 @@
+"""A second, plain computation of one plan. It shares no code with the ledger, and replays for each answer."""
+
+from collections import Counter
+from datetime import date
+
+from tests.reference import amounts, conditions
+from tests.reference.months import day, number
+from tests.reference.prices import Bill
+from tests.reference.terms import HEADROOM, KINDS, RefusedError, exact, need, size
+from tests.reference.timeline import Timeline
+
+
+class Model:
+    def __init__(self):
+        self.facts, self.lines, self.bills, self.entries = [], {}, {}, []
+
+    def at(self, on=None, also=()):
+        """The plan at the end of a day: by default, that of its last fact."""
+        facts = [*self.facts, *also]
+        return Timeline(facts, self.bills, on or day(max(fact["on"] for fact in facts)))
+
+    def apply(self, request):
+        """Returns the fact kept, if there is one, for `void`."""
+        if request["do"] == "record-month":
+            return self.record(request)
+        on, fact = day(request["on"]), dict(request)
+        need(not self.facts or request["on"] >= self.facts[0]["on"], "before the subscription")
+        if request["do"] == "true-up" and self.at(on).performed == self.at(on, also=[fact]).performed:
+            return None
+        if request["do"] == "raise-commitment":
+            fact["period"] = conditions.election(self.at(on), request)
+        if request["do"] == "upgrade":
+            conditions.upgrade_notice(self.at(), request)
+        self.adopt([*self.facts, fact], self.bills)
+        return fact
+
+    def void(self, fact):
+        self.adopt([other for other in self.facts if other is not fact], self.bills)
+
+    def adopt(self, facts, bills):
+        """Refuses, and changes nothing, unless every fact still holds and every charge still has a value."""
+        entries = list(amounts.entries(Timeline(facts, bills, day(max(fact["on"] for fact in facts)))))
+        self.facts, self.bills, self.entries = facts, bills, entries
+
+    def accepts(self, request):
+        try:
+            self.apply(request)
+        except RefusedError:
+            return False
+        return True
+
+    def recorded(self, request):
+        return request.get("account") in self.lines.get((request["service"], number(request["month"])), {})
+
+    def record(self, request):
+        name, month = request["service"], number(request["month"])
+        line = Bill(size(name, request), {key: exact(amount) for key, amount in request["billed"].items()})
+        accounts = self.lines.get((name, month), {})
+        need(request.get("replace") or accounts.get(request.get("account"), line) == line, "already recorded")
+        accounts = accounts | {request.get("account"): line}
+        billed = Counter()
+        for one in accounts.values():
+            billed.update(one.billed)
+        bill = Bill(sum(one.ds0s for one in accounts.values()), dict(billed))
+        if any(number(fact["on"]) >= month for fact in self.facts):
+            self.adopt(self.facts, self.bills | {(name, month): bill})
+        self.bills[name, month], self.lines[name, month] = bill, accounts
+
+    def show(self, on):
+        plan = self.at(on)
+        pools = {
+            pool: {"provisional": True}
+            if pool in plan.provisional
+            else {"minimum": minimum, "maximum": HEADROOM * minimum}
+            for pool, minimum in plan.minimums.items()
+            if plan.members(pool)
+        }
+        services = {name: {"status": service.status} for name, service in plan.services.items()}
+        for name, service in plan.live().items():
+            pricing = plan.pricing(service)
+            services[name] |= {
+                "years": service.years,
+                "starts": str(plan.calendar.opens(service.start)),
+                "ends": str(service.ends),
+                "credit_months": service.credit,
+                "discount_percent": None if KINDS[name].priced == "tpp" else service.discounts[service.years],
+                "rates": {key: rate for key in pricing.rates if (rate := pricing.effective(key)) is not None},
+            }
+        return {"pools": pools, "services": services}
+
+    def charges(self, as_of=date.max):
+        """The net of each kind, zeros left out."""
+        net = Counter()
+        for on, kind, amount in self.entries:
+            net[kind] += amount if on <= as_of else 0
+        return {kind: amount for kind, amount in net.items() if amount}
+
+    def quote(self, on, services=None, readings=None):
+        fact = {"do": "cancel", "on": str(on)} | ({"services": services} if services else {})
+        plan = self.at(on, also=[fact])
+        plan.readings |= readings or {}
+        return amounts.price(plan, plan.cancellations[-1])
