@@ -3,13 +3,17 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
+from functools import partial
 
-from commands.intake.dates import Dated, Written, likely_orders, valid_orders
-from commands.intake.headers import BILLS, Layout, find_layout, scorer
+from commands.intake.dates import Dated, Written, likely_orders, read_date, valid_orders
+from commands.intake.headers import find_layout, mostly
+from commands.intake.item_columns import CHARGE_NAMES, ItemColumns, item_columns
+from commands.intake.layouts import Layout
 from commands.intake.line_items import Item, LineItems, has_columns
 from commands.intake.numbers import Numbers, spelled
 from commands.intake.placing import Placer
 from commands.intake.problems import Problems
+from commands.intake.roles import BILLS, scorer
 from commands.intake.sheets import Progress, Upload, open_sheets
 from commands.intake.summary_sheets import Summary, is_summary
 from commands.intake.tally import Tally
@@ -25,6 +29,8 @@ class BillSheet:
     placer: Placer
     tally: Tally
     numbers: Numbers
+    # None for a summary sheet.
+    columns: ItemColumns | None
     order: str = "mdy"
 
     def day(self, written: Written) -> date:
@@ -40,36 +46,49 @@ class BillSheet:
         places = {where for where, _ in self.tally.lines}
         return {(one.account, one.written, self.placer.plan(one.plan).subscribed.bill_day) for one in places}
 
+    @property
+    def names_circuits(self) -> bool:
+        return self.columns is not None and "circuit" in self.layout.columns
+
     def items(self) -> Iterator[Item]:
         """Reads the sheet again. A summary sheet has none."""
-        return iter(()) if self.tally.ds0s else LineItems(self.layout, self.placer, self.numbers).items()
+        return LineItems(self.layout, self.columns, self.placer, self.numbers).items() if self.columns else iter(())
+
+
+def _has_line_items(layout: Layout) -> bool:
+    """Unlike a list of circuits or of USOCs, which has no figures, or a pivot of totals, which names no charge."""
+    roles = layout.columns.keys()
+    return len(roles) > 3 and bool(roles & {*CHARGE_NAMES, "circuit"} and roles & {"amount", "quantity"})
 
 
 def _layouts(upload: Upload, placer: Placer, notes: list[str], progress: Progress | None) -> list[Layout]:
     """Of a workbook's sheets: those with line items, else those with summaries, else the likeliest."""
     sheets = open_sheets(upload, scorer(BILLS, placer.mapping), placer.options.encoding, progress)
-    found = [layout for sheet in sheets if (layout := find_layout(sheet, BILLS, placer.mapping))]
+    found = [layout for sheet in sheets if (layout := find_layout(sheet, BILLS, placer.options))]
     if not found:
         raise Invalid(f"{upload.name} has no header row; start it with one such as Bill Date,Service,Element,Qty,MRC")
     summaries = [one for one in found if is_summary(one, placer)]
-    detailed = [one for one in found if one not in summaries and len(one.columns) > 3]
+    detailed = [one for one in found if one not in summaries and _has_line_items(one)]
     chosen = detailed or summaries or [max(found, key=lambda one: len(one.columns))]
     notes += [f"{one.sheet.place} holds no line items, and was not read" for one in found if one not in chosen]
     return chosen
 
 
 def _read(layout: Layout, placer: Placer, problems: Problems, notes: list[str]) -> BillSheet | None:
-    summary = is_summary(layout, placer)
-    if not summary and not has_columns(layout, placer, problems):
+    if {"year", "date"} <= layout.columns.keys() and not mostly(layout.values(layout.columns["date"]), read_date):
+        layout.join("date", layout.columns["year"])
+    columns = None if is_summary(layout, placer) else item_columns(layout, placer.options)
+    if columns and not has_columns(layout, placer, problems):
         return None
-    reader = Summary if summary else LineItems
-    tally, numbers = layout.with_numbers(placer.options.decimal, lambda numbers: reader(layout, placer, numbers).read())
+    reader = partial(LineItems, layout, columns, placer) if columns else partial(Summary, layout, placer)
+    tally, numbers = layout.with_numbers(placer.options.decimal, lambda numbers: reader(numbers).read())
     problems.take(tally.problems)
-    lines, rows = next(layout.sheet.runs())
-    if titles := sum(line < layout.line and any(row) for line, row in zip(lines, rows, strict=True)):
+    first_header = layout.line - len(layout.header_rows) + 1
+    if titles := sum(line < first_header and any(row) for line, row in layout.top.numbered()):
         tally.set_aside(TITLES, None, titles)
         tally.rows += titles
-    notes += filter(None, [layout.sheet.note, *tally.notes])
+    notes += filter(None, [layout.sheet.note, *layout.notes])
+    notes += [f"{layout.sheet.at(line)}: {said}" for said, line in tally.notes.items()]
     if numbers.foreign:
         notes.append(f"{layout.sheet.place} has another currency's sign; its amounts were read as dollars")
     if wrong := tally.disagreement():
@@ -78,7 +97,7 @@ def _read(layout: Layout, placer: Placer, problems: Problems, notes: list[str]) 
             f"{layout.sheet.at(line)}: the grand total is {dollars(spelled(stated))}, but the rows sum to "
             f"{dollars(spelled(summed))}; check that no row is missing or doubled"
         )
-    return BillSheet(layout, placer, tally, numbers)
+    return BillSheet(layout, placer, tally, numbers, columns)
 
 
 def _settle_order(sheet: BillSheet, others: Sequence[BillSheet], problems: Problems, notes: list[str]) -> None:

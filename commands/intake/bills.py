@@ -10,12 +10,13 @@ from typing import Any
 from typing_extensions import TypedDict
 
 from commands.intake.bill_files import BillSheet, read_bills
-from commands.intake.bill_months import Slot, evidence_of, month_requests, slot_of
+from commands.intake.bill_months import evidence_of, month_requests
 from commands.intake.numbers import UNIT, spelled
+from commands.intake.overlaps import Part, Slot, counted_parts, slot_of
 from commands.intake.placing import Options, Placer
 from commands.intake.sheets import Progress, Upload
 from commands.intake.tally import Sum
-from commands.intake.vocabulary import squash
+from commands.intake.vocabulary import REPEATED, squash
 from ledger.api import Applied, Ledger, applied, load, write
 from ledger.batch import Batch
 from ledger.errors import Invalid
@@ -56,12 +57,18 @@ class Imported(Applied):
     months: list[ImportedMonth]
 
 
-def _groups(sheets: Sequence[BillSheet]) -> list[Group]:
+def _groups(sheets: Sequence[BillSheet], slots: Mapping[Slot, Sequence[Part]]) -> list[Group]:
     groups: dict[str, Sum] = defaultdict(Sum, {COUNTED: Sum()})
     for sheet in sheets:
-        for group, one in [*((COUNTED, one) for one in sheet.tally.lines.values()), *sheet.tally.aside.items()]:
+        for (where, _), one in sheet.tally.lines.items():
+            groups[COUNTED if _counts(sheet, slot_of(sheet, where), slots) else REPEATED].take(one)
+        for group, one in sheet.tally.aside.items():
             groups[group].take(one)
     return [{"group": group, "rows": one.rows, "amount": spelled(one.amount)} for group, one in groups.items()]
+
+
+def _counts(sheet: BillSheet, slot: Slot, slots: Mapping[Slot, Sequence[Part]]) -> bool:
+    return any(part.sheet is sheet for part in slots.get(slot, ()))
 
 
 def _other_form(plan: Plan, slot: Slot, slots: Mapping[Slot, object]) -> list[int]:
@@ -103,9 +110,10 @@ def import_bills(
     """Also gives the requests that the files came to."""
     placer, notes = Placer(options, partial(load, ledger)), list[str]()
     sheets = read_bills(uploads, placer, notes, progress)
-    requests = month_requests(sheets, placer, notes)
+    slots, evidence = counted_parts(sheets, placer, notes), evidence_of(sheets)
+    requests, groups = month_requests(slots, evidence, placer, notes), _groups(sheets, slots)
     if not requests:
-        found = "; ".join(f"{one['group']}: {one['rows']:,} rows" for one in _groups(sheets)[1:]) or "it has no rows"
+        found = "; ".join(f"{one['group']}: {one['rows']:,} rows" for one in groups[1:]) or "it has no rows"
         raise Invalid(f"no monthly recurring charge is in {', '.join(one.name for one in uploads)} ({found})")
     placed = _placed(requests, placer, notes)
     batch = write(ledger, placed, dry_run=dry_run)
@@ -124,8 +132,8 @@ def import_bills(
         }
         for one in requests.values()
     ]
-    files = [ImportedFile(name=one["name"], sha256=key, rows=one["rows"]) for key, one in evidence_of(sheets).items()]
-    result: Imported = {**applied(batch), "files": files, "groups": _groups(sheets), "months": months}
+    files = [ImportedFile(name=one["name"], sha256=key, rows=one["rows"]) for key, one in evidence.items()]
+    result: Imported = {**applied(batch), "files": files, "groups": groups, "months": months}
     result["warnings"] = list(dict.fromkeys([*notes, *others]))
     return result, batch, [request for _, request in placed]
 
@@ -135,13 +143,16 @@ def circuit_lines(plan: Plan, uploads: Sequence[Upload], options: Options, ledge
     placer = Placer(options, lambda name: plan if name == plan.name else load(ledger, name))
     sums: dict[tuple[Slot, str, str], Sum] = defaultdict(Sum)
     names: dict[str, str] = {}
-    for sheet in read_bills(uploads, placer, []):
-        if sheet.tally.ds0s:
+    sheets = read_bills(uploads, placer, [])
+    slots = counted_parts(sheets, placer, [])
+    for sheet in sheets:
+        if sheet.columns is None:
             raise Invalid(f"{sheet.layout.sheet.place} is a summary, with no circuits; import it, and audit without it")
         for item in sheet.items():
-            if item.where.plan == plan.name:
+            slot = slot_of(sheet, item.where)
+            if slot.plan == plan.name and _counts(sheet, slot, slots):
                 circuit = names.setdefault(squash(item.circuit), item.circuit)
-                sums[slot_of(sheet, item.where), item.key, circuit].take(item.figures)
+                sums[slot, item.key, circuit].take(item.figures)
     for (slot, key, circuit), one in sorted(sums.items(), key=lambda pair: pair[0]):
         quantity = None if one.uncounted else Fraction(one.quantity, UNIT)
         yield Line(slot.month, slot.service, slot.account or None, key, quantity, Fraction(one.amount, UNIT), circuit)

@@ -16,6 +16,8 @@ _TIME = re.compile(
     r"(?:[t ]|, |(?<=[0-9]{4}):)[0-9]{1,2}:[0-9]{2}[0-9:.,]* ?([ap]\.?m\.?)? ?(z|utc|gmt|[ecmp][sd]t|[+-][0-9:]{2,5})?$"
 )
 _NOISE = re.compile(r"\b(mon|tues?|wed(nes)?|thur?s?|fri|sat(ur)?|sun)(day)?\b|(?<=[0-9])(st|nd|rd|th)\b|\bof\b")
+_DAY = r"(?:[0-9]{1,4}[-/.](?:[0-9]{1,2}|[a-z]{3})[-/.][0-9]{2,4}|[a-z]{3,9}\.? [0-9]{1,2},? [0-9]{4})"
+_RANGE = re.compile(rf"({_DAY}) ?(?:-|–|to|thru|through) ?({_DAY})")
 _SERIAL_ZERO = date(1899, 12, 30)
 
 
@@ -50,7 +52,9 @@ def _named(word: str, numbers: Sequence[str]) -> date | None:
 
 def _certain(text: str, numbers: Sequence[str]) -> date | None:
     if words := re.findall(r"[^\W\d_]+", text):
-        return _named(words[0], numbers) if len(words) == 1 else None
+        # 15-Feb is a day with no year, where Feb-15 is a month.
+        no_year = len(numbers) == 1 and len(numbers[0]) < 4 and text[0].isdigit()
+        return _named(words[0], numbers) if len(words) == 1 and not no_year else None
     if re.fullmatch(r"[0-9]{5}([.,][0-9]+)?", text):
         day = _SERIAL_ZERO + timedelta(days=int(numbers[0]))
         return day if day.year >= FIRST_YEAR else None
@@ -65,14 +69,31 @@ def _certain(text: str, numbers: Sequence[str]) -> date | None:
 
 
 @lru_cache(maxsize=4096)
+def read_range(text: str) -> tuple[Written, Written] | None:
+    """The first and last day, from anywhere in a text."""
+    found = _RANGE.search(text.lower())
+    first, last = map(read_date, found.groups()) if found else (None, None)
+    return (first, last) if first and last else None
+
+
+def _month_from(first: Written, last: Written) -> Written | None:
+    days = [one if one and end and 0 <= (end - one).days <= 31 else None for one, end in zip(first, last, strict=True)]
+    return Written(*days) if any(days) else None
+
+
+@lru_cache(maxsize=4096)
 def read_date(cell: str) -> Written | None:
-    """A month alone stands as its first day."""
+    """A month, named or given as its first and last day, stands as its first day."""
+    if _RANGE.fullmatch(unwrapped(cell).lower()) and (ends := read_range(unwrapped(cell))):
+        return _month_from(*ends)
     text = _NOISE.sub("", _TIME.sub("", unwrapped(cell).lower()[:80])).strip()
     numbers = re.findall("[0-9]+", text)
     if day := _certain(text, numbers):
         return Written(day, day, day)
-    if len(numbers) == 1 and len(numbers[0]) in (6, 8):
-        numbers = [numbers[0][:2], numbers[0][2:4], numbers[0][4:]]
+    if len(numbers) == 1 and len(numbers[0]) in (6, 7, 8):
+        # A spreadsheet drops the leading zero of 02012005.
+        run = numbers[0].zfill(8) if len(numbers[0]) == 7 else numbers[0]
+        numbers = [run[:2], run[2:4], run[4:]]
     if len(numbers) != 3 or re.search(r"[^\W\d]", text):
         return None
     first, second, third = numbers

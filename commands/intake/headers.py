@@ -1,163 +1,116 @@
 """Finding a sheet's header row, and which column holds what."""
 
-import re
-from collections import Counter
-from collections.abc import Callable, Collection, Iterator, Sequence
-from dataclasses import dataclass
-from typing import TypeVar
+from collections.abc import Callable, Collection, Sequence
+from itertools import islice, pairwise, zip_longest
 
+from commands.intake import vocabulary as words
+from commands.intake.captions import Captions, fits
+from commands.intake.layouts import Layout
 from commands.intake.mapping import Mapping
-from commands.intake.numbers import MARKS, Numbers, unwrapped
-from commands.intake.problems import Problems
-from commands.intake.sheets import HEADER_WITHIN, Run, Sheet
-from commands.intake.vocabulary import squash
-from ledger.errors import Invalid, one_of
-from ledger.values import shown
+from commands.intake.numbers import is_number, unwrapped
+from commands.intake.placing import Options
+from commands.intake.roles import Roles, plain_header, rank, scorer
+from commands.intake.runs import Run
+from commands.intake.sheets import HEADER_WITHIN, Sheet
 
-T = TypeVar("T")
-# By role: its headers as patterns over their squashed text, the surest first.
-Roles = dict[str, tuple[str, ...]]
-
-_NUMBER, _CHARGE = "(number|num|nbr|no|id|code)?", "(charges?|chgs?|amount|amt|cost|fees?)"
-SHARED: Roles = {
-    "service": ("(service|svc)(type|name|class|category)?|typeofservice", "product(type|name)?|(circuit|ckt)type"),
-    "element": ("(rate|charge)?element(name|type)?",),
-    "description": ("(usoc|charge|item|element|line|rate|rateelement)?(description|desc|descr)", "servicedescription"),
-    "usoc": ("usoc(code|id)?", "item(code)?|(charge|billing|rate)code"),
-    "zone": ("(rate|price|pricing|density)?(zone|band)",),
-}
-BILLS: Roles = SHARED | {
-    "account": (f"ban{_NUMBER}|bill(ing)?(account|acct){_NUMBER}(ban)?", f"(account|acct){_NUMBER}"),
-    "date": (
-        "(bill|billing|billed|invoice|inv|statement)(date|dt)|dateofbill|datebilled",
-        "(bill|billing|invoice)?(month|period)|yearmonth",
-        "date",
-    ),
-    "circuit": (f"ecckt{_NUMBER}|(ec)?(circuit|ckt)({_NUMBER}|identifier)(ecckt)?", "serviceid"),
-    "quantity": ("(billed|usoc)?(quantity|qty|quan|qnty)(billed)?", "units|count"),
-    "amount": (
-        f"(total|billed|net)?(mrcs?|(monthly)?recurring|monthly(?={_CHARGE})){_CHARGE}?(mrc)?",
-        f"(billed|bill|line|net|extended|ext)?{_CHARGE}+(billed)?|billed",
-        f"(line)?total{_CHARGE}?|monthly",
-    ),
-    "type": ("(charge|chg|line|record|row|transaction|billing)(type|category|class|kind)", "type|category|frequency"),
-    "hub": (
-        "hub(bing)?(facility|circuit|service)?(type|id|ordered)?|facility(ordered)?to(the)?hub",
-        "facility(type|ordered)?",
-    ),
-    "from": ("(service|charge|bill|billed|period)?(from(date)?)|(charge|period)start(date)?",),
-    "through": ("(service|charge|bill|billed|period)?((to|thru|through)(date)?)|(charge|period)end(date)?",),
-    "one_time": (f"(nrcs?|nonrecurring|onetime|occ){_CHARGE}?",),
-    "taxes": (f"tax(es)?((and)?(surcharges|fees))?{_CHARGE}?",),
-    "surcharges": (f"surcharges?{_CHARGE}?",),
-    "ds0s": ("(total)?ds0s?(equivalents?|count)?(inservice)?",),
-}
+# Where several columns fit one of these, all are read; for any other role that is a doubt.
+_JOINED = ("element", "description", "type", "remark")
+_FIRST_WILL_DO = ("circuit", "service", "period")
 
 
-def plain_header(cell: str) -> str:
-    return re.sub("(in)?(usd|dollars)$", "", squash(cell))
+def mostly(values: Sequence[str], test: Callable[[str], object]) -> bool:
+    passed = {value for value in set(values) if test(value)}
+    return 2 * sum(value in passed for value in values) > len(values)
 
 
-def _rank(roles: Roles, role: str, header: str) -> int | None:
-    return next((rank for rank, pattern in enumerate(roles[role]) if re.fullmatch(pattern, header)), None)
+def _stacked(upper: Sequence[str], lower: Sequence[str]) -> list[str]:
+    return [f"{one} {other}".strip() for one, other in zip_longest(upper, lower, fillvalue="")]
 
 
-def scorer(roles: Roles, mapping: Mapping) -> Callable[[Sequence[str]], int]:
-    """How many of a row's cells read as headers."""
-    named = set(map(plain_header, mapping.columns.values())) - {""}
-    known = re.compile("|".join(f"(?:{pattern})" for patterns in roles.values() for pattern in patterns))
-    return lambda row: sum(one in named or bool(known.fullmatch(one)) for one in set(map(plain_header, row[:200])))
-
-
-@dataclass(frozen=True)
-class Layout:
-    sheet: Sheet
-    line: int
-    headers: list[str]
-    columns: dict[str, int]
-    # Roles that several columns fit equally well.
-    tied: dict[str, list[str]]
-
-    def cell(self, row: Sequence[str], role: str) -> str:
-        return unwrapped(row[self.columns[role]]) if role in self.columns else ""
-
-    def is_header(self, row: Sequence[str]) -> bool:
-        return list(map(squash, row)) == list(map(squash, self.headers))
-
-    def require(self, problems: Problems, roles: Collection[str], otherwise: str = "") -> bool:
-        """Whether any of these has a column. If none has, the first goes to the mapping file."""
-        if not self.columns.keys() & roles:
-            role, found = next(iter(roles)), shown(one_of(filter(None, self.headers)))
-            said = f"no column is known to hold the {role} (the headers are {found}){otherwise}"
-            problems.add(self.sheet.at(self.line), said, ("columns", role))
-        return bool(self.columns.keys() & roles)
-
-    def check_ties(self, problems: Problems) -> bool:
-        for role, headers in self.tied.items():
-            problems.add(self.sheet.at(self.line), f"any of {one_of(headers)} could be the {role}", ("columns", role))
-        return not self.tied
-
-    def body(self, problems: Problems) -> Iterator[Run]:
-        """The rows below the header, each as wide as it is."""
-        width = len(self.headers)
-        for lines, rows in self.sheet.runs():
-            if lines[0] > self.line and set(map(len, rows)) == {width}:
-                yield Run(lines, rows)
-                continue
-            usual = Counter(map(len, rows)).most_common(1)[0][0]
-            kept = []
-            for line, row in zip(lines, rows, strict=True):
-                if line <= self.line or not any(map(str.strip, row)):
-                    continue
-                if len(row) > width and (any(map(str.strip, row[width:])) or (row[width - 1] and len(row) > usual)):
-                    said = f"it has {len(row)} cells under {width} headers; quote any cell that holds the separator"
-                    problems.add(self.sheet.at(line), said)
-                else:
-                    kept.append((line, row[:width] + [""] * (width - len(row))))
-            if kept:
-                yield Run([line for line, _ in kept], [row for _, row in kept])
-
-    def with_numbers(self, decimal: str | None, read: Callable[[Numbers], T]) -> tuple[T, Numbers]:
-        """Reads the sheet, and again if what it found shows that the decimal mark is the comma."""
-        numbers = Numbers(MARKS[decimal or "point"], stated=decimal is not None)
-        result = read(numbers)
-        mark = numbers.settled(self.sheet.separator in (",", ""))
-        if mark is None:
-            cell = next(iter(numbers.doubtful.values()))
-            runs = self.sheet.runs()
-            line = next(
-                line
-                for lines, rows in runs
-                for line, row in zip(lines, rows, strict=True)
-                if cell in row or cell in map(unwrapped, row)
-            )
-            raise Invalid(
-                f"{self.sheet.at(line)}: {shown(cell)} could have a decimal mark or a thousands separator, and the "
-                "other numbers do not settle it; give --decimal point or --decimal comma"
-            )
-        if mark != numbers.mark:
-            numbers = Numbers(mark)
-            result = read(numbers)
-        return result, numbers
-
-
-def find_layout(sheet: Sheet, roles: Roles, mapping: Mapping) -> Layout | None:
-    """The header is the first row near the top with the most known names; with none known, the first widest."""
-    lines, rows = next(sheet.runs(), Run((), []))
-    score = scorer(roles, mapping)
-    top = list(zip(lines, rows[:HEADER_WITHIN], strict=False))
-    line, row = max(top, key=lambda one: (max(score(one[1]), 1), sum(map(bool, one[1]))), default=(0, []))
+def _header(sheet: Sheet, score: Callable[[Sequence[str]], int]) -> Layout | None:
+    """The first row near the top with the most known names; with none known, the first widest."""
+    first = next(sheet.runs(), Run((), []))
+    top = [(line, list(map(unwrapped, row))) for line, row in islice(first.numbered(), HEADER_WITHIN)]
+    scores = {line: score(row) for line, row in top}
+    line, row = max(top, key=lambda one: (max(scores[one[0]], 1), sum(map(bool, one[1]))), default=(0, []))
     if sum(map(bool, row)) < 2:
         return None
-    headers, plain = list(map(unwrapped, row)), list(map(plain_header, row))
-    named = {role: plain_header(header) for role, header in mapping.columns.items() if header and role in roles}
-    columns = {role: plain.index(header) for role, header in named.items() if header in plain}
-    tied = {}
-    for role in roles:
-        free = [index for index in range(len(plain)) if index not in columns.values() and role not in columns]
-        ranks = {index: rank for index in free if (rank := _rank(roles, role, plain[index])) is not None}
-        if best := [index for index, rank in ranks.items() if rank == min(ranks.values())]:
-            columns[role] = best[0]
-            if len(best) > 1 and role != "circuit":
-                tied[role] = [shown(headers[index]) for index in best]
-    return Layout(sheet, line, headers, columns, tied)
+    for (above, upper), (below, lower) in pairwise(top):
+        if line in (above, below) and not any(map(is_number, lower)) and score(_stacked(upper, lower)) > scores[line]:
+            return Layout(sheet, below, [upper, lower], _stacked(upper, lower))
+    return Layout(sheet, line, [row], row)
+
+
+def _could_hold(layout: Layout, role: str, index: int) -> bool:
+    """A column headed "Charge" may hold a charge's name, and one headed "Recurring" a yes or no."""
+    return role not in ("amount", "credit") or not mostly(
+        layout.values(index), lambda one: one[:1].isalpha() and not is_number(one)
+    )
+
+
+def _assign(layout: Layout, roles: Roles, mapping: Mapping) -> None:
+    plain = list(map(plain_header, layout.headers))
+    for role, header in mapping.columns.items():
+        if role in roles and header and plain_header(header) in plain:
+            exact = header in layout.headers
+            layout.columns[role] = layout.headers.index(header) if exact else plain.index(plain_header(header))
+    for role in [role for role in roles if role not in layout.columns]:
+        ranks = {index: rank(roles, role, layout.headers[index]) for index in layout.unused}
+        fitting = {index: at for index, at in ranks.items() if at is not None and _could_hold(layout, role, index)}
+        best = [index for index, at in fitting.items() if at == min(fitting.values())]
+        for index in best if role in _JOINED else best[:1]:
+            layout.join(role, index)
+        if len(best) > 1 and role not in (*_JOINED, *_FIRST_WILL_DO):
+            layout.tied[role] = [layout.headers[index] for index in best]
+
+
+def _find_names(layout: Layout, roles: Roles) -> None:
+    """Services and elements are known by their names, under whatever header and over however many columns."""
+
+    def holding(test: Callable[[str], object], indexes: Collection[int]) -> list[int]:
+        return [index for index in indexes if mostly(layout.values(index), test)]
+
+    named = [index for role in ("element", "description") for index in layout.indexes(role)]
+    kinds = [index for role in ("type", "usoc", "hub") for index in layout.indexes(role)]
+    if not holding(words.element_named, named):
+        for index in holding(words.element_named, [*layout.unused, *kinds, *layout.indexes("service")])[:1]:
+            layout.join("element", index)
+            named.append(index)
+            if layout.columns.get("usoc") == index:
+                del layout.columns["usoc"]
+    headed = [index for index in layout.unused if rank(roles, "service", layout.headers[index]) is not None]
+    in_full = holding(lambda one: words.speed_named(one) and words.access_named(one), layout.unused)
+    for test in (words.speed_named, words.access_named):
+        own = layout.indexes("service")
+        if not holding(test, own):
+            others = [*headed, *layout.indexes("type"), *([] if own else [*in_full, *kinds, *named])]
+            for index in holding(test, others)[:1]:
+                layout.join("service", index)
+
+
+def _find_captions(layout: Layout, roles: Roles, options: Options) -> None:
+    """For a role with no column and no option. A worksheet's name may serve too."""
+    given = {"account": options.account, "date": options.month, "service": options.service, "on": None}
+    lacking = {
+        role: roles[role] for role, one in given.items() if role in roles and not (one or role in layout.columns)
+    }
+    if not lacking:
+        return
+    name = layout.sheet.name
+    first = {role: name for role in lacking if role != "account" and fits(role, name)}
+    for line, row in layout.top.numbered():
+        for role, value in Captions(lacking).read(row).items():
+            first[role] = value if line < layout.line else first.get(role, "")
+    if first:
+        layout.captions = Captions({role: roles[role] for role in first}, first)
+        layout.columns |= {role: index for index, role in enumerate(first, len(layout.headers))}
+        for row in layout.sample:
+            row += first.values()
+
+
+def find_layout(sheet: Sheet, roles: Roles, options: Options) -> Layout | None:
+    if layout := _header(sheet, scorer(roles, options.mapping)):
+        _assign(layout, roles, options.mapping)
+        _find_names(layout, roles)
+        _find_captions(layout, roles, options)
+    return layout

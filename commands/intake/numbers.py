@@ -8,12 +8,12 @@ from fractions import Fraction
 from ledger.exact import plain, rounded
 from ledger.values import MOST_DIGITS, MOST_PLACES, shown
 
-UNIT = 10**MOST_PLACES
+UNIT: int = 10**MOST_PLACES
 MARKS = {"point": ".", "comma": ","}
-_MOST_REMEMBERED = 100_000
+_FEW, _MOST_REMEMBERED = 2_000, 100_000
 
 _CURRENCY = re.compile(r"US\$|\$US|USD|EUR|GBP|[$€£¥]", re.IGNORECASE)
-_SIGNED = re.compile(r"\((.+)\)|<(.+)>|-(.+)|(.+)-|(.+)CR\.?|CR(.+)", re.IGNORECASE)
+_SIGNED = re.compile(r"\(-?(.+)\)(?: ?CR)?|<(.+)>|-(.+)|(.+)-|(.+)CR\.?|CR(.+)", re.IGNORECASE)
 _DEBIT = re.compile(r"^\+|\+$|D[RB]$", re.IGNORECASE)
 _DASHES = str.maketrans("\u2212\u2013\u2014\u2019", "---'")
 _EXPONENT = re.compile(r"[0-9]+([.,][0-9]+)?[eE][+-]?[0-9]{1,2}")
@@ -37,8 +37,8 @@ def spelled(units: int) -> str:
 
 
 def _units(value: Fraction) -> int:
-    """Past ten decimals a figure is a binary float's noise, double or single, around what was typed."""
-    if UNIT % value.denominator and abs(value - rounded(value)) <= min(value / 10**7, Fraction(1, 1000)):
+    """A figure this near to whole cents is a binary float's noise, double or single, around what was typed."""
+    if 10**4 % value.denominator and abs(value - rounded(value)) <= min(value / 10**7, Fraction(1, 1000)):
         value = rounded(value)
     return int(rounded(value * UNIT, 0))
 
@@ -74,13 +74,22 @@ class Numbers(dict[str, int | None]):
         return value
 
     def column(self, cells: Sequence[str]) -> list[int | None]:
-        """Plain dollars and cents are read in bulk, for a bill may hold more amounts than are worth remembering."""
-        if not self.stated or self.mark == ".":
+        """None for any unreadable cell. Once they prove too varied to remember, plain cents are read in bulk."""
+        if len(self) > _FEW and (not self.stated or self.mark == "."):
             joined = "\n".join(cells) + "\n"
             if _CENTS.fullmatch(joined) and len(digits := joined.replace(".", "").split()) == len(cells):
                 self.seen.add(".")
                 return list(map((UNIT // 100).__mul__, map(int, digits)))
-        return list(map(self.__getitem__, cells))
+        try:
+            return list(map(self.__getitem__, cells))
+        except ValueError:
+            return list(map(self.or_none, cells))
+
+    def or_none(self, cell: str) -> int | None:
+        try:
+            return self[cell]
+        except ValueError:
+            return None
 
     def _read(self, cell: str) -> int | None:
         whole = unwrapped(cell).translate(_DASHES)
@@ -111,3 +120,7 @@ class Numbers(dict[str, int | None]):
         if self.seen:
             return next(iter(self.seen)) if len(self.seen) == 1 else None
         return "." if self.doubtful.keys() <= ({"dollars", ","} if commas_group else {"dollars"}) else None
+
+
+def is_number(cell: str) -> bool:
+    return Numbers().or_none(cell) is not None

@@ -133,12 +133,26 @@ class Placer:
             self._accounts[plan.name] = {_account_key(one): one for one in recorded if one}
         return self._accounts[plan.name].setdefault(_account_key(text), text) if text else None
 
+    def element(self, where: Where, usoc: str, *names: str) -> str:
+        """A USOC that no name explains may be one that the plan's rates give."""
+        try:
+            return element_of(self.mapping, usoc, *names)
+        except Misplaced:
+            keys = (key.partition("/") for key in self._rate_keys(where.plan, where.service))
+            known = {element for element, _, item in keys if usoc and squash(item) == squash(usoc)}
+            if len(known) != 1:
+                raise
+            return known.pop()
+
+    def _rate_keys(self, plan: str, service: str) -> Iterable[str]:
+        return self.plan(plan).current().rates.now.get(service, {})
+
     def line_key(self, where: Where, element: str, usoc: str = "", zone: str = "") -> str:
         """The item is the USOC or zone as the plan's rates spell it; failing that, as the row does."""
         plan = self.plan(where.plan)
         if element == "termination":
             element = plan.subscribed.tariff.services[where.service].termination_element
-        keys = plan.current().rates.now.get(where.service, {})
+        keys = self._rate_keys(where.plan, where.service)
         items = {_item_key(key.partition("/")[2]): key for key in keys if key.startswith(f"{element}/")}
         known = next((items[_item_key(one)] for one in (usoc, zone) if one and _item_key(one) in items), None)
         item = usoc.upper() or zone

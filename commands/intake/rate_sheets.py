@@ -1,34 +1,32 @@
 """A rate sheet: a row for each service and rate element, with its terms across the columns or down the rows."""
 
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from datetime import date
+from functools import partial
 from typing import Any
 
 from commands.intake import vocabulary as words
 from commands.intake.dates import Written, read_date, valid_orders
-from commands.intake.headers import SHARED, Layout, Roles, find_layout, plain_header, scorer
+from commands.intake.headers import find_layout
+from commands.intake.layouts import Layout
 from commands.intake.numbers import Numbers, spelled
-from commands.intake.placing import Aside, Misplaced, Options, element_of, service_among
+from commands.intake.placing import Aside, Misplaced, Options, element_of, mapped, service_among
 from commands.intake.problems import Problems
+from commands.intake.roles import RATES, plain_header, scorer
 from commands.intake.sheets import Upload, open_sheets
-from ledger.errors import Invalid, one_of
+from ledger.errors import Invalid
 from ledger.tariff.model import Tariff
 from ledger.values import shown
 
-RATES: Roles = SHARED | {
-    "on": ("effective(date|on|from)?|effdate", "on|date|from"),
-    "monthly": ("(monthtomonth|mtm|m2m)(rate|price|mrc)?", "monthly(rate|price|charge)?|mrc"),
-    "base": ("base(rate|price)?",),
-    "term": ("(tpp|plan)?term(years|months|length)?|years",),
-    "rate": ("(tpp|term|unit)?(rate|price)|tpp|amount",),
-    "discount": ("discount(percent|pct)?|percent",),
-}
-_TERM = re.compile(r"(?:tpp|term|rate)*([0-9]{1,3})(y|yrs?|years?|m|mos?|months?)?(?:tpp|term|rate|plan|price|mrc)*")
+_FIGURES = ("monthly", "base", "rate", "discount")
+_AROUND = "(?:tpp|term|rate|plan|price|pricing|payment|mrc|monthly|cdp|commitment|charge)*"
+_TERM = re.compile(f"{_AROUND}([0-9]{{1,3}})(y|yrs?|years?|m|mos?|mths?|months?)?{_AROUND}")
+_IN_WORDS = {"one": "1", "two": "2", "three": "3", "four": "4", "five": "5", "six": "6", "seven": "7", "ten": "10"}
 
 
 def _years(text: str) -> int | None:
-    found = _TERM.fullmatch(plain_header(text))
+    found = _TERM.fullmatch(re.sub("|".join(_IN_WORDS), lambda word: _IN_WORDS[word[0]], plain_header(text)))
     if not found:
         return None
     count, unit = int(found[1]), found[2] or ""
@@ -45,21 +43,27 @@ class _Reader:
         # By date, service, element, item and which figure it is: the figure and its line.
         self.figures: dict[tuple[Written | None, str, str, str, str | int], tuple[str, int]] = {}
         self.terms = {index: years for index, header in enumerate(layout.headers) if (years := _years(header))}
+        self.discounts = {
+            index: years
+            for index, header in enumerate(layout.headers)
+            if "discount" in header.lower() and (years := _years(header.lower().replace("discount", "")))
+        }
+        self.aside: dict[str, list[int]] = {}
+        self._read()
 
-    def read(self) -> "_Reader":
+    def _read(self) -> None:
         for lines, rows in self.layout.body(self.problems):
             for line, row in zip(lines, rows, strict=True):
                 try:
-                    if not self.layout.is_header(row) and sum(map(bool, row)) > 1:
+                    if not self.layout.is_header(row) and sum(bool(words.squash(one)) for one in row) > 1:
                         self._row(line, row)
-                except Aside:
-                    continue
+                except Aside as aside:
+                    self.aside.setdefault(aside.group, []).append(line)
                 except Misplaced as bad:
                     self.problems.add(self.layout.sheet.at(line), bad.what, bad.unplaced)
-        return self
 
     def _figure(self, cell: str) -> str | None:
-        if words.squash(cell) in ("", "na") and "$" not in cell:
+        if words.says_nothing(cell):
             return None
         try:
             units = self.numbers[cell] or 0
@@ -75,36 +79,47 @@ class _Reader:
         if term and not rate and "rate" not in self.layout.columns and not self.layout.cell(row, "discount"):
             rate, cells["monthly"] = cells["monthly"], ""
         if rate:
-            monthly = re.fullmatch("|monthtomonth|mtm|m2m|monthly|0", words.squash(term))
+            monthly = re.fullmatch("|monthtomonth|mtm|m2m|monthly|0|none|noterm", words.squash(term))
             which = "monthly" if monthly else "base" if words.squash(term).startswith("base") else _years(term)
             if which is None or cells.get(which):
                 raise Misplaced(f"term {shown(term)} is not clear; write month-to-month, base, or years such as 5")
             cells[which] = rate
         return cells | {years: row[index] for index, years in self.terms.items()}
 
+    def _group(self, row: Sequence[str], names: Sequence[str]) -> str | None:
+        """Where the row is not a monthly recurring rate."""
+        mapping, kind = self.options.mapping, self.layout.cell(row, "type")
+        if any(words.squash(one) in mapping.left_out for one in row):
+            return words.LEFT_OUT
+        if not mapped(mapping, "charge_types", kind) and (group := words.set_aside_as(kind)):
+            return group
+        return None if mapped(mapping, "elements", *names) else words.set_aside_as(" ".join(names))
+
     def _row(self, line: int, row: Sequence[str]) -> None:
         cell, mapping = self.layout.cell, self.options.mapping
-        if any(words.squash(one) in mapping.left_out for one in row):
-            return
         names, written = (cell(row, "element"), cell(row, "description")), read_date(cell(row, "on"))
+        if group := self._group(row, names):
+            raise Aside(group)
         if "on" in self.layout.columns and not written:
             raise Misplaced(f"the effective date, {shown(cell(row, 'on'))}, is not a date; write it as YYYY-MM-DD")
-        service = service_among(
-            self.tariff.services, self.own, mapping, cell(row, "service") or self.options.service or ""
-        )
+        named = cell(row, "service") or self.options.service
+        if not named:
+            raise Misplaced("the service is blank; fill it in, or give --service")
+        service = service_among(self.tariff.services, self.own, mapping, named)
         found = {("", "", which): figure for which, one in self._cells(row).items() if (figure := self._figure(one))}
         if found:
-            if group := not mapping.get("elements", names[0] or names[1]) and words.set_aside_as(" ".join(names)):
-                raise Aside(group)
             element = element_of(mapping, cell(row, "usoc"), *names)
             element = self.tariff.services[service].termination_element if element == "termination" else element
             item = cell(row, "zone") or cell(row, "usoc")
             found = {(element, item, which): figure for (_, _, which), figure in found.items()}
-        if percent := self._figure(cell(row, "discount").removesuffix("%")):
-            years = _years(cell(row, "term"))
-            if years is None or (percent.startswith("0.") and "%" not in cell(row, "discount")):
-                raise Misplaced("a discount needs its term in years, and its percentage written as 30, not 0.3")
-            found["", "", years] = percent
+        discounts = [(years, row[index]) for index, years in self.discounts.items()]
+        for years, text in [*discounts, (_years(cell(row, "term")), cell(row, "discount"))]:
+            if percent := self._figure(text.strip().removesuffix("%")):
+                if years is None and percent == "0":
+                    continue
+                if years is None or (percent.startswith("0.") and "%" not in text):
+                    raise Misplaced("a discount needs its term in years, and its percentage written as 30, not 0.3")
+                found["", "", years] = percent
         if not found:
             raise Misplaced("it gives no rate; fill one in, or remove the row")
         for key, figure in found.items():
@@ -125,17 +140,35 @@ class _Reader:
         return orders[0] if orders else "mdy"
 
 
-def _changes(reader: _Reader, on: date | None, changes: dict[date, dict[str, Any]]) -> None:
+def _add_changes(reader: _Reader, on: date | None, changes: dict[date, dict[str, Any]]) -> None:
     order = reader.order()
-    for (written, service, element, item, which), (figure, _) in reader.figures.items():
+    for (written, service, element, item, which), (figure, line) in reader.figures.items():
         if day := (written.under(order) if written else on):
-            change = changes.setdefault(day, {"rates": {}, "discounts": []})
-            if not element:
-                change["discounts"].append({"service": service, "years": which, "percent": figure})
-                continue
-            line = change["rates"].setdefault((service, element, item), {"service": service, "element": element})
-            line |= {"item": item} if item else {}
-            (line.setdefault("tpp", {}) if isinstance(which, int) else line)[which] = figure
+            change = changes.setdefault(day, {"rates": {}, "discounts": {}})
+            if element:
+                fields = {"service": service, "element": element} | ({"item": item} if item else {})
+                rate = change["rates"].setdefault((service, element, item), fields)
+                known = (rate.setdefault("tpp", {}) if isinstance(which, int) else rate).setdefault(which, figure)
+            else:
+                fields = {"service": service, "years": str(which), "percent": figure}
+                known = change["discounts"].setdefault((service, which), fields)["percent"]
+            if known != figure:
+                reader.problems.add(
+                    reader.layout.sheet.at(line), f"it gives {figure} and another row {known}; keep one"
+                )
+
+
+def _notes(reader: _Reader, on: date | None) -> Iterator[str]:
+    layout = reader.layout
+    unread = (layout.headers[index] for index in layout.unused if index not in reader.terms | reader.discounts)
+    if headers := list(map(shown, filter(None, unread))):
+        yield f"these columns of {layout.sheet.place} were not read: {', '.join(headers)}"
+    if on and "on" in layout.columns:
+        yield f"{layout.sheet.place} gives its own effective dates, which are used in place of --on"
+    for group, lines in reader.aside.items():
+        yield f"{layout.sheet.at(lines[0])}{f' and {len(lines) - 1:,} more' * (len(lines) > 1)}: set aside ({group})"
+    if layout.sheet.note:
+        yield layout.sheet.note
 
 
 def read_rates(
@@ -143,27 +176,26 @@ def read_rates(
 ) -> tuple[list[dict[str, Any]], list[str]]:
     """The fields of a change-rates request for each effective date, and notes on what was not read."""
     sheets = open_sheets(upload, scorer(RATES, options.mapping), options.encoding)
-    found = [layout for sheet in sheets if (layout := find_layout(sheet, RATES, options.mapping))]
+    found = [layout for sheet in sheets if (layout := find_layout(sheet, RATES, options))]
     if not found:
         raise Invalid(f"{upload.name} has no header row; start it with one such as Service,Element,Monthly,5 Year")
-    layout, problems, changes = max(found, key=lambda one: len(one.columns)), Problems(), dict[date, dict[str, Any]]()
-    notes = [f"{one.sheet.place} was not read; one sheet is" for one in found if one is not layout]
-    needs: list[object] = [options.service or layout.require(problems, ["service"], "; or give --service")]
-    needs += [on or layout.require(problems, ["on"], "; give --on, the day the rates take effect")]
-    if layout.check_ties(problems) and all(needs):
-        reader = layout.with_numbers(options.decimal, lambda one: _Reader(layout, tariff, own, options, one).read())[0]
-        _changes(reader, on, changes)
-        problems.take(reader.problems)
-        used = {*layout.columns.values(), *reader.terms}
-        if unread := [shown(header) for index, header in enumerate(layout.headers) if header and index not in used]:
-            notes.append(f"these columns of {upload.name} were not read: {one_of(unread)}")
-        if on and "on" in layout.columns:
-            notes.append(f"{upload.name} gives its own effective dates, which are used in place of --on")
+    priced = [one for one in found if one.columns.keys() & _FIGURES or any(map(_years, one.headers))]
+    chosen = priced or [max(found, key=lambda one: len(one.columns))]
+    notes = [f"{one.sheet.place} holds no rates, and was not read" for one in found if one not in chosen]
+    problems, changes = Problems(), dict[date, dict[str, Any]]()
+    for layout in chosen:
+        needs: list[object] = [options.service or layout.require(problems, ["service"], "; or give --service")]
+        needs += [on or layout.require(problems, ["on"], "; give --on, the day the rates take effect")]
+        if layout.check_ties(problems) and all(needs):
+            reader, _ = layout.with_numbers(options.decimal, partial(_Reader, layout, tariff, own, options))
+            _add_changes(reader, on, changes)
+            problems.take(reader.problems)
+            notes += _notes(reader, on)
     problems.refuse(options.mapping)
     if not changes:
         raise Invalid(f"{upload.name} holds no rates; give a row for each service and rate element")
     requests = [
-        {"do": "change-rates", "on": day, "rates": list(one["rates"].values()), "discounts": one["discounts"]}
-        for day, one in sorted(changes.items())
+        {"do": "change-rates", "on": day, **{field: list(lines.values()) for field, lines in change.items()}}
+        for day, change in sorted(changes.items())
     ]
-    return requests, [*filter(None, [layout.sheet.note]), *notes]
+    return requests, notes

@@ -9,25 +9,27 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
-from itertools import accumulate, islice
+from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
 from commands.intake import workbooks
+from commands.intake.runs import RUN_ROWS, Run, text_runs
 from commands.intake.text import known_encoding, marked_encoding, too_large
 from ledger.errors import Invalid
 
 MOST_BYTES = 2 * 2**30
 MOST_LINE_BYTES = 2**20
 HEADER_WITHIN = 100
-# Small enough to stay in the processor's cache between the passes over it.
-_RUN = 1000
-_SEPARATORS = ",\t;|"
+_SEPARATORS = ",\t;|^~"
 _NOT_TABLES = {
     b"%PDF": "a PDF",
     b"\xd0\xcf\x11\xe0": "an old or password-protected workbook",
     b"\x1f\x8b": "compressed",
     b"SQLite format": "a database",
+    b"<?xml": "XML",
+    b"<html": "a web page",
+    b"<!DOCTYPE": "a web page",
 }
 
 Progress = Callable[[int, int], None]
@@ -40,14 +42,9 @@ class Upload(NamedTuple):
     name: str
 
 
-class Run(NamedTuple):
-    lines: Sequence[int]
-    rows: list[list[str]]
-
-
 @dataclass(frozen=True, eq=False)
 class Sheet:
-    """`place` names it in a message. `separator` is empty for a worksheet. `runs` reads it from the top."""
+    """`place` names it in a message. `runs` reads it from the top. A worksheet has a `name`, and no `separator`."""
 
     file: str
     place: str
@@ -55,6 +52,7 @@ class Sheet:
     separator: str
     runs: Callable[[], Iterator[Run]]
     note: str = ""
+    name: str = ""
 
     def at(self, line: int) -> str:
         return f"{self.place}, {'line' if self.separator else 'row'} {line}"
@@ -88,43 +86,24 @@ def _separator(start: str, header_score: Callable[[Sequence[str]], int]) -> str:
     return max(_SEPARATORS, key=score)
 
 
-def _lines_of(rows: list[list[str]], first: int, separator: str, name: str) -> list[int]:
-    """Where cells hold line breaks. An unclosed quote would swallow the rows after it without a word."""
-    breaks = [len(re.findall(r"\r\n|\r|\n", " ".join(row))) for row in rows]
-    lines = list(accumulate((count + 1 for count in breaks), initial=first))[:-1]
-    width = max(map(len, rows))
-    for line, count, row in zip(lines, breaks, rows, strict=True):
-        later = (part for cell in row for part in cell.splitlines()[1:]) if count else ()
-        if any(part.count(separator) >= max(width - 1, 2) for part in later):
-            raise Invalid(f"{name}, line {line}: a quotation mark is never closed; close it or remove it")
-    return lines
-
-
 def _text_runs(upload: Upload, encoding: str, separator: str, progress: Progress | None) -> Iterator[Run]:
     size = upload.path.stat().st_size
-    with upload.path.open("rb") as raw, io.TextIOWrapper(raw, encoding, newline="") as file:
-        reader = csv.reader(file, delimiter=separator, skipinitialspace=True)
-        while True:
-            first = reader.line_num + 1
-            try:
-                rows = list(islice(reader, _RUN))
-            except UnicodeError:
-                raise Invalid(f"{upload.name} is not {encoding} text; save it as UTF-8, or give --encoding") from None
-            except csv.Error as error:
-                said = f"{upload.name}, line {reader.line_num}: {error}; look for an unclosed quotation mark above it"
-                raise Invalid(said) from None
-            if not rows:
-                return
-            lines: Sequence[int] = range(first, reader.line_num + 1)
-            yield Run(lines if len(lines) == len(rows) else _lines_of(rows, first, separator, upload.name), rows)
-            if progress:
-                progress(raw.tell(), size)
+    # Windows-1252 lacks five bytes that other code pages use, and a stray one in a note is no reason to refuse.
+    errors = "replace" if encoding == "cp1252" else "strict"
+    with upload.path.open("rb") as raw, io.TextIOWrapper(raw, encoding, errors, newline="") as file:
+        try:
+            for run in text_runs(file, separator, upload.name):
+                yield run
+                if progress:
+                    progress(raw.tell(), size)
+        except UnicodeError:
+            raise Invalid(f"{upload.name} is not {encoding} text; save it as UTF-8, or give --encoding") from None
 
 
 def _worksheet_runs(path: Path, name: str, place: str, progress: Progress | None) -> Iterator[Run]:
     rows, height = workbooks.rows_of(path, name, place)
     first = 1
-    while run := list(islice(rows, _RUN)):
+    while run := list(islice(rows, RUN_ROWS)):
         yield Run(range(first, first + len(run)), run)
         first += len(run)
         if progress:
@@ -148,7 +127,14 @@ def open_sheets(
             digest = hashlib.file_digest(file, "sha256").hexdigest()
             places = {name: f"{upload.name}, sheet {name}" if len(names) > 1 else upload.name for name in names}
             return [
-                Sheet(upload.name, place, digest, "", partial(_worksheet_runs, upload.path, name, place, progress))
+                Sheet(
+                    upload.name,
+                    place,
+                    digest,
+                    "",
+                    partial(_worksheet_runs, upload.path, name, place, progress),
+                    name=name,
+                )
                 for name, place in places.items()
             ]
     marked = marked_encoding(start)

@@ -1,76 +1,115 @@
-"""A summary of bills: a row for each month, and a column for each rate element."""
+"""A summary of bills: a row for each month, or each circuit and month, and a column for each rate element."""
 
 import re
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from commands.intake import vocabulary as words
 from commands.intake.dates import read_date
-from commands.intake.headers import Layout, plain_header
+from commands.intake.layouts import Layout
 from commands.intake.mapping import LEAVE_OUT
-from commands.intake.numbers import UNIT, Numbers, spelled
+from commands.intake.numbers import UNIT, Numbers, is_number, spelled
 from commands.intake.placing import Aside, Misplaced, Placer, Where
+from commands.intake.roles import plain_header
 from commands.intake.tally import Sum, Tally
 from ledger.exact import dollars
 from ledger.values import shown
 
-_COUNT = re.compile(r".*(count|qty|quantity|inservice)|(numberof|noof).*|circuits|ds[13]s")
-_DESCRIBING = ("account", "date", "service", "ds0s", "quantity", "description", "circuit")
+_COUNT = re.compile(r".*(count|qty|quantity|inservice|units)|(numberof|noof|num|qty|quantity|countof).*|.*miles")
+_DS0S = re.compile(r".*ds0s?(equivalents?|count)?(inservice)?")
+_DESCRIBING = ("account", "date", "year", "service", "description", "circuit", "remark")
 
 
 @dataclass
-class _Columns:
+class _Service:
+    """The columns of one service."""
+
     elements: dict[int, str] = field(default_factory=dict)
-    aside: dict[int, str] = field(default_factory=dict)
-    unknown: list[int] = field(default_factory=list)
     terminations: int | None = None
-    total: int | None = None
+    ds0s: int | None = None
+
+    def find_count(self, headers: Sequence[str]) -> None:
+        """Beside another column for terminations, a plural with no sign of money counts them."""
+        both = [index for index, element in self.elements.items() if element == "termination"]
+        plural = [index for index in both if re.fullmatch(r"[\w -]*(terminations|terms|cts)", headers[index].lower())]
+        if self.terminations is None and len(plural) == 1 and (len(both) > 1 or "ief" in self.elements.values()):
+            self.terminations = plural[0]
+            del self.elements[plural[0]]
 
 
-def _columns(layout: Layout, placer: Placer) -> _Columns:
-    found = _Columns(terminations=layout.columns.get("quantity"))
-    taken = {layout.columns.get(role) for role in _DESCRIBING}
-    for index, header in enumerate(layout.headers):
-        told = placer.mapping.get("elements", header)
-        if index in taken or not header:
-            continue
-        if group := words.LEFT_OUT if told == LEAVE_OUT else not told and words.set_aside_as(header):
-            found.aside[index] = group
-        elif (
-            not told and _COUNT.fullmatch(plain_header(header)) and words.element_named(header) in (None, "termination")
-        ):
-            found.terminations = index
-        elif element := told or words.element_named(header):
-            found.elements[index] = element
-        elif words.is_total(header) or index == layout.columns.get("amount"):
-            found.total = index
-        else:
-            found.unknown.append(index)
-    # Beside another column for terminations, a plural with no sign of money counts them.
-    both = [index for index, element in found.elements.items() if element == "termination"]
-    plural = [index for index in both if re.fullmatch("[a-z ]*(terminations|terms)", layout.headers[index].lower())]
-    if found.terminations is None and len(plural) == 1 and (len(both) > 1 or "ief" in found.elements.values()):
-        found.terminations = plural[0]
-        del found.elements[plural[0]]
-    return found
+class _Columns:
+    def __init__(self, layout: Layout, placer: Placer) -> None:
+        # By the service that the headers name, as in "DS1 Mileage"; "" where they name none.
+        self.services: dict[str, _Service] = defaultdict(_Service)
+        self.aside: dict[int, str] = {}
+        self.unknown: list[int] = []
+        self.total: int | None = None
+        describing = {index for role in _DESCRIBING for index in layout.indexes(role)}
+        for index in range(len(layout.headers)):
+            if index not in describing:
+                self._sort(layout, index, placer.mapping.get("elements", layout.headers[index]))
+        if "service" in layout.columns or len(self.services) == 1 or "" in self.services:
+            self._as_one("service" in layout.columns)
+        for one in self.services.values():
+            one.find_count(layout.headers)
+
+    def _sort(self, layout: Layout, index: int, told: str | None) -> None:
+        header = layout.headers[index]
+        plain, element, speed = plain_header(header), words.element_named(header), words.speed_named(header)
+        service = f"{words.access_named(header) or ''} {speed}".strip() if speed else ""
+        if index == layout.columns.get("quantity"):
+            self.services[service].terminations = index
+        elif group := words.LEFT_OUT if told == LEAVE_OUT else not told and words.set_aside_as(header):
+            self.aside[index] = group
+        elif told:
+            self.services[service].elements[index] = told
+        elif index == layout.columns.get("ds0s") or _DS0S.fullmatch(plain):
+            self.services[service].ds0s = index
+        elif (_COUNT.fullmatch(plain) or "#" in header) and "$" not in header:
+            # Miles are not dollars, and a circuit may have two terminations.
+            if element == "termination" or not (element or re.search("circuit|ckt", plain)):
+                self.services[service].terminations = index
+        elif element:
+            self.services[service].elements[index] = element
+        elif not words.is_total(header) and index != layout.columns.get("amount"):
+            self.unknown.append(index)
+        elif not speed:
+            self.total = index
+
+    def _as_one(self, has_column: bool) -> None:
+        """Where rows name the service, or only some headers do, a speed in a header is part of the element's name."""
+        named = [name for name in self.services if name]
+        if has_column or len(named) < 2:
+            parts = self.services.values()
+            whole = _Service(
+                {index: element for one in parts for index, element in one.elements.items()},
+                next((one.terminations for one in parts if one.terminations is not None), None),
+                next((one.ds0s for one in parts if one.ds0s is not None), None),
+            )
+            self.services = {named[0] if named and "" not in self.services and not has_column else "": whole}
+
+    @property
+    def elements(self) -> list[int]:
+        return [index for one in self.services.values() for index in one.elements]
 
 
 def is_summary(layout: Layout, placer: Placer) -> bool:
-    return not layout.columns.keys() & {"element", "usoc"} and bool(_columns(layout, placer).elements)
+    named = (layout.cell(row, "description") for row in layout.sample)
+    is_detail = layout.columns.keys() & {"element", "usoc"} or any(map(words.element_named, named))
+    return not is_detail and bool(_Columns(layout, placer).elements)
 
 
 class Summary:
     def __init__(self, layout: Layout, placer: Placer, numbers: Numbers) -> None:
         self.layout, self.placer, self.numbers = layout, placer, numbers
-        self.columns, self.tally = _columns(layout, placer), Tally()
-        self._blank: list[tuple[int, Where, int]] = []
+        self.columns, self.tally = _Columns(layout, placer), Tally()
+        self._blank: list[tuple[int, str, int, bool]] = []
         self._filled: set[tuple[str, int]] = set()
 
     def read(self) -> Tally:
         layout, tally = self.layout, self.tally
-        dated = self.placer.options.month or layout.require(tally.problems, ["date"])
-        counted = self.columns.terminations is not None or layout.require(tally.problems, ["ds0s", "quantity"])
-        for lines, rows in layout.body(tally.problems) if dated and counted else ():
+        for lines, rows in layout.body(tally.problems) if self._has_columns() else ():
             tally.rows += len(rows)
             for line, row in zip(lines, rows, strict=True):
                 try:
@@ -78,78 +117,105 @@ class Summary:
                 except Misplaced as bad:
                     tally.problems.add(layout.sheet.at(line), bad.what, bad.unplaced)
         # A column that a service never uses is not a missing value.
-        for line, where, index in self._blank:
-            terms = self.placer.plan(where.plan).subscribed.tariff.services[where.service]
-            if (where.service, index) in self._filled or self.columns.elements[index] == terms.termination_element:
-                tally.problems.add(
-                    layout.sheet.at(line), f"{shown(layout.headers[index])} is blank; write 0 if it is so"
-                )
+        for line, service, index, is_needed in self._blank:
+            if is_needed or (service, index) in self._filled:
+                said = f"{shown(layout.headers[index])} is blank; write 0 if it is so"
+                tally.problems.add(layout.sheet.at(line), said)
         return tally
+
+    def _has_columns(self) -> bool:
+        layout, problems = self.layout, self.tally.problems
+        for name, one in self.columns.services.items():
+            if one.terminations is None and one.ds0s is None:
+                headers = ", ".join(shown(layout.headers[index]) for index in one.elements)
+                wanted = shown(f"{name} Quantity".strip())
+                said = f"no column counts the terminations or DS0s billed under {headers}; add one headed {wanted}"
+                problems.add(layout.sheet.at(layout.line), said, None if name else ("columns", "quantity"))
+        return bool(self.placer.options.month or layout.require(problems, ["date"])) and not problems.count
 
     def _number(self, row: Sequence[str], index: int | None) -> int | None:
         try:
-            return None if index is None else self.numbers[row[index]]
+            return None if index is None or words.says_nothing(row[index]) else self.numbers[row[index]]
         except ValueError as error:
             raise Misplaced(f"under {shown(self.layout.headers[index or 0])}, {error}") from None
 
     def _row(self, line: int, row: Sequence[str]) -> None:
-        layout, tally, columns = self.layout, self.tally, self.columns
-        day, account, service = (layout.cell(row, role) for role in ("date", "account", "service"))
-        if layout.is_header(row) or (sum(map(bool, row)) == 1 and not read_date(day)):
+        layout, tally = self.layout, self.tally
+        day, account, service, circuit = (layout.cell(row, role) for role in ("date", "account", "service", "circuit"))
+        if layout.is_header(row) or (sum(bool(words.squash(one)) for one in row) < 2 and not read_date(day)):
             tally.set_aside(words.HEADERS if layout.is_header(row) else words.TITLES, None)
             return
-        amounts = {index: self._number(row, index) for index in columns.elements}
+        amounts = {index: self._number(row, index) for index in self.columns.elements}
         billed = sum(filter(None, amounts.values()))
-        label = next(filter(words.is_total, (day, account, service, row[0])), None)
+        label = next(filter(words.is_total, (day, account, service, circuit, row[0])), None)
         if label is not None or not (day or account or service or self.placer.options.month):
             tally.saw_total(line, label or "", billed if any(amounts.values()) else None)
             return
-        own = list(self.placer.plan(self.placer.options.plan).current().services) if self.placer.options.plan else []
-        if "service" not in layout.columns and len(own) == 1:
-            service = self.placer.options.service or own[0]
         try:
-            where = self.placer.where(account, day, service, has_accounts="account" in layout.columns)
+            if any(words.squash(one) in self.placer.mapping.left_out for one in (account, service, circuit)):
+                raise Aside(words.LEFT_OUT)
+            places = [self._where(account, day, service or name) for name in self.columns.services]
         except Aside as aside:
             tally.set_aside(aside.group, billed)
             return
-        self._count(row, where)
         if self._confirmed(line, row, billed):
             amounts = {index: amount or 0 for index, amount in amounts.items()}
-        if all(amount is None for amount in amounts.values()):
-            raise Misplaced("every amount is blank; fill them in, or remove the row")
-        for number, (index, amount) in enumerate(one for one in amounts.items() if one[1] is not None):
-            key = self.placer.line_key(where, columns.elements[index])
-            one = Sum(rows=int(number == 0), amount=amount or 0, uncounted=True)
-            tally.lines.setdefault((where, key), Sum(line)).take(one)
-            self._filled.add((where.service, index))
-        self._blank += [(line, where, index) for index, amount in amounts.items() if amount is None]
+        for where, columns in zip(places, self.columns.services.values(), strict=True):
+            self._count(row, where, columns)
+            self._add(
+                line,
+                where,
+                {index: (name, amounts[index]) for index, name in columns.elements.items()},
+                where is places[0],
+            )
 
-    def _count(self, row: Sequence[str], where: Where) -> None:
+    def _where(self, account: str, day: str, service: str) -> Where:
+        options = self.placer.options
+        if not (service or options.service or "service" in self.layout.columns) and options.plan:
+            own = list(self.placer.plan(options.plan).current().services)
+            service = own[0] if len(own) == 1 else ""
+        return self.placer.where(account, day, service, has_accounts="account" in self.layout.columns)
+
+    def _add(self, line: int, where: Where, amounts: dict[int, tuple[str, int | None]], is_new_row: bool) -> None:
+        if all(amount is None for _, amount in amounts.values()):
+            raise Misplaced("every amount is blank; fill them in, or remove the row")
+        for index, (element, amount) in amounts.items():
+            if amount is not None:
+                one = Sum(rows=int(is_new_row), amount=amount, uncounted=True)
+                self.tally.lines.setdefault((where, self.placer.line_key(where, element)), Sum(line)).take(one)
+                self._filled.add((where.service, index))
+                is_new_row = False
+                continue
+            terms = self.placer.plan(where.plan).subscribed.tariff.services[where.service]
+            is_needed = element == terms.termination_element
+            # One circuit has no multiplexer where the next has, so its blank is no gap.
+            if is_needed or "circuit" not in self.layout.columns:
+                self._blank.append((line, where.service, index, is_needed))
+
+    def _count(self, row: Sequence[str], where: Where, columns: _Service) -> None:
         each = self.placer.plan(where.plan).subscribed.tariff.services[where.service].ds0s.value
-        ds0s, terminations = (
-            self._number(row, self.layout.columns.get("ds0s")),
-            self._number(row, self.columns.terminations),
-        )
+        ds0s, terminations = self._number(row, columns.ds0s), self._number(row, columns.terminations)
         count = ds0s if ds0s is not None or terminations is None else terminations * each
         if count is None or count < 0 or count % UNIT:
             raise Misplaced("the count in service must be a whole number, 0 or more")
-        if where in self.tally.ds0s:
+        if terminations is not None and terminations * each != count:
+            raise Misplaced(f"{spelled(terminations)} terminations are not {spelled(count)} DS0s; correct one")
+        if where in self.tally.ds0s and "circuit" not in self.layout.columns:
             raise Misplaced(f"{where.service} has a row for this month already; keep one, or add a column for accounts")
-        self.tally.ds0s[where] = count // UNIT
+        self.tally.ds0s[where] = self.tally.ds0s.get(where, 0) + count // UNIT
 
     def _confirmed(self, line: int, row: Sequence[str], billed: int) -> bool:
         """Accounts for the row's other columns, and says whether its own total shows that a blank is nothing."""
-        aside = {index: self._number(row, index) or 0 for index in self.columns.aside}
+        aside = {index: self.numbers.or_none(row[index]) or 0 for index in self.columns.aside}
         for index, amount in aside.items():
-            self.tally.set_aside(self.columns.aside[index], amount, rows=0)
-            self.tally.beside += amount
+            self.tally.set_beside(self.columns.aside[index], amount)
         for index in self.columns.unknown:
             header = self.layout.headers[index]
-            if re.fullmatch(r"[^a-zA-Z]*[0-9][^a-zA-Z]*", row[index]):
+            if header and is_number(row[index]) and not re.search("circuit|ckt", plain_header(header)):
                 raise Misplaced(f"column {shown(header)} is not a known rate element", ("elements", header))
         total = self._number(row, self.columns.total)
         if total not in (None, billed, billed + sum(aside.values())):
             said = f"its total is {dollars(spelled(total or 0))}, and its elements sum to {dollars(spelled(billed))}"
-            self.tally.notes[f"{self.layout.sheet.at(line)}: {said}"] = None
+            self.tally.notes.setdefault(said, line)
             return False
         return total is not None

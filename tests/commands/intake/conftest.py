@@ -1,0 +1,43 @@
+import json
+from pathlib import Path
+
+import pytest
+
+from commands.intake.bills import import_bills
+from commands.intake.mapping import read_mapping
+from commands.intake.placing import Options
+from commands.intake.sheets import Upload
+from ledger.errors import Refusal
+from tests.commands.intake.made_up import SAMPLES
+
+
+@pytest.fixture
+def acme(book):
+    """The samples' plan: five years of special DS1 at $70 and special DS3 at $1,625, billed on the 1st."""
+    book.apply([json.loads((SAMPLES / "plan.jsonl").read_text())])
+    return book
+
+
+@pytest.fixture
+def take(acme):
+    """Imports bills."""
+
+    def run(*names, mapping="", plan="acme", dry_run=False, **options):
+        uploads = [Upload(Path(name), str(name)) for name in names]
+        return import_bills(acme, uploads, Options(plan, read_mapping(mapping), **options), dry_run=dry_run)[0]
+
+    return run
+
+
+@pytest.fixture
+def refused(acme, take):
+    """The message of an import that is refused and writes nothing."""
+
+    def run(*names, **options):
+        before = acme.history("acme")
+        with pytest.raises(Refusal) as refusal:
+            take(*names, **options)
+        assert acme.history("acme") == before
+        return str(refusal.value)
+
+    return run
