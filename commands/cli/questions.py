@@ -104,7 +104,7 @@ def _print_quote(result: Quote) -> None:
     print_tables(tables.quote(result))
 
 
-@click.command(epilog=example("cdp quote acme --on 2008-02-01 --reading rounding=exact"))
+@click.command(epilog=example("cdp quote acme --on 2005-08-01 --reading rounding=exact"))
 @click.argument("plan")
 @click.option("--on", required=True, metavar="DATE", help="The first day without the plan.")
 @click.option("--service", "services", multiple=True, help="A service to cancel; by default, all.")

@@ -57,6 +57,7 @@ class _Replay:
                 plan.add(record)
                 facts += 1
             if plan.unsettled or facts < len(request):
+                record = request[max(facts - 1, 0)]
                 self._compare(request[:facts], request[facts:])
         except Fault:
             raise

@@ -106,7 +106,12 @@ class Database:
             return
         with self._turn(), self.reading() as connection:
             info = connection.info
-            connection.exec_driver_sql("BEGIN IMMEDIATE" if self.path else f"SELECT pg_advisory_xact_lock({lock})")
+            if self.path:
+                self._when_unlocked(connection, "BEGIN IMMEDIATE")
+                if not connection.in_transaction():
+                    connection.begin()
+            else:
+                connection.exec_driver_sql(f"SELECT pg_advisory_xact_lock({lock})")
             info["writing"] = True
             try:
                 yield connection
@@ -139,18 +144,28 @@ class Database:
                 "repeat it with the same id, or look in `cdp history`"
             ) from None
 
-    def use_write_ahead_log(self) -> None:
-        """Lets readers go on beside a writer. SQLite does not wait for this lock by itself."""
+    def _when_unlocked(self, connection: Connection, statement: str) -> None:
+        """SQLite's own wait backs off to ten tries a second, which lets one busy writer starve the rest."""
+        driver: Any = connection.connection.driver_connection
         deadline = time.monotonic() + self.lock_seconds
-        with self.reading() as connection:
-            while self.path:
+        driver.execute("PRAGMA busy_timeout = 0")
+        try:
+            while True:
                 try:
-                    connection.exec_driver_sql("PRAGMA journal_mode = WAL").all()
+                    driver.execute(statement).fetchall()
                     return
-                except DBAPIError as error:
-                    if not _is_locked(error.orig) or time.monotonic() > deadline:
+                except sqlite3.OperationalError as error:
+                    if not _is_locked(error) or time.monotonic() > deadline:
                         raise
-                    time.sleep(0.02)
+                    time.sleep(0.001)
+        finally:
+            driver.execute(f"PRAGMA busy_timeout = {int(self.lock_seconds * 1000)}")
+
+    def use_write_ahead_log(self) -> None:
+        """Lets readers go on beside a writer."""
+        if self.path:
+            with self.reading() as connection:
+                self._when_unlocked(connection, "PRAGMA journal_mode = WAL")
 
     @contextmanager
     def _explained(self) -> Iterator[None]:

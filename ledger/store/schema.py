@@ -71,6 +71,10 @@ sessions_table = Table(
     Column("expires", Text, nullable=False),
 )
 
+# Not to_regclass, whose cache can miss a table made while this session waited for the lock.
+_FORMAT_TABLE = text(
+    "SELECT tablename FROM pg_tables WHERE tablename = 'cdp_format' AND schemaname = ANY (current_schemas(false))"
+)
 _REFUSAL = "the ledger is append-only; record a correction or a void instead"
 
 
@@ -111,7 +115,7 @@ def stored_format(database: Database) -> int:
             if tables and format_table.name not in tables:
                 raise Unavailable(f"{database.name} is a SQLite database, but not a ledger; give --db another path")
         else:
-            tables = {connection.scalar(text("SELECT to_regclass('cdp_format')::text"))} - {None}
+            tables = set(connection.scalars(_FORMAT_TABLE))
         version = int(connection.scalar(select(format_table.c.version)) or 0) if tables else 0
     if version > len(MIGRATIONS):
         raise Unavailable(

@@ -1,17 +1,17 @@
 """Tokens, health and readiness."""
 
 from fastapi import APIRouter, Request
+from pydantic import BaseModel
 from typing_extensions import TypedDict
 
 from commands.web.access import Who
 from commands.web.tokens import NewToken, Role, Token, Tokens
 from ledger.errors import Unavailable
-from ledger.values import Model
 
 router = APIRouter(tags=["service"])
 
 
-class TokenRequest(Model):
+class TokenRequest(BaseModel, extra="forbid"):
     role: Role
     plans: list[str] = []
     name: str | None = None

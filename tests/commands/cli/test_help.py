@@ -1,0 +1,43 @@
+"""Every --help has an example, and the example works."""
+
+from pathlib import Path
+
+import pytest
+
+from tests.support.facts import DS1_RATES, DS3_RATES, bills, do, subscribe
+from tests.support.shell import run_script
+from tests.support.surface import commands
+
+EXAMPLES = {" ".join(path): (command.epilog or "").partition("Example:\n")[2] for path, command in commands()}
+# These two run until they are stopped, and have tests of their own.
+ENDLESS = ("serve", "relay")
+
+
+@pytest.fixture
+def acme(book, cdp):
+    services = {"special-ds1": {"years": 5, "ds0s": 2400}, "special-ds3": {"years": 5, "ds0s": 672}}
+    book.apply([subscribe(services, rates=[DS1_RATES, DS3_RATES]), *bills("2005-02", 6, 1920, "5600", "special-ds1")])
+    book.apply(
+        [
+            *bills("2005-02", 6, 1344, "3250", "special-ds3"),
+            do(
+                "install", "2005-03-01", service="special-ds1", circuit="73/HCGS/000001//NE", terminations=1, monthly=70
+            ),
+        ]
+    )
+    book.apply([do("grant-credit", "2005-04-01", amount=5, reason="x"), do("true-up", "2005-08-05")])
+    book.apply(do("open-dispute", "2005-09-01", charge="shortfall-ds1-2005-02", amount="500", reason="x"))
+    Path("carrier.pub").write_text(cdp("keygen carrier.key").stdout)
+    cdp("bundle acme --key carrier.key -o acme.zip")
+    Path("bills.csv").write_text("Bill Date,Service,Element,Qty,MRC\n2005-08-01,Special DS1,Termination,80,5600\n")
+    Path("rates.csv").write_text("Service,Element,Monthly\nSpecial DS1,Termination,104\n")
+    return cdp("token create --role clerk --json").stdout.split('"')[3]
+
+
+@pytest.mark.parametrize("command", EXAMPLES)
+def test_each_help_has_an_example_that_works(command, cdp, acme):
+    example = EXAMPLES[command].replace("3f2a9c01b7de", acme)
+    assert f" {command}" in example
+    assert "Example:" in cdp(f"{command} --help").stdout
+    if command not in ENDLESS:
+        run_script(example)

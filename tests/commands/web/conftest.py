@@ -1,0 +1,42 @@
+import re
+
+import pytest
+from fastapi.testclient import TestClient
+
+from commands.web.app import create_app
+from commands.web.tokens import Tokens
+from ledger.audit.notes import Signer
+from tests.support.facts import shortfall
+
+
+class Site:
+    """The service, in this process. A customer's token is for the plan acme."""
+
+    def __init__(self, ledger, key):
+        self.ledger, self.tokens, self.app = ledger, Tokens(ledger), create_app(ledger, key)
+
+    def token(self, role):
+        return self.tokens.create(role, ["acme"] * (role == "customer"), f"the {role}")
+
+    def api(self, role):
+        headers = {"Authorization": f"Bearer {self.token(role)['token']}"} if role else {}
+        return TestClient(self.app, "https://ledger.test", headers=headers, follow_redirects=False)
+
+    def pages(self, role):
+        """A signed-in browser, and its forms' CSRF token."""
+        client = self.api(None)
+        if role is None:
+            return client, ""
+        client.post("/sign-in", data={"token": self.token(role)["token"]})
+        return client, re.search('name="csrf" value="(.+?)"', client.get("/work").text)[1]
+
+
+@pytest.fixture
+def empty_site(book, tmp_path):
+    return Site(book, Signer.create(tmp_path / "carrier.key"))
+
+
+@pytest.fixture
+def site(empty_site):
+    empty_site.ledger.apply([*shortfall(), *shortfall("secret")])
+    return empty_site

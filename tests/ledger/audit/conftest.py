@@ -1,0 +1,8 @@
+import pytest
+
+from ledger.audit.notes import Signer
+
+
+@pytest.fixture
+def signer(tmp_path):
+    return Signer.create(tmp_path / "carrier.key", "carrier.example/cdp")

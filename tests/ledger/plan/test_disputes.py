@@ -1,0 +1,164 @@
+import pytest
+
+from ledger import Conflict, Refusal
+from tests.support.facts import bill, bills, do, nets, shortfall, subscribe
+
+CHARGE = "shortfall-ds1-2005-02"
+
+
+def opened(on="2005-09-01", amount="1000", **fields):
+    return do("open-dispute", on, charge=CHARGE, amount=amount, reason="a missed upgrade", **fields)
+
+
+def closed(outcome, **fields):
+    return do("close-dispute", "2005-10-01", charge=CHARGE, outcome=outcome, **fields)
+
+
+def amend(ds0s):
+    """Each DS0 of minimum is worth $30 of the shortfall."""
+    return do("amend", "2005-02-01", pool="ds1", ds0s=ds0s, reason="agreed")
+
+
+@pytest.fixture
+def owing(book):
+    book.apply(shortfall())
+    return book
+
+
+def test_opening_pins_the_position_and_shows_both_deadlines(owing):
+    owing.apply(
+        [opened(withheld="400", claim_number="C-1"), do("note-dispute", "2005-09-09", charge=9, note="sent PONs")]
+    )
+    (dispute,) = owing.disputes("acme")["disputes"]
+    assert (dispute["pinned"], dispute["charged"], dispute["status"]) == (9, "3000.00", "open")
+    assert (dispute["months_allowed_end"], dispute["next_true_up"]) == ("2006-02-05", "2006-02-01")
+    assert dispute["notes"] == [{"on": "2005-09-09", "note": "sent PONs"}]
+    assert owing.balance("acme", as_of="2005-09-30")["withheld"] == "400.00"
+
+
+def test_a_dispute_is_accepted_until_the_later_deadline(owing):
+    with pytest.raises(Refusal, match=r"too late.*25\.1\.7\(A\)\(4\)"):
+        owing.apply(opened("2006-02-06"))
+    assert owing.apply(opened("2006-02-05"))["position"] == 10
+
+
+def test_number_11_has_no_deadline(book):
+    book.apply([subscribe(tariff="fcc11"), *shortfall()[1:]])
+    assert book.apply(opened("2009-01-01"))["events"][0]["type"] == "DisputeOpened"
+
+
+@pytest.mark.parametrize(
+    ("ending", "net"),
+    [
+        (closed("upheld"), "2000.00"),
+        (closed("upheld", credit="250"), "2750.00"),
+        (closed("settled", credit="600"), "2400.00"),
+        (closed("denied"), "3000.00"),
+        (closed("withdrawn"), "3000.00"),
+    ],
+)
+def test_an_outcomes_credit_is_a_charge_entry(owing, ending, net):
+    owing.apply([opened(), ending])
+    assert nets(owing) == {"shortfall": net}
+    assert nets(owing, as_of="2005-09-30") == {"shortfall": "3000.00"}
+
+
+@pytest.mark.parametrize(("minimum", "net"), [(880, "2000.00"), (850, "1500.00"), (910, "2300.00")])
+@pytest.mark.parametrize("restated_first", [True, False])
+def test_a_restatement_never_credits_the_same_dollars_again(owing, minimum, net, restated_first):
+    later = [amend(minimum), closed("upheld")]
+    owing.apply([opened(), *(later if restated_first else reversed(later))])
+    assert nets(owing) == {"shortfall": net}
+
+
+def test_a_settled_charge_stays_settled_and_the_difference_is_reported(owing):
+    owing.apply([opened(), closed("settled", credit="600")])
+    result = owing.apply(amend(850))
+    assert [event["type"] for event in result["events"]] == ["Amended"]
+    assert "would have moved by -$1,500.00" in result["warnings"][0]
+    assert (nets(owing), owing.charges("acme")["settled_differences"]) == (
+        {"shortfall": "2400.00"},
+        {CHARGE: "-1500.00"},
+    )
+    owing.apply({"do": "void", "plan": "acme", "position": 11, "reason": "never signed"})
+    assert nets(owing) == {"shortfall": "1500.00"}
+
+
+def test_an_auditors_ledger_settles_on_the_carriers_figure(owing):
+    owing.apply([opened(claimed="4000"), closed("settled", credit="700")])
+    assert nets(owing) == {"shortfall": "3300.00"}
+
+
+@pytest.mark.parametrize(
+    ("requests", "said"),
+    [
+        ([opened(amount="3000.01")], "at most the charge"),
+        ([opened(amount="0")], "above zero"),
+        ([opened(withheld="1000.01")], "withheld is more"),
+        ([opened("2005-08-04")], "was applied on 2005-08-05"),
+        ([opened(), opened()], "is open"),
+        ([opened(), closed("settled", credit="1"), opened()], "is settled"),
+        ([closed("denied")], "no open dispute"),
+        ([opened("2005-10-02"), closed("denied")], "was opened on"),
+        ([opened(), closed("settled")], "needs its credit"),
+        ([opened(), closed("upheld", credit="1000.01")], "more than the"),
+        ([opened(), closed("denied", credit="1")], "gives no credit"),
+        ([do("grant-credit", "2005-09-01", amount="0", reason="x")], "above zero"),
+        ([do("record-due-date", "2005-09-01", charge=CHARGE, due="2005-08-31")], "before the bill's date"),
+        ([do("record-payment", "2005-09-01", amount="1", charge="nothing")], "no charge 'nothing'"),
+    ],
+)
+def test_what_makes_no_sense_is_refused(owing, requests, said):
+    owing.apply(requests[:-1])
+    with pytest.raises(Refusal, match=said):
+        owing.apply(requests[-1])
+
+
+def test_a_dispute_cannot_be_voided_from_under_its_outcome(owing):
+    owing.apply([opened(), closed("denied")])
+    with pytest.raises(Conflict, match="DisputeClosed at position 11"):
+        owing.apply({"do": "void", "plan": "acme", "position": 10, "reason": "a slip"})
+
+
+def test_late_charges_compound_daily_from_the_due_date_apart_from_the_principal(owing):
+    owing.apply(
+        [
+            do("record-due-date", "2005-09-01", charge=CHARGE, due="2005-10-01"),
+            do("record-payment", "2005-10-01", amount="1000"),
+        ]
+    )
+    owing.apply(do("record-payment", "2005-10-03", amount="1500", charge=CHARGE))
+
+    def balance(day, factor="0.01"):
+        found = owing.balance("acme", as_of=day, daily_factor=factor)
+        return found["principal"], found["late_charges"]
+
+    assert balance("2005-10-01") == ("2000.00", "0.00")
+    # 2,000 x (1.01 ** 2 - 1) = 40.20; then (500 + 40.20) x 1.01 - 500.
+    assert balance("2005-10-03") == ("500.00", "40.20")
+    assert balance("2005-10-04") == ("500.00", "45.60")
+    assert balance("2005-10-04", None) == ("500.00", None)
+
+
+def test_a_shortfall_under_number_11_draws_no_late_factor(book):
+    book.apply(
+        [
+            subscribe(tariff="fcc11"),
+            *shortfall()[1:],
+            do("record-due-date", "2005-09-01", charge=CHARGE, due="2005-10-01"),
+        ]
+    )
+    assert book.balance("acme", as_of="2006-10-01", daily_factor="0.001")["late_charges"] == "0.00"
+
+
+def test_goodwill_and_payments_go_to_the_oldest_charge_first(owing):
+    owing.apply([*bills("2005-08", 5, 800, "4000"), bill("2006-01", 800, "4000"), do("true-up", "2006-02-01")])
+    owing.apply(
+        [
+            do("grant-credit", "2006-02-02", amount="500", reason="outage"),
+            do("record-payment", "2006-02-03", amount="2600"),
+        ]
+    )
+    balance = owing.balance("acme", as_of="2006-03-01")
+    assert [line["outstanding"] for line in balance["lines"]] == ["0.00", "2900.00", "0.00"]
+    assert (balance["charged"], balance["principal"]) == ("5500.00", "2900.00")
