@@ -7,13 +7,13 @@ from functools import partial
 
 from commands.intake.dates import Dated, Written, likely_orders, read_date, valid_orders
 from commands.intake.headers import find_layout, mostly
-from commands.intake.item_columns import CHARGE_NAMES, ItemColumns, item_columns
+from commands.intake.item_columns import ItemColumns, item_columns
 from commands.intake.layouts import Layout
 from commands.intake.line_items import Item, LineItems, has_columns
 from commands.intake.numbers import Numbers, spelled
 from commands.intake.placing import Placer
 from commands.intake.problems import Problems
-from commands.intake.roles import BILLS, scorer
+from commands.intake.roles import BILLS, CHARGE_NAMES, scorer
 from commands.intake.sheets import Progress, Upload, open_sheets
 from commands.intake.summary_sheets import Summary, is_summary
 from commands.intake.tally import Tally

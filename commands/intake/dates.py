@@ -13,10 +13,11 @@ from ledger.values import FIRST_YEAR, LAST_YEAR
 ORDERS = ("mdy", "dmy", "ymd")
 _MONTHS = "january february march april may june july august september october november december".split()  # noqa: SIM905
 _TIME = re.compile(
-    r"(?:[t ]|, |(?<=[0-9]{4}):)[0-9]{1,2}:[0-9]{2}[0-9:.,]* ?([ap]\.?m\.?)? ?(z|utc|gmt|[ecmp][sd]t|[+-][0-9:]{2,5})?$"
+    r"(?:[t ]|, |(?<=[0-9]{4}):)[0-9]{1,2}:[0-9]{2}[0-9:.,]*( ?[ap]\.?m\.?)?( ?(z|utc|gmt|[ecmp][sd]t))?"
+    r"( ?[+-][0-9:]{2,5})?(?= [0-9]{4}$|$)"
 )
 _NOISE = re.compile(r"\b(mon|tues?|wed(nes)?|thur?s?|fri|sat(ur)?|sun)(day)?\b|(?<=[0-9])(st|nd|rd|th)\b|\bof\b")
-_DAY = r"(?:[0-9]{1,4}[-/.](?:[0-9]{1,2}|[a-z]{3})[-/.][0-9]{2,4}|[a-z]{3,9}\.? [0-9]{1,2},? [0-9]{4})"
+_DAY = r"(?:[0-9]{1,4}[-/.](?:[0-9]{1,2}|[a-z]{3})[-/.][0-9]{2,4}|[a-z]{3,9}\.? [0-9]{1,2}(?:,? |/)[0-9]{4})"
 _RANGE = re.compile(rf"({_DAY}) ?(?:-|–|to|thru|through) ?({_DAY})")
 _SERIAL_ZERO = date(1899, 12, 30)
 
@@ -131,6 +132,10 @@ def _is_monthly(days: Collection[date]) -> bool:
     return calendar_month(max(days)) - calendar_month(min(days)) == len(days) - 1
 
 
+def _is_one_stretch(accounts: Iterable[Collection[date]]) -> bool:
+    return _is_monthly({day.replace(day=1) for days in accounts for day in days})
+
+
 def likely_orders(sheet: Dated, others: Iterable[Dated]) -> list[str]:
     """Each account bills monthly on a day of its own, usually its plan's bill day. Other sheets are evidence too."""
     valid = [(one, valid_orders(written for _, written, _ in one)) for one in (sheet, *others)]
@@ -150,4 +155,6 @@ def likely_orders(sheet: Dated, others: Iterable[Dated]) -> list[str]:
 
     orders = _narrowed(valid[0][1], regular)
     orders = _narrowed(orders, lambda order: all(map(_is_monthly, days(order).values())))
-    return _narrowed(orders, on_bill_day)
+    orders = _narrowed(orders, on_bill_day)
+    # 07/02/05 and 10/02/05 are two accounts' bills of one month, not bills of 2007 and 2010.
+    return _narrowed(orders, lambda order: order != "ymd" or _is_one_stretch(days(order).values()))

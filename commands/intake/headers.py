@@ -1,10 +1,13 @@
 """Finding a sheet's header row, and which column holds what."""
 
+import re
 from collections.abc import Callable, Collection, Sequence
+from datetime import date
 from itertools import islice, pairwise, zip_longest
 
 from commands.intake import vocabulary as words
 from commands.intake.captions import Captions, fits
+from commands.intake.fill_down import find_repeating
 from commands.intake.layouts import Layout
 from commands.intake.mapping import Mapping
 from commands.intake.numbers import is_number, unwrapped
@@ -12,6 +15,7 @@ from commands.intake.placing import Options
 from commands.intake.roles import Roles, plain_header, rank, scorer
 from commands.intake.runs import Run
 from commands.intake.sheets import HEADER_WITHIN, Sheet
+from ledger.values import shown
 
 # Where several columns fit one of these, all are read; for any other role that is a doubt.
 _JOINED = ("element", "description", "type", "remark")
@@ -72,25 +76,27 @@ def _find_names(layout: Layout, roles: Roles) -> None:
 
     named = [index for role in ("element", "description") for index in layout.indexes(role)]
     kinds = [index for role in ("type", "usoc", "hub") for index in layout.indexes(role)]
+    # A column of states may say CT throughout.
+    worded = [index for index in layout.unused if any(len(one) > 3 for one in layout.values(index))]
     if not holding(words.element_named, named):
-        for index in holding(words.element_named, [*layout.unused, *kinds, *layout.indexes("service")])[:1]:
+        for index in holding(words.element_named, [*worded, *kinds, *layout.indexes("service")])[:1]:
             layout.join("element", index)
             named.append(index)
             if layout.columns.get("usoc") == index:
                 del layout.columns["usoc"]
     headed = [index for index in layout.unused if rank(roles, "service", layout.headers[index]) is not None]
     in_full = holding(lambda one: words.speed_named(one) and words.access_named(one), layout.unused)
+    headed += holding(lambda one: re.fullmatch("(switched|special)(access)?", words.squash(one)), layout.unused)
     for test in (words.speed_named, words.access_named):
         own = layout.indexes("service")
         if not holding(test, own):
-            others = [*headed, *layout.indexes("type"), *([] if own else [*in_full, *kinds, *named])]
+            others = [*headed, *layout.indexes("type"), *in_full, *([] if own else kinds), *named]
             for index in holding(test, others)[:1]:
                 layout.join("service", index)
 
 
-def _find_captions(layout: Layout, roles: Roles, options: Options) -> None:
+def _find_captions(layout: Layout, roles: Roles, given: dict[str, object]) -> None:
     """For a role with no column and no option. A worksheet's name may serve too."""
-    given = {"account": options.account, "date": options.month, "service": options.service, "on": None}
     lacking = {
         role: roles[role] for role, one in given.items() if role in roles and not (one or role in layout.columns)
     }
@@ -106,11 +112,20 @@ def _find_captions(layout: Layout, roles: Roles, options: Options) -> None:
         layout.columns |= {role: index for index, role in enumerate(first, len(layout.headers))}
         for row in layout.sample:
             row += first.values()
+        said = ", ".join(shown(value) for value in first.values() if value) or "what they lack"
+        layout.notes.append(f"{layout.sheet.place}: its rows take {said} from a caption above them or the sheet's name")
 
 
-def find_layout(sheet: Sheet, roles: Roles, options: Options) -> Layout | None:
+def find_layout(sheet: Sheet, roles: Roles, options: Options, on: date | None = None) -> Layout | None:
     if layout := _header(sheet, scorer(roles, options.mapping)):
         _assign(layout, roles, options.mapping)
         _find_names(layout, roles)
-        _find_captions(layout, roles, options)
+        given: dict[str, object] = {
+            "account": options.account,
+            "date": options.month,
+            "service": options.service,
+            "on": on,
+        }
+        _find_captions(layout, roles, given)
+        find_repeating(layout, is_asked=options.fill_down)
     return layout

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from itertools import pairwise
 
 from commands.intake import vocabulary as words
 from commands.intake.headers import mostly
@@ -11,11 +10,9 @@ from commands.intake.layouts import Layout
 from commands.intake.numbers import UNIT, Numbers, is_number
 from commands.intake.periods import Periods
 from commands.intake.placing import Options
-from commands.intake.roles import BILLS, plain_header, rank
+from commands.intake.roles import plain_header
 from ledger.values import shown
 
-CHARGE_NAMES = ("element", "description", "usoc")
-_REPEATING = ("account", "date", "circuit", "service")
 _NOT_MONEY = re.compile(r".*(date|dt|rate|id|code|percent|pct|days|factor|exempt|type|status)")
 
 
@@ -26,46 +23,44 @@ class ItemColumns:
     beside: dict[int, str] = field(default_factory=dict)
     # Columns of yes and no: the answer that sets a row aside, and its group.
     flags: dict[int, tuple[bool, str]] = field(default_factory=dict)
-    # Columns in which a blank repeats the cell above.
-    repeating: list[int] = field(default_factory=list)
 
 
 def _is_money(cell: str) -> bool:
     return words.says_nothing(cell) or is_number(cell)
 
 
-def _extends(layout: Layout, index: int) -> bool:
-    """Whether a column is the quantity times the amount's column, which then holds the price of one."""
-    numbers, found = Numbers(), set[bool]()
-    for row in layout.sample:
-        each, quantity, whole = map(
-            numbers.or_none, (layout.cell(row, "amount"), layout.cell(row, "quantity"), row[index])
-        )
-        if each and whole and quantity and quantity > UNIT:
-            found.add(abs(each * quantity // UNIT - whole) <= quantity // 100)
-    return found == {True}
+def _figures(layout: Layout, *indexes: int) -> list[list[int]]:
+    """From the first rows that have a figure other than zero in each of these columns."""
+    numbers = Numbers()
+    rows = (list(filter(None, (numbers.or_none(row[index]) for index in indexes))) for row in layout.sample)
+    return [row for row in rows if len(row) == len(indexes)]
+
+
+def _is_extended(layout: Layout, whole: int, each: int) -> bool:
+    rows = _figures(layout, whole, each, layout.columns["quantity"]) if "quantity" in layout.columns else []
+    return {abs(one * count // UNIT - total) <= count // 100 for total, one, count in rows if count > UNIT} == {True}
+
+
+def _is_net(layout: Layout, net: int, gross: int, discount: int) -> bool:
+    return {after == before - abs(off) for after, before, off in _figures(layout, net, gross, discount)} == {True}
 
 
 def _settle_amount(layout: Layout, beside: Sequence[int]) -> None:
-    amount = layout.columns["amount"]
-    others = [index for index in layout.unused if rank(BILLS, "amount", layout.headers[index]) is not None]
-    if whole := [index for index in others if _extends(layout, index)]:
-        layout.columns["amount"] = whole[0]
-        said = (
-            f"{shown(layout.headers[amount])} is the price of one, so the amounts are {shown(layout.headers[whole[0]])}"
-        )
+    """What was billed may stand beside the price of one, or beside the price before its discount."""
+    amount, others = layout.columns["amount"], layout.unused
+    discounts = [at for at in others if re.fullmatch("disc(ounts?)?(amount|amt)?", plain_header(layout.headers[at]))]
+    billed = [at for at in others if _is_extended(layout, at, amount)]
+    billed += [at for at in others for off in discounts if _is_net(layout, at, amount, off)]
+    if billed:
+        layout.columns["amount"] = billed[0]
+        said = f"the amounts are those under {shown(layout.headers[billed[0]])}, not {shown(layout.headers[amount])}"
+        layout.notes.append(f"{layout.sheet.place}: {said}, from which they are worked out")
+    elif any(_figures(layout, at) for at in discounts):
+        said = f"{shown(layout.headers[amount])} was read as what was billed, with any discount already taken off"
         layout.notes.append(f"{layout.sheet.place}: {said}")
     elif beside and re.fullmatch("(line)?total(charges?|amount)?", plain_header(layout.headers[amount])):
         # Such a total may hold the taxes beside it.
         layout.tied["amount"] = [layout.headers[index] for index in (amount, *beside)]
-
-
-def _is_suppressed(layout: Layout, role: str) -> bool:
-    """Whether a value is written only where it changes, as in a pivot table or under merged cells."""
-    charged = (row for row in layout.sample if any(words.element_named(layout.cell(row, one)) for one in CHARGE_NAMES))
-    cells = [layout.cell(row, role) for row in charged]
-    blanks, repeats = cells.count(""), sum(bool(one) and one == other for one, other in pairwise(cells))
-    return blanks > 2 and bool(cells[0]) and blanks * 4 >= len(cells) and repeats * 10 <= blanks
 
 
 def _sort_unused(layout: Layout, found: ItemColumns) -> None:
@@ -94,9 +89,4 @@ def item_columns(layout: Layout, options: Options) -> ItemColumns:
     _sort_unused(layout, found)
     if "amount" in layout.columns and not options.mapping.columns.get("amount"):
         _settle_amount(layout, list(found.beside))
-    for role in _REPEATING:
-        if role in layout.columns and (options.fill_down or _is_suppressed(layout, role)):
-            found.repeating += layout.indexes(role)
-            if not options.fill_down:
-                layout.notes.append(f"{layout.sheet.place}: a blank {role} was read as the one above it")
     return found

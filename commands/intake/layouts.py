@@ -30,6 +30,8 @@ class Layout:
     joined: dict[str, list[int]] = field(default_factory=dict)
     # Roles that several columns fit equally well.
     tied: dict[str, list[str]] = field(default_factory=dict)
+    # Columns in which a blank repeats the cell above.
+    repeating: list[int] = field(default_factory=list)
     captions: Captions | None = None
     notes: list[str] = field(default_factory=list)
 

@@ -1,16 +1,19 @@
 """A bill's detail: a row for each circuit, rate element and month."""
 
+import re
 from collections.abc import Iterator, Sequence
 from itertools import compress, count
 from typing import NamedTuple
 
 from commands.intake import vocabulary as words
 from commands.intake.dates import read_date
-from commands.intake.item_columns import CHARGE_NAMES, ItemColumns
+from commands.intake.fill_down import filled_body
+from commands.intake.item_columns import ItemColumns
 from commands.intake.layouts import Layout
 from commands.intake.numbers import UNIT, Numbers, unwrapped
 from commands.intake.placing import Aside, Misplaced, Placer, Where
 from commands.intake.problems import Problems
+from commands.intake.roles import CHARGE_NAMES
 from commands.intake.row_kinds import NAMES, RowKinds
 from commands.intake.runs import Run
 from commands.intake.tally import Sum, Tally
@@ -32,7 +35,7 @@ def has_columns(layout: Layout, placer: Placer, problems: Problems) -> bool:
         (options.service, ["service"], "; or give --service"),
         (None, CHARGE_NAMES, ""),
         (options.quantity or "ds0s" in layout.columns, ["quantity"], "; or give --quantity 1"),
-        (options.price, ["amount"], "; or give --price, to work amounts out from the quantities"),
+        (options.price, ["amount", "price"], "; or give --price, to work amounts out from the quantities"),
     ]
     found = [given or layout.require(problems, roles, otherwise) for given, roles, otherwise in needs]
     return layout.check_ties(problems) and all(found)
@@ -42,13 +45,18 @@ class LineItems:
     def __init__(self, layout: Layout, columns: ItemColumns, placer: Placer, numbers: Numbers) -> None:
         self.layout, self.columns, self.placer, self.numbers = layout, columns, placer, numbers
         self.tally = Tally()
-        self._kinds = RowKinds(layout, columns, placer, lambda: self._runs(Problems()))
+        self._kinds = RowKinds(
+            layout,
+            columns,
+            placer,
+        )
+        self._money = "amount" if "amount" in layout.columns else "price"
         self._placed: dict[object, tuple[Where, str] | Aside | Misplaced] = {}
         # Where the rows of each key are added up, whether they count or are set aside.
         self._known: dict[object, Sum] = {}
 
     def read(self) -> Tally:
-        for run in self._runs(self.tally.problems):
+        for run in filled_body(self.layout, self.tally.problems):
             self.tally.rows += len(run.rows)
             for line, row in self._add_plain_rows(run):
                 if item := self._item(line, row):
@@ -59,23 +67,8 @@ class LineItems:
 
     def items(self) -> Iterator[Item]:
         """Row by row, for the questions that need circuits."""
-        for lines, rows in self._runs(Problems()):
+        for lines, rows in filled_body(self.layout, Problems()):
             yield from filter(None, map(self._item, lines, rows))
-
-    def _runs(self, problems: Problems) -> Iterator[Run]:
-        runs = self.layout.body(problems)
-        return self._filled_down(runs) if self.columns.repeating else runs
-
-    def _filled_down(self, runs: Iterator[Run]) -> Iterator[Run]:
-        above = dict.fromkeys(self.columns.repeating, "")
-        for run in runs:
-            rows = list(run.rows)
-            for row in rows:
-                if not (self.layout.is_header(row) or any(map(words.is_total, row))):
-                    above = {index: row[index].strip() or cell for index, cell in above.items()}
-                    if self._names_a_charge(row):
-                        row[:] = [above.get(index, cell) for index, cell in enumerate(row)]
-            yield Run(run.lines, rows)
 
     def _key(self, row: Sequence[str]) -> tuple[str, ...]:
         return tuple(map(row.__getitem__, self._kinds.deciding))
@@ -138,6 +131,11 @@ class LineItems:
                 raise Misplaced("it has both an amount and a credit; give the credit a row of its own")
             return -abs(credit)
         amount = self._number(row, "amount")
+        if "amount" not in self.layout.columns and (price := self._number(row, "price")) is not None:
+            quantity = self._number(row, "quantity")
+            if quantity is None:
+                raise Misplaced("it has a unit price and no quantity; fill that in")
+            amount = price * quantity // UNIT
         return -abs(amount) if amount and words.marks_credit(self.layout.cell(row, "sign")) else amount
 
     def _place(self, key: object, row: Sequence[str]) -> tuple[Where, str] | Aside | Misplaced:
@@ -162,14 +160,15 @@ class LineItems:
         if self.placer.mapping.left_out and words.squash(circuit) in self.placer.mapping.left_out:
             placed = Aside(words.LEFT_OUT)
         try:
-            beside, is_blank = self._beside(row), words.says_nothing(self.layout.cell(row, "amount"))
+            beside, is_blank = self._beside(row), words.says_nothing(self.layout.cell(row, self._money))
             amount = None if is_blank and (beside or isinstance(placed, Aside)) else self._amount(row)
             if beside and not amount:
                 self.tally.set_aside(beside, 0)
             elif isinstance(placed, Aside):
                 self.tally.set_aside(placed.group, amount)
             elif isinstance(placed, Misplaced):
-                self.tally.problems.add(self.layout.sheet.at(line), placed.what, placed.unplaced)
+                for fault in (placed, *placed.others):
+                    self.tally.problems.add(self.layout.sheet.at(line), fault.what, fault.unplaced)
             else:
                 return Item(*placed, circuit, self._figures(line, row, *placed, amount))
         except Misplaced as bad:
@@ -200,12 +199,17 @@ class LineItems:
         if self.layout.is_header(row):
             self.tally.set_aside(words.HEADERS, None)
         elif label is not None or (amount is not None and not any(naming)):
-            self.tally.saw_total(line, label or "", amount)
+            self.tally.saw_total(line, label or "", self._stray_total(row) if amount is None else amount)
         elif any(self.numbers.or_none(one) is not None for one in figures) or self._is_cut_short(row, naming, placed):
             return False
         else:
             self.tally.set_aside(words.TITLES, None)
         return True
+
+    def _stray_total(self, row: Sequence[str]) -> int | None:
+        """A total written in or next to its label. Only dollars and cents will do, for it may be a count."""
+        found = re.findall(r"(?<![0-9.,])[0-9][0-9,]*\.[0-9]{2}(?![0-9.])", " ".join(row))
+        return self.numbers.or_none(found[0]) if len(found) == 1 and sum(map(bool, row)) <= 2 else None
 
     def _is_cut_short(self, row: Sequence[str], naming: Sequence[str], placed: object) -> bool:
         """Whether a row with no figures is a line item that lacks them, and not a title or a rule of dashes."""

@@ -61,7 +61,7 @@ def _quoted(text: str) -> str:
 
 def read_mapping(text: str) -> Mapping:
     try:
-        return Mapping.model_validate(tomllib.loads(text))
+        return Mapping.model_validate(tomllib.loads(text.removeprefix("\ufeff").replace("\xa0", " ")))
     except ValidationError as error:
         raise Invalid(f"in the mapping file, {problems_of(error)}") from None
     except (ValueError, RecursionError) as error:

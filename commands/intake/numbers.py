@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from decimal import Decimal
 from fractions import Fraction
+from unicodedata import normalize
 
 from ledger.exact import plain, rounded
 from ledger.values import MOST_DIGITS, MOST_PLACES, shown
@@ -16,6 +17,8 @@ _CURRENCY = re.compile(r"US\$|\$US|USD|EUR|GBP|[$€£¥]", re.IGNORECASE)
 _SIGNED = re.compile(r"\(-?(.+)\)(?: ?CR)?|<(.+)>|-(.+)|(.+)-|(.+)CR\.?|CR(.+)", re.IGNORECASE)
 _DEBIT = re.compile(r"^\+|\+$|D[RB]$", re.IGNORECASE)
 _DASHES = str.maketrans("\u2212\u2013\u2014\u2019", "---'")
+# Marks of no width are dropped, and full-width letters and digits narrowed.
+_PLAIN = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f")) | {code + 0xFEE0: code for code in range(0x21, 0x7F)}
 _EXPONENT = re.compile(r"[0-9]+([.,][0-9]+)?[eE][+-]?[0-9]{1,2}")
 _SPELLINGS = {
     mark: re.compile(
@@ -28,7 +31,7 @@ _CENTS = re.compile(r"(?:-?[0-9]{1,13}\.[0-9][0-9]\n)*+")
 
 def unwrapped(cell: str) -> str:
     """Without the padding, and the `="..."` or apostrophe that keeps a spreadsheet from converting it."""
-    text = " ".join(cell.replace("\ufeff", "").replace("\u200b", "").split())
+    text = " ".join((cell if cell.isascii() else normalize("NFC", cell.translate(_PLAIN))).split())
     return text[2:-1].strip() if text.startswith('="') and text.endswith('"') else text.removeprefix("'")
 
 

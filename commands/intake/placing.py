@@ -34,10 +34,11 @@ class Options:
 
 
 class Misplaced(Exception):
-    """A bad row. `unplaced` is a name that a mapping file could place."""
+    """A bad row. `unplaced` is a name that a mapping file could place, and `others` are its further faults."""
 
     def __init__(self, what: str, unplaced: tuple[Section, str] | None = None) -> None:
         self.what, self.unplaced = what, unplaced
+        self.others: list[Misplaced] = []
 
 
 class Aside(Exception):
@@ -87,6 +88,10 @@ def element_of(mapping: Mapping, usoc: str, *names: str) -> str:
         described = " ".join(map(shown, filter(None, (usoc, *names))))
         raise Misplaced(f"{described} is not a known rate element", ("elements", name))
     return found
+
+
+def usoc_of(text: str) -> str:
+    return text.upper().strip(" .,;")
 
 
 def _account_key(text: str) -> str:
@@ -155,7 +160,7 @@ class Placer:
         keys = self._rate_keys(where.plan, where.service)
         items = {_item_key(key.partition("/")[2]): key for key in keys if key.startswith(f"{element}/")}
         known = next((items[_item_key(one)] for one in (usoc, zone) if one and _item_key(one) in items), None)
-        item = usoc.upper() or zone
+        item = usoc_of(usoc) or zone
         return known or (f"{element}/{item}" if item else element)
 
 

@@ -8,12 +8,13 @@ from typing import Any
 
 from commands.intake import vocabulary as words
 from commands.intake.dates import Written, read_date, valid_orders
+from commands.intake.fill_down import filled_body
 from commands.intake.headers import find_layout
 from commands.intake.layouts import Layout
 from commands.intake.numbers import Numbers, spelled
-from commands.intake.placing import Aside, Misplaced, Options, element_of, mapped, service_among
+from commands.intake.placing import Aside, Misplaced, Options, element_of, mapped, service_among, usoc_of
 from commands.intake.problems import Problems
-from commands.intake.roles import RATES, plain_header, scorer
+from commands.intake.roles import RATES, plain_header, rank, scorer
 from commands.intake.sheets import Upload, open_sheets
 from ledger.errors import Invalid
 from ledger.tariff.model import Tariff
@@ -48,11 +49,14 @@ class _Reader:
             for index, header in enumerate(layout.headers)
             if "discount" in header.lower() and (years := _years(header.lower().replace("discount", "")))
         }
+        # Beside a column of terms, "Monthly" is that term's rate, where "Month-to-month" never is.
+        monthly = layout.headers[layout.columns["monthly"]] if "monthly" in layout.columns else ""
+        self._monthly_is_the_rate = "rate" not in layout.columns and rank(RATES, "monthly", monthly) != 0
         self.aside: dict[str, list[int]] = {}
         self._read()
 
     def _read(self) -> None:
-        for lines, rows in self.layout.body(self.problems):
+        for lines, rows in filled_body(self.layout, self.problems):
             for line, row in zip(lines, rows, strict=True):
                 try:
                     if not self.layout.is_header(row) and sum(bool(words.squash(one)) for one in row) > 1:
@@ -76,7 +80,7 @@ class _Reader:
     def _cells(self, row: Sequence[str]) -> dict[str | int, str]:
         cells: dict[str | int, str] = {role: self.layout.cell(row, role) for role in ("monthly", "base")}
         term, rate = self.layout.cell(row, "term"), self.layout.cell(row, "rate")
-        if term and not rate and "rate" not in self.layout.columns and not self.layout.cell(row, "discount"):
+        if term and self._monthly_is_the_rate and not self.layout.cell(row, "discount"):
             rate, cells["monthly"] = cells["monthly"], ""
         if rate:
             monthly = re.fullmatch("|monthtomonth|mtm|m2m|monthly|0|none|noterm", words.squash(term))
@@ -91,6 +95,8 @@ class _Reader:
         mapping, kind = self.options.mapping, self.layout.cell(row, "type")
         if any(words.squash(one) in mapping.left_out for one in row):
             return words.LEFT_OUT
+        if any(words.squash(one) in ("total", "subtotal", "grandtotal") for one in row):
+            return words.TOTALS
         if not mapped(mapping, "charge_types", kind) and (group := words.set_aside_as(kind)):
             return group
         return None if mapped(mapping, "elements", *names) else words.set_aside_as(" ".join(names))
@@ -110,7 +116,7 @@ class _Reader:
         if found:
             element = element_of(mapping, cell(row, "usoc"), *names)
             element = self.tariff.services[service].termination_element if element == "termination" else element
-            item = cell(row, "zone") or cell(row, "usoc")
+            item = cell(row, "zone") or usoc_of(cell(row, "usoc"))
             found = {(element, item, which): figure for (_, _, which), figure in found.items()}
         discounts = [(years, row[index]) for index, years in self.discounts.items()]
         for years, text in [*discounts, (_years(cell(row, "term")), cell(row, "discount"))]:
@@ -167,8 +173,7 @@ def _notes(reader: _Reader, on: date | None) -> Iterator[str]:
         yield f"{layout.sheet.place} gives its own effective dates, which are used in place of --on"
     for group, lines in reader.aside.items():
         yield f"{layout.sheet.at(lines[0])}{f' and {len(lines) - 1:,} more' * (len(lines) > 1)}: set aside ({group})"
-    if layout.sheet.note:
-        yield layout.sheet.note
+    yield from filter(None, [layout.sheet.note, *layout.notes])
 
 
 def read_rates(
@@ -176,7 +181,7 @@ def read_rates(
 ) -> tuple[list[dict[str, Any]], list[str]]:
     """The fields of a change-rates request for each effective date, and notes on what was not read."""
     sheets = open_sheets(upload, scorer(RATES, options.mapping), options.encoding)
-    found = [layout for sheet in sheets if (layout := find_layout(sheet, RATES, options))]
+    found = [layout for sheet in sheets if (layout := find_layout(sheet, RATES, options, on))]
     if not found:
         raise Invalid(f"{upload.name} has no header row; start it with one such as Service,Element,Monthly,5 Year")
     priced = [one for one in found if one.columns.keys() & _FIGURES or any(map(_years, one.headers))]

@@ -9,6 +9,7 @@ from commands.intake.vocabulary import squash
 # By role: its headers as patterns over their squashed text, the surest first.
 Roles = dict[str, tuple[str, ...]]
 
+CHARGE_NAMES = ("element", "description", "usoc")
 _NUMBER, _CHARGE = "(number|num|nbr|no|id|code)", "(charges?|chgs?|chrgs?|amounts?|amt|costs?|fees?)"
 _RECURRING = f"(mrcs?|(monthly|mthly)?(recurring|recur|rec(?={_CHARGE}))|(monthly|mthly|mo)(access)?(?={_CHARGE}))"
 _PERIOD = "(service|svc|charge|bill|billed|billing|period)"
@@ -52,10 +53,11 @@ BILLS: Roles = _SHARED | {
     "amount": (
         f"(total|billed|net|extended|ext){_RECURRING}{_CHARGE}?|{_RECURRING}{_CHARGE}?(total|billed|extended)",
         f"{_RECURRING}{_CHARGE}?(mrc)?|mrcmonthlyrecurring{_CHARGE}?",
-        f"(billed|line|net|extended|ext){_CHARGE}+|{_CHARGE}+billed|ext(ended)?price",
+        f"(billed|line|net|extended|ext){_CHARGE}+|{_CHARGE}+billed|ext(ended)?(price)?|net",
         f"(bill|current)?{_CHARGE}+|billed|debits?{_CHARGE}?",
         f"(line)?total{_CHARGE}?|monthly(total)?",
     ),
+    "price": ("unit(price|rate|cost|mrc)|(price|rate|mrc)(each|perunit)",),
     "credit": (f"credits?{_CHARGE}?",),
     "sign": ("(d[rb]cr|crd[rb]|dc|debit(or)?credit|credit(or)?debit|cr|sign)(ind|indicator|flag)?|credit(ind|flag).*",),
     "hub": (

@@ -21,7 +21,7 @@ from ledger.errors import Invalid
 MOST_BYTES = 2 * 2**30
 MOST_LINE_BYTES = 2**20
 HEADER_WITHIN = 100
-_SEPARATORS = ",\t;|^~"
+_SEPARATORS, _RARE_SEPARATORS = ",\t;|", "^~: "
 _NOT_TABLES = {
     b"%PDF": "a PDF",
     b"\xd0\xcf\x11\xe0": "an old or password-protected workbook",
@@ -83,7 +83,9 @@ def _separator(start: str, header_score: Callable[[Sequence[str]], int]) -> str:
         widths = Counter(len(row) for row in rows if len(row) > 1)
         return max(map(header_score, rows), default=0), max((n * width for width, n in widths.items()), default=0)
 
-    return max(_SEPARATORS, key=score)
+    usual = max(_SEPARATORS, key=score)
+    # Ordinary text is full of the rare ones, so they must earn their place with a header.
+    return usual if score(usual)[0] > 2 else next((one for one in _RARE_SEPARATORS if score(one)[0] > 3), usual)
 
 
 def _text_runs(upload: Upload, encoding: str, separator: str, progress: Progress | None) -> Iterator[Run]:
@@ -140,7 +142,8 @@ def open_sheets(
     marked = marked_encoding(start)
     kind = next((kind for magic, kind in _NOT_TABLES.items() if start.startswith(magic)), None)
     if kind or not start.strip() or (not marked and not encoding and b"\0" in start.rstrip(b"\0")):
-        raise Invalid(f"{upload.name} is {kind or ('not text' if start.strip() else 'empty')}; give a CSV or xlsx file")
+        kind = kind or ("not text, for it holds NUL bytes" if start.strip() else "empty")
+        raise Invalid(f"{upload.name} is {kind}; give a CSV or xlsx file")
     digest, is_utf8 = _survey(upload)
     used = marked or known_encoding(encoding or ("utf-8" if is_utf8 else "cp1252"))
     guessed = not (marked or encoding or is_utf8)

@@ -4,9 +4,11 @@ import re
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 
 from commands.intake import vocabulary as words
 from commands.intake.dates import read_date
+from commands.intake.fill_down import filled_body
 from commands.intake.layouts import Layout
 from commands.intake.mapping import LEAVE_OUT
 from commands.intake.numbers import UNIT, Numbers, is_number, spelled
@@ -109,7 +111,7 @@ class Summary:
 
     def read(self) -> Tally:
         layout, tally = self.layout, self.tally
-        for lines, rows in layout.body(tally.problems) if self._has_columns() else ():
+        for lines, rows in filled_body(layout, tally.problems) if self._has_columns() else ():
             tally.rows += len(rows)
             for line, row in zip(lines, rows, strict=True):
                 try:
@@ -131,7 +133,18 @@ class Summary:
                 wanted = shown(f"{name} Quantity".strip())
                 said = f"no column counts the terminations or DS0s billed under {headers}; add one headed {wanted}"
                 problems.add(layout.sheet.at(layout.line), said, None if name else ("columns", "quantity"))
-        return bool(self.placer.options.month or layout.require(problems, ["date"])) and not problems.count
+        if not self.placer.options.month:
+            layout.require(problems, ["date"], "; or give --month")
+        if "" in self.columns.services and not self._only_service:
+            layout.require(problems, ["service"], "; or give --service")
+        return not problems.count
+
+    @cached_property
+    def _only_service(self) -> str:
+        """What a summary that names none is about."""
+        options = self.placer.options
+        own = list(self.placer.plan(options.plan).current().services) if options.plan else []
+        return options.service or (own[0] if len(own) == 1 and "service" not in self.layout.columns else "")
 
     def _number(self, row: Sequence[str], index: int | None) -> int | None:
         try:
@@ -154,7 +167,8 @@ class Summary:
         try:
             if any(words.squash(one) in self.placer.mapping.left_out for one in (account, service, circuit)):
                 raise Aside(words.LEFT_OUT)
-            places = [self._where(account, day, service or name) for name in self.columns.services]
+            names = [service or name or self._only_service for name in self.columns.services]
+            places = [self.placer.where(account, day, name, has_accounts="account" in layout.columns) for name in names]
         except Aside as aside:
             tally.set_aside(aside.group, billed)
             return
@@ -168,13 +182,6 @@ class Summary:
                 {index: (name, amounts[index]) for index, name in columns.elements.items()},
                 where is places[0],
             )
-
-    def _where(self, account: str, day: str, service: str) -> Where:
-        options = self.placer.options
-        if not (service or options.service or "service" in self.layout.columns) and options.plan:
-            own = list(self.placer.plan(options.plan).current().services)
-            service = own[0] if len(own) == 1 else ""
-        return self.placer.where(account, day, service, has_accounts="account" in self.layout.columns)
 
     def _add(self, line: int, where: Where, amounts: dict[int, tuple[str, int | None]], is_new_row: bool) -> None:
         if all(amount is None for _, amount in amounts.values()):

@@ -61,7 +61,7 @@ class Tally:
             label = squash(label)
             if label.startswith(_GRAND) or not (self.last_total and self.last_total[1].startswith(_GRAND)):
                 self.last_total = (line, label, amount)
-            self.total_labels[label if label in ("", "total", "totals") else "other"] += 1
+            self.total_labels[label if label in ("", "total", "totals") else "other"] += "sub" not in label
 
     def disagreement(self) -> tuple[int, int, int] | None:
         """The grand total's line, what it says, and what the rows sum to, if they differ."""

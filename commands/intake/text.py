@@ -36,14 +36,18 @@ def known_encoding(name: str) -> str:
         raise Invalid(f"unknown encoding {name!r}; give one such as utf-8, cp1252 or utf-16") from None
 
 
-def decode(data: bytes, name: str, encoding: str | None = None) -> str:
-    """A code page cannot be told from the bytes, and this text is stored for ever, so it is never guessed."""
+def decode(data: bytes, name: str, encoding: str | None = "utf-8") -> str:
+    """A code page cannot be told from the bytes, and this text is stored for ever, so it is never guessed.
+
+    An `encoding` of None is an --encoding option that was not given, which a refusal then suggests.
+    """
     used = marked_encoding(data) or known_encoding(encoding or "utf-8")
     try:
         return data.decode(used).replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a")
     except UnicodeError as error:
         line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
-        raise Invalid(f"{name}, line {line}, is not {used} text; save it as UTF-8, or give --encoding cp1252") from None
+        option = ", or give --encoding cp1252" * (encoding is None)
+        raise Invalid(f"{name}, line {line}, is not {used} text; save it as UTF-8{option}") from None
 
 
 def too_large(name: str, limit: int) -> Invalid:
@@ -64,5 +68,5 @@ def read_bytes(name: str, limit: int) -> bytes:
     return data
 
 
-def read_text(name: str, limit: int, encoding: str | None = None) -> str:
+def read_text(name: str, limit: int, encoding: str | None = "utf-8") -> str:
     return decode(read_bytes(name, limit), "standard input" if name == "-" else name, encoding)

@@ -38,9 +38,8 @@ def _first(patterns: dict[str, re.Pattern[str]], text: str) -> str | None:
 
 _PARTS = {
     BACK_BILLED: r"back bill|billed back|\bretro|(prior|previous) (period|month)|catch up|back charge|\bre bill"
-    r"|back dated|out of period|late bill",
-    PRORATED: r"pro rat|\bprort|\bfrac(tion(al)?)?\b(?!\s(t|ds) [13])|part(ial)? (month|mo\b|period)|\bpartial\b"
-    r"|\b(1?[0-9]|2[0-7]) days?\b|\b(1?[0-9]|2[0-7]) of (28|29|30|31) days",
+    r"|back dated|out of period|late bill|(?<!in\s)arrears",
+    PRORATED: r"pro rat|\bprort|part(ial)? (month|mo\b|period)",
     ONE_TIME: r"\bnon rec(ur|\b)|\bnrcs?\b|\b(one|1) (time|off)|\botc\b",
 }
 _REMARKS = _patterns(_PARTS)
@@ -50,7 +49,9 @@ _SET_ASIDE = _patterns(
         r"|\b(vat|gst|fet)\b",
         SURCHARGES: r"sur charg|surchg|\bf?us[fc]\b|universal (service|connectivity)|regulatory|\be?911\b|franchise"
         r"|(cost|access) recovery|\badmin(istrative)? (fee|charge|expense)|assessment|\btrs\b|right of way",
-        **_PARTS,
+        BACK_BILLED: _PARTS[BACK_BILLED],
+        PRORATED: _PARTS[PRORATED] + r"|\bfrac(tion(al)?)?\b(?!\s(t|ds) [13])|\bpartial\b"
+        r"|\b(1?[0-9]|2[0-7]) (of (28|29|30|31) )?days?\b",
         ONE_TIME: _PARTS[ONE_TIME] + r"|^(nr|n|ot|once)$|\binst(all(ation)?|l)?\b|\bset up\b|expedite|activation"
         r"|\blate (pay|fee|charge)|\blpc\b|\binterest\b|order (charge|fee)|(service|access) order|design change"
         r"|early term|liability|penalty|shortfall|overage|true up|outage|\bsla\b|interruption|rearrange|cancellation"
@@ -69,7 +70,9 @@ _ELEMENTS = _patterns(
         "mileage": r"mil(e?age|es?\b)|\bmlg\b|direct trunked transport|inter office|\b(cm[ft]?|dtt|ioc)\b",
         "feature": r"feature|\bbses?\b|basic service element|clear channel|\bopt feat",
         "ief": r"\bief\b|intellilight",
-        "termination": r"terminations?|\b(ch|chan|chann?e?l|chnl|chn) term|\bcts?\b|entrance fac|local (channel|loop)",
+        # A bare "termination fee" is as likely for leaving early.
+        "termination": r"(?!^termination fee)termination|\b(ch|chan|chann?e?l|chnl|chn) term|^((ds|t) [13] )?cts?$"
+        r"|entrance fac|local (channel|loop)",
     }
 )
 _SPEEDS = _patterns(
@@ -92,7 +95,7 @@ def set_aside_as(text: str) -> str | None:
 
 def remarked_as(text: str) -> str | None:
     """A remark may speak of taxes or an installation in passing, so only the plainest words count in it."""
-    return _first(_REMARKS, text)
+    return None if re.search(r"\b(no|not|waived?|after|next)\b", _words(text)) else _first(_REMARKS, text)
 
 
 def charge_type(text: str) -> str | None:
