@@ -1,4 +1,3 @@
-import json
 from pathlib import Path
 
 import pytest
@@ -8,13 +7,13 @@ from commands.intake.mapping import read_mapping
 from commands.intake.placing import Options
 from commands.intake.sheets import Upload
 from ledger.errors import Refusal
-from tests.commands.intake.made_up import SAMPLES
+from tests.commands.intake.made_up import plan
 
 
 @pytest.fixture
 def acme(book):
     """The samples' plan: five years of special DS1 at $70 and special DS3 at $1,625, billed on the 1st."""
-    book.apply([json.loads((SAMPLES / "plan.jsonl").read_text())])
+    book.apply(plan())
     return book
 
 
@@ -22,9 +21,10 @@ def acme(book):
 def take(acme):
     """Imports bills."""
 
-    def run(*names, mapping="", plan="acme", dry_run=False, **options):
+    def run(*names, mapping="", dry_run=False, **options):
         uploads = [Upload(Path(name), str(name)) for name in names]
-        return import_bills(acme, uploads, Options(plan, read_mapping(mapping), **options), dry_run=dry_run)[0]
+        given = Options(**{"plan": "acme", "mapping": read_mapping(mapping), **options})
+        return import_bills(acme, uploads, given, dry_run=dry_run)[0]
 
     return run
 

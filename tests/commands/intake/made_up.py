@@ -2,6 +2,7 @@
 
 import csv
 import io
+import json
 from collections import defaultdict
 from datetime import date
 from decimal import Decimal
@@ -13,6 +14,10 @@ SAMPLES = Path(__file__).with_name("samples")
 ELEMENTS = {"TMECS": "termination", "1L5XX": "mileage", "MQ1": "multiplexing", "CCOSF": "feature"}
 DS0S = {"special-ds1": 24, "special-ds3": 672}
 HEADER = "BAN,Bill Date,Circuit ID,Service,USOC,Description,Qty,MRC"
+
+
+def plan():
+    return json.loads((SAMPLES / "plan.jsonl").read_text())
 
 
 def rows():

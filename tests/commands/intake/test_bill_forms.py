@@ -8,6 +8,7 @@ from itertools import groupby
 
 import pytest
 
+from ledger import Ledger
 from tests.commands.intake.made_up import (
     HEADER,
     as_csv,
@@ -16,12 +17,21 @@ from tests.commands.intake.made_up import (
     day,
     grid,
     groups,
+    plan,
     recorded,
     rows,
     sums,
 )
 
 TOTAL = Decimal("44084.35")
+
+
+@pytest.fixture(scope="module")
+def acme(tmp_path_factory):
+    """One ledger serves them all, since every import here is a dry run."""
+    with Ledger(tmp_path_factory.mktemp("forms") / "cdp.db", by="tester") as book:
+        book.apply(plan())
+        yield book
 
 
 def money(row):
@@ -86,10 +96,17 @@ RECORDS = {
     ),
     "a unit rate too": lambda: changed(Rate=lambda row: money(row) / int(row["Qty"])),
     "MRC is the price of one": lambda: changed(MRC=lambda row: money(row) / int(row["Qty"]), Total=money),
+    "unit prices alone": lambda: changed(MRC=None, Unit_Price=lambda row: money(row) / int(row["Qty"])),
+    "before and after a discount": lambda: changed(MRC=lambda row: money(row) + 10, Discount="(10.00)", Payable=money),
     "a total with tax": lambda: changed(Tax="1.50", Total=lambda row: money(row) + Decimal("1.50")),
     "an invoice date too": lambda: changed(Invoice_Date="2005-09-09"),
     "a contract's dates": lambda: changed(Start_Date="2003-04-17", End_Date="2005-07-31"),
     "a contract from and to": lambda: changed(From="2005-02-01", To="2010-01-31"),
+    "calendar months on own bill days": lambda: [
+        row | covering(f"{day(row)}", f"{last_day(row)}") | dated
+        for row, dated in zip(rows(), dates("%Y-%m-%d", {"1": 25}), strict=True)
+    ],
+    "a remark in passing": lambda: changed(Notes="NRC waived; due in 10 days"),
     "charge type": lambda: changed(Charge_Type="Monthly Recurring (MRC)"),
     "type is the speed": lambda: changed(Service="Special Access", Type=lambda row: row["Service"][-3:]),
     "access apart": lambda: changed(Service=lambda row: row["Service"][-3:], Access_Type="Special"),
@@ -153,6 +170,8 @@ RECORDS = {
     "date with its zero lost": lambda: dates(lambda on: int(f"{on:%m%d%Y}")),
     "own bill days, month first": lambda: dates("%m/%d/%Y", {"0": 4, "1": 10}),
     "own bill days, day first": lambda: dates("%d/%m/%Y", {"0": 4, "1": 10}),
+    "own bill days, short years": lambda: dates("%d/%m/%y", {"0": 7, "1": 20}),
+    "date from a log": lambda: dates("%a %b %d 00:00:00 EST %Y"),
     "a late bill day": lambda: dates("%d/%m/%y", {"1": 28}),
     "money with signs": lambda: changed(MRC=lambda row: f" $ {money(row):,} "),
     "money in USD": lambda: changed(MRC=lambda row: f"{money(row):,} USD"),
@@ -205,6 +224,7 @@ def test_headers(take, header):
     [
         {"delimiter": "\t", "encoding": "utf-16"},
         {"delimiter": "\t", "encoding": "utf-16-be"},
+        {"delimiter": " "},
         {"delimiter": ";", "encoding": "cp1252"},
         {"delimiter": "|", "encoding": "utf-8-sig", "lineterminator": "\r"},
         {"quoting": csv.QUOTE_ALL, "encoding": "mac-roman"},
@@ -244,7 +264,6 @@ def stacked():
         ["", "Bill", "Circuit", "", "", "Rate", "", "Monthly"],
         ["BAN", "Date", "ID", "Service", "USOC", "Element", "Qty", "Recurring"],
     ]
-    header[1][2], header[0][2] = "Identifier", "EC Circuit"
     return [*header, *grid(rows())[1:]]
 
 
@@ -367,9 +386,15 @@ EXTRA_ROWS = [
                 "Channel Termination (prorated)",
                 "Fractional Channel Termination",
                 "Channel Termination, 12 days",
+                "Channel Termination 2/17-2/28",
+                "Channel Termination Feb 17 to Feb 28",
                 "Channel Termination 02/17/2005 - 02/28/2005",
             ],
-            "back-billed": ["Back-billed Channel Termination", "Channel Termination 2005-01-01 thru 2005-01-31"],
+            "back-billed": [
+                "Back-billed Channel Termination",
+                "Channel Termination - January 2005",
+                "Channel Termination 2005-01-01 thru 2005-01-31",
+            ],
         }.items()
         for text in texts
     ),
