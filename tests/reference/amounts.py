@@ -95,11 +95,12 @@ def rest_of_year(circuit, start):
 def minimum_period(plan, cancellation, service):
     on, last = cancellation.on, plan.calendar.holding(cancellation.on - DAY)
     unopened = service.first + 11 - last
-    owed, covered = 0, on
+    # The days up to the end of the service's own first year are billed or charged for already.
+    owed, covered = 0, max(on, plan.calendar.opens(service.first + 12)) if unopened < 12 else on
     if 0 < unopened < 12:
         bill = plan.last_bill(service, on)
         need(bill, "no month is billed")
-        owed, covered = half_up(unopened * bill.total()), plan.calendar.opens(service.first + 12)
+        owed = half_up(unopened * bill.total())
     return owed + sum(rest_of_year(c, covered) for c in cancellation.circuits if c["service"] == service.name)
 
 

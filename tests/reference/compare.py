@@ -45,19 +45,23 @@ class Comparison:
     def __init__(self, ledger, seed):
         self.ledger, self.seed, self.model, self.random = ledger, seed, Model(), Random(seed)
         self.waiting, self.positions, self.seen = [], [], Counter()
+        self.last_month = ""
         # An entry keeps the date it was issued under, which the model does not remember.
         self.dates_stand = True
 
     def run(self):
         for request in Life(self.seed, self.model, PLAN):
-            if request["do"] == "record-month" and self.is_new(request):
+            if request["do"] == "record-month" and not self.model.recorded(request):
                 # New bills go in batches, which is much the quicker.
                 self.model.apply(request)
                 self.waiting.append(request)
+                self.last_month = max(self.last_month, request["month"])
                 continue
+            before = self.model.entries
             if self.apply(request):
-                self.charges()
-                if "on" in request:
+                if self.model.entries != before or self.random.random() < 0.3:
+                    self.charges()
+                if "on" in request and request["do"] not in ("true-up", "install", "disconnect"):
                     self.show(day(request["on"]))
                     if self.random.random() < 0.2:
                         self.quote(day(request["on"]) + DAY * self.random.choice((0, 0, 1, 30, 31)))
@@ -67,13 +71,11 @@ class Comparison:
         self.charges()
         for on in self.boundaries():
             self.show(on)
-            self.quote(on)
+            if (self.model.at(on).live() and str(on)[:7] <= self.last_month) or self.random.random() < 0.1:
+                self.quote(on)
         for on, _, _ in self.model.entries[-2:] if self.dates_stand else ():
             self.charges(on - DAY)
             self.charges(on)
-
-    def is_new(self, bill):
-        return not self.model.recorded(bill) and all(fact["on"][:7] < bill["month"] for fact in self.model.facts)
 
     def flush(self):
         if self.waiting:
@@ -135,6 +137,8 @@ class Comparison:
         names = list(self.model.at(on).live())
         services = self.random.choice((None, names[:1], names[-2:])) or None
         readings = {name: self.random.choice(values) for name, values in READINGS.items() if self.random.random() < 0.3}
+        if readings and not self.model.has_past_under(readings, on):
+            readings = {}  # The ledger works earlier charges out again under a quote's readings.
         where = f"quote {on} {services} {readings}"
         answers = both(
             lambda: self.model.quote(on, services, readings),

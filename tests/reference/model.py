@@ -95,6 +95,16 @@ class Model:
             net[kind] += amount if on <= as_of else 0
         return {kind: amount for kind, amount in net.items() if amount}
 
+    def has_past_under(self, readings, on):
+        """Whether the bills recorded would also support the earlier charges under other readings."""
+        plan = self.at(on)
+        plan.readings |= readings
+        try:
+            list(amounts.entries(plan))
+        except RefusedError:
+            return False
+        return True
+
     def quote(self, on, services=None, readings=None):
         fact = {"do": "cancel", "on": str(on)} | ({"services": services} if services else {})
         plan = self.at(on, also=[fact])

@@ -1,0 +1,22 @@
+"""The ledger and an independent model must agree, to the cent, on every answer in a random life."""
+
+import os
+
+import pytest
+
+from tests.reference.compare import Comparison
+from tests.reference.lives import random_life
+
+SEEDS = range(1000 if os.environ.get("CDP_TEST_LONG") else 16)
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_the_ledger_agrees_with_the_model(book, seed):
+    Comparison(book, seed).run()
+
+
+def test_a_random_life_is_repeatable_and_accepted_whole(book):
+    life = random_life(1, plan="other")
+    assert life == random_life(1, plan="other")
+    book.apply(life)
+    assert book.charges("other")["charges"]
