@@ -129,7 +129,7 @@ def _keeps_its_day(days: Collection[date]) -> bool:
 
 
 def _is_monthly(days: Collection[date]) -> bool:
-    return calendar_month(max(days)) - calendar_month(min(days)) == len(days) - 1
+    return not days or calendar_month(max(days)) - calendar_month(min(days)) == len(days) - 1
 
 
 def _is_one_stretch(accounts: Iterable[Collection[date]]) -> bool:
