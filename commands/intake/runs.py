@@ -1,4 +1,4 @@
-"""Separated text as runs of rows. Stretches with no quoting, as most exports are, are split in bulk."""
+"""Separated text as runs of rows. Regular stretches are split in bulk, and the rest go to the csv module."""
 
 import csv
 import io
@@ -52,12 +52,32 @@ class Run(NamedTuple):
         return set(map(len, self.rows)) == {width} and all(map(any, self.rows))
 
 
+def _unquoted(text: str, separator: str) -> str | None:
+    """With a NUL between cells, and no quotation marks. None unless each pair of marks just wraps a cell."""
+    marks = text.count('"')
+    if text.startswith('"') and text.endswith('"\n'):
+        bare = text[1:-2].replace(f'"{separator}"', "\0").replace('"\n"', "\n") + "\n"
+        if '"' not in bare:
+            return bare if marks == 2 * (bare.count("\0") + bare.count("\n")) else None
+    parts = text.split('"')
+    outside = '"'.join(parts[::2]).replace(separator, "\0")
+    edges = "\0" + outside.replace("\n", "\0")
+    if not marks == 2 * edges.count('\0"') == 2 * edges.count('"\0') or "\n" in "".join(parts[1::2]):
+        return None
+    parts[::2] = outside.split('"')
+    return "".join(parts)
+
+
 def _grid(text: str, separator: str) -> Grid | None:
-    """None unless plain splitting gives whole rows of one width."""
+    """None unless splitting gives whole rows of one width, just as the csv module would read them."""
     if "\r" in text:
         text = text.replace("\r\n", "\n")
-    if '"' in text or "\r" in text or not text.endswith("\n"):
+    if "\r" in text or "\0" in text or not text.endswith("\n") or separator == " ":
         return None
+    if '"' in text:
+        text, separator = _unquoted(text, separator) or "", "\0"
+        if not text:
+            return None
     spaced = text.replace("\n", f"{separator}\n{separator}")
     cells, height = spaced.split(separator), (len(spaced) - len(text)) // 2
     cells.pop()
