@@ -24,25 +24,24 @@ def percent(value: Decimal) -> Fraction:
     return Fraction(top, bottom * 100)
 
 
-def _scaled(value: Number, places: int) -> int:
-    top, bottom = value.as_integer_ratio()
+def _scaled(top: int, bottom: int, places: int) -> int:
     units: int = (2 * abs(top) * 10**places + bottom) // (2 * bottom)
     return -units if top < 0 else units
 
 
 def rounded(value: Number, places: int = 2) -> Fraction:
     """Half up; a negative half goes away from zero, so that a credit mirrors its charge."""
-    return Fraction(_scaled(value, places), 10**places)
+    return Fraction(_scaled(*value.as_integer_ratio(), places), 10**places)
 
 
-def _fixed(value: Number, places: int) -> str:
-    units = _scaled(value, places)
+def _fixed(top: int, bottom: int, places: int) -> str:
+    units = _scaled(top, bottom, places)
     digits = str(abs(units)).rjust(places + 1, "0")
     return f"{'-' if units < 0 else ''}{digits[:-places]}.{digits[-places:]}"
 
 
 def cents(value: Number) -> str:
-    return _fixed(value, 2)
+    return _fixed(*value.as_integer_ratio(), 2)
 
 
 def terminates(value: Number) -> bool:
@@ -54,7 +53,8 @@ def plain(value: Number) -> str:
     top, bottom = value.as_integer_ratio()
     if bottom == 1:
         return str(top)
-    return _fixed(value, 40 if 10**40 % bottom == 0 else SHOWN_PLACES).rstrip("0").rstrip(".")
+    places = SHOWN_PLACES if 10**SHOWN_PLACES % bottom == 0 or 10**40 % bottom else 40
+    return _fixed(top, bottom, places).rstrip("0").rstrip(".")
 
 
 def grouped(value: Number | str, least_places: int = 0) -> str:

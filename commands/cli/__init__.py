@@ -1,5 +1,6 @@
 """The `cdp` command. A subcommand's module loads only when it runs, so that start-up stays quick."""
 
+import gc
 import io
 import os
 import sys
@@ -91,6 +92,11 @@ def printable(text: str) -> str:
 class _Commands(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(_MODULES)
+
+    def main(self, *args: Any, **kwargs: Any) -> Any:
+        # Imports and replay make many lasting objects, which the collector would by default scan again and again.
+        gc.set_threshold(50_000, 10, 10)
+        return super().main(*args, **kwargs)
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in _MODULES:

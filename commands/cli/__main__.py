@@ -1,3 +1,4 @@
 from commands.cli import main
 
-main(prog_name="cdp")
+if __name__ == "__main__":
+    main(prog_name="cdp")

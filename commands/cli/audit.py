@@ -112,8 +112,9 @@ def _print_verdict(verdict: Verdict) -> None:
 @click.argument("file", required=False, type=FILE)
 @click.option("--signer", metavar="KEY", help="The verifier key that must have signed, or a file that holds it.")
 @click.option("--checkpoint", metavar="FILE", help="A checkpoint that you kept from before.")
+@click.option("--jobs", type=click.IntRange(1, 61), default=2, show_default=True, help="Processes, for a large ledger.")
 @as_json
-def verify(file: Path | None, signer: str | None, checkpoint: str | None) -> None:
+def verify(file: Path | None, signer: str | None, checkpoint: str | None, jobs: int) -> None:
     """Check a bundle or, with no FILE, the ledger: bytes, chain, proofs, signatures, and every charge recomputed."""
     from commands.cli.terminal import progress_bar
 
@@ -126,7 +127,7 @@ def verify(file: Path | None, signer: str | None, checkpoint: str | None) -> Non
         if verifier and not checkpoint:
             tell("Note: a ledger holds no signature, so --signer checks nothing without --checkpoint")
         with progress_bar("Verifying") as progress:
-            verdict = verify_log(database_of(open_ledger()), verifier, _note(checkpoint), progress)
+            verdict = verify_log(database_of(open_ledger()), verifier, _note(checkpoint), progress, jobs)
     answer(verdict, lambda _: [], for_people=_print_verdict)
     if not verdict["ok"]:
         raise SystemExit(1)

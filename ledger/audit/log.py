@@ -3,13 +3,11 @@
 from collections.abc import Callable, Iterator
 
 from ledger.application import PAGE, LedgerApplication
-from ledger.audit.chain import read_link
 from ledger.audit.findings import Fault, Verdict, conclude, new_verdict
 from ledger.audit.merkle import SIZE, Tree
 from ledger.audit.notes import Checkpoint, Signer, Verifier, read_checkpoint
-from ledger.audit.recompute import recompute
+from ledger.audit.streams import check_streams
 from ledger.errors import Invalid, Refusal
-from ledger.plan.record import Record
 from ledger.store.recorder import leaf_hash
 
 Progress = Callable[[int, int], None]
@@ -54,18 +52,22 @@ def verify_log(
     signer: Verifier | None = None,
     checkpoint: bytes | None = None,
     progress: Progress | None = None,
+    jobs: int = 1,
 ) -> Verdict:
-    """A plan at a time, so that memory holds one plan and 40 bytes for each event."""
+    """A few plans at a time, so that memory grows by only 40 bytes for each event."""
     head, verdict, faults = application.head(), new_verdict(), []
     census = application.recorder.census(head)
     count = verdict["events"] = sum(census.values())
     leaves, times, done = bytearray(count * SIZE), [""] * count, 0
-    for name, rows in census.items():
-        try:
-            recompute(_read_stream(application, name, head, leaves, times), verdict)
-        except Fault as fault:
-            faults.append(fault)
-        done += rows
+    for part in check_streams(application, census, head, jobs):
+        for position, leaf, moment in zip(part.positions, part.leaves, part.times, strict=True):
+            if 0 < position <= count:
+                leaves[(position - 1) * SIZE : position * SIZE], times[position - 1] = leaf, moment
+        verdict["plans"] += part.verdict["plans"]
+        verdict["charges"] += part.verdict["charges"]
+        verdict["corrections"] += part.verdict["corrections"]
+        faults += [Fault(fault["position"], fault["cause"]) for fault in part.verdict["faults"]]
+        done += len(part.positions)
         if progress:
             progress(done, count)
     faults = [*_order_faults(leaves, times), *faults]
@@ -93,34 +95,6 @@ def verify_log(
             "who signed the checkpoint: no --signer was given, so its signature was not checked"
         )
     return conclude(verdict, faults)
-
-
-def _read_stream(
-    application: LedgerApplication, name: str, head: int, leaves: bytearray, times: list[str]
-) -> list[Record]:
-    rows = [(*row, leaf_hash(row[4])) for row in application.recorder.stream_rows(name) if row[0] <= head]
-    for position, _, _, _, _, _, leaf in rows:
-        if 0 < position <= len(times):
-            leaves[(position - 1) * SIZE : position * SIZE] = leaf
-
-    records: list[Record] = []
-    record, before, moment = None, None, ""
-    for position, plan, version, topic, state, stored_hash, leaf in rows:
-        if leaf != stored_hash:
-            raise Fault(position, "this event was edited: its bytes do not match its hash")
-        record, before = read_link(state, position, record, before), leaf
-        if (record.position, record.plan, record.version, record.event.topic) != (position, plan, version, topic):
-            raise Fault(
-                position, f"this row was moved or relabelled: it holds position {record.position} of {record.plan}"
-            )
-        if record.recorded_at != moment:
-            moment = record.recorded_at
-        if 0 < position <= len(times):
-            times[position - 1] = moment
-        records.append(record)
-    if not records:
-        raise Fault(None, f"the rows of stream {name!r} cannot be read")
-    return records
 
 
 def _order_faults(leaves: bytearray, times: list[str]) -> Iterator[Fault]:

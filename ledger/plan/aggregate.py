@@ -7,10 +7,11 @@ from decimal import Decimal
 from typing import NamedTuple, TypeVar
 
 from ledger.errors import Conflict, NotFound, Refusal
+from ledger.exact import EXACT
 from ledger.plan import events
 from ledger.plan.evolve import calendar_of, evolve, initial
 from ledger.plan.record import Record
-from ledger.rules.bills import Bill, add_up
+from ledger.rules.bills import Bill
 from ledger.rules.calendar import month_number
 from ledger.rules.expiry import advance
 from ledger.rules.readings import Readings
@@ -129,11 +130,14 @@ class Plan:
         return {one[1].account: one for one in recorded if one[0] not in self.voided and one[0] not in ignored}
 
     def bill_without(self, service: str, month: int, ignored: Collection[int]) -> Bill | None:
-        bills = [
-            Bill(one.ds0s, {line: Decimal(amount) for line, amount in one.billed.items()}, (position,))
-            for position, one in self.accounts(service, month, ignored).values()
-        ]
-        return bills[0] if len(bills) == 1 else add_up(bills) if bills else None
+        amounts: dict[str, Decimal] = {}
+        ds0s, sources = 0, []
+        for position, one in self.accounts(service, month, ignored).values():
+            ds0s += one.ds0s
+            sources.append(position)
+            for line, amount in one.billed.items():
+                amounts[line] = EXACT.add(amounts[line], Decimal(amount)) if line in amounts else Decimal(amount)
+        return Bill(ds0s, amounts, tuple(sources)) if sources else None
 
     def bill(self, service: str, month: int) -> Bill | None:
         key = (service, month)

@@ -37,7 +37,8 @@ def worksheet(state: State, figures: Liability) -> Worksheet:
         steps=tuple(steps),
         comparison=_comparison(figures) if figures.option1 else None,
         notes=tuple(f"{name} owes no liability: {why}." for name, why in figures.excused.items()),
-        readings=relied_on(state.readings, *names) + assumed_values(state.tariff, figures.option1, "leaving.option1"),
+        readings=relied_on(state.readings, *names)
+        + assumed_values(state.tariff, figures.option1, "leaving", "option1"),
     )
 
 

@@ -61,8 +61,8 @@ class TrueUp:
 
 
 def committed_months(state: State, pool: str, period: range) -> list[int]:
-    stays = state.stays_in(pool)
-    return [month for month in period if any(one.first <= month < one.gone for one in stays)]
+    stays = [range(max(one.first, period.start), min(one.gone, period.stop)) for one in state.stays_in(pool)]
+    return sorted({month for stay in stays for month in stay})
 
 
 def step_2_elements(state: State, outcome: str) -> tuple[str, ...]:

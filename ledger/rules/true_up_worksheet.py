@@ -43,7 +43,7 @@ def worksheet(state: State, figures: TrueUp, kind: str) -> Worksheet:
         inputs=tuple(inputs),
         steps=tuple(steps),
         notes=notes,
-        readings=relied_on(state.readings, *names) + assumed_values(state.tariff, services, "true_up."),
+        readings=relied_on(state.readings, *names) + assumed_values(state.tariff, services, "true_up"),
     )
 
 

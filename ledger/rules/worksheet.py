@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from datetime import date
 from fractions import Fraction
+from functools import cache
 from typing import Literal
 
 from ledger.exact import Number, cents, dollars, grouped, plain, terminates
@@ -100,21 +101,21 @@ def one_step(title: str, section: str, formula: str, amount: Fraction, *readings
 
 
 def relied_on(readings: Readings, *names: str) -> tuple[Basis, ...]:
-    return tuple(_basis(readings, name) for name in names)
+    return tuple([_basis(name, readings.get(name)) for name in names])
 
 
-def _basis(readings: Readings, name: str) -> Basis:
-    if name in SWITCHES:
-        return Basis(kind="reading", name=f"{name}={readings[name]}", text=SWITCHES[name][readings[name]])
+@cache
+def _basis(name: str, chosen: str | None) -> Basis:
+    if chosen:
+        return Basis(kind="reading", name=f"{name}={chosen}", text=SWITCHES[name][chosen])
     if name in FIXED:
         return Basis(kind="reading", name=name, text=FIXED[name])
     return Basis(kind="assumed", name=name, text=ASSUMED[name])
 
 
-def assumed_values(tariff: Tariff, services: Iterable[str], *groups: str) -> tuple[Basis, ...]:
+def assumed_values(tariff: Tariff, services: Iterable[str], group: str, prefix: str = "") -> tuple[Basis, ...]:
     """The tariff file's unbacked values among those that a calculation drew on."""
-    prefixes = (*groups, *(f"services.{name}." for name in services))
-    names = [name for name in tariff.assumed() if name.startswith(prefixes)]
+    names = tariff.assumed(services, group, prefix)
     text = f"Marked assumed in the tariff file: {', '.join(names)}."
     return (Basis(kind="assumed", name=tariff.name, text=text),) if names else ()
 

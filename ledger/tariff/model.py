@@ -1,6 +1,6 @@
 """The shape of a tariff file."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Annotated, Generic, Literal, Self, TypeVar
 
 from pydantic import AfterValidator, Field, model_validator
@@ -137,15 +137,15 @@ class Tariff(Model):
             raise Refusal(f"unknown service {shown(name)}; tariff {self.name} offers {one_of(self.services)}")
         return self.services[name]
 
-    def assumed(self) -> list[str]:
-        """The dotted names of the values that no page of the tariff backs."""
-        return list(_assumed(self, ""))
+    def assumed(self, services: Iterable[str], group: str, prefix: str = "") -> list[str]:
+        """The dotted names of the values that no page backs, for some services and in one group of terms."""
+        own = [name for service in services for name in _assumed(self.services[service], f"services.{service}")]
+        return own + [name for name in _assumed(getattr(self, group), group) if name.startswith(f"{group}.{prefix}")]
 
 
-def _assumed(node: object, path: str) -> Iterator[str]:
-    if isinstance(node, Cited):
-        if node.assumed:
-            yield path.lstrip(".")
-    elif isinstance(node, Model | dict):
-        for name, child in dict(node).items():
-            yield from _assumed(child, f"{path}.{name}")
+def _assumed(terms: Model, path: str) -> Iterator[str]:
+    for name, value in vars(terms).items():
+        if getattr(value, "__dict__", {}).get("assumed"):
+            yield f"{path}.{name}"
+        elif type(value) is FirstTrueUp:
+            yield from _assumed(value, f"{path}.{name}")

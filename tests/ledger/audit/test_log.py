@@ -5,6 +5,7 @@ import pytest
 from ledger import Refusal, batch, rules
 from ledger import application as application_module
 from ledger.api import database_of
+from ledger.audit import streams
 from ledger.audit.log import sign_checkpoint, tree_of, verify_log
 from ledger.audit.notes import Signer
 from ledger.rules import review
@@ -88,6 +89,13 @@ def test_a_checkpoint_from_another_key_is_refused(log, signer, tmp_path):
     assert (
         "not signed by" in verify_log(log, signer.verifier, sign_checkpoint(tree_of(log), forger))["faults"][0]["cause"]
     )
+
+
+def test_several_processes_give_the_same_verdict_as_one(ledger, log, monkeypatch):
+    monkeypatch.setattr(streams, "EVENTS_A_PART", 1)
+    tamper(ledger, FAULTS["a charge left out"][0])
+    verdict = verify_log(log, jobs=2)
+    assert (verdict, verdict["plans"], len(verdict["faults"])) == (verify_log(log), 1, 1)
 
 
 def test_a_damaged_log_is_never_signed(ledger, log):

@@ -1,0 +1,87 @@
+"""Checking a ledger's streams. Each stands alone, so several processes can share the work."""
+
+import gc
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cache, partial
+from pathlib import Path
+
+from ledger.application import LedgerApplication
+from ledger.audit.chain import read_link
+from ledger.audit.findings import Fault, Verdict, new_verdict
+from ledger.audit.recompute import recompute
+from ledger.plan.record import Record
+from ledger.store.recorder import leaf_hash
+
+EVENTS_A_PART = 10_000
+_opened = cache(LedgerApplication)
+
+
+@dataclass
+class Part:
+    """What some streams came to, with each row's position, hash and recorded time. A time is empty past a fault."""
+
+    verdict: Verdict = field(default_factory=new_verdict)
+    positions: list[int] = field(default_factory=list)
+    leaves: list[bytes] = field(default_factory=list)
+    times: list[str] = field(default_factory=list)
+
+
+def _read_stream(application: LedgerApplication, name: str, head: int, part: Part) -> list[Record]:
+    rows = [row for row in application.recorder.stream_rows(name) if row[0] <= head]
+    leaves, start = [leaf_hash(row[4]) for row in rows], len(part.times)
+    part.positions += [row[0] for row in rows]
+    part.leaves += leaves
+    part.times += [""] * len(rows)
+
+    records: list[Record] = []
+    record, before, moment = None, None, ""
+    for (position, plan, version, topic, state, stored_hash), leaf in zip(rows, leaves, strict=True):
+        if leaf != stored_hash:
+            raise Fault(position, "this event was edited: its bytes do not match its hash")
+        record, before = read_link(state, position, record, before), leaf
+        if (record.position, record.plan, record.version, record.event.topic) != (position, plan, version, topic):
+            raise Fault(
+                position, f"this row was moved or relabelled: it holds position {record.position} of {record.plan}"
+            )
+        # Events written together then share one string.
+        if record.recorded_at != moment:
+            moment = record.recorded_at
+        part.times[start + len(records)] = moment
+        records.append(record)
+    if not records:
+        raise Fault(None, f"the rows of stream {name!r} cannot be read")
+    return records
+
+
+def _check(source: LedgerApplication | str | Path, head: int, names: Sequence[str]) -> Part:
+    application, part = source if isinstance(source, LedgerApplication) else _opened(source), Part()
+    for name in names:
+        try:
+            recompute(_read_stream(application, name, head, part), part.verdict)
+        except Fault as fault:
+            part.verdict["faults"].append({"position": fault.position, "cause": fault.cause})
+    return part
+
+
+def check_streams(application: LedgerApplication, census: Mapping[str, int], head: int, jobs: int) -> Iterator[Part]:
+    groups: list[list[str]] = []
+    events = EVENTS_A_PART
+    for name, count in sorted(census.items()):
+        if events >= EVENTS_A_PART:
+            groups.append([])
+            events = 0
+        groups[-1].append(name)
+        events += count
+    # For a small ledger, starting the processes would cost more than they save.
+    if jobs == 1 or sum(census.values()) < 5 * EVENTS_A_PART:
+        yield from map(partial(_check, application, head), groups)
+        return
+    from concurrent.futures import ProcessPoolExecutor
+    from multiprocessing import get_context
+
+    pool = ProcessPoolExecutor(jobs, get_context("spawn"), gc.set_threshold, gc.get_threshold())
+    try:
+        yield from pool.map(partial(_check, application.database.target, head), groups)
+    finally:
+        pool.shutdown(cancel_futures=True)
