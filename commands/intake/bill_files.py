@@ -1,6 +1,6 @@
 """Several files of bills, read and dated."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
 from functools import partial
@@ -11,7 +11,7 @@ from commands.intake.item_columns import ItemColumns, item_columns
 from commands.intake.layouts import Layout
 from commands.intake.line_items import Item, LineItems, has_columns
 from commands.intake.numbers import Numbers, spelled
-from commands.intake.placing import Placer
+from commands.intake.placing import Placer, Where
 from commands.intake.problems import Problems
 from commands.intake.roles import BILLS, CHARGE_NAMES, scorer
 from commands.intake.sheets import Progress, Upload, open_sheets
@@ -23,7 +23,7 @@ from ledger.exact import dollars
 from ledger.rules.calendar import calendar_month
 
 
-@dataclass
+@dataclass(eq=False)
 class BillSheet:
     layout: Layout
     placer: Placer
@@ -50,9 +50,11 @@ class BillSheet:
     def names_circuits(self) -> bool:
         return self.columns is not None and "circuit" in self.layout.columns
 
-    def items(self) -> Iterator[Item]:
+    def items(self, places: Container[Where]) -> Iterator[Item]:
         """Reads the sheet again. A summary sheet has none."""
-        return LineItems(self.layout, self.columns, self.placer, self.numbers).items() if self.columns else iter(())
+        return (
+            LineItems(self.layout, self.columns, self.placer, self.numbers).items(places) if self.columns else iter(())
+        )
 
 
 def _has_line_items(layout: Layout) -> bool:

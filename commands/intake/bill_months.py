@@ -8,7 +8,7 @@ from typing import Any
 
 from commands.intake.bill_files import BillSheet
 from commands.intake.numbers import UNIT, spelled
-from commands.intake.overlaps import Part, Slot, places_of
+from commands.intake.overlaps import Part, Slot, sheet_names
 from commands.intake.placing import Placer
 from commands.intake.problems import Problems
 from commands.intake.tally import Sum
@@ -74,6 +74,6 @@ def month_requests(
             hashes = dict.fromkeys(part.sheet.layout.sheet.sha256 for part in parts)
             requests[slot] = _request(slot, parts, placer) | {"evidence": [files[one] for one in hashes]}
         except ValueError as error:
-            problems.add(f"{places_of(parts)}, {slot}", str(error))
+            problems.add(f"{sheet_names(parts)}, {slot}", str(error))
     problems.refuse(placer.mapping)
     return requests

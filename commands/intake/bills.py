@@ -12,7 +12,7 @@ from typing_extensions import TypedDict
 from commands.intake.bill_files import BillSheet, read_bills
 from commands.intake.bill_months import evidence_of, month_requests
 from commands.intake.numbers import UNIT, spelled
-from commands.intake.overlaps import Part, Slot, counted_parts, slot_of
+from commands.intake.overlaps import Part, Slot, counted_parts, places_by_sheet, slot_of
 from commands.intake.placing import Options, Placer
 from commands.intake.sheets import Progress, Upload
 from commands.intake.tally import Sum
@@ -61,14 +61,11 @@ def _groups(sheets: Sequence[BillSheet], slots: Mapping[Slot, Sequence[Part]]) -
     groups: dict[str, Sum] = defaultdict(Sum, {COUNTED: Sum()})
     for sheet in sheets:
         for (where, _), one in sheet.tally.lines.items():
-            groups[COUNTED if _counts(sheet, slot_of(sheet, where), slots) else REPEATED].take(one)
+            counts = any(part.sheet is sheet for part in slots.get(slot_of(sheet, where), ()))
+            groups[COUNTED if counts else REPEATED].take(one)
         for group, one in sheet.tally.aside.items():
             groups[group].take(one)
     return [{"group": group, "rows": one.rows, "amount": spelled(one.amount)} for group, one in groups.items()]
-
-
-def _counts(sheet: BillSheet, slot: Slot, slots: Mapping[Slot, Sequence[Part]]) -> bool:
-    return any(part.sheet is sheet for part in slots.get(slot, ()))
 
 
 def _other_form(plan: Plan, slot: Slot, slots: Mapping[Slot, object]) -> list[int]:
@@ -148,11 +145,10 @@ def circuit_lines(plan: Plan, uploads: Sequence[Upload], options: Options, ledge
     for sheet in sheets:
         if sheet.columns is None:
             raise Invalid(f"{sheet.layout.sheet.place} is a summary, with no circuits; import it, and audit without it")
-        for item in sheet.items():
-            slot = slot_of(sheet, item.where)
-            if slot.plan == plan.name and _counts(sheet, slot, slots):
-                circuit = names.setdefault(squash(item.circuit), item.circuit)
-                sums[slot, item.key, circuit].take(item.figures)
+    for sheet, places in places_by_sheet(parts for slot, parts in slots.items() if slot.plan == plan.name):
+        for item in sheet.items(places):
+            circuit = names.setdefault(squash(item.circuit), item.circuit)
+            sums[slot_of(sheet, item.where), item.key, circuit].take(item.figures)
     for (slot, key, circuit), one in sorted(sums.items(), key=lambda pair: pair[0]):
         quantity = None if one.uncounted else Fraction(one.quantity, UNIT)
         yield Line(slot.month, slot.service, slot.account or None, key, quantity, Fraction(one.amount, UNIT), circuit)

@@ -1,7 +1,7 @@
 """A bill's detail: a row for each circuit, rate element and month."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
 from itertools import compress, count
 from typing import NamedTuple
 
@@ -65,10 +65,20 @@ class LineItems:
                     self._known[self._key(row)] = total
         return self.tally
 
-    def items(self) -> Iterator[Item]:
+    def items(self, places: Container[Where]) -> Iterator[Item]:
         """Row by row, for the questions that need circuits."""
-        for lines, rows in filled_body(self.layout, Problems()):
-            yield from filter(None, map(self._item, lines, rows))
+        for run in filled_body(self.layout, Problems()):
+            for at, key in enumerate(self._keys(run)):
+                placed = self._placed.get(key) or self._place(key, run.rows[at])
+                if (
+                    isinstance(placed, tuple)
+                    and placed[0] in places
+                    and (item := self._item(run.lines[at], run.rows[at]))
+                ):
+                    yield item
+
+    def _keys(self, run: Run) -> Iterator[tuple[str, ...]]:
+        return zip(*map(run.column, self._kinds.deciding), strict=True)
 
     def _key(self, row: Sequence[str]) -> tuple[str, ...]:
         return tuple(map(row.__getitem__, self._kinds.deciding))
@@ -85,7 +95,7 @@ class LineItems:
         for others in beside.values():
             amounts = [one or None if other else one for one, other in zip(amounts, others, strict=True)]
         # Looked up as the loop goes, so that a row handed back serves the next one like it.
-        known = map(self._known.get, zip(*map(run.column, self._kinds.deciding), strict=True))
+        known = map(self._known.get, self._keys(run))
         handed = []
         for at, total, amount, quantity in zip(count(), known, amounts, quantities):
             if total is not None and amount is not None and (total.is_aside or (quantity is not None and amount >= 0)):

@@ -56,8 +56,16 @@ def _parts(sheets: Sequence[BillSheet]) -> dict[Slot, list[Part]]:
     return dict(sorted(slots.items()))
 
 
-def places_of(parts: Iterable[Part]) -> str:
+def sheet_names(parts: Iterable[Part]) -> str:
     return " and ".join(dict.fromkeys(part.sheet.layout.sheet.place for part in parts))
+
+
+def places_by_sheet(slots: Iterable[Iterable[Part]]) -> Iterable[tuple[BillSheet, set[Where]]]:
+    found = defaultdict[BillSheet, set[Where]](set)
+    for parts in slots:
+        for part in parts:
+            found[part.sheet] |= part.places
+    return found.items()
 
 
 def _figures(parts: Iterable[Part]) -> tuple[int, dict[str, int]]:
@@ -79,10 +87,10 @@ def _repeats(slots: dict[Slot, list[Part]]) -> set[Slot]:
         if len(set(elements)) < len(elements) and not all(part.sheet.names_circuits for part in parts):
             repeats.add(slot)
     seen: dict[int, BillSheet] = {}
-    for sheet in {id(part.sheet): part.sheet for parts in shared.values() for part in parts}.values():
-        for item in sheet.items():
-            slot = slot_of(sheet, item.where)
-            if slot in shared and item.figures.amount >= 0:
+    for sheet, places in places_by_sheet(shared.values()):
+        for item in sheet.items(places):
+            if item.figures.amount >= 0:
+                slot = slot_of(sheet, item.where)
                 row = hash((slot, squash(item.circuit), item.key.partition("/")[0]))
                 if seen.setdefault(row, sheet) is not sheet:
                     repeats.add(slot)
@@ -96,7 +104,7 @@ def counted_parts(sheets: Sequence[BillSheet], placer: Placer, notes: list[str])
         return slots
 
     def is_copy(slot: Slot, kept: list[Part], others: list[list[Part]], is_sure: bool) -> bool:
-        places = places_of([*kept, *(part for other in others for part in other)])
+        places = sheet_names([*kept, *(part for other in others for part in other)])
         if not is_sure or any(_figures(other) != _figures(kept) for other in others):
             problems.add(places, f"each bills {slot}, perhaps for the same circuits; import one, or give --add-up")
             return False
