@@ -205,10 +205,12 @@ class Ledger:
     ) -> Quote:
         """For a day after `as_of`, months not yet billed are supposed to be like the last one."""
         day, loaded = ask.day(on, "on"), load(self, plan, known_at)
+        suppose = day > ask.day(as_of)
         try:
-            return quote(loaded, day, services, readings, suppose=day > ask.day(as_of))
-        except MissingBills as refusal:
-            refusal.message += "; to suppose the months after the last bill, give an as-of before the day quoted"
+            return quote(loaded, day, services, readings, suppose=suppose)
+        except Refusal as refusal:
+            if isinstance(refusal, MissingBills) and not suppose:
+                refusal.message += "; to suppose the months after the last bill, give an as-of before the day quoted"
             raise refusal.prefixed(f"plan {plan}") from None
 
     def history(self, plan: str, *, as_of: DayLike | None = None, known_at: KnownAt | None = None) -> History:

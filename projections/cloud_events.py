@@ -3,13 +3,14 @@
 import time
 from collections import OrderedDict
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import Any, Literal, NotRequired
 
 from pydantic import TypeAdapter
 from typing_extensions import TypedDict
 
 from ledger.api import Ledger, database_of
-from ledger.errors import Invalid, NotFound, one_of
+from ledger.errors import Invalid, NotFound, Refusal, one_of
 from ledger.plan import events
 from ledger.plan.aggregate import Plan
 from ledger.plan.evolve import calendar_of
@@ -93,7 +94,9 @@ class Feed:
             "event": record.event.model_dump(mode="json"),
         }
         if not record.plan.startswith(FILINGS) and _moves_the_timeline(plan := self._plan_at(record), record.event):
-            data["resulting"] = timeline(settled_state(plan) if plan.subscription else None)
+            # Partway through a request the facts may not yet hold together. Its last fact then carries the result.
+            with suppress(Refusal):
+                data["resulting"] = timeline(settled_state(plan) if plan.subscription else None)
         return {
             "specversion": "1.0",
             "id": str(record.position),

@@ -7,6 +7,7 @@ from fractions import Fraction
 from ledger.errors import Refusal
 from ledger.exact import ZERO, rounded
 from ledger.plan import requests
+from ledger.plan.events import CommitmentRaised
 from ledger.plan.supposition import Supposition
 from ledger.rules import minimum_period, review, termination
 from ledger.rules.expiry import advance
@@ -59,7 +60,9 @@ class Simulation:
     def _true_up(self, day: date) -> None:
         state = self.plan.on_morning(day)
         due = review.due_periods(state)
-        if self._stuck or not due:
+        # A real raise must stay before the true-up that follows it.
+        raised_later = any(isinstance(one.fact, CommitmentRaised) and one.on > day for one in self.plan.facts)
+        if self._stuck or raised_later or not due:
             return
         try:
             for period in due:

@@ -77,7 +77,11 @@ class Claim:
         return tables.tabulate("Source files", "File|#Rows|SHA-256", files)
 
     def statement(self) -> str:
-        events = tables.events(map(describe, self._records), "Events relied on")
+        events = tables.pick(
+            "Events relied on",
+            {"position": "Position", "type": "Event", "on": "On", "summary": "What"},
+            map(describe, self._records),
+        )
         listed = reconciliation_tables(self.result)[1:]
         values = {"facts": self.facts(), "finding": finding(self.result), "sources": self.sources(), "events": events}
         return render("claim.html", result=self.result, tables=listed, **values)

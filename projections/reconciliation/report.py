@@ -131,7 +131,7 @@ def finding(result: Reconciliation) -> str:
     if result["explanations"]:
         return f"{step}A possible explanation gives the carrier's figure; it does not show what the carrier did.{bound}"
     none = f"No reading or missed event, alone or up to three together, gives {dollars(result['claimed'])}."
-    return step + none + bound + " Ask the carrier for its step figures." * (not step)
+    return step + none + bound + " The carrier's step figures would show where it differs." * (not step)
 
 
 def readings_table(prices: list[ReadingPrice]) -> Table:

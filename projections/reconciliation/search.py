@@ -66,15 +66,16 @@ class Search:
         return nsmallest(most, fitting, key=distance)
 
     def _explains(self, causes: Causes, claimed: Fraction) -> bool:
-        """It gives the claim, and no fewer of its causes do: so each of them makes a difference."""
+        """It gives the claim, and no fewer of its causes do as well: so each of them makes a difference."""
         worked = self.work(causes)
         if worked is None or not match(worked.amount, claimed):
             return False
         fewer = (self.work(some) for size in range(len(causes)) for some in combinations(causes, size))
-        return not any(one and match(one.amount, claimed) for one in fewer)
+        as_good = {"to the cent", match(worked.amount, claimed)}
+        return not any(one and match(one.amount, claimed) in as_good for one in fewer)
 
     def explanations(self, claimed: Fraction) -> list[Causes]:
-        if match(self.subject.ours.amount, claimed):
+        if self.subject.ours.amount == claimed:
             return []
         everything = [*self.subject.readings(), *self.subject.missable()]
         allowed, base = self._trials_allowed(), _parts(self.subject.ours)

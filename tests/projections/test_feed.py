@@ -12,7 +12,7 @@ from ledger import Invalid, Ledger
 from ledger.api import database_of
 from ledger.plan.events import TOPICS
 from projections import feed
-from tests.support.facts import bill, month_after, subscribe
+from tests.support.facts import DS3_RATES, bill, month_after, subscribe
 from tests.support.lives import eventful
 from tests.support.services import CDP, running
 
@@ -66,6 +66,20 @@ def test_a_consumer_can_bill_from_it_without_the_tariff(book):
         assert {row["pool"]: row["minimum"] for row in on(day, resulting["levels"])} == {
             pool: one["minimum"] for pool, one in shown["pools"].items() if pool != "dds" or day > "2007-05-14"
         }
+
+
+def test_it_does_not_stop_partway_through_a_request_whose_facts_hold_only_together(book):
+    def filed(on, **figures):
+        return {
+            "do": "change-rates",
+            "tariff": "fcc1",
+            "on": on,
+            "rates": [{"service": "special-ds3", "element": "termination", **figures}],
+        }
+
+    book.apply([filed("2007-01-01", base="3500"), filed("2006-01-01", monthly="4000")])
+    book.apply(subscribe({"special-ds3": {"years": 5, "ds0s": 672}}, rates=[DS3_RATES]))
+    assert [rate["rate"] for rate in list(feed(book))[-1]["data"]["resulting"]["rates"]][:2] == ["1625", "2275"]
 
 
 def test_a_follower_misses_nothing_while_writers_commit_and_roll_back_around_it(ledger, db):

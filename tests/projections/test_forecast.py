@@ -131,6 +131,12 @@ def test_a_missing_month_is_never_read_as_zero(hundred):
     assert any("special-ds1 2005-05" in note for note in plan["notes"])
 
 
+def test_a_supposed_true_up_waits_for_a_real_raise(book):
+    book.apply([subscribe(DS1, rates=[DS1_RATES]), *bills("2005-02", 6, 3048, "8890", "special-ds1")])
+    book.apply([do("true-up", "2005-08-01"), do("raise-commitment", "2006-03-15", pool="ds1")])
+    assert outlook(book, months=12)["supposed_charges"] == {"overage-ds1-2005-08": "1800.00"}
+
+
 def test_a_scenario_goes_through_the_ordinary_rules(hundred):
     with pytest.raises(Refusal, match=r"supposed extend.*at least its current 5 years"):
         outlook(hundred, scenario=[do("extend", "2005-06-01", service="special-ds1", years=3)])

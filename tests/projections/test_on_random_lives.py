@@ -1,0 +1,54 @@
+"""What is derived must agree with replay on lives that no one chose."""
+
+import io
+from decimal import Decimal
+
+import pytest
+
+from ledger.api import database_of, load
+from ledger.audit.log import verify_log
+from projections import feed
+from projections.exports import new_workbook
+from projections.reconciliation.formulas import Page
+from projections.reconciliation.subject import find_subject
+from projections.reconciliation.workbook import write_working
+from projections.timeline import settled_state, timeline
+from projections.views.builtin import rows_of
+from tests.conftest import LONG
+from tests.reference.lives import random_life
+from tests.support.facts import nets
+
+
+@pytest.fixture(params=range(300 if LONG else 6))
+def life(book, request):
+    book.apply(random_life(request.param))
+    return book
+
+
+def test_it_verifies_and_its_feed_and_views_agree_with_replay(life):
+    plan = load(life, "acme")
+    assert verify_log(database_of(life))["ok"]
+    resulting = [event["data"]["resulting"] for event in feed(life) if "resulting" in event["data"]][-1]
+    assert resulting == timeline(settled_state(plan))
+    for row in resulting["levels"]:
+        for day in (row["first_day"], row["last_day"] or "2090-01-01"):
+            assert life.show("acme", as_of=day)["pools"][row["pool"]]["minimum"] == row["minimum"]
+    for row in resulting["rates"]:
+        for day in (row["first_day"], row["last_day"] or "2090-01-01"):
+            assert life.show("acme", as_of=day)["services"][row["service"]]["rates"][row["element"]] == row["rate"]
+    assert sum(row["cents"] for row in rows_of(plan)["cdp_charges"]) == Decimal(life.charges("acme")["net"]) * 100
+
+
+def test_a_claims_own_working_gives_the_ledgers_figure(life):
+    plan, owed = load(life, "acme"), nets(life, by="charge")
+    worked = {
+        charge: find_subject(plan, charge, None, None).ours
+        for charge in owed
+        if charge.startswith(("shortfall", "overage", "termination"))
+    }
+    assert {charge: one.amount for charge, one in worked.items()} == {
+        charge: Decimal(owed[charge]) for charge in worked
+    }
+    for charge, one in worked.items():
+        with new_workbook(io.BytesIO()) as workbook:
+            assert write_working(Page(workbook, "Ours"), one, {}).value == Decimal(owed[charge])
