@@ -137,6 +137,7 @@ class Comparison:
         names = list(self.model.at(on).live())
         services = self.random.choice((None, names[:1], names[-2:])) or None
         readings = {name: self.random.choice(values) for name, values in READINGS.items() if self.random.random() < 0.3}
+        readings.pop("short-period", None)  # It has no part in a quote.
         if readings and not self.model.has_past_under(readings, on):
             readings = {}  # The ledger works earlier charges out again under a quote's readings.
         where = f"quote {on} {services} {readings}"

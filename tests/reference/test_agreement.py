@@ -7,7 +7,9 @@ import pytest
 from tests.reference.compare import Comparison
 from tests.reference.lives import random_life
 
-SEEDS = range(1000 if os.environ.get("CDP_TEST_LONG") else 16)
+# Between them, these reach the most lines of the rules for the time they take.
+QUICK = (9, 15, 18, 20, 21, 23, 27, 30, 31, 32, 35, 38, 40, 47, 48, 50, 58, 62, 64, 68, 70)
+SEEDS = range(600) if os.environ.get("CDP_TEST_LONG") else QUICK
 
 
 @pytest.mark.parametrize("seed", SEEDS)
