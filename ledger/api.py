@@ -27,7 +27,7 @@ from ledger.plan.requests import ClosePlan
 from ledger.questions import DayLike, KnownAt
 from ledger.rules.readings import Readings
 from ledger.store.database import LOCK_SECONDS
-from ledger.values import is_plan_name, shown
+from ledger.values import composed, is_plan_name, shown
 
 _PLANS_A_TRANSACTION = 25
 
@@ -286,7 +286,7 @@ def plan_names(ledger: Ledger) -> list[str]:
 
 def _load_any(ledger: Ledger, name: str, known_at: KnownAt | None) -> Plan:
     position = ledger.position(known_at)
-    return ledger._source.plan(name, position) if is_plan_name(name.removeprefix(FILINGS)) else Plan(name)
+    return ledger._source.plan(composed(name), position) if is_plan_name(name.removeprefix(FILINGS)) else Plan(name)
 
 
 def load(ledger: Ledger, name: str, known_at: KnownAt | None = None) -> Plan:

@@ -4,6 +4,7 @@ Stored events are read through these types too, so a limit here may be widened a
 """
 
 import re
+import unicodedata
 from datetime import date, datetime
 from decimal import Decimal
 from typing import Annotated, Any
@@ -112,10 +113,15 @@ def is_plan_name(value: str) -> bool:
     return tidy and bool(value.strip(".")) and "/" not in value and "\\" not in value
 
 
+def composed(name: str) -> str:
+    """Some systems save é as two characters, and that must not make a second plan."""
+    return unicodedata.normalize("NFC", name)
+
+
 def _plan_name(value: str) -> str:
     if not is_plan_name(value):
         raise ValueError("a plan's name is 1 to 100 printable characters, with no slash and no space at either end")
-    return value
+    return composed(value)
 
 
 def _element(value: str) -> str:

@@ -137,6 +137,8 @@ def _tariff_file(name: str) -> object:
     if name in BUNDLED or not (Path(name).exists() or Path(name).suffix):
         return name
     text = read_text(name, 4 * MOST_CHARACTERS)
+    if "=" not in text and "{" not in text:
+        raise Invalid(f"{name} holds no tariff; `cdp tariff fcc1` prints one to copy")
     return read_json(text) if text.lstrip().startswith("{") else text
 
 

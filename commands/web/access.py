@@ -11,7 +11,7 @@ from commands.web.tokens import Role, Token
 from ledger.api import Ledger, acting_as, plan_names
 from ledger.audit.notes import Signer
 from ledger.errors import Conflict, Refusal
-from ledger.values import shown
+from ledger.values import composed, shown
 
 DISPUTING = ("open-dispute", "note-dispute", "close-dispute")
 
@@ -49,7 +49,7 @@ class Visit:
         return self.key
 
     def sees(self, plan: object) -> bool:
-        return self.role != "customer" or plan in self.token["plans"]
+        return self.role != "customer" or (isinstance(plan, str) and composed(plan) in self.token["plans"])
 
     def plans(self) -> list[str]:
         return list(filter(self.sees, plan_names(self.ledger)))

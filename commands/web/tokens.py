@@ -14,7 +14,7 @@ from ledger import clock
 from ledger.api import Ledger, database_of
 from ledger.errors import Invalid, NotFound
 from ledger.store.schema import sessions_table, tokens_table
-from ledger.values import is_plan_name, shown
+from ledger.values import composed, is_plan_name, shown
 
 Role = Literal["admin", "clerk", "auditor", "customer"]
 ROLES: tuple[Role, ...] = get_args(Role)
@@ -63,6 +63,7 @@ class Tokens:
             raise Invalid("a customer's token names its plans, and no other role's does; the others see every plan")
         if name is not None and not (name.isprintable() and 0 < len(name) <= 100):
             raise Invalid("a token's name is 1 to 100 printable characters")
+        plans = list(map(composed, plans))
         secret, now = f"cdp_{secrets.token_urlsafe(32)}", clock.stamp(clock.now())
         token = Token(id=secrets.token_hex(6), role=role, name=name, plans=list(plans), created=now, revoked=None)
         if not dry_run:

@@ -27,6 +27,11 @@ def test_an_expected_version_guards_a_concurrent_edit(book):
         book.apply(bill("2005-03", 1, "1", expected_version=1))
 
 
+def test_a_name_is_one_plan_however_its_accents_are_saved(book):
+    book.apply([subscribe(plan="caf\u00e9"), bill("2005-02", 1, "1", plan="cafe\u0301")])
+    assert book.show("cafe\u0301")["version"] == 2
+
+
 def test_a_list_is_applied_whole_or_not_at_all(ledger):
     ledger.apply(subscribe())
     with pytest.raises(Refusal) as refusal:
