@@ -5,7 +5,7 @@ import runpy
 import sys
 import time
 from collections.abc import Sequence
-from contextlib import closing, suppress
+from contextlib import AbstractContextManager, closing, nullcontext, suppress
 from pathlib import Path
 
 import click
@@ -60,6 +60,11 @@ def project(into: str | None, files: Sequence[Path], rebuild: bool, status: bool
         answer({"projections": runner.lags()}, lambda result: [tables.pick("Views", columns, result["projections"])])
 
 
+def _until_interrupted(follow: bool) -> AbstractContextManager[None]:
+    """An interruption is how following ends. Any other run that it cuts short has failed."""
+    return suppress(KeyboardInterrupt) if follow else nullcontext()
+
+
 @click.command(epilog=example("cdp feed --after 10"))
 @click.option("--after", type=int, default=0, metavar="POSITION", help="Resume after this position: an event's id.")
 @follow
@@ -72,7 +77,7 @@ def feed(after: int, follow: bool) -> None:
             raise click.UsageError("--json is one document, which --follow would never end; leave it out")
         click.echo(json.dumps({"events": list(events)}))
         return
-    with suppress(KeyboardInterrupt):
+    with _until_interrupted(follow):
         for event in events:
             print(json.dumps(event), flush=follow)
     sys.stdout.flush()
@@ -97,7 +102,7 @@ def relay(url: str, stream: str, follow: bool) -> None:
     from projections.relay import Relay
 
     running = Relay(open_ledger(), url, stream)
-    with suppress(KeyboardInterrupt):
+    with _until_interrupted(follow):
         running.run(follow, tell)
     said = f"Published {running.published:,} events; stream {stream} is at position {running.position}."
     answer({"published": running.published, "position": running.position}, lambda _: [], before=said)

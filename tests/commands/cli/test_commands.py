@@ -3,11 +3,12 @@ import os
 import subprocess
 from pathlib import Path
 
+import httpx
 import pytest
 
 from tests.support.facts import bill, do, nets, shortfall, subscribe
 from tests.support.lives import eventful
-from tests.support.services import CDP
+from tests.support.services import CDP, running
 
 
 def lines(*requests):
@@ -147,3 +148,17 @@ def test_help_loads_nothing_heavy():
         .split()
     )
     assert not loaded & {"pydantic", "sqlalchemy", "rich", "fastapi"}
+
+
+@pytest.mark.parametrize("command", ["serve --port 0", "feed --follow"])
+def test_a_service_manager_can_stop_it_and_the_ledger_is_then_one_file(cdp, command):
+    cdp("apply -", stdin=lines(*shortfall()))
+    with running([*CDP, *command.split()]) as process:
+        if "serve" in command:
+            httpx.get(process.stdout.readline().split()[2].rstrip(".") + "/healthz", timeout=120).raise_for_status()
+        else:
+            assert [json.loads(process.stdout.readline())["id"] for _ in range(9)][-1] == "9"
+        assert Path("cdp.db-wal").exists()
+        process.terminate()
+        assert process.wait(120) == 0
+    assert [path.name for path in Path().glob("cdp.db*")] == ["cdp.db"]
