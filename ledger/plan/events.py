@@ -9,7 +9,7 @@ from ledger.rules.periods import Coterminous
 from ledger.rules.rates import DiscountLine, RateLine
 from ledger.rules.upgrade import Order
 from ledger.rules.worksheet import Worksheet
-from ledger.tariff.model import Tariff
+from ledger.tariff.model import SharedTariff
 from ledger.values import BillDay, Count, Day, Figure, Label, Model, Money, Month, Positive, Quantity, Span, Years
 
 Outcome = Literal["upheld", "denied", "settled", "withdrawn"]
@@ -41,7 +41,7 @@ class Subscribed(Fact):
     request = "subscribe"
     topic: Literal["cdp.subscribed.v1"] = "cdp.subscribed.v1"
     customer: str
-    tariff: Tariff
+    tariff: SharedTariff
     services: dict[str, Term]
     rates: tuple[RateLine, ...]
     commitments: dict[str, Quantity]

@@ -10,7 +10,7 @@ from ledger.plan.events import Event
 FILINGS = "tariff/"
 
 
-@dataclass(frozen=True, slots=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True)
 class Record:
     """`request` is the position of the first event that the same request wrote, under version `rules`.
 

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
+from functools import lru_cache
 from typing import Self
 
 from pydantic import model_validator
@@ -96,13 +97,24 @@ def set_discount(state: State, line: DiscountLine) -> None:
             service.pricing.change(state.today, Pricing(years, {**protected, line.years: line.percent}))
 
 
+# A plan uses the same few rates month after month, and making a fraction is slow.
+@lru_cache(maxsize=1024)
+def _fraction(rate: Decimal) -> Fraction:
+    return Fraction(rate)
+
+
+@lru_cache(maxsize=1024)
+def _left_to_pay(discount: Decimal) -> Fraction:
+    return 1 - percent(discount)
+
+
 def effective(terms: ServiceTerms, rate: Rate, pricing: Pricing) -> Fraction | None:
     """25.1.4(A): the TPP rate for the years, or the monthly or base rate less the discount."""
     if terms.by_tpp:
         tpp = rate.tpp.get(pricing.years)
-        return None if tpp is None else Fraction(tpp)
+        return None if tpp is None else _fraction(tpp)
     full = rate.base if terms.priced.value == "base" and rate.base is not None else rate.monthly
-    return None if full is None else Fraction(full) * (1 - percent(pricing.protected[pricing.years]))
+    return None if full is None else _fraction(full) * _left_to_pay(pricing.protected[pricing.years])
 
 
 def effective_rates(state: State, service: Service, day: date) -> dict[str, Fraction]:
@@ -135,14 +147,15 @@ def factor(
     if years is not None:
         pricing = Pricing(years, pricing.protected)
     if not (service.terms.by_tpp or from_rates):
-        return 1 - percent(pricing.protected[pricing.years])
+        return _left_to_pay(pricing.protected[pricing.years])
 
     element = service.terms.termination_element
     rates = state.rates.at(day).get(service.name, {})
     lines = {key: amount for key, amount in bill.amounts.items() if key.partition("/")[0] == element and amount}
     factors = {key: _line_factor(service, rates, key, pricing, month) for key in lines or [element]}
-    if len(distinct := set(factors.values())) == 1:
-        return distinct.pop()
+    first, *others = factors.values()
+    if all(other == first for other in others):
+        return first
     billed = sum(map(Fraction, lines.values()), ZERO)
     full = sum((Fraction(amount) / factors[key] for key, amount in lines.items()), ZERO)
     if billed <= 0 or full <= 0:
@@ -155,8 +168,8 @@ def factor(
 
 
 def _line_factor(service: Service, rates: Mapping[str, Rate], key: str, pricing: Pricing, month: int) -> Fraction:
-    factors = set()
-    for one in rate_keys_for(key, rates) or [key]:
+    factors = []
+    for one in [key] if key in rates else rate_keys_for(key, rates) or [key]:
         monthly: Decimal | None = rates[one].monthly if one in rates else None
         paid = effective(service.terms, rates[one], pricing) if monthly else None
         if not monthly or not paid:
@@ -166,11 +179,11 @@ def _line_factor(service: Service, rates: Mapping[str, Rate], key: str, pricing:
                 "record that with change-rates, dated on or before the month opens",
                 "25.1.9(C)(2)(c)",
             )
-        factors.add(paid / Fraction(monthly))
-    if len(factors) > 1:
+        factors.append(paid / _fraction(monthly))
+    if any(other != factors[0] for other in factors[1:]):
         raise Refusal(
             f"{service.name} has several {key} rates, so its discount factor needs the bill of {month_name(month)} "
             f"by item ({one_of(rate_keys_for(key, rates))}); record the month again with replace",
             "25.1.9(C)(2)(c)",
         )
-    return factors.pop()
+    return factors[0]

@@ -2,14 +2,15 @@
 
 import json
 import time
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from hashlib import sha256
+from operator import itemgetter
 from typing import Any, NamedTuple
 from uuid import UUID
 
 import sqlalchemy.exc
 from eventsourcing.persistence import ApplicationRecorder, IntegrityError, Notification, StoredEvent, Subscription
-from sqlalchemy import Connection, LargeBinary, bindparam, cast, func, select, text
+from sqlalchemy import Connection, Executable, LargeBinary, bindparam, cast, func, select, text
 
 from ledger.store.database import Database
 from ledger.store.schema import events_table, requests_table
@@ -96,7 +97,7 @@ class Recorder(ApplicationRecorder):
         statement = _NEWEST_FIRST if desc else _OLDEST_FIRST
         bounds = {"plan": str(originator_id), "gt": -1 if gt is None else gt, "lte": _NO_LIMIT if lte is None else lte}
         with self.database.reading() as connection:
-            rows = connection.execute(statement if limit is None else statement.limit(limit), bounds).all()
+            rows = _plain_rows(connection, statement if limit is None else statement.limit(limit), bounds)
         return [StoredEvent(originator_id, version, topic, state) for version, topic, state in rows]
 
     def select_notifications(
@@ -133,17 +134,15 @@ class Recorder(ApplicationRecorder):
     def states(self, first: int, last: int) -> Sequence[bytes]:
         """The stored bytes alone: the fast way to read the log."""
         with self.database.reading() as connection:
-            return connection.scalars(_STATES, {"first": first, "last": last}).all()
+            return list(map(itemgetter(0), _plain_rows(connection, _STATES, {"first": first, "last": last})))
 
     def rows(self, first: int, last: int) -> Sequence[Row]:
         with self.database.reading() as connection:
-            rows: Sequence[Any] = connection.execute(_ROWS, {"first": first, "last": last}).all()
-        return rows
+            return _plain_rows(connection, _ROWS, {"first": first, "last": last})
 
     def stream_rows(self, plan: str) -> Sequence[Row]:
         with self.database.reading() as connection:
-            rows: Sequence[Any] = connection.execute(_STREAM_ROWS, {"plan": plan}).all()
-        return rows
+            return _plain_rows(connection, _STREAM_ROWS, {"plan": plan})
 
     def census(self, through: int) -> dict[str, int]:
         """Each stream's number of rows, assuming nothing about their versions."""
@@ -180,6 +179,12 @@ class Recorder(ApplicationRecorder):
         if rows := [one._asdict() | {"warnings": json.dumps(one.warnings)} for one in requests]:
             with self.database.writing() as connection:
                 connection.execute(requests_table.insert(), rows)
+
+
+def _plain_rows(connection: Connection, statement: Executable, values: Mapping[str, object]) -> Sequence[Any]:
+    """The driver's own tuples: both drivers give these columns as they are wanted, and wrapping each row is slow."""
+    with connection.execute(statement, values) as result:
+        return result.cursor.fetchall()
 
 
 def _remembered(row: Sequence[Any]) -> Remembered:

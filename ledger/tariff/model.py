@@ -1,9 +1,11 @@
 """The shape of a tariff file."""
 
 from collections.abc import Iterable, Iterator
+from functools import lru_cache
 from typing import Annotated, Generic, Literal, Self, TypeVar
 
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+from pydantic_core import to_json
 
 from ledger.errors import Refusal, one_of
 from ledger.values import Day, Element, Label, Model, Money, Name, Positive, Prose, Quantity, Span, Years, shown
@@ -141,6 +143,19 @@ class Tariff(Model):
         """The dotted names of the values that no page backs, for some services and in one group of terms."""
         own = [name for service in services for name in _assumed(self.services[service], f"services.{service}")]
         return own + [name for name in _assumed(getattr(self, group), group) if name.startswith(f"{group}.{prefix}")]
+
+
+@lru_cache(maxsize=16)
+def _checked_once(content: bytes) -> Tariff:
+    return Tariff.model_validate_json(content)
+
+
+def _shared(value: object) -> object:
+    return _checked_once(to_json(value)) if isinstance(value, dict) else value
+
+
+# Every stream carries its tariff, and most carry the same one. Keyed by whole content, a shared copy cannot be stale.
+SharedTariff = Annotated[Tariff, BeforeValidator(_shared)]
 
 
 def _assumed(terms: Model, path: str) -> Iterator[str]:

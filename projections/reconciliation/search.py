@@ -47,7 +47,10 @@ class Search:
 
     def _trials_allowed(self) -> int:
         one = self.subject.ours.figures
-        months = sum(len(two.months) for two in one.option2.values()) if isinstance(one, Liability) else len(one.bills)
+        # Option 2 prices each month twice.
+        months = (
+            sum(2 * len(two.months) for two in one.option2.values()) if isinstance(one, Liability) else len(one.bills)
+        )
         return max(WORK // (10 + months + len(self.subject.facts)), 100)
 
     def _likeliest(self, candidates: Sequence[Cause], size: int, claimed: Fraction, most: int) -> list[Causes]:

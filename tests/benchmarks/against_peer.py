@@ -89,7 +89,7 @@ def measure(folder):
         )
         pairs = [
             (seconds(deque, database_of(ledger).records(0, events), 0), peer(folder, peer_url, "read"))
-            for _ in range(2)
+            for _ in range(3)
         ]
         yield at_least("reading and decoding the log", events, *map(min, zip(*pairs, strict=True)), 4)
     yield one_at_a_time(folder, "SQLite", folder / "single.db", f"sqlite:///{folder}/single-peer.db")
