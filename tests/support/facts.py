@@ -3,6 +3,8 @@
 from collections import defaultdict
 from decimal import Decimal
 
+from ledger.tariff.files import bundled_text
+
 DS1_RATES = {"service": "special-ds1", "element": "termination", "monthly": "100", "tpp": {2: 90, 3: 80, 5: 70, 7: 60}}
 DS3_RATES = {"service": "special-ds3", "element": "termination", "monthly": "3000", "base": "2500"}
 
@@ -15,6 +17,13 @@ def subscribe(services=None, on="2005-01-15", **fields):
     """By default five years of switched DS1 from 2005-02, at 30% off, with a minimum of 900 DS0s."""
     services = services or {"switched-ds1": {"years": 5, "ds0s": 1000}}
     return do("subscribe", on, **{"customer": "Example Carrier", "tariff": "fcc1", "services": services, **fields})
+
+
+def edited_tariff(after, old, new):
+    """fcc1's file, with one change in the first place that follows some text."""
+    head, mark, rest = bundled_text("fcc1").partition(after)
+    assert old in rest
+    return head + mark + rest.replace(old, new, 1)
 
 
 def month_after(first, count):
@@ -54,3 +63,7 @@ def nets(ledger, plan="acme", by="kind", **asked):
     for entry in ledger.charges(plan, **asked)["charges"]:
         found[entry[by]] += Decimal(entry["amount"])
     return {kind: str(amount) for kind, amount in found.items() if amount}
+
+
+def minimum(ledger, as_of, pool="ds1"):
+    return ledger.show("acme", as_of=as_of)["pools"][pool]["minimum"]

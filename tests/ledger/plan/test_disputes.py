@@ -1,7 +1,9 @@
+from decimal import Decimal
+
 import pytest
 
 from ledger import Conflict, Refusal
-from tests.support.facts import bill, bills, do, nets, shortfall, subscribe
+from tests.support.facts import bill, bills, do, edited_tariff, nets, shortfall, subscribe
 
 CHARGE = "shortfall-ds1-2005-02"
 
@@ -96,7 +98,7 @@ def test_an_auditors_ledger_settles_on_the_carriers_figure(owing):
         ([opened(amount="0")], "above zero"),
         ([opened(withheld="1000.01")], "withheld is more"),
         ([opened("2005-08-04")], "was applied on 2005-08-05"),
-        ([opened(), opened()], "is open"),
+        ([opened(), opened()], "is open; add a note"),
         ([opened(), closed("settled", credit="1"), opened()], "is settled"),
         ([closed("denied")], "no open dispute"),
         ([opened("2005-10-02"), closed("denied")], "was opened on"),
@@ -162,3 +164,46 @@ def test_goodwill_and_payments_go_to_the_oldest_charge_first(owing):
     balance = owing.balance("acme", as_of="2006-03-01")
     assert [line["outstanding"] for line in balance["lines"]] == ["0.00", "2900.00", "0.00"]
     assert (balance["charged"], balance["principal"]) == ("5500.00", "2900.00")
+
+
+def test_the_eve_of_the_next_true_up_is_the_deadline_where_it_is_the_later(book):
+    one_month = edited_tariff("dispute_months", "value = 6", "value = 1")
+    book.apply([subscribe(tariff=one_month), *shortfall()[1:]])
+    with pytest.raises(Refusal, match="too late"):
+        book.apply(opened("2006-02-01"))
+    assert book.apply(opened("2006-01-31"))["position"] == 10
+
+
+def test_the_next_true_up_after_a_one_month_period_is_a_month_later(book):
+    monthly = edited_tariff("[true_up]", "value = 6", "value = 1")
+    book.apply([subscribe(tariff=monthly), bill("2005-02", 800, "4000"), do("true-up", "2005-03-01")])
+    book.apply(opened("2005-03-02", "1"))
+    assert book.disputes("acme")["disputes"][0]["next_true_up"] == "2005-04-01"
+
+
+@pytest.mark.parametrize("amount", ["0.01", "3000"])
+def test_any_part_or_all_can_be_disputed_withheld_and_credited_on_the_day_of_the_charge(owing, amount):
+    day = "2005-08-05"
+    owing.apply([do("record-due-date", day, charge=CHARGE, due=day), opened(day, amount, withheld=amount)])
+    owing.apply(closed("upheld") | {"on": day})
+    assert owing.charges("acme")["charges"][-1]["amount"] == f"-{Decimal(amount):.2f}"
+
+
+def test_a_true_up_that_we_make_nothing_can_be_disputed_and_settled_at_the_carriers_figure(book):
+    book.apply([subscribe(), *bills("2005-02", 6, 900, "4000"), do("true-up", "2005-08-05")])
+    book.apply([opened(claimed="1000"), closed("settled", credit="700")])
+    assert nets(book) == {"shortfall": "300.00"}
+
+
+def test_a_settlement_outlives_a_void_of_its_true_up(owing):
+    owing.apply([opened(), closed("settled", credit="600")])
+    owing.apply({"do": "void", "plan": "acme", "position": 8, "reason": "a slip"})
+    assert nets(owing) == {"shortfall": "2400.00"}
+
+
+def test_a_closing_cannot_be_voided_once_the_charge_is_disputed_again(owing):
+    owing.apply([opened(), closed("denied"), opened("2005-11-01"), amend(850)])
+    with pytest.raises(Conflict, match="DisputeOpened at position 12"):
+        owing.apply({"do": "void", "plan": "acme", "position": 11, "reason": "a slip"})
+    owing.apply({"do": "void", "plan": "acme", "position": 13, "reason": "a slip"})
+    assert nets(owing) == {"shortfall": "3000.00"}

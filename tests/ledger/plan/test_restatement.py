@@ -1,7 +1,7 @@
 import pytest
 
 from ledger import Conflict, NotFound, Refusal
-from tests.support.facts import bill, bills, do, nets, shortfall, subscribe
+from tests.support.facts import DS1_RATES, bill, bills, do, nets, shortfall, subscribe
 
 
 def amend(on, ds0s):
@@ -141,3 +141,12 @@ def test_diff_names_what_moved_and_which_events_did_it(book):
     by_date = changes(from_as_of="2005-01-20", as_of="2005-06-01")
     assert by_date["services.switched-ds1.status"] == ("pending", "active", [])
     assert by_date["pools.ds1.minimum"] == ("900", "850", [10])
+
+
+def test_a_subscription_is_voided_with_its_filings_and_only_once_nothing_else_stands(book):
+    filing = {"do": "change-rates", "tariff": "fcc1", "on": "2005-03-01", "rates": [DS1_RATES]}
+    book.apply([subscribe(), filing, do("change-rates", "2005-04-01", rates=[DS1_RATES])])
+    with pytest.raises(Conflict, match="RateChanged at position 4"):
+        book.apply(void(1))
+    book.apply([void(4), void(1)])
+    assert book.plans()["plans"] == []

@@ -5,6 +5,7 @@ from fractions import Fraction
 
 import pytest
 
+from ledger.rules.worksheet import for_people
 from tests.support.facts import DS1_RATES, bill, bills, do, shortfall, subscribe
 
 POOL = {"switched-ds1": {"years": 5, "ds0s": 500}, "special-ds1": {"years": 3, "ds0s": 500}}
@@ -16,6 +17,10 @@ def sheet_of(ledger, charge):
 
 def results(sheet):
     return [(step["label"], step["result"]) for step in sheet["steps"]]
+
+
+def relied_on(sheet):
+    return [one["name"] for one in sheet["readings"]]
 
 
 def calculated(formula):
@@ -57,7 +62,7 @@ def test_a_shortfall_shows_the_five_steps_and_step_2_by_element(book):
         "sources": [1, 3],
     }
     assert {step["section"] for step in sheet["steps"]} == {"25.1.7(B)"}
-    assert "shortfall-elements=tariff" in [one["name"] for one in sheet["readings"]]
+    assert "shortfall-elements=tariff" in relied_on(sheet)
 
 
 def test_an_overage_weighs_each_services_factor(mixed):
@@ -116,3 +121,68 @@ def test_a_true_up_that_came_to_nothing_still_shows_its_working(book):
         ("Step 4", "1170"),
     ]
     assert (explained["net"], explained["entries"]) == ("0.00", [])
+    assert "lies within the commitment" in explained["worksheets"][0]["worksheet"]["notes"][0]
+
+
+def test_a_termination_lists_its_steps_inputs_and_readings(book):
+    billed = [*bills("2005-02", 2, 800, "700"), bill("2005-04", 800, "1400"), bill("2005-05", 0, "0")]
+    book.apply([subscribe(), *billed, bill("2005-06", 800, "1400"), do("cancel", "2005-07-01", keep_service=True)])
+    sheet = sheet_of(book, "termination-7")
+    assert results(sheet) == [
+        ("Option 1, Step 1", "3200"),
+        ("Option 1, Step 1", "4200"),
+        ("Option 1, Step 2", "1.3125"),
+        ("Option 1, Step 3", "48"),
+        ("Option 1, Step 3", "28350"),
+        ("Option 2, Method A", "1800"),
+        ("Liability", "1800"),
+    ]
+    window, repriced = sheet["inputs"]
+    assert window["rows"][-1] == {"cells": ["Minimum", "", "900", ""], "sources": [1]}
+    assert repriced["columns"] == ["Months", "N", "Billed", "÷ Factor", "= Full", "Difference × N"]
+    assert [row["cells"] for row in repriced["rows"]] == [
+        ["2005-02/2005-03", "2", "700", "0.7", "1000", "600"],
+        ["2005-04", "1", "1400", "0.7", "2000", "600"],
+        ["2005-06", "1", "1400", "0.7", "2000", "600"],
+    ]
+    assert "shared-minimum" not in relied_on(sheet)
+
+
+def test_months_billed_nearly_alike_keep_their_own_rows(book):
+    billed = [bill("2005-02", 800, "700"), bill("2005-03", 800, "700.10")]
+    book.apply([subscribe(), *billed, do("cancel", "2005-04-01", keep_service=True)])
+    rows = sheet_of(book, "termination-4")["inputs"][1]["rows"]
+    assert [row["cells"][-1] for row in rows] == ["300", "299.9"]
+
+
+def test_a_cancellation_in_the_first_month_has_served_none(book):
+    book.apply([subscribe(), bill("2005-02", 800, "700"), do("cancel", "2005-02-20", keep_service=True)])
+    assert "0 whole months served" in sheet_of(book, "termination-3")["steps"][-2]["title"]
+
+
+def test_a_worksheet_names_a_reading_only_where_it_relied_on_it(mixed):
+    sheets = {one["charge"]: one["worksheets"][0]["worksheet"] for one in mixed.explain("acme")["charges"]}
+    *_, termination = sheets.values()
+    assert "shared-minimum" in relied_on(termination)
+    assert "pool-factor" in relied_on(sheets["overage-ds1-2005-02"])
+
+    mixed.apply(
+        [subscribe(plan="beta"), *bills("2005-02", 6, 1300, "7", plan="beta"), do("true-up", "2005-08-01", "beta")]
+    )
+    plain = mixed.explain("beta")["charges"][0]["worksheets"][0]["worksheet"]
+    assert relied_on(plain) == ["opening-day", "one-calendar", "overage-elements=tariff", "fcc1"]
+    assert [step["formula"] for step in plain["steps"] if step["key"] == "factor"] == ["1 − 30%"]
+
+
+@pytest.mark.parametrize(
+    ("value", "unit", "shown"),
+    [
+        ("-1234.5", "dollars", "-$1,234.50"),
+        ("1234.5", "number", "1,234.5"),
+        ("1234", "text", "1234"),
+        ("", "dollars", ""),
+        ("1.2.3", "number", "1.2.3"),
+    ],
+)
+def test_figures_get_separators_and_text_stays_as_it_is(value, unit, shown):
+    assert for_people(value, unit) == shown

@@ -1,0 +1,32 @@
+"""25.1.10. The first year runs from 2005-02-01 to 2006-01-31."""
+
+import pytest
+
+from ledger import MissingBills
+from tests.support.facts import bill, do, nets, subscribe
+
+INSTALL = do("install", "2005-02-10", service="switched-ds1", circuit="c1", terminations=2, monthly="300")
+
+
+def test_a_circuit_owes_only_the_days_after_its_services_first_year(book):
+    book.apply([subscribe(), bill("2005-02", 1000, "700"), INSTALL, do("cancel", "2005-02-20")])
+    # 11 months of the service, and nine days of the circuit.
+    assert nets(book)["minimum-period"] == "7790.00"
+    (sheet,) = book.explain("acme", "minimum-period-5")["charges"][0]["worksheets"]
+    assert sheet["worksheet"]["steps"][0]["formula"] == "$700.00 × 11"
+
+
+def taken_over(on):
+    """With no months left, so that the minimum period alone could need a bill."""
+    term = {"years": 2, "ds0s": 10, "coterminous": {"years": 2, "ends": "2006-01-31"}}
+    return [subscribe({"dds": term}, records_from="2006-02"), do("cancel", on)]
+
+
+def test_the_balance_of_the_first_year_needs_a_bill(book):
+    with pytest.raises(MissingBills, match=r"minimum-period charge.*dds.*2005-12"):
+        book.apply(taken_over("2006-01-01"))
+
+
+def test_nothing_is_owed_and_no_bill_is_needed_once_the_twelfth_month_has_opened(book):
+    book.apply(taken_over("2006-01-02"))
+    assert nets(book) == {}
