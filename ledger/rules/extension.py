@@ -32,14 +32,13 @@ def takes_effect(state: State, service: Service) -> int:
     """(C)(2): a choice made in time takes effect at expiry, and any other after the grace months."""
     terms, expiry = state.tariff.expiry, service.period.last + 1
     in_time = (service.period.ends - state.today).days >= terms.notice_days.value
-    month = expiry if in_time else expiry + terms.grace_months.value
-    return max(month, state.calendar.month_of(state.today) + 1)
+    return expiry if in_time else expiry + terms.grace_months.value
 
 
 def match(state: State, service: Service, other: Service, longer_term_rate: bool, source: int) -> Choice:
     """(D)(2), (3): at expiry, a period that ends when another service's does, as that stands today."""
     first = takes_effect(state, service)
-    if other.period.ends <= service.period.ends or other.period.last < first:
+    if other.period.last < first:
         raise Refusal(
             f"{other.name} ends on {other.period.ends}, too soon for {service.name} to match it from "
             f"{state.calendar.opens(first)}; match a service that ends later, or take a new term",

@@ -3,7 +3,7 @@
 import pytest
 
 from ledger import MissingBills, Refusal
-from tests.support.facts import DS1_RATES, bill, bills, do, nets, subscribe
+from tests.support.facts import DS1_RATES, DS3_RATES, bill, bills, do, nets, subscribe
 
 SERVICES = {"switched-ds1": {"years": 2, "ds0s": 1000}, "dds": {"years": 2, "ds0s": 100}}
 
@@ -99,3 +99,19 @@ def test_the_pools_factor_holds_for_the_smallest_bills(book):
 def test_credits_that_leave_the_pool_no_factor_are_refused(book):
     with pytest.raises(Refusal, match="leave the discount factor no value"):
         book.apply(two_factors("-7", "8"))
+
+
+def test_ds3_credits_that_cancel_out_beside_ief_leave_no_factor(book):
+    services = {name: {"years": 3, "ds0s": 672} for name in ("switched-ds3", "special-ds3", "ief")}
+    rates = [DS3_RATES, DS3_RATES | {"service": "switched-ds3", "base": "3000"}]
+    amounts = {"switched-ds3": {"termination": "-5", "feature": "5"}, "special-ds3": "5", "ief": {"mileage": "9"}}
+    billed = [one for name, amount in amounts.items() for one in bills("2005-02", 6, 6720, amount, name)]
+    book.apply([subscribe(services, rates=rates), *billed])
+    with pytest.raises(Refusal, match="leave the discount factor no value"):
+        book.apply(do("true-up", "2005-08-01"))
+
+
+def test_a_raise_made_in_time_can_be_recorded_after_the_next_true_up(book):
+    book.apply([*overage(), *bills("2005-08", 6, 1100, "6000"), do("true-up", "2006-02-01")])
+    book.apply(do("raise-commitment", "2005-08-10", pool="ds1"))
+    assert nets(book) == {}

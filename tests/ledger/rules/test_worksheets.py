@@ -78,6 +78,7 @@ def test_an_overage_weighs_each_services_factor(mixed):
         "1020",
     ]
     assert sheet["inputs"][1]["rows"][0]["cells"] == ["switched-ds1", "2005-02", "2800", "0.7", "4000"]
+    assert "$28,800.00 ÷ $39,000.00" in [step["formula"] for step in sheet["steps"]]
 
 
 def test_a_termination_shows_both_options_side_by_side(mixed):
@@ -186,3 +187,9 @@ def test_a_worksheet_names_a_reading_only_where_it_relied_on_it(mixed):
 )
 def test_figures_get_separators_and_text_stays_as_it_is(value, unit, shown):
     assert for_people(value, unit) == shown
+
+
+def test_an_overage_with_none_of_step_2s_elements_billed_works_out_to_nothing(book):
+    book.apply([subscribe(), *bills("2005-02", 6, 1300, {"feature": "9"}), do("true-up", "2005-08-01")])
+    steps = {step["key"]: step for step in sheet_of(book, "overage-ds1-2005-02")["steps"]}
+    assert (steps["rate"]["formula"], steps["factor"]["result"]) == ("$0.00 ÷ 6 ÷ 1,300", "1")
