@@ -166,7 +166,7 @@ class State:
         return present
 
     def last_bill(self, service: Service, through: int) -> tuple[int, Bill] | None:
-        for month in range(min(through, service.gone - 1), service.first - 1, -1):
+        for month in range(through, service.first - 1, -1):
             if bill := self.bill(service.name, month):
                 return month, bill
         return None
