@@ -1,15 +1,14 @@
 """The ledger and an independent model must agree, to the cent, on every answer in a random life."""
 
-import os
-
 import pytest
 
+from tests.conftest import LONG
 from tests.reference.compare import Comparison
 from tests.reference.lives import random_life
 
 # Between them, these reach the most lines of the rules for the time they take.
 QUICK = (9, 15, 18, 20, 21, 23, 27, 30, 31, 32, 35, 38, 40, 47, 48, 50, 58, 62, 64, 68, 70)
-SEEDS = range(600) if os.environ.get("CDP_TEST_LONG") else QUICK
+SEEDS = range(600) if LONG else QUICK
 
 
 @pytest.mark.parametrize("seed", SEEDS)
