@@ -113,12 +113,12 @@ def measure(folder: Path) -> list[tuple[str, str, str, bool]]:
     ratio = imported.seconds / bare.seconds
     return [
         (
-            "Import a million bill rows",
+            "importing a million bill rows",
             f"{imported.seconds:.2f} s of CPU, {ratio:.2f}x a bare csv.reader pass ({bare.seconds:.2f} s)",
             f"at most {MOST_TIMES_BARE}x",
             ratio <= MOST_TIMES_BARE,
         ),
-        ("Peak memory, importing five million", f"{peak:.0f} MB", f"under {MOST_MEGABYTES} MB", peak < MOST_MEGABYTES),
+        ("peak memory, importing five million", f"{peak:.0f} MB", f"under {MOST_MEGABYTES} MB", peak < MOST_MEGABYTES),
     ]
 
 
