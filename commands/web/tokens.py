@@ -65,7 +65,7 @@ class Tokens:
             raise Invalid("a token's name is 1 to 100 printable characters")
         plans = list(map(composed, plans))
         secret, now = f"cdp_{secrets.token_urlsafe(32)}", clock.stamp(clock.now())
-        token = Token(id=secrets.token_hex(6), role=role, name=name, plans=list(plans), created=now, revoked=None)
+        token = Token(id=secrets.token_hex(6), role=role, name=name, plans=plans, created=now, revoked=None)
         if not dry_run:
             self._log.create()
             with self._database.writing() as connection:

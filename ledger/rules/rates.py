@@ -1,6 +1,6 @@
 """25.1.4 to 25.1.6: effective rates, protected discounts and the discount factor."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
@@ -124,12 +124,12 @@ def effective_rates(state: State, service: Service, day: date) -> dict[str, Frac
     return {key: rate for key, rate in priced.items() if rate is not None}
 
 
-def rate_keys_for(key: str, known: Iterable[str]) -> list[str]:
+def rate_keys_for(key: str, known: Collection[str]) -> list[str]:
     """The rates that could price a billed line: its own, else its element's, else (with no item) any item's."""
+    if key in known:
+        return [key]
     element = key.partition("/")[0]
     same = [one for one in known if one.partition("/")[0] == element]
-    if key in same:
-        return [key]
     if element in same:
         return [element]
     return same if key == element else []
@@ -169,7 +169,7 @@ def factor(
 
 def _line_factor(service: Service, rates: Mapping[str, Rate], key: str, pricing: Pricing, month: int) -> Fraction:
     factors = []
-    for one in [key] if key in rates else rate_keys_for(key, rates) or [key]:
+    for one in rate_keys_for(key, rates) or [key]:
         monthly: Decimal | None = rates[one].monthly if one in rates else None
         paid = effective(service.terms, rates[one], pricing) if monthly else None
         if not monthly or not paid:

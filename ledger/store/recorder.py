@@ -85,6 +85,11 @@ class Recorder(ApplicationRecorder):
             columns = tuple(map(list, zip(*rows[start : start + 5000], strict=True)))
             connection.exec_driver_sql(f"INSERT INTO cdp_events SELECT * FROM unnest({arrays})", columns)
 
+    def _plain_rows(self, statement: Executable, values: Mapping[str, object]) -> Sequence[Any]:
+        """The driver's own tuples: both drivers give these columns as wanted, and wrapping each row is slow."""
+        with self.database.reading() as connection, connection.execute(statement, values) as result:
+            return result.cursor.fetchall()
+
     def select_events(
         self,
         originator_id: UUID | str,
@@ -96,8 +101,7 @@ class Recorder(ApplicationRecorder):
     ) -> Sequence[StoredEvent]:
         statement = _NEWEST_FIRST if desc else _OLDEST_FIRST
         bounds = {"plan": str(originator_id), "gt": -1 if gt is None else gt, "lte": _NO_LIMIT if lte is None else lte}
-        with self.database.reading() as connection:
-            rows = _plain_rows(connection, statement if limit is None else statement.limit(limit), bounds)
+        rows = self._plain_rows(statement if limit is None else statement.limit(limit), bounds)
         return [StoredEvent(originator_id, version, topic, state) for version, topic, state in rows]
 
     def select_notifications(
@@ -111,9 +115,7 @@ class Recorder(ApplicationRecorder):
     ) -> Sequence[Notification]:
         first = 0 if start is None else start + (not inclusive_of_start)
         statement = _ROWS.where(_EVENTS.topic.in_(topics)) if topics else _ROWS
-        with self.database.reading() as connection:
-            bounds = {"first": first, "last": _NO_LIMIT if stop is None else stop}
-            rows = connection.execute(statement.limit(limit), bounds).all()
+        rows = self._plain_rows(statement.limit(limit), {"first": first, "last": _NO_LIMIT if stop is None else stop})
         return [
             Notification(plan, version, topic, state, position) for position, plan, version, topic, state, _ in rows
         ]
@@ -133,16 +135,13 @@ class Recorder(ApplicationRecorder):
 
     def states(self, first: int, last: int) -> Sequence[bytes]:
         """The stored bytes alone: the fast way to read the log."""
-        with self.database.reading() as connection:
-            return list(map(itemgetter(0), _plain_rows(connection, _STATES, {"first": first, "last": last})))
+        return list(map(itemgetter(0), self._plain_rows(_STATES, {"first": first, "last": last})))
 
     def rows(self, first: int, last: int) -> Sequence[Row]:
-        with self.database.reading() as connection:
-            return _plain_rows(connection, _ROWS, {"first": first, "last": last})
+        return self._plain_rows(_ROWS, {"first": first, "last": last})
 
     def stream_rows(self, plan: str) -> Sequence[Row]:
-        with self.database.reading() as connection:
-            return _plain_rows(connection, _STREAM_ROWS, {"plan": plan})
+        return self._plain_rows(_STREAM_ROWS, {"plan": plan})
 
     def census(self, through: int) -> dict[str, int]:
         """Each stream's number of rows, assuming nothing about their versions."""
@@ -179,12 +178,6 @@ class Recorder(ApplicationRecorder):
         if rows := [one._asdict() | {"warnings": json.dumps(one.warnings)} for one in requests]:
             with self.database.writing() as connection:
                 connection.execute(requests_table.insert(), rows)
-
-
-def _plain_rows(connection: Connection, statement: Executable, values: Mapping[str, object]) -> Sequence[Any]:
-    """The driver's own tuples: both drivers give these columns as they are wanted, and wrapping each row is slow."""
-    with connection.execute(statement, values) as result:
-        return result.cursor.fetchall()
 
 
 def _remembered(row: Sequence[Any]) -> Remembered:
