@@ -7,6 +7,8 @@ from ledger.tariff.files import bundled_text
 
 DS1_RATES = {"service": "special-ds1", "element": "termination", "monthly": "100", "tpp": {2: 90, 3: 80, 5: 70, 7: 60}}
 DS3_RATES = {"service": "special-ds3", "element": "termination", "monthly": "3000", "base": "2500"}
+# One pool, in which switched DS1 expires first.
+PAIR = {"switched-ds1": {"years": 2, "ds0s": 500}, "special-ds1": {"years": 3, "ds0s": 500}}
 
 
 def do(name, on, plan="acme", **fields):
@@ -50,6 +52,10 @@ def bills(first, count, ds0s, billed, service="switched-ds1", **fields):
 def upgrade(on, old=("special-ds1", 672), new=("special-ds3", 672), **fields):
     old, new = ({"service": name, "ds0s": ds0s, "pon": "P1", "ordered": on, "due": on} for name, ds0s in (old, new))
     return do("upgrade", on, **{"from": old, "to": new, **fields})
+
+
+def void(position):
+    return {"do": "void", "plan": "acme", "position": position, "reason": "a slip"}
 
 
 def shortfall(plan="acme"):

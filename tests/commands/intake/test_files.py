@@ -109,3 +109,9 @@ def test_json_that_is_ambiguous_or_broken(text):
 def test_a_mapping_file_with_a_mistake(text, said):
     with pytest.raises(Invalid, match=said):
         read_mapping(text)
+
+
+def test_an_empty_tariff_file_is_refused_by_its_name(cdp, tmp_path):
+    (tmp_path / "own.toml").touch()
+    line = "subscribe beta --on 2005-01-15 --customer X --tariff own.toml --service dds,years=3,ds0s=400"
+    assert "own.toml holds no tariff" in cdp(line, status=1).output

@@ -3,7 +3,7 @@ from decimal import Decimal
 import pytest
 
 from ledger import Conflict, Refusal
-from tests.support.facts import bill, bills, do, edited_tariff, nets, shortfall, subscribe
+from tests.support.facts import bill, bills, do, edited_tariff, nets, shortfall, subscribe, void
 
 CHARGE = "shortfall-ds1-2005-02"
 
@@ -119,7 +119,7 @@ def test_what_makes_no_sense_is_refused(owing, requests, said):
 def test_a_dispute_cannot_be_voided_from_under_its_outcome(owing):
     owing.apply([opened(), closed("denied")])
     with pytest.raises(Conflict, match="DisputeClosed at position 11"):
-        owing.apply({"do": "void", "plan": "acme", "position": 10, "reason": "a slip"})
+        owing.apply(void(10))
 
 
 def test_late_charges_compound_daily_from_the_due_date_apart_from_the_principal(owing):
@@ -197,13 +197,13 @@ def test_a_true_up_that_we_make_nothing_can_be_disputed_and_settled_at_the_carri
 
 def test_a_settlement_outlives_a_void_of_its_true_up(owing):
     owing.apply([opened(), closed("settled", credit="600")])
-    owing.apply({"do": "void", "plan": "acme", "position": 8, "reason": "a slip"})
+    owing.apply(void(8))
     assert nets(owing) == {"shortfall": "2400.00"}
 
 
 def test_a_closing_cannot_be_voided_once_the_charge_is_disputed_again(owing):
     owing.apply([opened(), closed("denied"), opened("2005-11-01"), amend(850)])
     with pytest.raises(Conflict, match="DisputeOpened at position 12"):
-        owing.apply({"do": "void", "plan": "acme", "position": 11, "reason": "a slip"})
-    owing.apply({"do": "void", "plan": "acme", "position": 13, "reason": "a slip"})
+        owing.apply(void(11))
+    owing.apply(void(13))
     assert nets(owing) == {"shortfall": "3000.00"}

@@ -3,7 +3,7 @@
 import pytest
 
 from ledger import Refusal
-from tests.support.facts import bill, bills, do, edited_tariff, nets, shortfall, subscribe
+from tests.support.facts import bill, bills, do, edited_tariff, nets, shortfall, subscribe, void
 
 
 def install(on="2006-03-01", service="switched-ds1", circuit="c1"):
@@ -53,7 +53,7 @@ def test_a_cancellation_disconnects_only_its_own_services_circuits(book):
 
 def test_a_cancellation_performs_a_true_up_that_was_voided_since(book):
     book.apply([*shortfall(), bill("2005-08", 800, "4000"), do("cancel", "2005-08-05")])
-    book.apply({"do": "void", "plan": "acme", "position": 8, "reason": "a slip"})
+    book.apply(void(8))
     assert nets(book)["shortfall"] == "3000.00"
 
 

@@ -18,7 +18,7 @@ from ledger.api import database_of, load
 from ledger.audit.log import verify_log
 from ledger.plan.aggregate import Plan
 from tests.conftest import LONG
-from tests.support.facts import DS1_RATES, DS3_RATES, bill, do, month_after, nets, subscribe, upgrade
+from tests.support.facts import DS1_RATES, DS3_RATES, bill, do, month_after, nets, subscribe, upgrade, void
 
 SERVICES = {"switched-ds1": 1000, "special-ds1": 2000, "special-ds3": 4000}
 DAYS = [date(2005, 1, 20), date(2005, 9, 1), date(2006, 6, 15), date(2007, 3, 1), date(2007, 12, 31), date(2012, 1, 1)]
@@ -94,7 +94,7 @@ class Life(RuleBasedStateMachine):
         before = figures(self.ledger)
         if recorded := self.record(fact):
             last = [one for one in recorded if not one["type"].startswith("Charge")][-1]
-            self.ledger.apply({"do": "void", "plan": "acme", "position": last["position"], "reason": "a slip"})
+            self.ledger.apply(void(last["position"]))
             self.accepted.pop()
         assert figures(self.ledger) == before
 

@@ -3,9 +3,7 @@
 import pytest
 
 from ledger import Conflict, Refusal
-from tests.support.facts import DS1_RATES, bill, bills, do, minimum, nets, shortfall, subscribe
-
-VOID = {"do": "void", "plan": "acme", "reason": "a slip"}
+from tests.support.facts import DS1_RATES, bill, bills, do, minimum, nets, shortfall, subscribe, void
 
 
 @pytest.fixture(params=["together", "one by one"])
@@ -19,13 +17,13 @@ def test_a_correction_of_the_last_month_read_restates(book, record):
 
 
 def test_a_voided_correction_is_forgotten(book, record):
-    record([*shortfall(), bill("2005-03", 200, "1000", replace=True), VOID | {"position": 10}])
+    record([*shortfall(), bill("2005-03", 200, "1000", replace=True), void(10)])
     assert nets(book) == {"shortfall": "3000.00"}
 
 
 def test_a_void_leaves_payments_standing_and_can_withdraw_one(book, record):
     payments = [do("record-payment", "2005-09-01", amount=amount) for amount in ("100", "20")]
-    record([*shortfall(), *payments, VOID | {"position": 11}])
+    record([*shortfall(), *payments, void(11)])
     assert book.balance("acme", as_of="2005-09-01")["principal"] == "2900.00"
 
 

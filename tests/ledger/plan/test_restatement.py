@@ -1,15 +1,11 @@
 import pytest
 
 from ledger import Conflict, NotFound, Refusal
-from tests.support.facts import DS1_RATES, bill, bills, do, nets, shortfall, subscribe
+from tests.support.facts import DS1_RATES, bill, bills, do, nets, shortfall, subscribe, void
 
 
 def amend(on, ds0s):
     return do("amend", on, pool="ds1", ds0s=ds0s, reason="agreed")
-
-
-def void(position):
-    return {"do": "void", "plan": "acme", "position": position, "reason": "a slip"}
 
 
 def entries(ledger, **asked):

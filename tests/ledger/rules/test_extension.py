@@ -3,9 +3,7 @@
 import pytest
 
 from ledger import Refusal
-from tests.support.facts import bill, do, edited_tariff, minimum, subscribe
-
-PAIR = {"switched-ds1": {"years": 2, "ds0s": 500}, "special-ds1": {"years": 3, "ds0s": 500}}
+from tests.support.facts import PAIR, bill, do, edited_tariff, minimum, subscribe
 
 
 def extend(on, service="switched-ds1", **fields):

@@ -1,8 +1,7 @@
 """The minimum that a pool keeps when one of its services leaves, and the window of bills behind it."""
 
-from tests.support.facts import bill, bills, do, minimum, subscribe
+from tests.support.facts import PAIR, bill, bills, do, minimum, subscribe
 
-PAIR = {"switched-ds1": {"years": 2, "ds0s": 500}, "special-ds1": {"years": 3, "ds0s": 500}}
 DISCONTINUE = do("give-notice", "2006-06-01", service="switched-ds1", choice="discontinue")
 
 

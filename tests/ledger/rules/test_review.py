@@ -3,7 +3,7 @@
 import pytest
 
 from ledger import MissingBills, Refusal
-from tests.support.facts import DS1_RATES, DS3_RATES, bill, bills, do, nets, subscribe
+from tests.support.facts import DS1_RATES, DS3_RATES, PAIR, bill, bills, do, nets, subscribe
 
 SERVICES = {"switched-ds1": {"years": 2, "ds0s": 1000}, "dds": {"years": 2, "ds0s": 100}}
 
@@ -60,9 +60,8 @@ def test_a_minimum_that_changes_every_month_is_averaged(book):
 
 
 def test_no_charge_is_issued_from_a_provisional_minimum(book):
-    services = {"switched-ds1": {"years": 2, "ds0s": 500}, "special-ds1": {"years": 3, "ds0s": 500}}
     notice = do("give-notice", "2006-06-01", service="switched-ds1", choice="discontinue")
-    book.apply([subscribe(services, records_from="2007-02"), notice, *bills("2007-02", 6, 1, "1", "special-ds1")])
+    book.apply([subscribe(PAIR, records_from="2007-02"), notice, *bills("2007-02", 6, 1, "1", "special-ds1")])
     with pytest.raises(MissingBills, match="minimum of pool ds1 is provisional"):
         book.apply(do("true-up", "2007-08-01"))
 
