@@ -7,9 +7,9 @@ from typing import Literal
 
 from typing_extensions import TypedDict
 
+from ledger.account import disputes
 from ledger.answers.account import balance
 from ledger.exact import dollars
-from ledger.plan import disputes
 from ledger.plan.aggregate import Plan
 from ledger.plan.events import DueDateRecorded
 from ledger.rules import review, upgrade

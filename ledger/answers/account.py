@@ -7,12 +7,12 @@ from fractions import Fraction
 
 from typing_extensions import TypedDict
 
+from ledger.account import disputes as rules
+from ledger.account.late_charges import late_charge, overdue
 from ledger.answers.charges import ChargeEntry, charges
 from ledger.exact import ZERO, cents, plain
-from ledger.plan import disputes as rules
 from ledger.plan.aggregate import Plan
 from ledger.plan.events import DueDateRecorded, PaymentRecorded
-from ledger.rules.late_payment import late_charge, overdue
 
 Payments = list[tuple[date, Fraction]]
 

@@ -7,12 +7,12 @@ from typing import Any
 
 from typing_extensions import TypedDict
 
+from ledger.account.disputes import disputes_of, find_charge, with_outcomes
+from ledger.account.restatement import differences_for, moved_under_settlement
 from ledger.errors import NotFound, one_of
 from ledger.exact import ZERO, cents
 from ledger.plan.aggregate import Plan
-from ledger.plan.disputes import disputes_of, find_charge, with_outcomes
 from ledger.plan.events import ChargeRestated, Entry
-from ledger.plan.restatement import differences_for, moved_under_settlement
 from ledger.rules.calendar import month_name, period_name
 from ledger.rules.readings import Readings
 from ledger.rules.review import charge_id

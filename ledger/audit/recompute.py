@@ -5,6 +5,7 @@ from itertools import groupby
 from operator import attrgetter
 
 from ledger import rules
+from ledger.account.restatement import Difference, differences, differences_for
 from ledger.audit.findings import Correction, Fault, Verdict
 from ledger.errors import Refusal
 from ledger.exact import ZERO, cents, dollars
@@ -13,7 +14,6 @@ from ledger.plan.aggregate import Plan
 from ledger.plan.events import Entry, RatesFiled, Voided
 from ledger.plan.execute import cause
 from ledger.plan.record import FILINGS, Record
-from ledger.plan.restatement import Difference, differences, differences_for
 from ledger.rules.worksheet import Worksheet
 
 _REQUEST = attrgetter("request")

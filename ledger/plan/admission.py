@@ -2,8 +2,9 @@
 
 from datetime import date
 
+from ledger.account import disputes
 from ledger.errors import Conflict, NotFound, Refusal
-from ledger.plan import disputes, events
+from ledger.plan import events
 from ledger.plan.aggregate import Plan
 from ledger.plan.record import Record
 from ledger.rules import review, upgrade

@@ -6,9 +6,10 @@ from datetime import date
 from decimal import Decimal
 from typing import assert_never
 
+from ledger.account import disputes
 from ledger.errors import Conflict, Invalid, MissingBills, Refusal
 from ledger.exact import cents, dollars, plain, total
-from ledger.plan import admission, disputes, events, requests
+from ledger.plan import admission, events, requests
 from ledger.plan.aggregate import Plan
 from ledger.plan.filings import copy_filing
 from ledger.rules import review

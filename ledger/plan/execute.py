@@ -2,13 +2,13 @@
 
 from collections.abc import Callable, Sequence
 
+from ledger.account.disputes import disputes_of
+from ledger.account.restatement import differences, moved_under_settlement, settlement_warning
 from ledger.plan import events
 from ledger.plan.admission import admit
 from ledger.plan.aggregate import Plan
 from ledger.plan.decide import Context
-from ledger.plan.disputes import disputes_of
 from ledger.plan.record import Record
-from ledger.plan.restatement import differences, moved_under_settlement, settlement_warning
 
 # Gives an event its place in the log.
 Stamp = Callable[[Plan, events.Event], Record]

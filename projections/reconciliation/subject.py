@@ -6,11 +6,11 @@ from fractions import Fraction
 from functools import cached_property, partial
 from typing import NamedTuple
 
+from ledger.account.disputes import as_first_issued, find_charge
 from ledger.errors import Invalid, NotFound, Refusal, one_of
 from ledger.exact import ZERO, rounded
 from ledger.plan import events
 from ledger.plan.aggregate import DatedFact, Plan
-from ledger.plan.disputes import as_first_issued, find_charge
 from ledger.plan.evolve import leavers
 from ledger.plan.outline import outline
 from ledger.questions import argument

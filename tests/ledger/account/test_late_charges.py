@@ -3,7 +3,7 @@ from fractions import Fraction
 
 import pytest
 
-from ledger.rules.late_payment import overdue
+from ledger.account.late_charges import overdue
 
 DUE, ASKED = date(2005, 10, 1), date(2005, 10, 20)
 

@@ -5,9 +5,9 @@ from fractions import Fraction
 from functools import partial
 from typing import NamedTuple
 
+from ledger.account.disputes import with_outcomes
 from ledger.exact import ZERO, cents, dollars
 from ledger.plan.aggregate import Plan
-from ledger.plan.disputes import with_outcomes
 from ledger.plan.events import ChargeIssued, ChargeRestated, DisputeOpened, Entry
 from ledger.rules.state import State
 from ledger.rules.worksheet import Assessment, Worksheet
