@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 
 from ledger import clock
 from ledger.errors import Invalid
-from ledger.values import read_day, read_exact, shown
+from ledger.values import read_daily_factor, read_day, shown
 
 DayLike = date | str
 KnownAt = int | str | date | datetime
@@ -31,12 +31,7 @@ def day_or_none(value: DayLike | None) -> date | None:
 
 
 def daily_factor(value: Decimal | str | None) -> Decimal | None:
-    factor = None if value is None else argument("daily-factor", read_exact, value)
-    if factor is not None and not 0 <= factor <= Decimal("0.01"):
-        raise Invalid(
-            f"daily-factor: {factor:f} is not a share of the amount for one day; give 0 to 0.01, such as 0.0005"
-        )
-    return factor
+    return None if value is None else argument("daily-factor", read_daily_factor, value)
 
 
 def position_or_stamp(known_at: KnownAt) -> int | str:

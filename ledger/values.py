@@ -69,6 +69,13 @@ def read_money(value: object) -> Decimal:
     return number
 
 
+def read_daily_factor(value: object) -> Decimal:
+    factor = read_exact(value)
+    if not 0 <= factor <= Decimal("0.01"):
+        raise ValueError(f"{factor:f} is not a share of the amount for one day; give 0 to 0.01, such as 0.0005")
+    return factor
+
+
 def _whole(value: object) -> int:
     if type(value) is int:
         return value
@@ -144,6 +151,7 @@ _READ_AS = WithJsonSchema({"type": ["string", "number"], "examples": ["1234.56"]
 Exact = Annotated[Decimal, PlainValidator(read_exact), _AS_TEXT, _READ_AS]
 Quantity = Annotated[Decimal, PlainValidator(_not_negative), _AS_TEXT, _READ_AS]
 Money = Annotated[Decimal, PlainValidator(read_money), _AS_TEXT, _READ_AS]
+DailyFactor = Annotated[Decimal, PlainValidator(read_daily_factor), _AS_TEXT, _READ_AS]
 Count = Annotated[int, Field(ge=0, le=10**10), BeforeValidator(_whole)]
 Positive = Annotated[int, Field(ge=1, le=10**12), BeforeValidator(_whole)]
 Span = Annotated[int, Field(ge=0, le=1200), BeforeValidator(_whole)]

@@ -1,6 +1,7 @@
 """The shape of a tariff file."""
 
 from collections.abc import Iterable, Iterator
+from decimal import Decimal
 from functools import lru_cache
 from typing import Annotated, Generic, Literal, Self, TypeVar
 
@@ -8,7 +9,21 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 from pydantic_core import to_json
 
 from ledger.errors import Refusal, one_of
-from ledger.values import Day, Element, Label, Model, Money, Name, Positive, Prose, Quantity, Span, Years, shown
+from ledger.values import (
+    DailyFactor,
+    Day,
+    Element,
+    Label,
+    Model,
+    Money,
+    Name,
+    Positive,
+    Prose,
+    Quantity,
+    Span,
+    Years,
+    shown,
+)
 
 OPTICAL = "optical"
 T = TypeVar("T")
@@ -111,6 +126,10 @@ class LeavingTerms(Model):
     days_a_month: Cited[Months]
 
 
+class LatePaymentTerms(Model):
+    daily_factor: Cited[DailyFactor]
+
+
 class Tariff(Model):
     name: Name
     title: Label
@@ -124,6 +143,7 @@ class Tariff(Model):
     credit: CreditTerms
     expiry: ExpiryTerms
     leaving: LeavingTerms
+    late_payment: LatePaymentTerms | None = None
 
     @model_validator(mode="after")
     def _services_have_pools(self) -> Self:
@@ -138,6 +158,9 @@ class Tariff(Model):
         if name not in self.services:
             raise Refusal(f"unknown service {shown(name)}; tariff {self.name} offers {one_of(self.services)}")
         return self.services[name]
+
+    def daily_factor(self, given: Decimal | None) -> Decimal | None:
+        return self.late_payment.daily_factor.value if given is None and self.late_payment else given
 
     def assumed(self, services: Iterable[str], group: str, prefix: str = "") -> list[str]:
         """The dotted names of the values that no page backs, for some services and in one group of terms."""

@@ -1,0 +1,104 @@
+"""What the account stores. As with a plan's other events, a topic names one shape for ever."""
+
+from datetime import date
+from typing import Literal
+
+from ledger.rules.worksheet import Worksheet
+from ledger.values import Count, DailyFactor, Day, Figure, Model, Money, Positive
+
+Outcome = Literal["upheld", "denied", "settled", "withdrawn"]
+
+
+class Entry(Model):
+    """A line of the account. A charge is the sum of its entries, and `total` is where its `part` stands after this."""
+
+    on: date
+    charge: str
+    part: str
+    kind: str
+    pool: str | None = None
+    period: str | None = None
+    amount: Figure
+    total: Figure
+    cause: int
+    worksheet: Worksheet
+
+
+class ChargeIssued(Entry):
+    topic: Literal["cdp.charge-issued.v1"] = "cdp.charge-issued.v1"
+
+
+class ChargeRestated(Entry):
+    topic: Literal["cdp.charge-restated.v1"] = "cdp.charge-restated.v1"
+    restates: int
+
+
+class DisputeOpened(Model):
+    """`charged` is what the ledger held for the charge at position `pinned`."""
+
+    topic: Literal["cdp.dispute-opened.v1"] = "cdp.dispute-opened.v1"
+    on: Day
+    charge: str
+    pinned: Count
+    charged: Figure
+    claimed: Money | None = None
+    amount: Money
+    withheld: Money
+    reason: str
+    claim_number: str | None = None
+
+
+class DisputeNoted(Model):
+    topic: Literal["cdp.dispute-noted.v1"] = "cdp.dispute-noted.v1"
+    on: Day
+    dispute: Positive
+    note: str
+
+
+class DisputeClosed(Model):
+    topic: Literal["cdp.dispute-closed.v1"] = "cdp.dispute-closed.v1"
+    on: Day
+    dispute: Positive
+    outcome: Outcome
+    credit: Money
+    note: str | None = None
+
+
+class DueDateRecorded(Model):
+    topic: Literal["cdp.due-date-recorded.v1"] = "cdp.due-date-recorded.v1"
+    on: Day
+    charge: str
+    due: Day
+
+
+class PaymentRecorded(Model):
+    topic: Literal["cdp.payment-recorded.v1"] = "cdp.payment-recorded.v1"
+    on: Day
+    amount: Money
+    charge: str | None = None
+    reference: str | None = None
+
+
+class CreditGranted(Model):
+    topic: Literal["cdp.credit-granted.v1"] = "cdp.credit-granted.v1"
+    on: Day
+    amount: Money
+    reason: str
+
+
+class RefundRecorded(Model):
+    topic: Literal["cdp.refund-recorded.v1"] = "cdp.refund-recorded.v1"
+    on: Day
+    amount: Money
+    reference: str | None = None
+
+
+class LateChargesBilled(Model):
+    topic: Literal["cdp.late-charges-billed.v1"] = "cdp.late-charges-billed.v1"
+    on: Day
+    daily_factor: DailyFactor
+
+
+Movement = PaymentRecorded | RefundRecorded | CreditGranted
+AccountFact = DisputeOpened | DisputeNoted | DisputeClosed | DueDateRecorded | Movement | LateChargesBilled
+AccountEvent = ChargeIssued | ChargeRestated | AccountFact

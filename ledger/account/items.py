@@ -1,0 +1,81 @@
+"""The account as dated amounts: all that a balance on any day needs."""
+
+from bisect import bisect_right, insort
+from collections.abc import Iterable, Iterator
+from datetime import date
+from fractions import Fraction
+from typing import NamedTuple
+
+from ledger.account.bills import Billing
+from ledger.exact import ZERO
+
+MONEY = ("payment", "refund")
+
+
+class Posting(NamedTuple):
+    """What is owed rises by `amount` on a day. One that is not `issued` has no entry, for its matter is settled."""
+
+    on: date
+    amount: Fraction
+    part: str
+    issued: bool = True
+
+
+class Item(NamedTuple):
+    """A charge, a credit, a payment or a refund. `order` is the position it arose from, and its rank there."""
+
+    id: str
+    kind: str
+    on: date
+    order: tuple[int, int]
+    postings: tuple[Posting, ...]
+    pays: str | None = None
+    billing: Billing = Billing()
+    draws_late_charge: bool = False
+
+    def net(self, day: date) -> Fraction:
+        return sum((one.amount for one in self.postings if one.on <= day), ZERO)
+
+
+class Items:
+    """Indexed by day."""
+
+    def __init__(self, items: Iterable[Item] = ()) -> None:
+        self.by_id: dict[str, Item] = {}
+        self.billed: dict[str, Item] = {}
+        self._days: list[date] = []
+        self._on_day: dict[date, dict[str, Item]] = {}
+        self._moved: dict[date, Fraction] = {}
+        self._total = ZERO
+        for item in items:
+            self.put(item.id, item)
+
+    def put(self, name: str, item: Item | None) -> None:
+        if old := self.by_id.pop(name, None):
+            self.billed.pop(name, None)
+            for one in old.postings:
+                self._on_day[one.on].pop(name, None)
+                self._move(one.on, -one.amount)
+        if item:
+            self.by_id[name] = item
+            if item.billing.bills:
+                self.billed[name] = item
+            for one in item.postings:
+                self._move(one.on, one.amount)
+                self._on_day[one.on][name] = item
+
+    def _move(self, day: date, amount: Fraction) -> None:
+        if day not in self._moved:
+            insort(self._days, day)
+            self._moved[day], self._on_day[day] = ZERO, {}
+        self._moved[day] += amount
+        self._total += amount
+
+    def principal(self, day: date) -> Fraction:
+        """The charges, less payments, plus refunds."""
+        return self._total - sum(map(self._moved.__getitem__, self._days[bisect_right(self._days, day) :]))
+
+    def between(self, after: date, through: date) -> Iterator[tuple[date, Iterable[Item]]]:
+        """Each day, with the items that have a posting on it."""
+        days = self._days[bisect_right(self._days, after) : bisect_right(self._days, through)]
+        return ((day, self._on_day[day].values()) for day in days)
