@@ -11,19 +11,21 @@ from typing import Any, Protocol, Self
 from typing_extensions import TypedDict
 
 from ledger import questions as ask
-from ledger.answers.account import Balance, Disputes, balance, disputes
+from ledger.answers.account import Disputes, disputes
+from ledger.answers.balance import Balance, balance
 from ledger.answers.charges import Charges, Explanation, charges, explain, true_up_charge
 from ledger.answers.diff import Diff, diff
 from ledger.answers.history import Described, History, describe, history
 from ledger.answers.quote import Quote, quote
 from ledger.answers.standing import PlanSummary, Standing, standing, summary
 from ledger.application import LedgerApplication
-from ledger.batch import Batch
+from ledger.batch import Batch, Vet
 from ledger.errors import Invalid, MissingBills, NotFound, Refusal
 from ledger.plan.aggregate import Plan
 from ledger.plan.events import Expired, Renewed, TrueUpPerformed
+from ledger.plan.execute import awaits_restating
 from ledger.plan.record import FILINGS, Record
-from ledger.plan.requests import ClosePlan
+from ledger.plan.requests import ClosePlan, Restate
 from ledger.questions import DayLike, KnownAt
 from ledger.rules.readings import Readings
 from ledger.store.database import LOCK_SECONDS
@@ -69,7 +71,8 @@ class Plans(TypedDict):
 
 
 def applied(batch: Batch) -> Applied:
-    return {"position": batch.position, "events": list(map(describe, batch.results)), "warnings": batch.warnings}
+    events = [describe(one, batch.plan(one.plan) if one.type == "DisputeClosed" else None) for one in batch.results]
+    return {"position": batch.position, "events": events, "warnings": batch.warnings}
 
 
 def _user() -> str:
@@ -139,6 +142,12 @@ class Ledger:
             if progress:
                 progress(start + len(some), len(names))
         return result
+
+    def restate(self, on: DayLike | None = None, *, dry_run: bool = False) -> Applied:
+        """Append our corrections to every plan that an earlier rules version got wrong. Safe to run twice."""
+        day, wrong = ask.day(on, "on"), [plan for plan in load_all(self) if awaits_restating(plan)]
+        requests = [Restate(plan=plan.name, on=max(day, plan.subscribed.on)) for plan in wrong]
+        return applied(write(self, [("", one) for one in requests], dry_run=dry_run))
 
     def position(self, known_at: KnownAt | None = None) -> int:
         """The last position recorded by a moment, or by now."""
@@ -254,9 +263,15 @@ def numbered(requests: Iterable[object]) -> list[tuple[str, object]]:
 
 
 def write(
-    ledger: Ledger, placed: Sequence[tuple[str, object]], *, dry_run: bool = False, key: str | None = None
+    ledger: Ledger,
+    placed: Sequence[tuple[str, object]],
+    *,
+    dry_run: bool = False,
+    key: str | None = None,
+    vet: Vet | None = None,
 ) -> Batch:
     def work(batch: Batch) -> None:
+        batch.vet = vet
         batch.apply_all(placed) if key is None else batch.apply_once(key, placed)
 
     return database_of(ledger).write(work, ledger._by, dry_run=dry_run)

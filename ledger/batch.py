@@ -2,18 +2,19 @@
 
 import json
 from collections.abc import Callable, Iterable, Sequence
+from datetime import date
 from functools import partial
 from hashlib import sha256
 from typing import Protocol
 
 from eventsourcing.persistence import StoredEvent
 
-from ledger.errors import Conflict, NotFound, Refusal, listed
+from ledger.errors import Conflict, Invalid, MissingBills, NotFound, Refusal, listed
 from ledger.plan import events, requests
 from ledger.plan.aggregate import Plan
 from ledger.plan.decide import Context, decide
-from ledger.plan.execute import execute
-from ledger.plan.filings import check_filing, copy_filing, void_copies
+from ledger.plan.execute import awaits_restating, execute
+from ledger.plan.filings import Filed, copy_filing, void_copies
 from ledger.plan.record import FILINGS, Record
 from ledger.rules import RULES_VERSION
 from ledger.store.mapper import RecordMapper, decode
@@ -23,6 +24,8 @@ from ledger.values import shown
 _MAPPER = RecordMapper()
 # Rebuilding a plan after each refusal is not free, and no one reads more than this.
 _MOST_REFUSALS = 200
+
+Vet = Callable[[Plan, requests.AnyRequest], None]
 
 
 class Log(Protocol):
@@ -46,8 +49,11 @@ class Batch:
         self.warnings: list[str] = []
         self.lacking: list[Refusal] = []
         self.repeated: list[str] = []
+        # Called with each request that is not a repeat, to refuse what its sender may not ask.
+        self.vet: Vet | None = None
         self._plans: dict[str, Plan] = {}
         self._hashes: dict[str, str] = {}
+        self._filed: dict[str, Filed] = {}
         self._request: tuple[int, str | None] = (0, None)
 
     @property
@@ -85,7 +91,8 @@ class Batch:
             raise refusals[0]
         if refusals:
             kinds = {type(refusal) for refusal in refusals}
-            raise (Conflict if kinds == {Conflict} else Refusal)(listed([str(refusal) for refusal in refusals]))
+            kind = kinds.pop() if len(kinds) == 1 and not kinds & {Invalid, NotFound, MissingBills} else Refusal
+            raise kind(listed([str(refusal) for refusal in refusals]))
 
     def apply_once(self, key: str, given: Sequence[tuple[str, object]]) -> None:
         """A key does for several requests together what an id does for one."""
@@ -139,6 +146,7 @@ class Batch:
             kept = [record for record in self._plans[name].records if record.position <= self.head + start]
             self._plans[name] = Plan(name, kept)
         del self.records[start:], self.stored[start:]
+        self._filed = {}
 
     def stamp(self, plan: Plan, event: events.Event) -> Record:
         record = Record(
@@ -160,8 +168,31 @@ class Batch:
         return record
 
     def _for_plan(self, plan: Plan, request: requests.AnyRequest, context: Context) -> None:
+        if self.vet:
+            self.vet(plan, request)
         _check_version(plan, request)
+        start = len(self.records)
+        if not isinstance(request, requests.Restate) and self._correct(plan, context):
+            context.position = self.position + 1
+            self._request = (context.position, request.id)
+        corrected = len(self.records)
         self._execute(plan, lambda: decide(plan, request, context), context)
+        if start < corrected == len(self.records):
+            self._take_back(start)
+            del context.warnings[0]
+
+    def _correct(self, plan: Plan, context: Context) -> bool:
+        """Our own corrections come first and apart, so that no request rests on a wrong figure or is blamed for one."""
+        if not awaits_restating(plan):
+            return False
+        request, self._request = self._request, (self.position + 1, None)
+        today = max(date.fromisoformat(self.recorded_at[:10]), plan.subscribed.on)
+        self._execute(plan, lambda: [events.Recomputed(on=today)], context)
+        self._request = request
+        context.warnings.insert(
+            0, f"plan {plan.name}: charges that an earlier version got wrong were restated first; see `cdp verify`"
+        )
+        return True
 
     def _execute(self, plan: Plan, facts: Callable[[], Sequence[events.Event]], context: Context) -> None:
         said = len(context.warnings)
@@ -172,7 +203,7 @@ class Batch:
         context.warnings[said:] = [f"plan {plan.name}: {warning}" for warning in context.warnings[said:]]
 
     def _filings(self, tariff: str) -> list[tuple[int, events.RatesFiled]]:
-        return self.plan(FILINGS + tariff).live(events.RatesFiled)
+        return list(self.plan(FILINGS + tariff).live(events.RatesFiled).items())
 
     def _plans_under(self, tariff: str) -> list[Plan]:
         names = sorted({*(self.log.streams() if self.log else ()), *self._plans})
@@ -187,17 +218,19 @@ class Batch:
             self._void_filing(stream, plans, request, context)
             return
         filing = events.RatesFiled(on=request.on, rates=request.rates, discounts=request.discounts)
-        check_filing(request.tariff, plans, [*(one for _, one in stream.live(events.RatesFiled)), filing])
+        self._filed.setdefault(request.tariff, Filed()).check(stream, plans, filing)
         stream.add(self.stamp(stream, filing))
         for plan in plans:
+            self._correct(plan, context)
             self._execute(plan, partial(copy_filing, plan.subscribed.tariff, self._request[0], filing), context)
 
     def _void_filing(self, stream: Plan, plans: Sequence[Plan], request: requests.Void, context: Context) -> None:
-        if request.position not in dict(stream.live(events.RatesFiled)):
+        if request.position not in stream.live(events.RatesFiled):
             raise NotFound(f"position {request.position} is not a filing in force for tariff {request.tariff}")
         void = events.Voided(on=request.on, positions=(request.position,), reason=request.reason)
         stream.add(self.stamp(stream, void))
         for plan in plans:
+            self._correct(plan, context)
             self._execute(plan, partial(void_copies, plan, void), context)
 
 

@@ -9,6 +9,7 @@ from typing import Any, Literal, NotRequired
 from pydantic import TypeAdapter
 from typing_extensions import TypedDict
 
+from ledger.account.events import Entry
 from ledger.api import Ledger, database_of
 from ledger.errors import Invalid, NotFound, Refusal, one_of
 from ledger.plan import events
@@ -19,13 +20,17 @@ from ledger.plan.record import FILINGS, Record
 from ledger.rules.calendar import month_number
 from ledger.store.recorder import POLL_SECONDS, leaf_hash
 from ledger.values import shown
+from projections.postings import ItemRow, item_row
 from projections.timeline import Timeline, settled_state, timeline
 
 _PLANS_KEPT = 500
 
 
 class Data(TypedDict):
-    """`resulting`, where present, replaces all that was said before of the plan's terms, rates and levels."""
+    """`resulting`, where present, replaces all that was said before of the plan's terms, rates and levels.
+
+    Each of `account` replaces all that was said before of that charge, payment or refund; null withdraws it.
+    """
 
     position: int
     plan: str
@@ -35,6 +40,7 @@ class Data(TypedDict):
     recorded_by: str
     event: dict[str, Any]
     resulting: NotRequired[Timeline]
+    account: NotRequired[dict[str, ItemRow | None]]
 
 
 class CloudEvent(TypedDict):
@@ -67,20 +73,47 @@ def _moves_the_timeline(plan: Plan, event: events.Event) -> bool:
     return isinstance(event, events.Fact | events.Voided | events.Renewed) and not isinstance(event, ONLY_CHARGES)
 
 
+class _Followed:
+    """A plan, with its account's items as the feed has last given them."""
+
+    def __init__(self, plan: Plan) -> None:
+        self.plan, self.rows = plan, dict[str, ItemRow]()
+        self.changes()
+
+    def changes(self, *also: str) -> dict[str, ItemRow | None]:
+        try:
+            account = self.plan.account()
+        except Refusal:
+            # Partway through a request the facts may not yet hold together. Its last fact then gives every item.
+            self.rows = {}
+            return {}
+        names, account.news = {*account.news, *also}, set()
+        if not self.rows:
+            names |= {item.id for item in account.issued_items()}
+        changed: dict[str, ItemRow | None] = {}
+        for name in sorted(names):
+            item, before = account.item(name, issued=True), self.rows.pop(name, None)
+            if item:
+                self.rows[name] = item_row(item)
+            if self.rows.get(name) != before:
+                changed[name] = self.rows.get(name)
+        return changed
+
+
 class Feed:
     def __init__(self, ledger: Ledger) -> None:
         self._ledger, self._log, self._source = ledger, database_of(ledger), ""
-        self._plans: OrderedDict[str, Plan] = OrderedDict()
+        self._plans: OrderedDict[str, _Followed] = OrderedDict()
 
-    def _plan_at(self, record: Record) -> Plan:
-        plan = self._plans.pop(record.plan, None)
-        if plan is None or plan.version != record.version - 1:
-            plan = self._log.plan(record.plan, record.position - 1)
-        plan.add(record)
-        self._plans[record.plan] = plan
+    def _followed_to(self, record: Record) -> _Followed:
+        followed = self._plans.pop(record.plan, None)
+        if followed is None or followed.plan.version != record.version - 1:
+            followed = _Followed(self._log.plan(record.plan, record.position - 1))
+        followed.plan.add(record)
+        self._plans[record.plan] = followed
         if len(self._plans) > _PLANS_KEPT:
             self._plans.popitem(last=False)
-        return plan
+        return followed
 
     def event(self, record: Record) -> CloudEvent:
         self._source = self._source or source_of_feed(self._ledger)
@@ -93,10 +126,15 @@ class Feed:
             "recorded_by": record.recorded_by,
             "event": record.event.model_dump(mode="json"),
         }
-        if not record.plan.startswith(FILINGS) and _moves_the_timeline(plan := self._plan_at(record), record.event):
-            # Partway through a request the facts may not yet hold together. Its last fact then carries the result.
-            with suppress(Refusal):
-                data["resulting"] = timeline(settled_state(plan) if plan.subscription else None)
+        if not record.plan.startswith(FILINGS):
+            followed, event = self._followed_to(record), record.event
+            plan = followed.plan
+            if _moves_the_timeline(plan, event):
+                # Partway through a request the facts may not yet hold together. Its last fact then carries the result.
+                with suppress(Refusal):
+                    data["resulting"] = timeline(settled_state(plan) if plan.subscription else None)
+            if account := followed.changes(*[event.charge] if isinstance(event, Entry) else []):
+                data["account"] = account
         return {
             "specversion": "1.0",
             "id": str(record.position),

@@ -7,11 +7,10 @@ from typing import Literal
 
 from typing_extensions import TypedDict
 
-from ledger.account import disputes
-from ledger.answers.account import balance
+from ledger.account.deadline import SECTION, deadline
+from ledger.answers.balance import balance
 from ledger.exact import dollars
 from ledger.plan.aggregate import Plan
-from ledger.plan.events import DueDateRecorded
 from ledger.rules import review, upgrade
 from ledger.rules.calendar import DAY, month_name, period_name
 from ledger.rules.state import State
@@ -71,33 +70,37 @@ def _services(state: State) -> Iterator[Found]:
 
 
 def _after_true_ups(plan: Plan, state: State) -> Iterator[Found]:
-    disputed = {one.opened.charge for one in disputes.disputes_of(plan) if one.opened.on <= state.today}
     for period, performed in state.performed.items():
         name = period_name(period)
         said = f"Last day for notice of an upgrade completed in {name}"
         yield upgrade.notice_deadline(state, performed), "upgrade-notice", name, said, "25.1.3(B)(3)(e)"
-    for charge, parts in state.charges.items():
-        one = parts["assessed"]
-        if not (one.period and one.amount) or "raise" in parts:
+    account = plan.account()
+    for charge, one in state.charges.items():
+        matter = account.matter(charge)
+        if not (matter and one.period and one.amount) or charge in state.raises:
             continue
-        if charge not in disputed and (limit := disputes.deadline(state, one)):
-            yield (
-                limit.last_day,
-                "dispute",
-                charge,
-                f"Last day to dispute {charge}, {dollars(one.amount)}",
-                disputes.SECTION,
-            )
+        disputes = [dispute for dispute in plan.book.disputes_of(charge) if dispute.opened.on <= state.today]
+        closing = matter.settlement and matter.settlement.closing
+        if closing and closing.event.on <= state.today:
+            continue
+        if limit := deadline(account, charge):
+            if not disputes:
+                yield limit.last_day, "dispute", charge, f"Last day to dispute {charge}, {dollars(one.amount)}", SECTION
+            for amount, last_day in limit.increases:
+                if last_day and last_day > limit.last_day:
+                    said = f"Last day to dispute the increase of {dollars(amount)} in {charge}"
+                    yield last_day, "dispute", f"{charge} increase", said, SECTION
         if one.kind == "overage" and one.period == period_name(next(reversed(state.performed))):
             said = f"Last day to raise pool {one.pool} in place of paying {dollars(one.amount)}"
             yield state.calendar.due(state.next_period) - DAY, "raise", charge, said, "25.1.7(D)"
 
 
 def _payments(plan: Plan, as_of: date) -> Iterator[Found]:
-    for line in balance(plan, as_of)["lines"] if plan.live(DueDateRecorded) else ():
-        if line["due"] and line["outstanding"] != "0.00":
-            said = f"{dollars(line['outstanding'])} is due on {line['charge']}"
-            yield date.fromisoformat(line["due"]), "payment", line["charge"], said, "2.4.1"
+    for line in balance(plan, as_of)["lines"] if plan.book.bills else ():
+        for bill in line["bills"]:
+            if bill["unpaid"] != "0.00":
+                said = f"{dollars(bill['unpaid'])} is due on {line['charge']}"
+                yield date.fromisoformat(bill["due"]), "payment", line["charge"], said, "2.4.1"
 
 
 def deadlines_of(plan: Plan, state: State, until: date) -> list[Deadline]:

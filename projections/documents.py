@@ -42,7 +42,7 @@ def report(plan: Plan) -> str:
     """A bundle's readable report. It is as of the plan's latest event, so that it does not depend on the clock."""
     day = max(plan.subscribed.on, *(effective_date(plan, record) for record in plan.records))
     shown, owed = standing(plan, day), charges(plan)
-    issued = sorted(one for entries in plan.entries.values() for one in entries)
+    issued = sorted(one for entries in plan.book.entries.values() for one in entries)
     listed = [*tables.standing(shown), *tables.charges(owed)]
     return render(
         "report.html", plan=shown, net=owed["net"], tables=listed, issued=issued, history=tables.history(history(plan))

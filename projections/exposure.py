@@ -79,7 +79,6 @@ def glance(plan: Plan, as_of: date) -> Glance:
 def as_it_stood(plan: Plan, day: date) -> Plan:
     """Without what took effect later, but for rate changes already filed: the ground for a forecast from that day."""
     kept = (events.RateChanged, events.Subscribed, events.Voided)
-    records = [one for one in plan.records if isinstance(one.event, kept) or effective_date(plan, one) <= day]
     return Plan(
-        plan.name, (one for one in records if not isinstance(one.event, events.DisputeNoted | events.DisputeClosed))
+        plan.name, (one for one in plan.records if isinstance(one.event, kept) or effective_date(plan, one) <= day)
     )

@@ -3,10 +3,11 @@
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from ledger.answers.account import Balance, Disputes
+from ledger.answers.account import Disputes
+from ledger.answers.balance import Balance
 from ledger.answers.charges import ChargeEntry, Charges
 from ledger.answers.diff import Diff
-from ledger.answers.history import Described, History
+from ledger.answers.history import Described, History, part_name
 from ledger.answers.quote import Quote
 from ledger.answers.standing import ServiceStanding, Standing
 from ledger.api import Plans
@@ -93,10 +94,10 @@ def _discount(service: ServiceStanding) -> str:
 
 def entry_note(entry: ChargeEntry) -> str:
     if entry["position"] is None:
-        return "under this reading; not issued"
+        return "not issued: under this reading, or until it was settled"
     if entry["restates"]:
         return f"restates {entry['restates']}, because of {entry['cause']}"
-    return "" if entry["part"] == "assessed" else f"{entry['part'].partition('-')[0]} credit, from {entry['cause']}"
+    return "" if entry["part"] == "assessed" else f"{part_name(entry['part'])}, from {entry['cause']}"
 
 
 def entries(listed: Iterable[ChargeEntry]) -> Table:
@@ -159,7 +160,8 @@ def disputes(answer: Disputes) -> list[Table]:
         "opened": "Opened",
         "amount": "$Disputed",
     }
-    columns |= {"withheld": "$Withheld", "credit": "$Credit", "claim_number": "Claim", "reason": "Reason"}
+    columns |= {"withheld": "$Withheld", "credit": "$Credit", "went_from": "$From", "went_to": "$To"}
+    columns |= {"claim_number": "Claim", "reason": "Reason"}
     dates = {"charge": "Charge", "pinned": "Argued from position", "months_allowed_end": "Months allowed end"}
     notes = [(one["position"], note["on"], note["note"]) for one in answer["disputes"] for note in one["notes"]]
     return [
@@ -177,17 +179,22 @@ def balance(answer: Balance) -> list[Table]:
         "paid": "$Paid or credited",
         "outstanding": "$Outstanding",
     }
+    bills = [{"charge": line["charge"], **bill} for line in answer["lines"] for bill in line["bills"]]
+    billed = {"charge": "Charge", "position": "Position", "on": "Billed", "due": "Due"}
     overdue = [{"charge": line["charge"], **stretch} for line in answer["lines"] for stretch in line["overdue"]]
     days = {"charge": "Charge", "after": "After", "through": "Through", "days": "#Days", "principal": "$Unpaid"}
     totals = [
         ("Charged, net", answer["charged"]),
         ("Paid", answer["paid"]),
+        *[("Refunded", answer["refunded"])] * (answer["refunded"] != "0.00"),
         ("Principal owed", answer["principal"]),
+        *[("On account", answer["on_account"])] * (answer["on_account"] != "0.00"),
         ("Withheld in open disputes", answer["withheld"]),
-        ("Late charges (2.4.1)", answer["late_charges"] or "needs a daily factor"),
+        ("Late charges not yet billed (2.4.1)", answer["late_charges"] or "needs a daily factor"),
     ]
     return [
-        pick("By charge", columns | {"withheld": "$Withheld", "late_charge": "$Late charge"}, answer["lines"]),
+        pick("By charge", columns | {"withheld": "$Withheld", "late_charge": "$Late charge accrued"}, answer["lines"]),
+        pick("Bills", billed | {"covers": "$Covers", "unpaid": "$Unpaid"}, bills),
         pick("Overdue", days, overdue),
         tabulate(f"Balance on {answer['as_of']}", "Total|$Amount", totals),
     ]

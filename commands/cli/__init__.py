@@ -38,7 +38,7 @@ COMMANDS: dict[str, dict[str, tuple[str, str]]] = {
         "void": ("writes", "Withdraw a fact entered in error."),
         "close": ("writes", "Perform true-ups and record expiries, across all plans."),
         "close-plan": ("writes", "The same, for one plan."),
-        "restate": ("writes", "Recompute a plan under this version's rules."),
+        "restate": ("writes", "Append this version's corrections, to one plan or all."),
     },
     "Ask": {
         "plans": ("questions", "List the plans."),
@@ -63,6 +63,8 @@ COMMANDS: dict[str, dict[str, tuple[str, str]]] = {
         "grant-credit": ("writes", "Grant a goodwill credit."),
         "record-due-date": ("writes", "Record when a charge's bill is due."),
         "record-payment": ("writes", "Record a payment."),
+        "record-refund": ("writes", "Record money paid back to the customer."),
+        "bill-late-charges": ("writes", "Issue the late charges that have accrued."),
         "balance": ("questions", "What is owed, with late charges apart."),
     },
     "Audit": {

@@ -99,9 +99,8 @@ def _print_verdict(verdict: Verdict) -> None:
     say(f"{'Verified' if verdict['ok'] else 'Intact, but some charges need restating'}. {counts}")
     say(f"Signer confirmed: {verdict['signer']}" if verdict["signer_confirmed"] else "No signer was confirmed.")
     for one in verdict["corrections"]:
-        left = (
-            "since restated" if one["outstanding"] == "0.00" else f"{dollars(one['outstanding'])} awaits `cdp restate`"
-        )
+        by = "its balance on earlier days" if one["outstanding"] == "0.00" else dollars(one["outstanding"])
+        left = "since restated" if one["restated"] else f"{by} awaits `cdp restate`"
         made = f"{one['plan']} {one['charge']} (position {one['position']}) was made under rules version {one['rules']}"
         say(f"Corrected rules: {made}, which we have corrected ({one['corrected']}); {left}.")
     for heading, claims in (("Proved", verdict["proved"]), ("Not proved", verdict["not_proved"])):

@@ -15,6 +15,7 @@ from commands.cli.common import (
     reading,
     say,
     wants_json,
+    warn,
 )
 from ledger.answers.charges import Explanation
 from ledger.answers.quote import Quote
@@ -56,6 +57,7 @@ def show(plan: str, **asked: Any) -> None:
 def charges(plan: str, **asked: Any) -> None:
     """List a plan's charge entries. A credit or a restatement is a further entry, for the difference."""
     result = open_ledger().charges(plan, **asked)
+    warn(result["warnings"])
     net = f"Net: {dollars(result['net'])}. `cdp explain` prints a charge's worksheet."
     answer(result, tables.charges, after=net if result["charges"] else "", empty="No charges.")
 
@@ -155,11 +157,13 @@ def disputes(plan: str, **asked: Any) -> None:
 
 @click.command(epilog=example("cdp balance acme --as-of 2005-12-01 --daily-factor 0.0005"))
 @click.argument("plan")
-@click.option("--daily-factor", help="The late factor of section 2.4.1 for one day. It has no default.")
+@click.option("--daily-factor", help="The late factor of section 2.4.1 for one day. A tariff file may give it.")
 @question
 def balance(plan: str, **asked: Any) -> None:
     """What is charged, paid and withheld, with late charges apart from the principal."""
-    answer(open_ledger().balance(plan, **asked), tables.balance)
+    result = open_ledger().balance(plan, **asked)
+    warn(result["warnings"])
+    answer(result, tables.balance)
 
 
 @click.command(epilog=example("cdp tariff fcc1 > mine.toml"))

@@ -15,7 +15,7 @@ from ledger.api import Applied, Closed, applied, write
 from ledger.batch import Batch
 from ledger.errors import Invalid
 from ledger.plan.requests import REQUESTS
-from ledger.questions import argument
+from ledger.questions import argument, day
 from ledger.rules.calendar import month_name, month_number
 from ledger.rules.worksheet import Table
 from ledger.tariff.files import BUNDLED, MOST_CHARACTERS
@@ -42,13 +42,14 @@ EXAMPLES = {
     "amend": 'acme --on 2005-05-01 --pool ds1 --ds0s 2000 --reason "negotiated"',
     "void": 'acme --position 16 --reason "entered against the wrong plan"',
     "close-plan": "acme --on 2005-12-31",
-    "restate": "acme --on 2005-12-31 --dry-run",
     "open-dispute": 'acme --on 2005-09-01 --charge overage-ds3-2005-02 --amount 500 --reason "counted twice"',
     "note-dispute": 'acme --on 2005-09-15 --charge shortfall-ds1-2005-02 --note "sent the PONs"',
     "close-dispute": "acme --on 2005-10-01 --charge shortfall-ds1-2005-02 --outcome settled --credit 400",
     "grant-credit": 'acme --on 2005-10-01 --amount 250 --reason "outage"',
     "record-due-date": "acme --on 2005-09-01 --charge shortfall-ds1-2005-02 --due 2005-10-01",
     "record-payment": "acme --on 2005-09-28 --amount 1000 --charge shortfall-ds1-2005-02",
+    "record-refund": "acme --on 2005-04-15 --amount 4 --reference 2207",
+    "bill-late-charges": "acme --on 2005-12-01 --daily-factor 0.0005",
 }
 
 
@@ -173,4 +174,23 @@ def _command(do: str) -> click.Command:
     )
 
 
-COMMANDS = by_name(apply, close, *map(_command, REQUESTS))
+@click.command(epilog=example("cdp restate --dry-run", "cdp restate acme"))
+@click.argument("plan", required=False)
+@click.option("--on", metavar="YYYY-MM-DD", help="The day it is recorded for; by default, today.")
+@click.option("--id", help="With a plan: makes the request safe to repeat.")
+@click.option("--expected-version", help="With a plan: refuse unless it has exactly this many events.")
+@dry_run
+@as_json
+def restate(plan: str | None, dry_run: bool, **given: str | None) -> None:
+    """Recompute charges under this version's rules, and append any differences: for one PLAN, or the whole ledger."""
+    if plan is not None:
+        return _run("restate", plan, dry_run, None, **given | {"on": str(day(given["on"], "on"))})
+    if given["id"] or given["expected_version"]:
+        raise click.UsageError("--id and --expected-version go with a plan")
+    result = open_ledger().restate(given["on"], dry_run=dry_run)
+    plans = len({one["plan"] for one in result["events"]})
+    done = f"Dry run: {plans:,} would be restated." if dry_run else f"Plans restated: {plans:,}."
+    answer(result, event_tables, after=done if plans else "Nothing needs restating.")
+
+
+COMMANDS = by_name(*map(_command, EXAMPLES), apply, close, restate)

@@ -51,7 +51,7 @@ def import_rates(
     else:
         terms, own, target, log = _terms(ledger, tariff), [], {"tariff": tariff}, database_of(ledger)
         if log.exists():
-            recorded += [one for _, one in log.plan(FILINGS + tariff, log.head()).live(events.RatesFiled)]
+            recorded += log.plan(FILINGS + tariff, log.head()).live(events.RatesFiled).values()
     changes, notes = read_rates(upload, terms, own, options, on)
     new = [one | target for one in changes if not _is_recorded(one | target, recorded)]
     batch = write(ledger, [(f"{upload.name}, from {one['on']}", one) for one in new], dry_run=dry_run)

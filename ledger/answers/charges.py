@@ -7,12 +7,13 @@ from typing import Any
 
 from typing_extensions import TypedDict
 
-from ledger.account.disputes import disputes_of, find_charge, with_outcomes
-from ledger.account.restatement import differences_for, moved_under_settlement
+from ledger.account.account import Account
+from ledger.account.conditions import held_back
+from ledger.account.events import ChargeRestated, Entry
 from ledger.errors import NotFound, one_of
 from ledger.exact import ZERO, cents
 from ledger.plan.aggregate import Plan
-from ledger.plan.events import ChargeRestated, Entry
+from ledger.plan.execute import awaits_restating
 from ledger.rules.calendar import month_name, period_name
 from ledger.rules.readings import Readings
 from ledger.rules.review import charge_id
@@ -20,7 +21,10 @@ from ledger.rules.state import State
 
 
 class ChargeEntry(TypedDict):
-    """An entry with no position was never issued: it is what another reading would add."""
+    """`on` is the date that replay now gives it.
+
+    One with no position was never issued: another reading would add it, or it counts only until its matter is settled.
+    """
 
     position: int | None
     charge: str
@@ -39,6 +43,7 @@ class Charges(TypedDict):
     charges: list[ChargeEntry]
     net: str
     settled_differences: dict[str, str]
+    warnings: list[str]
 
 
 class Working(TypedDict):
@@ -60,7 +65,7 @@ class Explanation(TypedDict):
     charges: list[Explained]
 
 
-def entry_json(position: int | None, entry: Entry) -> ChargeEntry:
+def entry_json(account: Account, position: int | None, entry: Entry) -> ChargeEntry:
     return {
         "position": position,
         "charge": entry.charge,
@@ -68,7 +73,7 @@ def entry_json(position: int | None, entry: Entry) -> ChargeEntry:
         "kind": entry.kind,
         "pool": entry.pool,
         "period": entry.period,
-        "on": str(entry.on),
+        "on": str(account.date_of(entry) if position else entry.on),
         "amount": entry.amount,
         "cause": entry.cause if position else None,
         "restates": entry.restates if isinstance(entry, ChargeRestated) else None,
@@ -79,26 +84,36 @@ def net_of(entries: Iterable[ChargeEntry]) -> str:
     return cents(sum((Fraction(entry["amount"]) for entry in entries), ZERO))
 
 
-def _entries(plan: Plan, state: State, as_of: date | None, reread: bool) -> list[tuple[int | None, Entry]]:
-    found: list[tuple[int | None, Entry]] = [*sorted(one for entries in plan.entries.values() for one in entries)]
-    if reread:
-        found += [(None, one.entry(0)) for one in differences_for(plan, state, {**plan.entries, **state.charges})]
+def _entries(account: Account, as_of: date | None, reread: bool) -> list[tuple[int | None, Entry]]:
+    day, unissued = as_of or date.max, account.differences() if reread else []
+    for matter in account.matters.values():
+        if matter.settlement and matter.settlement.closing and day < matter.settlement.closing.event.on:
+            unissued += matter.held
+    issued = sorted(one for entries in account.book.entries.values() for one in entries)
+    return [
+        *(one for one in issued if account.date_of(one[1]) <= day),
+        *((None, one.entry(0)) for one in unissued if one.assessment.on <= day),
+    ]
 
-    def effective(entry: Entry) -> date:
-        # A late cancellation can bring a true-up forward; its entries then count from the earlier day.
-        assessed = state.charges.get(entry.charge, {}).get(entry.part)
-        return assessed.on if assessed else first_dates.setdefault((entry.charge, entry.part), entry.on)
 
-    first_dates: dict[tuple[str, str], date] = {}
-    return [one for one in found if as_of is None or effective(one[1]) <= as_of]
+def restatement_warnings(plan: Plan) -> list[str]:
+    wrong = one_of({one.assessment.charge: 0 for one in plan.account().differences()}) if awaits_restating(plan) else ""
+    return [f"an earlier version got {wrong} wrong, and this is as then issued; `cdp restate` corrects it"] * bool(
+        wrong
+    )
 
 
 def charges(plan: Plan, as_of: date | None = None, readings: Readings | None = None) -> Charges:
-    state = plan.replay(None, readings) if readings else plan.current()
-    entries = [entry_json(*one) for one in _entries(plan, state, as_of, bool(readings))]
-    settled = [one.opened.charge for one in disputes_of(plan) if one.status == "settled"]
-    moved = {charge: cents(by) for charge in settled if (by := moved_under_settlement(plan, state, charge))}
-    return {"plan": plan.name, "charges": entries, "net": net_of(entries), "settled_differences": moved}
+    account = plan.account(readings)
+    entries = [entry_json(account, *one) for one in _entries(account, as_of, bool(readings))]
+    held = {one.settlement.opened.charge: held_back(one) for one in account.matters.values() if one.settlement}
+    return {
+        "plan": plan.name,
+        "charges": entries,
+        "net": net_of(entries),
+        "settled_differences": {charge: cents(amount) for charge, amount in held.items() if amount},
+        "warnings": restatement_warnings(plan),
+    }
 
 
 def true_up_charge(plan: Plan, state: State, pool: str | None, period: str) -> str:
@@ -117,21 +132,21 @@ def explain(
     plan: Plan, charge: str | int | None = None, as_of: date | None = None, readings: Readings | None = None
 ) -> Explanation:
     """One charge, or all. Named by an entry's position, it is explained as issued there."""
-    state = plan.replay(None, readings) if readings else plan.current()
-    entries = _entries(plan, state, as_of, bool(readings))
-    ids = [entry.charge for _, entry in entries] if charge is None else [find_charge(plan, state, charge)]
+    account = plan.account(readings)
+    entries = _entries(account, as_of, bool(readings))
+    ids = [entry.charge for _, entry in entries] if charge is None else [plan.find_charge(charge)]
     explained: list[Explained] = []
     for one in dict.fromkeys(ids):
         own = [(position, entry) for position, entry in entries if entry.charge == one]
         asked = [(position, entry) for position, entry in own if str(position) == str(charge) and not readings]
         latest = asked or {entry.part: (position, entry) for position, entry in own}.values()
         sheets = [(position, entry.worksheet) for position, entry in latest]
-        if not asked and (readings or not own):
-            parts = [part for part in with_outcomes(plan, state, one)[0].values() if as_of is None or part.on <= as_of]
+        if not asked and (readings or not own) and (matter := account.matter(one)):
+            parts = [part for part in matter.parts.values() if part.charge == one and part.on <= (as_of or date.max)]
             sheets = [(None, part.worksheet()) for part in parts] or sheets
         if not sheets:
             raise NotFound(f"charge {one} had not arisen by {as_of}; give a later --as-of")
-        listed = [entry_json(*entry) for entry in own]
+        listed = [entry_json(account, *entry) for entry in own]
         working: list[Working] = [{"position": at, "worksheet": sheet.model_dump(mode="json")} for at, sheet in sheets]
         explained.append({"charge": one, "net": net_of(listed), "entries": listed, "worksheets": working})
     return {"plan": plan.name, "charges": explained}

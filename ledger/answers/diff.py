@@ -8,12 +8,12 @@ from itertools import groupby
 
 from typing_extensions import TypedDict
 
+from ledger.account.events import Entry
 from ledger.answers.charges import charges
 from ledger.answers.history import Described, describe
 from ledger.answers.standing import levels
 from ledger.exact import ZERO, cents
 from ledger.plan.aggregate import Plan
-from ledger.plan.events import Entry
 from ledger.plan.evolve import evolve
 from ledger.rules.expiry import advance
 from ledger.rules.state import State
@@ -71,7 +71,7 @@ def diff(old: Plan, old_day: date, new: Plan, new_day: date) -> Diff:
         nets: dict[str, Fraction] = defaultdict(lambda: ZERO)
         for entry in own:
             nets[f"charges.{entry['charge']}"] += Fraction(entry["amount"])
-            if entry not in others and entry["cause"]:
+            if entry["position"] not in {one["position"] for one in others} and entry["cause"]:
                 causes[f"charges.{entry['charge']}"].add(entry["cause"])
         figures |= {key: cents(amount) for key, amount in nets.items()}
 

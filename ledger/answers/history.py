@@ -6,6 +6,7 @@ from typing import Any, assert_never
 
 from typing_extensions import TypedDict
 
+from ledger.account import events as account
 from ledger.exact import dollars, grouped
 from ledger.plan import events
 from ledger.plan.admission import turns
@@ -40,19 +41,22 @@ class History(TypedDict):
     events: list[Recorded]
 
 
-def describe(record: Record) -> Described:
+def describe(record: Record, plan: Plan | None = None) -> Described:
     """Without the bulky parts: `cdp explain` gives a worksheet, and `cdp tariff` a plan's terms."""
     event = record.event
     data = event.model_dump(mode="json", exclude={"topic", "worksheet", "tariff"}, exclude_none=True)
     if isinstance(event, events.Subscribed):
         data["tariff"] = event.tariff.name
+    summary = summarise(event)
+    if plan and (closing := plan.book.closings.get(record.position)):
+        summary += f"; it goes from {dollars(closing.before)} to {dollars(closing.after)}"
     return {
         "position": record.position,
         "plan": record.plan,
         "version": record.version,
         "type": record.type,
         "on": data.get("on"),
-        "summary": summarise(event),
+        "summary": summary,
         "data": data,
     }
 
@@ -60,7 +64,9 @@ def describe(record: Record) -> Described:
 def history(plan: Plan, as_of: date | None = None) -> History:
     if not plan.records:
         plan.subscribed  # noqa: B018 - raises, naming the plan
-    told = [one.event.on for one in plan.others if isinstance(one.event, events.Expired | events.Renewed)]
+    told = [one.on for one in plan.live(events.Expired).values()] + [
+        one.on for one in plan.live(events.Renewed).values()
+    ]
     still_so = turns(plan, max(told)) if told else []
     listed: list[Recorded] = []
     for record in plan.records:
@@ -73,7 +79,7 @@ def history(plan: Plan, as_of: date | None = None) -> History:
             superseded = latest is not None and latest[0] > record.position
         listed.append(
             {
-                **describe(record),
+                **describe(record, plan),
                 "recorded_at": record.recorded_at,
                 "recorded_by": record.recorded_by,
                 "request_id": record.request_id,
@@ -93,17 +99,17 @@ def effective_date(plan: Plan, record: Record) -> date:
     if isinstance(event, events.Voided):
         withdrawn = plan.record_at(event.positions[0])
         return effective_date(plan, withdrawn) if withdrawn else date.min
-    return event.on
+    return plan.account().date_of(event) if isinstance(event, account.Entry) and plan.subscription else event.on
 
 
 def summarise(event: events.Event) -> str:
     match event:
         case events.MonthRecorded():
-            account = f", account {event.account}" if event.account else ""
+            named = f", account {event.account}" if event.account else ""
             marks = " (priced, not billed)" * bool(event.priced) + f" (replaces {event.replaces})" * bool(
                 event.replaces
             )
-            return f"{event.service} {event.month}{account}: {describe_month(event.ds0s, event.billed)}{marks}"
+            return f"{event.service} {event.month}{named}: {describe_month(event.ds0s, event.billed)}{marks}"
         case events.Subscribed():
             terms = ", ".join(f"{name} for {term.years} years" for name, term in event.services.items())
             return f"{event.customer}, under {event.tariff.name}: {terms}"
@@ -144,26 +150,35 @@ def summarise(event: events.Event) -> str:
             return f"{event.service}: {event.years}-year terms until {event.ends} ({event.cause})"
         case events.Recomputed():
             return "every charge, under the rules of the day"
-        case events.ChargeIssued():
+        case account.ChargeIssued():
             return f"{_part(event)}: {dollars(event.amount)}"
-        case events.ChargeRestated():
+        case account.ChargeRestated():
             was = Fraction(event.total) - Fraction(event.amount)
             return f"{_part(event)}: {dollars(was)} to {dollars(event.total)}, a change of {dollars(event.amount)}"
-        case events.DisputeOpened():
+        case account.DisputeOpened():
             return f"{dollars(event.amount)} of {event.charge}: {event.reason}"
-        case events.DisputeNoted():
+        case account.DisputeNoted():
             return event.note
-        case events.DisputeClosed():
-            return f"{event.outcome}, with a credit of {dollars(event.credit)}"
-        case events.CreditGranted():
+        case account.DisputeClosed():
+            return event.outcome + f", with a credit of {dollars(event.credit)}" * bool(event.credit)
+        case account.CreditGranted():
             return f"{dollars(event.amount)}: {event.reason}"
-        case events.DueDateRecorded():
+        case account.DueDateRecorded():
             return f"{event.charge} is due on {event.due}"
-        case events.PaymentRecorded():
+        case account.PaymentRecorded():
             return dollars(event.amount) + f" toward {event.charge}" * bool(event.charge)
+        case account.RefundRecorded():
+            return f"{dollars(event.amount)} paid back"
+        case account.LateChargesBilled():
+            return f"through {event.on}, at {event.daily_factor:f} a day"
         case _:
             assert_never(event)
 
 
-def _part(entry: events.Entry) -> str:
-    return entry.charge if entry.part == "assessed" else f"{entry.charge} ({entry.part} credit)"
+def _part(entry: account.Entry) -> str:
+    return entry.charge if entry.part == "assessed" else f"{entry.charge} ({part_name(entry.part)})"
+
+
+def part_name(part: str) -> str:
+    """Never "credit": an outcome can raise a charge."""
+    return "cleared by a raise" if part == "raise" else f"outcome of the dispute at {part.partition('-')[2]}"

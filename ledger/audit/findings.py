@@ -19,13 +19,17 @@ class Finding(TypedDict):
 
 
 class Correction(TypedDict):
-    """A charge that an earlier version of our rules got wrong. `outstanding` is what is still to be restated."""
+    """A charge that an earlier version of our rules got wrong. Until it is `restated`, its net is `outstanding` off.
+
+    That can be nothing, where only the days on which its parts count were wrong.
+    """
 
     plan: str
     charge: str
     position: int
     rules: int
     outstanding: str
+    restated: bool
     corrected: str
 
 
@@ -61,7 +65,7 @@ def conclude(verdict: Verdict, faults: list[Fault]) -> Verdict:
     """The earliest position first."""
     ordered = sorted(faults, key=lambda fault: (fault.position is None, fault.position or 0))
     verdict["faults"] = [{"position": fault.position, "cause": fault.cause} for fault in ordered[:50]]
-    verdict["ok"] = not faults and all(one["outstanding"] == "0.00" for one in verdict["corrections"])
+    verdict["ok"] = not faults and all(one["restated"] for one in verdict["corrections"])
     if faults:
         verdict["proved"], verdict["signer_confirmed"] = [], False
     elif not verdict["corrections"]:

@@ -5,14 +5,16 @@ from itertools import groupby
 from operator import attrgetter
 
 from ledger import rules
-from ledger.account.restatement import Difference, differences, differences_for
+from ledger.account.events import Entry
+from ledger.account.restatement import Difference
+from ledger.audit.corrections import corrected_since
 from ledger.audit.findings import Correction, Fault, Verdict
 from ledger.errors import Refusal
 from ledger.exact import ZERO, cents, dollars
 from ledger.plan.admission import admit
 from ledger.plan.aggregate import Plan
-from ledger.plan.events import Entry, RatesFiled, Voided
-from ledger.plan.execute import cause
+from ledger.plan.events import RatesFiled, Recomputed, Voided
+from ledger.plan.execute import cause, prepare, settle
 from ledger.plan.record import FILINGS, Record
 from ledger.rules.worksheet import Worksheet
 
@@ -31,7 +33,7 @@ def recompute(records: Sequence[Record], verdict: Verdict) -> None:
     for _, request in groupby(records, _REQUEST):
         replay.check(list(request))
     verdict["plans"] += 1
-    verdict["charges"] += sum(map(len, replay.plan.entries.values()))
+    verdict["charges"] += sum(map(len, replay.plan.book.entries.values()))
     verdict["corrections"] += replay.corrections()
 
 
@@ -39,8 +41,8 @@ class _Replay:
     def __init__(self, plan: Plan) -> None:
         self.plan = plan
         self.rules = 1
-        # By charge: the record under older rules at which today's first disagree.
-        self.outdated: dict[str, Record] = {}
+        # By charge: the record under older rules at which today's first disagree, and what we corrected.
+        self.outdated: dict[str, tuple[Record, str]] = {}
 
     def check(self, request: list[Record]) -> None:
         plan, record, facts = self.plan, request[0], 0
@@ -50,10 +52,11 @@ class _Replay:
             raise Fault(record.position, f"it was recorded under rules version {record.rules}, {why}")
         self.rules = record.rules
         try:
+            prepare(plan)
             for record in request:
                 if isinstance(record.event, Entry):
                     break
-                admit(plan, record.event)
+                admit(plan, record.event, record.rules)
                 plan.add(record)
                 facts += 1
             if plan.unsettled or facts < len(request):
@@ -70,43 +73,42 @@ class _Replay:
     def _compare(self, facts: list[Record], issued: list[Record]) -> None:
         if not facts:
             raise Fault(issued[0].position, "this charge comes with no fact to cause it")
-        due = differences(self.plan, facts[0].position)
-        if self.outdated:
-            due += differences_for(self.plan, self.plan.current(), self.outdated)
+        due = settle(self.plan, facts[0].position, self.rules).differences
+        if self.outdated and isinstance(facts[0].event, Recomputed):
+            due = self.plan.account().differences()
         expected = {(one.assessment.charge, one.assessment.part): one for one in due}
-        is_old = self.rules < rules.RULES_VERSION
         for record in issued:
             entry = record.event
             if not isinstance(entry, Entry):
                 raise Fault(record.position, "this fact comes after its own request's charges")
             if wrong := _mismatch(entry, expected.pop((entry.charge, entry.part), None), facts):
-                if not is_old:
-                    raise Fault(record.position, wrong)
-                self.outdated.setdefault(entry.charge, record)
+                self._excuse(record, entry.charge, wrong)
             self.plan.add(record)
         for (charge, _), left in expected.items():
-            if not is_old and charge not in self.outdated:
-                raise Fault(
-                    facts[-1].position,
-                    f"this calls for an entry of {dollars(left.amount)} on {charge}, which is missing",
-                )
-            self.outdated.setdefault(charge, facts[-1])
+            missing = f"this calls for an entry of {dollars(left.amount)} on {charge}, which is missing"
+            self._excuse(facts[-1], charge, missing)
+
+    def _excuse(self, record: Record, charge: str, wrong: str) -> None:
+        corrected = corrected_since(record.rules, self.plan, charge)
+        if not corrected:
+            raise Fault(record.position, wrong)
+        self.outdated.setdefault(charge, (record, corrected))
 
     def corrections(self) -> list[Correction]:
+        left = self.plan.account().differences() if self.outdated else []
         return [
             {
                 "plan": self.plan.name,
                 "charge": charge,
                 "position": record.position,
                 "rules": record.rules,
-                "outstanding": cents(sum((one.amount for one in self._outstanding(charge)), ZERO)),
-                "corrected": "; ".join(what for version, what in rules.CORRECTIONS.items() if version > record.rules),
+                "outstanding": cents(sum((one.amount for one in own), ZERO)),
+                "restated": not own,
+                "corrected": corrected,
             }
-            for charge, record in self.outdated.items()
+            for charge, (record, corrected) in self.outdated.items()
+            for own in [[one for one in left if one.assessment.charge == charge]]
         ]
-
-    def _outstanding(self, charge: str) -> list[Difference]:
-        return differences_for(self.plan, self.plan.current() if self.plan.subscription else None, [charge])
 
 
 def _mismatch(entry: Entry, due: Difference | None, facts: Sequence[Record]) -> str | None:

@@ -1,15 +1,20 @@
 """A plan: its records in the order written, and their replay in the order they take effect."""
 
-from bisect import bisect_left, insort
-from collections.abc import Collection, Iterable
+from bisect import bisect_left
+from collections.abc import Collection, Iterable, Mapping
 from datetime import date
 from decimal import Decimal
-from typing import NamedTuple, TypeVar
+from functools import partial
+from typing import Any, TypeVar
 
-from ledger.errors import Conflict, NotFound, Refusal
+from ledger.account.account import Account
+from ledger.account.book import Book
+from ledger.account.events import AccountFact, CreditGranted, DisputeClosed, DisputeNoted, Entry
+from ledger.errors import NotFound, one_of
 from ledger.exact import EXACT
 from ledger.plan import events
 from ledger.plan.evolve import calendar_of, evolve, initial
+from ledger.plan.fold import DatedFact, Fold
 from ledger.plan.record import Record
 from ledger.rules.bills import Bill
 from ledger.rules.calendar import month_number
@@ -19,19 +24,12 @@ from ledger.rules.state import State
 from ledger.values import shown
 
 E = TypeVar("E")
+Accounts = Mapping[str | None, tuple[int, events.MonthRecorded]]
 
 
-class DatedFact(NamedTuple):
-    """Sorts by effective date, then as recorded."""
-
-    on: date
-    rank: int
-    position: int
-    fact: events.Fact
-
-
-class Invalidates(Conflict):
-    """A late fact or a void under which an earlier-recorded request could not have been accepted."""
+def _dated(fact: events.Fact, position: int) -> DatedFact:
+    filing = fact.filing if isinstance(fact, events.RateChanged) else None
+    return DatedFact(fact.on, filing or position, position, fact)
 
 
 class Plan:
@@ -39,17 +37,19 @@ class Plan:
         self.name = name
         self.records: list[Record] = []
         self.voided: dict[int, int] = {}
-        self.entries: dict[str, list[tuple[int, events.Entry]]] = {}
         self.facts: list[DatedFact] = []
         self.months: dict[tuple[str, int], list[tuple[int, events.MonthRecorded]]] = {}
-        self.others: list[Record] = []
+        self.book = Book()
         self.subscription: events.Subscribed | None = None
         # Whether a record since the last `settle` could have changed a charge.
         self.unsettled = False
+        self._live: dict[type, dict[int, Any]] = {}
+        self._accounts: dict[tuple[str, int], dict[str | None, tuple[int, events.MonthRecorded]]] = {}
         self._bills: dict[tuple[str, int], Bill | None] = {}
-        self._state: State | None = None
-        self._folded = 0
-        self._refolded = False
+        self._voided_cancellations: dict[int, events.Cancelled] = {}
+        self._last_subscription: events.Subscribed | None = None
+        self._fold: Fold | None = None
+        self._account: Account | None = None
         for record in records:
             self.add(record)
         self.unsettled = False
@@ -69,65 +69,98 @@ class Plan:
 
     def add(self, record: Record) -> None:
         self.records.append(record)
-        event = record.event
+        event, position = record.event, record.position
         if type(event) is events.MonthRecorded:
             key = (event.service, month_number(event.month))
-            self.months.setdefault(key, []).append((record.position, event))
+            self.months.setdefault(key, []).append((position, event))
+            if key in self._accounts:
+                self._accounts[key][event.account] = (position, event)
             self._month_changed(key)
-        elif isinstance(event, events.Entry):
-            self.entries.setdefault(event.charge, []).append((record.position, event))
-        elif isinstance(event, events.Fact):
-            self._add_fact(event, record.position)
+        elif isinstance(event, Entry):
+            self.book.add_entry(position, event, by_true_up=event.cause in self.live(events.TrueUpPerformed))
         elif isinstance(event, events.Voided):
-            self._void(event.positions, record.position)
+            for withdrawn in event.positions:
+                self._void(withdrawn, position)
         else:
-            self.others.append(record)
-            if isinstance(event, events.DisputeClosed | events.Recomputed):
-                self._invalidate()
+            self._live.setdefault(type(event), {})[position] = event
+            if isinstance(event, events.Fact):
+                self._add_fact(event, position)
+            elif isinstance(event, AccountFact):
+                self.book.add(position, event)
+                moves_late_charges = bool(self.book.late_bills) and not isinstance(event, DisputeNoted)
+                self.unsettled |= moves_late_charges or isinstance(event, DisputeClosed | CreditGranted)
+            else:
+                self.unsettled |= isinstance(event, events.Recomputed)
 
     def _add_fact(self, fact: events.Fact, position: int) -> None:
-        filing = fact.filing if isinstance(fact, events.RateChanged) else None
-        dated = DatedFact(fact.on, filing or position, position, fact)
+        index = bisect_left(self.facts, dated := _dated(fact, position))
+        self.facts.insert(index, dated)
         if isinstance(fact, events.Subscribed):
-            self.subscription = fact
-        if self._state and (fact.on < self._state.today or dated < self.facts[-1]):
-            self._state = None
-        insort(self.facts, dated)
+            self.subscription = self._last_subscription = fact
+            self._fold = self._account = None
+        elif self._fold:
+            self._fold.fact_changed(index, fact.on)
+        if isinstance(fact, events.Cancelled):
+            self._carry_disputes_over(fact, position)
         self.unsettled = True
+
+    def _carry_disputes_over(self, fact: events.Cancelled, position: int) -> None:
+        every = {*self.subscribed.services, *(one.service for one in self.live(events.ServiceAdded).values())}
+        for voided, before in self._voided_cancellations.items():
+            if {*(fact.services or every)} <= {*(before.services or every)}:
+                for kind in ("termination", "minimum-period"):
+                    self.book.join(f"{kind}-{voided}", f"{kind}-{position}")
 
     def _month_changed(self, key: tuple[str, int]) -> None:
         self._bills.pop(key, None)
-        if self._state:
-            if key[1] <= self._state.bills_read_through:
-                self._invalidate()
+        if self._fold:
+            self.unsettled |= self._fold.month_changed(key[1])
         elif not self.unsettled and self.subscription:
             self.unsettled = calendar_of(self.subscription).opens(key[1]) <= self.facts[-1].on
 
-    def _void(self, positions: Iterable[int], by: int) -> None:
-        self.voided |= dict.fromkeys(positions, by)
-        self.facts = [one for one in self.facts if one.position not in self.voided]
-        self.subscription = next((one.fact for one in self.facts if isinstance(one.fact, events.Subscribed)), None)
-        self.others = [record for record in self.others if record.position not in self.voided]
-        self._bills.clear()
-        self._invalidate()
-
-    def _invalidate(self) -> None:
-        self._state, self.unsettled = None, True
+    def _void(self, position: int, by: int) -> None:
+        record, again = self.record_at(position), position in self.voided
+        self.voided[position], self.unsettled = by, True
+        if record is None or again:
+            return
+        event = record.event
+        self._live.get(type(event), {}).pop(position, None)
+        if isinstance(event, events.MonthRecorded):
+            self._accounts.pop(key := (event.service, month_number(event.month)), None)
+            self._month_changed(key)
+        elif isinstance(event, AccountFact):
+            self.book.void(position, event)
+        elif isinstance(event, events.Fact):
+            del self.facts[index := bisect_left(self.facts, _dated(event, position))]
+            if isinstance(event, events.Subscribed):
+                self.subscription = self._fold = self._account = None
+            elif self._fold:
+                self._fold.fact_changed(index, event.on)
+            if isinstance(event, events.Cancelled) and self.book.disputes:
+                self._voided_cancellations[position] = event
 
     def record_at(self, position: int) -> Record | None:
-        index = bisect_left(self.records, position, key=lambda record: record.position)
+        index = self.index_of(position)
         found = index < len(self.records) and self.records[index].position == position
         return self.records[index] if found else None
 
-    def live(self, kind: type[E]) -> list[tuple[int, E]]:
-        """The events of one kind, outside the fold, that no void has withdrawn."""
-        return [(record.position, record.event) for record in self.others if isinstance(record.event, kind)]
+    def index_of(self, position: int) -> int:
+        return bisect_left(self.records, position, key=lambda record: record.position)
 
-    def accounts(
-        self, service: str, month: int, ignored: Collection[int] = ()
-    ) -> dict[str | None, tuple[int, events.MonthRecorded]]:
-        recorded = self.months.get((service, month), ())
-        return {one[1].account: one for one in recorded if one[0] not in self.voided and one[0] not in ignored}
+    def live(self, kind: type[E]) -> Mapping[int, E]:
+        """By position, the events of one kind that no void has withdrawn: any but bills, entries and voids."""
+        return self._live.get(kind, {})
+
+    def accounts(self, service: str, month: int, ignored: Collection[int] = ()) -> Accounts:
+        """The month as last recorded for each billing account."""
+        key = (service, month)
+        if not ignored and key in self._accounts:
+            return self._accounts[key]
+        recorded = self.months.get(key, ())
+        latest = {one[1].account: one for one in recorded if one[0] not in self.voided and one[0] not in ignored}
+        if len(recorded) > 1 and not ignored:
+            self._accounts[key] = latest
+        return latest
 
     def bill_without(self, service: str, month: int, ignored: Collection[int]) -> Bill | None:
         amounts: dict[str, Decimal] = {}
@@ -156,45 +189,42 @@ class Plan:
             advance(state, day)
         return state
 
-    def current(self, new_from: int | None = None) -> State:
-        """The fold of every fact, kept between requests. It equals `replay()`; callers must not change it.
+    @property
+    def fold(self) -> Fold:
+        if self._fold is None:
+            self._fold = Fold(partial(initial, self.subscribed, self.bill, {}), self.facts)
+        return self._fold
 
-        A refusal by a fact recorded before position `new_from` is blamed on what was recorded since.
-        """
-        state, self._state = self._state, None
-        if state is None:
-            state, self._folded, self._refolded = initial(self.subscribed, self.bill, {}), 0, True
-        for one in self.facts[self._folded :]:
-            try:
-                evolve(state, one.fact, one.position)
-            except Refusal as refusal:
-                if new_from is None or one.position >= new_from:
-                    raise
-                raise Invalidates(
-                    f"this would invalidate the {one.fact.request} of {one.on} ({type(one.fact).__name__}, position "
-                    f"{one.position}); void that first if it is wrong. It would then be refused because "
-                    f"{refusal.message}",
-                    refusal.section,
-                ) from None
-        self._state, self._folded = state, len(self.facts)
-        return state
+    def current(self) -> State:
+        """The fold of every fact, kept between requests. It equals `replay()`; callers must not change it."""
+        return self.fold.current()
 
     def on_morning(self, day: date) -> State:
         """The state that a new fact dated `day` would meet. Callers must not change it."""
-        if day < self.facts[-1].on or (self._state and day < self._state.today):
-            return self.replay(day)
-        state = self.current()
-        advance(state, day)
-        return state
+        return self.fold.on_morning(day)
 
-    def settle(self, new_from: int) -> tuple[State | None, list[str]]:
-        """The fold, and the charges that may have changed since the last call."""
-        self.unsettled = False
-        if self.subscription is None:
-            return None, list(self.entries)
-        state = self.current(new_from)
-        changed = [*self.entries, *state.charges] if self._refolded else state.newly_assessed
-        if self._refolded:
-            changed += [opened.charge for _, opened in self.live(events.DisputeOpened)]
-        self._refolded, state.newly_assessed = False, []
-        return state, list(dict.fromkeys(changed))
+    def account(self, readings: Readings | None = None, new_from: int | None = None) -> Account:
+        """Kept between requests like the fold, unless it is under other readings."""
+        if readings:
+            return Account(self.book, self.replay(None, readings))
+        if self.subscription is None and self._last_subscription:
+            return Account(self.book, initial(self._last_subscription, self.bill, {}))
+        state, kept, self._account = self.fold.current(new_from), self._account, None
+        reassessed = self.fold.reassessed()
+        if kept:
+            kept.update(state, reassessed)
+        else:
+            kept, self.book.touched = Account(self.book, state), {}
+        self._account = kept
+        return kept
+
+    def find_charge(self, named: str | int) -> str:
+        """A charge's id, from that id or from the position of one of its entries."""
+        text = str(named)
+        if text in self.book.entries or self.account().assessed(text):
+            return text
+        record = self.record_at(int(text)) if text.isascii() and text.isdigit() and len(text) < 15 else None
+        if record and isinstance(record.event, Entry):
+            return record.event.charge
+        known = one_of(list(self.book.entries)[-20:])
+        raise NotFound(f"there is no charge {shown(named)}; the plan's charges are: {known}")

@@ -3,14 +3,12 @@
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
-from decimal import Decimal
-from typing import assert_never
 
-from ledger.account import disputes
 from ledger.errors import Conflict, Invalid, MissingBills, Refusal
-from ledger.exact import cents, dollars, plain, total
-from ledger.plan import admission, events, requests
+from ledger.exact import dollars, plain, total
+from ledger.plan import admission, events, requests, voids
 from ledger.plan.aggregate import Plan
+from ledger.plan.decide_account import decide_account
 from ledger.plan.filings import copy_filing
 from ledger.rules import review
 from ledger.rules.calendar import month_number, period_name
@@ -60,41 +58,30 @@ def decide(plan: Plan, request: requests.AnyRequest, context: Context) -> Sequen
         case requests.Extend() | requests.GiveNotice():
             kind = events.Extended if isinstance(request, requests.Extend) else events.NoticeGiven
             ends_with = _coterminous(request.coterminous, request.service, request.on, context)
-            return [kind.model_validate(_same_fields(request, kind) | {"coterminous": ends_with})]
+            return [kind.model_validate(request.fields_for(kind) | {"coterminous": ends_with})]
         case requests.Cancel(on=on):
             performed = plan.current().performed
             due = [period for period in review.due_periods(plan.on_morning(on)) if period not in performed]
-            fields = _same_fields(request, events.Cancelled) | {"notified": request.notified or on}
+            fields = request.fields_for(events.Cancelled) | {"notified": request.notified or on}
             return [*_performed(due, on), events.Cancelled.model_validate(fields)]
-        case requests.Install() | requests.Disconnect() | requests.Amend() | requests.GrantCredit():
-            return [_AS_STATED[type(request)].model_validate(_same_fields(request, _AS_STATED[type(request)]))]
+        case requests.Install() | requests.Disconnect() | requests.Amend():
+            return [_AS_STATED[type(request)].model_validate(request.fields_for(_AS_STATED[type(request)]))]
         case requests.Void():
-            positions = tuple(record.position for record in admission.withdrawn_with(plan, request.position))
+            positions = tuple(record.position for record in voids.withdrawn_with(plan, request.position))
             return [events.Voided(on=request.on, positions=positions, reason=request.reason)]
         case requests.ClosePlan():
             return _close(plan, request.on, context)
         case requests.Restate():
             return [events.Recomputed(on=request.on)]
-        case requests.OpenDispute() | requests.NoteDispute() | requests.CloseDispute():
-            return [_dispute(plan, request, context)]
-        case requests.RecordDueDate() | requests.RecordPayment():
-            charge = request.charge and disputes.find_charge(plan, plan.current(), request.charge)
-            made = events.DueDateRecorded if isinstance(request, requests.RecordDueDate) else events.PaymentRecorded
-            return [made.model_validate(_same_fields(request, made) | {"charge": charge})]
         case _:
-            assert_never(request)
+            return [decide_account(plan, request, context.position)]
 
 
 _AS_STATED: dict[type, type[events.Event]] = {
     requests.Install: events.CircuitInstalled,
     requests.Disconnect: events.CircuitDisconnected,
     requests.Amend: events.Amended,
-    requests.GrantCredit: events.CreditGranted,
 }
-
-
-def _same_fields(request: requests.Request, kind: type[events.Event]) -> dict[str, object]:
-    return {name: value for name, value in request if name in kind.model_fields}
 
 
 def _ds0s(tariff: Tariff, service: str, size: requests.Size) -> int:
@@ -136,7 +123,7 @@ def _subscribe(request: requests.Subscribe, context: Context) -> list[events.Eve
         context.warnings.append(f"this tariff file is named {tariff.name}, so filings for {tariff.name} reach the plan")
     services = {name: _term(tariff, name, term, request.on, context) for name, term in request.services.items()}
     fields = {"tariff": tariff, "services": services, "readings": resolve(request.readings)}
-    subscribed = events.Subscribed.model_validate(_same_fields(request, events.Subscribed) | fields)
+    subscribed = events.Subscribed.model_validate(request.fields_for(events.Subscribed) | fields)
     filed = [
         copy for position, filing in context.filings(tariff.name) for copy in copy_filing(tariff, position, filing)
     ]
@@ -166,7 +153,7 @@ def _record_month(plan: Plan, request: requests.RecordMonth, context: Context) -
         )
 
     accounts = plan.accounts(request.service, month_number(request.month))
-    position, known = accounts.pop(request.account, (None, None))
+    position, known = accounts.get(request.account, (None, None))
     if known and (known.ds0s, _nonzero(known.billed)) == (ds0s, _nonzero(billed)):
         if request.priced or not known.priced:
             context.warnings.append(f"{what} is recorded already with these figures; nothing changed")
@@ -178,7 +165,7 @@ def _record_month(plan: Plan, request: requests.RecordMonth, context: Context) -
         )
     if accounts and not known and (request.account is None or None in accounts):
         context.warnings.append(f"{what} is now recorded both with and without an account, and the figures add up")
-    if not ds0s and not any(other.ds0s for _, other in accounts.values()):
+    if not ds0s and not any(other.ds0s for at, other in accounts.values() if at != position):
         context.warnings.append(
             f"{what} has nothing in service; disconnecting all of a service type is a termination "
             "(25.1.9(A)): see cancel"
@@ -200,7 +187,7 @@ def _record_month(plan: Plan, request: requests.RecordMonth, context: Context) -
 
 
 def _ever_in_plan(plan: Plan, service: str) -> bool:
-    added = (one.fact.service for one in plan.facts if isinstance(one.fact, events.ServiceAdded))
+    added = (one.service for one in plan.live(events.ServiceAdded).values())
     return service in plan.subscribed.services or service in added
 
 
@@ -241,25 +228,5 @@ def _close(plan: Plan, through: date, context: Context) -> list[events.Event]:
         if not context.lacking and period not in performed:
             ready.append(period)
     context.warnings += [str(refusal) for refusal in context.lacking[:1]]
-    recorded = [record.event for record in plan.others]
+    recorded = {*plan.live(events.Expired).values(), *plan.live(events.Renewed).values()}
     return [*(turn for turn in admission.turns(plan, through) if turn not in recorded), *_performed(ready, through)]
-
-
-def _dispute(
-    plan: Plan, request: requests.OpenDispute | requests.NoteDispute | requests.CloseDispute, context: Context
-) -> events.Event:
-    state = plan.current()
-    charge = disputes.find_charge(plan, state, request.charge)
-    if isinstance(request, requests.OpenDispute):
-        pin = {"charge": charge, "pinned": context.position - 1, "charged": cents(disputes.net(plan, charge))}
-        return events.DisputeOpened.model_validate(_same_fields(request, events.DisputeOpened) | pin)
-    dispute = disputes.open_dispute_on(plan, charge)
-    if isinstance(request, requests.NoteDispute):
-        return events.DisputeNoted(on=request.on, dispute=dispute.position, note=request.note)
-    if request.outcome == "settled" and request.credit is None:
-        raise Invalid("a settlement needs its credit: what comes off the disputed charge, or 0")
-    unstated = dispute.opened.amount if request.outcome == "upheld" else Decimal(0)
-    credit = unstated if request.credit is None else request.credit
-    return events.DisputeClosed(
-        on=request.on, dispute=dispute.position, outcome=request.outcome, credit=credit, note=request.note
-    )

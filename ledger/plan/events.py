@@ -5,14 +5,13 @@ from typing import Annotated, ClassVar, Literal, get_args
 
 from pydantic import Field
 
+from ledger.account.events import AccountEvent
 from ledger.rules.periods import Coterminous
 from ledger.rules.rates import DiscountLine, RateLine
 from ledger.rules.upgrade import Order
-from ledger.rules.worksheet import Worksheet
 from ledger.tariff.model import SharedTariff
-from ledger.values import BillDay, Count, Day, Figure, Label, Model, Money, Month, Positive, Quantity, Span, Years
+from ledger.values import BillDay, Day, Figure, Label, Model, Month, Positive, Quantity, Span, Years
 
-Outcome = Literal["upheld", "denied", "settled", "withdrawn"]
 _MONTH = r"[0-9]{4}-(0[1-9]|1[0-2])"
 PeriodName = Annotated[str, Field(pattern=f"^{_MONTH}/{_MONTH}$")]
 
@@ -144,13 +143,6 @@ class Amended(Fact):
     reason: str
 
 
-class CreditGranted(Fact):
-    request = "grant-credit"
-    topic: Literal["cdp.credit-granted.v1"] = "cdp.credit-granted.v1"
-    amount: Money
-    reason: str
-
-
 class MonthRecorded(Model):
     """The latest for a month, service and account is the one that counts."""
 
@@ -207,80 +199,9 @@ class Recomputed(Model):
     on: Day
 
 
-class Entry(Model):
-    """A line of the account. A charge is the sum of its entries, and `total` is where its `part` stands after this."""
-
-    on: date
-    charge: str
-    part: str
-    kind: str
-    pool: str | None = None
-    period: str | None = None
-    amount: Figure
-    total: Figure
-    cause: int
-    worksheet: Worksheet
-
-
-class ChargeIssued(Entry):
-    topic: Literal["cdp.charge-issued.v1"] = "cdp.charge-issued.v1"
-
-
-class ChargeRestated(Entry):
-    topic: Literal["cdp.charge-restated.v1"] = "cdp.charge-restated.v1"
-    restates: int
-
-
-class DisputeOpened(Model):
-    """`charged` is what the ledger held for the charge at position `pinned`."""
-
-    topic: Literal["cdp.dispute-opened.v1"] = "cdp.dispute-opened.v1"
-    on: Day
-    charge: str
-    pinned: Count
-    charged: Figure
-    claimed: Money | None = None
-    amount: Money
-    withheld: Money
-    reason: str
-    claim_number: str | None = None
-
-
-class DisputeNoted(Model):
-    topic: Literal["cdp.dispute-noted.v1"] = "cdp.dispute-noted.v1"
-    on: Day
-    dispute: Positive
-    note: str
-
-
-class DisputeClosed(Model):
-    topic: Literal["cdp.dispute-closed.v1"] = "cdp.dispute-closed.v1"
-    on: Day
-    dispute: Positive
-    outcome: Outcome
-    credit: Money
-    note: str | None = None
-
-
-class DueDateRecorded(Model):
-    topic: Literal["cdp.due-date-recorded.v1"] = "cdp.due-date-recorded.v1"
-    on: Day
-    charge: str
-    due: Day
-
-
-class PaymentRecorded(Model):
-    topic: Literal["cdp.payment-recorded.v1"] = "cdp.payment-recorded.v1"
-    on: Day
-    amount: Money
-    charge: str | None = None
-    reference: str | None = None
-
-
 Event = (
     MonthRecorded | Subscribed | ServiceAdded | Upgraded | RateChanged | TrueUpPerformed | CommitmentRaised | Extended
-    | NoticeGiven | Cancelled | CircuitInstalled | CircuitDisconnected | Amended | CreditGranted | Voided | RatesFiled
-    | Expired | Renewed | Recomputed | ChargeIssued | ChargeRestated | DisputeOpened | DisputeNoted | DisputeClosed
-    | DueDateRecorded | PaymentRecorded
+    | NoticeGiven | Cancelled | CircuitInstalled | CircuitDisconnected | Amended | Voided | RatesFiled | Expired
+    | Renewed | Recomputed | AccountEvent
 )  # fmt: skip
 TOPICS: dict[str, type[Event]] = {model.model_fields["topic"].default: model for model in get_args(Event)}

@@ -6,7 +6,7 @@ from fractions import Fraction
 from functools import partial
 
 from ledger.errors import Conflict, Refusal, one_of
-from ledger.exact import ZERO, dollars, grouped
+from ledger.exact import ZERO, grouped
 from ledger.plan import events
 from ledger.rules import (
     extension,
@@ -26,7 +26,7 @@ from ledger.rules.leaving import leave
 from ledger.rules.periods import new_period, period_with_ds3
 from ledger.rules.readings import Readings, resolve
 from ledger.rules.state import Choice, Circuit, Level, Period, Pricing, Service, State
-from ledger.rules.worksheet import Assessment, one_step
+from ledger.rules.worksheet import Assessment
 from ledger.values import shown
 
 
@@ -51,6 +51,7 @@ def initial(subscribed: events.Subscribed, find_bill: Callable[[str, int], Bill 
 
 def evolve(state: State, fact: events.Fact, position: int) -> None:
     advance(state, fact.on)
+    state.applying = position
     match fact:
         case events.TrueUpPerformed():
             _true_up(state, fact)
@@ -77,12 +78,6 @@ def evolve(state: State, fact: events.Fact, position: int) -> None:
             _disconnect(state, fact)
         case events.Amended():
             state.live_pool(fact.pool).change(fact.on, Level(Fraction(fact.ds0s), position))
-        case events.CreditGranted():
-            credit = -Fraction(fact.amount)
-            working = partial(
-                one_step, "Goodwill credit", "by agreement", f"{dollars(fact.amount)}: {fact.reason}", credit
-            )
-            state.assess(Assessment(f"goodwill-{position}", "goodwill", fact.on, credit, working))
         case _:
             raise TypeError(f"the fold does not know {type(fact).__name__}")
 

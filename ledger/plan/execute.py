@@ -1,42 +1,73 @@
 """Carrying a request out on a plan in memory: its facts, then the charge entries that follow from them."""
 
 from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
-from ledger.account.disputes import disputes_of
-from ledger.account.restatement import differences, moved_under_settlement, settlement_warning
+from ledger.account import conditions
+from ledger.account.events import AccountFact, DisputeClosed, LateChargesBilled
+from ledger.account.restatement import Difference
 from ledger.plan import events
 from ledger.plan.admission import admit
 from ledger.plan.aggregate import Plan
 from ledger.plan.decide import Context
 from ledger.plan.record import Record
+from ledger.rules import RULES_VERSION
 
 # Gives an event its place in the log.
 Stamp = Callable[[Plan, events.Event], Record]
+
+
+class Consequences(NamedTuple):
+    differences: list[Difference]
+    warnings: list[str]
 
 
 def execute(plan: Plan, facts: Sequence[events.Event], stamp: Stamp, context: Context) -> None:
     """On a refusal the plan may hold part of the request, and must be dropped."""
     if not facts:
         return
-    settled = [one.opened.charge for one in disputes_of(plan) if one.status == "settled"] if plan.others else []
-    moved = {charge: moved_under_settlement(plan, plan.current(), charge) for charge in settled}
+    prepare(plan)
     start = plan.version
     for fact in facts:
-        admit(plan, fact)
+        admit(plan, fact, RULES_VERSION)
+        if isinstance(fact, AccountFact):
+            context.warnings += conditions.warnings_before(plan.account(), fact)
         plan.add(stamp(plan, fact))
-    if not plan.unsettled:
-        return
-
     written = plan.records[start:]
-    for difference in differences(plan, written[0].position):
+    differences, warnings = settle(plan, written[0].position, RULES_VERSION)
+    context.warnings += warnings
+    for difference in differences:
         plan.add(stamp(plan, difference.entry(cause(written, difference.assessment.period))))
-    if plan.subscription:
-        state = plan.current()
-        context.warnings += [text for position, text in state.warnings if position >= written[0].position]
-        for charge, before in moved.items():
-            after = moved_under_settlement(plan, state, charge)
-            if after and after != before:
-                context.warnings.append(settlement_warning(charge, after))
+
+    last = written[-1].event
+    if isinstance(last, DisputeClosed):
+        dispute = plan.book.disputes[last.dispute]
+        context.warnings += conditions.closing_warning(dispute.opened.charge, plan.book.closings[written[-1].position])
+    elif isinstance(last, LateChargesBilled) and not differences:
+        context.warnings.append(f"no late charges have accrued by {last.on} beyond any billed, so none is issued")
+
+
+def awaits_restating(plan: Plan) -> bool:
+    """Whether a charge stands as an earlier rules version issued it, and today's differ."""
+    return bool(plan.subscription and plan.records[-1].rules < RULES_VERSION and plan.account().differences())
+
+
+def prepare(plan: Plan) -> None:
+    """Before a request's facts: what they do to a disputed or billed charge is judged against how it stands now."""
+    if plan.subscription and (plan.book.disputes or plan.book.bills):
+        plan.account().reworked = {}
+
+
+def settle(plan: Plan, new_from: int, rules: int) -> Consequences:
+    """What follows from the facts recorded from a position on, under the conditions of a rules version."""
+    if not plan.unsettled:
+        return Consequences([], [])
+    account, plan.unsettled = plan.account(new_from=new_from), False
+    if rules >= 2:
+        conditions.check_reworked(account)
+    warnings = [*(plan.fold.warnings(new_from) if plan.subscription else ()), *conditions.warnings_after(account)]
+    pending, account.pending, account.reworked = account.pending, {}, {}
+    return Consequences(account.differences(pending), warnings)
 
 
 def cause(facts: Sequence[Record], period: str | None) -> int:

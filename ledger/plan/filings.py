@@ -1,27 +1,39 @@
 """Tariff-wide rate filings: checked against the tariff, and copied into each plan's own stream."""
 
 from collections.abc import Sequence
+from datetime import date
 
 from ledger.errors import NotFound, Refusal, one_of
 from ledger.plan import events
 from ledger.plan.aggregate import Plan
+from ledger.plan.record import FILINGS
 from ledger.rules.rates import check_discount, merged
 from ledger.rules.state import Rate
 from ledger.tariff.files import BUNDLED, read_tariff
 from ledger.tariff.model import Tariff
 
 
-def check_filing(name: str, plans: Sequence[Plan], filings: Sequence[events.RatesFiled]) -> None:
-    """The last filing must make sense under some version of the tariff, and beside those before it."""
-    tariffs = [plan.subscribed.tariff for plan in plans] + ([read_tariff(name)] if name in BUNDLED else [])
-    if not tariffs:
-        raise NotFound(f"no plan is under a tariff named {name}; file for {one_of(BUNDLED)}, or subscribe first")
-    card: dict[str, dict[str, Rate]] = {}
-    for filing in sorted(filings, key=lambda one: one.on):
-        card = merged(card, filing.rates, 0)
-    refusals = [_misfit(tariff, filings[-1]) for tariff in tariffs]
-    if all(refusals) and refusals[-1]:
-        raise refusals[-1]
+class Filed:
+    """A tariff's rates as its filings leave them, kept so that a run of filings is merged once."""
+
+    def __init__(self) -> None:
+        self._card: dict[str, dict[str, Rate]] = {}
+        self._last, self._version = date.min, -1
+
+    def check(self, stream: Plan, plans: Sequence[Plan], filing: events.RatesFiled) -> None:
+        """It must make sense under some version of the tariff, and beside the other filings."""
+        name = stream.name.removeprefix(FILINGS)
+        tariffs = [plan.subscribed.tariff for plan in plans] + ([read_tariff(name)] if name in BUNDLED else [])
+        if not tariffs:
+            raise NotFound(f"no plan is under a tariff named {name}; file for {one_of(BUNDLED)}, or subscribe first")
+        follows = stream.version == self._version and filing.on >= self._last
+        card, earlier = (self._card, []) if follows else ({}, list(stream.live(events.RatesFiled).values()))
+        for one in (ordered := sorted([*earlier, filing], key=lambda one: one.on)):
+            card = merged(card, one.rates, 0)
+        refusals = [_misfit(tariff, filing) for tariff in tariffs]
+        if all(refusals) and refusals[-1]:
+            raise refusals[-1]
+        self._card, self._last, self._version = card, ordered[-1].on, stream.version + 1
 
 
 def _misfit(tariff: Tariff, filing: events.RatesFiled) -> Refusal | None:
@@ -50,9 +62,5 @@ def copy_filing(tariff: Tariff, position: int, filing: events.RatesFiled) -> lis
 
 def void_copies(plan: Plan, void: events.Voided) -> list[events.Voided]:
     """A void of a filing, restated for one plan's copy of it."""
-    copies = tuple(
-        one.position
-        for one in plan.facts
-        if isinstance(one.fact, events.RateChanged) and one.fact.filing in void.positions
-    )
+    copies = tuple(at for at, one in plan.live(events.RateChanged).items() if one.filing in void.positions)
     return [void.model_copy(update={"positions": copies})] if copies else []

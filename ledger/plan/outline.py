@@ -3,8 +3,9 @@
 from collections.abc import Callable, Iterable
 
 from ledger.plan import events
-from ledger.plan.aggregate import DatedFact, Plan
+from ledger.plan.aggregate import Plan
 from ledger.plan.evolve import evolve, initial, leavers
+from ledger.plan.fold import DatedFact
 from ledger.rules import review
 from ledger.rules.bills import Bill
 from ledger.rules.calendar import month_number
@@ -12,7 +13,7 @@ from ledger.rules.expiry import advance
 from ledger.rules.leaving import leave
 from ledger.rules.state import State
 
-ONLY_CHARGES = (events.TrueUpPerformed, events.CircuitInstalled, events.CircuitDisconnected, events.CreditGranted)
+ONLY_CHARGES = (events.TrueUpPerformed, events.CircuitInstalled, events.CircuitDisconnected)
 
 
 def outline(plan: Plan, facts: Iterable[DatedFact], find_bill: Callable[[str, int], Bill | None]) -> State:

@@ -7,13 +7,15 @@ from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import Field, StrictBool, ValidationError, model_validator
 
+from ledger.account.events import Outcome
 from ledger.errors import Invalid, one_of
-from ledger.plan.events import Evidence, Outcome
+from ledger.plan.events import Evidence
 from ledger.rules.rates import DiscountLine, RateLine
 from ledger.tariff.model import OPTICAL
 from ledger.values import (
     BillDay,
     Count,
+    DailyFactor,
     Day,
     Exact,
     Label,
@@ -97,6 +99,9 @@ class Request(Model):
     do: str
     id: Label | None = about("Makes the request safe to repeat.", None)
     expected_version: Count | None = about("Refuse unless the plan has exactly this many events.", None)
+
+    def fields_for(self, event: type[Model]) -> dict[str, object]:
+        return {name: value for name, value in self if name in event.model_fields}
 
     def fingerprint(self) -> str:
         """Defaults are left out, so that adding an optional field keeps old ids valid."""
@@ -350,10 +355,28 @@ class RecordPayment(OnDay):
     reference: Label | None = about("A cheque or transfer number.", None)
 
 
+class RecordRefund(OnDay):
+    """Record money on account paid back to the customer."""
+
+    do: Literal["record-refund"] = "record-refund"
+    amount: Money = about("The amount refunded.")
+    reference: Label | None = about("A cheque or transfer number.", None)
+
+
+class BillLateCharges(OnDay):
+    """Issue the late charges that have accrued, less those billed before."""
+
+    do: Literal["bill-late-charges"] = "bill-late-charges"
+    daily_factor: DailyFactor | None = about("The late factor for one day, unless the tariff file gives it.", None)
+
+
+AccountRequest = (
+    OpenDispute | NoteDispute | CloseDispute | GrantCredit | RecordDueDate | RecordPayment | RecordRefund
+    | BillLateCharges
+)  # fmt: skip
 AnyRequest = (
     Subscribe | AddService | RecordMonth | Upgrade | ChangeRates | TrueUp | RaiseCommitment | Extend | GiveNotice
-    | Cancel | Install | Disconnect | Amend | Void | ClosePlan | Restate | OpenDispute | NoteDispute | CloseDispute
-    | GrantCredit | RecordDueDate | RecordPayment
+    | Cancel | Install | Disconnect | Amend | Void | ClosePlan | Restate | AccountRequest
 )  # fmt: skip
 REQUESTS: dict[str, type[AnyRequest]] = {model.model_fields["do"].default: model for model in get_args(AnyRequest)}
 

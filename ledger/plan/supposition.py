@@ -52,6 +52,9 @@ class Supposition:
                 event=event,
             )
 
+        if self.plan.version == self.real.version:
+            # What awaits `cdp restate` in the real plan is no consequence of anything supposed.
+            self.plan.account().pending = {}
         execute(self.plan, decide(self.plan, request, context), stamp, context)
 
     def first_unbilled(self, state: State) -> int:

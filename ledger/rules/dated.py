@@ -22,6 +22,11 @@ class Dated(Generic[T]):
         self.days.append(day)
         self.values.append(value)
 
+    def copy(self) -> "Dated[T]":
+        other = Dated(self.now)
+        other.days, other.values = [*self.days], [*self.values]
+        return other
+
     def at(self, day: date) -> T:
         """The value once all of that day's changes are made."""
         return self.values[bisect_right(self.days, day) - 1]

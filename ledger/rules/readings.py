@@ -33,9 +33,15 @@ SWITCHES: dict[str, dict[str, str]] = {
         "period": "Option 2 counts from the start of the current commitment period.",
         "continuous": "Option 2 counts from the service's first month in the plan.",
     },
+    "late-interest": {
+        "compound": "The late charge compounds daily while any of its bill is unpaid.",
+        "simple": "The late charge does not compound.",
+    },
 }
 
 FIXED = {
+    "oldest-first": "A payment goes to the charge it names, and other money to the oldest unpaid charge.",
+    "outcome": "A dispute's outcome sets the charge, and a later restatement counts no dollar twice.",
     "opening-day": "A billing month takes the minimum, rates and services in force on its opening day.",
     "one-calendar": "New terms, renewals and added services do not reset the true-up calendar.",
     "pool-factor": "A pool's factor is the amount billed over that amount with each service-month's discount undone.",
@@ -46,6 +52,7 @@ FIXED = {
 }
 
 ASSUMED = {
+    "daily-compounding": "Section 2.4.1 is missing; its late factor is taken to apply to each day after the due date.",
     "minimum-period": "The balance of the minimum period is the last billed month's total for each month not opened.",
     "circuit-balance": "A circuit owes its monthly charge for each whole month left, and a share for each further day.",
 }

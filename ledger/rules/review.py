@@ -1,18 +1,17 @@
 """25.1.7(A), (D): performing true-ups as they fall due, and the election to raise the commitment."""
 
 from collections.abc import Iterator
-from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 from functools import partial
 
 from ledger.errors import MissingBills, Refusal
-from ledger.exact import ZERO, dollars, grouped, percent, rounded
+from ledger.exact import ZERO, grouped, percent, rounded
 from ledger.rules.calendar import month_name, period_name
-from ledger.rules.state import State
+from ledger.rules.state import Raise, State
 from ledger.rules.true_up import TrueUp, true_up
 from ledger.rules.true_up_worksheet import worksheet
-from ledger.rules.worksheet import Assessment, Worksheet, one_step, relied_on
+from ledger.rules.worksheet import Assessment
 
 KINDS = ("shortfall", "overage")
 
@@ -106,13 +105,5 @@ def raise_commitment(state: State, pool: str, period: str, ds0s: Decimal | None,
     state.move_minimum(pool, max(levels.now.ds0s, level), source)
 
     charge = charge_id("overage", pool, figures.period)
-    if "raise" not in state.charges[charge]:
-        overage, elected = state.charges[charge]["assessed"].amount, state.today
-        working = partial(_credit_worksheet, state, f"pool {pool}, {period}", overage, elected)
-        state.assess(Assessment(charge, "overage", elected, -overage, working, "raise", pool, period))
-
-
-def _credit_worksheet(state: State, where: str, overage: Fraction, elected: date) -> Worksheet:
-    formula = f"the overage of {dollars(overage)}, credited for the raise elected on {elected}"
-    basis = relied_on(state.readings, "raise-credits")
-    return one_step(f"Overage credit, {where}", "25.1.7(D)", formula, -overage, *basis)
+    state.raises.setdefault(charge, Raise(state.today, source))
+    state.assessed.append(charge)

@@ -1,7 +1,8 @@
 """A plan as the fold has it on one day, with the past that the rules look back on."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from copy import copy
+from dataclasses import dataclass, field, replace
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
@@ -78,6 +79,13 @@ class Exit(NamedTuple):
     source: int
 
 
+class Raise(NamedTuple):
+    """25.1.7(D): an election to raise the minimum in place of paying an overage."""
+
+    on: date
+    source: int
+
+
 class Circuit(NamedTuple):
     name: str
     service: str
@@ -118,6 +126,9 @@ class Service:
     def live(self) -> bool:
         return self.gone == NEVER
 
+    def copy(self) -> "Service":
+        return replace(self, pricing=self.pricing.copy(), exits=[*self.exits], earlier=[*self.earlier])
+
 
 @dataclass(slots=True, eq=False)
 class State:
@@ -136,8 +147,14 @@ class State:
     performed: dict[range, date] = field(default_factory=dict)
     true_ups: dict[tuple[str, range], "TrueUp"] = field(default_factory=dict)
     liabilities: dict[str, "Liability"] = field(default_factory=dict)
-    charges: dict[str, dict[str, Assessment]] = field(default_factory=dict)
-    newly_assessed: list[str] = field(default_factory=list)
+    charges: dict[str, Assessment] = field(default_factory=dict)
+    # By the overage that each takes the place of.
+    raises: dict[str, Raise] = field(default_factory=dict)
+    # The position of the fact being applied, and of the one from which each charge arose, with its rank among them.
+    applying: int = 0
+    arose: dict[str, tuple[int, int]] = field(default_factory=dict)
+    # Each charge as it is assessed or raised away.
+    assessed: list[str] = field(default_factory=list)
     turns: list[Turn] = field(default_factory=list)
     warnings: list[tuple[int, str]] = field(default_factory=list)
     # The latest month whose bill was looked for: a bill for any later month changes nothing folded so far.
@@ -205,8 +222,24 @@ class State:
         return minimum * (1 + percent(self.tariff.true_up.headroom_percent.value))
 
     def assess(self, assessment: Assessment) -> None:
-        self.charges.setdefault(assessment.charge, {})[assessment.part] = assessment
-        self.newly_assessed.append(assessment.charge)
+        source, rank = self.arose[next(reversed(self.arose))] if self.arose else (0, 0)
+        self.charges[assessment.charge] = assessment
+        self.arose[assessment.charge] = (self.applying, rank + 1 if source == self.applying else 0)
+        self.assessed.append(assessment.charge)
+
+    def copy(self) -> "State":
+        """One that can be folded on without changing this."""
+        stays = {one: one.copy() for one in self.stays}
+        containers = {
+            name: copy(value) for name in self.__slots__ if type(value := getattr(self, name)) in (list, dict)
+        }
+        containers |= {
+            "rates": self.rates.copy(),
+            "pools": {pool: levels.copy() for pool, levels in self.pools.items()},
+            "stays": list(stays.values()),
+            "services": {name: stays[one] for name, one in self.services.items()},
+        }
+        return replace(self, **containers)
 
 
 def lacking(found: Sequence[tuple[Service, int, Bill | None]]) -> tuple[tuple[str, str], ...]:

@@ -62,8 +62,9 @@ def _courses(run: Simulation, first: int) -> Iterator[tuple[str, Steps]]:
         yield f"extend {', '.join(able)} to {years} years", steps
     for pool in run.state.pools:
         for period, performed in run.state.performed.items():
-            parts = run.state.charges.get(review.charge_id("overage", pool, period), {})
-            if period.stop > first - len(period) and list(parts) == ["assessed"] and parts["assessed"].amount:
+            matter = run.plan.account().matter(overage := review.charge_id("overage", pool, period))
+            owed = matter and not (matter.raised or matter.settlement) and matter.assessed[overage].amount
+            if period.stop > first - len(period) and owed:
                 on = max(performed, day)
                 yield f"raise pool {pool} on {on}", [(on, requests.RaiseCommitment(plan=name, on=on, pool=pool))]
                 break

@@ -96,7 +96,7 @@ class Simulation:
         """By charge: what the supposed facts add to the real entries."""
         added = {
             charge: sum((Fraction(entry.amount) for position, entry in entries if position >= SUPPOSED), ZERO)
-            for charge, entries in self.plan.entries.items()
+            for charge, entries in self.plan.book.entries.items()
         }
         return {charge: amount for charge, amount in added.items() if amount}
 

@@ -26,17 +26,12 @@ class Claim:
 
     def __init__(self, subject: Subject, claimed: Decimal | str | None, steps: Mapping[str, Any] | None = None) -> None:
         self.subject, plan = subject, subject.plan
-        ending = subject.charge.partition("-")[2]
-        own = [
-            one
-            for one in disputes(plan)["disputes"]
-            if one["charge"] in (subject.charge, f"shortfall-{ending}", f"overage-{ending}")
-        ]
+        own = [one for one in disputes(plan)["disputes"] if one["charge"] in plan.book.matter(subject.charge)]
         self.dispute: DisputeStanding | None = own[-1] if own else None
         if claimed is None:
             if self.dispute is None:
                 raise Invalid(f"{subject.charge} has no dispute to take the carrier's figure from; give it as claimed")
-            claimed = self.dispute["claimed"] or self.dispute["charged"]
+            claimed = self.dispute["claimed"] or self.dispute["then"]
         self.result, self._theirs = reconcile(subject, claimed, steps)
         self._sheet = subject.ours.worksheet()
         cited = {source for table in self._sheet.inputs for row in table.rows for source in row.sources}

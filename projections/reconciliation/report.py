@@ -38,8 +38,18 @@ class ReadingPrice(TypedDict):
     difference: str | None
 
 
+class OutcomeEffect(TypedDict):
+    dispute: int
+    outcome: str
+    on: str
+    amount: str
+
+
 class Reconciliation(TypedDict):
-    """`difference` is claimed minus ledger. Unless `complete`, the search stopped at its bound."""
+    """`ledger` is what the rules give, and `net` what is charged after the `outcomes` of disputes.
+
+    `difference` is claimed minus ledger. Unless `complete`, the search stopped at its bound.
+    """
 
     plan: str
     charge: str
@@ -47,6 +57,8 @@ class Reconciliation(TypedDict):
     ledger: str
     claimed: str
     difference: str
+    net: str
+    outcomes: list[OutcomeEffect]
     agrees: Match | None
     first_difference: str | None
     steps: list[StepGap]
@@ -88,6 +100,18 @@ def _possible(subject: Subject, causes: Causes, worked: Worked, claimed: Fractio
     }
 
 
+def _outcomes(subject: Subject) -> tuple[list[OutcomeEffect], Fraction]:
+    """What each closed dispute moves the matter by, and what it then stands at."""
+    account, book = subject.plan.account(), subject.plan.book
+    effects: list[OutcomeEffect] = []
+    for dispute in book.disputes_of(subject.charge):
+        part = account.part((dispute.opened.charge, f"dispute-{dispute.position}"))
+        if dispute.closing and (part or dispute.status == "settled"):
+            on, amount = str(dispute.closing.event.on), cents(part.amount if part else 0)
+            effects.append({"dispute": dispute.position, "outcome": dispute.status, "on": on, "amount": amount})
+    return effects, book.matter_net(subject.charge) if effects else subject.ours.amount
+
+
 def reconcile(
     subject: Subject, claimed: Decimal | str | int, steps: Mapping[str, Any] | None = None
 ) -> tuple[Reconciliation, Worked | None]:
@@ -96,6 +120,7 @@ def reconcile(
     stated = {name: argument(name, read_exact, value) for name, value in (steps or {}).items() if value is not None}
     gaps = split(ours, stated, claim) if stated else []
     found = [(causes, one) for causes in search.explanations(claim)[:MOST_EXPLANATIONS] if (one := search.work(causes))]
+    outcomes, net = _outcomes(subject)
     result: Reconciliation = {
         "plan": subject.plan.name,
         "charge": subject.charge,
@@ -103,6 +128,8 @@ def reconcile(
         "ledger": cents(ours.amount),
         "claimed": cents(claim),
         "difference": cents(claim - ours.amount),
+        "net": cents(net),
+        "outcomes": outcomes,
         "agrees": match(ours.amount, claim),
         "first_difference": first_difference(gaps),
         "steps": gaps,
@@ -116,7 +143,16 @@ def reconcile(
 
 
 def finding(result: Reconciliation) -> str:
-    """The result in a sentence or two."""
+    """The result in a few sentences."""
+    closed = [
+        f"the dispute {one['outcome']} on {one['on']} moved it by {dollars(one['amount'])}"
+        for one in result["outcomes"]
+    ]
+    stands = f" The rules give {dollars(result['ledger'])}, but it stands at {dollars(result['net'])}: "
+    return _finding(result) + f"{stands}{'; '.join(closed)}." * bool(closed)
+
+
+def _finding(result: Reconciliation) -> str:
     if result["agrees"]:
         return f"The two figures agree {result['agrees']}."
     step = next(

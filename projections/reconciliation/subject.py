@@ -6,12 +6,12 @@ from fractions import Fraction
 from functools import cached_property, partial
 from typing import NamedTuple
 
-from ledger.account.disputes import as_first_issued, find_charge
 from ledger.errors import Invalid, NotFound, Refusal, one_of
 from ledger.exact import ZERO, rounded
 from ledger.plan import events
-from ledger.plan.aggregate import DatedFact, Plan
+from ledger.plan.aggregate import Plan
 from ledger.plan.evolve import leavers
+from ledger.plan.fold import DatedFact
 from ledger.plan.outline import outline
 from ledger.questions import argument
 from ledger.rules import termination, termination_worksheet, true_up, true_up_worksheet
@@ -27,6 +27,7 @@ from ledger.rules.worksheet import Worksheet
 from ledger.values import read_month
 
 _TRUE_UP_READINGS = ("shortfall-elements", "overage-elements", "short-period")
+_TERMINATION_READINGS = ("rounding", "months-left", "time-served")
 _MOVES_LEVELS = (events.Upgraded, events.Amended, events.CommitmentRaised, events.Extended, events.NoticeGiven)
 
 
@@ -128,7 +129,7 @@ class Subject:
 
     def readings(self) -> Iterator[Cause]:
         for name, values in SWITCHES.items():
-            if (name in _TRUE_UP_READINGS) == (self.cancel is None):
+            if name in (_TERMINATION_READINGS if self.cancel else _TRUE_UP_READINGS):
                 yield from (Cause(reading=name, value=value) for value in values if value != self._readings[name])
 
     def missable(self) -> Iterator[Cause]:
@@ -183,11 +184,11 @@ def find_subject(plan: Plan, charge: str | int | None, pool: str | None, period:
             raise NotFound(f"name one termination of plan {plan.name}; it has: {one_of(cancels)}")
         (charge,) = cancels
     if charge is not None:
-        named = find_charge(plan, state, charge)
+        named = plan.find_charge(charge)
         if named in cancels:
             return Subject(plan, cancel=cancels[named])
-        first = as_first_issued(plan, state, named)
-        if first.period is None:
+        first = plan.account().assessed(named)
+        if first is None or first.period is None:
             raise Refusal(f"{named} is not a true-up or a termination in force; `cdp explain` gives its working")
         pool, period = first.pool, first.period
     if pool is None and len(state.pools) == 1:

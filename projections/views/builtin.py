@@ -13,9 +13,9 @@ from ledger.answers.charges import entry_json
 from ledger.api import Ledger, database_of
 from ledger.errors import Unavailable
 from ledger.plan.aggregate import Plan
-from ledger.plan.events import DisputeOpened
 from ledger.plan.record import FILINGS
 from ledger.rules.expiry import advance
+from projections.postings import item_row
 from projections.timeline import settled_state, timeline
 from projections.usage import usage
 from projections.views import schema
@@ -25,14 +25,25 @@ Rows = dict[str, list[dict[str, Any]]]
 _PLANS_A_STATEMENT = 100
 
 
-def _charges(plan: Plan) -> Iterator[Mapping[str, Any]]:
-    for position, entry in sorted(one for entries in plan.entries.values() for one in entries):
-        cents = int(entry.amount.replace(".", ""))
-        yield {**entry_json(position, entry), "applied": str(entry.on), "cents": cents if abs(cents) < 2**63 else None}
+def _with_cents(row: Mapping[str, Any]) -> dict[str, Any]:
+    cents = int(row["amount"].replace(".", ""))
+    return {**row, "cents": cents if abs(cents) < 2**63 else None}
+
+
+def _account(plan: Plan) -> dict[Table, Sequence[Mapping[str, Any]]]:
+    account = plan.account()
+    issued = sorted(one for entries in plan.book.entries.values() for one in entries)
+    entries = [entry_json(account, position, entry) for position, entry in issued]
+    items = list(map(item_row, account.issued_items()))
+    return {
+        schema.charges: [_with_cents({**one, "applied": one["on"]}) for one in entries],
+        schema.postings: [_with_cents({**item, **one}) for item in items for one in item["postings"]],
+        schema.bills: [{"item": item["item"], **one} for item in items for one in item["bills"]],
+    }
 
 
 def rows_of(plan: Plan) -> Rows:
-    found: dict[Table, Sequence[Mapping[str, Any]]] = {schema.charges: list(_charges(plan))}
+    found = _account(plan)
     if subscribed := plan.subscription:
         state = settled_state(plan)
         intervals = timeline(state)
@@ -43,7 +54,7 @@ def rows_of(plan: Plan) -> Rows:
             "subscribed": str(subscribed.on),
             "position": plan.records[-1].position,
         }
-        disputed = disputes(plan)["disputes"] if plan.live(DisputeOpened) else []
+        disputed = disputes(plan)["disputes"] if plan.book.disputes else []
         found |= {
             schema.plans: [{"customer": subscribed.customer, "bill_day": subscribed.bill_day, **about}],
             schema.terms: intervals["terms"],
@@ -64,6 +75,7 @@ class Views:
     tables: Sequence[Table] = schema.metadata.sorted_tables
     # Each step replays every plan that it touches, so few large steps are the cheapest.
     step = 10**9
+    replaces_rows = True
 
     @contextmanager
     def prepare(self, ledger: Ledger, after: int, through: int) -> Iterator[Write]:

@@ -29,6 +29,8 @@ class Follower(Protocol):
     name: str
     tables: Sequence[Table]
     step: int
+    # Whether it can go over the log again without doubling a row.
+    replaces_rows: bool
 
     def prepare(self, ledger: Ledger, after: int, through: int) -> AbstractContextManager[Write]: ...
 
@@ -37,6 +39,7 @@ class Projection:
     """Tables of your own. `apply` is called once for each event of the feed, in order, inside a transaction."""
 
     step = 1000
+    replaces_rows = False
 
     def __init__(self, name: str, tables: Sequence[Table], apply: Callable[[Connection, CloudEvent], None]) -> None:
         self.name, self.tables, self._apply = name, tables, apply
@@ -91,8 +94,20 @@ class Runner:
     def create(self) -> None:
         self.database.use_write_ahead_log()
         with self.database.writing(VIEWS_LOCK) as connection:
-            for table in (positions_table, *(table for one in self.followers for table in one.tables)):
-                table.create(connection, checkfirst=True)
+            positions_table.create(connection, checkfirst=True)
+            for follower in self.followers:
+                new = [
+                    table
+                    for table in follower.tables
+                    if not connection.dialect.has_table(connection, table.name, table.schema)
+                ]
+                for table in new:
+                    table.create(connection)
+                # A table that this version adds must be filled for the plans already projected.
+                if new and follower.replaces_rows:
+                    connection.execute(
+                        positions_table.update().where(positions_table.c.name == follower.name).values(position=0)
+                    )
             known = set(connection.scalars(select(positions_table.c.name)))
             for name in {one.name for one in self.followers} - known:
                 connection.execute(positions_table.insert().values(name=name, source="", position=0))

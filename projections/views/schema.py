@@ -55,6 +55,22 @@ charges = _view(
     cause=BigInteger,
     restates=BigInteger,
 )
+postings = _view(
+    "postings",
+    item=Text,
+    kind=Text,
+    arose=_Day,
+    source=BigInteger,
+    rank=BigInteger,
+    pays=Text,
+    draws_late_charge=Boolean,
+    part=Text,
+    applied=_Day,
+    amount=_Figure,
+    cents=BigInteger,
+    issued=Boolean,
+)
+bills = _view("bills", item=Text, position=BigInteger, billed=_Day, due=_Day, **_DAYS, above=_Figure, up_to=_Figure)
 open_disputes = _view(
     "open_disputes",
     position=BigInteger,

@@ -11,7 +11,8 @@ from commands.web.listing import find_plans
 from commands.web.parameters import Argument, JsonBody, KnownAt, Limit, Position, Readings, Several, When
 from commands.web.uploads import BillsForm, saved
 from ledger import questions as ask
-from ledger.answers.account import Balance, Disputes
+from ledger.answers.account import Disputes
+from ledger.answers.balance import Balance
 from ledger.answers.charges import Charges, Explanation
 from ledger.answers.diff import Diff
 from ledger.answers.history import History

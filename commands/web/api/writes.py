@@ -47,6 +47,13 @@ def close(visit: Who, through: str, dry_run: DryRun = False) -> Closed:
     return visit.ledger.close_through(through, dry_run=dry_run)
 
 
+@router.post("/v1/restate")
+def restate(visit: Who, dry_run: DryRun = False) -> Applied:
+    """Append this version's corrections to every plan that an earlier one got wrong."""
+    visit.need("clerk")
+    return visit.ledger.restate(dry_run=dry_run)
+
+
 @router.post("/v1/plans/{plan}/bills")
 def upload_bills(
     visit: Who, plan: str, form: Annotated[BillsForm, Form(media_type=MULTIPART)], dry_run: DryRun = False

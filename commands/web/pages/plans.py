@@ -127,7 +127,7 @@ def charge_page(request: Request, visit: Who, plan: str, charge: str, as_of: str
     loaded = load(visit.ledger, plan, when["known_at"])
     (explained,) = explain(loaded, charge, ask.day_or_none(when["as_of"]))["charges"]
     listed = {entry["position"] for entry in explained["entries"]}
-    issued = [one for one in loaded.entries.get(explained["charge"], ()) if one[0] in listed]
+    issued = [one for one in loaded.book.entries.get(explained["charge"], ()) if one[0] in listed]
     prices = None
     with suppress(Refusal):
         prices = readings_table(reading_prices(Search(find_subject(loaded, explained["charge"], None, None))))

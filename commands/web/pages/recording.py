@@ -36,6 +36,8 @@ GROUPS = {
         "grant-credit",
         "record-due-date",
         "record-payment",
+        "record-refund",
+        "bill-late-charges",
     ),
     "Circuits and corrections": ("install", "disconnect", "void", "restate"),
 }
@@ -68,7 +70,7 @@ def _suggestions(visit: Visit, plan: str) -> dict[str, list[str]]:
             return lists
         state = loaded.current()
         lists |= {"service": list(dict.fromkeys([*state.services, *state.tariff.services])), "pool": list(state.pools)}
-        lists |= {"charge": list(loaded.entries), "circuit": list(state.circuits)}
+        lists |= {"charge": list(loaded.book.entries), "circuit": list(state.circuits)}
     return lists
 
 

@@ -100,6 +100,12 @@ def test_an_auditors_ledger_settles_on_the_carriers_figure(owing):
         ([opened("2005-08-04")], "was applied on 2005-08-05"),
         ([opened(), opened()], "is open; add a note"),
         ([opened(), closed("settled", credit="1"), opened()], "is settled"),
+        ([opened(), closed("denied"), opened("2005-09-30")], "was open until 2005-10-01"),
+        ([opened(), opened(claimed="1000") | {"charge": "overage-ds1-2005-02"}], "is open; add a note"),
+        (
+            [do("grant-credit", "2005-09-01", amount="5", reason="x"), opened(claimed="1000") | {"charge": 11}],
+            "is a credit",
+        ),
         ([closed("denied")], "no open dispute"),
         ([opened("2005-10-02"), closed("denied")], "was opened on"),
         ([opened(), closed("settled")], "needs its credit"),
@@ -195,10 +201,60 @@ def test_a_true_up_that_we_make_nothing_can_be_disputed_and_settled_at_the_carri
     assert nets(book) == {"shortfall": "300.00"}
 
 
-def test_a_settlement_outlives_a_void_of_its_true_up(owing):
-    owing.apply([opened(), closed("settled", credit="600")])
-    owing.apply(void(8))
-    assert nets(owing) == {"shortfall": "2400.00"}
+@pytest.mark.parametrize("ending", [[], [closed("denied")], [closed("settled", credit="600")]])
+def test_a_disputed_true_up_cannot_be_voided(owing, ending):
+    owing.apply([opened(), *ending])
+    with pytest.raises(Conflict, match="remove shortfall-ds1-2005-02, and the dispute of 2005-09-01 at position 10"):
+        owing.apply(void(8))
+
+
+def test_a_true_up_cannot_be_moved_so_that_its_dispute_came_too_late_or_too_early(book):
+    book.apply([*shortfall()[:-1], do("true-up", "2005-12-31"), opened("2006-06-01")])
+    with pytest.raises(Conflict, match=r"move shortfall-ds1-2005-02 to 2005-08-05.*25\.1\.7\(A\)\(4\)"):
+        book.apply(do("true-up", "2005-08-05"))
+    book.apply([void(10), do("true-up", "2005-08-05"), opened()])
+    assert book.charges("acme")["charges"][0]["on"] == "2005-08-05"
+    with pytest.raises(Conflict, match="move shortfall-ds1-2005-02 to 2005-12-31"):
+        book.apply(void(12))
+
+
+def test_an_increase_has_its_own_months_from_the_bill_that_first_carries_it(owing):
+    owing.apply(amend(910))
+    assert "only its increase of $300.00" in owing.apply(opened("2009-01-01"), dry_run=True)["warnings"][0]
+    owing.apply(do("record-due-date", "2006-06-10", charge=CHARGE, due="2006-07-10"))
+    assert owing.apply(opened("2006-12-10"), dry_run=True)["events"]
+    with pytest.raises(Refusal, match="for its increase, on 2006-12-10"):
+        owing.apply(opened("2006-12-11"))
+    owing.apply(amend(900))
+    with pytest.raises(Refusal, match="too late"):
+        owing.apply(opened("2006-06-10"))
+
+
+def test_the_days_before_a_settlement_follow_a_restatement_that_is_not_issued(owing):
+    owing.apply([opened(), closed("settled", credit="600"), amend(850)])
+    assert [owing.balance("acme", as_of=day)["charged"] for day in ("2005-09-30", "2005-10-01")] == [
+        "1500.00",
+        "2400.00",
+    ]
+    assert nets(owing, as_of="2005-09-30") == {"shortfall": "1500.00"}
+
+
+def test_closing_says_from_and_to_and_a_rise_is_not_called_a_credit(owing, cdp):
+    result = owing.apply([opened(claimed="5000"), closed("denied")])
+    assert "from $3,000.00 to $5,000.00" in result["events"][1]["summary"]
+    assert "from $3,000.00 to $5,000.00" in result["warnings"][0]
+    assert "credit" not in (cdp("history acme").stdout + cdp("charges acme").stdout)
+    said = cdp(f"reconcile acme {CHARGE} --claimed 5000").stdout
+    assert "it stands at $5,000.00: the dispute denied on 2005-10-01 moved it by $2,000.00" in said
+
+
+def test_an_ordinary_closing_draws_no_warning(owing):
+    assert owing.apply([opened(), closed("upheld")])["warnings"] == []
+
+
+def test_what_is_withheld_is_at_most_what_is_outstanding(owing):
+    owing.apply([opened(withheld="1000"), do("record-payment", "2005-09-02", amount="2600")])
+    assert owing.balance("acme", as_of="2005-09-02")["withheld"] == "400.00"
 
 
 def test_a_closing_cannot_be_voided_once_the_charge_is_disputed_again(owing):

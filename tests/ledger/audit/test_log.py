@@ -5,9 +5,10 @@ import pytest
 from ledger import Refusal, batch, rules
 from ledger import application as application_module
 from ledger.api import database_of
-from ledger.audit import streams
+from ledger.audit import corrections, streams
 from ledger.audit.log import sign_checkpoint, tree_of, verify_log
 from ledger.audit.notes import Signer
+from ledger.plan import execute
 from ledger.rules import review
 from tests.support.facts import bill, do, nets, shortfall
 from tests.support.tampering import edited, rechained, tamper
@@ -110,9 +111,13 @@ def test_a_later_correction_of_our_rules_is_reported_as_such_and_can_be_restated
         book.apply([*shortfall(), bill("2005-08", 1, Decimal(1))])
     assert "does not follow" in verify_log(database_of(book))["faults"][0]["cause"]
 
-    for module in (rules, batch, application_module):
-        monkeypatch.setattr(module, "RULES_VERSION", 2)
-    monkeypatch.setitem(rules.CORRECTIONS, 2, "a dollar too many")
+    later = rules.RULES_VERSION + 1
+    for module in (rules, batch, application_module, execute):
+        monkeypatch.setattr(module, "RULES_VERSION", later)
+    assert "does not follow" in verify_log(database_of(book))["faults"][0]["cause"], "no correction accounts for it"
+    monkeypatch.setattr(
+        corrections, "CORRECTIONS", [corrections.Corrected(later, "a dollar too many", lambda *_: True)]
+    )
     verdict = verify_log(database_of(book))
     (correction,) = verdict["corrections"]
     assert (verdict["ok"], verdict["faults"]) == (False, [])

@@ -3,6 +3,7 @@
 import pytest
 
 from ledger import Refusal
+from ledger.account.events import DisputeNoted, DisputeOpened
 from ledger.api import load
 from ledger.plan import events
 from ledger.plan.admission import admit
@@ -23,12 +24,12 @@ DISPUTE = {"charge": CHARGE, "amount": "1", "withheld": "0", "reason": "x"}
         (events.Voided(positions=(2, 9), reason="x"), "names facts of its own plan"),
         (events.Voided(positions=(2, 99), reason="x"), "names facts of its own plan"),
         (events.Voided(positions=(1, 2), reason="x"), "would invalidate DisputeClosed"),
-        (events.DisputeOpened(on=ON, pinned=11, charged="9000.00", **DISPUTE), r"stands at \$3,000.00"),
-        (events.DisputeNoted(on=ON, dispute=10, note="x"), "no open dispute at position 10"),
+        (DisputeOpened(on=ON, pinned=11, charged="9000.00", **DISPUTE), r"stands at \$3,000.00"),
+        (DisputeNoted(on=ON, dispute=10, note="x"), "no open dispute at position 10"),
     ],
 )
 def test_it_is_refused(book, event, said):
     closed = do("close-dispute", ON, charge=CHARGE, outcome="denied")
     book.apply([*shortfall(), do("open-dispute", ON, **DISPUTE), closed])
     with pytest.raises(Refusal, match=said):
-        admit(load(book, "acme", None), event)
+        admit(load(book, "acme", None), event, rules=1)

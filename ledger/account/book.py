@@ -1,0 +1,149 @@
+"""What has been recorded on a plan's account, indexed so that each further event costs the same."""
+
+from collections import Counter
+from collections.abc import Iterator
+from datetime import date
+from fractions import Fraction
+from typing import NamedTuple
+
+from ledger.account import events
+from ledger.account.bills import Bill
+from ledger.account.disputes import Closing, Dispute, Issued, Part
+from ledger.exact import ZERO
+
+_MOVEMENTS = {events.PaymentRecorded: "payment", events.RefundRecorded: "refund", events.CreditGranted: "goodwill"}
+LATE = "late-payment"
+
+
+def likeness(event: events.Movement) -> tuple[object, ...]:
+    """What two records of one cheque or one credit would share."""
+    said = event.reason if isinstance(event, events.CreditGranted) else event.reference
+    return event.topic, event.on, event.amount, (said or "").strip().casefold()
+
+
+class Increase(NamedTuple):
+    """The entry at `position` added `amount` to a true-up, which brought it to `net`."""
+
+    position: int
+    amount: Fraction
+    net: Fraction
+
+
+class Book:
+    def __init__(self) -> None:
+        self.entries: dict[str, list[tuple[int, events.Entry]]] = {}
+        self.issued: dict[str, dict[str, Issued]] = {}
+        self.nets: dict[str, Fraction] = {}
+        self.disputes: dict[int, Dispute] = {}
+        self.closings: dict[int, Closing] = {}
+        self.bills: dict[str, dict[int, Bill]] = {}
+        # The next two are by id, such as payment-12 or late-payment-14, with the position.
+        self.movements: dict[str, tuple[int, events.Movement]] = {}
+        self.late_bills: dict[str, tuple[int, events.LateChargesBilled]] = {}
+        self.alike: Counter[tuple[object, ...]] = Counter()
+        # By charge, the increases by restatement that still stand.
+        self.increases: dict[str, list[Increase]] = {}
+        # The ids touched since the account last looked; true where a void means working one out afresh.
+        self.touched: dict[str, bool] = {}
+        self._by_matter: dict[str, list[Dispute]] = {}
+        self._joined: dict[str, tuple[str, ...]] = {}
+
+    def matter(self, charge: str) -> tuple[str, ...]:
+        """The charges disputed as one: a true-up's shortfall and overage, or any other charge alone."""
+        kind, _, rest = charge.partition("-")
+        if kind in ("shortfall", "overage"):
+            return f"shortfall-{rest}", f"overage-{rest}"
+        return self._joined.get(charge) or (charge,)
+
+    def join(self, disputed: str, successor: str) -> None:
+        """Rules version 1 let a disputed cancellation be voided and entered again. It is still one matter."""
+        if self.disputes_of(disputed) and successor not in self._joined:
+            matter = (*self.matter(disputed), successor)
+            self._joined |= dict.fromkeys(matter, matter)
+            self.touched[disputed] = True
+
+    def disputes_of(self, charge: str) -> list[Dispute]:
+        """Those of its matter, as recorded. Callers must not change the list."""
+        return self._by_matter.get(self.matter(charge)[0], [])
+
+    def net(self, charge: str) -> Fraction:
+        return self.nets.get(charge, ZERO)
+
+    def matter_net(self, charge: str, day: date = date.max) -> Fraction:
+        """As issued, leaving out a raise dated after `day`."""
+        raises = (self.issued.get(one, {}).get("raise") for one in self.matter(charge))
+        later = sum((one.amount for one in raises if one and one.first.on > day), ZERO)
+        return sum(map(self.net, self.matter(charge)), ZERO) - later
+
+    def parts(self, charge: str) -> Iterator[tuple[Part, Issued]]:
+        return (((charge, part), issued) for part, issued in self.issued.get(charge, {}).items())
+
+    def add_entry(self, position: int, entry: events.Entry, *, by_true_up: bool) -> None:
+        amount, parts = Fraction(entry.amount), self.issued.setdefault(entry.charge, {})
+        known = parts.get(entry.part)
+        parts[entry.part] = known._replace(amount=known.amount + amount) if known else Issued(position, entry, amount)
+        self.entries.setdefault(entry.charge, []).append((position, entry))
+        self.nets[entry.charge] = self.nets[entry.charge] + amount if entry.charge in self.nets else amount
+        if entry.part == "assessed" and entry.period and not by_true_up:
+            self._restated(entry.charge, Increase(position, amount, self.nets[entry.charge]))
+        closing = self.closings.get(entry.cause)
+        if closing and entry.charge in self.matter(self.disputes[closing.event.dispute].opened.charge):
+            closing.after += amount
+
+    def _restated(self, charge: str, change: Increase) -> None:
+        """A decrease comes off the latest increase first."""
+        standing = self.increases.setdefault(charge, [])
+        while change.amount < 0 and standing:
+            latest = standing.pop()
+            change = Increase(latest.position, latest.amount + change.amount, latest.net + change.amount)
+        if change.amount > 0:
+            standing.append(change)
+
+    def add(self, position: int, event: events.AccountFact) -> None:
+        match event:
+            case events.DisputeNoted():
+                self.disputes[event.dispute].notes[position] = event
+                return
+            case events.DisputeOpened(charge=touched):
+                dispute = self.disputes[position] = Dispute(position, event, self.matter_net(touched, event.on))
+                self._by_matter.setdefault(self.matter(touched)[0], []).append(dispute)
+            case events.DisputeClosed():
+                touched = self._close(position, event)
+            case events.DueDateRecorded(charge=touched):
+                bill = Bill(position, event.on, event.due, self.net(touched), len(self.entries.get(touched, ())))
+                self.bills.setdefault(touched, {})[position] = bill
+            case events.LateChargesBilled():
+                self.late_bills[touched := f"{LATE}-{position}"] = (position, event)
+            case _:
+                self.movements[touched := f"{_MOVEMENTS[type(event)]}-{position}"] = (position, event)
+                self.alike[likeness(event)] += 1
+        self.touched.setdefault(touched, False)
+
+    def _close(self, position: int, event: events.DisputeClosed) -> str:
+        dispute = self.disputes[event.dispute]
+        charge = dispute.opened.charge
+        frozen = {
+            key: part for one in self.matter(charge) * (event.outcome == "settled") for key, part in self.parts(one)
+        }
+        net = self.matter_net(charge, event.on)
+        dispute.closing = self.closings[position] = Closing(position, event, net, net, frozen)
+        return charge
+
+    def void(self, position: int, event: events.AccountFact) -> None:
+        match event:
+            case events.DisputeNoted():
+                del self.disputes[event.dispute].notes[position]
+                return
+            case events.DisputeOpened(charge=touched):
+                self.disputes_of(touched).remove(self.disputes.pop(position))
+            case events.DisputeClosed():
+                dispute = self.disputes[event.dispute]
+                dispute.closing, touched = None, dispute.opened.charge
+            case events.DueDateRecorded(charge=touched):
+                del self.bills[touched][position]
+            case events.LateChargesBilled():
+                del self.late_bills[touched := f"{LATE}-{position}"]
+            case _:
+                del self.movements[touched := f"{_MOVEMENTS[type(event)]}-{position}"]
+                self.alike[likeness(event)] -= 1
+        self.touched[touched] = True

@@ -1,0 +1,218 @@
+"""What the account asks of a request when it is recorded, and what it warns of. An audit repeats the refusals."""
+
+from collections.abc import Iterator
+from datetime import date
+from fractions import Fraction
+
+from ledger.account import events
+from ledger.account.account import Account
+from ledger.account.book import Book, likeness
+from ledger.account.deadline import SECTION, deadline
+from ledger.account.disputes import Closing, Dispute
+from ledger.account.matter import Matter
+from ledger.errors import Conflict, Refusal
+from ledger.exact import ZERO, dollars
+from ledger.values import shown
+
+
+def check(book: Book, event: events.AccountFact) -> None:
+    """The conditions that every rules version has held."""
+    match event:
+        case events.DisputeOpened():
+            _check_opening(book, event)
+        case events.DisputeNoted() | events.DisputeClosed():
+            _check_following(book, event)
+        case events.CreditGranted() | events.PaymentRecorded() | events.RefundRecorded() if not event.amount:
+            raise Refusal("the amount must be above zero")
+        case events.DueDateRecorded() if event.due < event.on:
+            raise Refusal(f"the due date, {event.due}, is before the bill's date, {event.on}; correct one of them")
+
+
+def _check_opening(book: Book, event: events.DisputeOpened) -> None:
+    if Fraction(event.charged) != book.net(event.charge):
+        raise Refusal(
+            f"charge {event.charge} stands at {dollars(book.net(event.charge))}, not {dollars(event.charged)}"
+        )
+    if event.withheld > event.amount:
+        raise Refusal(f"{dollars(event.withheld)} withheld is more than the {dollars(event.amount)} disputed; lower it")
+
+
+def _check_following(book: Book, event: events.DisputeNoted | events.DisputeClosed) -> None:
+    dispute = book.disputes.get(event.dispute)
+    if dispute is None or dispute.closing:
+        raise Refusal(f"there is no open dispute at position {event.dispute}")
+    if event.on < dispute.opened.on:
+        raise Refusal(f"the dispute was opened on {dispute.opened.on}; date this then or later")
+    if isinstance(event, events.DisputeClosed):
+        if event.credit > dispute.opened.amount:
+            raise Refusal(
+                f"a credit of {dollars(event.credit)} is more than the {dollars(dispute.opened.amount)} disputed; "
+                "grant the rest with grant-credit"
+            )
+        if event.credit and event.outcome in ("denied", "withdrawn"):
+            raise Refusal(f"a dispute that is {event.outcome} gives no credit; leave it out, or close it as settled")
+
+
+def check_new(account: Account, event: events.AccountFact) -> None:
+    """The conditions of rules version 2, which a history stored before it need not meet."""
+    match event:
+        case events.DisputeOpened():
+            _check_matter(account, event)
+            _check_day(account, event.charge, event.on)
+        case events.DisputeClosed(outcome="settled"):
+            matter = account.matter(account.book.disputes[event.dispute].opened.charge)
+            if matter and matter.raised and event.on < matter.raised.on:
+                raise Conflict(
+                    f"the raise of {matter.raised.on} (position {matter.raised.source}) could not follow a settlement "
+                    f"on {event.on}; void the raise, or date the settlement then or later",
+                    "25.1.7(D)",
+                )
+        case events.DueDateRecorded():
+            if event.on < (applied := _applied(account, event.charge)):
+                raise Refusal(f"charge {event.charge} was applied on {applied}; its bill is dated then or later")
+        case events.RefundRecorded():
+            # Money on account pays any unpaid charge at once, so all that is left there is what was overpaid.
+            there = max(-account.items().principal(event.on), ZERO)
+            if Fraction(event.amount) > there:
+                raise Refusal(
+                    f"a refund of {dollars(event.amount)} is more than the {dollars(there)} on account on {event.on}; "
+                    "refund at most that, or first record the payment or credit that it returns"
+                )
+
+
+def _applied(account: Account, charge: str) -> date:
+    if assessed := account.assessed(charge):
+        return assessed.on
+    if item := account.item(charge):
+        return item.on
+    raise Refusal(f"charge {charge} has been withdrawn; `cdp balance` lists the charges that stand")
+
+
+def _check_matter(account: Account, event: events.DisputeOpened) -> None:
+    book, matter = account.book, account.matter(event.charge)
+    last = (matter and matter.settlement) or next(reversed(book.disputes_of(event.charge)), None)
+    if last and last.status in ("open", "settled"):
+        way_out = "add a note to it, or close it" if last.status == "open" else "void the settlement to reopen it"
+        raise Conflict(f"the dispute of {last.opened.charge} at position {last.position} is {last.status}; {way_out}")
+    if last and last.closing and event.on < last.closing.event.on:
+        raise Conflict(
+            f"the dispute at position {last.position} was open until {last.closing.event.on}; date this then or later"
+        )
+    assessed = account.assessed(event.charge)
+    if assessed and assessed.amount < 0:
+        raise Refusal(f"{event.charge} is a credit, which cannot be disputed; void it, or grant a further one")
+    figure = Dispute(0, event, book.matter_net(event.charge)).carriers_figure
+    if not 0 < Fraction(event.amount) <= figure:
+        raise Refusal(
+            f"the amount disputed, {dollars(event.amount)}, must be above zero and at most the charge, "
+            f"{dollars(figure)}. In a customer's own ledger, give the carrier's figure as claimed"
+        )
+
+
+def _check_day(account: Account, charge: str, day: date) -> None:
+    if day < (applied := _applied(account, charge)):
+        raise Refusal(f"charge {charge} was applied on {applied}; date the dispute then or later")
+    limit = deadline(account, charge)
+    if limit and not limit.allows(day):
+        increases = [one.last_day for one in limit.increases if one.last_day]
+        raise Refusal(
+            f"a dispute of {charge} on {day} is too late: the months allowed ended on {limit.months_after}"
+            + f" (for its increase, on {max(increases, default='')})" * bool(increases)
+            + f", and the next true-up was scheduled for {limit.next_true_up}. An agreed credit can go in as "
+            "grant-credit",
+            SECTION,
+        )
+
+
+def check_raise(account: Account, overage: str) -> None:
+    matter = account.matter(overage)
+    if matter and (settled := matter.settlement):
+        raise Conflict(
+            f"{overage} is settled (the dispute at position {settled.position}), so a raise cannot take its place; "
+            "void the settlement, or record an agreed minimum with amend",
+            "25.1.7(D)",
+        )
+
+
+def check_reworked(account: Account) -> None:
+    """A void or a late fact may restate a disputed charge, but not remove it or move it from under the dispute."""
+    for name, old in account.reworked.items():
+        new = account.matters[name]
+        for dispute in account.book.disputes_of(name) if old.on and old.on != new.on else ():
+            charge, day = dispute.opened.charge, dispute.opened.on
+            now, before = deadline(account, charge), deadline(account, charge, old.on)
+            too_late = now and before and before.allows(day) and not now.allows(day)
+            if new.on is None or day < new.on or too_late:
+                what = f"move {charge} to {new.on}" if new.on else f"remove {charge}"
+                raise Conflict(
+                    f"this would {what}, and the dispute of {day} at position {dispute.position} rests on it as it "
+                    "is; void that dispute first (its closing, if it has one, then its opening)",
+                    SECTION if too_late else None,
+                )
+
+
+def warnings_before(account: Account, event: events.AccountFact) -> Iterator[str]:
+    book = account.book
+    match event:
+        case events.PaymentRecorded() | events.RefundRecorded() | events.CreditGranted() if book.alike[likeness(event)]:
+            reference = None if isinstance(event, events.CreditGranted) else event.reference
+            yield (
+                f"{dollars(event.amount)} on {event.on}"
+                + f", reference {shown(reference)}," * bool(reference)
+                + " is recorded already, so this may be a duplicate; if it is, void it"
+            )
+        case events.DueDateRecorded():
+            yield from _covers_nothing(book, event)
+        case events.DisputeOpened() if (limit := deadline(account, event.charge)) and event.on > limit.last_day:
+            yield (
+                f"the time to dispute {event.charge} as first applied ended on {limit.last_day}; only its increase of "
+                f"{dollars(limit.increases_open(event.on))} is still open to dispute ({SECTION})"
+            )
+        case events.LateChargesBilled() if book.late_bills:
+            _, last = book.late_bills[next(reversed(book.late_bills))]
+            if last.daily_factor != event.daily_factor:
+                yield (
+                    f"late charges were last billed at a daily factor of {last.daily_factor:f}; this bill works out "
+                    f"all the late days again at {event.daily_factor:f}, and issues the difference"
+                )
+
+
+def _covers_nothing(book: Book, event: events.DueDateRecorded) -> Iterator[str]:
+    net, bills = book.net(event.charge), book.bills.get(event.charge, {}).values()
+    claims = (one.opened for one in book.disputes_of(event.charge))
+    claimed = any(one.charge == event.charge and one.claimed and one.claimed >= net for one in claims)
+    if stands := next((bill for bill in bills if claimed or bill.net >= net), None):
+        yield (
+            f"this bill covers nothing new of {event.charge}, so the due date of {stands.due} stands (25.1.7(B) Step "
+            f"5); to correct that date, void position {stands.position}"
+        )
+    elif net <= 0 and not claimed:
+        yield f"{event.charge} stands at {dollars(net)}, so this bill covers nothing unless a dispute gives claimed"
+
+
+def warnings_after(account: Account) -> Iterator[str]:
+    for name, old in account.reworked.items():
+        new = account.matters[name]
+        if new.settlement and (moved := held_back(new)) and moved != held_back(old):
+            charge = new.settlement.opened.charge
+            yield f"{charge} is settled and stays so; without the settlement it would have moved by {dollars(moved)}"
+        for charge in account.book.matter(name) if old.on != new.on else ():
+            for bill in account.book.bills.get(charge, {}).values():
+                if new.on is None or bill.on < new.on:
+                    what = f"now dated {new.on}, after" if new.on else "withdrawn, but keeps"
+                    yield f"{charge} is {what} its bill at position {bill.position}; void that if it no longer holds"
+
+
+def held_back(matter: Matter) -> Fraction:
+    """How far the rules' figure has moved since a settlement froze the matter."""
+    return sum((one.amount for one in matter.held), ZERO)
+
+
+def closing_warning(charge: str, closing: Closing) -> Iterator[str]:
+    moved = closing.after - closing.before
+    if moved > 0 or -moved > Fraction(closing.event.credit):
+        yield (
+            f"closing this dispute takes {charge} from {dollars(closing.before)} to {dollars(closing.after)}, although "
+            f"its credit is {dollars(closing.event.credit)}: the outcome starts from the carrier's figure, not "
+            "this ledger's"
+        )

@@ -1,0 +1,55 @@
+"""25.1.7(A)(4): how long a true-up may be disputed."""
+
+from collections.abc import Iterator
+from datetime import date
+from fractions import Fraction
+from typing import NamedTuple
+
+from ledger.account.account import Account
+from ledger.account.book import Book
+from ledger.exact import ZERO
+from ledger.rules.calendar import DAY, add_months, month_number
+
+SECTION = "25.1.7(A)(4)"
+
+
+class Adjustment(NamedTuple):
+    """An increase by restatement is an adjustment of its own. Its months have not begun while it is unbilled."""
+
+    amount: Fraction
+    last_day: date | None
+
+
+class Deadline(NamedTuple):
+    months_after: date
+    next_true_up: date
+    increases: list[Adjustment]
+
+    @property
+    def last_day(self) -> date:
+        """For the true-up as first applied. The clause gives two dates, and the later is accepted."""
+        return max(self.months_after, self.next_true_up - DAY)
+
+    def increases_open(self, day: date) -> Fraction:
+        return sum((one.amount for one in self.increases if one.last_day is None or day <= one.last_day), ZERO)
+
+    def allows(self, day: date) -> bool:
+        return day <= self.last_day or bool(self.increases_open(day))
+
+
+def deadline(account: Account, charge: str, applied: date | None = None) -> Deadline | None:
+    """Only a true-up has one. It runs from the charge's date, unless `applied` gives another."""
+    months, assessed = account.state.tariff.true_up.dispute_months, account.assessed(charge)
+    if months is None or assessed is None or assessed.period is None:
+        return None
+    calendar, book = account.state.calendar, account.book
+    following = calendar.period_of(month_number(assessed.period[8:]) + 1)
+    increases = [one for each in book.matter(charge) for one in _increases(book, each, months.value)]
+    return Deadline(add_months(applied or assessed.on, months.value), calendar.due(following), increases)
+
+
+def _increases(book: Book, charge: str, months: int) -> Iterator[Adjustment]:
+    bills = book.bills.get(charge, {}).values()
+    for position, amount, level in book.increases.get(charge, ()):
+        bill = next((one for one in bills if one.position > position or one.net >= level), None)
+        yield Adjustment(amount, add_months(bill.on, months) if bill else None)
