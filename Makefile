@@ -36,7 +36,7 @@ bench: .venv/tools
 mutants: .venv/tools
 	$(BIN)/python -m pytest --quiet --capture=no -p tests.mutation.plugin $(MUTANTS) \
 		-k "not postgres and not TestLife and not several_processes" \
-		tests/ledger/rules tests/ledger/plan tests/ledger/test_cases.py tests/ledger/audit/test_log.py tests/reference
+		tests/ledger/rules tests/ledger/plan tests/ledger/account tests/ledger/test_cases.py tests/ledger/audit/test_log.py tests/reference
 
 reference: .venv/tools
 	$(BIN)/python -m tests.support.reference_page > docs/commands.md

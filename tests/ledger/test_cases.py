@@ -26,14 +26,15 @@ def arguments(asked, marks):
         [one] if isinstance(one := asked.get(name, []), str) else one for name in ("service", "reading")
     )
     given |= {"services": services} if services else {}
-    return given | {"readings": dict(one.split("=") for one in readings), "known_at": marks.get(asked.get("known_at"))}
+    given |= {"readings": dict(one.split("=") for one in readings)} if readings else {}
+    return given | {"known_at": marks.get(asked.get("known_at"))}
 
 
 @pytest.mark.parametrize("case", CASES, ids=lambda path: path.stem)
 def test_a_life_gives_its_figures(ledger, case):
     marks, checks = {}, 0
     for line in (json.loads(text, parse_float=Decimal) for text in case.read_text().splitlines()):
-        checks += bool(line.keys() & {"expect", "refused"})
+        checks += bool(line.keys() & {"expect", "refused", "warned"})
         if "do" in line:
             ledger.apply(line)
         elif "mark" in line:
@@ -42,6 +43,8 @@ def test_a_life_gives_its_figures(ledger, case):
             with pytest.raises(Refusal) as refusal:
                 ledger.apply(line["refused"])
             assert line["mentions"] in str(refusal.value)
+        elif "warned" in line:
+            assert line["mentions"] in " ".join(ledger.apply(line["warned"])["warnings"])
         elif "charges" in line:
             owed = {kind: Decimal(net) for kind, net in nets(ledger, **arguments(line["charges"], marks)).items()}
             assert owed == {kind: Decimal(net) for kind, net in line["expect"].items() if Decimal(net)}

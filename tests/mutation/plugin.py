@@ -21,7 +21,7 @@ from _pytest.runner import runtestprotocol
 from tests.mutation import mutants
 
 ROOT = Path(__file__).parents[2]
-FOLD = [f"ledger/plan/{name}.py" for name in ("aggregate", "evolve", "restatement", "admission", "disputes")]
+FOLD = [f"ledger/plan/{name}.py" for name in ("aggregate", "evolve", "fold", "admission", "voids")]
 SECONDS_A_TEST = 20
 
 

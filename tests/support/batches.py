@@ -1,0 +1,99 @@
+"""Long made-up batches of each kind of request. Each takes its length, and the position at which it starts."""
+
+from datetime import date, timedelta
+
+from tests.support.facts import DS1_RATES, DS3_RATES, bill, bills, do, subscribe, upgrade, void
+
+SHORT, ON = "shortfall-ds1-2005-02", "2005-09-01"
+OPENING = [
+    subscribe(
+        {"special-ds1": {"years": 5, "ds0s": 10**6}, "special-ds3": {"years": 5, "ds0s": 672}},
+        rates=[DS1_RATES, DS3_RATES],
+    ),
+    *bills("2005-02", 6, 10**5, "400000", "special-ds1"),
+    *bills("2005-02", 6, 1344, "3250", "special-ds3"),
+    do("true-up", "2005-08-05"),
+    do("record-due-date", "2005-08-10", charge=SHORT, due="2005-08-20"),
+]
+
+
+def day(number):
+    return str(date(2005, 9, 1) + timedelta(days=number))
+
+
+def each(*makers, first=()):
+    return lambda count, _: [*first, *(make(number) for number in range(count) for make in makers)]
+
+
+def then_voided(make, events=1, order=iter):
+    return lambda count, start: [*map(make, range(count)), *(void(start + 1 + events * n) for n in order(range(count)))]
+
+
+def opened(_=0):
+    return do("open-dispute", ON, charge=SHORT, amount="1", reason="x")
+
+
+def closed(outcome):
+    return lambda _: do("close-dispute", ON, charge=SHORT, outcome=outcome)
+
+
+def payment(number):
+    return do("record-payment", day(number), amount="1")
+
+
+def credit(number):
+    return do("grant-credit", day(number), amount="1", reason="x")
+
+
+def amend(number, on=ON):
+    return do("amend", on, pool="ds1", ds0s=900_000 + number, reason="x")
+
+
+def install(number):
+    return do("install", ON, service="special-ds1", circuit=f"c{number}", terminations=1, monthly="10")
+
+
+def rates(number, **where):
+    return {"do": "change-rates", "on": day(number), "rates": [DS1_RATES | {"monthly": 100 + number}], **where}
+
+
+def upgraded(number):
+    request = upgrade(ON, old=("special-ds1", 24))
+    return request | {"to": request["to"] | {"pon": f"N{number}"}}
+
+
+BATCHES = {
+    "notes": each(lambda _: do("note-dispute", ON, charge=SHORT, note="x"), first=[opened()]),
+    "disputes withdrawn": each(opened, closed("withdrawn")),
+    "disputes upheld": each(opened, closed("upheld")),
+    "payments": each(payment),
+    "credits": each(credit),
+    "refunds": each(
+        lambda n: do("record-refund", day(n), amount="1"), first=[do("record-payment", ON, amount="90000000")]
+    ),
+    "due dates": each(lambda n: do("record-due-date", day(n), charge=SHORT, due=day(n))),
+    "late charges": each(lambda n: do("bill-late-charges", day(n), daily_factor="0.0005")),
+    "payments voided": then_voided(payment),
+    "credits voided": then_voided(credit, 2),
+    "amendments voided, latest first": then_voided(amend, order=reversed),
+    "amendments": each(amend),
+    "late amendments": each(lambda n: amend(n, "2005-03-01")),
+    "corrections": each(lambda n: bill("2005-03", 10**5 + n, "400000", "special-ds1", replace=True)),
+    "accounts": each(lambda n: bill("2005-08", 24, "70", "special-ds1", account=f"a{n}")),
+    "circuits": each(install, lambda n: do("disconnect", ON, circuit=f"c{n}")),
+    "installs and restatements": each(install, lambda _: do("restate", ON)),
+    "rates": each(lambda n: rates(n, plan="acme")),
+    "filings": each(lambda n: rates(n, tariff="fcc1")),
+    "upgrades": each(upgraded),
+    "raises": each(lambda n: do("raise-commitment", ON, pool="ds3", ds0s=2000 + n)),
+    "choices": each(
+        lambda _: do("extend", ON, service="special-ds1", years=7),
+        lambda _: do("give-notice", ON, service="special-ds1", choice="renew"),
+    ),
+    "nothing due": each(amend, lambda _: do("true-up", ON), lambda _: do("close-plan", ON)),
+    "plans": each(
+        lambda n: subscribe(plan=f"p{n}"),
+        lambda n: do("add-service", "2005-01-20", f"p{n}", service="dds", years=2, ds0s=1),
+        lambda n: do("cancel", "2005-01-25", f"p{n}", services=["dds"]),
+    ),
+}
