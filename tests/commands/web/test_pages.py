@@ -2,6 +2,8 @@ import html
 import re
 from urllib.parse import quote
 
+import pytest
+
 from commands.web.pages.recording import GROUPS
 from ledger.plan.requests import REQUESTS
 from tests.support.facts import do, shortfall, subscribe
@@ -94,3 +96,12 @@ def test_a_form_previews_then_records_once_and_only_what_was_shown(site):
     stale = previewed("amend", pool="ds1", ds0s="5", reason="agreed")
     site.ledger.apply(do("amend", "2005-02-01", "new", pool="ds1", ds0s=7, reason="meanwhile"))
     assert client.post("/confirm", data=stale).status_code == 409
+
+
+@pytest.mark.parametrize(("claimed", "label"), [("5000", "Raised"), (None, "Credited")])
+def test_an_entry_that_raises_a_charge_is_not_called_a_credit(site, claimed, label):
+    charge = "shortfall-ds1-2005-02"
+    site.ledger.apply(do("open-dispute", "2005-09-01", charge=charge, amount=500, claimed=claimed, reason="x"))
+    site.ledger.apply(do("close-dispute", "2005-09-02", charge=charge, outcome="settled", credit=500))
+    page = site.pages("auditor")[0].get(f"/plans/acme/charges/{charge}").text
+    assert re.findall(r"<dt>(\w+) at ", page) == ["Issued", label]
