@@ -1,23 +1,20 @@
 """Who is asking, and what their role lets them do."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from hashlib import sha256
 from typing import Annotated
 
 from fastapi import Depends, Request
 
+from commands.web import customer
+from commands.web.limits import MOST_REQUESTS
+from commands.web.refusals import Forbidden, TooLarge
 from commands.web.tokens import Role, Token
 from ledger.api import Ledger, acting_as, plan_names
 from ledger.audit.notes import Signer
-from ledger.errors import Conflict, Refusal
+from ledger.errors import Conflict, one_of
 from ledger.values import composed, shown
-
-DISPUTING = ("open-dispute", "note-dispute", "close-dispute")
-
-
-class Forbidden(Refusal):
-    """The token's role does not allow it."""
 
 
 @dataclass(frozen=True)
@@ -64,18 +61,23 @@ class Visit:
             raise Forbidden(f"your token is not for plan {shown(plan)}; ask for one that is")
 
     def may(self, do: str) -> bool:
-        return self.role in ("admin", "clerk") or (self.role == "customer" and do in DISPUTING)
+        return self.role in ("admin", "clerk") or (self.role == "customer" and do in customer.FIELDS)
 
-    def allowed(self, requests: Iterable[object]) -> list[object]:
-        """The requests, if this role may make them all."""
+    def allowed(self, requests: Sequence[object]) -> list[object]:
+        """The requests, if this role may make them all. A customer's fields and dates wait for `customer.vet`."""
         self.need("clerk", "customer")
+        if self.role == "customer" and len(requests) > MOST_REQUESTS:
+            raise TooLarge(
+                f"a customer's token may send {MOST_REQUESTS} requests at once, not {len(requests):,}; "
+                "send them in parts"
+            )
         return [self._own(request) if self.role == "customer" else request for request in requests]
 
     def _own(self, request: object) -> object:
         if not isinstance(request, Mapping) or not self.may(str(request.get("do"))):
-            raise Forbidden(f"a customer's token can only dispute: {', '.join(DISPUTING)}")
+            raise Forbidden(f"a customer's token can only dispute: {one_of(customer.FIELDS)}")
         self.need_plan(request.get("plan"))
-        if request["do"] == "close-dispute" and request.get("outcome") != "withdrawn":
+        if request["do"] == "close-dispute" and request.get("outcome") != customer.OUTCOME:
             raise Forbidden("a customer can end a dispute only as withdrawn; the carrier records any other outcome")
         return {**request, "id": self.scoped(request["id"])} if isinstance(request.get("id"), str) else request
 

@@ -9,6 +9,7 @@ from starlette.exceptions import HTTPException
 from commands.web import problems
 from commands.web.api import admin, description, evidence, feed, questions, writes
 from commands.web.gate import Gate
+from commands.web.limits import Pace
 from commands.web.pages import plans, pricing, recording, session
 from ledger.api import Ledger
 from ledger.audit.notes import Signer
@@ -20,7 +21,7 @@ def create_app(ledger: Ledger, key: Signer | None = None) -> FastAPI:
     app = FastAPI(
         docs_url=None, redoc_url=None, redirect_slashes=False, generate_unique_id_function=lambda route: route.name
     )
-    app.state.ledger = ledger
+    app.state.ledger, app.state.pace = ledger, Pace()
     for api in (writes, questions, evidence, feed, admin):
         app.include_router(api.router, dependencies=[Depends(description.refuse_unknown_parameters)])
     for pages in (session, plans, pricing, recording):

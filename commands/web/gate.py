@@ -1,5 +1,6 @@
-"""What every request passes first: a token or session, a limit on its size, and the security headers."""
+"""What every request passes first: a token or session, limits on its size and rate, and the security headers."""
 
+import re
 from urllib.parse import urlencode
 
 from fastapi import Request, Response
@@ -8,6 +9,7 @@ from starlette.concurrency import run_in_threadpool
 from starlette.exceptions import HTTPException
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from commands.web import limits
 from commands.web.access import Visit
 from commands.web.problems import is_api, problem, status_of
 from commands.web.tokens import Tokens
@@ -20,6 +22,7 @@ MOST_BODY_BYTES = 8 * 2**20
 MOST_UPLOAD_BYTES = 64 * 2**20
 OPEN = ("/openapi.json", "/healthz", "/readyz", "/sign-in", "/style.css")
 _UPLOADS = ("/bills", "/rates", "/upload")
+_RATE_AUDIT = re.compile("/v1/plans/[^/]+/audit-rates/bills")
 _POLICY = (
     "default-src 'none'; style-src 'self'; img-src data:; form-action 'self'; frame-ancestors 'none'; base-uri 'none'"
 )
@@ -31,6 +34,14 @@ _HEADERS = [
 ]
 
 
+def _most_bytes(request: Request) -> int:
+    path, visit = request.scope["path"], getattr(request.state, "visit", None)
+    # Whose sign-in it is cannot be known until its body is read.
+    if path == "/sign-in" or (visit and visit.role == "customer" and not _RATE_AUDIT.fullmatch(path)):
+        return limits.MOST_BYTES
+    return MOST_UPLOAD_BYTES if path.endswith(_UPLOADS) else MOST_BODY_BYTES
+
+
 class Gate:
     def __init__(self, app: ASGIApp, ledger: Ledger, key: Signer | None) -> None:
         self.app, self.ledger, self.key, self.tokens = app, ledger, key, Tokens(ledger)
@@ -39,7 +50,11 @@ class Gate:
         if scope["type"] != "http":
             return await self.app(scope, receive, send)
         request, received = Request(scope), 0
-        limit = MOST_UPLOAD_BYTES if scope["path"].endswith(_UPLOADS) else MOST_BODY_BYTES
+        try:
+            turned_away = None if scope["path"] in OPEN else await self._admit(request)
+        except Refusal as refusal:
+            turned_away = problem(request, status_of(refusal), refusal)
+        limit = _most_bytes(request)
         too_large = f"the body is over the limit of {limit:,} bytes; send it in parts, or use the command line"
 
         async def counted() -> Message:
@@ -54,10 +69,6 @@ class Gate:
                 message["headers"] = [*message.get("headers", ()), *_HEADERS]
             await send(message)
 
-        try:
-            turned_away = None if scope["path"] in OPEN else await self._admit(request)
-        except Refusal as refusal:
-            turned_away = problem(request, status_of(refusal), refusal)
         length = request.headers.get("content-length", "")
         if not turned_away and length.isdecimal() and (len(length) > 18 or int(length) > limit):
             turned_away = problem(request, 413, Refusal(too_large))
@@ -71,6 +82,8 @@ class Gate:
         token = await run_in_threadpool(self.tokens.find, secret, session=not api) if secret else None
         if token:
             request.state.visit = Visit.of(token, self.ledger, self.key, "" if api else secret)
+            if request.method == "POST":
+                request.app.state.pace.count(token)
             return None
         if api:
             refusal = Refusal("give a token from `cdp token create` as `Authorization: Bearer TOKEN`")

@@ -11,12 +11,12 @@ from starlette.exceptions import HTTPException
 from typing_extensions import TypedDict
 
 from commands.intake.mapping import Unplaced
-from commands.web.access import Forbidden
+from commands.web.refusals import Forbidden, TooLarge, TooOften
 from commands.web.rendering import page
 from ledger.errors import Conflict, NotFound, Refusal, Unavailable
 
 MEDIA_TYPE = "application/problem+json"
-_STATUSES = {Forbidden: 403, NotFound: 404, Conflict: 409, Unavailable: 503}
+_STATUSES = {Forbidden: 403, NotFound: 404, Conflict: 409, TooLarge: 413, TooOften: 429, Unavailable: 503}
 _DETAILS = {404: "nothing is at this address; check it", 405: "this address does not take that method"}
 
 
@@ -41,8 +41,12 @@ def status_of(refusal: Refusal) -> int:
 
 def problem(request: Request, status: int, refusal: Refusal, headers: Mapping[str, str] | None = None) -> Response:
     title = HTTPStatus(status).phrase
+    if isinstance(refusal, TooOften):
+        headers = {"Retry-After": str(refusal.seconds)}
     if not is_api(request.url.path):
-        return page(request, "error.html", status, title=title, detail=str(refusal))
+        response = page(request, "error.html", status, title=title, detail=str(refusal))
+        response.headers.update(headers or {})
+        return response
     draft = refusal.draft if isinstance(refusal, Unplaced) else None
     body = Problem(
         type="about:blank", title=title, status=status, detail=str(refusal), section=refusal.section, mapping=draft

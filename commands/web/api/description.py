@@ -8,6 +8,7 @@ from fastapi.openapi.utils import get_openapi
 from pydantic import TypeAdapter
 from pydantic.json_schema import models_json_schema
 
+from commands.web import customer, limits
 from commands.web.gate import OPEN
 from commands.web.problems import MEDIA_TYPE, Problem
 from ledger.errors import Invalid, one_of
@@ -21,10 +22,22 @@ _PROBLEMS = {
     "403": "The token's role or plans do not allow it.",
     "404": "No such plan, charge, position or address.",
     "409": "It clashes with what is recorded: a version, an id or a month.",
-    "413": "The body is too large.",
+    "413": "The body is too large, or a customer's batch too long.",
     "422": "Malformed, or refused by the tariff.",
     "503": "The database is locked, full or unreachable.",
 }
+_TOO_OFTEN: dict[str, Any] = {
+    "description": f"A customer's token has made {limits.MOST_POSTS} POSTs in the last minute.",
+    "headers": {"Retry-After": {"description": "The seconds to wait.", "schema": {"type": "integer"}}},
+}
+_ABOUT = f"""A ledger for Commitment Discount Plans. Money, rates and commitments are decimal strings.
+
+A customer's token may make {limits.MOST_POSTS} POSTs a minute, dry runs and sign-ins included. Its batch holds at most
+{limits.MOST_REQUESTS} requests, and its body {limits.MOST_BYTES // 2**10} KB, except for a rate audit's files.
+Its requests are dated today (UTC), give or take a day. It closes a dispute only as `{customer.OUTCOME}`, and only one
+that has no `claimed`. It may give only these fields:
+
+""" + "\n".join(f"- `{do}`: {one_of(fields)}" for do, fields in customer.FIELDS.items())
 
 
 def _json_body(schema: dict[str, Any]) -> dict[str, Any]:
@@ -32,8 +45,7 @@ def _json_body(schema: dict[str, Any]) -> dict[str, Any]:
 
 
 def describe(app: FastAPI) -> dict[str, Any]:
-    about = "A ledger for Commitment Discount Plans. Money, rates and commitments are decimal strings."
-    document = get_openapi(title="cdp-ledger", version=version("cdp-ledger"), description=about, routes=app.routes)
+    document = get_openapi(title="cdp-ledger", version=version("cdp-ledger"), description=_ABOUT, routes=app.routes)
     models = [(model, "validation") for model in REQUESTS.values()]
     requests = models_json_schema(models, ref_template=_SCHEMAS + "request.{model}")[1]["$defs"]  # type: ignore[arg-type]
     for model in REQUESTS.values():
@@ -54,9 +66,11 @@ def describe(app: FastAPI) -> dict[str, Any]:
     )
     content = {MEDIA_TYPE: {"schema": {"$ref": f"{_SCHEMAS}Problem"}}}
     for path, operations in paths.items():
-        for operation in operations.values():
+        for method, operation in operations.items():
             statuses = ("413", "503") if path in OPEN else _PROBLEMS
             operation["responses"] |= {one: {"description": _PROBLEMS[one], "content": content} for one in statuses}
+            if method == "post":
+                operation["responses"]["429"] = _TOO_OFTEN | {"content": content}
             operation["security"] = [] if path in OPEN else [{"token": []}]
     return document
 

@@ -7,6 +7,7 @@ from fastapi import APIRouter, Form, Header
 
 from commands.intake.bills import Imported, import_bills
 from commands.intake.rates import import_rates
+from commands.web import customer
 from commands.web.access import Visit, Who
 from commands.web.parameters import DryRun, JsonBody
 from commands.web.uploads import BillsForm, RatesForm, saved
@@ -25,7 +26,8 @@ def record(visit: Visit, body: object, key: str | None, *, dry_run: bool) -> App
     if key is not None and not (key.isprintable() and 0 < len(key) <= 150):
         raise Invalid("an Idempotency-Key is 1 to 150 printable characters")
     placed = numbered(requests) if isinstance(body, list) else [("", requests[0])]
-    batch = write(visit.ledger, placed, dry_run=dry_run, key=key and visit.scoped(key))
+    vet = customer.vet if visit.role == "customer" else None
+    batch = write(visit.ledger, placed, dry_run=dry_run, key=key and visit.scoped(key), vet=vet)
     result = applied(batch)
     if key and batch.results and not batch.records:
         result["position"] = batch.results[-1].position

@@ -2,10 +2,12 @@
 
 import json
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from itertools import count, takewhile
 from typing import Any, NamedTuple
 
 from commands.intake.flags import Flag, flags_of, request_from
+from commands.web import customer
 
 _SPARE_ROWS = 2
 _ORDER = ("service", "terminations", "ds0s", "pon", "ordered", "due")
@@ -61,6 +63,14 @@ def fields_of(do: str, form: Mapping[str, Any]) -> list[Field]:
             used = max((number for number, row in enumerate(rows, 1) if row), default=1)
             fields.append(Field(flag, parts, used + _SPARE_ROWS if flag.repeats else 1))
     return fields
+
+
+def for_customer(do: str, fields: Sequence[Field]) -> list[Field]:
+    own = [one for one in fields if one.flag.field in customer.FIELDS[do]]
+    return [
+        one._replace(flag=replace(one.flag, choices=(customer.OUTCOME,))) if one.flag.field == "outcome" else one
+        for one in own
+    ]
 
 
 def _record(row: Mapping[str, str]) -> str:

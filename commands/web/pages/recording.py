@@ -17,6 +17,7 @@ from commands.web.pages.session import Posted
 from commands.web.problems import status_of
 from commands.web.rendering import page
 from commands.web.uploads import BillsForm, saved
+from ledger import clock
 from ledger.api import Applied, load
 from ledger.errors import NotFound, Refusal
 from ledger.plan.requests import REQUESTS
@@ -43,11 +44,15 @@ GROUPS = {
 }
 
 
+def _duplicates(result: Applied) -> list[str]:
+    return [warning for warning in result["warnings"] if "may be a duplicate" in warning]
+
+
 def _preview(result: Applied, requests: Sequence[Any]) -> dict[str, Any]:
     """Each plan's version is pinned, so that what is confirmed is what was shown."""
     versions = {event["plan"]: event["version"] - 1 for event in reversed(result["events"])}
     pinned = [{**one, "expected_version": versions.pop(one.get("plan"), None)} for one in requests]
-    return {"result": result, "requests": json.dumps(pinned), "key": secrets.token_hex(16)}
+    return {"result": result, "requests": json.dumps(pinned), "key": secrets.token_hex(16), "ask": _duplicates(result)}
 
 
 @router.get("/work")
@@ -86,16 +91,18 @@ def _form_page(request: Request, visit: Visit, do: str, form: Mapping[str, Any],
             preview = _preview(record(visit, asked, None, dry_run=True), [asked])
     except Refusal as refusal:
         problem, status = str(refusal), status_of(refusal)
-    plan = str(form.get("plan", ""))
+    plan, fields = str(form.get("plan", "")), forms.fields_of(do, form)
+    if visit.role == "customer":
+        fields = forms.for_customer(do, fields)
+        form = form if posted else {**form, "on": str(clock.today())}
     values = {"do": do, "about": REQUESTS[do].__doc__, "form": form, "posted": posted, "plan": plan, "forms": forms}
-    lists, fields = _suggestions(visit, plan), forms.fields_of(do, form)
     return page(
         request,
         "record.html",
         status,
         preview=preview,
         problem=problem,
-        lists=lists,
+        lists=_suggestions(visit, plan),
         fields=fields,
         events=tables.events,
         **values,
@@ -141,6 +148,9 @@ def preview_upload(request: Request, visit: Who, plan: str, _: Posted, form: Ann
 @router.post("/confirm")
 def confirm(request: Request, visit: Who, form: Posted) -> Response:
     """The key makes a second click, or a reload, harmless."""
-    result = record(visit, read_json(str(form.get("requests", ""))), str(form.get("key", "")), dry_run=False)
+    requests, key = read_json(str(form.get("requests", ""))), str(form.get("key", ""))
+    if not form.get("not_duplicate") and (doubts := _duplicates(record(visit, requests, key, dry_run=True))):
+        raise Refusal(f"{doubts[0]}. Nothing was recorded; if it is not a duplicate, go back and tick the box")
+    result = record(visit, requests, key, dry_run=False)
     plans = list(dict.fromkeys(one["plan"] for one in result["events"] if "/" not in one["plan"]))
     return page(request, "recorded.html", result=result, plans=plans[:10], events=tables.events(result["events"]))

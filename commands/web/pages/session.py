@@ -8,8 +8,9 @@ from fastapi import APIRouter, Depends, Form, Request, Response
 from fastapi.responses import RedirectResponse
 from starlette.datastructures import FormData
 
-from commands.web.access import Forbidden, Who
+from commands.web.access import Who
 from commands.web.gate import COOKIE, MOST_BODY_BYTES
+from commands.web.refusals import Forbidden
 from commands.web.rendering import page
 from commands.web.tokens import SESSION, Tokens
 from projections.documents import stylesheet
@@ -33,6 +34,7 @@ def _sign_in(request: Request, secret: str, wanted: str) -> Response:
     token = tokens.find(secret.strip())
     if token is None:
         return page(request, "sign-in.html", 401, next=wanted, problem="That token is not known, or was revoked.")
+    request.app.state.pace.count(token)
     is_ours = wanted.startswith("/") and wanted[1:2] not in ("/", "\\") and wanted.isprintable()
     response = RedirectResponse(wanted if is_ours else "/", 303)
     # Not every browser keeps a Secure cookie from plain HTTP, even on this machine.

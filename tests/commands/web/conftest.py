@@ -1,10 +1,12 @@
 import re
+from datetime import date
 
 import pytest
 from fastapi.testclient import TestClient
 
 from commands.web.app import create_app
 from commands.web.tokens import Tokens
+from ledger import clock
 from ledger.audit.notes import Signer
 from tests.support.facts import shortfall
 
@@ -29,6 +31,17 @@ class Site:
             return client, ""
         client.post("/sign-in", data={"token": self.token(role)["token"]})
         return client, re.search('name="csrf" value="(.+?)"', client.get("/work").text)[1]
+
+
+@pytest.fixture
+def today(monkeypatch):
+    """It is 2005-09-01, until this is called with another day."""
+
+    def move_to(day):
+        monkeypatch.setattr(clock, "today", lambda: date.fromisoformat(day))
+
+    move_to("2005-09-01")
+    return move_to
 
 
 @pytest.fixture

@@ -93,7 +93,7 @@ def test_only_these_are_open(site):
     assert site.api(None).get("/v1/anything").headers["www-authenticate"] == "Bearer"
 
 
-def test_a_customer_disputes_its_own_plan_and_nothing_else(site):
+def test_a_customer_disputes_its_own_plan_and_nothing_else(site, today):
     client, charge = site.api("customer"), {"charge": "shortfall-ds1-2005-02"}
 
     def status(*requests):

@@ -1,0 +1,54 @@
+"""What a customer's token may write into the carrier's ledger: nothing that moves money or time."""
+
+import re
+
+from commands.web.refusals import Forbidden
+from ledger import clock
+from ledger.answers.account import disputes
+from ledger.answers.charges import explain
+from ledger.errors import one_of
+from ledger.plan.aggregate import Plan
+from ledger.plan.requests import AnyRequest, CloseDispute, NoteDispute, OpenDispute
+
+_COMMON = ("do", "plan", "id", "expected_version", "on", "charge")
+# A field that is not listed is refused, so one that a request gains later starts closed.
+FIELDS = {
+    "open-dispute": (*_COMMON, "amount", "withheld", "reason", "claim_number"),
+    "note-dispute": (*_COMMON, "note"),
+    "close-dispute": (*_COMMON, "outcome", "note"),
+}
+OUTCOME = "withdrawn"
+
+
+def vet(plan: Plan, request: AnyRequest) -> None:
+    """For new requests only: a repeat returns its first result, however old its date has grown."""
+    assert isinstance(request, OpenDispute | NoteDispute | CloseDispute)
+    given = request.model_dump(exclude_defaults=True, by_alias=True)
+    if closed := [name for name in given if name not in FIELDS[request.do]]:
+        raise Forbidden(f"a customer's token cannot give {one_of(closed)}; leave that out, or ask the carrier")
+    today = clock.today()
+    # The customer's own today may be a day either side of ours.
+    if abs((request.on - today).days) > 1:
+        raise Forbidden(
+            f"a customer's request is dated today, {today} (UTC), give or take a day, not {request.on}; "
+            "ask the carrier to record one of another date"
+        )
+    if isinstance(request, CloseDispute):
+        _check_withdrawal(plan, request.charge)
+
+
+def _matter(charge: str) -> str:
+    """A true-up's shortfall and overage are disputed together."""
+    return re.sub("^overage-", "shortfall-", charge)
+
+
+def _check_withdrawal(plan: Plan, named: str | int) -> None:
+    """A dispute that is lost leaves the claimed figure owed."""
+    for dispute in disputes(plan)["disputes"]:
+        if dispute["status"] == "open" and dispute["claimed"] is not None:
+            charge = explain(plan, named)["charges"][0]["charge"]
+            if _matter(charge) == _matter(dispute["charge"]):
+                raise Forbidden(
+                    f"the dispute of {dispute['charge']} has a claimed figure, so withdrawing it can change the "
+                    "charge; add a note that asks the carrier to close it"
+                )
