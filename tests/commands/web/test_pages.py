@@ -105,3 +105,20 @@ def test_an_entry_that_raises_a_charge_is_not_called_a_credit(site, claimed, lab
     site.ledger.apply(do("close-dispute", "2005-09-02", charge=charge, outcome="settled", credit=500))
     page = site.pages("auditor")[0].get(f"/plans/acme/charges/{charge}").text
     assert re.findall(r"<dt>(\w+) at ", page) == ["Issued", label]
+
+
+def test_a_page_asks_before_recording_a_payment_that_may_be_a_duplicate(site):
+    client, csrf = site.pages("clerk")
+    payment = do("record-payment", "2005-09-01", amount="100", reference="1042", csrf=csrf)
+
+    def previewed():
+        page = client.post("/record/record-payment", data=payment).text
+        hidden = re.findall('name="(csrf|key|requests)" value="(.*?)"', page)
+        return 'name="not_duplicate" required' in page, {name: html.unescape(value) for name, value in hidden}
+
+    asks, first = previewed()
+    assert (asks, [client.post("/confirm", data=first).status_code for _ in range(2)]) == (False, [200, 200])
+    asks, second = previewed()
+    assert (asks, client.post("/confirm", data=second).status_code, site.ledger.position()) == (True, 422, 19)
+    assert client.post("/confirm", data=second | {"not_duplicate": "on"}).status_code == 200
+    assert site.ledger.position() == 20
