@@ -183,6 +183,7 @@ def balance(answer: Balance) -> list[Table]:
     billed = {"charge": "Charge", "position": "Position", "on": "Billed", "due": "Due"}
     overdue = [{"charge": line["charge"], **stretch} for line in answer["lines"] for stretch in line["overdue"]]
     days = {"charge": "Charge", "after": "After", "through": "Through", "days": "#Days", "principal": "$Unpaid"}
+    owed_back = (answer["late_charges"] or "").startswith("-")
     totals = [
         ("Charged, net", answer["charged"]),
         ("Paid", answer["paid"]),
@@ -190,7 +191,10 @@ def balance(answer: Balance) -> list[Table]:
         ("Principal owed", answer["principal"]),
         *[("On account", answer["on_account"])] * (answer["on_account"] != "0.00"),
         ("Withheld in open disputes", answer["withheld"]),
-        ("Late charges not yet billed (2.4.1)", answer["late_charges"] or "needs a daily factor"),
+        (
+            f"Late charges {'owed back' if owed_back else 'not yet billed'} (2.4.1)",
+            answer["late_charges"] or "needs a daily factor",
+        ),
     ]
     return [
         pick("By charge", columns | {"withheld": "$Withheld", "late_charge": "$Late charge accrued"}, answer["lines"]),

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 from datetime import date
 from fractions import Fraction
 from functools import partial
+from sys import maxsize
 
 from ledger.account import late_charges
 from ledger.account.bills import Billing
@@ -118,7 +119,12 @@ class Account:
                     f"the late charges through {on} would pass {MOST_DIGITS} digits; check the date and factor"
                 )
             working = partial(late_charges.worksheet, on, factor, accrued, billed, position, readings)
-            self._assess(name, [Assessment(name, LATE, on, total - billed, working)])
+            parts = [Assessment(name, LATE, on, total - billed, working)]
+            if waived := self.waived_already(billed - total, on, position):
+                formula = f"{dollars(waived)} of what is owed back was waived in a dispute, and is not credited twice"
+                working = partial(one_step, "Late charges already waived", "by agreement", formula, waived)
+                parts.append(Assessment(name, LATE, on, waived, working, "waived"))
+            self._assess(name, parts)
             billed = total
             self.items()
         self._changed_from = date.max
@@ -127,6 +133,20 @@ class Account:
         """Before any dispute of them, so that a late charge that was waived is not billed again."""
         index = bisect_left(self._late, (day + DAY,))
         return self._accrued[self._late[index - 1][2]] if index else ZERO
+
+    def waived_already(self, owed_back: Fraction, day: date, position: int = maxsize) -> Fraction:
+        """How much of the late charges owed back on a day their own disputes have already taken off."""
+        if owed_back <= 0:
+            return ZERO
+        earlier = (
+            self.items().by_id.get(name) for _, _, name in self._late[: bisect_left(self._late, (day, position))]
+        )
+        moved = (one for item in earlier if item for one in item.postings if one.part != "assessed" and one.on <= day)
+        return min(max(-sum((one.amount for one in moved), ZERO), ZERO), owed_back)
+
+    def uncovered(self) -> Fraction:
+        """By how much the latest refund is more than was on account that day, as the facts now stand."""
+        return max(self.items().principal(self.book.refund_days[-1]), ZERO) if self.book.refund_days else ZERO
 
     def items(self) -> Items:
         """As the entries must make them, once all that is pending is issued."""

@@ -1,5 +1,6 @@
 """What has been recorded on a plan's account, indexed so that each further event costs the same."""
 
+from bisect import insort
 from collections import Counter
 from collections.abc import Iterator
 from datetime import date
@@ -41,6 +42,7 @@ class Book:
         self.movements: dict[str, tuple[int, events.Movement]] = {}
         self.late_bills: dict[str, tuple[int, events.LateChargesBilled]] = {}
         self.alike: Counter[tuple[object, ...]] = Counter()
+        self.refund_days: list[date] = []
         # By charge, the increases by restatement that still stand.
         self.increases: dict[str, list[Increase]] = {}
         # The ids touched since the account last looked; true where a void means working one out afresh.
@@ -117,6 +119,8 @@ class Book:
             case _:
                 self.movements[touched := f"{_MOVEMENTS[type(event)]}-{position}"] = (position, event)
                 self.alike[likeness(event)] += 1
+                if isinstance(event, events.RefundRecorded):
+                    insort(self.refund_days, event.on)
         self.touched.setdefault(touched, False)
 
     def _close(self, position: int, event: events.DisputeClosed) -> str:
@@ -146,4 +150,6 @@ class Book:
             case _:
                 del self.movements[touched := f"{_MOVEMENTS[type(event)]}-{position}"]
                 self.alike[likeness(event)] -= 1
+                if isinstance(event, events.RefundRecorded):
+                    self.refund_days.remove(event.on)
         self.touched[touched] = True

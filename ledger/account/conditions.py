@@ -1,18 +1,15 @@
-"""What the account asks of a request when it is recorded, and what it warns of. An audit repeats the refusals."""
+"""What the account asks of a request when it is recorded. An audit repeats these checks."""
 
-from collections.abc import Iterator
 from datetime import date
 from fractions import Fraction
 
 from ledger.account import events
 from ledger.account.account import Account
-from ledger.account.book import Book, likeness
+from ledger.account.book import Book
 from ledger.account.deadline import SECTION, deadline
-from ledger.account.disputes import Closing, Dispute
-from ledger.account.matter import Matter
+from ledger.account.disputes import Dispute
 from ledger.errors import Conflict, Refusal
 from ledger.exact import ZERO, dollars
-from ledger.values import shown
 
 
 def check(book: Book, event: events.AccountFact) -> None:
@@ -149,70 +146,3 @@ def check_reworked(account: Account) -> None:
                     "is; void that dispute first (its closing, if it has one, then its opening)",
                     SECTION if too_late else None,
                 )
-
-
-def warnings_before(account: Account, event: events.AccountFact) -> Iterator[str]:
-    book = account.book
-    match event:
-        case events.PaymentRecorded() | events.RefundRecorded() | events.CreditGranted() if book.alike[likeness(event)]:
-            reference = None if isinstance(event, events.CreditGranted) else event.reference
-            yield (
-                f"{dollars(event.amount)} on {event.on}"
-                + f", reference {shown(reference)}," * bool(reference)
-                + " is recorded already, so this may be a duplicate; if it is, void it"
-            )
-        case events.DueDateRecorded():
-            yield from _covers_nothing(book, event)
-        case events.DisputeOpened() if (limit := deadline(account, event.charge)) and event.on > limit.last_day:
-            yield (
-                f"the time to dispute {event.charge} as first applied ended on {limit.last_day}; only its increase of "
-                f"{dollars(limit.increases_open(event.on))} is still open to dispute ({SECTION})"
-            )
-        case events.LateChargesBilled() if book.late_bills:
-            _, last = book.late_bills[next(reversed(book.late_bills))]
-            if last.daily_factor != event.daily_factor:
-                yield (
-                    f"late charges were last billed at a daily factor of {last.daily_factor:f}; this bill works out "
-                    f"all the late days again at {event.daily_factor:f}, and issues the difference"
-                )
-
-
-def _covers_nothing(book: Book, event: events.DueDateRecorded) -> Iterator[str]:
-    net, bills = book.net(event.charge), book.bills.get(event.charge, {}).values()
-    claims = (one.opened for one in book.disputes_of(event.charge))
-    claimed = any(one.charge == event.charge and one.claimed and one.claimed >= net for one in claims)
-    if stands := next((bill for bill in bills if claimed or bill.net >= net), None):
-        yield (
-            f"this bill covers nothing new of {event.charge}, so the due date of {stands.due} stands (25.1.7(B) Step "
-            f"5); to correct that date, void position {stands.position}"
-        )
-    elif net <= 0 and not claimed:
-        yield f"{event.charge} stands at {dollars(net)}, so this bill covers nothing unless a dispute gives claimed"
-
-
-def warnings_after(account: Account) -> Iterator[str]:
-    for name, old in account.reworked.items():
-        new = account.matters[name]
-        if new.settlement and (moved := held_back(new)) and moved != held_back(old):
-            charge = new.settlement.opened.charge
-            yield f"{charge} is settled and stays so; without the settlement it would have moved by {dollars(moved)}"
-        for charge in account.book.matter(name) if old.on != new.on else ():
-            for bill in account.book.bills.get(charge, {}).values():
-                if new.on is None or bill.on < new.on:
-                    what = f"now dated {new.on}, after" if new.on else "withdrawn, but keeps"
-                    yield f"{charge} is {what} its bill at position {bill.position}; void that if it no longer holds"
-
-
-def held_back(matter: Matter) -> Fraction:
-    """How far the rules' figure has moved since a settlement froze the matter."""
-    return sum((one.amount for one in matter.held), ZERO)
-
-
-def closing_warning(charge: str, closing: Closing) -> Iterator[str]:
-    moved = closing.after - closing.before
-    if moved > 0 or -moved > Fraction(closing.event.credit):
-        yield (
-            f"closing this dispute takes {charge} from {dollars(closing.before)} to {dollars(closing.after)}, although "
-            f"its credit is {dollars(closing.event.credit)}: the outcome starts from the carrier's figure, not "
-            "this ledger's"
-        )

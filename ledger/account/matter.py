@@ -18,7 +18,7 @@ class Matter:
     """`parts` are what the entries must sum to. `changed` lists those that have been set since it was last emptied."""
 
     def __init__(self, assessed: Sequence[Assessment], raised: Raise | None, readings: Readings) -> None:
-        self.assessed = {one.charge: one for one in assessed}
+        self.assessed = {one.charge: one for one in assessed if one.part == "assessed"}
         self.raised, self.readings = raised, readings
         self.parts: dict[Part, Assessment] = {(one.charge, one.part): one for one in assessed}
         self.changed = list(self.parts)
@@ -27,7 +27,7 @@ class Matter:
         self.held: list[Difference] = []
         self._closed = 0
         # By charge: the outcomes so far, and what of them and of the overage a raise clears.
-        self._outcomes = ZERO
+        self._outcomes = sum((one.amount for one in assessed if one.part != "assessed"), ZERO)
         self._cleared = {one.charge: one.amount for one in assessed if one.kind == "overage"} if raised else {}
         self._clear()
 
@@ -50,7 +50,7 @@ class Matter:
         cleared = raised and dispute.opened.on <= raised.on and not (settled and closing.position < raised.source)
         if settled and not cleared:
             self._settle(dispute, closing)
-        elif self.assessed and not (cleared and raised and (closing.event.on, closing.position) > raised):
+        elif self._can_be_decided() and not (cleared and raised and (closing.event.on, closing.position) > raised):
             ours = sum((one.amount for one in self.assessed.values()), self._outcomes)
             ours -= ZERO if cleared else sum(self._cleared.values())
             stands, how = settled_at(dispute, closing) if settled else decided_at(dispute, closing, ours)
@@ -59,6 +59,10 @@ class Matter:
             if cleared:
                 self._cleared[dispute.opened.charge] = self._cleared.get(dispute.opened.charge, ZERO) + stands - ours
                 self._clear()
+
+    def _can_be_decided(self) -> bool:
+        """Rules version 1 let a goodwill credit be disputed, and a disputed charge be voided."""
+        return any(one.kind != "goodwill" for one in self.assessed.values())
 
     def _settle(self, dispute: Dispute, closing: Closing) -> None:
         live, day = self.parts, closing.event.on

@@ -120,6 +120,7 @@ def balance(plan: Plan, as_of: date, daily_factor: Decimal | None = None) -> Bal
             unpaid, withheld = money.unpaid.get(item.id, ZERO), _withheld(account, item.id, as_of)
             lines.append(_line(item, unpaid, withheld, late, as_of, factor is not None))
             charged, accrued = charged + item.net(as_of), accrued + late.amount
+    unbilled = accrued - account.late_billed(as_of)
     paid, refunded = (abs(sum((one.net(as_of) for one in items if one.kind == kind), ZERO)) for kind in MONEY)
     return {
         "plan": plan.name,
@@ -132,7 +133,7 @@ def balance(plan: Plan, as_of: date, daily_factor: Decimal | None = None) -> Bal
         "principal": cents(charged - paid + refunded),
         "withheld": cents(sum((Fraction(line["withheld"]) for line in lines), ZERO)),
         "daily_factor": None if factor is None else plain(factor),
-        "late_charges": None if factor is None else cents(accrued - account.late_billed(as_of)),
+        "late_charges": None if factor is None else cents(unbilled + account.waived_already(-unbilled, as_of)),
         "late_charges_billed": cents(account.late_billed(as_of)),
         "warnings": restatement_warnings(plan),
     }

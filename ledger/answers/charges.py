@@ -8,7 +8,7 @@ from typing import Any
 from typing_extensions import TypedDict
 
 from ledger.account.account import Account
-from ledger.account.conditions import held_back
+from ledger.account.cautions import held_back
 from ledger.account.events import ChargeRestated, Entry
 from ledger.errors import NotFound, one_of
 from ledger.exact import ZERO, cents

@@ -181,4 +181,5 @@ def _part(entry: account.Entry) -> str:
 
 def part_name(part: str) -> str:
     """Never "credit": an outcome can raise a charge."""
-    return "cleared by a raise" if part == "raise" else f"outcome of the dispute at {part.partition('-')[2]}"
+    named = {"raise": "cleared by a raise", "waived": "already waived"}
+    return named.get(part) or f"outcome of the dispute at {part.partition('-')[2]}"

@@ -81,18 +81,20 @@ class _Replay:
             entry = record.event
             if not isinstance(entry, Entry):
                 raise Fault(record.position, "this fact comes after its own request's charges")
-            if wrong := _mismatch(entry, expected.pop((entry.charge, entry.part), None), facts):
-                self._excuse(record, entry.charge, wrong)
+            one = expected.pop((entry.charge, entry.part), None)
+            if wrong := _mismatch(entry, one, facts):
+                self._excuse(record, entry.charge, wrong, same_amount=bool(one and cents(one.amount) == entry.amount))
             self.plan.add(record)
         for (charge, _), left in expected.items():
             missing = f"this calls for an entry of {dollars(left.amount)} on {charge}, which is missing"
             self._excuse(facts[-1], charge, missing)
 
-    def _excuse(self, record: Record, charge: str, wrong: str) -> None:
+    def _excuse(self, record: Record, charge: str, wrong: str, *, same_amount: bool = False) -> None:
         corrected = corrected_since(record.rules, self.plan, charge)
         if not corrected:
             raise Fault(record.position, wrong)
-        self.outdated.setdefault(charge, (record, corrected))
+        if not same_amount:
+            self.outdated.setdefault(charge, (record, corrected))
 
     def corrections(self) -> list[Correction]:
         left = self.plan.account().differences() if self.outdated else []

@@ -3,9 +3,10 @@
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from ledger.account import conditions
+from ledger.account import cautions, conditions
 from ledger.account.events import AccountFact, DisputeClosed, LateChargesBilled
 from ledger.account.restatement import Difference
+from ledger.exact import ZERO
 from ledger.plan import events
 from ledger.plan.admission import admit
 from ledger.plan.aggregate import Plan
@@ -27,11 +28,11 @@ def execute(plan: Plan, facts: Sequence[events.Event], stamp: Stamp, context: Co
     if not facts:
         return
     prepare(plan)
-    start = plan.version
+    start, uncovered = plan.version, plan.account().uncovered() if plan.book.refund_days else ZERO
     for fact in facts:
         admit(plan, fact, RULES_VERSION)
         if isinstance(fact, AccountFact):
-            context.warnings += conditions.warnings_before(plan.account(), fact)
+            context.warnings += cautions.warnings_before(plan.account(), fact)
         plan.add(stamp(plan, fact))
     written = plan.records[start:]
     differences, warnings = settle(plan, written[0].position, RULES_VERSION)
@@ -39,10 +40,12 @@ def execute(plan: Plan, facts: Sequence[events.Event], stamp: Stamp, context: Co
     for difference in differences:
         plan.add(stamp(plan, difference.entry(cause(written, difference.assessment.period))))
 
+    if plan.book.refund_days:
+        context.warnings += cautions.uncovered_refund(plan.account(), uncovered)
     last = written[-1].event
     if isinstance(last, DisputeClosed):
         dispute = plan.book.disputes[last.dispute]
-        context.warnings += conditions.closing_warning(dispute.opened.charge, plan.book.closings[written[-1].position])
+        context.warnings += cautions.closing_warning(dispute.opened.charge, plan.book.closings[written[-1].position])
     elif isinstance(last, LateChargesBilled) and not differences:
         context.warnings.append(f"no late charges have accrued by {last.on} beyond any billed, so none is issued")
 
@@ -65,7 +68,7 @@ def settle(plan: Plan, new_from: int, rules: int) -> Consequences:
     account, plan.unsettled = plan.account(new_from=new_from), False
     if rules >= 2:
         conditions.check_reworked(account)
-    warnings = [*(plan.fold.warnings(new_from) if plan.subscription else ()), *conditions.warnings_after(account)]
+    warnings = [*(plan.fold.warnings(new_from) if plan.subscription else ()), *cautions.warnings_after(account)]
     pending, account.pending, account.reworked = account.pending, {}, {}
     return Consequences(account.differences(pending), warnings)
 

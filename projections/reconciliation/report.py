@@ -148,8 +148,14 @@ def finding(result: Reconciliation) -> str:
         f"the dispute {one['outcome']} on {one['on']} moved it by {dollars(one['amount'])}"
         for one in result["outcomes"]
     ]
+    unissued = Fraction(result["ledger"]) + sum(Fraction(one["amount"]) for one in result["outcomes"])
+    if rest := Fraction(result["net"]) - unissued:
+        settled = any(one["outcome"] == "settled" for one in result["outcomes"])
+        closed.append(
+            f"{dollars(rest)} is from " + ("a restatement that the settlement holds back" if settled else "a raise")
+        )
     stands = f" The rules give {dollars(result['ledger'])}, but it stands at {dollars(result['net'])}: "
-    return _finding(result) + f"{stands}{'; '.join(closed)}." * bool(closed)
+    return _finding(result) + f"{stands}{'; '.join(closed)}." * bool(result["outcomes"])
 
 
 def _finding(result: Reconciliation) -> str:

@@ -27,6 +27,7 @@ FLIPPED = Decimal("1928.57")
 
 # The principal, by plan, once every fact counts.
 RIGHT = {
+    "disputed-credit": SHORTFALL - 50,
     "healthy": SHORTFALL - 1000 - 250 - 1750,
     "named-payment": 2 * SHORTFALL - 2 * 3000,
     "lost": 5000 - 5000,
@@ -52,8 +53,6 @@ WRONG = {
     ("gained-overage", OVER): -FLIPPED,
     ("raised-after-upheld", OVER): 0,
 }
-# The account gives no figure for a disputed credit, so this plan need only open, restate and verify.
-UNSPECIFIED = "disputed-credit"
 
 
 @pytest.fixture
@@ -67,7 +66,7 @@ def old(db, cdp, monkeypatch):
 def awaited(cdp, *words, status):
     verdict = json.loads(cdp(["verify", *words, "--json"], status=status).stdout)
     assert verdict["faults"] == []
-    left = [one for one in verdict["corrections"] if not one["restated"] and one["plan"] != UNSPECIFIED]
+    left = [one for one in verdict["corrections"] if not one["restated"]]
     return {(one["plan"], one["charge"]): Decimal(one["outstanding"]) for one in left}
 
 
@@ -115,9 +114,9 @@ def test_restating_appends_the_right_figures_once(old, cdp, way):
 
     appended = WAYS[way](old, cdp, False)["events"]
     assert [(one["plan"], one["summary"]) for one in appended] == [(one["plan"], one["summary"]) for one in previewed]
-    assert {one["plan"] for one in appended} - {UNSPECIFIED} == {plan for plan, _ in WRONG}
+    assert {one["plan"] for one in appended} == {plan for plan, _ in WRONG}
     assert {plan: principal(old, plan) for plan in RIGHT} == RIGHT
-    assert [plan for plan in [*RIGHT, UNSPECIFIED] if old.balance(plan)["warnings"]] == []
+    assert [plan for plan in RIGHT if old.balance(plan)["warnings"]] == []
     assert principal(old, "raised-after-upheld", "2005-09-30") == OVERAGE - 500
     assert awaited(cdp, status=0) == {}
 
@@ -144,7 +143,7 @@ def test_a_bundle_awaits_the_same_corrections_and_then_verifies(old, cdp):
     assert awaited(cdp, "before.zip", status=1) == {("lost", SHORT): WRONG["lost", SHORT]}
     Path("before.txt").write_bytes(cdp("checkpoint --key made-up.key").stdout_bytes)
     cdp("restate")
-    for plan in [*RIGHT, UNSPECIFIED]:
+    for plan in RIGHT:
         cdp(f"bundle {plan} --key made-up.key --checkpoint before.txt -o {plan}.zip")
         assert awaited(cdp, f"{plan}.zip", "--checkpoint", "before.txt", status=0) == {}
 
@@ -157,7 +156,6 @@ def test_a_write_restates_its_own_plan_first(old, cdp):
         if plan == "lost":
             del left[plan, SHORT]
             assert awaited(cdp, status=1) == left
-    old.apply(do("record-payment", "2006-06-30", UNSPECIFIED, amount="7"))
     assert awaited(cdp, status=0) == {}
 
 
@@ -180,7 +178,7 @@ def test_views_made_then_gain_the_new_tables_and_follow_the_restatement(old, cdp
 
     with closing(sqlite3.connect("views.db")) as views:
         views.executescript((STORED / "views.sql").read_text())
-    sums = f"SELECT plan, SUM(cents) FROM cdp_postings WHERE plan != '{UNSPECIFIED}' GROUP BY plan"
+    sums = "SELECT plan, SUM(cents) FROM cdp_postings GROUP BY plan"
     moved = "SELECT applied FROM cdp_charges WHERE plan = 'moved'"
     assert rows(moved) == [("2005-12-31",)]
 

@@ -16,6 +16,7 @@ EVERYONE, RECORDERS = set(ROLES), {"admin", "clerk"}
 ONLY = {
     "POST /v1/requests": RECORDERS,
     "POST /v1/close": RECORDERS,
+    "POST /v1/restate": RECORDERS,
     "POST /v1/plans/{plan}/bills": RECORDERS,
     "POST /v1/plans/{plan}/rates": RECORDERS,
     "GET /v1/tariffs/{name}/filings": EVERYONE - {"customer"},

@@ -248,6 +248,21 @@ def test_closing_says_from_and_to_and_a_rise_is_not_called_a_credit(owing, cdp):
     assert "it stands at $5,000.00: the dispute denied on 2005-10-01 moved it by $2,000.00" in said
 
 
+def test_a_claim_below_our_own_figure_draws_a_warning(owing):
+    assert "is below this ledger's $3,000.00" in owing.apply(opened(claimed="2500"))["warnings"][0]
+
+
+def test_a_credit_beyond_the_increase_that_was_in_time_draws_a_warning(owing):
+    owing.apply([amend(910), opened("2009-01-01")])
+    assert owing.apply(closed("upheld", credit="300") | {"on": "2009-02-01"}, dry_run=True)["warnings"] == []
+    assert "only its increase of $300.00" in owing.apply(closed("upheld") | {"on": "2009-02-01"})["warnings"][0]
+
+
+def test_reconcile_accounts_for_a_restatement_held_back(owing, cdp):
+    owing.apply([opened(), closed("settled", credit="600"), amend(850)])
+    assert "moved it by -$600.00; $1,500.00 is from a restatement" in cdp(f"reconcile acme {CHARGE} --claimed 1").stdout
+
+
 def test_an_ordinary_closing_draws_no_warning(owing):
     assert owing.apply([opened(), closed("upheld")])["warnings"] == []
 

@@ -108,9 +108,34 @@ def test_a_waived_late_charge_is_not_billed_again(owing):
     assert owed(owing, "2005-11-01") == ("0.00", "0.00")
 
 
+def test_a_waived_late_charge_is_not_credited_again_when_its_charge_goes(owing):
+    def upheld(on, charge, amount):
+        return [
+            do("open-dispute", on, charge=charge, amount=amount, reason="x"),
+            do("close-dispute", on, charge=charge, outcome="upheld"),
+        ]
+
+    owing.apply(
+        [late("2005-10-02"), *upheld("2005-10-03", "late-payment-11", "20"), *upheld("2005-10-04", CHARGE, "3000")]
+    )
+    assert owed(owing, "2005-10-04") == ("10.00", "-10.00")
+    owing.apply(late("2005-10-05"))
+    assert owed(owing, "2005-10-05") == ("0.00", "0.00")
+
+
+def test_a_backdated_refund_of_the_same_money_draws_a_warning(owing):
+    owing.apply([paid("2005-09-05", "3500"), do("record-refund", "2005-11-01", amount="500")])
+    (warning,) = owing.apply(do("record-refund", "2005-10-01", amount="500"))["warnings"]
+    assert "more than was on account, and $500.00 was owed" in warning
+
+
+def test_an_increase_says_that_it_is_on_no_bill(owing):
+    assert "$300.00 of shortfall-ds1-2005-02 is now on no bill" in owing.apply(amend(910))["warnings"][0]
+
+
 def test_another_factor_draws_a_warning(owing):
     assert (
-        "last billed at a daily factor of 0.01"
+        "billed at a daily factor of 0.01"
         in owing.apply([late("2005-10-02"), late("2005-10-03", "0.005")])["warnings"][0]
     )
 
