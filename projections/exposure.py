@@ -10,9 +10,9 @@ from ledger.exact import ZERO, rounded
 from ledger.plan import events
 from ledger.plan.aggregate import Plan
 from ledger.rules.calendar import month_number
+from ledger.rules.measuring import true_up
 from ledger.rules.review import periods_ahead
 from ledger.rules.state import State
-from ledger.rules.true_up import true_up
 from projections.deadlines import Deadline, deadlines_of
 from projections.usage import Usage, usage
 

@@ -12,7 +12,8 @@ from ledger.exact import ZERO, cents, plain, rounded
 from ledger.plan.aggregate import Plan
 from ledger.rules.calendar import month_name
 from ledger.rules.rates import effective, effective_rates, rate_keys_for
-from ledger.rules.state import Pricing, Service, State
+from ledger.rules.service import Pricing, Service
+from ledger.rules.state import State
 from ledger.rules.worksheet import Table
 from projections.tables import pick, tabulate
 

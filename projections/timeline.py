@@ -13,7 +13,8 @@ from ledger.plan.outline import outline
 from ledger.rules.calendar import DAY
 from ledger.rules.expiry import advance
 from ledger.rules.rates import effective_rates
-from ledger.rules.state import Service, State
+from ledger.rules.service import Service
+from ledger.rules.state import State
 
 T = TypeVar("T")
 

@@ -10,7 +10,7 @@ from ledger.account.disputes import Closing, Dispute, Part, decided_at, settled_
 from ledger.account.restatement import Difference, as_issued, difference
 from ledger.exact import ZERO, cents, dollars
 from ledger.rules.readings import Readings
-from ledger.rules.state import Raise
+from ledger.rules.service import Raise
 from ledger.rules.worksheet import Assessment, Worksheet, one_step, relied_on
 
 

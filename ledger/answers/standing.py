@@ -11,7 +11,8 @@ from ledger.rules.calendar import month_name, period_name
 from ledger.rules.rates import effective_rates
 from ledger.rules.readings import Readings
 from ledger.rules.review import periods_ahead
-from ledger.rules.state import Service, State, Status
+from ledger.rules.service import Service, Status
+from ledger.rules.state import State
 
 
 class PoolStanding(TypedDict):

@@ -25,7 +25,8 @@ from ledger.rules.expiry import advance, ds0s_last_billed
 from ledger.rules.leaving import leave
 from ledger.rules.periods import new_period, period_with_ds3
 from ledger.rules.readings import Readings, resolve
-from ledger.rules.state import Choice, Circuit, Level, Period, Pricing, Service, State
+from ledger.rules.service import Choice, Circuit, Level, Period, Pricing, Service
+from ledger.rules.state import State
 from ledger.rules.worksheet import Assessment
 from ledger.values import shown
 
@@ -191,7 +192,7 @@ def _cancel(state: State, fact: events.Cancelled, position: int) -> None:
     for period in review.due_periods(state):
         review.perform(state, period)
     charge = f"termination-{position}"
-    figures = state.liabilities[charge] = termination.liability(state, services, fact.notified)
+    figures = termination.liability(state, services, fact.notified)
     working = partial(termination_worksheet.worksheet, state, figures)
     state.assess(Assessment(charge, "termination", fact.on, figures.amount, working))
     state.warnings += [(position, f"{name} owes no liability: {why}") for name, why in figures.excused.items()]

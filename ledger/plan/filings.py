@@ -8,7 +8,7 @@ from ledger.plan import events
 from ledger.plan.aggregate import Plan
 from ledger.plan.record import FILINGS
 from ledger.rules.rates import check_discount, merged
-from ledger.rules.state import Rate
+from ledger.rules.service import Rate
 from ledger.tariff.files import BUNDLED, read_tariff
 from ledger.tariff.model import Tariff
 

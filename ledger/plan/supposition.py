@@ -15,7 +15,8 @@ from ledger.rules import RULES_VERSION
 from ledger.rules.bills import Bill
 from ledger.rules.calendar import month_name
 from ledger.rules.rates import effective_rates, rate_keys_for
-from ledger.rules.state import NEVER, Service, State
+from ledger.rules.service import NEVER, Service
+from ledger.rules.state import State
 from ledger.rules.worksheet import SUPPOSED
 
 # The DS0s in service, given the service, the month, the last month really billed, and the count if nothing changed.

@@ -4,7 +4,8 @@ from datetime import date
 
 from ledger.rules.leaving import leave
 from ledger.rules.periods import new_period
-from ledger.rules.state import Choice, Level, Period, Pricing, Service, State, Turn
+from ledger.rules.service import Choice, Level, Period, Pricing, Service, Turn
+from ledger.rules.state import State
 
 # The order of one morning: a minimum is shared out before it is reset, and reset before a newcomer adds to it.
 _BEGIN, _LEAVE, _EXPIRE, _RESTART, _JOIN = range(5)

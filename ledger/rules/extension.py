@@ -7,7 +7,8 @@ from ledger.errors import Refusal
 from ledger.rules.calendar import start_after
 from ledger.rules.periods import Coterminous, new_period
 from ledger.rules.rates import check_offered
-from ledger.rules.state import Choice, Period, Service, State
+from ledger.rules.service import Choice, Period, Service
+from ledger.rules.state import State
 
 
 def new_term(state: State, service: Service, years: int, coterminous: Coterminous | None, source: int) -> Choice:

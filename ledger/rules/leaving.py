@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 from ledger.exact import ZERO, rounded
 from ledger.rules.bills import Bill
-from ledger.rules.state import Level, Service, State, Status, lacking
+from ledger.rules.service import Level, Service, Status
+from ledger.rules.state import State, lacking
 
 
 class Window(NamedTuple):

@@ -8,7 +8,8 @@ from functools import partial
 from ledger.errors import MissingBills
 from ledger.exact import ZERO, cents, dollars, rounded
 from ledger.rules.calendar import add_months, calendar_month, month_name
-from ledger.rules.state import Circuit, Service, State
+from ledger.rules.service import Circuit, Service
+from ledger.rules.state import State
 from ledger.rules.worksheet import Assessment, Worksheet, one_step, relied_on, row, step, table
 
 KIND, SECTION = "minimum-period", "25.1.10"

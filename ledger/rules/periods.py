@@ -6,7 +6,8 @@ from math import ceil
 from ledger.errors import Refusal
 from ledger.exact import grouped, percent
 from ledger.rules.rates import check_offered
-from ledger.rules.state import Period, State
+from ledger.rules.service import Period
+from ledger.rules.state import State
 from ledger.values import Day, Model, Years
 
 

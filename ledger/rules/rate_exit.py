@@ -7,7 +7,8 @@ from fractions import Fraction
 from ledger.exact import grouped, percent, rounded
 from ledger.rules.calendar import month_name
 from ledger.rules.rates import effective_rates, rate_keys_for
-from ledger.rules.state import Exit, Service, State
+from ledger.rules.service import Exit, Service
+from ledger.rules.state import State
 
 
 def measure(state: State, service: Service, before: Mapping[str, Fraction], source: int) -> None:

@@ -8,8 +8,10 @@ from functools import partial
 from ledger.errors import MissingBills, Refusal
 from ledger.exact import ZERO, grouped, percent, rounded
 from ledger.rules.calendar import month_name, period_name
-from ledger.rules.state import Raise, State
-from ledger.rules.true_up import TrueUp, true_up
+from ledger.rules.measuring import true_up
+from ledger.rules.service import Raise
+from ledger.rules.state import State
+from ledger.rules.true_up import TrueUp
 from ledger.rules.true_up_worksheet import worksheet
 from ledger.rules.worksheet import Assessment
 

@@ -8,9 +8,10 @@ from typing import NamedTuple
 
 from ledger.errors import MissingBills, Refusal
 from ledger.exact import ZERO, grouped, percent, rounded, total
+from ledger.rules.discount_factor import factor
 from ledger.rules.leaving import Window, window
-from ledger.rules.rates import factor
-from ledger.rules.state import Level, Service, State
+from ledger.rules.service import Level, Service
+from ledger.rules.state import State
 
 
 class MonthsLeft(NamedTuple):

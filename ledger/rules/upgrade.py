@@ -5,7 +5,8 @@ from datetime import date, timedelta
 from ledger.errors import Refusal
 from ledger.exact import percent
 from ledger.rules.calendar import period_name
-from ledger.rules.state import Service, State
+from ledger.rules.service import Service
+from ledger.rules.state import State
 from ledger.tariff.model import OPTICAL
 from ledger.values import Day, Label, Model, Name, Positive, Years
 

@@ -12,7 +12,7 @@ from ledger.exact import ZERO, cents
 from ledger.plan import requests
 from ledger.rules import review
 from ledger.rules.calendar import DAY, month_name, period_name
-from ledger.rules.rates import factor
+from ledger.rules.discount_factor import factor
 from projections.forecasting.scenario import Scenario
 from projections.forecasting.simulation import Simulation
 

@@ -13,7 +13,7 @@ from ledger.errors import Invalid, Refusal
 from ledger.exact import ZERO, cents
 from ledger.plan.supposition import Supposition
 from ledger.rules.calendar import month_name
-from ledger.rules.state import NEVER
+from ledger.rules.service import NEVER
 from ledger.rules.worksheet import Table
 from ledger.values import LAST_YEAR
 from projections.forecasting.choices import Choice, Headroom, choices, headroom

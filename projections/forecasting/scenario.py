@@ -13,7 +13,7 @@ from ledger.exact import percent, rounded
 from ledger.plan.aggregate import Plan
 from ledger.plan.requests import AnyRequest, RecordMonth, read_request
 from ledger.rules.calendar import month_number
-from ledger.rules.state import Service
+from ledger.rules.service import Service
 from ledger.values import Exact, Model, Month, Name, problems_of
 
 TREND_MONTHS = 6

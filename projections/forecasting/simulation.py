@@ -11,8 +11,8 @@ from ledger.plan.events import CommitmentRaised
 from ledger.plan.supposition import Supposition
 from ledger.rules import minimum_period, review, termination
 from ledger.rules.expiry import advance
+from ledger.rules.measuring import true_up
 from ledger.rules.state import State
-from ledger.rules.true_up import true_up
 from ledger.rules.worksheet import SUPPOSED
 from projections.forecasting.scenario import Scenario
 

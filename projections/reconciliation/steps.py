@@ -9,7 +9,7 @@ from typing_extensions import TypedDict
 
 from ledger.errors import Invalid, one_of
 from ledger.exact import ZERO, cents, plain, rounded
-from ledger.rules import true_up
+from ledger.rules import measuring, true_up
 from ledger.rules.state import State
 from ledger.rules.termination import Liability
 from ledger.rules.true_up import TrueUp
@@ -61,7 +61,7 @@ def _true_up(state: State, ours: TrueUp, given: Values) -> tuple[Values, Callabl
     base = {"count": ours.count, "minimum": ours.minimum}
     theirs = figures(base | given).outcome
     # Where we charge nothing, our rate and factor are those for the charge that the carrier's figures imply.
-    implied = true_up.priced(state, replace(ours, outcome=theirs)) if theirs not in ("within", ours.outcome) else ours
+    implied = measuring.priced(state, replace(ours, outcome=theirs)) if theirs not in ("within", ours.outcome) else ours
     rate = (implied if ours.outcome == "within" else ours).rate
     return base | {"rate": rate, "factor": (implied if theirs == "overage" else ours).factor}, amount
 

@@ -14,7 +14,7 @@ from ledger.plan.evolve import leavers
 from ledger.plan.fold import DatedFact
 from ledger.plan.outline import outline
 from ledger.questions import argument
-from ledger.rules import termination, termination_worksheet, true_up, true_up_worksheet
+from ledger.rules import measuring, termination, termination_worksheet, true_up_worksheet
 from ledger.rules.bills import Bill
 from ledger.rules.calendar import month_number, period_name
 from ledger.rules.expiry import advance
@@ -106,7 +106,7 @@ class Subject:
             fact = self.cancel.fact
             assert isinstance(fact, events.Cancelled)
             return Worked(state, termination.liability(state, leavers(state, fact.services), fact.notified))
-        figures = true_up.true_up(state, self.pool, self.period) if self.pool in state.pools else None
+        figures = measuring.true_up(state, self.pool, self.period) if self.pool in state.pools else None
         if figures is None:
             raise NotFound(
                 f"pool {self.pool} was not committed in {period_name(self.period)}; `cdp show` gives its dates"

@@ -25,7 +25,7 @@ from ledger.plan.aggregate import Plan
 from ledger.plan.outline import ONLY_CHARGES
 from ledger.plan.supposition import Supposition
 from ledger.rules.calendar import add_months
-from ledger.rules.state import NEVER
+from ledger.rules.service import NEVER
 from projections import tables
 from projections.exposure import as_it_stood, billed_usage, glance
 from projections.forecasting.outlook import PlanForecast, plan_forecast

@@ -41,7 +41,7 @@ def reconcile_page(request: Request, visit: Who, plan: str, argued: Argument) ->
             "overage" if figures.outcome == "overage" else "shortfall", pool, period
         ): f"True-up of pool {pool}, {period_name(period)}"
         for (pool, period), figures in state.true_ups.items()
-    } | {charge: f"Termination on {figures.on}" for charge, figures in state.liabilities.items()}
+    } | {charge: f"Termination on {one.on}" for charge, one in state.charges.items() if one.kind == "termination"}
     given = {name: value for name, value in asdict(argued).items() if value}
     values = {"plan": plan, "charges": charges, "given": given, "steps": TERMINATION_STEPS | TRUE_UP_STEPS}
     try:

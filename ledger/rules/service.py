@@ -1,0 +1,118 @@
+"""A service in a plan, and the dated facts about it that the rules look back on."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from datetime import date
+from decimal import Decimal
+from fractions import Fraction
+from typing import Literal, NamedTuple
+
+from ledger.rules.dated import Dated
+from ledger.tariff.model import ServiceTerms
+
+Status = Literal["pending", "active", "grace", "ended", "cancelled"]
+NEVER = 10**6
+
+
+class Period(NamedTuple):
+    """A commitment period. `last` is the billing month that holds `ends`."""
+
+    first: int
+    last: int
+    ends: date
+    years: int
+    credit_months: int = 0
+
+
+class Pricing(NamedTuple):
+    """The years that price a service, and the highest discount offered for each term since protection began."""
+
+    years: int
+    protected: Mapping[int, Decimal]
+
+
+class Choice(NamedTuple):
+    """What the customer has asked to happen when month `starts` opens. With no period, the service leaves."""
+
+    kind: Literal["new-term", "match", "renewal", "discontinue", "tpp", "silence"]
+    on: date
+    starts: int
+    source: int
+    period: Period | None = None
+    keeps_discount: bool = False
+    minimum: Fraction | None = None
+
+
+class Level(NamedTuple):
+    """A pool's minimum commitment. It is provisional while it `lacks` (service, month) bills."""
+
+    ds0s: Fraction
+    source: int = 0
+    lacks: tuple[tuple[str, str], ...] = ()
+
+
+class Rate(NamedTuple):
+    monthly: Decimal | None
+    base: Decimal | None
+    tpp: Mapping[int, Decimal]
+    source: int
+
+
+class Exit(NamedTuple):
+    """25.1.6(C): the days on which notice of a cancellation owes no liability."""
+
+    opens: date
+    closes: date
+    rise: Fraction
+    source: int
+
+
+class Raise(NamedTuple):
+    """25.1.7(D): an election to raise the minimum in place of paying an overage."""
+
+    on: date
+    source: int
+
+
+class Circuit(NamedTuple):
+    name: str
+    service: str
+    installed: date
+    monthly: Fraction
+    source: int
+
+
+class Turn(NamedTuple):
+    """Something that happened by itself one morning: grace began, a service left, or a new period started."""
+
+    on: date
+    service: str
+    cause: str
+    source: int
+    period: Period | None = None
+
+
+@dataclass(slots=True, eq=False)
+class Service:
+    """One stay of a service in the plan, from month `first` up to month `gone`."""
+
+    name: str
+    terms: ServiceTerms
+    first: int
+    period: Period
+    pricing: Dated[Pricing]
+    source: int
+    adds_ds0s: int | None = None
+    status: Status = "pending"
+    gone: int = NEVER
+    left_on: date | None = None
+    choice: Choice | None = None
+    exits: list[Exit] = field(default_factory=list)
+    earlier: list[Period] = field(default_factory=list)
+
+    @property
+    def live(self) -> bool:
+        return self.gone == NEVER
+
+    def copy(self) -> "Service":
+        return replace(self, pricing=self.pricing.copy(), exits=[*self.exits], earlier=[*self.earlier])
