@@ -56,7 +56,9 @@ def figures(ledger):
     return [levels(plan.replay(day)) for day in DAYS], nets(ledger)
 
 
-class Life(RuleBasedStateMachine):
+class Recorder(RuleBasedStateMachine):
+    """A plan of two pools that takes facts. What it answered once, it answers again as known then."""
+
     def __init__(self):
         super().__init__()
         self.folder = tempfile.TemporaryDirectory()
@@ -89,6 +91,21 @@ class Life(RuleBasedStateMachine):
         self.answered[self.ledger.position()] = self.answers(None)
         return recorded
 
+    def answers(self, known_at):
+        return self.ledger.show("acme", as_of=DAYS[3], known_at=known_at), self.ledger.charges(
+            "acme", known_at=known_at
+        )
+
+    def teardown(self):
+        for position, answered in self.answered.items():
+            cut = Plan("acme", database_of(self.ledger).records(0, position))
+            assert self.answers(position) == answered == (standing(cut, DAYS[3]), charges(cut))
+        assert not self.opening or verify_log(database_of(self.ledger))["faults"] == []
+        self.ledger.close()
+        self.folder.cleanup()
+
+
+class Life(Recorder):
     @rule(fact=facts | corrections)
     def recording_a_fact_and_voiding_it_changes_no_net_figure(self, fact):
         before = figures(self.ledger)
@@ -110,25 +127,12 @@ class Life(RuleBasedStateMachine):
             event("another order was valid")
             assert figures(other) == figures(self.ledger)
 
-    def answers(self, known_at):
-        return self.ledger.show("acme", as_of=DAYS[3], known_at=known_at), self.ledger.charges(
-            "acme", known_at=known_at
-        )
-
     @invariant()
     def the_entries_sum_to_a_fresh_recomputation(self):
         state = load(self.ledger, "acme").replay()
         fresh = {charge: sum(part.amount for part in parts.values()) for charge, parts in state.charges.items()}
         issued = {charge: Fraction(net) for charge, net in nets(self.ledger, by="charge").items()}
         assert issued == {charge: amount for charge, amount in fresh.items() if amount}
-
-    def teardown(self):
-        for position, answered in self.answered.items():
-            cut = Plan("acme", database_of(self.ledger).records(0, position))
-            assert self.answers(position) == answered == (standing(cut, DAYS[3]), charges(cut))
-        assert not self.opening or verify_log(database_of(self.ledger))["faults"] == []
-        self.ledger.close()
-        self.folder.cleanup()
 
 
 TestLife = Life.TestCase

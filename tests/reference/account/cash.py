@@ -1,0 +1,58 @@
+"""Money meets charges a day at a time, and what stays unpaid of a bill draws the late factor."""
+
+from dataclasses import dataclass
+from datetime import date
+from fractions import Fraction
+from typing import NamedTuple
+
+from tests.reference.terms import half_up
+
+
+class Money(NamedTuple):
+    on: date
+    amount: Fraction  # a refund's is below 0
+    charge: str | None
+
+
+@dataclass
+class Slice:
+    """The part of a charge that one bill covers. With no `due`, it draws nothing."""
+
+    charge: str
+    on: date
+    due: date | None
+    unpaid: Fraction
+    late: Fraction = Fraction(0)
+
+    def accrue(self, after, through, factor, simple):
+        days = (through - max(after, self.due)).days if self.due and self.unpaid > 0 else 0
+        if days > 0 and simple:
+            self.late += self.unpaid * factor * days
+        elif days > 0:
+            self.late += (self.unpaid + self.late) * ((1 + factor) ** days - 1)
+
+
+def pay(slices, amount):
+    """Returns what is left over."""
+    for one in slices:
+        paid = max(0, min(one.unpaid, amount))
+        one.unpaid -= paid
+        amount -= paid
+    return amount
+
+
+def run(slices, money, until, factor, simple):
+    """What is on account at the end, and the late charges accrued. `slices` come oldest first."""
+    held, standing, last = Fraction(0), [], date.min
+    for today in sorted({until, *(one.on for one in (*slices, *money))}):
+        for one in standing:
+            one.accrue(last, today, factor, simple)
+        arriving = [one for one in slices if one.on == today]
+        standing += [one for one in arriving if one.unpaid > 0]
+        held = pay(standing, held - sum(one.unpaid for one in arriving if one.unpaid < 0))
+        for on, amount, charge in money:
+            if on == today:
+                held = pay(standing, held + pay([one for one in standing if one.charge == charge], amount))
+        last = today
+    charges = {one.charge for one in slices}
+    return held, sum(half_up(sum(one.late for one in slices if one.charge == charge)) for charge in charges)
