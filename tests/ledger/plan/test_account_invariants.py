@@ -147,7 +147,8 @@ class Account(Recorder):
                 except Refusal:
                     event(f"{fact['do']} could not stand without a later fact")
                     return
-                moved |= {position: last for last in facts_in(recorded)[-1:]}
+                if recorded:
+                    moved[position] = facts_in(recorded)[-1]
             day = date.fromisoformat(on)
             assert figures(other.balance("acme", as_of=day, daily_factor=FACTOR)) == figures(self.balance(day))
             event("a day was rebuilt")

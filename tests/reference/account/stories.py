@@ -46,8 +46,8 @@ class Story:
         if self.chance(0.25) and self.books.facts:
             other = day(self.pick(self.books.facts)["on"]) + DAY * self.pick((-1, 0, 0, 1))
             on = self.pick((other, on - DAY * self.random.randrange(150)))
-        weights = {self.true_up: 2, self.restate: 3, self.install: 0.5, self.cancel: 0.3, self.void: 1.5}
-        weights |= {self.bill: 4, self.open: 3, self.payment: 3, self.goodwill: 0.7, self.refund: 1, self.late: 2}
+        weights = {self.true_up: 2, self.restate: 4, self.install: 0.5, self.cancel: 0.3, self.void: 1.5}
+        weights |= {self.bill: 4, self.open: 4, self.payment: 3, self.goodwill: 0.7, self.refund: 1, self.late: 2}
         weights |= {self.close: 5 * bool(self.unclosed()), self.lift: 1.5 * any("over" in n for n in clerk.issued)}
         make = self.random.choices(list(weights), list(weights.values()))[0] if clerk.issued else self.true_up
         self.refs += 1
@@ -99,19 +99,26 @@ class Story:
 
     def open(self, on):
         name = self.charge()
+        for _ in range(2):
+            if self.books.settlement(matter(name)) or not self.books.net(name):
+                name = self.charge()
         figure, charge = sum(self.books.nets(matter(name)).values()), self.books.charge(name)
         claimed = max(1, figure + self.pick((-500, 0, 700, 2000))) if self.chance(0.45) else None
         if charge and self.chance(0.1):
             on = months_after(charge.on, 6) + DAY * self.pick((0, 1))
+        elif charge and self.chance(0.6):
+            closed = [day(closing["on"]) for _, closing in self.books.disputes(matter(name)) if closing]
+            on = max([charge.on, *closed]) + DAY * self.pick((-1, 0, 0, 3, 15, 40))
         fields = {"amount": self.amount(claimed or figure), "claimed": claimed and decimal(Fraction(claimed))}
         return {"do": "open-dispute", "on": str(on), "charge": name, "reason": "made-up", **fields}
 
-    def close(self, _on):
+    def close(self, on):
         opening = self.pick(self.unclosed())
-        outcome = self.pick(("upheld", "upheld", "denied", "withdrawn", "settled", "settled"))
+        on = self.pick((on, day(opening["on"]) + DAY * self.pick((0, 10, 35))))
+        outcome = self.pick(("upheld", "upheld", "denied", "withdrawn", "settled"))
         given = outcome == "settled" or (outcome == "upheld" and self.chance(0.6))
         credit = self.amount(exact(opening["amount"])) if given else None
-        return {"do": "close-dispute", "charge": opening["charge"], "outcome": outcome, "credit": credit}
+        return {"do": "close-dispute", "on": str(on), "charge": opening["charge"], "outcome": outcome, "credit": credit}
 
     def payment(self, _on):
         name = self.charge()
