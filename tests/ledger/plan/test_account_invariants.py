@@ -13,6 +13,9 @@ from hypothesis.stateful import invariant, precondition, rule
 from ledger import Ledger, Refusal
 from tests.conftest import LONG
 from tests.ledger.plan.test_invariants import Recorder
+from tests.reference.account import consumer
+from tests.reference.account.compare import turning_days
+from tests.reference.compare import same
 from tests.support.facts import do, void
 
 FACTOR, END = "0.0005", date(2009, 1, 1)
@@ -152,6 +155,21 @@ class Account(Recorder):
             day = date.fromisoformat(on)
             assert figures(other.balance("acme", as_of=day, daily_factor=FACTOR)) == figures(self.balance(day))
             event("a day was rebuilt")
+
+    @rule()
+    def the_feed_the_views_and_the_balance_agree(self):
+        views = Path(self.folder.name, "views.db")
+        copies = {"feed": consumer.from_feed(self.ledger), "views": consumer.from_views(self.ledger, views)}
+        for on in turning_days([fact for fact, _ in self.log]):
+            balance = self.balance(on)
+            for name, items in copies.items():
+                same(consumer.balance(items, on, FACTOR), balance, f"{name} {on}")
+
+    def teardown(self):
+        if self.opening:
+            self.the_feed_the_views_and_the_balance_agree()
+            self.check_day(self.some_day(2, 0))
+        super().teardown()
 
     @invariant()
     def every_dollar_received_is_on_a_charge_on_account_or_refunded(self):

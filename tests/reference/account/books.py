@@ -42,6 +42,7 @@ def credit(opening, closing):
 class Books:
     def __init__(self, plan, facts):
         self.plan, self.facts, self.lates = plan, facts, {}
+        self.simple = plan.readings.get("late-interest") == "simple"
 
     def dated(self, on, *names):
         return [fact for fact in self.facts if fact["do"] in names and day(fact["on"]) <= on]
@@ -140,7 +141,7 @@ class Books:
             cash.Money(day(f["on"]), exact(f["amount"]) * (-1 if f["do"] == "record-refund" else 1), f.get("charge"))
             for f in self.dated(on, "record-payment", "grant-credit", "record-refund")
         ]
-        return cash.run(slices, money, on, factor, self.plan.readings.get("late-interest") == "simple")
+        return cash.run(slices, money, on, factor, self.simple)
 
     def total(self, on, name):
         return sum(exact(fact["amount"]) for fact in self.dated(on, name))
@@ -149,14 +150,6 @@ class Books:
         found = Counter(goodwill=-self.total(on, "grant-credit"))
         for name in self.names(on, self.late_bills(on)):
             found[kind(name)] += self.net(name, on)
-        return found
-
-    def issued(self, on):
-        """As `by_kind`, but for the restatements that a settlement, closed later than `on`, kept from being issued."""
-        found = self.by_kind(on)
-        for name in self.names(on, self.late_bills(on)):
-            if closing := self.settlement(matter(name)):
-                found[kind(name)] += (day(closing["on"]) > on) * (closing["known"].net(name, on) - self.net(name, on))
         return found
 
     def settlement(self, name):

@@ -75,7 +75,8 @@ class Clerk:
 
     def open_dispute(self, fact, on):
         charge, name = self.books.charge(fact["charge"]), matter(fact["charge"])
-        need(charge and not self.books.settlement(name), "gone, or settled for good")
+        outcomes = [closing["outcome"] for _, closing in self.books.disputes(name) if closing]
+        need(charge and "settled" not in outcomes, "gone, or settled for good")
         need(self.in_time(fact["charge"], charge.on, on, self.books), "25.1.7(A)(4)")
         need(kind(fact["charge"]) in TRUE_UP or charge.amount >= 0, "a credit")
         figure = exact(fact["claimed"]) if "claimed" in fact else sum(self.books.nets(name).values())

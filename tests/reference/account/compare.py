@@ -5,8 +5,9 @@ from collections import Counter
 from datetime import date
 from fractions import Fraction
 
+from tests.reference.account import consumer
 from tests.reference.account.clerk import Clerk
-from tests.reference.account.stories import FACTOR, Story
+from tests.reference.account.stories import FACTOR
 from tests.reference.compare import PLAN, both, same
 from tests.reference.months import DAY, day
 
@@ -45,13 +46,16 @@ class Comparison:
         self.ledger, self.teller, self.clerk = ledger, Teller(ledger, opening), Clerk(opening)
         self.requests, self.seen = [], Counter()
 
-    def run(self, story: Story, length=40, days=25):
+    def run(self, story, views, length=40, days=25):
         for _ in range(length):
             if self.apply(story.next(self.clerk)):
                 self.ask(date(2007, 6, 1))
         turning = turning_days(self.requests)
+        copies = {"feed": consumer.from_feed(self.ledger), "views": consumer.from_views(self.ledger, views)}
         for on in story.random.sample(turning, min(days, len(turning))):
-            self.ask(on)
+            balance = self.ask(on)
+            for name, items in copies.items():
+                same(consumer.balance(items, on, FACTOR, self.clerk.books.simple), balance, f"{name} {on}")
 
     def apply(self, request):
         self.requests.append(request)
@@ -63,7 +67,8 @@ class Comparison:
         books = self.clerk.books
         balance = self.ledger.balance(PLAN, as_of=on, daily_factor=FACTOR)
         same(books.balance(on, Fraction(FACTOR)), balance, f"balance {on}")
-        expected, net = books.issued(on), Counter()
+        expected, net = books.by_kind(on), Counter()
         for entry in self.ledger.charges(PLAN, as_of=on)["charges"]:
             net[entry["kind"]] += Fraction(entry["amount"])
         same(dict.fromkeys(net, 0) | dict(expected), dict.fromkeys(expected, 0) | dict(net), f"charges {on}")
+        return balance

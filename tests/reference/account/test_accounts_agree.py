@@ -11,6 +11,6 @@ SEEDS = range(1000) if LONG else QUICK
 
 
 @pytest.mark.parametrize("seed", SEEDS)
-def test_the_account_agrees_with_the_model(book, seed):
+def test_the_account_agrees_with_the_model(book, tmp_path, seed):
     story = Story(seed)
-    Comparison(book, story.opening()).run(story)
+    Comparison(book, story.opening()).run(story, tmp_path / "views.db")
