@@ -34,6 +34,8 @@ class Clerk:
             check(fact, day(request["on"]))
             facts = [*facts, fact]
         elif kept := model.apply(request):
+            if request["do"] == "true-up" and not self.has_work(model.at()):
+                return
             if request["do"] == "raise-commitment":
                 need(not self.books.settlement(f"ds1-{label(kept['period'].start)}"), "settled")
             facts = [*facts, fact]
@@ -42,6 +44,11 @@ class Clerk:
         self.model, self.books = model, books
         self.history.append(books)
         self.issued |= {name for name in books.names(date.max, books.late_bills(date.max)) if books.net(name)}
+
+    def has_work(self, plan):
+        """A period with no service in it has no true-up, so none is recorded."""
+        periods = [period for period, on in plan.performed.items() if self.books.plan.performed.get(period) != on]
+        return any(plan.service_months("ds1", period) for period in periods)
 
     def check_disputes(self, books):
         """Every dispute still has its charge, its place in time and its turn."""
@@ -59,13 +66,15 @@ class Clerk:
         """25.1.7(A)(4), with an increase that still stands as an adjustment of its own."""
         if kind(charge) not in TRUE_UP or books.plan.tariff != "fcc1" or on <= months_after(applied, 6):
             return True
-        past = self.history[: self.history.index(books) + 1]
-        names = sides(matter(charge))
-        levels = [(sum(one.charge(name).amount for name in names), one) for one in past if one.charge(charge)]
-        for index, (level, _) in enumerate(levels[:-1]):
-            if all(later > level for later, _ in levels[index + 1 :]):
-                since = past[past.index(levels[index + 1][1]) :]
-                bills = [f for f in books.dated(date.max, "record-due-date") if f["charge"] in names]
+        name = matter(charge)
+        return any(self.increase_is_open(side, on, books) for side in sides(name)[: 1 if books.raised(name) else 2])
+
+    def increase_is_open(self, charge, on, books):
+        past = [one for one in self.history[: self.history.index(books) + 1] if one.charge(charge)]
+        bills = [fact for fact in books.dated(date.max, "record-due-date") if fact["charge"] == charge]
+        for index, before in enumerate(past[:-1]):
+            since = past[index + 1 :]
+            if all(one.charge(charge).amount > before.charge(charge).amount for one in since):
                 carried = [day(bill["on"]) for bill in bills if bill["known"] in since]
                 if not carried or on <= months_after(carried[0], 6):
                     return True
