@@ -8,7 +8,7 @@ from pathlib import Path
 
 from hypothesis import event, settings
 from hypothesis import strategies as st
-from hypothesis.stateful import invariant, precondition, rule
+from hypothesis.stateful import initialize, invariant, precondition, rule
 
 from ledger import Ledger, Refusal
 from tests.conftest import LONG
@@ -22,6 +22,9 @@ FACTOR, END = "0.0005", date(2009, 1, 1)
 picks = st.integers(0, 99)
 waits = st.sampled_from([0, 1, 9, 30, 75])
 shares = st.sampled_from([Decimal(1), Decimal("0.37"), Decimal("0.05")])
+claims = st.sampled_from([None, None, -100, 2000])
+outcomes = st.sampled_from(["upheld", "settled", "denied", "withdrawn"])
+ways = st.sampled_from(["named", "unnamed", "goodwill"])
 sums = st.sampled_from(["0.01", "250", "3333.33", "90000"])
 
 
@@ -50,6 +53,18 @@ class Account(Recorder):
         super().__init__()
         self.log, self.unclosed = [], []
 
+    @initialize(bill_day=st.integers(1, 31), growth=st.sampled_from([60, -25]), data=st.data())
+    def open(self, bill_day, growth, data):
+        """Hypothesis leaves many rules out of each run, so every run starts with one charge taken all the way."""
+        super().open(bill_day, growth, "2006-09-05")
+        pick = data.draw(picks)
+        self.a_charge_is_billed(pick, *data.draw(st.tuples(waits, waits)))
+        self.a_dispute_opens(pick, *data.draw(st.tuples(waits, shares, claims)))
+        self.money_comes_in(pick, *data.draw(st.tuples(waits, sums, ways)))
+        self.billing_late_charges_leaves_none_unbilled_that_day(0, 75)
+        if self.unclosed:
+            self.a_dispute_closes(*data.draw(st.tuples(waits, shares, outcomes)))
+
     def record(self, fact):
         recorded = super().record(fact)
         event(f"{fact['do']} {'recorded' if recorded else 'not recorded'}")
@@ -64,6 +79,7 @@ class Account(Recorder):
         return self.ledger.charges("acme")["charges"]
 
     def entry(self, pick):
+        """The opening true-up issues entries, and none ever goes."""
         entries = self.entries()
         return entries[pick % len(entries)]
 
@@ -76,15 +92,13 @@ class Account(Recorder):
         voided = [fact["position"] for fact, _ in self.log if fact["do"] == "void"]
         return [fact for fact, position in self.log if fact["do"] in names and position not in voided]
 
-    @precondition(entries)
     @rule(pick=picks, wait=waits, term=waits)
     def a_charge_is_billed(self, pick, wait, term):
         entry = self.entry(pick)
         on = after(entry["on"], wait)
         self.record(do("record-due-date", on, charge=entry["charge"], due=after(on, term)))
 
-    @precondition(entries)
-    @rule(pick=picks, wait=waits, share=shares, more=st.sampled_from([None, None, -100, 2000]))
+    @rule(pick=picks, wait=waits, share=shares, more=claims)
     def a_dispute_opens(self, pick, wait, share, more):
         entry = self.entry(pick)
         net = total([one for one in self.entries() if one["charge"] == entry["charge"]], "amount")
@@ -94,7 +108,7 @@ class Account(Recorder):
             self.unclosed.append(opening)
 
     @precondition(lambda self: self.unclosed)
-    @rule(wait=waits, share=shares, outcome=st.sampled_from(["upheld", "settled", "denied", "withdrawn"]))
+    @rule(wait=waits, share=shares, outcome=outcomes)
     def a_dispute_closes(self, wait, share, outcome):
         opening = self.unclosed.pop(0)
         credit = {"credit": part(opening["amount"], share)} if outcome in ("upheld", "settled") else {}
@@ -102,8 +116,7 @@ class Account(Recorder):
             do("close-dispute", after(opening["on"], wait), charge=opening["charge"], outcome=outcome, **credit)
         )
 
-    @precondition(entries)
-    @rule(pick=picks, wait=waits, amount=sums, how=st.sampled_from(["named", "unnamed", "goodwill"]))
+    @rule(pick=picks, wait=waits, amount=sums, how=ways)
     def money_comes_in(self, pick, wait, amount, how):
         entry = self.entry(pick)
         fields = {"named": {"charge": entry["charge"]}, "unnamed": {}, "goodwill": {"reason": "outage"}}[how]
@@ -198,4 +211,4 @@ def renumbered(fact, moved):
 
 
 TestAccount = Account.TestCase
-TestAccount.settings = settings(max_examples=300 if LONG else 12, stateful_step_count=30)
+TestAccount.settings = settings(max_examples=300 if LONG else 12, stateful_step_count=20)

@@ -74,12 +74,13 @@ class Books:
         if name not in self.lates and (fact := self.late_bills(date.max).get(name)):
             on, names = day(fact["on"]), list(self.late_bills(date.max))
             earlier = names[: names.index(name)]
-            owed = self.run(on, exact(fact["daily_factor"]), earlier)[1] - self.billed(earlier)
+            owed = self.unbilled(on, self.run(on, exact(fact["daily_factor"]), earlier)[1], earlier)
             self.lates[name] = Charge(on, (fact["ref"],), owed)
         return self.lates.get(name)
 
-    def billed(self, lates):
-        return sum(self.charge(name).amount for name in lates)
+    def unbilled(self, on, accrued, lates):
+        billed = sum(self.charge(name).amount for name in lates)
+        return cash.unbilled(accrued, billed, sum(self.net(name, on) for name in lates))
 
     # Disputes
 
@@ -167,7 +168,7 @@ class Books:
         return {
             "charged": charged,
             "principal": charged - self.total(on, "record-payment") + refunded,
-            "late_charges": accrued - self.billed(lates),
+            "late_charges": self.unbilled(on, accrued, lates),
             "on_account": held,
             "refunded": refunded,
         }

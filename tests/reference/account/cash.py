@@ -41,6 +41,11 @@ def pay(slices, amount):
     return amount
 
 
+def unbilled(accrued, billed, net):
+    """Late charges still to bill. One that a dispute waived is neither billed again nor given back a second time."""
+    return accrued - billed if accrued >= billed else min(0, accrued - min(billed, net))
+
+
 def run(slices, money, until, factor, simple):
     """What is on account at the end, and the late charges accrued. `slices` come oldest first."""
     held, standing, last = Fraction(0), [], date.min

@@ -66,11 +66,12 @@ class Clerk:
         """25.1.7(A)(4), with an increase that still stands as an adjustment of its own."""
         if kind(charge) not in TRUE_UP or books.plan.tariff != "fcc1" or on <= months_after(applied, 6):
             return True
-        name = matter(charge)
-        return any(self.increase_is_open(side, on, books) for side in sides(name)[: 1 if books.raised(name) else 2])
+        return any(self.increase_is_open(side, on, books) for side in sides(matter(charge)))
 
     def increase_is_open(self, charge, on, books):
-        past = [one for one in self.history[: self.history.index(books) + 1] if one.charge(charge)]
+        known = self.history[: self.history.index(books) + 1]
+        # A true-up voided and performed again starts afresh.
+        past = known[max(index for index, one in enumerate(known) if not one.charge(charge)) + 1 :]
         bills = [fact for fact in books.dated(date.max, "record-due-date") if fact["charge"] == charge]
         for index, before in enumerate(past[:-1]):
             since = past[index + 1 :]

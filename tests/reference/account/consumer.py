@@ -36,13 +36,14 @@ def slices(item, net, on):
 
 
 def balance(items, on, factor, simple=False):
-    owed, money, principal, charged, billed = [], [], 0, 0, 0
+    owed, money, principal, charged, billed, stands = [], [], 0, 0, 0, 0
     for item in sorted(items, key=lambda item: (item["arose"], item["source"], item["rank"])):
         postings = [posting for posting in item["postings"] if day(posting["applied"]) <= on]
         net, arose = sum(Fraction(posting["amount"]) for posting in postings), day(item["arose"])
         principal += net
         charged += 0 if item["kind"] in ("payment", "refund") else net
         if item["kind"] == "late-payment":
+            stands += net
             billed += sum(Fraction(posting["amount"]) for posting in postings if posting["part"] == "assessed")
         if arose <= on and item["kind"] in ("payment", "refund", "goodwill"):
             money.append(cash.Money(arose, -net, item["pays"]))
@@ -51,4 +52,5 @@ def balance(items, on, factor, simple=False):
             parts.append((None, net - sum(covered for _, covered in parts)))
             owed += [cash.Slice(item["item"], arose, due, covered) for due, covered in parts]
     held, accrued = cash.run(owed, money, on, Fraction(factor), simple)
-    return {"charged": charged, "principal": principal, "late_charges": accrued - billed, "on_account": held}
+    late = cash.unbilled(accrued, billed, stands)
+    return {"charged": charged, "principal": principal, "late_charges": late, "on_account": held}

@@ -109,6 +109,9 @@ class Story:
         elif charge and self.chance(0.6):
             closed = [day(closing["on"]) for _, closing in self.books.disputes(matter(name)) if closing]
             on = max([charge.on, *closed]) + DAY * self.pick((-1, 0, 0, 3, 15, 40))
+        if charge and self.books.raised(matter(name)):
+            # No rule says which bill carries an increase that a raise has already cleared.
+            on = min(on, months_after(charge.on, 6))
         fields = {"amount": self.amount(claimed or figure), "claimed": claimed and decimal(Fraction(claimed))}
         return {"do": "open-dispute", "on": str(on), "charge": name, "reason": "made-up", **fields}
 
