@@ -130,7 +130,7 @@ class Life(Recorder):
     @invariant()
     def the_entries_sum_to_a_fresh_recomputation(self):
         state = load(self.ledger, "acme").replay()
-        fresh = {charge: sum(part.amount for part in parts.values()) for charge, parts in state.charges.items()}
+        fresh = {charge: assessed.amount for charge, assessed in state.charges.items()}
         issued = {charge: Fraction(net) for charge, net in nets(self.ledger, by="charge").items()}
         assert issued == {charge: amount for charge, amount in fresh.items() if amount}
 

@@ -41,7 +41,7 @@ def credit(opening, closing):
 
 class Books:
     def __init__(self, plan, facts):
-        self.plan, self.facts, self.lates = plan, facts, {}
+        self.plan, self.facts, self.lates, self.accrued = plan, facts, {}, {}
         self.simple = plan.readings.get("late-interest") == "simple"
 
     def dated(self, on, *names):
@@ -74,12 +74,14 @@ class Books:
         if name not in self.lates and (fact := self.late_bills(date.max).get(name)):
             on, names = day(fact["on"]), list(self.late_bills(date.max))
             earlier = names[: names.index(name)]
-            owed = self.unbilled(on, self.run(on, exact(fact["daily_factor"]), earlier)[1], earlier)
+            self.accrued[name] = self.run(on, exact(fact["daily_factor"]), earlier)[1]
+            owed = self.unbilled(on, self.accrued[name], earlier)
             self.lates[name] = Charge(on, (fact["ref"],), owed)
         return self.lates.get(name)
 
     def unbilled(self, on, accrued, lates):
-        billed = sum(self.charge(name).amount for name in lates)
+        # Each billing brings what has been billed up, or down, to what had accrued by its day.
+        billed = self.accrued[lates[-1]] if lates and self.charge(lates[-1]) else 0
         return cash.unbilled(accrued, billed, sum(self.net(name, on) for name in lates))
 
     # Disputes

@@ -72,14 +72,13 @@ class Clerk:
         known = self.history[: self.history.index(books) + 1]
         # A true-up voided and performed again starts afresh.
         past = known[max(index for index, one in enumerate(known) if not one.charge(charge)) + 1 :]
-        bills = [fact for fact in books.dated(date.max, "record-due-date") if fact["charge"] == charge]
-        for index, before in enumerate(past[:-1]):
-            since = past[index + 1 :]
-            if all(one.charge(charge).amount > before.charge(charge).amount for one in since):
-                carried = [day(bill["on"]) for bill in bills if bill["known"] in since]
-                if not carried or on <= months_after(carried[0], 6):
+        now, covered = books.charge(charge).amount, min(one.charge(charge).amount for one in past)
+        for bill in books.dated(date.max, "record-due-date"):
+            if bill["charge"] == charge and min(now, bill["known"].charge(charge).amount) > covered:
+                covered = bill["known"].charge(charge).amount
+                if on <= months_after(day(bill["on"]), 6):
                     return True
-        return False
+        return now > covered
 
     # One method for each request that is the account's own
 
