@@ -94,7 +94,7 @@ class _Followed:
         for name in sorted(names):
             item, before = account.item(name, issued=True), self.rows.pop(name, None)
             if item:
-                self.rows[name] = item_row(item)
+                self.rows[name] = item_row(item, account.state.readings)
             if self.rows.get(name) != before:
                 changed[name] = self.rows.get(name)
         return changed

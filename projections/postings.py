@@ -8,6 +8,7 @@ from typing_extensions import TypedDict
 from ledger.account.items import Item
 from ledger.exact import cents
 from ledger.rules.calendar import DAY
+from ledger.rules.readings import Readings
 
 
 class PostingRow(TypedDict):
@@ -29,6 +30,7 @@ class BillRow(TypedDict):
     last_day: str | None
     above: str
     up_to: str
+    late_interest: str
 
 
 class ItemRow(TypedDict):
@@ -45,7 +47,7 @@ class ItemRow(TypedDict):
     bills: list[BillRow]
 
 
-def _bills(item: Item) -> Iterator[BillRow]:
+def _bills(item: Item, readings: Readings) -> Iterator[BillRow]:
     for change, following in pairwise([*item.billing.changes(), None]):
         for cover in change[1] if change else ():
             yield {
@@ -56,10 +58,11 @@ def _bills(item: Item) -> Iterator[BillRow]:
                 "last_day": str(following[0] - DAY) if following else None,
                 "above": cents(cover.above),
                 "up_to": cents(cover.up_to),
+                "late_interest": readings["late-interest"],
             }
 
 
-def item_row(item: Item) -> ItemRow:
+def item_row(item: Item, readings: Readings) -> ItemRow:
     return {
         "item": item.id,
         "kind": item.kind,
@@ -72,5 +75,5 @@ def item_row(item: Item) -> ItemRow:
             {"part": one.part, "applied": str(one.on), "amount": cents(one.amount), "issued": one.issued}
             for one in item.postings
         ],
-        "bills": list(_bills(item)),
+        "bills": list(_bills(item, readings)),
     }

@@ -207,6 +207,13 @@ class Account:
         claims = [(one.on, Fraction(one.claimed)) for one in own if one.claimed is not None]
         return Billing(list(bills.values()), list(self.book.entries.get(charge, ())), claims)
 
+    def note_held(self, charge: str, bill: int) -> None:
+        """For a bill just recorded, and dated before a settlement that the ledger already had."""
+        matter, bills = self.matter(charge), self.book.bills[charge]
+        held = sum((one.amount for one in (matter.held if matter else ()) if one.assessment.charge == charge), ZERO)
+        bills[bill] = bills[bill]._replace(held=(self.book.settled_on(charge) or date.min, held))
+        self.book.touched.setdefault(charge, False)
+
     def matter(self, charge: str) -> Matter | None:
         return self.matters.get(self.book.matter(charge)[0])
 

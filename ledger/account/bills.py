@@ -12,13 +12,17 @@ Dollars = tuple[date, Fraction]
 
 
 class Bill(NamedTuple):
-    """When it was recorded, its charge had so many `entries`, which came to `net`."""
+    """When it was recorded, its charge had so many `entries`, which came to `net`.
+
+    On the days before a settlement, it also came to what that settlement `held` back, until the day given.
+    """
 
     position: int
     on: date
     due: date
     net: Fraction
     entries: int
+    held: Dollars = (date.min, ZERO)
 
 
 class Cover(NamedTuple):
@@ -48,6 +52,7 @@ class Billing(NamedTuple):
         for bill in self.bills:
             if bill.on <= day:
                 net = bill.net - sum(Fraction(entry.amount) for index, entry in later if index < bill.entries)
+                net += bill.held[1] if day < bill.held[0] else ZERO
                 if (up_to := max(net, claimed)) > covered:
                     covers.append(Cover(bill, covered, up_to))
                     covered = up_to
@@ -56,6 +61,7 @@ class Billing(NamedTuple):
     def changes(self) -> Iterator[tuple[date, list[Cover]]]:
         """Each day on which the covers change, with what they are from then."""
         days = {bill.on for bill in self.bills} | {on for on, _ in self.claims} | {one.on for _, one in self.entries}
+        days |= {bill.held[0] for bill in self.bills}
         before: list[Cover] = []
         for day in sorted(days) if self.bills else ():
             if (covers := self.covers(day)) != before:

@@ -123,6 +123,11 @@ class Book:
                     insort(self.refund_days, event.on)
         self.touched.setdefault(touched, False)
 
+    def settled_on(self, charge: str) -> date | None:
+        """The day on which its matter was settled, if it was."""
+        last = next(reversed(self.disputes_of(charge)), None)
+        return last.closing.event.on if last and last.closing and last.status == "settled" else None
+
     def _close(self, position: int, event: events.DisputeClosed) -> str:
         dispute = self.disputes[event.dispute]
         charge = dispute.opened.charge

@@ -122,8 +122,8 @@ def _check_day(account: Account, charge: str, day: date) -> None:
 
 
 def check_raise(account: Account, overage: str) -> None:
-    matter = account.matter(overage)
-    if matter and (settled := matter.settlement):
+    if account.book.settled_on(overage):
+        settled = account.book.disputes_of(overage)[-1]
         raise Conflict(
             f"{overage} is settled (the dispute at position {settled.position}), so a raise cannot take its place; "
             "void the settlement, or record an agreed minimum with amend",

@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 
 from ledger.account.account import Account
 from ledger.account.book import Book
-from ledger.account.events import AccountFact, CreditGranted, DisputeClosed, DisputeNoted, Entry
+from ledger.account.events import AccountFact, CreditGranted, DisputeClosed, DisputeNoted, DueDateRecorded, Entry
 from ledger.errors import NotFound, one_of
 from ledger.exact import EXACT
 from ledger.plan import events
@@ -87,6 +87,8 @@ class Plan:
                 self._add_fact(event, position)
             elif isinstance(event, AccountFact):
                 self.book.add(position, event)
+                if isinstance(event, DueDateRecorded) and event.on < (self.book.settled_on(event.charge) or date.min):
+                    self.account().note_held(event.charge, position)
                 moves_late_charges = bool(self.book.late_bills) and not isinstance(event, DisputeNoted)
                 self.unsettled |= moves_late_charges or isinstance(event, DisputeClosed | CreditGranted)
             else:

@@ -34,7 +34,7 @@ def _account(plan: Plan) -> dict[Table, Sequence[Mapping[str, Any]]]:
     account = plan.account()
     issued = sorted(one for entries in plan.book.entries.values() for one in entries)
     entries = [entry_json(account, position, entry) for position, entry in issued]
-    items = list(map(item_row, account.issued_items()))
+    items = [item_row(item, account.state.readings) for item in account.issued_items()]
     return {
         schema.charges: [_with_cents({**one, "applied": one["on"]}) for one in entries],
         schema.postings: [_with_cents({**item, **one}) for item in items for one in item["postings"]],

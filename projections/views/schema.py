@@ -70,7 +70,17 @@ postings = _view(
     cents=BigInteger,
     issued=Boolean,
 )
-bills = _view("bills", item=Text, position=BigInteger, billed=_Day, due=_Day, **_DAYS, above=_Figure, up_to=_Figure)
+bills = _view(
+    "bills",
+    item=Text,
+    position=BigInteger,
+    billed=_Day,
+    due=_Day,
+    **_DAYS,
+    above=_Figure,
+    up_to=_Figure,
+    late_interest=Text,
+)
 open_disputes = _view(
     "open_disputes",
     position=BigInteger,

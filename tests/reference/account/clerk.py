@@ -37,7 +37,8 @@ class Clerk:
             if request["do"] == "true-up" and not self.has_work(model.at()):
                 return
             if request["do"] == "raise-commitment":
-                need(not self.books.settlement(f"ds1-{label(kept['period'].start)}"), "settled")
+                closings = [closing for _, closing in self.books.disputes(f"ds1-{label(kept['period'].start)}")]
+                need(not any(one and one["outcome"] == "settled" for one in closings), "settled")
             facts = [*facts, fact]
         books = Books(model.at(), facts)
         self.check_disputes(books)

@@ -7,7 +7,7 @@ from tests.reference.account.compare import Comparison
 from tests.reference.account.stories import Story
 
 # Between them, these reach each outcome, refusal and kind of restatement that the first 400 do.
-QUICK = (9, 26, 33, 52, 61, 84, 101, 104, 111, 129, 170, 212, 232, 235, 330, 360, 388)
+QUICK = (9, 26, 33, 52, 61, 84, 101, 104, 111, 129, 170, 212, 232, 235, 330, 360, 388, 424, 523)
 SEEDS = range(400) if LONG else QUICK
 
 
