@@ -1,4 +1,4 @@
-"""25.1.7: the true-up of one pool over one period."""
+"""25.1.7(B) to (D): the arithmetic of one pool's true-up. `measuring.py` finds the figures that go into it."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -13,6 +13,29 @@ Outcome = Literal["shortfall", "overage", "within", "short-period"]
 Billed = Sequence[tuple[Service, int, Bill]]
 
 
+def outcome(count: Fraction, minimum: Fraction, maximum: Fraction) -> Outcome:
+    """25.1.7(A)(2), (C): the average in service falls short of the minimum, passes the maximum, or owes nothing.
+
+    Reading: an average exactly on either bound owes nothing.
+    """
+    return "shortfall" if count < minimum else "overage" if count > maximum else "within"
+
+
+def shortfall(rate: Fraction, minimum: Fraction, count: Fraction, months: int) -> Fraction:
+    """25.1.7(B) Steps 4 and 5: the DS0s short of the minimum, at the average rate, for each month."""
+    return rate * (minimum - count) * months
+
+
+def paid_for_excess(rate: Fraction, count: Fraction, maximum: Fraction, months: int) -> Fraction:
+    """25.1.7(D) Steps 5 and 6: the DS0s above the maximum, at the average discounted rate, for each month."""
+    return rate * (count - maximum) * months
+
+
+def overage(paid: Fraction, factor: Fraction) -> Fraction:
+    """25.1.7(D) Steps 7 and 8: the excess charged back up to undiscounted rates, less what was paid for it."""
+    return paid / factor - paid
+
+
 class Weight(NamedTuple):
     """One service-month's part in the pool's discount factor."""
 
@@ -25,6 +48,8 @@ class Weight(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class TrueUp:
+    """`levels` has the minimum of each month in which the pool was committed."""
+
     pool: str
     period: range
     levels: dict[int, Level]
@@ -40,17 +65,14 @@ class TrueUp:
 
     @property
     def paid(self) -> Fraction:
-        """25.1.7(D) Step 6: what the DS0s above the maximum were billed."""
-        return self.rate * (self.count - self.maximum) * len(self.levels)
+        return paid_for_excess(self.rate, self.count, self.maximum, len(self.levels))
 
     @property
     def amount(self) -> Fraction:
         """Unrounded."""
         if self.outcome == "shortfall":
-            return self.rate * (self.minimum - self.count) * len(self.levels)
-        if self.outcome == "overage":
-            return self.paid / self.factor - self.paid
-        return ZERO
+            return shortfall(self.rate, self.minimum, self.count, len(self.levels))
+        return overage(self.paid, self.factor) if self.outcome == "overage" else ZERO
 
     def ds0s_in(self, month: int) -> int:
         return sum(bill.ds0s for _, billed, bill in self.bills if billed == month)

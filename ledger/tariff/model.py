@@ -53,6 +53,7 @@ class Cited(Model, Generic[T]):
 
 class PoolTerms(Model):
     floor_percent: Cited[Quantity]
+    membership_assumed: bool | None = None
 
 
 class ServiceTerms(Model):
@@ -164,7 +165,9 @@ class Tariff(Model):
 
     def assumed(self, services: Iterable[str], group: str, prefix: str = "") -> list[str]:
         """The dotted names of the values that no page backs, for some services and in one group of terms."""
-        own = [name for service in services for name in _assumed(self.services[service], f"services.{service}")]
+        pools = {name: self.services[name].pool for name in services}
+        own = [name for service in pools for name in _assumed(self.services[service], f"services.{service}")]
+        own += [f"services.{name}.pool" for name, pool in pools.items() if self.pools[pool].membership_assumed]
         return own + [name for name in _assumed(getattr(self, group), group) if name.startswith(f"{group}.{prefix}")]
 
 

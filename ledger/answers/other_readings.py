@@ -1,0 +1,46 @@
+"""Which other readings of the tariff would change an amount, and by how much."""
+
+from collections.abc import Callable, Iterable
+from fractions import Fraction
+
+from typing_extensions import TypedDict
+
+from ledger.errors import Refusal
+from ledger.exact import cents
+from ledger.plan import events
+from ledger.plan.aggregate import Plan
+from ledger.rules.readings import OF_LEVELS, SWITCHES, Readings, alternatives
+
+
+class ReadingPrice(TypedDict):
+    """`amount` is null where the reading needs a bill or a rate that is not recorded."""
+
+    reading: str
+    meaning: str
+    amount: str | None
+    difference: str | None
+
+
+def level_readings(plan: Plan) -> list[str]:
+    """Those that could move one of this plan's minimums."""
+    matched = any(one.match for one in plan.live(events.Extended).values())
+    return [name for name in OF_LEVELS if (matched if name == "match-count" else plan.live(events.CommitmentRaised))]
+
+
+def prices(
+    chosen: Readings, names: Iterable[str], ours: Fraction, under: Callable[[str, str], Fraction]
+) -> list[ReadingPrice]:
+    """`under` gives the amount with one switch set to another value."""
+    found = []
+    for name, value in alternatives(chosen, names):
+        try:
+            amount = under(name, value)
+        except Refusal:
+            amount = None
+        if amount != ours:
+            figures = (None, None) if amount is None else (cents(amount), cents(amount - ours))
+            meaning = SWITCHES[name][value]
+            found.append(
+                ReadingPrice(reading=f"{name}={value}", meaning=meaning, amount=figures[0], difference=figures[1])
+            )
+    return found

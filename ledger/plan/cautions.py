@@ -1,0 +1,84 @@
+"""What a request may say, but is more likely a slip or a try-on. Each is recorded, with a warning."""
+
+from collections.abc import Iterable, Iterator
+from datetime import date, timedelta
+from decimal import Decimal
+
+from ledger.account.events import AccountFact
+from ledger.exact import EXACT, dollars, total
+from ledger.plan import events
+from ledger.plan.aggregate import Plan
+from ledger.rules.calendar import DAY, calendar_month, month_name, month_number
+from ledger.rules.rate_exit import exit_taken
+from ledger.rules.rates import RateLine
+from ledger.rules.upgrade import Order
+from ledger.tariff.model import OPTICAL
+
+# Things that are recorded once they have happened, as against those that are agreed ahead.
+_PAST = AccountFact | events.TrueUpPerformed | events.ResultsProvided | events.Upgraded
+_FAR_AHEAD, _LONG_NOTICE, _FAR_FROM = timedelta(days=731), timedelta(days=90), 3
+
+
+def slips(plan: Plan, event: events.Event, today: date) -> Iterator[str]:
+    if isinstance(event, events.MonthRecorded):
+        yield from _month(plan, event, today)
+        return
+    if event.on and event.on - (DAY if isinstance(event, _PAST) else _FAR_AHEAD) > today:
+        yield f"{event.on} is still to come; check the date"
+    match event:
+        case events.Upgraded(old=old, new=new):
+            if min(event.on, event.notified, old.due, new.due) < old.ordered:
+                yield f"the upgrade is done, notified or due before it was ordered on {old.ordered}; check its dates"
+            yield from (doubt for order in (old, new) for doubt in _whole_terminations(plan, order))
+        case events.Cancelled():
+            yield from _cancellation(plan, event)
+        case events.RateChanged() | events.Subscribed() | events.ServiceAdded():
+            yield from _given_twice(event.rates)
+
+
+def _given_twice(lines: Iterable[RateLine]) -> Iterator[str]:
+    seen: dict[tuple[str, str, object], Decimal] = {}
+    for line in lines:
+        for name, figure in [("monthly", line.monthly), ("base", line.base), *(line.tpp or {}).items()]:
+            if figure is not None and seen.setdefault((line.service, line.key, name), figure) != figure:
+                yield f"{line.service} {line.key} is given two rates, and the last counts; check it"
+
+
+def _month(plan: Plan, event: events.MonthRecorded, today: date) -> Iterator[str]:
+    what, month, billed = f"{event.service} {event.month}", month_number(event.month), _billed(event)
+    if month > calendar_month(today) + 1:
+        yield f"{what} is still to come; check the month"
+    if event.ds0s and not billed:
+        yield f"{what} has DS0s in service and $0.00 billed, which lowers the rate of any charge; check it"
+    _, before = plan.accounts(event.service, month - 1).get(event.account, (0, None))
+    if before and (_far(event.ds0s, before.ds0s) or _far(billed, _billed(before))):
+        now, then = (f"{one.ds0s:,} DS0s and {dollars(_billed(one))}" for one in (event, before))
+        yield f"{what} has {now}, against {then} in {month_name(month - 1)}; check it"
+
+
+def _billed(event: events.MonthRecorded) -> Decimal:
+    return total(map(Decimal, event.billed.values()))
+
+
+def _far(one: Decimal | int, other: Decimal | int) -> bool:
+    low, high = sorted((one, other))
+    return low > 0 and high > EXACT.multiply(low, _FAR_FROM)
+
+
+def _whole_terminations(plan: Plan, order: Order) -> Iterator[str]:
+    each = 1 if order.service == OPTICAL else plan.subscribed.tariff.service(order.service).ds0s.value
+    if order.ds0s % each:
+        yield f"{order.ds0s:,} DS0s are not whole terminations of {order.service}, at {each:,} each; check the size"
+
+
+def _cancellation(plan: Plan, event: events.Cancelled) -> Iterator[str]:
+    if event.notified > event.on:
+        yield f"the cancellation takes effect on {event.on}, before its notice on {event.notified}; check both dates"
+    for service in plan.on_morning(event.on).live_services():
+        if service.name not in (event.services or [service.name]):
+            continue
+        if event.on - event.notified > _LONG_NOTICE and exit_taken(service, event.notified):
+            yield f"{service.name} leaves free long after its notice on {event.notified}; check both dates"
+        upgrades = plan.live(events.Upgraded).values() if service.status == "pending" else ()
+        if any(one.new.service == service.name and one.on <= event.on for one in upgrades):
+            yield f"{service.name} leaves before it begins, and with it the commitment that an upgrade moved there"

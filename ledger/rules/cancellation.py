@@ -1,0 +1,63 @@
+"""25.1.8(E): cancelling services, with the true-ups, liability and minimum period that it brings."""
+
+from collections.abc import Iterable, Sequence
+from datetime import date
+from functools import partial
+
+from ledger.errors import Refusal
+from ledger.rules import minimum_period, review, termination, termination_worksheet
+from ledger.rules.leaving import leave
+from ledger.rules.liability import Liability
+from ledger.rules.service import Service
+from ledger.rules.state import State
+from ledger.rules.worksheet import Assessment
+
+
+def leavers(state: State, names: Iterable[str] | None) -> list[Service]:
+    services = [state.live(name) for name in dict.fromkeys(names)] if names else state.live_services()
+    if not services:
+        raise Refusal(f"the plan has no service to cancel on {state.today}; `cdp show` gives each one's dates")
+    return services
+
+
+def cancel(state: State, names: Iterable[str] | None, notified: date, keep_service: bool) -> None:
+    """25.1.8(E), 25.1.9(B): the liability, and on top of it the minimum period of any service disconnected."""
+    services = leavers(state, names)
+    for period in review.due_periods(state):
+        review.perform(state, period)
+    if state.assesses:
+        figures = _liability(state, services, notified)
+        working = partial(termination_worksheet.worksheet, state, figures)
+        state.assess(Assessment(f"termination-{state.applying}", "termination", state.today, figures.amount, working))
+        _point_out(state, figures)
+    if state.assesses and not keep_service:
+        for balance in minimum_period.on_disconnecting(state, services, state.applying):
+            state.assess(balance)
+        gone = {service.name for service in services}
+        state.circuits = {name: one for name, one in state.circuits.items() if one.service not in gone}
+    for service in services:
+        service.tpp = None
+    leave(state, services, "cancelled", state.applying)
+
+
+def _liability(state: State, services: Sequence[Service], notified: date) -> Liability:
+    try:
+        return termination.liability(state, services, notified)
+    except Refusal:
+        # Before rules version 3, no later change of the day closed an exit, so this needed no bills. It must replay.
+        if state.rules >= 3:
+            raise
+        for service in services:
+            service.exits += service.closed_exits
+        return termination.liability(state, services, notified)
+
+
+def _point_out(state: State, figures: Liability) -> None:
+    for name, why in figures.excused.items():
+        state.warn(f"{name} owes no liability: {why}")
+    for name, two in figures.option2.items():
+        if state.services[name].earlier and state.readings["time-served"] == "period":
+            state.warn(
+                f"Option 2 counts only the {two.months_served} whole months since {name} began a new period; "
+                "`cdp explain` gives the amount under time-served=continuous"
+            )

@@ -1,0 +1,88 @@
+"""25.1.7(D): the election to raise the minimum in place of paying an overage."""
+
+from datetime import date
+from decimal import Decimal
+from fractions import Fraction
+
+from ledger.errors import Refusal
+from ledger.exact import grouped, percent
+from ledger.rules.calendar import month_name, period_name
+from ledger.rules.measuring import committed_months
+from ledger.rules.review import charge_id
+from ledger.rules.service import Election, Raise
+from ledger.rules.state import State
+
+SECTION = "25.1.7(D)"
+
+
+def least_raise(state: State, pool: str, period: range, performed: date) -> tuple[Fraction, str]:
+    """25.1.7(D): 90% of the DS0s in service at the time the true-up was performed. Also says how that was found.
+
+    Reading `raise-count`: those of the latest month, billed for the whole pool, that had opened by then.
+    """
+    at_true_up = state.readings["raise-count"] == "true-up"
+    through = state.calendar.month_of(performed) if at_true_up else period[-1]
+    month, ds0s = state.last_whole_month(pool, through) or (through, 0)
+    share = state.tariff.true_up.raise_percent.value
+    return percent(share) * ds0s, f"{grouped(share)}% of those in service in {month_name(month)}"
+
+
+def overage_to_raise(state: State, pool: str, ds0s: Decimal | None) -> range:
+    """25.1.7(D): the period whose overage a raise elected today would replace. Reading: only the latest true-up's."""
+    state.live_pool(pool)
+    period = next(reversed(state.performed), range(0))
+    figures = state.true_ups.get((pool, period))
+    if figures is None or figures.outcome != "overage":
+        raise Refusal(
+            f"the last true-up by {state.today} found no overage in pool {pool}, so there is nothing to elect; "
+            "record an agreed minimum with amend",
+            SECTION,
+        )
+    if low := _too_low(state, Election(pool, period, state.performed[period], ds0s, 0)):
+        raise Refusal(low, SECTION)
+    return period
+
+
+def _too_low(state: State, one: Election) -> str | None:
+    least, how = least_raise(state, one.pool, one.period, one.performed)
+    if one.ds0s is None or Fraction(one.ds0s) >= least:
+        return None
+    return f"a raise to {grouped(one.ds0s)} DS0s is too low: pool {one.pool} needs at least {grouped(least)}, {how}"
+
+
+def elect(state: State, pool: str, name: str, ds0s: Decimal | None) -> None:
+    """25.1.7(D): the raise takes the overage's place. Reading: in full, however that is later restated."""
+    state.live_pool(pool)
+    period = next(reversed(state.performed), range(0))
+    if not period or period_name(period) != name or not committed_months(state, pool, period):
+        raise Refusal(f"a raise must follow the true-up of {name} and come before the next", SECTION)
+    election = Election(pool, period, state.performed[period], ds0s, state.applying)
+    if state.applying not in state.raised:
+        take_effect(state, election)
+    _judge(state, election)
+    state.raises.setdefault(overage := charge_id("overage", pool, period), Raise(state.today, state.applying))
+    state.assessed.append(overage)
+
+
+def take_effect(state: State, one: Election) -> None:
+    """Reading `raise-from`: the minimum rises from the election's day. A raise never lowers it."""
+    least, _ = least_raise(state, one.pool, one.period, one.performed)
+    before, wanted = state.pools[one.pool].now.ds0s, least if one.ds0s is None else Fraction(one.ds0s)
+    state.raised[one.source] = (before, wanted)
+    state.move_minimum(one.pool, max(before, wanted), one.source)
+
+
+def _judge(state: State, one: Election) -> None:
+    """25.1.7(D): a raise goes upward, and far enough. Reading: it stands even if the overage is restated away."""
+    figures, (before, wanted) = state.true_ups.get((one.pool, one.period)), state.raised.pop(one.source)
+    if figures is None or figures.outcome != "overage":
+        why = f"the overage of {period_name(one.period)} is gone, but the minimum stays raised to {grouped(wanted)}"
+        state.breach("overage", why, SECTION, refuses=False)
+    elif low := _too_low(state, one):
+        state.breach("least", low, SECTION)
+    elif wanted <= before:
+        why = (
+            f"a raise to {grouped(wanted)} DS0s is not above the minimum of pool {one.pool}, {grouped(before)}, so it "
+            "cannot take the overage's place; give a higher ds0s"
+        )
+        state.breach("upward", why, SECTION)
