@@ -14,7 +14,7 @@ from ledger.plan import events, requests
 from ledger.plan.aggregate import Plan
 from ledger.plan.decide import Context, decide
 from ledger.plan.execute import awaits_restating, execute
-from ledger.plan.filings import Filed, copy_filing, void_copies
+from ledger.plan.filings import Filed, copy_filing, reaches, void_copies
 from ledger.plan.record import FILINGS, Record
 from ledger.rules import RULES_VERSION
 from ledger.store.mapper import RecordMapper, decode
@@ -111,7 +111,7 @@ class Batch:
             return
         start = len(self.records)
         self._request = (self.position + 1, request.id)
-        context = Context(self.position + 1, self.plan, self._filings)
+        context = Context(self.position + 1, self.plan, self._filings, date.fromisoformat(self.recorded_at[:10]))
         try:
             if request.plan is None:
                 self._for_tariff(request, context)
@@ -180,13 +180,27 @@ class Batch:
         if start < corrected == len(self.records):
             self._take_back(start)
             del context.warnings[0]
+        if plan.subscription and isinstance(request, requests.Void | requests.GiveNotice | requests.Extend):
+            self._revive(plan, context)
+
+    def _revive(self, plan: Plan, context: Context) -> None:
+        """The filings that passed over a plan reach it once it turns out not to have ended."""
+        tariff = plan.subscribed.tariff
+        for position, filing in self._filings(tariff.name):
+            if (
+                position not in plan.filings
+                and (copies := copy_filing(tariff, position, filing))
+                and reaches(plan, filing)
+            ):
+                self._request = (self.position + 1, self._request[1])
+                self._execute(plan, copies.copy, context)
 
     def _correct(self, plan: Plan, context: Context) -> bool:
         """Our own corrections come first and apart, so that no request rests on a wrong figure or is blamed for one."""
         if not awaits_restating(plan):
             return False
         request, self._request = self._request, (self.position + 1, None)
-        today = max(date.fromisoformat(self.recorded_at[:10]), plan.subscribed.on)
+        today = max(context.today, plan.subscribed.on)
         self._execute(plan, lambda: [events.Recomputed(on=today)], context)
         self._request = request
         context.warnings.insert(
@@ -220,7 +234,7 @@ class Batch:
         filing = events.RatesFiled(on=request.on, rates=request.rates, discounts=request.discounts)
         self._filed.setdefault(request.tariff, Filed()).check(stream, plans, filing)
         stream.add(self.stamp(stream, filing))
-        for plan in plans:
+        for plan in filter(lambda plan: reaches(plan, filing), plans):
             self._correct(plan, context)
             self._execute(plan, partial(copy_filing, plan.subscribed.tariff, self._request[0], filing), context)
 

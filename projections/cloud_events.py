@@ -63,13 +63,18 @@ def source_of_feed(ledger: Ledger) -> str:
 
 def _moves_the_timeline(plan: Plan, event: events.Event) -> bool:
     if isinstance(event, events.MonthRecorded):
-        # A bill sets a minimum only through a new term, or a service's leaving.
+        # A bill sets a minimum only through a new term, a raise, or a service's leaving.
         opens = calendar_of(plan.subscribed).opens(month_number(event.month))
+        at_expiry = plan.subscribed.readings.get("match-count") == "expiry"
         return any(
-            (isinstance(fact, events.Extended | events.Cancelled) and opens <= on)
+            (isinstance(fact, events.Extended | events.Cancelled | events.CommitmentRaised) and opens <= fact.on)
+            or (isinstance(fact, events.Extended) and at_expiry)
             or (isinstance(fact, events.NoticeGiven) and fact.choice != "renew")
-            for on, _, _, fact in plan.facts
+            for fact in (one.fact for one in plan.facts)
         )
+    if isinstance(event, events.TrueUpPerformed):
+        # A raise is measured on the day of its true-up.
+        return any(one.on >= event.on for one in plan.live(events.CommitmentRaised).values())
     return isinstance(event, events.Fact | events.Voided | events.Renewed) and not isinstance(event, ONLY_CHARGES)
 
 

@@ -13,6 +13,7 @@ from ledger.exact import dollars
 from ledger.plan.aggregate import Plan
 from ledger.rules import review, upgrade
 from ledger.rules.calendar import DAY, month_name, period_name
+from ledger.rules.notice import implied_choice
 from ledger.rules.state import State
 from ledger.rules.worksheet import Table
 from projections.tables import pick
@@ -62,7 +63,7 @@ def _services(state: State) -> Iterator[Found]:
         name, ends = service.name, service.period.ends
         for one in service.exits:
             yield one.closes, "rate-exit", name, f"Last day to give notice and leave {name} free", "25.1.6(C)"
-        if service.choice is None:
+        if (service.choice or implied_choice(state, service)) is None:
             last = ends - timedelta(days=terms.notice_days.value)
             yield last, "notice", name, f"Last day for timely notice: {name} expires on {ends}", "25.1.8(C)(2)"
             grace = state.calendar.closes(service.period.last + terms.grace_months.value)
@@ -70,10 +71,10 @@ def _services(state: State) -> Iterator[Found]:
 
 
 def _after_true_ups(plan: Plan, state: State) -> Iterator[Found]:
-    for period, performed in state.performed.items():
+    for period in state.performed:
         name = period_name(period)
         said = f"Last day for notice of an upgrade completed in {name}"
-        yield upgrade.notice_deadline(state, performed), "upgrade-notice", name, said, "25.1.3(B)(3)(e)"
+        yield upgrade.notice_deadline(state, period), "upgrade-notice", name, said, "25.1.3(B)(3)(e)"
     account = plan.account()
     for charge, one in state.charges.items():
         matter = account.matter(charge)

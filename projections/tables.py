@@ -8,6 +8,7 @@ from ledger.answers.balance import Balance
 from ledger.answers.charges import ChargeEntry, Charges
 from ledger.answers.diff import Diff
 from ledger.answers.history import Described, History, part_name
+from ledger.answers.other_readings import ReadingPrice
 from ledger.answers.quote import Quote
 from ledger.answers.standing import ServiceStanding, Standing
 from ledger.api import Plans
@@ -142,7 +143,10 @@ def quote(answer: Quote) -> list[Table]:
         ("Minimum period", answer["minimum_period"]),
         ("Total", answer["total"]),
     ]
-    return [tabulate(f"Cancelling {', '.join(answer['services'])} on {answer['on']}", "Charge|$Amount", rows)]
+    return [
+        tabulate(f"Cancelling {', '.join(answer['services'])} on {answer['on']}", "Charge|$Amount", rows),
+        other_readings(answer["other_readings"]),
+    ]
 
 
 def diff(answer: Diff) -> list[Table]:
@@ -222,3 +226,9 @@ def worksheet(sheet: Worksheet) -> list[Table]:
         *([sheet.comparison] if sheet.comparison else []),
         tabulate("Relied on", "Name|Meaning", readings),
     ]
+
+
+def other_readings(prices: list[ReadingPrice]) -> Table:
+    rows = [{**one, "amount": one["amount"] or "lacks a bill or rate"} for one in prices]
+    columns = {"reading": "Reading", "meaning": "Meaning", "amount": "$Amount", "difference": "$Against ours"}
+    return pick("What each other reading is worth", columns, rows)

@@ -55,7 +55,7 @@ class Timeline(TypedDict):
 
 def settled_state(plan: Plan) -> State:
     """Carried on until each service has left or renewed by silence, after which no rate or level moves again."""
-    state = outline(plan, plan.facts, plan.bill)
+    state = outline(plan, plan.facts, plan.bill, {})
     advance(state, max([state.today, *(renewed.on for renewed in plan.live(Renewed).values())]))
     seen, grace = len(state.turns), state.tariff.expiry.grace_months.value
     while True:

@@ -69,6 +69,7 @@ def print_explanation(result: Explanation) -> None:
         for working in charge["worksheets"]:
             origin = f"as issued at position {working['position']}" if working["position"] else "as worked out now"
             print_worksheet(working["worksheet"], f", {origin}")
+        print_tables([tables.other_readings(charge["other_readings"])])
         if len(charge["entries"]) > 1:
             print_tables([tables.entries(charge["entries"])])
             say(f"\nNet of {charge['charge']}: {dollars(charge['net'])}")

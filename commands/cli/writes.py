@@ -33,6 +33,7 @@ EXAMPLES = {
     f"    --to special-ds3,terminations=1,pon=N1,{_ORDER}",
     "change-rates": "--tariff fcc1 --on 2006-01-01 --rate special-ds1,termination,monthly=104,tpp.5=72",
     "true-up": "acme --on 2005-08-05",
+    "provide-results": "acme --on 2005-08-25 --period 2005-02/2005-07",
     "raise-commitment": "acme --on 2005-08-20 --pool ds3",
     "extend": "acme --on 2006-03-10 --service special-ds1 --years 7",
     "give-notice": "acme --on 2009-11-01 --service special-ds1 --choice renew --years 3",

@@ -1,8 +1,9 @@
 """A plan's charge entries, and the worksheets behind them."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
 from datetime import date
 from fractions import Fraction
+from functools import cache
 from typing import Any
 
 from typing_extensions import TypedDict
@@ -10,12 +11,13 @@ from typing_extensions import TypedDict
 from ledger.account.account import Account
 from ledger.account.cautions import held_back
 from ledger.account.events import ChargeRestated, Entry
-from ledger.errors import NotFound, one_of
+from ledger.answers.other_readings import ReadingPrice, level_readings, prices
+from ledger.errors import NotFound, Refusal, one_of
 from ledger.exact import ZERO, cents
 from ledger.plan.aggregate import Plan
 from ledger.plan.execute import awaits_restating
 from ledger.rules.calendar import month_name, period_name
-from ledger.rules.readings import Readings
+from ledger.rules.readings import OF_TERMINATIONS, OF_TRUE_UPS, Readings
 from ledger.rules.review import charge_id
 from ledger.rules.state import State
 
@@ -54,10 +56,13 @@ class Working(TypedDict):
 
 
 class Explained(TypedDict):
+    """`other_readings` price what the rules give for its matter, before any dispute."""
+
     charge: str
     net: str
     entries: list[ChargeEntry]
     worksheets: list[Working]
+    other_readings: list[ReadingPrice]
 
 
 class Explanation(TypedDict):
@@ -128,6 +133,36 @@ def true_up_charge(plan: Plan, state: State, pool: str | None, period: str) -> s
     raise NotFound(f"no true-up of pool {pool or '(give --pool)'} for {period} is performed; the latest are: {done}")
 
 
+def _by_the_rules(account: Account, charge: str) -> Fraction:
+    """A true-up's shortfall and overage together, since a reading can turn one into the other."""
+    matter = account.matter(charge)
+    owed = [one for one in matter.assessed.values() if not (matter.raised and one.kind == "overage")] if matter else []
+    return sum((one.amount for one in owed), ZERO)
+
+
+def _other_readings(
+    plan: Plan, account: Account, charge: str, reread: Callable[[str, str], Account]
+) -> list[ReadingPrice]:
+    assessed, levels = account.assessed(charge), level_readings(plan)
+    bearing: dict[str, Sequence[str]] = {
+        "shortfall": OF_TRUE_UPS,
+        "overage": OF_TRUE_UPS,
+        "termination": OF_TERMINATIONS,
+    }
+    bearing["late-payment"] = ("late-interest",)
+    names = [*bearing[assessed.kind], *levels] if assessed and assessed.kind in bearing else []
+
+    def under(name: str, value: str) -> Fraction:
+        try:
+            return _by_the_rules(reread(name, value), charge)
+        except Refusal:
+            # It may be only a later charge that lacks a bill under this reading.
+            state = plan.replay(assessed.on if assessed else None, {**account.state.readings, name: value})
+            return _by_the_rules(Account(plan.book, state), charge)
+
+    return prices(account.state.readings, names, _by_the_rules(account, charge), under)
+
+
 def explain(
     plan: Plan, charge: str | int | None = None, as_of: date | None = None, readings: Readings | None = None
 ) -> Explanation:
@@ -136,6 +171,11 @@ def explain(
     entries = _entries(account, as_of, bool(readings))
     ids = [entry.charge for _, entry in entries] if charge is None else [plan.find_charge(charge)]
     explained: list[Explained] = []
+
+    @cache
+    def reread(name: str, value: str) -> Account:
+        return plan.account({**account.state.readings, name: value})
+
     for one in dict.fromkeys(ids):
         own = [(position, entry) for position, entry in entries if entry.charge == one]
         asked = [(position, entry) for position, entry in own if str(position) == str(charge) and not readings]
@@ -148,5 +188,13 @@ def explain(
             raise NotFound(f"charge {one} had not arisen by {as_of}; give a later --as-of")
         listed = [entry_json(account, *entry) for entry in own]
         working: list[Working] = [{"position": at, "worksheet": sheet.model_dump(mode="json")} for at, sheet in sheets]
-        explained.append({"charge": one, "net": net_of(listed), "entries": listed, "worksheets": working})
+        explained.append(
+            {
+                "charge": one,
+                "net": net_of(listed),
+                "entries": listed,
+                "worksheets": working,
+                "other_readings": _other_readings(plan, account, one, reread),
+            }
+        )
     return {"plan": plan.name, "charges": explained}

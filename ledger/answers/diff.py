@@ -120,6 +120,6 @@ def _by_date(plan: Plan, start: date, end: date) -> Iterator[tuple[str, int]]:
                 asked = [turn for turn in state.turns[seen:] if turn.cause not in ("grace", "silence")]
                 yield from ((key, turn.source) for turn in asked if turn.service == name)
         if one:
-            evolve(state, one.fact, one.position)
+            evolve(state, one)
             before, figures = figures, _levels(state)
             yield from ((key, one.position) for key in _changed(before, figures))

@@ -125,6 +125,8 @@ def summarise(event: events.Event) -> str:
             return ", ".join(changes[:4]) + f" and {len(changes) - 4} more" * (len(changes) > 4)
         case events.TrueUpPerformed():
             return f"period {event.period}"
+        case events.ResultsProvided():
+            return f"of {event.period or 'the latest true-up'}"
         case events.CommitmentRaised():
             level = "the least allowed" if event.ds0s is None else f"{grouped(event.ds0s)} DS0s"
             return f"pool {event.pool} to {level}, for the overage of {event.period}"
@@ -136,7 +138,7 @@ def summarise(event: events.Event) -> str:
             return f"{event.service}: {event.choice}" + f" for {event.years} years" * bool(event.years)
         case events.Cancelled():
             return ", ".join(event.services or ["every service"]) + ", keeping the circuits" * event.keep_service
-        case events.CircuitInstalled():
+        case events.CircuitInstalled() | events.CircuitConverted():
             return f"{event.circuit}, {event.service}, {dollars(event.monthly)} a month"
         case events.CircuitDisconnected():
             return event.circuit

@@ -1,19 +1,22 @@
 """The price of a cancellation, notified on its day, with the service disconnected."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import date
+from fractions import Fraction
 from typing import Any
 
 from typing_extensions import TypedDict
 
+from ledger.answers.other_readings import ReadingPrice, level_readings, prices
 from ledger.exact import ZERO, cents
 from ledger.plan.aggregate import Plan
 from ledger.plan.events import Cancelled
-from ledger.plan.evolve import leavers
 from ledger.plan.supposition import Supposition
 from ledger.rules import minimum_period, termination, termination_worksheet
 from ledger.rules.calendar import period_name
-from ledger.rules.readings import Readings
+from ledger.rules.cancellation import leavers
+from ledger.rules.readings import OF_LEVELS, OF_TERMINATIONS, Readings
 from ledger.rules.state import State
 from ledger.rules.worksheet import SUPPOSED
 
@@ -30,6 +33,7 @@ class Quote(TypedDict):
     total: str
     supposed_months: str | None
     worksheets: list[dict[str, Any]]
+    other_readings: list[ReadingPrice]
 
 
 def _before_cancelling(plan: Plan, on: date, services: Sequence[str], readings: Readings | None) -> State:
@@ -54,12 +58,19 @@ def quote(
         supposed = range(supposition.first_unbilled(state), state.calendar.last_opened_before(on) + 1)
         for month in supposed:
             supposition.bill_month(state, month)
-        state = _before_cancelling(supposition.plan, on, services, readings)
+        plan = supposition.plan
+        state = _before_cancelling(plan, on, services, readings)
     leaving = leavers(state, services)
     figures = termination.liability(state, leaving, on)
     balances = [one for one in minimum_period.on_disconnecting(state, leaving, SUPPOSED) if one.amount]
     balance = sum((one.amount for one in balances), ZERO)
     sheets = [termination_worksheet.worksheet(state, figures), *(one.worksheet() for one in balances)]
+
+    def under(name: str, value: str) -> Fraction:
+        other = {**state.readings, name: value}
+        then = _before_cancelling(plan, on, services, other) if name in OF_LEVELS else replace(state, readings=other)
+        return termination.liability(then, leavers(then, services), on).amount
+
     return {
         "plan": plan.name,
         "on": str(on),
@@ -72,4 +83,5 @@ def quote(
         "total": cents(figures.amount + balance),
         "supposed_months": period_name(supposed) if supposed else None,
         "worksheets": [sheet.model_dump(mode="json") for sheet in sheets],
+        "other_readings": prices(state.readings, [*OF_TERMINATIONS, *level_readings(plan)], figures.amount, under),
     }

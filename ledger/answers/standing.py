@@ -8,6 +8,7 @@ from ledger.answers.charges import charges
 from ledger.exact import plain
 from ledger.plan.aggregate import Plan
 from ledger.rules.calendar import month_name, period_name
+from ledger.rules.notice import implied_choice
 from ledger.rules.rates import effective_rates
 from ledger.rules.readings import Readings
 from ledger.rules.review import periods_ahead
@@ -100,7 +101,11 @@ def levels(state: State) -> Levels:
 
 
 def _service(state: State, service: Service) -> ServiceStanding:
-    period, choice, pricing = service.period, service.choice, service.pricing.now
+    period, choice, pricing = (
+        service.period,
+        service.choice or (implied_choice(state, service) if service.live else None),
+        service.pricing.now,
+    )
     exits = [one.closes for one in service.exits if service.live and one.closes >= state.today]
     rates = effective_rates(state, service, state.today) if service.live else {}
     waiting: NextPeriod | None = None

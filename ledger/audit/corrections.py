@@ -1,10 +1,12 @@
 """What each rules version corrected, and which charges it can have changed. Any other difference is a fault."""
 
+from collections import Counter
 from collections.abc import Callable
 from typing import NamedTuple
 
 from ledger.account.events import DisputeOpened
 from ledger.plan.aggregate import Plan
+from ledger.plan.events import RateChanged, ServiceAdded
 
 
 class Corrected(NamedTuple):
@@ -18,12 +20,20 @@ def _was_disputed(plan: Plan, charge: str) -> bool:
     return any(isinstance(one.event, DisputeOpened) and one.event.charge in matter for one in plan.records)
 
 
+def _may_rest_on_one_days_changes(plan: Plan, charge: str) -> bool:
+    days = Counter(one.event.on for one in plan.records if isinstance(one.event, RateChanged | ServiceAdded))
+    return charge.startswith(("termination", "late-payment")) and max(days.values(), default=0) > 1
+
+
 CORRECTIONS = [
     Corrected(
         2,
         "a dispute's outcome starts from the carrier's figure, a settlement covers its whole true-up or cancellation, "
         "and a raise leaves earlier days alone",
         _was_disputed,
+    ),
+    Corrected(
+        3, "one day's rate changes are measured together for the exit of 25.1.6(C)", _may_rest_on_one_days_changes
     ),
 ]
 

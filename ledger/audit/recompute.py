@@ -1,6 +1,6 @@
 """Replays one plan as it was recorded, and recomputes each charge from what was known when it was issued."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from itertools import groupby
 from operator import attrgetter
 
@@ -52,7 +52,7 @@ class _Replay:
             raise Fault(record.position, f"it was recorded under rules version {record.rules}, {why}")
         self.rules = record.rules
         try:
-            prepare(plan)
+            breaches = prepare(plan, record.event)
             for record in request:
                 if isinstance(record.event, Entry):
                     break
@@ -61,7 +61,7 @@ class _Replay:
                 facts += 1
             if plan.unsettled or facts < len(request):
                 record = request[max(facts - 1, 0)]
-                self._compare(request[:facts], request[facts:])
+                self._compare(request[:facts], request[facts:], breaches)
         except Fault:
             raise
         except Refusal as refusal:
@@ -70,10 +70,10 @@ class _Replay:
             # Events from an opponent can hold what no request could have produced.
             raise Fault(record.position, f"this event cannot be replayed ({type(error).__name__}: {error})") from None
 
-    def _compare(self, facts: list[Record], issued: list[Record]) -> None:
+    def _compare(self, facts: list[Record], issued: list[Record], breaches: Collection[tuple[int, str]]) -> None:
         if not facts:
             raise Fault(issued[0].position, "this charge comes with no fact to cause it")
-        due = settle(self.plan, facts[0].position, self.rules).differences
+        due = settle(self.plan, facts, breaches).differences
         if self.outdated and isinstance(facts[0].event, Recomputed):
             due = self.plan.account().differences()
         expected = {(one.assessment.charge, one.assessment.part): one for one in due}

@@ -8,7 +8,7 @@ from ledger.errors import Conflict, Refusal
 from ledger.plan import events
 from ledger.plan.aggregate import Plan
 from ledger.plan.voids import check_void
-from ledger.rules import review, upgrade
+from ledger.rules import raising, review, upgrade
 from ledger.values import shown
 
 
@@ -31,9 +31,9 @@ def admit(plan: Plan, event: events.Event, rules: int) -> None:
         case events.Upgraded():
             check_upgrade(plan, event, same_carrier=True)
         case events.CommitmentRaised():
-            figures = review.check_raise(plan.on_morning(event.on), event.pool, event.ds0s)
+            period = raising.overage_to_raise(plan.on_morning(event.on), event.pool, event.ds0s)
             if rules >= 2:
-                conditions.check_raise(plan.account(), review.charge_id("overage", event.pool, figures.period))
+                conditions.check_raise(plan.account(), review.charge_id("overage", event.pool, period))
         case _ if isinstance(event, AccountFact):
             conditions.check(plan.book, event)
             if rules >= 2:
@@ -45,7 +45,8 @@ def admit(plan: Plan, event: events.Event, rules: int) -> None:
 
 
 def check_upgrade(plan: Plan, event: events.Upgraded, same_carrier: bool) -> None:
-    late = upgrade.late_notice(plan.current(), event.on, event.notified)
+    state = plan.current()
+    late = upgrade.late_notice(state, upgrade.period_holding(state, event.on), event.notified)
     upgrade.check(plan.on_morning(event.on), event.old, event.new, same_carrier, late)
 
 

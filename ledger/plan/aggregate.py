@@ -13,8 +13,8 @@ from ledger.account.events import AccountFact, CreditGranted, DisputeClosed, Dis
 from ledger.errors import NotFound, one_of
 from ledger.exact import EXACT
 from ledger.plan import events
-from ledger.plan.evolve import calendar_of, evolve, initial
-from ledger.plan.fold import DatedFact, Fold
+from ledger.plan.evolve import DatedFact, calendar_of, evolve, initial
+from ledger.plan.fold import Fold
 from ledger.plan.record import Record
 from ledger.rules.bills import Bill
 from ledger.rules.calendar import month_number
@@ -25,11 +25,12 @@ from ledger.values import shown
 
 E = TypeVar("E")
 Accounts = Mapping[str | None, tuple[int, events.MonthRecorded]]
+_BEAR_ON_RAISES = (events.CommitmentRaised, events.TrueUpPerformed, events.Cancelled)
 
 
-def _dated(fact: events.Fact, position: int) -> DatedFact:
+def _dated(fact: events.Fact, record: Record) -> DatedFact:
     filing = fact.filing if isinstance(fact, events.RateChanged) else None
-    return DatedFact(fact.on, filing or position, position, fact)
+    return DatedFact(fact.on, filing or record.position, record.position, fact, record.rules)
 
 
 class Plan:
@@ -40,6 +41,8 @@ class Plan:
         self.facts: list[DatedFact] = []
         self.months: dict[tuple[str, int], list[tuple[int, events.MonthRecorded]]] = {}
         self.book = Book()
+        # The positions of the filings that have been copied in, even if since voided.
+        self.filings: set[int] = set()
         self.subscription: events.Subscribed | None = None
         # Whether a record since the last `settle` could have changed a charge.
         self.unsettled = False
@@ -84,7 +87,7 @@ class Plan:
         else:
             self._live.setdefault(type(event), {})[position] = event
             if isinstance(event, events.Fact):
-                self._add_fact(event, position)
+                self._add_fact(_dated(event, record))
             elif isinstance(event, AccountFact):
                 self.book.add(position, event)
                 if isinstance(event, DueDateRecorded) and event.on < (self.book.settled_on(event.charge) or date.min):
@@ -94,17 +97,25 @@ class Plan:
             else:
                 self.unsettled |= isinstance(event, events.Recomputed)
 
-    def _add_fact(self, fact: events.Fact, position: int) -> None:
-        index = bisect_left(self.facts, dated := _dated(fact, position))
+    def _add_fact(self, dated: DatedFact) -> None:
+        index, fact = bisect_left(self.facts, dated), dated.fact
         self.facts.insert(index, dated)
         if isinstance(fact, events.Subscribed):
             self.subscription = self._last_subscription = fact
             self._fold = self._account = None
-        elif self._fold:
-            self._fold.fact_changed(index, fact.on)
+        else:
+            self._fact_changed(index, fact)
+        if isinstance(fact, events.RateChanged) and fact.filing:
+            self.filings.add(fact.filing)
         if isinstance(fact, events.Cancelled):
-            self._carry_disputes_over(fact, position)
+            self._carry_disputes_over(fact, dated.position)
         self.unsettled = True
+
+    def _fact_changed(self, index: int, fact: events.Fact) -> None:
+        if self._fold:
+            # Under this reading a raise reaches back before its own day, and before the true-up that it depends on.
+            backdated = self.subscribed.readings.get("raise-from") == "period" and isinstance(fact, _BEAR_ON_RAISES)
+            self._fold.fact_changed(0 if backdated else index, fact.on)
 
     def _carry_disputes_over(self, fact: events.Cancelled, position: int) -> None:
         every = {*self.subscribed.services, *(one.service for one in self.live(events.ServiceAdded).values())}
@@ -133,11 +144,11 @@ class Plan:
         elif isinstance(event, AccountFact):
             self.book.void(position, event)
         elif isinstance(event, events.Fact):
-            del self.facts[index := bisect_left(self.facts, _dated(event, position))]
+            del self.facts[index := bisect_left(self.facts, _dated(event, record))]
             if isinstance(event, events.Subscribed):
                 self.subscription = self._fold = self._account = None
-            elif self._fold:
-                self._fold.fact_changed(index, event.on)
+            else:
+                self._fact_changed(index, event)
             if isinstance(event, events.Cancelled) and self.book.disputes:
                 self._voided_cancellations[position] = event
 
@@ -182,11 +193,11 @@ class Plan:
 
     def replay(self, day: date | None = None, readings: Readings | None = None, *, before: int | None = None) -> State:
         """A fresh fold: of every fact, or up to the end of `day`, or that far but stopping `before` a position."""
-        state = initial(self.subscribed, self.bill, readings or {})
+        state = initial(self.subscribed, self.facts, self.bill, readings or {})
         for one in self.facts:
             if (day and one.on > day) or one.position == before:
                 break
-            evolve(state, one.fact, one.position)
+            evolve(state, one)
         if day:
             advance(state, day)
         return state
@@ -194,8 +205,12 @@ class Plan:
     @property
     def fold(self) -> Fold:
         if self._fold is None:
-            self._fold = Fold(partial(initial, self.subscribed, self.bill, {}), self.facts)
+            self._fold = Fold(partial(initial, self.subscribed, self.facts, self.bill, {}), self.facts)
         return self._fold
+
+    @property
+    def is_folded(self) -> bool:
+        return self._fold is not None
 
     def current(self) -> State:
         """The fold of every fact, kept between requests. It equals `replay()`; callers must not change it."""
@@ -210,7 +225,7 @@ class Plan:
         if readings:
             return Account(self.book, self.replay(None, readings))
         if self.subscription is None and self._last_subscription:
-            return Account(self.book, initial(self._last_subscription, self.bill, {}))
+            return Account(self.book, initial(self._last_subscription, (), self.bill, {}))
         state, kept, self._account = self.fold.current(new_from), self._account, None
         reassessed = self.fold.reassessed()
         if kept:

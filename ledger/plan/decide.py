@@ -3,16 +3,18 @@
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
+from itertools import chain
 
 from ledger.errors import Conflict, Invalid, MissingBills, Refusal
 from ledger.exact import dollars, plain, total
 from ledger.plan import admission, events, requests, voids
 from ledger.plan.aggregate import Plan
 from ledger.plan.decide_account import decide_account
+from ledger.plan.evolve import calendar_of
 from ledger.plan.filings import copy_filing
-from ledger.rules import review
+from ledger.rules import raising, review
 from ledger.rules.calendar import month_number, period_name
-from ledger.rules.periods import Coterminous
+from ledger.rules.coterminous import Coterminous
 from ledger.rules.readings import resolve
 from ledger.rules.upgrade import Order
 from ledger.tariff.files import BUNDLED, read_tariff
@@ -26,11 +28,14 @@ class Context:
     position: int
     other_plan: Callable[[str], Plan]
     filings: Callable[[str], Sequence[tuple[int, events.RatesFiled]]]
+    today: date = date.max
+    customer: str = ""
     warnings: list[str] = field(default_factory=list)
     lacking: list[Refusal] = field(default_factory=list)
 
 
 def decide(plan: Plan, request: requests.AnyRequest, context: Context) -> Sequence[events.Event]:
+    context.customer = request.customer if isinstance(request, requests.Subscribe) else plan.subscribed.customer
     if isinstance(request, requests.Subscribe):
         return _subscribe(request, context)
     tariff = plan.subscribed.tariff
@@ -53,7 +58,7 @@ def decide(plan: Plan, request: requests.AnyRequest, context: Context) -> Sequen
         case requests.ChangeRates():
             return [events.RateChanged(on=request.on, rates=request.rates, discounts=request.discounts)]
         case requests.RaiseCommitment(on=on, pool=pool):
-            period = review.check_raise(plan.on_morning(on), pool, request.ds0s).period
+            period = raising.overage_to_raise(plan.on_morning(on), pool, request.ds0s)
             return [events.CommitmentRaised(on=on, pool=pool, period=period_name(period), ds0s=request.ds0s)]
         case requests.Extend() | requests.GiveNotice():
             kind = events.Extended if isinstance(request, requests.Extend) else events.NoticeGiven
@@ -64,6 +69,14 @@ def decide(plan: Plan, request: requests.AnyRequest, context: Context) -> Sequen
             due = [period for period in review.due_periods(plan.on_morning(on)) if period not in performed]
             fields = request.fields_for(events.Cancelled) | {"notified": request.notified or on}
             return [*_performed(due, on), events.Cancelled.model_validate(fields)]
+        case requests.ProvideResults(period=named):
+            return [
+                events.ResultsProvided(
+                    on=request.on, period=named and period_name(calendar_of(plan.subscribed).named(named))
+                )
+            ]
+        case requests.Install(existing=True):
+            return [events.CircuitConverted.model_validate(request.fields_for(events.CircuitConverted))]
         case requests.Install() | requests.Disconnect() | requests.Amend():
             return [_AS_STATED[type(request)].model_validate(request.fields_for(_AS_STATED[type(request)]))]
         case requests.Void():
@@ -108,6 +121,14 @@ def _coterminous(given: requests.EndsWith | None, service: str, on: date, contex
     other = context.other_plan(given.plan)
     if other.subscribed.tariff.name == "fcc1":
         raise Refusal(f"plan {given.plan} is under fcc1, and a period can end only with a No. 11 plan", "25.1.11(A)")
+    if given.service not in (None, service) and service in other.subscribed.tariff.services:
+        raise Refusal(
+            f"{service} can end only with the same service of plan {given.plan}, not {given.service}", "25.1.11(A)"
+        )
+    if other.subscribed.customer.casefold().split() != context.customer.casefold().split():
+        context.warnings.append(
+            f"plan {given.plan} is another customer's, and 25.1.11(A) is for a customer's own plans"
+        )
     try:
         period = other.replay(on).live(given.service or service).period
     except Refusal as refusal:
@@ -187,7 +208,10 @@ def _record_month(plan: Plan, request: requests.RecordMonth, context: Context) -
 
 
 def _ever_in_plan(plan: Plan, service: str) -> bool:
-    added = (one.service for one in plan.live(events.ServiceAdded).values())
+    added = chain(
+        (one.service for one in plan.live(events.ServiceAdded).values()),
+        (one.new.service for one in plan.live(events.Upgraded).values()),
+    )
     return service in plan.subscribed.services or service in added
 
 

@@ -6,7 +6,7 @@ from typing import Annotated, ClassVar, Literal, get_args
 from pydantic import Field
 
 from ledger.account.events import AccountEvent
-from ledger.rules.periods import Coterminous
+from ledger.rules.coterminous import Coterminous
 from ledger.rules.rates import DiscountLine, RateLine
 from ledger.rules.upgrade import Order
 from ledger.tariff.model import SharedTariff
@@ -82,6 +82,14 @@ class TrueUpPerformed(Fact):
     period: PeriodName
 
 
+class ResultsProvided(Fact):
+    """With no `period`, those of the latest true-up performed by that day."""
+
+    request = "provide-results"
+    topic: Literal["cdp.results-provided.v1"] = "cdp.results-provided.v1"
+    period: PeriodName | None = None
+
+
 class CommitmentRaised(Fact):
     request = "raise-commitment"
     topic: Literal["cdp.commitment-raised.v1"] = "cdp.commitment-raised.v1"
@@ -123,6 +131,17 @@ class Cancelled(Fact):
 class CircuitInstalled(Fact):
     request = "install"
     topic: Literal["cdp.circuit-installed.v1"] = "cdp.circuit-installed.v1"
+    service: str
+    circuit: str
+    terminations: Positive
+    monthly: Quantity
+
+
+class CircuitConverted(Fact):
+    """A circuit already in service joins the plan."""
+
+    request = "install"
+    topic: Literal["cdp.circuit-converted.v1"] = "cdp.circuit-converted.v1"
     service: str
     circuit: str
     terminations: Positive
@@ -202,6 +221,6 @@ class Recomputed(Model):
 Event = (
     MonthRecorded | Subscribed | ServiceAdded | Upgraded | RateChanged | TrueUpPerformed | CommitmentRaised | Extended
     | NoticeGiven | Cancelled | CircuitInstalled | CircuitDisconnected | Amended | Voided | RatesFiled | Expired
-    | Renewed | Recomputed | AccountEvent
+    | Renewed | Recomputed | ResultsProvided | CircuitConverted | AccountEvent
 )  # fmt: skip
 TOPICS: dict[str, type[Event]] = {model.model_fields["topic"].default: model for model in get_args(Event)}

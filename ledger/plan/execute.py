@@ -1,18 +1,24 @@
 """Carrying a request out on a plan in memory: its facts, then the charge entries that follow from them."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from typing import NamedTuple
 
 from ledger.account import cautions, conditions
 from ledger.account.events import AccountFact, DisputeClosed, LateChargesBilled
 from ledger.account.restatement import Difference
+from ledger.errors import Refusal
 from ledger.exact import ZERO
 from ledger.plan import events
 from ledger.plan.admission import admit
 from ledger.plan.aggregate import Plan
+from ledger.plan.cautions import slips
 from ledger.plan.decide import Context
+from ledger.plan.evolve import calendar_of
+from ledger.plan.fold import invalidating
 from ledger.plan.record import Record
 from ledger.rules import RULES_VERSION
+from ledger.rules.calendar import month_number
+from ledger.rules.state import Breach
 
 # Gives an event its place in the log.
 Stamp = Callable[[Plan, events.Event], Record]
@@ -27,15 +33,16 @@ def execute(plan: Plan, facts: Sequence[events.Event], stamp: Stamp, context: Co
     """On a refusal the plan may hold part of the request, and must be dropped."""
     if not facts:
         return
-    prepare(plan)
+    breaches = prepare(plan, facts[0])
     start, uncovered = plan.version, plan.account().uncovered() if plan.book.refund_days else ZERO
     for fact in facts:
         admit(plan, fact, RULES_VERSION)
+        context.warnings += [one for one in slips(plan, fact, context.today) if one not in context.warnings]
         if isinstance(fact, AccountFact):
             context.warnings += cautions.warnings_before(plan.account(), fact)
         plan.add(stamp(plan, fact))
     written = plan.records[start:]
-    differences, warnings = settle(plan, written[0].position, RULES_VERSION)
+    differences, warnings = settle(plan, written, breaches)
     context.warnings += warnings
     for difference in differences:
         plan.add(stamp(plan, difference.entry(cause(written, difference.assessment.period))))
@@ -55,22 +62,47 @@ def awaits_restating(plan: Plan) -> bool:
     return bool(plan.subscription and plan.records[-1].rules < RULES_VERSION and plan.account().differences())
 
 
-def prepare(plan: Plan) -> None:
-    """Before a request's facts: what they do to a disputed or billed charge is judged against how it stands now."""
-    if plan.subscription and (plan.book.disputes or plan.book.bills):
+def prepare(plan: Plan, first: events.Event) -> Collection[tuple[int, str]]:
+    """A request is judged against how things stand before it. Gives the conditions already in breach."""
+    if plan.subscription is None:
+        return ()
+    if isinstance(first, events.MonthRecorded):
+        opens = calendar_of(plan.subscription).opens(month_number(first.month))
+        # The commonest request by far, and no fact so far can have read it.
+        if opens > plan.facts[-1].on:
+            return set(plan.current().breaches) if plan.is_folded else ()
+    if plan.book.disputes or plan.book.bills:
         plan.account().reworked = {}
+    return set(plan.current().breaches)
 
 
-def settle(plan: Plan, new_from: int, rules: int) -> Consequences:
-    """What follows from the facts recorded from a position on, under the conditions of a rules version."""
+def settle(plan: Plan, facts: Sequence[Record], breaches: Collection[tuple[int, str]]) -> Consequences:
+    """What follows from one request's facts, under the conditions of their own rules version."""
     if not plan.unsettled:
         return Consequences([], [])
-    account, plan.unsettled = plan.account(new_from=new_from), False
-    if rules >= 2:
+    first = facts[0]
+    account, plan.unsettled, warnings = plan.account(new_from=first.position), False, list[str]()
+    if first.rules >= 2:
         conditions.check_reworked(account)
-    warnings = [*(plan.fold.warnings(new_from) if plan.subscription else ()), *cautions.warnings_after(account)]
+    if first.rules >= 3:
+        warnings += (
+            _judge(plan, key[0], one, first) for key, one in account.state.breaches.items() if key not in breaches
+        )
+    warnings += [*(plan.fold.warnings(first.position) if plan.subscription else ()), *cautions.warnings_after(account)]
     pending, account.pending, account.reworked = account.pending, {}, {}
     return Consequences(account.differences(pending), warnings)
+
+
+def _judge(plan: Plan, source: int, breach: Breach, first: Record) -> str:
+    """Of two requests that cannot both stand, the second is refused. A month's bill is never refused."""
+    record = plan.record_at(source)
+    fact = record.event if record else None
+    assert isinstance(fact, events.Fact)
+    if source >= first.position:
+        raise Refusal(breach.why, breach.section)
+    if not breach.refuses or isinstance(first.event, events.MonthRecorded):
+        return f"the {fact.request} of {fact.on} (position {source}) stands, although {breach.why} ({breach.section})"
+    raise invalidating(fact, source, breach.why, breach.section)
 
 
 def cause(facts: Sequence[Record], period: str | None) -> int:

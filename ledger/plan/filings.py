@@ -47,6 +47,12 @@ def _misfit(tariff: Tariff, filing: events.RatesFiled) -> Refusal | None:
     return None
 
 
+def reaches(plan: Plan, filing: events.RatesFiled) -> bool:
+    """A filing passes over a plan that has no service left on its day."""
+    can_end = len(plan.live(events.Cancelled)) + len(plan.live(events.NoticeGiven))
+    return not (can_end and plan.on_morning(filing.on).has_ended)
+
+
 def copy_filing(tariff: Tariff, position: int, filing: events.RatesFiled) -> list[events.RateChanged]:
     """As much of a filing as concerns the services that a plan's own terms know."""
     rates = tuple(line for line in filing.rates if line.service in tariff.services)

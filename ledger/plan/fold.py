@@ -3,28 +3,26 @@
 from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Sequence
 from datetime import date
-from typing import NamedTuple
 
 from ledger.errors import Conflict, Refusal
 from ledger.plan import events
-from ledger.plan.evolve import evolve
+from ledger.plan.evolve import DatedFact, evolve
 from ledger.rules.expiry import advance
 from ledger.rules.state import State
 
 _MOST_SAVED = 32
 
 
-class DatedFact(NamedTuple):
-    """Sorts by effective date, then as recorded."""
-
-    on: date
-    rank: int
-    position: int
-    fact: events.Fact
-
-
 class Invalidates(Conflict):
     """A late fact or a void under which an earlier-recorded request could not have been accepted."""
+
+
+def invalidating(fact: events.Fact, position: int, why: str, section: str | None) -> Invalidates:
+    return Invalidates(
+        f"this would invalidate the {fact.request} of {fact.on} ({type(fact).__name__}, position {position}); void "
+        f"that first if it is wrong. It would then be refused because {why}",
+        section,
+    )
 
 
 class Fold:
@@ -44,7 +42,7 @@ class Fold:
     def fact_changed(self, index: int, on: date) -> bool:
         """One was put in at, or taken from, that place. Says whether that is in the part already folded."""
         self._saved = {count: state for count, state in self._saved.items() if count <= index}
-        if stale := index < len(self._read) or on < self._state.today:
+        if stale := not index or index < len(self._read) or on < self._state.today:
             self._redo(min(index, len(self._read)))
         return stale
 
@@ -62,7 +60,7 @@ class Fold:
         done = max((one for one in self._saved if one <= count), default=0)
         state = self._saved[done].copy() if done else self._start()
         for index in range(done, count):
-            evolve(state, self._facts[index].fact, self._facts[index].position)
+            evolve(state, self._facts[index])
             if (left := count - index - 1) & (left - 1) == 0:
                 self._saved[index + 1] = state.copy()
         for oldest in list(self._saved)[:-_MOST_SAVED]:
@@ -81,17 +79,12 @@ class Fold:
         state = self._state
         for one in self._facts[len(self._read) :]:
             try:
-                evolve(state, one.fact, one.position)
+                evolve(state, one)
             except Refusal as refusal:
                 self._redo(len(self._read))
                 if new_from is None or one.position >= new_from:
                     raise
-                raise Invalidates(
-                    f"this would invalidate the {one.fact.request} of {one.on} ({type(one.fact).__name__}, position "
-                    f"{one.position}); void that first if it is wrong. It would then be refused because "
-                    f"{refusal.message}",
-                    refusal.section,
-                ) from None
+                raise invalidating(one.fact, one.position, refusal.message, refusal.section) from None
             self._read.append(state.bills_read_through)
         return state
 

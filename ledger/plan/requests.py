@@ -90,8 +90,8 @@ class Order(Size):
             raise ValueError("an order is for at least one termination")
         if self.service == OPTICAL and (self.years is None or self.ds0s is None):
             raise ValueError("an optical order needs its years, and its size in ds0s")
-        if self.service != OPTICAL and (self.years is not None or self.longest_available):
-            raise ValueError("years and longest_available are for optical only; the plan knows its own services' terms")
+        if self.service != OPTICAL and self.longest_available:
+            raise ValueError("longest_available is for optical only; the plan knows its own services' terms")
         return self
 
 
@@ -201,6 +201,13 @@ class TrueUp(OnDay):
     do: Literal["true-up"] = "true-up"
 
 
+class ProvideResults(OnDay):
+    """Record the day on which the customer was given a true-up's results."""
+
+    do: Literal["provide-results"] = "provide-results"
+    period: Label | None = about("The true-up, such as 2005-02/2005-07; else the latest performed.", None)
+
+
 class RaiseCommitment(OnDay):
     """Raise a pool's minimum in place of paying an overage."""
 
@@ -254,13 +261,14 @@ class Cancel(OnDay):
 
 
 class Install(OnDay):
-    """Record a circuit newly installed."""
+    """Record a circuit newly installed, or an existing one that joins the plan."""
 
     do: Literal["install"] = "install"
     service: Name = about("The circuit's service.")
     circuit: Label = about("The circuit's id.")
     terminations: Positive = about("Its channel terminations.")
     monthly: Quantity = about("Its monthly charge.")
+    existing: StrictBool = about("It was in service before it joined the plan, so it owes no installation.", False)
 
 
 class Disconnect(OnDay):
@@ -376,7 +384,7 @@ AccountRequest = (
 )  # fmt: skip
 AnyRequest = (
     Subscribe | AddService | RecordMonth | Upgrade | ChangeRates | TrueUp | RaiseCommitment | Extend | GiveNotice
-    | Cancel | Install | Disconnect | Amend | Void | ClosePlan | Restate | AccountRequest
+    | Cancel | Install | Disconnect | Amend | Void | ClosePlan | Restate | ProvideResults | AccountRequest
 )  # fmt: skip
 REQUESTS: dict[str, type[AnyRequest]] = {model.model_fields["do"].default: model for model in get_args(AnyRequest)}
 

@@ -5,6 +5,9 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 from functools import lru_cache
 
+from ledger.errors import Invalid
+from ledger.values import read_month
+
 DAY = timedelta(days=1)
 
 
@@ -71,6 +74,21 @@ class Calendar:
             return range(self.first_month, second)
         start = month - (month - second) % self.period_months
         return range(start, start + self.period_months)
+
+    def named(self, text: str) -> range:
+        """A true-up period, as 2005-02/2005-07 or by any month in it."""
+        try:
+            months = [month_number(read_month(part)) for part in text.split("/", 1)]
+        except ValueError as error:
+            raise Invalid(f"period: {error}") from None
+        period = self.period_of(months[0])
+        if (
+            months[0] not in period
+            or months[1:] not in ([], [period[-1]])
+            or (months[1:] and months[0] != period.start)
+        ):
+            raise Invalid(f"{text} is not a true-up period of this plan; the nearest is {period_name(period)}")
+        return period
 
     def due(self, period: range) -> date:
         return self.opens(period.stop)

@@ -14,7 +14,14 @@ from ledger.rules.state import State
 
 
 def factor(
-    state: State, service: Service, month: int, bill: Bill, years: int | None = None, *, from_rates: bool = False
+    state: State,
+    service: Service,
+    month: int,
+    bill: Bill,
+    years: int | None = None,
+    *,
+    from_rates: bool = False,
+    section: str = "25.1.9(C)(2)(c)",
 ) -> Fraction:
     """25.1.7(D) Step 7 and 25.1.9(C)(2)(c): the share of the month-to-month price that a service paid in a month.
 
@@ -30,7 +37,7 @@ def factor(
     element = service.terms.termination_element
     rates = state.rates.at(day).get(service.name, {})
     lines = {key: amount for key, amount in bill.amounts.items() if key.partition("/")[0] == element and amount}
-    factors = {key: _line_factor(service, rates, key, pricing, month) for key in lines or [element]}
+    factors = {key: _line_factor(service, rates, key, pricing, month, section) for key in lines or [element]}
     first, *others = factors.values()
     if all(other == first for other in others):
         return first
@@ -40,12 +47,14 @@ def factor(
         raise Refusal(
             f"credits cancel the {element} charges of {service.name} in {month_name(month)}, so its discount factor "
             "has no value; record the month again with its recurring charges alone",
-            "25.1.9(C)(2)(c)",
+            section,
         )
     return billed / full
 
 
-def _line_factor(service: Service, rates: Mapping[str, Rate], key: str, pricing: Pricing, month: int) -> Fraction:
+def _line_factor(
+    service: Service, rates: Mapping[str, Rate], key: str, pricing: Pricing, month: int, section: str
+) -> Fraction:
     factors = []
     for one in rate_keys_for(key, rates) or [key]:
         monthly: Decimal | None = rates[one].monthly if one in rates else None
@@ -55,13 +64,13 @@ def _line_factor(service: Service, rates: Mapping[str, Rate], key: str, pricing:
             raise Refusal(
                 f"the discount factor for {month_name(month)} needs the {wanted} of {service.name} {one}, above zero; "
                 "record that with change-rates, dated on or before the month opens",
-                "25.1.9(C)(2)(c)",
+                section,
             )
         factors.append(paid / Fraction(monthly))
     if any(other != factors[0] for other in factors[1:]):
         raise Refusal(
             f"{service.name} has several {key} rates, so its discount factor needs the bill of {month_name(month)} "
             f"by item ({one_of(rate_keys_for(key, rates))}); record the month again with replace",
-            "25.1.9(C)(2)(c)",
+            section,
         )
     return factors[0]

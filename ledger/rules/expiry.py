@@ -2,28 +2,30 @@
 
 from datetime import date
 
+from ledger.rules import raising
+from ledger.rules.extension import minimum_on_extending
 from ledger.rules.leaving import leave
+from ledger.rules.notice import implied_choice
 from ledger.rules.periods import new_period
-from ledger.rules.service import Choice, Level, Period, Pricing, Service, Turn
+from ledger.rules.service import Choice, Level, Pricing, Service, Turn
 from ledger.rules.state import State
+from ledger.rules.subscription import joining_ds0s
 
 # The order of one morning: a minimum is shared out before it is reset, and reset before a newcomer adds to it.
 _BEGIN, _LEAVE, _EXPIRE, _RESTART, _JOIN = range(5)
 
 
-def _next_turn(state: State, service: Service) -> tuple[int, int]:
-    choice, expiry = service.choice, service.period.last + 1
-    if service.status == "pending":
-        return service.first, _BEGIN if service.adds_ds0s is None else _JOIN
-    if service.status == "active" and not (choice and (choice.kind == "new-term" or choice.starts <= expiry)):
-        return expiry, _EXPIRE
-    if choice is None:
-        return expiry + state.tariff.expiry.grace_months.value, _RESTART
-    return choice.starts, _RESTART if choice.period else _LEAVE
-
-
 def advance(state: State, day: date) -> None:
     """Bring the plan to the morning of `day`."""
+    while state.backdated and state.calendar.due(state.backdated[0].period) <= day:
+        election = state.backdated.pop(0)
+        _turn_to(state, state.calendar.due(election.period))
+        if state.live_services(election.pool):
+            raising.take_effect(state, election)
+    _turn_to(state, day)
+
+
+def _turn_to(state: State, day: date) -> None:
     through = state.calendar.month_of(day)
     while turns := {service: _next_turn(state, service) for service in state.live_services()}:
         month, action = min(turns.values())
@@ -36,8 +38,7 @@ def advance(state: State, day: date) -> None:
             continue
         for service in services:
             if action == _EXPIRE:
-                service.status = "grace"
-                state.turns.append(Turn(state.today, service.name, "grace", service.source))
+                _begin_grace(state, service)
             elif action == _RESTART:
                 _restart(state, service, month)
             else:
@@ -45,23 +46,40 @@ def advance(state: State, day: date) -> None:
     state.today = day
 
 
+def _next_turn(state: State, service: Service) -> tuple[int, int]:
+    choice, expiry = service.choice or implied_choice(state, service), service.period.last + 1
+    if service.status == "pending":
+        return service.first, _BEGIN if service.adds_ds0s is None else _JOIN
+    if service.status == "active" and not (choice and choice.starts <= expiry):
+        return expiry, _EXPIRE
+    if choice is None:
+        return expiry + state.tariff.expiry.grace_months.value, _RESTART
+    return choice.starts, _RESTART if choice.period else _LEAVE
+
+
 def _begin(state: State, service: Service) -> None:
-    service.status = "active"
-    if service.adds_ds0s:
-        pool = service.terms.pool
-        state.move_minimum(pool, state.pools[pool].now.ds0s + state.floor(pool) * service.adds_ds0s, service.source)
+    """25.1.8(B): the period starts on the first bill day of the month after the request."""
+    service.status, pool = "active", service.terms.pool
+    state.move_minimum(pool, state.pools[pool].now.ds0s + joining_ds0s(state, service), service.source)
+
+
+def _begin_grace(state: State, service: Service) -> None:
+    """25.1.8(C)(2): with no choice made in time, two more months are billed on the same terms."""
+    service.status = "grace"
+    state.turns.append(Turn(state.today, service.name, "grace", service.source))
 
 
 def _leave(state: State, services: list[Service]) -> None:
-    choices = {service.name: service.choice for service in services if service.choice}
+    """25.1.8(C)(1)(c), (3): the service goes on with no discount plan, or under a TPP."""
+    choices = {one.name: choice for one in services if (choice := one.choice or implied_choice(state, one))}
     state.turns += [Turn(state.today, name, choice.kind, choice.source) for name, choice in choices.items()]
     leave(state, services, "ended", max(choice.source for choice in choices.values()))
 
 
 def _restart(state: State, service: Service, month: int) -> None:
-    """(C)(2): with no choice made, the same years and minimum begin again."""
+    """The period chosen begins. 25.1.8(C)(2): with no choice made, the same years and minimum begin again."""
     choice = service.choice or Choice("silence", state.today, month, service.source)
-    period: Period = choice.period or new_period(state, service.name, month, service.period.years)
+    period = choice.period or new_period(state, service.name, month, service.period.years)
     protected = service.pricing.now.protected if choice.keeps_discount else state.offered[service.name]
     service.pricing.change(state.today, Pricing(period.years, protected))
     service.earlier.append(service.period)
@@ -72,15 +90,4 @@ def _restart(state: State, service: Service, month: int) -> None:
     if choice.minimum is not None:
         state.pools[pool].change(state.today, Level(choice.minimum, choice.source))
     elif choice.kind in ("new-term", "match"):
-        in_service = ds0s_last_billed(state, pool, choice.on) or 0
-        state.move_minimum(pool, max(state.pools[pool].now.ds0s, state.floor(pool) * in_service), choice.source)
-
-
-def ds0s_last_billed(state: State, pool: str, requested: date) -> int | None:
-    """(D)(1)(b), (c): the pool's DS0s in the last month opened by the request and billed for all its services."""
-    stays = state.stays_in(pool)
-    for month in range(state.calendar.month_of(requested), state.calendar.first_month - 1, -1):
-        bills = [bill for _, _, bill in state.billed(stays, range(month, month + 1))]
-        if bills and all(bills):
-            return sum(bill.ds0s for bill in bills if bill)
-    return None
+        state.move_minimum(pool, minimum_on_extending(state, pool, choice), choice.source)

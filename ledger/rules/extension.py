@@ -1,18 +1,19 @@
-"""25.1.8(C), (D): the customer's choices for what follows a commitment period."""
+"""25.1.8(D): extending a commitment period, by a new term or to another service's end."""
 
-from decimal import Decimal
 from fractions import Fraction
 
 from ledger.errors import Refusal
 from ledger.rules.calendar import start_after
-from ledger.rules.periods import Coterminous, new_period
+from ledger.rules.coterminous import Coterminous
+from ledger.rules.notice import takes_effect
+from ledger.rules.periods import new_period
 from ledger.rules.rates import check_offered
 from ledger.rules.service import Choice, Period, Service
 from ledger.rules.state import State
 
 
-def new_term(state: State, service: Service, years: int, coterminous: Coterminous | None, source: int) -> Choice:
-    """(D)(1): any time before expiry, for at least the current years."""
+def new_term(state: State, service: Service, years: int, coterminous: Coterminous | None) -> Choice:
+    """25.1.8(D)(1)(a), (d): at any time before expiry, for at least the current years, with no liability or credit."""
     if state.calendar.month_of(state.today) > service.period.last:
         raise Refusal(
             f"the period of {service.name} expired on {service.period.ends}; choose its next term with "
@@ -25,69 +26,43 @@ def new_term(state: State, service: Service, years: int, coterminous: Coterminou
             "for fewer, use give-notice renew, which takes effect at expiry",
             "25.1.8(D)(1)",
         )
-    first = start_after(state.today)
-    return Choice("new-term", state.today, first, source, new_period(state, service.name, first, years, coterminous))
+    period = new_period(state, service.name, start_after(state.today), years, coterminous)
+    if period.ends < service.period.ends:
+        state.warn(f"this shortens the period of {service.name}: it ends on {period.ends}, not {service.period.ends}")
+    return Choice("new-term", state.today, period.first, state.applying, period)
 
 
-def takes_effect(state: State, service: Service) -> int:
-    """(C)(2): a choice made in time takes effect at expiry, and any other after the grace months."""
-    terms, expiry = state.tariff.expiry, service.period.last + 1
-    in_time = (service.period.ends - state.today).days >= terms.notice_days.value
-    return expiry if in_time else expiry + terms.grace_months.value
+def match(state: State, service: Service, other: Service, longer_term_rate: bool) -> Choice:
+    """25.1.8(D)(2)(a), (3)(a): at expiry, a period that ends when another service's does, at the same discount.
 
-
-def match(state: State, service: Service, other: Service, longer_term_rate: bool, source: int) -> Choice:
-    """(D)(2), (3): at expiry, a period that ends when another service's does, as that stands today."""
+    (D)(3)(b): within one pool it may take the other's years instead. Reading: the other's end as it stands today.
+    """
     first = takes_effect(state, service)
     if other.period.last < first:
+        combined = sum(one.pool == service.terms.pool for one in state.tariff.services.values()) > 1
         raise Refusal(
             f"{other.name} ends on {other.period.ends}, too soon for {service.name} to match it from "
             f"{state.calendar.opens(first)}; match a service that ends later, or take a new term",
-            "25.1.8(D)(2)",
+            "25.1.8(D)(3)" if combined else "25.1.8(D)(2)",
         )
-    years = service.period.years
     if longer_term_rate:
         if other.terms.pool != service.terms.pool:
             raise Refusal(
                 f"longer_term_rate needs one pool, and {service.name} and {other.name} are in two; leave it out",
                 "25.1.8(D)(3)(b)",
             )
-        years = other.period.years
-        check_offered(service.name, service.terms, years, "25.1.8(D)(3)(b)")
-    period = Period(first, other.period.last, other.period.ends, years)
-    return Choice("match", state.today, first, source, period, keeps_discount=not longer_term_rate)
+        check_offered(service.name, service.terms, other.period.years, "25.1.8(D)(3)(b)")
+    period = Period(first, other.period.last, other.period.ends, (other if longer_term_rate else service).period.years)
+    return Choice("match", state.today, first, state.applying, period, keeps_discount=not longer_term_rate)
 
 
-def renewal(
-    state: State,
-    service: Service,
-    years: int | None,
-    ds0s: Decimal | None,
-    coterminous: Coterminous | None,
-    source: int,
-) -> Choice:
-    """(C)(1)(a): any offered term. The minimum stays unless the notice states one."""
-    first = takes_effect(state, service)
-    period = new_period(state, service.name, first, years or service.period.years, coterminous)
-    return Choice("renewal", state.today, first, source, period, minimum=None if ds0s is None else Fraction(ds0s))
+def in_service(state: State, pool: str, choice: Choice) -> int | None:
+    """Reading `match-count`: the pool's DS0s in its last billed month that had opened by the request."""
+    at_expiry = choice.kind == "match" and state.readings["match-count"] == "expiry"
+    last = state.last_whole_month(pool, choice.starts - 1 if at_expiry else state.calendar.month_of(choice.on))
+    return last[1] if last else None
 
 
-def departure(state: State, service: Service, to_tpp: bool, source: int) -> Choice:
-    """(C)(1)(c), (3): a TPP is open only when every service is leaving."""
-    first = takes_effect(state, service)
-    if to_tpp and (remaining := [one.name for one in state.live_services() if _remains(one, service, first)]):
-        raise Refusal(
-            f"{service.name} cannot move to a TPP while {', '.join(remaining)} would remain in the plan; "
-            "choose discontinue or renew",
-            "25.1.8(C)",
-        )
-    return Choice("tpp" if to_tpp else "discontinue", state.today, first, source)
-
-
-def _remains(other: Service, leaver: Service, month: int) -> bool:
-    if other is leaver:
-        return False
-    expires_together = other.period.last == leaver.period.last
-    if other.choice is None:
-        return not expires_together
-    return other.choice.period is not None or (other.choice.starts > month and not expires_together)
+def minimum_on_extending(state: State, pool: str, choice: Choice) -> Fraction:
+    """25.1.8(D)(1)(b), (c), and alike in (2) and (3): the higher of the minimum and the floor of what is in service."""
+    return max(state.pools[pool].now.ds0s, state.floor(pool) * (in_service(state, pool, choice) or 0))

@@ -21,7 +21,7 @@ class Window(NamedTuple):
 
 
 def window(state: State, pool: str) -> Window:
-    """The true-up period up to the last month opened, or the latest earlier one with anything in service.
+    """25.1.9(C)(1)(b) Step 1: the months since the last true-up. Reading: if empty, the latest period that was not.
 
     While bills are missing it `lacks` them, and holds only the months that every service has.
     """
@@ -45,20 +45,26 @@ def _is_committed(service: Service) -> bool:
     return service.status != "pending" or service.adds_ds0s is None
 
 
+def minimum_kept(state: State, pool: str, others: Sequence[Service]) -> Level:
+    """Reading: the services that go on keep their share of the window's DS0s, or equal shares if it had none."""
+    level = state.pools[pool].now
+    committed = [service for service in state.live_services(pool) if _is_committed(service)]
+    staying = [service for service in committed if service in others]
+    if not staying:
+        return Level(ZERO)
+    if len(staying) == len(committed):
+        return level
+    recent = window(state, pool)
+    kept = sum(bill.ds0s for service, _, bill in recent.bills if service in staying)
+    share = Fraction(kept, recent.ds0s) if recent.ds0s else Fraction(len(staying), len(committed))
+    return Level(rounded(level.ds0s * share), lacks=tuple(dict.fromkeys(level.lacks + recent.lacks)))
+
+
 def leave(state: State, leavers: Sequence[Service], status: Status, source: int) -> None:
-    """The pool's minimum falls by the leavers' share of the window's DS0s, or by equal shares if it had none."""
     for pool in dict.fromkeys(service.terms.pool for service in leavers):
-        levels = state.pools[pool]
-        committed = [service for service in state.live_services(pool) if _is_committed(service)]
-        staying = [service for service in committed if service not in leavers]
-        if not staying:
-            levels.change(state.today, Level(ZERO, source))
-        elif len(staying) < len(committed):
-            recent = window(state, pool)
-            kept = sum(bill.ds0s for service, _, bill in recent.bills if service in staying)
-            share = Fraction(kept, recent.ds0s) if recent.ds0s else Fraction(len(staying), len(committed))
-            lacks = tuple(dict.fromkeys(levels.now.lacks + recent.lacks))
-            levels.change(state.today, Level(rounded(levels.now.ds0s * share), source, lacks))
+        kept = minimum_kept(state, pool, [one for one in state.live_services(pool) if one not in leavers])
+        if kept is not state.pools[pool].now:
+            state.pools[pool].change(state.today, kept._replace(source=source))
     for service in leavers:
         service.status, service.choice, service.left_on = status, None, state.today
         service.gone = state.calendar.last_opened_before(state.today) + 1

@@ -9,8 +9,10 @@ from ledger.exact import ZERO, dollars, grouped, total
 from ledger.rules.calendar import period_name
 from ledger.rules.discount_factor import factor
 from ledger.rules.state import State
-from ledger.rules.true_up import Billed, Outcome, TrueUp, Weight
+from ledger.rules.true_up import Billed, TrueUp, Weight, outcome
 from ledger.values import ELEMENTS
+
+STEP_7 = "25.1.7(D) Step 7"
 
 
 def committed_months(state: State, pool: str, period: range) -> list[int]:
@@ -18,15 +20,19 @@ def committed_months(state: State, pool: str, period: range) -> list[int]:
     return sorted({month for stay in stays for month in stay})
 
 
-def step_2_elements(state: State, outcome: str) -> tuple[str, ...]:
+def step_2_elements(state: State, kind: str) -> tuple[str, ...]:
+    """25.1.7(B), (D) Step 2: the rate elements that each lists. Readings `shortfall-elements`, `overage-elements`."""
     terms = state.tariff.true_up
-    listed = terms.shortfall_elements if outcome == "shortfall" else terms.overage_elements
+    listed = terms.shortfall_elements if kind == "shortfall" else terms.overage_elements
     choices = {"tariff": listed.value, "terminations-only": ("termination",), "all": ELEMENTS}
-    return choices[state.readings[f"{outcome}-elements"]]
+    return choices[state.readings[f"{kind}-elements"]]
 
 
 def true_up(state: State, pool: str, period: range) -> TrueUp | None:
-    """None for a pool that was not committed in the period at all."""
+    """25.1.7(B), (D) Steps 1 and 3: the average in service, and the average minimum. None for a pool not committed.
+
+    Reading `short-period`: a pool committed for only part of the period owes nothing for it.
+    """
     months = committed_months(state, pool, period)
     if not months:
         return None
@@ -43,8 +49,9 @@ def true_up(state: State, pool: str, period: range) -> TrueUp | None:
     count = Fraction(ds0s, len(months))
     minimum = _mean([level.ds0s for level in levels.values()])
     maximum = state.maximum(minimum)
-    if minimum <= count <= maximum:
-        return TrueUp(pool, period, levels, "within", bills, count, minimum, maximum)
+    figures = TrueUp(pool, period, levels, outcome(count, minimum, maximum), bills, count, minimum, maximum)
+    if figures.outcome == "within":
+        return figures
     if not ds0s:
         raise Refusal(
             f"pool {pool} had nothing in service in {period_name(period)} against a minimum of "
@@ -54,14 +61,12 @@ def true_up(state: State, pool: str, period: range) -> TrueUp | None:
             "25.1.9(A)",
         )
 
-    outcome: Outcome = "shortfall" if count < minimum else "overage"
-    return priced(state, TrueUp(pool, period, levels, outcome, bills, count, minimum, maximum))
+    return priced(state, figures)
 
 
 def priced(state: State, figures: TrueUp) -> TrueUp:
-    """With Step 2's rate and, for an overage, Step 7's factor."""
-    outcome, bills = figures.outcome, figures.bills
-    elements = step_2_elements(state, outcome)
+    """25.1.7(B), (D) Step 2: the dollars of its elements over the DS0s. For an overage, also Step 7's factor."""
+    bills, elements = figures.bills, step_2_elements(state, figures.outcome)
     billed = Fraction(total([bill.of(elements) for _, _, bill in bills]))
     if billed < 0:
         raise Refusal(
@@ -69,7 +74,7 @@ def priced(state: State, figures: TrueUp) -> TrueUp:
             f"{figures.pool}; record its months again with their recurring charges alone",
             "25.1.7",
         )
-    weights = _weights(state, bills, elements) if outcome == "overage" and billed else []
+    weights = _weights(state, bills, elements) if figures.outcome == "overage" and billed else []
     rate = billed / sum([bill.ds0s for _, _, bill in bills])
     return replace(figures, elements=elements, rate=rate, weights=weights, factor=_factor(weights))
 
@@ -80,7 +85,7 @@ def _mean(values: list[Fraction]) -> Fraction:
 
 
 def _weights(state: State, bills: Billed, elements: tuple[str, ...]) -> list[Weight]:
-    """Step 7. Beside IEF, the DS3 services alone set the factor, from their termination rates."""
+    """25.1.7(D) Step 7: beside IEF, the DS3 services alone set the factor, from their termination rates."""
     with_ief = any(service.terms.entrance_facility for service, _, _ in bills)
     billed = [(service, month, bill, amount) for service, month, bill in bills if (amount := bill.of(elements))]
     ds3 = [line for line in billed if not line[0].terms.entrance_facility]
@@ -89,7 +94,7 @@ def _weights(state: State, bills: Billed, elements: tuple[str, ...]) -> list[Wei
             service.name,
             month,
             Fraction(amount),
-            factor(state, service, month, bill, from_rates=with_ief),
+            factor(state, service, month, bill, from_rates=with_ief, section=STEP_7),
             bill.sources,
         )
         for service, month, bill, amount in ds3 or billed
@@ -97,6 +102,7 @@ def _weights(state: State, bills: Billed, elements: tuple[str, ...]) -> list[Wei
 
 
 def _factor(weights: Sequence[Weight]) -> Fraction:
+    """Reading: where factors differ, the pool's is the amount billed over that amount with each discount undone."""
     if not weights:
         return Fraction(1)
     if all(weight.factor == weights[0].factor for weight in weights):
@@ -104,5 +110,5 @@ def _factor(weights: Sequence[Weight]) -> Fraction:
     billed = sum((weight.billed for weight in weights), ZERO)
     full = sum((weight.billed / weight.factor for weight in weights), ZERO)
     if billed <= 0 or full <= 0:
-        raise Refusal("credits leave the discount factor no value; record recurring charges alone", "25.1.7(D)")
+        raise Refusal("credits leave the discount factor no value; record recurring charges alone", STEP_7)
     return billed / full

@@ -5,12 +5,13 @@ from datetime import date
 from fractions import Fraction
 from functools import partial
 
-from ledger.errors import MissingBills
+from ledger.errors import Conflict, MissingBills, Refusal
 from ledger.exact import ZERO, cents, dollars, rounded
 from ledger.rules.calendar import add_months, calendar_month, month_name
 from ledger.rules.service import Circuit, Service
 from ledger.rules.state import State
 from ledger.rules.worksheet import Assessment, Worksheet, one_step, relied_on, row, step, table
+from ledger.values import shown
 
 KIND, SECTION = "minimum-period", "25.1.10"
 
@@ -20,7 +21,7 @@ def _end_of_minimum(state: State, service: Service) -> int:
 
 
 def services_balance(state: State, services: Sequence[Service], source: int) -> Assessment | None:
-    """The last billed month's total for each month of the first year not yet opened."""
+    """25.1.10. Assumed, as 5.2.6 is missing: the last billed month's total for each month of the year not opened."""
     opened = state.calendar.last_opened_before(state.today)
     rows, terms, amount = [], [], ZERO
     for service in services:
@@ -51,7 +52,7 @@ def services_balance(state: State, services: Sequence[Service], source: int) -> 
 
 
 def circuit_balance(state: State, circuit: Circuit, start: date) -> Assessment:
-    """The monthly charge for the whole months from `start` to the circuit's anniversary, and a share for each day."""
+    """25.1.10. Assumed: the monthly charge for each whole month to the anniversary, and a share for each day."""
     terms = state.tariff.leaving
     anniversary = add_months(circuit.installed, terms.minimum_months.value)
     start = min(start, anniversary)
@@ -78,8 +79,29 @@ def on_disconnecting(state: State, services: Sequence[Service], source: int) -> 
 
 
 def installation(state: State, circuit: Circuit, terminations: int) -> Assessment:
+    """25.1.8(G): $1.00 for each channel termination newly installed."""
     each = state.tariff.installation.value
     amount = Fraction(each) * terminations
     formula = f"{dollars(each)} × {terminations:,} terminations"
     working = partial(one_step, f"Installation, circuit {circuit.name}", "25.1.8(G)", formula, amount)
     return Assessment(f"installation-{circuit.source}", "installation", state.today, amount, working)
+
+
+def connect(state: State, circuit: Circuit) -> None:
+    """25.1.10: a circuit's first year in the plan begins, whether it is new or was in service before."""
+    state.live(circuit.service)
+    if known := state.circuits.get(circuit.name):
+        raise Conflict(f"circuit {shown(circuit.name)} is in service since {known.installed}; disconnect it first")
+    spelling = "".join(filter(str.isalnum, circuit.name)).casefold()
+    if (other := state.spellings.get(spelling)) in state.circuits:
+        state.warn(f"circuit {shown(other)} is in service already; if this is the same one, void this")
+    if not circuit.monthly:
+        state.warn(f"circuit {shown(circuit.name)} has no monthly charge, so it will owe no minimum period")
+    state.circuits[circuit.name], state.spellings[spelling] = circuit, circuit.name
+
+
+def disconnect(state: State, name: str) -> None:
+    circuit = state.circuits.pop(name, None)
+    if circuit is None:
+        raise Refusal(f"circuit {shown(name)} is not in service on {state.today}; record its install first")
+    state.assess(circuit_balance(state, circuit, state.today))

@@ -1,26 +1,22 @@
-"""25.1.8(A), (B), (F) and 25.1.11: how long a commitment period runs, and its time-in-service credit."""
+"""25.1.8(A), (B), (F): how long a commitment period runs, and its time-in-service credit."""
 
 from collections.abc import Mapping
-from math import ceil
 
 from ledger.errors import Refusal
-from ledger.exact import grouped, percent
+from ledger.rules.coterminous import Coterminous, ending_with
 from ledger.rules.rates import check_offered
 from ledger.rules.service import Period
 from ledger.rules.state import State
-from ledger.values import Day, Model, Years
 
 
-class Coterminous(Model):
-    """The term and last day of the No. 11 plan to end with."""
-
-    years: Years
-    ends: Day
-
-
-def _look_up(credits: Mapping[int, int], figure: int) -> int:
-    reached = [least for least in credits if least <= figure]
-    return credits[max(reached)] if reached else 0
+def new_period(
+    state: State, name: str, first: int, years: int, coterminous: Coterminous | None = None, tpp_months: int = 0
+) -> Period:
+    """25.1.8(A)(1): twelve billing months for each of the years chosen, which must be among those offered."""
+    check_offered(name, state.tariff.service(name), years)
+    last = first + years * 12 - 1
+    full = Period(first, last, state.calendar.closes(last), years, credit_months(state, years, tpp_months))
+    return ending_with(state, name, full, coterminous) if coterminous else full
 
 
 def credit_months(state: State, years: int, tpp_months: int) -> int:
@@ -29,38 +25,9 @@ def credit_months(state: State, years: int, tpp_months: int) -> int:
     return min(_look_up(credit.by_tpp_months.value, tpp_months), _look_up(credit.by_years.value, years))
 
 
-def new_period(
-    state: State, name: str, first: int, years: int, coterminous: Coterminous | None = None, tpp_months: int = 0
-) -> Period:
-    check_offered(name, state.tariff.service(name), years)
-    calendar = state.calendar
-    last = first + years * 12 - 1
-    credit = credit_months(state, years, tpp_months)
-    if coterminous is None:
-        return Period(first, last, calendar.closes(last), years, credit)
-
-    _check_coterminous(state, name, first, years, coterminous)
-    final = calendar.month_of(coterminous.ends)
-    # 25.1.11(B): the credit falls by the months cut, a part month counting whole.
-    cut = last - final + (coterminous.ends < calendar.closes(final))
-    return Period(first, final, coterminous.ends, years, max(credit - max(cut, 0), 0))
-
-
-def _check_coterminous(state: State, name: str, first: int, years: int, other: Coterminous) -> None:
-    offered = state.tariff.services[name].years.value
-    wanted = other.years if other.years in offered else max(offered)
-    if years != wanted:
-        raise Refusal(
-            f"to end with a {other.years}-year No. 11 plan, {name} must take {wanted} years, not {years}", "25.1.11(A)"
-        )
-    share = state.tariff.expiry.coterminous_percent.value
-    earliest = state.calendar.closes(first + max(ceil(other.years * 12 * percent(share)), 1) - 1)
-    if other.ends < earliest:
-        raise Refusal(
-            f"under {grouped(share)}% of the No. 11 plan's {other.years} years remain when {name} starts on "
-            f"{state.calendar.opens(first)}: it ends on {other.ends}, before {earliest}. Take a full term instead",
-            "25.1.11(A)",
-        )
+def _look_up(credits: Mapping[int, int], figure: int) -> int:
+    reached = [least for least in credits if least <= figure]
+    return credits[max(reached)] if reached else 0
 
 
 def period_with_ds3(state: State, name: str, first: int, years: int, tpp_months: int) -> Period:

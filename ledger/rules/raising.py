@@ -82,7 +82,9 @@ def _judge(state: State, one: Election) -> None:
         state.breach("least", low, SECTION)
     elif wanted <= before:
         why = (
-            f"a raise to {grouped(wanted)} DS0s is not above the minimum of pool {one.pool}, {grouped(before)}, so it "
-            "cannot take the overage's place; give a higher ds0s"
+            f"a raise to {grouped(wanted)} DS0s is not above the minimum of pool {one.pool}, {grouped(before)}; only "
+            "a higher ds0s takes the overage's place"
         )
-        state.breach("upward", why, SECTION)
+        # An upgrade may be notified after the election, and what it then does to the minimum cannot undo the raise.
+        overtaken = any(day > state.today for some in state.notices.values() for _, day in some)
+        state.breach("upward", why, SECTION, refuses=not overtaken)

@@ -1,6 +1,6 @@
 """25.1.4 to 25.1.6: effective rates and protected discounts."""
 
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
@@ -15,6 +15,9 @@ from ledger.rules.service import Pricing, Rate, Service
 from ledger.rules.state import State
 from ledger.tariff.model import Discount, ServiceTerms, Tariff
 from ledger.values import Element, Label, Model, Name, Quantity, Years
+
+_NO_RATE = Rate(None, None, {}, 0)
+_DOUBTFUL_POINTS = 15
 
 
 class RateLine(Model):
@@ -45,6 +48,7 @@ class DiscountLine(Model):
 
 
 def check_offered(name: str, terms: ServiceTerms, years: int, section: str = "25.1.4(D)") -> None:
+    """25.1.4(D): a commitment period is one of those offered for the service."""
     if years not in terms.years.value:
         raise Refusal(f"{name} is not offered for {years} years; choose one of {one_of(terms.years.value)}", section)
 
@@ -59,7 +63,25 @@ def check_discount(tariff: Tariff, line: DiscountLine) -> None:
 def set_rates(state: State, lines: Sequence[RateLine], source: int) -> None:
     for line in lines:
         state.tariff.service(line.service)
-    state.rates.change(state.today, merged(state.rates.now, lines, source))
+    before = state.rates.now
+    state.rates.change(state.today, merged(before, lines, source))
+    for line in lines:
+        rate, old = state.rates.now[line.service][line.key], before.get(line.service, {}).get(line.key, _NO_RATE)
+        for doubt in _doubts(state.tariff.services[line.service], line, rate, old):
+            state.warn(f"{line.service} {line.key}: {doubt}; check it")
+
+
+def _doubts(terms: ServiceTerms, line: RateLine, rate: Rate, old: Rate) -> Iterator[str]:
+    """What the tariff allows, but is more likely a slip of the hand."""
+    given = [("monthly", line.monthly, old.monthly), ("base", line.base, old.base)]
+    given += [(f"{years}-year TPP", one, old.tpp.get(years)) for years, one in (line.tpp or {}).items()]
+    for name, figure, was in given:
+        if figure is not None and was and not Fraction(was) / 2 <= Fraction(figure) <= Fraction(was) * 2:
+            yield f"the {name} rate goes from {dollars(was)} to {dollars(figure)}"
+    if rate.monthly is not None and any(one > rate.monthly for one in rate.tpp.values()):
+        yield f"a TPP rate is above the monthly rate of {dollars(rate.monthly)}, which makes the discount a surcharge"
+    if unused := [years for years in line.tpp or () if not terms.by_tpp or years not in terms.years.value]:
+        yield f"no term of this service is priced by a TPP rate for {one_of(unused)} years"
 
 
 def merged(
@@ -69,7 +91,7 @@ def merged(
     card = {service: dict(rates) for service, rates in old_card.items()}
     for line in lines:
         rates = card.setdefault(line.service, {})
-        old = rates.get(line.key, Rate(None, None, {}, source))
+        old = rates.get(line.key, _NO_RATE)
         rate = rates[line.key] = Rate(
             old.monthly if line.monthly is None else line.monthly,
             old.base if line.base is None else line.base,
@@ -86,8 +108,13 @@ def merged(
 
 
 def set_discount(state: State, line: DiscountLine) -> None:
-    """25.1.5: a period follows each increase, and ignores each decrease."""
+    """25.1.5(A), (B): a period follows each increase, and ignores each decrease."""
     check_discount(state.tariff, line)
+    if abs(Fraction(line.percent) - Fraction(was := state.offered[line.service][line.years])) > _DOUBTFUL_POINTS:
+        state.warn(
+            f"the {line.years}-year discount of {line.service} goes from {was:f}% to {line.percent:f}%. No later "
+            "change lowers a period's discount (25.1.5(A)), so if this is a slip, void it"
+        )
     state.offered[line.service] = {**state.offered[line.service], line.years: line.percent}
     service = state.services.get(line.service)
     if service and service.live:

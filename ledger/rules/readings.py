@@ -1,6 +1,6 @@
 """Where the tariff is silent or a page is missing: the choices made, in the words a worksheet uses."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping
 
 from ledger.errors import Invalid, one_of
 from ledger.values import shown
@@ -33,11 +33,39 @@ SWITCHES: dict[str, dict[str, str]] = {
         "period": "Option 2 counts from the start of the current commitment period.",
         "continuous": "Option 2 counts from the service's first month in the plan.",
     },
+    "raise-count": {
+        "true-up": "A raise is measured on the latest billed month that had opened when the true-up was performed.",
+        "period-end": "A raise is measured on the last month of the overage's period.",
+    },
+    "raise-from": {
+        "election": "A raise applies from the day that it is elected.",
+        "period": "A raise applies from the day after the overage's period.",
+    },
+    "match-count": {
+        "request": "A match sets the minimum from the last month billed by its request.",
+        "expiry": "A match sets the minimum from the last month billed before its period starts.",
+    },
+    "full-rate": {
+        "discount-undone": "Method A's full rate is the bill with its discount undone.",
+        "monthly": "Method A's full rate is the month-to-month rate, even where the discount comes off a base rate.",
+    },
+    "who-owes": {
+        "cancelled": "Only the services cancelled owe a termination liability.",
+        "all": "Every service in the plan owes the termination liability, though only those cancelled leave.",
+    },
     "late-interest": {
         "compound": "The late charge compounds daily while any of its bill is unpaid.",
         "simple": "The late charge does not compound.",
     },
 }
+
+# What a plan has that was stored before a switch existed, where that is not the default.
+BEFORE_THE_SWITCH = {"raise-count": "period-end"}
+
+# The switches that set a minimum, and those that work a kind of charge out.
+OF_LEVELS = ("raise-count", "raise-from", "match-count")
+OF_TRUE_UPS = ("shortfall-elements", "overage-elements", "short-period")
+OF_TERMINATIONS = ("rounding", "months-left", "time-served", "full-rate", "who-owes")
 
 FIXED = {
     "oldest-first": "A payment goes to the charge it names, and other money to the oldest unpaid charge.",
@@ -45,8 +73,8 @@ FIXED = {
     "opening-day": "A billing month takes the minimum, rates and services in force on its opening day.",
     "one-calendar": "New terms, renewals and added services do not reset the true-up calendar.",
     "pool-factor": "A pool's factor is the amount billed over that amount with each service-month's discount undone.",
-    "raise-credits": "A raise is measured on the period's last month, and credits the overage in full.",
-    "only-cancelled-owe": "Only the services cancelled owe a termination liability.",
+    "raise-credits": "A raise clears the overage in full, however that is later restated.",
+    "only-cancelled-owe": "Only the services cancelled owe a termination liability (who-owes=cancelled).",
     "shared-minimum": "Option 1 shares a combined minimum between its services by their DS0s.",
     "part-month": "Option 2 charges a part month whole; only completed months count toward a term served.",
 }
@@ -66,3 +94,8 @@ def resolve(chosen: Readings, over: Readings | None = None) -> dict[str, str]:
         if value not in SWITCHES[name]:
             raise Invalid(f"reading {name} cannot be {shown(value)}; use one of {one_of(SWITCHES[name])}")
     return {name: next(iter(values)) for name, values in SWITCHES.items()} | dict(over or {}) | dict(chosen)
+
+
+def alternatives(chosen: Readings, names: Iterable[str]) -> Iterator[tuple[str, str]]:
+    """Each other value of these switches."""
+    return ((name, value) for name in names for value in SWITCHES[name] if value != chosen[name])

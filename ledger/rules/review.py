@@ -1,18 +1,16 @@
-"""25.1.7(A), (D): performing true-ups as they fall due, and the election to raise the commitment."""
+"""25.1.7(A): performing true-ups as they fall due, and providing their results."""
 
 from collections.abc import Iterator
-from decimal import Decimal
-from fractions import Fraction
 from functools import partial
 
-from ledger.errors import MissingBills, Refusal
-from ledger.exact import ZERO, grouped, percent, rounded
-from ledger.rules.calendar import month_name, period_name
+from ledger.errors import Conflict, MissingBills, Refusal
+from ledger.exact import ZERO, rounded
+from ledger.rules.calendar import month_name, month_number, period_name
 from ledger.rules.measuring import true_up
-from ledger.rules.service import Raise
 from ledger.rules.state import State
 from ledger.rules.true_up import TrueUp
 from ledger.rules.true_up_worksheet import worksheet
+from ledger.rules.upgrade import NOTICE, judge_notices
 from ledger.rules.worksheet import Assessment
 
 KINDS = ("shortfall", "overage")
@@ -31,6 +29,7 @@ def periods_ahead(state: State) -> Iterator[range]:
 
 
 def due_periods(state: State) -> list[range]:
+    """25.1.7(A)(2): a true-up is due from the day after its period ends."""
     due = []
     for period in periods_ahead(state):
         if state.calendar.due(period) > state.today:
@@ -56,56 +55,37 @@ def review(state: State, period: range) -> list[TrueUp]:
 
 
 def perform(state: State, period: range) -> None:
+    """25.1.7(A)(2): each pool is assessed a shortfall, an overage, or nothing."""
     name = period_name(period)
-    for figures in review(state, period):
+    for figures in review(state, period) if state.assesses else ():
         state.true_ups[figures.pool, period] = figures
         for kind in KINDS:
             amount = rounded(figures.amount) if kind == figures.outcome else ZERO
             working = partial(worksheet, state, figures, kind)
             charge = charge_id(kind, figures.pool, period)
             state.assess(Assessment(charge, kind, state.today, amount, working, pool=figures.pool, period=name))
+        if figures.outcome in KINDS and not figures.rate:
+            state.warn(
+                f"the {figures.outcome} of pool {figures.pool} in {name} comes to nothing, because nothing was billed "
+                f"for the elements of Step 2 ({', '.join(figures.elements)}); check its bills"
+            )
     state.performed[period] = state.today
     state.next_period = state.calendar.period_of(period.stop)
+    judge_notices(state, period)
 
 
-def latest_true_up(state: State, pool: str) -> TrueUp | None:
-    latest = next(reversed(state.performed), None)
-    return None if latest is None else state.true_ups.get((pool, latest))
-
-
-def least_raise(state: State, figures: TrueUp) -> Fraction:
-    return percent(state.tariff.true_up.raise_percent.value) * figures.ds0s_in(max(figures.levels))
-
-
-def check_raise(state: State, pool: str, ds0s: Decimal | None) -> TrueUp:
-    """Judged once, when the election is recorded: it stands even if the overage is restated later."""
-    state.live_pool(pool)
-    figures = latest_true_up(state, pool)
-    if figures is None or figures.outcome != "overage":
-        raise Refusal(
-            f"the last true-up by {state.today} found no overage in pool {pool}, so there is nothing to elect; "
-            "record an agreed minimum with amend",
-            "25.1.7(D)",
+def provide_results(state: State, name: str | None) -> None:
+    """25.1.3(B)(3)(e): the day on which the customer was given a true-up's results. By default, the latest's."""
+    period = state.calendar.period_of(month_number(name[:7])) if name else next(reversed(state.performed), None)
+    if period is None or period not in state.performed:
+        which = f"the true-up of {name} is not" if name else "no true-up is"
+        raise Refusal(f"{which} performed by {state.today}, so it has no results; record true-up first", NOTICE)
+    if period in state.results:
+        day, source = state.results[period]
+        raise Conflict(
+            f"the results of {period_name(period)} were provided on {day}, at position {source}; to correct that day, "
+            "void it first",
+            NOTICE,
         )
-    least = least_raise(state, figures)
-    if ds0s is not None and Fraction(ds0s) < least:
-        raise Refusal(
-            f"a raise to {grouped(ds0s)} DS0s is too low: pool {pool} needs at least {grouped(least)}, "
-            f"{grouped(state.tariff.true_up.raise_percent.value)}% of those in service in "
-            f"{month_name(max(figures.levels))}",
-            "25.1.7(D)",
-        )
-    return figures
-
-
-def raise_commitment(state: State, pool: str, period: str, ds0s: Decimal | None, source: int) -> None:
-    levels = state.live_pool(pool)
-    figures = latest_true_up(state, pool)
-    if figures is None or period_name(figures.period) != period:
-        raise Refusal(f"a raise must follow the true-up of {period} and come before the next", "25.1.7(D)")
-    level = least_raise(state, figures) if ds0s is None else Fraction(ds0s)
-    state.move_minimum(pool, max(levels.now.ds0s, level), source)
-
-    charge = charge_id("overage", pool, figures.period)
-    state.raises.setdefault(charge, Raise(state.today, source))
-    state.assessed.append(charge)
+    state.results[period] = (state.today, state.applying)
+    judge_notices(state, period)

@@ -74,6 +74,16 @@ class Raise(NamedTuple):
     source: int
 
 
+class Election(NamedTuple):
+    """A raise of a pool's minimum, to `ds0s` or to the least allowed, for the true-up `performed` on a day."""
+
+    pool: str
+    period: range
+    performed: date
+    ds0s: Decimal | None
+    source: int
+
+
 class Circuit(NamedTuple):
     name: str
     service: str
@@ -109,6 +119,11 @@ class Service:
     choice: Choice | None = None
     exits: list[Exit] = field(default_factory=list)
     earlier: list[Period] = field(default_factory=list)
+    # Its effective rates before the latest day's changes, and the exits that a later change of their day closed.
+    rates_before: tuple[date, Mapping[str, Fraction]] | None = None
+    closed_exits: tuple[Exit, ...] = ()
+    # Its choice of a TPP, which binds the other services even once it has left.
+    tpp: Choice | None = None
 
     @property
     def live(self) -> bool:

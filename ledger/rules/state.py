@@ -6,18 +6,31 @@ from dataclasses import dataclass, field, replace
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
+from typing import NamedTuple
 
 from ledger.errors import MissingBills, Refusal, one_of
 from ledger.exact import ZERO, percent
+from ledger.rules import RULES_VERSION
 from ledger.rules.bills import Bill
 from ledger.rules.calendar import Calendar, month_name
 from ledger.rules.dated import Dated
 from ledger.rules.readings import Readings
-from ledger.rules.service import Circuit, Level, Raise, Rate, Service, Turn
+from ledger.rules.service import Circuit, Election, Level, Raise, Rate, Service, Turn
 from ledger.rules.true_up import TrueUp
 from ledger.rules.worksheet import Assessment
 from ledger.tariff.model import Tariff
 from ledger.values import shown
+
+
+class Breach(NamedTuple):
+    """A condition that a fact does not meet. The fold only notes it, so that every stored history replays.
+
+    The request that brings one about is refused; if it is a month's bill, or the breach never `refuses`, it is warned.
+    """
+
+    why: str
+    section: str
+    refuses: bool
 
 
 @dataclass(slots=True, eq=False)
@@ -29,23 +42,37 @@ class State:
     today: date
     next_period: range
     offered: dict[str, Mapping[int, Decimal]]
+    # Off for a caller that needs only terms, rates and levels.
+    assesses: bool = True
     rates: Dated[Mapping[str, Mapping[str, Rate]]] = field(default_factory=lambda: Dated({}))
     services: dict[str, Service] = field(default_factory=dict)
     stays: list[Service] = field(default_factory=list)
     pools: dict[str, Dated[Level]] = field(default_factory=dict)
     circuits: dict[str, Circuit] = field(default_factory=dict)
+    spellings: dict[str, str] = field(default_factory=dict)
     performed: dict[range, date] = field(default_factory=dict)
+    # By period: the day and position of its results, and the position and day of notice of each upgrade in it.
+    results: dict[range, tuple[date, int]] = field(default_factory=dict)
+    notices: dict[range, tuple[tuple[int, date], ...]] = field(default_factory=dict)
+    pons: dict[tuple[str, str], int] = field(default_factory=dict)
+    # Raises that take effect before they are elected; and by position, the minimum before a raise and the one asked.
+    backdated: list[Election] = field(default_factory=list)
+    raised: dict[int, tuple[Fraction, Fraction]] = field(default_factory=dict)
     true_ups: dict[tuple[str, range], TrueUp] = field(default_factory=dict)
     charges: dict[str, Assessment] = field(default_factory=dict)
     # By the overage that each takes the place of.
     raises: dict[str, Raise] = field(default_factory=dict)
-    # The position of the fact being applied, and of the one from which each charge arose, with its rank among them.
+    # The fact being applied: its position, and the rules version that it was recorded under.
     applying: int = 0
+    rules: int = RULES_VERSION
+    # The position of the fact from which each charge arose, with its rank among those.
     arose: dict[str, tuple[int, int]] = field(default_factory=dict)
     # Each charge as it is assessed or raised away.
     assessed: list[str] = field(default_factory=list)
     turns: list[Turn] = field(default_factory=list)
     warnings: list[tuple[int, str]] = field(default_factory=list)
+    # By the position of the fact, and the condition.
+    breaches: dict[tuple[int, str], Breach] = field(default_factory=dict)
     # The latest month whose bill was looked for: a bill for any later month changes nothing folded so far.
     bills_read_through: int = 0
 
@@ -77,8 +104,21 @@ class State:
                 return month, bill
         return None
 
+    def last_whole_month(self, pool: str, through: int) -> tuple[int, int] | None:
+        """The latest month that is billed for all of a pool's services, and its DS0s."""
+        stays = self.stays_in(pool)
+        for month in range(through, self.calendar.first_month - 1, -1):
+            bills = [bill for _, _, bill in self.billed(stays, range(month, month + 1))]
+            if bills and all(bills):
+                return month, sum(bill.ds0s for bill in bills if bill)
+        return None
+
     def live_services(self, pool: str | None = None) -> list[Service]:
         return [one for one in self.services.values() if one.live and pool in (None, one.terms.pool)]
+
+    @property
+    def has_ended(self) -> bool:
+        return bool(self.stays) and not self.live_services()
 
     def stays_in(self, pool: str) -> list[Service]:
         return [one for one in self.stays if one.terms.pool == pool]
@@ -108,7 +148,15 @@ class State:
         return percent(self.tariff.pools[pool].floor_percent.value)
 
     def maximum(self, minimum: Fraction) -> Fraction:
+        """25.1.7(A)(1), (D) Step 4: the maximum service level is the minimum plus 30%."""
         return minimum * (1 + percent(self.tariff.true_up.headroom_percent.value))
+
+    def warn(self, text: str) -> None:
+        self.warnings.append((self.applying, text))
+
+    def breach(self, condition: str, why: str, section: str, source: int = 0, *, refuses: bool = True) -> None:
+        """By the fact being applied, unless `source` names another."""
+        self.breaches.setdefault((source or self.applying, condition), Breach(why, section, refuses))
 
     def assess(self, assessment: Assessment) -> None:
         source, rank = self.arose[next(reversed(self.arose))] if self.arose else (0, 0)

@@ -4,8 +4,8 @@ from itertools import groupby
 
 from ledger.exact import ZERO, cents, dollars, grouped
 from ledger.rules.calendar import month_name, period_name
+from ledger.rules.liability import Liability, Option1, Option2
 from ledger.rules.state import State
-from ledger.rules.termination import Liability, Option1, Option2
 from ledger.rules.worksheet import Step, Table, Unit, Worksheet, assumed_values, relied_on, row, step, table
 
 _OPTION_1, _OPTION_2 = "25.1.9(C)(1)(b)", "25.1.9(C)(2)(a)"
@@ -24,11 +24,16 @@ def worksheet(state: State, figures: Liability) -> Worksheet:
         step("amount", "Liability", "25.1.9(C)", "Amount due, to the cent", formula, figures.amount, "dollars")
     )
 
-    names = ["only-cancelled-owe", "months-left"]
+    names = ["who-owes" if state.readings["who-owes"] == "all" else "only-cancelled-owe", "months-left"]
     if any(len({service for service, _, _ in one.window.bills}) > 1 for one in windows.values()):
         names.append("shared-minimum")
     if figures.option2:
         names += ["time-served", "part-month", "rounding", "opening-day"]
+    if any(
+        state.tariff.services[name].priced.value == "base" and not two.earned_years
+        for name, two in figures.option2.items()
+    ):
+        names.append("full-rate")
     return Worksheet(
         title=f"Termination liability, {', '.join([*figures.option1, *figures.excused])}, on {figures.on}",
         section="25.1.9",

@@ -1,18 +1,23 @@
 """25.1.3(B): an upgrade moves commitment from the old service's pool to the new one's."""
 
 from datetime import date, timedelta
+from fractions import Fraction
 
 from ledger.errors import Refusal
 from ledger.exact import percent
-from ledger.rules.calendar import period_name
+from ledger.rules.calendar import month_name, period_name, start_after
+from ledger.rules.periods import new_period
 from ledger.rules.service import Service
 from ledger.rules.state import State
+from ledger.rules.subscription import enrol
 from ledger.tariff.model import OPTICAL
-from ledger.values import Day, Label, Model, Name, Positive, Years
+from ledger.values import Day, Label, Model, Name, Positive, Years, shown
+
+NOTICE = "25.1.3(B)(3)(e)"
 
 
 class Order(Model):
-    """A disconnect or new order. `years` and `longest_available` describe an optical service."""
+    """A disconnect or new order. `years` is for a service outside the plan, and `longest_available` for optical."""
 
     service: Name
     ds0s: Positive
@@ -23,45 +28,46 @@ class Order(Model):
     longest_available: bool = False
 
 
-def notice_deadline(state: State, true_up: date) -> date:
-    return true_up + timedelta(days=state.tariff.upgrade.notice_days.value)
+def upgrade(state: State, old: Order, new: Order, notified: date) -> None:
+    """25.1.3(B)(4): the minimums move on the day that the orders are completed.
+
+    Reading: a service that the plan lacks joins it with nothing in service, so that its DS0s are committed once.
+    """
+    check(state, old, new)
+    _credit_once(state, old, new)
+    _check_sizes(state, old, new)
+    if new.years and _lacks(state, new):
+        enrol(state, new.service, new_period(state, new.service, start_after(state.today), new.years), adds_ds0s=0)
+    for order, sign in ((old, -1), (new, 1)):
+        if order.service != OPTICAL:
+            pool = state.tariff.services[order.service].pool
+            state.move_minimum(pool, state.pools[pool].now.ds0s + sign * commitment_moved(state, order), state.applying)
+    if period := period_holding(state, state.today):
+        state.notices[period] = (*state.notices.get(period, ()), (state.applying, notified))
 
 
-def late_notice(state: State, completed: date, notified: date) -> str | None:
-    """(B)(3)(e), judged when the upgrade is recorded, against a true-up that has been performed by then."""
-    month = state.calendar.month_of(completed)
-    period = state.calendar.period_of(month)
-    performed = state.performed.get(period) if month in period else None
-    if performed is None or notified <= notice_deadline(state, performed):
-        return None
-    return (
-        f"notice on {notified} is late: the true-up of {period_name(period)} was on {performed}, "
-        f"so the last day was {notice_deadline(state, performed)}"
-    )
+def commitment_moved(state: State, order: Order) -> Fraction:
+    """25.1.3(B)(1), (2): 90% of the DS0s given up, or added. Reading: the same 90% serves DDS and voice grade."""
+    return percent(state.tariff.upgrade.percent.value) * order.ds0s
 
 
-def check(state: State, old: Order, new: Order, same_carrier: bool, late: str | None = None) -> None:
-    """Refuses with every failed condition at once, each by its letter."""
-    given_up = state.live(old.service)
-    taken = None if new.service == OPTICAL else state.live(new.service)
-    if taken is None:
-        years, longest = new.years or 0, new.longest_available
-    else:
-        years, longest = taken.period.years, taken.period.years == max(taken.terms.years.value)
+def _lacks(state: State, new: Order) -> bool:
+    return new.service != OPTICAL and not any(one.name == new.service for one in state.live_services())
+
+
+def check(state: State, old: Order, new: Order, same_carrier: bool = True, late: str | None = None) -> None:
+    """25.1.3(B)(1), (3): refuses with every failed condition at once, each by its letter."""
+    given_up, (years, is_longest) = state.live(old.service), _new_term(state, new)
     apart, allowed = abs((new.due - old.due).days), state.tariff.upgrade.due_days_apart.value
     conditions = [
-        (
-            "(1)",
-            taken is None or _is_higher(given_up, taken),
-            f"{new.service} is no higher a service than {old.service}",
-        ),
+        ("(1)", _is_higher(state, given_up, new), f"{new.service} is no higher a service than {old.service}"),
         ("(3)(a)", same_carrier, "both services must come from the carrier under this tariff"),
         ("(3)(b)", new.ds0s >= old.ds0s, f"the new {new.ds0s:,} DS0s are fewer than the old {old.ds0s:,}"),
         ("(3)(c)", new.ordered == old.ordered, f"the orders were placed on two days, {old.ordered} and {new.ordered}"),
         ("(3)(c)", apart <= allowed, f"the due dates are {apart} days apart, and {allowed} is the most"),
         (
             "(3)(d)",
-            years >= given_up.period.years or longest,
+            years >= given_up.period.years or is_longest,
             f"{new.service} has {years} years, neither the old service's {given_up.period.years} nor its own longest",
         ),
         ("(3)(e)", bool(old.pon and new.pon), "both orders need their PON"),
@@ -76,15 +82,80 @@ def check(state: State, old: Order, new: Order, same_carrier: bool, late: str | 
         )
 
 
-def _is_higher(old: Service, new: Service) -> bool:
-    replaces_ds3 = new.terms.entrance_facility and not old.terms.entrance_facility and new.terms.pool == old.terms.pool
-    return replaces_ds3 or new.terms.ds0s.value > old.terms.ds0s.value
+def _new_term(state: State, new: Order) -> tuple[int, bool]:
+    """25.1.3(B)(3)(d): the new service's years, and whether they are the longest that it offers."""
+    if new.service == OPTICAL:
+        return new.years or 0, new.longest_available
+    offered = state.tariff.service(new.service).years.value
+    if not _lacks(state, new):
+        years = state.live(new.service).period.years
+    elif new.years:
+        years = new.years
+    else:
+        raise Refusal(f"{new.service} is not in the plan on {state.today}; give its years on the new order, to add it")
+    if new.years not in (None, years):
+        raise Refusal(f"{new.service} is in the plan for {years} years, not {new.years}; leave the order's years out")
+    return years, years == max(offered)
 
 
-def move_commitment(state: State, old: Order, new: Order, source: int) -> None:
-    """(B)(1), (2), (4). The same percentage serves DDS and voice grade."""
-    share = percent(state.tariff.upgrade.percent.value)
-    for order, sign in ((old, -1), (new, 1)):
-        if order.service != OPTICAL:
-            pool = state.tariff.services[order.service].pool
-            state.move_minimum(pool, state.pools[pool].now.ds0s + sign * share * order.ds0s, source)
+def _is_higher(state: State, old: Service, new: Order) -> bool:
+    """25.1.3(B)(1), (2): more DS0s a termination, or optical. Reading: IEF in place of a DS3 is an upgrade too."""
+    if new.service == OPTICAL:
+        return True
+    terms = state.tariff.services[new.service]
+    replaces_ds3 = terms.entrance_facility and not old.terms.entrance_facility and terms.pool == old.terms.pool
+    return replaces_ds3 or terms.ds0s.value > old.terms.ds0s.value
+
+
+def _credit_once(state: State, old: Order, new: Order) -> None:
+    """25.1.3(B)(3)(e): the two PONs identify an upgrade, however they are spaced or capitalised."""
+    given_up, added = ("".join((order.pon or "").split()).casefold() for order in (old, new))
+    pair = state.pons.setdefault((given_up, added), state.applying)
+    alone = min(state.pons.setdefault(key, state.applying) for key in ((given_up, ""), ("", added)))
+    if pair != state.applying:
+        orders = f"the orders {shown(old.pon)} and {shown(new.pon)}"
+        state.breach("pons", f"{orders} are credited by the upgrade at position {pair}; void one of the two", NOTICE)
+    elif alone != state.applying:
+        state.warn(f"the upgrade at position {alone} has one of these PONs; check that no DS0 is credited twice")
+
+
+def _check_sizes(state: State, old: Order, new: Order) -> None:
+    last = state.last_bill(state.services[old.service], state.calendar.last_opened_before(state.today))
+    if last and old.ds0s > last[1].ds0s:
+        billed = f"{last[1].ds0s:,} last billed, in {month_name(last[0])}"
+        state.warn(f"this gives up {old.ds0s:,} DS0s of {old.service}, more than the {billed}")
+    taken = state.services.get(new.service)
+    if taken and taken.adds_ds0s and state.calendar.month_of(state.today) <= taken.first:
+        state.warn(
+            f"{new.service} was just added with {taken.adds_ds0s:,} DS0s, at position {taken.source}. If those are "
+            "these, they are committed twice: void that, and give years on the new order"
+        )
+
+
+def period_holding(state: State, completed: date) -> range | None:
+    period = state.calendar.period_of(month := state.calendar.month_of(completed))
+    return period if month in period else None
+
+
+def notice_deadline(state: State, period: range) -> date:
+    """25.1.3(B)(3)(e): 30 days after the true-up's results were provided. Reading: unless recorded, on its own day."""
+    provided = state.results[period][0] if period in state.results else state.performed[period]
+    return provided + timedelta(days=state.tariff.upgrade.notice_days.value)
+
+
+def late_notice(state: State, period: range | None, notified: date) -> str | None:
+    if period is None or period not in state.performed or notified <= notice_deadline(state, period):
+        return None
+    how = f"were provided on {state.results[period][0]}" if period in state.results else "count from its day"
+    return (
+        f"notice on {notified} is late: the true-up of {period_name(period)} was on {state.performed[period]} and its "
+        f"results {how}, so the last day was {notice_deadline(state, period)} (provide-results records a later day)"
+    )
+
+
+def judge_notices(state: State, period: range) -> None:
+    """Again whenever the deadline is set, so that it does not matter which was entered first."""
+    for source, notified in state.notices.get(period, ()):
+        state.breaches.pop((source, "notice"), None)
+        if late := late_notice(state, period, notified):
+            state.breach("notice", late, NOTICE, source)

@@ -8,6 +8,8 @@ from typing import Any
 from typing_extensions import TypedDict
 
 from ledger.answers.history import summarise
+from ledger.answers.other_readings import ReadingPrice, prices
+from ledger.errors import Refusal
 from ledger.exact import cents, dollars
 from ledger.questions import argument
 from ledger.rules.readings import SWITCHES
@@ -16,7 +18,7 @@ from ledger.values import read_exact, read_money
 from projections.reconciliation.search import Causes, Match, Search, match
 from projections.reconciliation.steps import StepGap, first_difference, split
 from projections.reconciliation.subject import Cause, Subject, Worked
-from projections.tables import pick, tabulate
+from projections.tables import other_readings, pick, tabulate
 
 MOST_EXPLANATIONS = 10
 
@@ -27,15 +29,6 @@ class Possible(TypedDict):
     amount: str
     match: Match | None
     worksheet: dict[str, Any]
-
-
-class ReadingPrice(TypedDict):
-    """`amount` is null where the reading needs a bill or a rate that is not recorded."""
-
-    reading: str
-    meaning: str
-    amount: str | None
-    difference: str | None
 
 
 class OutcomeEffect(TypedDict):
@@ -78,16 +71,15 @@ def _meaning(subject: Subject, cause: Cause) -> str:
 
 def reading_prices(search: Search) -> list[ReadingPrice]:
     """Of the readings that change the amount."""
-    ours, prices = search.subject.ours.amount, list[ReadingPrice]()
-    for cause in search.subject.readings():
-        worked, name, meaning = search.work((cause,)), f"{cause.reading}={cause.value}", _meaning(search.subject, cause)
+    subject = search.subject
+
+    def under(name: str, value: str) -> Fraction:
+        worked = search.work((Cause(reading=name, value=value),))
         if worked is None:
-            prices.append(ReadingPrice(reading=name, meaning=meaning, amount=None, difference=None))
-        elif moved := worked.amount - ours:
-            prices.append(
-                ReadingPrice(reading=name, meaning=meaning, amount=cents(worked.amount), difference=cents(moved))
-            )
-    return prices
+            raise Refusal("the rules cannot be applied under this reading")
+        return worked.amount
+
+    return prices(subject.ours.state.readings, subject.switches, subject.ours.amount, under)
 
 
 def _possible(subject: Subject, causes: Causes, worked: Worked, claimed: Fraction) -> Possible:
@@ -176,12 +168,6 @@ def _finding(result: Reconciliation) -> str:
     return step + none + bound + " The carrier's step figures would show where it differs." * (not step)
 
 
-def readings_table(prices: list[ReadingPrice]) -> Table:
-    rows = [{**one, "amount": one["amount"] or "lacks a bill or rate"} for one in prices]
-    columns = {"reading": "Reading", "meaning": "Meaning", "amount": "$Amount", "difference": "$Against ours"}
-    return pick("What each other reading is worth", columns, rows)
-
-
 def reconciliation_tables(result: Reconciliation) -> list[Table]:
     totals = [
         ("The carrier's", result["claimed"]),
@@ -204,5 +190,5 @@ def reconciliation_tables(result: Reconciliation) -> list[Table]:
         tabulate(f"{result['plan']}, {result['charge']}", "Figure|$Amount", totals),
         pick("Step by step", by_step | {"note": "Note"}, steps),
         tabulate("Possible explanations, simplest first", "No.|Causes|Meaning|$Gives|Matches", found),
-        readings_table(result["readings"]),
+        other_readings(result["readings"]),
     ]

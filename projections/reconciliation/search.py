@@ -8,7 +8,7 @@ from typing import Literal
 
 from ledger.errors import Refusal
 from ledger.exact import rounded
-from ledger.rules.termination import Liability
+from ledger.rules.liability import Liability
 from projections.reconciliation.subject import Cause, Subject, Worked
 
 MOST_CAUSES = 3

@@ -10,8 +10,8 @@ from typing_extensions import TypedDict
 from ledger.errors import Invalid, one_of
 from ledger.exact import ZERO, cents, plain, rounded
 from ledger.rules import measuring, true_up
+from ledger.rules.liability import Liability
 from ledger.rules.state import State
-from ledger.rules.termination import Liability
 from ledger.rules.true_up import TrueUp
 from projections.reconciliation.subject import Worked
 
@@ -52,7 +52,7 @@ def _true_up(state: State, ours: TrueUp, given: Values) -> tuple[Values, Callabl
     def figures(values: Values) -> TrueUp:
         count, minimum = values["count"], values["minimum"]
         maximum = state.maximum(minimum)
-        outcome: true_up.Outcome = "shortfall" if count < minimum else "overage" if count > maximum else "within"
+        outcome = true_up.outcome(count, minimum, maximum)
         return replace(ours, outcome=outcome, count=count, minimum=minimum, maximum=maximum)
 
     def amount(values: Values) -> Fraction:

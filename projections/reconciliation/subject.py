@@ -6,28 +6,25 @@ from fractions import Fraction
 from functools import cached_property, partial
 from typing import NamedTuple
 
+from ledger.answers.other_readings import level_readings
 from ledger.errors import Invalid, NotFound, Refusal, one_of
 from ledger.exact import ZERO, rounded
 from ledger.plan import events
 from ledger.plan.aggregate import Plan
-from ledger.plan.evolve import leavers
-from ledger.plan.fold import DatedFact
+from ledger.plan.evolve import DatedFact
 from ledger.plan.outline import outline
-from ledger.questions import argument
 from ledger.rules import measuring, termination, termination_worksheet, true_up_worksheet
 from ledger.rules.bills import Bill
-from ledger.rules.calendar import month_number, period_name
+from ledger.rules.calendar import period_name
+from ledger.rules.cancellation import leavers
 from ledger.rules.expiry import advance
-from ledger.rules.readings import SWITCHES
+from ledger.rules.liability import Liability
+from ledger.rules.readings import OF_LEVELS, OF_TERMINATIONS, OF_TRUE_UPS, alternatives
 from ledger.rules.review import charge_id
 from ledger.rules.state import State
-from ledger.rules.termination import Liability
 from ledger.rules.true_up import TrueUp
 from ledger.rules.worksheet import Worksheet
-from ledger.values import read_month
 
-_TRUE_UP_READINGS = ("shortfall-elements", "overage-elements", "short-period")
-_TERMINATION_READINGS = ("rounding", "months-left", "time-served")
 _MOVES_LEVELS = (events.Upgraded, events.Amended, events.CommitmentRaised, events.Extended, events.NoticeGiven)
 
 
@@ -80,7 +77,8 @@ class Subject:
             and (one.fact.pool, one.fact.period) == (pool, period_name(period))
         }
         self._months = {position: key for key, recorded in plan.months.items() for position, _ in recorded}
-        self._folds: dict[frozenset[int], State] = {}
+        self._folds: dict[tuple[frozenset[int], tuple[str, ...]], State] = {}
+        self.switches = [*(OF_TERMINATIONS if cancel else OF_TRUE_UPS), *level_readings(plan)]
         self._readings = plan.current().readings
         self.ours = self.work(())
         self.charge = f"termination-{cancel.position}" if cancel else charge_id(self.ours.kind, pool, period)
@@ -96,12 +94,13 @@ class Subject:
         ignored = frozenset(cause.position for cause in causes if cause.position)
         of_facts = ignored.difference(self._months) if self._bills_move_no_level else ignored
         find_bill = partial(self._bill, {self._months[one] for one in ignored if one in self._months}, ignored)
-        if of_facts not in self._folds:
-            state = outline(self.plan, (one for one in self.facts if one.position not in ignored), find_bill)
-            advance(state, self.day)
-            self._folds[of_facts] = state
         readings = {**self._readings, **{cause.reading: cause.value for cause in causes if cause.reading}}
-        state = replace(self._folds[of_facts], readings=readings, find_bill=find_bill)
+        key = (of_facts, tuple(readings[name] for name in OF_LEVELS))
+        if key not in self._folds:
+            facts = [one for one in self.plan.facts if one.position not in ignored]
+            self._folds[key] = outline(self.plan, facts, find_bill, readings, self.facts[-1])
+            advance(self._folds[key], self.day)
+        state = replace(self._folds[key], readings=readings, find_bill=find_bill)
         if self.cancel:
             fact = self.cancel.fact
             assert isinstance(fact, events.Cancelled)
@@ -116,11 +115,12 @@ class Subject:
     @cached_property
     def _bills_move_no_level(self) -> bool:
         """Then a fold can be shared between the ways of ignoring corrected months."""
-        read_bills = (events.CommitmentRaised, events.Extended, events.NoticeGiven, events.Cancelled)
+        read_bills = (events.Extended, events.NoticeGiven, events.Cancelled)
         exits = self.cancel is not None and any(
             isinstance(one.fact, events.RateChanged) and self._may_open_exit(one) for one in self.facts
         )
-        return not exits and not any(isinstance(one.fact, read_bills) for one in self.facts)
+        raised = self.plan.live(events.CommitmentRaised)
+        return not (exits or raised) and not any(isinstance(one.fact, read_bills) for one in self.facts)
 
     def _may_open_exit(self, change: DatedFact) -> bool:
         terms = self.plan.subscribed.tariff.rate_exit
@@ -128,9 +128,7 @@ class Subject:
         return terms is not None and 0 <= (self.cancel.fact.notified - change.on).days <= terms.notice_days.value
 
     def readings(self) -> Iterator[Cause]:
-        for name, values in SWITCHES.items():
-            if name in (_TERMINATION_READINGS if self.cancel else _TRUE_UP_READINGS):
-                yield from (Cause(reading=name, value=value) for value in values if value != self._readings[name])
+        return (Cause(reading=name, value=value) for name, value in alternatives(self._readings, self.switches))
 
     def missable(self) -> Iterator[Cause]:
         """The events that could bear on it, the latest first."""
@@ -165,14 +163,6 @@ def _names(fact: events.Fact) -> set[str]:
     return {getattr(fact, "pool", None) or getattr(fact, "service", "")}
 
 
-def _period(plan: Plan, text: str) -> range:
-    months = [month_number(argument("period", read_month, part)) for part in text.split("/", 1)]
-    period = plan.current().calendar.period_of(months[0])
-    if months[0] not in period or months[1:] not in ([], [period[-1]]) or (months[1:] and months[0] != period.start):
-        raise Invalid(f"{text} is not a true-up period of plan {plan.name}; the nearest is {period_name(period)}")
-    return period
-
-
 def find_subject(plan: Plan, charge: str | int | None, pool: str | None, period: str | None) -> Subject:
     """By a charge's id, or by pool and period. A true-up need not have been performed."""
     state = plan.current()
@@ -195,4 +185,4 @@ def find_subject(plan: Plan, charge: str | int | None, pool: str | None, period:
         (pool,) = state.pools
     if pool not in state.pools or period is None:
         raise NotFound(f"give the pool, one of {one_of(state.pools)}")
-    return Subject(plan, pool, _period(plan, period))
+    return Subject(plan, pool, state.calendar.named(period))

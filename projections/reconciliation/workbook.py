@@ -7,9 +7,9 @@ from operator import add
 
 from ledger.exact import total
 from ledger.rules.calendar import month_name
+from ledger.rules.liability import Liability, Option1, Option2
 from ledger.rules.measuring import step_2_elements
 from ledger.rules.state import State
-from ledger.rules.termination import Liability, Option1, Option2
 from ledger.rules.true_up import TrueUp
 from ledger.rules.true_up_worksheet import billed_elements
 from projections.reconciliation.formulas import Formula, Page, constant, half_up, least, not_below_zero, sum_of

@@ -96,4 +96,10 @@ BATCHES = {
         lambda n: do("add-service", "2005-01-20", f"p{n}", service="dds", years=2, ds0s=1),
         lambda n: do("cancel", "2005-01-25", f"p{n}", services=["dds"]),
     ),
+    "results": lambda count, start: [
+        one for n in range(count) for one in (do("provide-results", ON), void(start + 1 + 2 * n))
+    ],
+    "conversions": each(
+        lambda n: install(n) | {"existing": True},
+    ),
 }

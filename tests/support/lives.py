@@ -20,6 +20,7 @@ def eventful():
         *bills("2005-02", 24, 1500, "5625", "special-ds1", account="201 555-0100"),
         *bills("2005-02", 26, 1344, "4500", "special-ds3"),
         do("true-up", "2005-08-20"),
+        do("provide-results", "2005-08-22"),
         do("raise-commitment", "2005-08-25", pool="ds3"),
         upgrade("2005-06-01", notified="2005-09-01"),
         {
@@ -41,6 +42,7 @@ def eventful():
         do("record-payment", "2005-09-20", "beta", amount="3100"),
         do("record-refund", "2005-09-25", "beta", amount="100"),
         do("install", "2006-02-01", service="special-ds1", circuit="c1", terminations=2, monthly="180"),
+        do("install", "2006-02-01", service="special-ds1", circuit="c0", terminations=1, monthly="90", existing=True),
         do("disconnect", "2006-06-16", circuit="c1"),
         do("give-notice", "2006-10-01", service="special-ds1", choice="discontinue"),
         do("extend", "2006-11-01", service="special-ds3", years=5),

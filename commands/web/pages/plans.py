@@ -30,9 +30,6 @@ from projections import tables
 from projections.exposure import as_it_stood, billed_usage, glance
 from projections.forecasting.outlook import PlanForecast, plan_forecast
 from projections.forecasting.scenario import Scenario
-from projections.reconciliation.report import reading_prices, readings_table
-from projections.reconciliation.search import Search
-from projections.reconciliation.subject import find_subject
 
 router = APIRouter()
 PLANS_A_PAGE = 25
@@ -72,7 +69,7 @@ def _charts(plan: Plan, day: date, forecast: PlanForecast | None) -> Iterator[ch
         chart.Mark(
             state.calendar.month_of(on), position, f"{on}, {fact.request}: {summarise(cast(events.Event, fact))}"
         )
-        for on, _, position, fact in plan.facts
+        for on, _, position, fact, _ in plan.facts
         if on <= day and (isinstance(fact, events.TrueUpPerformed) or not isinstance(fact, ONLY_CHARGES))
     ]
     for pool in state.pools:
@@ -128,9 +125,10 @@ def charge_page(request: Request, visit: Who, plan: str, charge: str, as_of: str
     (explained,) = explain(loaded, charge, ask.day_or_none(when["as_of"]))["charges"]
     listed = {entry["position"] for entry in explained["entries"]}
     issued = [one for one in loaded.book.entries.get(explained["charge"], ()) if one[0] in listed]
-    prices = None
-    with suppress(Refusal):
-        prices = readings_table(reading_prices(Search(find_subject(loaded, explained["charge"], None, None))))
+    argued = explained["charge"].startswith(("shortfall", "overage", "termination")) and loaded.account().assessed(
+        explained["charge"]
+    )
+    prices = tables.other_readings(explained["other_readings"]) if argued else None
     own = [
         one
         for one in disputes(loaded, ask.day_or_none(when["as_of"]))["disputes"]

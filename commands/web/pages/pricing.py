@@ -30,7 +30,7 @@ def quote_page(request: Request, visit: Who, plan: str, service: Several, on: st
         result = visit.ledger.quote(plan, on, services=service) if on else None
     except Refusal as refusal:
         return page(request, "quote.html", status_of(refusal), result=None, problem=str(refusal), **values)
-    return page(request, "quote.html", result=result, problem="", table=result and tables.quote(result)[0], **values)
+    return page(request, "quote.html", result=result, problem="", tables=result and tables.quote(result), **values)
 
 
 @router.get("/plans/{plan}/reconcile")

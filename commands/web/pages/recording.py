@@ -28,7 +28,7 @@ from projections import tables
 
 router = APIRouter()
 GROUPS = {
-    "Bills and true-ups": ("record-month", "true-up", "raise-commitment", "close-plan"),
+    "Bills and true-ups": ("record-month", "true-up", "provide-results", "raise-commitment", "close-plan"),
     "Terms": ("subscribe", "add-service", "upgrade", "change-rates", "extend", "give-notice", "amend", "cancel"),
     "Disputes and payments": (
         "open-dispute",

@@ -48,7 +48,7 @@ def test_an_earlier_day_is_not_judged_by_a_later_one(book, record):
         [
             subscribe(),
             *bills("2005-02", 6, 800, "4000"),
-            do("amend", "2005-09-01", pool="ds1", ds0s=1, reason="x"),
+            do("amend", "2005-09-01", pool="ds1", ds0s=800, reason="x"),
             do("true-up", "2005-07-31"),
         ]
     )

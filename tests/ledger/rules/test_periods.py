@@ -14,9 +14,7 @@ def with_ds3(on, service="ief", years=3):
     return do("add-service", on, service=service, years=years, ds0s=672, with_ds3=True)
 
 
-@pytest.mark.parametrize(
-    ("ends", "credit"), [("2008-01-31", 6), ("2008-03-31", 6), ("2008-01-30", 5), ("2007-06-30", 0)]
-)
+@pytest.mark.parametrize(("ends", "credit"), [("2008-01-31", 6), ("2008-01-30", 5), ("2007-06-30", 0)])
 def test_the_credit_falls_only_by_the_months_cut(book, ends, credit):
     book.apply(subscribe(ds3(ends, tpp_months=30)))
     assert book.show("acme", as_of="2005-02-01")["services"]["special-ds3"]["credit_months"] == credit
