@@ -11,12 +11,15 @@ from ledger.plan.aggregate import Plan
 from ledger.rules.calendar import DAY, calendar_month, month_name, month_number
 from ledger.rules.rate_exit import exit_taken
 from ledger.rules.rates import RateLine
+from ledger.rules.state import FAR
 from ledger.rules.upgrade import Order
 from ledger.tariff.model import OPTICAL
 
 # Things that are recorded once they have happened, as against those that are agreed ahead.
 _PAST = AccountFact | events.TrueUpPerformed | events.ResultsProvided | events.Upgraded
-_FAR_AHEAD, _LONG_NOTICE, _FAR_FROM = timedelta(days=731), timedelta(days=90), 3
+# An ordinary circuit has two ends.
+_ENDS = 2
+_FAR_AHEAD, _LONG_NOTICE = timedelta(days=731), timedelta(days=90)
 
 
 def slips(plan: Plan, event: events.Event, today: date) -> Iterator[str]:
@@ -30,6 +33,10 @@ def slips(plan: Plan, event: events.Event, today: date) -> Iterator[str]:
             if min(event.on, event.notified, old.due, new.due) < old.ordered:
                 yield f"the upgrade is done, notified or due before it was ordered on {old.ordered}; check its dates"
             yield from (doubt for order in (old, new) for doubt in _whole_terminations(plan, order))
+            if any(one.on >= event.on for one in plan.live(events.Cancelled).values()):
+                yield "this upgrade is entered after a cancellation that follows it, and may lower that liability"
+        case events.CircuitInstalled() | events.CircuitConverted():
+            yield from _circuit(plan, event)
         case events.Cancelled():
             yield from _cancellation(plan, event)
         case events.RateChanged() | events.Subscribed() | events.ServiceAdded():
@@ -50,10 +57,11 @@ def _month(plan: Plan, event: events.MonthRecorded, today: date) -> Iterator[str
         yield f"{what} is still to come; check the month"
     if event.ds0s and not billed:
         yield f"{what} has DS0s in service and $0.00 billed, which lowers the rate of any charge; check it"
-    _, before = plan.accounts(event.service, month - 1).get(event.account, (0, None))
+    earlier = month if event.replaces else month - 1
+    _, before = plan.accounts(event.service, earlier).get(event.account, (0, None))
     if before and (_far(event.ds0s, before.ds0s) or _far(billed, _billed(before))):
         now, then = (f"{one.ds0s:,} DS0s and {dollars(_billed(one))}" for one in (event, before))
-        yield f"{what} has {now}, against {then} in {month_name(month - 1)}; check it"
+        yield f"{what} has {now}, against {then} as recorded for {month_name(earlier)}; check it"
 
 
 def _billed(event: events.MonthRecorded) -> Decimal:
@@ -62,13 +70,23 @@ def _billed(event: events.MonthRecorded) -> Decimal:
 
 def _far(one: Decimal | int, other: Decimal | int) -> bool:
     low, high = sorted((one, other))
-    return low > 0 and high > EXACT.multiply(low, _FAR_FROM)
+    return low > 0 and high > EXACT.multiply(low, FAR)
 
 
 def _whole_terminations(plan: Plan, order: Order) -> Iterator[str]:
     each = 1 if order.service == OPTICAL else plan.subscribed.tariff.service(order.service).ds0s.value
     if order.ds0s % each:
         yield f"{order.ds0s:,} DS0s are not whole terminations of {order.service}, at {each:,} each; check the size"
+
+
+def _circuit(plan: Plan, event: events.CircuitInstalled | events.CircuitConverted) -> Iterator[str]:
+    state = plan.on_morning(event.on)
+    service = state.live(event.service)
+    last = state.last_bill(service, state.calendar.month_of(event.on))
+    if event.terminations > max(last[1].ds0s if last else 0, service.joined_with) // service.terms.ds0s.value + _ENDS:
+        yield f"{event.terminations:,} terminations on one circuit are more than all of {event.service} has; check it"
+    if last and event.monthly > EXACT.multiply(last[1].whole, FAR) > 0:
+        yield f"{dollars(event.monthly)} a month is far more than all of {event.service} was last billed; check it"
 
 
 def _cancellation(plan: Plan, event: events.Cancelled) -> Iterator[str]:

@@ -126,10 +126,14 @@ def evolve(state: State, dated: DatedFact) -> None:
 def _subscribe(state: State, fact: events.Subscribed) -> None:
     first = state.calendar.first_month
     for name, term in fact.services.items():
-        subscription.enrol(state, name, new_period(state, name, first, term.years, term.coterminous, term.tpp_months))
+        subscription.enrol(
+            state, name, new_period(state, name, first, term.years, term.coterminous, term.tpp_months), term.ds0s
+        )
     subscription.first_minimums(state, {name: term.ds0s for name, term in fact.services.items()}, fact.commitments)
     rates.set_rates(state, fact.rates, state.applying)
-    if fact.records_from and state.next_period.start > max(month_number(fact.records_from), first):
+    if fact.records_from and state.next_period.start > max(one.period.last for one in state.stays):
+        state.warn(f"records_from, {fact.records_from}, is past every service's term, so none of that is trued up here")
+    elif fact.records_from and state.next_period.start > max(month_number(fact.records_from), first):
         state.warn(
             f"records_from is inside a true-up period, so the first true-up here is {period_name(state.next_period)}"
         )
@@ -142,7 +146,7 @@ def _add_service(state: State, fact: events.ServiceAdded) -> None:
         period = period_with_ds3(state, fact.service, first, term.years, term.tpp_months)
     else:
         period = new_period(state, fact.service, first, term.years, term.coterminous, term.tpp_months)
-    subscription.enrol(state, fact.service, period, term.ds0s)
+    subscription.enrol(state, fact.service, period, term.ds0s, later=True)
     if not term.ds0s:
         state.warn(f"{fact.service} joins with nothing in service, so it adds nothing to the minimum")
     _change_rates(state, fact.rates, ())

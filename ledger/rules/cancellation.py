@@ -12,6 +12,8 @@ from ledger.rules.service import Service
 from ledger.rules.state import State
 from ledger.rules.worksheet import Assessment
 
+_SHORTLY_BEFORE = 31
+
 
 def leavers(state: State, names: Iterable[str] | None) -> list[Service]:
     services = [state.live(name) for name in dict.fromkeys(names)] if names else state.live_services()
@@ -55,9 +57,14 @@ def _liability(state: State, services: Sequence[Service], notified: date) -> Lia
 def _point_out(state: State, figures: Liability) -> None:
     for name, why in figures.excused.items():
         state.warn(f"{name} owes no liability: {why}")
-    for name, two in figures.option2.items():
+    for name in figures.option1:
+        if (state.today - (moved := state.services[name].moved_on)).days <= _SHORTLY_BEFORE:
+            state.warn(
+                f"{name} leaves just after an upgrade or a raise, on {moved}, which may have lowered what it owes"
+            )
+    for name in figures.option2:
         if state.services[name].earlier and state.readings["time-served"] == "period":
             state.warn(
-                f"Option 2 counts only the {two.months_served} whole months since {name} began a new period; "
+                f"Option 2 counts only the months since {name} began a new period; "
                 "`cdp explain` gives the amount under time-served=continuous"
             )

@@ -9,7 +9,7 @@ from ledger.rules.coterminous import Coterminous
 from ledger.rules.leaving import minimum_kept
 from ledger.rules.periods import new_period
 from ledger.rules.service import Choice, Service
-from ledger.rules.state import State
+from ledger.rules.state import FAR, State
 from ledger.rules.subscription import joining_ds0s
 
 
@@ -46,6 +46,10 @@ def renewal(
     floor = state.pools[pool].now.ds0s if in_service is None else state.floor(pool) * in_service
     if Fraction(ds0s) < floor:
         state.warn(f"the minimum stated for pool {pool}, {grouped(ds0s)} DS0s, is below its floor of {grouped(floor)}")
+    elif Fraction(ds0s) > floor * FAR:
+        state.warn(
+            f"the minimum stated for pool {pool}, {grouped(ds0s)} DS0s, is far above its floor of {grouped(floor)}"
+        )
     return Choice("renewal", state.today, first, state.applying, period, minimum=Fraction(ds0s))
 
 

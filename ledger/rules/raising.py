@@ -1,6 +1,6 @@
 """25.1.7(D): the election to raise the minimum in place of paying an overage."""
 
-from datetime import date
+from datetime import date, timedelta
 from decimal import Decimal
 from fractions import Fraction
 
@@ -10,9 +10,10 @@ from ledger.rules.calendar import month_name, period_name
 from ledger.rules.measuring import committed_months
 from ledger.rules.review import charge_id
 from ledger.rules.service import Election, Raise
-from ledger.rules.state import State
+from ledger.rules.state import FAR, State
 
 SECTION = "25.1.7(D)"
+_TRUE_UP_LAG = timedelta(days=31)
 
 
 def least_raise(state: State, pool: str, period: range, performed: date) -> tuple[Fraction, str]:
@@ -59,6 +60,7 @@ def elect(state: State, pool: str, name: str, ds0s: Decimal | None) -> None:
     election = Election(pool, period, state.performed[period], ds0s, state.applying)
     if state.applying not in state.raised:
         take_effect(state, election)
+    _point_out(state, election)
     _judge(state, election)
     state.raises.setdefault(overage := charge_id("overage", pool, period), Raise(state.today, state.applying))
     state.assessed.append(overage)
@@ -70,6 +72,16 @@ def take_effect(state: State, one: Election) -> None:
     before, wanted = state.pools[one.pool].now.ds0s, least if one.ds0s is None else Fraction(one.ds0s)
     state.raised[one.source] = (before, wanted)
     state.move_minimum(one.pool, max(before, wanted), one.source)
+
+
+def _point_out(state: State, one: Election) -> None:
+    least, how = least_raise(state, one.pool, one.period, one.performed)
+    if one.ds0s is not None and Fraction(one.ds0s) > least * FAR:
+        state.warn(f"a raise to {grouped(one.ds0s)} DS0s is far above the {grouped(least)} needed, {how}; check it")
+    if state.today >= (due := state.calendar.due(state.next_period)) + _TRUE_UP_LAG:
+        state.warn(f"the next true-up has been due since {due}, and a raise is meant to come before it ({SECTION})")
+    for service in state.live_services(one.pool):
+        service.moved_on = state.today
 
 
 def _judge(state: State, one: Election) -> None:

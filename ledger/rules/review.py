@@ -1,10 +1,11 @@
 """25.1.7(A): performing true-ups as they fall due, and providing their results."""
 
 from collections.abc import Iterator
+from fractions import Fraction
 from functools import partial
 
 from ledger.errors import Conflict, MissingBills, Refusal
-from ledger.exact import ZERO, rounded
+from ledger.exact import ZERO, rounded, total
 from ledger.rules.calendar import month_name, month_number, period_name
 from ledger.rules.measuring import true_up
 from ledger.rules.state import State
@@ -14,6 +15,7 @@ from ledger.rules.upgrade import NOTICE, judge_notices
 from ledger.rules.worksheet import Assessment
 
 KINDS = ("shortfall", "overage")
+_RESULTS_WITHIN = 90
 
 
 def charge_id(kind: str, pool: str, period: range) -> str:
@@ -64,7 +66,12 @@ def perform(state: State, period: range) -> None:
             working = partial(worksheet, state, figures, kind)
             charge = charge_id(kind, figures.pool, period)
             state.assess(Assessment(charge, kind, state.today, amount, working, pool=figures.pool, period=name))
-        if figures.outcome in KINDS and not figures.rate:
+        if figures.outcome in KINDS and figures.rate and _counts_little(figures):
+            state.warn(
+                f"the {figures.outcome} of pool {figures.pool} in {name} is priced on under a tenth of what was "
+                f"billed, or under a cent a DS0: Step 2 counts only {', '.join(figures.elements)}; check its bills"
+            )
+        elif figures.outcome in KINDS and not figures.rate:
             state.warn(
                 f"the {figures.outcome} of pool {figures.pool} in {name} comes to nothing, because nothing was billed "
                 f"for the elements of Step 2 ({', '.join(figures.elements)}); check its bills"
@@ -72,6 +79,11 @@ def perform(state: State, period: range) -> None:
     state.performed[period] = state.today
     state.next_period = state.calendar.period_of(period.stop)
     judge_notices(state, period)
+
+
+def _counts_little(figures: TrueUp) -> bool:
+    counted = figures.rate * figures.count * len(figures.levels)
+    return figures.rate * 100 < 1 or counted * 10 < Fraction(total([bill.whole for _, _, bill in figures.bills]))
 
 
 def provide_results(state: State, name: str | None) -> None:
@@ -87,5 +99,7 @@ def provide_results(state: State, name: str | None) -> None:
             "void it first",
             NOTICE,
         )
+    if (days := (state.today - state.performed[period]).days) > _RESULTS_WITHIN:
+        state.warn(f"this is {days:,} days after the true-up, and reopens the time for notice of an upgrade ({NOTICE})")
     state.results[period] = (state.today, state.applying)
     judge_notices(state, period)

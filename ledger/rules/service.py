@@ -112,6 +112,8 @@ class Service:
     period: Period
     pricing: Dated[Pricing]
     source: int
+    joined_with: int
+    # What it adds to its pool when its period starts; None if it is committed from the subscription.
     adds_ds0s: int | None = None
     status: Status = "pending"
     gone: int = NEVER
@@ -122,6 +124,9 @@ class Service:
     # Its effective rates before the latest day's changes, and the exits that a later change of their day closed.
     rates_before: tuple[date, Mapping[str, Fraction]] | None = None
     closed_exits: tuple[Exit, ...] = ()
+    # The DS0s that upgrades have taken since a month was billed, and the day of the latest upgrade or raise.
+    given_up: tuple[int, int] = (0, 0)
+    moved_on: date = date.min
     # Its choice of a TPP, which binds the other services even once it has left.
     tpp: Choice | None = None
 

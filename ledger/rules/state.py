@@ -21,6 +21,9 @@ from ledger.rules.worksheet import Assessment
 from ledger.tariff.model import Tariff
 from ledger.values import shown
 
+# A figure so many times another that it should be near draws a warning.
+FAR = 3
+
 
 class Breach(NamedTuple):
     """A condition that a fact does not meet. The fold only notes it, so that every stored history replays.

@@ -12,16 +12,17 @@ from ledger.rules.state import State
 from ledger.values import shown
 
 
-def enrol(state: State, name: str, period: Period, adds_ds0s: int | None = None) -> Service:
+def enrol(state: State, name: str, period: Period, ds0s: int, *, later: bool = False) -> None:
     """25.1.8(A)(1): each service has a period of its own.
 
     Reading: its discount is protected from the request, not only from the period's first day.
     """
     terms, pricing = state.tariff.service(name), Dated(Pricing(period.years, state.offered[name]))
-    service = state.services[name] = Service(name, terms, period.first, period, pricing, state.applying, adds_ds0s)
-    state.stays.append(service)
+    state.services[name] = Service(
+        name, terms, period.first, period, pricing, state.applying, ds0s, ds0s if later else None
+    )
+    state.stays.append(state.services[name])
     state.pools.setdefault(terms.pool, Dated(Level(ZERO)))
-    return service
 
 
 def first_minimums(state: State, in_service: Mapping[str, int], stated: Mapping[str, Decimal]) -> None:

@@ -93,7 +93,8 @@ def _option1(name: str, one: Option1) -> list[Step]:
 
 def _option2(name: str, two: Option2) -> Step:
     earned = f"the {two.earned_years}-year term" if two.earned_years else "no term"
-    title = f"{name}: {two.months_served} whole months served earn {earned}"
+    served = "1 whole month served earns" if two.months_served == 1 else f"{two.months_served} whole months served earn"
+    title = f"{name}: {served} {earned}"
     billed = sum((one.billed for one in two.months), ZERO)
     formula = f"{dollars(billed + two.difference)} repriced − {dollars(billed)} billed"
     formula += ", not below 0" if two.difference < 0 else ""

@@ -8,7 +8,7 @@ from ledger.exact import percent
 from ledger.rules.calendar import month_name, period_name, start_after
 from ledger.rules.periods import new_period
 from ledger.rules.service import Service
-from ledger.rules.state import State
+from ledger.rules.state import FAR, State
 from ledger.rules.subscription import enrol
 from ledger.tariff.model import OPTICAL
 from ledger.values import Day, Label, Model, Name, Positive, Years, shown
@@ -37,7 +37,8 @@ def upgrade(state: State, old: Order, new: Order, notified: date) -> None:
     _credit_once(state, old, new)
     _check_sizes(state, old, new)
     if new.years and _lacks(state, new):
-        enrol(state, new.service, new_period(state, new.service, start_after(state.today), new.years), adds_ds0s=0)
+        enrol(state, new.service, new_period(state, new.service, start_after(state.today), new.years), 0, later=True)
+    state.services[old.service].moved_on = state.today
     for order, sign in ((old, -1), (new, 1)):
         if order.service != OPTICAL:
             pool = state.tariff.services[order.service].pool
@@ -120,10 +121,18 @@ def _credit_once(state: State, old: Order, new: Order) -> None:
 
 
 def _check_sizes(state: State, old: Order, new: Order) -> None:
-    last = state.last_bill(state.services[old.service], state.calendar.last_opened_before(state.today))
-    if last and old.ds0s > last[1].ds0s:
-        billed = f"{last[1].ds0s:,} last billed, in {month_name(last[0])}"
-        state.warn(f"this gives up {old.ds0s:,} DS0s of {old.service}, more than the {billed}")
+    """The tariff sets no bound on either order, so a size that cannot be is only warned of."""
+    service = state.services[old.service]
+    last = state.last_bill(service, state.calendar.last_opened_before(state.today))
+    month, had = (last[0], last[1].ds0s) if last else (0, service.joined_with)
+    since = service.given_up[1] if service.given_up[0] == month else 0
+    service.given_up = (month, since + old.ds0s)
+    if since + old.ds0s > had:
+        known = f"last billed, in {month_name(month)}" if last else "that it joined the plan with"
+        earlier = f", with {since:,} in earlier upgrades" * bool(since)
+        state.warn(f"this gives up {old.ds0s:,} DS0s of {old.service}{earlier}: more than the {had:,} {known}")
+    if new.service != OPTICAL and new.ds0s > max(old.ds0s, state.tariff.services[new.service].ds0s.value) * FAR:
+        state.warn(f"this adds {new.ds0s:,} DS0s of {new.service} for {old.ds0s:,} given up; check the size")
     taken = state.services.get(new.service)
     if taken and taken.adds_ds0s and state.calendar.month_of(state.today) <= taken.first:
         state.warn(

@@ -85,4 +85,8 @@ def test_a_faulty_tariff_file_is_refused(book, old, new, said):
 def test_only_the_bundled_number_11_warns_that_it_is_assumed(book):
     warned = {name: bool(book.apply(subscribe(plan=name, tariff=name))["warnings"]) for name in BUNDLED}
     assert warned == {"fcc1": False, "fcc11": True}
-    assert read_tariff("fcc1").assumed(["dds"], "leaving") == ["services.dds.ds0s", "leaving.days_a_month"]
+    assert read_tariff("fcc1").assumed(["dds"], "leaving") == [
+        "services.dds.ds0s",
+        "services.dds.pool",
+        "leaving.days_a_month",
+    ]
