@@ -1,4 +1,4 @@
-"""25.1.7(B) Step 5: lateness runs from the bill on which an amount first appears."""
+"""25.1.7(B) Step 5, (D) Step 8, 25.1.9(C)(1)(c): lateness runs from the bill on which an amount first appears."""
 
 from collections.abc import Iterator, Sequence
 from datetime import date

@@ -61,7 +61,7 @@ def _covers_nothing(book: Book, event: events.DueDateRecorded) -> Iterator[str]:
     if stands := next((bill for bill in bills if claimed or bill.net >= net), None):
         yield (
             f"this bill covers nothing new of {event.charge}, so the due date of {stands.due} stands (25.1.7(B) Step "
-            f"5); to correct that date, void position {stands.position}"
+            f"5, (D) Step 8, 25.1.9(C)(1)(c)); to correct that date, void position {stands.position}"
         )
     elif net <= 0 and not claimed:
         yield f"{event.charge} stands at {dollars(net)}, so this bill covers nothing unless a dispute gives claimed"
