@@ -1,5 +1,6 @@
 """The manual's `sh` blocks run in order, and print each line of its `output` blocks."""
 
+import pkgutil
 import re
 from pathlib import Path
 
@@ -49,3 +50,16 @@ def test_every_reading_and_every_column_of_the_views_is_documented():
     for name, table in schema.metadata.tables.items():
         row = next(line for line in text("downstream.md").splitlines() if line.startswith(f"| `{name}`"))
         assert re.findall(r"`(\w+)`", row)[1:] == table.columns.keys()[1:]
+
+
+def test_each_provision_names_a_function_and_a_test_that_exist():
+    table = text("rules.md").partition("## Provisions")[2].partition("\n## ")[0]
+    rows = [line.split("|")[3:5] for line in table.splitlines() if line.startswith("|")][2:]
+    tests = {path.stem for path in ROOT.glob("tests/ledger/cases/*.jsonl")}
+    for path in ROOT.glob("tests/**/test_*.py"):
+        tests.update(re.findall(r"^def (test_\w+)", path.read_text("utf-8"), re.MULTILINE))
+    assert rows
+    for function, test in ([cell.strip(" `") for cell in row] for row in rows):
+        package = "" if function.startswith(("ledger.", "commands.")) else "ledger.rules."
+        assert callable(pkgutil.resolve_name(package + function)), function
+        assert test in tests
