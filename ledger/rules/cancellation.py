@@ -5,13 +5,14 @@ from datetime import date
 from functools import partial
 
 from ledger.errors import Refusal
-from ledger.rules import minimum_period, review, termination, termination_worksheet
+from ledger.rules import minimum_period, rate_exit, review, termination, termination_worksheet
 from ledger.rules.leaving import leave
 from ledger.rules.liability import Liability
 from ledger.rules.service import Service
 from ledger.rules.state import State
 from ledger.rules.worksheet import Assessment
 
+UNPRICED = "unpriced"
 _SHORTLY_BEFORE = 31
 
 
@@ -45,10 +46,12 @@ def cancel(state: State, names: Iterable[str] | None, notified: date, keep_servi
 def _liability(state: State, services: Sequence[Service], notified: date) -> Liability:
     try:
         return termination.liability(state, services, notified)
-    except Refusal:
+    except Refusal as refusal:
         # Before rules version 3, no later change of the day closed an exit, so this needed no bills. It must replay.
         if state.rules >= 3:
             raise
+        why = f"its free exit was closed by a later change that same day, and {refusal.message}"
+        state.breach(UNPRICED, why, rate_exit.SECTION, refuses=False)
         for service in services:
             service.exits += service.closed_exits
         return termination.liability(state, services, notified)

@@ -108,3 +108,9 @@ def test_the_same_requests_are_refused_today(ledger, plan):
             if request["plan"] == plan:
                 ledger.apply(request)
     assert refusal.value.section == REFUSED_TODAY[plan]
+
+
+def test_a_liability_that_cannot_be_corrected_without_a_bill_says_so(old):
+    (warning,) = old.charges("rise-reversed-unbilled")["warnings"]
+    assert "is too low" in warning
+    assert "needs bills that are not recorded" in warning
