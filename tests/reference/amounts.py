@@ -79,7 +79,8 @@ def option_2(plan, service, on):
     for month in range(start, plan.calendar.holding(on - DAY) + 1):
         bill, pricing = plan.bill(service.name, month), plan.months[month].services[service.name]
         if bill.total():
-            full = dollars(bill.total() / pricing.factor(bill))
+            by_monthly = not earned and plan.readings["full-rate"] == "monthly"
+            full = dollars(bill.total() / (pricing.against_monthly if by_monthly else pricing.factor)(bill))
             total += (dollars(full * pricing.factor(bill, earned)) if earned else full) - bill.total()
     return max(0, total)
 
@@ -106,7 +107,7 @@ def minimum_period(plan, cancellation, service):
 
 def price(plan, cancellation):
     on, first, second, ief = cancellation.on, 0, 0, 0
-    for service in cancellation.services:
+    for service in cancellation.everyone if plan.readings["who-owes"] == "all" else cancellation.services:
         excused = any(0 <= (cancellation.notified - rise).days <= 30 for rise in service.exits)
         if service.status == "grace" or service.newcomer or excused or not months_left(plan, service, on):
             continue
@@ -133,6 +134,6 @@ def entries(plan):
         yield cancellation.on, "termination", owed["liability"]
         yield cancellation.on, "minimum-period", owed["minimum_period"]
     for circuit in plan.installed:
-        yield day(circuit["on"]), "installation", Fraction(circuit["terminations"])
+        yield day(circuit["on"]), "installation", Fraction(0 if circuit.get("existing") else circuit["terminations"])
     for circuit, on in plan.disconnected:
         yield on, "minimum-period", rest_of_year(circuit, on)

@@ -148,4 +148,11 @@ class Comparison:
         )
         if answers:
             same(*answers, where)
+        # Each other reading costs the model a replay, so only every third answer has them checked.
+        if answers and self.seen["quote", True] % 3 == 0:
+            expected = self.model.other_readings(on, services, readings)
+            actual = {other["reading"]: other for other in answers[1]["other_readings"]}
+            assert expected.keys() == actual.keys(), f"{where}: model {list(expected)}, ledger {list(actual)}"
+            same(expected, actual, where)
+            self.seen.update(list(expected))
         self.seen["quote", bool(answers)] += 1

@@ -29,7 +29,7 @@ class Life:
         self.zoned = {name for name in KINDS if self.chance(0.25)}
         self.split = {name for name in KINDS if self.chance(0.15)}
         self.itemised = {name for name in KINDS if self.chance(0.1)}
-        self.sizes, self.circuits, self.held = {}, 0, []
+        self.sizes, self.circuits, self.held, self.orders = {}, 0, [], 0
 
     def __iter__(self):
         return ({"plan": self.name, **request} for request in self.requests())
@@ -116,7 +116,7 @@ class Life:
 
     def coterminous(self, years, starts):
         years = self.pick((years, years, years, 7))
-        months = self.pick((6 * years, 12 * years - 1, self.random.randint(6 * years, 12 * years - 1)))
+        months = self.pick((6 * years, 12 * years - self.chance(0.7), self.random.randint(6 * years, 12 * years - 1)))
         return {"years": years, "ends": str(months_after(starts, months) + DAY * self.pick((-2, -1, -1, -1, 0, 12)))}
 
     def keys(self, name, by_zone=False):
@@ -179,12 +179,15 @@ class Life:
 
     def true_up(self, on):
         yield {"do": "true-up", "on": str(on)}
+        while self.chance(0.25):
+            yield {"do": "provide-results", "on": str(on + DAY * self.pick((-1, 0, 10, 20)))}
         plan = self.model.at(on)
         for pool in FLOORS:
-            if plan.members(pool) and self.chance(0.3):
-                last = self.calendar.period(self.calendar.holding(on)).start - 1
+            if plan.members(pool) and self.chance(0.4):
+                last = self.calendar.period(self.calendar.holding(on)).start - self.pick((0, 0, 1))
                 bills = [bill for (n, m), bill in self.model.bills.items() if m == last and KINDS[n].pool == pool]
                 level = max(1, NINETY * sum(bill.ds0s for bill in bills) + self.pick((Fraction(-1, 10), 0, 100)))
+                level = self.pick((level, level, level, max(1, plan.minimums[pool])))
                 request = {"do": "raise-commitment", "on": str(on + DAY * self.pick((0, 0, 9, 40))), "pool": pool}
                 yield request | self.maybe(0.4, ds0s=decimal(level))
 
@@ -223,7 +226,9 @@ class Life:
             lifted = {figure: decimal(half_up(rate * by, 8)) for figure, rate in figures.items()}
             tpp = {str(years): lifted.pop(years) for years in KINDS[name].years if years in lifted}
             rates.append(self.rate(name, key, **lifted, **({"tpp": tpp} if tpp else {})))
-        yield {"do": "change-rates", "on": str(on), "rates": rates}
+        for part in self.pick(([rates], [rates[:1], rates[1:]])):
+            if part:
+                yield {"do": "change-rates", "on": str(on), "rates": part}
         if self.chance(0.4):
             notified = on + DAY * self.pick((-1, 0, 30, 31))
             leaves = max(on, notified) + DAY * self.pick((0, 0, 5))
@@ -249,11 +254,12 @@ class Life:
         old, count = self.one_of(plan).name, self.pick((1, 2, 28))
         ds0s = count * KINDS[old].ds0s
         larger = [name for name in plan.live() if KINDS[name].ds0s >= KINDS[old].ds0s and name != old]
-        new = self.pick(("optical", self.one_of(plan).name, *larger * 4))
+        new = self.pick(("optical", self.one_of(plan).name, self.pick(list(KINDS)[:5]), *larger * 4))
+        self.orders += self.chance(0.85)
         order = {"ordered": str(on - DAY * 120), "due": str(on)}
         to = {
             "service": new,
-            "pon": "N1",
+            "pon": f"N{self.orders}",
             **order,
             "due": str(on + DAY * self.pick((0, 0, 0, 0, 90, -90, 90, 91, -91))),
         }
@@ -263,20 +269,28 @@ class Life:
             to |= self.maybe(0.3, longest_available=True)
         else:
             to["terminations"] = max(1, -(-ds0s // KINDS[new].ds0s) - self.chance(0.1))
+            to |= self.maybe(0.15 if new in plan.live() else 0.9, years=self.pick((3, 5, 5)))
         request = {
             "do": "upgrade",
             "on": str(on),
             "from": {"service": old, "ds0s": ds0s, "pon": "D1", **order},
             "to": to,
         }
-        if performed := self.model.at().performed.get(self.calendar.period(self.calendar.holding(on))):
-            request["notified"] = str(performed + DAY * self.pick((0, 30, 30, 31)))
+        whole, period = self.model.at(), self.calendar.period(self.calendar.holding(on))
+        if results := whole.provided.get(period) or whole.performed.get(period):
+            request["notified"] = str(results + DAY * self.pick((0, 30, 30, 31)))
+        elif self.chance(0.1):
+            request["notified"] = str(self.calendar.opens(period.stop) + DAY * self.pick((20, 45)))
         yield request | self.maybe(0.05, same_carrier=False)
+        if new not in plan.live() and new in self.model.at(on).live():
+            self.sizes[new] = to["terminations"] * KINDS[new].ds0s
+            yield {"do": "change-rates", "on": str(on), "rates": list(self.rates(new))}
 
     def circuit(self, plan, on):
         self.circuits += 1
         circuit = {"circuit": f"C{self.circuits}"}
         fields = {"terminations": self.random.randint(1, 4), "monthly": self.money(50, 900)}
+        fields |= self.maybe(0.3, existing=True)
         yield {"do": "install", "on": str(on), "service": self.one_of(plan).name, **circuit, **fields}
         if plan.circuits and self.chance(0.7):
             yield {"do": "disconnect", "on": str(on), "circuit": self.pick(list(plan.circuits))}
@@ -316,7 +330,7 @@ class Life:
                 yield {"do": "extend", **request, "match": other.name} | self.maybe(0.4, longer_term_rate=True)
             elif what < 6:
                 years = self.pick(list(KINDS[service.name].years))
-                request |= self.maybe(0.4, ds0s=str(self.sizes[service.name]))
+                request |= self.maybe(0.4, ds0s=str(self.sizes[service.name] * self.pick((0, 1, 1, 3))))
                 request |= self.maybe(0.15, coterminous=self.coterminous(years, self.calendar.opens(service.stop)))
                 yield {"do": "give-notice", **request, "choice": "renew", "years": years}
             else:

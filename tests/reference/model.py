@@ -6,18 +6,37 @@ from datetime import date
 from tests.reference import amounts, conditions
 from tests.reference.months import day, number
 from tests.reference.prices import Bill
-from tests.reference.terms import HEADROOM, KINDS, RefusedError, exact, need, size
-from tests.reference.timeline import Timeline
+from tests.reference.terms import HEADROOM, KINDS, READINGS, RefusedError, exact, need, size
+from tests.reference.timeline import Timeline, preceding
+
+
+def replay(facts, bills):
+    return Timeline(facts, bills, day(max(fact["on"] for fact in facts)))
+
+
+def faults(plan, facts):
+    """Judges what needs the whole record, and yields the faults that depend on bills."""
+    for fact in facts:
+        if fact["do"] == "upgrade":
+            conditions.upgrade_notice(plan, fact)
+        if fact["do"] == "raise-commitment":
+            # An upgrade notified after a raise has no say in it.
+            known = [f for f in preceding(facts, fact) if f["do"] != "upgrade" or f.get("notified", "") <= fact["on"]]
+            before = Timeline(known, plan.bills, day(fact["on"]))
+            conditions.raise_in_time(before, fact)
+            yield from ((id(fact), why) for why in conditions.raise_faults(before, fact))
+    yield from ((key, "25.1.8(C): a renewal's minimum") for key in plan.short)
 
 
 class Model:
     def __init__(self):
         self.facts, self.lines, self.bills, self.entries = [], {}, {}, []
 
-    def at(self, on=None, also=()):
+    def at(self, on=None, also=(), readings=None):
         """The plan at the end of a day: by default, that of its last fact."""
-        facts = [*self.facts, *also]
-        return Timeline(facts, self.bills, on or day(max(fact["on"] for fact in facts)))
+        first, *rest = self.facts
+        facts = [first | {"readings": first.get("readings", {}) | (readings or {})}, *rest]
+        return Timeline(facts, self.bills, on or day(max(fact["on"] for fact in facts)), also)
 
     def apply(self, request):
         """Returns the fact kept, if there is one, for `void`."""
@@ -27,10 +46,10 @@ class Model:
         need(not self.facts or request["on"] >= self.facts[0]["on"], "before the subscription")
         if request["do"] == "true-up" and self.at(on).performed == self.at(on, also=[fact]).performed:
             return None
+        if request["do"] in ("raise-commitment", "provide-results"):
+            fact["period"] = conditions.latest_true_up(self.at(on))
         if request["do"] == "raise-commitment":
-            fact["period"] = conditions.election(self.at(on), request)
-        if request["do"] == "upgrade":
-            conditions.upgrade_notice(self.at(), request)
+            conditions.election(self.at(on), request)
         self.adopt([*self.facts, fact], self.bills)
         return fact
 
@@ -39,8 +58,13 @@ class Model:
 
     def adopt(self, facts, bills):
         """Refuses, and changes nothing, unless every fact still holds and every charge still has a value."""
-        entries = list(amounts.entries(Timeline(facts, bills, day(max(fact["on"] for fact in facts)))))
-        self.facts, self.bills, self.entries = facts, bills, entries
+        plan = replay(facts, bills)
+        if facts is not self.facts:
+            # What a late bill has already shown to fall short stands, and bars nothing else.
+            found = set(faults(plan, facts))
+            for _, why in found and found - set(faults(replay(self.facts, bills), self.facts)):
+                raise RefusedError(why)
+        self.facts, self.bills, self.entries = facts, bills, list(amounts.entries(plan))
 
     def accepts(self, request):
         try:
@@ -97,16 +121,27 @@ class Model:
 
     def has_past_under(self, readings, on):
         """Whether the bills recorded would also support the earlier charges under other readings."""
-        plan = self.at(on)
-        plan.readings |= readings
         try:
-            list(amounts.entries(plan))
+            list(amounts.entries(self.at(on, readings=readings)))
         except RefusedError:
             return False
         return True
 
     def quote(self, on, services=None, readings=None):
         fact = {"do": "cancel", "on": str(on)} | ({"services": services} if services else {})
-        plan = self.at(on, also=[fact])
-        plan.readings |= readings or {}
+        plan = self.at(on, also=[fact], readings=readings)
         return amounts.price(plan, plan.cancellations[-1])
+
+    def other_readings(self, on, services, readings):
+        """The liability under each single change of reading that moves it. None, where it cannot be priced."""
+        ours, found = self.quote(on, services, readings)["liability"], {}
+        for name, values in READINGS.items():
+            for value in set(values) - {(readings.get(name) or self.facts[0].get("readings", {}).get(name, values[0]))}:
+                try:
+                    amount = self.quote(on, services, readings | {name: value})["liability"]
+                except RefusedError:
+                    found[f"{name}={value}"] = {"amount": None, "difference": None}
+                    continue
+                if amount != ours:
+                    found[f"{name}={value}"] = {"amount": amount, "difference": amount - ours}
+        return found

@@ -44,6 +44,11 @@ READINGS = {
     "rounding": ("as-printed", "exact"),
     "months-left": ("remaining", "literal"),
     "time-served": ("period", "continuous"),
+    "raise-count": ("true-up", "period-end"),
+    "raise-from": ("election", "period"),
+    "match-count": ("request", "expiry"),
+    "full-rate": ("discount-undone", "monthly"),
+    "who-owes": ("cancelled", "all"),
 }
 
 

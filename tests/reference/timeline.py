@@ -3,9 +3,10 @@
 from dataclasses import dataclass, field, replace
 from datetime import date
 from fractions import Fraction
+from itertools import takewhile
 from typing import NamedTuple
 
-from tests.reference.conditions import CHECKS
+from tests.reference.conditions import CHECKS, check_tpp, short_renewals
 from tests.reference.months import DAY, Calendar, day, number
 from tests.reference.prices import Pricing, changed, rises_eight_percent
 from tests.reference.terms import DS3S, FLOORS, KINDS, NINETY, READINGS, credit_months, exact, half_up, need, size
@@ -21,6 +22,10 @@ class Choice(NamedTuple):
     asked: date | None = None
     minimum: Fraction | None = None
     protected: bool = False
+
+    @property
+    def leaves(self):
+        return self.what in ("discontinue", "tpp")
 
 
 @dataclass
@@ -66,14 +71,20 @@ class Cancellation:
     notified: date
     keep: bool
     services: list
+    everyone: list
     members: dict
     minimums: dict
     provisional: set
     circuits: list = field(default_factory=list)
 
 
+def preceding(facts, fact):
+    in_order = sorted(facts, key=lambda other: other["on"])
+    return list(takewhile(lambda other: other is not fact, in_order))
+
+
 class Timeline:
-    def __init__(self, facts, bills, until):
+    def __init__(self, facts, bills, until, also=()):
         subscription = facts[0]
         self.calendar, self.bills, self.tariff = Calendar(subscription), bills, subscription["tariff"]
         self.readings = {name: values[0] for name, values in READINGS.items()} | subscription.get("readings", {})
@@ -86,9 +97,11 @@ class Timeline:
         self.services, self.minimums, self.provisional, self.months = {}, {}, set(), {}
         self.performed, self.raised, self.cancellations = {}, {}, []
         self.circuits, self.installed, self.disconnected = {}, [], []
+        self.provided, self.pons, self.overnight, self.short = {}, set(), {}, set()
+        self.facts = facts
 
         # Within a day: periods turn, then facts apply in the order recorded, then the month takes its figures.
-        steps = [(day(fact["on"]), 1, order, fact) for order, fact in enumerate(facts)]
+        steps = [(self.applies(fact), 1, order, fact) for order, fact in enumerate([*facts, *also])]
         for month in range(self.calendar.first, self.calendar.holding(until) + 1):
             steps += [(self.calendar.opens(month), phase, month, None) for phase in (0, 2)]
         for on, phase, month, fact in sorted(steps):
@@ -102,11 +115,19 @@ class Timeline:
                 in_force = {s.name: self.pricing(s) for s in self.services.values() if s.status in ("active", "grace")}
                 self.months[month] = Month(dict(self.minimums), set(self.provisional), in_force)
 
+    def applies(self, fact):
+        if fact["do"] == "raise-commitment" and self.readings["raise-from"] == "period":
+            return self.calendar.opens(fact["period"].stop)
+        return day(fact["on"])
+
     def take(self, fact, on):
         """Every replay judges every fact again, so a late fact that would undo a later one is refused."""
         if check := CHECKS.get(fact["do"]):
             check(self, fact)
         getattr(self, fact["do"].replace("-", "_"))(fact, on)
+        check_tpp(self)
+        if fact["do"] in ("add-service", "upgrade", "raise-commitment", "amend", "extend", "give-notice"):
+            self.short |= {(id(fact), name) for name in short_renewals(self, on)}
 
     def live(self):
         return {name: service for name, service in self.services.items() if service.live}
@@ -153,7 +174,9 @@ class Timeline:
     def turn(self, month):
         """On one morning a minimum is shared out, then reset, and only then added to by a newcomer."""
         services = self.live().values()
-        leaving = [s for s in services if s.choice and (s.choice.what, s.choice.month) == ("leave", month)]
+        leaving = [s for s in services if s.choice and s.choice.leaves and s.choice.month == month]
+        for_tpp = {s.ends for s in leaving if s.choice.what == "tpp"}
+        leaving += [s for s in services if not s.choice and s.ends in for_tpp]
         self.leave(leaving, self.calendar.opens(month), "ended")
         joining = [service for service in services if service.status == "pending" and service.first == month]
         for service in services:
@@ -183,11 +206,24 @@ class Timeline:
             self.minimums[pool] = choice.minimum
             self.provisional.discard(pool)
         elif choice.asked:
-            self.minimums[pool] = max(self.minimums[pool], FLOORS[pool] * self.last_count(pool, choice.asked))
+            at_expiry = choice.what == "match" and self.readings["match-count"] == "expiry"
+            counted = self.calendar.opens(choice.month) - DAY if at_expiry else choice.asked
+            self.minimums[pool] = max(self.minimums[pool], FLOORS[pool] * self.last_count(pool, counted))
+
+    def sharing(self, pool):
+        return {name: first for name, first in self.members(pool).items() if not self.services[name].newcomer}
+
+    def kept(self, pool, names, on):
+        """What these services would keep of a pool's minimum if the rest left, and whether a bill is missing."""
+        bills, missing = self.window(self.sharing(pool), on)
+        ds0s = {name: sum(bill.ds0s for bill in found) for name, found in bills.items()}
+        if not any(ds0s.values()):
+            ds0s = dict.fromkeys(ds0s, Fraction(1))
+        return half_up(self.minimums[pool] * sum(ds0s[name] for name in names) / sum(ds0s.values())), missing
 
     def leave(self, leaving, on, status):
         for pool in {service.pool for service in leaving}:
-            members = {name: first for name, first in self.members(pool).items() if not self.services[name].newcomer}
+            members = self.sharing(pool)
             names = [service.name for service in leaving if service.name in members]
             if members and not names:
                 continue
@@ -195,12 +231,7 @@ class Timeline:
                 self.minimums[pool] = Fraction(0)
                 self.provisional.discard(pool)
                 continue
-            bills, missing = self.window(members, on)
-            ds0s = {name: sum(bill.ds0s for bill in bills[name]) for name in members}
-            if not any(ds0s.values()):
-                ds0s = dict.fromkeys(members, Fraction(1))
-            share = sum(ds0s[name] for name in names) / sum(ds0s.values())
-            self.minimums[pool] = half_up(self.minimums.get(pool, 0) * (1 - share))
+            self.minimums[pool], missing = self.kept(pool, members.keys() - names, on)
             if missing:
                 self.provisional.add(pool)
         for service in leaving:
@@ -244,20 +275,24 @@ class Timeline:
         self.minimums.setdefault(self.join(fact["service"], fact, on).pool, Fraction(0))
 
     def change_rates(self, fact, on):
-        before = {name: self.pricing(service) for name, service in self.live().items()}
+        before = {name: self.overnight.setdefault((name, on), self.pricing(s)) for name, s in self.live().items()}
         self.rates = changed(self.rates, fact.get("rates", []))
         for change in fact.get("discounts", []):
             name = change["service"]
             self.offered[name] = self.offered[name] | {change["years"]: exact(change["percent"])}
         for name, service in self.live().items():
             service.discounts = {y: max(kept, self.offered[name][y]) for y, kept in service.discounts.items()}
+            service.exits = tuple(rise for rise in service.exits if rise != on)
             if self.tariff == "fcc1" and before[name] != self.pricing(service):
                 bill = self.last_bill(service, on)
                 if bill and rises_eight_percent(bill, before[name], self.pricing(service)):
                     service.exits += (on,)
 
-    def upgrade(self, fact, _on):
+    def upgrade(self, fact, on):
         old, new = fact["from"], fact["to"]
+        self.pons.add((old["pon"], new["pon"]))
+        if new["service"] not in ("optical", *self.live()):
+            self.add_service({"service": new["service"], "years": new["years"], "ds0s": 0}, on)
         pool = KINDS[old["service"]].pool
         self.minimums[pool] = max(0, self.minimums[pool] - NINETY * size(old["service"], old))
         if new["service"] != "optical":
@@ -269,15 +304,24 @@ class Timeline:
             if self.records_from <= period.start and period.stop <= month:
                 self.performed.setdefault(period, on)
 
-    def least_raise(self, pool, period):
-        keys = self.service_months(pool, period)
-        return NINETY * sum(self.bill(name, month).ds0s for name, month in keys if month == keys[-1][1])
+    def provide_results(self, fact, on):
+        self.provided[fact["period"]] = on
 
-    def raise_commitment(self, fact, on):
+    def least_raise(self, pool, period):
+        need(period in self.performed, "25.1.7(D): no true-up")
+        at_end = self.readings["raise-count"] == "period-end"
+        return NINETY * self.last_count(pool, self.calendar.opens(period[-1]) if at_end else self.performed[period])
+
+    def on_electing(self, fact):
+        """A raise can apply before the true-up that sets its figure, so that needs a replay of its own."""
+        others = [other for other in preceding(self.facts, fact) if other["do"] != "raise-commitment"]
+        return Timeline(others, self.bills, day(fact["on"]))
+
+    def raise_commitment(self, fact, _on):
         pool, period = fact["pool"], fact["period"]
-        level = exact(fact["ds0s"]) if "ds0s" in fact else self.least_raise(pool, period)
-        self.minimums[pool] = max(self.minimums[pool], level)
-        self.raised.setdefault((pool, period), on)
+        level = exact(fact["ds0s"]) if "ds0s" in fact else self.on_electing(fact).least_raise(pool, period)
+        self.minimums[pool] = max(self.minimums.get(pool, 0), level)
+        self.raised.setdefault((pool, period), day(fact["on"]))
 
     def amend(self, fact, _on):
         self.minimums[fact["pool"]] = exact(fact["ds0s"])
@@ -301,7 +345,7 @@ class Timeline:
             minimum = exact(fact["ds0s"]) if "ds0s" in fact else None
             service.choice = Choice("renew", month, fact["years"], self.end_of(fact, month), minimum=minimum)
         else:
-            service.choice = Choice("leave", month)
+            service.choice = Choice(fact["choice"], month)
         self.carry_on(service, self.calendar.holding(on))
 
     def cancel(self, fact, on):
@@ -312,7 +356,8 @@ class Timeline:
             day(fact.get("notified", fact["on"])),
             fact.get("keep_service", False),
             [replace(service) for service in services],
-            {service.pool: self.members(service.pool) for service in services},
+            [replace(service) for service in self.live().values()],
+            {pool: self.members(pool) for pool in FLOORS},
             dict(self.minimums),
             set(self.provisional),
         )
