@@ -41,7 +41,7 @@ def upgrade(plan, request):
     optical = new["service"] == "optical"
     held = plan.live().get(new["service"])
     need(old["service"] in plan.live() and (held or "years" in new), "not in the plan")
-    years = new["years"] if "years" in new else held.years
+    years = new.get("years") or held.years
     need(optical or (years == held.years if held else years in KINDS[new["service"]].years), "the new order's years")
     need((old["pon"], new["pon"]) not in plan.pons, "25.1.3(B): the same PONs")
     to_ief = new["service"] == "ief" and old["service"] in DS3S
@@ -67,7 +67,7 @@ def latest_true_up(plan):
 
 
 def provide_results(plan, request):
-    need(latest_true_up(plan) == request["period"], "not the latest true-up")
+    need(request["period"] in plan.performed, "no true-up")
     need(request["period"] not in plan.provided, "results provided twice")
 
 

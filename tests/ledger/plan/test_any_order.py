@@ -182,3 +182,29 @@ def test_no_order_of_entry_changes_a_figure_or_escapes_a_refusal(enter, clash):
         requests = getattr(source, clash)() + [source.stray() for _ in range(seed % 2)]
         seen.update(check(enter, requests))
     assert any(CLASHES[clash] in refusal for refusal in seen), seen
+
+
+def optical(on, notified):
+    request = upgrade(on, ("special-ds1", 24), ("optical", 2016), notified=notified)
+    request["to"]["years"] = 5
+    return request
+
+
+TRUE_UP = do("true-up", "2005-08-05")
+AMENDED = do("amend", "2005-08-10", pool="ds1", ds0s=4560, reason="agreed")
+RAISE = do("raise-commitment", "2005-08-20", pool="ds1", ds0s=4550)
+RARE = {
+    "a later notice excuses no raise": [TRUE_UP, AMENDED, RAISE, optical("2005-07-10", "2005-08-25")],
+    "results belong to the true-up before them": [
+        TRUE_UP,
+        do("true-up", "2006-02-05"),
+        do("provide-results", "2006-02-10"),
+        optical("2005-07-10", "2006-02-20"),
+    ],
+}
+
+
+@pytest.mark.parametrize("case", RARE)
+def test_a_set_refused_in_date_order_is_refused_in_every_order(enter, case):
+    assert enter(RARE[case])[0] is None
+    check(enter, RARE[case])
