@@ -66,9 +66,8 @@ def latest_true_up(plan):
     return list(plan.performed)[-1]
 
 
-def provide_results(plan, request):
-    need(request["period"] in plan.performed, "no true-up")
-    need(request["period"] not in plan.provided, "results provided twice")
+def provide_results(plan, _request):
+    need(latest_true_up(plan) not in plan.provided, "results provided twice")
 
 
 def election(plan, request):

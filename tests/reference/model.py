@@ -46,9 +46,8 @@ class Model:
         need(not self.facts or request["on"] >= self.facts[0]["on"], "before the subscription")
         if request["do"] == "true-up" and self.at(on).performed == self.at(on, also=[fact]).performed:
             return None
-        if request["do"] in ("raise-commitment", "provide-results"):
-            fact["period"] = conditions.latest_true_up(self.at(on))
         if request["do"] == "raise-commitment":
+            fact["period"] = conditions.latest_true_up(self.at(on))
             conditions.election(self.at(on), request)
         self.adopt([*self.facts, fact], self.bills)
         return fact

@@ -6,7 +6,7 @@ from fractions import Fraction
 from itertools import takewhile
 from typing import NamedTuple
 
-from tests.reference.conditions import CHECKS, check_tpp, short_renewals
+from tests.reference.conditions import CHECKS, check_tpp, latest_true_up, short_renewals
 from tests.reference.months import DAY, Calendar, day, number
 from tests.reference.prices import Pricing, changed, rises_eight_percent
 from tests.reference.terms import DS3S, FLOORS, KINDS, NINETY, READINGS, credit_months, exact, half_up, need, size
@@ -304,8 +304,8 @@ class Timeline:
             if self.records_from <= period.start and period.stop <= month:
                 self.performed.setdefault(period, on)
 
-    def provide_results(self, fact, on):
-        self.provided[fact["period"]] = on
+    def provide_results(self, _fact, on):
+        self.provided[latest_true_up(self)] = on
 
     def least_raise(self, pool, period):
         need(period in self.performed, "25.1.7(D): no true-up")

@@ -195,6 +195,7 @@ AMENDED = do("amend", "2005-08-10", pool="ds1", ds0s=4560, reason="agreed")
 RAISE = do("raise-commitment", "2005-08-20", pool="ds1", ds0s=4550)
 RARE = {
     "a later notice excuses no raise": [TRUE_UP, AMENDED, RAISE, optical("2005-07-10", "2005-08-25")],
+    "a later notice makes no room for a raise": [TRUE_UP, AMENDED, RAISE, optical("2005-08-15", "2005-08-25")],
     "results belong to the true-up before them": [
         TRUE_UP,
         do("true-up", "2006-02-05"),
