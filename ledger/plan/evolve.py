@@ -79,7 +79,7 @@ def _elections(calendar: Calendar, facts: Sequence[DatedFact]) -> Iterator[Elect
             period = calendar.period_of(month_number(fact.period[:7]))
             due = (other for other in performing if other.on >= calendar.due(period))
             days = (other.on for other in due if getattr(other.fact, "period", fact.period) >= fact.period)
-            yield Election(fact.pool, period, next(days, one.on), fact.ds0s, one.position)
+            yield Election(fact.pool, period, next(days, one.on), fact.ds0s, one.on, one.position)
 
 
 def evolve(state: State, dated: DatedFact) -> None:

@@ -98,10 +98,10 @@ def _judge(plan: Plan, source: int, breach: Breach, first: Record) -> str:
     record = plan.record_at(source)
     fact = record.event if record else None
     assert isinstance(fact, events.Fact)
-    if source >= first.position:
-        raise Refusal(breach.why, breach.section)
     if not breach.refuses or isinstance(first.event, events.MonthRecorded):
         return f"the {fact.request} of {fact.on} (position {source}) stands, although {breach.why} ({breach.section})"
+    if source >= first.position:
+        raise Refusal(breach.why, breach.section)
     raise invalidating(fact, source, breach.why, breach.section)
 
 

@@ -3,9 +3,10 @@
 from datetime import date, timedelta
 from decimal import Decimal
 from fractions import Fraction
+from itertools import pairwise
 
 from ledger.errors import Refusal
-from ledger.exact import grouped, percent
+from ledger.exact import ZERO, grouped, percent
 from ledger.rules.calendar import month_name, period_name
 from ledger.rules.measuring import committed_months
 from ledger.rules.review import charge_id
@@ -39,7 +40,7 @@ def overage_to_raise(state: State, pool: str, ds0s: Decimal | None) -> range:
             "record an agreed minimum with amend",
             SECTION,
         )
-    if low := _too_low(state, Election(pool, period, state.performed[period], ds0s, 0)):
+    if low := _too_low(state, Election(pool, period, state.performed[period], ds0s, state.today, 0)):
         raise Refusal(low, SECTION)
     return period
 
@@ -57,7 +58,7 @@ def elect(state: State, pool: str, name: str, ds0s: Decimal | None) -> None:
     period = next(reversed(state.performed), range(0))
     if not period or period_name(period) != name or not committed_months(state, pool, period):
         raise Refusal(f"a raise must follow the true-up of {name} and come before the next", SECTION)
-    election = Election(pool, period, state.performed[period], ds0s, state.applying)
+    election = Election(pool, period, state.performed[period], ds0s, state.today, state.applying)
     if state.applying not in state.raised:
         take_effect(state, election)
     _point_out(state, election)
@@ -70,7 +71,7 @@ def take_effect(state: State, one: Election) -> None:
     """Reading `raise-from`: the minimum rises from the election's day. A raise never lowers it."""
     least, _ = least_raise(state, one.pool, one.period, one.performed)
     before, wanted = state.pools[one.pool].now.ds0s, least if one.ds0s is None else Fraction(one.ds0s)
-    state.raised[one.source] = (before, wanted)
+    state.raised[one.source] = (before - _not_yet_notified(state, one.pool, one.on), before, wanted)
     state.move_minimum(one.pool, max(before, wanted), one.source)
 
 
@@ -86,17 +87,26 @@ def _point_out(state: State, one: Election) -> None:
 
 def _judge(state: State, one: Election) -> None:
     """25.1.7(D): a raise goes upward, and far enough. Reading: it stands even if the overage is restated away."""
-    figures, (before, wanted) = state.true_ups.get((one.pool, one.period)), state.raised.pop(one.source)
+    figures, (known, before, wanted) = state.true_ups.get((one.pool, one.period)), state.raised.pop(one.source)
     if figures is None or figures.outcome != "overage":
         why = f"the overage of {period_name(one.period)} is gone, but the minimum stays raised to {grouped(wanted)}"
         state.breach("overage", why, SECTION, refuses=False)
     elif low := _too_low(state, one):
         state.breach("least", low, SECTION)
-    elif wanted <= before:
+    elif wanted <= max(before, known):
         why = (
-            f"a raise to {grouped(wanted)} DS0s is not above the minimum of pool {one.pool}, {grouped(before)}; only "
-            "a higher ds0s takes the overage's place"
+            f"a raise to {grouped(wanted)} DS0s is not above the minimum of pool {one.pool}, "
+            f"{grouped(known if wanted <= known else before)}; only a higher ds0s takes the overage's place"
         )
-        # An upgrade may be notified after the election, and what it then does to the minimum cannot undo the raise.
-        overtaken = any(day > state.today for some in state.notices.values() for _, day in some)
-        state.breach("upward", why, SECTION, refuses=not overtaken)
+        state.breach("upward" if wanted <= known else "overtaken", why, SECTION, refuses=wanted <= known)
+
+
+def _not_yet_notified(state: State, pool: str, elected: date) -> Fraction:
+    """What upgrades notified after an election have moved the minimum by. They neither make room for it nor undo it."""
+    moved = ZERO
+    for level, earlier in pairwise(reversed(state.pools[pool].values)):
+        if level.source not in state.notified:
+            break
+        if state.notified[level.source] > elected:
+            moved += level.ds0s - earlier.ds0s
+    return moved

@@ -81,6 +81,7 @@ class Election(NamedTuple):
     period: range
     performed: date
     ds0s: Decimal | None
+    on: date
     source: int
 
 

@@ -54,13 +54,15 @@ class State:
     circuits: dict[str, Circuit] = field(default_factory=dict)
     spellings: dict[str, str] = field(default_factory=dict)
     performed: dict[range, date] = field(default_factory=dict)
-    # By period: the day and position of its results, and the position and day of notice of each upgrade in it.
+    # By period: the day and position of its results, and the positions of its upgrades, each `notified` on a day.
     results: dict[range, tuple[date, int]] = field(default_factory=dict)
-    notices: dict[range, tuple[tuple[int, date], ...]] = field(default_factory=dict)
+    upgrades: dict[range, tuple[int, ...]] = field(default_factory=dict)
+    notified: dict[int, date] = field(default_factory=dict)
     pons: dict[tuple[str, str], int] = field(default_factory=dict)
-    # Raises that take effect before they are elected; and by position, the minimum before a raise and the one asked.
+    # Raises that take effect before they are elected.
     backdated: list[Election] = field(default_factory=list)
-    raised: dict[int, tuple[Fraction, Fraction]] = field(default_factory=dict)
+    # By position: the minimum before a raise, as known at its election and as it turned out, and the one asked for.
+    raised: dict[int, tuple[Fraction, Fraction, Fraction]] = field(default_factory=dict)
     true_ups: dict[tuple[str, range], TrueUp] = field(default_factory=dict)
     charges: dict[str, Assessment] = field(default_factory=dict)
     # By the overage that each takes the place of.

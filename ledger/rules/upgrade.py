@@ -43,8 +43,9 @@ def upgrade(state: State, old: Order, new: Order, notified: date) -> None:
         if order.service != OPTICAL:
             pool = state.tariff.services[order.service].pool
             state.move_minimum(pool, state.pools[pool].now.ds0s + sign * commitment_moved(state, order), state.applying)
+    state.notified[state.applying] = notified
     if period := period_holding(state, state.today):
-        state.notices[period] = (*state.notices.get(period, ()), (state.applying, notified))
+        state.upgrades[period] = (*state.upgrades.get(period, ()), state.applying)
 
 
 def commitment_moved(state: State, order: Order) -> Fraction:
@@ -164,7 +165,7 @@ def late_notice(state: State, period: range | None, notified: date) -> str | Non
 
 def judge_notices(state: State, period: range) -> None:
     """Again whenever the deadline is set, so that it does not matter which was entered first."""
-    for source, notified in state.notices.get(period, ()):
+    for source in state.upgrades.get(period, ()):
         state.breaches.pop((source, "notice"), None)
-        if late := late_notice(state, period, notified):
+        if late := late_notice(state, period, state.notified[source]):
             state.breach("notice", late, NOTICE, source)
