@@ -16,21 +16,30 @@ from collections import defaultdict
 from pathlib import Path
 from types import CodeType, FunctionType
 
+import pytest
 from _pytest.runner import runtestprotocol
 
 from tests.mutation import mutants
 
 ROOT = Path(__file__).parents[2]
-FOLD = [f"ledger/plan/{name}.py" for name in ("aggregate", "evolve", "fold", "admission", "voids")]
+FOLD = [
+    f"ledger/plan/{name}.py" for name in ("aggregate", "evolve", "execute", "fold", "admission", "cautions", "voids")
+]
 SECONDS_A_TEST = 20
 
 
 def pytest_addoption(parser):
     parser.addoption("--only", help="A file that lists the mutants to try again, as an earlier run printed them.")
+    parser.addoption("--files", default="", help="The files to mutate, such as upgrade,notice. By default, all.")
+    parser.addoption("--jobs", type=int, default=os.cpu_count(), help="How many mutants to try at once.")
 
 
-def sources():
-    return [*sorted(ROOT.glob("ledger/rules/*.py")), *(ROOT / name for name in FOLD)]
+def sources(names):
+    known = {path.stem: path for path in (*sorted(ROOT.glob("ledger/rules/*.py")), *(ROOT / name for name in FOLD))}
+    chosen = names.split(",") if names else list(known)
+    if unknown := [name for name in chosen if name not in known]:
+        raise pytest.UsageError(f"--files cannot name {', '.join(unknown)}; choose from {', '.join(known)}")
+    return [known[name] for name in chosen]
 
 
 def forked(work):
@@ -48,9 +57,9 @@ def passes(item):
     return not any(report.failed for report in runtestprotocol(item, log=False))
 
 
-def lines_reached(items):
+def lines_reached(items, paths):
     """Each test's time and the lines that it runs. Traced in a fork, so that no cache is filled here."""
-    files, reached = set(map(str, sources())), set()
+    files, reached = set(map(str, paths)), set()
 
     def trace(frame, *_):
         if frame.f_code.co_filename not in files:
@@ -91,8 +100,8 @@ def survives(path, tree, mutation, functions, items):
 
 def pytest_runtestloop(session):
     config, tests, functions = session.config, defaultdict(list), defaultdict(list)
-    folder = config._tmp_path_factory.getbasetemp()
-    for item, _, reached in sorted(lines_reached(session.items), key=lambda one: one[1]):
+    folder, paths = config._tmp_path_factory.getbasetemp(), sources(config.option.files)
+    for item, _, reached in sorted(lines_reached(session.items, paths), key=lambda one: one[1]):
         for line in reached:
             tests[line].append(item)
     for function in (one for one in gc.get_objects() if isinstance(one, FunctionType)):
@@ -115,7 +124,7 @@ def pytest_runtestloop(session):
         config._tmp_path_factory._basetemp.mkdir()
         return survives(*arguments)
 
-    for path in sources():
+    for path in paths:
         tree = ast.parse(path.read_text("utf-8"))
         for node, replacement in mutants.mutations(tree):
             change = " => ".join(" ".join(ast.unparse(one).split())[:110] for one in (node, replacement))
@@ -124,7 +133,7 @@ def pytest_runtestloop(session):
                 continue
             lines = range(node.lineno, node.end_lineno + 1)
             items = list(dict.fromkeys(item for line in lines for item in tests[str(path), line]))
-            if len(running) == os.cpu_count():
+            if len(running) == config.option.jobs:
                 collect()
             arguments = (path, tree, (node, replacement), functions[str(path)], items)
             running[forked(lambda arguments=arguments: attempt(*arguments))], tried = name, tried + 1
