@@ -30,3 +30,10 @@ def test_the_balance_of_the_first_year_needs_a_bill(book):
 def test_nothing_is_owed_and_no_bill_is_needed_once_the_twelfth_month_has_opened(book):
     book.apply(taken_over("2006-01-02"))
     assert nets(book) == {}
+
+
+@pytest.mark.parametrize(("existing", "installation"), [(False, {"installation": "2.00"}), (True, {})])
+def test_an_existing_circuit_owes_its_first_year_and_no_installation(book, existing, installation):
+    book.apply([subscribe(), INSTALL | {"existing": existing}, do("disconnect", "2005-12-05", circuit="c1")])
+    # Two months and five days of $300.
+    assert nets(book) == installation | {"minimum-period": "650.00"}

@@ -1,0 +1,67 @@
+"""25.1.6(C): one day's changes are measured together."""
+
+import pytest
+
+from tests.ledger.rules.entry import either_order, warned
+from tests.support.facts import bills, do, nets, subscribe
+
+RATE = {"service": "switched-ds1", "element": "termination"}
+MILEAGE = RATE | {"element": "mileage"}
+BILLED = [
+    subscribe(rates=[RATE | {"monthly": 100}, MILEAGE | {"monthly": 100}]),
+    *bills("2005-02", 3, 1000, {"termination": "3500", "mileage": "3500"}),
+]
+# Option 2: three months of $10,000 - $7,000.
+OWED = {"termination": "9000.00"}
+
+
+def change(line, monthly, on="2005-04-10"):
+    return do("change-rates", on, rates=[line | {"monthly": monthly}])
+
+
+def cancelled(book, notified="2005-04-20"):
+    book.apply(do("cancel", "2005-05-01", notified=notified, keep_service=True))
+    return nets(book)
+
+
+@either_order
+def test_two_rises_of_one_day_add_up(book, order):
+    first, second = order([change(RATE, 110), change(MILEAGE, 106)])
+    book.apply([*BILLED, first])
+    assert "rises 8%: a cancellation notified by 2005-05-10 owes no liability" in warned(book, second)
+    assert cancelled(book) == {}
+
+
+@either_order
+def test_rises_of_different_days_do_not_add_up(book, order):
+    book.apply([*BILLED, *order([change(RATE, 110), change(MILEAGE, 106, "2005-04-11")])])
+    assert cancelled(book) == OWED
+
+
+def test_a_fall_on_the_same_day_closes_the_exit(book):
+    book.apply([*BILLED, change(RATE, 120)])
+    assert "rises 5%, so it has no free exit after all" in warned(book, change(MILEAGE, 90))
+    assert cancelled(book) == OWED
+
+
+def test_a_fall_on_a_later_day_leaves_the_exit_open(book):
+    book.apply([*BILLED, change(RATE, 120), change(RATE, 100, "2005-04-11")])
+    assert cancelled(book) == {}
+
+
+def test_a_rise_that_undoes_the_same_days_fall_opens_no_exit(book):
+    book.apply([*BILLED, change(RATE, 70), change(RATE, 100)])
+    assert cancelled(book) == OWED
+
+
+def test_a_days_exit_is_closed_although_an_earlier_day_opened_one(book):
+    book.apply([*BILLED, change(RATE, 120, "2005-03-01"), change(RATE, 150), change(RATE, 120)])
+    assert cancelled(book) == OWED
+
+
+@pytest.mark.parametrize(
+    ("notified", "owed"), [("2005-03-09", OWED), ("2005-03-10", {}), ("2005-04-09", {}), ("2005-04-10", OWED)]
+)
+def test_the_exit_is_open_from_the_change_to_30_days_after(book, notified, owed):
+    book.apply([*BILLED, change(RATE, 116, "2005-03-10")])
+    assert cancelled(book, notified) == owed
