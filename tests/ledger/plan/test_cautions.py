@@ -1,6 +1,6 @@
 """What a request may say, but is more likely a slip: it is recorded, with a warning."""
 
-from datetime import date, timedelta
+from datetime import UTC, datetime, timedelta
 
 import pytest
 
@@ -12,7 +12,7 @@ DS1_AND_DS3 = {name: {"years": 3, "ds0s": 6720} for name in ("special-ds1", "spe
 
 
 def in_days(days):
-    return str(date.today() + timedelta(days=days))
+    return str(datetime.now(UTC).date() + timedelta(days=days))
 
 
 @pytest.mark.parametrize(("days", "doubted"), [(700, False), (760, True)])

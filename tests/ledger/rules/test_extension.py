@@ -3,6 +3,8 @@
 import pytest
 
 from ledger import Refusal
+from ledger.api import load
+from ledger.plan import events
 from tests.support.facts import PAIR, bill, do, edited_tariff, minimum, subscribe
 
 
@@ -106,3 +108,44 @@ def test_a_late_notice_warns_when_it_will_take_effect(book, on, late):
     book.apply(subscribe(PAIR))
     warnings = book.apply(notice(on, "switched-ds1", "discontinue"))["warnings"]
     assert ["takes effect on 2007-04-01" in warning for warning in warnings] == [True] * late
+
+
+def test_a_new_term_may_have_the_same_years_and_no_fewer(book):
+    book.apply(subscribe())
+    with pytest.raises(Refusal, match="at least its current 5 years, not 3"):
+        book.apply(extend("2005-03-10", years=3))
+    book.apply(extend("2005-03-10", years=5))
+    assert book.show("acme", as_of="2005-04-01")["services"]["switched-ds1"]["ends"] == "2010-03-31"
+
+
+@pytest.mark.parametrize(("service", "section"), [("special-ds1", "25.1.8(D)(3)"), ("dds", "25.1.8(D)(2)")])
+def test_a_match_cites_the_clause_for_a_combined_or_a_single_service(book, service, section):
+    book.apply(subscribe(PAIR | {"dds": {"years": 3, "ds0s": 10}}))
+    with pytest.raises(Refusal, match="too soon") as refusal:
+        book.apply(extend("2006-06-01", service, match="switched-ds1"))
+    assert refusal.value.section == section
+
+
+def test_the_longer_terms_rate_needs_one_pool(book):
+    book.apply(subscribe(PAIR | {"dds": {"years": 3, "ds0s": 10}}))
+    with pytest.raises(Refusal, match="needs one pool"):
+        book.apply(extend("2006-06-01", match="dds", longer_term_rate=True))
+
+
+def turns(book, through):
+    """What closing the plan records: each expiry and renewal, with its day and cause."""
+    book.apply(do("close-plan", through))
+    plan = load(book, "acme", None)
+    found = [*plan.live(events.Expired).values(), *plan.live(events.Renewed).values()]
+    return [(str(one.on), one.cause) for one in found]
+
+
+def test_silence_brings_two_months_of_grace_and_then_a_new_period(book):
+    book.apply(subscribe(PAIR))
+    assert turns(book, "2007-06-01") == [("2007-02-01", "grace"), ("2007-04-01", "silence")]
+
+
+@pytest.mark.parametrize(("choice", "cause"), [("renew", "renewal"), ("discontinue", "discontinue")])
+def test_a_notice_in_time_brings_no_grace(book, choice, cause):
+    book.apply([subscribe(PAIR), notice("2006-06-01", "switched-ds1", choice)])
+    assert turns(book, "2007-06-01") == [("2007-02-01", cause)]

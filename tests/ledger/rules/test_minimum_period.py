@@ -2,7 +2,7 @@
 
 import pytest
 
-from ledger import MissingBills
+from ledger import MissingBills, Refusal
 from tests.support.facts import bill, do, nets, subscribe
 
 INSTALL = do("install", "2005-02-10", service="switched-ds1", circuit="c1", terminations=2, monthly="300")
@@ -37,3 +37,17 @@ def test_an_existing_circuit_owes_its_first_year_and_no_installation(book, exist
     book.apply([subscribe(), INSTALL | {"existing": existing}, do("disconnect", "2005-12-05", circuit="c1")])
     # Two months and five days of $300.
     assert nets(book) == installation | {"minimum-period": "650.00"}
+
+
+def test_a_circuit_owes_the_days_of_a_month_that_is_not_whole(book):
+    book.apply([subscribe(), INSTALL, do("disconnect", "2005-12-20", circuit="c1")])
+    # One month to 2006-01-20, and 21 days to 2006-02-10.
+    assert nets(book)["minimum-period"] == "510.00"
+
+
+def test_a_circuit_is_installed_once_and_under_a_service_of_the_plan(book):
+    book.apply([subscribe(), INSTALL])
+    with pytest.raises(Refusal, match="'c1' is in service since 2005-02-10"):
+        book.apply(INSTALL | {"on": "2005-03-10"})
+    with pytest.raises(Refusal, match="dds is not in the plan"):
+        book.apply(INSTALL | {"service": "dds", "circuit": "c2"})

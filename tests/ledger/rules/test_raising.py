@@ -132,3 +132,18 @@ def test_a_backdated_raise_comes_before_a_new_term_that_starts_later(book):
 def test_a_backdated_raise_is_not_applied_again_on_its_own_day(book):
     book.apply([subscribe(readings={"raise-from": "period"}), *OVER, TRUE_UP, amend("2005-09-20", 1000), raise_to()])
     assert (minimum(book, "2005-08-01"), minimum(book, "2005-10-10")) == ("1260", "1000")
+
+
+def test_period_end_measures_a_raise_on_the_periods_last_month_alone(book):
+    uneven = [*OVER[:5], bill("2005-07", 1500, "7500")]
+    book.apply([subscribe(readings={"raise-count": "period-end"}), *uneven, TRUE_UP, raise_to()])
+    assert minimum(book, "2005-10-10") == "1350"
+
+
+def test_a_raise_is_not_moved_to_another_true_up_when_its_own_is_voided(book):
+    within = [*bills("2005-02", 6, 1000, "5000"), *bills("2005-08", 6, 1400, "7000")]
+    book.apply([subscribe(), *within, TRUE_UP])
+    second = book.position() + 1
+    book.apply([do("true-up", "2006-02-05"), raise_to(on="2006-02-10")])
+    with pytest.raises(Refusal, match="a raise must follow the true-up of 2005-08/2006-01"):
+        book.apply(void(second))

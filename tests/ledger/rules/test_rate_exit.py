@@ -2,6 +2,7 @@
 
 import pytest
 
+from ledger import MissingBills
 from tests.ledger.rules.entry import either_order, warned
 from tests.support.facts import bills, do, nets, subscribe
 
@@ -65,3 +66,28 @@ def test_a_days_exit_is_closed_although_an_earlier_day_opened_one(book):
 def test_the_exit_is_open_from_the_change_to_30_days_after(book, notified, owed):
     book.apply([*BILLED, change(RATE, 116, "2005-03-10")])
     assert cancelled(book, notified) == owed
+
+
+def test_number_11_has_no_exit(book):
+    book.apply([BILLED[0] | {"tariff": "fcc11"}, *BILLED[1:]])
+    assert warned(book, change(RATE, 150)) == ""
+    assert cancelled(book) == OWED
+
+
+# April and March are not billed, so only an exit can settle a cancellation.
+CLOSED = [*BILLED[:2], change(RATE, 120), change(MILEAGE, 90)]
+
+
+def test_a_closed_exit_excuses_no_missing_bill(book):
+    book.apply(CLOSED)
+    with pytest.raises(MissingBills, match="2005-03"):
+        cancelled(book)
+
+
+def test_a_cancellation_stored_when_no_change_closed_an_exit_still_replays(book, monkeypatch):
+    with monkeypatch.context() as earlier:
+        earlier.setattr("ledger.batch.RULES_VERSION", 2)
+        book.apply(CLOSED)
+        cancelled(book)
+    assert book.show("acme", as_of="2005-05-01")["services"]["switched-ds1"]["status"] == "cancelled"
+    assert nets(book) == {}

@@ -109,3 +109,18 @@ def test_an_uneven_rise_that_was_not_billed_by_item_is_not_guessed(book):
 def test_a_bill_from_before_the_period_opens_no_exit(book):
     book.apply([subscribe(SPECIAL, rates=[DS1_RATES]), bill("2005-01", 1000, "7000", "special-ds1")])
     assert book.apply(change(DS1_RATES | {"tpp": {5: 99}}))["warnings"] == []
+
+
+def test_only_a_ds3_takes_its_discount_off_a_base_rate(book):
+    services = {name: {"years": 5, "ds0s": 672} for name in ("switched-ds1", "special-ds3")}
+    book.apply(subscribe(services, rates=[DS3_RATES | {"service": "switched-ds1"}, DS3_RATES | {"base": None}]))
+    shown = book.show("acme", as_of="2005-02-01")["services"]
+    # 30% and 35% off $3,000.
+    assert [shown[name]["rates"]["termination"] for name in services] == ["2100", "1950"]
+
+
+def test_a_discount_filed_before_a_service_joins_is_the_one_that_it_gets(book):
+    filed = change(discounts=[{"service": "special-ds3", "years": 5, "percent": 30}])
+    added = do("add-service", "2005-03-10", service="special-ds3", years=5, ds0s=672, rates=[DS3_RATES])
+    book.apply([subscribe(), filed, added])
+    assert book.show("acme", as_of="2005-04-01")["services"]["special-ds3"]["rates"] == {"termination": "1750"}

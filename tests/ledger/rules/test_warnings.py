@@ -61,7 +61,7 @@ def test_a_rate_that_looks_like_a_slip_is_doubted(book, line, doubt):
     assert says(book, do("change-rates", "2005-03-10", rates=[line]), doubt)
 
 
-@pytest.mark.parametrize(("percent", "doubt"), [(3, "from 30% to 3%"), (35, ""), (90, "from 30% to 90%")])
+@pytest.mark.parametrize(("percent", "doubt"), [(14, "from 30% to 14%"), (15, ""), (45, ""), (46, "from 30% to 46%")])
 def test_a_leap_in_a_discount_is_doubted(book, percent, doubt):
     book.apply(subscribe())
     line = {"service": "switched-ds1", "years": 5, "percent": percent}
