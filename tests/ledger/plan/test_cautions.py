@@ -43,7 +43,9 @@ def test_ds0s_billed_at_nothing_are_doubted(book):
 )
 def test_a_bill_over_three_times_the_last_or_under_a_third_is_doubted(book, ds0s, billed, doubted):
     book.apply([subscribe(), bill("2005-02", 900, "6000")])
-    assert ("against 900 DS0s and $6,000.00 in 2005-02" in warned(book, bill("2005-03", ds0s, billed))) == doubted
+    assert (
+        "against 900 DS0s and $6,000.00 as recorded for 2005-02" in warned(book, bill("2005-03", ds0s, billed))
+    ) == doubted
 
 
 @pytest.mark.parametrize(("again", "doubted"), [(100, False), (101, True)])

@@ -121,3 +121,9 @@ def test_a_match_resets_the_minimum_from_the_month_that_its_reading_names(book, 
     match = do("extend", "2006-06-10", service="switched-ds1", match="special-ds1")
     book.apply([subscribe(PAIR, readings={"match-count": count}), *billed, match])
     assert (minimum(book, "2007-01-31"), minimum(book, "2007-02-01")) == ("900", reset_to)
+
+
+@pytest.mark.parametrize(("ds0s", "doubted"), [(1350, False), (1351, True)])
+def test_a_renewal_at_over_three_times_the_floor_is_doubted(book, ds0s, doubted):
+    book.apply(subscribe(ALONE))
+    assert ("far above its floor of 450" in warned(book, notice("renew", ds0s=ds0s))) == doubted

@@ -147,3 +147,21 @@ def test_a_raise_is_not_moved_to_another_true_up_when_its_own_is_voided(book):
     book.apply([do("true-up", "2006-02-05"), raise_to(on="2006-02-10")])
     with pytest.raises(Refusal, match="a raise must follow the true-up of 2005-08/2006-01"):
         book.apply(void(second))
+
+
+@pytest.mark.parametrize(("ds0s", "doubted"), [(3780, False), (3781, True)])
+def test_a_raise_to_over_three_times_the_least_is_doubted(book, ds0s, doubted):
+    book.apply([subscribe(), *OVER, TRUE_UP])
+    assert ("far above the 1,260 needed" in warned(book, raise_to(ds0s))) == doubted
+
+
+@pytest.mark.parametrize(("on", "doubted"), [("2006-03-03", False), ("2006-03-04", True)])
+def test_a_raise_31_days_after_the_next_true_up_fell_due_is_doubted(book, on, doubted):
+    book.apply([subscribe(), *OVER, TRUE_UP])
+    assert ("has been due since 2006-02-01" in warned(book, raise_to(on=on))) == doubted
+
+
+@pytest.mark.parametrize(("on", "doubted"), [("2005-10-11", True), ("2005-10-12", False)])
+def test_a_cancellation_within_31_days_of_a_raise_is_doubted(book, on, doubted):
+    book.apply([subscribe(), *OVER, *LATER, TRUE_UP, raise_to(on="2005-09-10")])
+    assert ("just after an upgrade or a raise, on 2005-09-10" in warned(book, do("cancel", on))) == doubted

@@ -22,7 +22,9 @@ def test_cancelling_as_a_new_term_starts_is_free_and_says_what_continuous_time_w
     others = {"time-served=continuous": ("15000.00", "15000.00")}
     quote = book.quote("acme", "2005-07-01")
     assert (quote["liability"], priced(quote)) == ("0.00", others)
-    assert "counts only the 0 whole months" in warned(book, do("cancel", "2005-07-01", keep_service=True))
+    assert "counts only the months since switched-ds1 began a new period" in warned(
+        book, do("cancel", "2005-07-01", keep_service=True)
+    )
     assert (nets(book), explained(book, "termination-8")) == ({}, others)
 
 

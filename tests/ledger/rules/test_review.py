@@ -114,3 +114,13 @@ def test_a_raise_made_in_time_can_be_recorded_after_the_next_true_up(book):
     book.apply([*overage(), *bills("2005-08", 6, 1100, "6000"), do("true-up", "2006-02-01")])
     book.apply(do("raise-commitment", "2005-08-10", pool="ds1"))
     assert nets(book) == {}
+
+
+def test_ds3_credits_that_cancel_out_beside_ief_keep_a_factor_that_they_share(book):
+    services = {name: {"years": 3, "ds0s": 1000} for name in ("switched-ds3", "special-ds3", "ief")}
+    rates = [DS3_RATES, DS3_RATES | {"service": "switched-ds3"}]
+    amounts = {"switched-ds3": {"termination": "-5", "feature": "5"}, "special-ds3": "5", "ief": {"mileage": "6000"}}
+    billed = [one for name, amount in amounts.items() for one in bills("2005-02", 6, 2000, amount, name)]
+    book.apply([subscribe(services, rates=rates), *billed, do("true-up", "2005-08-01")])
+    # $1 x (6,000 - 3,510) x 6 months is $14,940, paid at 2,250 / 3,000.
+    assert nets(book) == {"overage": "4980.00"}

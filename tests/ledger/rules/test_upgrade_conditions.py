@@ -113,3 +113,27 @@ def test_an_order_cannot_change_the_years_of_a_service_in_the_plan(book):
 def test_an_upgrade_to_a_service_just_added_warns_of_committing_twice(book, on, doubted):
     book.apply([subscribe(DS1), do("add-service", "2005-06-05", service="special-ds3", years=3, ds0s=672)])
     assert ("they are committed twice" in warned(book, moved(on))) == doubted
+
+
+@pytest.mark.parametrize(("billed", "doubted"), [(1343, True), (1344, False)])
+def test_upgrades_since_the_last_bill_add_up(book, billed, doubted):
+    book.apply([subscribe(BOTH), bill("2005-05", billed, "100"), moved()])
+    assert ("with 672 in earlier upgrades" in warned(book, moved("2005-06-20", ("D2", "N2")))) == doubted
+
+
+@pytest.mark.parametrize(("ds0s", "doubted"), [(2016, False), (2688, True)])
+def test_adding_over_three_terminations_for_less_than_one_is_doubted(book, ds0s, doubted):
+    book.apply(subscribe(BOTH))
+    said = warned(book, upgrade("2005-06-10", ("switched-ds1", 24), ("special-ds3", ds0s)))
+    assert ("for 24 given up; check the size" in said) == doubted
+
+
+@pytest.mark.parametrize(("on", "doubted"), [("2005-11-03", False), ("2005-11-04", True)])
+def test_results_provided_over_90_days_after_their_true_up_are_doubted(book, on, doubted):
+    book.apply([*BILLED, TRUE_UP])
+    assert ("reopens the time for notice" in warned(book, results(on))) == doubted
+
+
+def test_a_cancellation_just_after_an_upgrade_is_doubted(book):
+    book.apply([*BILLED, moved()])
+    assert "switched-ds1 leaves just after an upgrade" in warned(book, do("cancel", "2005-07-01"))

@@ -94,3 +94,12 @@ def test_an_overage_of_ief_alone_comes_to_nothing_with_a_warning(book, ds0s, dou
 def test_a_cancellation_says_why_a_service_owes_nothing(book):
     book.apply([subscribe(), do("add-service", "2005-03-10", service="dds", years=2, ds0s=10)])
     assert says(book, do("cancel", "2005-03-20", services=["dds"]), "dds owes no liability: its period has not begun")
+
+
+@pytest.mark.parametrize(
+    ("counted", "feature", "doubt"),
+    [("8", "0", ""), ("7.99", "0", "or under a cent a DS0"), ("100", "900", ""), ("100", "900.01", "under a tenth")],
+)
+def test_a_true_up_priced_on_very_little_is_doubted(book, counted, feature, doubt):
+    book.apply([subscribe(), *bills("2005-02", 6, 800, {"termination": counted, "feature": feature})])
+    assert says(book, do("true-up", "2005-08-05"), doubt)
