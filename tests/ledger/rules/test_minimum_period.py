@@ -51,3 +51,9 @@ def test_a_circuit_is_installed_once_and_under_a_service_of_the_plan(book):
         book.apply(INSTALL | {"on": "2005-03-10"})
     with pytest.raises(Refusal, match="dds is not in the plan"):
         book.apply(INSTALL | {"service": "dds", "circuit": "c2"})
+
+
+def test_a_service_cannot_be_cancelled_before_a_circuit_that_is_installed_under_it(book):
+    book.apply([subscribe(), bill("2005-02", 1000, "700"), INSTALL])
+    with pytest.raises(Refusal, match=r"invalidate the install.*switched-ds1 is not in the plan"):
+        book.apply(do("cancel", "2005-02-05"))

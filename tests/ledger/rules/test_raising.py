@@ -165,3 +165,10 @@ def test_a_raise_31_days_after_the_next_true_up_fell_due_is_doubted(book, on, do
 def test_a_cancellation_within_31_days_of_a_raise_is_doubted(book, on, doubted):
     book.apply([subscribe(), *OVER, *LATER, TRUE_UP, raise_to(on="2005-09-10")])
     assert ("just after an upgrade or a raise, on 2005-09-10" in warned(book, do("cancel", on))) == doubted
+
+
+def test_a_raise_that_is_too_low_is_refused_under_the_earlier_rules_too(book, monkeypatch):
+    monkeypatch.setattr("ledger.batch.RULES_VERSION", 2)
+    book.apply([subscribe(), *OVER, TRUE_UP])
+    with pytest.raises(Refusal, match="too low"):
+        book.apply(raise_to(1259))

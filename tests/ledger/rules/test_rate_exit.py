@@ -4,7 +4,7 @@ import pytest
 
 from ledger import MissingBills
 from tests.ledger.rules.entry import either_order, warned
-from tests.support.facts import bills, do, nets, subscribe
+from tests.support.facts import bills, do, nets, subscribe, void
 
 RATE = {"service": "switched-ds1", "element": "termination"}
 MILEAGE = RATE | {"element": "mileage"}
@@ -91,3 +91,17 @@ def test_a_cancellation_stored_when_no_change_closed_an_exit_still_replays(book,
         cancelled(book)
     assert book.show("acme", as_of="2005-05-01")["services"]["switched-ds1"]["status"] == "cancelled"
     assert nets(book) == {}
+
+
+def test_voiding_a_bill_under_such_a_stored_cancellation_warns_that_it_is_unpriced(book, monkeypatch):
+    with monkeypatch.context() as earlier:
+        earlier.setattr("ledger.batch.RULES_VERSION", 2)
+        book.apply([*BILLED, *CLOSED[2:]])
+        cancelled(book)
+    assert "stands, although its free exit was closed by a later change" in warned(book, void(4))
+
+
+def test_with_no_rate_rising_a_smaller_credit_opens_no_exit(book):
+    billed = bills("2005-02", 3, 1000, {"termination": "10500", "mileage": "-3500"})
+    book.apply([BILLED[0], *billed, change(MILEAGE, 50)])
+    assert cancelled(book) == OWED
