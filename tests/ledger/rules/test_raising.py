@@ -172,3 +172,10 @@ def test_a_raise_that_is_too_low_is_refused_under_the_earlier_rules_too(book, mo
     book.apply([subscribe(), *OVER, TRUE_UP])
     with pytest.raises(Refusal, match="too low"):
         book.apply(raise_to(1259))
+
+
+@either_order
+def test_an_upgrade_notified_later_does_not_excuse_a_raise_of_nothing(book, order):
+    later = upgrade("2005-09-20", ("dds", 720), ("switched-ds1", 720), notified="2005-10-11")
+    book.apply([subscribe(WITH_DDS), *OVER, *bills("2005-02", 6, 800, "800", "dds"), TRUE_UP, later])
+    second_is_refused(book, order([amend("2005-09-10", 1260), raise_to()]), "not above the minimum of pool ds1, 1,260")
