@@ -180,7 +180,7 @@ class Batch:
         if start < corrected == len(self.records):
             self._take_back(start)
             del context.warnings[0]
-        if plan.subscription and isinstance(request, requests.Void | requests.GiveNotice | requests.Extend):
+        if plan.subscription and not isinstance(request, requests.RecordMonth | requests.AccountRequest):
             self._revive(plan, context)
 
     def _revive(self, plan: Plan, context: Context) -> None:

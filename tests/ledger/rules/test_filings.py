@@ -52,3 +52,10 @@ def test_a_filing_reaches_a_plan_whose_cancellation_is_voided(book):
     book.apply([DS3, bill("2005-02", 672, "2250", "special-ds3"), do("cancel", "2005-03-01")])
     book.apply([filing(base=2600), void(3)])
     assert rate(book) == "2340"
+
+
+def test_a_filing_reaches_a_plan_that_an_added_service_keeps_going(book):
+    added = do("add-service", "2007-07-01", service="switched-ds3", years=3, ds0s=672)
+    filed = filing() | {"rates": [DS3_RATES | {"service": "switched-ds3"}]}
+    book.apply([DS3, LEAVE, filed, added])
+    assert book.show("acme", as_of="2008-06-01")["services"]["switched-ds3"]["rates"] == {"termination": "2250"}
