@@ -18,7 +18,7 @@ from commands.cli.common import (
     verifier_text,
     wants_json,
 )
-from commands.intake.text import read_text
+from commands.intake.reading.text import read_text
 from ledger.api import database_of, is_bundle, load
 from ledger.audit import backup as backups
 from ledger.audit.bundle import make_bundle

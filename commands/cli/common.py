@@ -9,7 +9,7 @@ import click
 
 from commands.cli import printable
 from commands.intake.flags import read_pairs
-from commands.intake.text import read_text
+from commands.intake.reading.text import read_text
 from ledger.api import Ledger, source_of
 from ledger.application import LedgerApplication
 from ledger.rules.worksheet import Table

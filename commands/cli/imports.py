@@ -23,14 +23,14 @@ from commands.cli.common import (
     warn,
 )
 from commands.cli.writes import event_tables, outcome_line
-from commands.intake import mapping as mappings
-from commands.intake.bills import Imported, circuit_lines, import_bills, import_tables
-from commands.intake.dates import ORDERS
-from commands.intake.numbers import MARKS
-from commands.intake.placing import Options
-from commands.intake.rates import import_rates
-from commands.intake.sheets import MOST_BYTES, Upload
-from commands.intake.text import read_text, too_large
+from commands.intake.bills import mapping as mappings
+from commands.intake.bills.importing import Imported, circuit_lines, import_bills, import_tables
+from commands.intake.bills.placing import Options
+from commands.intake.rates.importing import import_rates
+from commands.intake.reading.sheets import MOST_BYTES, Upload
+from commands.intake.reading.text import read_text, too_large
+from commands.intake.values.dates import ORDERS
+from commands.intake.values.numbers import MARKS
 from ledger import questions as ask
 from ledger.api import applied, load
 from ledger.exact import dollars

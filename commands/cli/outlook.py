@@ -8,8 +8,8 @@ from typing import Any
 import click
 
 from commands.cli.common import FILE, answer, by_name, example, open_ledger, question, tell
-from commands.intake.request_files import MOST_LINE_CHARACTERS, read_requests
-from commands.intake.text import read_text
+from commands.intake.reading.request_files import MOST_LINE_CHARACTERS, read_requests
+from commands.intake.reading.text import read_text
 from ledger.errors import Refusal
 from projections import api, deadlines
 from projections.files import whole_file

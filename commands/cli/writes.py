@@ -9,8 +9,8 @@ import click
 
 from commands.cli.common import answer, as_json, by_name, dry_run, encoding, example, open_ledger, tell, warn
 from commands.intake.flags import Flag, flags_of, request_from
-from commands.intake.request_files import MOST_BYTES, read_json, read_requests
-from commands.intake.text import read_text
+from commands.intake.reading.request_files import MOST_BYTES, read_json, read_requests
+from commands.intake.reading.text import read_text
 from ledger.api import Applied, Closed, applied, write
 from ledger.batch import Batch
 from ledger.errors import Invalid

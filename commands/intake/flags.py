@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal, get_args, get_origin
 
-from commands.intake.request_files import read_json
+from commands.intake.reading.request_files import read_json
 from ledger.errors import Invalid
 from ledger.plan.requests import REQUESTS
 from ledger.values import shown

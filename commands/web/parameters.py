@@ -6,8 +6,8 @@ from typing import Annotated, Any
 from fastapi import Depends, Query, Request
 
 from commands.intake.flags import read_pairs
-from commands.intake.request_files import read_json
-from commands.intake.text import decode
+from commands.intake.reading.request_files import read_json
+from commands.intake.reading.text import decode
 from ledger.api import Ledger, load
 from projections.reconciliation.steps import STEP_NAMES
 from projections.reconciliation.subject import Subject, find_subject

@@ -10,7 +10,7 @@ from fastapi.exceptions import RequestValidationError
 from starlette.exceptions import HTTPException
 from typing_extensions import TypedDict
 
-from commands.intake.mapping import Unplaced
+from commands.intake.bills.mapping import Unplaced
 from commands.web.refusals import Forbidden, TooLarge, TooOften
 from commands.web.rendering import page
 from ledger.errors import Conflict, NotFound, Refusal, Unavailable

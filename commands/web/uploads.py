@@ -10,9 +10,9 @@ from typing import Annotated, Literal
 from fastapi import UploadFile
 from pydantic import BaseModel, BeforeValidator, Field
 
-from commands.intake.mapping import read_mapping
-from commands.intake.placing import Options
-from commands.intake.sheets import Upload
+from commands.intake.bills.mapping import read_mapping
+from commands.intake.bills.placing import Options
+from commands.intake.reading.sheets import Upload
 
 # A form sends an empty field for one left blank.
 _BLANK_IS_NONE = BeforeValidator(lambda value: value or None)

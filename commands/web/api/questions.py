@@ -4,7 +4,7 @@ from typing import Annotated, Any, NotRequired
 
 from fastapi import APIRouter, Form, Query
 
-from commands.intake.bills import circuit_lines
+from commands.intake.bills.importing import circuit_lines
 from commands.web.access import Who
 from commands.web.api.writes import MULTIPART
 from commands.web.listing import find_plans

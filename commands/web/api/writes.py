@@ -5,8 +5,8 @@ from typing import Annotated
 
 from fastapi import APIRouter, Form, Header
 
-from commands.intake.bills import Imported, import_bills
-from commands.intake.rates import import_rates
+from commands.intake.bills.importing import Imported, import_bills
+from commands.intake.rates.importing import import_rates
 from commands.web import customer
 from commands.web.access import Visit, Who
 from commands.web.parameters import DryRun, JsonBody

@@ -7,9 +7,9 @@ from typing import Annotated, Any
 
 from fastapi import APIRouter, Form, Request, Response
 
-from commands.intake.bills import import_bills, import_tables
-from commands.intake.mapping import Unplaced
-from commands.intake.request_files import read_json
+from commands.intake.bills.importing import import_bills, import_tables
+from commands.intake.bills.mapping import Unplaced
+from commands.intake.reading.request_files import read_json
 from commands.web.access import Visit, Who
 from commands.web.api.writes import record
 from commands.web.pages import forms

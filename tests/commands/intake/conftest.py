@@ -2,10 +2,10 @@ from pathlib import Path
 
 import pytest
 
-from commands.intake.bills import import_bills
-from commands.intake.mapping import read_mapping
-from commands.intake.placing import Options
-from commands.intake.sheets import Upload
+from commands.intake.bills.importing import import_bills
+from commands.intake.bills.mapping import read_mapping
+from commands.intake.bills.placing import Options
+from commands.intake.reading.sheets import Upload
 from ledger.errors import Refusal
 from tests.commands.intake.made_up import plan
 

@@ -7,9 +7,9 @@ from pathlib import Path
 import pytest
 from openpyxl import Workbook
 
-from commands.intake import sheets, workbooks
-from commands.intake.mapping import read_mapping
-from commands.intake.request_files import read_json
+from commands.intake.bills.mapping import read_mapping
+from commands.intake.reading import sheets, workbooks
+from commands.intake.reading.request_files import read_json
 from ledger.errors import Invalid
 from ledger.tariff.files import bundled_text
 from tests.commands.intake.made_up import HEADER, SAMPLES, as_text, as_xlsx, grid, rows

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from commands.intake import runs
+from commands.intake.reading import runs
 from ledger.errors import Invalid
 
 CELLS = st.sampled_from(

@@ -7,7 +7,7 @@ from typing import Literal
 
 from pydantic import ValidationError
 
-from commands.intake.vocabulary import squash
+from commands.intake.values.vocabulary import squash
 from ledger.errors import Invalid
 from ledger.values import Model, problems_of
 

@@ -5,11 +5,11 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
 
-from commands.intake.dates import read_date
-from commands.intake.numbers import unwrapped
-from commands.intake.roles import Roles, plain_header, rank
-from commands.intake.runs import Run
-from commands.intake.vocabulary import speed_named
+from commands.intake.bills.roles import Roles, plain_header, rank
+from commands.intake.reading.runs import Run
+from commands.intake.values.dates import read_date
+from commands.intake.values.numbers import unwrapped
+from commands.intake.values.vocabulary import speed_named
 
 _MOST_CELLS = 6
 # A label is parted from its value by a colon, or the value starts with a digit.

@@ -3,9 +3,9 @@
 from collections import defaultdict
 from dataclasses import dataclass, field
 
-from commands.intake.placing import Where
-from commands.intake.problems import Problems
-from commands.intake.vocabulary import HEADERS, TITLES, TOTALS, squash
+from commands.intake.bills.placing import Where
+from commands.intake.bills.problems import Problems
+from commands.intake.values.vocabulary import HEADERS, TITLES, TOTALS, squash
 
 _GRAND = ("grand", "report", "overall")
 

@@ -6,16 +6,16 @@ from datetime import date
 from functools import partial
 from typing import Any
 
-from commands.intake import vocabulary as words
-from commands.intake.dates import Written, read_date, valid_orders
-from commands.intake.fill_down import filled_body
-from commands.intake.headers import find_layout
-from commands.intake.layouts import Layout
-from commands.intake.numbers import Numbers, spelled
-from commands.intake.placing import Aside, Misplaced, Options, element_of, mapped, service_among, usoc_of
-from commands.intake.problems import Problems
-from commands.intake.roles import RATES, plain_header, rank, scorer
-from commands.intake.sheets import Upload, open_sheets
+from commands.intake.bills.fill_down import filled_body
+from commands.intake.bills.headers import find_layout
+from commands.intake.bills.layouts import Layout
+from commands.intake.bills.placing import Aside, Misplaced, Options, element_of, mapped, service_among, usoc_of
+from commands.intake.bills.problems import Problems
+from commands.intake.bills.roles import RATES, plain_header, rank, scorer
+from commands.intake.reading.sheets import Upload, open_sheets
+from commands.intake.values import vocabulary as words
+from commands.intake.values.dates import Written, read_date, valid_orders
+from commands.intake.values.numbers import Numbers, spelled
 from ledger.errors import Invalid
 from ledger.tariff.model import Tariff
 from ledger.values import shown

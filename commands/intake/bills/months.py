@@ -6,12 +6,12 @@ from fractions import Fraction
 from pathlib import PureWindowsPath
 from typing import Any
 
-from commands.intake.bill_files import BillSheet
-from commands.intake.numbers import UNIT, spelled
-from commands.intake.overlaps import Part, Slot, sheet_names
-from commands.intake.placing import Placer
-from commands.intake.problems import Problems
-from commands.intake.tally import Sum
+from commands.intake.bills.files import BillSheet
+from commands.intake.bills.overlaps import Part, Slot, sheet_names
+from commands.intake.bills.placing import Placer
+from commands.intake.bills.problems import Problems
+from commands.intake.bills.tally import Sum
+from commands.intake.values.numbers import UNIT, spelled
 from ledger.exact import cents
 from ledger.rules.calendar import month_name
 from ledger.values import ELEMENTS, shown

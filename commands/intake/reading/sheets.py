@@ -13,9 +13,9 @@ from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
-from commands.intake import workbooks
-from commands.intake.runs import RUN_ROWS, Run, text_runs
-from commands.intake.text import known_encoding, marked_encoding, too_large
+from commands.intake.reading import workbooks
+from commands.intake.reading.runs import RUN_ROWS, Run, text_runs
+from commands.intake.reading.text import known_encoding, marked_encoding, too_large
 from ledger.errors import Invalid
 
 MOST_BYTES = 2 * 2**30

@@ -6,12 +6,12 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TypeVar
 
-from commands.intake.captions import Captions
-from commands.intake.numbers import MARKS, Numbers, unwrapped
-from commands.intake.problems import Problems
-from commands.intake.runs import Run
-from commands.intake.sheets import Sheet
-from commands.intake.vocabulary import squash
+from commands.intake.bills.captions import Captions
+from commands.intake.bills.problems import Problems
+from commands.intake.reading.runs import Run
+from commands.intake.reading.sheets import Sheet
+from commands.intake.values.numbers import MARKS, Numbers, unwrapped
+from commands.intake.values.vocabulary import squash
 from ledger.errors import Invalid, one_of
 from ledger.values import shown
 

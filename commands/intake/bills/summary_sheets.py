@@ -6,15 +6,15 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from commands.intake import vocabulary as words
-from commands.intake.dates import read_date
-from commands.intake.fill_down import filled_body
-from commands.intake.layouts import Layout
-from commands.intake.mapping import LEAVE_OUT
-from commands.intake.numbers import UNIT, Numbers, is_number, spelled
-from commands.intake.placing import Aside, Misplaced, Placer, Where
-from commands.intake.roles import plain_header
-from commands.intake.tally import Sum, Tally
+from commands.intake.bills.fill_down import filled_body
+from commands.intake.bills.layouts import Layout
+from commands.intake.bills.mapping import LEAVE_OUT
+from commands.intake.bills.placing import Aside, Misplaced, Placer, Where
+from commands.intake.bills.roles import plain_header
+from commands.intake.bills.tally import Sum, Tally
+from commands.intake.values import vocabulary as words
+from commands.intake.values.dates import read_date
+from commands.intake.values.numbers import UNIT, Numbers, is_number, spelled
 from ledger.exact import dollars
 from ledger.values import shown
 

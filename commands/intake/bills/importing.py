@@ -9,14 +9,14 @@ from typing import Any
 
 from typing_extensions import TypedDict
 
-from commands.intake.bill_files import BillSheet, read_bills
-from commands.intake.bill_months import evidence_of, month_requests
-from commands.intake.numbers import UNIT, spelled
-from commands.intake.overlaps import Part, Slot, counted_parts, places_by_sheet, slot_of
-from commands.intake.placing import Options, Placer
-from commands.intake.sheets import Progress, Upload
-from commands.intake.tally import Sum
-from commands.intake.vocabulary import REPEATED, squash
+from commands.intake.bills.files import BillSheet, read_bills
+from commands.intake.bills.months import evidence_of, month_requests
+from commands.intake.bills.overlaps import Part, Slot, counted_parts, places_by_sheet, slot_of
+from commands.intake.bills.placing import Options, Placer
+from commands.intake.bills.tally import Sum
+from commands.intake.reading.sheets import Progress, Upload
+from commands.intake.values.numbers import UNIT, spelled
+from commands.intake.values.vocabulary import REPEATED, squash
 from ledger.api import Applied, Ledger, applied, load, write
 from ledger.batch import Batch
 from ledger.errors import Invalid

@@ -5,16 +5,16 @@ from collections.abc import Callable, Collection, Sequence
 from datetime import date
 from itertools import islice, pairwise, zip_longest
 
-from commands.intake import vocabulary as words
-from commands.intake.captions import Captions, fits
-from commands.intake.fill_down import find_repeating
-from commands.intake.layouts import Layout
-from commands.intake.mapping import Mapping
-from commands.intake.numbers import is_number, unwrapped
-from commands.intake.placing import Options
-from commands.intake.roles import Roles, plain_header, rank, scorer
-from commands.intake.runs import Run
-from commands.intake.sheets import HEADER_WITHIN, Sheet
+from commands.intake.bills.captions import Captions, fits
+from commands.intake.bills.fill_down import find_repeating
+from commands.intake.bills.layouts import Layout
+from commands.intake.bills.mapping import Mapping
+from commands.intake.bills.placing import Options
+from commands.intake.bills.roles import Roles, plain_header, rank, scorer
+from commands.intake.reading.runs import Run
+from commands.intake.reading.sheets import HEADER_WITHIN, Sheet
+from commands.intake.values import vocabulary as words
+from commands.intake.values.numbers import is_number, unwrapped
 from ledger.values import shown
 
 # Where several columns fit one of these, all are read; for any other role that is a doubt.

@@ -4,12 +4,12 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from commands.intake.bill_files import BillSheet
-from commands.intake.numbers import UNIT
-from commands.intake.placing import Placer, Where
-from commands.intake.problems import Problems
-from commands.intake.tally import Sum
-from commands.intake.vocabulary import squash
+from commands.intake.bills.files import BillSheet
+from commands.intake.bills.placing import Placer, Where
+from commands.intake.bills.problems import Problems
+from commands.intake.bills.tally import Sum
+from commands.intake.values.numbers import UNIT
+from commands.intake.values.vocabulary import squash
 from ledger.rules.calendar import month_name
 
 

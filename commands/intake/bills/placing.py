@@ -5,10 +5,10 @@ from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import NamedTuple
 
-from commands.intake import vocabulary
-from commands.intake.dates import Written, read_date
-from commands.intake.mapping import LEAVE_OUT, Mapping, Section
-from commands.intake.vocabulary import LEFT_OUT, squash
+from commands.intake.bills.mapping import LEAVE_OUT, Mapping, Section
+from commands.intake.values import vocabulary
+from commands.intake.values.dates import Written, read_date
+from commands.intake.values.vocabulary import LEFT_OUT, squash
 from ledger.errors import one_of
 from ledger.plan.aggregate import Plan
 from ledger.values import shown

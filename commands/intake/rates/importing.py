@@ -3,9 +3,9 @@
 from datetime import date
 from typing import Any
 
-from commands.intake.placing import Options
-from commands.intake.rate_sheets import read_rates
-from commands.intake.sheets import Upload
+from commands.intake.bills.placing import Options
+from commands.intake.rates.sheets import read_rates
+from commands.intake.reading.sheets import Upload
 from ledger.api import Ledger, database_of, load, load_all, write
 from ledger.batch import Batch
 from ledger.errors import NotFound

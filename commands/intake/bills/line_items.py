@@ -5,18 +5,18 @@ from collections.abc import Container, Iterator, Sequence
 from itertools import compress, count
 from typing import NamedTuple
 
-from commands.intake import vocabulary as words
-from commands.intake.dates import read_date
-from commands.intake.fill_down import filled_body
-from commands.intake.item_columns import ItemColumns
-from commands.intake.layouts import Layout
-from commands.intake.numbers import UNIT, Numbers, unwrapped
-from commands.intake.placing import Aside, Misplaced, Placer, Where
-from commands.intake.problems import Problems
-from commands.intake.roles import CHARGE_NAMES
-from commands.intake.row_kinds import NAMES, RowKinds
-from commands.intake.runs import Run
-from commands.intake.tally import Sum, Tally
+from commands.intake.bills.fill_down import filled_body
+from commands.intake.bills.item_columns import ItemColumns
+from commands.intake.bills.layouts import Layout
+from commands.intake.bills.placing import Aside, Misplaced, Placer, Where
+from commands.intake.bills.problems import Problems
+from commands.intake.bills.roles import CHARGE_NAMES
+from commands.intake.bills.row_kinds import NAMES, RowKinds
+from commands.intake.bills.tally import Sum, Tally
+from commands.intake.reading.runs import Run
+from commands.intake.values import vocabulary as words
+from commands.intake.values.dates import read_date
+from commands.intake.values.numbers import UNIT, Numbers, unwrapped
 
 _MOST_REMEMBERED = 50_000
 

@@ -4,13 +4,13 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from commands.intake import vocabulary as words
-from commands.intake.headers import mostly
-from commands.intake.layouts import Layout
-from commands.intake.numbers import UNIT, Numbers, is_number
-from commands.intake.periods import Periods
-from commands.intake.placing import Options
-from commands.intake.roles import plain_header
+from commands.intake.bills.headers import mostly
+from commands.intake.bills.layouts import Layout
+from commands.intake.bills.periods import Periods
+from commands.intake.bills.placing import Options
+from commands.intake.bills.roles import plain_header
+from commands.intake.values import vocabulary as words
+from commands.intake.values.numbers import UNIT, Numbers, is_number
 from ledger.values import shown
 
 _NOT_MONEY = re.compile(r".*(date|dt|rate|id|code|percent|pct|days|factor|exempt|type|status)")

@@ -4,14 +4,14 @@ import re
 from collections.abc import Sequence
 from functools import cached_property, partial
 
-from commands.intake import vocabulary as words
-from commands.intake.fill_down import filled_body
-from commands.intake.item_columns import ItemColumns
-from commands.intake.layouts import Layout
-from commands.intake.mapping import Section
-from commands.intake.periods import WHOLE_MONTH_DAYS
-from commands.intake.placing import Aside, Misplaced, Placer, Where, element_of, mapped
-from commands.intake.problems import Problems
+from commands.intake.bills.fill_down import filled_body
+from commands.intake.bills.item_columns import ItemColumns
+from commands.intake.bills.layouts import Layout
+from commands.intake.bills.mapping import Section
+from commands.intake.bills.periods import WHOLE_MONTH_DAYS
+from commands.intake.bills.placing import Aside, Misplaced, Placer, Where, element_of, mapped
+from commands.intake.bills.problems import Problems
+from commands.intake.values import vocabulary as words
 from ledger.values import shown
 
 NAMES = ("account", "service", "usoc", "element", "description", "type")

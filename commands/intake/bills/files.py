@@ -5,19 +5,19 @@ from dataclasses import dataclass
 from datetime import date
 from functools import partial
 
-from commands.intake.dates import Dated, Written, likely_orders, read_date, valid_orders
-from commands.intake.headers import find_layout, mostly
-from commands.intake.item_columns import ItemColumns, item_columns
-from commands.intake.layouts import Layout
-from commands.intake.line_items import Item, LineItems, has_columns
-from commands.intake.numbers import Numbers, spelled
-from commands.intake.placing import Placer, Where
-from commands.intake.problems import Problems
-from commands.intake.roles import BILLS, CHARGE_NAMES, scorer
-from commands.intake.sheets import Progress, Upload, open_sheets
-from commands.intake.summary_sheets import Summary, is_summary
-from commands.intake.tally import Tally
-from commands.intake.vocabulary import TITLES
+from commands.intake.bills.headers import find_layout, mostly
+from commands.intake.bills.item_columns import ItemColumns, item_columns
+from commands.intake.bills.layouts import Layout
+from commands.intake.bills.line_items import Item, LineItems, has_columns
+from commands.intake.bills.placing import Placer, Where
+from commands.intake.bills.problems import Problems
+from commands.intake.bills.roles import BILLS, CHARGE_NAMES, scorer
+from commands.intake.bills.summary_sheets import Summary, is_summary
+from commands.intake.bills.tally import Tally
+from commands.intake.reading.sheets import Progress, Upload, open_sheets
+from commands.intake.values.dates import Dated, Written, likely_orders, read_date, valid_orders
+from commands.intake.values.numbers import Numbers, spelled
+from commands.intake.values.vocabulary import TITLES
 from ledger.errors import Invalid, one_of
 from ledger.exact import dollars
 from ledger.rules.calendar import calendar_month

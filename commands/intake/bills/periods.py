@@ -6,10 +6,10 @@ from collections.abc import Sequence
 from statistics import median_low
 from typing import NamedTuple
 
-from commands.intake.dates import ORDERS, Written, read_date, read_range
-from commands.intake.layouts import Layout
-from commands.intake.roles import BILLS, rank
-from commands.intake.vocabulary import BACK_BILLED, PRORATED
+from commands.intake.bills.layouts import Layout
+from commands.intake.bills.roles import BILLS, rank
+from commands.intake.values.dates import ORDERS, Written, read_date, read_range
+from commands.intake.values.vocabulary import BACK_BILLED, PRORATED
 from ledger.rules.calendar import DAY, add_months, calendar_month
 
 # One more than the longest month, for a period written from the 1st to the 1st.

@@ -6,7 +6,7 @@ from datetime import date, timedelta
 from functools import lru_cache
 from typing import NamedTuple
 
-from commands.intake.numbers import unwrapped
+from commands.intake.values.numbers import unwrapped
 from ledger.rules.calendar import calendar_month, day_in
 from ledger.values import FIRST_YEAR, LAST_YEAR
 

@@ -3,11 +3,11 @@
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
-from commands.intake import vocabulary as words
-from commands.intake.layouts import Layout
-from commands.intake.problems import Problems
-from commands.intake.roles import CHARGE_NAMES
-from commands.intake.runs import Run
+from commands.intake.bills.layouts import Layout
+from commands.intake.bills.problems import Problems
+from commands.intake.bills.roles import CHARGE_NAMES
+from commands.intake.reading.runs import Run
+from commands.intake.values import vocabulary as words
 from ledger.values import shown
 
 _REPEATING = ("account", "date", "circuit", "service", "on")

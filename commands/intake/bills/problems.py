@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from commands.intake.mapping import Mapping, Section, Unplaced
+from commands.intake.bills.mapping import Mapping, Section, Unplaced
 from ledger.errors import Invalid
 
 MOST_LISTED = 1000

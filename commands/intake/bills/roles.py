@@ -3,8 +3,8 @@
 import re
 from collections.abc import Callable, Sequence
 
-from commands.intake.mapping import Mapping
-from commands.intake.vocabulary import squash
+from commands.intake.bills.mapping import Mapping
+from commands.intake.values.vocabulary import squash
 
 # By role: its headers as patterns over their squashed text, the surest first.
 Roles = dict[str, tuple[str, ...]]

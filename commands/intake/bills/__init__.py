@@ -1,0 +1,1 @@
+"""Bills: survey, decide, check."""

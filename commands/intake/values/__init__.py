@@ -1,0 +1,1 @@
+"""Cells to dates, money and the names of things."""
