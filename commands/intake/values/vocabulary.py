@@ -6,6 +6,7 @@ from functools import lru_cache
 
 RECURRING = "recurring"
 TAXES, SURCHARGES, ONE_TIME, PRORATED, BACK_BILLED = "taxes", "surcharges", "one-time", "prorated", "back-billed"
+INTERSTATE, INTRASTATE = "interstate", "intrastate"
 OTHER, LEFT_OUT = "usage and adjustments", "left out by the mapping"
 TITLES, HEADERS, TOTALS = "titles and notes", "repeated headers", "totals and subtotals"
 REPEATED = "repeated in another file or sheet"
@@ -63,34 +64,90 @@ _SET_ASIDE = _patterns(
 _SAYS_RECURRING = "monthly|mthly|recurring|recur|mrcs?|regular|rec|rc"
 _PLAIN_CHARGE = re.compile(f"({_SAYS_RECURRING}|access|service|charges?|chg|detail|line|item|full|month|debit)*+")
 _FEE = re.compile(f"({_SAYS_RECURRING})+fees?")
+_CHANNEL = "(ch|chan|chann?e?l|chnl|chn)"
+_FIXED = r"(facility|fac|transport|mile?age|mlg) term(ination)?s?|\bcmt\b|\bfixed\b(?!\s(rate|term|period))"
 # In this order: "channel mileage termination" is mileage, and multiplexing is listed among the optional features.
 _ELEMENTS = _patterns(
     {
-        "multiplexing": r"multi plex|\bmux",
-        "mileage": r"mil(e?age|es?\b)|\bmlg\b|direct trunked transport|inter office|\b(cm[ft]?|dtt|ioc)\b",
-        "feature": r"feature|\bbses?\b|basic service element|clear channel|\bopt feat",
-        "ief": r"\bief\b|intellilight",
-        # A bare "termination fee" is as likely for leaving early.
-        "termination": r"(?!^termination fee)termination|\b(ch|chan|chann?e?l|chnl|chn) term|^((ds|t) [13] )?cts?$"
-        r"|entrance fac|local (channel|loop)",
+        "multiplexing": r"(central office |co )?(multi plex(ing|[eo]rs?)?|\bmux(ing|es)?)( arrangement)?\b",
+        "mileage": r"(mil(e?ages?|es?)|\bmlg|direct trunked transport|inter office|\b(cm[ft]?|dtt|ioc)"
+        r"|(?<!entrance\s)(facility|transport) term(ination)?s?|(dedicated|direct|special) transport)\b",
+        "feature": r"((optional |opt )?features?( and functions?)?|\bbses?|basic service elements?|\bopt feat"
+        r"|clear channel( capability)?|\bb8zs|extended super frame|\besf)\b",
+        "ief": r"\b(ief|intellilight( entrance facility)?)\b",
+        "termination": rf"({_CHANNEL} term(ination)?s?|\bcts?|entrance fac(ility|ilities)?|local (channel|loop)s?"
+        r"|local distribution channel|special access line)\b",
     }
 )
 _SPEEDS = _patterns(
     {
         "ief": r"\bief\b|intellilight",
-        "ds3": r"ds 3(?![0-9])|\bt 3\b|44 736",
-        "ds1": r"ds 1(?![0-9c])|\bt 1\b|1 544",
+        "ds3": r"ds 3(?![0-9])|\bt 3\b|44 736( mbps| mb| m)?|\b45 mbps",
+        "ds1": r"ds 1(?![0-9c])|\bt 1\b|1 544( mbps| mb| m)?",
         "dds": r"\bdds\b|digital data",
-        "voice-grade": r"voice grade|\bvg\b",
+        "voice-grade": r"voice grade|\bvg\b|(?<=to\s)(voice|ds 0)\b",
     }
 )
 _ACCESS = _patterns({"switched": r"switched|\bswa?\b", "special": r"special|\bsp(a|cl|ec)?\b"})
+_OF_A_SERVICE = re.compile(
+    "access|services?|svc|hi ?cap|high capacity|circuits?|ckt|interstate|dedicated|point to point|private line|digital"
+    "|shared( use)?|transport|facility|channelized|and|to"
+)
+# Words that may stand beside an element's name, and do not change what it is.
+_BESIDE = re.compile(
+    r"(tax|surcharge) exempt|(rate |price |density )?(zone|band) ?\w{1,2}|per (point of )?termination|(in )?advance"
+    r"|in arrears|(end user|customer) premises|(month to month|mtm)|commitment discount plan|term (pricing )?plan"
+    r"|[0-9]+ ?(years?|yrs?|months? (term|plan))|(end|loc|location|side) [abz12]|[abz] (end|loc|location|side)|[az]"
+    rf"|{_SAYS_RECURRING}|charges?|chgs?|rates?|amount|cdp|tpp|plan|term|per|each|month|mo|fixed|variable|first|over"
+    r"|additional|addl|channel|chan|ch|mile|pop|end user|eu|cktl?|standard|optional|for|of|the|at|usd|wire|billed"
+    r"|[0-9]+|(?=\w*[0-9])\w{8,}"
+)
+_ELSEWHERE = re.compile(
+    r"\b(une|unbundled|pri|isdn|internet|dia|ethernet|sonet|oc ?[0-9]+c?|frame relay|atm|mpls|dsl|pots|centrex|wireless"
+    r"|collocation|resale|local (service|interconnection)|long distance|video|wavelength|dark fiber)\b"
+)
+_UNSETTLING = re.compile(
+    r"\b(credit(s|ed)?|cr|disconnect\w*|disc|disco|void\w*|revers\w*|cancel\w*|dispute[ds]?|pending|estimate[ds]?"
+    r"|accru\w*|forecast|budget|quoted?|duplicate|inactive|suspended|removed|deleted?|terminated|waived|refund\w*|memo"
+    r"|annual(ly)?|yearly|quarterly|weekly|daily|prior|previous|superseded|not billed|unbilled|informational|draft)\b"
+)
+_HEDGED = re.compile(
+    r"\b(no|not|non(?! ?rec)|waived?|after|next|incl\w*|excl\w*|with|without|plus|net|free|discount)\b"
+)
+_STATES = (
+    "al ak az ar ca co ct de dc fl ga hi id il in ia ks ky la me md ma mi mn ms mo mt ne nv nh nj nm ny nc nd oh ok or "
+    "pa ri sc sd tn tx ut vt va wa wv wi wy pr"
+)
+_CIRCUIT_CODE = re.compile(
+    r"[0-9A-Z][/. -]+(?:(H[CFX])[A-Z-]{2}[/. -]*[0-9]|(T[13])[A-Z]{0,2}[/. -]+[A-Z]{4})|^[0-9]*(H[CFX])[A-Z]{2}[/. -]*[0-9]"
+)
+CODES = {"HC": "ds1", "T1": "ds1", "HF": "ds3", "T3": "ds3", "HX": "fractional T1"}
 _TOTAL = re.compile(r"\b(sub ?|grand ?)?(totals?|tot|ttl)\b|^sum\b|^(amount due|(current|new) charges)$")
 
 
 @_remembered
 def set_aside_as(text: str) -> str | None:
-    return _first(_SET_ASIDE, text)
+    """The group that any of its words points to. See `is_hedged` before acting on it."""
+    return _first(_SET_ASIDE, re.sub("(?i)(tax|surcharge)[ -]*exempt", "", text))
+
+
+def is_hedged(text: str) -> bool:
+    """Whether it may speak of a tax or an installation only in passing: "incl. tax", "NRC waived"."""
+    return bool(_HEDGED.search(_words(text)))
+
+
+def is_unsettling(text: str) -> bool:
+    """Whether it hints at something other than a monthly charge for a service of the tariff."""
+    return bool(_UNSETTLING.search(_words(text)) or _ELSEWHERE.search(_words(text)))
+
+
+def jurisdiction_named(text: str) -> str | None:
+    found = {one for one in (INTERSTATE, INTRASTATE) if one in squash(text)}
+    return found.pop() if len(found) == 1 else None
+
+
+def is_state(text: str) -> bool:
+    return text.strip().lower() in _STATES.split()
 
 
 def remarked_as(text: str) -> str | None:
@@ -123,9 +180,60 @@ def marks_credit(text: str) -> bool:
     return text.strip().lower() in ("cr", "c", "credit", "-", "y", "yes")
 
 
+def _all_known(words: str, *known: re.Pattern[str]) -> bool:
+    for pattern in (*_SPEEDS.values(), *_ACCESS.values()):
+        words = pattern.sub(" ", words)
+    phrases = "|".join(pattern.pattern for pattern in known)
+    return not re.sub(rf"\b({phrases})\b", "", " ".join(words.split())).strip()
+
+
+def element_mentioned(text: str) -> str | None:
+    """Whatever else it says."""
+    return _first(_ELEMENTS, text)
+
+
 @_remembered
 def element_named(text: str) -> str | None:
-    return _first(_ELEMENTS, text)
+    """Only where it has an element's whole name, and every other word is known."""
+    words, element = _words(text), element_mentioned(text)
+    if element is None:
+        # "Termination charge" is as likely for leaving early, so the word must stand alone.
+        rest, found = re.subn(r"\bterminations?\b", " ", words)
+        return "termination" if found and _all_known(rest, _OF_A_SERVICE) else None
+    for pattern in _ELEMENTS.values():
+        words = pattern.sub(" ", words)
+    words = re.sub(r"(?<!per\s)(?<!of\s)\bterminations?\b", " ", words) if element == "mileage" else words
+    states = "|".join(one.lower() for one in re.findall(r"\b[A-Z]{2}\b", text) if is_state(one)) or "per"
+    return element if _all_known(words, _BESIDE, _OF_A_SERVICE, re.compile(states)) else None
+
+
+def is_fixed_mileage(text: str) -> bool:
+    """For a name of mileage: whether it is the fixed part, and not the part for each mile."""
+    words = _words(text)
+    return bool(re.search(_FIXED.replace(" ", " ?"), words)) and not re.search(r"per mile\b", words)
+
+
+def zone_named(text: str) -> str:
+    found = re.search(r"\bzone ?(\w{1,2})\b", _words(text))
+    return found[1].upper() if found else ""
+
+
+@_remembered
+def is_service(text: str) -> bool:
+    """Whether all its words are a service's: "Special Access DS1" is one, and "UNE DS1 Loop" is not."""
+    words = re.sub("(?<=[a-z])(access|ds)", r" \1", _words(text))
+    return _all_known(re.sub("entrance facility", "", words), _OF_A_SERVICE, re.compile(_SAYS_RECURRING + "|charges?"))
+
+
+def speeds_named(text: str) -> list[str]:
+    """The fastest first."""
+    return [name for name, pattern in _SPEEDS.items() if pattern.search(_words(text))]
+
+
+def circuit_code(circuit: str) -> str:
+    """What the service code in a circuit's id says: one of the values of CODES, or nothing."""
+    found = _CIRCUIT_CODE.search(circuit.upper())
+    return CODES[found[found.lastindex or 0]] if found else ""
 
 
 @_remembered
@@ -143,7 +251,7 @@ def access_named(text: str) -> str | None:
 @_remembered
 def speed_named(text: str) -> str | None:
     """Such as ds1, if it names just one. An entrance facility of any speed is ief."""
-    speeds = [name for name, pattern in _SPEEDS.items() if pattern.search(_words(text))]
+    speeds = speeds_named(text)
     return speeds[0] if len(speeds) == 1 or "ief" in speeds else None
 
 
@@ -151,6 +259,6 @@ def services_named(text: str, offered: Collection[str]) -> list[str]:
     """The tariff's services that a name could mean: both kinds of DS1, for a bare "DS1"."""
     if same := [name for name in offered if squash(name) == squash(text)]:
         return same
-    speed, access = speed_named(text), access_named(text)
+    speed, access = speed_named(text) if is_service(text) else None, access_named(text)
     kinds = [speed, *(f"{one}-{speed}" for one in ([access] if access else _ACCESS))]
     return [name for name in offered if name in kinds]

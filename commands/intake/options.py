@@ -1,0 +1,24 @@
+"""What a user says about a file, beside its profile."""
+
+from dataclasses import dataclass, field
+
+from commands.intake.profile import Profile
+
+
+@dataclass(frozen=True)
+class Options:
+    """`service`, `account`, `month` and `quantity` fill a gap, and never override what the file says."""
+
+    plan: str | None = None
+    mapping: Profile = field(default_factory=Profile)
+    service: str | None = None
+    account: str | None = None
+    month: str | None = None
+    quantity: int | None = None
+    date_order: str | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+    fill_down: bool = False
+    price: bool = False
+    add_up: bool = False
+    replace: bool = False

@@ -1,0 +1,119 @@
+"""A profile: what a user says that their own columns, names and rows mean. It overrides the vocabulary."""
+
+import json
+import re
+import tomllib
+from collections.abc import Iterable, Mapping
+from functools import cached_property
+from hashlib import sha256
+from typing import Any, Literal, get_args
+
+from pydantic import ValidationError
+
+from commands.intake.values.vocabulary import squash
+from ledger.errors import Invalid, one_of
+from ledger.values import Model, problems_of, shown
+
+MOST_BYTES = 2**20
+LEAVE_OUT, COUNT = "leave out", "count"
+Section = Literal[
+    "columns", "other_columns", "services", "elements", "charge_types", "rows", "kinds", "files", "accounts"
+]
+Element = Literal["termination", "mileage", "mileage/fixed", "multiplexing", "feature", "ief", "leave out", ""]
+ELEMENT_CHOICES: tuple[str, ...] = get_args(Element)[:-1]
+_HELP: dict[Section, str] = {
+    "columns": "The header of the column that holds each.",
+    "other_columns": 'For a header: "ignore", "filter" on it in [rows], or "add" it to or "subtract" it from the amount.',
+    "services": f'A service of the tariff, such as "special-ds1", or "{LEAVE_OUT}".',
+    "elements": f"For a USOC or a name: {one_of(ELEMENT_CHOICES)}.",
+    "charge_types": f'"recurring" or "{LEAVE_OUT}".',
+    "rows": f'For "Header = value": "{COUNT}" or "{LEAVE_OUT}".',
+    "kinds": f'For a kind as the summary names it: a service and element, as "special-ds1 mileage", or "{LEAVE_OUT}".',
+    "files": f'For hidden or repeated rows of one file: "{COUNT}" or "{LEAVE_OUT}".',
+    "accounts": f'The plan that an account bills, or "{LEAVE_OUT}".',
+}
+
+
+def entry(section: str, name: str) -> tuple[str, str]:
+    """Case, spacing and punctuation do not matter in a name, unless punctuation is all that it has."""
+    parts = name.split("=", 1) if section == "rows" else [name]
+    return section, "=".join(squash(part) or part.strip() for part in parts)
+
+
+class Profile(Model):
+    leave_out: tuple[str, ...] = ()
+    columns: dict[str, str] = {}
+    other_columns: dict[str, Literal["ignore", "filter", "add", "subtract", ""]] = {}
+    services: dict[str, str] = {}
+    elements: dict[str, Element] = {}
+    charge_types: dict[str, Literal["recurring", "leave out", ""]] = {}
+    rows: dict[str, Literal["count", "leave out", ""]] = {}
+    kinds: dict[str, str] = {}
+    files: dict[str, Literal["count", "leave out", ""]] = {}
+    accounts: dict[str, str] = {}
+
+    @cached_property
+    def left_out(self) -> frozenset[str]:
+        return frozenset(map(squash, self.leave_out)) - {""}
+
+    @cached_property
+    def entries(self) -> dict[tuple[str, str], tuple[str, str]]:
+        """Each one that is filled in: its name as written, and its answer."""
+        return {entry(part, one[0]): one for part in _HELP for one in getattr(self, part).items() if one[1]}
+
+    def get(self, section: Section, name: str) -> str | None:
+        return self.entries.get(entry(section, name), (None, None))[1]
+
+    def over(self, other: "Profile") -> "Profile":
+        """Both, and this one where they differ."""
+        fields: dict[str, Any] = {part: {} for part in _HELP}
+        for (part, _), (name, answer) in (other.entries | self.entries).items():
+            fields[part][name] = answer
+        return Profile(leave_out=tuple(dict.fromkeys(other.leave_out + self.leave_out)), **fields)
+
+    def answered(self, answers: Mapping[str, str]) -> "Profile":
+        """With answers to doubts, each by its doubt's id."""
+        fields: dict[str, dict[str, str]] = {}
+        for doubt, answer in answers.items():
+            section, colon, name = doubt.partition(":")
+            if not colon or section not in _HELP:
+                raise Invalid(f"{shown(doubt)} is not the id of a doubt; give one such as elements:TMECS")
+            fields.setdefault(section, {})[name] = answer
+        return _checked(fields, "the answers").over(self)
+
+    @property
+    def sha256(self) -> str:
+        return sha256(self.draft().encode()).hexdigest()
+
+    def draft(self, wanted: Iterable[tuple[Section, str]] = ()) -> str:
+        """This profile as a file, with a blank for each name that is still to be placed."""
+        blanks = list(wanted)
+        lines = ['# Fill in each "", then import again with --mapping and this file.'] * bool(blanks)
+        if blanks or self.leave_out:
+            lines += ["# Rows to leave out: any with one of these in a cell."]
+            lines += [f"leave_out = [{', '.join(map(_quoted, self.leave_out))}]"]
+        for section, about in _HELP.items():
+            given = dict(sorted(getattr(self, section).items()))
+            given |= {name: "" for part, name in blanks if part == section}
+            if pairs := {_quoted(name): _quoted(answer) for name, answer in given.items()}:
+                lines += ["", f"[{section}]", f"# {about}", *map(" = ".join, pairs.items())]
+        return "\n".join(lines).lstrip() + "\n"
+
+
+def _quoted(text: str) -> str:
+    return json.dumps("".join(one if one.isprintable() else " " for one in text), ensure_ascii=False)
+
+
+def _checked(fields: object, source: str) -> Profile:
+    try:
+        return Profile.model_validate(fields)
+    except ValidationError as error:
+        raise Invalid(f"in {source}, {problems_of(error)}") from None
+
+
+def read_profile(text: str) -> Profile:
+    try:
+        fields = tomllib.loads(re.sub("\r\n?", "\n", text.removeprefix("\ufeff").replace("\xa0", " ")))
+    except (ValueError, RecursionError) as error:
+        raise Invalid(f"the mapping file is not valid TOML: {error}") from None
+    return _checked(fields, "the mapping file")
