@@ -1,4 +1,4 @@
-"""A CSV, TSV or xlsx file as sheets of text cells, read a run of rows at a time."""
+"""A text file or a workbook as sheets of text cells, read a run of rows at a time."""
 
 import codecs
 import csv
@@ -24,13 +24,21 @@ HEADER_WITHIN = 100
 _SEPARATORS, _RARE_SEPARATORS = ",\t;|", "^~: "
 _NOT_TABLES = {
     b"%PDF": "a PDF",
-    b"\xd0\xcf\x11\xe0": "an old or password-protected workbook",
     b"\x1f\x8b": "compressed",
     b"SQLite format": "a database",
-    b"<?xml": "XML",
-    b"<html": "a web page",
-    b"<!DOCTYPE": "a web page",
+    b"\x89PNG": "a picture",
+    b"\xff\xd8\xff": "a picture",
 }
+# Billing portals save these under the name .xls, and a spreadsheet opens them.
+_MARKUP = {
+    r"<\?xml.*<(\w+:)?Workbook\b": "an XML Spreadsheet 2003 file",
+    r"(?=<|MIME-Version:).*<(!doctype html|html|head|body|table|div|meta|style)\b": "a web page (HTML)",
+    r"<\?xml": "XML",
+}
+_UNSEEN = (
+    "is not an xlsx workbook, so error cells read as blank, 30% reads as 0.3, and hidden rows cannot be told from "
+    "others; if it has any, save it as xlsx"
+)
 
 Progress = Callable[[int, int], None]
 
@@ -53,6 +61,8 @@ class Sheet:
     runs: Callable[[], Iterator[Run]]
     note: str = ""
     name: str = ""
+    hidden: bool = False
+    hidden_rows: frozenset[int] = frozenset()
 
     def at(self, line: int) -> str:
         return f"{self.place}, {'line' if self.separator else 'row'} {line}"
@@ -102,14 +112,26 @@ def _text_runs(upload: Upload, encoding: str, separator: str, progress: Progress
             raise Invalid(f"{upload.name} is not {encoding} text; save it as UTF-8, or give --encoding") from None
 
 
-def _worksheet_runs(path: Path, name: str, place: str, progress: Progress | None) -> Iterator[Run]:
-    rows, height = workbooks.rows_of(path, name, place)
+def _worksheet_runs(path: Path, sheet: workbooks.Worksheet, place: str, progress: Progress | None) -> Iterator[Run]:
+    rows, height = workbooks.rows_of(path, sheet, place)
     first = 1
     while run := list(islice(rows, RUN_ROWS)):
         yield Run(range(first, first + len(run)), run)
         first += len(run)
         if progress:
             progress(first, height)
+
+
+def _worksheets(upload: Upload, progress: Progress | None) -> Iterator[Sheet]:
+    found = workbooks.worksheets(upload.path, upload.name)
+    with upload.path.open("rb") as file:
+        digest = hashlib.file_digest(file, "sha256").hexdigest()
+    for one in found:
+        is_alone = not one.hidden and sum(not other.hidden for other in found) == 1
+        place = upload.name if is_alone else f"{upload.name}, sheet {one.name}"
+        runs = partial(_worksheet_runs, upload.path, one, place, progress)
+        note, hidden_rows = ("", one.marks.hidden_rows) if one.marks else (f"{upload.name} {_UNSEEN}", set())
+        yield Sheet(upload.name, place, digest, "", runs, note, one.name, one.hidden, frozenset(hidden_rows))
 
 
 def open_sheets(
@@ -123,23 +145,12 @@ def open_sheets(
         raise too_large(upload.name, MOST_BYTES)
     with upload.path.open("rb") as file:
         start = file.read(2**16)
-        if start.startswith(b"PK\3\4"):
-            names = workbooks.sheet_names(upload.path, upload.name)
-            file.seek(0)
-            digest = hashlib.file_digest(file, "sha256").hexdigest()
-            places = {name: f"{upload.name}, sheet {name}" if len(names) > 1 else upload.name for name in names}
-            return [
-                Sheet(
-                    upload.name,
-                    place,
-                    digest,
-                    "",
-                    partial(_worksheet_runs, upload.path, name, place, progress),
-                    name=name,
-                )
-                for name, place in places.items()
-            ]
+    if start.startswith((workbooks.ZIP, workbooks.OLD_OFFICE)):
+        return list(_worksheets(upload, progress))
     marked = marked_encoding(start)
+    top = start.decode(marked or "utf-8", errors="replace").lstrip()
+    if markup := next((kind for sign, kind in _MARKUP.items() if re.match(sign, top, re.I | re.S)), None):
+        raise Invalid(f"{upload.name} is {markup}; open it in a spreadsheet, and save it as xlsx or CSV")
     kind = next((kind for magic, kind in _NOT_TABLES.items() if start.startswith(magic)), None)
     if kind or not start.strip() or (not marked and not encoding and b"\0" in start.rstrip(b"\0")):
         kind = kind or ("not text, for it holds NUL bytes" if start.strip() else "empty")

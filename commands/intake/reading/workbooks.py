@@ -1,67 +1,140 @@
-"""xlsx workbooks. The reader holds a whole sheet as a grid, so its size is checked before it is opened."""
+"""xlsx, xls, xlsb and ods workbooks. Calamine holds a whole sheet as a grid, so sizes are checked before it is."""
 
 import re
+import subprocess
+import sys
 import zipfile
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import chain, repeat
 from pathlib import Path
-from typing import IO, Any
+from typing import IO, Any, NamedTuple
+from xml.etree.ElementTree import ParseError
 
+from commands.intake.reading.text import too_large
+from commands.intake.reading.xlsx_marks import Marks, blocks, column_number, read_marks
 from ledger.errors import Invalid
 
 MOST_EXPANDED_BYTES = 512 * 2**20
 MOST_CELLS = 16_000_000
+_MOST_MEMORY = 2 * 2**30
+ZIP, OLD_OFFICE = b"PK\3\4", b"\xd0\xcf\x11\xe0"
+ZIP_FAULTS = (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, UnicodeError)
 _FILLED_CELL = re.compile(rb"<(?:\w+:)?c\s(?:[^<>]*?\s)?r=[\"']([A-Za-z]{1,7})([0-9]{1,12})[^<>]*+(?<!/)>")
+# Calamine ends the whole process when a grid does not fit, so the kinds that we cannot measure are tried in another.
+_TRIAL = """
+import sys
+from python_calamine import CalamineWorkbook, SheetTypeEnum
+if sys.platform == "linux":
+    import resource
+    for kind, most in (resource.RLIMIT_CORE, 0), (resource.RLIMIT_AS, int(sys.argv[1])):
+        hard = resource.getrlimit(kind)[1]
+        resource.setrlimit(kind, (most if hard < 0 else min(most, hard), hard))
+try:
+    book = CalamineWorkbook.from_filelike(sys.stdin.buffer)
+    names = [one.name for one in book.sheets_metadata if one.typ == SheetTypeEnum.WorkSheet]
+    ends = [book.get_sheet_by_name(name).end or (0, 0) for name in names]
+except Exception:
+    ends = []  # The caller meets the same fault, and names it.
+print(max([(row + 1) * (column + 1) for row, column in ends], default=0))
+"""
+
+
+class Worksheet(NamedTuple):
+    """`marks` is None where the kind of workbook does not show them."""
+
+    name: str
+    hidden: bool
+    marks: Marks | None
+
+
+def parts_of(archive: zipfile.ZipFile) -> dict[str, zipfile.ZipInfo]:
+    """Some writers name the parts with backslashes, or in another case."""
+    return {member.filename.replace("\\", "/").lower(): member for member in archive.infolist()}
 
 
 def _grid_size(member: IO[bytes]) -> int:
-    columns, height, rest = {b"A"}, 0, b""
-    while block := member.read(2**22):
-        if cells := _FILLED_CELL.findall(rest + block):
+    columns, height = {b"A"}, 0
+    for block in blocks(member):
+        if cells := _FILLED_CELL.findall(block):
             letters, rows = zip(*cells, strict=True)
             columns.update(letters)
             height = max(height, *map(int, set(rows)))
-        rest = block[-1000:]
-    widths = (sum((letter & 31) * 26**place for place, letter in enumerate(reversed(name))) for name in columns)
-    return height * max(widths)
+    return height * max(map(column_number, columns))
 
 
-def _check_size(path: Path, name: str) -> None:
-    with zipfile.ZipFile(path) as archive:
-        if sum(member.file_size for member in archive.infolist()) > MOST_EXPANDED_BYTES:
-            raise Invalid(f"{name} expands past the limit of {MOST_EXPANDED_BYTES:,} bytes; save it as CSV")
-        if "xl/workbook.xml" not in archive.namelist():
-            raise Invalid(f"{name} is a zip file, but not an xlsx workbook; save it as xlsx or CSV")
-        for member in archive.infolist():
-            with archive.open(member) as file:
-                if _grid_size(file) > MOST_CELLS:
-                    raise Invalid(
-                        f"a sheet of {name} spans over the limit of {MOST_CELLS:,} cells; delete stray cells, or "
-                        "save it as CSV"
-                    )
+def _check_cells(cells: int, name: str) -> None:
+    if cells > MOST_CELLS:
+        raise Invalid(
+            f"a sheet of {name} spans over the limit of {MOST_CELLS:,} cells; delete stray cells, or save it as CSV"
+        )
+
+
+def _try_apart(path: Path, name: str) -> None:
+    with path.open("rb") as file:
+        trial = subprocess.run([sys.executable, "-Pc", _TRIAL, str(_MOST_MEMORY)], stdin=file, capture_output=True)
+    if trial.returncode:
+        raise Invalid(f"{name} is damaged, or too large to open; delete stray cells, or save it as xlsx or CSV")
+    _check_cells(int(trial.stdout), name)
+
+
+def _checked_marks(path: Path, name: str) -> dict[str, Marks] | None:
+    """Checks every size. None unless the workbook is an xlsx."""
+    if path.stat().st_size > MOST_EXPANDED_BYTES:
+        raise too_large(name, MOST_EXPANDED_BYTES)
+    with path.open("rb") as file:
+        is_zip = file.read(4) == ZIP
+    if is_zip:
+        with zipfile.ZipFile(path) as archive:
+            if sum(member.file_size for member in archive.infolist()) > MOST_EXPANDED_BYTES:
+                raise Invalid(f"{name} expands past the limit of {MOST_EXPANDED_BYTES:,} bytes; save it as CSV")
+            parts = parts_of(archive)
+            if "xl/workbook.xml" in parts:
+                _check_cells(max(_grid_size(archive.open(member)) for member in archive.infolist()), name)
+                return read_marks(lambda part: archive.open(parts[part.lower()]) if part.lower() in parts else None)
+            is_ods = "mimetype" in parts and b"spreadsheet" in archive.read(parts["mimetype"])
+            if not is_ods and "xl/workbook.bin" not in parts:
+                raise Invalid(f"{name} is a zip file or a document, but not a workbook; save it as xlsx or CSV")
+    _try_apart(path, name)
+    return None
 
 
 @contextmanager
-def _opened(path: Path, name: str, *, check: bool = False) -> Iterator[Any]:
-    from python_calamine import CalamineError, CalamineWorkbook
+def _faults_named(name: str) -> Iterator[None]:
+    from python_calamine import CalamineError, PasswordError
 
     try:
-        if check:
-            _check_size(path, name)
-        with path.open("rb") as file:
-            yield CalamineWorkbook.from_filelike(file)
-    except (CalamineError, zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ValueError) as error:
-        raise Invalid(f"{name} is damaged or cut short ({error}); save it again") from None
+        yield
+    except PasswordError:
+        raise Invalid(f"{name} is password-protected; save it without the password") from None
+    except (CalamineError, *ZIP_FAULTS, ParseError, RuntimeError, LookupError, ValueError) as error:
+        raise Invalid(
+            f"{name} is damaged or cut short, password-protected or not a workbook ({error}); save it again as xlsx"
+        ) from None
 
 
-def sheet_names(path: Path, name: str) -> list[str]:
-    """Of the visible worksheets."""
+def _book(path: Path) -> Any:
+    from python_calamine import CalamineWorkbook
+
+    with path.open("rb") as file:
+        return CalamineWorkbook.from_filelike(file)
+
+
+def worksheets(path: Path, name: str) -> list[Worksheet]:
     from python_calamine import SheetTypeEnum, SheetVisibleEnum
 
-    with _opened(path, name, check=True) as book:
-        wanted = (SheetTypeEnum.WorkSheet, SheetVisibleEnum.Visible)
-        return [sheet.name for sheet in book.sheets_metadata if (sheet.typ, sheet.visible) == wanted]
+    with _faults_named(name):
+        marks = _checked_marks(path, name)
+        return [
+            Worksheet(
+                one.name,
+                one.visible != SheetVisibleEnum.Visible,
+                None if marks is None else marks.get(one.name, Marks()),
+            )
+            for one in _book(path).sheets_metadata
+            if one.typ == SheetTypeEnum.WorkSheet
+        ]
 
 
 def _text(value: object) -> str:
@@ -72,9 +145,25 @@ def _text(value: object) -> str:
     return text + "0" * (text[-4:-3] == "." and "e" not in text)
 
 
-def rows_of(path: Path, sheet_name: str, place: str) -> tuple[Iterator[list[str]], int]:
-    """The rows from the first, and how many there are."""
-    with _opened(path, place) as book:
-        sheet = book.get_sheet_by_name(sheet_name)
-    rows = sheet.iter_rows() if sheet.height else ()
-    return ([cell if type(cell) is str else _text(cell) for cell in row] for row in rows), sheet.total_height + 1
+def rows_of(path: Path, worksheet: Worksheet, place: str) -> tuple[Iterator[list[str]], int]:
+    """The rows from cell A1, all of one width, and how many there are."""
+    with _faults_named(place):
+        sheet = _book(path).get_sheet_by_name(worksheet.name)
+    marked = worksheet.marks.cells if worksheet.marks else {}
+    last_row, last_column = sheet.end or (-1, -1)
+    height, width = max([last_row + 1, *marked]), max([last_column, *map(max, marked.values())]) + 1
+    _check_cells(height * width, place)
+
+    def rows() -> Iterator[list[str]]:
+        # Calamine leaves out the empty columns on the left, and formulas with no value on the right and below.
+        held = chain(sheet.iter_rows() if sheet.height else (), repeat(()))
+        for line, cells in zip(range(1, height + 1), held, strict=False):
+            row = [cell if type(cell) is str else _text(cell) for cell in cells]
+            if len(row) < width:
+                row = [""] * (last_column + 1 - len(row)) + row + [""] * (width - last_column - 1)
+            if line in marked:
+                for column, text in marked[line].items():
+                    row[column] = text
+            yield row
+
+    return rows(), height

@@ -1,0 +1,98 @@
+"""What a user sees in an xlsx sheet and calamine leaves out: errors, percentages, bare formulas and hidden rows."""
+
+import posixpath
+import re
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
+from decimal import Decimal
+from typing import IO
+from xml.etree.ElementTree import Element, fromstring, iterparse
+
+_LITERAL = re.compile(r'"[^"]*"|[\\_*].|\[[^]]*]')
+_TRUE = ("1", "true")
+# Parsing costs several times what calamine does, so a sheet is parsed only if it holds one of these.
+_SIGNS = [rb"t=[\"']e[\"']", rb"hidden=[\"'][1t]", rb"ht=[\"']0[\"']"]
+_FORMULA, _BARE_FORMULA = rb"f(?<=[<:]f)[\s>/]", rb"f(?<=[<:]f)(?:\s[^<>]*)?(?:/>|>[^<]*</[\w:]+>)(?!<v>[^<])"
+
+
+@dataclass
+class Marks:
+    """`cells` is text by row (from 1) and column (from 0)."""
+
+    cells: dict[int, dict[int, str]] = field(default_factory=dict)
+    hidden_rows: set[int] = field(default_factory=set)
+
+
+def column_number(letters: bytes) -> int:
+    return sum((letter & 31) * 26**place for place, letter in enumerate(reversed(letters)))
+
+
+def blocks(file: IO[bytes]) -> Iterator[bytes]:
+    """They overlap, so that no tag is missed for being cut in two."""
+    rest = b""
+    while block := file.read(2**22):
+        yield rest + block
+        rest = block[-20_000:]
+
+
+def _percent_styles(styles: Element) -> dict[str, int]:
+    """For each style that shows a percent sign, what it multiplies by. A quoted sign is only a label."""
+    codes = {"9": "0%", "10": "0.00%"}
+    codes |= {one.get("numFmtId", ""): one.get("formatCode", "") for one in styles.iterfind("{*}numFmts/*")}
+    used = (codes.get(style.get("numFmtId", ""), "") for style in styles.iterfind("{*}cellXfs/*"))
+    return {str(at): 100 if "%" in _LITERAL.sub("", code) else 1 for at, code in enumerate(used) if "%" in code}
+
+
+def _shown(cell: Element, percents: Mapping[str, int], uncalculated: bool) -> str | None:
+    parts = {part.tag.rpartition("}")[2]: part.text or "" for part in cell}
+    kind, value = cell.get("t", "n"), parts.get("v")
+    if kind == "e":
+        return value or "#N/A"
+    # A formula may truly give empty text. Some writers put 0 for each result, and ask to have them all calculated.
+    is_bare = (not value and (value is None or kind != "str")) or (uncalculated and value == "0")
+    if "f" in parts and "is" not in parts and is_bare:
+        return f"={parts['f'] or 'formula'} (never calculated)"
+    if value and kind == "n" and (scale := percents.get(cell.get("s", "0"))):
+        return f"{Decimal(f'{float(value) * scale:.15g}'):f}%"
+    return None
+
+
+def _parsed(file: IO[bytes], percents: Mapping[str, int], uncalculated: bool) -> Marks:
+    marks, line = Marks(), 0
+    for _, row in iterparse(file):
+        if not row.tag.endswith("}row") or "spreadsheetDrawing" in row.tag:
+            continue
+        line, reference, since = int(row.get("r", line + 1)), "", 0
+        if row.get("hidden") in _TRUE or row.get("ht") == "0":
+            marks.hidden_rows.add(line)
+        for cell in row:
+            # A cell that gives no place follows the one before it.
+            reference, since = (cell.attrib["r"], 0) if "r" in cell.attrib else (reference, since + 1)
+            is_plain = len(cell) < 2 and cell.get("t") == "s"
+            if not is_plain and (text := _shown(cell, percents, uncalculated)):
+                column = column_number(reference.rstrip("0123456789").encode()) + since - 1
+                marks.cells.setdefault(line, {})[column] = text
+        row.clear()
+    return marks
+
+
+def read_marks(part: Callable[[str], IO[bytes] | None]) -> dict[str, Marks]:
+    """By the sheet's name. `part` opens a member of the zip."""
+
+    def tree(name: str) -> Element:
+        file = part(name)
+        return Element("none") if file is None else fromstring(file.read())
+
+    book, percents = tree("xl/workbook.xml"), _percent_styles(tree("xl/styles.xml"))
+    targets = {one.get("Id"): one.get("Target", "").replace("\\", "/") for one in tree("xl/_rels/workbook.xml.rels")}
+    uncalculated = any(one.get("fullCalcOnLoad") in _TRUE for one in book.iterfind("{*}calcPr"))
+    signs = [*_SIGNS, _FORMULA if uncalculated else _BARE_FORMULA]
+    signs += [rb"s=[\"'](?:%b)[\"']" % "|".join(percents).encode()] * bool(percents)
+    found = {}
+    for sheet in book.iterfind("{*}sheets/*"):
+        target = targets.get(next((value for key, value in sheet.items() if key.endswith("}id")), None), "")
+        file = part(posixpath.normpath(posixpath.join("/xl", target))[1:]) or part(target)
+        if file and ("0" in percents or any(re.search(sign, block) for block in blocks(file) for sign in signs)):
+            file.seek(0)
+            found[sheet.attrib["name"]] = _parsed(file, percents, uncalculated)
+    return found
