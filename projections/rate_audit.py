@@ -11,10 +11,11 @@ from typing_extensions import TypedDict
 from ledger.exact import ZERO, cents, plain, rounded
 from ledger.plan.aggregate import Plan
 from ledger.rules.calendar import month_name
-from ledger.rules.rates import effective, effective_rates, rate_keys_for
+from ledger.rules.rates import effective, effective_rates
 from ledger.rules.service import Pricing, Service
 from ledger.rules.state import State
 from ledger.rules.worksheet import Table
+from projections.rate_items import parts_of, pricing_keys, siblings
 from projections.tables import pick, tabulate
 
 _HALF_CENT = Fraction(1, 200)
@@ -50,6 +51,7 @@ class RateAudit(TypedDict):
     differences: list[RateDifference]
     overbilled: str
     not_checked: dict[str, int]
+    warnings: list[str]
 
 
 def _stay(state: State, service: str, month: int) -> Service | None:
@@ -58,7 +60,7 @@ def _stay(state: State, service: str, month: int) -> Service | None:
 
 def _rate_on(state: State, service: Service, day: date, key: str) -> Fraction | None:
     rates = effective_rates(state, service, day)
-    fitting = {rates[one] for one in rate_keys_for(key, rates)}
+    fitting = {rates[one] for one in pricing_keys(key, rates)}
     return fitting.pop() if len(fitting) == 1 else None
 
 
@@ -71,7 +73,7 @@ def rate_for(state: State, service: str, month: int, key: str) -> Fraction | Non
 def _other_rates(state: State, service: Service, line: Line) -> Iterator[tuple[str, Fraction | None]]:
     day = state.calendar.opens(line.month)
     card, pricing = state.rates.at(day)[service.name], service.pricing.at(day)
-    rate = card[rate_keys_for(line.key, card)[0]]
+    rate = card[pricing_keys(line.key, effective_rates(state, service, day))[0]]
     for name, full in (("the month-to-month rate", rate.monthly), ("the base rate with no discount", rate.base)):
         yield name, None if full is None else Fraction(full)
     changes = sorted({*state.rates.days[1:], *service.pricing.days[1:]})
@@ -119,13 +121,30 @@ def recorded_lines(plan: Plan) -> Iterator[Line]:
                 yield Line(month, service, account, key, quantities.get(key), Fraction(amount))
 
 
-def audit_rates(plan: Plan, as_of: date | None = None, lines: Iterable[Line] | None = None) -> RateAudit:
+def _caution(state: State, service: Service, month: int, key: str) -> str | None:
+    """Where a line took a general rate, though its state or zone, had it given one, might have set another."""
+    rates = effective_rates(state, service, state.calendar.opens(month))
+    used = pricing_keys(key, rates)[0]
+    others = [one for one in siblings(key, rates) if parts_of(used) < parts_of(one) and rates[one] != rates[used]]
+    said = f"{service.name} {key} was checked at the rate of {used}, though another is set for {', '.join(others)}"
+    return said if others else None
+
+
+def audit_rates(
+    plan: Plan, as_of: date | None = None, lines: Iterable[Line] | None = None, warnings: Iterable[str] = ()
+) -> RateAudit:
+    """`warnings` are those of whatever read the `lines`, and are taken once the lines have been."""
     listed = list(recorded_lines(plan) if lines is None else lines)
     opens = plan.current().calendar.opens
     listed = [line for line in listed if as_of is None or opens(line.month) <= as_of]
     state = plan.replay(max((opens(line.month) for line in listed), default=plan.subscribed.on))
-    result = RateAudit(plan=plan.name, checked=0, differences=[], overbilled="", not_checked={})
+    result = RateAudit(
+        plan=plan.name, checked=0, differences=[], overbilled="", not_checked={}, warnings=list(warnings)
+    )
     rates = {key: rate_for(state, *key) for key in {(line.service, line.month, line.key) for line in listed}}
+    stays = {key: _stay(state, *key[:2]) for key, rate in rates.items() if rate is not None}
+    cautions = {_caution(state, stay, month, key) for (_, month, key), stay in stays.items() if stay}
+    result["warnings"] += sorted(filter(None, cautions))
     for line in listed:
         service, rate = _stay(state, line.service, line.month), rates[line.service, line.month, line.key]
         if service is None or rate is None or line.quantity is None:
