@@ -50,6 +50,10 @@ def line_key(
     itemised = [one for one in _closest(whole, known) if parts_of(one) - {FIXED}]
     if itemised:
         return itemised[0] if len(itemised) == 1 else whole
-    if any(parts_of(one) & parts_of(key_of(element, state, zone)) for one in siblings(whole, known)):
+    # A place that has no rate must not pass for a line that names none, and take another place's.
+    parts = {one for key in siblings(whole, known) for one in parts_of(key)}
+    if state and any(len(one) == 2 and one.isalpha() for one in parts):
         return key_of(element, part, state, zone)
+    if zone and parts - {FIXED} and not _closest(whole, known):
+        return key_of(element, part, zone)
     return key_of(element, part or usoc or zone)

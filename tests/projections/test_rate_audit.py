@@ -1,11 +1,13 @@
 import json
 from datetime import date
+from fractions import Fraction
 from pathlib import Path
 
 import pytest
 
 from ledger.api import load
-from projections.rate_audit import audit_rates
+from projections.rate_audit import Line, audit_rates
+from projections.rate_items import line_key
 from tests.support.facts import DS1_RATES, DS3_RATES, bill, do, subscribe
 
 
@@ -89,3 +91,49 @@ def test_the_bill_file_names_the_circuits(acme, cdp):
     ]
     cdp("import bills bills.csv --plan acme")
     assert "the month-to-month rate, on 1 of 4" in cdp("audit-rates acme").stdout
+
+
+def priced(book, **rates):
+    """Five-year rates of special DS1, by key with _ for /."""
+    lines = [
+        {"service": "special-ds1", "element": element, "tpp": {5: rate}} | ({"item": "/".join(item)} if item else {})
+        for key, rate in rates.items()
+        for element, *item in [key.split("_")]
+    ]
+    book.apply([do("change-rates", "2005-02-01", rates=lines)])
+
+
+def audited(book, *lines, **more):
+    month = load(book, "acme").current().stays[0].first
+    listed = [Line(month, "special-ds1", None, key, Fraction(count), Fraction(billed)) for key, count, billed in lines]
+    return audit_rates(load(book, "acme"), None, listed, **more)
+
+
+@pytest.mark.parametrize(("rate", "line"), [("mileage", "mileage/fixed"), ("mileage_fixed", "mileage")])
+def test_one_part_of_mileage_never_prices_the_other(acme, rate, line):
+    priced(acme, **{rate: 17})
+    assert audited(acme, (line, 1, 35))["not_checked"] == {f"special-ds1 {line} has no rate": 1}
+
+
+def test_a_line_takes_the_rate_of_its_part_and_place(acme):
+    priced(acme, mileage=17, mileage_fixed=35, mileage_fixed_PA=40, termination_NJ=64)
+    lines = [("mileage/1L5XX", 2, 34), ("mileage/fixed/PA", 1, 40), ("termination/TMECS/NJ", 2, 140)]
+    result = audited(acme, *lines, warnings=["from the reader"])
+    assert (result["checked"], result["overbilled"], result["warnings"]) == (3, "12.00", ["from the reader"])
+    (warning,) = audited(acme, ("termination", 1, 64))["warnings"]
+    assert "another is set for termination/NJ" in warning
+
+
+@pytest.mark.parametrize(
+    ("known", "row", "key"),
+    [
+        (["mileage"], {"usoc": "1L5XX"}, "mileage/1L5XX"),
+        (["mileage/1L5XX"], {"usoc": "1L5XX", "fixed": True}, "mileage/fixed"),
+        (["mileage/Zone 2"], {"usoc": "1L5XX", "zone": "2", "state": "NJ"}, "mileage/Zone 2"),
+        (["mileage/fixed", "mileage/fixed/NJ"], {"fixed": True, "state": "NJ"}, "mileage/fixed/NJ"),
+        (["mileage/NJ"], {"state": "PA"}, "mileage/PA"),
+        (["mileage"], {"state": "PA"}, "mileage"),
+    ],
+)
+def test_a_billed_rows_key(known, row, key):
+    assert line_key("mileage", known, **row) == key

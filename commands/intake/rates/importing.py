@@ -1,14 +1,22 @@
 """Importing a rate sheet, for one plan or as a tariff's filing."""
 
+from collections.abc import Collection
 from datetime import date
 from typing import Any
 
-from commands.intake.bills.placing import Options
-from commands.intake.rates.sheets import read_rates
-from commands.intake.reading.sheets import Upload
+from commands.intake.doubts import Doubts
+from commands.intake.headers import plain_header
+from commands.intake.options import Options
+from commands.intake.rates.changes import Known, changes_of
+from commands.intake.rates.columns import FIGURE, score
+from commands.intake.rates.figures import Figure, Reader
+from commands.intake.rates.labels import could_qualify, unmarked
+from commands.intake.rates.tables import Outline, holds_rates, numbered
+from commands.intake.reading.sheets import Sheet, Upload, open_sheets
+from commands.intake.values.numbers import MARKS, Numbers
 from ledger.api import Ledger, database_of, load, load_all, write
 from ledger.batch import Batch
-from ledger.errors import NotFound
+from ledger.errors import Invalid, NotFound
 from ledger.plan import events
 from ledger.plan.record import FILINGS
 from ledger.plan.requests import ChangeRates, read_request
@@ -17,6 +25,74 @@ from ledger.tariff.model import Tariff
 from ledger.values import shown
 
 Change = events.RateChanged | events.RatesFiled
+
+
+def _numbers(outline: Outline, decimal: str | None) -> Numbers:
+    """With the decimal mark that the sheet's figures show."""
+    numbers, sheet = Numbers(MARKS[decimal or "point"], stated=decimal is not None), outline.sheet
+    lines: dict[str, int] = {}
+    for table in outline.tables:
+        for row in table.rows:
+            for column, cell in zip(table.columns, row.cells, strict=False):
+                if column.role == FIGURE:
+                    numbers.or_none(text := unmarked(cell).replace("%", ""))
+                    lines.setdefault(text, row.line)
+    mark = numbers.settled(sheet.separator in (",", ""))
+    if mark is None:
+        cell = next(iter(numbers.doubtful.values()))
+        raise Invalid(
+            f"{sheet.at(lines[cell])}: {shown(cell)} could have a decimal mark or a thousands separator, and the "
+            "other numbers do not settle it; give --decimal point or --decimal comma"
+        )
+    return Numbers(mark, stated=decimal is not None)
+
+
+def _passed_over(sheet: Sheet, outline: Outline) -> None:
+    """A sheet of notes may still qualify the rates on the others."""
+    outline.notes.append(f"{sheet.place} holds no rates, and was not read")
+    for line, cells in numbered(sheet):
+        text = " ".join(filter(None, cells))
+        if could_qualify(text) and outline.meaning("Note", text, line, strict=False):
+            outline.doubts.fault(sheet.at(line), f"{shown(text)} may govern the rates; put it above them, or remove it")
+
+
+def read_rates(
+    upload: Upload, tariff: Tariff, own: Collection[str], known: Known, options: Options, on: date | None
+) -> tuple[list[dict[str, Any]], list[str]]:
+    """A change-rates request for each effective date, and notes on what was not taken."""
+    profile, doubts, notes = options.mapping, Doubts(), list[str]()
+    sheets = open_sheets(upload, lambda row: score(row, profile), options.encoding)
+    priced = [one for one in sheets if holds_rates(one, profile)] or sheets[:1]
+    figures: list[Figure] = []
+    headers: set[str] = set()
+    for sheet in sheets:
+        outline = Outline(sheet, profile, doubts, notes)
+        if sheet not in priced:
+            _passed_over(sheet, outline)
+            continue
+        outline.read(one_of_several=len(priced) > 1)
+        if not outline.tables:
+            raise Invalid(
+                f"{sheet.place} has no header row; start it with one such as Service,Element,Monthly,5 Year, "
+                "or name its headers under [columns] in a mapping file"
+            )
+        reader = Reader(outline, tariff, own, options, _numbers(outline, options.decimal))
+        for table in outline.tables:
+            reader.read(table)
+            headers |= {plain_header(one.header) for one in table.columns}
+        figures += reader.figures
+        for group, (first, *more) in reader.aside.items():
+            notes.append(f"{sheet.at(first)}{f' and {len(more):,} more' * bool(more)}: set aside ({group})")
+        notes += filter(None, [sheet.note])
+    for header in (*profile.columns.values(), *profile.other_columns):
+        if header and plain_header(header) not in headers:
+            doubts.fault(upload.name, f"it has no column {shown(header)}; correct the mapping file")
+    changes = changes_of(figures, known, on, options.date_order, doubts, notes)
+    doubts.refuse(profile)
+    if not changes:
+        said = f"{upload.name} holds no rates that count; give a row for each service and rate element"
+        raise Invalid("\n  ".join([said, *notes]))
+    return changes, list(dict.fromkeys(notes))
 
 
 def _terms(ledger: Ledger, name: str) -> Tariff:
@@ -44,15 +120,19 @@ def import_rates(
     dry_run: bool = False,
 ) -> Batch:
     recorded: list[Change] = []
+    known: dict[str, set[str]] = {}
     if tariff is None:
         plan = load(ledger, options.plan or "")
         terms, own, target = plan.subscribed.tariff, list(plan.current().services), {"plan": plan.name}
         recorded += [one.fact for one in plan.facts if isinstance(one.fact, events.RateChanged)]
+        known = {service: set(rates) for service, rates in plan.current().rates.now.items()}
     else:
         terms, own, target, log = _terms(ledger, tariff), [], {"tariff": tariff}, database_of(ledger)
         if log.exists():
             recorded += log.plan(FILINGS + tariff, log.head()).live(events.RatesFiled).values()
-    changes, notes = read_rates(upload, terms, own, options, on)
+        for line in (line for filing in recorded for line in filing.rates):
+            known.setdefault(line.service, set()).add(line.key)
+    changes, notes = read_rates(upload, terms, own, known, options, on)
     new = [one | target for one in changes if not _is_recorded(one | target, recorded)]
     batch = write(ledger, [(f"{upload.name}, from {one['on']}", one) for one in new], dry_run=dry_run)
     batch.warnings += notes + ["some of these rates were recorded already"] * (len(new) < len(changes))

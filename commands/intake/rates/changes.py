@@ -1,0 +1,100 @@
+"""Figures as change-rates requests: one for each effective date, with an item wherever rates differ."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from datetime import date
+from typing import Any
+
+from commands.intake.doubts import Doubts
+from commands.intake.rates.figures import Figure
+from commands.intake.values.dates import valid_orders
+from commands.intake.values.numbers import spelled
+from commands.intake.values.vocabulary import is_state
+from projections.rate_items import FIXED, key_of, parts_of, siblings
+
+# By service, the keys of the rates that are recorded already.
+Known = Mapping[str, Collection[str]]
+
+
+def _order(figures: Sequence[Figure], stated: str | None, doubts: Doubts) -> str:
+    dates = {one.on: one.place for one in reversed(figures) if one.on}
+    usual = [one for one in valid_orders(dates) if one == stated or (not stated and len(one) == 3)]
+    for written, place in reversed(dates.items()):
+        if len(days := {str(written.under(order)) for order in usual}) != 1:
+            said = f"could be {' or '.join(sorted(days))}" if days else "does not fit the order of the others"
+            doubts.fault(place, f"its date {said}; give --date-order, or write YYYY-MM-DD")
+            break
+    return usual[0] if usual else "mdy"
+
+
+def _is_uniform(group: Sequence[Figure], name: str, places: Collection[str]) -> bool:
+    """Whether each of the sheet's states, or zones, has the same figures as every other."""
+    cards: dict[str, set[Figure]] = {place: set() for place in places}
+    for one in group:
+        blank: dict[str, Any] = {"place": "", "line": 0, name: ""}
+        cards.setdefault(getattr(one, name), set()).add(one._replace(**blank))
+    return len(set(map(frozenset, cards.values()))) == 1
+
+
+def _keyed(figures: Sequence[Figure], known: Known, notes: list[str]) -> Iterator[tuple[str, Figure]]:
+    """A state or zone is part of the item where the rates differ by it, in the sheet or in the ledger."""
+    groups: dict[tuple[str, str], list[Figure]] = defaultdict(list)
+    for one in figures:
+        groups[one.service, key_of(one.element, FIXED * one.fixed)].append(one)
+    states, zones = {one.state for one in figures} - {""}, {one.zone for one in figures} - {""}
+    for (service, general), group in groups.items():
+        recorded = siblings(general, known.get(service, ()))
+        spelling = {parts_of(key): key for key in recorded}
+        parts = {part for key in recorded for part in parts_of(key)}
+        by_state = any(map(is_state, parts)) or not _is_uniform(group, "state", states)
+        is_zoned = any(parts_of(key_of("", zone)) & parts for zone in zones)
+        by_zone = is_zoned or len(zones) == 1 or not _is_uniform(group, "zone", zones)
+        if len(states) == 1 and not by_state and group[0].element:
+            notes.append(f"every rate is for {group[0].state}, so they are recorded for the whole plan")
+        keys = set()
+        for one in group:
+            place = (one.state * by_state, one.zone * by_zone)
+            # One USOC tells nothing apart, unless more may come, as they may of features.
+            usocs = {other.usoc for other in group if (other.state, other.zone) == (one.state, one.zone)}
+            needs_usoc = not (one.fixed or any(place)) or len(usocs) > 1 or one.element in ("feature", "multiplexing")
+            key = key_of(general, one.usoc * needs_usoc, *place) if one.element else ""
+            keys.add(key := spelling.get(parts_of(key), key) if key else "")
+            yield key, one
+        if general and (stale := sorted(set(recorded) - keys)) and keys - set(recorded):
+            notes.append(
+                f"{service} gains {', '.join(sorted(keys - set(recorded)))}; {', '.join(stale)} stays as it was"
+            )
+
+
+def changes_of(
+    figures: Sequence[Figure], known: Known, on: date | None, order: str | None, doubts: Doubts, notes: list[str]
+) -> list[dict[str, Any]]:
+    order = _order(figures, order, doubts)
+    days: dict[date, dict[tuple[str, str], dict[str | int, Figure]]] = defaultdict(lambda: defaultdict(dict))
+    if not on and (undated := next((one for one in figures if not one.on), None)):
+        doubts.fault(undated.place, "no effective date is given; give --on, the day the rates take effect")
+    for key, one in _keyed(figures, known, notes):
+        if day := (one.on.under(order) if one.on else on):
+            first = days[day][one.service, key].setdefault(one.term, one)
+            if first.units != one.units:
+                where = first.place.removeprefix(one.place.rpartition(", ")[0] + ", ")
+                doubts.fault(
+                    one.place, f"it gives {spelled(one.units)} where {where} gives {spelled(first.units)}; keep one"
+                )
+    if on and (others := sorted(map(str, days.keys() - {on}))):
+        notes.append(f"the file gives its own effective dates, which are used in place of --on: {', '.join(others)}")
+    return [_request(day, lines) for day, lines in sorted(days.items())]
+
+
+def _request(day: date, lines: Mapping[tuple[str, str], Mapping[str | int, Figure]]) -> dict[str, Any]:
+    rates, discounts = [], []
+    for (service, key), figures in lines.items():
+        tpp = {term: spelled(one.units) for term, one in figures.items() if isinstance(term, int)}
+        if key:
+            element, _, item = key.partition("/")
+            rate: dict[str, Any] = {"service": service, "element": element, "item": item, "tpp": tpp}
+            rate |= {term: spelled(one.units) for term, one in figures.items() if isinstance(term, str)}
+            rates.append({name: one for name, one in rate.items() if one})
+        else:
+            discounts += [{"service": service, "years": str(years), "percent": one} for years, one in tpp.items()]
+    return {"do": "change-rates", "on": day, "rates": rates, "discounts": discounts}
