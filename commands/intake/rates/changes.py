@@ -50,7 +50,7 @@ def _keyed(figures: Sequence[Figure], known: Known, notes: list[str]) -> Iterato
         is_zoned = any(parts_of(key_of("", zone)) & parts for zone in zones)
         by_zone = is_zoned or len(zones) == 1 or not _is_uniform(group, "zone", zones)
         if len(states) == 1 and not by_state and group[0].element:
-            notes.append(f"every rate is for {group[0].state}, so they are recorded for the whole plan")
+            notes.append(f"the rates of {min(states)}, the only state named, are recorded with no state")
         keys = set()
         for one in group:
             place = (one.state * by_state, one.zone * by_zone)

@@ -17,10 +17,10 @@ ROLES: Roles = SHARED | {
     "term": ("(tpp|plan|contract|commitment)?(term|period)(in)?(years|yrs|months|mos|length|plan)?|years|months",),
     "state": ("state(code|name)?|st",),
     "qualifier": ("jurisdiction|juris|jur|units?|uom|unitofmeasure|per|basis|currency|(rate)?(part|component)",),
-    "remark": ("(foot)?notes?|remarks?|comments?|status|symbol|mark",),
+    "remark": ("(foot)?notes?|remarks?|comments?|status|tariff|symbol|mark",),
     IGNORED: (
         "(tariff)?(section|sec|page|ref|reference|paragraph)+(no|number)?|(line|row|seq|transmittal)(no|number)?|no|id"
-        "|tariff|carrier|vendor|company|source|(prepared|updated|entered)by|issued?(date)?"
+        "|carrier|vendor|company|source|(prepared|updated|entered)by|issued?(date)?"
         "|(rate|price|percent|pct)?(change|chg|difference|diff|variance|delta|increase|decrease|savings?)+(percent|pct)?",
     ),
 }

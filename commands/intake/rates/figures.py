@@ -99,6 +99,8 @@ class Reader:
         sheet, profile = self.outline.sheet, self.options.mapping
         if any(words.squash(cell) in profile.left_out for _, cell in cells):
             return LEFT_OUT, None
+        if any(words.squash(cell) in ("total", "subtotal", "grandtotal") for _, cell in cells):
+            return {"kind": words.TOTALS}, None
         facts: Facts = {}
         wrong: list[Exception] = []
         if sheet.hidden or row.line in sheet.hidden_rows:
@@ -128,8 +130,9 @@ class Reader:
             said = column.facts
             if said.get("age") == CURRENT and NEW in ages and "on" not in said:
                 said = said | {"age": OLD}
-            # A row's date is that of its latest rates, and a column may have its own.
-            facts = row.scope | (said if _aside(said) else read.agreed(named | _only(said, "on", "age"), said))
+            # A row's date and term are those of its main rate; a column beside it may have its own.
+            own = _only(said, "on", "age") | ({} if isinstance(said.get("term"), int) else _only(said, "term"))
+            facts = row.scope | (said if _aside(said) else read.agreed(named | own, said))
             if not _aside(facts):
                 facts |= self.outline.footnoted(f"{column.header} {cell}", row.line)
             if group := _aside(facts):

@@ -7,6 +7,7 @@ from typing import Any
 from commands.intake.doubts import Doubts
 from commands.intake.headers import plain_header
 from commands.intake.options import Options
+from commands.intake.profile import Profile
 from commands.intake.rates.changes import Known, changes_of
 from commands.intake.rates.columns import FIGURE, score
 from commands.intake.rates.figures import Figure, Reader
@@ -14,6 +15,7 @@ from commands.intake.rates.labels import could_qualify, unmarked
 from commands.intake.rates.tables import Outline, holds_rates, numbered
 from commands.intake.reading.sheets import Sheet, Upload, open_sheets
 from commands.intake.values.numbers import MARKS, Numbers
+from commands.intake.values.vocabulary import squash
 from ledger.api import Ledger, database_of, load, load_all, write
 from ledger.batch import Batch
 from ledger.errors import Invalid, NotFound
@@ -56,6 +58,14 @@ def _passed_over(sheet: Sheet, outline: Outline) -> None:
             outline.doubts.fault(sheet.at(line), f"{shown(text)} may govern the rates; put it above them, or remove it")
 
 
+def _unmatched(profile: Profile, sheets: list[Sheet]) -> list[str]:
+    names = [*profile.leave_out, *profile.services, *profile.elements, *profile.charge_types, *profile.rows]
+    cells = (cell for sheet in sheets if names for _, row in numbered(sheet) for cell in row)
+    text = "".join(map(squash, [*cells, *(sheet.name for sheet in sheets)]))
+    lacking = [one for one in names if squash(one.rpartition("=")[2]) not in text]
+    return [f"{shown(one)}, in the mapping file, matches no row" for one in lacking]
+
+
 def read_rates(
     upload: Upload, tariff: Tariff, own: Collection[str], known: Known, options: Options, on: date | None
 ) -> tuple[list[dict[str, Any]], list[str]]:
@@ -87,6 +97,7 @@ def read_rates(
     for header in (*profile.columns.values(), *profile.other_columns):
         if header and plain_header(header) not in headers:
             doubts.fault(upload.name, f"it has no column {shown(header)}; correct the mapping file")
+    notes += _unmatched(profile, sheets)
     changes = changes_of(figures, known, on, options.date_order, doubts, notes)
     doubts.refuse(profile)
     if not changes:

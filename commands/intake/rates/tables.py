@@ -9,7 +9,7 @@ from typing import NamedTuple
 from commands.intake.doubts import Doubts, Unclear
 from commands.intake.profile import COUNT, LEAVE_OUT, Profile
 from commands.intake.rates.columns import FIGURE, Column, column_of, is_header, stacked
-from commands.intake.rates.labels import CHANGE_MARK, FOOTNOTE, Facts, could_qualify, read_label
+from commands.intake.rates.labels import CHANGE_MARK, FOOTNOTE, OLD, Facts, could_qualify, read_label
 from commands.intake.reading.sheets import Sheet
 from commands.intake.values import vocabulary as words
 from commands.intake.values.dates import read_date
@@ -63,7 +63,11 @@ class Outline:
             return scope
         # A title says what the sheet is, where a note may speak of anything in passing.
         is_title = what in ("Title", "Sheet")
-        if not answer and (strict or could_qualify(rest if is_title and "$" not in text else text)):
+        if is_title:
+            matters = could_qualify(text if "$" in text else rest) or facts.get("age") == OLD
+        else:
+            matters = could_qualify(text) or bool(scope.keys() - {"age"})
+        if not answer and (strict or matters):
             question = f"{what.lower()} {shown(text)} is not understood, and could change a rate"
             self.doubts.ask(Unclear(question, "rows", name, (COUNT, LEAVE_OUT)), self.sheet.at(line))
         elif what != "Sheet":
@@ -134,7 +138,8 @@ class Outline:
             for row in rows:
                 row.scope.update(facts | row.scope)
         else:
-            self.notes.append(f"{self.sheet.at(line)}: no rate stands under {shown(text)}")
+            said = f"no rate stands under {shown(text)}; move it above those that it is about, or remove it"
+            self.doubts.fault(self.sheet.at(line), said)
 
     def _fill_down(self, table: Table) -> None:
         """A name that is never written twice running, as under merged cells. A place must lead its row."""
@@ -155,7 +160,10 @@ class Outline:
                     f"{self.sheet.place}: a blank under {shown(column.header)} was read as the cell above it"
                 )
                 for above, row in pairwise(table.rows):
-                    if index < min(len(row.cells), len(above.cells)) and row.scope == above.scope:
+                    continues = all(
+                        one in ("", other) for one, other in zip(row.cells[:index], above.cells, strict=False)
+                    )
+                    if continues and index < min(len(row.cells), len(above.cells)) and row.scope == above.scope:
                         row.cells[index] = row.cells[index] or above.cells[index]
 
 

@@ -90,6 +90,8 @@ READ = {
         {"ds1 termination": "5:64"},
     ),
     "a percent under a term": ([HEAD, "DS3,Channel Termination,3100,40%"], {"ds3 termination": "3100", "ds3 5": "40%"}),
+    "month-to-month beside a term": (["Service,Element,Term,Month-to-month,Rate", "DS1,CT,5,110,64"], PLAIN),
+    "a total": ([HEAD, CT, "Total,,110,64"], PLAIN),
     "a multiplexer": (["Element,Monthly", "DS1 to DS3 Multiplexing,500"], {"ds3 multiplexing": "500"}),
     "dated columns": (
         ["Service,Element,Rate eff. 2006-02-01,Rate eff. 2006-07-01", "DS1,CT,110,120"],
@@ -123,6 +125,10 @@ REFUSED = {
     "title 'Proposed rates'": ["Proposed rates", HEAD, CT],
     "title 'Rates in cents'": ["Rates in cents", HEAD, CT],
     "footnote 'First twelve circuits'": [HEAD, f"{CT} (1)", "(1) First twelve circuits"],
+    "title 'Superseded pages'": ["Superseded pages", HEAD, CT],
+    "no rate stands under": [HEAD, CT, "Intrastate rates"],
+    "tariff 'PUC No. 2'": [f"{HEAD},Tariff", f"{CT},PUC No. 2"],
+    "the rate element is blank": [HEAD, CT, "DS3,,3100,"],
     "does not explain": [HEAD, f"{CT}*"],
     "note 'Add 10% in Manhattan'": [HEAD, CT, "Add 10% in Manhattan"],
     "'withdrawn' is not understood": [f"{HEAD},Notes", f"{CT},withdrawn"],
@@ -201,6 +207,13 @@ def test_the_drafted_profile_answers_the_doubts(acme, cdp):
         draft.read_text().replace('Owner" = ""', 'Owner" = "ignore"').replace('s" = ""', 's" = "leave out"')
     )
     assert taken(cdp, name, f"--mapping {draft}")[0] == PLAIN
+
+
+def test_a_profile_that_does_not_fit_the_sheet(acme, cdp):
+    name, profile = as_text(HEAD, CT), as_text('leave_out = ["Manhatan"]', name="map.toml")
+    assert "matches no row" in taken(cdp, name, f"--mapping {profile}")[1]
+    as_text("[columns]", 'rate = "Price"', name=profile)
+    assert "no column 'Price'" in cdp(f"import rates {name} --plan acme --mapping {profile}", status=1).stderr
 
 
 def test_states_that_come_to_agree_keep_their_items(acme, cdp):
