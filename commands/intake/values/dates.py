@@ -10,7 +10,9 @@ from commands.intake.values.numbers import unwrapped
 from ledger.rules.calendar import calendar_month, day_in
 from ledger.values import FIRST_YEAR, LAST_YEAR
 
-ORDERS = ("mdy", "dmy", "ymd")
+# 40105 is a spreadsheet's day number under the first three, and 040105 without its zero under the others.
+_PLAIN, _PADDED = ("mdy", "dmy", "ymd"), ("mmddyy", "ddmmyy", "yymmdd")
+ORDERS = _PLAIN + _PADDED
 _MONTHS = "january february march april may june july august september october november december".split()  # noqa: SIM905
 _TIME = re.compile(
     r"(?:[t ]|, |(?<=[0-9]{4}):)[0-9]{1,2}:[0-9]{2}[0-9:.,]*( ?[ap]\.?m\.?)?( ?(z|utc|gmt|[ecmp][sd]t))?"
@@ -28,9 +30,13 @@ class Written(NamedTuple):
     mdy: date | None
     dmy: date | None
     ymd: date | None
+    mmddyy: date | None = None
+    ddmmyy: date | None = None
+    yymmdd: date | None = None
 
     def under(self, order: str) -> date | None:
-        return self[ORDERS.index(order)]
+        at = ORDERS.index(order)
+        return self[at if any(self[3:]) else at % 3]
 
 
 def _day(year: str, month: str | int, day: str = "1") -> date | None:
@@ -82,6 +88,10 @@ def _month_from(first: Written, last: Written) -> Written | None:
     return Written(*days) if any(days) else None
 
 
+def _each_order(first: str, second: str, third: str) -> tuple[date | None, ...]:
+    return _day(third, first, second), _day(third, second, first), _day(first, second, third)
+
+
 @lru_cache(maxsize=4096)
 def read_date(cell: str) -> Written | None:
     """A month, named or given as its first and last day, stands as its first day."""
@@ -89,7 +99,11 @@ def read_date(cell: str) -> Written | None:
         return _month_from(*ends)
     text = _NOISE.sub("", _TIME.sub("", unwrapped(cell).lower()[:80])).strip()
     numbers = re.findall("[0-9]+", text)
-    if day := _certain(text, numbers):
+    day = _certain(text, numbers)
+    if re.fullmatch("[0-9]{5}" if day else "[0-9]{5,6}", text):
+        padded = _each_order(*re.findall("..", text.zfill(6)))
+        return Written(*((day,) * 3 if day else padded), *padded) if day or any(padded) else None
+    if day:
         return Written(day, day, day)
     if len(numbers) == 1 and len(numbers[0]) in (6, 7, 8):
         # A spreadsheet drops the leading zero of 02012005.
@@ -97,8 +111,7 @@ def read_date(cell: str) -> Written | None:
         numbers = [run[:2], run[2:4], run[4:]]
     if len(numbers) != 3 or re.search(r"[^\W\d]", text):
         return None
-    first, second, third = numbers
-    written = Written(_day(third, first, second), _day(third, second, first), _day(first, second, third))
+    written = Written(*_each_order(*numbers))
     return written if any(written) else None
 
 
@@ -108,7 +121,8 @@ Dated = Collection[tuple[str | None, Written, int]]
 
 def valid_orders(dates: Iterable[Written]) -> list[str]:
     listed = list(dates)
-    return [order for order in ORDERS if all(one.under(order) for one in listed)]
+    is_padded = all(any(one[3:]) for one in listed) and any(one[:3] != one[3:] for one in listed)
+    return [order for order in (ORDERS if is_padded else _PLAIN) if all(one.under(order) for one in listed)]
 
 
 def _narrowed(orders: list[str], fits: Callable[[str], bool]) -> list[str]:
@@ -136,7 +150,7 @@ def _is_one_stretch(accounts: Iterable[Collection[date]]) -> bool:
     return _is_monthly({day.replace(day=1) for days in accounts for day in days})
 
 
-def likely_orders(sheet: Dated, others: Iterable[Dated]) -> list[str]:
+def likely_orders(sheet: Dated, others: Iterable[Dated], stated: str | None = None) -> list[str]:
     """Each account bills monthly on a day of its own, usually its plan's bill day. Other sheets are evidence too."""
     valid = [(one, valid_orders(written for _, written, _ in one)) for one in (sheet, *others)]
 
@@ -153,8 +167,11 @@ def likely_orders(sheet: Dated, others: Iterable[Dated]) -> list[str]:
         # Rows with no account may be of several, so only an unbroken run of months counts for them.
         return all(_keeps_its_day(some) and (account or _is_monthly(some)) for account, some in days(order).items())
 
-    orders = _narrowed(valid[0][1], regular)
+    # A stated mdy leaves it open whether 40105 is a day number.
+    meant = (stated, dict(zip(_PLAIN, _PADDED, strict=True)).get(stated)) if stated else ORDERS
+    orders = _narrowed([order for order in valid[0][1] if order in meant], regular)
     orders = _narrowed(orders, lambda order: all(map(_is_monthly, days(order).values())))
     orders = _narrowed(orders, on_bill_day)
     # 07/02/05 and 10/02/05 are two accounts' bills of one month, not bills of 2007 and 2010.
-    return _narrowed(orders, lambda order: order != "ymd" or _is_one_stretch(days(order).values()))
+    orders = _narrowed(orders, lambda order: order not in ("ymd", "yymmdd") or _is_one_stretch(days(order).values()))
+    return _narrowed(orders, lambda order: order == stated)
