@@ -16,6 +16,7 @@ from ledger.plan import events
 from ledger.plan.evolve import DatedFact, calendar_of, evolve, initial
 from ledger.plan.fold import Fold
 from ledger.plan.record import Record
+from ledger.plan.spellings import Spellings
 from ledger.rules.bills import Bill
 from ledger.rules.calendar import month_number
 from ledger.rules.expiry import advance
@@ -40,6 +41,7 @@ class Plan:
         self.voided: dict[int, int] = {}
         self.facts: list[DatedFact] = []
         self.months: dict[tuple[str, int], list[tuple[int, events.MonthRecorded]]] = {}
+        self.spellings = Spellings()
         self.book = Book()
         # The positions of the filings that have been copied in, even if since voided.
         self.filings: set[int] = set()
@@ -76,6 +78,7 @@ class Plan:
         if type(event) is events.MonthRecorded:
             key = (event.service, month_number(event.month))
             self.months.setdefault(key, []).append((position, event))
+            self.spellings.count(event.account, 1)
             if key in self._accounts:
                 self._accounts[key][event.account] = (position, event)
             self._month_changed(key)
@@ -139,6 +142,7 @@ class Plan:
         event = record.event
         self._live.get(type(event), {}).pop(position, None)
         if isinstance(event, events.MonthRecorded):
+            self.spellings.count(event.account, -1)
             self._accounts.pop(key := (event.service, month_number(event.month)), None)
             self._month_changed(key)
         elif isinstance(event, AccountFact):

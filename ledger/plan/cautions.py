@@ -50,6 +50,7 @@ def _month(plan: Plan, event: events.MonthRecorded, today: date) -> Iterator[str
         yield f"{what} is still to come; check the month"
     if event.ds0s and not billed:
         yield f"{what} has DS0s in service and $0.00 billed, which lowers the rate of any charge; check it"
+    yield from plan.spellings.slips(event.account, plan.accounts(event.service, month))
     _, before = plan.accounts(event.service, month - 1).get(event.account, (0, None))
     if before and (_far(event.ds0s, before.ds0s) or _far(billed, _billed(before))):
         now, then = (f"{one.ds0s:,} DS0s and {dollars(_billed(one))}" for one in (event, before))
