@@ -9,7 +9,7 @@ import click
 
 from commands.cli.common import answer, as_json, by_name, dry_run, encoding, example, open_ledger, tell, warn
 from commands.intake.flags import Flag, flags_of, request_from
-from commands.intake.reading.request_files import MOST_BYTES, read_json, read_requests
+from commands.intake.reading.request_files import read_json, read_request_file
 from commands.intake.reading.text import read_text
 from ledger.api import Applied, Closed, applied, write
 from ledger.batch import Batch
@@ -87,10 +87,7 @@ def _write(placed: Sequence[tuple[str, object]], dry: bool) -> None:
 @as_json
 def apply(file: str, encoding: str | None, dry_run: bool) -> None:
     """Apply the requests in FILE (- for standard input), one JSON object a line: in order, all or none."""
-    placed = read_requests(read_text(file, MOST_BYTES, encoding))
-    if not placed:
-        raise Invalid(f"{'standard input' if file == '-' else file} holds no requests; give one JSON object a line")
-    _write(placed, dry_run)
+    _write(read_request_file(file, encoding), dry_run)
 
 
 def _closed_tables(result: Closed) -> list[Table]:

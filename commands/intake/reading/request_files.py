@@ -5,6 +5,7 @@ import re
 from decimal import Decimal
 from typing import Any
 
+from commands.intake.reading.text import decode, marked_encoding, read_bytes
 from ledger.errors import Invalid
 from ledger.values import shown
 
@@ -73,3 +74,24 @@ def read_requests(text: str) -> list[tuple[str, object]]:
         if isinstance(whole, dict):
             return [("", whole)]
     return placed
+
+
+def _is_table(start: bytes) -> bool:
+    if start.startswith((b"PK\3\4", b"\xd0\xcf\x11\xe0")):
+        return True
+    text = start.decode(marked_encoding(start) or "utf-8", errors="replace").lstrip()
+    is_json = text.startswith(("{", "[")) or re.search(r"[\"']do[\"']+\s*:", text)
+    return not is_json and bool(re.search(r"(?im)^[^,;|\t\n]*[,;|\t][^,;|\t\n]*[,;|\t]|<table", text))
+
+
+def read_request_file(file: str, encoding: str | None) -> list[tuple[str, object]]:
+    """A file, or standard input for `-`."""
+    data, name = read_bytes(file, MOST_BYTES), "standard input" if file == "-" else file
+    if _is_table(data[: 2**16]):
+        raise Invalid(
+            f"{name} is a table, a workbook or a zip, and requests are JSON; "
+            "give bills to `cdp import bills`, and rates to `cdp import rates`"
+        )
+    if placed := read_requests(decode(data, name, encoding)):
+        return placed
+    raise Invalid(f"{name} holds no requests; give one JSON object a line")

@@ -110,7 +110,8 @@ def _faults_named(name: str) -> Iterator[None]:
         raise Invalid(f"{name} is password-protected; save it without the password") from None
     except (CalamineError, *ZIP_FAULTS, ParseError, RuntimeError, LookupError, ValueError) as error:
         raise Invalid(
-            f"{name} is damaged or cut short, password-protected or not a workbook ({error}); save it again as xlsx"
+            f"{name} is damaged or cut short, too large, password-protected or not a workbook ({error}); "
+            "save it again as xlsx or CSV"
         ) from None
 
 

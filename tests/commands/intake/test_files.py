@@ -50,7 +50,7 @@ def test_a_workbook_cut_short(refused):
 
 
 def test_a_formula_that_was_never_calculated_is_not_zero(refused):
-    assert "row 2: the amount is blank" in refused(as_xlsx([HEADER.split(","), [*ROW.split(",")[:-1], "=G2*70"]]))
+    assert "=G2*70 (never calculated)" in refused(as_xlsx([HEADER.split(","), [*ROW.split(",")[:-1], "=G2*70"]]))
 
 
 @pytest.mark.parametrize(
@@ -58,7 +58,7 @@ def test_a_formula_that_was_never_calculated_is_not_zero(refused):
     [
         (b"", "is empty"),
         (b"%PDF-1.4", "is a PDF"),
-        (b"\xd0\xcf\x11\xe0", "old or password-protected workbook"),
+        (b"\xd0\xcf\x11\xe0", "password-protected or not a workbook"),
         (b"<html><table>", "is a web page"),
         (bytes(range(256)), "not text"),
         (b"Dear customer\n", "no header row"),
