@@ -102,9 +102,10 @@ def read_date(cell: str) -> Written | None:
     day = _certain(text, numbers)
     if re.fullmatch("[0-9]{5}" if day else "[0-9]{5,6}", text):
         padded = _each_order(*re.findall("..", text.zfill(6)))
-        return Written(*((day,) * 3 if day else padded), *padded) if day or any(padded) else None
+        if any(padded):
+            return Written(*((day,) * 3 if day else padded), *padded)
     if day:
-        return Written(day, day, day)
+        return Written(*(day,) * len(ORDERS))
     if len(numbers) == 1 and len(numbers[0]) in (6, 7, 8):
         # A spreadsheet drops the leading zero of 02012005.
         run = numbers[0].zfill(8) if len(numbers[0]) == 7 else numbers[0]
