@@ -45,8 +45,10 @@ class LedgerApplication(Application[str]):
         self.database.close()
 
     def exists(self) -> bool:
-        if not self._ready and schema.stored_format(self.database):
-            self.create()
+        if not self._ready and (version := schema.stored_format(self.database)):
+            if not schema.is_usable(version):
+                self.create()
+            self._ready = True
         return self._ready
 
     def create(self) -> None:

@@ -13,10 +13,13 @@ from pydantic import TypeAdapter
 from ledger.application import PAGE, LedgerApplication
 from ledger.audit.log import sound_states, verify_log
 from ledger.errors import Conflict, Invalid
+from ledger.store import kept
 from ledger.store.mapper import decode
 from ledger.store.recorder import Remembered
 
 FORMAT = "cdp-ledger backup v1"
+# So that a version which cannot restore profiles says that it is too old.
+FORMAT_WITH_KEPT = "cdp-ledger backup v2"
 MOST_LINE_BYTES = 16 * 2**20
 
 
@@ -27,9 +30,12 @@ def _line(value: object) -> bytes:
 def write_backup(application: LedgerApplication, file: IO[bytes]) -> int:
     head, digest = application.head(), sha256()
     requests = application.recorder.all_remembered(head)
-    header = _line({"format": FORMAT, "events": head, "requests": len(requests)})
+    # A month of millions of circuits is too long for a line, and only a later import's check would miss it.
+    entries = [line for line in map(_line, kept.everything(application.database)) if len(line) < MOST_LINE_BYTES - 1]
+    counts = {"events": head, "requests": len(requests)} | ({"kept": len(entries)} if entries else {})
+    header = _line({"format": FORMAT_WITH_KEPT if entries else FORMAT, **counts})
     states = (state for state, _ in sound_states(application, head))
-    for line in chain([header], states, (_line(one._asdict()) for one in requests)):
+    for line in chain([header], states, (_line(one._asdict()) for one in requests), entries):
         digest.update(line + b"\n")
         file.write(line + b"\n")
     file.write(_line({"sha256": digest.hexdigest()}) + b"\n")
@@ -43,13 +49,18 @@ def _lines(file: IO[bytes]) -> Iterator[bytes]:
         yield line
 
 
-def _counts(file: IO[bytes], path: Path) -> tuple[int, int]:
+def _counts(file: IO[bytes], path: Path) -> tuple[int, int, int]:
     """Checks the whole file before the ledger is touched."""
     lines = _lines(file)
     last = next(lines, b"")
     try:
         header = json.loads(last)
-        known, events, requests = header["format"] == FORMAT, int(header["events"]), int(header["requests"])
+        known, events, requests = (
+            header["format"] in (FORMAT, FORMAT_WITH_KEPT),
+            int(header["events"]),
+            int(header["requests"]),
+        )
+        entries = int(header.get("kept", 0))
     except (ValueError, LookupError, TypeError, RecursionError, OverflowError):
         known = False
     if not known:
@@ -61,18 +72,18 @@ def _counts(file: IO[bytes], path: Path) -> tuple[int, int]:
         digest.update(last)
         last, count = line, count + 1
     if (
-        min(events, requests) < 0
-        or count != events + requests + 1
+        min(events, requests, entries) < 0
+        or count != events + requests + entries + 1
         or last != _line({"sha256": digest.hexdigest()}) + b"\n"
     ):
         raise Invalid(f"{path} is cut short or was changed, perhaps in its line ends; copy it again, as binary")
-    return events, requests
+    return events, requests, entries
 
 
 def restore(application: LedgerApplication, path: Path, *, dry_run: bool = False) -> int:
     """In one transaction, verified before it commits. A dry run checks the file's checksum and the target."""
     with path.open("rb") as file:
-        events, requests = _counts(file, path)
+        events, requests, entries = _counts(file, path)
         if dry_run:
             _check_empty(application)
             return events
@@ -87,9 +98,12 @@ def restore(application: LedgerApplication, path: Path, *, dry_run: bool = False
                     stored = [StoredEvent(one.plan, one.version, one.event.topic, line) for one, line in page]
                     application.recorder.insert_events(stored)
                 application.recorder.remember(map(TypeAdapter(Remembered).validate_json, islice(lines, requests)))
+                kept.write(
+                    application.database, map(TypeAdapter(tuple[str, str, str]).validate_json, islice(lines, entries))
+                )
             except (IntegrityError, ValueError):
                 raise Invalid(
-                    f"{path} repeats an event, or holds a malformed request id; nothing was restored"
+                    f"{path} repeats an event, or holds a malformed request id or profile; nothing was restored"
                 ) from None
             for fault in verify_log(application)["faults"]:
                 raise Invalid(f"{path} fails verification at position {fault['position']}: {fault['cause']}")

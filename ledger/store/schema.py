@@ -71,6 +71,16 @@ sessions_table = Table(
     Column("expires", Text, nullable=False),
 )
 
+# Profiles, and the circuits of imported months. Its own metadata keeps it out of format 1.
+kept_table = Table(
+    "cdp_kept",
+    MetaData(),
+    Column("shelf", Text, primary_key=True),
+    Column("name", Text, primary_key=True),
+    Column("value", Text, nullable=False),
+)
+KEPT_SINCE = 2
+
 # Not to_regclass, whose cache can miss a table made while this session waited for the lock.
 _FORMAT_TABLE = text(
     "SELECT tablename FROM pg_tables WHERE tablename = 'cdp_format' AND schemaname = ANY (current_schemas(false))"
@@ -101,8 +111,14 @@ def _format_1(connection: Connection) -> None:
             run(f"CREATE TRIGGER {table}_append_only {when} FOR EACH STATEMENT EXECUTE FUNCTION cdp_refuse()")
 
 
+def _format_2(connection: Connection) -> None:
+    kept_table.create(connection)
+
+
 # Migration N takes a ledger from format N - 1 to format N. Append only.
-MIGRATIONS: list[Callable[[Connection], None]] = [_format_1]
+MIGRATIONS: list[Callable[[Connection], None]] = [_format_1, _format_2]
+# Questions need none of these, so they wait for a write that does, and a read-only ledger opens without them.
+_CAN_WAIT = {_format_2}
 
 
 def stored_format(database: Database) -> int:
@@ -125,11 +141,17 @@ def stored_format(database: Database) -> int:
     return version
 
 
+def is_usable(version: int) -> bool:
+    return _CAN_WAIT.issuperset(MIGRATIONS[version:])
+
+
 def migrate(database: Database) -> None:
     """Under a lock, so that several first starts at once make one schema."""
-    if stored_format(database) == len(MIGRATIONS):
+    version = stored_format(database)
+    if version == len(MIGRATIONS):
         return
-    database.use_write_ahead_log()
+    if not version:
+        database.use_write_ahead_log()
     with database.writing(SCHEMA_LOCK) as connection:
         for migration in MIGRATIONS[stored_format(database) :]:
             migration(connection)
