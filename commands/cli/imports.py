@@ -1,12 +1,13 @@
 """Importing bills and rates, and auditing the rates billed."""
 
+import json
 import sys
 import tempfile
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from itertools import count
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import click
 
@@ -20,12 +21,16 @@ from commands.cli.common import (
     open_ledger,
     question,
     stacked,
+    tell,
+    wants_json,
     warn,
 )
 from commands.cli.writes import event_tables, outcome_line
-from commands.intake.bills import mapping as mappings
-from commands.intake.bills.importing import Imported, circuit_lines, import_bills, import_tables
-from commands.intake.bills.placing import Options
+from commands.intake import profile
+from commands.intake.bills.importing import circuit_lines, import_bills
+from commands.intake.bills.summary import Imported, import_tables
+from commands.intake.doubts import Doubt, Doubtful, described
+from commands.intake.options import Options
 from commands.intake.rates.importing import import_rates
 from commands.intake.reading.sheets import MOST_BYTES, Upload
 from commands.intake.reading.text import read_text, too_large
@@ -33,13 +38,15 @@ from commands.intake.values.dates import ORDERS
 from commands.intake.values.numbers import MARKS
 from ledger import questions as ask
 from ledger.api import applied, load
+from ledger.batch import Batch
 from ledger.exact import dollars
 from ledger.rules.worksheet import Table
 from projections import rate_audit, tables
 
+T = TypeVar("T")
 _MOST_MONTHS_LISTED = 60
 _sheet_options = stacked(
-    click.option("--mapping", metavar="FILE", help="A mapping file, for names that are not recognised."),
+    click.option("--mapping", metavar="FILE", help="A profile, which says what your columns, names and rows mean."),
     click.option("--service", help="The service, where the file does not give it."),
     click.option("--date-order", type=click.Choice(ORDERS), help="The order of month, day and year, if in doubt."),
     click.option("--decimal", type=click.Choice(list(MARKS)), help="The decimal mark, if in doubt."),
@@ -55,13 +62,13 @@ _bill_options = stacked(
 
 
 def _options(mapping: str | None, **given: Any) -> Options:
-    read = mappings.read_mapping(read_text(mapping, mappings.MOST_BYTES)) if mapping else mappings.Mapping()
+    read = profile.read_profile(read_text(mapping, profile.MOST_BYTES)) if mapping else profile.Profile()
     return Options(mapping=read, **given)
 
 
 def _upload(name: str) -> Upload:
     """A sheet is read more than once, so a pipe is copied to a file first."""
-    if name != "-" and Path(name).is_file():
+    if name != "-" and (Path(name).is_file() or Path(name).is_dir()):
         return Upload(Path(name), name)
     context = click.get_current_context()
     source = sys.stdin.buffer if name == "-" else context.with_resource(Path(name).open("rb"))  # noqa: SIM115
@@ -76,34 +83,62 @@ def _upload(name: str) -> Upload:
     return Upload(path, name)
 
 
-@contextmanager
-def _offering_a_mapping(write: bool) -> Iterator[None]:
-    try:
-        yield
-    except mappings.Unplaced as refusal:
-        for number in count(1) if write else ():
-            path = Path(f"cdp-mapping{f'-{number}' * (number > 1)}.toml")
-            try:
-                if not path.exists():
-                    path.write_text(refusal.draft, "utf-8")
-                elif path.read_bytes() != refusal.draft.encode():
+def _offer_draft(refusal: Doubtful, *, write: bool) -> None:
+    for number in count(1) if write else ():
+        path = Path(f"cdp-mapping{f'-{number}' * (number > 1)}.toml")
+        try:
+            if not path.exists():
+                path.write_text(refusal.draft, "utf-8")
+            elif path.read_bytes() != refusal.draft.encode():
+                continue
+        except OSError:
+            break
+        refusal.message += f"\nFill in the blanks in {path}, and give it with --mapping"
+        return
+    refusal.message += f"\nSave this as a file, fill in its blanks, and give it with --mapping:\n\n{refusal.draft}"
+
+
+def _at_a_terminal() -> bool:
+    return sys.stdin.isatty() and sys.stderr.isatty()
+
+
+def _ask(doubt: Doubt) -> str:
+    choices = doubt["choices"]
+    tell("\n".join([f"\n{described(doubt)}", *(f"  {number}. {one}" for number, one in enumerate(choices, 1))]))
+    if not choices:
+        return str(click.prompt("Answer", err=True))
+    return choices[int(click.prompt("Answer", type=click.IntRange(1, len(choices)), err=True)) - 1]
+
+
+def _settling(work: Callable[[Options], T], options: Options, *, write: bool) -> T:
+    """Doubts are asked at a terminal, printed as data under --json, and otherwise written as a profile to fill in."""
+    while True:
+        try:
+            return work(options)
+        except Doubtful as refusal:
+            if wants_json():
+                click.echo(json.dumps({"doubts": refusal.doubts, "mapping": refusal.draft}, indent=2))
+            elif _at_a_terminal() and click.confirm(
+                f"Questions to settle: {len(refusal.doubts):,}. Answer them now?", default=True, err=True
+            ):
+                answered = options.mapping.answered({one["id"]: _ask(one) for one in refusal.doubts})
+                if answered.entries != options.mapping.entries:
+                    options = replace(options, mapping=answered)
                     continue
-            except OSError:
-                break
-            refusal.message += f"\nFill in the blanks in {path}, and give it with --mapping"
+            _offer_draft(refusal, write=write)
             raise
-        refusal.message += f"\nSave this as a file, fill in its blanks, and give it with --mapping:\n\n{refusal.draft}"
-        raise
 
 
 @click.group("import", epilog=example("cdp import bills bills.csv --plan acme"))
 def import_() -> None:
-    """Import bills or rates from CSV, TSV or xlsx, all or none."""
+    """Import bills or rates from CSV, TSV or a workbook, all or none."""
 
 
 def _bill_tables(result: Imported) -> list[Table]:
     charges = [event for event in result["events"] if event["type"] != "MonthRecorded"]
-    listed = [table for table in import_tables(result) if len(table.rows) <= _MOST_MONTHS_LISTED]
+    listed = [
+        table for table in import_tables(result) if table.title != "Months" or len(table.rows) <= _MOST_MONTHS_LISTED
+    ]
     return [*listed, tables.events(charges, "What it changes")]
 
 
@@ -117,12 +152,19 @@ def _bill_tables(result: Imported) -> list[Table]:
 @dry_run
 @as_json
 def bills(files: Sequence[str], dry_run: bool, **given: Any) -> None:
-    """Sum line items, or read a summary sheet, into months. Only monthly recurring charges count."""
+    """Sum line items, or read a summary sheet, into months. Only monthly recurring charges count.
+
+    FILES may be folders and zips.
+    """
     from commands.cli.terminal import progress_bar
 
     ledger, options, uploads = open_ledger(), _options(**given), list(map(_upload, files))
-    with _offering_a_mapping(not dry_run), progress_bar("Reading") as progress:
-        result, batch, _ = import_bills(ledger, uploads, options, dry_run=dry_run, progress=progress)
+
+    def work(options: Options) -> tuple[Imported, Batch, list[object]]:
+        with progress_bar("Reading") as progress:
+            return import_bills(ledger, uploads, options, dry_run=dry_run, progress=progress)
+
+    result, batch, _ = _settling(work, options, write=not dry_run)
     warn(result["warnings"])
     answer(result, _bill_tables, after=outcome_line(batch, dry_run))
 
@@ -140,8 +182,12 @@ def rates(file: str, tariff: str | None, on: str | None, dry_run: bool, **given:
     if (tariff is None) == (given["plan"] is None):
         raise click.UsageError("give either --plan or --tariff")
     day = None if on is None else ask.day(on, "on")
-    with _offering_a_mapping(not dry_run):
-        batch = import_rates(open_ledger(), _upload(file), _options(**given), tariff, day, dry_run=dry_run)
+    ledger, upload = open_ledger(), _upload(file)
+    batch = _settling(
+        lambda options: import_rates(ledger, upload, options, tariff, day, dry_run=dry_run),
+        _options(**given),
+        write=not dry_run,
+    )
     warn(batch.warnings)
     answer(applied(batch), event_tables, after=outcome_line(batch, dry_run))
 
@@ -155,9 +201,15 @@ def audit_rates(plan: str, files: Sequence[str], as_of: str | None, known_at: st
     """Compare each month billed with quantity x effective rate. Given the bill FILES, it names the circuits."""
     ledger = open_ledger()
     loaded = load(ledger, plan, known_at)
-    lines = circuit_lines(loaded, list(map(_upload, files)), _options(plan=plan, **given), ledger) if files else None
-    with _offering_a_mapping(write=False):
-        result = rate_audit.audit_rates(loaded, ask.day_or_none(as_of), lines)
+    uploads = list(map(_upload, files))
+
+    def work(options: Options) -> rate_audit.RateAudit:
+        notes: list[str] = []
+        lines = circuit_lines(loaded, uploads, options, ledger, notes) if files else None
+        return rate_audit.audit_rates(loaded, ask.day_or_none(as_of), lines, notes)
+
+    result = _settling(work, _options(plan=plan, **given), write=False)
+    warn(result["warnings"])
     counts = f"Lines checked: {result['checked']:,}. At another rate: {len(result['differences']):,}."
     answer(result, rate_audit.audit_tables, after=f"{counts} Overbilled, net: {dollars(result['overbilled'])}.")
 

@@ -23,7 +23,7 @@ Element = Literal["termination", "mileage", "mileage/fixed", "multiplexing", "fe
 ELEMENT_CHOICES: tuple[str, ...] = get_args(Element)[:-1]
 _HELP: dict[Section, str] = {
     "columns": "The header of the column that holds each.",
-    "other_columns": 'For a header: "ignore", "filter" on it in [rows], or "add" it to or "subtract" it from the amount.',
+    "other_columns": 'For a header: "ignore", "filter" on it in [rows], or "add" or "subtract" its money.',
     "services": f'A service of the tariff, such as "special-ds1", or "{LEAVE_OUT}".',
     "elements": f"For a USOC or a name: {one_of(ELEMENT_CHOICES)}.",
     "charge_types": f'"recurring" or "{LEAVE_OUT}".',

@@ -10,7 +10,7 @@ from fastapi.exceptions import RequestValidationError
 from starlette.exceptions import HTTPException
 from typing_extensions import TypedDict
 
-from commands.intake.bills.mapping import Unplaced
+from commands.intake.doubts import Doubt, Doubtful
 from commands.web.refusals import Forbidden, TooLarge, TooOften
 from commands.web.rendering import page
 from ledger.errors import Conflict, NotFound, Refusal, Unavailable
@@ -21,7 +21,7 @@ _DETAILS = {404: "nothing is at this address; check it", 405: "this address does
 
 
 class Problem(TypedDict):
-    """`section` is the tariff's, where one applies. `mapping` is a mapping file to fill in, for an upload."""
+    """`section` is the tariff's, where one applies. An upload has `doubts`, and a `mapping` file to fill in."""
 
     type: str
     title: str
@@ -29,6 +29,7 @@ class Problem(TypedDict):
     detail: str
     section: str | None
     mapping: str | None
+    doubts: list[Doubt]
 
 
 def is_api(path: str) -> bool:
@@ -47,9 +48,15 @@ def problem(request: Request, status: int, refusal: Refusal, headers: Mapping[st
         response = page(request, "error.html", status, title=title, detail=str(refusal))
         response.headers.update(headers or {})
         return response
-    draft = refusal.draft if isinstance(refusal, Unplaced) else None
+    draft, doubts = (refusal.draft, refusal.doubts) if isinstance(refusal, Doubtful) else (None, [])
     body = Problem(
-        type="about:blank", title=title, status=status, detail=str(refusal), section=refusal.section, mapping=draft
+        type="about:blank",
+        title=title,
+        status=status,
+        detail=str(refusal),
+        section=refusal.section,
+        mapping=draft,
+        doubts=doubts,
     )
     return Response(json.dumps(body), status, headers, MEDIA_TYPE)
 

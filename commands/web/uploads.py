@@ -10,9 +10,11 @@ from typing import Annotated, Literal
 from fastapi import UploadFile
 from pydantic import BaseModel, BeforeValidator, Field
 
-from commands.intake.bills.mapping import read_mapping
-from commands.intake.bills.placing import Options
+from commands.intake.options import Options
+from commands.intake.profile import read_profile
+from commands.intake.reading.request_files import read_json
 from commands.intake.reading.sheets import Upload
+from ledger.errors import Invalid
 
 # A form sends an empty field for one left blank.
 _BLANK_IS_NONE = BeforeValidator(lambda value: value or None)
@@ -20,18 +22,25 @@ Text = Annotated[str | None, _BLANK_IS_NONE]
 
 
 class SheetForm(BaseModel):
-    """The fields are the options of `cdp import`. `mapping` is a mapping file's content."""
+    """The fields are the options of `cdp import`. `mapping` is a mapping file's content.
+
+    `answers` is a JSON object that gives, for the id of each doubt, one of its choices.
+    """
 
     file: list[UploadFile]
     mapping: str = ""
+    answers: str = ""
     service: Text = None
-    date_order: Annotated[Literal["mdy", "dmy", "ymd"] | None, _BLANK_IS_NONE] = None
+    date_order: Annotated[Literal["mdy", "dmy", "ymd", "mmddyy", "ddmmyy", "yymmdd"] | None, _BLANK_IS_NONE] = None
     decimal: Annotated[Literal["point", "comma"] | None, _BLANK_IS_NONE] = None
     encoding: Text = None
 
     def options(self, plan: str) -> Options:
         given = {name: value for name, value in self if name in Options.__dataclass_fields__}
-        given["mapping"] = read_mapping(self.mapping)
+        answers = read_json(self.answers or "{}")
+        if not isinstance(answers, dict):
+            raise Invalid('answers must be a JSON object, such as {"elements:TMECS": "termination"}')
+        given["mapping"] = read_profile(self.mapping).answered(answers)
         return Options(plan, **given)
 
 

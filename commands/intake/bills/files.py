@@ -1,147 +1,130 @@
-"""Several files of bills, read and dated."""
+"""The files of an import, taken through the first three steps: read, survey, decide."""
 
-from collections.abc import Container, Iterator, Sequence
-from dataclasses import dataclass
-from datetime import date
-from functools import partial
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from tempfile import SpooledTemporaryFile
+from typing import IO
 
-from commands.intake.bills.headers import find_layout, mostly
-from commands.intake.bills.item_columns import ItemColumns, item_columns
-from commands.intake.bills.layouts import Layout
-from commands.intake.bills.line_items import Item, LineItems, has_columns
-from commands.intake.bills.placing import Placer, Where
-from commands.intake.bills.problems import Problems
-from commands.intake.bills.roles import BILLS, CHARGE_NAMES, scorer
-from commands.intake.bills.summary_sheets import Summary, is_summary
-from commands.intake.bills.tally import Tally
-from commands.intake.reading.sheets import Progress, Upload, open_sheets
-from commands.intake.values.dates import Dated, Written, likely_orders, read_date, valid_orders
-from commands.intake.values.numbers import Numbers, spelled
-from commands.intake.values.vocabulary import TITLES
+from commands.intake.bills.answers import Answers
+from commands.intake.bills.bill import Bill
+from commands.intake.bills.circuits import Part, check_month
+from commands.intake.bills.headings import UNKNOWN
+from commands.intake.bills.placing import Placer, Slot
+from commands.intake.bills.roles import BILLS, column_headed
+from commands.intake.bills.survey import survey
+from commands.intake.bills.tables import Table
+from commands.intake.doubts import Doubts
+from commands.intake.headers import Header, scorer
+from commands.intake.profile import Profile
+from commands.intake.reading.folders import expanded
+from commands.intake.reading.sheets import Progress, Sheet, Upload, open_sheets
+from commands.intake.values.vocabulary import squash
+from ledger.api import Ledger
 from ledger.errors import Invalid, one_of
-from ledger.exact import dollars
-from ledger.rules.calendar import calendar_month
+from ledger.values import shown
+
+_SCRATCH_IN_MEMORY = 2**22
 
 
-@dataclass(eq=False)
-class BillSheet:
-    layout: Layout
-    placer: Placer
-    tally: Tally
-    numbers: Numbers
-    # None for a summary sheet.
-    columns: ItemColumns | None
-    order: str = "mdy"
+@dataclass
+class Decided:
+    """`unread` tables hold no line items. `months` has the parts that count, by a slot with no account."""
 
-    def day(self, written: Written) -> date:
-        day = written.under(self.order)
-        assert day is not None
-        return day
-
-    def month(self, written: Written) -> int:
-        return calendar_month(self.day(written))
-
-    @property
-    def dates(self) -> Dated:
-        places = {where for where, _ in self.tally.lines}
-        return {(one.account, one.written, self.placer.plan(one.plan).subscribed.bill_day) for one in places}
-
-    @property
-    def names_circuits(self) -> bool:
-        return self.columns is not None and "circuit" in self.layout.columns
-
-    def items(self, places: Container[Where]) -> Iterator[Item]:
-        """Reads the sheet again. A summary sheet has none."""
-        return (
-            LineItems(self.layout, self.columns, self.placer, self.numbers).items(places) if self.columns else iter(())
-        )
+    bills: list[Bill] = field(default_factory=list)
+    unread: list[Bill] = field(default_factory=list)
+    months: dict[Slot, list[Part]] = field(default_factory=dict)
 
 
-def _has_line_items(layout: Layout) -> bool:
-    """Unlike a list of circuits or of USOCs, which has no figures, or a pivot of totals, which names no charge."""
-    roles = layout.columns.keys()
-    return len(roles) > 3 and bool(roles & {*CHARGE_NAMES, "circuit"} and roles & {"amount", "quantity"})
+def _tables(ledger: Ledger, sheet: Sheet, given: Profile, scratch: IO[bytes], doubts: Doubts) -> list[Table]:
+    def table_under(header: Header) -> Table:
+        return Table(sheet, header, Answers(ledger, header.names, given), scratch)
+
+    return survey(sheet, scorer(BILLS, given), table_under, doubts)
 
 
-def _layouts(upload: Upload, placer: Placer, notes: list[str], progress: Progress | None) -> list[Layout]:
-    """Of a workbook's sheets: those with line items, else those with summaries, else the likeliest."""
-    sheets = open_sheets(upload, scorer(BILLS, placer.mapping), placer.options.encoding, progress)
-    found = [layout for sheet in sheets if (layout := find_layout(sheet, BILLS, placer.options))]
-    if not found:
-        raise Invalid(f"{upload.name} has no header row; start it with one such as Bill Date,Service,Element,Qty,MRC")
-    summaries = [one for one in found if is_summary(one, placer)]
-    detailed = [one for one in found if one not in summaries and _has_line_items(one)]
-    chosen = detailed or summaries or [max(found, key=lambda one: len(one.columns))]
-    notes += [f"{one.sheet.place} holds no line items, and was not read" for one in found if one not in chosen]
-    return chosen
+def _check_columns(name: str, wanted: Sequence[str], tables: Sequence[Table]) -> None:
+    for header in wanted:
+        if header and all(column_headed(table.headers, header) is None for table in tables):
+            headers = one_of(map(shown, filter(None, tables[0].headers[:40])))
+            raise Invalid(
+                f"the mapping file names a column {shown(header)}, which {name} lacks (the headers are {headers})"
+            )
 
 
-def _read(layout: Layout, placer: Placer, problems: Problems, notes: list[str]) -> BillSheet | None:
-    if {"year", "date"} <= layout.columns.keys() and not mostly(layout.values(layout.columns["date"]), read_date):
-        layout.join("date", layout.columns["year"])
-    columns = None if is_summary(layout, placer) else item_columns(layout, placer.options)
-    if columns and not has_columns(layout, placer, problems):
-        return None
-    reader = partial(LineItems, layout, columns, placer) if columns else partial(Summary, layout, placer)
-    tally, numbers = layout.with_numbers(placer.options.decimal, lambda numbers: reader(numbers).read())
-    problems.take(tally.problems)
-    first_header = layout.line - len(layout.header_rows) + 1
-    if titles := sum(line < first_header and any(row) for line, row in layout.top.numbered()):
-        tally.set_aside(TITLES, None, titles)
-        tally.rows += titles
-    notes += filter(None, [layout.sheet.note, *layout.notes])
-    notes += [f"{layout.sheet.at(line)}: {said}" for said, line in tally.notes.items()]
-    if numbers.foreign:
-        notes.append(f"{layout.sheet.place} has another currency's sign; its amounts were read as dollars")
-    if wrong := tally.disagreement():
-        line, stated, summed = wrong
-        notes.append(
-            f"{layout.sheet.at(line)}: the grand total is {dollars(spelled(stated))}, but the rows sum to "
-            f"{dollars(spelled(summed))}; check that no row is missing or doubled"
-        )
-    return BillSheet(layout, placer, tally, numbers, columns)
+def _unmatched(given: Profile, bills: Sequence[Bill]) -> Iterator[str]:
+    matched = {key for bill in bills for key in bill.table.answers.matched}
+    names = [f"leave_out has {shown(one)}" for one in given.leave_out if ("leave_out", squash(one)) not in matched]
+    names += [
+        f"[{key[0]}] has {shown(name)}"
+        for key, (name, _) in given.entries.items()
+        if key not in matched and key[0] not in ("columns", "other_columns")
+    ]
+    return (f"in the mapping file, {one}, which matches no row" for one in names)
 
 
-def _settle_order(sheet: BillSheet, others: Sequence[BillSheet], problems: Problems, notes: list[str]) -> None:
-    first = {where.written: one.line for (where, _), one in reversed(sheet.tally.lines.items())}
-    stated, valid, at = sheet.placer.options.date_order, valid_orders(first), sheet.layout.sheet.at
-    if not valid or (stated and stated not in valid):
-        order = stated or max(("mdy", "dmy"), key=lambda way: sum(bool(one.under(way)) for one in first))
-        for line in sorted(line for written, line in first.items() if not written.under(order)):
-            problems.add(at(line), f"its date is not in the order {order}; write every date as YYYY-MM-DD")
-        return
-
-    def doubtful(orders: Sequence[str]) -> Written | None:
-        differ = (one for one in first if len({f"{one.under(order):%Y-%m}" for order in orders}) > 1)
-        return min(differ, key=first.__getitem__, default=None)
-
-    orders = [stated] if stated else likely_orders(sheet.dates, (one.dates for one in others if one is not sheet))
-    sheet.order = orders[0]
-    if written := doubtful(orders):
-        days = " or ".join(str(written.under(order)) for order in orders)
-        problems.add(at(first[written]), f"its date could be {days}; give --date-order, one of {one_of(orders)}")
-    elif not stated and (written := doubtful(valid)):
-        said = f"its date was read as {sheet.day(written)}, which fits monthly bills; if not, give --date-order"
-        notes.append(f"{at(first[written])}: {said}")
+def _months(bills: Sequence[Bill]) -> dict[Slot, list[Part]]:
+    parts: dict[object, Part] = {}
+    for bill in bills:
+        for charge in bill.charges:
+            one = bill.sums[charge]
+            if charge.counts and (one.amount or one.quantity or not charge.measure.date):
+                slot, day = bill.slot(charge), bill.day(charge.kind, charge.measure)
+                parts.setdefault((bill, slot, day), Part(bill, slot)).charges.append(charge)
+    months = defaultdict[Slot, list[Part]](list)
+    for part in parts.values():
+        months[part.slot._replace(account="")].append(part)
+    return dict(sorted(months.items()))
 
 
-def read_bills(
-    uploads: Sequence[Upload], placer: Placer, notes: list[str], progress: Progress | None = None
-) -> list[BillSheet]:
-    """Refuses with every bad row of every file."""
-    problems, sheets, read = Problems(), list[BillSheet](), dict[str, str]()
-    if unknown := placer.mapping.columns.keys() - BILLS.keys():
+@contextmanager
+def decided(
+    ledger: Ledger, uploads: Sequence[Upload], placer: Placer, notes: list[str], progress: Progress | None = None
+) -> Iterator[Decided]:
+    """Refuses with every doubt and bad row of every file."""
+    options, given, doubts, found = placer.options, placer.options.mapping, Doubts(), Decided()
+    if unknown := given.columns.keys() - BILLS.keys():
         raise Invalid(f"in the mapping file, [columns] has {one_of(sorted(unknown))}; use {one_of(BILLS)}")
-    if placer.options.plan:
-        placer.plan(placer.options.plan)
-    for upload in uploads:
-        layouts = _layouts(upload, placer, notes, progress)
-        if earlier := read.get(layouts[0].sheet.sha256):
-            notes.append(f"{upload.name} is the same file as {earlier}, and counts once")
-            continue
-        read[layouts[0].sheet.sha256] = upload.name
-        sheets += filter(None, [_read(layout, placer, problems, notes) for layout in layouts])
-    for sheet in sheets:
-        _settle_order(sheet, sheets, problems, notes)
-    problems.refuse(placer.mapping)
-    return sheets
+    if options.plan:
+        placer.plan(options.plan)
+    read: dict[str, str] = {}
+    with expanded(uploads) as files, SpooledTemporaryFile(_SCRATCH_IN_MEMORY) as scratch:
+        for upload in files:
+            sheets = open_sheets(upload, scorer(BILLS, given), options.encoding, progress)
+            if sheets and sheets[0].sha256 in read:
+                notes.append(f"{upload.name} is the same file as {read[sheets[0].sha256]}, and counts once")
+                continue
+            surveyed = {sheet: _tables(ledger, sheet, given, scratch, doubts) for sheet in sheets}
+            tables = [table for some in surveyed.values() for table in some]
+            if not tables:
+                raise Invalid(
+                    f"{upload.name} has no header row; start it with one such as Bill Date,Service,Element,Qty,MRC"
+                )
+            read[sheets[0].sha256] = upload.name
+            _check_columns(upload.name, list(given.columns.values()), tables)
+            bills = [Bill(table, placer) for table in tables]
+            chosen = [one for one in bills if one.has_charges] or [max(bills, key=lambda one: len(one.table.roles))]
+            found.bills += chosen
+            found.unread += [one for one in bills if one not in chosen]
+            notes += [one.note for one in sheets if one.note]
+        named = [*given.other_columns, *(one.partition("=")[0].strip() for one in given.rows)]
+        _check_columns(
+            "the import", [one for one in named if one not in (UNKNOWN, "period")], [one.table for one in found.bills]
+        )
+        dates = [bill.dates for bill in found.bills]
+        for at, bill in enumerate(found.bills):
+            bill.settle_order(dates[:at] + dates[at + 1 :], doubts)
+            bill.decide(doubts)
+            notes += bill.notes
+        notes += [
+            f"{one.table.sheet.at(one.table.header.line)}: this table holds no line items, and was not read"
+            for one in found.unread
+        ]
+        doubts.refuse(given)
+        found.months = _months(found.bills)
+        for parts in found.months.values():
+            check_month(parts, doubts, notes)
+        doubts.refuse(given)
+        yield found
+        notes += _unmatched(given, found.bills)

@@ -1,29 +1,35 @@
-"""From sheets of bills to one record-month request for each plan, month, service and account."""
+"""Step 4, for months: one record-month request for each plan, month, service and account, and its warnings."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
 from pathlib import PureWindowsPath
 from typing import Any
 
-from commands.intake.bills.files import BillSheet
-from commands.intake.bills.overlaps import Part, Slot, sheet_names
-from commands.intake.bills.placing import Placer
-from commands.intake.bills.problems import Problems
+from commands.intake.bills.bill import Bill
+from commands.intake.bills.circuits import Part
+from commands.intake.bills.placing import Placer, Slot
 from commands.intake.bills.tally import Sum
+from commands.intake.doubts import Doubts
 from commands.intake.values.numbers import UNIT, spelled
-from ledger.exact import cents
+from ledger.errors import Invalid
+from ledger.exact import cents, dollars
+from ledger.plan.aggregate import Plan
 from ledger.rules.calendar import month_name
 from ledger.values import ELEMENTS, shown
 from projections.rate_audit import rate_for
+from projections.rate_items import siblings
+
+# A figure is far from another at this many times it.
+_FAR = 3
 
 
 def _request(slot: Slot, parts: Sequence[Part], placer: Placer) -> dict[str, Any]:
     plan, lines = placer.plan(slot.plan), defaultdict[str, Sum](Sum)
     terms = plan.subscribed.tariff.services[slot.service]
     for part in parts:
-        for key, one in part.lines.items():
-            lines[key].take(one)
+        for charge in part.charges:
+            lines[charge.key].take(part.bill.sums[charge])
     keys = sorted(lines, key=lambda key: (ELEMENTS.index(key.partition("/")[0]), key))
     billed = {key: spelled(lines[key].amount) for key in keys}
     unpriced = {key: quantity for key, one in lines.items() if (quantity := one.unpriced) is not None}
@@ -34,7 +40,7 @@ def _request(slot: Slot, parts: Sequence[Part], placer: Placer) -> dict[str, Any
         if rate is None:
             raise ValueError(f"{shown(key)} has no one effective rate to price it; record that with `cdp import rates`")
         billed[key] = cents((lines[key].amount + quantity * rate) * Fraction(1, UNIT))
-    ds0s = sum(part.ds0s for part in parts)
+    ds0s = sum(one.ds0s for one in lines.values())
     if ds0s < 0 or ds0s % UNIT:
         counted = spelled(ds0s // terms.ds0s.value)
         raise ValueError(f"its terminations sum to {counted}, which is not a count; correct the quantities")
@@ -52,28 +58,92 @@ def _request(slot: Slot, parts: Sequence[Part], placer: Placer) -> dict[str, Any
     }
 
 
-def evidence_of(sheets: Sequence[BillSheet]) -> dict[str, dict[str, Any]]:
+def evidence_of(bills: Sequence[Bill]) -> dict[str, dict[str, Any]]:
     """By hash. A file's folder is nobody else's business, so only its name is kept."""
     files: dict[str, dict[str, Any]] = {}
-    for one in sheets:
-        sheet = one.layout.sheet
-        name = PureWindowsPath(sheet.file).name[-200:].encode(errors="replace").decode()
-        files.setdefault(sheet.sha256, {"name": name, "sha256": sheet.sha256, "rows": 0})["rows"] += one.tally.rows
+    for table in (one.table for one in bills):
+        name, key = PureWindowsPath(table.sheet.file).name[-200:].encode(errors="replace").decode(), table.sheet.sha256
+        files.setdefault(key, {"name": name, "sha256": key, "rows": 0})["rows"] += table.rows
     return files
+
+
+def _far_prices(slot: Slot, parts: Sequence[Part], plan: Plan) -> Iterator[str]:
+    cards = [card for day in plan.current().rates.days if (card := plan.current().rates.at(day).get(slot.service))]
+    for bill, charge in ((part.bill, charge) for part in parts for charge in part.charges):
+        one, rates = bill.sums[charge], [card[key] for card in cards for key in siblings(charge.key, card)]
+        known = [
+            Fraction(figure)
+            for rate in rates
+            for figure in (rate.monthly, rate.base, *dict(rate.tpp).values())
+            if figure
+        ]
+        if known and one.quantity > 0 and one.amount > 0 and one.unpriced is None and not one.uncounted:
+            price = Fraction(one.amount, one.quantity)
+            if price * 2 <= min(known) or price >= max(known) * 2:
+                yield (
+                    f"{bill.table.sheet.at(charge.kind.line)}: {shown(charge.name)} comes to {dollars(cents(price))} a "
+                    f"unit, far from every rate of the plan for {slot.service} {charge.element}; check its quantity"
+                )
+
+
+def _far_months(requests: Mapping[Slot, dict[str, Any]], placer: Placer) -> Iterator[str]:
+    """Recording a month warns of a leap, so this warns only of a fall."""
+    for slot, request in requests.items():
+        before = requests.get(slot._replace(month=slot.month - 1), {}).get("ds0s")
+        if before is None and (
+            known := placer.plan(slot.plan).accounts(slot.service, slot.month - 1).get(slot.account or None)
+        ):
+            before = known[1].ds0s
+        if before and request["ds0s"] * _FAR <= before:
+            yield f"{slot} has {request['ds0s']:,} DS0s, against {before:,} the month before; is a row missing?"
 
 
 def month_requests(
     slots: Mapping[Slot, Sequence[Part]], files: Mapping[str, object], placer: Placer, notes: list[str]
 ) -> dict[Slot, dict[str, Any]]:
-    problems, requests = Problems(), {}
+    doubts, requests, far = Doubts(), {}, dict[str, str]()
     for slot, parts in slots.items():
-        days = {part.sheet.day(where.written) for part in parts for where in part.places}
+        days = {str(part.bill.day(part.charges[0].kind, part.charges[0].measure)) for part in parts}
         if len(days) > 1 and slot.account:
-            notes.append(f"{slot} adds up bills of {' and '.join(map(str, sorted(days)))}; check that both belong")
+            notes.append(f"{slot} adds up bills of {' and '.join(sorted(days))}; check that both belong")
+        tables = [part.bill.table for part in parts]
+        evidence = [files[one] for one in dict.fromkeys(table.sheet.sha256 for table in tables)]
+        applied = {one.profile.sha256: one.name for one in (table.answers for table in tables) if one.applies}
+        evidence += [{"name": f"profile {name}", "sha256": key, "rows": 0} for key, name in applied.items()]
         try:
-            hashes = dict.fromkeys(part.sheet.layout.sheet.sha256 for part in parts)
-            requests[slot] = _request(slot, parts, placer) | {"evidence": [files[one] for one in hashes]}
+            requests[slot] = _request(slot, parts, placer) | {"evidence": evidence}
         except ValueError as error:
-            problems.add(f"{sheet_names(parts)}, {slot}", str(error))
-    problems.refuse(placer.mapping)
+            doubts.fault(f"{' and '.join(dict.fromkeys(table.sheet.place for table in tables))}, {slot}", str(error))
+        for said in _far_prices(slot, parts, placer.plan(slot.plan)):
+            far.setdefault(said.rpartition(": ")[2], said)
+    doubts.refuse(placer.options.mapping)
+    notes += [*far.values(), *_far_months(requests, placer)]
     return requests
+
+
+def _other_form(plan: Plan, slot: Slot, slots: Mapping[Slot, object]) -> list[int]:
+    """The month as recorded with no account where this has one, or the reverse. Both would count."""
+    others = {account for account in plan.accounts(slot.service, slot.month) if bool(account) != bool(slot.account)}
+    others = {account for account in others if slot._replace(account=account or "") not in slots}
+    recorded = plan.months.get((slot.service, slot.month), ())
+    return [position for position, month in recorded if month.account in others and position not in plan.voided]
+
+
+def with_voids(requests: Mapping[Slot, dict[str, Any]], placer: Placer, notes: list[str]) -> list[tuple[str, object]]:
+    placed: list[tuple[str, object]] = [("", request) for request in requests.values()]
+    doubled = {(slot.plan, at): slot for slot in requests for at in _other_form(placer.plan(slot.plan), slot, requests)}
+    for (name, position), slot in sorted(doubled.items()):
+        if not placer.options.replace:
+            form = "with no account" if slot.account else "by account"
+            raise Invalid(
+                f"plan {name}: {slot} is recorded already {form}, at position {position}, and would count twice; "
+                "give --replace to withdraw that"
+            )
+        placed.append(("", {"do": "void", "plan": name, "position": position, "reason": "replaced by an import"}))
+    billed = {(slot.plan, slot.month, slot.account) for slot in requests} if placer.options.replace else set()
+    for name, month, account in sorted(billed):
+        plan = placer.plan(name)
+        for slot in (Slot(name, month, service, account) for service in plan.subscribed.tariff.services):
+            if slot not in requests and (known := plan.accounts(slot.service, month).get(account or None)):
+                notes.append(f"{slot} is not in these files, and stays as at position {known[0]}; void that if wrong")
+    return placed

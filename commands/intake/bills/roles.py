@@ -1,37 +1,22 @@
-"""What each column of a sheet can hold, and the headers that say so."""
+"""What each column of a bill can hold, and the headers that say so."""
 
-import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
-from commands.intake.bills.mapping import Mapping
-from commands.intake.values.vocabulary import squash
-
-# By role: its headers as patterns over their squashed text, the surest first.
-Roles = dict[str, tuple[str, ...]]
+from commands.intake.headers import SHARED, Roles, plain_header, rank
+from commands.intake.profile import Profile
+from ledger.errors import one_of
+from ledger.values import shown
 
 CHARGE_NAMES = ("element", "description", "usoc")
+FIGURES = ("amount", "price", "credit", "quantity", "ds0s")
+# Every column that fits one of these is read.
+_SEVERAL = ("service", "element", "description", "type", "remark", "jurisdiction")
+# The cells settle which is the amount, and for the others the first will do.
+_NEVER_TIED = ("amount", "circuit", "period", "state", "nc")
 _NUMBER, _CHARGE = "(number|num|nbr|no|id|code)", "(charges?|chgs?|chrgs?|amounts?|amt|costs?|fees?)"
 _RECURRING = f"(mrcs?|(monthly|mthly)?(recurring|recur|rec(?={_CHARGE}))|(monthly|mthly|mo)(access)?(?={_CHARGE}))"
 _PERIOD = "(service|svc|charge|bill|billed|billing|period)"
-_SHARED: Roles = {
-    "service": (
-        "(service|svc|serv)(type|name|class|category|cat|level)?|(type|class)ofservice|accessservice(type)?",
-        "product(type|name|family)?|(circuit|ckt)type|(service|svc|product)(description|desc)",
-        "(circuit|service)?(speed|bandwidth|capacity)|access(type|class|category)?|switched(or)?special",
-    ),
-    "element": ("(rate|charge|billing|bill|cost)?(element|elem)(name|type)?",),
-    "description": (
-        "(usoc|charge|chg|item|element|line|lineitem|rate|rateelement|billing)?(description|desc|descr)",
-        "(usoc|charge|item)name|lineitem",
-    ),
-    "usoc": ("usocs?(code|cd|id)?|uni(versal|form)serviceordercode", "item(code)?|(charge|billing|rate|element)code"),
-    "zone": ("(rate|price|pricing|density)?zone", "(rate|price|pricing|mileage)?band"),
-    "type": (
-        "(charge|chg|line|record|row|transaction|trans|billing|cost|rate)(type|category|class|kind)|typeofcharge",
-        "type|category|kind|(billing|charge)?frequency",
-    ),
-}
-BILLS: Roles = _SHARED | {
+BILLS: Roles = SHARED | {
     "account": (
         f"ban{_NUMBER}?(billingaccount{_NUMBER}?)?|bill(ing)?(account|acct){_NUMBER}?(ban)?|(account|acct){_NUMBER}?ban",
         f"(account|acct|acc|ac){_NUMBER}",
@@ -57,7 +42,7 @@ BILLS: Roles = _SHARED | {
         f"(bill|current)?{_CHARGE}+|billed|debits?{_CHARGE}?",
         f"(line)?total{_CHARGE}?|monthly(total)?",
     ),
-    "price": ("unit(price|rate|cost|mrc)|(price|rate|mrc)(each|perunit)",),
+    "price": ("unit(price|rate|cost|mrc|charge|amount)|(price|rate|mrc)(each|perunit)",),
     "credit": (f"credits?{_CHARGE}?",),
     "sign": ("(d[rb]cr|crd[rb]|dc|debit(or)?credit|credit(or)?debit|cr|sign)(ind|indicator|flag)?|credit(ind|flag).*",),
     "hub": (
@@ -70,33 +55,35 @@ BILLS: Roles = _SHARED | {
     "period": (f"{_PERIOD}(period|month|dates)|period(covered|billed)?|fromthru|fromto",),
     "days": ("(billed|service|numberof|noof)?days(billed|ofservice)?",),
     "remark": ("(notes?|remarks?|comments?|memo|phrase)",),
+    "jurisdiction": ("juris(diction)?(type|code|ind(icator)?)?|jur",),
+    "state": ("state(code)?|st",),
+    "nc": ("nc(code)?|networkchannel(code)?",),
     "ds0s": ("(total)?ds0s?(equivalents?|equiv|count)?(inservice)?",),
 }
-RATES: Roles = _SHARED | {
-    "on": ("effective(date|on|from)?|eff(date|dt)|dateeffective|validfrom|startdate", "on|date|from"),
-    "monthly": (
-        "(monthtomonth|mtm|m2m)(monthly)?(rate|price|mrc|charge)?",
-        "monthly(recurring)?(rate|price|charge)?|mrc|ratepermonth",
-    ),
-    "base": ("base(monthly)?(rate|price)?",),
-    "term": ("(tpp|plan|contract|commitment)?term(in)?(years|yrs|months|mos|length)?|years",),
-    "rate": ("(tpp|term|unit)?(rate|price)|tpp|amount",),
-    "discount": ("discount(percent|pct)?|percent",),
-}
 
 
-def plain_header(cell: str) -> str:
-    """Without its unit, or the format that it asks for."""
-    return re.sub("(?<=.)((in)?(usd|us|dollars)|mmddy+|ddmmy+|y+mm(dd)?)$", "", squash(cell))
+def column_headed(headers: Sequence[str], name: str) -> int | None:
+    plain = list(map(plain_header, headers))
+    if name in headers:
+        return headers.index(name)
+    return plain.index(plain_header(name)) if plain_header(name) and plain_header(name) in plain else None
 
 
-def rank(roles: Roles, role: str, header: str) -> int | None:
-    """How sure a header is of a role, from 0; None if it does not name it."""
-    return next((at for at, pattern in enumerate(roles[role]) if re.fullmatch(pattern, plain_header(header))), None)
+def no_column(headers: Sequence[str], role: str) -> str:
+    return f"no column is known to hold the {role} (the headers are {one_of(map(shown, filter(None, headers[:40])))})"
 
 
-def scorer(roles: Roles, mapping: Mapping) -> Callable[[Sequence[str]], int]:
-    """How many of a row's cells read as headers."""
-    named = set(map(plain_header, mapping.columns.values())) - {""}
-    known = re.compile("|".join(f"(?:{pattern})" for patterns in roles.values() for pattern in patterns))
-    return lambda row: sum(one in named or bool(known.fullmatch(one)) for one in set(map(plain_header, row[:200])))
+def roles_by_header(headers: Sequence[str], profile: Profile) -> tuple[dict[str, list[int]], dict[str, list[int]]]:
+    """The columns of each role, and the roles that several columns fit equally well."""
+    named = {role: column_headed(headers, name) for role, name in profile.columns.items() if name}
+    roles = {role: [index] for role, index in named.items() if index is not None}
+    tied = {}
+    free = [at for at, one in enumerate(headers) if at not in named.values() and not profile.get("other_columns", one)]
+    for role in [role for role in BILLS if role not in roles]:
+        ranks = {index: at for index in free if (at := rank(BILLS, role, headers[index])) is not None}
+        if best := [index for index, at in ranks.items() if role in _SEVERAL or at == min(ranks.values())]:
+            roles[role] = best if role in _SEVERAL else best[:1]
+            free = [index for index in free if index not in roles[role]]
+            if best != roles[role] and role not in _NEVER_TIED:
+                tied[role] = best
+    return roles, tied

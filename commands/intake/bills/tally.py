@@ -1,77 +1,261 @@
-"""What one sheet of bills comes to."""
+"""Adding up a table's rows, once its columns and kinds are decided. Figures are in units of 10^-10."""
 
+import re
 from collections import defaultdict
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import compress
+from typing import NamedTuple
 
-from commands.intake.bills.placing import Where
-from commands.intake.bills.problems import Problems
-from commands.intake.values.vocabulary import HEADERS, TITLES, TOTALS, squash
-
-_GRAND = ("grand", "report", "overall")
+from commands.intake.bills.charges import Charge
+from commands.intake.bills.money import Money
+from commands.intake.bills.placing import BadRow
+from commands.intake.bills.tables import LINE, Chunk, Kind, Table
+from commands.intake.doubts import Doubts
+from commands.intake.options import Options
+from commands.intake.values import vocabulary as words
+from commands.intake.values.numbers import UNIT, Numbers, spelled
+from ledger.exact import dollars
+from ledger.values import shown
 
 
 @dataclass(slots=True)
 class Sum:
-    """In units of 10^-10. `unpriced` is the quantity on rows with no amount, and `uncounted` rows had no quantity."""
+    """`unpriced` is the quantity on rows with no amount, and `uncounted` rows had no quantity."""
 
-    line: int = 0
     rows: int = 0
     amount: int = 0
     quantity: int = 0
+    ds0s: int = 0
     unpriced: int | None = None
     uncounted: bool = False
-    is_aside: bool = False
 
     def take(self, other: "Sum") -> None:
         self.rows += other.rows
         self.amount += other.amount
         self.quantity += other.quantity
+        self.ds0s += other.ds0s
         self.uncounted |= other.uncounted
         if other.unpriced is not None:
             self.unpriced = (self.unpriced or 0) + other.unpriced
 
 
-@dataclass
+class Figures(NamedTuple):
+    """Of some rows. One with neither an amount nor a quantity is not this charge's."""
+
+    amounts: list[int | None]
+    quantities: list[int | None]
+
+
 class Tally:
-    problems: Problems = field(default_factory=Problems)
-    lines: dict[tuple[Where, str], Sum] = field(default_factory=dict)
-    # From a summary sheet, which states what line items would have to be counted for.
-    ds0s: dict[Where, int] = field(default_factory=dict)
-    aside: dict[str, Sum] = field(default_factory=lambda: defaultdict(lambda: Sum(is_aside=True)))
-    # Dollars in other columns than the amount's, which its total does not hold.
-    beside: int = 0
-    rows: int = 0
-    # The line, label and amount of the row most likely to be the grand total.
-    last_total: tuple[int, str, int] | None = None
-    total_labels: dict[str, int] = field(default_factory=lambda: defaultdict(int))
-    # Each with the first line that it is about.
-    notes: dict[str, int] = field(default_factory=dict)
+    def __init__(self, table: Table, money: Money, numbers: Numbers, options: Options) -> None:
+        self.table, self.money, self.numbers, self.options = table, money, numbers, options
+        # By line, so that reading a row again reports nothing twice.
+        self.faults: dict[tuple[int, str], None] = {}
+        self.notes: dict[str, int] = {}
+        # By line, the rows whose only money is in a column that is set aside.
+        self.beside_only: dict[int, int] = {}
 
-    def set_aside(self, group: str, amount: int | None, rows: int = 1) -> None:
-        self.aside[group].take(Sum(rows=rows, amount=amount or 0))
+    def column(self, kind: Kind, chunk: Chunk, index: int | None) -> list[int | None]:
+        return [None] * chunk.size if index is None else self.numbers.column(self.table.load(kind, chunk, index))
 
-    def set_beside(self, group: str, amount: int) -> None:
-        if amount:
-            self.set_aside(group, amount, rows=0)
-            self.beside += amount
+    def column_total(self, kind: Kind, index: int | None) -> int:
+        return sum(sum(filter(None, self.column(kind, chunk, index))) for chunk in kind.chunks)
 
-    def saw_total(self, line: int, label: str, amount: int | None) -> None:
-        self.set_aside(TOTALS, amount)
-        if amount is not None:
-            label = squash(label)
-            if label.startswith(_GRAND) or not (self.last_total and self.last_total[1].startswith(_GRAND)):
-                self.last_total = (line, label, amount)
-            self.total_labels[label if label in ("", "total", "totals") else "other"] += "sub" not in label
+    def _each(self, charge: Charge) -> int:
+        """The DS0s in one unit of a charge that counts: none, unless it is a termination."""
+        terms = charge.placer.plan(charge.plan).subscribed.tariff.services[charge.service]
+        is_stated = charge.measure.element and (charge.measure.quantity, charge.measure.ds0s) != (None, None)
+        return (
+            terms.ds0s.value
+            if is_stated or (charge.element == terms.termination_element and not charge.measure.element)
+            else 0
+        )
 
-    def disagreement(self) -> tuple[int, int, int] | None:
-        """The grand total's line, what it says, and what the rows sum to, if they differ."""
-        if self.last_total is None:
-            return None
-        line, label, stated = self.last_total
-        alone = sum(self.total_labels.values()) == 1 and "sub" not in label
-        if not (alone or self.total_labels.get(label) == 1 or label.startswith(_GRAND)):
-            return None
-        counted = sum(one.amount for one in self.lines.values())
-        aside = sum(one.amount for group, one in self.aside.items() if group not in (TITLES, HEADERS, TOTALS))
-        whole = counted + aside - self.beside
-        return None if stated in (counted, whole) else (line, stated, whole)
+    def figures(self, charge: Charge, chunk: Chunk) -> Figures:
+        """Plain rows are read a column at a time, and the odd ones one by one."""
+        table, kind, measure = self.table, charge.kind, charge.measure
+        amounts, quantities = (self.column(kind, chunk, one) for one in (measure.amount, measure.quantity))
+        is_end = charge.counts and self._each(charge)
+        is_plain = not (self.money.added or measure.element or any(map(words.marks_credit, table.cells(kind, "sign"))))
+        odd: Sequence[int] = range(chunk.size)
+        if is_plain and not (is_end and any(one and one % UNIT for one in set(quantities))):
+            known = quantities if charge.counts else amounts
+            odd = ()
+            if not all(amounts) or None in set(known) or min(filter(None, set(amounts))) < 0:
+                odd = [at for at, one in enumerate(amounts) if not one or one < 0 or known[at] is None]
+            if (index := table.column("credit")) is not None:
+                odd = sorted({*odd, *compress(range(chunk.size), table.load(kind, chunk, index))})
+        columns = {index: table.load(kind, chunk, index) for index in chunk.spans} if odd else {}
+        for at in odd:
+            try:
+                amounts[at], quantities[at] = self._row(
+                    charge, {index: cells[at] for index, cells in columns.items()}, columns[LINE][at]
+                )
+            except BadRow as bad:
+                self.faults[columns[LINE][at], str(bad)] = None
+                amounts[at] = quantities[at] = None
+        return Figures(amounts, quantities)
+
+    def _number(self, row: dict[int, str], index: int | None, *, strictly: bool = False) -> int | None:
+        try:
+            return (
+                None if index is None or (words.says_nothing(row[index]) and not strictly) else self.numbers[row[index]]
+            )
+        except ValueError as error:
+            raise BadRow(f"under {shown(self.table.headers[index or 0])}, {error}") from None
+
+    def _amount(self, charge: Charge, row: dict[int, str], *, strictly: bool) -> int | None:
+        """With its sign, which may stand in another column."""
+        table, measure = self.table, charge.measure
+        credit = self._number(row, table.column("credit")) if not (measure.element or measure.date) else None
+        amount = self._number(row, measure.amount, strictly=strictly and not credit)
+        if credit and amount:
+            raise BadRow("it has both an amount and a credit; give the credit a row of its own")
+        if measure.amount is None and (price := self._number(row, table.column("price"))) is not None:
+            quantity = self._number(row, measure.quantity)
+            if quantity is None and self.options.quantity is None:
+                raise BadRow("it has a unit price and no quantity; fill that in")
+            amount = price * (self.options.quantity or 0) if quantity is None else price * quantity // UNIT
+        for index, sign in self.money.added.items():
+            if (more := self._number(row, index)) is not None:
+                amount = (amount or 0) + (more if sign > 0 else -abs(more))
+        is_credit = any(map(words.marks_credit, table.cells(charge.kind, "sign")))
+        return -abs(credit) if credit else -abs(amount) if amount and is_credit else amount
+
+    def _row(self, charge: Charge, row: dict[int, str], line: int) -> tuple[int | None, int | None]:
+        measure, options = charge.measure, self.options
+        is_wide = bool(measure.element or measure.date)
+        beside = next((index for index in self.money.beside if self.numbers.or_none(row[index])), None)
+        amount = self._amount(charge, row, strictly=charge.counts and beside is None and not is_wide)
+        if beside is not None and not amount and not is_wide:
+            self.beside_only[line] = beside
+            return None, None
+        if not charge.counts:
+            return amount or 0, None
+        if measure.element:
+            return self._summary_row(charge, row, amount)
+        each, quantity = self._each(charge), self._number(row, measure.quantity)
+        if measure.date and not amount:
+            if amount == 0 and each and quantity:
+                self.notes.setdefault(
+                    "a month with an amount of 0 was read as one in which the row is not in service", line
+                )
+            return None, None
+        if measure.quantity is None and each and (ds0s := self._number(row, measure.ds0s)) is not None:
+            quantity = ds0s // each
+        if amount is not None and amount < 0 and (quantity is None or quantity > 0):
+            if each and quantity:
+                self.notes.setdefault(
+                    "a credit leaves the count of terminations as it is; a negative quantity takes one away", line
+                )
+            return amount, 0
+        if quantity is None and options.quantity is not None:
+            quantity = options.quantity * UNIT
+        if amount is None and not (options.price and quantity is not None):
+            raise BadRow("the amount is blank; fill it in, or give --price to work it out from the quantity")
+        if amount == 0 and each and quantity:
+            self.notes.setdefault("a termination billed at $0.00 counts as in service", line)
+        if quantity is None and each:
+            raise BadRow("the quantity of a termination is blank; fill it in, or give --quantity 1")
+        return amount, self._whole(charge, quantity) if each and quantity else quantity
+
+    def _whole(self, charge: Charge, quantity: int) -> int:
+        """A facility billed in an interstate and an intrastate share is one termination."""
+        share = self.numbers.or_none(self.table.text(charge.kind, "piu").removesuffix("%"))
+        if quantity % UNIT and share:
+            quantity = quantity * UNIT * (100 if share > UNIT else 1) // share
+        if quantity % UNIT:
+            raise BadRow(f"{spelled(quantity)} terminations is not a count; correct the quantity")
+        return quantity
+
+    def _summary_row(self, charge: Charge, row: dict[int, str], amount: int | None) -> tuple[int | None, int | None]:
+        measure, each = charge.measure, self._each(charge)
+        if not each:
+            return amount, None
+        ds0s, ends = self._number(row, measure.ds0s), self._number(row, measure.quantity)
+        count = ds0s if ds0s is not None or ends is None else ends * each
+        if count is None or count < 0 or count % UNIT:
+            raise BadRow("the count in service must be a whole number, 0 or more")
+        if ends is not None and ends * each != count:
+            raise BadRow(f"{spelled(ends)} terminations are not {spelled(count)} DS0s; correct one")
+        return amount or 0, count
+
+    def total(self, charge: Charge, *, counts_rows: bool) -> Sum:
+        """A row with several columns of money is counted with the first."""
+        whole, before = Sum(), len(self.beside_only)
+        for chunk in charge.kind.chunks:
+            amounts, quantities = self.figures(charge, chunk)
+            whole.take(Sum(chunk.size * counts_rows, sum(filter(None, amounts)), sum(filter(None, quantities))))
+            if charge.counts and None in {*amounts, *quantities}:
+                for amount, quantity in zip(amounts, quantities, strict=True):
+                    whole.take(
+                        Sum(
+                            unpriced=quantity if amount is None else None,
+                            uncounted=quantity is None and amount is not None,
+                        )
+                    )
+        whole.rows -= len(self.beside_only) - before
+        if charge.counts and charge.measure.element:
+            # A summary's count is in DS0s, and says nothing of each element's units.
+            whole.ds0s, whole.quantity, whole.uncounted = whole.quantity, 0, True
+        elif charge.counts:
+            whole.ds0s = whole.quantity * self._each(charge)
+        return whole
+
+    def check_summary(self, charges: Sequence[Charge]) -> None:
+        """A blank is nothing only where the row's total, its circuit, or the rest of its service shows that."""
+        table, counted = self.table, [one for one in charges if one.counts]
+        used = {
+            (one.service, one.measure)
+            for one in counted
+            for _, amount in self._cells(one.kind, one.measure.amount)
+            if amount is not None
+        }
+        by_kind = defaultdict[Kind, list[Charge]](list)
+        for one in charges:
+            by_kind[one.kind].append(one)
+        for kind, some in ((kind, some) for kind, some in by_kind.items() if any(one.counts for one in some)):
+            indexes = [table.column("amount"), *(one.measure.amount for one in some), *self.money.beside]
+            for (line, total), *cells in zip(*(self._cells(kind, one) for one in indexes), strict=True):
+                amounts = [amount for _, amount in cells]
+                billed = sum(filter(None, amounts[: len(some)]))
+                if total in (billed, sum(filter(None, amounts))):
+                    continue
+                if total is not None:
+                    said = f"its total is {dollars(spelled(total))}, and its elements sum to {dollars(spelled(billed))}"
+                    self.notes.setdefault(said, line)
+                for one, amount in zip(some, amounts, strict=False):
+                    is_usual = "circuit" not in table.roles and (one.service, one.measure) in used
+                    if amount is None and one.counts and (is_usual or self._each(one)):
+                        self.faults[line, f"{shown(one.measure.header)} is blank; write 0 if it is so"] = None
+
+    def _cells(self, kind: Kind, index: int | None) -> Iterator[tuple[int, int | None]]:
+        for chunk in kind.chunks:
+            yield from zip(self.table.load(kind, chunk, LINE), self.column(kind, chunk, index), strict=True)
+
+    def check_grand_total(self, indexes: Sequence[int], sums: Sequence[int]) -> None:
+        """`sums` are what it could rightly be, the whole table's first."""
+        stated = {}
+        for line, label, cells in self.table.grand_totals:
+            amounts = [one for index in indexes if (one := self.numbers.or_none(cells[index])) is not None]
+            # It may be written in or next to its label. Only dollars and cents will do, for it may be a count.
+            stray = re.findall(r"(?<![0-9.,])[0-9][0-9,]*\.[0-9]{2}(?![0-9.])", " ".join(cells))
+            if not amounts and len(stray) == 1 and sum(map(bool, cells)) <= 2:
+                amounts = list(filter(None, map(self.numbers.or_none, stray)))
+            if amounts and len(amounts) >= len(indexes) - 1:
+                stated[line, words.squash(label)] = sum(amounts)
+        bare = [one for one in stated if one[1] in ("", "total", "totals")]
+        grand = [one for one in stated if one[1].startswith(("grand", "report", "overall"))]
+        for key in grand[-1:] or (bare if len(bare) == 1 else list(stated) if len(stated) == 1 else []):
+            if stated[key] not in sums:
+                said = (
+                    f"the grand total is {dollars(spelled(stated[key]))}, "
+                    f"but the rows sum to {dollars(spelled(sums[0]))}"
+                )
+                self.notes[f"{said}; check that no row is missing or doubled"] = key[0]
+
+    def report(self, doubts: Doubts, notes: list[str]) -> None:
+        for line, fault in sorted(self.faults):
+            doubts.fault(self.table.sheet.at(line), fault)
+        notes += [f"{self.table.sheet.at(line)}: {said}" for said, line in self.notes.items()]

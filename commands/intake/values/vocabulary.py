@@ -23,6 +23,7 @@ def squash(text: str) -> str:
     return re.sub(r"[\W_]+", "", text.casefold())
 
 
+@_remembered
 def _words(text: str) -> str:
     return " ".join(re.findall(r"[^\W_]+", text.casefold()))
 
@@ -119,7 +120,8 @@ _STATES = (
     "pa ri sc sd tn tx ut vt va wa wv wi wy pr"
 )
 _CIRCUIT_CODE = re.compile(
-    r"[0-9A-Z][/. -]+(?:(H[CFX])[A-Z-]{2}[/. -]*[0-9]|(T[13])[A-Z]{0,2}[/. -]+[A-Z]{4})|^[0-9]*(H[CFX])[A-Z]{2}[/. -]*[0-9]"
+    r"[0-9A-Z][/. -]+(?:(H[CFX])[A-Z-]{2}[/. -]*[0-9]|(T[13])[A-Z]{0,2}[/. -]+[A-Z]{4})"
+    r"|^[0-9]*(H[CFX])[A-Z]{2}[/. -]*[0-9]"
 )
 CODES = {"HC": "ds1", "T1": "ds1", "HF": "ds3", "T3": "ds3", "HX": "fractional T1"}
 _TOTAL = re.compile(r"\b(sub ?|grand ?)?(totals?|tot|ttl)\b|^sum\b|^(amount due|(current|new) charges)$")
@@ -155,6 +157,7 @@ def remarked_as(text: str) -> str | None:
     return None if re.search(r"\b(no|not|waived?|after|next)\b", _words(text)) else _first(_REMARKS, text)
 
 
+@_remembered
 def charge_type(text: str) -> str | None:
     """Recurring, a group that is set aside, or None if it is not known."""
     if _PLAIN_CHARGE.fullmatch(squash(text)) or squash(text) in ("m", "r") or _FEE.fullmatch(squash(text)):
@@ -187,6 +190,7 @@ def _all_known(words: str, *known: re.Pattern[str]) -> bool:
     return not re.sub(rf"\b({phrases})\b", "", " ".join(words.split())).strip()
 
 
+@_remembered
 def element_mentioned(text: str) -> str | None:
     """Whatever else it says."""
     return _first(_ELEMENTS, text)

@@ -123,8 +123,9 @@ def audit_bills(
     for other in set(options.mapping.accounts.values()) - {"", "leave out"}:
         visit.need_plan(other)
     with saved(form.file) as uploads:
-        lines = circuit_lines(loaded, uploads, options, visit.ledger)
-        return rate_audit.audit_rates(loaded, ask.day_or_none(when["as_of"]), lines)
+        notes: list[str] = []
+        lines = circuit_lines(loaded, uploads, options, visit.ledger, notes)
+        return rate_audit.audit_rates(loaded, ask.day_or_none(when["as_of"]), lines, notes)
 
 
 @router.get("/v1/plans/{plan}/reconcile")

@@ -5,7 +5,8 @@ from typing import Annotated
 
 from fastapi import APIRouter, Form, Header
 
-from commands.intake.bills.importing import Imported, import_bills
+from commands.intake.bills.importing import import_bills
+from commands.intake.bills.summary import Imported
 from commands.intake.rates.importing import import_rates
 from commands.web import customer
 from commands.web.access import Visit, Who
@@ -60,7 +61,7 @@ def restate(visit: Who, dry_run: DryRun = False) -> Applied:
 def upload_bills(
     visit: Who, plan: str, form: Annotated[BillsForm, Form(media_type=MULTIPART)], dry_run: DryRun = False
 ) -> Imported:
-    """Import bills from CSV, TSV or xlsx. The same files again change nothing."""
+    """Import bills from CSV, workbooks or zips. A refusal lists `doubts`; send the files again with `answers`."""
     visit.need("clerk")
     with saved(form.file) as uploads:
         return import_bills(visit.ledger, uploads, form.options(plan), dry_run=dry_run)[0]

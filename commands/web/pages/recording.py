@@ -7,8 +7,9 @@ from typing import Annotated, Any
 
 from fastapi import APIRouter, Form, Request, Response
 
-from commands.intake.bills.importing import import_bills, import_tables
-from commands.intake.bills.mapping import Unplaced
+from commands.intake.bills.importing import import_bills
+from commands.intake.bills.summary import import_tables
+from commands.intake.doubts import Doubtful
 from commands.intake.reading.request_files import read_json
 from commands.web.access import Visit, Who
 from commands.web.api.writes import record
@@ -134,7 +135,7 @@ def preview_upload(request: Request, visit: Who, plan: str, _: Posted, form: Ann
         with saved(form.file) as uploads:
             result, _batch, requests = import_bills(visit.ledger, uploads, form.options(plan), dry_run=True)
     except Refusal as refusal:
-        given |= {"mapping": refusal.draft} if isinstance(refusal, Unplaced) else {}
+        given |= {"mapping": refusal.draft} if isinstance(refusal, Doubtful) else {}
         return page(
             request, "upload.html", status_of(refusal), plan=plan, preview=None, problem=str(refusal), form=given
         )

@@ -3,8 +3,8 @@ from pathlib import Path
 import pytest
 
 from commands.intake.bills.importing import import_bills
-from commands.intake.bills.mapping import read_mapping
-from commands.intake.bills.placing import Options
+from commands.intake.options import Options
+from commands.intake.profile import read_profile
 from commands.intake.reading.sheets import Upload
 from ledger.errors import Refusal
 from tests.commands.intake.made_up import plan
@@ -23,7 +23,7 @@ def take(acme):
 
     def run(*names, mapping="", dry_run=False, **options):
         uploads = [Upload(Path(name), str(name)) for name in names]
-        given = Options(**{"plan": "acme", "mapping": read_mapping(mapping), **options})
+        given = Options(**{"plan": "acme", "mapping": read_profile(mapping), **options})
         return import_bills(acme, uploads, given, dry_run=dry_run)[0]
 
     return run

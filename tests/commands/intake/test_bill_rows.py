@@ -72,7 +72,7 @@ def test_a_grand_total_in_other_forms(take, total):
 
 
 def test_columns_of_other_money_are_accounted_for(take):
-    result = take(as_text(f"{HEADER},Federal Tax,USF,Tax Rate", *[f"{item()},2.10,0.55,3"] * 3))
+    result = take(as_text(f"{HEADER},Federal Tax,USF,Tax Rate", *[f"{item(circuit=one)},2.10,0.55,3" for one in "ABC"]))
     assert groups(result) == {
         "monthly recurring, counted": (3, 210),
         "taxes": (0, Decimal("6.30")),

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 from openpyxl import Workbook
 
-from commands.intake.bills.mapping import read_mapping
+from commands.intake.profile import read_profile
 from commands.intake.reading import sheets, workbooks
 from commands.intake.reading.request_files import read_json
 from ledger.errors import Invalid
@@ -108,7 +108,7 @@ def test_json_that_is_ambiguous_or_broken(text):
 )
 def test_a_mapping_file_with_a_mistake(text, said):
     with pytest.raises(Invalid, match=said):
-        read_mapping(text)
+        read_profile(text)
 
 
 def test_an_empty_tariff_file_is_refused_by_its_name(cdp, tmp_path):

@@ -1,0 +1,287 @@
+"""Step 3 for one table, in order: its columns, its dates, its kinds of row, its column of money, and the sums."""
+
+from collections import Counter
+from collections.abc import Sequence
+from datetime import date
+
+from commands.intake.bills.charges import Charge
+from commands.intake.bills.columns import doubt_long_sections, fill_down, sort_circuits, sort_columns
+from commands.intake.bills.meanings import decide
+from commands.intake.bills.measures import Measure, by_element, by_month
+from commands.intake.bills.money import holds_words, money_columns, settle_amount
+from commands.intake.bills.periods import period_groups
+from commands.intake.bills.placing import Placer, Slot
+from commands.intake.bills.roles import BILLS, CHARGE_NAMES, no_column
+from commands.intake.bills.tables import LINE, Kind, Table
+from commands.intake.bills.tally import Sum, Tally
+from commands.intake.doubts import Doubts, Unclear
+from commands.intake.headers import rank
+from commands.intake.profile import ELEMENT_CHOICES
+from commands.intake.values import vocabulary as words
+from commands.intake.values.dates import Dated, Written, likely_orders, read_date, valid_orders
+from commands.intake.values.numbers import MARKS, Numbers
+from ledger.errors import Invalid, one_of
+from ledger.rules.calendar import calendar_month
+from ledger.values import shown
+
+OTHER_MONTHS = "other months than --month"
+
+
+class Bill:
+    def __init__(self, table: Table, placer: Placer) -> None:
+        self.table, self.placer, self.options, self.notes = table, placer, placer.options, list[str]()
+        for role in ("amount", "credit"):
+            if (index := table.column(role)) is not None and holds_words(table, index):
+                del table.roles[role]
+                table.tied.pop(role, None)
+        fill_down(table, self.notes, is_asked=self.options.fill_down)
+        doubt_long_sections(table)
+        sort_circuits(table)
+        months = by_month(table)
+        elements, counting = ([], []) if months else by_element(table)
+        elements = [one for one in elements if one.amount is not None and not holds_words(table, one.amount)]
+        taken = [
+            *counting,
+            *(at for one in months + elements for at in (one.amount, one.quantity, one.ds0s) if at is not None),
+        ]
+        rest = [index for index in sort_columns(table, taken) if index not in taken]
+        self.money = money_columns(table, rest)
+        if "amount" not in table.roles and not (months or elements):
+            for index in [one for one in self.money.rivals if rank(BILLS, "amount", table.headers[one]) is not None][
+                :1
+            ]:
+                table.roles["amount"] = [index]
+                self.money.rivals.remove(index)
+        self.is_summary, self.is_wide = bool(elements), bool(months or elements)
+        self.measures = (
+            months or elements or [Measure(table.column("amount"), table.column("quantity"), table.column("ds0s"))]
+        )
+        table.ignored = [*counting, *(one for one in rest if one not in (*self.money.beside, *self.money.added))]
+        self.charges: list[Charge] = []
+        self.sums: dict[Charge, Sum] = {}
+        self.tally = Tally(table, self.money, Numbers(), self.options)
+
+    @property
+    def has_charges(self) -> bool:
+        """Unlike a list of circuits or of USOCs, which has no figures, or a pivot of totals, which names no charge."""
+        roles = self.table.roles.keys()
+        is_named = roles & {*CHARGE_NAMES, "circuit"} or any("element" in one.headings for one in self.table.kinds)
+        has_figures = self.is_wide or roles & {"amount", "quantity"} or self.money.rivals
+        return self.is_summary or bool(is_named and has_figures)
+
+    def _date_text(self, kind: Kind, measure: Measure) -> str:
+        said, year = self.table.text(kind, "date"), self.table.text(kind, "year")
+        return (
+            measure.date
+            or (f"{said} {year}" if said and year and not read_date(said) else said)
+            or self.options.month
+            or ""
+        )
+
+    def written(self, kind: Kind, measure: Measure) -> Written | None:
+        return read_date(self._date_text(kind, measure))
+
+    def day(self, kind: Kind, measure: Measure) -> date | None:
+        written = self.written(kind, measure)
+        return written.under(self.table.order) if written else None
+
+    def slot(self, charge: Charge) -> Slot:
+        day = self.day(charge.kind, charge.measure)
+        assert day is not None
+        return Slot(charge.plan, calendar_month(day), charge.service, charge.account)
+
+    def _dated(self) -> list[tuple[Kind, Written]]:
+        return [(kind, day) for kind in self.table.kinds for one in self.measures if (day := self.written(kind, one))]
+
+    @property
+    def dates(self) -> Dated:
+        found = set()
+        for account, written in {(self.table.text(kind, "account"), written) for kind, written in self._dated()}:
+            plan = self.options.mapping.get("accounts", self.placer.listed_as(account)) or self.options.plan
+            bill_day = self.placer.plan(plan).subscribed.bill_day if plan and plan != "leave out" else 0
+            found.add((account or None, written, bill_day or 1))
+        return found
+
+    def settle_order(self, others: Sequence[Dated], doubts: Doubts) -> None:
+        first = {written: kind.line for kind, written in reversed(self._dated())}
+        stated, at = self.options.date_order, self.table.sheet.at
+        orders = likely_orders(self.dates, others, stated) if first else ["mdy"]
+        if not orders:
+            self.table.order = stated or max(("mdy", "dmy"), key=lambda way: sum(bool(one.under(way)) for one in first))
+            return
+
+        def doubtful(orders: Sequence[str]) -> Written | None:
+            differ = (one for one in first if len({f"{one.under(order):%Y-%m}" for order in orders}) > 1)
+            return min(differ, key=first.__getitem__, default=None)
+
+        self.table.order = orders[0]
+        if written := doubtful(orders):
+            days = " or ".join(str(written.under(order)) for order in orders)
+            doubts.fault(at(first[written]), f"its date could be {days}; give --date-order, one of {one_of(orders)}")
+        elif not stated and (written := doubtful(valid_orders(first))):
+            said = (
+                f"its date was read as {written.under(orders[0])}, which fits monthly bills; if not, give --date-order"
+            )
+            self.notes.append(f"{at(first[written])}: {said}")
+
+    def _hubs(self) -> dict[str, str]:
+        """25.1.7(A)(5): whether each circuit that some row names as its hub facility is switched or special."""
+        table, index, hubs = self.table, self.table.column("circuit"), dict[str, str]()
+        named = {words.squash(one) for kind in table.kinds for one in table.cells(kind, "hub")}
+        for kind in table.kinds if named else ():
+            service = table.text(kind, "service")
+            if index is not None and (
+                access := words.access_named(table.answers.profile.get("services", service) or service)
+            ):
+                circuits = {words.squash(one) for cells in table.stretches(index, [kind]) for one in cells}
+                hubs |= dict.fromkeys(named & circuits, access)
+        return hubs
+
+    def _decide_kinds(self) -> None:
+        table, hubs, chosen = self.table, self._hubs(), read_date(self.options.month or "")
+        periods = (
+            {}
+            if self.measures[0].date
+            else period_groups(table, {one: self.day(one, self.measures[0]) for one in table.kinds})
+        )
+        self.charges = [Charge(table, kind, measure, self.placer) for kind in table.kinds for measure in self.measures]
+        for charge in self.charges:
+            text, day = self._date_text(charge.kind, charge.measure), self.day(charge.kind, charge.measure)
+            decide(charge, periods.get(charge.kind), hubs)
+            if charge.group:
+                continue
+            if not text:
+                charge.fault = "the bill date is blank; fill it in, or give --fill-down if it repeats the row above"
+            elif not read_date(text):
+                charge.fault = f"{shown(text)} is not a date from 1980 to 2199; write it as YYYY-MM-DD"
+            elif not day:
+                charge.fault = f"its date is not in the order {table.order}; write every date as YYYY-MM-DD"
+            elif chosen and not any(one and calendar_month(one) == calendar_month(day) for one in chosen):
+                if charge.measure.date:
+                    charge.group, charge.doubts, charge.fault = OTHER_MONTHS, [], ""
+                else:
+                    self.notes.append(f"{table.sheet.place} gives its own dates, which are used in place of --month")
+
+    def _lacking(self) -> list[Unclear]:
+        """The columns that it needs and lacks, or has twice."""
+        table, options, live = self.table, self.options, [one for one in self.charges if not one.group]
+        headers, measure = list(filter(None, table.headers)), self.measures[0]
+        found = [
+            Unclear(f"any of {one_of(map(shown, some))} could be the {role}", "columns", role, some)
+            for role, some in ((role, [table.headers[at] for at in tied]) for role, tied in table.tied.items())
+        ]
+        has_money = measure.amount is not None or options.price or "price" in table.roles or self.money.rivals
+        needs = [
+            ("date", any(self._date_text(one.kind, one.measure) for one in live), "; or give --month"),
+            ("service", not all(one.fault.startswith("the service is blank") for one in live), "; or give --service"),
+            (
+                "element",
+                table.roles.keys() & CHARGE_NAMES or not all(one.fault.startswith("the rate element") for one in live),
+                "",
+            ),
+            (
+                "quantity",
+                self.is_summary
+                or options.quantity is not None
+                or measure.quantity is not None
+                or measure.ds0s is not None,
+                "; or give --quantity 1",
+            ),
+            ("amount", has_money, "; or give --price, to work amounts out from the quantities"),
+        ]
+        for role, is_met, otherwise in needs:
+            if not is_met and role not in table.roles:
+                said = no_column(headers, role)
+                found.append(Unclear(said + otherwise, "columns", role, headers))
+        for service in dict.fromkeys(one.service for one in self.measures if self.is_summary):
+            own = [one for one in self.measures if one.service == service]
+            if all((one.quantity, one.ds0s) == (None, None) for one in own):
+                said = (
+                    f"no column counts the terminations or DS0s billed under {one_of(shown(one.header) for one in own)}"
+                )
+                found.append(
+                    Unclear(
+                        f"{said}; add one headed {shown(f'{service} Quantity'.strip())}", "columns", "quantity", headers
+                    )
+                )
+        for header in (table.headers[at] for at in (*self.money.rivals, *self.money.discounts) if self.is_wide):
+            if self.is_summary and not words.is_total(header):
+                found.append(
+                    Unclear(f"column {shown(header)} is not a known rate element", "elements", header, ELEMENT_CHOICES)
+                )
+            elif not words.is_total(header):
+                found.append(
+                    Unclear(f"column {shown(header)} holds money, and is no month", "other_columns", header, ["ignore"])
+                )
+        return found if live else []
+
+    def _add_up(self, numbers: Numbers) -> list[Unclear]:
+        table, first, lacking = self.table, self.measures[0], self._lacking()
+        self.tally = Tally(table, self.money, numbers, self.options)
+        if not self.is_wide:
+            try:
+                first.amount = settle_amount(
+                    table, [one.kind for one in self.charges if not (one.group or one.fault)], self.money, numbers
+                )
+            except Unclear as unclear:
+                lacking.append(unclear)
+        self.sums = {one: self.tally.total(one, counts_rows=one.measure is first) for one in self.charges}
+        return lacking
+
+    def decide(self, doubts: Doubts) -> None:
+        table, decimal = self.table, self.options.decimal
+        self._decide_kinds()
+        numbers = Numbers(MARKS[decimal or "point"], stated=decimal is not None)
+        lacking = self._add_up(numbers)
+        mark = numbers.settled(table.sheet.separator in (",", ""))
+        if mark is None:
+            cell = next(iter(numbers.doubtful.values()))
+            line = next(
+                (line for run in table.sheet.runs() for line, row in run.numbered() if cell in row), table.header.line
+            )
+            raise Invalid(
+                f"{table.sheet.at(line)}: {shown(cell)} could have a decimal mark or a thousands separator, and the "
+                "other numbers do not settle it; give --decimal point or --decimal comma"
+            )
+        if mark != numbers.mark:
+            lacking = self._add_up(numbers := Numbers(mark))
+        if numbers.foreign:
+            self.notes.append(f"{table.sheet.place} has another currency's sign; its amounts were read as dollars")
+        live = [one for one in self.charges if not one.group]
+        for unclear in lacking:
+            rows, amount = sum(self.sums[one].rows for one in live), sum(self.sums[one].amount for one in live)
+            if not amount and self.money.rivals:
+                amount = sum(self.tally.column_total(kind, self.money.rivals[0]) for kind in table.kinds)
+            doubts.ask(unclear, table.sheet.at(table.header.line), rows, amount, table.example(live[0].kind))
+        if not lacking:
+            self._report(live, doubts)
+
+    def _report(self, live: Sequence[Charge], doubts: Doubts) -> None:
+        table, tally = self.table, self.tally
+        for charge in live:
+            kind, one = charge.kind, self.sums[charge]
+            for unclear in charge.doubts:
+                doubts.ask(unclear, table.sheet.at(kind.line), one.rows, one.amount, table.example(kind))
+            for lines in table.stretches(LINE, [kind]) if charge.fault else ():
+                tally.faults |= {(int(line), charge.fault): None for line in lines}
+        if self.is_summary:
+            tally.check_summary(self.charges)
+        indexes = [one.amount for one in self.measures if one.amount is not None]
+        whole = sum(one.amount for charge, one in self.sums.items() if charge.group != words.TOTALS)
+        tally.check_grand_total(indexes, [whole, sum(one.amount for charge, one in self.sums.items() if charge.counts)])
+        table.ignored = [one for one in (*table.ignored, *table.roles.get("amount", ())) if one not in indexes]
+        tally.report(doubts, self.notes)
+
+    def other_lines(self) -> list[tuple[str, str, Sum]]:
+        """The name, group and sum of all that is not a kind of row."""
+        table, tally, rows = self.table, self.tally, Counter(self.tally.beside_only.values())
+        totals = sum(tally.column_total(table.totals, one.amount) for one in self.measures)
+        found = [("", words.TOTALS, Sum(table.totals.rows, totals))]
+        found += [("", group, Sum(count)) for group, count in table.furniture.items()]
+        for index, group in self.money.beside.items():
+            amount = sum(
+                tally.column_total(kind, index)
+                for kind in dict.fromkeys(one.kind for one in self.charges if one.group != words.TOTALS)
+            )
+            found.append((f"column {table.headers[index]}", group, Sum(rows[index], amount)))
+        return [one for one in found if one[2].rows or one[2].amount]

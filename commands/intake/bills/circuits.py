@@ -1,0 +1,317 @@
+"""Step 4, for circuits: within a plan and a service, each is billed once a month."""
+
+import base64
+import json
+import re
+import string
+import zlib
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from itertools import combinations, compress
+from typing import NamedTuple
+
+from commands.intake.bills.bill import Bill
+from commands.intake.bills.charges import Charge
+from commands.intake.bills.placing import Slot
+from commands.intake.bills.survey import FROM_ABOVE
+from commands.intake.bills.tables import LINE, Chunk
+from commands.intake.bills.tally import Sum
+from commands.intake.doubts import Doubts, Unclear
+from commands.intake.profile import COUNT, LEAVE_OUT
+from commands.intake.values import vocabulary as words
+from commands.intake.values.numbers import UNIT, unwrapped
+from ledger.api import Ledger, database_of
+from ledger.store import kept
+from ledger.values import shown
+
+_SHELF = "circuits"
+_MARKS = (string.punctuation + string.whitespace + FROM_ABOVE).encode()
+_UNNAMED = {"", "NA", "NONE", "NULL", "TBD", "VARIOUS", "MULTIPLE", "UNKNOWN", "ALL", "0"}
+
+
+def _plain(text: str) -> str:
+    return text.replace("\xa0", "").upper().encode().translate(None, _MARKS).decode()
+
+
+class Row(NamedTuple):
+    line: int
+    circuit: str
+    amount: int | None
+    quantity: int | None
+    charge: Charge
+
+
+@dataclass(eq=False)
+class Part:
+    """What one table bills to an account on one day, for one service."""
+
+    bill: Bill
+    slot: Slot
+    charges: list[Charge] = field(default_factory=list)
+
+    @property
+    def index(self) -> int | None:
+        return self.bill.table.column("circuit")
+
+    def _written(self, charge: Charge, chunk: Chunk) -> str:
+        if self.index is None:
+            return "\0" * (chunk.size - 1)
+        text = self.bill.table.joined(chunk, self.index)
+        is_whole = self.index in self.bill.table.filled or FROM_ABOVE not in text
+        return text if is_whole else re.sub(f"{FROM_ABOVE}[^\0]*", "", text)
+
+    def plain(self, charges: Sequence[Charge]) -> str:
+        """Each row's circuit, whatever its punctuation, with a NUL between."""
+        return _plain("\0".join(self._written(one, chunk) for one in charges for chunk in one.kind.chunks))
+
+    def names(self, charges: Sequence[Charge]) -> list[str]:
+        return self.plain(charges).split("\0")
+
+    def rows(self, charges: Sequence[Charge], among: set[str] | None = None) -> Iterator[tuple[str, Row]]:
+        for charge, chunk in ((one, chunk) for one in charges for chunk in one.kind.chunks):
+            text = self._written(charge, chunk)
+            names = _plain(text).split("\0")
+            if among is None or not among.isdisjoint(names):
+                lines, figures = self.bill.table.load(charge.kind, chunk, LINE), self.bill.tally.figures(charge, chunk)
+                rows = zip(names, lines, text.split("\0"), *figures, strict=True)
+                for name, line, circuit, amount, quantity in (
+                    rows if among is None else compress(rows, map(among.__contains__, names))
+                ):
+                    if (amount, quantity) != (None, None):
+                        yield name, Row(line, unwrapped(circuit.lstrip(FROM_ABOVE)), amount, quantity, charge)
+
+    def of(self, element: str) -> list[Charge]:
+        return [one for one in self.charges if one.element == element]
+
+    @property
+    def ends(self) -> list[Charge]:
+        return [one for one in self.charges if self.bill.sums[one].ds0s]
+
+
+def _figures(parts: Sequence[Part]) -> tuple[int, dict[str, int]]:
+    """The DS0s, and the dollars by element: what two copies of a bill share, whatever their form."""
+    sums = defaultdict[str, Sum](Sum)
+    for part in parts:
+        for charge in part.charges:
+            sums[charge.element].take(part.bill.sums[charge])
+    return sum(one.ds0s for one in sums.values()), {element: one.amount for element, one in sums.items() if one.amount}
+
+
+def _is_twice(rows: Sequence[Row]) -> bool:
+    """One row for each of a circuit's two ends is ordinary, and so is a charge that is reversed and billed again."""
+    charged = [one for one in rows if (one.amount or 0) >= 0 and one.quantity != 0]
+    charged = charged[sum((one.quantity or 0) < 0 for one in rows) :]
+    charge = rows[0].charge
+    if len(charged) < 2 or charge.measure.element:
+        return len(charged) > 1
+    if charge.element == "mileage" and "fixed" not in charge.key:
+        return len({(one.amount, one.quantity) for one in charged}) < len(charged)
+    return sum(one.quantity or UNIT for one in charged) > 2 * UNIT
+
+
+def _repeated(part: Part) -> list[Row]:
+    """The rows that bill a circuit again within one part."""
+    alike, found = defaultdict[object, list[Charge]](list), []
+    for one in part.charges:
+        alike[one.element if one in part.ends else (one.key, one.name)].append(one)
+    for charges in alike.values():
+        names = part.names(charges)
+        if len(set(names)) == len(names):
+            continue
+        by_circuit = defaultdict[str, list[Row]](list)
+        for name, row in part.rows(charges, {name for name, count in Counter(names).items() if count > 1} - _UNNAMED):
+            by_circuit[name].append(row)
+        several = [sorted(rows, key=lambda one: one.line) for rows in by_circuit.values() if len(rows) > 1]
+        # Ends stand together. A list that starts again, row for row, was pasted twice.
+        is_pasted = (
+            len(several) > 1
+            and 2 * len(several) == len(names)
+            and all(_is_copy(part, *rows[:2]) for rows in several[:20])
+        )
+        is_pasted = is_pasted and max(rows[0].line for rows in several) < min(rows[1].line for rows in several)
+        found += [row for rows in several if is_pasted or _is_twice(rows) for row in rows[1:]]
+    return found
+
+
+def _is_copy(part: Part, one: Row, other: Row) -> bool:
+    example = part.bill.table.example
+    return example(one.charge.kind, one.line) == example(other.charge.kind, other.line)
+
+
+def _check_within(part: Part, doubts: Doubts) -> None:
+    table = part.bill.table
+    rows = _repeated(part) if part.index is not None else _pasted(part)
+    name = f"repeated rows of {table.sheet.sha256[:12]} {table.sheet.name}".strip()
+    if rows and table.answers.told("files", name) != COUNT:
+        first = min(rows, key=lambda one: one.line)
+        what = f"circuit {shown(first.circuit)}" if first.circuit else "every row"
+        said = f"{what} is billed twice in {part.slot}; remove the rows that repeat, or say that they all count"
+        amount, example = sum(one.amount or 0 for one in rows), table.example(first.charge.kind, first.line)
+        doubts.ask(Unclear(said, "files", name, [COUNT]), table.sheet.at(first.line), len(rows), amount, example)
+
+
+def _pasted(part: Part) -> list[Row]:
+    """With no circuits to go by: a summary's second row for a month, or a list of charges that comes twice over."""
+    if not part.bill.is_summary and any(one.kind.rows % 2 for one in part.charges):
+        return []
+    rows = sorted(
+        (row for _, row in part.rows(part.ends if part.bill.is_summary else part.charges)), key=lambda one: one.line
+    )
+    if part.bill.is_summary:
+        return rows[1:]
+    half = len(rows) // 2
+    # Two circuits may well be alike, so a short list is suspect only if the whole table comes in pairs.
+    in_pairs = not any(one.kind.rows % 2 for one in part.bill.charges if one.counts)
+    is_twice = len({one[2:] for one in rows}) > (1 if in_pairs else 3) and [one[2:] for one in rows[:half]] == [
+        one[2:] for one in rows[half:]
+    ]
+    return rows[half:] if is_twice else []
+
+
+def _shared(one: Part, other: Part) -> Row | None:
+    """A row of `other` for a circuit and element that `one` charges too."""
+    for element in sorted({charge.element for charge in one.charges}):
+        among = set(one.names(one.of(element))).intersection(other.names(other.of(element))) - _UNNAMED
+        among = {name for name, row in one.rows(one.of(element), among) if (row.amount or 0) >= 0}
+        for _, row in other.rows(other.of(element), among):
+            if (row.amount or 0) >= 0:
+                return row
+    return None
+
+
+def _clashes(parts: Sequence[Part]) -> list[tuple[Part, Part]]:
+    """The pairs that may bill the same thing."""
+    pairs: dict[tuple[Part, Part], None] = {}
+    for element in {charge.element for part in parts for charge in part.charges} if len(parts) > 1 else ():
+        seen: set[str] = set()
+        for at, part in enumerate(parts):
+            names = set(part.names(part.of(element)))
+            names -= _UNNAMED
+            for other in parts[:at] if not seen.isdisjoint(names) else ():
+                if (other, part) not in pairs and _shared(other, part):
+                    pairs[other, part] = None
+            seen |= names
+    for one, other in combinations(parts, 2):
+        is_blind = one.bill is not other.bill and None in (one.index, other.index) and one.slot == other.slot
+        if is_blind and any(
+            amount > 0 and _figures([other])[1].get(key, 0) > 0 for key, amount in _figures([one])[1].items()
+        ):
+            pairs[one, other] = None
+    return sorted(pairs, key=lambda pair: (parts.index(pair[1]), parts.index(pair[0])))
+
+
+def _places(*parts: Part) -> str:
+    return " and ".join(dict.fromkeys(part.bill.table.sheet.place for part in parts))
+
+
+def _set_aside(part: Part, parts: list[Part], group: str) -> None:
+    parts.remove(part)
+    for charge in part.charges:
+        charge.group = group
+
+
+def check_month(parts: list[Part], doubts: Doubts, notes: list[str]) -> None:
+    """The parts of one plan, service and month. Takes the second copy of any bill out of them."""
+    parts.sort(key=lambda part: part.index is None)
+    for part in parts:
+        _check_within(part, doubts)
+    if parts[0].bill.options.add_up:
+        return
+    for one, other in _clashes(parts):
+        if one not in parts or other not in parts:
+            continue
+        # With no account and no circuits, equal figures may yet be two accounts' bills.
+        is_sure = one.slot == other.slot and bool(one.slot.account or other.index is not None)
+        if (
+            is_sure
+            and one.bill is not other.bill
+            and _figures([one]) == _figures([other])
+            and (other.index is None or set(one.names(one.ends)) == set(other.names(other.ends)))
+        ):
+            notes.append(f"{_places(one, other)} hold the same bills, which count once")
+            _set_aside(other, parts, words.REPEATED)
+        elif bool(one.slot.account) == bool(other.slot.account):
+            _ask_which(one, other, parts, doubts)
+    named, unnamed = [one for one in parts if one.slot.account], [one for one in parts if not one.slot.account]
+    if named and unnamed and _figures(named) == _figures(unnamed):
+        notes.append(f"{_places(*parts)} hold the same bills, which count once")
+        for part in unnamed:
+            _set_aside(part, parts, words.REPEATED)
+    elif named and unnamed:
+        said = f"each bills {unnamed[0].slot}, perhaps for the same circuits; import one, or give --add-up"
+        doubts.fault(_places(*parts), said)
+
+
+def _ask_which(one: Part, other: Part, parts: list[Part], doubts: Doubts) -> None:
+    table, row = other.bill.table, _shared(one, other)
+    day = other.bill.day(other.charges[0].kind, other.charges[0].measure)
+    name = f"{other.slot}, billed {day} in {table.sheet.sha256[:12]} {table.sheet.name}".strip()
+    told = table.answers.told("files", name)
+    if told == LEAVE_OUT:
+        _set_aside(other, parts, words.LEFT_OUT)
+    elif not told:
+        what = f"circuit {shown(row.circuit)} is" if row else "the same circuits may be"
+        said = (
+            f"{what} billed twice: in {other.slot} here, and in {one.slot} of {_places(one)}; "
+            "import one, or give --add-up"
+        )
+        kind, sums = (row.charge if row else other.charges[0]).kind, [other.bill.sums[one] for one in other.charges]
+        line, rows, amount = (
+            row.line if row else kind.line,
+            sum(one.rows for one in sums),
+            sum(one.amount for one in sums),
+        )
+        doubts.ask(
+            Unclear(said, "files", name, [COUNT, LEAVE_OUT]),
+            table.sheet.at(line),
+            rows,
+            amount,
+            table.example(kind, line),
+        )
+
+
+def check_earlier(ledger: Ledger, parts: Sequence[Part], doubts: Doubts) -> None:
+    """Against the accounts that earlier imports recorded for this month, and that this one does not replace."""
+    slot, plan = parts[0].slot, parts[0].bill.placer.plan(parts[0].slot.plan)
+    for account, (position, month) in plan.accounts(slot.service, slot.month).items():
+        if not account or any(part.slot.account in (account, "") for part in parts):
+            continue
+        for stored in map(
+            json.loads,
+            kept.read(database_of(ledger).database, _SHELF, json.dumps(slot._replace(account=account))).values(),
+        ):
+            # What was kept is stale if the month has since been recorded with another count.
+            earlier = (
+                set(zlib.decompress(base64.b64decode(stored["circuits"])).decode().split("\0"))
+                if stored["ds0s"] == month.ds0s
+                else set()
+            )
+            for part in parts:
+                table, rows = (
+                    part.bill.table,
+                    [row for _, row in part.rows(part.ends, earlier - _UNNAMED) if (row.quantity or 0) > 0],
+                )
+                name = f"circuits of {table.sheet.sha256[:12]} recorded for account {account}"
+                if rows and table.answers.told("files", name) != COUNT:
+                    said = (
+                        f"circuit {shown(rows[0].circuit)} is billed twice: in {part.slot} here, and under account "
+                        f"{account} at position {position}; void that, correct the account, or give --add-up"
+                    )
+                    amount, example = (
+                        sum(one.amount or 0 for one in rows),
+                        table.example(rows[0].charge.kind, rows[0].line),
+                    )
+                    doubts.ask(
+                        Unclear(said, "files", name, [COUNT]), table.sheet.at(rows[0].line), len(rows), amount, example
+                    )
+
+
+def to_keep(slot: Slot, parts: Sequence[Part]) -> tuple[str, str, str]:
+    """The circuits with a termination in this month, for later imports to be checked against."""
+    names: list[str] = []
+    for part in (part for part in parts if part.index is not None):
+        is_wide = part.bill.is_wide
+        names += [name for name, row in part.rows(part.ends) if row.quantity] if is_wide else [part.plain(part.ends)]
+    packed = base64.b64encode(zlib.compress("\0".join(names).encode(errors="replace"), 1)).decode()
+    return _SHELF, json.dumps(slot), json.dumps({"ds0s": _figures(parts)[0] // UNIT, "circuits": packed})

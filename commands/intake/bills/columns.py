@@ -1,0 +1,221 @@
+"""Step 3, for columns of words: each is used, filtered on or ignored, by its header and all that it holds."""
+
+import re
+from collections.abc import Callable, Collection
+
+from commands.intake.bills.headings import UNKNOWN, sets_aside
+from commands.intake.bills.roles import CHARGE_NAMES, column_headed
+from commands.intake.bills.survey import ENOUGH_REPEATS, FROM_ABOVE, REPEATING
+from commands.intake.bills.tables import Kind, Table
+from commands.intake.headers import plain_header
+from commands.intake.rates.labels import state_named
+from commands.intake.values import vocabulary as words
+from commands.intake.values.dates import read_date, read_range
+from commands.intake.values.numbers import is_number, unwrapped
+from ledger.values import shown
+
+# Headers of what cannot change the answer.
+_BYSTANDER = re.compile(
+    r".*(name|address|addr|street|city|zip|clli|location|loc|site|customer|carrier|vendor|company|acna|lata|npa|nxx|ocn"
+    r"|order|pon|invoice|number|nbr|num|contact|region|market|office|cfa|nci|exempt|taxable|center|centre|department"
+    r"|dept|project|owner|provider|supplier)(id|no|code|[az12])?|.*(?<!pa)(?<!vo)(?<!val)id|[az]?(end|side)[az]?"
+    r"|gl.*|(contract|plan)?term(months|years)?|(pricing|discount|rate)?plan|(row|line|seq|page|item)(no)?"
+)
+_QUALIFYING = re.compile(
+    r".*(type|status|flag|ind|indicator|class|category|freq(uency)?|action|activity|currency|tariff|basis|section"
+    r"|factor|fraction|period|disputed?|sign)(code|cd|name|desc|description|id)?|(jur|chg|charge|rec|trans|bill|line).*(cd|code)|months(billed)?"
+    r"|uom|unitofmeasure|piu.*|(percent|pct)interstate.*"
+)
+_ORDINARY = re.compile(
+    "detail|month|mo|active|inservice|installed|working|live|billed|paid|approved|posted|final|current|ok|valid|usd|us|1|10+|fcc.*"
+    "|(monthly)?(in)?advance|(in)?arrears|existing|nochange|each|ea|miles?|permile|[az](end)?|end[az]"
+)
+_SIGNS = {"+", "-", "cr", "dr", "db", "credit", "debit"}
+_MARKERS = (words.is_unsettling, words.set_aside_as, words.is_total, words.jurisdiction_named)
+_WARNING = re.compile(
+    r"(?i)intrastate|\b(disconnected|void(ed)?|duplicate|not (pay|bill))|from [0-9]+/[0-9/]+ (thru|through) [0-9]"
+)
+# Any marker in free text holds one of these, which are quick to look for.
+_STEMS = (
+    "bill",
+    "retro",
+    "pr",
+    "catch",
+    "back",
+    "period",
+    "arrears",
+    "part",
+    "rec",
+    "nrc",
+    "time",
+    "off",
+    "otc",
+    "intra",
+    "disco",
+    "void",
+    "dupl",
+    "not ",
+    "thr",
+)
+
+
+def is_ordinary(value: str) -> bool:
+    """Whether a value in a column that is filtered on says that the row is an ordinary one."""
+    return not value or bool(_ORDINARY.fullmatch(words.squash(value))) or words.says_recurring(value)
+
+
+def is_piu(header: str) -> bool:
+    return bool(re.fullmatch("piu.*|(percent|pct)interstate.*", plain_header(header)))
+
+
+def _mostly(values: Collection[str], test: Callable[[str], object]) -> bool:
+    return 2 * sum(bool(test(one)) for one in values) > len(values)
+
+
+def _flag(header: str) -> str | None:
+    """The role of a column of yes and no."""
+    if re.search("(?i)am(oun)?t|[$]", header):
+        return None
+    if words.set_aside_as(header) in words.PART_OF_A_CHARGE:
+        return "aside if yes"
+    return "aside if no" if words.says_recurring(re.sub("(?i)^is|flag|ind(icator)?|y/n", "", header)) else None
+
+
+def _names_role(table: Table, values: Collection[str]) -> str | None:
+    """For values that the vocabulary knows, whatever their header."""
+    worded = [one for one in values if len(one) > 2]
+    if _mostly(values, words.element_named) and worded:
+        return "element"
+    if any(map(words.says_recurring, values)):
+        return "type"
+    is_access = _mostly(values, lambda one: words.access_named(one) and words.is_service(one)) and worded
+    if is_access or any(words.speed_named(one) and words.is_service(one) for one in values):
+        return "service"
+    if any(map(words.element_named, worded)) and not table.roles.keys() & {"element", "description"}:
+        return "element"
+    return None
+
+
+def _role(table: Table, header: str, values: set[str]) -> str | None:
+    """For a column with few values. None if it cannot change the answer."""
+    plain, lower = plain_header(header), {one.lower() for one in values}
+    is_qualifying = bool(_QUALIFYING.fullmatch(plain))
+    if is_piu(header):
+        return "piu"
+    if all(words.yes_or_no(one) is not None for one in values) and (flag := _flag(header)):
+        return flag
+    if (lower <= _SIGNS and lower != {"-"}) or lower == {"c", "d"}:
+        return "sign"
+    if all(map(is_number, values)):
+        return "filter" if is_qualifying or lower == {"1", "-1"} else None
+    if _mostly(values, read_range) or (_mostly(values, read_date) and re.search("period|month|cover|for$", plain)):
+        return None if "period" in table.roles or re.search("contract|term", plain) else "period"
+    if any(re.fullmatch("int(er|ra)(state)?(special|switched)?(access|service)?", words.squash(one)) for one in values):
+        return "jurisdiction"
+    is_typed = any(map(words.says_recurring, values)) and any(map(words.set_aside_as, values))
+    if _BYSTANDER.fullmatch(plain) and not (is_qualifying or is_typed):
+        return None
+    if role := _names_role(table, values):
+        return role
+    if _mostly(values, read_date) or all(map(state_named, values)):
+        return None
+    is_marked = any(test(one) for one in values for test in _MARKERS)
+    rows = sum(kind.rows for kind in table.kinds)
+    is_coded = all(len(one) < 4 or one.startswith("#") for one in values) and len(values) < min(7, rows + 1)
+    is_varied = len(values) > 1 or any("" in cells for cells in table.stretches(table.headers.index(header)))
+    return "filter" if is_marked or ((is_qualifying or is_coded) and is_varied) or plain == "currency" else None
+
+
+def _remark(cell: str) -> str:
+    is_marked = words.remarked_as(cell) or _WARNING.search(cell)
+    return unwrapped(cell) if is_marked else ""
+
+
+def _may_remark(_: Kind, cells: str) -> bool:
+    text = cells.lower()
+    return any(stem in text for stem in _STEMS)
+
+
+def sort_columns(table: Table, figures: Collection[int]) -> list[int]:
+    """Gives a role to each column that matters. Returns the rest, which are ignored unless they hold money."""
+    profile, rest = table.answers.profile, []
+    filtered = {column_headed(table.headers, name.partition("=")[0].strip()) for name in profile.rows}
+    taken = {index for some in table.roles.values() for index in some}
+    for index in [index for index in range(len(table.headers)) if index not in taken]:
+        header, values = table.headers[index], table.values(index)
+        told = table.answers.told("other_columns", header)
+        role = _role(table, header, values) if values and not told and index not in figures else None
+        if told == "filter" or (index in filtered and not role and not told):
+            role = "filter" if told else "filtered by the profile"
+        if role:
+            table.roles.setdefault(role, []).append(index)
+            table.split(index)
+            continue
+        rest.append(index)
+        if values is None and not told and index not in figures and not _BYSTANDER.fullmatch(plain_header(header)):
+            table.split(index, _remark, _may_remark)
+            if any(kind.cells[index] for kind in table.kinds):
+                table.roles.setdefault("filter", []).append(index)
+    for index in table.roles.get("remark", ()):
+        table.split(index, *(() if index in filtered else (_remark, _may_remark)))
+    for index in range(len(table.headers)) if profile.left_out else ():
+        if index in rest and index not in figures:
+            table.split(index, lambda cell: unwrapped(cell) if table.answers.leaves_out(cell) else "")
+    return rest
+
+
+def sort_circuits(table: Table) -> None:
+    """A circuit's id matters to its kind only if it is a subtotal's label, is left out, or has a service code."""
+    index, profile = table.column("circuit"), table.answers.profile
+    if index is None:
+        return
+    is_filtered = any(column_headed(table.headers, name.partition("=")[0].strip()) == index for name in profile.rows)
+
+    def label(cell: str) -> str:
+        name = "" if cell.startswith(FROM_ABOVE) and index not in table.filled else unwrapped(cell.lstrip(FROM_ABOVE))
+        is_named = table.answers.leaves_out(name) or (
+            is_filtered and profile.get("rows", f"{table.headers[index]}={name}")
+        )
+        return name if is_named or "total" in name.lower() else words.circuit_code(name)
+
+    def may_differ(kind: Kind, cells: str) -> bool:
+        text, stated = cells.upper(), words.speed_named(table.text(kind, "service"))
+        sought = ["TOTAL", *(code for code, speed in words.CODES.items() if speed != stated)]
+        # One letter is far quicker to look for than two.
+        is_found = any(one[0] in text and one[-1] in text and one in text for one in sought)
+        return bool(profile.left_out) or is_filtered or is_found
+
+    table.split(index, label, may_differ)
+
+
+def doubt_long_sections(table: Table) -> None:
+    """A section that is set aside may have ended unmarked, where a bill has no rows outside it."""
+    bills = {kind: (table.text(kind, "account"), table.text(kind, "date")) for kind in table.kinds}
+    outside = {bill for kind, bill in bills.items() if not sets_aside("type", kind.headings.get("type", ""))}
+    for kind in (kind for kind, bill in bills.items() if outside and bill not in outside):
+        name = f"{kind.headings['type']}, for {' '.join(filter(None, bills[kind]))}"
+        kind.headings = {role: one for role, one in kind.headings.items() if role != "type"} | {UNKNOWN: name}
+
+
+def fill_down(table: Table, notes: list[str], *, is_asked: bool) -> None:
+    """A blank repeats the cell above where a column has many blanks, and hardly a value written twice running."""
+    has_names = table.roles.keys() & CHARGE_NAMES
+    kinds = [
+        one
+        for one in table.kinds
+        if not has_names or any(map(words.element_mentioned, table.cells(one, *CHARGE_NAMES)))
+    ]
+    kinds = kinds or table.kinds
+    for role, index in [(one, at) for one in REPEATING for at in table.roles.get(one, ())]:
+        if is_asked:
+            table.filled.add(index)
+        elif role not in ("type", "jurisdiction") and kinds and table.repeats[index] < ENOUGH_REPEATS:
+            if role == "circuit":
+                blanks = sum("".join(cells).count(FROM_ABOVE) for cells in table.stretches(index, kinds))
+            else:
+                blanks = sum(kind.rows for kind in kinds if kind.above.get(index))
+            if blanks > 1 and blanks * 4 >= sum(kind.rows for kind in kinds) and table.repeats[index] * 10 <= blanks:
+                table.filled.add(index)
+                notes.append(
+                    f"{table.sheet.place}: a blank under {shown(table.headers[index])} was read as the cell above it"
+                )

@@ -1,0 +1,112 @@
+"""What a title, a heading or a sheet's name says of the rows under it."""
+
+import re
+from collections.abc import Sequence
+from itertools import pairwise
+
+from commands.intake.bills.roles import BILLS
+from commands.intake.headers import plain_header, rank
+from commands.intake.rates.labels import state_named
+from commands.intake.values import vocabulary as words
+from commands.intake.values.dates import read_date
+
+# The role of a heading that is not understood.
+UNKNOWN = "heading"
+# A label is parted from its value by a colon, or the value starts with a digit.
+_LABELLED = re.compile(r"([^\d:]+?)(?:: ?| (?=[0-9]))(.+)")
+_PADDING = re.compile(
+    r"(?i)\b(bill(s|ing)?|details?|report|invoices?|statement|section|summary|of|continued|cont'?d|sheet ?[0-9]*|data"
+    r"|only|items?)\b|\b(from|for|as of)\b.*|^\W*[0-9a-z][.)] "
+)
+_PAGE = re.compile(r"(?i)\W*(page|run|printed|prepared|generated|confidential|end of|[0-9]+ rows)\b")
+_BYSTANDER = re.compile(
+    r"(?i)\b(circuit|ckt|ecckt|customer|carrier|location|address|site|lata|date|number|acna|name)\b"
+)
+
+
+def _fits(role: str, text: str) -> bool:
+    if role == "account":
+        return bool(re.fullmatch(r"[^,;]*[0-9][^,;]*", text))
+    return bool(read_date(text)) if role == "date" else not text.endswith(":")
+
+
+def captions(cells: Sequence[str]) -> dict[str, str]:
+    """From "BAN: 201 555-0100", in one cell or two."""
+    pairs = [(match[1], match[2]) for cell in cells if (match := _LABELLED.fullmatch(cell))]
+    return {
+        role: value
+        for label, value in [*pairwise(cells), *pairs]
+        for role in ("account", "date", "service", "type", "jurisdiction", "state")
+        # A bare "Date" in a title is as likely the day that the report was run.
+        if rank(BILLS, role, label) is not None and plain_header(label) != "date" and _fits(role, value)
+    }
+
+
+def _named(text: str) -> dict[str, str] | None:
+    """None unless all of it is understood."""
+    found = {"jurisdiction": one} if (one := words.jurisdiction_named(text)) else {}
+    if (written := read_date(text)) and all(day.day == 1 for day in written if day):
+        return {"date": text}
+    rest = " ".join(re.sub("(?i)int(er|ra)state", " ", _PADDING.sub(" ", text)).split()).strip(" -:*=()")
+    if words.set_aside_as(rest):
+        is_mixed = words.is_hedged(rest) or re.search(r"(?i)(^|and |& |/)(monthly|recurring|mrcs?)\b", rest)
+        return None if is_mixed or words.speed_named(rest) or len(rest.split()) > 6 else found | {"type": rest}
+    if words.says_recurring(rest):
+        return found | {"type": rest}
+    if words.element_named(rest) and not words.is_state(rest):
+        return found | {"element": rest}
+    if words.is_service(rest):
+        return found | ({"service": rest} if words.speed_named(rest) or words.access_named(rest) else {})
+    return found | {"state": rest} if state_named(rest) else None
+
+
+def read_heading(cells: Sequence[str], *, is_title: bool) -> dict[str, str]:
+    """By role. A title may say anything, so it is in doubt only where it hints at other charges."""
+    found = captions(cells)
+    for cell in cells:
+        if captions([cell]) or cell in found.values() or (found and captions([cell, *found.values()][:2])):
+            continue
+        if _PAGE.match(cell) or not words.squash(cell):
+            continue
+        named, said = _named(cell), words.set_aside_as(cell)
+        is_mixed = bool(re.search(r"(?i)(?<!non.)\b(monthly|recurring|mrcs?)\b", cell))
+        hints = words.is_unsettling(cell) or words.jurisdiction_named(cell) == words.INTRASTATE
+        hints = hints or (not is_mixed and (said in words.PART_OF_A_CHARGE or "oc&c" in cell.lower()))
+        names_more = words.speed_named(cell) or words.access_named(cell) == "switched"
+        is_aside = is_title or _BYSTANDER.search(" ".join(cells)) or re.search("[0-9]", cell) or len(cells) > 2
+        if named is not None:
+            # A lone date beside other words is when the report was run.
+            found = ({} if "date" in named and len(cells) > 1 else named) | found
+        elif hints or not is_aside or (not is_title and (said or names_more)):
+            found[UNKNOWN] = cell
+        elif names_more and (access := words.access_named(cell)):
+            found.setdefault("service", access)
+    return found
+
+
+def is_section(text: str) -> bool:
+    """Whether it names a whole sort of charges, whose rows would name elements as the monthly ones do."""
+    is_plural = re.search("(?i)(charges|credits|oc ?& ?c)$", text) and not words.element_mentioned(text)
+    return bool(is_plural) and words.set_aside_as(text) in (*words.PART_OF_A_CHARGE, words.OTHER)
+
+
+def sets_aside(role: str, text: str) -> bool:
+    return bool(words.set_aside_as(text)) if role == "type" else words.jurisdiction_named(text) == words.INTRASTATE
+
+
+def under(headings: dict[str, str], said: dict[str, str]) -> dict[str, str]:
+    """The headings in force after a new one. They nest in the order in which they first came."""
+    after = dict(headings)
+    for role, text in said.items():
+        roles = list(after)
+        inner = roles[roles.index(role) + 1 :] if role in after else []
+        if role != UNKNOWN and (UNKNOWN in inner or role == "service"):
+            after.pop(UNKNOWN, None)
+        if role in ("type", "jurisdiction") and after.get(UNKNOWN, "").startswith("what follows"):
+            del after[UNKNOWN]
+        for other in inner if after.get(role) != text else ():
+            # A section that is set aside may have ended with the account or service that it stood in.
+            if other in ("type", "jurisdiction") and other not in said and sets_aside(other, after[other]):
+                after[UNKNOWN] = f"what follows {after.pop(other)}"
+        after[role] = text
+    return after

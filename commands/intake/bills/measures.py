@@ -1,0 +1,110 @@
+"""Where a table's figures are: in one column, in a column for each month, or in a column for each rate element."""
+
+import re
+from collections import defaultdict
+from dataclasses import dataclass
+
+from commands.intake.bills.roles import BILLS
+from commands.intake.bills.tables import Table
+from commands.intake.headers import plain_header, rank
+from commands.intake.profile import LEAVE_OUT
+from commands.intake.values import vocabulary as words
+from commands.intake.values.dates import read_date
+
+_COUNT = re.compile(r".*(count|qty|quantity|inservice|units)|(numberof|noof|num|qty|quantity|countof).*|.*miles")
+_DS0S = re.compile(r".*ds0s?(equivalents?|count)?(inservice)?")
+_OF_A_MONTH = re.compile(r"(?i)\b(?:(qty|quantity|units|count)|mrc|amount|amt|charges?|billed)\b|[$()]")
+
+
+@dataclass(eq=False)
+class Measure:
+    """A column of money, the columns that count its units, and what its header says of it."""
+
+    amount: int | None
+    quantity: int | None = None
+    ds0s: int | None = None
+    date: str = ""
+    service: str = ""
+    element: str = ""
+    header: str = ""
+    group: str = ""
+
+
+def by_month(table: Table) -> list[Measure]:
+    amounts, quantities = [], {}
+    for index, header in enumerate(table.headers if "date" not in table.roles else ()):
+        day = _OF_A_MONTH.sub("", header).strip(" -:")
+        if read_date(day) and table.answers.told("other_columns", header) != "ignore":
+            if any(_OF_A_MONTH.findall(header)):
+                quantities[read_date(day)] = index
+            else:
+                amounts.append((index, day))
+    return [
+        Measure(index, quantities.get(read_date(day), table.column("quantity")), date=day) for index, day in amounts
+    ]
+
+
+def _element(header: str) -> str | None:
+    """A header may be a plural, and over a column of dollars "Termination charges" is plain enough."""
+    name = re.sub(r"(?i)\b(charges?|amounts?|amt|mrc|usd|dollars|cost|total)\b|(?<=ing)s\b", "", header)
+    element = words.element_named(name)
+    return "mileage/fixed" if element == "mileage" and words.is_fixed_mileage(name) else element
+
+
+def by_element(table: Table) -> tuple[list[Measure], list[int]]:
+    """For a summary: its measures, and the columns that count something or give a rate."""
+    names = (one for kind in table.kinds for one in table.cells(kind, "description"))
+    if table.roles.keys() & {"element", "usoc"} or any(map(words.element_mentioned, names)):
+        return [], []
+    taken = {index for role, some in table.roles.items() if role not in ("quantity", "ds0s") for index in some}
+    measures, others = [], []
+    counts = defaultdict[str, dict[str, int]](dict)
+    for index, header in enumerate(table.headers):
+        plain, element, speed = plain_header(header), _element(header), words.speed_named(header)
+        service = f"{words.access_named(header) or ''} {speed}".strip() if speed else ""
+        told = table.answers.told("elements", header, in_doubt=not element)
+        if index in taken or table.answers.told("other_columns", header) or (words.set_aside_as(header) and not told):
+            continue
+        if told:
+            measures.append(
+                Measure(index, service=service, element=told, header=header, group=words.LEFT_OUT * (told == LEAVE_OUT))
+            )
+        elif index == table.column("ds0s") or _DS0S.fullmatch(plain):
+            counts[service]["ds0s"] = index
+        elif index == table.column("quantity") or ((_COUNT.fullmatch(plain) or "#" in header) and "$" not in header):
+            # Miles are not dollars, and a circuit may have two terminations.
+            is_other = words.element_mentioned(header) not in (None, "termination") or re.search("circuit|ckt", plain)
+            if is_other and index != table.column("quantity"):
+                others.append(index)
+            else:
+                counts[service]["quantity"] = index
+        elif element is None and rank(BILLS, "amount", header) is not None:
+            continue
+        elif re.search("(rate|price|each)s?$", plain):
+            others.append(index)
+        elif element:
+            measures.append(Measure(index, service=service, element=element, header=header))
+    _attach_counts(table, measures, counts)
+    return measures, others
+
+
+def _attach_counts(table: Table, measures: list[Measure], counts: dict[str, dict[str, int]]) -> None:
+    """The first column of terminations of each service carries its count."""
+    if "service" in table.roles or len({one.service for one in measures} - {""}) < 2:
+        # A speed in only some headers is part of the element's name.
+        named = {one.service for one in measures}
+        for one in measures:
+            one.service = one.service if len(named) == 1 and "service" not in table.roles else ""
+        whole = {role: index for some in counts.values() for role, index in some.items()}
+        counts = {one.service: whole for one in measures}
+    for service in dict.fromkeys(one.service for one in measures):
+        ends = [one for one in measures if one.service == service and one.element in ("termination", "ief")]
+        found = dict(counts.get(service, {}))
+        # Beside another column for terminations, a plural with no sign of money counts them.
+        plural = [one for one in ends if re.fullmatch(r"[\w -]*(terminations|terms|cts)", one.header.lower())]
+        if "quantity" not in found and len(plural) == 1 and len(ends) > 1 and plural[0].amount is not None:
+            found["quantity"] = plural[0].amount
+            measures.remove(plural[0])
+            ends.remove(plural[0])
+        for one in (ends or [one for one in measures if one.service == service])[:1]:
+            one.quantity, one.ds0s = found.get("quantity"), found.get("ds0s")

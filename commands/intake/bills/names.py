@@ -1,0 +1,185 @@
+"""The service and rate element of a kind of row, from every cell that names one."""
+
+import re
+
+from commands.intake.bills.charges import Charge
+from commands.intake.bills.periods import undated
+from commands.intake.bills.placing import BadRow
+from commands.intake.doubts import Unclear
+from commands.intake.profile import ELEMENT_CHOICES, LEAVE_OUT
+from commands.intake.values import vocabulary as words
+from ledger.errors import one_of
+from ledger.tariff.files import read_tariff
+from ledger.values import shown
+
+
+def is_worded(usoc: str) -> bool:
+    """A column headed "Item" may hold names, and not codes."""
+    return len(usoc) > 5 and bool(words.element_mentioned(usoc))
+
+
+def _offered(charge: Charge) -> list[str]:
+    """With no plan named yet, the usual tariff's, so that all doubts are asked together."""
+    return list((charge.placer.plan(charge.plan).subscribed.tariff if charge.plan else read_tariff("fcc1")).services)
+
+
+def _likeliest(charge: Charge, fits: list[str]) -> list[str]:
+    """A bare "DS1" means the one kind of DS1 that the plan has."""
+    return [one for one in fits if charge.plan and one in charge.placer.plan(charge.plan).current().services] or fits
+
+
+def _twofold(charge: Charge, question: str, services: list[str], elements: list[str]) -> None:
+    choices = [f"{service} {element}" for service in services for element in elements]
+    charge.doubts.append(Unclear(question, "kinds", charge.name, [*choices, LEAVE_OUT]))
+
+
+def as_told(charge: Charge, told: str) -> tuple[str, str]:
+    service, _, element = told.partition(" ")
+    if service not in _offered(charge) or element not in ELEMENT_CHOICES[:-1]:
+        raise BadRow(f"under [kinds], {shown(told)} is not a service and an element; write one such as 'dds mileage'")
+    return service, element
+
+
+def _known(charge: Charge, name: str) -> str | None:
+    name = undated(name)
+    if re.search("(?i)discount|credit", name) and not words.element_named(name) and _is_negative(charge):
+        name = re.sub("(?i)discount|credit", "", name)
+    element = words.element_named(name)
+    return "mileage/fixed" if element == "mileage" and words.is_fixed_mileage(name) else element
+
+
+def _is_negative(charge: Charge) -> bool:
+    index = charge.measure.amount
+    cells = () if index is None else (one for some in charge.table.stretches(index, [charge.kind]) for one in some)
+    return index is not None and all(re.search("(?i)[-(]|cr", one) for one in cells)
+
+
+def _element(charge: Charge, names: list[str], service: str) -> str:
+    usoc = next((one for one in charge.cells("usoc") if not is_worded(one)), "")
+    drafts = {name: _known(charge, name) for name in names}
+    found = {
+        one for name, draft in drafts.items() if (one := charge.told("elements", name, in_doubt=not draft) or draft)
+    }
+    # Beside a known element, a description may be a site or a note. It must not hint at something else.
+    strange = [name for name in names if not drafts[name] and not charge.table.answers.profile.get("elements", name)]
+    twofold = [
+        one
+        for one in strange
+        if words.element_mentioned(one) or words.is_unsettling(one) or re.search("(?i)discount|adjust|terminat", one)
+    ]
+    is_told = any(charge.table.answers.profile.get("elements", name) for name in names)
+    # The ledger's answer about a code does not reach a description that says something else.
+    is_by_code = not is_told and (charge.table.answers.given.get("elements", usoc) or not (twofold or found))
+    if is_by_code and (told := charge.told("elements", usoc, in_doubt=not found)):
+        return "mileage/fixed" if told == "mileage" and "mileage/fixed" in found else told
+    if found == {"mileage", "mileage/fixed"} or found == {"feature", "multiplexing"}:
+        found -= {"mileage", "feature"}
+    if len(found) > 1:
+        _twofold(charge, f"{shown(charge.name)} names two rate elements", [service], sorted(found))
+    elif twofold and not is_told:
+        charge.ask(
+            f"{shown(twofold[0])} is not clearly a monthly rate element", "elements", twofold[0], *ELEMENT_CHOICES[:-1]
+        )
+    elif not found:
+        if by_rates := charge.plan and charge.placer.element_of(charge.plan, service, usoc):
+            return by_rates
+        if not (usoc or names):
+            raise BadRow("the rate element is blank; fill it in")
+        said = f"{' '.join(map(shown, filter(None, (usoc, *names))))} is not a known rate element"
+        # The answer is about these rows alone, and other rows may have the same code.
+        charge.ask(said, "elements", names[0] if names else usoc, *ELEMENT_CHOICES[:-1])
+    return min(found, default="")
+
+
+def _service_texts(charge: Charge, offered: list[str]) -> list[str] | None:
+    """What its own cells, or else a heading, call the service. None if any of it is not known."""
+    own = [one for one in charge.cells("service") if not words.element_named(one)]
+    heading = charge.kind.headings.get("service", "")
+    if any(words.speed_named(one) and words.is_service(one) for one in own):
+        # Beside the service's name, a class of service is only its USOC.
+        own = [one for one in own if not re.fullmatch("X[0-9A-Z]{4}", one)]
+    if len(own) > 1 and (told := charge.told("services", " ".join(own))):
+        return [told]
+    texts: list[str] = []
+    for text in filter(None, [charge.measure.service, *own, heading]):
+        is_known = words.is_service(text) or bool(words.services_named(text, offered))
+        is_plain = is_known and len(_likeliest(charge, words.services_named(text, offered))) == 1
+        told = charge.told("services", text, in_doubt=not is_plain or "shared" in text.lower())
+        if not (told or is_known):
+            charge.ask(f"service {shown(text)} is not clearly one of {one_of(offered)}", "services", text, *offered)
+            return None
+        if told and not words.services_named(told, offered):
+            raise BadRow(f"under [services], {shown(told)} is not one of {one_of(offered)}")
+        is_outranked = text == heading and text not in own and any(map(words.speed_named, texts))
+        texts.append(words.access_named(told or text) or "" if is_outranked else told or text)
+    return texts
+
+
+def _speeds(charge: Charge, texts: list[str], names: list[str]) -> list[str]:
+    """Every speed that the row gives. A multiplexer belongs to its faster side."""
+    known = [one for one in (*names, *charge.cells("type")) if words.element_mentioned(one) or words.is_service(one)]
+    for sides in (words.speeds_named(one) for one in known if words.element_mentioned(one) == "multiplexing"):
+        if len(sides) > 1:
+            return sides[:1]
+    speeds = [speed for one in (*texts, *known) for speed in words.speeds_named(one)]
+    if "ief" in speeds:
+        return ["ief"]
+    codes = [words.CODES.get(one[:2].upper(), "") for one in charge.cells("nc")] + charge.cells("circuit")
+    return list(dict.fromkeys([*speeds, *(one for one in codes if one in words.CODES.values())]))
+
+
+def _service(charge: Charge, names: list[str], hubs: dict[str, str]) -> list[str]:
+    """The services that it could be."""
+    offered, option = _offered(charge), charge.placer.options.service or ""
+    texts = _service_texts(charge, offered)
+    if texts is None:
+        return []
+    own = list(charge.placer.plan(charge.plan).current().services) if charge.plan else offered
+    speeds, hub = _speeds(charge, texts, names), charge.table.text(charge.kind, "hub")
+    said = [*texts, *charge.cells("jurisdiction", "type"), *filter(words.element_named, names)]
+    access = (
+        hubs.get(words.squash(hub)) or words.access_named(hub) or next(filter(None, map(words.access_named, said)), "")
+    )
+    if not speeds:
+        if exact := [one for one in texts if one in offered]:
+            return exact[:1]
+        option = option or (
+            own[0] if len(own) == 1 and charge.measure.element and "service" not in charge.table.roles else ""
+        )
+        if not option:
+            raise BadRow(f"the service is blank; fill it in, or give --service (the plan has {one_of(own)})")
+        option = charge.told("services", option) or option
+        if not (fits := words.services_named(option, offered)):
+            raise BadRow(f"--service {shown(option)} is not clearly one of {one_of(offered)}")
+        if not (speeds := words.speeds_named(option)[:1]):
+            return fits
+    is_shared = any("shared" in one.lower() for one in texts)
+    access = access or ("" if is_shared else words.access_named(option) or "")
+    fits = [one for speed in speeds for one in words.services_named(f"{access} {speed}", offered)]
+    if len(speeds) > 1 or not fits:
+        return [*(fits or offered), ""]
+    if len(fits) > 1 and is_shared:
+        said_of = (
+            f"{shown(texts[0])} counts as switched or special by its hub facility (25.1.7(A)(5)), which the row lacks"
+        )
+        charge.ask(said_of, "services", texts[0], *fits)
+        return []
+    fits = _likeliest(charge, fits)
+    if len(fits) > 1 and len(texts) == 1 and charge.plan and words.speed_named(texts[0]):
+        charge.ask(f"service {shown(texts[0])} is not clearly one of {one_of(fits)}", "services", texts[0], *fits)
+        return []
+    return fits
+
+
+def service_and_element(charge: Charge, hubs: dict[str, str]) -> tuple[str, str]:
+    names = charge.cells("element", "description") + list(filter(is_worded, charge.cells("usoc")))
+    names += [one for one in charge.cells("type", "service") if words.element_named(one)]
+    if not any(map(words.element_mentioned, names)) and "element" in charge.kind.headings:
+        names.append(charge.kind.headings["element"])
+    fits = _service(charge, names, hubs)
+    element = charge.measure.element or _element(charge, names, fits[0] if fits else "")
+    if len(fits) > 1 and charge.plan:
+        fits = list(filter(None, fits))
+        said = f"{shown(charge.name)} is not clearly one of {one_of(fits)}"
+        _twofold(charge, said, fits, [element or "termination"])
+    return fits[0] if fits else "", element
