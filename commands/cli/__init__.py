@@ -21,7 +21,8 @@ COMMANDS: dict[str, dict[str, tuple[str, str]]] = {
     },
     "Record": {
         "apply": ("writes", "Apply a file of requests, all or none."),
-        "import": ("imports", "Import bills or rates from CSV, TSV or xlsx."),
+        "import": ("imports", "Import bills or rates from CSV or a workbook."),
+        "profile": ("profiles", "List, print and replace the answers kept for imports."),
         "subscribe": ("writes", "Open a plan."),
         "add-service": ("writes", "Add a service to a plan."),
         "record-month": ("writes", "Record what was in service and billed in a month."),

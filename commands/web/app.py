@@ -7,7 +7,7 @@ from fastapi.exceptions import RequestValidationError
 from starlette.exceptions import HTTPException
 
 from commands.web import problems
-from commands.web.api import admin, description, evidence, feed, questions, writes
+from commands.web.api import admin, description, evidence, feed, profiles, questions, writes
 from commands.web.gate import Gate
 from commands.web.limits import Pace
 from commands.web.pages import plans, pricing, recording, session
@@ -22,7 +22,7 @@ def create_app(ledger: Ledger, key: Signer | None = None) -> FastAPI:
         docs_url=None, redoc_url=None, redirect_slashes=False, generate_unique_id_function=lambda route: route.name
     )
     app.state.ledger, app.state.pace = ledger, Pace()
-    for api in (writes, questions, evidence, feed, admin):
+    for api in (writes, profiles, questions, evidence, feed, admin):
         app.include_router(api.router, dependencies=[Depends(description.refuse_unknown_parameters)])
     for pages in (session, plans, pricing, recording):
         app.include_router(pages.router, include_in_schema=False)

@@ -39,5 +39,7 @@ def test_each_help_has_an_example_that_works(command, cdp, acme):
     example = EXAMPLES[command].replace("3f2a9c01b7de", acme)
     assert f" {command}" in example
     assert "Example:" in cdp(f"{command} --help").stdout
+    if command.startswith("profile"):
+        cdp("import bills bills.csv --plan acme --mapping -", stdin='columns.amount = "MRC"')
     if command not in ENDLESS:
         run_script(example)

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from commands.web import tokens
-from commands.web.api import admin, evidence, feed, questions, writes
+from commands.web.api import admin, evidence, feed, profiles, questions, writes
 from commands.web.gate import OPEN
 from commands.web.pages import plans, pricing, recording, session
 from commands.web.tokens import ROLES
@@ -20,6 +20,9 @@ ONLY = {
     "POST /v1/plans/{plan}/bills": RECORDERS,
     "POST /v1/plans/{plan}/rates": RECORDERS,
     "GET /v1/tariffs/{name}/filings": EVERYONE - {"customer"},
+    "GET /v1/profiles": EVERYONE - {"customer"},
+    "GET /v1/profiles/{name}": EVERYONE - {"customer"},
+    "PUT /v1/profiles/{name}": RECORDERS,
     "GET /v1/verify": {"admin", "auditor"},
     "GET /v1/tokens": {"admin"},
     "POST /v1/tokens": {"admin"},
@@ -32,7 +35,7 @@ ONLY = {
 }
 ROUTES = [
     (method, route.path)
-    for module in (writes, questions, evidence, feed, admin, plans, pricing, recording, session)
+    for module in (writes, profiles, questions, evidence, feed, admin, plans, pricing, recording, session)
     for route in module.router.routes
     for method in route.methods
 ]
@@ -53,13 +56,16 @@ def visit(site, role, method, path, plan):
         "charge": "shortfall-ds1-2005-02",
         "position": 2,
     }
+    if "/profiles/" in path:
+        sent = {"data": {"mapping": 'columns.amount = "MRC"'}, "files": {"file": ("a.csv", BILLS)}}
+        names["name"] = site.api("clerk").post("/v1/plans/acme/bills", **sent).json()["profiles"][0]["name"]
     last, request = path.rpartition("/")[2], bill("2005-09", 1, "1", plan=plan)
     url = path.format(**names, id=site.token("clerk")["id"]) + f"?{QUERIES.get(last, '')}"
-    body = {"json": {"requests": request, "tokens": {"role": "clerk"}}.get(last, [])}
+    body = {"json": {"requests": request, "tokens": {"role": "clerk"}, "{name}": {"text": ""}}.get(last, [])}
     if not is_api or last in ("bills", "rates"):
         fields = {"csrf": csrf, "plan": plan, "on": "2005-09-01", "key": "k", "requests": json.dumps(request)}
         body = {"data": fields, "files": {"file": ("a.csv", RATES if last == "rates" else BILLS)}}
-    return client.request(method, url, **body if method == "POST" else {})
+    return client.request(method, url, **body if method in ("POST", "PUT") else {})
 
 
 @pytest.mark.parametrize("role", [*ROLES, None])

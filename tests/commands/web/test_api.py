@@ -180,3 +180,20 @@ def test_two_instances_on_one_postgres_agree_under_concurrent_writes(new_databas
         assert (first[0]["next"], first[1]["net"]) == (29, "3000.00")
         assert [client.get(f"{two}/{route}").json() for route in ("healthz", "readyz")] == [{"status": "ok"}] * 2
     cdp(["--db", db, "verify"])
+
+
+def test_doubts_are_answered_over_http_and_the_profile_is_listed_and_replaced(site):
+    clerk, files = site.api("clerk"), {"file": ("august.csv", BILLS.replace(b"Termination", b"Gizmo"))}
+    (doubt,) = clerk.post("/v1/plans/acme/bills", files=files).json()["doubts"]
+    assert (doubt["id"], doubt["rows"], doubt["amount"]) == ("elements:Gizmo", 1, "4000.1")
+    for wrong in ("[]", '{"Gizmo": "mileage"}', '{"elements:Gizmo": "miles"}'):
+        assert clerk.post("/v1/plans/acme/bills", files=files, data={"answers": wrong}).status_code == 422
+    answers = {"answers": f'{{"{doubt["id"]}": "{doubt["choices"][0]}"}}'}
+    assert clerk.post("/v1/plans/acme/bills", files=files, data=answers).json()["months"][0]["ds0s"] == 720
+    (profile,) = clerk.get("/v1/profiles").json()["profiles"]
+    path = f"/v1/profiles/{profile['name']}"
+    assert site.api("auditor").get(path).json() == profile
+    assert site.api("customer").get(path).status_code == 403
+    assert site.api("auditor").put(path, json={"text": ""}).status_code == 403
+    assert clerk.put(path, json={"text": ""}).status_code == 200
+    assert clerk.post("/v1/plans/acme/bills", files=files).json()["doubts"] == [doubt]
