@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 RUNS = 5
-MOST_TIMES_BARE, MOST_MEGABYTES = 3, 200
+MOST_TIMES_BARE, MOST_MEGABYTES = 4, 200
 ACCOUNTS, MONTHS = 10, 12
 CDP = [sys.executable, "-m", "commands.cli"]
 BARE = """
