@@ -1,131 +1,78 @@
-"""Finding a sheet's header row, and which column holds what."""
+"""Finding a table's header, and what each header names."""
 
 import re
-from collections.abc import Callable, Collection, Sequence
-from datetime import date
+from collections.abc import Callable, Iterable, Sequence
 from itertools import islice, pairwise, zip_longest
+from typing import NamedTuple
 
-from commands.intake import vocabulary as words
-from commands.intake.captions import Captions, fits
-from commands.intake.fill_down import find_repeating
-from commands.intake.layouts import Layout
-from commands.intake.mapping import Mapping
-from commands.intake.numbers import is_number, unwrapped
-from commands.intake.placing import Options
-from commands.intake.roles import Roles, plain_header, rank, scorer
-from commands.intake.runs import Run
-from commands.intake.sheets import HEADER_WITHIN, Sheet
-from ledger.values import shown
+from commands.intake.profile import Profile
+from commands.intake.reading.sheets import HEADER_WITHIN
+from commands.intake.values.numbers import is_number, unwrapped
+from commands.intake.values.vocabulary import squash
 
-# Where several columns fit one of these, all are read; for any other role that is a doubt.
-_JOINED = ("element", "description", "type", "remark")
-_FIRST_WILL_DO = ("circuit", "service", "period")
+# By role: its headers as patterns over their squashed text, the surest first.
+Roles = dict[str, tuple[str, ...]]
+Score = Callable[[Sequence[str]], int]
+
+SHARED: Roles = {
+    "service": (
+        "(service|svc|serv)(type|name|class|category|cat|level)?|(type|class)ofservice|accessservice(type)?",
+        "product(type|name|family)?|(circuit|ckt)type|(service|svc|product)(description|desc)",
+        "(circuit|service)?(speed|bandwidth|capacity)|access(type|class|category)?|switched(or)?special",
+    ),
+    "element": ("(rate|charge|billing|bill|cost)?(element|elem)(name|type)?",),
+    "description": (
+        "(usoc|charge|chg|item|element|line|lineitem|rate|rateelement|billing)?(description|desc|descr)",
+        "(usoc|charge|item)name|lineitem",
+    ),
+    "usoc": ("usocs?(code|cd|id)?|uni(versal|form)serviceordercode", "item(code)?|(charge|billing|rate|element)code"),
+    "zone": ("(rate|price|pricing|density)?zone", "(rate|price|pricing|mileage)?band"),
+    "type": (
+        "(charge|chg|line|record|row|transaction|trans|billing|cost|rate)(type|category|class|kind)|typeofcharge",
+        "type|category|kind|(billing|charge)?frequency",
+    ),
+}
 
 
-def mostly(values: Sequence[str], test: Callable[[str], object]) -> bool:
-    passed = {value for value in set(values) if test(value)}
-    return 2 * sum(value in passed for value in values) > len(values)
+class Header(NamedTuple):
+    """`line` is its last. A report writer may stack a header on two `rows`."""
+
+    line: int
+    rows: list[list[str]]
+    names: list[str]
 
 
-def _stacked(upper: Sequence[str], lower: Sequence[str]) -> list[str]:
-    return [f"{one} {other}".strip() for one, other in zip_longest(upper, lower, fillvalue="")]
+def plain_header(cell: str) -> str:
+    """Without its unit, or the format that it asks for."""
+    return re.sub("(?<=.)((in)?(usd|us|dollars)|mmddy+|ddmmy+|y+mm(dd)?)$", "", squash(cell))
 
 
-def _header(sheet: Sheet, score: Callable[[Sequence[str]], int]) -> Layout | None:
-    """The first row near the top with the most known names; with none known, the first widest."""
-    first = next(sheet.runs(), Run((), []))
-    top = [(line, list(map(unwrapped, row))) for line, row in islice(first.numbered(), HEADER_WITHIN)]
-    scores = {line: score(row) for line, row in top}
-    line, row = max(top, key=lambda one: (max(scores[one[0]], 1), sum(map(bool, one[1]))), default=(0, []))
+def rank(roles: Roles, role: str, header: str) -> int | None:
+    """How sure a header is of a role, from 0; None if it does not name it."""
+    return next((at for at, pattern in enumerate(roles[role]) if re.fullmatch(pattern, plain_header(header))), None)
+
+
+def scorer(roles: Roles, profile: Profile) -> Score:
+    """How many of a row's cells read as headers."""
+    named = set(map(plain_header, profile.columns.values())) - {""}
+    known = re.compile("|".join(f"(?:{pattern})" for patterns in roles.values() for pattern in patterns))
+    return lambda row: sum(one in named or bool(known.fullmatch(one)) for one in set(map(plain_header, row[:200])))
+
+
+def is_header(row: Sequence[str], score: Score) -> bool:
+    """Beyond doubt: three known names or more, and most of its cells."""
+    return score(row) >= max(3, sum(map(bool, row)) // 2 + 1) and not any(map(is_number, row))
+
+
+def find_header(numbered: Iterable[tuple[int, Sequence[str]]], score: Score) -> Header | None:
+    """Near the top: the first row that is plainly one, else that with the most known names, else the first widest."""
+    top = [(line, list(map(unwrapped, row))) for line, row in islice(numbered, HEADER_WITHIN)]
+    best = max(top, key=lambda one: (max(score(one[1]), 1), sum(map(bool, one[1]))), default=(0, []))
+    line, row = next((one for one in top if one[0] < best[0] - 1 and is_header(one[1], score)), best)
     if sum(map(bool, row)) < 2:
         return None
     for (above, upper), (below, lower) in pairwise(top):
-        if line in (above, below) and not any(map(is_number, lower)) and score(_stacked(upper, lower)) > scores[line]:
-            return Layout(sheet, below, [upper, lower], _stacked(upper, lower))
-    return Layout(sheet, line, [row], row)
-
-
-def _could_hold(layout: Layout, role: str, index: int) -> bool:
-    """A column headed "Charge" may hold a charge's name, and one headed "Recurring" a yes or no."""
-    return role not in ("amount", "credit") or not mostly(
-        layout.values(index), lambda one: one[:1].isalpha() and not is_number(one)
-    )
-
-
-def _assign(layout: Layout, roles: Roles, mapping: Mapping) -> None:
-    plain = list(map(plain_header, layout.headers))
-    for role, header in mapping.columns.items():
-        if role in roles and header and plain_header(header) in plain:
-            exact = header in layout.headers
-            layout.columns[role] = layout.headers.index(header) if exact else plain.index(plain_header(header))
-    for role in [role for role in roles if role not in layout.columns]:
-        ranks = {index: rank(roles, role, layout.headers[index]) for index in layout.unused}
-        fitting = {index: at for index, at in ranks.items() if at is not None and _could_hold(layout, role, index)}
-        best = [index for index, at in fitting.items() if at == min(fitting.values())]
-        for index in best if role in _JOINED else best[:1]:
-            layout.join(role, index)
-        if len(best) > 1 and role not in (*_JOINED, *_FIRST_WILL_DO):
-            layout.tied[role] = [layout.headers[index] for index in best]
-
-
-def _find_names(layout: Layout, roles: Roles) -> None:
-    """Services and elements are known by their names, under whatever header and over however many columns."""
-
-    def holding(test: Callable[[str], object], indexes: Collection[int]) -> list[int]:
-        return [index for index in indexes if mostly(layout.values(index), test)]
-
-    named = [index for role in ("element", "description") for index in layout.indexes(role)]
-    kinds = [index for role in ("type", "usoc", "hub") for index in layout.indexes(role)]
-    # A column of states may say CT throughout.
-    worded = [index for index in layout.unused if any(len(one) > 3 for one in layout.values(index))]
-    if not holding(words.element_named, named):
-        for index in holding(words.element_named, [*worded, *kinds, *layout.indexes("service")])[:1]:
-            layout.join("element", index)
-            named.append(index)
-            if layout.columns.get("usoc") == index:
-                del layout.columns["usoc"]
-    headed = [index for index in layout.unused if rank(roles, "service", layout.headers[index]) is not None]
-    in_full = holding(lambda one: words.speed_named(one) and words.access_named(one), layout.unused)
-    headed += holding(lambda one: re.fullmatch("(switched|special)(access)?", words.squash(one)), layout.unused)
-    for test in (words.speed_named, words.access_named):
-        own = layout.indexes("service")
-        if not holding(test, own):
-            others = [*headed, *layout.indexes("type"), *in_full, *([] if own else kinds), *named]
-            for index in holding(test, others)[:1]:
-                layout.join("service", index)
-
-
-def _find_captions(layout: Layout, roles: Roles, given: dict[str, object]) -> None:
-    """For a role with no column and no option. A worksheet's name may serve too."""
-    lacking = {
-        role: roles[role] for role, one in given.items() if role in roles and not (one or role in layout.columns)
-    }
-    if not lacking:
-        return
-    name = layout.sheet.name
-    first = {role: name for role in lacking if role != "account" and fits(role, name)}
-    for line, row in layout.top.numbered():
-        for role, value in Captions(lacking).read(row).items():
-            first[role] = value if line < layout.line else first.get(role, "")
-    if first:
-        layout.captions = Captions({role: roles[role] for role in first}, first)
-        layout.columns |= {role: index for index, role in enumerate(first, len(layout.headers))}
-        for row in layout.sample:
-            row += first.values()
-        said = ", ".join(shown(value) for value in first.values() if value) or "what they lack"
-        layout.notes.append(f"{layout.sheet.place}: its rows take {said} from a caption above them or the sheet's name")
-
-
-def find_layout(sheet: Sheet, roles: Roles, options: Options, on: date | None = None) -> Layout | None:
-    if layout := _header(sheet, scorer(roles, options.mapping)):
-        _assign(layout, roles, options.mapping)
-        _find_names(layout, roles)
-        given: dict[str, object] = {
-            "account": options.account,
-            "date": options.month,
-            "service": options.service,
-            "on": on,
-        }
-        _find_captions(layout, roles, given)
-        find_repeating(layout, is_asked=options.fill_down)
-    return layout
+        stacked = [f"{one} {other}".strip() for one, other in zip_longest(upper, lower, fillvalue="")]
+        if line in (above, below) and not any(map(is_number, lower)) and score(stacked) > score(row):
+            return Header(below, [upper, lower], stacked)
+    return Header(line, [row], row)

@@ -4,7 +4,7 @@ from typing import Annotated, Any, NotRequired
 
 from fastapi import APIRouter, Form, Query
 
-from commands.intake.bills import circuit_lines
+from commands.intake.bills.importing import circuit_lines
 from commands.web.access import Who
 from commands.web.api.writes import MULTIPART
 from commands.web.listing import find_plans
@@ -123,8 +123,9 @@ def audit_bills(
     for other in set(options.mapping.accounts.values()) - {"", "leave out"}:
         visit.need_plan(other)
     with saved(form.file) as uploads:
-        lines = circuit_lines(loaded, uploads, options, visit.ledger)
-        return rate_audit.audit_rates(loaded, ask.day_or_none(when["as_of"]), lines)
+        notes: list[str] = []
+        lines = circuit_lines(loaded, uploads, options, visit.ledger, notes)
+        return rate_audit.audit_rates(loaded, ask.day_or_none(when["as_of"]), lines, notes)
 
 
 @router.get("/v1/plans/{plan}/reconcile")

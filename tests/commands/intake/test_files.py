@@ -7,9 +7,9 @@ from pathlib import Path
 import pytest
 from openpyxl import Workbook
 
-from commands.intake import sheets, workbooks
-from commands.intake.mapping import read_mapping
-from commands.intake.request_files import read_json
+from commands.intake.profile import read_profile
+from commands.intake.reading import sheets, workbooks
+from commands.intake.reading.request_files import read_json
 from ledger.errors import Invalid
 from ledger.tariff.files import bundled_text
 from tests.commands.intake.made_up import HEADER, SAMPLES, as_text, as_xlsx, grid, rows
@@ -50,7 +50,7 @@ def test_a_workbook_cut_short(refused):
 
 
 def test_a_formula_that_was_never_calculated_is_not_zero(refused):
-    assert "row 2: the amount is blank" in refused(as_xlsx([HEADER.split(","), [*ROW.split(",")[:-1], "=G2*70"]]))
+    assert "=G2*70 (never calculated)" in refused(as_xlsx([HEADER.split(","), [*ROW.split(",")[:-1], "=G2*70"]]))
 
 
 @pytest.mark.parametrize(
@@ -58,7 +58,7 @@ def test_a_formula_that_was_never_calculated_is_not_zero(refused):
     [
         (b"", "is empty"),
         (b"%PDF-1.4", "is a PDF"),
-        (b"\xd0\xcf\x11\xe0", "old or password-protected workbook"),
+        (b"\xd0\xcf\x11\xe0", "password-protected or not a workbook"),
         (b"<html><table>", "is a web page"),
         (bytes(range(256)), "not text"),
         (b"Dear customer\n", "no header row"),
@@ -108,7 +108,7 @@ def test_json_that_is_ambiguous_or_broken(text):
 )
 def test_a_mapping_file_with_a_mistake(text, said):
     with pytest.raises(Invalid, match=said):
-        read_mapping(text)
+        read_profile(text)
 
 
 def test_an_empty_tariff_file_is_refused_by_its_name(cdp, tmp_path):

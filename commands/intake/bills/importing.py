@@ -1,0 +1,97 @@
+"""Importing bills in four steps (read, survey, decide, check), all or none."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from contextlib import nullcontext
+from fractions import Fraction
+from functools import partial
+
+from commands.intake.bills.circuits import Part, check_earlier, to_keep
+from commands.intake.bills.files import decided
+from commands.intake.bills.months import evidence_of, month_requests, with_voids
+from commands.intake.bills.placing import Placer, Slot
+from commands.intake.bills.summary import AppliedProfile, Imported, ImportedFile, kinds_and_groups, months_of
+from commands.intake.bills.tally import Sum
+from commands.intake.doubts import Doubts
+from commands.intake.options import Options
+from commands.intake.reading.sheets import Progress, Upload
+from commands.intake.values.numbers import UNIT
+from ledger.api import Ledger, applied, database_of, load, write
+from ledger.batch import Batch
+from ledger.errors import Invalid
+from ledger.plan.aggregate import Plan
+from ledger.store import kept
+from projections.rate_audit import Line
+
+
+def import_bills(
+    ledger: Ledger,
+    uploads: Sequence[Upload],
+    options: Options,
+    *,
+    dry_run: bool = False,
+    progress: Progress | None = None,
+) -> tuple[Imported, Batch, list[object]]:
+    """Also gives the requests that the files came to."""
+    placer, notes, doubts = Placer(options, partial(load, ledger)), list[str](), Doubts()
+    database = database_of(ledger).database
+    with decided(ledger, uploads, placer, notes, progress) as found:
+        slots = defaultdict[Slot, list[Part]](list)
+        for parts in filter(None, found.months.values()):
+            if not options.add_up:
+                check_earlier(ledger, parts, doubts)
+            for part in sorted(parts, key=lambda one: one.slot):
+                slots[part.slot].append(part)
+        doubts.refuse(options.mapping)
+        evidence, (kinds, groups) = evidence_of(found.bills), kinds_and_groups(found)
+        requests = month_requests(slots, evidence, placer, notes)
+        if not requests:
+            held = "; ".join(f"{one['group']}: {one['rows']:,} rows" for one in groups[1:]) or "it has no rows"
+            raise Invalid(f"no monthly recurring charge is in {', '.join(one.name for one in uploads)} ({held})")
+        placed, tables = with_voids(requests, placer, notes), [bill.table for bill in found.bills]
+        circuits = [] if dry_run else [to_keep(slot, parts) for slot, parts in slots.items() if slot.account]
+    with nullcontext() if dry_run else database.writing():
+        batch = write(ledger, placed, dry_run=dry_run)
+        if not dry_run:
+            kept.write(database, circuits)
+            for table in tables:
+                table.answers.keep()
+    others = [warning for warning in batch.warnings if not warning.endswith("nothing changed")]
+    if same := len(batch.warnings) - len(others):
+        others.append(f"{same:,} of the {len(requests):,} months were recorded already with these figures")
+    profiles = {(one.answers.name, one.answers.profile.sha256): None for one in tables if one.answers.applies}
+    result: Imported = {
+        **applied(batch),
+        "files": [ImportedFile(name=one["name"], sha256=key, rows=one["rows"]) for key, one in evidence.items()],
+        "groups": groups,
+        "months": months_of(requests.values()),
+        "kinds": kinds,
+        "ignored_columns": list(
+            dict.fromkeys(one.headers[at] for one in tables for at in one.ignored if one.headers[at])
+        ),
+        "profiles": [AppliedProfile(name=name, sha256=key) for name, key in profiles],
+    }
+    result["warnings"] = list(dict.fromkeys([*notes, *others]))
+    return result, batch, [request for _, request in placed]
+
+
+def circuit_lines(
+    plan: Plan, uploads: Sequence[Upload], options: Options, ledger: Ledger, notes: list[str]
+) -> Iterator[Line]:
+    """Each circuit's quantity and amount by month and element, a credit netted against its charge."""
+    placer = Placer(options, lambda name: plan if name == plan.name else load(ledger, name))
+    sums: dict[tuple[Slot, str, str], Sum] = defaultdict(Sum)
+    names: dict[str, str] = {}
+    with decided(ledger, uploads, placer, notes) as found:
+        for part in (part for slot, parts in found.months.items() if slot.plan == plan.name for part in parts):
+            if part.bill.is_summary:
+                raise Invalid(
+                    f"{part.bill.table.sheet.place} is a summary, with no circuits; import it, and audit without it"
+                )
+            for name, row in part.rows(part.charges):
+                one = Sum(amount=row.amount or 0, quantity=row.quantity or 0, uncounted=row.quantity is None)
+                sums[part.slot, row.charge.key, names.setdefault(name, row.circuit)].take(one)
+    notes[:] = dict.fromkeys(notes)
+    for (slot, key, circuit), one in sorted(sums.items(), key=lambda pair: pair[0]):
+        quantity = None if one.uncounted else Fraction(one.quantity, UNIT)
+        yield Line(slot.month, slot.service, slot.account or None, key, quantity, Fraction(one.amount, UNIT), circuit)

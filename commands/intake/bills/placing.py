@@ -1,0 +1,71 @@
+"""Which plan, account and rate a row belongs to, as the ledger has them."""
+
+from collections.abc import Callable
+from functools import lru_cache
+from typing import NamedTuple
+
+from commands.intake.options import Options
+from commands.intake.values.vocabulary import squash
+from ledger.plan.aggregate import Plan
+from ledger.plan.spellings import spelling
+from ledger.rules.calendar import month_name
+from ledger.values import shown
+from projections.rate_items import parts_of
+
+
+class BadRow(Exception):
+    """What only a corrected file, or an option, can mend."""
+
+
+class Slot(NamedTuple):
+    plan: str
+    month: int
+    service: str
+    account: str
+
+    def __str__(self) -> str:
+        return f"{self.service} {month_name(self.month)}" + f", account {self.account}" * bool(self.account)
+
+
+def _is_same(account: str, other: str) -> bool:
+    # A spreadsheet drops leading zeros, and that must not make a second account.
+    (stem, code), (other_stem, other_code) = spelling(account), spelling(other)
+    return stem.lstrip("0") == other_stem.lstrip("0") and (code == other_code or not (code and other_code))
+
+
+class Placer:
+    def __init__(self, options: Options, load: Callable[[str], Plan]) -> None:
+        self.options = options
+        self.plan = lru_cache(maxsize=None)(load)
+        self.account = lru_cache(maxsize=None)(self._account)
+        self.listed_as = lru_cache(maxsize=None)(self._listed_as)
+        self._accounts: dict[str, list[str]] = {}
+
+    def _listed_as(self, account: str) -> str:
+        """The account's name under the profile's [accounts]."""
+        listed = [one for one, plan in self.options.mapping.accounts.items() if plan and _is_same(one, account)]
+        return next((one for one in listed if squash(one) == squash(account)), listed[0] if listed else account)
+
+    def _account(self, plan: str, text: str) -> str:
+        """As the plan first had it spelled."""
+        if "e+" in text.lower() and text[0].isdigit():
+            raise BadRow(f"account {shown(text)} has lost digits in a spreadsheet; format the column as text")
+        if plan not in self._accounts:
+            recorded = (month.account for months in self.plan(plan).months.values() for _, month in months)
+            self._accounts[plan] = list(dict.fromkeys(filter(None, recorded)))
+        known = self._accounts[plan]
+        alike = [one for one in known if _is_same(one, text)]
+        alike = [one for one in alike if spelling(one)[1] == spelling(text)[1]] or alike
+        if len(alike) > 1 and not spelling(text)[1] and spelling(alike[0])[1]:
+            raise BadRow(f"account {shown(text)} could be {' or '.join(map(shown, alike))}; add its customer code")
+        known += [text] * (not alike)
+        return alike[0] if alike else text
+
+    def rate_keys(self, plan: str, service: str) -> list[str]:
+        return list(self.plan(plan).current().rates.now.get(service, {}))
+
+    def element_of(self, plan: str, service: str, usoc: str) -> str | None:
+        """A USOC that no name explains may be one that the plan's rates give."""
+        keys = [key for key in self.rate_keys(plan, service) if usoc and squash(usoc) in parts_of(key)]
+        known = {key.partition("/")[0] + "/fixed" * ("fixed" in parts_of(key)) for key in keys}
+        return known.pop() if len(known) == 1 else None
