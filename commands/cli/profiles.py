@@ -3,7 +3,7 @@
 import click
 
 from commands.cli.common import answer, as_json, by_name, example, open_ledger, say
-from commands.intake.bills.answers import profile_named, profiles, replace_profile
+from commands.intake.answers import profile_named, profiles, replace_profile
 from commands.intake.profile import MOST_BYTES, read_profile
 from commands.intake.reading.text import read_text
 from projections.tables import pick

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from tempfile import SpooledTemporaryFile
 from typing import IO
 
-from commands.intake.bills.answers import Answers
+from commands.intake.answers import Answers
 from commands.intake.bills.bill import Bill
 from commands.intake.bills.circuits import Part, check_month
 from commands.intake.bills.headings import UNKNOWN

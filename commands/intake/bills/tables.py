@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import IO, Any
 
-from commands.intake.bills.answers import Answers
+from commands.intake.answers import Answers
 from commands.intake.bills.roles import roles_by_header
 from commands.intake.headers import Header
 from commands.intake.reading.sheets import Sheet

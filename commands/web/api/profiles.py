@@ -4,7 +4,7 @@ from fastapi import APIRouter
 from pydantic import BaseModel, Field
 from typing_extensions import TypedDict
 
-from commands.intake.bills.answers import KeptProfile, profile_named, profiles, replace_profile
+from commands.intake.answers import KeptProfile, profile_named, profiles, replace_profile
 from commands.intake.profile import MOST_BYTES, read_profile
 from commands.web.access import Who
 
