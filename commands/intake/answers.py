@@ -59,9 +59,9 @@ def replace_profile(ledger: Ledger, name: str, profile: Profile) -> KeptProfile:
 class Answers:
     """The user's profile, over the one kept for this header. It notes which of the user's entries were of use."""
 
-    def __init__(self, ledger: Ledger, header: Sequence[str], given: Profile) -> None:
+    def __init__(self, ledger: Ledger, header: Sequence[str], given: Profile, prefix: str = "") -> None:
         self.ledger, self.header, self.given = ledger, list(filter(None, header)), given
-        self.name = sha256(json.dumps([squash(one) or one for one in self.header]).encode()).hexdigest()[:12]
+        self.name = prefix + sha256(json.dumps([squash(one) or one for one in self.header]).encode()).hexdigest()[:12]
         self.profile = given.over(self._stored())
         self.matched: set[tuple[str, str]] = set()
         self._answers = {key for key in given.entries if key[0] in ("columns", "other_columns")}
@@ -87,8 +87,13 @@ class Answers:
             self.matched.add(("leave_out", squash(cell)))
         return found
 
+    @property
+    def lasting(self) -> Profile:
+        """The kept profile, with what has answered a doubt since."""
+        new = {f"{key[0]}:{name}": one for key, (name, one) in self.given.entries.items() if key in self._answers}
+        return self._stored().answered(new)
+
     def keep(self) -> None:
         """Only what answered a doubt. An entry that overrides the vocabulary may be meant for this import alone."""
-        new = {f"{key[0]}:{name}": one for key, (name, one) in self.given.entries.items() if key in self._answers}
-        if new:
-            _keep(self.ledger, self.name, self.header, self._stored().answered(new))
+        if self._answers & self.given.entries.keys():
+            _keep(self.ledger, self.name, self.header, self.lasting)

@@ -15,12 +15,15 @@ MOST_LISTED = 1000
 
 
 class Doubt(TypedDict):
-    """`id` is a profile's section and name. `place` is where the `example` line stands. `choices` are the answers."""
+    """`id` is a profile's section and name. `place` is where the `example` line stands. `choices` are the answers.
+
+    `amount` is None where no dollars are billed, as on a rate sheet.
+    """
 
     id: str
     question: str
     rows: int
-    amount: str
+    amount: str | None
     place: str
     example: str
     choices: list[str]
@@ -42,7 +45,8 @@ class Doubtful(Invalid):
 
 
 def described(doubt: Doubt) -> str:
-    size = f"{doubt['rows']:,} row{'s' * (doubt['rows'] != 1)}, {dollars(doubt['amount'])}"
+    size = f"{doubt['rows']:,} row{'s' * (doubt['rows'] != 1)}"
+    size += "" if doubt["amount"] is None else f", {dollars(doubt['amount'])}"
     return f"{doubt['place']}: {doubt['question']} ({size})" + f"\n      {doubt['example']}" * bool(doubt["example"])
 
 
@@ -62,15 +66,16 @@ class Doubts:
         else:
             self.unlisted += 1
 
-    def ask(self, unclear: Unclear, place: str, rows: int = 1, units: int = 0, example: str = "") -> None:
+    def ask(self, unclear: Unclear, place: str, rows: int = 1, units: int | None = None, example: str = "") -> None:
         """One question is asked once, with the rows and dollars (in units of 10^-10) of all that it is about."""
         name, choices = f"{unclear.section}:{unclear.name}", list(unclear.choices)
         new = Doubt(
-            id=name, question=unclear.question, rows=0, amount="0", place=place, example=example[:300], choices=choices
+            id=name, question=unclear.question, rows=0, amount=None, place=place, example=example[:300], choices=choices
         )
         _, doubt = self.asked.setdefault(entry(unclear.section, unclear.name), (unclear, new))
         doubt["rows"] += rows
-        doubt["amount"] = plain(total(map(Decimal, (doubt["amount"], spelled(units)))))
+        if units is not None:
+            doubt["amount"] = plain(total(map(Decimal, (doubt["amount"] or "0", spelled(units)))))
 
     def refuse(self, profile: Profile) -> None:
         if not self:

@@ -8,7 +8,6 @@ from commands.intake.bills.roles import CHARGE_NAMES, column_headed
 from commands.intake.bills.survey import ENOUGH_REPEATS, FROM_ABOVE, REPEATING
 from commands.intake.bills.tables import Kind, Table
 from commands.intake.headers import plain_header
-from commands.intake.rates.labels import state_named
 from commands.intake.values import vocabulary as words
 from commands.intake.values.dates import read_date, read_range
 from commands.intake.values.numbers import is_number, unwrapped
@@ -117,7 +116,7 @@ def _role(table: Table, header: str, values: set[str]) -> str | None:
         return None
     if role := _names_role(table, values):
         return role
-    if _mostly(values, read_date) or all(map(state_named, values)):
+    if _mostly(values, read_date) or all(map(words.state_named, values)):
         return None
     is_marked = any(test(one) for one in values for test in _MARKERS)
     rows = sum(kind.rows for kind in table.kinds)

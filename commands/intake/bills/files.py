@@ -11,6 +11,7 @@ from commands.intake.answers import Answers
 from commands.intake.bills.bill import Bill
 from commands.intake.bills.circuits import Part, check_month
 from commands.intake.bills.headings import UNKNOWN
+from commands.intake.bills.periods import undated
 from commands.intake.bills.placing import Placer, Slot
 from commands.intake.bills.roles import BILLS, column_headed
 from commands.intake.bills.survey import survey
@@ -20,6 +21,7 @@ from commands.intake.headers import Header, scorer
 from commands.intake.profile import Profile
 from commands.intake.reading.folders import expanded
 from commands.intake.reading.sheets import Progress, Sheet, Upload, open_sheets
+from commands.intake.values.places import name_and_place
 from commands.intake.values.vocabulary import squash
 from ledger.api import Ledger
 from ledger.errors import Invalid, one_of
@@ -62,6 +64,15 @@ def _unmatched(given: Profile, bills: Sequence[Bill]) -> Iterator[str]:
         if key not in matched and key[0] not in ("columns", "other_columns")
     ]
     return (f"in the mapping file, {one}, which matches no row" for one in names)
+
+
+def _places(bill: Bill) -> Iterator[str]:
+    """No list holds every town, so the user is shown what was taken for one."""
+    names = (name for one in bill.charges if one.counts for name in one.cells("element", "description"))
+    untold = (name for name in names if not bill.table.answers.profile.get("elements", name))
+    if places := sorted({name_and_place(undated(name))[1] for name in untold} - {""}):
+        said = ", ".join(map(shown, places))
+        yield f"{bill.table.sheet.place}: read as places, which do not change the element before them: {said}"
 
 
 def _months(bills: Sequence[Bill]) -> dict[Slot, list[Part]]:
@@ -116,7 +127,7 @@ def decided(
         for at, bill in enumerate(found.bills):
             bill.settle_order(dates[:at] + dates[at + 1 :], doubts)
             bill.decide(doubts)
-            notes += bill.notes
+            notes += [*bill.notes, *_places(bill)]
         notes += [
             f"{one.table.sheet.at(one.table.header.line)}: this table holds no line items, and was not read"
             for one in found.unread

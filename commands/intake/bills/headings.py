@@ -6,7 +6,6 @@ from itertools import pairwise
 
 from commands.intake.bills.roles import BILLS
 from commands.intake.headers import plain_header, rank
-from commands.intake.rates.labels import state_named
 from commands.intake.values import vocabulary as words
 from commands.intake.values.dates import read_date
 
@@ -57,7 +56,7 @@ def _named(text: str) -> dict[str, str] | None:
         return found | {"element": rest}
     if words.is_service(rest):
         return found | ({"service": rest} if words.speed_named(rest) or words.access_named(rest) else {})
-    return found | {"state": rest} if state_named(rest) else None
+    return found | {"state": rest} if words.state_named(rest) else None
 
 
 def read_heading(cells: Sequence[str], *, is_title: bool) -> dict[str, str]:

@@ -11,7 +11,6 @@ from commands.intake.bills.placing import BadRow
 from commands.intake.bills.survey import HIDDEN
 from commands.intake.doubts import Unclear
 from commands.intake.profile import COUNT
-from commands.intake.rates.labels import state_named
 from commands.intake.values import vocabulary as words
 from ledger.values import shown
 from projections.rate_items import line_key
@@ -173,7 +172,7 @@ def _place(charge: Charge, told: str | None, hubs: dict[str, str]) -> None:
             element = charge.placer.plan(charge.plan).subscribed.tariff.services[charge.service].termination_element
         usoc = next((one for one in charge.cells("usoc") if not is_worded(one)), "").upper().strip(" .,;")
         zone = table.text(charge.kind, "zone") or words.zone_named(" ".join(charge.cells("element", "description")))
-        state = state_named(table.text(charge.kind, "state")) or ""
+        state = words.state_named(table.text(charge.kind, "state")) or ""
         element, _, fixed = element.partition("/")
         known = charge.placer.rate_keys(charge.plan, charge.service)
         charge.key = line_key(element, known, fixed=bool(fixed), usoc=usoc, state=state, zone=zone)

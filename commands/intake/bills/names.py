@@ -8,6 +8,7 @@ from commands.intake.bills.placing import BadRow
 from commands.intake.doubts import Unclear
 from commands.intake.profile import ELEMENT_CHOICES, LEAVE_OUT
 from commands.intake.values import vocabulary as words
+from commands.intake.values.places import name_and_place
 from ledger.errors import one_of
 from ledger.tariff.files import read_tariff
 from ledger.values import shown
@@ -41,7 +42,7 @@ def as_told(charge: Charge, told: str) -> tuple[str, str]:
 
 
 def _known(charge: Charge, name: str) -> str | None:
-    name = undated(name)
+    name = name_and_place(undated(name))[0]
     if re.search("(?i)discount|credit", name) and not words.element_named(name) and _is_negative(charge):
         name = re.sub("(?i)discount|credit", "", name)
     element = words.element_named(name)
@@ -136,7 +137,8 @@ def _service(charge: Charge, names: list[str], hubs: dict[str, str]) -> list[str
         return []
     own = list(charge.placer.plan(charge.plan).current().services) if charge.plan else offered
     speeds, hub = _speeds(charge, texts, names), charge.table.text(charge.kind, "hub")
-    said = [*texts, *charge.cells("jurisdiction", "type"), *filter(words.element_named, names)]
+    bare = [name_and_place(undated(one))[0] for one in names]
+    said = [*texts, *charge.cells("jurisdiction", "type"), *filter(words.element_named, bare)]
     access = (
         hubs.get(words.squash(hub)) or words.access_named(hub) or next(filter(None, map(words.access_named, said)), "")
     )

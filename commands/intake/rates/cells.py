@@ -6,7 +6,7 @@ from collections.abc import Collection, Sequence
 from commands.intake.doubts import Unclear
 from commands.intake.profile import COUNT, ELEMENT_CHOICES, LEAVE_OUT, Profile
 from commands.intake.rates.columns import FIGURE, FILTER, IGNORED, UNKNOWN, Column
-from commands.intake.rates.labels import MONTHLY, Facts, read_label, state_named, unmarked, years_of
+from commands.intake.rates.labels import MONTHLY, Facts, read_label, unmarked, years_of
 from commands.intake.rates.tables import LEFT_OUT, Outline
 from commands.intake.values import vocabulary as words
 from commands.intake.values.dates import read_date
@@ -157,7 +157,7 @@ def facts_of(
             return _kind(cell, profile)
         case "zone":
             return {"zone": cell.replace("/", " ")}
-        case "state" if state := state_named(cell):
+        case "state" if state := words.state_named(cell):
             return {"state": state}
         case "remark":
             if "(D)" in cell:

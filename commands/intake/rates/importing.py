@@ -1,18 +1,22 @@
 """Importing a rate sheet, for one plan or as a tariff's filing."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
+from contextlib import nullcontext, suppress
+from dataclasses import replace
 from datetime import date
-from typing import Any
+from itertools import chain
+from typing import Any, cast
 
+from commands.intake.answers import Answers
 from commands.intake.doubts import Doubts
 from commands.intake.headers import plain_header
 from commands.intake.options import Options
-from commands.intake.profile import Profile
+from commands.intake.profile import Profile, Section
 from commands.intake.rates.changes import Known, changes_of
 from commands.intake.rates.columns import FIGURE, score
 from commands.intake.rates.figures import Figure, Reader
 from commands.intake.rates.labels import could_qualify, unmarked
-from commands.intake.rates.tables import Outline, holds_rates, numbered
+from commands.intake.rates.tables import Outline, holds_rates, numbered, with_headers
 from commands.intake.reading.sheets import Sheet, Upload, open_sheets
 from commands.intake.values.numbers import MARKS, Numbers
 from commands.intake.values.vocabulary import squash
@@ -66,12 +70,10 @@ def _unmatched(profile: Profile, sheets: list[Sheet]) -> list[str]:
     return [f"{shown(one)}, in the mapping file, matches no row" for one in lacking]
 
 
-def read_rates(
-    upload: Upload, tariff: Tariff, own: Collection[str], known: Known, options: Options, on: date | None
-) -> tuple[list[dict[str, Any]], list[str]]:
-    """A change-rates request for each effective date, and notes on what was not taken."""
-    profile, doubts, notes = options.mapping, Doubts(), list[str]()
-    sheets = open_sheets(upload, lambda row: score(row, profile), options.encoding)
+def _figures(
+    sheets: list[Sheet], tariff: Tariff, own: Collection[str], options: Options, doubts: Doubts, notes: list[str]
+) -> list[Figure]:
+    profile = options.mapping
     priced = [one for one in sheets if holds_rates(one, profile)] or sheets[:1]
     figures: list[Figure] = []
     headers: set[str] = set()
@@ -96,14 +98,49 @@ def read_rates(
         notes += filter(None, [sheet.note])
     for header in (*profile.columns.values(), *profile.other_columns):
         if header and plain_header(header) not in headers:
-            doubts.fault(upload.name, f"it has no column {shown(header)}; correct the mapping file")
+            doubts.fault(priced[0].place, f"it has no column {shown(header)}; correct the mapping file")
+    return figures
+
+
+def _note_answers(answers: Answers, read: Callable[[Profile, Doubts], object]) -> None:
+    """An entry answers a doubt if the sheet raises that doubt without it. One answer may uncover the next doubt."""
+    tried = None
+    while (profile := answers.lasting).entries not in (tried, answers.profile.entries):
+        tried, doubts = profile.entries, Doubts()
+        with suppress(Invalid):
+            read(profile, doubts)
+        for unclear, _ in doubts.asked.values():
+            answers.told(unclear.section, unclear.name)
+        # A new answer to an old doubt.
+        for (section, _), (name, _) in profile.entries.items():
+            answers.told(cast(Section, section), name)
+
+
+def read_rates(
+    ledger: Ledger,
+    upload: Upload,
+    tariff: Tariff,
+    own: Collection[str],
+    known: Known,
+    options: Options,
+    on: date | None,
+) -> tuple[list[dict[str, Any]], list[str], Answers]:
+    """A change-rates request for each effective date, notes on what was not taken, and the answers to keep."""
+    profile, doubts, notes = options.mapping, Doubts(), list[str]()
+    sheets = open_sheets(upload, lambda row: score(row, profile), options.encoding)
+    headers = (cells for sheet in sheets for _, cells, heads in with_headers(numbered(sheet), profile) if heads)
+    answers = Answers(ledger, list(dict.fromkeys(chain(*headers))), profile, prefix="rates-")
+    if answers.profile.entries != profile.entries:
+        notes.append(f"earlier answers were applied; `cdp profile show {answers.name}` prints them")
+    figures = _figures(sheets, tariff, own, replace(options, mapping=answers.profile), doubts, notes)
     notes += _unmatched(profile, sheets)
     changes = changes_of(figures, known, on, options.date_order, doubts, notes)
     doubts.refuse(profile)
     if not changes:
         said = f"{upload.name} holds no rates that count; give a row for each service and rate element"
         raise Invalid("\n  ".join([said, *notes]))
-    return changes, list(dict.fromkeys(notes))
+    _note_answers(answers, lambda one, asked: _figures(sheets, tariff, own, replace(options, mapping=one), asked, []))
+    return changes, list(dict.fromkeys(notes)), answers
 
 
 def _terms(ledger: Ledger, name: str) -> Tariff:
@@ -143,8 +180,11 @@ def import_rates(
             recorded += log.plan(FILINGS + tariff, log.head()).live(events.RatesFiled).values()
         for line in (line for filing in recorded for line in filing.rates):
             known.setdefault(line.service, set()).add(line.key)
-    changes, notes = read_rates(upload, terms, own, known, options, on)
+    changes, notes, answers = read_rates(ledger, upload, terms, own, known, options, on)
     new = [one | target for one in changes if not _is_recorded(one | target, recorded)]
-    batch = write(ledger, [(f"{upload.name}, from {one['on']}", one) for one in new], dry_run=dry_run)
+    with nullcontext() if dry_run else database_of(ledger).database.writing():
+        batch = write(ledger, [(f"{upload.name}, from {one['on']}", one) for one in new], dry_run=dry_run)
+        if not dry_run:
+            answers.keep()
     batch.warnings += notes + ["some of these rates were recorded already"] * (len(new) < len(changes))
     return batch

@@ -16,18 +16,6 @@ MONTHLY, BASE, OLD, NEW, CURRENT = "monthly", "base", "superseded", "new", "curr
 FOOTNOTE = re.compile(r"\*+|[†‡¹²³⁴⁵]|\[[0-9a-z]\]|\([0-9a-h]\)|\(?(?i:(see )?note [0-9]+)\)?")
 # The tariff's marks of change. (D), for discontinued, is not among them.
 CHANGE_MARK = re.compile(r"\( ?[IRCNTMSZ] ?\)")
-_STATES = dict(
-    one.split(" ", 1)[::-1]
-    for one in (  # noqa: SIM905
-        "AL alabama,AK alaska,AZ arizona,AR arkansas,CA california,CO colorado,CT connecticut,DE delaware,FL florida,"
-        "DC district of columbia,GA georgia,HI hawaii,ID idaho,IL illinois,IN indiana,IA iowa,KS kansas,KY kentucky,"
-        "LA louisiana,ME maine,MD maryland,MA massachusetts,MI michigan,MN minnesota,MS mississippi,MO missouri,"
-        "MT montana,NE nebraska,NV nevada,NH new hampshire,NJ new jersey,NM new mexico,NY new york,NC north carolina,"
-        "ND north dakota,OH ohio,OK oklahoma,OR oregon,PA pennsylvania,RI rhode island,SC south carolina,TX texas,"
-        "SD south dakota,TN tennessee,UT utah,VT vermont,WV west virginia,VA virginia,DC washington dc,WA washington,"
-        "WI wisconsin,WY wyoming,PR puerto rico"
-    ).split(",")
-)
 _COUNTS = {"one": 1, "two": 2, "three": 3, "four": 4, "five": 5, "six": 6, "seven": 7, "ten": 10}
 _COUNT = f"([0-9]{{1,3}}|{'|'.join(_COUNTS)})"
 _DAY = (
@@ -51,7 +39,7 @@ def years_of(count: str, unit: str = "") -> int | None:
 
 # In this order, each taking its words out of the text. A value of None leaves them there.
 _PHRASES: list[tuple[str, str, Callable[[re.Match[str]], object]]] = [
-    ("state", "|".join(_STATES), lambda found: _STATES[found[0]]),
+    ("state", "|".join(words.STATES), lambda found: words.STATES[found[0]]),
     ("zone", r"(?:rate |price |pricing |density )?(zone|band) ?([0-9]{1,2}|[a-z])", lambda found: found[0].title()),
     ("jurisdiction", "(inter|intra) ?state", lambda found: f"{found[1]}state"),
     ("kind", r"non ?recurring|nrcs?|one time|install(ation)?", lambda _: words.ONE_TIME),
@@ -83,11 +71,6 @@ def unmarked(text: str) -> str:
     return FOOTNOTE.sub(" ", CHANGE_MARK.sub(" ", text)).strip()
 
 
-def state_named(text: str) -> str | None:
-    plain = " ".join(re.findall("[a-z]+", text.lower().replace(".", "")))
-    return plain.upper() if words.is_state(plain) else _STATES.get(plain)
-
-
 def _charge(text: str, is_fixed: bool) -> tuple[Facts, str]:
     """The service and element. A name with an unknown word in it still tells its service."""
     element, speeds = words.element_named(text), words.speeds_named(text)
@@ -113,7 +96,7 @@ def read_label(text: str, *, any_date: bool = True) -> Label:
 
     left = _DATED.sub(lambda one: take("on", (any_date or one[1]) and read_date(one[2]), one), unmarked(text))
     # CT is as likely a channel termination, CO a central office and MO a month; the others are plain words.
-    left = re.sub(r"\b(?!CT|CO|MO|IN|OR|ID)[A-Z]{2}\b", lambda one: take("state", state_named(one[0]), one), left)
+    left = re.sub(r"\b(?!CT|CO|MO|IN|OR|ID)[A-Z]{2}\b", lambda one: take("state", words.state_named(one[0]), one), left)
     left = " ".join(re.findall(r"[^\W_]+", left.casefold().replace("%", " percent ")))
     for name, pattern, value in _PHRASES:
         left = re.sub(rf"\b(?:{pattern})\b", lambda one: take(name, value(one), one), left)  # noqa: B023

@@ -115,9 +115,17 @@ _UNSETTLING = re.compile(
 _HEDGED = re.compile(
     r"\b(no|not|non(?! ?rec)|waived?|after|next|incl\w*|excl\w*|with|without|plus|net|free|discount)\b"
 )
-_STATES = (
-    "al ak az ar ca co ct de dc fl ga hi id il in ia ks ky la me md ma mi mn ms mo mt ne nv nh nj nm ny nc nd oh ok or "
-    "pa ri sc sd tn tx ut vt va wa wv wi wy pr"
+STATES = dict(
+    one.split(" ", 1)[::-1]
+    for one in (  # noqa: SIM905
+        "AL alabama,AK alaska,AZ arizona,AR arkansas,CA california,CO colorado,CT connecticut,DE delaware,FL florida,"
+        "DC district of columbia,GA georgia,HI hawaii,ID idaho,IL illinois,IN indiana,IA iowa,KS kansas,KY kentucky,"
+        "LA louisiana,ME maine,MD maryland,MA massachusetts,MI michigan,MN minnesota,MS mississippi,MO missouri,"
+        "MT montana,NE nebraska,NV nevada,NH new hampshire,NJ new jersey,NM new mexico,NY new york,NC north carolina,"
+        "ND north dakota,OH ohio,OK oklahoma,OR oregon,PA pennsylvania,RI rhode island,SC south carolina,TX texas,"
+        "SD south dakota,TN tennessee,UT utah,VT vermont,WV west virginia,VA virginia,DC washington dc,WA washington,"
+        "WI wisconsin,WY wyoming,PR puerto rico"
+    ).split(",")
 )
 _CIRCUIT_CODE = re.compile(
     r"[0-9A-Z][/. -]+(?:(H[CFX])[A-Z-]{2}[/. -]*[0-9]|(T[13])[A-Z]{0,2}[/. -]+[A-Z]{4})"
@@ -149,7 +157,12 @@ def jurisdiction_named(text: str) -> str | None:
 
 
 def is_state(text: str) -> bool:
-    return text.strip().lower() in _STATES.split()
+    return text.strip().upper() in STATES.values()
+
+
+def state_named(text: str) -> str | None:
+    plain = " ".join(re.findall("[a-z]+", text.lower().replace(".", "")))
+    return plain.upper() if is_state(plain) else STATES.get(plain)
 
 
 def remarked_as(text: str) -> str | None:

@@ -256,3 +256,15 @@ def test_a_bill_gives_its_known_totals_or_a_doubt(take):
             assert sum(Decimal(one["amount"]) for one in lines) == dollars, seed
             assert sum(one["rows"] for one in lines) == len(cells) - 1, seed
     assert 40 < read < 110
+
+
+@pytest.mark.parametrize("place", ["Newark", "NEW YORK", "Newark to Trenton", "12 Main St", "NWRKNJ02", "Denver POP"])
+def test_a_place_may_follow_an_elements_name(take, place):
+    result = take(as_text(HEADER, *BILL[:2], row("C-2", f"Channel Termination - {place}", amount="70.00")))
+    assert months(result) == TRUE
+    assert any(f"element before them: '{place}'" in one for one in result["warnings"])
+
+
+@pytest.mark.parametrize("label", ["Deposit", "Maintenance", "Newark Disconnect", "UNE", "EEL", "Protection", "50%"])
+def test_other_words_after_an_elements_name_are_a_doubt(refused, label):
+    assert "not clearly" in refused(as_text(HEADER, *BILL, row(name=f"Channel Termination - {label}")))

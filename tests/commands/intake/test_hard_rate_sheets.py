@@ -220,3 +220,29 @@ def test_states_that_come_to_agree_keep_their_items(acme, cdp):
     taken(cdp, as_text(f"State,{HEAD}", f"NJ,{CT}", "PA,DS1,CT,120,71"))
     found, _ = taken(cdp, as_text(f"State,{HEAD}", f"NJ,{CT}", f"PA,{CT}"))
     assert found == {"ds1 termination/NJ": "110 5:64", "ds1 termination/PA": "110 5:64"}
+
+
+def test_answers_at_a_terminal_are_kept_for_the_same_header(acme, cdp, monkeypatch):
+    name = as_text(f"{HEAD},Owner", "DS1,Widget,110,64,Network")
+    said = cdp(f"import rates {name} --plan acme --on 2006-01-01 --json", status=1)
+    assert [one["amount"] for one in json.loads(said.stdout)["doubts"]] == [None]
+    assert "(1 row)" in said.stderr
+    answers = {"elements:Widget": "termination", "other_columns:Owner": "filter", "rows:Owner = Network": "count"}
+    with monkeypatch.context() as patch:
+        patch.setattr("commands.cli.imports._at_a_terminal", lambda: True)
+        patch.setattr("click.confirm", lambda *_, **__: True)
+        patch.setattr("commands.cli.imports._ask", lambda doubt: answers[doubt["id"]])
+        cdp(f"import rates {name} --plan acme --on 2006-01-01")
+    found, warned = taken(cdp, as_text(f"{HEAD},Owner", "DS1,Widget,120,65,Network"))
+    assert found == {"ds1 termination": "120 5:65"}
+    assert "earlier answers were applied" in warned
+    assert "not a known rate element" in refusal(cdp, acme, as_text(HEAD, "DS1,Widget,120,65"))
+
+
+def test_a_dry_run_or_an_override_is_not_kept(acme, cdp):
+    name = as_text(HEAD, "DS1,Widget,110,64", "DS1,Mileage,25,17")
+    profile = as_text("[elements]", 'Widget = "termination"', 'Mileage = "leave out"', name="map.toml")
+    taken(cdp, name, f"--mapping {profile} --dry-run")
+    refusal(cdp, acme, name)
+    assert taken(cdp, name, f"--mapping {profile}")[0] == PLAIN
+    assert taken(cdp, name)[0] == PLAIN | {"ds1 mileage": "25 5:17"}
