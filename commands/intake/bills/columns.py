@@ -26,14 +26,24 @@ _QUALIFYING = re.compile(
     r"|uom|unitofmeasure|piu.*|(percent|pct)interstate.*"
 )
 _ORDINARY = re.compile(
-    "detail|month|mo|active|inservice|installed|working|live|billed|paid|approved|posted|final|current|ok|valid|usd|us|1|10+|fcc.*"
+    "detail|month|mo|active|inservice|installed|working|live|billed|paid|approved|posted|final|current|ok|valid|usd|us|1|100+|fcc.*"
     "|(monthly)?(in)?advance|(in)?arrears|existing|nochange|each|ea|miles?|permile|[az](end)?|end[az]"
 )
+# Headers that look as if they qualify a charge, and describe only a site or how a line is wired.
+_TECHNICAL = re.compile(
+    "(site|location|loc|building|address|premises?|tower)[az]?(type|class|category)"
+    "|(framing|linecod(e|ing)|signall?ing|interface|jack|connector)(type|format)?"
+)
+_CARRIER = re.compile("(billing)?(vendor|carrier|provider|supplier)(name)?")
+_ENDED = re.compile("(disc(o|onnect(ed|ion)?)?|cancel(l?ed|lation)?|terminat(ed|ion)|ceased?|outofservice)(date|dt|on)")
 _SIGNS = {"+", "-", "cr", "dr", "db", "credit", "debit"}
 _MARKERS = (words.is_unsettling, words.set_aside_as, words.is_total, words.jurisdiction_named)
 _WARNING = re.compile(
-    r"(?i)intrastate|\b(disconnected|void(ed)?|duplicate|not (pay|bill))|from [0-9]+/[0-9/]+ (thru|through) [0-9]"
+    r"(?i)intrastate|\b(disconnected|void(ed)?|duplicate|not (pay|bill)|state tariff)"
+    r"|from [0-9]+/[0-9/]+ (thru|through) [0-9]"
 )
+_DAY = r"(?:\b(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.? |\b[0-9]{1,2}/)([0-9]{1,2})\b"
+_SPAN = re.compile(rf"(?i){_DAY}(?:[/, ]+[0-9]{{2,4}})? (?:thru|through|to|-) {_DAY}")
 # Any marker in free text holds one of these, which are quick to look for.
 _STEMS = (
     "bill",
@@ -55,16 +65,20 @@ _STEMS = (
     "dupl",
     "not ",
     "thr",
+    " to ",
+    " - ",
+    "tariff",
 )
 
 
 def is_ordinary(value: str) -> bool:
     """Whether a value in a column that is filtered on says that the row is an ordinary one."""
-    return not value or bool(_ORDINARY.fullmatch(words.squash(value))) or words.says_recurring(value)
+    return value in ("", "1.0", "1,0") or bool(_ORDINARY.fullmatch(words.squash(value))) or words.says_recurring(value)
 
 
 def is_piu(header: str) -> bool:
-    return bool(re.fullmatch("piu.*|(percent|pct)interstate.*", plain_header(header)))
+    plain = plain_header(header.replace("%", " pct "))
+    return bool(re.fullmatch("piu.*|(percent|pct)int(er|ra)state.*|int(er|ra)state(percent|pct|share|factor).*", plain))
 
 
 def _mostly(values: Collection[str], test: Callable[[str], object]) -> bool:
@@ -77,6 +91,8 @@ def _flag(header: str) -> str | None:
         return None
     if words.set_aside_as(header) in words.PART_OF_A_CHARGE:
         return "aside if yes"
+    if words.is_unsettling(header) or re.search("(?i)intrastate|exclude|ignore|skip", header):
+        return "doubt if yes"
     return "aside if no" if words.says_recurring(re.sub("(?i)^is|flag|ind(icator)?|y/n", "", header)) else None
 
 
@@ -106,12 +122,17 @@ def _role(table: Table, header: str, values: set[str]) -> str | None:
     if (lower <= _SIGNS and lower != {"-"}) or lower == {"c", "d"}:
         return "sign"
     if all(map(is_number, values)):
-        return "filter" if is_qualifying or lower == {"1", "-1"} else None
+        is_flag = lower == {"0", "1"} and not (_BYSTANDER.fullmatch(plain) or re.search("mile|tax|am(oun)?t", plain))
+        return "filter" if is_qualifying or is_flag or lower == {"1", "-1"} else None
     if _mostly(values, read_range) or (_mostly(values, read_date) and re.search("period|month|cover|for$", plain)):
         return None if "period" in table.roles or re.search("contract|term", plain) else "period"
     if any(re.fullmatch("int(er|ra)(state)?(special|switched)?(access|service)?", words.squash(one)) for one in values):
         return "jurisdiction"
     is_typed = any(map(words.says_recurring, values)) and any(map(words.set_aside_as, values))
+    if _CARRIER.fullmatch(plain) and len({words.squash(one.partition(" ")[0]) for one in values}) > 1:
+        return "filter"
+    if _TECHNICAL.fullmatch(plain) and not any(test(one) for one in values for test in _MARKERS):
+        return None
     if _BYSTANDER.fullmatch(plain) and not (is_qualifying or is_typed):
         return None
     if role := _names_role(table, values):
@@ -126,7 +147,9 @@ def _role(table: Table, header: str, values: set[str]) -> str | None:
 
 
 def _remark(cell: str) -> str:
-    is_marked = words.remarked_as(cell) or _WARNING.search(cell)
+    days = [(int(first), int(last)) for first, last in _SPAN.findall(cell)]
+    is_part = any(first != last + 1 and not (first == 1 and (last == 1 or last > 27)) for first, last in days)
+    is_marked = is_part or words.remarked_as(cell) or _WARNING.search(cell)
     return unwrapped(cell) if is_marked else ""
 
 
@@ -144,6 +167,8 @@ def sort_columns(table: Table, figures: Collection[int]) -> list[int]:
         header, values = table.headers[index], table.values(index)
         told = table.answers.told("other_columns", header)
         role = _role(table, header, values) if values and not told and index not in figures else None
+        if not told and _ENDED.fullmatch(plain_header(header)):
+            role = "ended"
         if told == "filter" or (index in filtered and not role and not told):
             role = "filter" if told else "filtered by the profile"
         if role:

@@ -75,6 +75,14 @@ def _places(bill: Bill) -> Iterator[str]:
         yield f"{bill.table.sheet.place}: read as places, which do not change the element before them: {said}"
 
 
+def _remarks(table: Table) -> Iterator[str]:
+    """Those that head no rows, and so were not asked about."""
+    asked = {kind.headings.get(UNKNOWN) for kind in table.kinds}
+    return (
+        f"{table.sheet.place}: {one[:300]!r} was taken to change no row" for one in table.remarks if one not in asked
+    )
+
+
 def _months(bills: Sequence[Bill]) -> dict[Slot, list[Part]]:
     parts: dict[object, Part] = {}
     for bill in bills:
@@ -127,7 +135,7 @@ def decided(
         for at, bill in enumerate(found.bills):
             bill.settle_order(dates[:at] + dates[at + 1 :], doubts)
             bill.decide(doubts)
-            notes += [*bill.notes, *_places(bill)]
+            notes += [*bill.notes, *_places(bill), *_remarks(bill.table)]
         notes += [
             f"{one.table.sheet.at(one.table.header.line)}: this table holds no line items, and was not read"
             for one in found.unread

@@ -12,6 +12,7 @@ from commands.intake.bills.survey import HIDDEN
 from commands.intake.doubts import Unclear
 from commands.intake.profile import COUNT
 from commands.intake.values import vocabulary as words
+from commands.intake.values.dates import read_date
 from ledger.values import shown
 from projections.rate_items import line_key
 
@@ -83,6 +84,15 @@ def _said_by(charge: Charge, role: str, header: str, cell: str) -> str | None:
         case "jurisdiction" if not (words.jurisdiction_named(cell) or re.fullmatch("inter|federal|fcc.*", plain)):
             if not (words.access_named(cell) and words.is_service(cell)):
                 _filter(charge, header, cell)
+        case "piu" if "intra" in header.lower():
+            if "jurisdiction" not in charge.table.roles and plain.strip("0"):
+                if re.fullmatch(r"100([.,]0+)? ?%?", cell):
+                    return words.INTRASTATE
+                _filter(charge, header, cell)
+        case "doubt if yes" if words.yes_or_no(cell):
+            _filter(charge, header, cell)
+        case "ended" if _ended_before(charge, cell):
+            _filter(charge, header, cell, f"{header} {cell} is before the bill; it is not known whether the row counts")
         case "piu" if "jurisdiction" not in charge.table.roles and not is_ordinary(cell):
             if not plain.strip("0"):
                 return words.INTRASTATE
@@ -102,6 +112,12 @@ def _said_by(charge: Charge, role: str, header: str, cell: str) -> str | None:
         case "sign" if not (words.marks_credit(cell) or plain in ("", "dr", "db", "d", "debit", "n", "no")):
             _filter(charge, header, cell)
     return None
+
+
+def _ended_before(charge: Charge, cell: str) -> bool:
+    billed = charge.measure.date or charge.table.text(charge.kind, "date") or charge.placer.options.month or ""
+    ended, day = (written and written.under(charge.table.order) for written in map(read_date, (cell, billed)))
+    return bool(ended and (not day or ended < day))
 
 
 def _check_blank(charge: Charge, index: int) -> None:
@@ -132,7 +148,11 @@ def _check_type(charge: Charge, text: str) -> None:
 def _check_words(charge: Charge) -> None:
     names = charge.cells("element", "description")
     has_element = any(map(words.element_mentioned, names))
-    for text in [*names, *charge.cells("service", *["usoc"] * (not has_element))]:
+    # A footer has its label in the first column, whatever that is for.
+    footer = (
+        [] if names or charge.measure.element or charge.cells("service", "usoc") else charge.cells("account", "date")
+    )
+    for text in [*names, *footer, *charge.cells("service", *["usoc"] * (not has_element))]:
         group = words.set_aside_as(text)
         if words.jurisdiction_named(text) == words.INTRASTATE:
             group = words.INTRASTATE

@@ -1,6 +1,7 @@
 """Step 3, for columns of money: which was billed. Only arithmetic that holds on every row that counts settles it."""
 
 import re
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import chain
@@ -133,6 +134,22 @@ class _Arithmetic:
         )
 
 
+def _totals_each_bill(table: Table, index: int, amount: int | None, numbers: Numbers) -> bool:
+    """Whether a column only repeats, on every row of a bill, the sum of that bill's amounts."""
+    if amount is None or not re.match("(total)?(inv|bill|statement|account|ban)", plain_header(table.headers[index])):
+        return False
+    bills = defaultdict[tuple[str, str], list[Kind]](list)
+    for kind in table.kinds:
+        bills[table.text(kind, "account"), table.text(kind, "date")].append(kind)
+    for kinds in bills.values():
+        amounts, totals = (
+            chain.from_iterable(map(numbers.column, table.stretches(at, kinds))) for at in (amount, index)
+        )
+        if set(totals) != {sum(filter(None, amounts))}:
+            return False
+    return True
+
+
 def settle_amount(table: Table, kinds: Sequence[Kind], money: Money, numbers: Numbers) -> int | None:
     """The column that was billed. Raises Unclear."""
     headers, named = table.headers, table.column("amount")
@@ -140,6 +157,7 @@ def settle_amount(table: Table, kinds: Sequence[Kind], money: Money, numbers: Nu
         return named
     sums, price = _Arithmetic(table, kinds, money, numbers), table.column("price")
     rivals = [*table.roles.get("amount", ()), *(one for one in money.rivals if not sums.is_empty(one))]
+    rivals = [one for one in rivals if one == named or not _totals_each_bill(table, one, named, numbers)]
     discounts = [one for one in (*money.discounts, *money.percents) if not sums.is_empty(one)]
     prices = [one for one in (price, *money.numbers) if one is not None] if discounts else []
     if named is None and (price is None or not rivals):

@@ -45,6 +45,8 @@ def _known(charge: Charge, name: str) -> str | None:
     name = name_and_place(undated(name))[0]
     if re.search("(?i)discount|credit", name) and not words.element_named(name) and _is_negative(charge):
         name = re.sub("(?i)discount|credit", "", name)
+    elif "%" in name:
+        return None  # It may be a share of the charge.
     element = words.element_named(name)
     return "mileage/fixed" if element == "mileage" and words.is_fixed_mileage(name) else element
 

@@ -1,5 +1,6 @@
 """Step 2, survey: one streaming pass over a sheet, to its tables and their kinds of row."""
 
+import re
 from collections.abc import Callable, Sequence
 from itertools import chain, compress
 from operator import eq, itemgetter
@@ -23,6 +24,7 @@ FROM_ABOVE = "\1"
 MOST_KINDS = 200_000
 _WAITING_ROWS, ENOUGH_REPEATS = 100_000, 1_000
 REPEATING = ("account", "date", "year", "service", "circuit", "type", "jurisdiction")
+_NOTE, _MOST_REMARKS = re.compile(r"(?i)^(notes?\b|n\.?b\b|\*+ ?\w[^*]*$)|\b(state tariff|in error)"), 20
 _LABELS = (*REPEATING, *CHARGE_NAMES)
 
 
@@ -194,6 +196,9 @@ class _Sorter:
         self.table.furniture[words.TITLES] += 1
         found = read_heading(said, is_title=said[0] in self.titles)
         self.table.strays.update([found[UNKNOWN]] if UNKNOWN in found else ())
+        text = " ".join(said)
+        if (UNKNOWN in found or _NOTE.search(text)) and len(self.table.remarks) < _MOST_REMARKS:
+            self.table.remarks[found.get(UNKNOWN, text)] = None
         # An outline gives an account or a date on a row of its own, in its column.
         for role in ("account", "date") if not captions(said) else ():
             index = self.table.column(role)

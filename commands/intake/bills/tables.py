@@ -58,6 +58,8 @@ class Table:
         self.repeats = Counter[int]()
         # How often each heading that is not understood comes.
         self.strays = Counter[str]()
+        # Some lines of text that may speak of any row.
+        self.remarks: dict[str, None] = {}
         # The columns in which a blank stands for the cell above.
         self.filled: set[int] = set()
         self.ignored: list[int] = []

@@ -20,7 +20,7 @@ ROLES: Roles = SHARED | {
     "remark": ("(foot)?notes?|remarks?|comments?|status|tariff|symbol|mark",),
     IGNORED: (
         "(tariff)?(section|sec|page|ref|reference|paragraph)+(no|number)?|(line|row|seq|transmittal)(no|number)?|no|id"
-        "|carrier|vendor|company|source|(prepared|updated|entered)by|issued?(date)?"
+        "|carrier|vendor|company|source|(prepared|updated|entered)by|issued?(date)?|(page)?rev(ision)?(no|number)?"
         "|(rate|price|percent|pct)?(change|chg|difference|diff|variance|delta|increase|decrease|savings?)+(percent|pct)?",
     ),
 }

@@ -118,7 +118,7 @@ _QUALIFYING = re.compile(
     r"(?i)[$%€£]|[0-9]\.[0-9]{2}\b(?!\.)|\b(propos\w+|promo\w*|illustrat\w+|withdrawn|discontinu\w+|grandfather\w*"
     r"|obsolete|expir\w+|until|through|thru|ends?|only|except\w*|not|unless|plus|add|less|minus|inclu\w+|exclu\w+"
     r"|subject to|appl(y|ies)|waive\w*|cents?|thousands?|hundreds?|000s?|cad|eur|gbp|per|volume|tier|minimum|maximum"
-    r"|puc|psc|bpu|state tariff"
+    r"|puc|psc|bpu|state tariff|reject\w*|denied|defer\w*|postponed|unapproved|pairs?|both ends|combined|bundle\w*"
     r"|wholesale|retail|fractional|icb|reduced|increased|instead|effective|non ?recurring|intrastate|competitor\w*)\b"
 )
 

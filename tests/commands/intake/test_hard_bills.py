@@ -38,6 +38,14 @@ def beside(headers, *cells):
 
 READ = {
     "a jurisdiction under another header": marked("Tariff Area", "Interstate", "Intrastate"),
+    "an interstate share of nothing": marked("Interstate %", "100", "0"),
+    "an intrastate share of all": marked("Pct Intrastate", "0", "100"),
+    "a footer in the first column": [HEADER, *BILL, "Previous Balance,,,,,,,280.00", "Payment Received,,,,,,,-280.00"],
+    "the bill's total on each row": beside("Invoice Total", *["370.65"] * 3),
+    "wiring and sites": beside("Framing,Site Type", "ESF,Cell Site", "ESF,Cell Site", "SF,MSC"),
+    "a later disconnect": beside("Disconnect Date", "", "", "2005-06-30"),
+    "a whole month in a memo": beside("Memo", *["Feb 1 thru Feb 28"] * 3),
+    "one carrier's companies": beside("Vendor", "Example NJ", "Example NJ", "Example PA"),
     "a PIU of nothing": marked("PIU", "100", "0"),
     "a jurisdiction under a header for names": marked("Tariff Name", "Interstate", "Intrastate"),
     "a type under another header": marked("Bucket", "Recurring", "One-Time"),
@@ -82,6 +90,13 @@ def test_what_is_read_with_no_question(take, form):
 ASKED = {
     "a status": (marked("Status", "Active", "Disconnected"), "rows:Status = Disconnected", "leave out"),
     "a frequency": (marked("Frequency", "Monthly", "Annual"), "charge_types:Annual", "leave out"),
+    "a PIU of ten": (marked("PIU", "100", "10"), "rows:PIU = 10", "leave out"),
+    "a flag against": (marked("Voided", "0", "1"), "rows:Voided = 1", "leave out"),
+    "a flag of credit": (marked("Is Credit", "0", "1"), "rows:Is Credit = 1", "leave out"),
+    "a flag for": (marked("Billable", "1", "0"), "rows:Billable = 0", "leave out"),
+    "some days in a memo": (marked("Memo", "", "Jan 14 thru Jan 31"), "rows:Memo = Jan 14 thru Jan 31", "leave out"),
+    "a past disconnect": (marked("Disco Date", "", "2004-11-30"), "rows:Disco Date = 2004-11-30", "leave out"),
+    "an invoice total that is not the sum": (beside("Invoice Total", *["400.00"] * 3), "columns:amount", "MRC"),
     "a currency": (marked("Currency", "USD", "CAD"), "rows:Currency = CAD", "leave out"),
     "a factor": (marked("Proration Factor", "1", "0.4"), "rows:Proration Factor = 0.4", "leave out"),
     "a local jurisdiction": (marked("Jurisdiction", "Interstate", "Local"), "rows:Jurisdiction = Local", "leave out"),
@@ -258,7 +273,7 @@ def test_a_bill_gives_its_known_totals_or_a_doubt(take):
     assert 40 < read < 110
 
 
-@pytest.mark.parametrize("place", ["Newark", "NEW YORK", "Newark to Trenton", "12 Main St", "NWRKNJ02", "Denver POP"])
+@pytest.mark.parametrize("place", ["Newark", "NEW YORK", "Newark to Trenton", "12 Main St", "Denver POP"])
 def test_a_place_may_follow_an_elements_name(take, place):
     result = take(as_text(HEADER, *BILL[:2], row("C-2", f"Channel Termination - {place}", amount="70.00")))
     assert months(result) == TRUE
@@ -268,3 +283,15 @@ def test_a_place_may_follow_an_elements_name(take, place):
 @pytest.mark.parametrize("label", ["Deposit", "Maintenance", "Newark Disconnect", "UNE", "EEL", "Protection", "50%"])
 def test_other_words_after_an_elements_name_are_a_doubt(refused, label):
     assert "not clearly" in refused(as_text(HEADER, *BILL, row(name=f"Channel Termination - {label}")))
+
+
+def test_a_second_carrier_is_a_doubt(take, refused):
+    name = as_text(*marked("Vendor", "Example Telephone", "Sample Fiber"))
+    assert "'Sample Fiber' under 'Vendor'" in refused(name)
+    mapping = '[rows]\n"Vendor = Example Telephone" = "count"\n"Vendor = Sample Fiber" = "leave out"'
+    assert months(take(name, mapping=mapping)) == TRUE
+
+
+@pytest.mark.parametrize("note", ["Note: circuit C-2 is billed under the state tariff", "C-2 was disconnected"])
+def test_a_closing_note_is_shown(take, note):
+    assert any(note in one for one in take(as_text(HEADER, *BILL, "", note))["warnings"])

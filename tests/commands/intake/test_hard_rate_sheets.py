@@ -91,6 +91,7 @@ READ = {
     ),
     "a percent under a term": ([HEAD, "DS3,Channel Termination,3100,40%"], {"ds3 termination": "3100", "ds3 5": "40%"}),
     "month-to-month beside a term": (["Service,Element,Term,Month-to-month,Rate", "DS1,CT,5,110,64"], PLAIN),
+    "a page's revision": ([f"{HEAD},Page,Revision", f"{CT},7-250,4th Revised"], PLAIN),
     "a total": ([HEAD, CT, "Total,,110,64"], PLAIN),
     "a multiplexer": (["Element,Monthly", "DS1 to DS3 Multiplexing,500"], {"ds3 multiplexing": "500"}),
     "dated columns": (
@@ -131,6 +132,8 @@ REFUSED = {
     "the rate element is blank": [HEAD, CT, "DS3,,3100,"],
     "does not explain": [HEAD, f"{CT}*"],
     "note 'Add 10% in Manhattan'": [HEAD, CT, "Add 10% in Manhattan"],
+    "'Rejected by FCC' is not understood": [f"{HEAD},Notes", f"{CT},Rejected by FCC"],
+    "note 'Figures are for a pair'": [HEAD, CT, "Figures are for a pair"],
     "'withdrawn' is not understood": [f"{HEAD},Notes", f"{CT},withdrawn"],
     "'per quarter' under 'Unit'": [f"{HEAD},Unit", f"{CT},per quarter"],
     "by the circuit": [f"{HEAD},Unit", f"{CT},per circuit"],
