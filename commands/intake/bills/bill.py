@@ -19,8 +19,8 @@ from commands.intake.headers import rank
 from commands.intake.profile import ELEMENT_CHOICES
 from commands.intake.values import vocabulary as words
 from commands.intake.values.dates import Dated, Written, likely_orders, read_date, valid_orders
-from commands.intake.values.numbers import MARKS, Numbers
-from ledger.errors import Invalid, one_of
+from commands.intake.values.numbers import MARKS, Numbers, unsettled_mark
+from ledger.errors import one_of
 from ledger.rules.calendar import calendar_month
 from ledger.values import shown
 
@@ -239,10 +239,7 @@ class Bill:
             line = next(
                 (line for run in table.sheet.runs() for line, row in run.numbered() if cell in row), table.header.line
             )
-            raise Invalid(
-                f"{table.sheet.at(line)}: {shown(cell)} could have a decimal mark or a thousands separator, and the "
-                "other numbers do not settle it; give --decimal point or --decimal comma"
-            )
+            raise unsettled_mark(table.sheet.at(line), cell)
         if mark != numbers.mark:
             lacking = self._add_up(numbers := Numbers(mark))
         if numbers.foreign:

@@ -18,7 +18,7 @@ from commands.intake.rates.figures import Figure, Reader
 from commands.intake.rates.labels import could_qualify, unmarked
 from commands.intake.rates.tables import Outline, holds_rates, numbered, with_headers
 from commands.intake.reading.sheets import Sheet, Upload, open_sheets
-from commands.intake.values.numbers import MARKS, Numbers
+from commands.intake.values.numbers import MARKS, Numbers, unsettled_mark
 from commands.intake.values.vocabulary import squash
 from ledger.api import Ledger, database_of, load, load_all, write
 from ledger.batch import Batch
@@ -46,10 +46,7 @@ def _numbers(outline: Outline, decimal: str | None) -> Numbers:
     mark = numbers.settled(sheet.separator in (",", ""))
     if mark is None:
         cell = next(iter(numbers.doubtful.values()))
-        raise Invalid(
-            f"{sheet.at(lines[cell])}: {shown(cell)} could have a decimal mark or a thousands separator, and the "
-            "other numbers do not settle it; give --decimal point or --decimal comma"
-        )
+        raise unsettled_mark(sheet.at(lines[cell]), cell)
     return Numbers(mark, stated=decimal is not None)
 
 

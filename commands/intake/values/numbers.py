@@ -6,6 +6,7 @@ from decimal import Decimal
 from fractions import Fraction
 from unicodedata import normalize
 
+from ledger.errors import Invalid
 from ledger.exact import plain, rounded
 from ledger.values import MOST_DIGITS, MOST_PLACES, shown
 
@@ -123,6 +124,13 @@ class Numbers(dict[str, int | None]):
         if self.seen:
             return next(iter(self.seen)) if len(self.seen) == 1 else None
         return "." if self.doubtful.keys() <= ({"dollars", ","} if commas_group else {"dollars"}) else None
+
+
+def unsettled_mark(place: str, cell: str) -> Invalid:
+    return Invalid(
+        f"{place}: {shown(cell)} could have a decimal mark or a thousands separator, and the other numbers do not "
+        "settle it; give --decimal point or --decimal comma"
+    )
 
 
 def is_number(cell: str) -> bool:

@@ -182,6 +182,16 @@ def test_two_instances_on_one_postgres_agree_under_concurrent_writes(new_databas
     cdp(["--db", db, "verify"])
 
 
+def test_a_rate_sheets_answers_are_taken_over_http_and_kept(site):
+    clerk, path = site.api("clerk"), "/v1/plans/acme/rates"
+    files = {"file": ("rates.csv", b"Service,Element,Monthly\nSpecial DS1,Gizmo,25\n")}
+    (doubt,) = clerk.post(path, files=files, data={"on": "2006-01-01"}).json()["doubts"]
+    assert (doubt["id"], doubt["amount"]) == ("elements:Gizmo", None)
+    for data in ({"on": "2006-01-01", "answers": '{"elements:Gizmo": "mileage"}'}, {"on": "2006-02-01"}):
+        (rate,) = clerk.post(path, files=files, data=data).json()["events"][0]["data"]["rates"]
+        assert (rate["element"], rate["monthly"]) == ("mileage", "25")
+
+
 def test_doubts_are_answered_over_http_and_the_profile_is_listed_and_replaced(site):
     clerk, files = site.api("clerk"), {"file": ("august.csv", BILLS.replace(b"Termination", b"Gizmo"))}
     (doubt,) = clerk.post("/v1/plans/acme/bills", files=files).json()["doubts"]
