@@ -11,6 +11,7 @@ from typing import Annotated, Any
 
 from pydantic import (
     AfterValidator,
+    AliasChoices,
     BaseModel,
     BeforeValidator,
     ConfigDict,
@@ -26,8 +27,11 @@ from ledger.exact import plain
 FIRST_YEAR, LAST_YEAR = 1980, 2199
 MOST_DIGITS, MOST_PLACES = 13, 10
 ELEMENTS = ("termination", "mileage", "multiplexing", "feature", "ief")
+# A field named `ds0s` also takes a name that suits any unit.
+SIZE = AliasChoices("ds0s", "units")
 
 _NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]{1,3})?")
+_NAME = re.compile(r"[a-z0-9][a-z0-9-]{0,59}")
 _DAY = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}")
 _MONTH = re.compile(r"[0-9]{4}-(0[1-9]|1[0-2])")
 
@@ -132,8 +136,9 @@ def _plan_name(value: str) -> str:
 
 
 def _element(value: str) -> str:
-    if value not in ELEMENTS:
-        raise ValueError(f"unknown rate element {shown(value)}; use one of {', '.join(ELEMENTS)}")
+    """Which elements there are is for the plan's tariff to say."""
+    if not _NAME.fullmatch(value):
+        raise ValueError(f"unknown rate element {shown(value)}; names are in lower case, such as {ELEMENTS[0]}")
     return value
 
 
@@ -163,7 +168,7 @@ Label = Annotated[str, Field(max_length=200), AfterValidator(_text)]
 Prose = Annotated[str, Field(max_length=4000), AfterValidator(_text)]
 Name = Annotated[str, Field(max_length=60, pattern=r"^[a-z0-9][a-z0-9-]*$")]
 PlanName = Annotated[str, Field(max_length=100), AfterValidator(_plan_name)]
-Element = Annotated[str, AfterValidator(_element), WithJsonSchema({"type": "string", "enum": list(ELEMENTS)})]
+Element = Annotated[str, AfterValidator(_element), WithJsonSchema({"type": "string", "examples": list(ELEMENTS)})]
 LineKey = Annotated[str, Field(max_length=220), AfterValidator(_line_key)]
 # A figure that the ledger itself spelled. Checked by pattern alone, which keeps replay fast.
 Figure = Annotated[str, Field(pattern=r"^-?[0-9]{1,40}(\.[0-9]{1,40})?$")]

@@ -13,7 +13,8 @@ from ledger.errors import Refusal, one_of
 from ledger.exact import dollars, percent
 from ledger.rules.service import Pricing, Rate, Service
 from ledger.rules.state import State
-from ledger.tariff.model import Discount, ServiceTerms, Tariff
+from ledger.tariff.model import Tariff
+from ledger.tariff.terms import Discount, ServiceTerms
 from ledger.values import Element, Label, Model, Name, Quantity, Years
 
 _NO_RATE = Rate(None, None, {}, 0)

@@ -8,7 +8,7 @@ from fractions import Fraction
 from typing import Literal, NamedTuple
 
 from ledger.rules.dated import Dated
-from ledger.tariff.model import ServiceTerms
+from ledger.tariff.terms import ServiceTerms
 
 Status = Literal["pending", "active", "grace", "ended", "cancelled"]
 NEVER = 10**6

@@ -1,174 +1,157 @@
-"""The shape of a tariff file."""
+"""A tariff file as a whole: its terms, its words for what is counted, and its sections."""
 
 from collections.abc import Iterable, Iterator
 from decimal import Decimal
-from functools import lru_cache
-from typing import Annotated, Generic, Literal, Self, TypeVar
+from functools import cached_property, lru_cache
+from typing import Annotated, Any, Self, TypeVar
 
-from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, model_validator
 from pydantic_core import to_json
 
-from ledger.errors import Refusal, one_of
-from ledger.values import (
-    DailyFactor,
-    Day,
-    Element,
-    Label,
-    Model,
-    Money,
-    Name,
-    Positive,
-    Prose,
-    Quantity,
-    Span,
-    Years,
-    shown,
+from ledger.errors import Invalid, Refusal, one_of
+from ledger.exact import Number, dollars, grouped
+from ledger.tariff.provisions import Provision, cited_by_value, sections_of_25_1
+from ledger.tariff.terms import (
+    Cited,
+    CreditTerms,
+    ExpiryTerms,
+    LatePaymentTerms,
+    LeavingTerms,
+    PoolTerms,
+    RatchetTerms,
+    RateExitTerms,
+    ServiceTerms,
+    TrueUpTerms,
+    UpgradeTerms,
+    value_or,
 )
+from ledger.values import ELEMENTS, Element, Label, Model, Money, Name, Prose, shown
 
 OPTICAL = "optical"
 T = TypeVar("T")
-
-
-def _below_100(value: Quantity) -> Quantity:
-    if value >= 100:
-        raise ValueError(f"a discount of {value:f}% leaves nothing to pay; give less than 100")
-    return value
-
-
-Discount = Annotated[Quantity, AfterValidator(_below_100)]
-Months = Annotated[Span, Field(ge=1)]
-
-
-class Cited(Model, Generic[T]):
-    value: T
-    section: Label | None = None
-    assumed: bool = False
-
-    @model_validator(mode="after")
-    def _has_a_source(self) -> Self:
-        if not (self.section or self.assumed):
-            raise ValueError("give the value's section, or mark it assumed = true")
-        return self
-
-
-class PoolTerms(Model):
-    floor_percent: Cited[Quantity]
-    membership_assumed: bool | None = None
-
-
-class ServiceTerms(Model):
-    pool: Name
-    ds0s: Cited[Positive]
-    priced: Cited[Literal["monthly", "base", "tpp"]]
-    years: Cited[tuple[Years, ...]]
-    discounts: Cited[dict[Years, Discount]] | None = None
-    entrance_facility: bool = False
-
-    @model_validator(mode="after")
-    def _prices_each_term(self) -> Self:
-        if not self.years.value:
-            raise ValueError("years must offer at least one term")
-        if self.by_tpp and self.discounts:
-            raise ValueError("a service priced by tpp has no discounts; remove them")
-        if not self.by_tpp and set(self.discounts.value if self.discounts else ()) != set(self.years.value):
-            raise ValueError(f"discounts must give a percentage for exactly these years: {one_of(self.years.value)}")
-        return self
-
-    @property
-    def by_tpp(self) -> bool:
-        return self.priced.value == "tpp"
-
-    @property
-    def termination_element(self) -> str:
-        return "ief" if self.entrance_facility else "termination"
-
-
-class FirstTrueUp(Model):
-    subscribed_by: Cited[Day]
-    months: Cited[Months]
-
-
-class TrueUpTerms(Model):
-    months: Cited[Months]
-    headroom_percent: Cited[Quantity]
-    raise_percent: Cited[Quantity]
-    shortfall_elements: Cited[tuple[Element, ...]]
-    overage_elements: Cited[tuple[Element, ...]]
-    shortfall_draws_late_factor: Cited[bool]
-    dispute_months: Cited[Months] | None = None
-    first: FirstTrueUp | None = None
-
-
-class UpgradeTerms(Model):
-    percent: Cited[Quantity]
-    due_days_apart: Cited[Span]
-    notice_days: Cited[Span]
-
-
-class RateExitTerms(Model):
-    rise_percent: Cited[Quantity]
-    notice_days: Cited[Span]
-
-
-class CreditTerms(Model):
-    by_tpp_months: Cited[dict[Span, Span]]
-    by_years: Cited[dict[Years, Span]]
-
-
-class ExpiryTerms(Model):
-    notice_days: Cited[Span]
-    grace_months: Cited[Span]
-    coterminous_percent: Cited[Quantity]
-
-
-class LeavingTerms(Model):
-    option1_percent: Cited[Quantity]
-    minimum_months: Cited[Span]
-    days_a_month: Cited[Months]
-
-
-class LatePaymentTerms(Model):
-    daily_factor: Cited[DailyFactor]
 
 
 class Tariff(Model):
     name: Name
     title: Label
     warning: Prose | None = None
-    installation: Cited[Money]
+    installation: Cited[Money] | None = None
     pools: dict[Name, PoolTerms]
     services: dict[Name, ServiceTerms]
     true_up: TrueUpTerms
-    upgrade: UpgradeTerms
+    upgrade: UpgradeTerms | None = None
     rate_exit: RateExitTerms | None = None
-    credit: CreditTerms
-    expiry: ExpiryTerms
-    leaving: LeavingTerms
+    credit: CreditTerms | None = None
+    expiry: ExpiryTerms = ExpiryTerms.model_construct()
+    leaving: LeavingTerms | None = None
     late_payment: LatePaymentTerms | None = None
+    elements: tuple[Element, ...] | None = None
+    ratchet: RatchetTerms | None = None
+    sections: dict[Provision, Label] | None = None
 
     @model_validator(mode="after")
-    def _services_have_pools(self) -> Self:
+    def _holds_together(self) -> Self:
+        if mistakes := list(self.mistakes()):
+            raise ValueError("; ".join(mistakes))
+        return self
+
+    def mistakes(self) -> Iterator[str]:
+        """Where one part of the file names what another does not have."""
         if OPTICAL in self.services:
-            raise ValueError(f"{OPTICAL} names a service outside the plan; call this one something else")
+            yield f"{OPTICAL} names a service outside the plan; call this one something else"
         for name, service in self.services.items():
             if service.pool not in self.pools:
-                raise ValueError(f"service {name} is in pool {service.pool}, which [pools] does not define")
-        return self
+                yield f"service {name} is in pool {service.pool}, which [pools] does not define"
+            elif self.pools[service.pool].in_dollars and service.ds0s:
+                yield f"service {name} is in a pool of dollars, so it has no size; remove it"
+            if (service.element or service.by_tpp) and service.termination_element not in self.rate_elements:
+                yield f"service {name} needs element = the one that its terminations are billed under"
+        for key in ("shortfall_elements", "overage_elements"):
+            listed: tuple[str, ...] = value_or(getattr(self.true_up, key), ())
+            for element in (one for one in listed if one not in self.rate_elements):
+                yield f"true_up.{key}: unknown rate element {shown(element)}; use one of {one_of(self.rate_elements)}"
+        if self.elements is not None and not 0 < len(self.elements) == len(set(self.elements)):
+            yield "elements must list one or more, each once"
+
+    @property
+    def rate_elements(self) -> tuple[str, ...]:
+        return self.elements or ELEMENTS
+
+    @property
+    def minimum_months(self) -> int:
+        return value_or(self.leaving.minimum_months, 0) if self.leaving else 0
 
     def service(self, name: str) -> ServiceTerms:
         if name not in self.services:
             raise Refusal(f"unknown service {shown(name)}; tariff {self.name} offers {one_of(self.services)}")
         return self.services[name]
 
+    def check_element(self, element: str) -> None:
+        if element not in self.rate_elements:
+            raise Invalid(f"unknown rate element {shown(element)}; use one of {one_of(self.rate_elements)}")
+
+    def needs(self, terms: T | None, what: str) -> T:
+        """The terms that a request rests on, which this tariff may have left out."""
+        if terms is None:
+            raise Refusal(f"tariff {self.name} has no {what}; if the contract does, give it with change-terms")
+        return terms
+
     def daily_factor(self, given: Decimal | None) -> Decimal | None:
         return self.late_payment.daily_factor.value if given is None and self.late_payment else given
+
+    def in_dollars(self, service: str) -> bool:
+        return self.pools[self.service(service).pool].in_dollars
+
+    def unit(self, pool: str) -> str:
+        return self.pools[pool].unit or "DS0s"
+
+    def one_unit(self, pool: str) -> str:
+        return self.unit(pool).removesuffix("s")
+
+    def count(self, pool: str, number: Number) -> str:
+        """So much of what a pool commits, in words: `2,400 DS0s` or `$120,000.00`."""
+        return dollars(number) if self.pools[pool].in_dollars else f"{grouped(number)} {self.unit(pool)}"
+
+    def size(self, service: str, number: Number) -> str:
+        return self.count(self.service(service).pool, number)
+
+    def cite(self, provision: Provision) -> str:
+        """From `[sections]`, the provision's own or its group's; else from the value nearest it; else the name."""
+        group = provision.partition(".")[0]
+        if provision in self._sections:
+            return self._sections[provision]
+        return cited_by_value(self, provision) or self._sections.get(group) or self.name
+
+    @cached_property
+    def _sections(self) -> dict[Any, str]:
+        """A file from before `[sections]` that follows section 25.1, or cites nothing, has the sections of No. 1."""
+        if self.sections is not None:
+            return self.sections
+        cited = [one.section for _, one in values_of(self) if one.section]
+        follows = any(one.startswith("25.1") for one in cited) or (not cited and self.upgrade and self.credit)
+        return sections_of_25_1() if follows else {}
 
     def assumed(self, services: Iterable[str], group: str, prefix: str = "") -> list[str]:
         """The dotted names of the values that no page backs, for some services and in one group of terms."""
         pools = {name: self.services[name].pool for name in services}
-        own = [name for service in pools for name in _assumed(self.services[service], f"services.{service}")]
+        own = [name for service in pools for name in self._assumed if name.startswith(f"services.{service}.")]
         own += [f"services.{name}.pool" for name, pool in pools.items() if self.pools[pool].membership_assumed]
-        return own + [name for name in _assumed(getattr(self, group), group) if name.startswith(f"{group}.{prefix}")]
+        return own + [name for name in self._assumed if name.startswith(f"{group}.{prefix}")]
+
+    @cached_property
+    def _assumed(self) -> list[str]:
+        return [name for name, one in values_of(self) if one.assumed]
+
+
+def values_of(terms: object, path: str = "") -> Iterator[tuple[str, Cited[Any]]]:
+    """Every value that has a source, by its dotted name."""
+    if isinstance(terms, Cited):
+        yield path, terms
+    elif isinstance(terms, Model | dict):
+        names = terms if isinstance(terms, dict) else type(terms).model_fields
+        for name in names:
+            inner = terms[name] if isinstance(terms, dict) else getattr(terms, name)
+            yield from values_of(inner, f"{path}.{name}" if path else name)
 
 
 @lru_cache(maxsize=16)
@@ -182,11 +165,3 @@ def _shared(value: object) -> object:
 
 # Every stream carries its tariff, and most carry the same one. Keyed by whole content, a shared copy cannot be stale.
 SharedTariff = Annotated[Tariff, BeforeValidator(_shared)]
-
-
-def _assumed(terms: Model, path: str) -> Iterator[str]:
-    for name, value in vars(terms).items():
-        if getattr(value, "__dict__", {}).get("assumed"):
-            yield f"{path}.{name}"
-        elif type(value) is FirstTrueUp:
-            yield from _assumed(value, f"{path}.{name}")
