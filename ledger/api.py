@@ -71,7 +71,7 @@ class Plans(TypedDict):
 
 
 def applied(batch: Batch) -> Applied:
-    events = [describe(one, batch.plan(one.plan) if one.type == "DisputeClosed" else None) for one in batch.results]
+    events = [describe(one, batch.plan(one.plan)) for one in batch.results]
     return {"position": batch.position, "events": events, "warnings": batch.warnings}
 
 
@@ -137,7 +137,9 @@ class Ledger:
             result["plans"] += sum(bool(batch.plan(name).subscription) for name in some)
             result["true_ups"] += sum(isinstance(one.event, TrueUpPerformed) for one in batch.records)
             result["expiries"] += sum(isinstance(one.event, Expired | Renewed) for one in batch.records)
-            result["charges"] += [describe(one) for one in batch.records if one.type.startswith("Charge")]
+            result["charges"] += [
+                describe(one, batch.plan(one.plan)) for one in batch.records if one.type.startswith("Charge")
+            ]
             result["lacking"] += lacking
             if progress:
                 progress(start + len(some), len(names))

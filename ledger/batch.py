@@ -14,11 +14,12 @@ from ledger.plan import events, requests
 from ledger.plan.aggregate import Plan
 from ledger.plan.decide import Context, decide
 from ledger.plan.execute import awaits_restating, execute
-from ledger.plan.filings import Filed, copy_filing, reaches, void_copies
+from ledger.plan.filings import Filed, copy_filing, filings_of, reaches, void_copies
 from ledger.plan.record import FILINGS, Record
 from ledger.rules import RULES_VERSION
 from ledger.store.mapper import RecordMapper, decode
 from ledger.store.recorder import Remembered, leaf_hash
+from ledger.tariff.files import read_tariff
 from ledger.values import shown
 
 _MAPPER = RecordMapper()
@@ -216,8 +217,8 @@ class Batch:
             raise refusal if refusal.message.startswith("plan ") else refusal.prefixed(f"plan {plan.name}") from None
         context.warnings[said:] = [f"plan {plan.name}: {warning}" for warning in context.warnings[said:]]
 
-    def _filings(self, tariff: str) -> list[tuple[int, events.RatesFiled]]:
-        return list(self.plan(FILINGS + tariff).live(events.RatesFiled).items())
+    def _filings(self, tariff: str) -> list[tuple[int, events.Filing]]:
+        return filings_of(self.plan(FILINGS + tariff))
 
     def _plans_under(self, tariff: str) -> list[Plan]:
         names = sorted({*(self.log.streams() if self.log else ()), *self._plans})
@@ -225,13 +226,17 @@ class Batch:
         return [plan for plan in plans if plan.subscription and plan.subscription.tariff.name == tariff]
 
     def _for_tariff(self, request: requests.AnyRequest, context: Context) -> None:
-        assert isinstance(request, requests.ChangeRates | requests.Void) and request.tariff
+        assert isinstance(request, requests.ChangeRates | requests.ChangeTerms | requests.Void) and request.tariff
         stream, plans = self.plan(FILINGS + request.tariff), self._plans_under(request.tariff)
         _check_version(stream, request)
         if isinstance(request, requests.Void):
             self._void_filing(stream, plans, request, context)
             return
-        filing = events.RatesFiled(on=request.on, rates=request.rates, discounts=request.discounts)
+        filing: events.Filing
+        if isinstance(request, requests.ChangeTerms):
+            filing = events.TermsFiled(on=request.on, tariff=read_tariff(request.terms))
+        else:
+            filing = events.RatesFiled(on=request.on, rates=request.rates, discounts=request.discounts)
         self._filed.setdefault(request.tariff, Filed()).check(stream, plans, filing)
         stream.add(self.stamp(stream, filing))
         for plan in filter(lambda plan: reaches(plan, filing), plans):
@@ -239,7 +244,7 @@ class Batch:
             self._execute(plan, partial(copy_filing, plan.subscribed.tariff, self._request[0], filing), context)
 
     def _void_filing(self, stream: Plan, plans: Sequence[Plan], request: requests.Void, context: Context) -> None:
-        if request.position not in stream.live(events.RatesFiled):
+        if request.position not in dict(filings_of(stream)):
             raise NotFound(f"position {request.position} is not a filing in force for tariff {request.tariff}")
         void = events.Voided(on=request.on, positions=(request.position,), reason=request.reason)
         stream.add(self.stamp(stream, void))

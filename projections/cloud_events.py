@@ -63,9 +63,11 @@ def source_of_feed(ledger: Ledger) -> str:
 
 def _moves_the_timeline(plan: Plan, event: events.Event) -> bool:
     if isinstance(event, events.MonthRecorded):
-        # A bill sets a minimum only through a new term, a raise, or a service's leaving.
+        # A bill sets a minimum only through a new term, a raise, a ratchet, or a service's leaving.
         opens = calendar_of(plan.subscribed).opens(month_number(event.month))
         at_expiry = plan.subscribed.readings.get("match-count") == "expiry"
+        if plan.subscribed.tariff.ratchet or plan.live(events.TermsChanged):
+            return True
         return any(
             (isinstance(fact, events.Extended | events.Cancelled | events.CommitmentRaised) and opens <= fact.on)
             or (isinstance(fact, events.Extended) and at_expiry)

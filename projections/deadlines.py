@@ -7,7 +7,7 @@ from typing import Literal
 
 from typing_extensions import TypedDict
 
-from ledger.account.deadline import SECTION, deadline
+from ledger.account.deadline import deadline
 from ledger.answers.balance import balance
 from ledger.exact import dollars
 from ledger.plan.aggregate import Plan
@@ -48,13 +48,19 @@ def _true_ups(state: State, until: date) -> Iterator[Found]:
             break
         if period not in late[1:]:
             more = f", and {len(late) - 1} more after it" * (period in late and len(late) > 1)
-            yield due, "true-up", name, f"The true-up of {name} is due{more}", "25.1.7(A)(2)"
+            yield due, "true-up", name, f"The true-up of {name} is due{more}", state.tariff.cite("true_up.due")
     closed = range(state.next_period.start, state.calendar.month_of(state.today))
     for service in state.stays:
         if months := [month for _, month, bill in state.billed([service], closed) if bill is None]:
             names = ", ".join(map(month_name, months[:3])) + f" and {len(months) - 3} more" * (len(months) > 3)
             due = state.calendar.due(state.calendar.period_of(months[0]))
-            yield due, "missing-bill", service.name, f"Record the bills of {service.name} for {names}", "25.1.7"
+            yield (
+                due,
+                "missing-bill",
+                service.name,
+                f"Record the bills of {service.name} for {names}",
+                state.tariff.cite("true_up"),
+            )
 
 
 def _services(state: State) -> Iterator[Found]:
@@ -62,19 +68,28 @@ def _services(state: State) -> Iterator[Found]:
     for service in state.live_services():
         name, ends = service.name, service.period.ends
         for one in service.exits:
-            yield one.closes, "rate-exit", name, f"Last day to give notice and leave {name} free", "25.1.6(C)"
-        if (service.choice or implied_choice(state, service)) is None:
-            last = ends - timedelta(days=terms.notice_days.value)
-            yield last, "notice", name, f"Last day for timely notice: {name} expires on {ends}", "25.1.8(C)(2)"
-            grace = state.calendar.closes(service.period.last + terms.grace_months.value)
-            yield grace, "notice", f"{name} grace", f"Last day of grace: {name} then renews by itself", "25.1.8(C)(2)"
+            yield (
+                one.closes,
+                "rate-exit",
+                name,
+                f"Last day to give notice and leave {name} free",
+                state.tariff.cite("rate_exit"),
+            )
+        implied, section = implied_choice(state, service), state.tariff.cite("expiry")
+        if service.choice is None and (implied is None or implied.kind == "expiry"):
+            then = "renews by itself" if terms.renews else "ends"
+            said = f"Last day for timely notice: {name} expires on {ends}" + f", and then {then}" * (not terms.grace)
+            yield ends - timedelta(days=terms.notice), "notice", name, said, section
+            if terms.grace:
+                grace = state.calendar.closes(service.period.last + terms.grace)
+                yield grace, "notice", f"{name} grace", f"Last day of grace: {name} then {then}", section
 
 
 def _after_true_ups(plan: Plan, state: State) -> Iterator[Found]:
-    for period in state.performed:
+    for period in state.performed if state.tariff.upgrade else ():
         name = period_name(period)
         said = f"Last day for notice of an upgrade completed in {name}"
-        yield upgrade.notice_deadline(state, period), "upgrade-notice", name, said, "25.1.3(B)(3)(e)"
+        yield upgrade.notice_deadline(state, period), "upgrade-notice", name, said, state.tariff.cite("upgrade.notice")
     account = plan.account()
     for charge, one in state.charges.items():
         matter = account.matter(charge)
@@ -86,14 +101,24 @@ def _after_true_ups(plan: Plan, state: State) -> Iterator[Found]:
             continue
         if limit := deadline(account, charge):
             if not disputes:
-                yield limit.last_day, "dispute", charge, f"Last day to dispute {charge}, {dollars(one.amount)}", SECTION
+                yield (
+                    limit.last_day,
+                    "dispute",
+                    charge,
+                    f"Last day to dispute {charge}, {dollars(one.amount)}",
+                    state.tariff.cite("true_up.dispute"),
+                )
             for amount, last_day in limit.increases:
                 if last_day and last_day > limit.last_day:
                     said = f"Last day to dispute the increase of {dollars(amount)} in {charge}"
-                    yield last_day, "dispute", f"{charge} increase", said, SECTION
-        if one.kind == "overage" and one.period == period_name(next(reversed(state.performed))):
+                    yield last_day, "dispute", f"{charge} increase", said, state.tariff.cite("true_up.dispute")
+        if (
+            one.kind == "overage"
+            and state.tariff.true_up.raise_percent
+            and one.period == period_name(next(reversed(state.performed)))
+        ):
             said = f"Last day to raise pool {one.pool} in place of paying {dollars(one.amount)}"
-            yield state.calendar.due(state.next_period) - DAY, "raise", charge, said, "25.1.7(D)"
+            yield state.calendar.due(state.next_period) - DAY, "raise", charge, said, state.tariff.cite("true_up.raise")
 
 
 def _payments(plan: Plan, as_of: date) -> Iterator[Found]:
@@ -101,7 +126,13 @@ def _payments(plan: Plan, as_of: date) -> Iterator[Found]:
         for bill in line["bills"]:
             if bill["unpaid"] != "0.00":
                 said = f"{dollars(bill['unpaid'])} is due on {line['charge']}"
-                yield date.fromisoformat(bill["due"]), "payment", line["charge"], said, "2.4.1"
+                yield (
+                    date.fromisoformat(bill["due"]),
+                    "payment",
+                    line["charge"],
+                    said,
+                    plan.terms_on(as_of).cite("late_payment"),
+                )
 
 
 def deadlines_of(plan: Plan, state: State, until: date) -> list[Deadline]:

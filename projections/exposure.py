@@ -1,5 +1,6 @@
 """A plan at a glance: its standing against its commitment, what has accrued, and its next deadline."""
 
+from collections.abc import Sequence
 from datetime import date
 from fractions import Fraction
 from typing import Literal, NamedTuple
@@ -39,14 +40,19 @@ def billed_usage(state: State) -> list[Usage]:
     return [one for one in usage(state, months) if one["ds0s"] is not None]
 
 
-def _verdict(state: State, pool: str, latest: Usage | None) -> Verdict:
-    if not state.live_services(pool):
-        return "ended"
-    if latest is None or latest["ds0s"] is None:
-        return "no bills"
-    if latest["ds0s"] < Fraction(latest["minimum"]):
+def _verdict(state: State, pool: str, billed: Sequence[Usage]) -> Verdict:
+    """A count is judged by its latest month, and spend by its period so far."""
+    own = [one for one in billed if one["pool"] == pool]
+    if not state.live_services(pool) or not own:
+        return "no bills" if state.live_services(pool) else "ended"
+    months = (
+        [one for one in own if one["period"] == own[-1]["period"]] if state.tariff.pools[pool].in_dollars else own[-1:]
+    )
+    counted = sum(Fraction(one["counted"] or 0) for one in months)
+    if rounded(counted) < rounded(sum(Fraction(one["needed"]) for one in months)):
         return "below minimum"
-    return "over maximum" if latest["ds0s"] > Fraction(latest["maximum"]) else "within"
+    limits = [Fraction(one["allowed"]) for one in months if one["allowed"] is not None]
+    return "over maximum" if limits and rounded(counted) > rounded(sum(limits)) else "within"
 
 
 def _accrued(state: State, pool: str, last_billed: int) -> Fraction:
@@ -62,8 +68,9 @@ def _accrued(state: State, pool: str, last_billed: int) -> Fraction:
 
 def glance(plan: Plan, as_of: date) -> Glance:
     state = plan.replay(as_of)
-    latest = {one["pool"]: one for one in billed_usage(state)}
-    pools = [PoolGlance(pool, _verdict(state, pool, latest.get(pool)), latest.get(pool)) for pool in state.pools]
+    billed = billed_usage(state)
+    latest = {one["pool"]: one for one in billed}
+    pools = [PoolGlance(pool, _verdict(state, pool, billed), latest.get(pool)) for pool in state.pools]
     try:
         accrued = sum((_accrued(state, pool, month_number(one["month"])) for pool, one in latest.items()), ZERO)
     except Refusal:
@@ -78,7 +85,7 @@ def glance(plan: Plan, as_of: date) -> Glance:
 
 def as_it_stood(plan: Plan, day: date) -> Plan:
     """Without what took effect later, but for rate changes already filed: the ground for a forecast from that day."""
-    kept = (events.RateChanged, events.Subscribed, events.Voided)
+    kept = (events.RateChanged, events.TermsChanged, events.Subscribed, events.Voided)
     return Plan(
         plan.name, (one for one in plan.records if isinstance(one.event, kept) or effective_date(plan, one) <= day)
     )

@@ -115,7 +115,7 @@ def recorded_lines(plan: Plan) -> Iterator[Line]:
         terms = plan.subscribed.tariff.services[service]
         for account, (_, bill) in plan.accounts(service, month).items():
             counted = [key for key in bill.billed if key.partition("/")[0] == terms.termination_element]
-            quantities = {counted[0]: Fraction(bill.ds0s, terms.ds0s.value)} if len(counted) == 1 else {}
+            quantities = {counted[0]: Fraction(bill.ds0s, terms.each)} if len(counted) == 1 else {}
             quantities |= {key: Fraction(one) for key, one in (bill.quantities or {}).items()}
             for key, amount in bill.billed.items() if not bill.priced else ():
                 yield Line(month, service, account, key, quantities.get(key), Fraction(amount))

@@ -81,16 +81,23 @@ def standing(answer: Standing) -> list[Table]:
         )
         for name, one in answer["services"].items()
     ]
+    units = list(dict.fromkeys(one["unit"] for one in answer["pools"].values()))
     rates = [(name, key, rate) for name, one in answer["services"].items() for key, rate in one["rates"].items()]
     return [
-        tabulate("Commitment levels, in DS0s", "Pool|#Minimum|#Maximum|Note", pools),
+        tabulate(
+            f"Commitment levels, in {' and '.join(units)}",
+            "Pool|$Minimum, a period|$Maximum|Note" if units == ["dollars"] else "Pool|#Minimum|#Maximum|Note",
+            pools,
+        ),
         tabulate("Terms", "Service|Status|#Years|Starts|Ends|#Credit months|Discount|Note", terms),
         tabulate("Effective rates", "Service|Element|$A month", rates),
     ]
 
 
 def _discount(service: ServiceStanding) -> str:
-    return "TPP rate" if service["discount_percent"] is None else f"{service['discount_percent']}%"
+    if service["discount_percent"] is not None:
+        return f"{service['discount_percent']}%"
+    return {None: "", "tpp": "TPP rate"}.get(service["priced"], "not given")
 
 
 def entry_note(entry: ChargeEntry) -> str:
@@ -135,11 +142,12 @@ def history(answer: History) -> list[Table]:
 
 
 def quote(answer: Quote) -> list[Table]:
+    method, has_ief = answer["method"], answer["ief"] != "0.00"
+    how = {"lesser": "the lesser option", "remaining": "the commitment left", "clawback": "the discount clawed back"}
     rows = [
-        ("Option 1", answer["option1"]),
-        ("Option 2", answer["option2"]),
-        ("IEF, under Option 1", answer["ief"]),
-        ("Termination liability: the lesser option, plus IEF", answer["liability"]),
+        *[("Option 1", answer["option1"]), ("Option 2", answer["option2"])] * (method == "lesser"),
+        *[("IEF, under Option 1", answer["ief"])] * has_ief,
+        (f"Termination liability: {how[method]}{', plus IEF' * has_ief}", answer["liability"]),
         ("Minimum period", answer["minimum_period"]),
         ("Total", answer["total"]),
     ]
@@ -170,7 +178,7 @@ def disputes(answer: Disputes) -> list[Table]:
     notes = [(one["position"], note["on"], note["note"]) for one in answer["disputes"] for note in one["notes"]]
     return [
         pick("Disputes", columns, answer["disputes"]),
-        pick("Deadlines, 25.1.7(A)(4)", dates | {"next_true_up": "Next true-up"}, answer["disputes"]),
+        pick(f"Deadlines, {answer['section']}", dates | {"next_true_up": "Next true-up"}, answer["disputes"]),
         tabulate("Notes", "Dispute|On|Note", notes),
     ]
 
@@ -196,7 +204,7 @@ def balance(answer: Balance) -> list[Table]:
         *[("On account", answer["on_account"])] * (answer["on_account"] != "0.00"),
         ("Withheld in open disputes", answer["withheld"]),
         (
-            f"Late charges {'owed back' if owed_back else 'not yet billed'} (2.4.1)",
+            f"Late charges {'owed back' if owed_back else 'not yet billed'} ({answer['late_section']})",
             answer["late_charges"] or "needs a daily factor",
         ),
     ]

@@ -6,6 +6,7 @@ from typing import TypeVar
 
 from typing_extensions import TypedDict
 
+from ledger.answers.standing import maximum_on
 from ledger.exact import plain
 from ledger.plan.aggregate import Plan
 from ledger.plan.events import Renewed
@@ -43,7 +44,7 @@ class RateInterval(Interval):
 class LevelInterval(Interval):
     pool: str
     minimum: str
-    maximum: str
+    maximum: str | None
     provisional: bool
 
 
@@ -56,8 +57,10 @@ class Timeline(TypedDict):
 def settled_state(plan: Plan) -> State:
     """Carried on until each service has left or renewed by silence, after which no rate or level moves again."""
     state = outline(plan, plan.facts, plan.bill, {})
-    advance(state, max([state.today, *(renewed.on for renewed in plan.live(Renewed).values())]))
-    seen, grace = len(state.turns), state.tariff.expiry.grace_months.value
+    # A ratchet goes on following the bills.
+    billed = [state.calendar.opens(month + 1) for _, month in plan.months if state.tariff.ratchet]
+    advance(state, max([state.today, *billed, *(renewed.on for renewed in plan.live(Renewed).values())]))
+    seen, grace = len(state.turns), state.tariff.expiry.grace
     while True:
         silent = {turn.service for turn in state.turns[seen:] if turn.cause == "silence"}
         waiting = [one for one in state.live_services() if one.name not in silent]
@@ -105,9 +108,13 @@ def _rates(state: State, service: Service) -> Iterator[RateInterval]:
 
 def _levels(state: State, pool: str) -> Iterator[LevelInterval]:
     levels = state.pools[pool]
-    values = {day: (one.ds0s, bool(one.lacks)) for day, one in zip(levels.days[1:], levels.values[1:], strict=True)}
-    for interval, (ds0s, provisional) in _intervals(values):
-        maximum = plain(state.maximum(ds0s))
+    # Revised terms may move the maximum as the next period opens.
+    calendar, revised = state.calendar, state.revisions.days[1:] if state.revisions else []
+    periods = [calendar.period_of(calendar.month_of(day)) for day in revised]
+    days = {*levels.days[1:], *(calendar.opens(month) for one in periods for month in (one.start, one.stop))}
+    found = {day: levels.at(day) for day in days if day >= min(levels.days[1:], default=date.max)}
+    values = {day: (one.ds0s, maximum_on(state, one.ds0s, day), bool(one.lacks)) for day, one in found.items()}
+    for interval, (ds0s, maximum, provisional) in _intervals(values):
         yield {**interval, "pool": pool, "minimum": plain(ds0s), "maximum": maximum, "provisional": provisional}
 
 

@@ -28,6 +28,7 @@ COMMANDS: dict[str, dict[str, tuple[str, str]]] = {
         "record-month": ("writes", "Record what was in service and billed in a month."),
         "upgrade": ("writes", "Move commitment to a higher service."),
         "change-rates": ("writes", "Change rates or discounts, for a plan or a tariff."),
+        "change-terms": ("writes", "Give a plan, or a whole tariff, a revised file."),
         "true-up": ("writes", "Perform each true-up that is due."),
         "provide-results": ("writes", "Record when a true-up's results were given."),
         "raise-commitment": ("writes", "Raise a minimum in place of paying an overage."),

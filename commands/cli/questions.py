@@ -119,6 +119,7 @@ def quote(plan: str, on: str, **asked: Any) -> None:
     For a day after --as-of (by default, today), months not yet billed are supposed to be like the last one.
     """
     result = open_ledger().quote(plan, on, **asked)
+    warn(result["warnings"])
     supposed = result["supposed_months"]
     note = (
         f"Supposed, not billed: {supposed}, at the last bill's counts; with no bill, the terminations subscribed."
@@ -158,7 +159,7 @@ def disputes(plan: str, **asked: Any) -> None:
 
 @click.command(epilog=example("cdp balance acme --as-of 2005-12-01 --daily-factor 0.0005"))
 @click.argument("plan")
-@click.option("--daily-factor", help="The late factor of section 2.4.1 for one day. A tariff file may give it.")
+@click.option("--daily-factor", help="The late factor for one day. A tariff file may give it.")
 @question
 def balance(plan: str, **asked: Any) -> None:
     """What is charged, paid and withheld, with late charges apart from the principal."""

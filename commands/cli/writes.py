@@ -32,6 +32,7 @@ EXAMPLES = {
     "upgrade": f"acme --on 2005-08-10 --from special-ds1,terminations=28,pon=D1,{_ORDER} \\\n"
     f"    --to special-ds3,terminations=1,pon=N1,{_ORDER}",
     "change-rates": "--tariff fcc1 --on 2006-01-01 --rate special-ds1,termination,monthly=104,tpp.5=72",
+    "change-terms": "acme --on 2006-02-01 --terms revised.toml",
     "true-up": "acme --on 2005-08-05",
     "provide-results": "acme --on 2005-08-25 --period 2005-02/2005-07",
     "raise-commitment": "acme --on 2005-08-20 --pool ds3",
@@ -123,7 +124,7 @@ def _option(flag: Flag) -> click.Option:
         return click.Option([names, flag.field], is_flag=True, default=flag.default, help=flag.about)
     spelled = flag.shape != "text"
     return click.Option(
-        [f"--{flag.name}", flag.field],
+        [f"--{flag.name}", *["--units"] * (flag.name == "ds0s"), flag.field],
         type=click.Choice(flag.choices) if flag.choices else str,
         multiple=flag.repeats,
         required=flag.required,
@@ -153,8 +154,8 @@ def _each_month(request: dict[str, Any], through: str) -> list[dict[str, Any]]:
 
 def _run(do: str, plan: str | None, dry_run: bool, through: str | None = None, **given: Any) -> None:
     request = request_from(do, plan, given)
-    if do == "subscribe":
-        request["tariff"] = _tariff_file(request["tariff"])
+    if field := {"subscribe": "tariff", "change-terms": "terms"}.get(do):
+        request[field] = _tariff_file(request[field])
     _write([("", one) for one in (_each_month(request, through) if through else [request])], dry_run)
 
 

@@ -18,9 +18,10 @@ from ledger.account.money import Allocation
 from ledger.account.restatement import Difference, difference
 from ledger.errors import Refusal
 from ledger.exact import ZERO, dollars
-from ledger.rules.calendar import DAY
+from ledger.rules.calendar import DAY, month_number
 from ledger.rules.state import State
 from ledger.rules.worksheet import Assessment, one_step
+from ledger.tariff.terms import value_or
 from ledger.values import MOST_DIGITS
 
 
@@ -76,7 +77,7 @@ class Account:
             self.pending |= dict.fromkeys(old.parts)
             if self.book.disputes_of(name) or any(map(self.book.bills.get, charges)):
                 self.reworked.setdefault(name, old)
-        self.matters[name] = Matter(assessed, self.state.raises.get(charges[-1]), self.state.readings)
+        self.matters[name] = Matter(assessed, self.state.raises.get(charges[-1]), self.state)
         self._follow(name)
 
     def _follow(self, name: str) -> None:
@@ -102,7 +103,7 @@ class Account:
 
     def _bill_late_charges(self) -> None:
         """Each is what had accrued by its own day, less those before it. So only a fact dated by then restates it."""
-        items = self.items()
+        items, section = self.items(), self.state.tariff.cite("late_payment")
         start = bisect_left(self._late, (self._changed_from,))
         billed = self._accrued[self._late[start - 1][2]] if start else ZERO
         for on, position, name in self._late[start:]:
@@ -118,7 +119,7 @@ class Account:
                 raise Refusal(
                     f"the late charges through {on} would pass {MOST_DIGITS} digits; check the date and factor"
                 )
-            working = partial(late_charges.worksheet, on, factor, accrued, billed, position, readings)
+            working = partial(late_charges.worksheet, on, factor, accrued, billed, position, readings, section)
             parts = [Assessment(name, LATE, on, total - billed, working)]
             if waived := self.waived_already(billed - total, on, position):
                 formula = f"{dollars(waived)} of what is owed back was waived in a dispute, and is not credited twice"
@@ -190,9 +191,11 @@ class Account:
         if all(one.on > on for one in postings):
             postings.insert(0, Posting(on, ZERO, "assessed", issued=False))
         kind = parts[0].kind if parts else held[0].assessment.kind if held else self.book.entries[name][0][1].kind
-        exempt = kind == "shortfall" and not self.state.tariff.true_up.shortfall_draws_late_factor.value
-        draws = not exempt and kind not in (LATE, "goodwill")
+        draws = kind not in (LATE, "goodwill") and (kind != "shortfall" or self._shortfall_draws_late_factor(name))
         return Item(name, kind, on, self._order(name), tuple(postings), None, self.billing(name), draws)
+
+    def _shortfall_draws_late_factor(self, charge: str) -> bool:
+        return value_or(self.state.terms_in(month_number(charge[-7:])).true_up.shortfall_draws_late_factor, True)
 
     def _order(self, name: str) -> tuple[int, int]:
         if name in self.state.arose:

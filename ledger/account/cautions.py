@@ -7,7 +7,7 @@ from fractions import Fraction
 from ledger.account import events
 from ledger.account.account import Account
 from ledger.account.book import Book, likeness
-from ledger.account.deadline import SECTION, deadline
+from ledger.account.deadline import deadline
 from ledger.account.disputes import Closing
 from ledger.account.matter import Matter
 from ledger.exact import ZERO, dollars
@@ -25,7 +25,7 @@ def warnings_before(account: Account, event: events.AccountFact) -> Iterator[str
                 + " is recorded already, so this may be a duplicate; if it is, void it"
             )
         case events.DueDateRecorded():
-            yield from _covers_nothing(book, event)
+            yield from _covers_nothing(book, event, account.state.tariff.cite("late_payment.bill"))
         case events.DisputeOpened(claimed=claimed):
             yield from _time_barred(account, event, ZERO)
             if claimed is not None and claimed < (then := book.matter_net(event.charge)):
@@ -50,18 +50,19 @@ def _time_barred(account: Account, opened: events.DisputeOpened, credit: Fractio
     if limit and opened.on > limit.last_day and not 0 < credit <= increase:
         yield (
             f"the time to dispute {opened.charge} as first applied ended on {limit.last_day}; only its increase of "
-            f"{dollars(increase)} was still open to dispute on {opened.on} ({SECTION})"
+            f"{dollars(increase)} was still open to dispute on {opened.on} "
+            f"({account.state.tariff.cite('true_up.dispute')})"
         )
 
 
-def _covers_nothing(book: Book, event: events.DueDateRecorded) -> Iterator[str]:
+def _covers_nothing(book: Book, event: events.DueDateRecorded, section: str) -> Iterator[str]:
     net, bills = book.net(event.charge), book.bills.get(event.charge, {}).values()
     claims = (one.opened for one in book.disputes_of(event.charge))
     claimed = any(one.charge == event.charge and one.claimed and one.claimed >= net for one in claims)
     if stands := next((bill for bill in bills if claimed or bill.net >= net), None):
         yield (
-            f"this bill covers nothing new of {event.charge}, so the due date of {stands.due} stands (25.1.7(B) Step "
-            f"5, (D) Step 8, 25.1.9(C)(1)(c)); to correct that date, void position {stands.position}"
+            f"this bill covers nothing new of {event.charge}, so the due date of {stands.due} stands "
+            f"({section}); to correct that date, void position {stands.position}"
         )
     elif net <= 0 and not claimed:
         yield f"{event.charge} stands at {dollars(net)}, so this bill covers nothing unless a dispute gives claimed"

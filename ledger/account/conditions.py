@@ -6,7 +6,7 @@ from fractions import Fraction
 from ledger.account import events
 from ledger.account.account import Account
 from ledger.account.book import Book
-from ledger.account.deadline import SECTION, deadline
+from ledger.account.deadline import deadline
 from ledger.account.disputes import Dispute
 from ledger.errors import Conflict, Refusal
 from ledger.exact import ZERO, dollars
@@ -62,7 +62,7 @@ def check_new(account: Account, event: events.AccountFact) -> None:
                 raise Conflict(
                     f"the raise of {matter.raised.on} (position {matter.raised.source}) could not follow a settlement "
                     f"on {event.on}; void the raise, or date the settlement then or later",
-                    "25.1.7(D)",
+                    account.state.tariff.cite("true_up.raise"),
                 )
         case events.DueDateRecorded():
             if event.on < (applied := _applied(account, event.charge)):
@@ -117,7 +117,7 @@ def _check_day(account: Account, charge: str, day: date) -> None:
             + f" (for its increase, on {max(increases, default='')})" * bool(increases)
             + f", and the next true-up was scheduled for {limit.next_true_up}. An agreed credit can go in as "
             "grant-credit",
-            SECTION,
+            account.state.tariff.cite("true_up.dispute"),
         )
 
 
@@ -127,7 +127,7 @@ def check_raise(account: Account, overage: str) -> None:
         raise Conflict(
             f"{overage} is settled (the dispute at position {settled.position}), so a raise cannot take its place; "
             "void the settlement, or record an agreed minimum with amend",
-            "25.1.7(D)",
+            account.state.tariff.cite("true_up.raise"),
         )
 
 
@@ -144,5 +144,5 @@ def check_reworked(account: Account) -> None:
                 raise Conflict(
                     f"this would {what}, and the dispute of {day} at position {dispute.position} rests on it as it "
                     "is; void that dispute first (its closing, if it has one, then its opening)",
-                    SECTION if too_late else None,
+                    account.state.tariff.cite("true_up.dispute") if too_late else None,
                 )

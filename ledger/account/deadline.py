@@ -10,8 +10,6 @@ from ledger.account.book import Book
 from ledger.exact import ZERO
 from ledger.rules.calendar import DAY, add_months, month_number
 
-SECTION = "25.1.7(A)(4)"
-
 
 class Adjustment(NamedTuple):
     """An increase by restatement is an adjustment of its own. Its months have not begun while it is unbilled."""
@@ -39,8 +37,11 @@ class Deadline(NamedTuple):
 
 def deadline(account: Account, charge: str, applied: date | None = None) -> Deadline | None:
     """Only a true-up has one. It runs from the charge's date, unless `applied` gives another."""
-    months, assessed = account.state.tariff.true_up.dispute_months, account.assessed(charge)
-    if months is None or assessed is None or assessed.period is None:
+    assessed = account.assessed(charge)
+    if assessed is None or assessed.period is None:
+        return None
+    months = account.state.terms_in(month_number(assessed.period[:7])).true_up.dispute_months
+    if months is None:
         return None
     calendar, book = account.state.calendar, account.book
     following = calendar.period_of(month_number(assessed.period[8:]) + 1)

@@ -12,8 +12,6 @@ from ledger.exact import ZERO, cents, dollars, plain
 from ledger.rules.readings import Readings
 from ledger.rules.worksheet import Unit, Worksheet, relied_on, row, step, table
 
-SECTION = "2.4.1"
-
 
 class Stretch(NamedTuple):
     """Days on which one principal stood unpaid."""
@@ -83,7 +81,13 @@ def lateness(item: Item, payments: Sequence[Dollars], day: date, factor: Decimal
 
 
 def worksheet(
-    on: date, factor: Decimal, accrued: Sequence[Lateness], billed: Fraction, source: int, readings: Readings
+    on: date,
+    factor: Decimal,
+    accrued: Sequence[Lateness],
+    billed: Fraction,
+    source: int,
+    readings: Readings,
+    section: str,
 ) -> Worksheet:
     late = [one for one in accrued if any(stretches for _, stretches in one.bills)]
     columns: dict[str, Unit] = {"Charge": "text", "Due": "text", "After": "text", "Through": "text"}
@@ -96,19 +100,19 @@ def worksheet(
     ]
     total, compound = sum((one.amount for one in late), ZERO), readings["late-interest"] == "compound"
     steps = [
-        step("factor", "Factor", SECTION, "The late factor for one day", f"as billed at position {source}", factor)
+        step("factor", "Factor", section, "The late factor for one day", f"as billed at position {source}", factor)
     ]
     for one in late:
         formula = " + ".join(_formula(stretches, factor, compound) for _, stretches in one.bills if stretches)
-        steps.append(step(one.charge, "Accrued", SECTION, f"{one.charge}, to the cent", formula, one.amount, "dollars"))
+        steps.append(step(one.charge, "Accrued", section, f"{one.charge}, to the cent", formula, one.amount, "dollars"))
     title = "Amount due" if total >= billed else "Owed back"
     formula = f"{dollars(total)} accrued − {dollars(billed)} billed before"
     return Worksheet(
         title=f"Late charges through {on}",
-        section=SECTION,
+        section=section,
         amount=cents(total - billed),
         inputs=(table("Unpaid past the due date", columns | {"Days": "number", "Unpaid": "dollars"}, rows),),
-        steps=(*steps, step("amount", "Amount", SECTION, title, formula, total - billed, "dollars")),
+        steps=(*steps, step("amount", "Amount", section, title, formula, total - billed, "dollars")),
         readings=relied_on(readings, "oldest-first", "late-interest", "daily-compounding"),
     )
 

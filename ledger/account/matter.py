@@ -9,17 +9,17 @@ from functools import partial
 from ledger.account.disputes import Closing, Dispute, Part, decided_at, settled_at
 from ledger.account.restatement import Difference, as_issued, difference
 from ledger.exact import ZERO, cents, dollars
-from ledger.rules.readings import Readings
 from ledger.rules.service import Raise
+from ledger.rules.state import State
 from ledger.rules.worksheet import Assessment, Worksheet, one_step, relied_on
 
 
 class Matter:
     """`parts` are what the entries must sum to. `changed` lists those that have been set since it was last emptied."""
 
-    def __init__(self, assessed: Sequence[Assessment], raised: Raise | None, readings: Readings) -> None:
+    def __init__(self, assessed: Sequence[Assessment], raised: Raise | None, state: State) -> None:
         self.assessed = {one.charge: one for one in assessed if one.part == "assessed"}
-        self.raised, self.readings = raised, readings
+        self.raised, self.readings, self.tariff = raised, state.readings, state.tariff
         self.parts: dict[Part, Assessment] = {(one.charge, one.part): one for one in assessed}
         self.changed = list(self.parts)
         self.settlement: Dispute | None = None
@@ -96,7 +96,14 @@ class Matter:
             what = "the overage" if one.kind == "overage" else "the outcome of its dispute"
             formula = f"{what}, {dollars(amount)}, cleared by the raise elected on {self.raised.on}"
             basis = relied_on(self.readings, "raise-credits")
-            working = partial(one_step, f"Raise, pool {one.pool}, {one.period}", "25.1.7(D)", formula, -amount, *basis)
+            working = partial(
+                one_step,
+                f"Raise, pool {one.pool}, {one.period}",
+                self.tariff.cite("true_up.raise"),
+                formula,
+                -amount,
+                *basis,
+            )
             self._add(charge, "raise", self.raised.on, -amount, working)
 
     def _add(self, charge: str, part: str, on: date, amount: Fraction, working: partial[Worksheet]) -> None:

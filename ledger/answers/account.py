@@ -42,13 +42,18 @@ class DisputeStanding(TypedDict):
 
 class Disputes(TypedDict):
     plan: str
+    section: str
     disputes: list[DisputeStanding]
 
 
 def disputes(plan: Plan, as_of: date | None = None) -> Disputes:
     account, day = plan.account(), as_of or date.max
     opened = [one for one in plan.book.disputes.values() if one.opened.on <= day]
-    return {"plan": plan.name, "disputes": [_standing(account, one, day) for one in opened]}
+    return {
+        "plan": plan.name,
+        "section": account.state.tariff.cite("true_up.dispute"),
+        "disputes": [_standing(account, one, day) for one in opened],
+    }
 
 
 def _standing(account: Account, dispute: Dispute, day: date) -> DisputeStanding:

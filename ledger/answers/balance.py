@@ -65,6 +65,7 @@ class Balance(TypedDict):
     daily_factor: str | None
     late_charges: str | None
     late_charges_billed: str
+    late_section: str
     warnings: list[str]
 
 
@@ -109,7 +110,7 @@ def _line(item: Item, unpaid: Fraction, withheld: Fraction, late: Lateness, day:
 
 def balance(plan: Plan, as_of: date, daily_factor: Decimal | None = None) -> Balance:
     """Each charge is taken at its net on the day, so dollars restated or credited away draw no late charge."""
-    account, factor = plan.account(), plan.subscribed.tariff.daily_factor(daily_factor)
+    account, factor = plan.account(), plan.terms_on(as_of).daily_factor(daily_factor)
     items = sorted((one for one in account.issued_items() if one.on <= as_of), key=lambda one: (one.on, one.order))
     money = Allocation().go(Items(items), as_of, as_of)
     lines: list[BalanceLine] = []
@@ -135,5 +136,6 @@ def balance(plan: Plan, as_of: date, daily_factor: Decimal | None = None) -> Bal
         "daily_factor": None if factor is None else plain(factor),
         "late_charges": None if factor is None else cents(unbilled + account.waived_already(-unbilled, as_of)),
         "late_charges_billed": cents(account.late_billed(as_of)),
+        "late_section": plan.terms_on(as_of).cite("late_payment"),
         "warnings": restatement_warnings(plan),
     }

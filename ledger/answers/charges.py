@@ -11,14 +11,14 @@ from typing_extensions import TypedDict
 from ledger.account.account import Account
 from ledger.account.cautions import held_back
 from ledger.account.events import ChargeRestated, Entry
-from ledger.answers.other_readings import ReadingPrice, level_readings, prices
+from ledger.answers.other_readings import ReadingPrice, level_readings, prices, termination_readings
 from ledger.errors import NotFound, Refusal, one_of
 from ledger.exact import ZERO, cents
 from ledger.plan.aggregate import Plan
 from ledger.plan.execute import awaits_restating
 from ledger.rules.calendar import month_name, period_name
 from ledger.rules.cancellation import UNPRICED
-from ledger.rules.readings import OF_TERMINATIONS, OF_TRUE_UPS, Readings
+from ledger.rules.readings import OF_TRUE_UPS, Readings
 from ledger.rules.review import charge_id
 from ledger.rules.state import State
 
@@ -150,7 +150,7 @@ def _other_readings(
     bearing: dict[str, Sequence[str]] = {
         "shortfall": OF_TRUE_UPS,
         "overage": OF_TRUE_UPS,
-        "termination": OF_TERMINATIONS,
+        "termination": termination_readings(plan),
     }
     bearing["late-payment"] = ("late-interest",)
     names = [*bearing[assessed.kind], *levels] if assessed and assessed.kind in bearing else []

@@ -45,7 +45,8 @@ def _flatten(path: str, value: object) -> Iterator[tuple[str, str]]:
 
 
 def _levels(state: State | None) -> Figures:
-    return dict(_flatten("", levels(state))) if state else {}
+    figures = _flatten("", levels(state)) if state else ()
+    return {key: value for key, value in figures if not key.endswith((".unit", ".priced"))}
 
 
 def _levels_on(plan: Plan, day: date) -> Figures:
@@ -84,7 +85,7 @@ def diff(old: Plan, old_day: date, new: Plan, new_day: date) -> Diff:
     return {
         "plan": more.name,
         "changes": changes,
-        "events": [describe(one) for one in more.records if one.position in cited],
+        "events": [describe(one, more) for one in more.records if one.position in cited],
     }
 
 

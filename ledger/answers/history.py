@@ -15,6 +15,9 @@ from ledger.plan.decide import describe_month
 from ledger.plan.evolve import calendar_of
 from ledger.plan.record import Record
 from ledger.rules.calendar import month_number
+from ledger.tariff.model import Tariff
+
+_Sized = events.MonthRecorded | events.ServiceAdded | events.Upgraded | events.CommitmentRaised | events.Amended
 
 
 class Described(TypedDict):
@@ -41,14 +44,14 @@ class History(TypedDict):
     events: list[Recorded]
 
 
-def describe(record: Record, plan: Plan | None = None) -> Described:
+def describe(record: Record, plan: Plan) -> Described:
     """Without the bulky parts: `cdp explain` gives a worksheet, and `cdp tariff` a plan's terms."""
     event = record.event
     data = event.model_dump(mode="json", exclude={"topic", "worksheet", "tariff"}, exclude_none=True)
-    if isinstance(event, events.Subscribed):
+    if isinstance(event, events.Subscribed | events.TermsChanged | events.TermsFiled):
         data["tariff"] = event.tariff.name
-    summary = summarise(event)
-    if plan and (closing := plan.book.closings.get(record.position)):
+    summary = summarise(event, plan.named_in)
+    if closing := plan.book.closings.get(record.position):
         summary += f"; it goes from {dollars(closing.before)} to {dollars(closing.after)}"
     return {
         "position": record.position,
@@ -102,21 +105,17 @@ def effective_date(plan: Plan, record: Record) -> date:
     return plan.account().date_of(event) if isinstance(event, account.Entry) and plan.subscription else event.on
 
 
-def summarise(event: events.Event) -> str:
+def summarise(event: events.Event, tariff: Tariff | None) -> str:
+    """A tariff's own stream has no `tariff`, and nothing in it has a unit."""
+    if isinstance(event, _Sized):
+        assert tariff
+        return _in_units(event, tariff)
     match event:
-        case events.MonthRecorded():
-            named = f", account {event.account}" if event.account else ""
-            marks = " (priced, not billed)" * bool(event.priced) + f" (replaces {event.replaces})" * bool(
-                event.replaces
-            )
-            return f"{event.service} {event.month}{named}: {describe_month(event.ds0s, event.billed)}{marks}"
+        case events.TermsChanged() | events.TermsFiled():
+            return f"revised terms: {event.tariff.title}"
         case events.Subscribed():
             terms = ", ".join(f"{name} for {term.years} years" for name, term in event.services.items())
             return f"{event.customer}, under {event.tariff.name}: {terms}"
-        case events.ServiceAdded():
-            return f"{event.service} for {event.term.years} years, {event.term.ds0s:,} DS0s"
-        case events.Upgraded(old=old, new=new):
-            return f"{old.ds0s:,} DS0s of {old.service} to {new.ds0s:,} of {new.service}"
         case events.RateChanged() | events.RatesFiled():
             changes = [f"{line.service} {line.key}" for line in event.rates]
             changes += [
@@ -127,9 +126,6 @@ def summarise(event: events.Event) -> str:
             return f"period {event.period}"
         case events.ResultsProvided():
             return f"of {event.period or 'the latest true-up'}"
-        case events.CommitmentRaised():
-            level = "the least allowed" if event.ds0s is None else f"{grouped(event.ds0s)} DS0s"
-            return f"pool {event.pool} to {level}, for the overage of {event.period}"
         case events.Extended():
             return f"{event.service}: " + (
                 f"to end with {event.match}" if event.match else f"a new {event.years}-year term"
@@ -142,8 +138,6 @@ def summarise(event: events.Event) -> str:
             return f"{event.circuit}, {event.service}, {dollars(event.monthly)} a month"
         case events.CircuitDisconnected():
             return event.circuit
-        case events.Amended():
-            return f"pool {event.pool} to {grouped(event.ds0s)} DS0s: {event.reason}"
         case events.Voided():
             return f"withdraws {', '.join(map(str, event.positions))}: {event.reason}"
         case events.Expired():
@@ -175,6 +169,27 @@ def summarise(event: events.Event) -> str:
             return f"through {event.on}, at {event.daily_factor:f} a day"
         case _:
             assert_never(event)
+
+
+def _in_units(event: _Sized, tariff: Tariff) -> str:
+    match event:
+        case events.MonthRecorded():
+            named = f", account {event.account}" if event.account else ""
+            marks = " (priced, not billed)" * bool(event.priced) + f" (replaces {event.replaces})" * bool(
+                event.replaces
+            )
+            figures = describe_month(tariff, event.service, event.ds0s, event.billed)
+            return f"{event.service} {event.month}{named}: {figures}{marks}"
+        case events.ServiceAdded():
+            size = f", {tariff.size(event.service, event.term.ds0s)}" * (not tariff.in_dollars(event.service))
+            return f"{event.service} for {event.term.years} years{size}"
+        case events.Upgraded(old=old, new=new):
+            return f"{tariff.size(old.service, old.ds0s)} of {old.service} to {new.ds0s:,} of {new.service}"
+        case events.CommitmentRaised():
+            level = "the least allowed" if event.ds0s is None else tariff.count(event.pool, event.ds0s)
+            return f"pool {event.pool} to {level}, for the overage of {event.period}"
+        case events.Amended():
+            return f"pool {event.pool} to {tariff.count(event.pool, event.ds0s)}: {event.reason}"
 
 
 def _part(entry: account.Entry) -> str:

@@ -9,7 +9,7 @@ from ledger.errors import Refusal
 from ledger.exact import cents
 from ledger.plan import events
 from ledger.plan.aggregate import Plan
-from ledger.rules.readings import OF_LEVELS, SWITCHES, Readings, alternatives
+from ledger.rules.readings import OF_LEVELS, OF_TERMINATIONS, SWITCHES, Readings, alternatives
 
 
 class ReadingPrice(TypedDict):
@@ -25,6 +25,12 @@ def level_readings(plan: Plan) -> list[str]:
     """Those that could move one of this plan's minimums."""
     matched = any(one.match for one in plan.live(events.Extended).values())
     return [name for name in OF_LEVELS if (matched if name == "match-count" else plan.live(events.CommitmentRaised))]
+
+
+def termination_readings(plan: Plan) -> list[str]:
+    """In a pool of dollars, what counts as spend also sets what is left of the period."""
+    in_dollars = any(pool.in_dollars for pool in plan.subscribed.tariff.pools.values())
+    return [*OF_TERMINATIONS, *["shortfall-elements"] * in_dollars]
 
 
 def prices(

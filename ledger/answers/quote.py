@@ -8,7 +8,7 @@ from typing import Any
 
 from typing_extensions import TypedDict
 
-from ledger.answers.other_readings import ReadingPrice, level_readings, prices
+from ledger.answers.other_readings import ReadingPrice, level_readings, prices, termination_readings
 from ledger.exact import ZERO, cents
 from ledger.plan.aggregate import Plan
 from ledger.plan.events import Cancelled
@@ -16,15 +16,18 @@ from ledger.plan.supposition import Supposition
 from ledger.rules import minimum_period, termination, termination_worksheet
 from ledger.rules.calendar import period_name
 from ledger.rules.cancellation import leavers
-from ledger.rules.readings import OF_LEVELS, OF_TERMINATIONS, Readings
+from ledger.rules.readings import OF_LEVELS, Readings
 from ledger.rules.state import State
 from ledger.rules.worksheet import SUPPOSED
 
 
 class Quote(TypedDict):
+    """An option that the `method` does not use is not worked out, and stands at 0."""
+
     plan: str
     on: str
     services: list[str]
+    method: str
     option1: str
     option2: str
     ief: str
@@ -33,6 +36,7 @@ class Quote(TypedDict):
     total: str
     supposed_months: str | None
     worksheets: list[dict[str, Any]]
+    warnings: list[str]
     other_readings: list[ReadingPrice]
 
 
@@ -64,7 +68,7 @@ def quote(
     figures = termination.liability(state, leaving, on)
     balances = [one for one in minimum_period.on_disconnecting(state, leaving, SUPPOSED) if one.amount]
     balance = sum((one.amount for one in balances), ZERO)
-    sheets = [termination_worksheet.worksheet(state, figures), *(one.worksheet() for one in balances)]
+    sheets = [termination_worksheet.worksheet(state.readings, figures), *(one.worksheet() for one in balances)]
 
     def under(name: str, value: str) -> Fraction:
         other = {**state.readings, name: value}
@@ -75,6 +79,8 @@ def quote(
         "plan": plan.name,
         "on": str(on),
         "services": [service.name for service in leaving],
+        "method": figures.method,
+        "warnings": figures.notes,
         "option1": cents(figures.option1_total),
         "option2": cents(figures.option2_total),
         "ief": cents(figures.ief),
@@ -83,5 +89,7 @@ def quote(
         "total": cents(figures.amount + balance),
         "supposed_months": period_name(supposed) if supposed else None,
         "worksheets": [sheet.model_dump(mode="json") for sheet in sheets],
-        "other_readings": prices(state.readings, [*OF_TERMINATIONS, *level_readings(plan)], figures.amount, under),
+        "other_readings": prices(
+            state.readings, [*termination_readings(plan), *level_readings(plan)], figures.amount, under
+        ),
     }

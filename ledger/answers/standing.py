@@ -1,6 +1,7 @@
 """Where a plan stands on a day: commitment levels, terms and effective rates."""
 
 from datetime import date
+from fractions import Fraction
 
 from typing_extensions import TypedDict
 
@@ -18,7 +19,8 @@ from ledger.rules.state import State
 
 class PoolStanding(TypedDict):
     minimum: str
-    maximum: str
+    maximum: str | None
+    unit: str
     provisional: bool
     lacks: list[str]
 
@@ -37,6 +39,7 @@ class ServiceStanding(TypedDict):
     starts: str
     ends: str
     credit_months: int
+    priced: str | None
     discount_percent: str | None
     rates: dict[str, str]
     next: NextPeriod | None
@@ -87,11 +90,17 @@ def standing(plan: Plan, as_of: date, readings: Readings | None = None) -> Stand
     }
 
 
+def maximum_on(state: State, minimum: Fraction, day: date) -> str | None:
+    maximum = state.terms_in(state.calendar.month_of(day)).maximum(minimum)
+    return None if maximum is None else plain(maximum)
+
+
 def levels(state: State) -> Levels:
     pools: dict[str, PoolStanding] = {
         name: {
             "minimum": plain(pool.now.ds0s),
-            "maximum": plain(state.maximum(pool.now.ds0s)),
+            "maximum": maximum_on(state, pool.now.ds0s, state.today),
+            "unit": state.tariff.unit(name),
             "provisional": bool(pool.now.lacks),
             "lacks": [" ".join(bill) for bill in pool.now.lacks],
         }
@@ -123,7 +132,8 @@ def _service(state: State, service: Service) -> ServiceStanding:
         "starts": str(state.calendar.opens(period.first)),
         "ends": str(period.ends),
         "credit_months": period.credit_months,
-        "discount_percent": None if service.terms.by_tpp else plain(pricing.protected[pricing.years]),
+        "priced": service.terms.priced.value if service.terms.priced else None,
+        "discount_percent": plain(pricing.protected[pricing.years]) if pricing.years in pricing.protected else None,
         "rates": {key: plain(rate) for key, rate in sorted(rates.items())},
         "next": waiting,
         "free_exit_until": str(max(exits)) if exits else None,

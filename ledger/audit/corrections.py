@@ -32,9 +32,7 @@ CORRECTIONS = [
         "and a raise leaves earlier days alone",
         _was_disputed,
     ),
-    Corrected(
-        3, "one day's rate changes are measured together for the exit of 25.1.6(C)", _may_rest_on_one_days_changes
-    ),
+    Corrected(3, "one day's rate changes are measured together for a free exit", _may_rest_on_one_days_changes),
 ]
 
 

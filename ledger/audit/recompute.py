@@ -13,7 +13,7 @@ from ledger.errors import Refusal
 from ledger.exact import ZERO, cents, dollars
 from ledger.plan.admission import admit
 from ledger.plan.aggregate import Plan
-from ledger.plan.events import RatesFiled, Recomputed, Voided
+from ledger.plan.events import Filing, Recomputed, Voided
 from ledger.plan.execute import cause, prepare, settle
 from ledger.plan.record import FILINGS, Record
 from ledger.rules.worksheet import Worksheet
@@ -26,7 +26,7 @@ def recompute(records: Sequence[Record], verdict: Verdict) -> None:
     """Raises the first fault. Counts and corrections go into the verdict."""
     if records[0].plan.startswith(FILINGS):
         for record in records:
-            if not isinstance(record.event, RatesFiled | Voided):
+            if not isinstance(record.event, Filing | Voided):
                 raise Fault(record.position, f"{record.type} does not belong in a tariff's stream")
         return
     replay = _Replay(Plan(records[0].plan))

@@ -22,7 +22,7 @@ def admit(plan: Plan, event: events.Event, rules: int) -> None:
     match event:
         case events.MonthRecorded():
             subscribed.tariff.service(event.service)
-        case events.RateChanged(filing=int()):
+        case events.RateChanged(filing=int()) | events.TermsChanged(filing=int()):
             pass
         case events.Voided():
             check_void(plan, event)
@@ -40,7 +40,7 @@ def admit(plan: Plan, event: events.Event, rules: int) -> None:
                 conditions.check_new(plan.account(), event)
         case events.Expired() | events.Renewed() if event not in turns(plan, event.on):
             raise Refusal(f"replay shows no such turn for {event.service} on {event.on}")
-        case events.RatesFiled():
+        case events.RatesFiled() | events.TermsFiled():
             raise Refusal("a filing belongs in its tariff's stream")
 
 

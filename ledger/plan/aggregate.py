@@ -22,6 +22,7 @@ from ledger.rules.calendar import month_number
 from ledger.rules.expiry import advance
 from ledger.rules.readings import Readings
 from ledger.rules.state import State
+from ledger.tariff.model import Tariff
 from ledger.values import shown
 
 E = TypeVar("E")
@@ -30,7 +31,7 @@ _BEAR_ON_RAISES = (events.CommitmentRaised, events.TrueUpPerformed, events.Cance
 
 
 def _dated(fact: events.Fact, record: Record) -> DatedFact:
-    filing = fact.filing if isinstance(fact, events.RateChanged) else None
+    filing = fact.filing if isinstance(fact, events.Change) else None
     return DatedFact(fact.on, filing or record.position, record.position, fact, record.rules)
 
 
@@ -72,6 +73,17 @@ class Plan:
             )
         return self.subscription
 
+    @property
+    def named_in(self) -> Tariff | None:
+        """The terms that give its events their units, even once its subscription is void."""
+        return self._last_subscription.tariff if self._last_subscription else None
+
+    def terms_on(self, day: date) -> Tariff:
+        """The tariff file in force, without a fold."""
+        revisions = ((one.on, one.filing or at, one.tariff) for at, one in self.live(events.TermsChanged).items())
+        latest = max((one for one in revisions if one[0] <= day), key=lambda one: one[:2], default=None)
+        return latest[2] if latest else self.subscribed.tariff
+
     def add(self, record: Record) -> None:
         self.records.append(record)
         event, position = record.event, record.position
@@ -108,7 +120,7 @@ class Plan:
             self._fold = self._account = None
         else:
             self._fact_changed(index, fact)
-        if isinstance(fact, events.RateChanged) and fact.filing:
+        if isinstance(fact, events.Change) and fact.filing:
             self.filings.add(fact.filing)
         if isinstance(fact, events.Cancelled):
             self._carry_disputes_over(fact, dated.position)

@@ -56,12 +56,21 @@ def _month(plan: Plan, event: events.MonthRecorded, today: date) -> Iterator[str
     if month > calendar_month(today) + 1:
         yield f"{what} is still to come; check the month"
     if event.ds0s and not billed:
-        yield f"{what} has DS0s in service and $0.00 billed, which lowers the rate of any charge; check it"
+        yield f"{what} has something in service and $0.00 billed, which lowers the rate of any charge; check it"
     yield from plan.spellings.slips(event.account, plan.accounts(event.service, month))
     earlier = month if event.replaces else month - 1
     _, before = plan.accounts(event.service, earlier).get(event.account, (0, None))
-    if before and (_far(event.ds0s, before.ds0s) or _far(billed, _billed(before))):
-        now, then = (f"{one.ds0s:,} DS0s and {dollars(_billed(one))}" for one in (event, before))
+    tariff = plan.subscribed.tariff
+    # Spend swings as a matter of course, so only a correction is held against what was there.
+    if (
+        before
+        and (event.replaces or not tariff.in_dollars(event.service))
+        and (_far(event.ds0s, before.ds0s) or _far(billed, _billed(before)))
+    ):
+        sized = not tariff.in_dollars(event.service)
+        now, then = (
+            f"{tariff.size(event.service, one.ds0s)} and " * sized + dollars(_billed(one)) for one in (event, before)
+        )
         yield f"{what} has {now}, against {then} as recorded for {month_name(earlier)}; check it"
 
 
@@ -75,16 +84,23 @@ def _far(one: Decimal | int, other: Decimal | int) -> bool:
 
 
 def _whole_terminations(plan: Plan, order: Order) -> Iterator[str]:
-    each = 1 if order.service == OPTICAL else plan.subscribed.tariff.service(order.service).ds0s.value
+    each = 1 if order.service == OPTICAL else plan.subscribed.tariff.service(order.service).each
     if order.ds0s % each:
-        yield f"{order.ds0s:,} DS0s are not whole terminations of {order.service}, at {each:,} each; check the size"
+        yield (
+            f"{plan.subscribed.tariff.size(order.service, order.ds0s)} are not whole terminations of {order.service}, "
+            f"at {each:,} each; check the size"
+        )
 
 
 def _circuit(plan: Plan, event: events.CircuitInstalled | events.CircuitConverted) -> Iterator[str]:
     state = plan.on_morning(event.on)
     service = state.live(event.service)
     last = state.last_bill(service, state.calendar.month_of(event.on))
-    if event.terminations > max(last[1].ds0s if last else 0, service.joined_with) // service.terms.ds0s.value + _ENDS:
+    sized = not state.tariff.in_dollars(event.service)
+    if (
+        sized
+        and event.terminations > max(last[1].ds0s if last else 0, service.joined_with) // service.terms.each + _ENDS
+    ):
         yield f"{event.terminations:,} terminations on one circuit are more than all of {event.service} has; check it"
     if last and event.monthly > EXACT.multiply(last[1].whole, FAR) > 0:
         yield f"{dollars(event.monthly)} a month is far more than all of {event.service} was last billed; check it"

@@ -27,7 +27,7 @@ class Context:
 
     position: int
     other_plan: Callable[[str], Plan]
-    filings: Callable[[str], Sequence[tuple[int, events.RatesFiled]]]
+    filings: Callable[[str], Sequence[tuple[int, events.Filing]]]
     today: date = date.max
     customer: str = ""
     warnings: list[str] = field(default_factory=list)
@@ -45,11 +45,12 @@ def decide(plan: Plan, request: requests.AnyRequest, context: Context) -> Sequen
         case requests.TrueUp():
             return _true_up(plan, request.on, context)
         case requests.AddService(on=on, service=service):
-            term = _term(tariff, service, request, on, context)
+            term = _term(plan.terms_on(on), service, request, on, context)
             return [
                 events.ServiceAdded(on=on, service=service, term=term, with_ds3=request.with_ds3, rates=request.rates)
             ]
         case requests.Upgrade(on=on):
+            plan.terms_on(on).needs(plan.terms_on(on).upgrade, "upgrades")
             old, new = _order(tariff, request.old), _order(tariff, request.new)
             upgraded = events.Upgraded(on=on, old=old, new=new, notified=request.notified or on)
             if not request.same_carrier:
@@ -57,12 +58,16 @@ def decide(plan: Plan, request: requests.AnyRequest, context: Context) -> Sequen
             return [upgraded]
         case requests.ChangeRates():
             return [events.RateChanged(on=request.on, rates=request.rates, discounts=request.discounts)]
+        case requests.ChangeTerms():
+            return [events.TermsChanged(on=request.on, tariff=read_tariff(request.terms))]
         case requests.RaiseCommitment(on=on, pool=pool):
             period = raising.overage_to_raise(plan.on_morning(on), pool, request.ds0s)
             return [events.CommitmentRaised(on=on, pool=pool, period=period_name(period), ds0s=request.ds0s)]
         case requests.Extend() | requests.GiveNotice():
             kind = events.Extended if isinstance(request, requests.Extend) else events.NoticeGiven
-            ends_with = _coterminous(request.coterminous, request.service, request.on, context)
+            ends_with = _coterminous(
+                plan.terms_on(request.on), request.coterminous, request.service, request.on, context
+            )
             return [kind.model_validate(request.fields_for(kind) | {"coterminous": ends_with})]
         case requests.Cancel(on=on):
             performed = plan.current().performed
@@ -98,12 +103,19 @@ _AS_STATED: dict[type, type[events.Event]] = {
 
 
 def _ds0s(tariff: Tariff, service: str, size: requests.Size) -> int:
-    each = 0 if service == OPTICAL and size.ds0s else tariff.service(service).ds0s.value
-    return each * (size.terminations or 0) if size.ds0s is None else size.ds0s
+    if service == OPTICAL and size.ds0s:
+        return size.ds0s
+    if tariff.in_dollars(service):
+        if size.terminations or size.ds0s:
+            raise Invalid(f"{service} is counted in dollars, and has no size; leave it out")
+        return 0
+    if size.terminations is None and size.ds0s is None:
+        raise Invalid(f"{service} needs its size: give either terminations or ds0s (also called units)")
+    return tariff.service(service).each * (size.terminations or 0) if size.ds0s is None else size.ds0s
 
 
 def _term(tariff: Tariff, service: str, term: requests.Term, on: date, context: Context) -> events.Term:
-    ds0s, ends_with = _ds0s(tariff, service, term), _coterminous(term.coterminous, service, on, context)
+    ds0s, ends_with = _ds0s(tariff, service, term), _coterminous(tariff, term.coterminous, service, on, context)
     return events.Term(years=term.years, ds0s=ds0s, tpp_months=term.tpp_months, coterminous=ends_with)
 
 
@@ -112,22 +124,30 @@ def _order(tariff: Tariff, order: requests.Order) -> Order:
     return Order(ds0s=_ds0s(tariff, order.service, order), **stated)
 
 
-def _coterminous(given: requests.EndsWith | None, service: str, on: date, context: Context) -> Coterminous | None:
+def _coterminous(
+    tariff: Tariff, given: requests.EndsWith | None, service: str, on: date, context: Context
+) -> Coterminous | None:
     """Only the other plan's term and end are kept, so that this stream stands alone and discloses nothing of it."""
     if given is None:
         return None
+    tariff.needs(tariff.expiry.coterminous_percent, "coterminous periods")
     if given.plan is None:
         return Coterminous.model_validate({"years": given.years, "ends": given.ends})
     other = context.other_plan(given.plan)
     if other.subscribed.tariff.name == "fcc1":
-        raise Refusal(f"plan {given.plan} is under fcc1, and a period can end only with a No. 11 plan", "25.1.11(A)")
+        raise Refusal(
+            f"plan {given.plan} is under fcc1, and a period can end only with a No. 11 plan",
+            tariff.cite("expiry.coterminous"),
+        )
     if given.service not in (None, service) and service in other.subscribed.tariff.services:
         raise Refusal(
-            f"{service} can end only with the same service of plan {given.plan}, not {given.service}", "25.1.11(A)"
+            f"{service} can end only with the same service of plan {given.plan}, not {given.service}",
+            tariff.cite("expiry.coterminous"),
         )
     if other.subscribed.customer.casefold().split() != context.customer.casefold().split():
         context.warnings.append(
-            f"plan {given.plan} is another customer's, and 25.1.11(A) is for a customer's own plans"
+            f"plan {given.plan} is another customer's, and {tariff.cite('expiry.coterminous')} is for a customer's "
+            "own plans"
         )
     try:
         period = other.replay(on).live(given.service or service).period
@@ -143,19 +163,24 @@ def _subscribe(request: requests.Subscribe, context: Context) -> list[events.Eve
     if tariff.name in BUNDLED and tariff != read_tariff(tariff.name):
         context.warnings.append(f"this tariff file is named {tariff.name}, so filings for {tariff.name} reach the plan")
     services = {name: _term(tariff, name, term, request.on, context) for name, term in request.services.items()}
-    fields = {"tariff": tariff, "services": services, "readings": resolve(request.readings)}
+    fields: dict[str, object] = {"tariff": tariff, "services": services, "readings": resolve(request.readings)}
+    fields["discounts"] = request.discounts or None
     subscribed = events.Subscribed.model_validate(request.fields_for(events.Subscribed) | fields)
     filed = [
         copy for position, filing in context.filings(tariff.name) for copy in copy_filing(tariff, position, filing)
     ]
     stated = {(line.service, line.key) for line in request.rates}
-    if any((line.service, line.key) in stated for copy in filed if copy.on <= request.on for line in copy.rates):
+    earlier = [copy for copy in filed if isinstance(copy, events.RateChanged) and copy.on <= request.on]
+    if any((line.service, line.key) in stated for copy in earlier for line in copy.rates):
         context.warnings.append(f"the rates stated here replace some that were filed for {tariff.name} before")
+    revised = [copy for copy in filed if isinstance(copy, events.TermsChanged)]
+    context.warnings += [f"the terms filed at position {one.filing} govern this plan from {one.on}" for one in revised]
     return [subscribed, *filed]
 
 
-def describe_month(ds0s: int, billed: Mapping[str, str]) -> str:
-    return ", ".join([f"{ds0s:,} DS0s", *(f"{key} {dollars(amount)}" for key, amount in billed.items())])
+def describe_month(tariff: Tariff, service: str, ds0s: int, billed: Mapping[str, str]) -> str:
+    size = [] if tariff.in_dollars(service) else [tariff.size(service, ds0s)]
+    return ", ".join([*size, *(f"{key} {dollars(amount)}" for key, amount in billed.items())])
 
 
 def _nonzero(billed: Mapping[str, str]) -> dict[str, str]:
@@ -163,11 +188,15 @@ def _nonzero(billed: Mapping[str, str]) -> dict[str, str]:
 
 
 def _record_month(plan: Plan, request: requests.RecordMonth, context: Context) -> list[events.Event]:
-    ds0s = _ds0s(plan.subscribed.tariff, request.service, request)
+    tariff = plan.subscribed.tariff
+    ds0s, in_dollars = _ds0s(tariff, request.service, request), tariff.in_dollars(request.service)
+    for element in (key.partition("/")[0] for key in (*request.billed, *request.quantities)):
+        if not any(element in one.tariff.rate_elements for one in plan.live(events.TermsChanged).values()):
+            tariff.check_element(element)
     billed = {key: plain(amount) for key, amount in request.billed.items()}
     what = f"{request.service} {request.month}" + (f", account {request.account}," if request.account else "")
-    if ds0s and not billed:
-        raise Invalid(f"{what} has DS0s in service and nothing billed; give the amounts, with 0 if it was nothing")
+    if (ds0s or in_dollars) and not billed:
+        raise Invalid(f"{what} has nothing billed; give the amounts, with 0 if it was nothing")
     if total(request.billed.values()) < 0:
         raise Invalid(
             f"{what} sums to {dollars(total(request.billed.values()))}; give its recurring charges, 0 or more"
@@ -181,15 +210,16 @@ def _record_month(plan: Plan, request: requests.RecordMonth, context: Context) -
             return []
     elif known and not request.replace:
         raise Conflict(
-            f"{what} is recorded already, at position {position}, as {describe_month(known.ds0s, known.billed)}; "
-            f"this has {describe_month(ds0s, billed)}. To correct it, give replace (--replace)"
+            f"{what} is recorded already, at position {position}, as "
+            f"{describe_month(tariff, known.service, known.ds0s, known.billed)}; "
+            f"this has {describe_month(tariff, request.service, ds0s, billed)}. To correct it, give replace (--replace)"
         )
     if accounts and not known and (request.account is None or None in accounts):
         context.warnings.append(f"{what} is now recorded both with and without an account, and the figures add up")
-    if not ds0s and not any(other.ds0s for at, other in accounts.values() if at != position):
+    if not (ds0s or in_dollars) and not any(other.ds0s for at, other in accounts.values() if at != position):
         context.warnings.append(
             f"{what} has nothing in service; disconnecting all of a service type is a termination "
-            "(25.1.9(A)): see cancel"
+            f"({tariff.cite('leaving.disconnect')}): see cancel"
         )
     if not _ever_in_plan(plan, request.service):
         context.warnings.append(f"{request.service} is not in the plan, so its bills are kept and count for nothing")

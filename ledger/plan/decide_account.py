@@ -31,11 +31,12 @@ def decide_account(plan: Plan, request: requests.AccountRequest, position: int) 
         case requests.GrantCredit():
             return events.CreditGranted(on=request.on, amount=request.amount, reason=request.reason)
         case requests.BillLateCharges():
-            factor = plan.subscribed.tariff.daily_factor(request.daily_factor)
+            tariff = plan.terms_on(request.on)
+            factor = tariff.daily_factor(request.daily_factor)
             if factor is None:
                 raise Invalid(
-                    f"tariff {plan.subscribed.tariff.name} gives no late factor; give daily_factor, such as 0.0005",
-                    "2.4.1",
+                    f"tariff {tariff.name} gives no late factor; give daily_factor, such as 0.0005",
+                    tariff.cite("late_payment"),
                 )
             return events.LateChargesBilled(on=request.on, daily_factor=factor)
         case _:

@@ -1,4 +1,4 @@
-"""What is stored. A topic names one shape for ever: change a shape by adding a topic, never by editing one."""
+"""What is stored. A topic's fields keep their meaning for ever; it may gain only a field that is left out unused."""
 
 from datetime import date
 from typing import Annotated, ClassVar, Literal, get_args
@@ -47,6 +47,7 @@ class Subscribed(Fact):
     bill_day: BillDay
     readings: dict[str, str]
     records_from: Month | None = None
+    discounts: tuple[DiscountLine, ...] | None = None
 
 
 class ServiceAdded(Fact):
@@ -73,6 +74,15 @@ class RateChanged(Fact):
     topic: Literal["cdp.rate-changed.v1"] = "cdp.rate-changed.v1"
     rates: tuple[RateLine, ...]
     discounts: tuple[DiscountLine, ...]
+    filing: Positive | None = None
+
+
+class TermsChanged(Fact):
+    """`filing` is as in RateChanged."""
+
+    request = "change-terms"
+    topic: Literal["cdp.terms-changed.v1"] = "cdp.terms-changed.v1"
+    tariff: SharedTariff
     filing: Positive | None = None
 
 
@@ -193,6 +203,12 @@ class RatesFiled(Model):
     discounts: tuple[DiscountLine, ...]
 
 
+class TermsFiled(Model):
+    topic: Literal["cdp.terms-filed.v1"] = "cdp.terms-filed.v1"
+    on: Day
+    tariff: SharedTariff
+
+
 class Expired(Model):
     """For downstream readers. Replay works expiries out for itself, and does not read this."""
 
@@ -218,9 +234,13 @@ class Recomputed(Model):
     on: Day
 
 
+Filing = RatesFiled | TermsFiled
+# What a filing is copied into a plan as.
+Change = RateChanged | TermsChanged
 Event = (
     MonthRecorded | Subscribed | ServiceAdded | Upgraded | RateChanged | TrueUpPerformed | CommitmentRaised | Extended
     | NoticeGiven | Cancelled | CircuitInstalled | CircuitDisconnected | Amended | Voided | RatesFiled | Expired
-    | Renewed | Recomputed | ResultsProvided | CircuitConverted | AccountEvent
+    | Renewed | Recomputed | ResultsProvided | CircuitConverted | TermsChanged | TermsFiled
+    | AccountEvent
 )  # fmt: skip
 TOPICS: dict[str, type[Event]] = {model.model_fields["topic"].default: model for model in get_args(Event)}

@@ -26,6 +26,7 @@ from ledger.rules.periods import new_period, period_with_ds3
 from ledger.rules.readings import BEFORE_THE_SWITCH, Readings, resolve
 from ledger.rules.service import Circuit, Election
 from ledger.rules.state import State
+from ledger.tariff.revision import check_revision
 
 FindBill = Callable[[str, int], Bill | None]
 _BEAR_ON_CHOICES = (
@@ -100,6 +101,9 @@ def evolve(state: State, dated: DatedFact) -> None:
         case events.RateChanged():
             if not (fact.filing and state.has_ended):
                 _change_rates(state, fact.rates, fact.discounts)
+        case events.TermsChanged():
+            check_revision(state.tariff, fact.tariff)
+            state.revise(fact.tariff)
         case events.CommitmentRaised():
             raising.elect(state, fact.pool, fact.period, fact.ds0s)
         case events.Extended():
@@ -125,12 +129,18 @@ def evolve(state: State, dated: DatedFact) -> None:
 
 def _subscribe(state: State, fact: events.Subscribed) -> None:
     first = state.calendar.first_month
+    subscription.state_discounts(state, fact.discounts or ())
     for name, term in fact.services.items():
         subscription.enrol(
             state, name, new_period(state, name, first, term.years, term.coterminous, term.tpp_months), term.ds0s
         )
     subscription.first_minimums(state, {name: term.ds0s for name, term in fact.services.items()}, fact.commitments)
     rates.set_rates(state, fact.rates, state.applying)
+    for one in state.stays:
+        if one.terms.by_discount and one.period.years not in one.pricing.now.protected:
+            state.warn(
+                f"{one.name} has no {one.period.years}-year discount yet; give it in discounts, or with change-rates"
+            )
     if fact.records_from and state.next_period.start > max(one.period.last for one in state.stays):
         state.warn(f"records_from, {fact.records_from}, is past every service's term, so none of that is trued up here")
     elif fact.records_from and state.next_period.start > max(month_number(fact.records_from), first):
@@ -148,7 +158,8 @@ def _add_service(state: State, fact: events.ServiceAdded) -> None:
         period = new_period(state, fact.service, first, term.years, term.coterminous, term.tpp_months)
     subscription.enrol(state, fact.service, period, term.ds0s, later=True)
     if not term.ds0s:
-        state.warn(f"{fact.service} joins with nothing in service, so it adds nothing to the minimum")
+        how = "is counted in dollars" if state.tariff.in_dollars(fact.service) else "joins with nothing in service"
+        state.warn(f"{fact.service} {how}, so it adds nothing to the minimum; amend records a new one")
     _change_rates(state, fact.rates, ())
 
 
@@ -164,7 +175,7 @@ def _true_up(state: State, fact: events.TrueUpPerformed) -> None:
     """Also performs any earlier period that is outstanding, as after a void."""
     last = month_number(fact.period[8:])
     if state.calendar.opens(last + 1) > fact.on:
-        raise Refusal(f"the true-up of {fact.period} is not due on {fact.on}", "25.1.7(A)(2)")
+        raise Refusal(f"the true-up of {fact.period} is not due on {fact.on}", state.tariff.cite("true_up.due"))
     for period in review.due_periods(state):
         if period.start <= last:
             review.perform(state, period)

@@ -7,10 +7,11 @@ from ledger.errors import NotFound, Refusal, one_of
 from ledger.plan import events
 from ledger.plan.aggregate import Plan
 from ledger.plan.record import FILINGS
-from ledger.rules.rates import check_discount, merged
+from ledger.rules.rates import check_discount, check_rate, merged
 from ledger.rules.service import Rate
 from ledger.tariff.files import BUNDLED, read_tariff
 from ledger.tariff.model import Tariff
+from ledger.tariff.revision import check_revision
 
 
 class Filed:
@@ -20,16 +21,19 @@ class Filed:
         self._card: dict[str, dict[str, Rate]] = {}
         self._last, self._version = date.min, -1
 
-    def check(self, stream: Plan, plans: Sequence[Plan], filing: events.RatesFiled) -> None:
+    def check(self, stream: Plan, plans: Sequence[Plan], filing: events.Filing) -> None:
         """It must make sense under some version of the tariff, and beside the other filings."""
         name = stream.name.removeprefix(FILINGS)
         tariffs = [plan.subscribed.tariff for plan in plans] + ([read_tariff(name)] if name in BUNDLED else [])
         if not tariffs:
             raise NotFound(f"no plan is under a tariff named {name}; file for {one_of(BUNDLED)}, or subscribe first")
+        if isinstance(filing, events.TermsFiled):
+            # Each plan that it reaches checks it against its own terms.
+            return None if plans else check_revision(tariffs[0], filing.tariff)
         follows = stream.version == self._version and filing.on >= self._last
         card, earlier = (self._card, []) if follows else ({}, list(stream.live(events.RatesFiled).values()))
         for one in (ordered := sorted([*earlier, filing], key=lambda one: one.on)):
-            card = merged(card, one.rates, 0)
+            card = merged(tariffs[0], card, one.rates, 0)
         refusals = [_misfit(tariff, filing) for tariff in tariffs]
         if all(refusals) and refusals[-1]:
             raise refusals[-1]
@@ -39,7 +43,7 @@ class Filed:
 def _misfit(tariff: Tariff, filing: events.RatesFiled) -> Refusal | None:
     try:
         for line in filing.rates:
-            tariff.service(line.service)
+            check_rate(tariff, line)
         for discount in filing.discounts:
             check_discount(tariff, discount)
     except Refusal as refusal:
@@ -47,26 +51,34 @@ def _misfit(tariff: Tariff, filing: events.RatesFiled) -> Refusal | None:
     return None
 
 
-def reaches(plan: Plan, filing: events.RatesFiled) -> bool:
+def reaches(plan: Plan, filing: events.Filing) -> bool:
     """A filing passes over a plan that has no service left on its day."""
     can_end = len(plan.live(events.Cancelled)) + len(plan.live(events.NoticeGiven))
     return not (can_end and plan.on_morning(filing.on).has_ended)
 
 
-def copy_filing(tariff: Tariff, position: int, filing: events.RatesFiled) -> list[events.RateChanged]:
+def copy_filing(tariff: Tariff, position: int, filing: events.Filing) -> list[events.Change]:
     """As much of a filing as concerns the services that a plan's own terms know."""
-    rates = tuple(line for line in filing.rates if line.service in tariff.services)
+    if isinstance(filing, events.TermsFiled):
+        return [events.TermsChanged(on=filing.on, tariff=filing.tariff, filing=position)]
+    priced = [name for name, terms in tariff.services.items() if terms.priced]
+    rates = tuple(line for line in filing.rates if line.service in priced and line.element in tariff.rate_elements)
     discounts = tuple(
         line
         for line in filing.discounts
-        if (terms := tariff.services.get(line.service)) and terms.discounts and line.years in terms.discounts.value
+        if (terms := tariff.services.get(line.service)) and terms.by_discount and line.years in terms.years.value
     )
-    return [events.RateChanged(on=filing.on, rates=rates, discounts=discounts, filing=position)] * bool(
-        rates or discounts
-    )
+    copy = events.RateChanged(on=filing.on, rates=rates, discounts=discounts, filing=position)
+    return [copy] if rates or discounts else []
 
 
 def void_copies(plan: Plan, void: events.Voided) -> list[events.Voided]:
     """A void of a filing, restated for one plan's copy of it."""
-    copies = tuple(at for at, one in plan.live(events.RateChanged).items() if one.filing in void.positions)
+    changes: dict[int, events.Change] = {**plan.live(events.RateChanged), **plan.live(events.TermsChanged)}
+    copies = tuple(at for at, one in changes.items() if one.filing in void.positions)
     return [void.model_copy(update={"positions": copies})] if copies else []
+
+
+def filings_of(stream: Plan) -> list[tuple[int, events.Filing]]:
+    filings: dict[int, events.Filing] = {**stream.live(events.RatesFiled), **stream.live(events.TermsFiled)}
+    return sorted(filings.items(), key=lambda one: one[0])

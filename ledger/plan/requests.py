@@ -13,6 +13,7 @@ from ledger.plan.events import Evidence
 from ledger.rules.rates import DiscountLine, RateLine
 from ledger.tariff.model import OPTICAL
 from ledger.values import (
+    SIZE,
     BillDay,
     Count,
     DailyFactor,
@@ -44,18 +45,25 @@ def _exactly_one(model: Model, first: str, second: str) -> None:
         raise ValueError(f"give either {first} or {second}")
 
 
+def size(text: str, default: Any = ...) -> Any:
+    return Field(default, description=text, validation_alias=SIZE)
+
+
 class Size(Model):
-    terminations: Count | None = about("Channel terminations; or give ds0s.", None)
-    ds0s: Count | None = about("DS0 equivalents; or give terminations.", None)
+    """A service in a pool of dollars has none."""
+
+    terminations: Count | None = about("Terminations; or give units.", None)
+    ds0s: Count | None = size("The size in its pool's unit; or give terminations.", None)
 
     @model_validator(mode="after")
     def _one_size(self) -> Self:
-        _exactly_one(self, "terminations", "ds0s")
+        if self.terminations is not None and self.ds0s is not None:
+            raise ValueError("give either terminations or ds0s")
         return self
 
 
 class EndsWith(Model):
-    """A No. 11 plan: its term and last day, or its name in this ledger."""
+    """The plan to end with: its term and last day, or its name in this ledger."""
 
     years: Years | None = None
     ends: Day | None = None
@@ -73,7 +81,7 @@ class EndsWith(Model):
 class Term(Size):
     years: Years = about("Years committed.")
     tpp_months: Span = about("Months already served under a term payment plan.", 0)
-    coterminous: EndsWith | None = about("The No. 11 plan to end with.", None)
+    coterminous: EndsWith | None = about("Another plan to end with.", None)
 
 
 class Order(Size):
@@ -132,10 +140,13 @@ class Subscribe(OnDay):
 
     do: Literal["subscribe"] = "subscribe"
     customer: Label = about("The customer's name.")
-    tariff: str | dict[str, Any] = about("fcc1, fcc11, or a tariff file of your own.")
+    tariff: str | dict[str, Any] = about("A bundled tariff, such as fcc1, or a tariff file of your own.")
     services: Annotated[dict[Name, Term], Field(min_length=1)] = about("Each service, with its term and size.")
     rates: tuple[RateLine, ...] = about("The rates in force.", ())
-    commitments: dict[Name, Quantity] = about("A pool's minimum in DS0s, where it is not the floor.", {})
+    discounts: tuple[DiscountLine, ...] = about("Discounts that the tariff does not give, or in place of its own.", ())
+    commitments: dict[Name, Quantity] = about(
+        "A pool's minimum, where it is not the floor; for dollars, a period's.", {}
+    )
     bill_day: BillDay = about("The day of the month on which billing months open.", 1)
     readings: dict[str, str] = about("A reading of the tariff other than the default.", {})
     records_from: Month | None = about("For a plan taken over: the first month whose true-up is ours.", None)
@@ -195,6 +206,14 @@ class ChangeRates(ForPlanOrTariff):
         return self
 
 
+class ChangeTerms(ForPlanOrTariff):
+    """Give one plan, or every plan under a tariff, a revised tariff file."""
+
+    do: Literal["change-terms"] = "change-terms"
+    on: Day = about("It governs the true-up periods that start, and the requests dated, on or after this day.")
+    terms: str | dict[str, Any] = about("The revised tariff file.")
+
+
 class TrueUp(OnDay):
     """Perform each true-up that is due."""
 
@@ -213,7 +232,7 @@ class RaiseCommitment(OnDay):
 
     do: Literal["raise-commitment"] = "raise-commitment"
     pool: Name = about("The pool that ran over.")
-    ds0s: Quantity | None = about("The new minimum, if above the least allowed.", None)
+    ds0s: Quantity | None = size("The new minimum, if above the least allowed.", None)
 
 
 class Extend(OnDay):
@@ -224,13 +243,13 @@ class Extend(OnDay):
     years: Years | None = about("Years of the new term; or give match.", None)
     match: Name | None = about("The service whose end to match.", None)
     longer_term_rate: StrictBool = about("With match: take the other service's years.", False)
-    coterminous: EndsWith | None = about("With years: the No. 11 plan to end with.", None)
+    coterminous: EndsWith | None = about("With years: another plan to end with.", None)
 
     @model_validator(mode="after")
     def _term_or_match(self) -> Self:
         _exactly_one(self, "years", "match")
         if self.coterminous if self.match else self.longer_term_rate:
-            raise ValueError("longer_term_rate goes with match, and coterminous with years (25.1.11(A))")
+            raise ValueError("longer_term_rate goes with match, and coterminous with years")
         return self
 
 
@@ -241,8 +260,8 @@ class GiveNotice(OnDay):
     service: Name = about("The service that expires.")
     choice: Literal["renew", "discontinue", "tpp"] = about("What follows expiry.")
     years: Years | None = about("With renew: the new term, if not the same.", None)
-    ds0s: Quantity | None = about("With renew: the pool's new minimum, if not the same.", None)
-    coterminous: EndsWith | None = about("With renew: the No. 11 plan to end with.", None)
+    ds0s: Quantity | None = size("With renew: the pool's new minimum, if not the same.", None)
+    coterminous: EndsWith | None = about("With renew: another plan to end with.", None)
 
     @model_validator(mode="after")
     def _terms_need_renewal(self) -> Self:
@@ -283,7 +302,7 @@ class Amend(OnDay):
 
     do: Literal["amend"] = "amend"
     pool: Name = about("The pool amended.")
-    ds0s: Quantity = about("The agreed minimum.")
+    ds0s: Quantity = size("The agreed minimum.")
     reason: Prose = about("Why: a negotiation, a merger, a plan taken over.")
 
 
@@ -384,7 +403,8 @@ AccountRequest = (
 )  # fmt: skip
 AnyRequest = (
     Subscribe | AddService | RecordMonth | Upgrade | ChangeRates | TrueUp | RaiseCommitment | Extend | GiveNotice
-    | Cancel | Install | Disconnect | Amend | Void | ClosePlan | Restate | ProvideResults | AccountRequest
+    | Cancel | Install | Disconnect | Amend | Void | ClosePlan | Restate | ProvideResults | ChangeTerms
+    | AccountRequest
 )  # fmt: skip
 REQUESTS: dict[str, type[AnyRequest]] = {model.model_fields["do"].default: model for model in get_args(AnyRequest)}
 

@@ -14,13 +14,20 @@ from ledger.plan.record import Record
 from ledger.rules import RULES_VERSION
 from ledger.rules.bills import Bill
 from ledger.rules.calendar import month_name
+from ledger.rules.discount_factor import factor
 from ledger.rules.rates import effective_rates, rate_keys_for
 from ledger.rules.service import NEVER, Service
 from ledger.rules.state import State
 from ledger.rules.worksheet import SUPPOSED
+from ledger.tariff.model import Tariff
 
-# The DS0s in service, given the service, the month, the last month really billed, and the count if nothing changed.
+# A month's volume, given the service, the month, the last month really billed, and the volume if nothing changed.
 Counts = Callable[[Service, int, int, int], int]
+
+
+def volume(tariff: Tariff, service: Service, bill: Bill) -> int:
+    """What a forecast grows or shrinks: the count in service or, in a pool of dollars, the cents billed."""
+    return int(Fraction(bill.whole) * 100) if tariff.in_dollars(service.name) else bill.ds0s
 
 
 def flat(service: Service, month: int, billed_month: int, ds0s: int) -> int:
@@ -74,13 +81,14 @@ class Supposition:
             base = None if last is None else self.real.bill(service.name, last)
             if last is None or base is None:
                 last, base = service.first, self._as_subscribed(state, service)
-            ds0s = max(counts(service, month, last, base.ds0s + self._upgraded(state, service, last, month)), 0)
+            was = volume(state.tariff, service, base)
+            now = max(counts(service, month, last, was + self._upgraded(state, service, last, month)), 0)
             request = requests.RecordMonth(
                 plan=self.plan.name,
                 month=month_name(month),
                 service=service.name,
-                ds0s=ds0s,
-                billed=_repriced(state, service, last, base, month, ds0s),
+                ds0s=None if state.tariff.in_dollars(service.name) else now,
+                billed=_repriced(state, service, last, base, month, now),
             )
             self.apply(request)
 
@@ -98,17 +106,18 @@ class Supposition:
         element = service.terms.termination_element
         rates = effective_rates(state, service, state.calendar.opens(service.first))
         keys = rate_keys_for(element, rates)
-        if len(keys) != 1:
-            purpose = f"with no one {element} rate to price it from, a supposed bill"
-            raise MissingBills(purpose, [(service.name, month_name(service.first))], "25.1.4")
+        if len(keys) != 1 or state.tariff.in_dollars(service.name):
+            purpose = "with no bill to repeat and no one rate to price it from, a supposed bill"
+            raise MissingBills(purpose, [(service.name, month_name(service.first))], state.tariff.cite("rates"))
         ds0s = self.plan.subscribed.services[service.name].ds0s if service.adds_ds0s is None else service.adds_ds0s
         self.never_billed.add(service.name)
-        return Bill(ds0s, {keys[0]: Decimal(cents(rates[keys[0]] * ds0s / service.terms.ds0s.value))}, ())
+        return Bill(ds0s, {keys[0]: Decimal(cents(rates[keys[0]] * ds0s / service.terms.each))}, ())
 
 
 def _repriced(state: State, service: Service, billed: int, bill: Bill, month: int, ds0s: int) -> dict[str, Decimal]:
     """The last real bill, scaled by DS0s and by each element's effective rate then and now."""
-    if ds0s and not bill.ds0s:
+    before = volume(state.tariff, service, bill)
+    if ds0s and not before:
         raise Refusal(
             f"{service.name} had nothing in service in {month_name(billed)}, so there is no price to grow from"
         )
@@ -116,7 +125,7 @@ def _repriced(state: State, service: Service, billed: int, bill: Bill, month: in
     new = effective_rates(state, service, state.calendar.opens(month))
     amounts = {}
     for key, amount in bill.amounts.items():
-        scaled = Fraction(amount) * Fraction(ds0s, bill.ds0s or 1)
+        scaled = Fraction(amount) * Fraction(ds0s, before or 1)
         priced = [one for one in rate_keys_for(key, old) if old[one]]
         if any(one not in new for one in priced):
             raise Refusal(
@@ -125,8 +134,9 @@ def _repriced(state: State, service: Service, billed: int, bill: Bill, month: in
         ratios = {new[one] / old[one] for one in priced}
         if len(ratios) > 1:
             raise Refusal(f"the {key} rates of {service.name} change unevenly; record {month_name(billed)} by item")
-        if not ratios and not service.terms.by_tpp:
+        if not ratios and service.terms.by_discount:
             was, now = (service.pricing.at(state.calendar.opens(one)) for one in (billed, month))
-            ratios = {(100 - Fraction(now.protected[now.years])) / (100 - Fraction(was.protected[was.years]))}
+            if was != now:
+                ratios = {factor(state, service, month, bill) / factor(state, service, billed, bill)}
         amounts[key] = Decimal(cents(scaled * (ratios.pop() if ratios else 1)))
     return amounts

@@ -37,7 +37,7 @@ def withdrawn_with(plan: Plan, position: int) -> list[Record]:
 
 
 def _is_filed(record: Record) -> bool:
-    return isinstance(record.event, events.RateChanged) and record.event.filing is not None
+    return isinstance(record.event, events.Change) and record.event.filing is not None
 
 
 def _stands(plan: Plan, record: Record) -> bool:

@@ -5,7 +5,7 @@ from datetime import date
 from functools import partial
 
 from ledger.errors import Refusal
-from ledger.rules import minimum_period, rate_exit, review, termination, termination_worksheet
+from ledger.rules import minimum_period, review, termination, termination_worksheet
 from ledger.rules.leaving import leave
 from ledger.rules.liability import Liability
 from ledger.rules.service import Service
@@ -30,7 +30,7 @@ def cancel(state: State, names: Iterable[str] | None, notified: date, keep_servi
         review.perform(state, period)
     if state.assesses:
         figures = _liability(state, services, notified)
-        working = partial(termination_worksheet.worksheet, state, figures)
+        working = partial(termination_worksheet.worksheet, state.readings, figures)
         state.assess(Assessment(f"termination-{state.applying}", "termination", state.today, figures.amount, working))
         _point_out(state, figures)
     if state.assesses and not keep_service:
@@ -40,6 +40,10 @@ def cancel(state: State, names: Iterable[str] | None, notified: date, keep_servi
         state.circuits = {name: one for name, one in state.circuits.items() if one.service not in gone}
     for service in services:
         service.tpp = None
+        if termination.prices_current_period(state, service, notified):
+            state.priced_out.append(
+                (service.terms.pool, state.calendar.period_of(state.calendar.month_of(state.today)).start)
+            )
     leave(state, services, "cancelled", state.applying)
 
 
@@ -51,15 +55,15 @@ def _liability(state: State, services: Sequence[Service], notified: date) -> Lia
         if state.rules >= 3:
             raise
         why = f"its free exit was closed by a later change that same day, and {refusal.message}"
-        state.breach(UNPRICED, why, rate_exit.SECTION, refuses=False)
+        state.breach(UNPRICED, why, state.tariff.cite("rate_exit"), refuses=False)
         for service in services:
             service.exits += service.closed_exits
         return termination.liability(state, services, notified)
 
 
 def _point_out(state: State, figures: Liability) -> None:
-    for name, why in figures.excused.items():
-        state.warn(f"{name} owes no liability: {why}")
+    for note in figures.notes:
+        state.warn(note)
     for name in figures.option1:
         if (state.today - (moved := state.services[name].moved_on)).days <= _SHORTLY_BEFORE:
             state.warn(

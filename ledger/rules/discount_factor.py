@@ -11,6 +11,7 @@ from ledger.rules.calendar import month_name
 from ledger.rules.rates import effective, left_to_pay, rate_keys_for
 from ledger.rules.service import Pricing, Rate, Service
 from ledger.rules.state import State
+from ledger.tariff.provisions import Provision
 
 
 def factor(
@@ -21,7 +22,7 @@ def factor(
     years: int | None = None,
     *,
     from_rates: bool = False,
-    section: str = "25.1.9(C)(2)(c)",
+    provision: Provision = "leaving.factor",
 ) -> Fraction:
     """25.1.7(D) Step 7 and 25.1.9(C)(2)(c): the share of the month-to-month price that a service paid in a month.
 
@@ -31,6 +32,15 @@ def factor(
     pricing = service.pricing.at(day)
     if years is not None:
         pricing = Pricing(years, pricing.protected)
+    if service.terms.priced is None:
+        return Fraction(1)
+    section = state.tariff.cite(provision)
+    if service.terms.by_discount and pricing.years not in pricing.protected:
+        raise Refusal(
+            f"the discount factor for {month_name(month)} needs the {pricing.years}-year discount of {service.name}, "
+            f"which tariff {state.tariff.name} does not give; record it with change-rates, dated on or before {day}",
+            section,
+        )
     if not (service.terms.by_tpp or from_rates):
         return left_to_pay(pricing.protected[pricing.years])
 

@@ -2,7 +2,7 @@
 
 from datetime import date
 
-from ledger.rules import raising
+from ledger.rules import raising, ratchet
 from ledger.rules.extension import minimum_on_extending
 from ledger.rules.leaving import leave
 from ledger.rules.notice import implied_choice
@@ -12,7 +12,7 @@ from ledger.rules.state import State
 from ledger.rules.subscription import joining_ds0s
 
 # The order of one morning: a minimum is shared out before it is reset, and reset before a newcomer adds to it.
-_BEGIN, _LEAVE, _EXPIRE, _RESTART, _JOIN = range(5)
+_BEGIN, _LEAVE, _EXPIRE, _RESTART, _RATCHET, _JOIN = range(6)
 
 
 def advance(state: State, day: date) -> None:
@@ -28,12 +28,14 @@ def advance(state: State, day: date) -> None:
 def _turn_to(state: State, day: date) -> None:
     through = state.calendar.month_of(day)
     while turns := {service: _next_turn(state, service) for service in state.live_services()}:
-        month, action = min(turns.values())
+        month, action = min(*turns.values(), (ratchet.next_month(state), _RATCHET))
         if month > through:
             break
         state.today = max(state.today, state.calendar.opens(month))
         services = [service for service, turn in turns.items() if turn == (month, action)]
-        if action == _LEAVE:
+        if action == _RATCHET:
+            ratchet.turn(state, month)
+        elif action == _LEAVE:
             _leave(state, services)
             continue
         for service in services:
@@ -43,17 +45,17 @@ def _turn_to(state: State, day: date) -> None:
                 _restart(state, service, month)
             else:
                 _begin(state, service)
-    state.today = day
+    state.today, state.ratcheted = day, max(state.ratcheted, through)
 
 
 def _next_turn(state: State, service: Service) -> tuple[int, int]:
     choice, expiry = service.choice or implied_choice(state, service), service.period.last + 1
     if service.status == "pending":
         return service.first, _BEGIN if service.adds_ds0s is None else _JOIN
-    if service.status == "active" and not (choice and choice.starts <= expiry):
+    if service.status == "active" and state.tariff.expiry.grace_months and not (choice and choice.starts <= expiry):
         return expiry, _EXPIRE
     if choice is None:
-        return expiry + state.tariff.expiry.grace_months.value, _RESTART
+        return expiry + state.tariff.expiry.grace, _RESTART
     return choice.starts, _RESTART if choice.period else _LEAVE
 
 

@@ -18,13 +18,13 @@ def new_term(state: State, service: Service, years: int, coterminous: Coterminou
         raise Refusal(
             f"the period of {service.name} expired on {service.period.ends}; choose its next term with "
             "give-notice renew",
-            "25.1.8(D)(1)",
+            state.tariff.cite("expiry.new_term"),
         )
     if years < service.period.years:
         raise Refusal(
             f"a new term for {service.name} must be at least its current {service.period.years} years, not {years}; "
             "for fewer, use give-notice renew, which takes effect at expiry",
-            "25.1.8(D)(1)",
+            state.tariff.cite("expiry.new_term"),
         )
     period = new_period(state, service.name, start_after(state.today), years, coterminous)
     if period.ends < service.period.ends:
@@ -43,20 +43,20 @@ def match(state: State, service: Service, other: Service, longer_term_rate: bool
         raise Refusal(
             f"{other.name} ends on {other.period.ends}, too soon for {service.name} to match it from "
             f"{state.calendar.opens(first)}; match a service that ends later, or take a new term",
-            "25.1.8(D)(3)" if combined else "25.1.8(D)(2)",
+            state.tariff.cite("expiry.combined" if combined else "expiry.match"),
         )
     if longer_term_rate:
         if other.terms.pool != service.terms.pool:
             raise Refusal(
                 f"longer_term_rate needs one pool, and {service.name} and {other.name} are in two; leave it out",
-                "25.1.8(D)(3)(b)",
+                state.tariff.cite("expiry.longer_term"),
             )
-        check_offered(service.name, service.terms, other.period.years, "25.1.8(D)(3)(b)")
+        check_offered(state.tariff, service.name, other.period.years, "expiry.longer_term")
     period = Period(first, other.period.last, other.period.ends, (other if longer_term_rate else service).period.years)
     return Choice("match", state.today, first, state.applying, period, keeps_discount=not longer_term_rate)
 
 
-def in_service(state: State, pool: str, choice: Choice) -> int | None:
+def in_service(state: State, pool: str, choice: Choice) -> Fraction | None:
     """Reading `match-count`: the pool's DS0s in its last billed month that had opened by the request."""
     at_expiry = choice.kind == "match" and state.readings["match-count"] == "expiry"
     last = state.last_whole_month(pool, choice.starts - 1 if at_expiry else state.calendar.month_of(choice.on))

@@ -14,10 +14,7 @@ class Window(NamedTuple):
     months: range
     bills: Sequence[tuple[Service, int, Bill]]
     lacks: tuple[tuple[str, str], ...]
-
-    @property
-    def ds0s(self) -> int:
-        return sum(bill.ds0s for _, _, bill in self.bills)
+    size: Fraction
 
 
 def window(state: State, pool: str) -> Window:
@@ -34,29 +31,24 @@ def window(state: State, pool: str) -> Window:
         lacks = lacks or lacking(found)
         partial = {month for _, month, bill in found if bill is None}
         bills = [(service, month, bill) for service, month, bill in found if bill and month not in partial]
-        if (result := Window(months, bills, lacks)).ds0s:
-            return result
+        if size := sum(state.size(service, bill) for service, _, bill in bills):
+            return Window(months, bills, lacks, Fraction(size))
         last = months.start - 1
-    return Window(range(0), [], lacks)
-
-
-def _is_committed(service: Service) -> bool:
-    """A service added later joins its pool's minimum only when its period starts."""
-    return service.status != "pending" or service.adds_ds0s is None
+    return Window(range(0), [], lacks, ZERO)
 
 
 def minimum_kept(state: State, pool: str, others: Sequence[Service]) -> Level:
     """Reading: the services that go on keep their share of the window's DS0s, or equal shares if it had none."""
     level = state.pools[pool].now
-    committed = [service for service in state.live_services(pool) if _is_committed(service)]
+    committed = [service for service in state.live_services(pool) if service.is_committed]
     staying = [service for service in committed if service in others]
     if not staying:
         return Level(ZERO)
     if len(staying) == len(committed):
         return level
     recent = window(state, pool)
-    kept = sum(bill.ds0s for service, _, bill in recent.bills if service in staying)
-    share = Fraction(kept, recent.ds0s) if recent.ds0s else Fraction(len(staying), len(committed))
+    kept = sum(state.size(service, bill) for service, _, bill in recent.bills if service in staying)
+    share = kept / recent.size if recent.size else Fraction(len(staying), len(committed))
     return Level(rounded(level.ds0s * share), lacks=tuple(dict.fromkeys(level.lacks + recent.lacks)))
 
 

@@ -4,14 +4,19 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 from fractions import Fraction
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from ledger.exact import ZERO, rounded
 from ledger.rules.leaving import Window
 from ledger.rules.service import Level
+from ledger.rules.true_up import Billed
+from ledger.tariff.model import Tariff
+from ledger.tariff.terms import Method
+
+T = TypeVar("T")
 
 
-def average_rate(billed: Fraction, ds0s: int) -> Fraction:
+def average_rate(billed: Fraction, ds0s: Fraction) -> Fraction:
     """25.1.9(C)(1)(b) Steps 1 and 2: the dollars billed since the last true-up, over the DS0s in service.
 
     Reading: over the whole pool's DS0s, which shares a combined minimum out between its services.
@@ -22,6 +27,11 @@ def average_rate(billed: Fraction, ds0s: int) -> Fraction:
 def option_1(rate: Fraction, share: Fraction, minimum: Fraction, months_left: int) -> Fraction:
     """25.1.9(C)(1)(b) Step 3: a share of the committed DS0s, at the recent rate, for each month left."""
     return rate * share * minimum * months_left
+
+
+def remaining_spend(share: Fraction, commitment: Fraction, spent: Fraction, later: Fraction) -> Fraction:
+    """Option 1 for dollars: a share of what is left of this period's commitment, if any, and of each later one's."""
+    return share * (max(commitment - spent, ZERO) + later)
 
 
 def repriced(
@@ -64,11 +74,30 @@ class Option1(NamedTuple):
 
     @property
     def rate(self) -> Fraction:
-        return average_rate(self.billed, self.window.ds0s)
+        return average_rate(self.billed, self.window.size)
 
     @property
     def amount(self) -> Fraction:
         return option_1(self.rate, self.share, self.level.ds0s, self.left.months)
+
+
+class Remaining(NamedTuple):
+    """Option 1 for a service in a pool of dollars, whose commitment it has a `part` of."""
+
+    months: range
+    bills: Billed
+    elements: tuple[str, ...]
+    commitment: Fraction
+    spent: Fraction
+    later: Sequence[tuple[range, Fraction]]
+    part: Fraction
+    share: Fraction
+    level: Level
+
+    @property
+    def amount(self) -> Fraction:
+        later = sum((amount for _, amount in self.later), ZERO)
+        return self.part * remaining_spend(self.share, self.commitment, self.spent, later)
 
 
 class Repriced(NamedTuple):
@@ -96,16 +125,24 @@ class Option2(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class Liability:
-    """By service. One that is in `option1` alone is IEF; one that is `excused` is in neither option."""
+    """By service. IEF is in `option1` alone, and one that is `excused` in neither option."""
 
+    tariff: Tariff
     on: date
-    option1: dict[str, Option1]
+    option1: dict[str, Option1 | Remaining]
     option2: dict[str, Option2]
     excused: dict[str, str]
 
     @property
+    def method(self) -> Method:
+        return self.tariff.leaving.how if self.tariff.leaving else "lesser"
+
+    def is_ief(self, name: str) -> bool:
+        return self.tariff.services[name].entrance_facility
+
+    @property
     def option1_total(self) -> Fraction:
-        return sum((self.option1[name].amount for name in self.option2), ZERO)
+        return sum((one.amount for name, one in self.option1.items() if not self.is_ief(name)), ZERO)
 
     @property
     def option2_total(self) -> Fraction:
@@ -113,8 +150,25 @@ class Liability:
 
     @property
     def ief(self) -> Fraction:
-        return sum((one.amount for name, one in self.option1.items() if name not in self.option2), ZERO)
+        return sum((one.amount for name, one in self.option1.items() if self.is_ief(name)), ZERO)
+
+    def compared(self, option1: T, option2: T) -> tuple[T, T]:
+        """A plan that has only one option compares it with itself."""
+        return option2 if self.method == "clawback" else option1, option1 if self.method == "remaining" else option2
 
     @property
     def amount(self) -> Fraction:
-        return lesser_option(self.option1_total, self.option2_total, self.ief)
+        return lesser_option(*self.compared(self.option1_total, self.option2_total), self.ief)
+
+    @property
+    def notes(self) -> list[str]:
+        """Why a service adds nothing, where that might surprise."""
+        notes = [f"{name} owes no liability: {why}" for name, why in self.excused.items()]
+        for name, two in self.option2.items():
+            if self.tariff.services[name].priced is None or (two.months and all(one.factor == 1 for one in two.months)):
+                notes.append(
+                    f"{name} has no discount to claw back, so its Option 2 is $0.00 and the method {self.method} gives "
+                    f"nothing for it; if leaving owes the rest of the commitment, tariff {self.tariff.name} needs "
+                    'method = "remaining" under [leaving]'
+                )
+        return notes

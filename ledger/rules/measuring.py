@@ -5,14 +5,14 @@ from dataclasses import replace
 from fractions import Fraction
 
 from ledger.errors import MissingBills, Refusal
-from ledger.exact import ZERO, dollars, grouped, total
+from ledger.exact import ZERO, dollars
+from ledger.rules import spend
 from ledger.rules.calendar import period_name
 from ledger.rules.discount_factor import factor
+from ledger.rules.readings import Readings
 from ledger.rules.state import State
 from ledger.rules.true_up import Billed, TrueUp, Weight, outcome
-from ledger.values import ELEMENTS
-
-STEP_7 = "25.1.7(D) Step 7"
+from ledger.tariff.model import Tariff
 
 
 def committed_months(state: State, pool: str, period: range) -> list[int]:
@@ -20,63 +20,78 @@ def committed_months(state: State, pool: str, period: range) -> list[int]:
     return sorted({month for stay in stays for month in stay})
 
 
-def step_2_elements(state: State, kind: str) -> tuple[str, ...]:
+def step_2_elements(readings: Readings, tariff: Tariff, kind: str) -> tuple[str, ...]:
     """25.1.7(B), (D) Step 2: the rate elements that each lists. Readings `shortfall-elements`, `overage-elements`."""
-    terms = state.tariff.true_up
-    listed = terms.shortfall_elements if kind == "shortfall" else terms.overage_elements
-    choices = {"tariff": listed.value, "terminations-only": ("termination",), "all": ELEMENTS}
-    return choices[state.readings[f"{kind}-elements"]]
+    reading = readings[f"{kind}-elements"]
+    if reading == "terminations-only":
+        counted = {one.termination_element for one in tariff.services.values() if not one.entrance_facility}
+        return tuple(one for one in tariff.rate_elements if one in counted) or tariff.counted_elements(kind)
+    return tariff.rate_elements if reading == "all" else tariff.counted_elements(kind)
+
+
+def owes_for_part(state: State, tariff: Tariff, pool: str, period: range, months: Sequence[int]) -> bool:
+    """Reading `short-period`: a pool committed for only part of a period owes nothing for it.
+
+    A dollar pool's last period owes its share, unless a termination liability has already priced it.
+    """
+    if tariff.pools[pool].in_dollars and months[-1] < period[-1]:
+        return (pool, period.start) not in state.priced_out
+    return state.readings["short-period"] == "prorated"
 
 
 def true_up(state: State, pool: str, period: range) -> TrueUp | None:
-    """25.1.7(B), (D) Steps 1 and 3: the average in service, and the average minimum. None for a pool not committed.
-
-    Reading `short-period`: a pool committed for only part of the period owes nothing for it.
-    """
-    months = committed_months(state, pool, period)
+    """25.1.7(B), (D) Steps 1 and 3: the average in service, and the average minimum. None for a pool not committed."""
+    months, tariff = committed_months(state, pool, period), state.terms_in(period.start)
     if not months:
         return None
     levels = {month: state.pools[pool].at(state.calendar.opens(month)) for month in months}
-    if len(months) < len(period) and state.readings["short-period"] == "no-charge":
-        return TrueUp(pool, period, levels, "short-period")
+    if len(months) < len(period) and not owes_for_part(state, tariff, pool, period, months):
+        return TrueUp(tariff, pool, period, levels, "short-period")
 
-    purpose = f"the true-up of {period_name(period)}"
-    bills = state.needed_bills(state.stays_in(pool), period, purpose, "25.1.7")
+    purpose, section = f"the true-up of {period_name(period)}", tariff.cite("true_up")
+    bills = state.needed_bills(state.stays_in(pool), period, purpose, section)
     if lacks := next((level.lacks for level in levels.values() if level.lacks), None):
-        raise MissingBills(f"the minimum of pool {pool} is provisional, so {purpose}", lacks, "25.1.7")
+        raise MissingBills(f"the minimum of pool {pool} is provisional, so {purpose}", lacks, section)
 
-    ds0s = sum([bill.ds0s for _, _, bill in bills])
-    count = Fraction(ds0s, len(months))
-    minimum = _mean([level.ds0s for level in levels.values()])
-    maximum = state.maximum(minimum)
-    figures = TrueUp(pool, period, levels, outcome(count, minimum, maximum), bills, count, minimum, maximum)
-    if figures.outcome == "within":
+    minimums, elements = [level.ds0s for level in levels.values()], tuple[str, ...]()
+    if tariff.pools[pool].in_dollars:
+        elements = step_2_elements(state.readings, tariff, "shortfall")
+        count, minimum = (
+            spend.spent(bills, elements),
+            spend.commitment(minimums, state.calendar.period_of(period.start)),
+        )
+    else:
+        count, minimum = Fraction(sum([bill.ds0s for _, _, bill in bills]), len(months)), _mean(minimums)
+    maximum = tariff.maximum(minimum)
+    found = outcome(count, minimum, maximum)
+    figures = TrueUp(tariff, pool, period, levels, found, bills, count, minimum, maximum, elements)
+    if found == "within":
         return figures
-    if not ds0s:
+    if not count and not figures.in_dollars:
         raise Refusal(
             f"pool {pool} had nothing in service in {period_name(period)} against a minimum of "
-            f"{grouped(minimum)} DS0s, "
-            "so Step 2 has no value. Disconnecting all of a service type is a termination: record a `cancel` of "
-            f"{', '.join(dict.fromkeys(service.name for service, _, _ in bills))} dated the first day without it",
-            "25.1.9(A)",
+            f"{tariff.count(pool, minimum)}, so Step 2 has no value. Disconnecting all of a service type is a "
+            f"termination: record a `cancel` of {', '.join(dict.fromkeys(service.name for service, _, _ in bills))} "
+            "dated the first day without it",
+            tariff.cite("leaving.disconnect"),
         )
-
     return priced(state, figures)
 
 
 def priced(state: State, figures: TrueUp) -> TrueUp:
     """25.1.7(B), (D) Step 2: the dollars of its elements over the DS0s. For an overage, also Step 7's factor."""
-    bills, elements = figures.bills, step_2_elements(state, figures.outcome)
-    billed = Fraction(total([bill.of(elements) for _, _, bill in bills]))
+    bills, tariff = figures.bills, figures.tariff
+    elements = step_2_elements(state.readings, tariff, "shortfall" if figures.in_dollars else figures.outcome)
+    billed = spend.spent(bills, elements)
     if billed < 0:
         raise Refusal(
             f"Step 2 of the true-up of {period_name(figures.period)} sums to {dollars(billed)} for pool "
             f"{figures.pool}; record its months again with their recurring charges alone",
-            "25.1.7",
+            tariff.cite("true_up"),
         )
     weights = _weights(state, bills, elements) if figures.outcome == "overage" and billed else []
-    rate = billed / sum([bill.ds0s for _, _, bill in bills])
-    return replace(figures, elements=elements, rate=rate, weights=weights, factor=_factor(weights))
+    rate = Fraction(1) if figures.in_dollars else billed / sum([bill.ds0s for _, _, bill in bills])
+    return replace(figures, elements=elements, rate=rate, weights=weights, factor=_factor(tariff, weights))
 
 
 def _mean(values: list[Fraction]) -> Fraction:
@@ -94,14 +109,14 @@ def _weights(state: State, bills: Billed, elements: tuple[str, ...]) -> list[Wei
             service.name,
             month,
             Fraction(amount),
-            factor(state, service, month, bill, from_rates=with_ief, section=STEP_7),
+            factor(state, service, month, bill, from_rates=with_ief, provision="true_up.factor"),
             bill.sources,
         )
         for service, month, bill, amount in ds3 or billed
     ]
 
 
-def _factor(weights: Sequence[Weight]) -> Fraction:
+def _factor(tariff: Tariff, weights: Sequence[Weight]) -> Fraction:
     """Reading: where factors differ, the pool's is the amount billed over that amount with each discount undone."""
     if not weights:
         return Fraction(1)
@@ -110,5 +125,7 @@ def _factor(weights: Sequence[Weight]) -> Fraction:
     billed = sum((weight.billed for weight in weights), ZERO)
     full = sum((weight.billed / weight.factor for weight in weights), ZERO)
     if billed <= 0 or full <= 0:
-        raise Refusal("credits leave the discount factor no value; record recurring charges alone", STEP_7)
+        raise Refusal(
+            "credits leave the discount factor no value; record recurring charges alone", tariff.cite("true_up.factor")
+        )
     return billed / full

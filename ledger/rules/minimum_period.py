@@ -11,13 +11,14 @@ from ledger.rules.calendar import add_months, calendar_month, month_name
 from ledger.rules.service import Circuit, Service
 from ledger.rules.state import State
 from ledger.rules.worksheet import Assessment, Worksheet, one_step, relied_on, row, step, table
+from ledger.tariff.terms import value_or
 from ledger.values import shown
 
-KIND, SECTION = "minimum-period", "25.1.10"
+KIND = "minimum-period"
 
 
 def _end_of_minimum(state: State, service: Service) -> int:
-    return service.first + state.tariff.leaving.minimum_months.value
+    return service.first + state.tariff.minimum_months
 
 
 def services_balance(state: State, services: Sequence[Service], source: int) -> Assessment | None:
@@ -30,7 +31,11 @@ def services_balance(state: State, services: Sequence[Service], source: int) -> 
             continue
         last = state.last_bill(service, opened)
         if last is None:
-            raise MissingBills("the minimum-period charge", [(service.name, month_name(opened))], SECTION)
+            raise MissingBills(
+                "the minimum-period charge",
+                [(service.name, month_name(opened))],
+                state.tariff.cite("leaving.minimum_period"),
+            )
         month, bill = last
         amount += Fraction(bill.whole) * months
         rows.append(row(service.name, month_name(month), bill.whole, months, sources=bill.sources))
@@ -42,10 +47,20 @@ def services_balance(state: State, services: Sequence[Service], source: int) -> 
     )
     working = Worksheet(
         title=f"Minimum period, on {state.today}",
-        section=SECTION,
+        section=state.tariff.cite("leaving.minimum_period"),
         amount=cents(amount),
         inputs=(inputs,),
-        steps=(step("amount", "Amount", SECTION, "Balance due", " + ".join(terms), rounded(amount), "dollars"),),
+        steps=(
+            step(
+                "amount",
+                "Amount",
+                state.tariff.cite("leaving.minimum_period"),
+                "Balance due",
+                " + ".join(terms),
+                rounded(amount),
+                "dollars",
+            ),
+        ),
         readings=relied_on(state.readings, "minimum-period"),
     )
     return Assessment(f"{KIND}-{source}", KIND, state.today, rounded(amount), lambda: working)
@@ -53,16 +68,23 @@ def services_balance(state: State, services: Sequence[Service], source: int) -> 
 
 def circuit_balance(state: State, circuit: Circuit, start: date) -> Assessment:
     """25.1.10. Assumed: the monthly charge for each whole month to the anniversary, and a share for each day."""
-    terms = state.tariff.leaving
-    anniversary = add_months(circuit.installed, terms.minimum_months.value)
+    days_a_month = value_or(state.tariff.leaving.days_a_month, 30) if state.tariff.leaving else 30
+    anniversary = add_months(circuit.installed, state.tariff.minimum_months)
     start = min(start, anniversary)
     months = calendar_month(anniversary) - calendar_month(start)
     months -= add_months(start, months) > anniversary
     days = (anniversary - add_months(start, months)).days
-    amount = rounded(circuit.monthly * (months + Fraction(days, terms.days_a_month.value)))
-    formula = f"{dollars(circuit.monthly)} × ({months} + {days} ÷ {terms.days_a_month.value}), {start} to {anniversary}"
+    amount = rounded(circuit.monthly * (months + Fraction(days, days_a_month)))
+    formula = f"{dollars(circuit.monthly)} × ({months} + {days} ÷ {days_a_month}), {start} to {anniversary}"
     basis = relied_on(state.readings, "circuit-balance")
-    working = partial(one_step, f"Minimum period, circuit {circuit.name}", SECTION, formula, amount, *basis)
+    working = partial(
+        one_step,
+        f"Minimum period, circuit {circuit.name}",
+        state.tariff.cite("leaving.minimum_period"),
+        formula,
+        amount,
+        *basis,
+    )
     return Assessment(f"{KIND}-{circuit.source}", KIND, state.today, amount, working)
 
 
@@ -80,10 +102,12 @@ def on_disconnecting(state: State, services: Sequence[Service], source: int) -> 
 
 def installation(state: State, circuit: Circuit, terminations: int) -> Assessment:
     """25.1.8(G): $1.00 for each channel termination newly installed."""
-    each = state.tariff.installation.value
+    each = state.tariff.needs(state.tariff.installation, "installation charge").value
     amount = Fraction(each) * terminations
     formula = f"{dollars(each)} × {terminations:,} terminations"
-    working = partial(one_step, f"Installation, circuit {circuit.name}", "25.1.8(G)", formula, amount)
+    working = partial(
+        one_step, f"Installation, circuit {circuit.name}", state.tariff.cite("installation"), formula, amount
+    )
     return Assessment(f"installation-{circuit.source}", "installation", state.today, amount, working)
 
 

@@ -16,8 +16,8 @@ from ledger.rules.subscription import joining_ds0s
 def takes_effect(state: State, service: Service) -> int:
     """25.1.8(C)(2): a choice made 60 days ahead takes effect at expiry. Reading: any other, when grace ends."""
     terms, expiry = state.tariff.expiry, service.period.last + 1
-    in_time = (service.period.ends - state.today).days >= terms.notice_days.value
-    return expiry if in_time else expiry + terms.grace_months.value
+    in_time = (service.period.ends - state.today).days >= terms.notice
+    return expiry if in_time else expiry + terms.grace
 
 
 def choose(state: State, service: Service, choice: Choice) -> None:
@@ -26,8 +26,8 @@ def choose(state: State, service: Service, choice: Choice) -> None:
         state.warn(f"this replaces the choice made for {service.name} at position {service.choice.source}")
     if choice.kind != "new-term" and choice.starts > service.period.last + 1:
         state.warn(
-            f"under {state.tariff.expiry.notice_days.value} days before {service.period.ends}, this is late: it takes "
-            f"effect on {state.calendar.opens(choice.starts)}, after the grace months (25.1.8(C)(2))"
+            f"under {state.tariff.expiry.notice} days before {service.period.ends}, this is late: it takes "
+            f"effect on {state.calendar.opens(choice.starts)}, after the grace months ({state.tariff.cite('expiry')})"
         )
     service.choice = choice
     # Before rules version 3, a TPP bound no other service.
@@ -43,12 +43,18 @@ def renewal(
     if ds0s is None:
         return Choice("renewal", state.today, first, state.applying, period)
     _, in_service = state.last_whole_month(pool, state.calendar.month_of(state.today)) or (0, None)
-    floor = state.pools[pool].now.ds0s if in_service is None else state.floor(pool) * in_service
+    floor = (
+        state.pools[pool].now.ds0s if in_service is None or not state.floor(pool) else state.floor(pool) * in_service
+    )
     if Fraction(ds0s) < floor:
-        state.warn(f"the minimum stated for pool {pool}, {grouped(ds0s)} DS0s, is below its floor of {grouped(floor)}")
+        state.warn(
+            f"the minimum stated for pool {pool}, {state.tariff.count(pool, ds0s)}, is below its floor of "
+            f"{grouped(floor)}"
+        )
     elif Fraction(ds0s) > floor * FAR:
         state.warn(
-            f"the minimum stated for pool {pool}, {grouped(ds0s)} DS0s, is far above its floor of {grouped(floor)}"
+            f"the minimum stated for pool {pool}, {state.tariff.count(pool, ds0s)}, is far above its floor of "
+            f"{grouped(floor)}"
         )
     return Choice("renewal", state.today, first, state.applying, period, minimum=Fraction(ds0s))
 
@@ -60,7 +66,7 @@ def departure(state: State, service: Service, to_tpp: bool) -> Choice:
         raise Refusal(
             f"{service.name} cannot move to a TPP while {remaining} would remain in the plan; choose "
             "discontinue or renew",
-            "25.1.8(C)(1)(c)",
+            state.tariff.cite("expiry.tpp"),
         )
     return choice
 
@@ -78,9 +84,17 @@ def _remaining(state: State, leaver: Service, tpp: Choice) -> str:
 
 
 def implied_choice(state: State, service: Service) -> Choice | None:
-    """25.1.8(C)(3): having counted as leaving, a silent service ends when the other moves to its TPP."""
+    """What silence brings, if not renewal: some plans just end, after any grace.
+
+    25.1.8(C)(3): having counted as leaving, a silent service ends when another moves to its TPP.
+    """
     moving = (one.tpp for one in state.stays if one.tpp and one.period.last == service.period.last)
-    return next((tpp._replace(kind="discontinue") for tpp in moving), None)
+    if tpp := next(moving, None):
+        return tpp._replace(kind="discontinue")
+    terms = state.tariff.expiry
+    return (
+        None if terms.renews else Choice("expiry", state.today, service.period.last + 1 + terms.grace, service.source)
+    )
 
 
 def judge_choices(state: State) -> None:
@@ -91,7 +105,7 @@ def judge_choices(state: State) -> None:
                 f"{remaining} cannot remain in the plan, since {service.name} moves to a TPP by the notice at position "
                 f"{service.tpp.source}; replace or void that notice first"
             )
-            state.breach(f"tpp {remaining}", why, "25.1.8(C)(1)(c)", service.tpp.source)
+            state.breach(f"tpp {remaining}", why, state.tariff.cite("expiry.tpp"), service.tpp.source)
         if service.choice and service.choice.minimum is not None:
             _judge_renewal(state, service, service.choice, service.choice.minimum)
 
@@ -105,10 +119,11 @@ def _judge_renewal(state: State, service: Service, choice: Choice, stated: Fract
     if stated < kept:
         why = (
             f"the renewal of {service.name} at position {choice.source} sets the minimum of pool {pool} to "
-            f"{grouped(stated)} DS0s, below the {grouped(kept)} that {', '.join(one.name for one in others)} would "
+            f"{state.tariff.count(pool, stated)}, below the {grouped(kept)} that "
+            f"{', '.join(one.name for one in others)} would "
             "keep without it; state at least that, or record an agreed minimum with amend"
         )
-        state.breach("renewal", why, "25.1.8(C)(1)(a)", choice.source)
+        state.breach("renewal", why, state.tariff.cite("expiry.renewal"), choice.source)
 
 
 def _gone_by(service: Service, month: int) -> bool:

@@ -13,7 +13,6 @@ from ledger.rules.review import charge_id
 from ledger.rules.service import Election, Raise
 from ledger.rules.state import FAR, State
 
-SECTION = "25.1.7(D)"
 _TRUE_UP_LAG = timedelta(days=31)
 
 
@@ -24,13 +23,21 @@ def least_raise(state: State, pool: str, period: range, performed: date) -> tupl
     """
     at_true_up = state.readings["raise-count"] == "true-up"
     through = state.calendar.month_of(performed) if at_true_up else period[-1]
-    month, ds0s = state.last_whole_month(pool, through) or (through, 0)
-    share = state.tariff.true_up.raise_percent.value
+    month, ds0s = state.last_whole_month(pool, through) or (through, ZERO)
+    share = _share(state)
     return percent(share) * ds0s, f"{grouped(share)}% of those in service in {month_name(month)}"
+
+
+def _share(state: State) -> Decimal:
+    return state.tariff.needs(
+        state.tariff.true_up.raise_percent, "raise of the commitment in place of an overage"
+    ).value
 
 
 def overage_to_raise(state: State, pool: str, ds0s: Decimal | None) -> range:
     """25.1.7(D): the period whose overage a raise elected today would replace. Reading: only the latest true-up's."""
+    state.tariff.needs(state.tariff.true_up.headroom_percent, "maximum, and so no overage to raise the commitment for")
+    _share(state)
     state.live_pool(pool)
     period = next(reversed(state.performed), range(0))
     figures = state.true_ups.get((pool, period))
@@ -38,10 +45,10 @@ def overage_to_raise(state: State, pool: str, ds0s: Decimal | None) -> range:
         raise Refusal(
             f"the last true-up by {state.today} found no overage in pool {pool}, so there is nothing to elect; "
             "record an agreed minimum with amend",
-            SECTION,
+            state.tariff.cite("true_up.raise"),
         )
     if low := _too_low(state, Election(pool, period, state.performed[period], ds0s, state.today, 0)):
-        raise Refusal(low, SECTION)
+        raise Refusal(low, state.tariff.cite("true_up.raise"))
     return period
 
 
@@ -49,7 +56,10 @@ def _too_low(state: State, one: Election) -> str | None:
     least, how = least_raise(state, one.pool, one.period, one.performed)
     if one.ds0s is None or Fraction(one.ds0s) >= least:
         return None
-    return f"a raise to {grouped(one.ds0s)} DS0s is too low: pool {one.pool} needs at least {grouped(least)}, {how}"
+    return (
+        f"a raise to {state.tariff.count(one.pool, one.ds0s)} is too low: pool {one.pool} needs at least "
+        f"{grouped(least)}, {how}"
+    )
 
 
 def elect(state: State, pool: str, name: str, ds0s: Decimal | None) -> None:
@@ -57,7 +67,9 @@ def elect(state: State, pool: str, name: str, ds0s: Decimal | None) -> None:
     state.live_pool(pool)
     period = next(reversed(state.performed), range(0))
     if not period or period_name(period) != name or not committed_months(state, pool, period):
-        raise Refusal(f"a raise must follow the true-up of {name} and come before the next", SECTION)
+        raise Refusal(
+            f"a raise must follow the true-up of {name} and come before the next", state.tariff.cite("true_up.raise")
+        )
     election = Election(pool, period, state.performed[period], ds0s, state.today, state.applying)
     if state.applying not in state.raised:
         take_effect(state, election)
@@ -78,9 +90,15 @@ def take_effect(state: State, one: Election) -> None:
 def _point_out(state: State, one: Election) -> None:
     least, how = least_raise(state, one.pool, one.period, one.performed)
     if one.ds0s is not None and Fraction(one.ds0s) > least * FAR:
-        state.warn(f"a raise to {grouped(one.ds0s)} DS0s is far above the {grouped(least)} needed, {how}; check it")
+        state.warn(
+            f"a raise to {state.tariff.count(one.pool, one.ds0s)} is far above the {grouped(least)} needed, {how}; "
+            "check it"
+        )
     if state.today >= (due := state.calendar.due(state.next_period)) + _TRUE_UP_LAG:
-        state.warn(f"the next true-up has been due since {due}, and a raise is meant to come before it ({SECTION})")
+        state.warn(
+            f"the next true-up has been due since {due}, and a raise is meant to come before it "
+            f"({state.tariff.cite('true_up.raise')})"
+        )
     for service in state.live_services(one.pool):
         service.moved_on = state.today
 
@@ -90,15 +108,20 @@ def _judge(state: State, one: Election) -> None:
     figures, (known, before, wanted) = state.true_ups.get((one.pool, one.period)), state.raised.pop(one.source)
     if figures is None or figures.outcome != "overage":
         why = f"the overage of {period_name(one.period)} is gone, but the minimum stays raised to {grouped(wanted)}"
-        state.breach("overage", why, SECTION, refuses=False)
+        state.breach("overage", why, state.tariff.cite("true_up.raise"), refuses=False)
     elif low := _too_low(state, one):
-        state.breach("least", low, SECTION)
+        state.breach("least", low, state.tariff.cite("true_up.raise"))
     elif wanted <= max(before, known):
         why = (
-            f"a raise to {grouped(wanted)} DS0s is not above the minimum of pool {one.pool}, "
-            f"{grouped(known if wanted <= known else before)}; only a higher ds0s takes the overage's place"
+            f"a raise to {state.tariff.count(one.pool, wanted)} is not above the minimum of pool {one.pool}, "
+            f"{grouped(known if wanted <= known else before)}; only a higher one takes the overage's place"
         )
-        state.breach("upward" if wanted <= known else "overtaken", why, SECTION, refuses=wanted <= known)
+        state.breach(
+            "upward" if wanted <= known else "overtaken",
+            why,
+            state.tariff.cite("true_up.raise"),
+            refuses=wanted <= known,
+        )
 
 
 def _not_yet_notified(state: State, pool: str, elected: date) -> Fraction:

@@ -10,8 +10,6 @@ from ledger.rules.rates import effective_rates, rate_keys_for
 from ledger.rules.service import Exit, Service
 from ledger.rules.state import State
 
-SECTION = "25.1.6(C)"
-
 
 def before_changing(state: State) -> None:
     """Reading: all of one day's changes are measured together, and those of different days do not add up."""
@@ -32,10 +30,15 @@ def after_changing(state: State) -> None:
         if risen >= percent(terms.rise_percent.value):
             closes = state.today + timedelta(days=terms.notice_days.value)
             service.exits.append(Exit(state.today, closes, risen, state.applying))
-            state.warn(f"{said}: a cancellation notified by {closes} owes no liability ({SECTION})")
+            state.warn(
+                f"{said}: a cancellation notified by {closes} owes no liability ({state.tariff.cite('rate_exit')})"
+            )
         elif earlier:
             service.closed_exits += (earlier,)
-            state.warn(f"with the day's other changes {said}, so it has no free exit after all ({SECTION})")
+            state.warn(
+                f"with the day's other changes {said}, so it has no free exit after all "
+                f"({state.tariff.cite('rate_exit')})"
+            )
 
 
 def rise(state: State, service: Service, before: Mapping[str, Fraction]) -> Fraction:
@@ -52,7 +55,10 @@ def rise(state: State, service: Service, before: Mapping[str, Fraction]) -> Frac
         if len(ratios) == 1:
             increase += Fraction(amount) * (ratios.pop() - 1)
         elif ratios:
-            said = f"{service.name} {key} is not billed by item in {month_name(month)}, so {SECTION} cannot measure it"
+            said = (
+                f"{service.name} {key} is not billed by item in {month_name(month)}, so "
+                f"{state.tariff.cite('rate_exit')} cannot measure it"
+            )
             state.warn(f"{said}; record that month by item")
     return increase / Fraction(bill.whole)
 

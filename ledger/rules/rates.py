@@ -14,6 +14,7 @@ from ledger.exact import dollars, percent
 from ledger.rules.service import Pricing, Rate, Service
 from ledger.rules.state import State
 from ledger.tariff.model import Tariff
+from ledger.tariff.provisions import Provision
 from ledger.tariff.terms import Discount, ServiceTerms
 from ledger.values import Element, Label, Model, Name, Quantity, Years
 
@@ -48,24 +49,34 @@ class DiscountLine(Model):
     percent: Discount
 
 
-def check_offered(name: str, terms: ServiceTerms, years: int, section: str = "25.1.4(D)") -> None:
+def check_offered(tariff: Tariff, name: str, years: int, provision: Provision = "rates.years") -> None:
     """25.1.4(D): a commitment period is one of those offered for the service."""
-    if years not in terms.years.value:
-        raise Refusal(f"{name} is not offered for {years} years; choose one of {one_of(terms.years.value)}", section)
+    offered = tariff.service(name).years
+    if years not in offered.value:
+        section = (provision == "rates.years" and offered.section) or tariff.cite(provision)
+        raise Refusal(f"{name} is not offered for {years} years; choose one of {one_of(offered.value)}", section)
+
+
+def check_rate(tariff: Tariff, line: RateLine) -> None:
+    tariff.needs(tariff.service(line.service).priced, f"rates for {line.service}")
+    tariff.check_element(line.element)
 
 
 def check_discount(tariff: Tariff, line: DiscountLine) -> None:
     terms = tariff.service(line.service)
+    tariff.needs(terms.priced, f"discount for {line.service}")
     if terms.by_tpp:
-        raise Refusal(f"{line.service} is priced by TPP rate, not by discount; change its tpp rates", "25.1.4(C)")
-    check_offered(line.service, terms, line.years)
+        raise Refusal(
+            f"{line.service} is priced by TPP rate, not by discount; change its tpp rates", tariff.cite("rates.tpp")
+        )
+    check_offered(tariff, line.service, line.years)
 
 
 def set_rates(state: State, lines: Sequence[RateLine], source: int) -> None:
     for line in lines:
-        state.tariff.service(line.service)
+        check_rate(state.tariff, line)
     before = state.rates.now
-    state.rates.change(state.today, merged(before, lines, source))
+    state.rates.change(state.today, merged(state.tariff, before, lines, source))
     for line in lines:
         rate, old = state.rates.now[line.service][line.key], before.get(line.service, {}).get(line.key, _NO_RATE)
         for doubt in _doubts(state.tariff.services[line.service], line, rate, old):
@@ -86,7 +97,7 @@ def _doubts(terms: ServiceTerms, line: RateLine, rate: Rate, old: Rate) -> Itera
 
 
 def merged(
-    old_card: Mapping[str, Mapping[str, Rate]], lines: Iterable[RateLine], source: int
+    tariff: Tariff, old_card: Mapping[str, Mapping[str, Rate]], lines: Iterable[RateLine], source: int
 ) -> dict[str, dict[str, Rate]]:
     """25.1.6(A), (B): rates follow each change, up or down."""
     card = {service: dict(rates) for service, rates in old_card.items()}
@@ -103,7 +114,7 @@ def merged(
             raise Refusal(
                 f"the base rate of {line.service} {line.key}, {dollars(rate.base)}, would exceed its monthly rate, "
                 f"{dollars(rate.monthly)}; lower the base rate or raise the monthly one",
-                "25.1.6(B)",
+                tariff.cite("rates.base"),
             )
     return card
 
@@ -111,16 +122,17 @@ def merged(
 def set_discount(state: State, line: DiscountLine) -> None:
     """25.1.5(A), (B): a period follows each increase, and ignores each decrease."""
     check_discount(state.tariff, line)
-    if abs(Fraction(line.percent) - Fraction(was := state.offered[line.service][line.years])) > _DOUBTFUL_POINTS:
+    was = state.offered[line.service].get(line.years, line.percent)
+    if abs(Fraction(line.percent) - Fraction(was)) > _DOUBTFUL_POINTS:
         state.warn(
             f"the {line.years}-year discount of {line.service} goes from {was:f}% to {line.percent:f}%. No later "
-            "change lowers a period's discount (25.1.5(A)), so if this is a slip, void it"
+            f"change lowers a period's discount ({state.tariff.cite('rates.discount')}), so if this is a slip, void it"
         )
     state.offered[line.service] = {**state.offered[line.service], line.years: line.percent}
     service = state.services.get(line.service)
     if service and service.live:
         years, protected = service.pricing.now
-        if line.percent > protected[line.years]:
+        if line.percent > protected.get(line.years, -1):
             service.pricing.change(state.today, Pricing(years, {**protected, line.years: line.percent}))
 
 
@@ -140,8 +152,9 @@ def effective(terms: ServiceTerms, rate: Rate, pricing: Pricing) -> Fraction | N
     if terms.by_tpp:
         tpp = rate.tpp.get(pricing.years)
         return None if tpp is None else _fraction(tpp)
-    full = rate.base if terms.priced.value == "base" and rate.base is not None else rate.monthly
-    return None if full is None else _fraction(full) * left_to_pay(pricing.protected[pricing.years])
+    full = rate.base if terms.off_base and rate.base is not None else rate.monthly
+    discount = pricing.protected.get(pricing.years)
+    return None if full is None or discount is None else _fraction(full) * left_to_pay(discount)
 
 
 def effective_rates(state: State, service: Service, day: date) -> dict[str, Fraction]:
@@ -157,6 +170,9 @@ def rate_keys_for(key: str, known: Collection[str]) -> list[str]:
         return [key]
     element = key.partition("/")[0]
     same = [one for one in known if one.partition("/")[0] == element]
+    if key.split("/")[1:2] == ["fixed"]:
+        # The fixed part of mileage is never priced at the rate a mile.
+        return [one for one in same if one == f"{element}/fixed"]
     if element in same:
         return [element]
     return same if key == element else []

@@ -72,15 +72,16 @@ FIXED = {
     "outcome": "A dispute's outcome sets the charge, and a later restatement counts no dollar twice.",
     "opening-day": "A billing month takes the minimum, rates and services in force on its opening day.",
     "one-calendar": "New terms, renewals and added services do not reset the true-up calendar.",
+    "short-share": "A last period that is short owes its share of the commitment, unless a liability has priced it.",
     "pool-factor": "A pool's factor is the amount billed over that amount with each service-month's discount undone.",
     "raise-credits": "A raise clears the overage in full, however that is later restated.",
     "only-cancelled-owe": "Only the services cancelled owe a termination liability (who-owes=cancelled).",
-    "shared-minimum": "Option 1 shares a combined minimum between its services by their DS0s.",
+    "shared-minimum": "Option 1 shares a combined minimum between its services by their recent bills.",
     "part-month": "Option 2 charges a part month whole; only completed months count toward a term served.",
 }
 
 ASSUMED = {
-    "daily-compounding": "Section 2.4.1 is missing; its late factor is taken to apply to each day after the due date.",
+    "daily-compounding": "The late factor is taken to apply to each day after the due date.",
     "minimum-period": "The balance of the minimum period is the last billed month's total for each month not opened.",
     "circuit-balance": "A circuit owes its monthly charge for each whole month left, and a share for each further day.",
 }

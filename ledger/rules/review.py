@@ -11,7 +11,7 @@ from ledger.rules.measuring import true_up
 from ledger.rules.state import State
 from ledger.rules.true_up import TrueUp
 from ledger.rules.true_up_worksheet import worksheet
-from ledger.rules.upgrade import NOTICE, judge_notices
+from ledger.rules.upgrade import judge_notices
 from ledger.rules.worksheet import Assessment
 
 KINDS = ("shortfall", "overage")
@@ -52,7 +52,7 @@ def review(state: State, period: range) -> list[TrueUp]:
         raise missing[0]
     if missing:
         lacks = [month for refusal in missing for month in refusal.missing]
-        raise MissingBills(f"the true-up of {period_name(period)}", lacks, "25.1.7")
+        raise MissingBills(f"the true-up of {period_name(period)}", lacks, state.tariff.cite("true_up"))
     return [result for result in results if result]
 
 
@@ -63,13 +63,18 @@ def perform(state: State, period: range) -> None:
         state.true_ups[figures.pool, period] = figures
         for kind in KINDS:
             amount = rounded(figures.amount) if kind == figures.outcome else ZERO
-            working = partial(worksheet, state, figures, kind)
+            working = partial(worksheet, state.readings, figures, kind)
             charge = charge_id(kind, figures.pool, period)
             state.assess(Assessment(charge, kind, state.today, amount, working, pool=figures.pool, period=name))
-        if figures.outcome in KINDS and figures.rate and _counts_little(figures):
+        if figures.outcome == "overage" and figures.rate and figures.factor == 1:
+            state.warn(
+                f"the overage of pool {figures.pool} in {name} comes to nothing, for there is no discount to undo"
+            )
+        elif figures.outcome in KINDS and figures.rate and not figures.in_dollars and _counts_little(figures):
             state.warn(
                 f"the {figures.outcome} of pool {figures.pool} in {name} is priced on under a tenth of what was "
-                f"billed, or under a cent a DS0: Step 2 counts only {', '.join(figures.elements)}; check its bills"
+                f"billed, or under a cent a {state.tariff.one_unit(figures.pool)}: "
+                f"Step 2 counts only {', '.join(figures.elements)}; check its bills"
             )
         elif figures.outcome in KINDS and not figures.rate:
             state.warn(
@@ -91,15 +96,21 @@ def provide_results(state: State, name: str | None) -> None:
     period = state.calendar.period_of(month_number(name[:7])) if name else next(reversed(state.performed), None)
     if period is None or period not in state.performed:
         which = f"the true-up of {name} is not" if name else "no true-up is"
-        raise Refusal(f"{which} performed by {state.today}, so it has no results; record true-up first", NOTICE)
+        raise Refusal(
+            f"{which} performed by {state.today}, so it has no results; record true-up first",
+            state.tariff.cite("upgrade.notice"),
+        )
     if period in state.results:
         day, source = state.results[period]
         raise Conflict(
             f"the results of {period_name(period)} were provided on {day}, at position {source}; to correct that day, "
             "void it first",
-            NOTICE,
+            state.tariff.cite("upgrade.notice"),
         )
     if (days := (state.today - state.performed[period]).days) > _RESULTS_WITHIN:
-        state.warn(f"this is {days:,} days after the true-up, and reopens the time for notice of an upgrade ({NOTICE})")
+        state.warn(
+            f"this is {days:,} days after the true-up, and reopens the time for notice of an upgrade "
+            f"({state.tariff.cite('upgrade.notice')})"
+        )
     state.results[period] = (state.today, state.applying)
     judge_notices(state, period)

@@ -34,7 +34,7 @@ class Pricing(NamedTuple):
 class Choice(NamedTuple):
     """What the customer has asked to happen when month `starts` opens. With no period, the service leaves."""
 
-    kind: Literal["new-term", "match", "renewal", "discontinue", "tpp", "silence"]
+    kind: Literal["new-term", "match", "renewal", "discontinue", "tpp", "silence", "expiry"]
     on: date
     starts: int
     source: int
@@ -134,6 +134,11 @@ class Service:
     @property
     def live(self) -> bool:
         return self.gone == NEVER
+
+    @property
+    def is_committed(self) -> bool:
+        """A service added later joins its pool's minimum only when its period starts."""
+        return self.status != "pending" or self.adds_ds0s is None
 
     def copy(self) -> "Service":
         return replace(self, pricing=self.pricing.copy(), exits=[*self.exits], earlier=[*self.earlier])

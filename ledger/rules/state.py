@@ -47,6 +47,11 @@ class State:
     offered: dict[str, Mapping[int, Decimal]]
     # Off for a caller that needs only terms, rates and levels.
     assesses: bool = True
+    # Every version of the terms, once there is more than one; `tariff` is today's.
+    revisions: Dated[Tariff] | None = None
+    # The month through which a ratchet has turned, and the periods of dollar pools that a liability has priced.
+    ratcheted: int = 0
+    priced_out: list[tuple[str, int]] = field(default_factory=list)
     rates: Dated[Mapping[str, Mapping[str, Rate]]] = field(default_factory=lambda: Dated({}))
     services: dict[str, Service] = field(default_factory=dict)
     stays: list[Service] = field(default_factory=list)
@@ -109,13 +114,13 @@ class State:
                 return month, bill
         return None
 
-    def last_whole_month(self, pool: str, through: int) -> tuple[int, int] | None:
-        """The latest month that is billed for all of a pool's services, and its DS0s."""
+    def last_whole_month(self, pool: str, through: int) -> tuple[int, Fraction] | None:
+        """The latest month that is billed for all of a pool's services, and its size."""
         stays = self.stays_in(pool)
         for month in range(through, self.calendar.first_month - 1, -1):
-            bills = [bill for _, _, bill in self.billed(stays, range(month, month + 1))]
-            if bills and all(bills):
-                return month, sum(bill.ds0s for bill in bills if bill)
+            found = self.billed(stays, range(month, month + 1))
+            if found and not lacking(found):
+                return month, Fraction(sum(self.size(service, bill) for service, _, bill in found if bill))
         return None
 
     def live_services(self, pool: str | None = None) -> list[Service]:
@@ -150,11 +155,25 @@ class State:
             levels.change(self.today, Level(max(ds0s, ZERO), source, levels.now.lacks))
 
     def floor(self, pool: str) -> Fraction:
-        return percent(self.tariff.pools[pool].floor_percent.value)
+        floor = self.tariff.pools[pool].floor_percent
+        return percent(floor.value) if floor else ZERO
 
-    def maximum(self, minimum: Fraction) -> Fraction:
-        """25.1.7(A)(1), (D) Step 4: the maximum service level is the minimum plus 30%."""
-        return minimum * (1 + percent(self.tariff.true_up.headroom_percent.value))
+    def size(self, service: Service, bill: Bill) -> Fraction | int:
+        """A month on the scale of its pool's minimum. Reading: for dollars, its spend over a whole true-up period."""
+        if not self.tariff.pools[service.terms.pool].in_dollars:
+            return bill.ds0s
+        return Fraction(bill.of(self.tariff.counted_elements("shortfall"))) * self.calendar.period_months
+
+    def terms_in(self, month: int) -> Tariff:
+        """Revised terms govern the true-up periods that start on or after their day."""
+        if self.revisions is None:
+            return self.tariff
+        return self.revisions.at(self.calendar.opens(self.calendar.period_of(month).start))
+
+    def revise(self, tariff: Tariff) -> None:
+        self.revisions = self.revisions.copy() if self.revisions else Dated(self.tariff)
+        self.revisions.change(self.today, tariff)
+        self.tariff = tariff
 
     def warn(self, text: str) -> None:
         self.warnings.append((self.applying, text))

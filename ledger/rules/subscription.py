@@ -1,12 +1,13 @@
 """25.1.8(A), (B): services joining the plan, and the minimum that they commit."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from decimal import Decimal
 from fractions import Fraction
 
 from ledger.errors import Conflict, Refusal, one_of
 from ledger.exact import ZERO, grouped
 from ledger.rules.dated import Dated
+from ledger.rules.rates import DiscountLine, check_discount
 from ledger.rules.service import Level, Period, Pricing, Service
 from ledger.rules.state import State
 from ledger.values import shown
@@ -34,16 +35,28 @@ def first_minimums(state: State, in_service: Mapping[str, int], stated: Mapping[
     for pool in stated.keys() - sizes.keys():
         raise Refusal(f"commitments names pool {shown(pool)}, but the services subscribed are in {one_of(sizes)}")
     for pool, ds0s in sizes.items():
-        floor = state.floor(pool) * ds0s
+        floor, in_dollars = state.floor(pool) * ds0s, state.tariff.pools[pool].in_dollars
+        if in_dollars and pool not in stated:
+            raise Refusal(
+                f"pool {pool} commits dollars, so the subscription must state them for one true-up period of "
+                f"{state.calendar.period_months} months: give commitments, such as {pool}=120000"
+            )
         minimum = Fraction(stated.get(pool, floor))
         state.pools[pool].change(state.today, Level(minimum, state.applying))
-        said = f"the minimum stated for pool {pool}, {grouped(minimum)} DS0s,"
+        said = f"the minimum stated for pool {pool}, {state.tariff.count(pool, minimum)},"
         if minimum < floor:
             state.warn(f"{said} is below its floor of {grouped(floor)}")
-        elif minimum > ds0s:
+        elif minimum > ds0s and not in_dollars:
             state.warn(f"{said} is above the {ds0s:,} in service, so a shortfall starts at once")
         elif not minimum:
-            state.warn(f"pool {pool} commits nothing, so all that it has in service will count as an overage")
+            state.warn(f"pool {pool} commits nothing, so it can owe no shortfall; check its minimum")
+
+
+def state_discounts(state: State, lines: Iterable[DiscountLine]) -> None:
+    """Those that a subscription gives stand in place of the tariff's."""
+    for line in lines:
+        check_discount(state.tariff, line)
+        state.offered[line.service] = {**state.offered[line.service], line.years: line.percent}
 
 
 def check_can_join(state: State, name: str) -> None:

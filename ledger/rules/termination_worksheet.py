@@ -4,57 +4,84 @@ from itertools import groupby
 
 from ledger.exact import ZERO, cents, dollars, grouped
 from ledger.rules.calendar import month_name, period_name
-from ledger.rules.liability import Liability, Option1, Option2
-from ledger.rules.state import State
+from ledger.rules.liability import Liability, Option1, Option2, Remaining
+from ledger.rules.readings import Readings
 from ledger.rules.worksheet import Step, Table, Unit, Worksheet, assumed_values, relied_on, row, step, table
+from ledger.tariff.model import Tariff
 
-_OPTION_1, _OPTION_2 = "25.1.9(C)(1)(b)", "25.1.9(C)(2)(a)"
 
-
-def worksheet(state: State, figures: Liability) -> Worksheet:
-    windows = {state.tariff.services[name].pool: one for name, one in figures.option1.items()}
-    inputs = [_window(pool, one) for pool, one in windows.items()]
+def worksheet(readings: Readings, figures: Liability) -> Worksheet:
+    tariff = figures.tariff
+    by_pool = {tariff.services[name].pool: one for name, one in figures.option1.items()}
+    inputs = [
+        _spend(pool, one) if isinstance(one, Remaining) else _window(tariff, pool, one) for pool, one in by_pool.items()
+    ]
     inputs += [_repriced(name, two) for name, two in figures.option2.items()]
-    steps = [one for name, option in figures.option1.items() for one in _option1(name, option)]
-    steps += [_option2(name, option) for name, option in figures.option2.items()]
+    steps: list[Step] = []
+    for name, one in figures.option1.items():
+        steps += _remaining(tariff, name, one) if isinstance(one, Remaining) else _option1(tariff, name, one)
+    steps += [_option2(tariff, name, option) for name, option in figures.option2.items()]
 
-    lesser = f"the lesser of {dollars(figures.option1_total)} and {dollars(figures.option2_total)}"
-    formula = f"{lesser}, + {dollars(figures.ief)} for IEF" if figures.ief else lesser
-    steps.append(
-        step("amount", "Liability", "25.1.9(C)", "Amount due, to the cent", formula, figures.amount, "dollars")
-    )
-
-    names = ["who-owes" if state.readings["who-owes"] == "all" else "only-cancelled-owe", "months-left"]
-    if any(len({service for service, _, _ in one.window.bills}) > 1 for one in windows.values()):
-        names.append("shared-minimum")
-    if figures.option2:
-        names += ["time-served", "part-month", "rounding", "opening-day"]
-    if any(
-        state.tariff.services[name].priced.value == "base" and not two.earned_years
-        for name, two in figures.option2.items()
-    ):
-        names.append("full-rate")
+    first, second = dollars(figures.option1_total), dollars(figures.option2_total)
+    formula = {"lesser": f"the lesser of {first} and {second}", "remaining": first, "clawback": second}[figures.method]
+    formula += f", + {dollars(figures.ief)} for IEF" * bool(figures.ief)
+    section = tariff.cite("leaving.options")
+    steps.append(step("amount", "Liability", section, "Amount due, to the cent", formula, figures.amount, "dollars"))
+    owing = dict.fromkeys([*figures.option1, *figures.option2])
     return Worksheet(
-        title=f"Termination liability, {', '.join([*figures.option1, *figures.excused])}, on {figures.on}",
-        section="25.1.9",
+        title=f"Termination liability, {', '.join([*owing, *figures.excused])}, on {figures.on}",
+        section=tariff.cite("leaving"),
         amount=cents(figures.amount),
         inputs=tuple(inputs),
         steps=tuple(steps),
-        comparison=_comparison(figures) if figures.option1 else None,
-        notes=tuple(f"{name} owes no liability: {why}." for name, why in figures.excused.items()),
-        readings=relied_on(state.readings, *names)
-        + assumed_values(state.tariff, figures.option1, "leaving", "option1"),
+        comparison=_comparison(figures) if figures.option1 and figures.method == "lesser" else None,
+        notes=tuple(f"{note}." for note in figures.notes),
+        readings=relied_on(readings, *_relied_on(readings, figures))
+        + assumed_values(tariff, owing, "leaving", "option1"),
     )
 
 
-def _window(pool: str, one: Option1) -> Table:
-    columns: dict[str, Unit] = {"Service": "text", "Month": "text", "DS0s": "number", "Billed": "dollars"}
+def _relied_on(readings: Readings, figures: Liability) -> list[str]:
+    names, options = ["who-owes" if readings["who-owes"] == "all" else "only-cancelled-owe"], figures.option1.values()
+    if not any(isinstance(one, Remaining) for one in options):
+        names.append("months-left")
+    if any(
+        one.part < 1 if isinstance(one, Remaining) else len({bill[0] for bill in one.window.bills}) > 1
+        for one in options
+    ):
+        names.append("shared-minimum")
+    if figures.option2:
+        names += ["time-served", "part-month", "rounding", "opening-day"]
+    if any(figures.tariff.services[name].off_base and not two.earned_years for name, two in figures.option2.items()):
+        names.append("full-rate")
+    return names
+
+
+def _window(tariff: Tariff, pool: str, one: Option1) -> Table:
+    unit = tariff.unit(pool)
+    columns: dict[str, Unit] = {
+        "Service": "text",
+        "Month": "text",
+        unit[0].upper() + unit[1:]: "number",
+        "Billed": "dollars",
+    }
     rows = [
         row(service.name, month_name(month), bill.ds0s, bill.whole, sources=bill.sources)
         for service, month, bill in one.window.bills
     ]
     rows.append(row("Minimum", "", one.level.ds0s, "", sources=[one.level.source]))
     return table(f"Option 1: pool {pool}, {period_name(one.window.months)}", columns, rows)
+
+
+def _spend(pool: str, one: Remaining) -> Table:
+    rows = [
+        row(service.name, month_name(month), bill.of(one.elements), sources=bill.sources)
+        for service, month, bill in one.bills
+    ]
+    rows.append(row("Minimum, a period", "", one.level.ds0s, sources=[one.level.source]))
+    return table(
+        f"Option 1: pool {pool}, spend so far", {"Service": "text", "Month": "text", "Dollars": "dollars"}, rows
+    )
 
 
 def _repriced(name: str, two: Option2) -> Table:
@@ -74,24 +101,56 @@ def _repriced(name: str, two: Option2) -> Table:
     return table(f"Option 2: {name}", columns | {"Difference × N": "dollars"}, rows)
 
 
-def _option1(name: str, one: Option1) -> list[Step]:
+def _remaining(tariff: Tariff, name: str, one: Remaining) -> list[Step]:
+    left, later = max(one.commitment - one.spent, ZERO), sum((amount for _, amount in one.later), ZERO)
+    periods = " + ".join(f"{dollars(amount)} ({period_name(months)})" for months, amount in one.later) or "none"
+    product = f"({dollars(left)} + {dollars(later)}) × {grouped(one.share * 100)}%"
+    lines = [
+        ("commitment", "this period's commitment", period_name(one.months), one.commitment),
+        ("spent", "spend so far", f"sum of {len({month for _, month, _ in one.bills})} months", one.spent),
+        ("left", "left of this period", f"{dollars(one.commitment)} − {dollars(one.spent)}, not below 0", left),
+        ("later", "later periods' commitments", periods, later),
+        (
+            "option1",
+            "Option 1",
+            product + f" × its part of the pool, {grouped(one.part)}" * (one.part != 1),
+            one.amount,
+        ),
+    ]
+    section = tariff.cite("leaving.option1_steps")
+    return [
+        step(f"{name}.{key}", f"Option 1, Step {number}", section, f"{name}: {title}", formula, result, "dollars")
+        for number, (key, title, formula, result) in enumerate(lines, 1)
+    ]
+
+
+def _option1(tariff: Tariff, name: str, one: Option1) -> list[Step]:
+    pool, section = tariff.services[name].pool, tariff.cite("leaving.option1_steps")
     left, summed = one.left, f"sum of {period_name(one.window.months)}"
     span = (
         f"{left.last + 1 - left.start} ({month_name(left.start)} to {month_name(left.last)}) − {left.credit} of credit"
     )
     product = f"{dollars(one.rate)} × {grouped(one.share * 100)}% × {grouped(one.level.ds0s)} × {left.months}"
-    quotient = f"{dollars(one.billed)} ÷ {grouped(one.window.ds0s)}"
+    quotient = f"{dollars(one.billed)} ÷ {grouped(one.window.size)}"
     first, second, third = (f"Option 1, Step {number}" for number in (1, 2, 3))
     return [
-        step(f"{name}.ds0s", first, _OPTION_1, f"{name}: its pool's DS0s", summed, one.window.ds0s),
-        step(f"{name}.billed", first, _OPTION_1, f"{name}: billed", summed, one.billed, "dollars"),
-        step(f"{name}.rate", second, _OPTION_1, f"{name}: average rate a DS0", quotient, one.rate, "dollars"),
-        step(f"{name}.months-left", third, _OPTION_1, f"{name}: months left", span, left.months),
-        step(f"{name}.option1", third, _OPTION_1, f"{name}: Option 1", product, one.amount, "dollars"),
+        step(f"{name}.ds0s", first, section, f"{name}: its pool's {tariff.unit(pool)}", summed, one.window.size),
+        step(f"{name}.billed", first, section, f"{name}: billed", summed, one.billed, "dollars"),
+        step(
+            f"{name}.rate",
+            second,
+            section,
+            f"{name}: average rate a {tariff.one_unit(pool)}",
+            quotient,
+            one.rate,
+            "dollars",
+        ),
+        step(f"{name}.months-left", third, section, f"{name}: months left", span, left.months),
+        step(f"{name}.option1", third, section, f"{name}: Option 1", product, one.amount, "dollars"),
     ]
 
 
-def _option2(name: str, two: Option2) -> Step:
+def _option2(tariff: Tariff, name: str, two: Option2) -> Step:
     earned = f"the {two.earned_years}-year term" if two.earned_years else "no term"
     served = "1 whole month served earns" if two.months_served == 1 else f"{two.months_served} whole months served earn"
     title = f"{name}: {served} {earned}"
@@ -99,7 +158,7 @@ def _option2(name: str, two: Option2) -> Step:
     formula = f"{dollars(billed + two.difference)} repriced − {dollars(billed)} billed"
     formula += ", not below 0" if two.difference < 0 else ""
     label = f"Option 2, Method {'B' if two.earned_years else 'A'}"
-    return step(f"{name}.option2", label, _OPTION_2, title, formula, two.amount, "dollars")
+    return step(f"{name}.option2", label, tariff.cite("leaving.option2_steps"), title, formula, two.amount, "dollars")
 
 
 def _comparison(figures: Liability) -> Table:

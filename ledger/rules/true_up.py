@@ -5,25 +5,29 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Literal, NamedTuple
 
-from ledger.exact import ZERO
+from ledger.exact import ZERO, percent, total
 from ledger.rules.bills import Bill
 from ledger.rules.service import Level, Service
+from ledger.tariff.model import Tariff
 
 Outcome = Literal["shortfall", "overage", "within", "short-period"]
 Billed = Sequence[tuple[Service, int, Bill]]
 
 
-def outcome(count: Fraction, minimum: Fraction, maximum: Fraction) -> Outcome:
+def outcome(count: Fraction, minimum: Fraction, maximum: Fraction | None) -> Outcome:
     """25.1.7(A)(2), (C): the average in service falls short of the minimum, passes the maximum, or owes nothing.
 
     Reading: an average exactly on either bound owes nothing.
     """
-    return "shortfall" if count < minimum else "overage" if count > maximum else "within"
+    return "shortfall" if count < minimum else "overage" if maximum is not None and count > maximum else "within"
 
 
-def shortfall(rate: Fraction, minimum: Fraction, count: Fraction, months: int) -> Fraction:
-    """25.1.7(B) Steps 4 and 5: the DS0s short of the minimum, at the average rate, for each month."""
-    return rate * (minimum - count) * months
+def shortfall(rate: Fraction, minimum: Fraction, count: Fraction, months: int, share: Fraction) -> Fraction:
+    """25.1.7(B) Steps 4 and 5: the DS0s short of the minimum, at the average rate, for each month.
+
+    Another plan may owe only a share of that.
+    """
+    return rate * (minimum - count) * months * share
 
 
 def paid_for_excess(rate: Fraction, count: Fraction, maximum: Fraction, months: int) -> Fraction:
@@ -48,8 +52,12 @@ class Weight(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class TrueUp:
-    """`levels` has the minimum of each month in which the pool was committed."""
+    """`levels` has the minimum of each month in which the pool was committed, and `tariff` the period's terms.
 
+    For a pool of dollars, `count` is the period's spend and `minimum` its commitment, so the rate is 1, and taken once.
+    """
+
+    tariff: Tariff
     pool: str
     period: range
     levels: dict[int, Level]
@@ -57,22 +65,33 @@ class TrueUp:
     bills: Billed = ()
     count: Fraction = ZERO
     minimum: Fraction = ZERO
-    maximum: Fraction = ZERO
+    maximum: Fraction | None = None
     elements: tuple[str, ...] = ()
     rate: Fraction = ZERO
     weights: Sequence[Weight] = ()
     factor: Fraction = Fraction(1)
 
     @property
+    def in_dollars(self) -> bool:
+        return self.tariff.pools[self.pool].in_dollars
+
+    @property
+    def times(self) -> int:
+        return 1 if self.in_dollars else len(self.levels)
+
+    @property
     def paid(self) -> Fraction:
-        return paid_for_excess(self.rate, self.count, self.maximum, len(self.levels))
+        return ZERO if self.maximum is None else paid_for_excess(self.rate, self.count, self.maximum, self.times)
 
     @property
     def amount(self) -> Fraction:
         """Unrounded."""
         if self.outcome == "shortfall":
-            return shortfall(self.rate, self.minimum, self.count, len(self.levels))
+            return shortfall(self.rate, self.minimum, self.count, self.times, percent(self.tariff.true_up.percent_owed))
         return overage(self.paid, self.factor) if self.outcome == "overage" else ZERO
 
-    def ds0s_in(self, month: int) -> int:
-        return sum(bill.ds0s for _, billed, bill in self.bills if billed == month)
+    def counted_in(self, month: int) -> Fraction | int:
+        bills = [bill for _, billed, bill in self.bills if billed == month]
+        if self.in_dollars:
+            return Fraction(total([bill.of(self.elements) for bill in bills]))
+        return sum(bill.ds0s for bill in bills)

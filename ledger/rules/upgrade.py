@@ -11,9 +11,9 @@ from ledger.rules.service import Service
 from ledger.rules.state import FAR, State
 from ledger.rules.subscription import enrol
 from ledger.tariff.model import OPTICAL
+from ledger.tariff.provisions import Provision
+from ledger.tariff.terms import UpgradeTerms
 from ledger.values import Day, Label, Model, Name, Positive, Years, shown
-
-NOTICE = "25.1.3(B)(3)(e)"
 
 
 class Order(Model):
@@ -50,7 +50,11 @@ def upgrade(state: State, old: Order, new: Order, notified: date) -> None:
 
 def commitment_moved(state: State, order: Order) -> Fraction:
     """25.1.3(B)(1), (2): 90% of the DS0s given up, or added. Reading: the same 90% serves DDS and voice grade."""
-    return percent(state.tariff.upgrade.percent.value) * order.ds0s
+    return percent(_terms(state).percent.value) * order.ds0s
+
+
+def _terms(state: State) -> UpgradeTerms:
+    return state.tariff.needs(state.tariff.upgrade, "upgrades")
 
 
 def _lacks(state: State, new: Order) -> bool:
@@ -59,23 +63,36 @@ def _lacks(state: State, new: Order) -> bool:
 
 def check(state: State, old: Order, new: Order, same_carrier: bool = True, late: str | None = None) -> None:
     """25.1.3(B)(1), (3): refuses with every failed condition at once, each by its letter."""
+    _terms(state)
     given_up, (years, is_longest) = state.live(old.service), _new_term(state, new)
-    apart, allowed = abs((new.due - old.due).days), state.tariff.upgrade.due_days_apart.value
-    conditions = [
-        ("(1)", _is_higher(state, given_up, new), f"{new.service} is no higher a service than {old.service}"),
-        ("(3)(a)", same_carrier, "both services must come from the carrier under this tariff"),
-        ("(3)(b)", new.ds0s >= old.ds0s, f"the new {new.ds0s:,} DS0s are fewer than the old {old.ds0s:,}"),
-        ("(3)(c)", new.ordered == old.ordered, f"the orders were placed on two days, {old.ordered} and {new.ordered}"),
-        ("(3)(c)", apart <= allowed, f"the due dates are {apart} days apart, and {allowed} is the most"),
+    apart, allowed = abs((new.due - old.due).days), _terms(state).due_days_apart.value
+    conditions: list[tuple[Provision, bool, str | None]] = [
         (
-            "(3)(d)",
+            "upgrade.higher",
+            _is_higher(state, given_up, new),
+            f"{new.service} is no higher a service than {old.service}",
+        ),
+        ("upgrade.carrier", same_carrier, "both services must come from the carrier under this tariff"),
+        (
+            "upgrade.size",
+            new.ds0s >= old.ds0s,
+            f"the new {state.tariff.size(old.service, new.ds0s)} are fewer than the old {old.ds0s:,}",
+        ),
+        (
+            "upgrade.orders",
+            new.ordered == old.ordered,
+            f"the orders were placed on two days, {old.ordered} and {new.ordered}",
+        ),
+        ("upgrade.orders", apart <= allowed, f"the due dates are {apart} days apart, and {allowed} is the most"),
+        (
+            "upgrade.term",
             years >= given_up.period.years or is_longest,
             f"{new.service} has {years} years, neither the old service's {given_up.period.years} nor its own longest",
         ),
-        ("(3)(e)", bool(old.pon and new.pon), "both orders need their PON"),
-        ("(3)(e)", late is None, late),
+        ("upgrade.notice", bool(old.pon and new.pon), "both orders need their PON"),
+        ("upgrade.notice", late is None, late),
     ]
-    failed = [(f"25.1.3(B){letter}", why) for letter, met, why in conditions if not met]
+    failed = [(state.tariff.cite(provision), why) for provision, met, why in conditions if not met]
     if failed:
         reasons = "; ".join(f"{section}: {why}" for section, why in failed)
         raise Refusal(
@@ -106,7 +123,7 @@ def _is_higher(state: State, old: Service, new: Order) -> bool:
         return True
     terms = state.tariff.services[new.service]
     replaces_ds3 = terms.entrance_facility and not old.terms.entrance_facility and terms.pool == old.terms.pool
-    return replaces_ds3 or terms.ds0s.value > old.terms.ds0s.value
+    return replaces_ds3 or terms.each > old.terms.each
 
 
 def _credit_once(state: State, old: Order, new: Order) -> None:
@@ -116,9 +133,13 @@ def _credit_once(state: State, old: Order, new: Order) -> None:
     alone = min(state.pons.setdefault(key, state.applying) for key in ((given_up, ""), ("", added)))
     if pair != state.applying:
         orders = f"the orders {shown(old.pon)} and {shown(new.pon)}"
-        state.breach("pons", f"{orders} are credited by the upgrade at position {pair}; void one of the two", NOTICE)
+        state.breach(
+            "pons",
+            f"{orders} are credited by the upgrade at position {pair}; void one of the two",
+            state.tariff.cite("upgrade.notice"),
+        )
     elif alone != state.applying:
-        state.warn(f"the upgrade at position {alone} has one of these PONs; check that no DS0 is credited twice")
+        state.warn(f"the upgrade at position {alone} has one of these PONs; check that nothing is credited twice")
 
 
 def _check_sizes(state: State, old: Order, new: Order) -> None:
@@ -131,13 +152,20 @@ def _check_sizes(state: State, old: Order, new: Order) -> None:
     if since + old.ds0s > had:
         known = f"last billed, in {month_name(month)}" if last else "that it joined the plan with"
         earlier = f", with {since:,} in earlier upgrades" * bool(since)
-        state.warn(f"this gives up {old.ds0s:,} DS0s of {old.service}{earlier}: more than the {had:,} {known}")
-    if new.service != OPTICAL and new.ds0s > max(old.ds0s, state.tariff.services[new.service].ds0s.value) * FAR:
-        state.warn(f"this adds {new.ds0s:,} DS0s of {new.service} for {old.ds0s:,} given up; check the size")
+        state.warn(
+            f"this gives up {state.tariff.size(old.service, old.ds0s)} of {old.service}{earlier}: more than the "
+            f"{had:,} {known}"
+        )
+    if new.service != OPTICAL and new.ds0s > max(old.ds0s, state.tariff.services[new.service].each) * FAR:
+        state.warn(
+            f"this adds {state.tariff.size(new.service, new.ds0s)} of {new.service} for {old.ds0s:,} given up; check "
+            "the size"
+        )
     taken = state.services.get(new.service)
     if taken and taken.adds_ds0s and state.calendar.month_of(state.today) <= taken.first:
         state.warn(
-            f"{new.service} was just added with {taken.adds_ds0s:,} DS0s, at position {taken.source}. If those are "
+            f"{new.service} was just added with {state.tariff.size(new.service, taken.adds_ds0s)}, at position "
+            f"{taken.source}. If those are "
             "these, they are committed twice: void that, and give years on the new order"
         )
 
@@ -150,7 +178,8 @@ def period_holding(state: State, completed: date) -> range | None:
 def notice_deadline(state: State, period: range) -> date:
     """25.1.3(B)(3)(e): 30 days after the true-up's results were provided. Reading: unless recorded, on its own day."""
     provided = state.results[period][0] if period in state.results else state.performed[period]
-    return provided + timedelta(days=state.tariff.upgrade.notice_days.value)
+    terms = state.terms_in(period.start).upgrade or state.tariff.upgrade
+    return provided + timedelta(days=terms.notice_days.value) if terms else date.max
 
 
 def late_notice(state: State, period: range | None, notified: date) -> str | None:
@@ -168,4 +197,4 @@ def judge_notices(state: State, period: range) -> None:
     for source in state.upgrades.get(period, ()):
         state.breaches.pop((source, "notice"), None)
         if late := late_notice(state, period, state.notified[source]):
-            state.breach("notice", late, NOTICE, source)
+            state.breach("notice", late, state.tariff.cite("upgrade.notice"), source)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from decimal import Decimal
+from fractions import Fraction
 from functools import cached_property, lru_cache
 from typing import Annotated, Any, Self, TypeVar
 
@@ -9,7 +10,7 @@ from pydantic import BeforeValidator, model_validator
 from pydantic_core import to_json
 
 from ledger.errors import Invalid, Refusal, one_of
-from ledger.exact import Number, dollars, grouped
+from ledger.exact import Number, dollars, grouped, percent
 from ledger.tariff.provisions import Provision, cited_by_value, sections_of_25_1
 from ledger.tariff.terms import (
     Cited,
@@ -80,6 +81,20 @@ class Tariff(Model):
     @property
     def minimum_months(self) -> int:
         return value_or(self.leaving.minimum_months, 0) if self.leaving else 0
+
+    @property
+    def option1_percent(self) -> Decimal:
+        return value_or(self.leaving.option1_percent, Decimal(0)) if self.leaving else Decimal(0)
+
+    def maximum(self, minimum: Fraction) -> Fraction | None:
+        """25.1.7(A)(1), (D) Step 4: the maximum service level is the minimum plus the headroom, if there is one."""
+        headroom = self.true_up.headroom_percent
+        return None if headroom is None else minimum * (1 + percent(headroom.value))
+
+    def counted_elements(self, kind: str) -> tuple[str, ...]:
+        """Of a shortfall or an overage."""
+        listed = self.true_up.shortfall_elements if kind == "shortfall" else self.true_up.overage_elements
+        return value_or(listed, self.rate_elements)
 
     def service(self, name: str) -> ServiceTerms:
         if name not in self.services:

@@ -3,14 +3,14 @@
 from collections.abc import Iterator, Sequence
 from datetime import date
 from fractions import Fraction
-from math import floor
+from math import ceil, floor
 
 from typing_extensions import TypedDict
 
 from ledger.errors import Refusal
 from ledger.exact import ZERO, cents
 from ledger.plan import requests
-from ledger.rules import review
+from ledger.rules import review, spend
 from ledger.rules.calendar import DAY, month_name, period_name
 from ledger.rules.discount_factor import factor
 from projections.forecasting.scenario import Scenario
@@ -26,7 +26,21 @@ class Headroom(TypedDict):
     period: str
     from_month: str
     ds0s: int
+    unit: str
     terminations: dict[str, int]
+
+
+class ToSpend(TypedDict):
+    """What a pool of dollars must still spend, beyond its real bills, `by` a period's last day, to owe no shortfall."""
+
+    pool: str
+    period: str
+    commitment: str
+    spent: str
+    remaining: str
+    by: str
+    months: int
+    a_month: str
 
 
 class Choice(TypedDict):
@@ -43,12 +57,40 @@ class Choice(TypedDict):
 def headroom(run: Simulation, first: int) -> Iterator[Headroom]:
     for (pool, period), figures in run.state.true_ups.items():
         open_months = [month for month in figures.levels if month >= first]
-        if open_months and figures.bills and period.start < run.months.stop:
+        if open_months and figures.bills and not figures.in_dollars and period.start < run.months.stop:
             spare = (figures.count - figures.minimum) * len(figures.levels) / len(open_months)
-            spare = min(spare, Fraction(min(map(figures.ds0s_in, open_months))))
-            each = {service.name: floor(spare / service.terms.ds0s.value) for service, _, _ in figures.bills}
+            spare = min(spare, Fraction(min(map(figures.counted_in, open_months))))
+            each = {service.name: floor(spare / service.terms.each) for service, _, _ in figures.bills}
             name, start = period_name(period), month_name(open_months[0])
-            yield Headroom(pool=pool, period=name, from_month=start, ds0s=floor(spare), terminations=each)
+            yield Headroom(
+                pool=pool,
+                period=name,
+                from_month=start,
+                ds0s=floor(spare),
+                unit=figures.tariff.unit(pool),
+                terminations=each,
+            )
+
+
+def to_spend(run: Simulation) -> Iterator[ToSpend]:
+    real = run.supposed.real
+    for (pool, period), figures in run.state.true_ups.items():
+        billed = [(service, month, bill) for service, month, bill in figures.bills if real.bill(service.name, month)]
+        months = len({month for service, month, _ in figures.bills if not real.bill(service.name, month)})
+        if figures.in_dollars and months and period.start < run.months.stop:
+            spent = spend.spent(billed, figures.elements)
+            # Rounded up, since a cent too little would be a shortfall.
+            left = Fraction(ceil(max(figures.minimum - spent, ZERO) * 100), 100)
+            yield {
+                "pool": pool,
+                "period": period_name(period),
+                "commitment": cents(figures.minimum),
+                "spent": cents(spent),
+                "remaining": cents(left),
+                "by": str(run.state.calendar.closes(max(figures.levels))),
+                "months": months,
+                "a_month": cents(Fraction(ceil(left * 100 / months), 100)),
+            }
 
 
 def _courses(run: Simulation, first: int) -> Iterator[tuple[str, Steps]]:
@@ -59,12 +101,12 @@ def _courses(run: Simulation, first: int) -> Iterator[tuple[str, Steps]]:
     for years in offered or sorted({one.period.years for one in services})[-1:]:
         able = [one.name for one in services if years in one.terms.years.value and years >= one.period.years]
         steps = [(day, requests.Extend(plan=name, on=day, service=service, years=years)) for service in able]
-        yield f"extend {', '.join(able)} to {years} years", steps
+        yield f"extend {', '.join(able)} to {years} year{'s' * (years > 1)}", steps
     for pool in run.state.pools:
         for period, performed in run.state.performed.items():
             matter = run.plan.account().matter(overage := review.charge_id("overage", pool, period))
             owed = matter and not (matter.raised or matter.settlement) and matter.assessed[overage].amount
-            if period.stop > first - len(period) and owed:
+            if period.stop > first - len(period) and owed and run.state.tariff.true_up.raise_percent:
                 on = max(performed, day)
                 yield f"raise pool {pool} on {on}", [(on, requests.RaiseCommitment(plan=name, on=on, pool=pool))]
                 break

@@ -14,9 +14,9 @@ from ledger.exact import ZERO, cents
 from ledger.plan.supposition import Supposition
 from ledger.rules.calendar import month_name
 from ledger.rules.service import NEVER
-from ledger.rules.worksheet import Table
+from ledger.rules.worksheet import Table, for_people
 from ledger.values import LAST_YEAR
-from projections.forecasting.choices import Choice, Headroom, choices, headroom
+from projections.forecasting.choices import Choice, Headroom, ToSpend, choices, headroom, to_spend
 from projections.forecasting.scenario import Scenario
 from projections.forecasting.simulation import Simulation
 from projections.tables import pick, tabulate
@@ -51,6 +51,7 @@ class PlanForecast(TypedDict):
     months: list[ForecastMonth]
     supposed_charges: dict[str, str]
     headroom: list[Headroom]
+    to_spend: list[ToSpend]
     choices: list[Choice]
     notes: list[str]
 
@@ -105,6 +106,7 @@ def plan_forecast(scenario: Scenario, as_of: date | None, count: int, *, compare
         "months": months,
         "supposed_charges": {charge: cents(amount) for charge, amount in run.new_charges().items()},
         "headroom": list(headroom(run, first)),
+        "to_spend": list(to_spend(run)),
         "choices": list(choices(scenario, run, first)) if compare and months and first < shown.stop else [],
         "notes": [*never, *run.notes][:10],
     }
@@ -152,20 +154,35 @@ def forecast_tables(result: Forecast) -> list[Table]:
         {
             **one,
             "bill": "supposed" if one["supposed"] else "billed",
-            "ds0s": ", ".join(f"{pool['pool']} {pool['ds0s']:,}" for pool in one["pools"] if pool["ds0s"] is not None),
+            "counted": ", ".join(
+                f"{pool['pool']} {for_people(pool['counted'], 'dollars' if pool['unit'] == 'dollars' else 'number')}"
+                for pool in one["pools"]
+                if pool["counted"] is not None
+            ),
         }
         for one in plan["months"]
     ]
+    units = " or ".join(dict.fromkeys(pool["unit"] for one in plan["months"] for pool in one["pools"]))
+    unit = units[:1].upper() + units[1:].replace("|", "/")
+    owed = {"pool": "Pool", "period": "Period", "commitment": "$Commitment", "spent": "$Spent"}
+    owed |= {"remaining": "$Still to spend", "by": "By", "a_month": "$A month"}
     room = [
         {**one, "terminations": " or ".join(f"{count:,} {name}" for name, count in one["terminations"].items())}
         for one in plan["headroom"]
     ]
-    spare = {"pool": "Pool", "period": "Period", "from_month": "From", "ds0s": "#DS0s", "terminations": "Terminations"}
+    spare = {
+        "pool": "Pool",
+        "period": "Period",
+        "from_month": "From",
+        "ds0s": f"#{unit}",
+        "terminations": "Terminations",
+    }
     costs = {"recurring": "$Recurring", "charges": "$Charges", "total": "$Total", "leaving_after": "$To leave after"}
     return [
+        pick("What must still be spent, to owe no shortfall", owed, plan["to_spend"]),
         pick(
             f"{plan['plan']}, counts: {plan['counts']}",
-            {"month": "Month", "bill": "Bill", "ds0s": "DS0s"} | figures,
+            {"month": "Month", "bill": "Bill", "counted": unit} | figures,
             months,
         ),
         pick("What can be dropped with no shortfall (below zero: must be added)", spare, room),

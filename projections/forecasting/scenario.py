@@ -12,21 +12,23 @@ from ledger.errors import Invalid, Refusal
 from ledger.exact import percent, rounded
 from ledger.plan.aggregate import Plan
 from ledger.plan.requests import AnyRequest, RecordMonth, read_request
+from ledger.plan.supposition import volume
 from ledger.rules.calendar import month_number
 from ledger.rules.service import Service
 from ledger.values import Exact, Model, Month, Name, problems_of
 
 TREND_MONTHS = 6
-_MOST_DS0S = 10**9
+_MOST_COUNTED, _MOST_CENTS = 10**9, 10**14
 
 
 class CountChange(Model):
-    """From `month` on, or from the first month not billed: so many terminations more, or so much growth a month."""
+    """From `month` on, or from the first month not billed: so many terminations or dollars more, or growth a month."""
 
     do: Literal["change-count"] = "change-count"
     service: Name
     month: Month | None = None
     terminations: Annotated[int, Field(ge=-(10**6), le=10**6)] = 0
+    dollars: Exact | None = None
     percent: Exact | None = None
 
 
@@ -38,9 +40,13 @@ class Scenario:
     requests: list[tuple[date, AnyRequest]] = field(default_factory=list)
 
     def _slope(self, service: Service, last: int) -> Fraction:
-        """DS0s a month, by least squares over the latest bills."""
+        """Volume a month, by least squares over the latest bills."""
         months = range(last - TREND_MONTHS + 1, last + 1)
-        points = [(month, bill.ds0s) for month in months if (bill := self.plan.bill(service.name, month))]
+        points = [
+            (month, volume(self.plan.subscribed.tariff, service, bill))
+            for month in months
+            if (bill := self.plan.bill(service.name, month))
+        ]
         if len(points) < 2:
             return Fraction(0)
         middle = Fraction(sum(month for month, _ in points), len(points))
@@ -49,14 +55,17 @@ class Scenario:
 
     def counts(self, service: Service, month: int, billed_month: int, ds0s: int) -> int:
         """Circuits come whole, so growth is rounded to terminations."""
-        each = service.terms.ds0s.value
+        each = service.terms.each
         moved = self._slope(service, billed_month) * (month - billed_month) if self.trend else Fraction(0)
         for change in self.changes:
             first = max(month_number(change.month) if change.month else 0, billed_month + 1)
             if change.service == service.name and month >= first:
                 growth = (1 + percent(change.percent)) ** (month - first + 1) - 1 if change.percent else 0
-                moved += change.terminations * each + ds0s * growth
-        return min(ds0s + int(rounded(moved / each, 0)) * each, _MOST_DS0S)
+                moved += change.terminations * each + Fraction(change.dollars or 0) * 100 + ds0s * growth
+        return min(
+            ds0s + int(rounded(moved / each, 0)) * each,
+            _MOST_CENTS if self.plan.subscribed.tariff.in_dollars(service.name) else _MOST_COUNTED,
+        )
 
 
 def read_scenario(plan: Plan, trend: bool, placed: Iterable[tuple[str, object]]) -> Scenario:
@@ -83,7 +92,12 @@ def _add(scenario: Scenario, given: object) -> None:
             raise Invalid(problems_of(error)) from None
         if not -100 <= (change.percent or 0) <= 100:
             raise Invalid("growth is from -100 to 100 percent a month")
-        scenario.plan.subscribed.tariff.service(change.service)
+        if (
+            change.terminations
+            if (in_dollars := scenario.plan.subscribed.tariff.in_dollars(change.service))
+            else change.dollars
+        ):
+            raise Invalid(f"{change.service} changes by {'dollars' if in_dollars else 'terminations'} or by percent")
         scenario.changes.append(change)
         return
     request = read_request({**given, "plan": scenario.plan.name})

@@ -75,7 +75,7 @@ class Claim:
         events = tables.pick(
             "Events relied on",
             {"position": "Position", "type": "Event", "on": "On", "summary": "What"},
-            map(describe, self._records),
+            (describe(one, self.subject.plan) for one in self._records),
         )
         listed = reconciliation_tables(self.result)[1:]
         values = {"facts": self.facts(), "finding": finding(self.result), "sources": self.sources(), "events": events}

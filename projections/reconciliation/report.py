@@ -66,7 +66,10 @@ def _meaning(subject: Subject, cause: Cause) -> str:
     record = subject.plan.record_at(cause.position)
     if record is None:
         return SWITCHES[cause.reading][cause.value]
-    return f"The carrier missed {record.type} at position {record.position}: {summarise(record.event)}."
+    return (
+        f"The carrier missed {record.type} at position {record.position}: "
+        f"{summarise(record.event, subject.plan.named_in)}."
+    )
 
 
 def reading_prices(search: Search) -> list[ReadingPrice]:

@@ -26,7 +26,11 @@ def match(amount: Fraction, claimed: Fraction) -> Match | None:
 def _parts(worked: Worked) -> tuple[int, ...]:
     """In cents: the figures on which causes act nearly additively."""
     one = worked.figures
-    parts = (one.option1_total, one.option2_total, one.ief) if isinstance(one, Liability) else (worked.amount,) * 2
+    parts = (
+        (*one.compared(one.option1_total, one.option2_total), one.ief)
+        if isinstance(one, Liability)
+        else (worked.amount,) * 2
+    )
     return (*(int(part * 100) for part in parts), 0)[:3]
 
 

@@ -10,25 +10,26 @@ from typing_extensions import TypedDict
 from ledger.errors import Invalid, one_of
 from ledger.exact import ZERO, cents, plain, rounded
 from ledger.rules import measuring, true_up
-from ledger.rules.liability import Liability
+from ledger.rules.liability import Liability, Remaining
 from ledger.rules.state import State
 from ledger.rules.true_up import TrueUp
 from projections.reconciliation.subject import Worked
 
 Values = dict[str, Fraction]
 TRUE_UP_STEPS = {
-    "count": "Step 1, average DS0s in service",
-    "rate": "Step 2, average rate a DS0",
+    "count": "Step 1, average in service",
+    "rate": "Step 2, average rate",
     "minimum": "Step 3, average minimum",
     "factor": "Step 7, discount factor",
 }
 TERMINATION_STEPS = {
-    "rate": "Option 1, Step 2, average rate a DS0",
+    "rate": "Option 1, Step 2, average rate",
     "minimum": "Option 1, Step 3, minimum",
     "months_left": "Option 1, Step 3, months left",
     "option1": "Option 1, total",
     "option2": "Option 2, total",
 }
+SPEND_STEPS = {"count": "Step 1, spend", "minimum": "Step 2, commitment", "factor": "Discount factor"}
 STEP_NAMES = tuple({**TRUE_UP_STEPS, **TERMINATION_STEPS})
 
 
@@ -46,12 +47,12 @@ class StepGap(TypedDict):
 
 
 def _true_up(state: State, ours: TrueUp, given: Values) -> tuple[Values, Callable[[Values], Fraction]]:
-    if not ours.count:
+    if not ours.bills or not (ours.count or ours.in_dollars):
         raise Invalid("this true-up has no steps of ours to compare; give the carrier's total alone")
 
     def figures(values: Values) -> TrueUp:
         count, minimum = values["count"], values["minimum"]
-        maximum = state.maximum(minimum)
+        maximum = ours.tariff.maximum(minimum)
         outcome = true_up.outcome(count, minimum, maximum)
         return replace(ours, outcome=outcome, count=count, minimum=minimum, maximum=maximum)
 
@@ -69,10 +70,12 @@ def _true_up(state: State, ours: TrueUp, given: Values) -> tuple[Values, Callabl
 def _termination(ours: Liability, given: Values) -> tuple[Values, Callable[[Values], Fraction]]:
     base = {"option1": ours.option1_total, "option2": ours.option2_total}
     if not given.keys() - base.keys():
-        return base, lambda values: min(values["option1"], values["option2"]) + ours.ief
+        return base, lambda values: min(ours.compared(values["option1"], values["option2"])) + ours.ief
     if len(ours.option1) != 1 or "option1" in given:
         raise Invalid("give the carrier's rate, minimum and months left for one service, or else its option1 total")
     (one,) = ours.option1.values()
+    if isinstance(one, Remaining):
+        raise Invalid("leaving a pool of dollars has no rate or months left; give the carrier's option1 total")
 
     def amount(values: Values) -> Fraction:
         option1 = values["rate"] * one.share * values["minimum"] * values["months_left"]
@@ -84,7 +87,9 @@ def _termination(ours: Liability, given: Values) -> tuple[Values, Callable[[Valu
 def split(ours: Worked, stated: Mapping[str, Decimal], claimed: Fraction) -> list[StepGap]:
     """The carrier's figures replace ours one at a time, in the tariff's order, so the dollars add up exactly."""
     given, figures = {name: Fraction(value) for name, value in stated.items()}, ours.figures
-    titles = TERMINATION_STEPS if isinstance(figures, Liability) else TRUE_UP_STEPS
+    titles = (
+        TERMINATION_STEPS if isinstance(figures, Liability) else SPEND_STEPS if figures.in_dollars else TRUE_UP_STEPS
+    )
     if unknown := given.keys() - titles.keys():
         raise Invalid(f"this charge has no step {one_of(sorted(unknown))}; its steps are {one_of(titles)}")
     if min(given.values()) < 0 or not 0 < given.get("factor", 1) <= 1:

@@ -6,7 +6,7 @@ from fractions import Fraction
 from functools import cached_property, partial
 from typing import NamedTuple
 
-from ledger.answers.other_readings import level_readings
+from ledger.answers.other_readings import level_readings, termination_readings
 from ledger.errors import Invalid, NotFound, Refusal, one_of
 from ledger.exact import ZERO, rounded
 from ledger.plan import events
@@ -19,7 +19,7 @@ from ledger.rules.calendar import period_name
 from ledger.rules.cancellation import leavers
 from ledger.rules.expiry import advance
 from ledger.rules.liability import Liability
-from ledger.rules.readings import OF_LEVELS, OF_TERMINATIONS, OF_TRUE_UPS, alternatives
+from ledger.rules.readings import OF_LEVELS, OF_TRUE_UPS, alternatives
 from ledger.rules.review import charge_id
 from ledger.rules.state import State
 from ledger.rules.true_up import TrueUp
@@ -52,9 +52,10 @@ class Worked(NamedTuple):
 
     def worksheet(self) -> Worksheet:
         if isinstance(self.figures, Liability):
-            return termination_worksheet.worksheet(self.state, self.figures)
-        sheet = true_up_worksheet.worksheet(self.state, self.figures, self.kind)
-        credit = {"amount": "0.00", "notes": ("A raise of the commitment credits this in full (25.1.7(D)).",)}
+            return termination_worksheet.worksheet(self.state.readings, self.figures)
+        sheet = true_up_worksheet.worksheet(self.state.readings, self.figures, self.kind)
+        note = f"A raise of the commitment credits this in full ({self.state.tariff.cite('true_up.raise')})."
+        credit = {"amount": "0.00", "notes": (note,)}
         return sheet.model_copy(update=credit) if self.credited else sheet
 
     @property
@@ -78,7 +79,8 @@ class Subject:
         }
         self._months = {position: key for key, recorded in plan.months.items() for position, _ in recorded}
         self._folds: dict[tuple[frozenset[int], tuple[str, ...]], State] = {}
-        self.switches = [*(OF_TERMINATIONS if cancel else OF_TRUE_UPS), *level_readings(plan)]
+        self.switches = [*(termination_readings(plan) if cancel else OF_TRUE_UPS), *level_readings(plan)]
+        self._terms = [plan.subscribed.tariff, *(one.tariff for one in plan.live(events.TermsChanged).values())]
         self._readings = plan.current().readings
         self.ours = self.work(())
         self.charge = f"termination-{cancel.position}" if cancel else charge_id(self.ours.kind, pool, period)
@@ -119,11 +121,11 @@ class Subject:
         exits = self.cancel is not None and any(
             isinstance(one.fact, events.RateChanged) and self._may_open_exit(one) for one in self.facts
         )
-        raised = self.plan.live(events.CommitmentRaised)
+        raised = self.plan.live(events.CommitmentRaised) or any(one.ratchet for one in self._terms)
         return not (exits or raised) and not any(isinstance(one.fact, read_bills) for one in self.facts)
 
     def _may_open_exit(self, change: DatedFact) -> bool:
-        terms = self.plan.subscribed.tariff.rate_exit
+        terms = self.plan.terms_on(change.on).rate_exit
         assert self.cancel and isinstance(self.cancel.fact, events.Cancelled)
         return terms is not None and 0 <= (self.cancel.fact.notified - change.on).days <= terms.notice_days.value
 
@@ -139,7 +141,7 @@ class Subject:
             else {self.pool}
         )
         services = {name for name, terms in tariff.services.items() if terms.pool in pools}
-        found = set(self._raises)
+        found = self._raises | {one.position for one in self.facts if isinstance(one.fact, events.TermsChanged)}
         for one in self.facts:
             if isinstance(one.fact, (*_MOVES_LEVELS, events.RateChanged)) and _names(one.fact) & (services | pools):
                 found.add(one.position)

@@ -5,7 +5,8 @@ from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
 from typing import Protocol
 
-from sqlalchemy import BigInteger, Column, Connection, MetaData, Table, Text, select
+from sqlalchemy import BigInteger, Column, Connection, MetaData, Table, Text, inspect, select
+from sqlalchemy.schema import CreateColumn
 from typing_extensions import TypedDict
 
 from ledger.api import Ledger, database_of
@@ -63,6 +64,18 @@ def stopped(name: str, where: str, error: Exception) -> Refusal:
     return Refusal(f"projection {name} stopped at {where}: {cause}. Nothing was skipped; mend it, and run this again")
 
 
+def _make(connection: Connection, table: Table, *, alter: bool) -> bool:
+    """Creates it or, with `alter`, adds the columns that it lacks. Says whether it did either."""
+    if not connection.dialect.has_table(connection, table.name, table.schema):
+        table.create(connection)
+        return True
+    there = {one["name"] for one in inspect(connection).get_columns(table.name)} if alter else table.columns.keys()
+    lacking = [column for column in table.columns if column.name not in there]
+    for column in lacking:
+        connection.exec_driver_sql(f"ALTER TABLE {table.name} ADD COLUMN {CreateColumn(column).compile(connection)}")
+    return bool(lacking)
+
+
 class Lag(TypedDict):
     name: str
     position: int
@@ -96,14 +109,8 @@ class Runner:
         with self.database.writing(VIEWS_LOCK) as connection:
             positions_table.create(connection, checkfirst=True)
             for follower in self.followers:
-                new = [
-                    table
-                    for table in follower.tables
-                    if not connection.dialect.has_table(connection, table.name, table.schema)
-                ]
-                for table in new:
-                    table.create(connection)
-                # A table that this version adds must be filled for the plans already projected.
+                new = [table for table in follower.tables if _make(connection, table, alter=follower.replaces_rows)]
+                # A table or a column that this version adds must be filled for the plans already projected.
                 if new and follower.replaces_rows:
                     connection.execute(
                         positions_table.update().where(positions_table.c.name == follower.name).values(position=0)

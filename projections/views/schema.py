@@ -39,7 +39,16 @@ terms = _view("terms", service=Text, pool=Text, **_DAYS, years=BigInteger, credi
 rates = _view("rates", service=Text, element=Text, **_DAYS, rate=_Figure)
 levels = _view("levels", pool=Text, **_DAYS, minimum=_Figure, maximum=_Figure, provisional=Boolean)
 usage = _view(
-    "usage", pool=Text, month=Text, period=Text, ds0s=BigInteger, billed=_Figure, minimum=_Figure, maximum=_Figure
+    "usage",
+    pool=Text,
+    month=Text,
+    period=Text,
+    ds0s=BigInteger,
+    billed=_Figure,
+    minimum=_Figure,
+    maximum=_Figure,
+    unit=Text,
+    counted=_Figure,
 )
 charges = _view(
     "charges",

@@ -42,7 +42,7 @@ def _request(slot: Slot, parts: Sequence[Part], placer: Placer) -> dict[str, Any
         billed[key] = cents((lines[key].amount + quantity * rate) * Fraction(1, UNIT))
     ds0s = sum(one.ds0s for one in lines.values())
     if ds0s < 0 or ds0s % UNIT:
-        counted = spelled(ds0s // terms.ds0s.value)
+        counted = spelled(ds0s // terms.each)
         raise ValueError(f"its terminations sum to {counted}, which is not a count; correct the quantities")
     return {
         "do": "record-month",

@@ -67,7 +67,7 @@ class Tally:
         terms = charge.placer.plan(charge.plan).subscribed.tariff.services[charge.service]
         is_stated = charge.measure.element and (charge.measure.quantity, charge.measure.ds0s) != (None, None)
         return (
-            terms.ds0s.value
+            terms.each
             if is_stated or (charge.element == terms.termination_element and not charge.measure.element)
             else 0
         )

@@ -1,4 +1,4 @@
-"""The geometry of a pool's chart: DS0s in service against the band from minimum to maximum."""
+"""The geometry of a pool's chart: what counted each month against the band from minimum to maximum."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
@@ -6,6 +6,7 @@ from fractions import Fraction
 from math import ceil, floor
 from typing import NamedTuple
 
+from ledger.exact import grouped
 from ledger.rules.calendar import month_name, month_number
 from projections.usage import Usage
 
@@ -21,6 +22,7 @@ class Mark(NamedTuple):
 
 class Chart(NamedTuple):
     pool: str
+    unit: str
     band: str
     billed: str
     supposed: str
@@ -49,8 +51,11 @@ def chart(pool: str, billed: Sequence[Usage], supposed: Sequence[Usage], marks: 
     rows = {month_number(one["month"]): one for one in (*supposed, *billed)}
     real, first, last = {month_number(one["month"]) for one in billed}, min(rows), max(rows)
     figures = [
-        Fraction(figure) for one in rows.values() for figure in (one["ds0s"] or 0, one["minimum"], one["maximum"])
+        Fraction(figure)
+        for one in rows.values()
+        for figure in (one["counted"] or 0, one["needed"], one["allowed"] or one["needed"])
     ]
+    unit = rows[first]["unit"]
     ticks = _ticks(min(figures), max(figures))
 
     def x(month: Fraction | int) -> int:
@@ -60,15 +65,16 @@ def chart(pool: str, billed: Sequence[Usage], supposed: Sequence[Usage], marks: 
         return round(BOTTOM - (BOTTOM - TOP) * (Fraction(figure or 0) - ticks[0]) / (ticks[-1] - ticks[0]))
 
     ordered = sorted(rows.items())
-    upper = [f"{x(edge)},{y(one['maximum'])}" for month, one in ordered for edge in (month, month + 1)]
-    lower = [f"{x(edge)},{y(one['minimum'])}" for month, one in ordered for edge in (month, month + 1)]
-    points = [(month, x(month + Fraction(1, 2)), y(one["ds0s"])) for month, one in ordered]
+    upper = [f"{x(edge)},{y(one['allowed'] or ticks[-1])}" for month, one in ordered for edge in (month, month + 1)]
+    lower = [f"{x(edge)},{y(one['needed'])}" for month, one in ordered for edge in (month, month + 1)]
+    points = [(month, x(month + Fraction(1, 2)), y(one["counted"])) for month, one in ordered]
     by_month: dict[int, list[Mark]] = defaultdict(list)
     for mark in marks:
         by_month[min(max(mark.month, first), last + 1)].append(mark)
     every = next(step for step in (1, 3, 6, 12, 24, 60, 120, 600) if step * 10 > last - first)
     return Chart(
         pool,
+        unit,
         " ".join([*upper, *reversed(lower)]),
         _path(point for point in points if point[0] in real),
         _path(point for point in points if point[0] >= max(real, default=first)),
@@ -76,8 +82,8 @@ def chart(pool: str, billed: Sequence[Usage], supposed: Sequence[Usage], marks: 
             (
                 across,
                 up,
-                f"{one['month']}: {one['ds0s']:,} DS0s",
-                not Fraction(one["minimum"]) <= (one["ds0s"] or 0) <= Fraction(one["maximum"]),
+                f"{one['month']}: {grouped(one['counted'] or 0)} {unit}",
+                not Fraction(one["needed"]) <= Fraction(one["counted"] or 0) <= Fraction(one["allowed"] or ticks[-1]),
             )
             for (month, across, up), (_, one) in zip(points, ordered, strict=True)
             if month in real

@@ -24,8 +24,8 @@ _PARTS: dict[str, tuple[str, ...]] = {
     "commitments": ("pool", "ds0s"),
     "readings": ("reading", "value"),
 }
-_LABELS = {"on": "Date", "ds0s": "DS0s", "pon": "PON", "tpp_months": "TPP months", "with_ds3": "With DS3"}
-_LABELS |= {"coterminous.years": "No. 11 years", "coterminous.ends": "No. 11 ends"}
+_LABELS = {"on": "Date", "ds0s": "Units", "pon": "PON", "tpp_months": "TPP months", "with_ds3": "With DS3"}
+_LABELS |= {"coterminous.years": "Other plan years", "coterminous.ends": "Other plan ends"}
 _LABELS |= {f"tpp.{years}": f"TPP {years} years" for years in (2, 3, 5, 7)}
 
 

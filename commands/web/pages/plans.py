@@ -67,7 +67,9 @@ def _charts(plan: Plan, day: date, forecast: PlanForecast | None) -> Iterator[ch
     ]
     marks = [
         chart.Mark(
-            state.calendar.month_of(on), position, f"{on}, {fact.request}: {summarise(cast(events.Event, fact))}"
+            state.calendar.month_of(on),
+            position,
+            f"{on}, {fact.request}: {summarise(cast(events.Event, fact), state.tariff)}",
         )
         for on, _, position, fact, _ in plan.facts
         if on <= day and (isinstance(fact, events.TrueUpPerformed) or not isinstance(fact, ONLY_CHARGES))
@@ -134,7 +136,7 @@ def charge_page(request: Request, visit: Who, plan: str, charge: str, as_of: str
         for one in disputes(loaded, ask.day_or_none(when["as_of"]))["disputes"]
         if one["charge"] == explained["charge"]
     ]
-    values = {"issued": issued, "prices": prices, "disputes": tables.disputes({"plan": plan, "disputes": own})}
+    values = {"issued": issued, "prices": prices, "disputes": tables.disputes({**disputes(loaded), "disputes": own})}
     is_open = any(one["status"] == "open" for one in own)
     return page(
         request,

@@ -30,7 +30,17 @@ from projections import tables
 router = APIRouter()
 GROUPS = {
     "Bills and true-ups": ("record-month", "true-up", "provide-results", "raise-commitment", "close-plan"),
-    "Terms": ("subscribe", "add-service", "upgrade", "change-rates", "extend", "give-notice", "amend", "cancel"),
+    "Terms": (
+        "subscribe",
+        "add-service",
+        "upgrade",
+        "change-rates",
+        "change-terms",
+        "extend",
+        "give-notice",
+        "amend",
+        "cancel",
+    ),
     "Disputes and payments": (
         "open-dispute",
         "note-dispute",

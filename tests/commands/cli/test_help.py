@@ -30,6 +30,7 @@ def acme(book, cdp):
     Path("carrier.pub").write_text(cdp("keygen carrier.key").stdout)
     cdp("bundle acme --key carrier.key -o acme.zip")
     Path("bills.csv").write_text("Bill Date,Service,Element,Qty,MRC\n2005-08-01,Special DS1,Termination,80,5600\n")
+    Path("revised.toml").write_text(cdp("tariff fcc1").stdout)
     Path("rates.csv").write_text("Service,Element,Monthly\nSpecial DS1,Termination,104\n")
     return cdp("token create --role clerk --json").stdout.split('"')[3]
 
