@@ -1,7 +1,5 @@
 """The bundled tariff files, and a user's own."""
 
-import tomllib
-from decimal import Decimal
 from functools import lru_cache
 from importlib.resources import files
 from typing import Any
@@ -10,10 +8,12 @@ from pydantic import ValidationError
 
 from ledger.errors import Invalid, one_of
 from ledger.tariff.model import Tariff
+from ledger.tariff.statements import UNREADABLE, parse
 from ledger.values import problems_of, shown
 
-BUNDLED = ("fcc1", "fcc11")
+BUNDLED = ("fcc1", "fcc11", "fcc11-2004", "spend", "ratchet")
 MOST_CHARACTERS = 200_000
+_WAY_OUT = "`cdp tariff --check FILE` lists every mistake, with its line"
 
 
 def bundled_text(name: str) -> str:
@@ -27,15 +27,19 @@ def read_tariff(given: str | dict[str, Any]) -> Tariff:
     return _from_text(given) if isinstance(given, str) else _checked(given)
 
 
-@lru_cache(maxsize=16)
-def _from_text(given: str) -> Tariff:
-    text = given if "=" in given else bundled_text(given)
+def lines_of(text: str) -> list[str]:
     if len(text) > MOST_CHARACTERS:
         raise Invalid(f"the tariff file is over the limit of {MOST_CHARACTERS:,} characters")
+    return text.lstrip("\ufeff").splitlines()
+
+
+@lru_cache(maxsize=16)
+def _from_text(given: str) -> Tariff:
+    lines = lines_of(given if "=" in given else bundled_text(given))
     try:
-        content = tomllib.loads("\n".join(text.lstrip("\ufeff").splitlines()), parse_float=Decimal)
-    except (ValueError, ArithmeticError, RecursionError) as error:
-        raise Invalid(f"the tariff file is not valid TOML: {error}. `cdp tariff fcc1` prints one to copy") from None
+        content = parse(lines)
+    except UNREADABLE as error:
+        raise Invalid(f"the tariff file is not valid TOML: {error}. {_WAY_OUT}") from None
     return _checked(content)
 
 
@@ -43,4 +47,4 @@ def _checked(content: dict[str, Any]) -> Tariff:
     try:
         return Tariff.model_validate(content)
     except ValidationError as error:
-        raise Invalid(f"in the tariff file, {problems_of(error)}") from None
+        raise Invalid(f"in the tariff file, {problems_of(error)}. {_WAY_OUT}") from None

@@ -3,7 +3,7 @@
 import pytest
 
 from ledger import Invalid, Refusal
-from ledger.tariff.files import BUNDLED, bundled_text, read_tariff
+from ledger.tariff.files import bundled_text, read_tariff
 from tests.support.facts import bills, do, nets, subscribe
 
 EDITS = {
@@ -83,7 +83,7 @@ def test_a_faulty_tariff_file_is_refused(book, old, new, said):
 
 
 def test_only_the_bundled_number_11_warns_that_it_is_assumed(book):
-    warned = {name: bool(book.apply(subscribe(plan=name, tariff=name))["warnings"]) for name in BUNDLED}
+    warned = {name: bool(book.apply(subscribe(plan=name, tariff=name))["warnings"]) for name in ("fcc1", "fcc11")}
     assert warned == {"fcc1": False, "fcc11": True}
     assert read_tariff("fcc1").assumed(["dds"], "leaving") == [
         "services.dds.ds0s",
