@@ -51,7 +51,7 @@ COMMANDS: dict[str, dict[str, tuple[str, str]]] = {
         "quote": ("questions", "Price a cancellation."),
         "history": ("questions", "List a plan's events."),
         "diff": ("questions", "What changed between two dates or two moments."),
-        "tariff": ("questions", "Print a tariff file, to read or to edit."),
+        "tariff": ("tariffs", "List, print and check tariff files."),
         "audit-rates": ("imports", "Compare what was billed with the effective rates."),
         "forecast": ("outlook", "Project charges month by month."),
         "calendar": ("outlook", "List the deadlines that are coming."),

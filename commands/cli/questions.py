@@ -6,23 +6,18 @@ import click
 
 from commands.cli.common import (
     answer,
-    as_json,
     by_name,
     example,
-    known_at,
     open_ledger,
     question,
     reading,
     say,
-    wants_json,
     warn,
 )
 from ledger.answers.charges import Explanation
 from ledger.answers.quote import Quote
-from ledger.api import load
 from ledger.exact import dollars
 from ledger.rules.worksheet import Table, Worksheet
-from ledger.tariff.files import bundled_text, read_tariff
 from projections import tables
 
 
@@ -168,20 +163,4 @@ def balance(plan: str, **asked: Any) -> None:
     answer(result, tables.balance)
 
 
-@click.command(epilog=example("cdp tariff fcc1 > mine.toml"))
-@click.argument("name", required=False)
-@click.option("--plan", help="Print, as JSON, the terms that this plan was subscribed under.")
-@known_at
-@as_json
-def tariff(name: str | None, plan: str | None, known_at: str | None) -> None:
-    """Print a bundled tariff file, fcc1 or fcc11. Edit a copy, and subscribe under it with --tariff FILE."""
-    if (name is None) == (plan is None):
-        raise click.UsageError("give either a tariff's name (fcc1 or fcc11) or --plan")
-    if name and not wants_json():
-        click.echo(bundled_text(name), nl=False)
-        return
-    terms = load(open_ledger(), plan, known_at).subscribed.tariff if plan else read_tariff(bundled_text(name or ""))
-    click.echo(terms.model_dump_json(indent=2, exclude_none=True, ensure_ascii=True))
-
-
-COMMANDS = by_name(plans, show, charges, explain, quote, history, diff, disputes, balance, tariff)
+COMMANDS = by_name(plans, show, charges, explain, quote, history, diff, disputes, balance)

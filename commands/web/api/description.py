@@ -64,6 +64,9 @@ def describe(app: FastAPI) -> dict[str, Any]:
     paths["/v1/plans/{plan}/forecast"]["post"]["requestBody"] = _json_body(
         {"type": "array", "items": {"type": "object"}}
     )
+    paths["/v1/tariffs/check"]["post"]["requestBody"] = _json_body(
+        {"type": "object", "required": ["tariff"], "properties": {"tariff": {"type": ["string", "object"]}}}
+    )
     content = {MEDIA_TYPE: {"schema": {"$ref": f"{_SCHEMAS}Problem"}}}
     for path, operations in paths.items():
         for method, operation in operations.items():

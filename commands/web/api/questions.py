@@ -21,6 +21,7 @@ from ledger.answers.standing import Standing, summary
 from ledger.api import Plans, load, load_all
 from ledger.errors import Invalid
 from ledger.plan.record import FILINGS
+from ledger.tariff.check import TariffCheck, check_tariff
 from ledger.tariff.files import bundled_text, read_tariff
 from projections import api, deadlines, rate_audit
 from projections.forecasting import outlook
@@ -158,6 +159,14 @@ def forecast(visit: Who, when: When, months: Months = 12, trend: bool = False) -
 @router.get("/v1/calendar")
 def calendar(visit: Who, when: When, days: Days = 180) -> deadlines.Calendar:
     return deadlines.calendar(load_all(visit.ledger, when["known_at"], visit.plans()), ask.day(when["as_of"]), days)
+
+
+@router.post("/v1/tariffs/check")
+def check_tariff_file(body: JsonBody) -> TariffCheck:
+    """Every mistake in a tariff file or, if it is `sound`, what it means. Writes nothing."""
+    if not (isinstance(body, dict) and body.keys() == {"tariff"} and isinstance(body["tariff"], str | dict)):
+        raise Invalid('send {"tariff": ...}, holding the file as TOML text or as an object')
+    return check_tariff(body["tariff"])
 
 
 @router.get("/v1/tariffs/{name}")

@@ -61,7 +61,8 @@ def visit(site, role, method, path, plan):
         names["name"] = site.api("clerk").post("/v1/plans/acme/bills", **sent).json()["profiles"][0]["name"]
     last, request = path.rpartition("/")[2], bill("2005-09", 1, "1", plan=plan)
     url = path.format(**names, id=site.token("clerk")["id"]) + f"?{QUERIES.get(last, '')}"
-    body = {"json": {"requests": request, "tokens": {"role": "clerk"}, "{name}": {"text": ""}}.get(last, [])}
+    bodies = {"requests": request, "tokens": {"role": "clerk"}, "{name}": {"text": ""}, "check": {"tariff": "fcc1"}}
+    body = {"json": bodies.get(last, [])}
     if not is_api or last in ("bills", "rates"):
         fields = {"csrf": csrf, "plan": plan, "on": "2005-09-01", "key": "k", "requests": json.dumps(request)}
         body = {"data": fields, "files": {"file": ("a.csv", RATES if last == "rates" else BILLS)}}

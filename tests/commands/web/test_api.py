@@ -207,3 +207,11 @@ def test_doubts_are_answered_over_http_and_the_profile_is_listed_and_replaced(si
     assert site.api("auditor").put(path, json={"text": ""}).status_code == 403
     assert clerk.put(path, json={"text": ""}).status_code == 200
     assert clerk.post("/v1/plans/acme/bills", files=files).json()["doubts"] == [doubt]
+
+
+def test_a_tariff_file_is_checked(empty_site):
+    client = empty_site.api("clerk")
+    faulty = client.post("/v1/tariffs/check", json={"tariff": 'nmae = "mine"'}).json()
+    assert {"key": "nmae", "line": 1, "message": "unknown key; did you mean name?"} in faulty["mistakes"]
+    assert client.post("/v1/tariffs/check", json={"tariff": client.get("/v1/tariffs/spend").json()}).json()["sound"]
+    assert client.post("/v1/tariffs/check", json=[]).status_code == 422

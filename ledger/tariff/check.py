@@ -1,0 +1,47 @@
+"""The check of a tariff file: all its mistakes, or what it means."""
+
+from typing import Any
+
+from typing_extensions import TypedDict
+
+from ledger.errors import Invalid
+from ledger.tariff.cautions import cautions
+from ledger.tariff.files import BUNDLED, bundled_text, lines_of, read_tariff
+from ledger.tariff.meaning import meaning
+from ledger.tariff.mistakes import mistakes_in
+from ledger.tariff.statements import Statements
+
+
+class Mistake(TypedDict):
+    key: str | None
+    line: int | None
+    message: str
+
+
+class TariffCheck(TypedDict):
+    """`meaning` and `cautions` are given only for a `sound` file, which is one that a plan can be subscribed under."""
+
+    sound: bool
+    mistakes: list[Mistake]
+    meaning: list[str]
+    cautions: list[str]
+
+
+def check_tariff(given: str | dict[str, Any]) -> TariffCheck:
+    """Takes what `subscribe` does, and is judged by the same reader."""
+    if isinstance(given, str) and given in BUNDLED:
+        given = bundled_text(given)
+    try:
+        tariff = read_tariff(given)
+    except Invalid as refusal:
+        mistakes = _mistakes(given) or [{"key": None, "line": None, "message": refusal.message}]
+        return {"sound": False, "mistakes": mistakes, "meaning": [], "cautions": []}
+    return {"sound": True, "mistakes": [], "meaning": meaning(tariff), "cautions": cautions(tariff)}
+
+
+def _mistakes(given: str | dict[str, Any]) -> list[Mistake]:
+    read = Statements(lines_of(given) if isinstance(given, str) else ())
+    content = read.content if isinstance(given, str) else given
+    found = [*read.faults, *((key, read.line(key), said) for key, said in mistakes_in(content))]
+    found.sort(key=lambda one: one[1] or 0)
+    return [{"key": ".".join(key) or None, "line": line, "message": said} for key, line, said in found]

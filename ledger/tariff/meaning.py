@@ -1,0 +1,177 @@
+"""What a tariff file means, in plain sentences, with what follows from each thing that it leaves out."""
+
+from collections.abc import Iterable, Iterator
+from decimal import Decimal
+
+from ledger.exact import dollars
+from ledger.tariff.model import Tariff, values_of
+from ledger.tariff.terms import Cited, LeavingTerms, ServiceTerms, value_or
+
+
+def meaning(tariff: Tariff) -> list[str]:
+    parts = (_pools, _true_ups, _growth, _leaving, _expiry, _requests, _paying)
+    said = [f"Tariff {tariff.name}: {tariff.title.rstrip('.')}.", *(one for part in parts for one in part(tariff))]
+    if assumed := sum(one.assumed for _, one in values_of(tariff)):
+        said.append(f"It marks {_some(assumed, 'value')} as assumed; a worksheet names those that it relies on.")
+    return said
+
+
+def _some(number: int, thing: str) -> str:
+    return f"{number:,} {thing}{'s' * (number != 1)}"
+
+
+def _percent(share: Cited[Decimal]) -> str:
+    return f"{share.value:f}%"
+
+
+def _list(items: Iterable[object], word: str = "and") -> str:
+    *most, last = [str(one) for one in items] or ["nothing"]
+    return f"{', '.join(most)} {word} {last}" if most else last
+
+
+def _kinds(tariff: Tariff) -> set[bool]:
+    """Whether there are pools of dollars (True), of units (False), or both."""
+    return {pool.in_dollars for pool in tariff.pools.values()}
+
+
+def _pools(tariff: Tariff) -> Iterator[str]:
+    yield f"Bills are made up of {_list(tariff.rate_elements)}."
+    for name, pool in tariff.pools.items():
+        floor = pool.floor_percent
+        if pool.in_dollars:
+            least = f"Its floor is {_percent(floor)} of spend" if floor else "It has no floor"
+            yield f"Pool {name} commits dollars for each true-up period, which the subscription must state. {least}."
+        elif floor:
+            share = f"{_percent(floor)} of the {tariff.unit(name)} in service"
+            yield f"Pool {name} commits {share}, unless the subscription states another minimum."
+    for name, service in tariff.services.items():
+        years = f"{_list(service.years.value, 'or')} year{'s' * (service.years.value != (1,))}"
+        unit = tariff.one_unit(service.pool) if service.each == 1 else tariff.unit(service.pool)
+        size = "" if tariff.in_dollars(name) else f" One termination counts as {service.each:,} {unit}."
+        alone = " As an entrance facility, it has no discount to pay back on leaving." * service.entrance_facility
+        yield f"Service {name} is in pool {service.pool}, for {years}.{size} {_price(service)}.{alone}"
+
+
+def _price(service: ServiceTerms) -> str:
+    if service.priced is None:
+        return "It is not priced, so it has no rates and no discount"
+    if service.by_tpp:
+        return "It pays the term plan's rate for the years chosen"
+    rate = f"its {service.priced.value} rate"
+    if service.discounts is None:
+        return f"It takes a percentage off {rate}, which the subscription or a filing must give"
+    each = (f"{off:f}% for {_some(years, 'year')}" for years, off in service.discounts.value.items())
+    return f"Its discount off {rate} is {_list(each)}"
+
+
+def _charges(listed: Cited[tuple[str, ...]] | None) -> str:
+    return _list(listed.value) if listed else "every element"
+
+
+def _true_ups(tariff: Tariff) -> Iterator[str]:
+    terms = tariff.true_up
+    yield f"A true-up comes every {_some(terms.months.value, 'month').removeprefix('1 ')}."
+    if first := terms.first:
+        months = _some(first.months.value, "month")
+        yield f"For a plan subscribed by {first.subscribed_by.value}, the first covers {months}."
+    owes, counted = f"owes {terms.percent_owed:f}% of", _charges(terms.shortfall_elements)
+    if True in _kinds(tariff):
+        yield f"Spend is what is billed for {counted}. A shortfall {owes} the commitment less the spend."
+    if False in _kinds(tariff):
+        yield f"A shortfall {owes} the gap below the minimum, for each month, at the average billed for {counted}."
+    if terms.dispute_months:
+        yield f"A true-up may be disputed for {_some(terms.dispute_months.value, 'month')}."
+    else:
+        yield "There is no deadline for disputing a true-up."
+
+
+def _growth(tariff: Tariff) -> Iterator[str]:
+    terms = tariff.true_up
+    if terms.headroom_percent is None:
+        yield "There is no maximum, so there is no overage and no raise."
+    else:
+        yield (
+            f"The maximum is {_percent(terms.headroom_percent)} above the minimum. Beyond it, an overage pays back the "
+            f"discount on {_charges(terms.overage_elements)}."
+        )
+        if terms.raise_percent:
+            yield f"The customer may instead commit to {_percent(terms.raise_percent)} of what is in service."
+        else:
+            yield "The customer cannot raise the minimum in place of paying an overage."
+    if ratchet := tariff.ratchet:
+        yield (
+            f"After each {_some(ratchet.months.value, 'month').removeprefix('1 ')}, the minimum rises to "
+            f"{_percent(ratchet.percent)} of the month just ended, if that is higher."
+        )
+    else:
+        yield "There is no ratchet, so growth does not reset the minimum during a term."
+
+
+def _remaining(tariff: Tariff, terms: LeavingTerms) -> str:
+    bases = {
+        True: "what is unspent of this period's commitment and of each later one",
+        False: "the minimum, at the recent average rate, for each month left",
+    }
+    share = _percent(terms.option1_percent) if terms.option1_percent else ""
+    return f"{share} of {' or, in a pool of dollars, of '.join(bases[kind] for kind in sorted(_kinds(tariff)))}"
+
+
+def _leaving(tariff: Tariff) -> Iterator[str]:
+    if (terms := tariff.leaving) is None:
+        yield "Leaving early owes no liability, and there is no minimum period."
+        return
+    one, two = f"{_remaining(tariff, terms)} (Option 1)", "the discount received and not earned (Option 2)"
+    owed = {"remaining": one, "clawback": two, "lesser": f"the lesser of {one} and {two}"}
+    yield f"Leaving early owes {owed[terms.how]}."
+    if tariff.minimum_months:
+        yield (
+            f"What is disconnected in its first {_some(tariff.minimum_months, 'month')} owes the rest of that time, "
+            f"at {_some(value_or(terms.days_a_month, 30), 'day')} to a month."
+        )
+    else:
+        yield "There is no minimum period."
+
+
+def _expiry(tariff: Tariff) -> Iterator[str]:
+    terms = tariff.expiry
+    due = f"{_some(terms.notice, 'day')} before" if terms.notice else "by the day that"
+    grace = f"after {_some(terms.grace, 'month')} of grace" if terms.grace else "with no months of grace"
+    yield f"Notice is due {due} a term expires. Without it, the term {'renews' if terms.renews else 'ends'}, {grace}."
+    if share := terms.coterminous_percent:
+        yield f"A term may end with another plan's, if {_percent(share)} or more of that one remains."
+    else:
+        yield "A term cannot be made to end with another plan's."
+
+
+def _requests(tariff: Tariff) -> Iterator[str]:
+    if upgrade := tariff.upgrade:
+        yield (
+            f"An upgrade moves commitment between pools, at {_percent(upgrade.percent)} of the size of each order. Its "
+            f"orders are due within {_some(upgrade.due_days_apart.value, 'day')} of each other, and notice within "
+            f"{_some(upgrade.notice_days.value, 'day')} of the true-up's results."
+        )
+    else:
+        yield "Upgrades are refused."
+    if rise := tariff.rate_exit:
+        days = _some(rise.notice_days.value, "day")
+        yield f"A rate rise of {_percent(rise.rise_percent)} or more gives {days} to leave with no liability."
+    else:
+        yield "A rate rise opens no exit."
+    if credit := tariff.credit:
+        most = min(max(table.value.values(), default=0) for table in (credit.by_tpp_months, credit.by_years))
+        yield f"Time under an earlier term plan earns up to {_some(most, 'month')} of credit."
+    else:
+        yield "Credit for time under an earlier term plan is refused."
+    if tariff.installation:
+        yield f"Installing a termination costs {dollars(tariff.installation.value)}."
+    else:
+        yield "There is no installation charge, and a request for one is refused."
+
+
+def _paying(tariff: Tariff) -> Iterator[str]:
+    if late := tariff.late_payment:
+        yield f"A late amount draws a factor of {late.daily_factor.value:f} a day, unless another is given."
+    else:
+        yield "There is no late factor on file, so late charges need one to be given."
+    draws = value_or(tariff.true_up.shortfall_draws_late_factor, True)
+    yield f"A shortfall paid late {'draws' if draws else 'does not draw'} the late factor."

@@ -1,0 +1,181 @@
+"""Every mistake in a tariff's content. The model's own checks run on each part, so that no mistake hides another."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from difflib import get_close_matches
+from functools import cache
+from types import NoneType, UnionType
+from typing import Any, Union, get_args, get_origin
+
+from pydantic import AliasChoices, TypeAdapter, ValidationError
+
+from ledger.errors import one_of
+from ledger.tariff.model import Tariff
+from ledger.tariff.provisions import Provision
+from ledger.tariff.statements import BROKEN, Key
+from ledger.tariff.terms import Cited, ServiceTerms, TrueUpTerms
+from ledger.values import Label, Model, shown
+
+Found = list[tuple[Key, str]]
+
+
+def mistakes_in(content: dict[str, Any]) -> Found:
+    found: Found = []
+    tariff = _group(Tariff, content, (), found)
+    crossed: dict[str, Key] = {}
+    for key, part in _parts(tariff):
+        with suppress(AttributeError):
+            for said in part.mistakes():
+                crossed.setdefault(said, key)
+    return found + [(key, said.removeprefix(f"{'.'.join(key)}: ")) for said, key in crossed.items()]
+
+
+def keys_of(group: type[Model]) -> dict[str, str]:
+    """Each spelling that a group takes, with its field."""
+    keys = {}
+    for name, field in group.model_fields.items():
+        alias = field.validation_alias
+        keys |= dict.fromkeys(map(str, alias.choices) if isinstance(alias, AliasChoices) else [name], name)
+    return keys
+
+
+def _given(kind: Any) -> Any:
+    optional = get_origin(kind) in (Union, UnionType)
+    return next(one for one in get_args(kind) if one is not NoneType) if optional else kind
+
+
+def _is_group(kind: Any) -> bool:
+    return isinstance(kind, type) and issubclass(kind, Model)
+
+
+def _nearest(name: str, known: Iterable[str]) -> str | None:
+    return next(iter(get_close_matches(name.strip().lower(), list(known), 1, 0.7)), None)
+
+
+@cache
+def _homes() -> dict[str, list[str]]:
+    homes = {name: ["above the first [table]"] for name in Tariff.model_fields}
+    for name, field in Tariff.model_fields.items():
+        kind = _given(field.annotation)
+        table, kind = (f"{name}.NAME", get_args(kind)[1]) if get_origin(kind) is dict else (name, kind)
+        for key in keys_of(kind) if _is_group(kind) and not issubclass(kind, Cited) else ():
+            homes.setdefault(key, []).append(f"under [{table}]")
+    return homes
+
+
+def _value(kind: Any, raw: object, key: Key, found: Found) -> Any:
+    if raw is BROKEN:
+        return BROKEN
+    inner = _given(kind)
+    if raw is not None and _is_group(inner):
+        return _group(inner, raw, key, found)
+    if isinstance(raw, dict) and get_origin(inner) is dict and _is_group(get_args(inner)[1]):
+        for name in raw:
+            _value(get_args(inner)[0], name, (*key, name), found)
+        return {name: _value(get_args(inner)[1], one, (*key, name), found) for name, one in raw.items()}
+    if isinstance(raw, dict) and key == ("sections",):
+        _sections(raw, found)
+        return BROKEN
+    try:
+        return _adapter(kind).validate_python(raw)
+    except ValidationError as error:
+        found += [(key, _said(one)) for one in error.errors()]
+        return BROKEN
+
+
+@cache
+def _adapter(kind: Any) -> TypeAdapter[Any]:
+    return TypeAdapter(kind)
+
+
+def _said(error: Any) -> str:
+    given = shown(error["input"])
+    match error["type"]:
+        case "value_error":
+            return str(error["ctx"]["error"])
+        case "string_pattern_mismatch":
+            return f"{given} cannot be a name; use lower-case letters, digits and hyphens"
+        case "tuple_type":
+            return f"give a list in [square brackets], not {given}"
+        case "dict_type":
+            return f"give a table of keys and values, not {given}"
+        case "string_type":
+            return f'give text in "quotes", not {given}'
+    return f"{error['msg'][0].lower()}{error['msg'][1:]}, not {given}"
+
+
+def _sections(raw: dict[str, Any], found: Found) -> None:
+    for name, section in raw.items():
+        key = ("sections", name)
+        if isinstance(section, dict):
+            found.append((key, f'put a provision with a dot in quotes, as "{name}.{next(iter(section), "")}"'))
+        elif name not in get_args(Provision):
+            near = _nearest(name, get_args(Provision))
+            way_out = f"did you mean {near}?" if near else "`cdp tariff fcc1` shows them"
+            found.append((key, f"unknown provision; {way_out}"))
+        else:
+            _value(Label, section, key, found)
+
+
+def _spelled(group: type[Model], raw: dict[str, Any], key: Key, found: Found) -> dict[str, str]:
+    """The key that gives each field. A misspelled one stands for its nearest, which is then not missing too."""
+    keys = keys_of(group)
+    spelled: dict[str, str] = {}
+    for name in sorted(raw, key=lambda name: name not in keys):
+        if name in keys:
+            if spelled.setdefault(keys[name], name) != name:
+                found.append(((*key, name), f"means the same as {spelled[keys[name]]}; keep one of them"))
+            continue
+        if near := _nearest(name, (one for one in keys if keys[one] not in spelled)):
+            spelled[keys[near]], way_out = name, f"did you mean {near}?"
+        elif name in _homes():
+            way_out = f"it goes {' or '.join(_homes()[name])}"
+        else:
+            way_out = f"the keys here are {one_of(keys)}"
+        found.append(((*key, name), f"unknown key; {way_out}"))
+    return spelled
+
+
+def _group(group: type[Model], raw: object, key: Key, found: Found) -> Any:
+    """The group without its faulty fields. A check that needs one meets an AttributeError, and is passed over."""
+    cited = issubclass(group, Cited)
+    if not isinstance(raw, dict) or (cited and raw and all(name.isdigit() for name in raw)):
+        shape = 'a value with its source, as { value = ..., section = "..." }' if cited else "a [table] of keys"
+        found.append((key, f"write this as {shape}"))
+        return BROKEN
+    spelled, values = _spelled(group, raw, key, found), {}
+    for name, field in group.model_fields.items():
+        if name in spelled:
+            values[name] = _value(field.rebuild_annotation(), raw[spelled[name]], (*key, spelled[name]), found)
+        elif field.is_required():
+            found.append(((*key, name), "missing; add it"))
+    part = group.model_construct(**values)
+    for name in (name for name, value in values.items() if value is BROKEN):
+        del part.__dict__[name]
+    for check in () if group is Tariff else group.__pydantic_decorators__.model_validators.values():
+        try:
+            check.func(part)
+        except AttributeError:
+            continue
+        except ValueError as error:
+            found.append((key, str(error)))
+    return part
+
+
+def _only(part: Model, *names: str) -> dict[str, Any]:
+    return {name: value for name, value in vars(part).items() if name in names}
+
+
+def _parts(tariff: Tariff) -> Iterator[tuple[Key, Tariff]]:
+    """Tariffs that each hold one reference, so that what is wrong with one has that reference's key."""
+    bare = tariff.model_copy(update={"services": {}, "true_up": TrueUpTerms.model_construct()})
+    yield ("elements",), bare
+    for name, service in getattr(tariff, "services", {}).items():
+        if service is not BROKEN:
+            for key, fields in (("pool", ("pool",)), ("ds0s", ("pool", "ds0s"))):
+                alone = ServiceTerms.model_construct(**_only(service, *fields))
+                yield ("services", name, key), bare.model_copy(update={"services": {name: alone}})
+            yield ("services", name, "element"), bare.model_copy(update={"services": {name: service}})
+    for key in ("shortfall_elements", "overage_elements") if hasattr(tariff, "true_up") else ():
+        terms = TrueUpTerms.model_construct(**_only(tariff.true_up, key))
+        yield ("true_up", key), bare.model_copy(update={"true_up": terms})
