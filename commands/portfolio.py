@@ -1,4 +1,4 @@
-"""The demo's made-up portfolio: two plans from the tariff's own years, and three that are running today."""
+"""The demo's made-up portfolio: two plans from the tariff's own years, and four that are running today."""
 
 from collections.abc import Iterator, Sequence
 from datetime import date
@@ -87,5 +87,18 @@ def _running(now: int) -> Iterator[Request]:
     yield from (metro.do("true-up", month, 5) for month in range(6, 31, 6))
 
 
+def _spend(now: int) -> Iterator[Request]:
+    """Its first year fell short, and at this pace so will its second."""
+    story = _Story("example-logistics", now - 19)
+    terms = {"tariff": "spend", "services": {"network": {"years": 3}}, "commitments": {"spend": "240000"}}
+    yield story.do("subscribe", -1, 15, customer="Example Logistics (made-up)", **terms)
+    for month in range(19):
+        billed = {"recurring": 14_000 + 150 * month, "usage": Decimal("2750.25") + 310 * (month % 4), "one-time": 400}
+        bill = {"month": month_name(story.first + month), "service": "network", "billed": billed}
+        yield {"do": "record-month", "plan": story.plan, **bill}
+    yield story.do("true-up", 12, 5)
+
+
 def made_up_portfolio(today: date) -> list[Request]:
-    return [*_wireless(), *_long_distance(), *_running(calendar_month(today))]
+    now = calendar_month(today)
+    return [*_wireless(), *_long_distance(), *_running(now), *_spend(now)]
