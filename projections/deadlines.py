@@ -43,7 +43,7 @@ def _true_ups(state: State, until: date) -> Iterator[Found]:
     """Of those overdue only the first is listed, for it holds up the rest."""
     late = review.due_periods(state)
     for period in review.periods_ahead(state):
-        due, name = state.calendar.due(period), period_name(period)
+        due, name = review.due_on(state, period), period_name(period)
         if due > until:
             break
         if period not in late[1:]:

@@ -12,7 +12,7 @@ from ledger.rules.calendar import month_name, period_name
 from ledger.rules.notice import implied_choice
 from ledger.rules.rates import effective_rates
 from ledger.rules.readings import Readings
-from ledger.rules.review import periods_ahead
+from ledger.rules.review import due_on, periods_ahead
 from ledger.rules.service import Service, Status
 from ledger.rules.state import State
 
@@ -85,7 +85,7 @@ def standing(plan: Plan, as_of: date, readings: Readings | None = None) -> Stand
         "version": plan.version,
         "readings": dict(state.readings),
         **levels(state),
-        "next_true_up": {"period": period_name(coming), "due": str(state.calendar.due(coming))} if coming else None,
+        "next_true_up": {"period": period_name(coming), "due": str(due_on(state, coming))} if coming else None,
         "circuits": sorted(state.circuits),
     }
 

@@ -255,7 +255,9 @@ def _true_up(plan: Plan, on: date, context: Context) -> list[events.Event]:
     if not due:
         coming = next(review.periods_ahead(state), state.next_period if not state.stays else None)
         then = (
-            f"the next, for {period_name(coming)}, is due on {state.calendar.due(coming)}" if coming else "none remains"
+            f"the next, for {period_name(coming)}, is due on {review.due_on(state, coming)}"
+            if coming
+            else "none remains"
         )
         context.warnings.append(f"no true-up is due by {on}; {then}")
     for period in due:

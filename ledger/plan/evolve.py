@@ -174,7 +174,7 @@ def _change_rates(state: State, lines: Sequence[rates.RateLine], discounts: Iter
 def _true_up(state: State, fact: events.TrueUpPerformed) -> None:
     """Also performs any earlier period that is outstanding, as after a void."""
     last = month_number(fact.period[8:])
-    if state.calendar.opens(last + 1) > fact.on:
+    if review.due_on(state, state.calendar.period_of(last)) > fact.on:
         raise Refusal(f"the true-up of {fact.period} is not due on {fact.on}", state.tariff.cite("true_up.due"))
     for period in review.due_periods(state):
         if period.start <= last:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
-from ledger.exact import ZERO, rounded
+from ledger.exact import ZERO, dollars, rounded
 from ledger.rules.bills import Bill
 from ledger.rules.service import Level, Service, Status
 from ledger.rules.state import State, lacking
@@ -31,7 +31,7 @@ def window(state: State, pool: str) -> Window:
         lacks = lacks or lacking(found)
         partial = {month for _, month, bill in found if bill is None}
         bills = [(service, month, bill) for service, month, bill in found if bill and month not in partial]
-        if size := sum(state.size(service, bill) for service, _, bill in bills):
+        if size := sum(state.size(service, month, bill) for service, month, bill in bills):
             return Window(months, bills, lacks, Fraction(size))
         last = months.start - 1
     return Window(range(0), [], lacks, ZERO)
@@ -47,7 +47,7 @@ def minimum_kept(state: State, pool: str, others: Sequence[Service]) -> Level:
     if len(staying) == len(committed):
         return level
     recent = window(state, pool)
-    kept = sum(state.size(service, bill) for service, _, bill in recent.bills if service in staying)
+    kept = sum(state.size(service, month, bill) for service, month, bill in recent.bills if service in staying)
     share = kept / recent.size if recent.size else Fraction(len(staying), len(committed))
     return Level(rounded(level.ds0s * share), lacks=tuple(dict.fromkeys(level.lacks + recent.lacks)))
 
@@ -55,6 +55,9 @@ def minimum_kept(state: State, pool: str, others: Sequence[Service]) -> Level:
 def leave(state: State, leavers: Sequence[Service], status: Status, source: int) -> None:
     for pool in dict.fromkeys(service.terms.pool for service in leavers):
         kept = minimum_kept(state, pool, [one for one in state.live_services(pool) if one not in leavers])
+        goes_on = any(one not in leavers for one in state.live_services(pool))
+        if status == "cancelled" and goes_on and state.tariff.pools[pool].in_dollars:
+            state.warn(f"pool {pool} goes on with its other services' share of recent spend, {dollars(kept.ds0s)}")
         if kept is not state.pools[pool].now:
             state.pools[pool].change(state.today, kept._replace(source=source))
     for service in leavers:

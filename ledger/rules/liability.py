@@ -164,6 +164,9 @@ class Liability:
     def notes(self) -> list[str]:
         """Why a service adds nothing, where that might surprise."""
         notes = [f"{name} owes no liability: {why}" for name, why in self.excused.items()]
+        for name in (*self.excused, *self.option2):
+            if self.tariff.in_dollars(name) and name not in self.option1:
+                notes.append(f"the months that {name} has run of this period still owe their share at its true-up")
         for name, two in self.option2.items():
             if self.tariff.services[name].priced is None or (two.months and all(one.factor == 1 for one in two.months)):
                 notes.append(

@@ -21,6 +21,6 @@ def turn(state: State, month: int) -> None:
         found = state.billed(state.live_services(pool), range(month - 1, month))
         if lacks := lacking(found):
             levels.change(state.today, levels.now._replace(lacks=levels.now.lacks + lacks))
-        elif bills := [(service, bill) for service, _, bill in found if bill]:
+        elif bills := [(service, month - 1, bill) for service, _, bill in found if bill]:
             level = percent(state.tariff.ratchet.percent.value) * sum(state.size(*one) for one in bills)
-            state.move_minimum(pool, max(levels.now.ds0s, level), bills[0][1].sources[0] if bills[0][1].sources else 0)
+            state.move_minimum(pool, max(levels.now.ds0s, level), bills[0][2].sources[0] if bills[0][2].sources else 0)

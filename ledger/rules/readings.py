@@ -8,9 +8,9 @@ from ledger.values import shown
 Readings = Mapping[str, str]
 
 _ELEMENTS = {
-    "tariff": "Step 2 counts the rate elements that the tariff lists.",
-    "terminations-only": "Step 2 counts channel terminations alone.",
-    "all": "Step 2 counts every rate element.",
+    "tariff": "The true-up counts the rate elements that the tariff lists.",
+    "terminations-only": "The true-up counts channel terminations alone.",
+    "all": "The true-up counts every rate element.",
 }
 
 # The first value of each is the default.

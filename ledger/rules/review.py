@@ -1,6 +1,7 @@
 """25.1.7(A): performing true-ups as they fall due, and providing their results."""
 
 from collections.abc import Iterator
+from datetime import date
 from fractions import Fraction
 from functools import partial
 
@@ -30,11 +31,17 @@ def periods_ahead(state: State) -> Iterator[range]:
         period = state.calendar.period_of(period.stop)
 
 
+def due_on(state: State, period: range) -> date:
+    """25.1.7(A)(2): a true-up is due from the day after its period ends. A dollar plan's last period ends with it."""
+    if state.has_ended and any(state.tariff.pools[pool].in_dollars for pool in state.pools):
+        return state.calendar.opens(min(period.stop, max(one.gone for one in state.stays)))
+    return state.calendar.due(period)
+
+
 def due_periods(state: State) -> list[range]:
-    """25.1.7(A)(2): a true-up is due from the day after its period ends."""
     due = []
     for period in periods_ahead(state):
-        if state.calendar.due(period) > state.today:
+        if due_on(state, period) > state.today:
             break
         due.append(period)
     return due

@@ -52,5 +52,5 @@ def _part_of_pool(state: State, service: Service) -> tuple[Fraction, tuple[tuple
     if len(sharing) == 1:
         return Fraction(1), ()
     recent = window(state, service.terms.pool)
-    own = sum((state.size(one, bill) for one, _, bill in recent.bills if one is service), ZERO)
+    own = sum((state.size(one, month, bill) for one, month, bill in recent.bills if one is service), ZERO)
     return own / recent.size if recent.size else Fraction(1, len(sharing)), recent.lacks

@@ -120,7 +120,7 @@ class State:
         for month in range(through, self.calendar.first_month - 1, -1):
             found = self.billed(stays, range(month, month + 1))
             if found and not lacking(found):
-                return month, Fraction(sum(self.size(service, bill) for service, _, bill in found if bill))
+                return month, Fraction(sum(self.size(service, month, bill) for service, _, bill in found if bill))
         return None
 
     def live_services(self, pool: str | None = None) -> list[Service]:
@@ -158,11 +158,11 @@ class State:
         floor = self.tariff.pools[pool].floor_percent
         return percent(floor.value) if floor else ZERO
 
-    def size(self, service: Service, bill: Bill) -> Fraction | int:
+    def size(self, service: Service, month: int, bill: Bill) -> Fraction | int:
         """A month on the scale of its pool's minimum. Reading: for dollars, its spend over a whole true-up period."""
         if not self.tariff.pools[service.terms.pool].in_dollars:
             return bill.ds0s
-        return Fraction(bill.of(self.tariff.counted_elements("shortfall"))) * self.calendar.period_months
+        return Fraction(bill.of(self.terms_in(month).counted_elements("shortfall"))) * self.calendar.period_months
 
     def terms_in(self, month: int) -> Tariff:
         """Revised terms govern the true-up periods that start on or after their day."""

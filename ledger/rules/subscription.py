@@ -41,6 +41,11 @@ def first_minimums(state: State, in_service: Mapping[str, int], stated: Mapping[
                 f"pool {pool} commits dollars, so the subscription must state them for one true-up period of "
                 f"{state.calendar.period_months} months: give commitments, such as {pool}=120000"
             )
+        if in_dollars and len({one.period.ends for one in state.live_services(pool)}) > 1:
+            state.warn(
+                f"the services of pool {pool} end on different days, and each that leaves takes its share of recent "
+                "spend off the minimum; if the contract keeps the minimum whole, record that with amend"
+            )
         minimum = Fraction(stated.get(pool, floor))
         state.pools[pool].change(state.today, Level(minimum, state.applying))
         said = f"the minimum stated for pool {pool}, {state.tariff.count(pool, minimum)},"

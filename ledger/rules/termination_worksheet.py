@@ -24,6 +24,7 @@ def worksheet(readings: Readings, figures: Liability) -> Worksheet:
 
     first, second = dollars(figures.option1_total), dollars(figures.option2_total)
     formula = {"lesser": f"the lesser of {first} and {second}", "remaining": first, "clawback": second}[figures.method]
+    formula = formula if tariff.leaving else "none under this tariff"
     formula += f", + {dollars(figures.ief)} for IEF" * bool(figures.ief)
     section = tariff.cite("leaving.options")
     steps.append(step("amount", "Liability", section, "Amount due, to the cent", formula, figures.amount, "dollars"))

@@ -147,6 +147,8 @@ def _has_base(run: Simulation, service: str) -> bool:
 def choices(scenario: Scenario, staying: Simulation, first: int) -> Iterator[Choice]:
     """Each course is lived through by the same rules, to the end of a true-up period so that none hides a charge."""
     months = range(staying.months.start, staying.state.calendar.period_of(staying.months[-1]).stop)
+    # Past its last month a plan that ends costs nothing, and an extension would seem the dearer for running on.
+    months = range(months.start, min(months.stop, max(one.gone for one in staying.state.stays)))
     day = staying.state.calendar.opens(first)
     cancel = requests.Cancel(plan=staying.plan.name, on=day, keep_service=True)
     exits = range(months.stop, months.stop + 1)

@@ -187,7 +187,7 @@ def forecast_tables(result: Forecast) -> list[Table]:
         ),
         pick("What can be dropped with no shortfall (below zero: must be added)", spare, room),
         pick(
-            "Choices, to the end of the last true-up period shown",
+            "Choices, to the end of the last true-up period shown, or of the plan",
             {"choice": "Choice", **costs, "note": "Note"},
             plan["choices"],
         ),

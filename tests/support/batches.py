@@ -84,6 +84,7 @@ BATCHES = {
     "installs and restatements": each(install, lambda _: do("restate", ON)),
     "rates": each(lambda n: rates(n, plan="acme")),
     "filings": each(lambda n: rates(n, tariff="fcc1")),
+    "terms": each(lambda n: do("change-terms", day(n), terms="fcc1")),
     "upgrades": each(upgraded),
     "raises": each(lambda n: do("raise-commitment", ON, pool="ds3", ds0s=2000 + n)),
     "choices": each(

@@ -49,5 +49,6 @@ def eventful():
         do("add-service", "2007-04-01", service="dds", years=2, ds0s=40),
         do("close-plan", "2007-04-15"),
         do("cancel", "2007-04-15", services=["special-ds3"]),
+        {"do": "change-terms", "tariff": "fcc1", "on": "2007-04-20", "terms": "fcc1"},
         do("restate", "2007-05-01"),
     ]

@@ -34,7 +34,7 @@ def test_a_bill_for_a_month_after_the_next_is_doubted(book, days, doubted):
 
 def test_ds0s_billed_at_nothing_are_doubted(book):
     book.apply(subscribe())
-    assert "has DS0s in service and $0.00 billed" in warned(book, bill("2005-02", 1000, "0"))
+    assert "has something in service and $0.00 billed" in warned(book, bill("2005-02", 1000, "0"))
 
 
 @pytest.mark.parametrize(

@@ -55,7 +55,7 @@ def test_a_number_11_plan_cannot_outlast_its_own_term(book):
     def until(ends):
         return subscribe({"dds": {"years": 2, "ds0s": 10, "coterminous": {"years": 2, "ends": ends}}})
 
-    with pytest.raises(Refusal, match=r"a 2-year No\. 11 plan ends by 2007-01-31, not on 2007-02-01"):
+    with pytest.raises(Refusal, match=r"a 2-year plan ends by 2007-01-31, not on 2007-02-01"):
         book.apply(until("2007-02-01"))
     book.apply(until("2007-01-31"))
     assert book.show("acme", as_of="2005-02-01")["services"]["dds"]["ends"] == "2007-01-31"
