@@ -40,7 +40,12 @@ def check_tariff(given: str | dict[str, Any]) -> TariffCheck:
 
 
 def _mistakes(given: str | dict[str, Any]) -> list[Mistake]:
-    read = Statements(lines_of(given) if isinstance(given, str) else ())
+    lines = lines_of(given) if isinstance(given, str) else []
+    read = Statements(lines)
+    for at, line in enumerate(lines, 1) if read.faults else ():
+        if line.startswith("{"):
+            said = "JSON starts here; remove what is around it, and over HTTP send it as an object"
+            return [{"key": None, "line": at, "message": said}]
     content = read.content if isinstance(given, str) else given
     found = [*read.faults, *((key, read.line(key), said) for key, said in mistakes_in(content))]
     found.sort(key=lambda one: one[1] or 0)

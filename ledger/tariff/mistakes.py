@@ -32,7 +32,7 @@ def mistakes_in(content: dict[str, Any]) -> Found:
 
 def keys_of(group: type[Model]) -> dict[str, str]:
     """Each spelling that a group takes, with its field."""
-    keys = {}
+    keys: dict[str, str] = {}
     for name, field in group.model_fields.items():
         alias = field.validation_alias
         keys |= dict.fromkeys(map(str, alias.choices) if isinstance(alias, AliasChoices) else [name], name)

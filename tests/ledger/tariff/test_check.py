@@ -116,3 +116,8 @@ def test_the_command_fails_only_for_a_mistake(cdp):
     assert json.loads(cdp("tariff --check slips.toml --json", status=1).stdout) == check_tariff(SLIPS)
     assert "No mistakes." in cdp("tariff --check -", stdin=cdp("tariff spend --json").stdout).stdout
     assert "name: missing" in cdp("tariff --check -", stdin="", status=1).stdout
+
+
+def test_json_after_a_comment_is_one_mistake_and_not_one_a_line(cdp):
+    [mistake] = check_tariff("// ours\n" + cdp("tariff spend --json").stdout)["mistakes"]
+    assert (mistake["line"], mistake["message"][:16]) == (2, "JSON starts here")
