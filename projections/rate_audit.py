@@ -112,10 +112,11 @@ def _seems(state: State, service: Service, line: Line, quantity: Fraction, rate:
 def recorded_lines(plan: Plan) -> Iterator[Line]:
     """Where a month has no quantities, its count still gives the terminations."""
     for service, month in sorted(plan.months, key=lambda key: key[::-1]):
-        terms = plan.subscribed.tariff.services[service]
+        tariff = plan.subscribed.tariff
+        terms, is_sized = tariff.services[service], not tariff.in_dollars(service)
         for account, (_, bill) in plan.accounts(service, month).items():
             counted = [key for key in bill.billed if key.partition("/")[0] == terms.termination_element]
-            quantities = {counted[0]: Fraction(bill.ds0s, terms.each)} if len(counted) == 1 else {}
+            quantities = {counted[0]: Fraction(bill.ds0s, terms.each)} if is_sized and len(counted) == 1 else {}
             quantities |= {key: Fraction(one) for key, one in (bill.quantities or {}).items()}
             for key, amount in bill.billed.items() if not bill.priced else ():
                 yield Line(month, service, account, key, quantities.get(key), Fraction(amount))

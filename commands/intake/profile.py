@@ -6,12 +6,12 @@ import tomllib
 from collections.abc import Iterable, Mapping
 from functools import cached_property
 from hashlib import sha256
-from typing import Any, Literal, get_args
+from typing import Any, Literal
 
 from pydantic import ValidationError
 
 from commands.intake.values.vocabulary import squash
-from ledger.errors import Invalid, one_of
+from ledger.errors import Invalid
 from ledger.values import Model, problems_of, shown
 
 MOST_BYTES = 2**20
@@ -19,19 +19,22 @@ LEAVE_OUT, COUNT = "leave out", "count"
 Section = Literal[
     "columns", "other_columns", "services", "elements", "charge_types", "rows", "kinds", "files", "accounts"
 ]
-Element = Literal["termination", "mileage", "mileage/fixed", "multiplexing", "feature", "ief", "leave out", ""]
-ELEMENT_CHOICES: tuple[str, ...] = get_args(Element)[:-1]
 _HELP: dict[Section, str] = {
     "columns": "The header of the column that holds each.",
     "other_columns": 'For a header: "ignore", "filter" on it in [rows], or "add" or "subtract" its money.',
-    "services": f'A service of the tariff, such as "special-ds1", or "{LEAVE_OUT}".',
-    "elements": f"For a USOC or a name: {one_of(ELEMENT_CHOICES)}.",
+    "services": f'A service of the tariff, or "{LEAVE_OUT}".',
+    "elements": f'For a USOC or a name: a rate element of the tariff, or "{LEAVE_OUT}".',
     "charge_types": f'"recurring" or "{LEAVE_OUT}".',
     "rows": f'For "Header = value": "{COUNT}" or "{LEAVE_OUT}".',
-    "kinds": f'For a kind as the summary names it: a service and element, as "special-ds1 mileage", or "{LEAVE_OUT}".',
+    "kinds": f'For a kind as the summary names it: a service, a space and an element, or "{LEAVE_OUT}".',
     "files": f'For hidden or repeated rows of one file: "{COUNT}" or "{LEAVE_OUT}".',
     "accounts": f'The plan that an account bills, or "{LEAVE_OUT}".',
 }
+
+
+def element_choices(elements: Iterable[str]) -> list[str]:
+    """Mileage has two parts."""
+    return [part for one in dict.fromkeys(elements) for part in (one, *["mileage/fixed"] * (one == "mileage"))]
 
 
 def entry(section: str, name: str) -> tuple[str, str]:
@@ -45,7 +48,7 @@ class Profile(Model):
     columns: dict[str, str] = {}
     other_columns: dict[str, Literal["ignore", "filter", "add", "subtract", ""]] = {}
     services: dict[str, str] = {}
-    elements: dict[str, Element] = {}
+    elements: dict[str, str] = {}
     charge_types: dict[str, Literal["recurring", "leave out", ""]] = {}
     rows: dict[str, Literal["count", "leave out", ""]] = {}
     kinds: dict[str, str] = {}

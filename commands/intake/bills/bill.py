@@ -16,7 +16,7 @@ from commands.intake.bills.tables import LINE, Kind, Table
 from commands.intake.bills.tally import Sum, Tally
 from commands.intake.doubts import Doubts, Unclear
 from commands.intake.headers import rank
-from commands.intake.profile import ELEMENT_CHOICES
+from commands.intake.profile import LEAVE_OUT
 from commands.intake.values import vocabulary as words
 from commands.intake.values.dates import Dated, Written, likely_orders, read_date, valid_orders
 from commands.intake.values.numbers import MARKS, Numbers, unsettled_mark
@@ -34,11 +34,14 @@ class Bill:
             if (index := table.column(role)) is not None and holds_words(table, index):
                 del table.roles[role]
                 table.tied.pop(role, None)
+        for index in [at for at, one in enumerate(table.headers) if placer.is_unit(one)][:1]:
+            if not any(index in some for some in table.roles.values()):
+                table.roles.setdefault("ds0s", [index])
         fill_down(table, self.notes, is_asked=self.options.fill_down)
         doubt_long_sections(table)
         sort_circuits(table)
         months = by_month(table)
-        elements, counting = ([], []) if months else by_element(table)
+        elements, counting = ([], []) if months else by_element(table, placer)
         elements = [one for one in elements if one.amount is not None and not holds_words(table, one.amount)]
         taken = [
             *counting,
@@ -66,6 +69,9 @@ class Bill:
         """Unlike a list of circuits or of USOCs, which has no figures, or a pivot of totals, which names no charge."""
         roles = self.table.roles.keys()
         is_named = roles & {*CHARGE_NAMES, "circuit"} or any("element" in one.headings for one in self.table.kinds)
+        is_named = is_named or any(
+            self.placer.own_element(cell) for one in self.table.kinds for cell in one.cells.values()
+        )
         has_figures = self.is_wide or roles & {"amount", "quantity"} or self.money.rivals
         return self.is_summary or bool(is_named and has_figures)
 
@@ -125,7 +131,7 @@ class Bill:
             self.notes.append(f"{at(first[written])}: {said}")
 
     def _hubs(self) -> dict[str, str]:
-        """25.1.7(A)(5): whether each circuit that some row names as its hub facility is switched or special."""
+        """Whether each circuit that some row names as its hub facility is switched or special."""
         table, index, hubs = self.table, self.table.column("circuit"), dict[str, str]()
         named = {words.squash(one) for kind in table.kinds for one in table.cells(kind, "hub")}
         for kind in table.kinds if named else ():
@@ -182,6 +188,7 @@ class Bill:
             (
                 "quantity",
                 self.is_summary
+                or (self.placer.in_dollars and not any(one.is_sized for one in live))
                 or options.quantity is not None
                 or measure.quantity is not None
                 or measure.ds0s is not None,
@@ -195,10 +202,9 @@ class Bill:
                 found.append(Unclear(said + otherwise, "columns", role, headers))
         for service in dict.fromkeys(one.service for one in self.measures if self.is_summary):
             own = [one for one in self.measures if one.service == service]
-            if all((one.quantity, one.ds0s) == (None, None) for one in own):
-                said = (
-                    f"no column counts the terminations or DS0s billed under {one_of(shown(one.header) for one in own)}"
-                )
+            is_sized = not self.placer.in_dollars or any(one.is_sized for one in live if one.measure in own)
+            if is_sized and all((one.quantity, one.ds0s) == (None, None) for one in own):
+                said = f"no column counts the terminations billed under {one_of(shown(one.header) for one in own)}"
                 found.append(
                     Unclear(
                         f"{said}; add one headed {shown(f'{service} Quantity'.strip())}", "columns", "quantity", headers
@@ -207,7 +213,12 @@ class Bill:
         for header in (table.headers[at] for at in (*self.money.rivals, *self.money.discounts) if self.is_wide):
             if self.is_summary and not words.is_total(header):
                 found.append(
-                    Unclear(f"column {shown(header)} is not a known rate element", "elements", header, ELEMENT_CHOICES)
+                    Unclear(
+                        f"column {shown(header)} is not a known rate element",
+                        "elements",
+                        header,
+                        [*self.placer.elements, LEAVE_OUT],
+                    )
                 )
             elif not words.is_total(header):
                 found.append(

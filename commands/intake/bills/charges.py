@@ -9,6 +9,8 @@ from commands.intake.bills.tables import Kind, Table
 from commands.intake.doubts import Unclear
 from commands.intake.profile import LEAVE_OUT, Section
 from commands.intake.values import vocabulary as words
+from ledger.tariff.files import read_tariff
+from ledger.tariff.model import Tariff
 
 _NAMING = ("service", "usoc", "element", "description", "type")
 
@@ -59,6 +61,16 @@ class Charge:
     @property
     def element(self) -> str:
         return self.key.partition("/")[0]
+
+    @property
+    def tariff(self) -> Tariff:
+        """With no plan named yet, the usual one, so that all doubts are asked together."""
+        return self.placer.plan(self.plan).subscribed.tariff if self.plan else read_tariff("fcc1")
+
+    @property
+    def is_sized(self) -> bool:
+        """Whether it is known to be for a service that is counted, and not spent."""
+        return bool(self.service) and not self.tariff.in_dollars(self.service)
 
     def cells(self, *roles: str) -> list[str]:
         return self.table.cells(self.kind, *roles)

@@ -10,6 +10,7 @@ from typing import IO
 from commands.intake.answers import Answers
 from commands.intake.bills.bill import Bill
 from commands.intake.bills.circuits import Part, check_month
+from commands.intake.bills.focus import Costs
 from commands.intake.bills.headings import UNKNOWN
 from commands.intake.bills.periods import undated
 from commands.intake.bills.placing import Placer, Slot
@@ -34,9 +35,14 @@ _SCRATCH_IN_MEMORY = 2**22
 class Decided:
     """`unread` tables hold no line items. `months` has the parts that count, by a slot with no account."""
 
+    costs: Costs
     bills: list[Bill] = field(default_factory=list)
     unread: list[Bill] = field(default_factory=list)
     months: dict[Slot, list[Part]] = field(default_factory=dict)
+
+    @property
+    def answers(self) -> list[Answers]:
+        return [*(one.table.answers for one in self.bills), *self.costs.answers]
 
 
 def _tables(ledger: Ledger, sheet: Sheet, given: Profile, scratch: IO[bytes], doubts: Doubts) -> list[Table]:
@@ -55,8 +61,8 @@ def _check_columns(name: str, wanted: Sequence[str], tables: Sequence[Table]) ->
             )
 
 
-def _unmatched(given: Profile, bills: Sequence[Bill]) -> Iterator[str]:
-    matched = {key for bill in bills for key in bill.table.answers.matched}
+def _unmatched(given: Profile, answers: Sequence[Answers]) -> Iterator[str]:
+    matched = {key for one in answers for key in one.matched}
     names = [f"leave_out has {shown(one)}" for one in given.leave_out if ("leave_out", squash(one)) not in matched]
     names += [
         f"[{key[0]}] has {shown(name)}"
@@ -88,7 +94,7 @@ def _months(bills: Sequence[Bill]) -> dict[Slot, list[Part]]:
     for bill in bills:
         for charge in bill.charges:
             one = bill.sums[charge]
-            if charge.counts and (one.amount or one.quantity or not charge.measure.date):
+            if charge.counts and (one.amount or one.quantity or one.uncounted or not charge.measure.date):
                 slot, day = bill.slot(charge), bill.day(charge.kind, charge.measure)
                 parts.setdefault((bill, slot, day), Part(bill, slot)).charges.append(charge)
     months = defaultdict[Slot, list[Part]](list)
@@ -102,7 +108,8 @@ def decided(
     ledger: Ledger, uploads: Sequence[Upload], placer: Placer, notes: list[str], progress: Progress | None = None
 ) -> Iterator[Decided]:
     """Refuses with every doubt and bad row of every file."""
-    options, given, doubts, found = placer.options, placer.options.mapping, Doubts(), Decided()
+    options, given, doubts = placer.options, placer.options.mapping, Doubts()
+    found = Decided(Costs(ledger, placer, doubts, notes))
     if unknown := given.columns.keys() - BILLS.keys():
         raise Invalid(f"in the mapping file, [columns] has {one_of(sorted(unknown))}; use {one_of(BILLS)}")
     if options.plan:
@@ -113,6 +120,11 @@ def decided(
             sheets = open_sheets(upload, scorer(BILLS, given), options.encoding, progress)
             if sheets and sheets[0].sha256 in read:
                 notes.append(f"{upload.name} is the same file as {read[sheets[0].sha256]}, and counts once")
+                continue
+            exports = [one for one in sheets if found.costs.take(one)]
+            read |= {one.sha256: upload.name for one in exports}
+            sheets = [one for one in sheets if one not in exports]
+            if exports and not sheets:
                 continue
             surveyed = {sheet: _tables(ledger, sheet, given, scratch, doubts) for sheet in sheets}
             tables = [table for some in surveyed.values() for table in some]
@@ -128,9 +140,8 @@ def decided(
             found.unread += [one for one in bills if one not in chosen]
             notes += [one.note for one in sheets if one.note]
         named = [*given.other_columns, *(one.partition("=")[0].strip() for one in given.rows)]
-        _check_columns(
-            "the import", [one for one in named if one not in (UNKNOWN, "period")], [one.table for one in found.bills]
-        )
+        named = [one for one in named if found.bills and one not in (UNKNOWN, "period")]
+        _check_columns("the import", named, [one.table for one in found.bills])
         dates = [bill.dates for bill in found.bills]
         for at, bill in enumerate(found.bills):
             bill.settle_order(dates[:at] + dates[at + 1 :], doubts)
@@ -144,6 +155,8 @@ def decided(
         found.months = _months(found.bills)
         for parts in found.months.values():
             check_month(parts, doubts, notes)
+            for part in (part for part in parts if part.slot in found.costs.sources):
+                doubts.fault(part.bill.table.sheet.place, f"a cost export gives {part.slot} too; import one of them")
         doubts.refuse(given)
         yield found
-        notes += _unmatched(given, found.bills)
+        notes += _unmatched(given, found.answers)

@@ -16,6 +16,7 @@ from commands.intake.doubts import Doubts
 from commands.intake.options import Options
 from commands.intake.reading.sheets import Progress, Upload
 from commands.intake.values.numbers import UNIT
+from commands.intake.values.vocabulary import MAY_BE_SPEND
 from ledger.api import Ledger, applied, database_of, load, write
 from ledger.batch import Batch
 from ledger.errors import Invalid
@@ -43,8 +44,10 @@ def import_bills(
             for part in sorted(parts, key=lambda one: one.slot):
                 slots[part.slot].append(part)
         doubts.refuse(options.mapping)
-        evidence, (kinds, groups) = evidence_of(found.bills), kinds_and_groups(found)
-        requests = month_requests(slots, evidence, placer, notes)
+        evidence, (kinds, groups) = evidence_of(found), kinds_and_groups(found)
+        requests = month_requests(slots, evidence, placer, notes) | found.costs.requests(evidence)
+        if placer.in_dollars and (aside := [one["group"] for one in groups if one["group"] in MAY_BE_SPEND]):
+            notes.append(f"charges were set aside as {' and '.join(aside)}; check whether the contract counts them")
         if not requests:
             held = "; ".join(f"{one['group']}: {one['rows']:,} rows" for one in groups[1:]) or "it has no rows"
             raise Invalid(f"no monthly recurring charge is in {', '.join(one.name for one in uploads)} ({held})")
@@ -54,17 +57,17 @@ def import_bills(
         batch = write(ledger, placed, dry_run=dry_run)
         if not dry_run:
             kept.write(database, circuits)
-            for table in tables:
-                table.answers.keep()
+            for answers in found.answers:
+                answers.keep()
     others = [warning for warning in batch.warnings if not warning.endswith("nothing changed")]
     if same := len(batch.warnings) - len(others):
         others.append(f"{same:,} of the {len(requests):,} months were recorded already with these figures")
-    profiles = {(one.answers.name, one.answers.profile.sha256): None for one in tables if one.answers.applies}
+    profiles = {(one.name, one.profile.sha256): None for one in found.answers if one.applies}
     result: Imported = {
         **applied(batch),
         "files": [ImportedFile(name=one["name"], sha256=key, rows=one["rows"]) for key, one in evidence.items()],
         "groups": groups,
-        "months": months_of(requests.values()),
+        "months": months_of(requests.values(), placer),
         "kinds": kinds,
         "ignored_columns": list(
             dict.fromkeys(one.headers[at] for one in tables for at in one.ignored if one.headers[at])
@@ -83,6 +86,8 @@ def circuit_lines(
     sums: dict[tuple[Slot, str, str], Sum] = defaultdict(Sum)
     names: dict[str, str] = {}
     with decided(ledger, uploads, placer, notes) as found:
+        for sheet in found.costs.sheets:
+            raise Invalid(f"{sheet.place} is a FOCUS cost export, with no rates to audit; audit without it")
         for part in (part for slot, parts in found.months.items() if slot.plan == plan.name for part in parts):
             if part.bill.is_summary:
                 raise Invalid(

@@ -10,9 +10,10 @@ from commands.intake.bills.periods import UNCLEAR, WHOLE_MONTH_DAYS
 from commands.intake.bills.placing import BadRow
 from commands.intake.bills.survey import HIDDEN
 from commands.intake.doubts import Unclear
-from commands.intake.profile import COUNT
+from commands.intake.profile import COUNT, LEAVE_OUT, element_choices
 from commands.intake.values import vocabulary as words
 from commands.intake.values.dates import read_date
+from ledger.errors import one_of
 from ledger.values import shown
 from projections.rate_items import line_key
 
@@ -130,13 +131,21 @@ def _check_blank(charge: Charge, index: int) -> None:
 
 def _check_type(charge: Charge, text: str) -> None:
     """A column of types may hold elements or services instead, which say nothing against the row."""
+    if charge.placer.is_own_name(text):
+        charge.told("charge_types", text, in_doubt=False)
+        return
     known = None if words.is_hedged(text) and not words.says_recurring(text) else words.charge_type(text)
     known = words.INTRASTATE if words.jurisdiction_named(text) == words.INTRASTATE else known
-    if charge.told("charge_types", text, in_doubt=not known):
+    known = None if charge.placer.in_dollars and known in words.MAY_BE_SPEND else known
+    if charge.told("charge_types", text, in_doubt=not known) or charge.told(
+        "elements", text if charge.placer.in_dollars else ""
+    ):
         return
     if known not in (None, words.RECURRING):
         raise Aside(str(known))
-    if not (known or words.element_named(text) or words.is_service(text)):
+    if not known and charge.placer.in_dollars and not charge.cells("element", "description", "service", "usoc"):
+        charge.ask(f"{shown(text)} is not a known rate element", "elements", text, *charge.placer.elements)
+    elif not (known or words.element_named(text) or words.is_service(text)):
         charge.ask(
             f"it is not known whether charge type {shown(text)} is monthly recurring",
             "charge_types",
@@ -158,9 +167,13 @@ def _check_words(charge: Charge) -> None:
             group = words.INTRASTATE
         is_service = text not in names and words.speed_named(text) and group != words.INTRASTATE
         is_twofold = bool(words.element_mentioned(text)) and (words.is_hedged(text) or group == words.OTHER)
-        if not group or is_service or is_twofold or "discount" in text.lower():
+        if not group or is_service or is_twofold or "discount" in text.lower() or charge.placer.is_own_name(text):
             continue
-        if not (charge.told("elements", text, in_doubt=False) or charge.told("services", text, in_doubt=False)):
+        if charge.placer.in_dollars and group in words.MAY_BE_SPEND:
+            charge.ask(
+                f"it is not known whether {shown(text)} counts as spend", "elements", text, *charge.placer.elements
+            )
+        elif not (charge.told("elements", text, in_doubt=False) or charge.told("services", text, in_doubt=False)):
             raise Aside(group)
 
 
@@ -189,7 +202,11 @@ def _place(charge: Charge, told: str | None, hubs: dict[str, str]) -> None:
     charge.service, element = as_told(charge, told) if told else service_and_element(charge, hubs)
     if charge.counts:
         if element == "termination":
-            element = charge.placer.plan(charge.plan).subscribed.tariff.services[charge.service].termination_element
+            element = charge.tariff.services[charge.service].termination_element
+        if element not in (choices := element_choices(charge.tariff.rate_elements)):
+            said = f"tariff {charge.tariff.name} has no rate element {shown(element)}, only {one_of(choices)}"
+            fits = [f"{charge.service} {one}" for one in choices]
+            charge.doubts.append(Unclear(said, "kinds", charge.name, [*fits, LEAVE_OUT]))
         usoc = next((one for one in charge.cells("usoc") if not is_worded(one)), "").upper().strip(" .,;")
         zone = table.text(charge.kind, "zone") or words.zone_named(" ".join(charge.cells("element", "description")))
         state = words.state_named(table.text(charge.kind, "state")) or ""

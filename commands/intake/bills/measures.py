@@ -4,6 +4,7 @@ import re
 from collections import defaultdict
 from dataclasses import dataclass
 
+from commands.intake.bills.placing import Placer
 from commands.intake.bills.roles import BILLS
 from commands.intake.bills.tables import Table
 from commands.intake.headers import plain_header, rank
@@ -44,26 +45,29 @@ def by_month(table: Table) -> list[Measure]:
     ]
 
 
-def _element(header: str) -> str | None:
+def _element(header: str, placer: Placer) -> str | None:
     """A header may be a plural, and over a column of dollars "Termination charges" is plain enough."""
     name = re.sub(r"(?i)\b(charges?|amounts?|amt|mrc|usd|dollars|cost|total)\b|(?<=ing)s\b", "", header)
-    element = words.element_named(name)
+    element = placer.own_element(header) or placer.own_element(name) or words.element_named(name)
     return "mileage/fixed" if element == "mileage" and words.is_fixed_mileage(name) else element
 
 
-def by_element(table: Table) -> tuple[list[Measure], list[int]]:
+def by_element(table: Table, placer: Placer) -> tuple[list[Measure], list[int]]:
     """For a summary: its measures, and the columns that count something or give a rate."""
     names = (one for kind in table.kinds for one in table.cells(kind, "description"))
-    if table.roles.keys() & {"element", "usoc"} or any(map(words.element_mentioned, names)):
+    if table.roles.keys() & {"element", "usoc"} or any(
+        words.element_mentioned(one) or placer.own_element(one) for one in names
+    ):
         return [], []
     taken = {index for role, some in table.roles.items() if role not in ("quantity", "ds0s") for index in some}
     measures, others = [], []
     counts = defaultdict[str, dict[str, int]](dict)
     for index, header in enumerate(table.headers):
-        plain, element, speed = plain_header(header), _element(header), words.speed_named(header)
+        plain, element, speed = plain_header(header), _element(header, placer), words.speed_named(header)
         service = f"{words.access_named(header) or ''} {speed}".strip() if speed else ""
         told = table.answers.told("elements", header, in_doubt=not element)
-        if index in taken or table.answers.told("other_columns", header) or (words.set_aside_as(header) and not told):
+        is_aside = words.set_aside_as(header) and not (told or placer.own_element(element or ""))
+        if index in taken or table.answers.told("other_columns", header) or is_aside:
             continue
         if told:
             measures.append(

@@ -6,8 +6,8 @@ from fractions import Fraction
 from pathlib import PureWindowsPath
 from typing import Any
 
-from commands.intake.bills.bill import Bill
 from commands.intake.bills.circuits import Part
+from commands.intake.bills.files import Decided
 from commands.intake.bills.placing import Placer, Slot
 from commands.intake.bills.tally import Sum
 from commands.intake.doubts import Doubts
@@ -16,7 +16,7 @@ from ledger.errors import Invalid
 from ledger.exact import cents, dollars
 from ledger.plan.aggregate import Plan
 from ledger.rules.calendar import month_name
-from ledger.values import ELEMENTS, shown
+from ledger.values import shown
 from projections.rate_audit import rate_for
 from projections.rate_items import siblings
 
@@ -26,11 +26,14 @@ _FAR = 3
 
 def _request(slot: Slot, parts: Sequence[Part], placer: Placer) -> dict[str, Any]:
     plan, lines = placer.plan(slot.plan), defaultdict[str, Sum](Sum)
-    terms = plan.subscribed.tariff.services[slot.service]
+    tariff = plan.subscribed.tariff
+    terms, is_sized = tariff.services[slot.service], not tariff.in_dollars(slot.service)
+    if is_sized and terms.termination_element not in tariff.rate_elements and not parts[0].bill.is_summary:
+        raise ValueError(f"tariff {tariff.name} gives {slot.service} no `element` to count; import a summary instead")
     for part in parts:
         for charge in part.charges:
             lines[charge.key].take(part.bill.sums[charge])
-    keys = sorted(lines, key=lambda key: (ELEMENTS.index(key.partition("/")[0]), key))
+    keys = sorted(lines, key=lambda key: (tariff.rate_elements.index(key.partition("/")[0]), key))
     billed = {key: spelled(lines[key].amount) for key in keys}
     unpriced = {key: quantity for key, one in lines.items() if (quantity := one.unpriced) is not None}
     if unpriced:
@@ -50,7 +53,7 @@ def _request(slot: Slot, parts: Sequence[Part], placer: Placer) -> dict[str, Any
         "month": month_name(slot.month),
         "service": slot.service,
         "account": slot.account or None,
-        "ds0s": ds0s // UNIT,
+        **({"ds0s": ds0s // UNIT} if is_sized else {}),
         "billed": billed,
         "quantities": {key: spelled(lines[key].quantity) for key in keys if not lines[key].uncounted},
         "priced": bool(unpriced),
@@ -58,12 +61,12 @@ def _request(slot: Slot, parts: Sequence[Part], placer: Placer) -> dict[str, Any
     }
 
 
-def evidence_of(bills: Sequence[Bill]) -> dict[str, dict[str, Any]]:
+def evidence_of(found: Decided) -> dict[str, dict[str, Any]]:
     """By hash. A file's folder is nobody else's business, so only its name is kept."""
     files: dict[str, dict[str, Any]] = {}
-    for table in (one.table for one in bills):
-        name, key = PureWindowsPath(table.sheet.file).name[-200:].encode(errors="replace").decode(), table.sheet.sha256
-        files.setdefault(key, {"name": name, "sha256": key, "rows": 0})["rows"] += table.rows
+    for sheet, rows in (*((one.table.sheet, one.table.rows) for one in found.bills), *found.costs.sheets.items()):
+        name, key = PureWindowsPath(sheet.file).name[-200:].encode(errors="replace").decode(), sheet.sha256
+        files.setdefault(key, {"name": name, "sha256": key, "rows": 0})["rows"] += rows
     return files
 
 
@@ -95,7 +98,8 @@ def _far_months(requests: Mapping[Slot, dict[str, Any]], placer: Placer) -> Iter
         ):
             before = known[1].ds0s
         if before and request["ds0s"] * _FAR <= before:
-            yield f"{slot} has {request['ds0s']:,} DS0s, against {before:,} the month before; is a row missing?"
+            size = placer.plan(slot.plan).subscribed.tariff.size(slot.service, request["ds0s"])
+            yield f"{slot} has {size}, against {before:,} the month before; is a row missing?"
 
 
 def month_requests(

@@ -6,11 +6,10 @@ from commands.intake.bills.charges import Charge
 from commands.intake.bills.periods import undated
 from commands.intake.bills.placing import BadRow
 from commands.intake.doubts import Unclear
-from commands.intake.profile import ELEMENT_CHOICES, LEAVE_OUT
+from commands.intake.profile import LEAVE_OUT, element_choices
 from commands.intake.values import vocabulary as words
 from commands.intake.values.places import name_and_place
 from ledger.errors import one_of
-from ledger.tariff.files import read_tariff
 from ledger.values import shown
 
 
@@ -20,8 +19,17 @@ def is_worded(usoc: str) -> bool:
 
 
 def _offered(charge: Charge) -> list[str]:
-    """With no plan named yet, the usual tariff's, so that all doubts are asked together."""
-    return list((charge.placer.plan(charge.plan).subscribed.tariff if charge.plan else read_tariff("fcc1")).services)
+    return list(charge.tariff.services)
+
+
+def _elements(charge: Charge) -> list[str]:
+    return element_choices(charge.tariff.rate_elements)
+
+
+def _names_element(charge: Charge, text: str) -> bool:
+    """For a cell under Service or Category."""
+    is_told = charge.placer.in_dollars and charge.table.answers.profile.get("elements", text)
+    return bool(words.element_named(text) or charge.placer.own_element(text) or is_told)
 
 
 def _likeliest(charge: Charge, fits: list[str]) -> list[str]:
@@ -36,12 +44,17 @@ def _twofold(charge: Charge, question: str, services: list[str], elements: list[
 
 def as_told(charge: Charge, told: str) -> tuple[str, str]:
     service, _, element = told.partition(" ")
-    if service not in _offered(charge) or element not in ELEMENT_CHOICES[:-1]:
-        raise BadRow(f"under [kinds], {shown(told)} is not a service and an element; write one such as 'dds mileage'")
+    if service not in _offered(charge) or element not in _elements(charge):
+        example = f"{_offered(charge)[0]} {_elements(charge)[0]}"
+        raise BadRow(
+            f"under [kinds], {shown(told)} is not a service and an element; write one such as {shown(example)}"
+        )
     return service, element
 
 
 def _known(charge: Charge, name: str) -> str | None:
+    if own := charge.placer.own_element(name):
+        return own
     name = name_and_place(undated(name))[0]
     if re.search("(?i)discount|credit", name) and not words.element_named(name) and _is_negative(charge):
         name = re.sub("(?i)discount|credit", "", name)
@@ -81,22 +94,25 @@ def _element(charge: Charge, names: list[str], service: str) -> str:
         _twofold(charge, f"{shown(charge.name)} names two rate elements", [service], sorted(found))
     elif twofold and not is_told:
         charge.ask(
-            f"{shown(twofold[0])} is not clearly a monthly rate element", "elements", twofold[0], *ELEMENT_CHOICES[:-1]
+            f"{shown(twofold[0])} is not clearly a monthly rate element", "elements", twofold[0], *_elements(charge)
         )
     elif not found:
         if by_rates := charge.plan and charge.placer.element_of(charge.plan, service, usoc):
             return by_rates
+        if not (usoc or names) and len(_elements(charge)) == 1:
+            return _elements(charge)[0]
         if not (usoc or names):
             raise BadRow("the rate element is blank; fill it in")
         said = f"{' '.join(map(shown, filter(None, (usoc, *names))))} is not a known rate element"
         # The answer is about these rows alone, and other rows may have the same code.
-        charge.ask(said, "elements", names[0] if names else usoc, *ELEMENT_CHOICES[:-1])
+        charge.ask(said, "elements", names[0] if names else usoc, *_elements(charge))
     return min(found, default="")
 
 
 def _service_texts(charge: Charge, offered: list[str]) -> list[str] | None:
     """What its own cells, or else a heading, call the service. None if any of it is not known."""
-    own = [one for one in charge.cells("service") if not words.element_named(one)]
+    own = [one for one in charge.cells("service") if words.same_name(one, offered) or not _names_element(charge, one)]
+    own += [one for one in charge.cells("type") if charge.placer.in_dollars and words.same_name(one, offered)]
     heading = charge.kind.headings.get("service", "")
     if any(words.speed_named(one) and words.is_service(one) for one in own):
         # Beside the service's name, a class of service is only its USOC.
@@ -108,6 +124,9 @@ def _service_texts(charge: Charge, offered: list[str]) -> list[str] | None:
         is_known = words.is_service(text) or bool(words.services_named(text, offered))
         is_plain = is_known and len(_likeliest(charge, words.services_named(text, offered))) == 1
         told = charge.told("services", text, in_doubt=not is_plain or "shared" in text.lower())
+        if not (told or is_known) and len(offered) == 1 and charge.placer.in_dollars:
+            charge.ask(f"{shown(text)} is not a known service or rate element", "elements", text, *_elements(charge))
+            return None
         if not (told or is_known):
             charge.ask(f"service {shown(text)} is not clearly one of {one_of(offered)}", "services", text, *offered)
             return None
@@ -138,6 +157,12 @@ def _service(charge: Charge, names: list[str], hubs: dict[str, str]) -> list[str
     if texts is None:
         return []
     own = list(charge.placer.plan(charge.plan).current().services) if charge.plan else offered
+    exact = [one for text in texts or [option] if (one := words.same_name(text, offered))]
+    # A tariff's own name for a service needs no speed, and nor does spend.
+    if exact and not (words.is_service(exact[0]) and words.speed_named(exact[0])):
+        return list(dict.fromkeys(exact))
+    if len(own) == 1 and charge.tariff.in_dollars(own[0]) and not (texts or option):
+        return own
     speeds, hub = _speeds(charge, texts, names), charge.table.text(charge.kind, "hub")
     bare = [name_and_place(undated(one))[0] for one in names]
     said = [*texts, *charge.cells("jurisdiction", "type"), *filter(words.element_named, bare)]
@@ -147,6 +172,7 @@ def _service(charge: Charge, names: list[str], hubs: dict[str, str]) -> list[str
     if not speeds:
         if exact := [one for one in texts if one in offered]:
             return exact[:1]
+        option = option or (offered[0] if len(offered) == 1 else "")
         option = option or (
             own[0] if len(own) == 1 and charge.measure.element and "service" not in charge.table.roles else ""
         )
@@ -163,8 +189,9 @@ def _service(charge: Charge, names: list[str], hubs: dict[str, str]) -> list[str
     if len(speeds) > 1 or not fits:
         return [*(fits or offered), ""]
     if len(fits) > 1 and is_shared:
+        section = charge.tariff.cite("true_up.shared_use")
         said_of = (
-            f"{shown(texts[0])} counts as switched or special by its hub facility (25.1.7(A)(5)), which the row lacks"
+            f"{shown(texts[0])} counts as switched or special by its hub facility ({section}), which the row lacks"
         )
         charge.ask(said_of, "services", texts[0], *fits)
         return []
@@ -177,7 +204,7 @@ def _service(charge: Charge, names: list[str], hubs: dict[str, str]) -> list[str
 
 def service_and_element(charge: Charge, hubs: dict[str, str]) -> tuple[str, str]:
     names = charge.cells("element", "description") + list(filter(is_worded, charge.cells("usoc")))
-    names += [one for one in charge.cells("type", "service") if words.element_named(one)]
+    names += [one for one in charge.cells("type", "service") if _names_element(charge, one)]
     if not any(map(words.element_mentioned, names)) and "element" in charge.kind.headings:
         names.append(charge.kind.headings["element"])
     fits = _service(charge, names, hubs)
@@ -185,5 +212,5 @@ def service_and_element(charge: Charge, hubs: dict[str, str]) -> tuple[str, str]
     if len(fits) > 1 and charge.plan:
         fits = list(filter(None, fits))
         said = f"{shown(charge.name)} is not clearly one of {one_of(fits)}"
-        _twofold(charge, said, fits, [element or "termination"])
+        _twofold(charge, said, fits, [element or _elements(charge)[0]])
     return fits[0] if fits else "", element

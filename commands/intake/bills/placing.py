@@ -1,15 +1,20 @@
 """Which plan, account and rate a row belongs to, as the ledger has them."""
 
+import re
 from collections.abc import Callable
-from functools import lru_cache
+from contextlib import suppress
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 from commands.intake.options import Options
-from commands.intake.values.vocabulary import squash
+from commands.intake.profile import LEAVE_OUT, element_choices
+from commands.intake.values.vocabulary import same_name, squash
+from ledger.errors import NotFound
 from ledger.plan.aggregate import Plan
 from ledger.plan.spellings import spelling
 from ledger.rules.calendar import month_name
-from ledger.values import shown
+from ledger.tariff.model import Tariff
+from ledger.values import ELEMENTS, shown
 from projections.rate_items import parts_of
 
 
@@ -40,6 +45,35 @@ class Placer:
         self.account = lru_cache(maxsize=None)(self._account)
         self.listed_as = lru_cache(maxsize=None)(self._listed_as)
         self._accounts: dict[str, list[str]] = {}
+
+    @cached_property
+    def tariffs(self) -> list[Tariff]:
+        """Those of every plan named, since a table's columns are read before its rows are placed."""
+        found = []
+        for name in filter(None, dict.fromkeys([self.options.plan, *self.options.mapping.accounts.values()])):
+            with suppress(NotFound):
+                found += [self.plan(name).subscribed.tariff] if name != LEAVE_OUT else []
+        return found
+
+    @cached_property
+    def in_dollars(self) -> bool:
+        return any(pool.in_dollars for tariff in self.tariffs for pool in tariff.pools.values())
+
+    @cached_property
+    def elements(self) -> list[str]:
+        """The choices for a doubt."""
+        return element_choices([one for tariff in self.tariffs for one in tariff.rate_elements] or ELEMENTS)
+
+    def own_element(self, text: str) -> str | None:
+        return same_name(text, (one for tariff in self.tariffs for one in tariff.elements or ()))
+
+    def is_own_name(self, text: str) -> bool:
+        return bool(self.own_element(text) or any(same_name(text, one.services) for one in self.tariffs))
+
+    def is_unit(self, header: str) -> bool:
+        pools = (pool for tariff in self.tariffs for pool in tariff.pools.values() if not pool.in_dollars)
+        units = "|".join(squash(pool.unit) for pool in pools if pool.unit)
+        return bool(units and re.fullmatch(f"(numberof|total)?({units})(inservice)?", squash(header)))
 
     def _listed_as(self, account: str) -> str:
         """The account's name under the profile's [accounts]."""

@@ -39,7 +39,7 @@ BILLS: Roles = SHARED | {
         f"(total|billed|net|extended|ext){_RECURRING}{_CHARGE}?|{_RECURRING}{_CHARGE}?(total|billed|extended)",
         f"{_RECURRING}{_CHARGE}?(mrc)?|mrcmonthlyrecurring{_CHARGE}?",
         f"(billed|line|net|extended|ext){_CHARGE}+|{_CHARGE}+billed|ext(ended)?(price)?|net",
-        f"(bill|current)?{_CHARGE}+|billed|debits?{_CHARGE}?",
+        f"(bill|current)?{_CHARGE}+|billed|(monthly)?spend|spent|debits?{_CHARGE}?",
         f"(line)?total{_CHARGE}?|monthly(total)?",
     ),
     "price": ("unit(price|rate|cost|mrc|charge|amount)|(price|rate|mrc)(each|perunit)",),

@@ -1,18 +1,22 @@
 """What an import reports. Every dollar of its files is in exactly one group, and in one kind within it."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from decimal import Decimal
+from fractions import Fraction
 from typing import Any
 
 from typing_extensions import TypedDict
 
 from commands.intake.bills.files import Decided
+from commands.intake.bills.focus import Key
+from commands.intake.bills.placing import Placer
 from commands.intake.bills.tally import Sum
-from commands.intake.values.numbers import spelled
+from commands.intake.values.numbers import UNIT
 from ledger.api import Applied
 from ledger.exact import plain, total
 from ledger.rules.worksheet import Table
+from ledger.tariff.terms import DOLLARS
 from projections.tables import pick
 
 UNREAD = "tables with no line items"
@@ -32,11 +36,14 @@ class ImportedFile(TypedDict):
 
 
 class ImportedMonth(TypedDict):
+    """`ds0s` counts the `unit`. Where that is dollars, a month has no size and it is 0."""
+
     plan: str
     month: str
     service: str
     account: str | None
     ds0s: int
+    unit: str
     amount: str
     priced: bool
 
@@ -65,7 +72,7 @@ class Imported(Applied):
     profiles: list[AppliedProfile]
 
 
-def _lines(found: Decided) -> Iterator[tuple[tuple[str, str, str | None], Sum]]:
+def _lines(found: Decided) -> Iterator[tuple[Key, Sum]]:
     for bill in found.bills:
         for charge, one in bill.sums.items():
             yield (
@@ -80,26 +87,34 @@ def _lines(found: Decided) -> Iterator[tuple[tuple[str, str, str | None], Sum]]:
 
 
 def kinds_and_groups(found: Decided) -> tuple[list[ImportedKind], list[Group]]:
-    kinds, groups = defaultdict[tuple[str, str, str | None], Sum](Sum), defaultdict(Sum, {COUNTED: Sum()})
-    for key, one in _lines(found):
-        kinds[key].take(one)
-        groups[key[1]].take(one)
+    kinds, groups, rows = defaultdict[Key, Fraction](Fraction), {COUNTED: Fraction()}, Counter[Key | str]()
+    billed = ((key, one.rows, Fraction(one.amount, UNIT)) for key, one in _lines(found))
+    for (name, group, how), count, amount in (*billed, *found.costs.lines()):
+        key = name, (group := group or COUNTED), how
+        kinds[key] += amount
+        groups[group] = groups.get(group, 0) + amount
+        rows.update({key: count, group: count})
     listed = [
-        ImportedKind(kind=name or group, group=group, counted_as=how, rows=one.rows, amount=spelled(one.amount))
+        ImportedKind(kind=name or group, group=group, counted_as=how, rows=rows[name, group, how], amount=plain(one))
         for (name, group, how), one in kinds.items()
     ]
     listed.sort(key=lambda one: list(groups).index(one["group"]))
-    return listed, [Group(group=group, rows=one.rows, amount=spelled(one.amount)) for group, one in groups.items()]
+    return listed, [Group(group=group, rows=rows[group], amount=plain(one)) for group, one in groups.items()]
 
 
-def months_of(requests: Iterable[dict[str, Any]]) -> list[ImportedMonth]:
+def months_of(requests: Iterable[dict[str, Any]], placer: Placer) -> list[ImportedMonth]:
+    def unit(plan: str, service: str) -> str:
+        tariff = placer.plan(plan).subscribed.tariff
+        return DOLLARS if tariff.in_dollars(service) else tariff.unit(tariff.services[service].pool)
+
     return [
         {
             "plan": one["plan"],
             "month": one["month"],
             "service": one["service"],
             "account": one["account"],
-            "ds0s": one["ds0s"],
+            "ds0s": one.get("ds0s", 0),
+            "unit": unit(one["plan"], one["service"]),
             "amount": plain(total(map(Decimal, one["billed"].values()))),
             "priced": one["priced"],
         }
@@ -110,7 +125,10 @@ def months_of(requests: Iterable[dict[str, Any]]) -> list[ImportedMonth]:
 def import_tables(result: Imported) -> list[Table]:
     months = [{**one, "priced": "priced, not billed" * one["priced"]} for one in result["months"]]
     kinds = [{**one, "how": one["counted_as"] or one["group"]} for one in result["kinds"]]
-    columns = {"plan": "Plan", "month": "Month", "service": "Service", "account": "Account", "ds0s": "#DS0s"}
+    columns = {"plan": "Plan", "month": "Month", "service": "Service", "account": "Account"}
+    for unit in dict.fromkeys(one["unit"] for one in result["months"] if one["unit"] != DOLLARS):
+        columns[f"in {unit}"] = f"#{unit[0].upper()}{unit[1:]}"
+        months = [one | {f"in {unit}": one["ds0s"] if one["unit"] == unit else None} for one in months]
     return [
         pick("Files", {"name": "File", "rows": "#Rows", "sha256": "SHA-256"}, result["files"]),
         pick("Profiles applied", {"name": "Profile", "sha256": "SHA-256"}, result["profiles"]),

@@ -63,8 +63,10 @@ class Tally:
         return sum(sum(filter(None, self.column(kind, chunk, index))) for chunk in kind.chunks)
 
     def _each(self, charge: Charge) -> int:
-        """The DS0s in one unit of a charge that counts: none, unless it is a termination."""
-        terms = charge.placer.plan(charge.plan).subscribed.tariff.services[charge.service]
+        """The pool's units in one of a charge that counts: none, unless it is a termination."""
+        if not charge.is_sized:
+            return 0
+        terms = charge.tariff.services[charge.service]
         is_stated = charge.measure.element and (charge.measure.quantity, charge.measure.ds0s) != (None, None)
         return (
             terms.each
@@ -136,7 +138,7 @@ class Tally:
         if measure.element:
             return self._summary_row(charge, row, amount)
         each, quantity = self._each(charge), self._number(row, measure.quantity)
-        if measure.date and not amount:
+        if measure.date and (amount is None or (not amount and charge.is_sized)):
             if amount == 0 and each and quantity:
                 self.notes.setdefault(
                     "a month with an amount of 0 was read as one in which the row is not in service", line
@@ -178,7 +180,8 @@ class Tally:
         if count is None or count < 0 or count % UNIT:
             raise BadRow("the count in service must be a whole number, 0 or more")
         if ends is not None and ends * each != count:
-            raise BadRow(f"{spelled(ends)} terminations are not {spelled(count)} DS0s; correct one")
+            size = charge.tariff.size(charge.service, count // UNIT)
+            raise BadRow(f"{spelled(ends)} terminations are not {size}; correct one")
         return amount or 0, count
 
     def total(self, charge: Charge, *, counts_rows: bool) -> Sum:
@@ -197,7 +200,7 @@ class Tally:
                     )
         whole.rows -= len(self.beside_only) - before
         if charge.counts and charge.measure.element:
-            # A summary's count is in DS0s, and says nothing of each element's units.
+            # A summary's count is in the pool's unit, and says nothing of each element's units.
             whole.ds0s, whole.quantity, whole.uncounted = whole.quantity, 0, True
         elif charge.counts:
             whole.ds0s = whole.quantity * self._each(charge)

@@ -4,7 +4,7 @@ import re
 from collections.abc import Collection, Sequence
 
 from commands.intake.doubts import Unclear
-from commands.intake.profile import COUNT, ELEMENT_CHOICES, LEAVE_OUT, Profile
+from commands.intake.profile import COUNT, LEAVE_OUT, Profile, element_choices
 from commands.intake.rates.columns import FIGURE, FILTER, IGNORED, UNKNOWN, Column
 from commands.intake.rates.labels import MONTHLY, Facts, read_label, unmarked, years_of
 from commands.intake.rates.tables import LEFT_OUT, Outline
@@ -12,6 +12,7 @@ from commands.intake.values import vocabulary as words
 from commands.intake.values.dates import read_date
 from commands.intake.values.numbers import is_number
 from ledger.errors import one_of
+from ledger.tariff.model import Tariff
 from ledger.values import shown
 
 _NAMES = ("usoc", "element", "description")
@@ -22,8 +23,13 @@ class Fault(Exception):
     """Something that only a corrected file, or an option, can mend."""
 
 
-def unknown_element(name: str) -> Unclear:
-    return Unclear(f"{shown(name)} is not a known rate element", "elements", name, ELEMENT_CHOICES)
+def unknown_element(name: str, tariff: Tariff) -> Unclear:
+    return Unclear(
+        f"{shown(name)} is not a known rate element",
+        "elements",
+        name,
+        [*element_choices(tariff.rate_elements), LEAVE_OUT],
+    )
 
 
 def agreed(facts: Facts, more: Facts) -> Facts:
@@ -77,18 +83,20 @@ def _service(cell: str, profile: Profile, offered: Collection[str]) -> Facts:
     return facts
 
 
-def _element(cell: str, mapped: str | None) -> Facts:
+def _element(cell: str, mapped: str | None, tariff: Tariff) -> Facts:
     if mapped == LEAVE_OUT:
         return LEFT_OUT
     if mapped:
         element, _, part = mapped.partition("/")
         said = {name: one for name, one in read_label(cell).facts.items() if name not in _OF_A_FIGURE}
         return said | {"element": element} | ({"part": part} if part else {})
+    if own := words.same_name(cell, tariff.elements or ()):
+        return {"element": own}
     group = words.TOTALS if words.is_total(cell) and not words.element_mentioned(cell) else words.set_aside_as(cell)
     if group and not words.is_hedged(cell):
         return {"kind": group}
     if (facts := _understood(cell)) is None:
-        raise unknown_element(cell)
+        raise unknown_element(cell, tariff)
     return facts
 
 
@@ -123,9 +131,7 @@ def _other(column: Column, cell: str, profile: Profile) -> Facts:
     raise Unclear(f"{shown(cell)} under {shown(column.header)} is not understood", "rows", name, (COUNT, LEAVE_OUT))
 
 
-def facts_of(
-    column: Column, written: str, outline: Outline, line: int, offered: Collection[str], mapped: str | None
-) -> Facts:
+def facts_of(column: Column, written: str, outline: Outline, line: int, tariff: Tariff, mapped: str | None) -> Facts:
     """`mapped` is the row's element, where the profile gives it."""
     profile, role, cell = outline.profile, column.role, unmarked(written)
     if profile.get("rows", f"{column.header} = {cell}") == LEAVE_OUT:
@@ -144,15 +150,19 @@ def facts_of(
         return {}
     match role:
         case "service":
-            return _service(written if profile.get("services", written) else cell, profile, offered)
+            return _service(written if profile.get("services", written) else cell, profile, tariff.services)
         case "element" | "description":
-            return _element(cell, mapped)
+            return _element(cell, mapped, tariff)
         case "usoc" if re.fullmatch(r"[^\s/]+", cell) or mapped:
-            return {"usoc": cell.upper().strip(" .,;").replace("/", " ")} | (_element("", mapped) if mapped else {})
+            return {"usoc": cell.upper().strip(" .,;").replace("/", " ")} | (
+                _element("", mapped, tariff) if mapped else {}
+            )
         case "usoc":
-            return _element(cell, mapped)
+            return _element(cell, mapped, tariff)
         case "term":
             return _term(cell, column.header)
+        case "type" if words.same_name(cell, tariff.elements or ()):
+            return _element(cell, mapped, tariff)
         case "type":
             return _kind(cell, profile)
         case "zone":

@@ -113,7 +113,7 @@ class Reader:
             try:
                 if column.role == "state" and not cell and any(one.cells[index:][:1] > [""] for one in table.rows):
                     raise Fault("the state is blank; fill it in, or write All")
-                said = read.facts_of(column, cell, self.outline, row.line, self.tariff.services, mapped)
+                said = read.facts_of(column, cell, self.outline, row.line, self.tariff, mapped)
                 if _aside(said):
                     return said, None
                 facts = read.agreed(facts, said)
@@ -165,7 +165,7 @@ class Reader:
         element, part = facts.get("element", "mileage" if facts.get("part") == "per mile" else None), facts.get("part")
         if element is None:
             if usoc := facts.get("usoc"):
-                raise read.unknown_element(usoc)
+                raise read.unknown_element(usoc, self.tariff)
             raise Fault("the rate element is blank; fill it in")
         if element != "mileage" and part == "per mile":
             if not units:
@@ -173,8 +173,11 @@ class Reader:
             raise Fault(f"it prices {element} by the mile; correct the element or the column")
         if facts.get("circuit") and element != "mileage":
             raise Fault("it is priced by the circuit, and a bill counts each unit; give the rate for one")
+        element = terms.termination_element if element == "termination" else element
+        if element not in (known := self.tariff.rate_elements):
+            raise Fault(f"tariff {self.tariff.name} has no rate element {shown(element)}; use one of {one_of(known)}")
         yield figure._replace(
-            element=terms.termination_element if element == "termination" else element,
+            element=element,
             fixed=element == "mileage" and (part == "fixed" or (not part and "circuit" in facts)),
             **_only(facts, "usoc", "state", "zone"),
         )
@@ -208,6 +211,8 @@ class Reader:
                 [one for one in chosen if words.access_named(one) in (None, facts.get("access")) or not name],
                 option,
             )
+        elif len(offered) == 1:
+            fits = list(offered)
         else:
             raise Fault("the service is blank; fill it in, or give --service")
         for usual in (chosen, self.own):

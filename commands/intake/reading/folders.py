@@ -1,8 +1,10 @@
-"""Folders and zips of files, opened out."""
+"""Folders, zips and gzipped files, opened out."""
 
+import gzip
 import re
 import shutil
 import zipfile
+import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -34,8 +36,8 @@ class _Opener:
     def __init__(self, scratch: Path) -> None:
         self.scratch, self.files, self.size = scratch, 0, 0
 
-    def _count(self, within: Upload, size: int = 0) -> None:
-        self.files, self.size = self.files + 1, self.size + size
+    def _count(self, within: Upload, size: int = 0, files: int = 1) -> None:
+        self.files, self.size = self.files + files, self.size + size
         if self.files > MOST_FILES or self.size > MOST_BYTES:
             limit = f"{MOST_FILES:,} files" if self.files > MOST_FILES else f"{MOST_BYTES:,} bytes unzipped"
             raise Invalid(f"{within.name} takes the import over the limit of {limit}; import it in parts")
@@ -64,7 +66,24 @@ class _Opener:
                     shutil.copyfileobj(source, target)
                 yield Upload(path, f"{upload.name}/{name}")
 
+    def _gunzipped(self, upload: Upload) -> Upload:
+        if upload.path.is_dir():
+            return upload
+        with upload.path.open("rb") as file:
+            if file.read(2) != b"\x1f\x8b":
+                return upload
+        self._count(upload)
+        path = self.scratch / str(self.files)
+        try:
+            with gzip.open(upload.path) as source, path.open("wb") as target:
+                while block := source.read(2**20):
+                    self._count(upload, target.write(block), files=0)
+        except (gzip.BadGzipFile, EOFError, zlib.error) as error:
+            raise Invalid(f"{upload.name} is compressed, and damaged or cut short ({error}); fetch it again") from None
+        return Upload(path, upload.name)
+
     def opened(self, upload: Upload, depth: int = 0) -> list[Upload]:
+        upload = self._gunzipped(upload)
         try:
             if not (upload.path.is_dir() or _is_archive(upload.path)):
                 return [upload]

@@ -25,6 +25,7 @@ _SEPARATORS, _RARE_SEPARATORS = ",\t;|", "^~: "
 _NOT_TABLES = {
     b"%PDF": "a PDF",
     b"\x1f\x8b": "compressed",
+    b"PAR1\x15": "a Parquet file",
     b"SQLite format": "a database",
     b"\x89PNG": "a picture",
     b"\xff\xd8\xff": "a picture",

@@ -1,7 +1,7 @@
 """The ordinary names of services, rate elements and kinds of charge, whatever their case, spacing or hyphens."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from functools import lru_cache
 
 RECURRING = "recurring"
@@ -12,6 +12,8 @@ TITLES, HEADERS, TOTALS = "titles and notes", "repeated headers", "totals and su
 REPEATED = "repeated in another file or sheet"
 # A row in one of these groups names its rate element just as the monthly charge does.
 PART_OF_A_CHARGE = (ONE_TIME, PRORATED, BACK_BILLED)
+# No part of a monthly rate, though a contract that commits dollars may count them.
+MAY_BE_SPEND = (OTHER, PRORATED, BACK_BILLED)
 
 
 # A bill says the same few things a million times.
@@ -270,6 +272,12 @@ def speed_named(text: str) -> str | None:
     """Such as ds1, if it names just one. An entrance facility of any speed is ief."""
     speeds = speeds_named(text)
     return speeds[0] if len(speeds) == 1 or "ief" in speeds else None
+
+
+def same_name(text: str, names: Iterable[str]) -> str | None:
+    """Which of a tariff's own names it is, in the singular or the plural."""
+    alike = [one for one in names if squash(one).removesuffix("s") == squash(text).removesuffix("s")]
+    return min(alike, key=lambda one: squash(one) != squash(text), default=None)
 
 
 def services_named(text: str, offered: Collection[str]) -> list[str]:

@@ -1,0 +1,166 @@
+"""FOCUS cost exports. Their columns are a standard's, and their costs finer than a bill's, so they skip the survey."""
+
+import re
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from datetime import datetime
+from decimal import MAX_PREC, Context, Decimal
+from fractions import Fraction
+from itertools import chain
+from operator import itemgetter
+from typing import Any
+
+from commands.intake.answers import Answers
+from commands.intake.bills.placing import BadRow, Placer, Slot
+from commands.intake.doubts import Doubts, Unclear
+from commands.intake.profile import LEAVE_OUT
+from commands.intake.reading.sheets import Sheet
+from commands.intake.values import vocabulary as words
+from commands.intake.values.numbers import UNIT
+from ledger.api import Ledger
+from ledger.errors import Invalid, one_of
+from ledger.exact import cents, rounded
+from ledger.rules.calendar import calendar_month, month_name
+from ledger.tariff.terms import value_or
+from ledger.values import shown
+
+_NEEDED = ("BilledCost", "BillingAccountId", "BillingPeriodStart", "BillingCurrency", "ChargeCategory")
+_GROUPS = {"usage": "", "purchase": "purchases", "tax": words.TAXES, "credit": "credits", "adjustment": "adjustments"}
+_COST = re.compile(r"[-+]?([0-9]{1,15}(\.[0-9]{0,60})?|\.[0-9]{1,60})([eE](-[0-9]{1,3}|\+?0?[0-9]))?")
+_add = Context(prec=MAX_PREC).add
+# This many rows of each file are looked for in the files after it.
+_SAMPLED = 2_000
+
+# A kind's name, its group if it is set aside, and what it counts as if not.
+Key = tuple[str, str, str | None]
+
+
+class Costs:
+    """The exports of one import. A month's parts are added before it is rounded."""
+
+    def __init__(self, ledger: Ledger, placer: Placer, doubts: Doubts, notes: list[str]) -> None:
+        self.ledger, self.placer, self.doubts, self.notes = ledger, placer, doubts, notes
+        self.sheets: dict[Sheet, int] = {}
+        self.answers: list[Answers] = []
+        self.sources = defaultdict[Slot, dict[Sheet, None]](dict)
+        self._spent = defaultdict[tuple[Slot, str], Fraction](Fraction)
+        self._lines: list[tuple[Key, int, Fraction]] = []
+        self._seen: dict[int, Sheet] = {}
+
+    def take(self, sheet: Sheet) -> bool:
+        """Whether it is an export."""
+        rows = chain.from_iterable(run.numbered() for run in sheet.runs())
+        header = next(rows, (0, []))[1]
+        names = list(map(words.squash, header))
+        if "billedcost" not in names or not {"billingperiodstart", "chargecategory"} & {*names}:
+            return False
+        if wrong := [one for one in _NEEDED if names.count(one.lower()) != 1]:
+            raise Invalid(f"{sheet.place} is a FOCUS cost export, and needs one column each for {one_of(wrong)}")
+        if sheet.hidden or sheet.hidden_rows:
+            raise Invalid(f"{sheet.place} is a FOCUS cost export with hidden rows; show them, or delete them")
+        # The standard lets an export leave ChargeFrequency out.
+        at, *keyed = (names.index(one.lower()) for one in (*_NEEDED, "ChargeFrequency") if one.lower() in names)
+        kind_of, first, counts = itemgetter(*keyed), dict[tuple[str, ...], int](), Counter[tuple[str, ...]]()
+        sums, repeats = defaultdict[tuple[str, ...], Decimal](Decimal), Counter[Sheet]()
+        for line, row in (one for one in rows if any(one[1]) and one[1] != header):
+            if len(row) != len(header):
+                self.doubts.fault(sheet.at(line), f"it has {len(row)} cells under {len(header)} headers; export again")
+            elif not _COST.fullmatch(cell := row[at].strip()):
+                self.doubts.fault(sheet.at(line), f"BilledCost is {shown(cell)}; give a number such as 1.25 or 3E-7")
+            else:
+                kind, cost, mark = kind_of(row), Decimal(cell), hash(tuple(row))
+                first.setdefault(kind, line)
+                counts[kind], sums[kind] = counts[kind] + 1, _add(sums[kind], cost)
+                if cost and (other := self._seen.get(mark, sheet)) is not sheet:
+                    repeats[other] += 1
+                elif cost and line < _SAMPLED:
+                    self._seen[mark] = sheet
+        self.notes += [
+            f"{sheet.place} repeats rows of {other.place}, and both count; give only the latest export of a month"
+            for other in repeats
+        ]
+        self.sheets[sheet] = counts.total()
+        self.answers.append(Answers(self.ledger, header, self.placer.options.mapping))
+        for kind, line in first.items():
+            try:
+                self._place(sheet, kind, counts[kind], Fraction(sums[kind]))
+            except BadRow as bad:
+                self.doubts.fault(sheet.at(line), str(bad))
+            except Unclear as unclear:
+                self.doubts.ask(unclear, sheet.at(line), counts[kind], round(Fraction(sums[kind]) * UNIT))
+        return True
+
+    def _place(self, sheet: Sheet, kind: tuple[str, ...], rows: int, cost: Fraction) -> None:
+        account, start, currency, category, *frequency = (
+            "" if words.says_nothing(one) else one.strip() for one in kind
+        )
+        options = self.placer.options
+        if not (account := account or options.account or ""):
+            raise BadRow("BillingAccountId is blank; fill it in, or give --account")
+        plan = self.answers[-1].told("accounts", self.placer.listed_as(account), in_doubt=False) or options.plan
+        if plan == LEAVE_OUT:
+            self._lines.append(((account, words.LEFT_OUT, None), rows, cost))
+            return
+        if not plan:
+            raise Unclear(f"no plan is named for account {shown(account)}; give --plan", "accounts", account, [])
+        service, element = self._counted_as(sheet, plan)
+        if currency.upper() != "USD":
+            raise BadRow(f"BillingCurrency is {shown(currency)}, and the plan commits US dollars; export costs in USD")
+        if (group := _GROUPS.get(category.lower())) is None:
+            raise BadRow(f"ChargeCategory is {shown(category)}; use one of {one_of(map(str.title, _GROUPS))}")
+        if not group and "onetime" in map(words.squash, frequency):
+            group = words.ONE_TIME
+        slot = Slot(plan, _month(start), service, self.placer.account(plan, account))
+        self.sources[slot][sheet] = None
+        self._spent[slot, element] += 0 if group else cost
+        self._lines.append(((category.title(), group, None if group else f"{service} {element}"), rows, cost))
+
+    def _counted_as(self, sheet: Sheet, name: str) -> tuple[str, str]:
+        plan, option = self.placer.plan(name), self.placer.options.service
+        tariff = plan.subscribed.tariff
+        services = [one for one in plan.current().services or plan.subscribed.services if tariff.in_dollars(one)]
+        if not services:
+            raise Invalid(
+                f"{sheet.place} is a FOCUS cost export, which counts only toward a pool of dollars, and plan {name} "
+                "has none; give a plan that commits dollars"
+            )
+        if option and not (services := words.services_named(option, services)):
+            raise Invalid(f"--service {shown(option)} is not a service of plan {name} that commits dollars")
+        elements = value_or(tariff.true_up.shortfall_elements, ()) or tariff.rate_elements
+        fits, kind = [f"{service} {element}" for service in services for element in elements], f"Usage under {name}"
+        told = fits[0] if len(fits) == 1 else self.answers[-1].told("kinds", kind)
+        if told not in fits:
+            raise Unclear(f"the export's usage could be any of {one_of(fits)}", "kinds", kind, fits)
+        service, _, element = told.partition(" ")
+        return service, element
+
+    def lines(self) -> Iterator[tuple[Key, int, Fraction]]:
+        """What counts is shown as it is recorded, and the rest of a cent has a line of its own."""
+        yield from self._lines
+        for (slot, element), cost in self._spent.items():
+            if rest := cost - rounded(cost):
+                yield ("Usage", "", f"{slot.service} {element}"), 0, -rest
+                yield ("", "rounding to the cent", None), 0, rest
+
+    def requests(self, files: dict[str, dict[str, Any]]) -> dict[Slot, dict[str, Any]]:
+        return {
+            slot: {
+                "do": "record-month",
+                "plan": slot.plan,
+                "month": month_name(slot.month),
+                "service": slot.service,
+                "account": slot.account,
+                "billed": {element: cents(cost)},
+                "priced": False,
+                "replace": self.placer.options.replace,
+                "evidence": [files[one] for one in dict.fromkeys(sheet.sha256 for sheet in self.sources[slot])],
+            }
+            for (slot, element), cost in sorted(self._spent.items())
+        }
+
+
+def _month(start: str) -> int:
+    try:
+        return calendar_month(datetime.fromisoformat(start.removesuffix(" UTC")).date())
+    except ValueError:
+        raise BadRow(f"BillingPeriodStart is {shown(start)}; write it as 2025-04-01T00:00:00Z") from None
