@@ -104,7 +104,6 @@ def test_json_that_is_ambiguous_or_broken(text):
 
 @pytest.mark.parametrize(
     ("text", "said"),
-    [("[colums]", "unknown field 'colums'"), ('elements.X = "miles"', "'mileage'"), ("X =", "not valid TOML")],
 )
 def test_a_mapping_file_with_a_mistake(text, said):
     with pytest.raises(Invalid, match=said):

@@ -139,16 +139,16 @@ def test_a_doubt_offers_the_tariffs_own_elements(take, header, name):
 @pytest.mark.parametrize(
     "text",
     [
-        "Month,Service,Element,Qty,Amount\n2025-04,DS1,Channel Termination,12,990\n2025-05,T1,Channel Termination,2,160",
+        "Month,Service,Element,Qty,Amount\n2025-04,DS1,Channel Termination,12,990\n2025-05,T1,Chan Term,2,160",
         "Month,Element,Circuits,Amount\n2025-04,Termination,12,990\n2025-05,Termination,2,160",
         "Month,Circuits,Termination charges\n2025-04,12,990\n2025-05,2,160",
     ],
 )
 def test_circuits_are_counted_and_audited_in_the_tariffs_own_words(take, refused, cdp, text):
-    shown = cdp("import", "bills", saved(text), "--plan", "ports", "--dry-run").output
+    shown = cdp(["import", "bills", saved(text), "--plan", "ports", "--dry-run"]).output
     assert "Circuits" in shown
     assert "has 2 circuits, against 12" in json.dumps(take("bill.csv", plan="ports"))
-    audit = cdp("audit-rates", "ports").output
+    audit = cdp(["audit-rates", "ports"]).output
     assert "Overbilled, net: $30.00" in audit
     wrong = refused(saved("Month,Qty,Circuits,Termination charges\n2025-06,3,4,240"), plan="ports")
     assert "3 terminations are not 4 circuits" in wrong
@@ -162,6 +162,13 @@ def test_a_rate_sheet_names_the_tariffs_own_elements(book, cdp):
     new = {"do": "subscribe", "plan": "own", "on": "2025-03-20", "customer": "Example Carrier"}
     services, rates = {"ds1": {"years": 4, "terminations": 1}}, [{"service": "ds1", "element": "port", "monthly": "9"}]
     book.apply(new | {"tariff": tariff + 'element = "port"', "services": services, "rates": rates})
-    cdp("import", "rates", saved("Element,Monthly\nPort,50\nUsage,5"), "--plan", "own", "--on", "2025-03-25")
-    cdp("import", "bills", saved("Month,Element,Qty,Amount\n2025-04,Ports,2,83\n2025-04,Usage,1,5"), "--plan", "own")
-    assert "Overbilled, net: $4.00" in cdp("audit-rates", "own").output
+    cdp(["import", "rates", saved("Element,Monthly\nPort,50\nUsage,5"), "--plan", "own", "--on", "2025-03-25"])
+    cdp(["import", "bills", saved("Month,Element,Qty,Amount\n2025-04,Ports,2,83\n2025-04,Usage,1,5"), "--plan", "own"])
+    assert "Overbilled, net: $4.00" in cdp(["audit-rates", "own"]).output
+
+
+@pytest.mark.parametrize("mapping", ["", 'elements.Mileage = "miles"'])
+def test_an_element_that_the_tariff_lacks_is_refused(refused, mapping):
+    said = refused(saved("Month,Element,Amount\n2025-04,Mileage,5"), plan="spend", mapping=mapping)
+    assert "tariff spend has no rate element" in said
+    assert "only voice, data" in said
