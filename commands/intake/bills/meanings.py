@@ -8,6 +8,7 @@ from commands.intake.bills.headings import UNKNOWN
 from commands.intake.bills.names import as_told, is_worded, service_and_element
 from commands.intake.bills.periods import UNCLEAR, WHOLE_MONTH_DAYS
 from commands.intake.bills.placing import BadRow
+from commands.intake.bills.roles import CHARGE_NAMES
 from commands.intake.bills.survey import HIDDEN
 from commands.intake.doubts import Unclear
 from commands.intake.profile import COUNT, LEAVE_OUT, element_choices
@@ -143,7 +144,8 @@ def _check_type(charge: Charge, text: str) -> None:
         return
     if known not in (None, words.RECURRING):
         raise Aside(str(known))
-    if not known and charge.placer.in_dollars and not charge.cells("element", "description", "service", "usoc"):
+    is_named = charge.cells(*CHARGE_NAMES) or any(map(charge.placer.own_element, charge.cells("service")))
+    if not known and charge.placer.in_dollars and not is_named:
         charge.ask(f"{shown(text)} is not a known rate element", "elements", text, *charge.placer.elements)
     elif not (known or words.element_named(text) or words.is_service(text)):
         charge.ask(

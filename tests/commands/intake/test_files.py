@@ -104,6 +104,7 @@ def test_json_that_is_ambiguous_or_broken(text):
 
 @pytest.mark.parametrize(
     ("text", "said"),
+    [("[colums]", "unknown field 'colums'"), ('rows.X = "miles"', "'count'"), ("X =", "not valid TOML")],
 )
 def test_a_mapping_file_with_a_mistake(text, said):
     with pytest.raises(Invalid, match=said):

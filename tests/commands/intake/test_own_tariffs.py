@@ -49,7 +49,7 @@ def saved(text, name="bill.csv"):
 
 
 def months(result):
-    return [(one["month"], one["account"], one["amount"]) for one in result["months"]]
+    return [(one["month"], one["account"], format(Decimal(one["amount"]), ".2f")) for one in result["months"]]
 
 
 def test_an_export_in_parts_is_rounded_once_and_every_dollar_is_listed(take):
