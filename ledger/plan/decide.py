@@ -197,7 +197,8 @@ def _record_month(plan: Plan, request: requests.RecordMonth, context: Context) -
     what = f"{request.service} {request.month}" + (f", account {request.account}," if request.account else "")
     if (ds0s or in_dollars) and not billed:
         raise Invalid(f"{what} has nothing billed; give the amounts, with 0 if it was nothing")
-    if total(request.billed.values()) < 0:
+    # One account of a spend contract may hold only a correction.
+    if total(request.billed.values()) < 0 and not (in_dollars and request.account):
         raise Invalid(
             f"{what} sums to {dollars(total(request.billed.values()))}; give its recurring charges, 0 or more"
         )
@@ -261,7 +262,8 @@ def _true_up(plan: Plan, on: date, context: Context) -> list[events.Event]:
         )
         context.warnings.append(f"no true-up is due by {on}; {then}")
     for period in due:
-        for service in state.services:
+        # The accounts of a spend contract come and go.
+        for service in (one for one in state.services if not state.tariff.in_dollars(one)):
             accounts = [frozenset(plan.accounts(service, month)) for month in period]
             if len(set(filter(None, accounts))) > 1:
                 said = f"the months of {service} in {period_name(period)} are not all billed to the same accounts"
