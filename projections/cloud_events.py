@@ -61,6 +61,12 @@ def source_of_feed(ledger: Ledger) -> str:
     return f"urn:cdp-ledger:{leaf_hash(first[0]).hex()[:32]}" if first else ""
 
 
+def _has_renewed_by_silence(plan: Plan) -> bool:
+    with suppress(Refusal):
+        return any(turn.cause == "silence" for turn in plan.current().turns)
+    return False
+
+
 def _moves_the_timeline(plan: Plan, event: events.Event) -> bool:
     if isinstance(event, events.MonthRecorded):
         # A bill sets a minimum only through a new term, a raise, a ratchet, or a service's leaving.
@@ -74,6 +80,9 @@ def _moves_the_timeline(plan: Plan, event: events.Event) -> bool:
             or (isinstance(fact, events.NoticeGiven) and fact.choice != "renew")
             for fact in (one.fact for one in plan.facts)
         )
+    if isinstance(event, ONLY_CHARGES) and _has_renewed_by_silence(plan):
+        # The timeline runs one such renewal past the latest fact, of whatever kind.
+        return True
     if isinstance(event, events.TrueUpPerformed):
         # A raise is measured on the day of its true-up.
         return any(one.on >= event.on for one in plan.live(events.CommitmentRaised).values())

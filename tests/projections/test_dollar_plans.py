@@ -2,7 +2,7 @@ from pathlib import Path
 
 import openpyxl
 
-from projections import forecast, reconcile
+from projections import feed, forecast, reconcile
 from tests.projections.test_claim import figure, recalculated
 from tests.support.contracts import circuits, in_circuits, in_dollars, signed, spending, terms
 from tests.support.facts import do
@@ -56,3 +56,9 @@ def test_the_workbooks_formulas_are_live_for_dollars_and_for_a_share(cdp, book):
     assert [figure(one["Claim"], "our figure") for one in books] == [*claims.values(), "11250.00"]
     assert figure(books[0]["Carrier"], "amount due") == "18000.00"
     assert "$10,500.00" in Path("0.html").read_text()
+
+
+def test_the_feeds_terms_follow_a_true_up_dated_after_a_silent_renewal(book):
+    book.apply([signed(in_dollars(), years=1), *spending(12, 8000), do("true-up", "2024-07-31")])
+    resulting = [event["data"]["resulting"] for event in feed(book) if "resulting" in event["data"]][-1]
+    assert [term["first_day"] for term in resulting["terms"]] == ["2023-01-01", "2024-01-01", "2025-01-01"]
