@@ -27,12 +27,15 @@ from ledger.values import shown
 
 E = TypeVar("E")
 Accounts = Mapping[str | None, tuple[int, events.MonthRecorded]]
+_AHEAD_OF_ALL = 10**15
 _BEAR_ON_RAISES = (events.CommitmentRaised, events.TrueUpPerformed, events.Cancelled)
 
 
 def _dated(fact: events.Fact, record: Record) -> DatedFact:
     filing = fact.filing if isinstance(fact, events.Change) else None
-    return DatedFact(fact.on, filing or record.position, record.position, fact, record.rules)
+    # Revised terms govern all the requests of their day, whichever was entered first.
+    first = _AHEAD_OF_ALL * isinstance(fact, events.TermsChanged)
+    return DatedFact(fact.on, (filing or record.position) - first, record.position, fact, record.rules)
 
 
 class Plan:

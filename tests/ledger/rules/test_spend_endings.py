@@ -48,3 +48,11 @@ def test_an_account_may_come_for_one_month_with_only_a_correction(book):
     book.apply(requests[-1] | {"account": "b", "billed": {"usage": "-3"}})
     assert book.apply(do("true-up", "2023-06-01"))["warnings"] == []
     assert nets(book) == {"shortfall": "10003.00"}
+
+
+def test_revised_terms_govern_a_cancellation_of_their_own_day_that_was_entered_first(book):
+    leaving = 'leaving.method = { value = "remaining", assumed = true }\n'
+    leaving += "leaving.option1_percent = { value = 50, assumed = true }"
+    book.apply([*opening(2), do("cancel", "2023-03-01"), do("change-terms", "2023-03-01", terms=CONTRACT + leaving)])
+    # Half of: $50,000 less $16,000, then $50,000, then two fifths of $50,000.
+    assert nets(book) == {"termination": "52000.00"}
