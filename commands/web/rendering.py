@@ -7,6 +7,7 @@ from urllib.parse import quote, urlencode
 from fastapi import Request, Response
 from jinja2 import Environment
 
+from commands.web.pages.wording import plainly
 from ledger.exact import cents
 from projections.documents import environment
 
@@ -23,11 +24,13 @@ def _pages() -> Environment:
     jinja = environment(["commands.web"])
     jinja.globals["address"] = address
     jinja.filters["cents"] = cents
+    jinja.filters["plainly"] = plainly
     return jinja
 
 
 def page(request: Request, template: str, status: int = 200, /, **values: Any) -> Response:
-    html = _pages().get_template(template).render(visit=getattr(request.state, "visit", None), **values)
+    visit = getattr(request.state, "visit", None)
+    html = _pages().get_template(template).render(visit=visit, here=request.url.path, **values)
     return Response(html.encode(errors="replace"), status, media_type="text/html")
 
 

@@ -14,13 +14,14 @@ from commands.web.parameters import DryRun, JsonBody
 from commands.web.uploads import BillsForm, RatesForm, saved
 from ledger import questions as ask
 from ledger.api import Applied, Closed, applied, numbered, write
+from ledger.batch import Batch
 from ledger.errors import Invalid
 
 router = APIRouter(tags=["record"])
 MULTIPART = "multipart/form-data"
 
 
-def record(visit: Visit, body: object, key: str | None, *, dry_run: bool) -> Applied:
+def staged(visit: Visit, body: object, key: str | None, *, dry_run: bool) -> Batch:
     requests: Sequence[object] = visit.allowed(body if isinstance(body, list) else [body])
     if not requests:
         raise Invalid("the list holds no requests; give one or more")
@@ -28,7 +29,11 @@ def record(visit: Visit, body: object, key: str | None, *, dry_run: bool) -> App
         raise Invalid("an Idempotency-Key is 1 to 150 printable characters")
     placed = numbered(requests) if isinstance(body, list) else [("", requests[0])]
     vet = customer.vet if visit.role == "customer" else None
-    batch = write(visit.ledger, placed, dry_run=dry_run, key=key and visit.scoped(key), vet=vet)
+    return write(visit.ledger, placed, dry_run=dry_run, key=key and visit.scoped(key), vet=vet)
+
+
+def record(visit: Visit, body: object, key: str | None, *, dry_run: bool) -> Applied:
+    batch = staged(visit, body, key, dry_run=dry_run)
     result = applied(batch)
     if key and batch.results and not batch.records:
         result["position"] = batch.results[-1].position

@@ -69,5 +69,7 @@ def sign_out(visit: Who, _: Posted) -> Response:
 
 @router.get("/style.css")
 def style() -> Response:
-    own = files("commands.web").joinpath("static", "pages.css").read_text("utf-8")
+    sheets = [one for one in files("commands.web").joinpath("static").iterdir() if one.name.endswith(".css")]
+    sheets.sort(key=lambda one: (one.name != "pages.css", one.name))
+    own = "".join(one.read_text("utf-8") for one in sheets)
     return Response(stylesheet() + own, media_type="text/css")

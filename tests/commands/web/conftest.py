@@ -8,6 +8,7 @@ from commands.web.app import create_app
 from commands.web.tokens import Tokens
 from ledger import clock
 from ledger.audit.notes import Signer
+from tests.commands.web.browser import browsing
 from tests.support.facts import shortfall
 
 
@@ -53,3 +54,9 @@ def empty_site(book, tmp_path):
 def site(empty_site):
     empty_site.ledger.apply([*shortfall(), *shortfall("secret")])
     return empty_site
+
+
+@pytest.fixture
+def web(book):
+    with browsing(book) as browser:
+        yield browser

@@ -31,7 +31,7 @@ def test_from_upload_through_true_up_and_time_travel_to_a_dispute(book):
         press("Preview")
         expect(page.locator(".preview")).to_contain_text("$25,200.00")
         assert book.position() == 1
-        press("Record 6 events")
+        press("Record")
 
         press("Record more", "link")
         press("True-up", "link")
@@ -39,7 +39,7 @@ def test_from_upload_through_true_up_and_time_travel_to_a_dispute(book):
         page.get_by_label("Date").press("Enter")
         # $5 a DS0 x (900 - 840) x 6.
         expect(page.locator(".preview")).to_contain_text("$1,800.00")
-        press("Record 2 events")
+        press("Record")
         press("See acme", "link")
 
         page.get_by_label("As of").fill("2005-04-10")
@@ -60,7 +60,7 @@ def test_from_upload_through_true_up_and_time_travel_to_a_dispute(book):
         page.get_by_label("Date").fill("2005-09-01")
         page.get_by_label("Reason").fill("Your count is too low.")
         press("Preview")
-        press("Record 1 event")
+        press("Record")
         press("See acme", "link")
         expect(page.get_by_role("group", name="Disputes")).to_contain_text("$200.00")
 

@@ -1,0 +1,42 @@
+"""What requests would do, for any page to show before it records them."""
+
+import json
+import secrets
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from fastapi import Request, Response
+
+from commands.web.access import Visit
+from commands.web.api.writes import staged
+from commands.web.rendering import page
+from ledger import clock
+from ledger.api import Applied, applied
+from projections.effects import effects
+
+
+def duplicates(result: Applied) -> list[str]:
+    return [warning for warning in result["warnings"] if "may be a duplicate" in warning]
+
+
+def preview(visit: Visit, requests: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
+    """For `bits.preview` or `bits.confirm`. Each plan's version is pinned, so that what is recorded was shown."""
+    batch = staged(visit, list(requests) if len(requests) != 1 else requests[0], None, dry_run=True)
+    result = applied(batch)
+    versions = {event["plan"]: event["version"] - 1 for event in reversed(result["events"])}
+    streams = [one.get("plan") or f"tariff/{one.get('tariff')}" for one in requests]
+    pinned = [
+        {**one, "expected_version": versions.pop(name, None)} for one, name in zip(requests, streams, strict=True)
+    ]
+    return {
+        "result": result,
+        "effects": effects(batch, clock.today()),
+        "requests": json.dumps(pinned, default=str),
+        "key": secrets.token_hex(16),
+        "ask": duplicates(result),
+    }
+
+
+def recorded(request: Request, result: Applied, *, again: bool = False) -> Response:
+    plans = list(dict.fromkeys(one["plan"] for one in result["events"] if "/" not in one["plan"]))
+    return page(request, "recorded.html", result=result, plans=plans, again=again)

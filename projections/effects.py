@@ -1,0 +1,104 @@
+"""The figures that staged requests would change, before and after, for every plan that they touch."""
+
+from collections.abc import Iterator
+from datetime import date
+from decimal import Decimal
+from typing import NamedTuple
+
+from ledger.answers.account import disputes
+from ledger.answers.balance import balance
+from ledger.answers.standing import levels
+from ledger.batch import Batch
+from ledger.exact import dollars, grouped
+from ledger.plan.aggregate import Plan
+from ledger.plan.events import MonthRecorded
+from ledger.rules.calendar import month_number
+
+OWED = "Owed in all"
+_AFTERWARDS = {"renew": "Renews", "discontinue": "Ends", "tpp": "Moves to a term payment plan"}
+
+
+class Effect(NamedTuple):
+    """A side is blank where there is no such figure."""
+
+    plan: str
+    what: str
+    before: str
+    after: str
+
+
+def _money(amount: str) -> str:
+    return dollars(Decimal(amount))
+
+
+def _account(plan: Plan, day: date) -> Iterator[tuple[str, str]]:
+    owed = balance(plan, day)
+    yield OWED, _money(owed["principal"])
+    yield "Paid in all", _money(owed["paid"])
+    yield "Held on account", _money(owed["on_account"])
+    yield "Withheld in dispute", _money(owed["withheld"])
+    names = {line["charge"]: line["charge"] for line in owed["lines"]}
+    for line in owed["lines"]:
+        name = names[line["charge"]]
+        yield name, _money(line["net"])
+        if Decimal(line["paid"]):
+            yield f"{name}: paid", _money(line["paid"])
+        yield f"{name}: due", line["due"] or ""
+    for one in disputes(plan, day)["disputes"]:
+        yield f"{names.get(one['charge'], one['charge'])}: dispute", f"{_money(one['amount'])}, {one['status']}"
+
+
+def _terms(plan: Plan, day: date) -> Iterator[tuple[str, str]]:
+    state = plan.replay(day)
+    standing = levels(state)
+    for name, pool in standing["pools"].items():
+        yield f"Minimum, {name} pool", state.tariff.count(name, Decimal(pool["minimum"]))
+        if pool["maximum"]:
+            yield f"Maximum, {name} pool", state.tariff.count(name, Decimal(pool["maximum"]))
+    for name, one in standing["services"].items():
+        yield f"{name}: standing", str(one["status"]).capitalize()
+        yield f"{name}: term", f"{one['starts']} to {one['ends']}"
+        yield f"{name}: discount", f"{one['discount_percent']}%" if one["discount_percent"] else ""
+        yield f"{name}: at expiry", _AFTERWARDS.get(one["next"]["choice"], one["next"]["choice"]) if one["next"] else ""
+        yield f"{name}: free to leave until", one["free_exit_until"] or ""
+        yield from ((f"{name}: {key} rate", _rate(rate)) for key, rate in one["rates"].items())
+
+
+def _rate(rate: str) -> str:
+    """A part of a cent is shown, since it is billed."""
+    return f"${rate}" if len(rate.partition(".")[2]) > 2 else _money(rate)
+
+
+def _bills(plan: Plan, months: list[tuple[str, str]]) -> Iterator[tuple[str, str]]:
+    tariff = plan.subscribed.tariff
+    for service, month in months:
+        for account, (_, bill) in plan.accounts(service, month_number(month)).items():
+            name = f"{service}, {month}" + (f", account {account}" if account else "")
+            if service not in tariff.services or not tariff.in_dollars(service):
+                size = tariff.size(service, bill.ds0s) if service in tariff.services else grouped(bill.ds0s)
+                yield f"{name}: in service", size
+            yield from ((f"{name}: {key}", _rate(amount)) for key, amount in bill.billed.items())
+
+
+def _figures(plan: Plan, day: date, today: date, months: list[tuple[str, str]]) -> dict[str, str]:
+    if not plan.subscription:
+        return {}
+    return dict([*_account(plan, max(day, today)), *_bills(plan, months), *_terms(plan, day)])
+
+
+def effects(batch: Batch, today: date) -> list[Effect]:
+    """Terms are compared on the day that the change takes effect, and money today if that is later."""
+    found = []
+    for name in dict.fromkeys(record.plan for record in batch.records):
+        after = batch.plan(name)
+        before = Plan(name, [record for record in after.records if record.position <= batch.head])
+        withdrawn = after.voided.keys() - before.voided.keys()
+        facts = [one.event for one in after.records if one.position > batch.head or one.position in withdrawn]
+        day = max(filter(None, (getattr(fact, "on", None) for fact in facts)), default=today)
+        months = list(dict.fromkeys((fact.service, fact.month) for fact in facts if isinstance(fact, MonthRecorded)))
+        old, new = (_figures(plan, day, today, months) for plan in (before, after))
+        for what in new | old:
+            sides = old.get(what, ""), new.get(what, "")
+            if sides[0] != sides[1] and (old or sides[1] != dollars(0)):
+                found.append(Effect(name, what, *sides))
+    return found
