@@ -1,0 +1,97 @@
+"""What people call a charge, an event and a period, and the state that a charge is in."""
+
+import re
+from datetime import date
+from fractions import Fraction
+from typing import Literal
+
+from ledger.answers.balance import BalanceLine
+
+ChargeState = Literal["unbilled", "due", "overdue", "disputed", "paid", "credit", "cleared"]
+
+# Not the calendar module's, which follow the locale.
+_MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
+_KINDS = {
+    "termination": "Termination liability",
+    "minimum-period": "Minimum period charge",
+    "installation": "Installation charge",
+    "late-payment": "Late charges",
+    "goodwill": "Goodwill credit",
+    "credit": "Goodwill credit",
+}
+_EVENTS = {
+    "Subscribed": "Plan opened",
+    "Upgraded": "Service upgraded",
+    "RateChanged": "Rates changed",
+    "TrueUpPerformed": "True-up run",
+    "ResultsProvided": "Results sent",
+    "Extended": "Term extended",
+    "Cancelled": "Service cancelled",
+    "Amended": "Commitment amended",
+    "MonthRecorded": "Month's bill recorded",
+    "Voided": "Entry withdrawn",
+    "Expired": "Term expired",
+    "Renewed": "Term renewed",
+    "Recomputed": "Charges recomputed",
+    "DisputeNoted": "Note on a dispute",
+    "DueDateRecorded": "Charge billed",
+    "PaymentRecorded": "Payment",
+    "RefundRecorded": "Refund",
+}
+
+
+def month_words(month: str) -> str:
+    """2005-02 as "Feb 2005"."""
+    return f"{_MONTHS[int(month[5:7]) - 1]} {month[:4]}"
+
+
+def day_words(day: date | str) -> str:
+    """2005-08-05 as "5 Aug 2005"."""
+    return f"{int(str(day)[8:10])} {month_words(str(day))}"
+
+
+def period_words(period: str) -> str:
+    """2005-02/2005-07 as "Feb to Jul 2005"."""
+    first, _, last = period.partition("/")
+    if last in ("", first):
+        return month_words(first)
+    return f"{month_words(first)[: 3 if first[:4] == last[:4] else None]} to {month_words(last)}"
+
+
+def pool_words(pool: str) -> str:
+    """ds1 as "DS1 pool". A name that is a word stays as the tariff has it."""
+    return f"{pool.upper() if re.fullmatch('[a-z]{2,3}[0-9]+|dds|ief', pool) else pool} pool"
+
+
+def charge_name(charge: str, period: str | None = None, on: date | str | None = None) -> str:
+    """From its id, and its `period` or date where known: "Shortfall, DS1 pool, Feb to Jul 2005"."""
+    if found := re.fullmatch("(shortfall|overage)-(.+)-([0-9]{4}-[0-9]{2})", charge):
+        kind, pool, first = found.groups()
+        months = period_words(period) if period else f"from {month_words(first)}"
+        return f"{kind.capitalize()}, {pool_words(pool)}, {months}"
+    kind, _, number = charge.rpartition("-")
+    name = _KINDS.get(kind, kind.replace("-", " ").capitalize())
+    return f"{name}, {day_words(on)}" if on else f"{name} no. {number}"
+
+
+def event_name(kind: str) -> str:
+    """From an event's `type`."""
+    return _EVENTS.get(kind) or re.sub("(?<=.)(?=[A-Z])", " ", kind).capitalize()
+
+
+def charge_state(line: BalanceLine, as_of: date | str, disputed: bool = False) -> ChargeState:
+    """`disputed` says that a dispute is open, which a line shows only if something is withheld.
+
+    A charge that has come to nothing is `cleared`. One billed in part takes the state of its unpaid bill.
+    """
+    net = Fraction(line["net"])
+    if disputed or Fraction(line["withheld"]):
+        return "disputed"
+    if net <= 0:
+        return "credit" if net else "cleared"
+    if not Fraction(line["outstanding"]):
+        return "paid"
+    unpaid = [bill["due"] for bill in line["bills"] if Fraction(bill["unpaid"])]
+    if not unpaid:
+        return "unbilled"
+    return "overdue" if min(unpaid) < str(as_of) else "due"
