@@ -13,6 +13,8 @@ from ledger.exact import dollars, grouped
 from ledger.plan.aggregate import Plan
 from ledger.plan.events import MonthRecorded
 from ledger.rules.calendar import month_number
+from projections.offers import charge_names
+from projections.words import charge_name, pool_words
 
 OWED = "Owed in all"
 _AFTERWARDS = {"renew": "Renews", "discontinue": "Ends", "tpp": "Moves to a term payment plan"}
@@ -37,9 +39,13 @@ def _account(plan: Plan, day: date) -> Iterator[tuple[str, str]]:
     yield "Paid in all", _money(owed["paid"])
     yield "Held on account", _money(owed["on_account"])
     yield "Withheld in dispute", _money(owed["withheld"])
-    names = {line["charge"]: line["charge"] for line in owed["lines"]}
+    names, seen = charge_names(plan), set[str]()
     for line in owed["lines"]:
-        name = names[line["charge"]]
+        name = names.get(line["charge"]) or charge_name(line["charge"], on=line["on"])
+        # Two charges of one kind and day have one name.
+        if name in seen:
+            name = f"{name} ({line['charge']})"
+        seen.add(name)
         yield name, _money(line["net"])
         if Decimal(line["paid"]):
             yield f"{name}: paid", _money(line["paid"])
@@ -52,9 +58,9 @@ def _terms(plan: Plan, day: date) -> Iterator[tuple[str, str]]:
     state = plan.replay(day)
     standing = levels(state)
     for name, pool in standing["pools"].items():
-        yield f"Minimum, {name} pool", state.tariff.count(name, Decimal(pool["minimum"]))
+        yield f"Minimum, {pool_words(name)}", state.tariff.count(name, Decimal(pool["minimum"]))
         if pool["maximum"]:
-            yield f"Maximum, {name} pool", state.tariff.count(name, Decimal(pool["maximum"]))
+            yield f"Maximum, {pool_words(name)}", state.tariff.count(name, Decimal(pool["maximum"]))
     for name, one in standing["services"].items():
         yield f"{name}: standing", str(one["status"]).capitalize()
         yield f"{name}: term", f"{one['starts']} to {one['ends']}"

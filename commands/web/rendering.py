@@ -10,6 +10,7 @@ from jinja2 import Environment
 from commands.web.pages.wording import plainly
 from ledger.exact import cents
 from projections.documents import environment
+from projections.words import event_name
 
 XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 
@@ -25,6 +26,7 @@ def _pages() -> Environment:
     jinja.globals["address"] = address
     jinja.filters["cents"] = cents
     jinja.filters["plainly"] = plainly
+    jinja.filters["event_name"] = event_name
     return jinja
 
 

@@ -1,7 +1,7 @@
 """The routes that record."""
 
 from collections.abc import Sequence
-from typing import Annotated
+from typing import Annotated, Any
 
 from fastapi import APIRouter, Form, Header
 
@@ -15,20 +15,27 @@ from commands.web.uploads import BillsForm, RatesForm, saved
 from ledger import questions as ask
 from ledger.api import Applied, Closed, applied, numbered, write
 from ledger.batch import Batch
-from ledger.errors import Invalid
+from ledger.errors import Conflict, Invalid
 
 router = APIRouter(tags=["record"])
 MULTIPART = "multipart/form-data"
 
 
-def staged(visit: Visit, body: object, key: str | None, *, dry_run: bool) -> Batch:
+def staged(visit: Visit, body: object, key: str | None, *, dry_run: bool, version: int | None = None) -> Batch:
+    """`version` is the one that a plan must have. Unlike a request's own, it is no part of what a repeat must match."""
     requests: Sequence[object] = visit.allowed(body if isinstance(body, list) else [body])
     if not requests:
         raise Invalid("the list holds no requests; give one or more")
     if key is not None and not (key.isprintable() and 0 < len(key) <= 150):
         raise Invalid("an Idempotency-Key is 1 to 150 printable characters")
     placed = numbered(requests) if isinstance(body, list) else [("", requests[0])]
-    vet = customer.vet if visit.role == "customer" else None
+
+    def vet(plan: Any, request: Any) -> None:
+        if visit.role == "customer":
+            customer.vet(plan, request)
+        if version not in (None, plan.version):
+            raise Conflict("the plan changed after your preview, so nothing was recorded; preview it again")
+
     return write(visit.ledger, placed, dry_run=dry_run, key=key and visit.scoped(key), vet=vet)
 
 

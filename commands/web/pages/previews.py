@@ -2,7 +2,7 @@
 
 import json
 import secrets
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 from fastapi import Request, Response
@@ -12,6 +12,7 @@ from commands.web.api.writes import staged
 from commands.web.rendering import page
 from ledger import clock
 from ledger.api import Applied, applied
+from ledger.batch import Batch
 from projections.effects import effects
 
 
@@ -19,22 +20,20 @@ def duplicates(result: Applied) -> list[str]:
     return [warning for warning in result["warnings"] if "may be a duplicate" in warning]
 
 
-def preview(visit: Visit, requests: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
-    """For `bits.preview` or `bits.confirm`. Each plan's version is pinned, so that what is recorded was shown."""
-    batch = staged(visit, list(requests) if len(requests) != 1 else requests[0], None, dry_run=True)
+def of(batch: Batch) -> dict[str, Any]:
     result = applied(batch)
-    versions = {event["plan"]: event["version"] - 1 for event in reversed(result["events"])}
+    return {"result": result, "effects": effects(batch, clock.today()), "ask": duplicates(result)}
+
+
+def preview(visit: Visit, requests: Sequence[Any]) -> dict[str, Any]:
+    """For `bits.preview` or `bits.confirm`. Each plan's version is pinned, so that what is recorded was shown."""
+    shown = of(staged(visit, list(requests) if len(requests) != 1 else requests[0], None, dry_run=True))
+    versions = {event["plan"]: event["version"] - 1 for event in reversed(shown["result"]["events"])}
     streams = [one.get("plan") or f"tariff/{one.get('tariff')}" for one in requests]
     pinned = [
         {**one, "expected_version": versions.pop(name, None)} for one, name in zip(requests, streams, strict=True)
     ]
-    return {
-        "result": result,
-        "effects": effects(batch, clock.today()),
-        "requests": json.dumps(pinned, default=str),
-        "key": secrets.token_hex(16),
-        "ask": duplicates(result),
-    }
+    return shown | {"requests": json.dumps(pinned, default=str), "key": secrets.token_hex(16)}
 
 
 def recorded(request: Request, result: Applied, *, again: bool = False) -> Response:
