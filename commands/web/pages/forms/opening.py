@@ -1,0 +1,80 @@
+"""The fields that open a plan, step by step, from its tariff."""
+
+from typing import Any
+
+from commands.web.pages.forms import parts
+from commands.web.pages.forms.fields import MORE, Faults, Field, Values, choice, day, field, grouped, needed, read
+from ledger.tariff.model import Tariff
+from ledger.values import is_plan_name
+from projections.offers import READINGS
+from projections.words import pool_words
+
+
+def services(tariff: Tariff) -> list[Field]:
+    fields = [
+        needed("customer", "Customer"),
+        needed("plan", "Short name for the plan", hint="Such as acme-west. It cannot be changed."),
+        day("Date signed"),
+    ]
+    blank = "Not in the plan" if len(tariff.services) > 1 else ""
+    for name in tariff.services:
+        fields += grouped(name, [parts.years(tariff, name, blank), *parts.size(tariff, name)], ["services", name])
+    return fields
+
+
+def chosen(tariff: Tariff, values: Values, taken: list[str]) -> list[str]:
+    """The services in the plan, once that step is sound."""
+    given, faults = read(services(tariff), values), {}
+    if not is_plan_name(given["plan"]):
+        faults["plan"] = "Use up to 100 characters, with no slash."
+    elif given["plan"] in taken:
+        faults["plan"] = "Another plan has this name."
+    if "services" not in given:
+        faults[f"services.{next(iter(tariff.services))}.years"] = "Choose a term for at least one service."
+    for name, term in given.get("services", {}).items():
+        sizes = parts.size(tariff, name)
+        if "years" not in term:
+            faults[f"services.{name}.years"] = "Choose a term, or clear the size."
+        if sizes and sum(one.name in term for one in sizes) != 1:
+            faults[f"services.{name}.{sizes[0].name}"] = "Give the size" + ", in one box only" * (len(sizes) > 1) + "."
+    if faults:
+        raise Faults(faults)
+    return list(given["services"])
+
+
+def _commitment(tariff: Tariff, pool: str) -> Field:
+    floor, path = tariff.pools[pool].floor_percent, ("commitments", pool)
+    hint = f"Leave it blank for the least allowed, {floor.value:f}% of what is in service." if floor else ""
+    if tariff.pools[pool].in_dollars:
+        label = f"Dollars committed every {tariff.true_up.months.value} months, {pool_words(pool)}"
+        return Field(path, label, "figure", required=True)
+    return Field(path, f"Minimum in {tariff.unit(pool)}, {pool_words(pool)}", "figure", hint)
+
+
+def prices(tariff: Tariff, names: list[str]) -> list[Field]:
+    fields = [_commitment(tariff, pool) for pool in dict.fromkeys(tariff.services[name].pool for name in names)]
+    more = [
+        field("bill_day", "Day of the month on which bills open", "figure", "The 1st, if left blank."),
+        field("records_from", "For a plan taken over: first month of its true-ups here", "month"),
+    ]
+    for name in names:
+        fields += parts.rates(tariff, name)
+        own = [*parts.time_served(tariff), *parts.ends_with(tariff)]
+        more += [Field(("services", name, *one.path), f"{one.label} ({name})", one.type) for one in own]
+        if tariff.services[name].discounts:
+            more += [
+                Field(one.path, f"{one.label} ({name})", one.type, one.hint) for one in parts.discounts(tariff, name)
+            ]
+        else:
+            fields += parts.discounts(tariff, name)
+    # The readings are of this tariff's text; a contract that states its own method has only the late charge's.
+    for name, meanings in READINGS.items():
+        if tariff.credit or name == "late-interest":
+            usual, *others = meanings
+            label = f"Reading: {name.replace('-', ' ')}"
+            more.append(choice(f"readings.{name}", label, {one: meanings[one] for one in others}, meanings[usual]))
+    return [*fields, *grouped(MORE, more)]
+
+
+def request(tariff: str | dict[str, Any], given: dict[str, Any]) -> dict[str, Any]:
+    return {"do": "subscribe", **parts.as_lines(given), "tariff": tariff}

@@ -1,0 +1,78 @@
+"""Showing a form, previewing it, and recording it once."""
+
+import secrets
+from itertools import groupby
+from typing import Any
+
+from fastapi import Request, Response
+from starlette.datastructures import FormData
+
+from commands.intake.reading.text import decode
+from commands.web.access import Visit
+from commands.web.api.writes import staged
+from commands.web.pages import previews
+from commands.web.pages.forms.building import Form
+from commands.web.pages.forms.fields import MORE, Values, blame, check, read
+from commands.web.problems import status_of
+from commands.web.rendering import page
+from ledger.api import applied
+from ledger.errors import Conflict, Refusal
+from ledger.tariff.files import MOST_CHARACTERS
+
+_USED = "This form was recorded once already, with other figures. To record these as well, preview them again."
+_MOVED = "The plan changed after your preview, so nothing was recorded. Check the figures below, and record again."
+_ASK = "Nothing was recorded yet. If this is not a duplicate, tick the box below."
+
+
+def values_of(posted: FormData) -> dict[str, str]:
+    """A chosen file stands as its text, which later steps carry, so that it is chosen once."""
+    values = {name: value for name, value in posted.multi_items() if isinstance(value, str)}
+    for name, value in posted.multi_items():
+        if not isinstance(value, str) and value.filename:
+            values[name] = decode(value.file.read(4 * MOST_CHARACTERS + 4), value.filename)
+            values[f"{name}-name"] = value.filename
+    return values
+
+
+def defaults(form: Form) -> dict[str, str]:
+    return {one.name: one.default for one in form.fields} | dict(form.values)
+
+
+def show(request: Request, form: Form, values: Values, status: int = 200, /, **shown: Any) -> Response:
+    groups = [(name, list(some)) for name, some in groupby(form.fields, lambda one: one.group)]
+    key = values.get("key") if request.method == "POST" else None
+    given: dict[str, Any] = {"faults": {}, "problem": "", "preview": None, "key": key or secrets.token_hex(16)} | shown
+    template = given.pop("template", "record.html")
+    return page(request, str(template), status, form=form, values=values, groups=groups, more=MORE, **given)
+
+
+def submit(request: Request, visit: Visit, form: Form, **shown: Any) -> Response:
+    """Record takes the fields as they are now. The form's key makes Back, or a second click, harmless."""
+    assert form.finish
+    values, fields = form.values, [*form.settled, *form.fields]
+    key, status, problem = values.get("key") or secrets.token_hex(16), 200, ""
+    try:
+        asked = form.finish(read(fields, values))
+        check(asked, fields)
+        try:
+            trial = staged(visit, asked, key, dry_run=True)
+        except Conflict as conflict:
+            if key in conflict.message:
+                return show(request, form, values, 409, problem=_USED, key=secrets.token_hex(16), **shown)
+            raise
+        if trial.repeated:
+            return previews.recorded(request, applied(trial), again=True)
+        seen = values.get("version", "")
+        if values.get("action") == "record" and seen.isdecimal() and len(seen) < 18:
+            if previews.duplicates(applied(trial)) and not values.get("not_duplicate"):
+                status, problem = 422, _ASK
+            elif trial.records and trial.records[0].version - 1 != int(seen):
+                status, problem = 409, _MOVED
+            else:
+                return previews.recorded(request, applied(staged(visit, asked, key, dry_run=False, version=int(seen))))
+        return show(request, form, values, status, problem=problem, preview=previews.of(trial), key=key, **shown)
+    except Refusal as refusal:
+        faults = blame(refusal, form.fields, values)
+        unseen = [text for name, text in faults.items() if name and name not in {one.name for one in form.fields}]
+        problem = " ".join(unseen) or str(refusal)
+        return show(request, form, values, status_of(refusal), problem=problem, faults=faults, **shown)

@@ -1,0 +1,72 @@
+"""Setting up a plan in three steps: its tariff, its services, and its commitment and rates."""
+
+from functools import partial
+
+from fastapi import APIRouter, Request, Response
+
+from commands.intake.reading.request_files import read_json
+from commands.web.access import Who
+from commands.web.pages.forms import opening
+from commands.web.pages.forms.building import Form
+from commands.web.pages.forms.fields import Faults, Values
+from commands.web.pages.forms.showing import defaults, show, submit, values_of
+from commands.web.pages.session import Posted
+from commands.web.rendering import download, page
+from ledger.errors import Refusal
+from ledger.tariff.check import check_tariff
+from ledger.tariff.files import BUNDLED, bundled_text, read_tariff
+
+router = APIRouter()
+_TEMPLATES = ("spend", "ratchet")
+
+
+def _tariffs(request: Request, values: Values, mistakes: list[str]) -> Response:
+    titles = {name: read_tariff(name).title for name in BUNDLED}
+    shown = {"values": values, "titles": titles, "templates": _TEMPLATES, "mistakes": mistakes}
+    return page(request, "new-plan-tariff.html", 422 if mistakes else 200, **shown)
+
+
+@router.get("/new-plan")
+def start(request: Request, visit: Who, copy: str = "") -> Response:
+    visit.need("clerk")
+    if copy:
+        return download(bundled_text(copy).encode(), f"{copy}.toml", "application/toml")
+    return _tariffs(request, {}, [])
+
+
+@router.post("/new-plan")
+def step(request: Request, visit: Who, posted: Posted) -> Response:
+    """Every step carries the others' answers, so the service keeps nothing and going back loses nothing."""
+    visit.need("clerk")
+    try:
+        values = values_of(posted)
+        if getattr(posted.get("file"), "filename", ""):
+            values["tariff"] = "own"
+        text = values.get("file", "") if values.get("tariff") == "own" else values.get("tariff", "")
+        content = read_json(text) if text.lstrip().startswith("{") else None
+    except Refusal as refusal:
+        return _tariffs(request, {}, [str(refusal)])
+    wanted = values.get("step", "3" if "action" in values else "1")
+    if wanted == "1" or not text:
+        return _tariffs(request, values, [] if wanted == "1" else ["Choose a tariff, or a file of your own."])
+    given = content if isinstance(content, dict) else text
+    checked = check_tariff(given)
+    if not checked["sound"]:
+        places = [(f"Line {one['line']}: " if one["line"] else "", one) for one in checked["mistakes"]]
+        return _tariffs(request, values, [f"{at}{one['key'] or 'the file'}: {one['message']}" for at, one in places])
+    tariff = read_tariff(given)
+    shown = {"template": "new-plan.html", "checked": checked}
+    notes = ["This template's terms are made-up. For a real contract, go back and upload an edited copy."]
+    second = Form("Set up a plan", tariff.title, opening.services(tariff), values, notes=notes * (text in _TEMPLATES))
+    if wanted == "2":
+        return show(request, second, defaults(second), step=2, **shown)
+    try:
+        # A plan that this very form opened is no clash: it is answered as a repeat.
+        names = opening.chosen(tariff, values, [] if "action" in values else visit.plans())
+    except Faults as faults:
+        return show(request, second, values, 422, problem=str(faults), faults=faults.faults, step=2, **shown)
+    finish = partial(opening.request, given)
+    third = Form(second.title, tariff.title, opening.prices(tariff, names), values, second.fields, finish)
+    if "action" in values:
+        return submit(request, visit, third, step=3, **shown)
+    return show(request, third, defaults(third), step=3, **shown)
