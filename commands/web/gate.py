@@ -1,15 +1,13 @@
 """What every request passes first: a token or session, limits on its size and rate, and the security headers."""
 
 import re
-from urllib.parse import urlencode
 
 from fastapi import Request, Response
-from fastapi.responses import RedirectResponse
 from starlette.concurrency import run_in_threadpool
 from starlette.exceptions import HTTPException
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from commands.web import limits
+from commands.web import kept, limits
 from commands.web.access import Visit
 from commands.web.problems import is_api, problem, status_of
 from commands.web.tokens import Tokens
@@ -49,7 +47,7 @@ class Gate:
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
             return await self.app(scope, receive, send)
-        request, received = Request(scope), 0
+        request, received = Request(scope, receive), 0
         try:
             turned_away = None if scope["path"] in OPEN else await self._admit(request)
         except Refusal as refusal:
@@ -88,7 +86,4 @@ class Gate:
         if api:
             refusal = Refusal("give a token from `cdp token create` as `Authorization: Bearer TOKEN`")
             return problem(request, 401, refusal, {"WWW-Authenticate": "Bearer"})
-        wanted = request.scope.get("raw_path", b"/").decode("latin-1") + f"?{request.url.query}" * bool(
-            request.url.query
-        )
-        return RedirectResponse("/sign-in" + f"?{urlencode({'next': wanted})}" * (request.method == "GET"), 303)
+        return await kept.ask_to_sign_in(request)

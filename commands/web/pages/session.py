@@ -1,6 +1,7 @@
 """Signing in and out, and the check that a form came from our own page."""
 
 import hmac
+from collections.abc import Sequence
 from importlib.resources import files
 from typing import Annotated
 
@@ -8,7 +9,8 @@ from fastapi import APIRouter, Depends, Form, Request, Response
 from fastapi.responses import RedirectResponse
 from starlette.datastructures import FormData
 
-from commands.web.access import Who
+from commands.web import kept
+from commands.web.access import Visit, Who
 from commands.web.gate import COOKIE, MOST_BODY_BYTES
 from commands.web.refusals import Forbidden
 from commands.web.rendering import page
@@ -19,9 +21,23 @@ router = APIRouter()
 LOOPBACK = ("127.0.0.1", "localhost", "::1")
 
 
+class Stale(Exception):
+    """One of our own forms, from before its owner signed in again."""
+
+    def __init__(self, fields: list[tuple[str, str]]) -> None:
+        self.fields = fields
+
+
+async def offer_again(request: Request, stale: Exception) -> Response:
+    assert isinstance(stale, Stale)
+    return page(request, "carry-on.html", 403, action=kept.own_address(request), kept=stale.fields)
+
+
 async def _posted(request: Request, visit: Who) -> FormData:
     form = await request.form(max_fields=5000, max_part_size=MOST_BODY_BYTES)
     if not hmac.compare_digest(str(form.get("csrf", "")).encode(errors="replace"), visit.csrf.encode()):
+        if kept.is_our_own(request) and (fields := kept.texts(form.multi_items())):
+            raise Stale(fields)
         raise Forbidden("this form is out of date, or did not come from this site; reload it and try again")
     return form
 
@@ -29,18 +45,23 @@ async def _posted(request: Request, visit: Who) -> FormData:
 Posted = Annotated[FormData, Depends(_posted)]
 
 
-def _sign_in(request: Request, secret: str, wanted: str) -> Response:
+def _sign_in(request: Request, secret: str, wanted: str, held: Sequence[tuple[str, str]] = ()) -> Response:
     tokens = Tokens(request.app.state.ledger)
     token = tokens.find(secret.strip())
     if token is None:
-        return page(request, "sign-in.html", 401, next=wanted, problem="That token is not known, or was revoked.")
+        problem = "That token is not known, or was revoked."
+        return page(request, "sign-in.html", 401, next=wanted, problem=problem, kept=held)
     request.app.state.pace.count(token)
     is_ours = wanted.startswith("/") and wanted[1:2] not in ("/", "\\") and wanted.isprintable()
-    response = RedirectResponse(wanted if is_ours else "/", 303)
+    session = tokens.open_session(token)
+    response: Response = RedirectResponse(wanted if is_ours else "/", 303)
+    if held and is_ours and kept.is_our_own(request):
+        request.state.visit = Visit.of(token, request.app.state.ledger, None, session)
+        response = page(request, "carry-on.html", action=wanted, kept=held)
     # Not every browser keeps a Secure cookie from plain HTTP, even on this machine.
     secure = request.url.scheme == "https" or request.url.hostname not in LOOPBACK
     seconds = int(SESSION.total_seconds())
-    response.set_cookie(COOKIE, tokens.open_session(token), seconds, httponly=True, secure=secure, samesite="lax")
+    response.set_cookie(COOKIE, session, seconds, httponly=True, secure=secure, samesite="lax")
     return response
 
 
@@ -49,14 +70,24 @@ def sign_in_page(request: Request, token: str = "", next: str = "/") -> Response
     if token and request.headers.get("sec-fetch-site") not in ("cross-site", "same-site"):
         return _sign_in(request, token, next)
     # A link from another site must not sign anyone in unasked.
-    return page(request, "sign-in.html", next=next, problem="", token=token)
+    return page(request, "sign-in.html", next=next, problem="", token=token, kept=())
+
+
+async def _held(request: Request) -> list[tuple[str, str]]:
+    fields = kept.texts((await request.form()).multi_items()) or []
+    return [(name.removeprefix(kept.PREFIX), value) for name, value in fields if name.startswith(kept.PREFIX)]
 
 
 @router.post("/sign-in")
-def sign_in(request: Request, token: Annotated[str, Form()] = "", next: Annotated[str, Form()] = "/") -> Response:
+def sign_in(
+    request: Request,
+    held: Annotated[list[tuple[str, str]], Depends(_held)],
+    token: Annotated[str, Form()] = "",
+    next: Annotated[str, Form()] = "/",
+) -> Response:
     if request.headers.get("sec-fetch-site") in ("cross-site", "same-site"):
         raise Forbidden("sign in from this site's own page")
-    return _sign_in(request, token, next)
+    return _sign_in(request, token, next, held)
 
 
 @router.post("/sign-out")
