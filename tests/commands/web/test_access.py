@@ -7,7 +7,7 @@ import pytest
 from commands.web import tokens
 from commands.web.api import admin, evidence, feed, profiles, questions, writes
 from commands.web.gate import OPEN
-from commands.web.pages import plans, pricing, recording, session
+from commands.web.pages import new_plan, people, plans, pricing, recording, session, upload
 from commands.web.tokens import ROLES
 from tests.support.facts import bill, do
 
@@ -32,10 +32,29 @@ ONLY = {
     "GET /plans/{plan}/upload": RECORDERS,
     "POST /plans/{plan}/upload": RECORDERS,
     "POST /confirm": RECORDERS,
+    "GET /new-plan": RECORDERS,
+    "POST /new-plan": RECORDERS,
+    "GET /access": {"admin"},
+    "POST /access": {"admin"},
+    "POST /access/revoke": {"admin"},
 }
 ROUTES = [
     (method, route.path)
-    for module in (writes, profiles, questions, evidence, feed, admin, plans, pricing, recording, session)
+    for module in (
+        writes,
+        profiles,
+        questions,
+        evidence,
+        feed,
+        admin,
+        plans,
+        pricing,
+        recording,
+        session,
+        new_plan,
+        people,
+        upload,
+    )
     for route in module.router.routes
     for method in route.methods
 ]
@@ -65,6 +84,7 @@ def visit(site, role, method, path, plan):
     body = {"json": bodies.get(last, [])}
     if not is_api or last in ("bills", "rates"):
         fields = {"csrf": csrf, "plan": plan, "on": "2005-09-01", "key": "k", "requests": json.dumps(request)}
+        fields |= {"name": "new", "role": "clerk", "id": site.token("clerk")["id"]} if "/access" in path else {}
         body = {"data": fields, "files": {"file": ("a.csv", RATES if last == "rates" else BILLS)}}
     return client.request(method, url, **body if method in ("POST", "PUT") else {})
 

@@ -1,70 +1,74 @@
-from pathlib import Path
-
-import pytest
-
-from tests.support.facts import month_after, subscribe
-from tests.support.services import program, serving
-
-ROWS = [f"{month_after('2005-02', number)}-01,Switched DS1,Channel Termination,35,4200.00" for number in range(6)]
+from tests.support.facts import shortfall
 
 
-def test_from_upload_through_true_up_and_time_travel_to_a_dispute(book):
-    playwright = pytest.importorskip("playwright.sync_api", reason="Playwright is not installed")
-    chromium, expect = program("chromium", "chromium-browser", "google-chrome"), playwright.expect
-    book.apply(subscribe(customer="<i>Example</i> Carrier"))
-    Path("bills.csv").write_text("\n".join(["Bill Date,Service,Description,Qty,MRC", *ROWS]))
+def test_from_an_empty_ledger_to_a_plan_with_a_corrected_month(web, book):
+    def under(group, label):
+        return web.page.get_by_role("group", name=group, exact=True).get_by_label(label)
 
-    with serving("cdp.db") as (address, link), playwright.sync_playwright() as driver:
-        page = driver.chromium.launch(executable_path=chromium, args=["--disable-background-networking"]).new_page()
-        fetched, errors = [], []
-        page.on("request", lambda request: fetched.append(request.url))
-        page.on("console", lambda message: message.type == "error" and errors.append(message.text))
+    web.sign_in("clerk")
+    web.follow("New plan")
+    web.check()
+    web.page.get_by_role("radio").first.check()
+    web.press("Continue")
+    web.fill("Customer", "<i>Example</i> Carrier")
+    web.fill("Short name", "acme")
+    web.fill("Date signed", "2005-01-15")
+    under("special-ds1", "Term").first.select_option(label="5 years")
+    web.press("Continue")
+    web.sees("Give the size")
+    web.check()
+    under("special-ds1", "Terminations").fill("1,344")
+    web.press("Continue")
+    under("Termination rates, special-ds1", "5-year rate").fill("$140.00")
+    web.press("Preview")
+    web.sees("$140.00")
+    web.check()
+    web.press("Record")
+    assert book.show("acme", as_of="2005-02-01")["services"]["special-ds1"]["rates"] == {"termination": "140"}
 
-        def press(name, role="button"):
-            page.get_by_role(role, name=name).first.click()
+    for typed in ("$9,000.00", "$9,500.00"):
+        web.follow("More actions")
+        web.follow("Enter or correct a month")
+        web.fill("Month", "2005-02")
+        web.press("Continue")
+        web.fill("Terminations", "1,344")
+        web.fill("Termination charges", typed)
+        web.press("Preview")
+        web.check()
+        web.press("Record")
+    assert book.history("acme")["events"][-1]["data"]["replaces"] == 2
 
-        page.goto(link.split()[-1])
-        press("acme", "link")
-        expect(page.get_by_role("heading", level=1)).to_have_text("<i>Example</i> Carrier")
-        press("Upload bills", "link")
-        page.get_by_label("Files", exact=True).set_input_files("bills.csv")
-        press("Preview")
-        expect(page.locator(".preview")).to_contain_text("$25,200.00")
-        assert book.position() == 1
-        press("Record")
 
-        press("Record more", "link")
-        press("True-up", "link")
-        page.get_by_label("Date").fill("2005-08-05")
-        page.get_by_label("Date").press("Enter")
-        # $5 a DS0 x (900 - 840) x 6.
-        expect(page.locator(".preview")).to_contain_text("$1,800.00")
-        press("Record")
-        press("See acme", "link")
+def test_a_payment_through_an_edit_an_ended_session_and_back_then_access(web, book):
+    book.apply(shortfall())
+    web.sign_in("admin")
+    web.go("/work?plan=acme")
+    web.check()
+    web.follow("Record a payment")
+    web.fill("Amount", "$1,000.00")
+    web.press("Preview")
+    web.check()
+    web.fill("Amount", "1,200")
+    web.page.context.clear_cookies()
+    web.press("Record")
+    web.fill("Access token", web.tokens.create("admin")["token"])
+    web.press("Sign in")
+    web.press("Send it now")
+    web.sees("$1,200.00")
+    web.page.reload()
+    web.sees("Already recorded")
+    assert book.balance("acme")["paid"] == "1200.00"
 
-        page.get_by_label("As of").fill("2005-04-10")
-        press("Show")
-        expect(page.locator("svg circle")).to_have_count(3)
-        page.get_by_label("As of").fill("2005-09-01")
-        page.get_by_label("As known at").fill("6")
-        press("Show")
-        expect(page.locator("svg circle")).to_have_count(5)
-        assert page.url.endswith("?as_of=2005-09-01&known_at=6")
-        press("Show all that is known now", "link")
-
-        press("shortfall-ds1-2005-02", "link")
-        press("Reconcile the carrier's figure", "link")
-        page.get_by_label("The carrier's amount").fill("2000")
-        press("Reconcile")
-        press("Open a dispute", "link")
-        page.get_by_label("Date").fill("2005-09-01")
-        page.get_by_label("Reason").fill("Your count is too low.")
-        press("Preview")
-        press("Record")
-        press("See acme", "link")
-        expect(page.get_by_role("group", name="Disputes")).to_contain_text("$200.00")
-
-        page.set_viewport_size({"width": 360, "height": 700})
-        assert page.locator("html").evaluate("root => root.scrollWidth") <= 360
-        assert (errors, [url for url in fetched if not url.startswith(address)]) == ([], [])
-    assert book.disputes("acme")["disputes"][0]["claimed"] == "2000.00"
+    web.follow("Access")
+    web.fill("Who it is for", "Example Carrier")
+    web.choose("Role", "Customer: reads and disputes")
+    web.press("Give access")
+    web.sees("Tick the customer's plans.")
+    web.page.get_by_label("acme").check()
+    web.press("Give access")
+    web.check()
+    secret = web.page.get_by_label("New token").input_value()
+    assert web.tokens.find(secret)["plans"] == ["acme"]
+    web.press("Revoke Example Carrier")
+    web.sees("can no longer sign in")
+    assert web.tokens.find(secret) is None

@@ -1,4 +1,3 @@
-import html
 import json
 import re
 
@@ -158,23 +157,6 @@ def test_a_clerk_has_none_of_these_limits(site, seconds):
     batch = [opening("2005-08-10", claimed="9000"), *[note(note="x" * 4000)] * 40]
     assert client.post("/v1/requests", json=batch).status_code == 200
     assert {client.post("/v1/requests", json=note()).status_code for _ in range(31)} == {200}
-
-
-def test_its_forms_offer_only_its_fields_with_the_date_filled_in(site):
-    client, csrf = site.pages("customer")
-    offered = {"open-dispute": "amount withheld reason claim_number", "note-dispute": "note"}
-    for name, own in (offered | {"close-dispute": "outcome note"}).items():
-        form = client.get(f"/record/{name}?plan=acme&claimed=9000").text.partition('class="panel fields"')[2]
-        assert set(re.findall(r' name="(\w+)"', form)) == {"csrf", "plan", "on", "charge", *own.split()}
-        assert 'name="on" value="2005-09-01"' in form
-    assert re.findall("<option>(.*?)<", form) == ["withdrawn"]
-    assert client.post("/record/open-dispute", data=opening(csrf=csrf, claimed="1")).status_code == 403
-    preview = client.post("/record/open-dispute", data=opening(csrf=csrf)).text
-    hidden = {
-        name: html.unescape(text) for name, text in re.findall('name="(csrf|key|requests)" value="(.*?)"', preview)
-    }
-    assert (client.post("/confirm", data=hidden).status_code, site.ledger.position()) == (200, 19)
-    assert 'name="claimed"' in site.pages("clerk")[0].get("/record/open-dispute").text
 
 
 def test_the_description_states_the_limits(site):

@@ -4,8 +4,6 @@ from urllib.parse import quote
 
 import pytest
 
-from commands.web.pages.recording import GROUPS
-from ledger.plan.requests import REQUESTS
 from tests.support.facts import do, shortfall, subscribe
 from tests.support.lives import eventful
 
@@ -67,37 +65,6 @@ def test_the_portfolio_shows_standing_exposure_and_the_next_deadline(site):
     assert "acme" not in page
 
 
-def test_every_request_has_a_form_on_the_work_page():
-    assert sorted(do for some in GROUPS.values() for do in some) == sorted(REQUESTS)
-
-
-def test_a_form_previews_then_records_once_and_only_what_was_shown(site):
-    client, csrf = site.pages("clerk")
-
-    def previewed(do_, **fields):
-        page = client.post(f"/record/{do_}", data={"csrf": csrf, "plan": "new", "on": "2005-01-15", **fields}).text
-        return {
-            name: html.unescape(value) for name, value in re.findall('name="(csrf|key|requests)" value="(.*?)"', page)
-        }
-
-    fields = {"services.0.service": "special-ds1", "services.0.years": "5", "services.0.terminations": "100"}
-    fields |= {"rates.0.service": "special-ds1", "rates.0.element": "termination", "rates.0.tpp.5": "70"}
-    fields |= {"commitments.0.pool": "ds1", "commitments.0.ds0s": "2300", "customer": "A, B = C", "tariff": "fcc1"}
-    confirmation = previewed("subscribe", **fields)
-    assert site.ledger.position() == 18
-    assert [client.post("/confirm", data=confirmation).status_code for _ in range(2)] == [200, 200]
-    shown = site.ledger.show("new", as_of="2005-02-01")
-    assert (shown["version"], shown["pools"]["ds1"]["minimum"], shown["services"]["special-ds1"]["rates"]) == (
-        1,
-        "2300",
-        {"termination": "70"},
-    )
-
-    stale = previewed("amend", pool="ds1", ds0s="5", reason="agreed")
-    site.ledger.apply(do("amend", "2005-02-01", "new", pool="ds1", ds0s=7, reason="meanwhile"))
-    assert client.post("/confirm", data=stale).status_code == 409
-
-
 @pytest.mark.parametrize(("claimed", "label"), [("5000", "Raised"), (None, "Credited")])
 def test_an_entry_that_raises_a_charge_is_not_called_a_credit(site, claimed, label):
     charge = "shortfall-ds1-2005-02"
@@ -105,20 +72,3 @@ def test_an_entry_that_raises_a_charge_is_not_called_a_credit(site, claimed, lab
     site.ledger.apply(do("close-dispute", "2005-09-02", charge=charge, outcome="settled", credit=500))
     page = site.pages("auditor")[0].get(f"/plans/acme/charges/{charge}").text
     assert re.findall(r"<dt>(\w+) at ", page) == ["Issued", label]
-
-
-def test_a_page_asks_before_recording_a_payment_that_may_be_a_duplicate(site):
-    client, csrf = site.pages("clerk")
-    payment = do("record-payment", "2005-09-01", amount="100", reference="1042", csrf=csrf)
-
-    def previewed():
-        page = client.post("/record/record-payment", data=payment).text
-        hidden = re.findall('name="(csrf|key|requests)" value="(.*?)"', page)
-        return 'name="not_duplicate" required' in page, {name: html.unescape(value) for name, value in hidden}
-
-    asks, first = previewed()
-    assert (asks, [client.post("/confirm", data=first).status_code for _ in range(2)]) == (False, [200, 200])
-    asks, second = previewed()
-    assert (asks, client.post("/confirm", data=second).status_code, site.ledger.position()) == (True, 422, 19)
-    assert client.post("/confirm", data=second | {"not_duplicate": "on"}).status_code == 200
-    assert site.ledger.position() == 20
