@@ -10,9 +10,10 @@ from ledger import questions as ask
 from ledger.api import Ledger, load, load_all, numbered
 from ledger.errors import Invalid
 from ledger.questions import DayLike, KnownAt
-from projections import deadlines, rate_audit
+from projections import rate_audit
 from projections.forecasting import outlook
 from projections.forecasting.scenario import read_scenario
+from projections.portfolio import deadlines
 from projections.reconciliation import report
 from projections.reconciliation.subject import find_subject
 from projections.views.builtin import Views

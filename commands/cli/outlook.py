@@ -11,9 +11,10 @@ from commands.cli.common import FILE, answer, by_name, example, open_ledger, que
 from commands.intake.reading.request_files import MOST_LINE_CHARACTERS, read_requests
 from commands.intake.reading.text import read_text
 from ledger.errors import Refusal
-from projections import api, deadlines
+from projections import api
 from projections.files import whole_file
 from projections.forecasting.outlook import forecast_tables
+from projections.portfolio import deadlines
 
 
 def _changes(flag: str, field: str, sign: str, texts: Sequence[str]) -> list[dict[str, Any]]:

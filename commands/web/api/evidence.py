@@ -12,8 +12,8 @@ from ledger.api import database_of, load
 from ledger.audit.bundle import make_bundle
 from ledger.audit.findings import Verdict
 from ledger.audit.log import sign_checkpoint, tree_of, verify_log
-from projections.deadlines import as_icalendar
 from projections.documents import report
+from projections.portfolio.deadlines import as_icalendar
 from projections.reconciliation.claim import Claim
 
 router = APIRouter(tags=["evidence"])

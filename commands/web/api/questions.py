@@ -23,9 +23,10 @@ from ledger.errors import Invalid
 from ledger.plan.record import FILINGS
 from ledger.tariff.check import TariffCheck, check_tariff
 from ledger.tariff.files import bundled_text, read_tariff
-from projections import api, deadlines, rate_audit
+from projections import api, rate_audit
 from projections.forecasting import outlook
 from projections.forecasting.scenario import Scenario
+from projections.portfolio import deadlines
 from projections.reconciliation import report
 
 router = APIRouter(tags=["ask"])

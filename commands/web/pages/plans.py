@@ -27,9 +27,9 @@ from ledger.plan.supposition import Supposition
 from ledger.rules.calendar import add_months
 from ledger.rules.service import NEVER
 from projections import tables
-from projections.exposure import as_it_stood, billed_usage, glance
 from projections.forecasting.outlook import PlanForecast, plan_forecast
 from projections.forecasting.scenario import Scenario
+from projections.portfolio.exposure import as_it_stood, billed_usage, glance
 
 router = APIRouter()
 PLANS_A_PAGE = 25

@@ -14,7 +14,7 @@ from ledger.rules.calendar import month_number
 from ledger.rules.measuring import true_up
 from ledger.rules.review import periods_ahead
 from ledger.rules.state import State
-from projections.deadlines import Deadline, deadlines_of
+from projections.portfolio.deadlines import Deadline, deadlines_of
 from projections.usage import Usage, usage
 
 Verdict = Literal["below minimum", "within", "over maximum", "no bills", "ended"]

@@ -1,0 +1,1 @@
+"""Every plan at once: where each stands, what is coming, and what needs attention."""
