@@ -57,7 +57,7 @@ def reconcile(claimed: str, **given: Any) -> None:
 @as_json
 def claim(claimed: str | None, output: Path | None, **given: Any) -> None:
     """Write a claim: a printable statement, and a workbook whose steps are live formulas."""
-    from projections.reconciliation.claim import Claim
+    from projections.documents.claim import Claim
 
     steps = {name: given.pop(name) for name in STEP_NAMES}
     made = Claim(_subject(**given), claimed, steps)

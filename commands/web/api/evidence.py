@@ -14,7 +14,7 @@ from ledger.audit.findings import Verdict
 from ledger.audit.log import sign_checkpoint, tree_of, verify_log
 from projections.deadlines import as_icalendar
 from projections.documents import report
-from projections.reconciliation.claim import Claim
+from projections.documents.claim import Claim
 
 router = APIRouter(tags=["evidence"])
 
