@@ -13,8 +13,8 @@ from ledger.audit.bundle import make_bundle
 from ledger.audit.findings import Verdict
 from ledger.audit.log import sign_checkpoint, tree_of, verify_log
 from projections.documents import report
+from projections.documents.claim import Claim
 from projections.portfolio.deadlines import as_icalendar
-from projections.reconciliation.claim import Claim
 
 router = APIRouter(tags=["evidence"])
 
