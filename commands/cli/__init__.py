@@ -58,7 +58,7 @@ COMMANDS: dict[str, dict[str, tuple[str, str]]] = {
     },
     "Dispute and settle": {
         "reconcile": ("claims", "Explain the gap between a carrier's figure and ours."),
-        "claim": ("claims", "Write a claim as a statement and a workbook."),
+        "claim": ("claims", "Write a claim as a letter and a workbook."),
         "open-dispute": ("writes", "Dispute a charge."),
         "note-dispute": ("writes", "Add a note to an open dispute."),
         "close-dispute": ("writes", "End a dispute."),
@@ -69,6 +69,8 @@ COMMANDS: dict[str, dict[str, tuple[str, str]]] = {
         "record-refund": ("writes", "Record money paid back to the customer."),
         "bill-late-charges": ("writes", "Issue the late charges that have accrued."),
         "balance": ("questions", "What is owed, with late charges apart."),
+        "notice": ("documents", "Write a true-up's results, to send to the customer."),
+        "statement": ("documents", "Write a statement of account."),
     },
     "Audit": {
         "keygen": ("audit", "Make a signing key."),

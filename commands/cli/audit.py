@@ -1,6 +1,7 @@
 """Keys, checkpoints, bundles, verification and backups."""
 
 import json
+from functools import partial
 from pathlib import Path
 
 import click
@@ -72,13 +73,14 @@ def checkpoint(key: Path) -> None:
 @as_json
 def bundle(plan: str, key: Path, output: Path, earlier: str | None) -> None:
     """Pack one plan's events, proofs and worksheets for an auditor. It discloses nothing of any other plan."""
-    from projections.documents import report
+    from projections.documents.report import report
 
     if not is_bundle(str(output)):
         raise Invalid(f"a bundle's name ends in .zip, which is how --db knows it; use -o {output}.zip")
     ledger = open_ledger()
     load(ledger, plan)
-    content = make_bundle(database_of(ledger), plan, Signer.load(key), report, _note(earlier))
+    signer = Signer.load(key)
+    content = make_bundle(database_of(ledger), plan, signer, partial(report, signer.verifier), _note(earlier))
     with whole_file(output) as file:
         file.write(content)
     answer(

@@ -1,11 +1,25 @@
 """Reconciling a carrier's figure, and writing the claim."""
 
+from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
 import click
 
-from commands.cli.common import FILE, answer, as_json, by_name, example, known_at, open_ledger, say, stacked, tabular
+from commands.cli.common import (
+    FILE,
+    answer,
+    as_json,
+    by_name,
+    carrier,
+    example,
+    known_at,
+    open_ledger,
+    say,
+    stacked,
+    tabular,
+    warn,
+)
 from ledger.api import load
 from ledger.exact import dollars
 from projections.files import whole_file
@@ -31,10 +45,14 @@ def _subject(plan: str, charge: str | None, pool: str | None, period: str | None
 def _print(result: report.Reconciliation) -> None:
     from commands.cli.terminal import print_tables, print_worksheet
 
+    gap = Fraction(result["difference"])
+    if gap:
+        side = f"{dollars(abs(gap))} {'above' if gap > 0 else 'below'}"
+        say(f"The carrier's {dollars(result['claimed'])} is {side} our {dollars(result['ledger'])}.")
+    say(report.finding(result))
+    print_tables(report.reconciliation_tables(result))
     for number, one in enumerate(result["explanations"], 1):
         print_worksheet(one["worksheet"], f", under possible explanation {number}")
-    print_tables(report.reconciliation_tables(result))
-    say(f"\n{report.finding(result)}")
 
 
 @click.command(epilog=example("cdp reconcile acme --pool ds1 --period 2005-02/2005-07 --claimed 6000 --count 380"))
@@ -53,23 +71,29 @@ def reconcile(claimed: str, **given: Any) -> None:
 @click.command(epilog=example("cdp claim acme shortfall-ds1-2005-02 --claimed 6000 -o claim"))
 @click.option("--claimed", metavar="AMOUNT", help="The carrier's figure; by default, the one in the dispute.")
 @click.option("-o", "--output", type=FILE, help="The name of both files, to which .html and .xlsx are added.")
+@click.option("--dated", metavar="DATE", help="The letter's date; by default, today.")
+@click.option("--all-readings", is_flag=True, help="Include the readings that would raise the charge.")
+@carrier
 @_subject_options
 @as_json
 def claim(claimed: str | None, output: Path | None, **given: Any) -> None:
-    """Write a claim: a printable statement, and a workbook whose steps are live formulas."""
+    """Write a claim: a letter that asks for its amount, and a workbook whose steps are live formulas."""
     from projections.documents.claim import Claim
 
     steps = {name: given.pop(name) for name in STEP_NAMES}
-    made = Claim(_subject(**given), claimed, steps)
-    stem = output or Path(f"claim-{made.result['plan']}-{made.result['charge']}")
+    options = {name: given.pop(name) for name in ("dated", "carrier", "all_readings")}
+    made = Claim(_subject(**given), claimed, steps, **options)
+    letter = made.letter()
+    stem = output or Path(letter.name)
     stem = stem.with_suffix("") if stem.suffix.lower() in (".html", ".xlsx") else stem
     statement, workbook = Path(f"{stem}.html"), Path(f"{stem}.xlsx")
     with whole_file(statement) as first, whole_file(workbook) as second:
-        first.write(made.statement().encode())
+        first.write(letter.html().encode())
         second.write(made.workbook())
+    warn(letter.warnings)
     written = {"statement": str(statement), "workbook": str(workbook), "difference": made.result["difference"]}
     said = f"Wrote {statement} and {workbook}, for a difference of {dollars(made.result['difference'])}."
-    answer(written, lambda _: [], before=said)
+    answer(written, lambda _: [], before=f"{letter.lead}\n{said}")
 
 
 COMMANDS = by_name(reconcile, claim)

@@ -56,6 +56,7 @@ known_at = click.option(
 reading = click.option(
     "--reading", "readings", multiple=True, callback=_readings, metavar="NAME=VALUE", help="Use another reading."
 )
+carrier = click.option("--carrier", metavar="NAME", help="The carrier's name, for the letterhead.")
 encoding = click.option("--encoding", help="The file's encoding, if it is not UTF-8 or UTF-16.")
 tabular = stacked(as_json, exported)
 question = stacked(as_of, known_at, tabular)

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
@@ -11,9 +12,11 @@ from commands.cli.common import FILE, answer, by_name, example, open_ledger, que
 from commands.intake.reading.request_files import MOST_LINE_CHARACTERS, read_requests
 from commands.intake.reading.text import read_text
 from ledger.errors import Refusal
+from ledger.exact import dollars
 from projections import api, deadlines
 from projections.files import whole_file
-from projections.forecasting.outlook import forecast_tables
+from projections.forecasting.outlook import Forecast, forecast_tables
+from projections.words import period_words
 
 
 def _changes(flag: str, field: str, sign: str, texts: Sequence[str]) -> list[dict[str, Any]]:
@@ -29,6 +32,17 @@ def _scenario_file(name: str) -> list[Any]:
         if isinstance(one, Refusal):
             raise one.prefixed(f"{name}, {place}")
     return [one for _, one in placed]
+
+
+def _lead(result: Forecast) -> str:
+    if not result["months"]:
+        return ""
+    months = period_words(f"{result['months'][0]['month']}/{result['months'][-1]['month']}")
+    total = sum(Fraction(amount) for plan in result["plans"] for amount in plan["supposed_charges"].values())
+    said = f"Forecast for {months}: the supposed charges come to {dollars(total)}, besides the monthly bills."
+    if result["not_forecast"] or any(plan["notes"] for plan in result["plans"]):
+        said += " That may not be all: see the notes below."
+    return said
 
 
 @click.command(epilog=example("cdp forecast acme --months 18 --drop special-ds1=2@2005-10", "cdp forecast --trend"))
@@ -51,7 +65,7 @@ def forecast(
     supposed += _changes("--drop", "terminations", "-", drop) + _changes("--add", "terminations", "", add)
     result = api.forecast(open_ledger(), plan, scenario=supposed + _changes("--grow", "percent", "", grow), **asked)
     after = "These figures rest on supposed facts. Nothing was recorded."
-    answer(result, forecast_tables, after=after, empty="No service is in a plan in those months.")
+    answer(result, forecast_tables, before=_lead(result), after=after, empty="No service is in a plan in those months.")
 
 
 @click.command(epilog=example("cdp calendar --as-of 2005-08-10 --ics deadlines.ics"))

@@ -19,6 +19,7 @@ from ledger.answers.quote import Quote
 from ledger.exact import dollars
 from ledger.rules.worksheet import Table, Worksheet
 from projections import tables
+from projections.words import charge_name, day_words
 
 
 @click.command(epilog=example("cdp plans --export plans.xlsx"))
@@ -61,6 +62,10 @@ def print_explanation(result: Explanation) -> None:
     from commands.cli.terminal import print_tables, print_worksheet
 
     for charge in result["charges"]:
+        first = next(iter(charge["entries"]), None)
+        name = charge_name(charge["charge"], first["period"], first["on"]) if first else charge_name(charge["charge"])
+        say(f"{name}: {dollars(charge['net'])}" if first else f"{name}: nothing is charged")
+    for charge in result["charges"]:
         for working in charge["worksheets"]:
             origin = f"as issued at position {working['position']}" if working["position"] else "as worked out now"
             print_worksheet(working["worksheet"], f", {origin}")
@@ -97,9 +102,10 @@ def explain(plan: str, charge: str | None, **asked: Any) -> None:
 def _print_quote(result: Quote) -> None:
     from commands.cli.terminal import print_tables, print_worksheet
 
+    say(f"Cancelling on {day_words(result['on'])} costs {dollars(result['total'])}.")
+    print_tables(tables.quote(result))
     for sheet in result["worksheets"]:
         print_worksheet(sheet)
-    print_tables(tables.quote(result))
 
 
 @click.command(epilog=example("cdp quote acme --on 2005-08-01 --reading rounding=exact"))
@@ -158,9 +164,11 @@ def disputes(plan: str, **asked: Any) -> None:
 @question
 def balance(plan: str, **asked: Any) -> None:
     """What is charged, paid and withheld, with late charges apart from the principal."""
+    from projections.documents.statement import balance_in_words
+
     result = open_ledger().balance(plan, **asked)
     warn(result["warnings"])
-    answer(result, tables.balance)
+    answer(result, tables.balance, before=balance_in_words(result))
 
 
 COMMANDS = by_name(plans, show, charges, explain, quote, history, diff, disputes, balance)

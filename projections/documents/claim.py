@@ -1,85 +1,184 @@
-"""The claim that an analyst sends: a statement to read, and a workbook to check it with."""
+"""The claim that a customer sends: a letter that asks for its amount, and a workbook to check it with."""
 
 import io
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
+from ledger import questions as ask
 from ledger.answers.account import DisputeStanding, disputes
 from ledger.answers.history import describe
 from ledger.errors import Invalid
-from ledger.exact import dollars
+from ledger.exact import ZERO, dollars
 from ledger.plan.events import MonthRecorded
+from ledger.rules.calendar import period_name
+from ledger.rules.readings import SWITCHES
 from ledger.rules.worksheet import Table
 from projections import tables
-from projections.documents import render
+from projections.documents.rendering import Document, letterhead, render
 from projections.exports import new_workbook
 from projections.reconciliation.formulas import Page
-from projections.reconciliation.report import finding, reconcile, reconciliation_tables
-from projections.reconciliation.subject import Subject
+from projections.reconciliation.report import reconcile, reconciliation_tables
+from projections.reconciliation.subject import Cause, Subject
 from projections.reconciliation.workbook import write_working
+from projections.words import charge_name, day_words, event_name
+
+
+def _cause(text: str) -> Cause:
+    kind, _, rest = text.partition(":")
+    name, _, value = rest.partition("=")
+    return Cause(reading=name, value=value) if kind == "reading" else Cause(int(rest))
 
 
 class Claim:
-    """With no amount claimed, the carrier's figure is the one that the charge's dispute was opened on."""
+    """With no amount claimed, the carrier's figure is the one that the charge's dispute was opened on.
 
-    def __init__(self, subject: Subject, claimed: Decimal | str | None, steps: Mapping[str, Any] | None = None) -> None:
+    A reading that would raise the charge argues against the sender, and is left out but for `all_readings`.
+    """
+
+    def __init__(
+        self,
+        subject: Subject,
+        claimed: Decimal | str | None,
+        steps: Mapping[str, Any] | None = None,
+        *,
+        dated: ask.DayLike | None = None,
+        carrier: str | None = None,
+        all_readings: bool = False,
+    ) -> None:
         self.subject, plan = subject, subject.plan
-        own = [one for one in disputes(plan)["disputes"] if one["charge"] in plan.book.matter(subject.charge)]
+        self._day, self._carrier, self._all_readings = ask.day(dated, "dated"), carrier, all_readings
+        own = [
+            one for one in disputes(plan, self._day)["disputes"] if one["charge"] in plan.book.matter(subject.charge)
+        ]
         self.dispute: DisputeStanding | None = own[-1] if own else None
         if claimed is None:
             if self.dispute is None:
-                raise Invalid(f"{subject.charge} has no dispute to take the carrier's figure from; give it as claimed")
+                raise Invalid(
+                    f"{subject.charge} has no dispute by {self._day} to take the carrier's figure from; "
+                    "give it as claimed"
+                )
             claimed = self.dispute["claimed"] or self.dispute["then"]
-        self.result, self._theirs = reconcile(subject, claimed, steps)
+        self.result = reconcile(subject, claimed, steps)[0]
+        self._difference = Fraction(self.result["difference"])
+        found = [tuple(map(_cause, one["causes"])) for one in self.result["explanations"]]
+        self._explanations = [one for one in found if all_readings or not self._argues_against(one)]
+        self._theirs = subject.work(self._explanations[0]) if self._explanations else None
+        self._supposing = [self._meaning(cause) for causes in self._explanations[:1] for cause in causes]
         self._sheet = subject.ours.worksheet()
         cited = {source for table in self._sheet.inputs for row in table.rows for source in row.sources}
-        cited |= {
-            int(cause.partition(":")[2])
-            for one in self.result["explanations"]
-            for cause in one["causes"]
-            if cause.startswith("ignored")
-        }
+        cited |= {cause.position for causes in self._explanations for cause in causes}
         self._records = [record for record in plan.records if record.position in cited]
+        period = period_name(subject.period) if subject.period else None
+        self.title = f"Claim: {charge_name(subject.charge, period, subject.day)}"
 
-    def facts(self) -> list[tuple[str, str]]:
-        subscribed, dispute = self.subject.plan.subscribed, self.dispute
-        sections = dict.fromkeys([self._sheet.section, *(step.section for step in self._sheet.steps)])
-        facts = [
-            ("Customer", subscribed.customer),
-            ("Plan", f"{self.result['plan']}, subscribed on {subscribed.on}"),
-            ("Tariff", subscribed.tariff.title),
-            ("Charge", self._sheet.title),
-            ("Sections", ", ".join(sections)),
-            ("Ledger position", str(self.result["position"])),
-        ]
+    def _argues_against(self, causes: tuple[Cause, ...]) -> bool:
+        """A reading that helps to reach the carrier's higher figure makes the carrier's case."""
+        return self._difference > 0 and any(cause.reading for cause in causes)
+
+    def _meaning(self, cause: Cause) -> str:
+        record = self.subject.plan.record_at(cause.position)
+        if record is None:
+            return SWITCHES[cause.reading][cause.value]
+        said = describe(record, self.subject.plan)
+        when = f" on {day_words(said['on'])}" if said["on"] and len(said["on"]) > len("2005-01") else ""
+        return f"This was not counted: {event_name(record.type).lower()}{when} ({said['summary']})."
+
+    @property
+    def _argued(self) -> DisputeStanding | None:
+        """The dispute, if it is over this same figure of the carrier's."""
+        one = self.dispute
+        return one if one and (one["claimed"] or one["then"]) == self.result["claimed"] else None
+
+    @property
+    def amount(self) -> Fraction:
+        return Fraction(self._argued["amount"]) if self._argued else max(self._difference, ZERO)
+
+    @property
+    def _asking(self) -> bool:
+        return bool(self.amount) and not (self._argued and self._argued["closed"])
+
+    @property
+    def lead(self) -> str:
+        if not self.amount:
+            return "We ask for no credit: your figure is not above ours."
+        verb, theirs = "ask" if self._asking else "asked", dollars(self.result["claimed"])
+        return f"We {verb} for a credit of {dollars(self.amount)} against your charge of {theirs}."
+
+    def _head(self) -> list[tuple[str, str]]:
+        number = self.dispute and self.dispute["claim_number"]
+        head = letterhead(self.subject.plan, self._day, self._carrier, from_customer=True)
+        return [*head, ("Claim number", number)] if number else head
+
+    def _paragraphs(self) -> Iterator[str]:
+        result, dispute, section = self.result, self.dispute, self._sheet.section
+        cited = f"section {section}" if section[0].isdigit() else section
+        yield f"Under {cited}, we work the charge out at {dollars(result['ledger'])}."
         if dispute:
-            amounts = f"{dollars(dispute['amount'])} disputed, {dollars(dispute['withheld'])} withheld"
-            facts.append(
-                (
-                    "Dispute",
-                    f"Opened on {dispute['opened']} from position {dispute['pinned']}: {amounts}; {dispute['status']}",
+            withheld = f", and withheld {dollars(dispute['withheld'])}" * bool(Fraction(dispute["withheld"]))
+            yield f"We disputed {dollars(dispute['amount'])} on {day_words(dispute['opened'])}{withheld}. Our grounds:"
+            yield dispute["reason"]
+            if dispute["closed"] and dispute["credit"] and dispute["went_to"]:
+                yield (
+                    f"That dispute was {dispute['status']} on {day_words(dispute['closed'])}, with a credit of "
+                    f"{dollars(dispute['credit'])}, which left the charge at {dollars(dispute['went_to'])}."
                 )
-            )
-            facts += [("Claim number", dispute["claim_number"] or "none given"), ("Grounds", dispute["reason"])]
-            facts += [(f"Note of {note['on']}", note["note"]) for note in dispute["notes"]]
-        return facts
+        for one in result["steps"]:
+            if one["step"] == result["first_difference"]:
+                yield f"Your working first differs from ours at {one['title']}."
+        if self._supposing:
+            yield f"We can reach your figure on one supposition. {' '.join(self._supposing)}"
+
+    def _notes(self) -> list[tuple[str, str]]:
+        return (
+            [(f"Note of {day_words(one['on'])}", one["note"]) for one in self.dispute["notes"]] if self.dispute else []
+        )
+
+    def _warnings(self) -> list[str]:
+        if self.amount and self.amount > self._difference:
+            return [
+                f"the letter asks for the {dollars(self.amount)} disputed, but its working shows a difference of "
+                f"{dollars(self._difference)}; record the facts that support the rest before you send it"
+            ]
+        return ["the carrier's figure is below ours, and the letter shows that"] * (self._difference < 0)
 
     def sources(self) -> Table:
         months = [one.event for one in self._records if isinstance(one.event, MonthRecorded)]
         files = dict.fromkeys((file.name, file.rows, file.sha256) for month in months for file in month.evidence or ())
         return tables.tabulate("Source files", "File|#Rows|SHA-256", files)
 
-    def statement(self) -> str:
-        events = tables.pick(
-            "Events relied on",
-            {"position": "Position", "type": "Event", "on": "On", "summary": "What"},
-            (describe(one, self.subject.plan) for one in self._records),
+    def letter(self) -> Document:
+        result, plan = self.result, self.subject.plan
+        described = (describe(one, plan) for one in self._records)
+        events = [(one["position"], event_name(one["type"]), one["on"], one["summary"]) for one in described]
+        others = [(" ".join(map(self._meaning, causes)),) for causes in self._explanations[1:]]
+        readings = [
+            (one["meaning"], one["amount"] or "lacks a bill or a rate", one["difference"])
+            for one in result["readings"]
+            if self._all_readings or (one["difference"] and Fraction(one["difference"]) < 0)
+        ]
+        body = render(
+            "claim.html",
+            head=self._head(),
+            lead=self.lead,
+            asking=self._asking,
+            paragraphs=list(self._paragraphs()),
+            customer=plan.subscribed.customer,
+            result=result,
+            dispute=self.dispute,
+            tables=[
+                *(one for one in reconciliation_tables(result) if one.title == "Step by step"),
+                tables.tabulate("Other readings of the terms", "Reading|$Charge|$Change", readings),
+                tables.tabulate("Other ways to reach your figure", "Supposing", others),
+            ],
+            supposing=self._supposing,
+            theirs=self._theirs and self._theirs.worksheet(),
+            notes=self._notes(),
+            sources=self.sources(),
+            events=tables.tabulate("Events relied on", "No.|Event|Date|What", events),
         )
-        listed = reconciliation_tables(self.result)[1:]
-        values = {"facts": self.facts(), "finding": finding(self.result), "sources": self.sources(), "events": events}
-        return render("claim.html", result=self.result, tables=listed, **values)
+        return Document(f"claim-{plan.name}-{self.subject.charge}", self.title, self.lead, body, self._warnings())
 
     def workbook(self) -> bytes:
         file, result = io.BytesIO(), self.result
@@ -93,14 +192,19 @@ class Claim:
                 theirs.title(
                     "With the carrier's step figures" if stated else "A possible explanation of the carrier's figure"
                 )
-                for meaning in () if stated else result["explanations"][0]["meanings"]:
+                for meaning in () if stated else self._supposing:
                     theirs.text("Supposing", meaning)
                 write_working(theirs, self.subject.ours if stated or not self._theirs else self._theirs, stated)
-            summary.title(f"Claim: {result['charge']}")
+            summary.title(self.title)
             claimed = summary.step("The carrier's figure", Fraction(result["claimed"]), money=True)
             summary.step("Difference", claimed - summary.step("Our figure", amount, money=True), money=True)
             summary.title("Facts")
-            for label, text in [*self.facts(), ("Finding", finding(result))]:
+            for label, text in [
+                *self._head(),
+                ("Claim", self.lead),
+                *(("", one) for one in self._paragraphs()),
+                *self._notes(),
+            ]:
                 summary.text(label, text)
             for name, rows, digest in (row.cells for row in self.sources().rows):
                 summary.text(f"Source file {name}", f"{rows} rows, SHA-256 {digest}")

@@ -1,8 +1,10 @@
-"""What is downloaded as evidence: claims, bundles and checkpoints, and the ledger's own verification."""
+"""What is downloaded as evidence: documents, bundles and checkpoints, and the ledger's own verification."""
 
-from typing import Any
+from dataclasses import dataclass
+from functools import partial
+from typing import Annotated, Any
 
-from fastapi import APIRouter, Response
+from fastapi import APIRouter, Depends, Response
 
 from commands.web.access import Who
 from commands.web.api.questions import Days, calendar
@@ -13,8 +15,11 @@ from ledger.audit.bundle import make_bundle
 from ledger.audit.findings import Verdict
 from ledger.audit.log import sign_checkpoint, tree_of, verify_log
 from projections.deadlines import as_icalendar
-from projections.documents import report
 from projections.documents.claim import Claim
+from projections.documents.notice import notice
+from projections.documents.rendering import Document
+from projections.documents.report import report
+from projections.documents.statement import statement
 
 router = APIRouter(tags=["evidence"])
 
@@ -23,19 +28,49 @@ def _file(media_type: str) -> dict[str, Any]:
     return {"response_class": Response, "responses": {200: {"content": {media_type: {}}}}}
 
 
-def _claim(visit: Who, plan: str, argued: Argument) -> Claim:
-    return Claim(argued.subject(visit.ledger, plan), argued.claimed or None, argued.steps)
+@dataclass
+class Letter:
+    """A claim's date and addressee, and whether it includes the readings that would raise the charge."""
+
+    dated: str | None = None
+    carrier: str | None = None
+    all_readings: bool = False
+
+    def claim(self, visit: Who, plan: str, argued: Argument) -> Claim:
+        options: dict[str, Any] = {**vars(self), "dated": self.dated or None}
+        return Claim(argued.subject(visit.ledger, plan), argued.claimed or None, argued.steps, **options)
+
+
+Lettered = Annotated[Letter, Depends()]
+
+
+def as_file(document: Document) -> Response:
+    return download(document.html().encode(), f"{document.name}.html", "text/html")
+
+
+@router.get("/v1/plans/{plan}/notice.html", **_file("text/html"))
+def true_up_notice(
+    visit: Who, plan: str, when: When, period: str | None = None, carrier: str | None = None
+) -> Response:
+    """A true-up's results, with the customer's options and deadlines. By default, the latest's."""
+    return as_file(notice(visit.ledger, plan, period, carrier=carrier, **when))
+
+
+@router.get("/v1/plans/{plan}/statement.html", **_file("text/html"))
+def account_statement(
+    visit: Who, plan: str, when: When, daily_factor: str | None = None, carrier: str | None = None
+) -> Response:
+    return as_file(statement(visit.ledger, plan, daily_factor=daily_factor, carrier=carrier, **when))
 
 
 @router.get("/v1/plans/{plan}/claim.html", **_file("text/html"))
-def claim_statement(visit: Who, plan: str, argued: Argument) -> Response:
-    claim = _claim(visit, plan, argued)
-    return download(claim.statement().encode(), f"claim-{plan}-{claim.subject.charge}.html", "text/html")
+def claim_statement(visit: Who, plan: str, argued: Argument, letter: Lettered) -> Response:
+    return as_file(letter.claim(visit, plan, argued).letter())
 
 
 @router.get("/v1/plans/{plan}/claim.xlsx", **_file(XLSX))
-def claim_workbook(visit: Who, plan: str, argued: Argument) -> Response:
-    claim = _claim(visit, plan, argued)
+def claim_workbook(visit: Who, plan: str, argued: Argument, letter: Lettered) -> Response:
+    claim = letter.claim(visit, plan, argued)
     return download(claim.workbook(), f"claim-{plan}-{claim.subject.charge}.xlsx", XLSX)
 
 
@@ -44,7 +79,9 @@ def bundle(visit: Who, plan: str, checkpoint: str | None = None) -> Response:
     """Given an earlier checkpoint's text, the bundle also proves that the log only grew since."""
     load(visit.ledger, plan)
     earlier = None if checkpoint is None else f"{checkpoint.strip()}\n".encode()
-    content = make_bundle(database_of(visit.ledger), plan, visit.signer, report, earlier)
+    content = make_bundle(
+        database_of(visit.ledger), plan, visit.signer, partial(report, visit.signer.verifier), earlier
+    )
     return download(content, f"{plan}.zip", "application/zip")
 
 

@@ -1,0 +1,62 @@
+"""The documents that a carrier sends: a true-up's notice, and a statement of account."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from commands.cli.common import (
+    FILE,
+    answer,
+    as_json,
+    as_of,
+    by_name,
+    carrier,
+    example,
+    known_at,
+    open_ledger,
+    stacked,
+    warn,
+)
+from ledger.errors import Invalid
+from projections.documents import notice as notices
+from projections.documents import statement as statements
+from projections.documents.rendering import Document
+from projections.files import whole_file
+
+_output = click.option("-o", "--output", type=FILE, help="The .html file to write; by default, named for the plan.")
+_options = stacked(_output, carrier, as_of, known_at, as_json)
+
+
+def _write(document: Document, output: Path | None) -> None:
+    path = output or Path(f"{document.name}.html")
+    if path.suffix.lower() not in (".html", ".htm"):
+        raise Invalid(f"this document is HTML, which a browser can print to PDF; use -o {path.stem or 'FILE'}.html")
+    with whole_file(path) as file:
+        file.write(document.html().encode())
+    warn(document.warnings)
+    answer({"file": str(path), "summary": document.lead}, lambda _: [], before=f"{document.lead}\nWrote {path}.")
+
+
+@click.command(epilog=example("cdp notice acme --period 2005-02/2005-07 -o notice.html"))
+@click.argument("plan")
+@click.option("--period", metavar="FROM/TO", help="The true-up's period, or a month of it; by default, the latest.")
+@_options
+def notice(plan: str, period: str | None, output: Path | None, **asked: Any) -> None:
+    """Write a true-up's results for every pool, with the customer's options and deadlines.
+
+    It is dated --as-of; by default, today. `cdp provide-results` records that it was sent.
+    """
+    _write(notices.notice(open_ledger(), plan, period, **asked), output)
+
+
+@click.command(epilog=example("cdp statement acme --as-of 2005-12-31 -o statement.html"))
+@click.argument("plan")
+@click.option("--daily-factor", help="The late factor for one day. A tariff file may give it.")
+@_options
+def statement(plan: str, output: Path | None, **asked: Any) -> None:
+    """Write a statement of account: charges, payments, refunds, late charges and ageing."""
+    _write(statements.statement(open_ledger(), plan, **asked), output)
+
+
+COMMANDS = by_name(notice, statement)
