@@ -66,8 +66,7 @@ def _accrued(state: State, pool: str, last_billed: int) -> Fraction:
     return amount
 
 
-def glance(plan: Plan, as_of: date) -> Glance:
-    state = plan.replay(as_of)
+def exposure(state: State) -> tuple[list[PoolGlance], Fraction | None]:
     billed = billed_usage(state)
     latest = {one["pool"]: one for one in billed}
     pools = [PoolGlance(pool, _verdict(state, pool, billed), latest.get(pool)) for pool in state.pools]
@@ -77,6 +76,12 @@ def glance(plan: Plan, as_of: date) -> Glance:
         accrued = None
     if any(one.verdict == "no bills" for one in pools):
         accrued = None
+    return pools, accrued
+
+
+def glance(plan: Plan, as_of: date) -> Glance:
+    state = plan.replay(as_of)
+    pools, accrued = exposure(state)
     coming = deadlines_of(
         plan, state, state.calendar.due(state.calendar.period_of(state.calendar.month_of(as_of) + 12))
     )

@@ -1,0 +1,154 @@
+"""One small row of plain data for each plan on a day. It is all that the pages about many plans know of one."""
+
+from collections.abc import Iterable, Iterator
+from datetime import date, timedelta
+from fractions import Fraction
+from typing import Literal
+
+from typing_extensions import TypedDict
+
+from ledger.answers.balance import Balance, balance
+from ledger.api import Ledger, load_all
+from ledger.exact import ZERO, cents, dollars
+from ledger.plan.aggregate import Plan
+from ledger.questions import KnownAt
+from ledger.rules.calendar import period_name
+from ledger.rules.review import due_periods
+from ledger.rules.state import State
+from projections.portfolio.deadlines import Deadline, deadlines_of
+from projections.portfolio.exposure import Verdict, exposure
+from projections.words import charge_name, period_words
+
+NEAR_DAYS = 30
+Need = Literal["overdue", "true-up", "missing-bill", "dispute", "deadline", "correction"]
+
+
+class Attention(TypedDict):
+    """`charge` is the one that it is about, if any."""
+
+    need: Need
+    text: str
+    charge: str | None
+
+
+class PoolRow(TypedDict):
+    pool: str
+    verdict: Verdict
+
+
+class Unsent(TypedDict):
+    period: str
+    performed: str
+
+
+class Row(TypedDict):
+    """`owed` is below zero for a plan in credit. `overdue` includes what is withheld. `accrued` may not be known."""
+
+    plan: str
+    customer: str
+    tariff: str
+    subscribed: str
+    ended: bool
+    pools: list[PoolRow]
+    owed: str
+    overdue: str
+    disputed: str
+    accrued: str | None
+    attention: list[Attention]
+    next_on: str | None
+    next_what: str | None
+    unsent: list[Unsent]
+
+
+def _said(one: Deadline) -> str:
+    """A deadline in people's words."""
+    subject = one["about"].partition(" ")[0]
+    if one["kind"] in ("true-up", "upgrade-notice"):
+        return one["what"].replace(subject, period_words(subject))
+    if one["kind"] in ("dispute", "payment"):
+        return one["what"].replace(subject, f"“{charge_name(subject)}”")
+    return one["what"]
+
+
+def _overdue(owed: Balance) -> dict[str, Fraction]:
+    late = {
+        line["charge"]: sum((Fraction(one["unpaid"]) for one in line["bills"] if one["due"] < owed["as_of"]), ZERO)
+        for line in owed["lines"]
+    }
+    return {charge: amount for charge, amount in late.items() if amount}
+
+
+def _work(state: State, deadlines: list[Deadline]) -> Iterator[Attention]:
+    if due := due_periods(state):
+        more = f", and {len(due) - 1} more" * (len(due) > 1)
+        yield {"need": "true-up", "text": f"True-up due: {period_words(period_name(due[0]))}{more}", "charge": None}
+    for one in deadlines:
+        if one["kind"] == "missing-bill":
+            yield {"need": "missing-bill", "text": one["what"], "charge": None}
+
+
+def _ahead(deadlines: list[Deadline], day: date) -> list[Deadline]:
+    """A true-up is work on its own day, and no longer a deadline."""
+    later = (one for one in deadlines if one["kind"] != "missing-bill" and not one["overdue"])
+    return [one for one in later if (one["kind"], one["on"]) != ("true-up", str(day))]
+
+
+def row_of(plan: Plan, day: date) -> Row:
+    state, owed = plan.replay(day), balance(plan, day)
+    pools, accrued = exposure(state)
+    deadlines = deadlines_of(plan, state, day + timedelta(days=366))
+    overdue, ahead = _overdue(owed), _ahead(deadlines, day)
+    disputes = [
+        one.opened
+        for one in plan.book.disputes.values()
+        if one.opened.on <= day and not (one.closing and one.closing.event.on <= day)
+    ]
+    attention = [
+        *(
+            Attention(need="overdue", text=f"{dollars(amount)} overdue on “{charge_name(charge)}”", charge=charge)
+            for charge, amount in overdue.items()
+        ),
+        *_work(state, deadlines),
+        *(
+            Attention(
+                need="dispute",
+                text=f"{dollars(one.amount)} disputed on “{charge_name(one.charge)}”",
+                charge=one.charge,
+            )
+            for one in disputes
+        ),
+        *(
+            Attention(
+                need="deadline",
+                text=f"{one['on']}: {_said(one)}",
+                charge=one["about"].partition(" ")[0] if one["kind"] in ("dispute", "payment", "raise") else None,
+            )
+            for one in ahead
+            if one["on"] <= str(day + timedelta(days=NEAR_DAYS))
+        ),
+        *(Attention(need="correction", text=one, charge=None) for one in owed["warnings"]),
+    ]
+    return {
+        "plan": plan.name,
+        "customer": plan.subscribed.customer,
+        "tariff": plan.subscribed.tariff.name,
+        "subscribed": str(plan.subscribed.on),
+        "ended": state.has_ended,
+        "pools": [{"pool": one.pool, "verdict": one.verdict} for one in pools],
+        "owed": owed["principal"],
+        "overdue": cents(sum(overdue.values(), ZERO)),
+        "disputed": cents(sum((Fraction(one.amount) for one in disputes), ZERO)),
+        "accrued": None if accrued is None else cents(accrued),
+        "attention": attention,
+        "next_on": ahead[0]["on"] if ahead else None,
+        "next_what": _said(ahead[0]) if ahead else None,
+        "unsent": [
+            {"period": period_name(period), "performed": str(on)}
+            for period, on in state.performed.items()
+            if period not in state.results
+        ],
+    }
+
+
+def rows(ledger: Ledger, names: Iterable[str], day: date, known_at: KnownAt | None = None) -> list[Row]:
+    return [row_of(plan, day) for plan in load_all(ledger, known_at, names)]

@@ -1,0 +1,131 @@
+"""Filtering, sorting, totalling and exporting the portfolio's rows. Nothing here opens a plan."""
+
+from collections import Counter
+from collections.abc import Callable, Iterable, Sequence
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any
+
+from typing_extensions import TypedDict
+
+from ledger.errors import Invalid, one_of
+from ledger.exact import ZERO, cents
+from ledger.rules.worksheet import Table
+from projections.portfolio.rows import Need, Row
+from projections.tables import pick
+
+# The most pressing first.
+NEEDS: dict[Need, str] = {
+    "correction": "Corrections waiting",
+    "overdue": "Overdue money",
+    "true-up": "True-ups due",
+    "missing-bill": "Missing bills",
+    "dispute": "Open disputes",
+    "deadline": "Deadlines near",
+}
+FILTERS: dict[str, str] = {
+    "": "Every plan",
+    "attention": "Needing attention",
+    **dict[Any, str](NEEDS),
+    "owing": "Owing money",
+    "outside": "Outside the commitment",
+    "running": "Running",
+    "ended": "Ended",
+}
+SORTS = {
+    "attention": "Most pressing",
+    "plan": "Plan",
+    "customer": "Customer",
+    "owed": "Most owed",
+    "overdue": "Most overdue",
+    "accrued": "Most building up",
+    "deadline": "Next deadline",
+}
+
+
+class Totals(TypedDict):
+    """One plan's credit is not set against another's debt. `accrued` leaves out the `unknown` plans."""
+
+    plans: int
+    owed: str
+    credit: str
+    overdue: str
+    disputed: str
+    accrued: str
+    unknown: int
+
+
+def _needs(row: Row) -> set[Need]:
+    return {one["need"] for one in row["attention"]}
+
+
+_TESTS: dict[str, Callable[[Row], bool]] = {
+    "": lambda row: True,
+    "attention": lambda row: bool(row["attention"]),
+    "owing": lambda row: Decimal(row["owed"]) > 0,
+    "outside": lambda row: any(one["verdict"] in ("below minimum", "over maximum") for one in row["pools"]),
+    "running": lambda row: bool(row["pools"]) and not row["ended"],
+    "ended": lambda row: row["ended"],
+}
+_KEYS: dict[str, Callable[[Row], Any]] = {
+    "attention": lambda row: ([need not in _needs(row) for need in NEEDS], -Decimal(row["owed"])),
+    "plan": lambda row: row["plan"].casefold(),
+    "customer": lambda row: row["customer"].casefold(),
+    "owed": lambda row: -Decimal(row["owed"]),
+    "overdue": lambda row: -Decimal(row["overdue"]),
+    "accrued": lambda row: (row["accrued"] is None, -Decimal(row["accrued"] or 0)),
+    "deadline": lambda row: (row["next_on"] is None, row["next_on"] or ""),
+}
+
+
+def matching(rows: Iterable[Row], search: str, tariff: str) -> list[Row]:
+    wanted = search.strip().casefold()
+    named = (row for row in rows if wanted in f"{row['plan']}\n{row['customer']}".casefold())
+    return [row for row in named if tariff in ("", row["tariff"])]
+
+
+def arranged(rows: Iterable[Row], show: str, sort: str) -> list[Row]:
+    if show not in FILTERS:
+        raise Invalid(f"show: choose one of {one_of(filter(None, FILTERS))}")
+    if sort not in SORTS:
+        raise Invalid(f"sort: choose one of {one_of(SORTS)}")
+    test = _TESTS.get(show, lambda row: show in _needs(row))
+    return sorted(filter(test, rows), key=lambda row: (_KEYS[sort](row), row["plan"]))
+
+
+def counts(rows: Iterable[Row]) -> Counter[Need]:
+    """How many plans have each need."""
+    return Counter(need for row in rows for need in _needs(row))
+
+
+def totals(rows: Sequence[Row]) -> Totals:
+    def added(amounts: Iterable[str | Fraction]) -> str:
+        return cents(sum((Fraction(one) for one in amounts), ZERO))
+
+    owed = [Fraction(row["owed"]) for row in rows]
+    accrued = [row["accrued"] for row in rows if row["accrued"] is not None]
+    return {
+        "plans": len(rows),
+        "owed": added(one for one in owed if one > 0),
+        "credit": added(-one for one in owed if one < 0),
+        "overdue": added(row["overdue"] for row in rows),
+        "disputed": added(row["disputed"] for row in rows),
+        "accrued": added(accrued),
+        "unknown": len(rows) - len(accrued),
+    }
+
+
+def table(rows: Iterable[Row], day: object) -> Table:
+    columns = {"plan": "Plan", "customer": "Customer", "tariff": "Tariff", "standing": "Standing", "owed": "$Owed"}
+    columns |= {"overdue": "$Overdue", "disputed": "$Disputed", "accrued": "$Building up"}
+    columns |= {"attention": "Needs attention", "next_on": "Next deadline", "next_what": "For"}
+    records = (
+        {
+            **row,
+            "standing": "; ".join(f"{one['pool']} {one['verdict']}" for one in row["pools"]),
+            "accrued": row["accrued"] or "not known",
+            "attention": "; ".join(one["text"] for one in row["attention"]),
+        }
+        for row in rows
+    )
+    return pick(f"Portfolio on {day}", columns, records)
