@@ -10,7 +10,6 @@ from fastapi import APIRouter, Request, Response
 
 from commands.web.access import Who
 from commands.web.api import evidence
-from commands.web.listing import find_plans
 from commands.web.pages import chart
 from commands.web.rendering import address, page
 from ledger import questions as ask
@@ -32,22 +31,11 @@ from projections.forecasting.scenario import Scenario
 from projections.portfolio.exposure import as_it_stood, billed_usage, glance
 
 router = APIRouter()
-PLANS_A_PAGE = 25
 router.get("/plans/{plan}/bundle")(evidence.bundle)
 
 
 def _when(as_of: str, known_at: str) -> dict[str, Any]:
     return {"as_of": as_of.strip() or None, "known_at": known_at.strip() or None}
-
-
-@router.get("/")
-def portfolio(
-    request: Request, visit: Who, search: str = "", after: str = "", as_of: str = "", known_at: str = ""
-) -> Response:
-    when = _when(as_of, known_at)
-    day, (plans, cursor) = ask.day(when["as_of"]), find_plans(visit, search, after, PLANS_A_PAGE, when["known_at"])
-    rows = [glance(plan, day) for plan in plans]
-    return page(request, "portfolio.html", rows=rows, search=search, after=after, cursor=cursor, when=when, day=day)
 
 
 def _forecast(plan: Plan, day: date) -> PlanForecast | None:

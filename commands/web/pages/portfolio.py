@@ -1,0 +1,59 @@
+"""The portfolio: what needs attention, and what is owed. It is drawn from each plan's row alone."""
+
+from typing import Annotated, Literal
+
+from fastapi import APIRouter, Query, Request, Response
+
+from commands.web.access import Who
+from commands.web.rendering import XLSX, download, page
+from ledger import questions as ask
+from projections import words
+from projections.exports import as_csv, as_xlsx
+from projections.portfolio import selection
+from projections.portfolio.rows import NEAR_DAYS, rows
+
+router = APIRouter()
+PLANS_A_PAGE = 25
+
+
+@router.get("/")
+def portfolio(
+    request: Request,
+    visit: Who,
+    search: str = "",
+    show: str = "",
+    tariff: str = "",
+    sort: str = "attention",
+    number: Annotated[int, Query(alias="page", ge=1)] = 1,
+    after: str = "",
+    as_of: str = "",
+    known_at: str = "",
+    format: Literal["csv", "xlsx"] | None = None,
+) -> Response:
+    when = {"as_of": as_of.strip() or None, "known_at": known_at.strip() or None}
+    day = ask.day(when["as_of"])
+    every = rows(visit.ledger, (name for name in visit.plans() if name > after), day, when["known_at"])
+    matched = selection.matching(every, search, tariff)
+    chosen = selection.arranged(matched, show, sort)
+    if format:
+        write, media_type = (as_csv, "text/csv") if format == "csv" else (as_xlsx, XLSX)
+        return download(write([selection.table(chosen, day)]), f"portfolio-{day}.{format}", media_type)
+    last = max(1, -(-len(chosen) // PLANS_A_PAGE))
+    number = min(number, last)
+    return page(
+        request,
+        "portfolio.html",
+        rows=chosen[(number - 1) * PLANS_A_PAGE : number * PLANS_A_PAGE],
+        is_empty=not (every or after or when["known_at"]),
+        totals=selection.totals(chosen),
+        counts=selection.counts(matched),
+        tariffs=sorted({row["tariff"] for row in every}),
+        query={"search": search, "show": show, "tariff": tariff, "sort": sort, **when},
+        number=number,
+        last=last,
+        when=when,
+        day=day,
+        near_days=NEAR_DAYS,
+        selection=selection,
+        words=words,
+    )
