@@ -1,7 +1,7 @@
 """Importing bills in four steps (read, survey, decide, check), all or none."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import nullcontext
 from fractions import Fraction
 from functools import partial
@@ -22,7 +22,7 @@ from ledger.batch import Batch
 from ledger.errors import Invalid
 from ledger.plan.aggregate import Plan
 from ledger.store import kept
-from projections.rate_audit import Line
+from projections.rate_audit import Line, RateAudit, audit_rates
 
 
 def import_bills(
@@ -32,8 +32,9 @@ def import_bills(
     *,
     dry_run: bool = False,
     progress: Progress | None = None,
+    check: Callable[[Batch], None] | None = None,
 ) -> tuple[Imported, Batch, list[object]]:
-    """Also gives the requests that the files came to."""
+    """Also gives the requests that the files came to. A `check` that raises leaves nothing written."""
     placer, notes, doubts = Placer(options, partial(load, ledger)), list[str](), Doubts()
     database = database_of(ledger).database
     with decided(ledger, uploads, placer, notes, progress) as found:
@@ -55,6 +56,8 @@ def import_bills(
         circuits = [] if dry_run else [to_keep(slot, parts) for slot, parts in slots.items() if slot.account]
     with nullcontext() if dry_run else database.writing():
         batch = write(ledger, placed, dry_run=dry_run)
+        if check:
+            check(batch)
         if not dry_run:
             kept.write(database, circuits)
             for answers in found.answers:
@@ -100,3 +103,9 @@ def circuit_lines(
     for (slot, key, circuit), one in sorted(sums.items(), key=lambda pair: pair[0]):
         quantity = None if one.uncounted else Fraction(one.quantity, UNIT)
         yield Line(slot.month, slot.service, slot.account or None, key, quantity, Fraction(one.amount, UNIT), circuit)
+
+
+def audit_bills(ledger: Ledger, name: str, uploads: Sequence[Upload], options: Options) -> RateAudit:
+    """Each circuit in the files, against the plan's rates."""
+    plan, notes = load(ledger, name), list[str]()
+    return audit_rates(plan, None, circuit_lines(plan, uploads, options, ledger, notes), notes)

@@ -163,7 +163,9 @@ def import_rates(
     on: date | None,
     *,
     dry_run: bool = False,
+    check: Callable[[Batch], None] | None = None,
 ) -> Batch:
+    """A `check` that raises leaves nothing written."""
     recorded: list[Change] = []
     known: dict[str, set[str]] = {}
     if tariff is None:
@@ -181,6 +183,8 @@ def import_rates(
     new = [one | target for one in changes if not _is_recorded(one | target, recorded)]
     with nullcontext() if dry_run else database_of(ledger).database.writing():
         batch = write(ledger, [(f"{upload.name}, from {one['on']}", one) for one in new], dry_run=dry_run)
+        if check:
+            check(batch)
         if not dry_run:
             answers.keep()
     batch.warnings += notes + ["some of these rates were recorded already"] * (len(new) < len(changes))

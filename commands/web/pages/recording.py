@@ -3,13 +3,10 @@
 import json
 import secrets
 from collections.abc import Mapping, Sequence
-from typing import Annotated, Any
+from typing import Any
 
-from fastapi import APIRouter, Form, Request, Response
+from fastapi import APIRouter, Request, Response
 
-from commands.intake.bills.importing import import_bills
-from commands.intake.bills.summary import import_tables
-from commands.intake.doubts import Doubtful
 from commands.intake.reading.request_files import read_json
 from commands.web.access import Visit, Who
 from commands.web.api.writes import record
@@ -17,7 +14,6 @@ from commands.web.pages import forms
 from commands.web.pages.session import Posted
 from commands.web.problems import status_of
 from commands.web.rendering import page
-from commands.web.uploads import BillsForm, saved
 from ledger import clock
 from ledger.api import Applied, load
 from ledger.errors import NotFound, Refusal
@@ -128,32 +124,6 @@ def form_page(request: Request, visit: Who, do: str) -> Response:
 @router.post("/record/{do}")
 def preview_request(request: Request, visit: Who, do: str, form: Posted) -> Response:
     return _form_page(request, visit, do, form, posted=True)
-
-
-@router.get("/plans/{plan}/upload")
-def upload_page(request: Request, visit: Who, plan: str) -> Response:
-    visit.need("clerk")
-    load(visit.ledger, plan)
-    return page(request, "upload.html", plan=plan, preview=None, problem="", form={})
-
-
-@router.post("/plans/{plan}/upload")
-def preview_upload(request: Request, visit: Who, plan: str, _: Posted, form: Annotated[BillsForm, Form()]) -> Response:
-    visit.need("clerk")
-    given = dict(form)
-    try:
-        with saved(form.file) as uploads:
-            result, _batch, requests = import_bills(visit.ledger, uploads, form.options(plan), dry_run=True)
-    except Refusal as refusal:
-        given |= {"mapping": refusal.draft} if isinstance(refusal, Doubtful) else {}
-        return page(
-            request, "upload.html", status_of(refusal), plan=plan, preview=None, problem=str(refusal), form=given
-        )
-    changes = tables.events((one for one in result["events"] if one["type"] != "MonthRecorded"), "What it changes")
-    listed = [changes, *import_tables(result)]
-    return page(
-        request, "upload.html", plan=plan, preview=_preview(result, requests), tables=listed, problem="", form=given
-    )
 
 
 @router.post("/confirm")

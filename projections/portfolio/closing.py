@@ -1,0 +1,70 @@
+"""A month's close, as a clerk reads it."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from fractions import Fraction
+from typing import NamedTuple
+
+from ledger.answers.history import Described
+from ledger.api import Closed, Lacking
+from ledger.exact import ZERO, cents
+from projections.words import charge_name, month_words
+
+_MOST_MONTHS_NAMED = 6
+
+
+class Charged(NamedTuple):
+    plan: str
+    charge: str
+    name: str
+    amount: str
+
+
+class Lack(NamedTuple):
+    plan: str
+    text: str
+    is_bills: bool
+
+
+class Report(NamedTuple):
+    plans: int
+    true_ups: int
+    expiries: int
+    charges: list[Charged]
+    total: str
+    lacking: list[Lack]
+
+
+def charged(events: Iterable[Described]) -> list[Charged]:
+    """The charges among some events. A restatement's amount is the difference that it makes."""
+    return [
+        Charged(
+            one["plan"],
+            data["charge"],
+            charge_name(data["charge"], data.get("period")) + " (restated)" * (one["type"] == "ChargeRestated"),
+            cents(Fraction(data["amount"])),
+        )
+        for one in events
+        if one["type"] in ("ChargeIssued", "ChargeRestated")
+        for data in [one["data"]]
+    ]
+
+
+def _lack(one: Lacking) -> Lack:
+    months = defaultdict[str, list[str]](list)
+    for bill in one["missing"]:
+        service, _, month = bill.rpartition(" ")
+        months[service].append(month_words(month))
+    said = [
+        f"{service} for {', '.join(some[:_MOST_MONTHS_NAMED])}"
+        + f" and {len(some) - _MOST_MONTHS_NAMED} more" * (len(some) > _MOST_MONTHS_NAMED)
+        for service, some in months.items()
+    ]
+    return Lack(one["plan"], f"Bills of {'; '.join(said)}" if said else one["message"], bool(said))
+
+
+def report(closed: Closed) -> Report:
+    charges = charged(closed["charges"])
+    total = cents(sum((Fraction(one.amount) for one in charges), ZERO))
+    lacking = list(map(_lack, closed["lacking"]))
+    return Report(closed["plans"], closed["true_ups"], closed["expiries"], charges, total, lacking)

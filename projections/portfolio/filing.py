@@ -1,0 +1,122 @@
+"""Rate changes: what a tariff lets one name, and what one does to each plan."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from decimal import Decimal
+from typing import NamedTuple
+
+from ledger.api import Ledger, load, load_all
+from ledger.batch import Batch
+from ledger.exact import dollars, plain, rounded
+from ledger.plan import events
+from ledger.plan.aggregate import Plan
+from ledger.rules.rates import effective_rates
+from ledger.rules.state import State
+from ledger.rules.worksheet import Table
+from ledger.tariff.files import BUNDLED, read_tariff
+from projections.tables import tabulate
+
+
+class Offer(NamedTuple):
+    """`terms` are the years priced by a term rate, and `discounts` those priced by a discount."""
+
+    title: str
+    plans: int
+    services: list[str]
+    elements: list[str]
+    terms: list[int]
+    discounts: list[int]
+
+
+class Effects(NamedTuple):
+    figures: Table
+    paid: Table
+    exits: Table
+    plans: int
+
+
+def service_names(ledger: Ledger, plan: str) -> list[str]:
+    return list(load(ledger, plan).current().services)
+
+
+def offers(ledger: Ledger) -> dict[str, Offer]:
+    """The tariffs that have rates, by name: those with most plans first."""
+    used = defaultdict(list)
+    for plan in load_all(ledger):
+        used[plan.subscribed.tariff.name].append(plan.subscribed.tariff)
+    found = {}
+    for name in dict.fromkeys([*used, *BUNDLED]):
+        tariff = used[name][-1] if used[name] else read_tariff(name)
+        if priced := {service: terms for service, terms in tariff.services.items() if terms.priced}:
+            found[name] = Offer(
+                tariff.title,
+                len(used[name]),
+                list(priced),
+                list(tariff.rate_elements),
+                sorted({years for one in priced.values() if one.by_tpp for years in one.years.value}),
+                sorted({years for one in priced.values() if one.by_discount for years in one.years.value}),
+            )
+    return dict(sorted(found.items(), key=lambda pair: -pair[1].plans))
+
+
+def _figures(
+    change: events.RateChanged | events.RatesFiled, state: State | None
+) -> Iterator[tuple[tuple[str, str, str, str, Decimal], Decimal | None]]:
+    """Each figure of a change (its day, service, element, name and value), with what a plan had in its place."""
+    on = str(change.on)
+    for line in change.rates:
+        old = state.rates.now.get(line.service, {}).get(line.key) if state else None
+        pairs = [("Monthly rate", line.monthly, old.monthly if old else None)]
+        pairs += [("Base rate", line.base, old.base if old else None)]
+        pairs += [(f"{n}-year rate", one, old.tpp.get(n) if old else None) for n, one in (line.tpp or {}).items()]
+        yield from (((on, line.service, line.key, name, new), was) for name, new, was in pairs if new is not None)
+    for one in change.discounts:
+        offered = state.offered.get(one.service, {}).get(one.years) if state else None
+        yield (on, one.service, "", f"{one.years}-year discount", one.percent), offered
+
+
+def _span(values: set[Decimal], *, is_rate: bool) -> str:
+    ends = sorted({min(values), max(values)}) if values else []
+    return " to ".join(dollars(one) if is_rate else f"{plain(one)}%" for one in ends) or "none"
+
+
+def effects(batch: Batch) -> Effects:
+    """Of the rate changes in a batch, written or not."""
+    had = defaultdict[tuple[str, str, str, str, Decimal], set[Decimal]](set)
+    paid, exits, reached = list[tuple[object, ...]](), list[tuple[object, ...]](), set[str]()
+    for record in batch.records:
+        change = record.event
+        if isinstance(change, events.RatesFiled):
+            had.update({figure: had[figure] for figure, _ in _figures(change, None)})
+        if not isinstance(change, events.RateChanged):
+            continue
+        plan = batch.plan(record.plan)
+        day, who = max(change.on, plan.subscribed.on), (plan.name, plan.subscribed.customer)
+        before = Plan(plan.name, (one for one in plan.records if one.position < record.position)).replay(day)
+        after = plan.replay(day)
+        reached.add(plan.name)
+        for figure, was in _figures(change, before):
+            had[figure].update(() if was is None else [was])
+        for service in after.live_services():
+            earlier = before.services.get(service.name)
+            old = effective_rates(before, earlier, day) if earlier else {}
+            paid += [
+                (*who, day, service.name, key, plain(old[key]) if key in old else "none", plain(new))
+                for key, new in effective_rates(after, service, day).items()
+                if old.get(key) != new
+            ]
+            exits += [
+                (*who, service.name, f"{plain(rounded(one.rise * 100))}%", one.closes)
+                for one in service.exits
+                if one.opens == day and not (earlier and any(other.opens == day for other in earlier.exits))
+            ]
+    figures = [
+        (on, service, key, name, _span(olds, is_rate=bool(key)), _span({new}, is_rate=bool(key)))
+        for (on, service, key, name, new), olds in had.items()
+    ]
+    return Effects(
+        tabulate("Old and new rates", "From|Service|Element|Figure|Plans had|New", figures),
+        tabulate("What each plan pays for a unit", "Plan|Customer|From|Service|Element|$Old|$New", paid),
+        tabulate("Who gains a free exit", "Plan|Customer|Service|Bill rises by|Last day for notice", exits),
+        len(reached),
+    )
