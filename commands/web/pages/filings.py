@@ -1,0 +1,117 @@
+"""Filing a rate change for every plan under a tariff, typed or from a sheet."""
+
+from typing import Any
+
+from fastapi import APIRouter, Request, Response
+
+from commands.web.access import Who
+from commands.web.pages.rates import change_shown, sheet_of_rates
+from commands.web.pages.seen import requests_seen
+from commands.web.pages.session import Posted
+from commands.web.pages.sheets import Sheets
+from commands.web.pages.typed import number
+from commands.web.rendering import page
+from ledger import clock
+from ledger.errors import Invalid, NotFound, one_of
+from ledger.values import shown
+from projections.portfolio.filing import Offer, offers
+
+router = APIRouter()
+LINES, MOST_LINES = 3, 200
+
+
+def _figures(offer: Offer) -> dict[str, str]:
+    names = {"monthly": "Monthly rate", "base": "Base rate"}
+    names |= {f"tpp.{years}": f"{years}-year rate" for years in offer.terms}
+    return names | {f"discount.{years}": f"{years}-year discount, %" for years in offer.discounts}
+
+
+def _lines(sheets: Sheets) -> int:
+    given = sum(name.startswith("value.") for name in sheets.form)
+    return min(max(given, LINES) + LINES * ("more" in sheets.form), MOST_LINES)
+
+
+def _typed(sheets: Sheets, offer: Offer, faults: dict[str, str]) -> dict[str, Any]:
+    """The rates and discounts of the lines that have a figure. `faults` gains each field that is wrong."""
+    rates, discounts = dict[tuple[str, str, str], dict[str, Any]](), list[dict[str, str]]()
+    given = set[tuple[str, ...]]()
+    for line in range(_lines(sheets)):
+        service, element, item, figure, value = (
+            sheets.text(f"{name}.{line}") for name in ("service", "element", "item", "figure", "value")
+        )
+        if not value:
+            continue
+        kind, _, years = figure.partition(".")
+        identity = (service, figure) if kind == "discount" else (service, figure, element, item)
+        try:
+            if figure not in _figures(offer):
+                raise Invalid("choose which figure this is")
+            if identity in given:
+                raise Invalid("an earlier line gives this figure; keep one")
+            value = number(value.removesuffix("%") if kind == "discount" else value, "$1,250.00, or 32 for a discount")
+        except Invalid as refusal:
+            faults[f"value.{line}"] = str(refusal)
+            continue
+        given.add(identity)
+        if kind == "discount":
+            discounts.append({"service": service, "years": years, "percent": value})
+            continue
+        rate = rates.setdefault(
+            (service, element, item), {"service": service, "element": element, "item": item or None}
+        )
+        rate[kind] = {**rate.get(kind, {}), years: value} if years else value
+    if not (given or faults):
+        faults["value.0"] = "give at least one new figure"
+    if not sheets.text("on"):
+        faults["on"] = "give the day that the change takes effect"
+    return {"rates": list(rates.values()), "discounts": discounts}
+
+
+def _chosen(offered: dict[str, Offer], tariff: str) -> str:
+    if tariff and tariff not in offered:
+        raise NotFound(f"no tariff named {shown(tariff)} has rates; choose one of {one_of(offered)}")
+    return tariff or next(iter(offered))
+
+
+def _page(request: Request, offered: dict[str, Offer], tariff: str, sheets: Sheets, **values: Any) -> Response:
+    offer = offered[tariff]
+    values = {"outcome": None, "faults": {}, "lines": _lines(sheets), "figures": _figures(offer), **values}
+    status = 422 if values["faults"] else sheets.status
+    return page(
+        request,
+        "filing.html",
+        status,
+        offered=offered,
+        tariff=tariff,
+        offer=offer,
+        sheets=sheets,
+        today=clock.today(),
+        **values,
+    )
+
+
+@router.get("/filings/new")
+def filing_page(request: Request, visit: Who, tariff: str = "") -> Response:
+    visit.need("clerk")
+    offered = offers(visit.ledger)
+    return _page(request, offered, _chosen(offered, tariff), Sheets(), way="")
+
+
+@router.post("/filings/new")
+def file_rates(request: Request, visit: Who, form: Posted) -> Response:
+    visit.need("clerk")
+    sheets, offered = Sheets(form), offers(visit.ledger)
+    tariff = _chosen(offered, sheets.text("tariff"))
+    if sheets.text("way") != "typed":
+        return _page(request, offered, tariff, sheets, way="sheet", **sheet_of_rates(visit, sheets, None, tariff))
+    faults, values = dict[str, str](), dict[str, object]()
+    if "more" not in form:
+        asked = {
+            "do": "change-rates",
+            "tariff": tariff,
+            "on": sheets.text("on"),
+            **_typed(sheets, offered[tariff], faults),
+        }
+        with sheets.trying():
+            values = {} if faults else change_shown(requests_seen(visit, form, [asked]))
+    return _page(request, offered, tariff, sheets, way="typed", faults=faults, **values)

@@ -1,0 +1,103 @@
+"""A plan's rates: uploading a sheet of them, and auditing the bills against them."""
+
+from datetime import date
+
+from fastapi import APIRouter, Request, Response
+
+from commands.intake.bills.importing import audit_bills
+from commands.intake.rates.importing import import_rates
+from commands.web import held
+from commands.web.access import Visit, Who
+from commands.web.pages.seen import Outcome, preview_or_record
+from commands.web.pages.session import Posted
+from commands.web.pages.sheets import Sheets
+from commands.web.rendering import page
+from ledger import questions as ask
+from ledger.api import applied
+from ledger.batch import Batch
+from projections import api
+from projections.portfolio.closing import charged
+from projections.portfolio.filing import effects, service_names
+from projections.rate_audit import audit_tables
+from projections.tables import tabulate
+
+router = APIRouter()
+MOST_LINES = 500
+
+
+def effective_day(sheets: Sheets) -> date | None:
+    return ask.day(sheets.text("on"), "--on") if sheets.text("on") else None
+
+
+def change_shown(outcome: Outcome[Batch]) -> dict[str, object]:
+    result = applied(outcome.result)
+    shown = Outcome(result, outcome.seen, outcome.recorded, outcome.changed)
+    return {"outcome": shown, "effects": effects(outcome.result), "charges": charged(result["events"])}
+
+
+def sheet_of_rates(visit: Visit, sheets: Sheets, plan: str | None, tariff: str | None) -> dict[str, object]:
+    """Previews or records a sheet, for a plan or for a tariff."""
+    with sheets.trying():
+        options, upload, day = sheets.take(visit, plan), sheets.only(), effective_day(sheets)
+        outcome = preview_or_record(
+            sheets.form,
+            lambda dry_run, check: import_rates(
+                visit.ledger, upload, options, tariff, day, dry_run=dry_run, check=check
+            ),
+        )
+        if outcome.recorded:
+            held.release(sheets.uploads)
+        return change_shown(outcome)
+    return {"outcome": None}
+
+
+def _page(request: Request, visit: Visit, plan: str, sheets: Sheets, values: dict[str, object]) -> Response:
+    standing, audit = visit.ledger.show(plan), api.audit_rates(visit.ledger, plan)
+    rates = [(name, *rate) for name, one in standing["services"].items() for rate in one["rates"].items()]
+    return page(
+        request,
+        "rates.html",
+        sheets.status,
+        plan=plan,
+        sheets=sheets,
+        services=service_names(visit.ledger, plan),
+        rates=tabulate("Rates today, after discount", "Service|Element|$Rate", rates),
+        audit=audit,
+        tables=audit_tables(audit),
+        most=MOST_LINES,
+        **values,
+    )
+
+
+@router.get("/plans/{plan}/rates")
+def rates_page(request: Request, visit: Who, plan: str) -> Response:
+    return _page(request, visit, plan, Sheets(), {"outcome": None})
+
+
+@router.post("/plans/{plan}/rates")
+def upload_sheet(request: Request, visit: Who, plan: str, form: Posted) -> Response:
+    visit.need("clerk")
+    sheets = Sheets(form)
+    return _page(request, visit, plan, sheets, sheet_of_rates(visit, sheets, plan, None))
+
+
+def _circuits(request: Request, visit: Visit, plan: str, sheets: Sheets, **values: object) -> Response:
+    values = {"audit": None, "services": service_names(visit.ledger, plan), "most": MOST_LINES, **values}
+    return page(request, "circuits.html", sheets.status, plan=plan, sheets=sheets, **values)
+
+
+@router.get("/plans/{plan}/rates/bills")
+def circuits_page(request: Request, visit: Who, plan: str) -> Response:
+    visit.need("clerk", "auditor")
+    return _circuits(request, visit, plan, Sheets())
+
+
+@router.post("/plans/{plan}/rates/bills")
+def audit_circuits(request: Request, visit: Who, plan: str, form: Posted) -> Response:
+    visit.need("clerk", "auditor")
+    sheets, values = Sheets(form), dict[str, object]()
+    with sheets.trying():
+        options = sheets.take(visit, plan)
+        audit = audit_bills(visit.ledger, plan, sheets.uploads, options)
+        values = {"audit": audit, "tables": audit_tables(audit)}
+    return _circuits(request, visit, plan, sheets, **values)
