@@ -10,7 +10,7 @@ from commands.web import problems
 from commands.web.api import admin, description, evidence, feed, profiles, questions, writes
 from commands.web.gate import Gate
 from commands.web.limits import Pace
-from commands.web.pages import plans, pricing, recording, session
+from commands.web.pages import bills, closing, filings, plans, portfolio, pricing, rates, recording, sending, session
 from ledger.api import Ledger
 from ledger.audit.notes import Signer
 from ledger.errors import Refusal
@@ -25,6 +25,8 @@ def create_app(ledger: Ledger, key: Signer | None = None) -> FastAPI:
     for api in (writes, profiles, questions, evidence, feed, admin):
         app.include_router(api.router, dependencies=[Depends(description.refuse_unknown_parameters)])
     for pages in (session, plans, pricing, recording):
+        app.include_router(pages.router, include_in_schema=False)
+    for pages in (portfolio, closing, filings, sending, bills, rates):
         app.include_router(pages.router, include_in_schema=False)
     for kind in (Refusal, RequestValidationError, HTTPException, Exception):
         app.add_exception_handler(kind, problems.explain)

@@ -1,0 +1,87 @@
+"""Sending true-ups' results and statements, and recording that they were sent."""
+
+from fastapi import APIRouter, Request, Response
+from starlette.datastructures import FormData
+
+from commands.web.access import Visit, Who
+from commands.web.pages.seen import requests_seen
+from commands.web.pages.session import Posted
+from commands.web.problems import status_of
+from commands.web.rendering import download, page
+from ledger import clock
+from ledger import questions as ask
+from ledger.api import applied
+from ledger.errors import Invalid, Refusal
+from projections import words
+from projections.portfolio.closing import charged
+from projections.portfolio.mailing import as_zip
+from projections.portfolio.rows import Row, Unsent, rows
+
+router = APIRouter()
+MOST_LISTED = 200
+
+
+def _waiting(visit: Visit) -> list[tuple[Row, Unsent]]:
+    """The latest first."""
+    found = [(row, one) for row in rows(visit.ledger, visit.plans(), clock.today()) for one in row["unsent"]]
+    return sorted(found, key=lambda pair: (pair[1]["performed"], pair[1]["period"]), reverse=True)
+
+
+def _ticked(form: FormData) -> list[tuple[str, str]]:
+    """Each plan and period."""
+    pairs = (str(one).partition(" ") for one in dict.fromkeys(map(str, form.getlist("true_up"))))
+    if not (found := [(plan, period) for period, _, plan in pairs]):
+        raise Invalid("tick at least one true-up")
+    return found
+
+
+def _page(request: Request, visit: Visit, status: int = 200, /, **values: object) -> Response:
+    waiting = _waiting(visit)
+    values = {"outcome": None, "problem": "", "on": clock.today(), "ticked": [], **values}
+    return page(request, "send.html", status, waiting=waiting[:MOST_LISTED], count=len(waiting), words=words, **values)
+
+
+def _zip(visit: Visit, true_ups: list[tuple[str, str]], statements: list[str], sent: str = "") -> Response:
+    """Documents to be sent on a later day are as of that day."""
+    day = max(clock.today(), ask.day(sent or None, "the day sent"))
+    return download(as_zip(visit.ledger, true_ups, statements, day), f"to-send-{day}.zip", "application/zip")
+
+
+@router.get("/send")
+def send_page(request: Request, visit: Who) -> Response:
+    visit.need("clerk")
+    return _page(request, visit)
+
+
+@router.get("/send/results.zip")
+def every_result(visit: Who) -> Response:
+    visit.need("clerk")
+    true_ups = [(row["plan"], one["period"]) for row, one in _waiting(visit)]
+    return _zip(visit, true_ups, [plan for plan, _ in true_ups])
+
+
+@router.get("/send/statements.zip")
+def every_statement(visit: Who) -> Response:
+    visit.need("clerk")
+    return _zip(
+        visit, [], [row["plan"] for row in rows(visit.ledger, visit.plans(), clock.today()) if row["owed"] != "0.00"]
+    )
+
+
+@router.post("/send")
+def send(request: Request, visit: Who, form: Posted) -> Response:
+    visit.need("clerk")
+    typed = {"on": str(form.get("on", "")), "ticked": form.getlist("true_up")}
+    try:
+        true_ups = _ticked(form)
+        if "download" in form:
+            return _zip(visit, true_ups, [plan for plan, _ in true_ups], str(typed["on"]))
+        on = str(ask.day(str(typed["on"]), "the day sent"))
+        asked = [{"do": "provide-results", "plan": plan, "period": period, "on": on} for plan, period in true_ups]
+        outcome = requests_seen(visit, form, asked)
+    except Refusal as refusal:
+        return _page(request, visit, status_of(refusal), problem=str(refusal), **typed)
+    result = applied(outcome.result)
+    return _page(
+        request, visit, outcome=outcome, result=result, sent=true_ups, charges=charged(result["events"]), **typed
+    )
