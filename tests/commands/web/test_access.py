@@ -7,7 +7,7 @@ import pytest
 from commands.web import tokens
 from commands.web.api import admin, evidence, feed, profiles, questions, writes
 from commands.web.gate import OPEN
-from commands.web.pages import plans, pricing, recording, session
+from commands.web.pages import bills, closing, filings, plans, portfolio, pricing, rates, recording, sending, session
 from commands.web.tokens import ROLES
 from tests.support.facts import bill, do
 
@@ -31,11 +31,30 @@ ONLY = {
     "POST /record/{do}": RECORDERS,
     "GET /plans/{plan}/upload": RECORDERS,
     "POST /plans/{plan}/upload": RECORDERS,
+    "POST /plans/{plan}/rates": RECORDERS,
+    "GET /plans/{plan}/rates/bills": EVERYONE - {"customer"},
+    "POST /plans/{plan}/rates/bills": EVERYONE - {"customer"},
+    **{f"{method} {path}": RECORDERS for method in ("GET", "POST") for path in ("/close", "/filings/new", "/send")},
+    "GET /send/results.zip": RECORDERS,
+    "GET /send/statements.zip": RECORDERS,
     "POST /confirm": RECORDERS,
 }
+ACROSS_PLANS = (portfolio, closing, filings, sending, bills, rates)
 ROUTES = [
     (method, route.path)
-    for module in (writes, profiles, questions, evidence, feed, admin, plans, pricing, recording, session)
+    for module in (
+        writes,
+        profiles,
+        questions,
+        evidence,
+        feed,
+        admin,
+        plans,
+        pricing,
+        recording,
+        session,
+        *ACROSS_PLANS,
+    )
     for route in module.router.routes
     for method in route.methods
 ]
@@ -65,7 +84,9 @@ def visit(site, role, method, path, plan):
     body = {"json": bodies.get(last, [])}
     if not is_api or last in ("bills", "rates"):
         fields = {"csrf": csrf, "plan": plan, "on": "2005-09-01", "key": "k", "requests": json.dumps(request)}
-        body = {"data": fields, "files": {"file": ("a.csv", RATES if last == "rates" else BILLS)}}
+        fields |= {"through": "2005-09-01", "true_up": "2005-02/2005-07 acme"} if last in ("close", "send") else {}
+        sheet = RATES if last == "rates" or path == "/filings/new" else BILLS
+        body = {"data": fields, "files": {"file": ("a.csv", sheet)}}
     return client.request(method, url, **body if method in ("POST", "PUT") else {})
 
 

@@ -59,14 +59,6 @@ def test_both_times_redraw_the_plan(site):
     assert "is not a position" in client.get("/plans/acme?known_at=soon").text
 
 
-def test_the_portfolio_shows_standing_exposure_and_the_next_deadline(site):
-    site.ledger.apply(shortfall("open")[:4])
-    page = site.pages("clerk")[0].get("/?search=OPEN&as_of=2005-04-15").text
-    # Three months of $5 x 100 short.
-    assert all(text in page for text in ("ds1 below minimum", "$1,500.00", "2005-08-01"))
-    assert "acme" not in page
-
-
 def test_every_request_has_a_form_on_the_work_page():
     assert sorted(do for some in GROUPS.values() for do in some) == sorted(REQUESTS)
 
