@@ -83,7 +83,7 @@ def _span(values: set[Decimal], *, is_rate: bool) -> str:
 def effects(batch: Batch) -> Effects:
     """Of the rate changes in a batch, written or not."""
     had = defaultdict[tuple[str, str, str, str, Decimal], set[Decimal]](set)
-    paid, exits, reached = list[tuple[object, ...]](), list[tuple[object, ...]](), set[str]()
+    paid, exits = list[tuple[object, ...]](), list[tuple[object, ...]]()
     for record in batch.records:
         change = record.event
         if isinstance(change, events.RatesFiled):
@@ -94,14 +94,13 @@ def effects(batch: Batch) -> Effects:
         day, who = max(change.on, plan.subscribed.on), (plan.name, plan.subscribed.customer)
         before = Plan(plan.name, (one for one in plan.records if one.position < record.position)).replay(day)
         after = plan.replay(day)
-        reached.add(plan.name)
         for figure, was in _figures(change, before):
             had[figure].update(() if was is None else [was])
         for service in after.live_services():
             earlier = before.services.get(service.name)
             old = effective_rates(before, earlier, day) if earlier else {}
             paid += [
-                (*who, day, service.name, key, plain(old[key]) if key in old else "none", plain(new))
+                (plan.name, day, service.name, key, plain(old[key]) if key in old else "none", plain(new))
                 for key, new in effective_rates(after, service, day).items()
                 if old.get(key) != new
             ]
@@ -116,7 +115,7 @@ def effects(batch: Batch) -> Effects:
     ]
     return Effects(
         tabulate("Old and new rates", "From|Service|Element|Figure|Plans had|New", figures),
-        tabulate("What each plan pays for a unit", "Plan|Customer|From|Service|Element|$Old|$New", paid),
+        tabulate("What each plan pays for a unit", "Plan|From|Service|Element|$Old|$New", paid),
         tabulate("Who gains a free exit", "Plan|Customer|Service|Bill rises by|Last day for notice", exits),
-        len(reached),
+        len({row[0] for row in paid}),
     )

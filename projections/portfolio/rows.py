@@ -1,5 +1,6 @@
 """One small row of plain data for each plan on a day. It is all that the pages about many plans know of one."""
 
+import re
 from collections.abc import Iterable, Iterator
 from datetime import date, timedelta
 from fractions import Fraction
@@ -17,7 +18,7 @@ from ledger.rules.review import due_periods
 from ledger.rules.state import State
 from projections.portfolio.deadlines import Deadline, deadlines_of
 from projections.portfolio.exposure import Verdict, exposure
-from projections.words import charge_name, period_words
+from projections.words import charge_name, day_words, period_words
 
 NEAR_DAYS = 30
 Need = Literal["overdue", "true-up", "missing-bill", "dispute", "deadline", "correction"]
@@ -67,7 +68,7 @@ def _said(one: Deadline) -> str:
         return one["what"].replace(subject, period_words(subject))
     if one["kind"] in ("dispute", "payment"):
         return one["what"].replace(subject, f"“{charge_name(subject)}”")
-    return one["what"]
+    return re.sub("(?<= on )[0-9]{4}-[0-9]{2}-[0-9]{2}", lambda found: day_words(found[0]), one["what"])
 
 
 def _overdue(owed: Balance) -> dict[str, Fraction]:
@@ -120,7 +121,7 @@ def row_of(plan: Plan, day: date) -> Row:
         *(
             Attention(
                 need="deadline",
-                text=f"{one['on']}: {_said(one)}",
+                text=f"{day_words(one['on'])}: {_said(one)}",
                 charge=one["about"].partition(" ")[0] if one["kind"] in ("dispute", "payment", "raise") else None,
             )
             for one in ahead

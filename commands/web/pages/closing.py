@@ -1,5 +1,7 @@
 """Closing the month across plans."""
 
+from hashlib import sha256
+
 from fastapi import APIRouter, Request, Response
 
 from commands.web.access import Who
@@ -16,18 +18,21 @@ router = APIRouter()
 @router.get("/close")
 def close_page(request: Request, visit: Who) -> Response:
     visit.need("clerk")
-    return page(request, "close.html", through=clock.today(), closed=None, recorded=False, problem="", changed=False)
+    return page(request, "close.html", through=clock.today(), closed=None, recorded=False, problem="")
 
 
 @router.post("/close")
 def close_month(request: Request, visit: Who, form: Posted) -> Response:
-    """The Record button carries the day previewed. Closing twice records nothing more."""
+    """A close commits a few plans at a time, so it is compared with its preview before it starts."""
     visit.need("clerk")
     through, previewed = str(form.get("through", "")), form.get("record")
-    recorded, closed, problem, status = previewed == through, None, "", 200
+    values: dict[str, object] = {"through": through, "closed": None, "recorded": False, "problem": ""}
     try:
-        closed = report(visit.ledger.close_through(through, dry_run=not recorded))
+        closed = report(visit.ledger.close_through(through, dry_run=True))
+        seen = sha256(repr((through, closed.true_ups, closed.expiries, closed.charges)).encode()).hexdigest()
+        if recorded := previewed == seen:
+            closed = report(visit.ledger.close_through(through))
     except Refusal as refusal:
-        recorded, problem, status = False, str(refusal), status_of(refusal)
-    values = {"through": through, "closed": closed, "problem": problem, "changed": bool(previewed) and not recorded}
-    return page(request, "close.html", status, recorded=recorded, **values)
+        return page(request, "close.html", status_of(refusal), **values | {"problem": str(refusal)})
+    values |= {"closed": closed, "recorded": recorded, "seen": seen, "changed": bool(previewed) and not recorded}
+    return page(request, "close.html", is_ahead=through > str(clock.today()), **values)

@@ -37,7 +37,7 @@ def _ticked(form: FormData) -> list[tuple[str, str]]:
 
 def _page(request: Request, visit: Visit, status: int = 200, /, **values: object) -> Response:
     waiting = _waiting(visit)
-    values = {"outcome": None, "problem": "", "on": clock.today(), "ticked": [], **values}
+    values = {"outcome": None, "problem": "", "on": clock.today(), "ticked": [], "tick_all": False, **values}
     return page(request, "send.html", status, waiting=waiting[:MOST_LISTED], count=len(waiting), words=words, **values)
 
 
@@ -48,9 +48,9 @@ def _zip(visit: Visit, true_ups: list[tuple[str, str]], statements: list[str], s
 
 
 @router.get("/send")
-def send_page(request: Request, visit: Who) -> Response:
+def send_page(request: Request, visit: Who, tick_all: bool = False) -> Response:
     visit.need("clerk")
-    return _page(request, visit)
+    return _page(request, visit, tick_all=tick_all)
 
 
 @router.get("/send/results.zip")

@@ -28,7 +28,7 @@ LABELS = {
     "on": "Takes effect on",
     "fill_down": "Blank cells repeat the row above",
     "price": "Work out missing amounts from the rates",
-    "add_up": "Add up files that bill the same circuits",
+    "add_up": "Add up bills for the same circuits",
     "replace": "Replace months already recorded",
 }
 _FLAG = re.compile(

@@ -56,10 +56,11 @@ def test_a_customers_portfolio_and_its_export_hold_only_their_plans(site):
 def test_a_close_records_only_the_day_that_was_previewed(empty_site):
     empty_site.ledger.apply([*shortfall()[:-1], *shortfall("thin")[:6]])
     client, csrf = empty_site.pages("clerk")
-    edited = client.post("/close", data={"csrf": csrf, "through": "2005-08-05", "record": "2005-08-04"}).text
-    assert all(text in edited for text in ("Nothing was recorded", "$3,000.00", "switched-ds1 for Jul 2005"))
+    previewed = client.post("/close", data={"csrf": csrf, "through": "2005-08-04"})
+    edited = client.post("/close", data=carried(previewed, record=True) | {"through": "2005-08-05"})
+    assert all(text in edited.text for text in ("Nothing was recorded", "$3,000.00", "switched-ds1 for Jul 2005"))
     assert nets(empty_site.ledger) == {}
-    client.post("/close", data={"csrf": csrf, "through": "2005-08-05", "record": "2005-08-05"})
+    client.post("/close", data=carried(edited, record=True) | {"through": "2005-08-05"})
     assert nets(empty_site.ledger) == {"shortfall": "3000.00"}
 
 

@@ -40,7 +40,8 @@ def test_a_clerk_goes_from_missing_bills_to_sent_results_and_files_a_rate(book, 
     assert nets(book) == {"shortfall": "420.00"}
 
     web.follow("Send the results")
-    web.page.get_by_label("acme, Feb to Jul 2005").check()
+    web.sees("acme, Feb to Jul 2005")
+    web.follow("Tick all")
     web.fill("Sent on", "2005-08-08")
     web.press("Preview those ticked")
     web.check()
