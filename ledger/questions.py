@@ -34,15 +34,23 @@ def daily_factor(value: Decimal | str | None) -> Decimal | None:
     return None if value is None else argument("daily-factor", read_daily_factor, value)
 
 
+def _end_of(text: str) -> datetime:
+    """History shows times cut short, and each must take in the event that it stands beside."""
+    moment = datetime.fromisoformat(text := text.removesuffix(" UTC"))
+    if found := re.fullmatch("[0-9-]{10}.[0-9]{2}:[0-9]{2}(:[0-9]{2})?(Z|[+-][0-9:]+)?", text):
+        return moment.replace(second=moment.second if found[1] else 59, microsecond=999_999)
+    return moment
+
+
 def position_or_stamp(known_at: KnownAt) -> int | str:
-    """A date means its end, and a time with no offset is UTC."""
+    """A date, or a time written to the minute or second, means its end. A time with no offset is UTC."""
     moment: object = known_at
     try:
         if isinstance(moment, str):
             text = moment.strip()
             if re.fullmatch("[0-9]{1,18}", text):
                 return int(text)
-            moment = read_day(text) if len(text) <= len("2005-01-01") else datetime.fromisoformat(text)
+            moment = read_day(text) if len(text) <= len("2005-01-01") else _end_of(text)
         if isinstance(moment, int) and moment >= 0:
             return moment
         if isinstance(moment, datetime):

@@ -144,3 +144,10 @@ def test_each_event_says_who_recorded_it_and_when_and_known_at_takes_a_time(ledg
     assert (first["recorded_by"], first["request_id"]) == ("tester", "first")
     moments = ["2001-01-01", first["recorded_at"], second["recorded_at"][:10]]
     assert [ledger.position(moment) for moment in moments] == [0, 1, 2]
+
+
+@pytest.mark.parametrize(("length", "ending"), [(16, ""), (19, ""), (19, " UTC"), (19, "Z")])
+def test_a_time_as_history_shows_it_takes_in_its_event(ledger, length, ending):
+    ledger.apply(subscribe())
+    shown = ledger.history("acme")["events"][0]["recorded_at"][:length].replace("T", " ")
+    assert ledger.position(shown + ending) == 1
