@@ -7,7 +7,8 @@ from fractions import Fraction
 from ledger.errors import Refusal
 from ledger.exact import ZERO, rounded
 from ledger.plan import requests
-from ledger.plan.events import CommitmentRaised
+from ledger.plan.aggregate import Plan
+from ledger.plan.events import CommitmentRaised, TrueUpPerformed
 from ledger.plan.supposition import Supposition
 from ledger.rules import minimum_period, review, termination
 from ledger.rules.expiry import advance
@@ -15,6 +16,14 @@ from ledger.rules.measuring import true_up
 from ledger.rules.state import State
 from ledger.rules.worksheet import SUPPOSED
 from projections.forecasting.scenario import Scenario
+
+
+def _owed(plan: Plan) -> dict[str, Fraction]:
+    """By charge: its entries, with any difference that is not yet issued."""
+    owed = {charge: plan.book.net(charge) for charge in plan.book.entries}
+    for one in plan.account().differences():
+        owed[one.assessment.charge] = owed.get(one.assessment.charge, ZERO) + one.amount
+    return owed
 
 
 class Simulation:
@@ -32,6 +41,9 @@ class Simulation:
         self.plan, calendar = self.supposed.plan, scenario.plan.current().calendar
         waiting, self._stuck = sorted([*scenario.requests, *more], key=lambda one: one[0]), False
         end = calendar.period_of(months[-1]).stop
+        # A true-up that was run late keeps its day once it is disputed, so none can be supposed before it.
+        run = [one.on for one in scenario.plan.facts if isinstance(one.fact, TrueUpPerformed)]
+        self._not_before = max(run) if run and scenario.plan.book.disputes else date.min
         for month in range(months.start, end + 1):
             opens = calendar.opens(month)
             while waiting and waiting[0][0] < opens:
@@ -44,6 +56,8 @@ class Simulation:
                 self.leaving[month] = self._cost_of_leaving(state)
             if month < end:
                 self.supposed.bill_month(state, month, scenario.counts)
+        if calendar.opens(end) < self._not_before and not self._stuck:
+            self._request(requests.ClosePlan(plan=self.plan.name, on=self._not_before))
         if waiting:
             self.notes[f"the scenario's requests from {waiting[0][0]} on lie past the forecast; give more months"] = (
                 None
@@ -62,7 +76,7 @@ class Simulation:
         due = review.due_periods(state)
         # A real raise must stay before the true-up that follows it.
         raised_later = any(isinstance(one.fact, CommitmentRaised) and one.on > day for one in self.plan.facts)
-        if self._stuck or raised_later or not due:
+        if self._stuck or raised_later or day < self._not_before or not due:
             return
         try:
             for period in due:
@@ -93,12 +107,9 @@ class Simulation:
         return rounded(figures.amount) if figures else ZERO
 
     def new_charges(self) -> dict[str, Fraction]:
-        """By charge: what the supposed facts add to the real entries."""
-        added = {
-            charge: sum((Fraction(entry.amount) for position, entry in entries if position >= SUPPOSED), ZERO)
-            for charge, entries in self.plan.book.entries.items()
-        }
-        return {charge: amount for charge, amount in added.items() if amount}
+        """By charge: what the supposed facts add. What the real facts alone would restate is not their doing."""
+        real, supposed = _owed(self.supposed.real), _owed(self.plan)
+        return {charge: added for charge, amount in supposed.items() if (added := amount - real.get(charge, ZERO))}
 
     def recurring(self) -> Fraction:
         return sum(
