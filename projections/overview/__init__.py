@@ -1,0 +1,1 @@
+"""What the pages of one plan show, as plain data from an open ledger."""

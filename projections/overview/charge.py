@@ -1,0 +1,125 @@
+"""One charge: its entries, and their worksheets with what each restatement changed."""
+
+from collections import Counter
+from collections.abc import Iterator
+from fractions import Fraction
+from typing import NamedTuple
+
+from ledger import questions as ask
+from ledger.answers.charges import ChargeEntry, explain
+from ledger.answers.other_readings import ReadingPrice
+from ledger.api import Ledger, load
+from ledger.plan.aggregate import Plan
+from ledger.rules.calendar import period_name
+from ledger.rules.review import charge_id
+from ledger.rules.worksheet import Worksheet
+from projections.overview.owed import Charge, name_of, owed
+from projections.reconciliation.steps import SPEND_STEPS, TERMINATION_STEPS, TRUE_UP_STEPS
+from projections.words import charge_name, event_name
+
+# A table's title with a row and a column, ("step", key), or ("amount",).
+Place = tuple[str | int, ...]
+
+
+class Movement(NamedTuple):
+    entry: ChargeEntry
+    what: str
+    cause: str
+
+
+class Sheet(NamedTuple):
+    """`was` has the earlier value of each place that a restatement changed; blank, if the place is new."""
+
+    worksheet: Worksheet
+    origin: str
+    was: dict[Place, str]
+
+
+class Detail(NamedTuple):
+    """`owed` is None for a charge that never came to anything."""
+
+    id: str
+    name: str
+    net: str
+    owed: Charge | None
+    movements: list[Movement]
+    sheets: list[Sheet]
+    other_readings: list[ReadingPrice]
+
+
+class Arguable(NamedTuple):
+    name: str
+    steps: dict[str, str]
+    owed: Charge | None
+
+
+def _cells(sheet: Worksheet) -> Iterator[tuple[Place, Place, str]]:
+    """Each with what it is and where it is. A row is known by its first cell, for rows come and go."""
+    for table in (*sheet.inputs, *filter(None, [sheet.comparison])):
+        seen = Counter[str]()
+        for index, row in enumerate(table.rows):
+            seen[row.cells[0]] += 1
+            for column, cell in enumerate(row.cells):
+                what = (table.title, row.cells[0], seen[row.cells[0]], table.columns[column])
+                yield what, (table.title, index, column), cell
+    yield from ((("step", step.key), ("step", step.key), step.result) for step in sheet.steps)
+    yield ("amount",), ("amount",), sheet.amount
+
+
+def changed_cells(before: Worksheet, after: Worksheet) -> dict[Place, str]:
+    old = {what: cell for what, _, cell in _cells(before)}
+    return {place: old.get(what, "") for what, place, cell in _cells(after) if old.get(what, "") != cell}
+
+
+def _movement(plan: Plan, entry: ChargeEntry) -> Movement:
+    amount, cause = Fraction(entry["amount"]), plan.record_at(entry["cause"]) if entry["cause"] else None
+    moved = "Credited" if amount < 0 else "Raised" if amount else "Closed"
+    what = (
+        "Restated" if entry["restates"] or not entry["position"] else "Issued" if entry["part"] == "assessed" else moved
+    )
+    return Movement(entry, what, event_name(cause.type) if cause else "")
+
+
+def detail(ledger: Ledger, name: str, charge: str, as_of: ask.DayLike | None, known_at: ask.KnownAt | None) -> Detail:
+    plan = load(ledger, name, known_at)
+    (explained,) = explain(plan, charge, ask.day_or_none(as_of))["charges"]
+    charge, listed = explained["charge"], {entry["position"] for entry in explained["entries"]}
+    sheets, latest = [], dict[str, Worksheet]()
+    for position, entry in plan.book.entries.get(charge, ()):
+        if position in listed:
+            before, latest[entry.part] = latest.get(entry.part), entry.worksheet
+            origin = f"{'restated' if before else 'as issued'} in entry {position}"
+            sheets.append(Sheet(entry.worksheet, origin, changed_cells(before, entry.worksheet) if before else {}))
+    unissued = [
+        Sheet(Worksheet.model_validate(one["worksheet"]), "as worked out now", {}) for one in explained["worksheets"]
+    ]
+    return Detail(
+        id=charge,
+        name=name_of(plan, charge),
+        net=explained["net"],
+        owed=next((one for one in owed(plan, ask.day(as_of)).charges if one.id == charge), None),
+        movements=[_movement(plan, entry) for entry in explained["entries"]],
+        sheets=sheets or unissued,
+        other_readings=explained["other_readings"],
+    )
+
+
+def arguable(ledger: Ledger, name: str, known_at: ask.KnownAt | None) -> dict[str, Arguable]:
+    """Every true-up and termination: first those still owed, then those that charged something, each latest first."""
+    plan = load(ledger, name, known_at)
+    state, found = plan.current(), dict[str, tuple[str, dict[str, str]]]()
+    for (pool, period), figures in state.true_ups.items():
+        charge = charge_id("overage" if figures.outcome == "overage" else "shortfall", pool, period)
+        words = charge_name(charge, period_name(period))
+        words = f"{words.replace('Shortfall', 'True-up', 1)} (nothing owed)" if figures.outcome == "within" else words
+        found[charge] = words, SPEND_STEPS if figures.in_dollars else TRUE_UP_STEPS
+    in_dollars = all(pool.in_dollars for pool in state.tariff.pools.values())
+    for charge, one in state.charges.items():
+        if one.kind == "termination":
+            found[charge] = name_of(plan, charge), {"option1": "The liability"} if in_dollars else TERMINATION_STEPS
+    lines = {one.id: one for one in owed(plan, ask.day(None)).charges}
+
+    def rank(charge: str) -> tuple[bool, bool]:
+        return charge not in lines or not Fraction(lines[charge].line["outstanding"]), plan.book.net(charge) <= 0
+
+    return {charge: Arguable(*found[charge], lines.get(charge)) for charge in sorted(list(found)[::-1], key=rank)}

@@ -1,0 +1,152 @@
+"""One plan as its page leads with it: what is owed, what is next, and how its commitment stands."""
+
+from datetime import date, timedelta
+from typing import NamedTuple
+
+from ledger import questions as ask
+from ledger.answers.history import summarise
+from ledger.answers.standing import Standing, standing
+from ledger.api import Ledger, load
+from ledger.errors import Refusal
+from ledger.exact import cents
+from ledger.plan import events
+from ledger.plan.aggregate import Plan
+from ledger.plan.outline import ONLY_CHARGES
+from ledger.plan.supposition import Supposition
+from ledger.rules import review
+from ledger.rules.calendar import month_name, period_name
+from ledger.rules.service import NEVER
+from ledger.rules.state import State
+from projections.forecasting.outlook import PlanForecast, plan_forecast
+from projections.forecasting.scenario import Scenario
+from projections.overview.history import BilledMonth, billed_months, in_words
+from projections.overview.owed import Owed, owed
+from projections.portfolio.deadlines import Deadline, deadlines_of
+from projections.portfolio.exposure import PoolGlance, as_it_stood, billed_usage, glance
+from projections.usage import Usage
+from projections.words import charge_name, event_name, period_words
+
+# Bills this many months behind have stopped, and are not merely late.
+_STOPPED = 12
+
+
+class Mark(NamedTuple):
+    month: str
+    position: int
+    text: str
+
+
+class Series(NamedTuple):
+    pool: str
+    billed: list[Usage]
+    supposed: list[Usage]
+
+
+class Overview(NamedTuple):
+    """Where bills have stopped, `stopped` is the first month without one, and all but money is as of its end.
+
+    `runnable` lists the due true-ups that have their bills, and `last_due` is the day the last of them fell due.
+    """
+
+    standing: Standing
+    tariff_title: str
+    owed: Owed
+    stopped: str | None
+    coming: list[Deadline]
+    runnable: list[str]
+    last_due: date | None
+    pools: list[PoolGlance]
+    accrued: str | None
+    series: list[Series]
+    marks: list[Mark]
+    expected: dict[str, str] | None
+    months: list[BilledMonth]
+    live: bool
+
+
+def first_unbilled(plan: Plan, state: State) -> int | None:
+    month = Supposition(plan).first_unbilled(state)
+    return month if month < NEVER else None
+
+
+def _forecast(plan: Plan, day: date) -> PlanForecast | None:
+    try:
+        then = as_it_stood(plan, day)
+        state = then.replay(day)
+        unbilled = first_unbilled(then, state)
+        if unbilled is None or not state.live_services():
+            return None
+        return plan_forecast(Scenario(then), state.calendar.opens(unbilled), 12)
+    except Refusal:
+        return None
+
+
+def _runnable(state: State, done: set[range]) -> list[range]:
+    ready = []
+    for period in review.due_periods(state):
+        try:
+            review.review(state, period)
+        except Refusal:
+            break
+        ready.append(period)
+    return [period for period in ready if period not in done]
+
+
+def _marks(plan: Plan, state: State) -> list[Mark]:
+    records = ((one, plan.record_at(one.position)) for one in plan.facts if one.on <= state.today)
+    return [
+        Mark(
+            month_name(state.calendar.month_of(one.on)),
+            one.position,
+            f"{one.on}, {event_name(record.type)}: {summarise(record.event, state.tariff)}",
+        )
+        for one, record in records
+        if record and (isinstance(one.fact, events.TrueUpPerformed) or not isinstance(one.fact, ONLY_CHARGES))
+    ]
+
+
+def _expected(forecast: PlanForecast) -> dict[str, str]:
+    periods = {pool["period"][:7]: pool["period"] for month in forecast["months"] for pool in month["pools"]}
+    return {charge_name(one, periods.get(one[-7:])): amount for one, amount in forecast["supposed_charges"].items()}
+
+
+def overview(ledger: Ledger, name: str, as_of: ask.DayLike | None, known_at: ask.KnownAt | None) -> Overview:
+    plan, today = load(ledger, name, known_at), ask.day(as_of)
+    now = state = plan.replay(today)
+    unbilled, stopped = first_unbilled(plan, now), None
+    if as_of is None and unbilled is not None and now.calendar.month_of(today) - unbilled > _STOPPED:
+        state, stopped = plan.replay(now.calendar.closes(unbilled)), month_name(unbilled)
+    day, done, forecast = state.today, set(now.performed), _forecast(plan, today)
+    over = {period_name(period) for period in done}
+    coming = [
+        Deadline(**{**one, "what": in_words(plan, one["what"])})
+        for one in deadlines_of(plan, state, day + timedelta(days=366))
+        # Money is shown as of today, so what was once to be done about it would mislead.
+        if not stopped
+        or (one["kind"] not in ("payment", "dispute", "raise", "upgrade-notice") and one["about"] not in over)
+    ]
+    ready, seen, billed = _runnable(state, done), glance(plan, day), billed_usage(state)
+    supposed = [one for month in (forecast["months"] if forecast else ()) for one in month["pools"]]
+    series = [
+        Series(
+            pool,
+            *([one for one in rows if one["pool"] == pool and one["ds0s"] is not None] for rows in (billed, supposed)),
+        )
+        for pool in state.pools
+    ]
+    return Overview(
+        standing=standing(plan, day),
+        tariff_title=plan.terms_on(day).title,
+        owed=owed(plan, today),
+        stopped=stopped,
+        coming=coming,
+        runnable=[period_words(period_name(period)) for period in ready],
+        last_due=review.due_on(state, ready[-1]) if ready else None,
+        pools=seen.pools,
+        accrued=None if seen.accrued is None or done - set(state.performed) else cents(seen.accrued),
+        series=[one for one in series if one.billed or one.supposed],
+        marks=_marks(plan, state),
+        expected=_expected(forecast) if forecast else None,
+        months=billed_months(plan, now.calendar.month_of(today)),
+        live=bool(state.live_services()),
+    )
