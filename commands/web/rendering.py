@@ -10,6 +10,7 @@ from jinja2 import Environment
 from commands.web.pages.wording import plainly
 from ledger.exact import cents
 from projections.documents import environment
+from projections.words import day_words, month_words, period_words, pool_words
 
 XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 
@@ -25,6 +26,8 @@ def _pages() -> Environment:
     jinja.globals["address"] = address
     jinja.filters["cents"] = cents
     jinja.filters["plainly"] = plainly
+    jinja.filters.update(day_words=day_words, month_words=month_words, period_words=period_words, pool_words=pool_words)
+    jinja.filters["upfirst"] = lambda text: text[:1].upper() + text[1:]
     return jinja
 
 

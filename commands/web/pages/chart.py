@@ -1,4 +1,4 @@
-"""The geometry of a pool's chart: what counted each month against the band from minimum to maximum."""
+"""The geometry of charts: a pool's months against the band from minimum to maximum, and the costs of courses."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
@@ -7,17 +7,22 @@ from math import ceil, floor
 from typing import NamedTuple
 
 from ledger.exact import grouped
-from ledger.rules.calendar import month_name, month_number
+from projections.forecasting.choices import Choice
+from projections.overview.plan import Mark
 from projections.usage import Usage
+from projections.words import month_words
 
 WIDTH, HEIGHT = 960, 270
 LEFT, RIGHT, TOP, BOTTOM = 64, 940, 34, 240
 
 
-class Mark(NamedTuple):
-    month: int
-    position: int
-    text: str
+class Bar(NamedTuple):
+    """Widths in thousandths of the longest bar."""
+
+    choice: Choice
+    recurring: int
+    charges: int
+    leaving: int
 
 
 class Chart(NamedTuple):
@@ -30,6 +35,21 @@ class Chart(NamedTuple):
     marks: list[tuple[int, list[Mark]]]
     x_ticks: list[tuple[int, str]]
     y_ticks: list[tuple[int, int]]
+
+
+def _number(month: str) -> int:
+    return int(month[:4]) * 12 + int(month[5:]) - 1
+
+
+def bars(choices: Sequence[Choice]) -> list[Bar]:
+    parts = []
+    for one in choices:
+        # A course that earns a credit shows as shorter, for a bar has no part below zero.
+        total = max(Fraction(one["total"] or 0), Fraction(0))
+        recurring = min(Fraction(one["recurring"] or 0), total)
+        parts.append((recurring, total - recurring, Fraction(one["leaving_after"] or 0)))
+    longest = max(map(sum, parts), default=0) or 1
+    return [Bar(one, *(round(1000 * part / longest) for part in own)) for one, own in zip(choices, parts, strict=True)]
 
 
 def _ticks(low: Fraction, high: Fraction) -> range:
@@ -48,8 +68,8 @@ def _path(points: Iterable[tuple[int, int, int]]) -> str:
 
 
 def chart(pool: str, billed: Sequence[Usage], supposed: Sequence[Usage], marks: Iterable[Mark]) -> Chart:
-    rows = {month_number(one["month"]): one for one in (*supposed, *billed)}
-    real, first, last = {month_number(one["month"]) for one in billed}, min(rows), max(rows)
+    rows = {_number(one["month"]): one for one in (*supposed, *billed)}
+    real, first, last = {_number(one["month"]) for one in billed}, min(rows), max(rows)
     figures = [
         Fraction(figure)
         for one in rows.values()
@@ -70,7 +90,7 @@ def chart(pool: str, billed: Sequence[Usage], supposed: Sequence[Usage], marks: 
     points = [(month, x(month + Fraction(1, 2)), y(one["counted"])) for month, one in ordered]
     by_month: dict[int, list[Mark]] = defaultdict(list)
     for mark in marks:
-        by_month[min(max(mark.month, first), last + 1)].append(mark)
+        by_month[min(max(_number(mark.month), first), last + 1)].append(mark)
     every = next(step for step in (1, 3, 6, 12, 24, 60, 120, 600) if step * 10 > last - first)
     return Chart(
         pool,
@@ -90,7 +110,7 @@ def chart(pool: str, billed: Sequence[Usage], supposed: Sequence[Usage], marks: 
         ],
         [(x(month), some) for month, some in sorted(by_month.items())],
         [
-            (across, month_name(month))
+            (across, month_words(f"{month // 12}-{month % 12 + 1:02}"))
             for month in range(first, last + 1, every)
             if (across := x(month + Fraction(1, 2))) < RIGHT - 10
         ],

@@ -1,33 +1,55 @@
-"""The pages that work a figure out and write nothing: a cancellation's price, and a reconciliation."""
+"""The pages that work a figure out and write nothing: a cancellation's price, a reconciliation, and what-ifs."""
 
-from dataclasses import asdict
+from collections.abc import Mapping
+from dataclasses import asdict, replace
+from datetime import timedelta
+from decimal import Decimal
+from typing import Any
 
 from fastapi import APIRouter, Request, Response
 
 from commands.web.access import Who
 from commands.web.api import evidence
+from commands.web.pages import chart
+from commands.web.pages.typed import number
 from commands.web.parameters import Argument, Several
 from commands.web.problems import status_of
 from commands.web.rendering import page
-from ledger.api import load
-from ledger.errors import Refusal
-from ledger.rules.calendar import period_name
-from ledger.rules.review import charge_id
-from projections import tables
+from ledger import questions as ask
+from ledger.errors import Invalid, Refusal
+from ledger.values import read_exact
+from projections import api, tables
+from projections.overview.charge import arguable, changed_cells
+from projections.overview.what_if import offer, what_if
 from projections.reconciliation import report
-from projections.reconciliation.steps import TERMINATION_STEPS, TRUE_UP_STEPS
+from projections.reconciliation.steps import STEP_NAMES
 
 router = APIRouter()
 router.get("/plans/{plan}/claim.html")(evidence.claim_statement)
 router.get("/plans/{plan}/claim.xlsx")(evidence.claim_workbook)
 
 
+def _figures(typed: Mapping[str, str | None]) -> tuple[dict[str, str], dict[str, str]]:
+    """Those that are given and can be read, and what is wrong with the rest."""
+    read, faults = {}, {}
+    for name, text in typed.items():
+        try:
+            read[name] = number(text or "")
+        except Invalid as refusal:
+            faults[name] = str(refusal)
+    return {name: figure for name, figure in read.items() if figure}, faults
+
+
 @router.get("/plans/{plan}/quote")
 def quote_page(request: Request, visit: Who, plan: str, service: Several, on: str = "") -> Response:
-    offered = list(load(visit.ledger, plan).current().services)
-    values = {"plan": plan, "on": on, "chosen": service, "offered": offered}
+    offered = offer(visit.ledger, plan)
+    values = {"plan": plan, "on": on or offered.first_unbilled, "chosen": service, "offered": list(offered.services)}
+    result = None
     try:
-        result = visit.ledger.quote(plan, on, services=service) if on else None
+        if on:
+            # Asked from the day before, so that any months after the last bill are supposed.
+            eve = ask.day(on, "the day") - timedelta(days=1)
+            result = visit.ledger.quote(plan, on, services=service, as_of=eve)
     except Refusal as refusal:
         return page(request, "quote.html", status_of(refusal), result=None, problem=str(refusal), **values)
     return page(request, "quote.html", result=result, problem="", tables=result and tables.quote(result), **values)
@@ -35,22 +57,59 @@ def quote_page(request: Request, visit: Who, plan: str, service: Several, on: st
 
 @router.get("/plans/{plan}/reconcile")
 def reconcile_page(request: Request, visit: Who, plan: str, argued: Argument) -> Response:
-    state = load(visit.ledger, plan, argued.known_at or None).current()
-    charges = {
-        charge_id(
-            "overage" if figures.outcome == "overage" else "shortfall", pool, period
-        ): f"True-up of pool {pool}, {period_name(period)}"
-        for (pool, period), figures in state.true_ups.items()
-    } | {charge: f"Termination on {one.on}" for charge, one in state.charges.items() if one.kind == "termination"}
+    charges = arguable(visit.ledger, plan, argued.known_at or None)
+    if not (argued.charge or argued.period):
+        argued = replace(argued, charge=next(iter(charges), None))
+    figures, faults = _figures({name: getattr(argued, name) for name in ("claimed", *STEP_NAMES)})
     given = {name: value for name, value in asdict(argued).items() if value}
-    values = {"plan": plan, "charges": charges, "given": given, "steps": TERMINATION_STEPS | TRUE_UP_STEPS}
+    values: dict[str, Any] = {"plan": plan, "charges": charges, "given": given, "faults": faults, "figures": figures}
+    values |= {"result": None, "problem": ""}
+    if faults or "claimed" not in figures:
+        return page(request, "reconcile.html", 422 if faults else 200, **values)
     try:
-        result = (
-            report.reconcile(argued.subject(visit.ledger, plan), argued.claimed, argued.steps)[0]
-            if argued.claimed
-            else None
+        result = api.reconcile(
+            visit.ledger,
+            plan,
+            argued.charge or None,
+            claimed=figures["claimed"],
+            pool=argued.pool or None,
+            period=argued.period or None,
+            steps={name: figures.get(name) for name in STEP_NAMES},
+            known_at=argued.known_at or None,
         )
     except Refusal as refusal:
-        return page(request, "reconcile.html", status_of(refusal), result=None, problem=str(refusal), **values)
-    found = {"finding": report.finding(result), "tables": report.reconciliation_tables(result)[1:]} if result else {}
-    return page(request, "reconcile.html", result=result, problem="", **values, **found)
+        return page(request, "reconcile.html", status_of(refusal), **values | {"problem": str(refusal)})
+    _, steps, _, readings = report.reconciliation_tables(result)
+    found = {"result": result, "finding": report.finding(result), "steps": steps, "readings": readings}
+    return page(request, "reconcile.html", changed=changed_cells, **values | found)
+
+
+@router.get("/plans/{plan}/what-if")
+def what_if_page(
+    request: Request,
+    visit: Who,
+    plan: str,
+    service: str = "",
+    way: str = "drop",
+    by: str = "",
+    month: str = "",
+    months: int = 12,
+) -> Response:
+    offered, (figures, faults) = offer(visit.ledger, plan), _figures({"by": by})
+    service = service or next(iter(offered.services), "")
+    given = {"service": service, "way": way, "by": by, "month": month, "months": months}
+    values: dict[str, Any] = {"plan": plan, "offered": offered, "given": given, "faults": faults}
+    values |= {"result": None, "problem": ""}
+    if figures.get("by", "").startswith("-"):
+        faults["by"] = "give it without a minus sign, and choose Drop or Add"
+    if faults or not (offered.services and offered.first_unbilled):
+        return page(request, "what-if.html", 422 if faults else 200, **values)
+    try:
+        size: Decimal = ask.argument("how many", read_exact, figures.get("by", "0"))
+        result = what_if(
+            visit.ledger, plan, months, service, size if way == "add" else size.copy_negate(), month or None
+        )
+    except Refusal as refusal:
+        return page(request, "what-if.html", status_of(refusal), **values | {"problem": str(refusal)})
+    courses = [*filter(None, [result.unchanged]), *result.forecast["choices"]]
+    return page(request, "what-if.html", **values | {"result": result, "bars": chart.bars(courses), "size": size})

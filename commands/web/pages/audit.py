@@ -1,0 +1,67 @@
+"""The auditor's page: verify the ledger or a bundle, and download a bundle."""
+
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Depends, Form, Request, Response, UploadFile
+
+from commands.web.access import Who
+from commands.web.api import evidence
+from commands.web.pages.session import check_csrf
+from commands.web.rendering import page
+from commands.web.uploads import saved
+from ledger.audit.bundle_check import verify_bundle
+from ledger.audit.notes import Verifier
+from ledger.errors import Invalid
+
+router = APIRouter()
+
+
+def _page(request: Request, visit: Who, status: int = 200, **values: Any) -> Response:
+    blank = {"verdict": None, "subject": "", "signer": "", "checkpoint": "", "fault": ""}
+    return page(request, "audit.html", status, plans=visit.plans(), **blank | values)
+
+
+@router.get("/audit")
+def audit_page(request: Request, visit: Who) -> Response:
+    visit.need("auditor")
+    return _page(request, visit)
+
+
+@router.get("/audit/ledger")
+def verify_ledger(request: Request, visit: Who) -> Response:
+    return _page(request, visit, verdict=evidence.verify(visit), subject="The ledger")
+
+
+@router.get("/audit/bundle")
+def download_bundle(visit: Who, plan: str) -> Response:
+    visit.need("auditor")
+    return evidence.bundle(visit, plan)
+
+
+@router.post("/audit/upload", dependencies=[Depends(check_csrf)])
+def verify_upload(
+    request: Request,
+    visit: Who,
+    file: UploadFile,
+    signer: Annotated[str, Form()] = "",
+    checkpoint: Annotated[str, Form()] = "",
+) -> Response:
+    visit.need("auditor")
+    typed: dict[str, Any] = {"signer": signer, "checkpoint": checkpoint}
+    try:
+        verifier = Verifier.read(signer.strip()) if signer.strip() else None
+    except Invalid as refusal:
+        return _page(request, visit, 422, fault=str(refusal), **typed)
+    # A browser sends a text area's lines ended with CR LF, and what was signed has none.
+    held = (checkpoint.strip().replace("\r\n", "\n") + "\n").encode() if checkpoint.strip() else None
+    with saved([file]) as (upload,):
+        verdict, records, _ = verify_bundle(upload.path, verifier, held)
+    for fault in verdict["faults"]:
+        fault["cause"] = fault["cause"].replace(str(upload.path), "the file")
+    return _page(
+        request,
+        visit,
+        verdict=verdict,
+        subject=f"The bundle of {records[0].plan}" if records else "The bundle",
+        **typed,
+    )
