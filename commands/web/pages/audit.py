@@ -2,11 +2,11 @@
 
 from typing import Annotated, Any
 
-from fastapi import APIRouter, Depends, Form, Request, Response, UploadFile
+from fastapi import APIRouter, Form, Request, Response, UploadFile
 
 from commands.web.access import Who
 from commands.web.api import evidence
-from commands.web.pages.session import check_csrf
+from commands.web.pages.session import Posted
 from commands.web.rendering import page
 from commands.web.uploads import saved
 from ledger.audit.bundle_check import verify_bundle
@@ -38,10 +38,11 @@ def download_bundle(visit: Who, plan: str) -> Response:
     return evidence.bundle(visit, plan)
 
 
-@router.post("/audit/upload", dependencies=[Depends(check_csrf)])
+@router.post("/audit/upload")
 def verify_upload(
     request: Request,
     visit: Who,
+    _: Posted,
     file: UploadFile,
     signer: Annotated[str, Form()] = "",
     checkpoint: Annotated[str, Form()] = "",
