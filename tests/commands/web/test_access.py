@@ -7,7 +7,19 @@ import pytest
 from commands.web import tokens
 from commands.web.api import admin, evidence, feed, profiles, questions, writes
 from commands.web.gate import OPEN
-from commands.web.pages import bills, closing, filings, plans, portfolio, pricing, rates, recording, sending, session
+from commands.web.pages import (
+    audit,
+    bills,
+    closing,
+    filings,
+    plans,
+    portfolio,
+    pricing,
+    rates,
+    recording,
+    sending,
+    session,
+)
 from commands.web.tokens import ROLES
 from tests.support.facts import bill, do
 
@@ -24,6 +36,8 @@ ONLY = {
     "GET /v1/profiles/{name}": EVERYONE - {"customer"},
     "PUT /v1/profiles/{name}": RECORDERS,
     "GET /v1/verify": {"admin", "auditor"},
+    **{f"GET /audit{path}": {"admin", "auditor"} for path in ("", "/ledger", "/bundle")},
+    "POST /audit/upload": {"admin", "auditor"},
     "GET /v1/tokens": {"admin"},
     "POST /v1/tokens": {"admin"},
     "DELETE /v1/tokens/{id}": {"admin"},
@@ -51,6 +65,7 @@ ROUTES = [
         admin,
         plans,
         pricing,
+        audit,
         recording,
         session,
         *ACROSS_PLANS,
@@ -80,6 +95,7 @@ def visit(site, role, method, path, plan):
         names["name"] = site.api("clerk").post("/v1/plans/acme/bills", **sent).json()["profiles"][0]["name"]
     last, request = path.rpartition("/")[2], bill("2005-09", 1, "1", plan=plan)
     url = path.format(**names, id=site.token("clerk")["id"]) + f"?{QUERIES.get(last, '')}"
+    url += "plan=acme" * (path == "/audit/bundle")
     bodies = {"requests": request, "tokens": {"role": "clerk"}, "{name}": {"text": ""}, "check": {"tariff": "fcc1"}}
     body = {"json": bodies.get(last, [])}
     if not is_api or last in ("bills", "rates"):

@@ -168,6 +168,7 @@ def test_pages_and_deadlines(empty_site, life):
     pages = crawl(client, "/", 90)
     assert any("/charges/" in url for url in pages)
     more = ["/work", "/plans/acme/upload", "/plans/acme/quote?on=2024-06-01", "/plans/acme?as_of=2023-09-05"]
+    more += ["/plans/acme/what-if?by=5", "/plans/acme/history", "/plans/acme/compare?from_as_of=2023-03-01"]
     more += [f"/plans/acme/reconcile?charge={SHORT}&claimed=7", *(f"/record/{name}?plan=acme" for name in REQUESTS)]
     deadlines = empty_site.api("admin").get("/v1/calendar.ics?days=900").text
     assert "VEVENT" in deadlines

@@ -43,7 +43,11 @@ def test_every_kind_of_event_and_charge_has_its_page_at_any_date(empty_site):
     for day in ("1999-01-01", "2005-01-20", "2005-09-10", "2007-04-20", "2040-01-01"):
         for url in ("/", "/plans/acme", "/plans/beta"):
             assert client.get(url, params={"as_of": day}).status_code == 200
-    linked = {link for link in links(client.get("/plans/acme").text) if "/events/" in link or "/charges/" in link}
+    linked = {
+        link
+        for link in links(client.get("/plans/acme").text + client.get("/plans/acme/history").text)
+        if "/events/" in link or "/charges/" in link
+    }
     assert len(linked) > 100
     assert {client.get(link).status_code for link in linked} == {200}
 
@@ -96,7 +100,7 @@ def test_an_entry_that_raises_a_charge_is_not_called_a_credit(site, claimed, lab
     site.ledger.apply(do("open-dispute", "2005-09-01", charge=charge, amount=500, claimed=claimed, reason="x"))
     site.ledger.apply(do("close-dispute", "2005-09-02", charge=charge, outcome="settled", credit=500))
     page = site.pages("auditor")[0].get(f"/plans/acme/charges/{charge}").text
-    assert re.findall(r"<dt>(\w+) at ", page) == ["Issued", label]
+    assert re.findall(r"<dt>(\w+) on ", page) == ["Issued", label]
 
 
 def test_a_page_asks_before_recording_a_payment_that_may_be_a_duplicate(site):
