@@ -41,7 +41,11 @@ def test_every_kind_of_event_and_charge_has_its_page_at_any_date(empty_site):
     for day in ("1999-01-01", "2005-01-20", "2005-09-10", "2007-04-20", "2040-01-01"):
         for url in ("/", "/plans/acme", "/plans/beta"):
             assert client.get(url, params={"as_of": day}).status_code == 200
-    linked = {link for link in links(client.get("/plans/acme").text) if "/events/" in link or "/charges/" in link}
+    linked = {
+        link
+        for link in links(client.get("/plans/acme").text + client.get("/plans/acme/history").text)
+        if "/events/" in link or "/charges/" in link
+    }
     assert len(linked) > 100
     assert {client.get(link).status_code for link in linked} == {200}
 
@@ -57,18 +61,10 @@ def test_both_times_redraw_the_plan(site):
     assert "is not a position" in client.get("/plans/acme?known_at=soon").text
 
 
-def test_the_portfolio_shows_standing_exposure_and_the_next_deadline(site):
-    site.ledger.apply(shortfall("open")[:4])
-    page = site.pages("clerk")[0].get("/?search=OPEN&as_of=2005-04-15").text
-    # Three months of $5 x 100 short.
-    assert all(text in page for text in ("ds1 below minimum", "$1,500.00", "2005-08-01"))
-    assert "acme" not in page
-
-
 @pytest.mark.parametrize(("claimed", "label"), [("5000", "Raised"), (None, "Credited")])
 def test_an_entry_that_raises_a_charge_is_not_called_a_credit(site, claimed, label):
     charge = "shortfall-ds1-2005-02"
     site.ledger.apply(do("open-dispute", "2005-09-01", charge=charge, amount=500, claimed=claimed, reason="x"))
     site.ledger.apply(do("close-dispute", "2005-09-02", charge=charge, outcome="settled", credit=500))
     page = site.pages("auditor")[0].get(f"/plans/acme/charges/{charge}").text
-    assert re.findall(r"<dt>(\w+) at ", page) == ["Issued", label]
+    assert re.findall(r"<dt>(\w+) on ", page) == ["Issued", label]

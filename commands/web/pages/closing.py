@@ -1,0 +1,38 @@
+"""Closing the month across plans."""
+
+from hashlib import sha256
+
+from fastapi import APIRouter, Request, Response
+
+from commands.web.access import Who
+from commands.web.pages.session import Posted
+from commands.web.problems import status_of
+from commands.web.rendering import page
+from ledger import clock
+from ledger.errors import Refusal
+from projections.portfolio.closing import report
+
+router = APIRouter()
+
+
+@router.get("/close")
+def close_page(request: Request, visit: Who) -> Response:
+    visit.need("clerk")
+    return page(request, "close.html", through=clock.today(), closed=None, recorded=False, problem="")
+
+
+@router.post("/close")
+def close_month(request: Request, visit: Who, form: Posted) -> Response:
+    """A close commits a few plans at a time, so it is compared with its preview before it starts."""
+    visit.need("clerk")
+    through, previewed = str(form.get("through", "")), form.get("record")
+    values: dict[str, object] = {"through": through, "closed": None, "recorded": False, "problem": ""}
+    try:
+        closed = report(visit.ledger.close_through(through, dry_run=True))
+        seen = sha256(repr((through, closed.true_ups, closed.expiries, closed.charges)).encode()).hexdigest()
+        if recorded := previewed == seen:
+            closed = report(visit.ledger.close_through(through))
+    except Refusal as refusal:
+        return page(request, "close.html", status_of(refusal), **values | {"problem": str(refusal)})
+    values |= {"closed": closed, "recorded": recorded, "seen": seen, "changed": bool(previewed) and not recorded}
+    return page(request, "close.html", is_ahead=through > str(clock.today()), **values)
