@@ -1,3 +1,4 @@
+import json
 import re
 from datetime import date
 
@@ -47,6 +48,14 @@ def test_going_back_records_nothing_more_and_a_like_payment_is_asked_about(site,
     asked = go(PAY).send(amount="100").record()
     assert (asked.status, "may be a duplicate" in asked.text, paid(site)) == (422, True, "100.00")
     asked.record(not_duplicate="on")
+    assert paid(site) == "200.00"
+
+
+def test_requests_sent_to_confirm_are_recorded_once_and_asked_about(site):
+    client, csrf = site.pages("clerk")
+    sent = {"csrf": csrf, "requests": json.dumps([do("record-payment", "2005-09-01", amount="100")])}
+    tries = [{"key": "a"}, {"key": "a"}, {"key": "b"}, {"key": "b", "not_duplicate": "on"}]
+    assert [client.post("/confirm", data=sent | one).status_code for one in tries] == [200, 200, 422, 200]
     assert paid(site) == "200.00"
 
 
