@@ -57,7 +57,7 @@ class Claim:
             if self.dispute is None:
                 raise Invalid(
                     f"{subject.charge} has no dispute by {self._day} to take the carrier's figure from; "
-                    "give it as claimed"
+                    "give the figure claimed"
                 )
             claimed = self.dispute["claimed"] or self.dispute["then"]
         self.result = reconcile(subject, claimed, steps)[0]
@@ -71,7 +71,8 @@ class Claim:
         cited |= {cause.position for causes in self._explanations for cause in causes}
         self._records = [record for record in plan.records if record.position in cited]
         period = period_name(subject.period) if subject.period else None
-        self.title = f"Claim: {charge_name(subject.charge, period, subject.day)}"
+        self._charge = charge_name(subject.charge, period, subject.day)
+        self.title = f"Claim: {self._charge}"
 
     def _argues_against(self, causes: tuple[Cause, ...]) -> bool:
         """A reading that helps to reach the carrier's higher figure makes the carrier's case."""
@@ -83,7 +84,7 @@ class Claim:
             return SWITCHES[cause.reading][cause.value]
         said = describe(record, self.subject.plan)
         when = f" on {day_words(said['on'])}" if said["on"] and len(said["on"]) > len("2005-01") else ""
-        return f"This was not counted: {event_name(record.type).lower()}{when} ({said['summary']})."
+        return f"You did not count this: {event_name(record.type).lower()}{when} ({said['summary']})."
 
     @property
     def _argued(self) -> DisputeStanding | None:
@@ -128,7 +129,7 @@ class Claim:
             if one["step"] == result["first_difference"]:
                 yield f"Your working first differs from ours at {one['title']}."
         if self._supposing:
-            yield f"We can reach your figure on one supposition. {' '.join(self._supposing)}"
+            yield f"We reach your figure if we suppose as follows. {' '.join(self._supposing)}"
 
     def _notes(self) -> list[tuple[str, str]]:
         return (
@@ -162,6 +163,7 @@ class Claim:
             "claim.html",
             head=self._head(),
             lead=self.lead,
+            charge=self._charge,
             asking=self._asking,
             paragraphs=list(self._paragraphs()),
             customer=plan.subscribed.customer,

@@ -149,6 +149,12 @@ def _options(plan: Plan, state: State, period: range, results: list[Result]) -> 
         yield Option("Give notice of an upgrade", how, last_day, state.tariff.cite("upgrade.notice"))
 
 
+def periods_run(ledger: Ledger, plan: str) -> dict[str, str]:
+    """Those that have a notice, the latest first, each with its name for people."""
+    names = map(period_name, reversed(load(ledger, plan).current().performed))
+    return {name: period_words(name) for name in names}
+
+
 def notice(
     ledger: Ledger,
     plan: str,

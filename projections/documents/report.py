@@ -21,9 +21,6 @@ def report(issuer: Verifier, plan: Plan) -> str:
         (one["position"], day_words(one["on"]), names[one["charge"]], tables.entry_note(one), one["amount"])
         for one in owed["charges"]
     ]
-    events = history(plan)
-    for one in events["events"]:
-        one["type"] = event_name(one["type"])
     lead = f"The charges come to {dollars(owed['net'])}, net."
     body = render(
         "report.html",
@@ -34,6 +31,8 @@ def report(issuer: Verifier, plan: Plan) -> str:
         tariff=plan.terms_on(day).title,
         tables=[*tables.standing(shown), tables.tabulate("Charges", "Record|Date|Charge|Note|$Amount", entries)],
         issued=issued,
-        history=tables.history(events)[0],
+        names=names,
+        history=history(plan)["events"],
+        event_name=event_name,
     )
     return Document("report", f"Audit report: {plan.subscribed.customer}", lead, body).html()
