@@ -14,6 +14,7 @@ from ledger import Ledger, Refusal
 from ledger.audit import bundle
 from ledger.audit.bundle import zipped
 from ledger.audit.bundle_check import unzipped, verify_bundle
+from projections.words import day_words
 from tests.support.facts import bill, shortfall
 from tests.support.services import program
 from tests.support.tampering import edited, rechained, tamper
@@ -41,6 +42,12 @@ def test_a_bundle_holds_one_plan_and_nothing_of_another(files):
     assert [json.loads(line)["position"] for line in files["events.jsonl"].splitlines()] == [*range(4, 13), 14]
     assert not any(b"secret" in content or b"98765" in content for content in files.values())
     assert b"$3,000.00" in files["report.html"]
+
+
+def test_its_report_names_its_issuer_and_date(files):
+    report, last = files["report.html"].decode(), json.loads(files["events.jsonl"].splitlines()[-1])
+    assert f"<dt>Issued by</dt><dd>{files['signer.txt'].decode().partition('+')[0]}<br>" in report
+    assert f"<dt>Date</dt><dd>{day_words(last['recorded_at'])}," in report
 
 
 def test_it_answers_as_the_ledger_does_and_says_whether_its_signer_is_confirmed(files, cdp, signer):
