@@ -10,7 +10,7 @@ from commands.web import problems
 from commands.web.api import admin, description, evidence, feed, profiles, questions, writes
 from commands.web.gate import Gate
 from commands.web.limits import Pace
-from commands.web.pages import plans, pricing, recording, session
+from commands.web.pages import documents, plans, pricing, recording, session
 from ledger.api import Ledger
 from ledger.audit.notes import Signer
 from ledger.errors import Refusal
@@ -24,7 +24,7 @@ def create_app(ledger: Ledger, key: Signer | None = None) -> FastAPI:
     app.state.ledger, app.state.pace = ledger, Pace()
     for api in (writes, profiles, questions, evidence, feed, admin):
         app.include_router(api.router, dependencies=[Depends(description.refuse_unknown_parameters)])
-    for pages in (session, plans, pricing, recording):
+    for pages in (session, plans, pricing, recording, documents):
         app.include_router(pages.router, include_in_schema=False)
     for kind in (Refusal, RequestValidationError, HTTPException, Exception):
         app.add_exception_handler(kind, problems.explain)

@@ -7,7 +7,7 @@ import pytest
 from commands.web import tokens
 from commands.web.api import admin, evidence, feed, profiles, questions, writes
 from commands.web.gate import OPEN
-from commands.web.pages import plans, pricing, recording, session
+from commands.web.pages import documents, plans, pricing, recording, session
 from commands.web.tokens import ROLES
 from tests.support.facts import bill, do
 
@@ -35,12 +35,12 @@ ONLY = {
 }
 ROUTES = [
     (method, route.path)
-    for module in (writes, profiles, questions, evidence, feed, admin, plans, pricing, recording, session)
+    for module in (writes, profiles, questions, evidence, feed, admin, plans, pricing, recording, session, documents)
     for route in module.router.routes
     for method in route.methods
 ]
 QUERIES = {"quote": "on=2005-08-01", "diff": "from_known_at=1", "close": "through=2005-01-01"}
-QUERIES |= dict.fromkeys(("reconcile", "claim.html", "claim.xlsx"), "charge=shortfall-ds1-2005-02&claimed=1")
+QUERIES |= dict.fromkeys(("reconcile", "claim", "claim.html", "claim.xlsx"), "charge=shortfall-ds1-2005-02&claimed=1")
 BILLS = b"Bill Date,Service,Element,Qty,MRC\n2005-08-01,Switched DS1,Termination,30,4000\n"
 RATES = b"Service,Element,Monthly,Effective\nSwitched DS1,Termination,100,2005-03-01\n"
 
