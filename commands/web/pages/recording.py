@@ -1,4 +1,4 @@
-"""The pages that record a request: the list of them, each one's form, and the confirming of another page's preview."""
+"""The pages that record a request: the list of them, each one's form, and requests that are sent ready-made."""
 
 from fastapi import APIRouter, Request, Response
 
