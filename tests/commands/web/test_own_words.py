@@ -165,14 +165,16 @@ def test_questions_exports_and_documents(cdp, life):
 
 def test_pages_and_deadlines(empty_site, life):
     client = empty_site.pages("admin")[0]
-    pages = crawl(client, "/", 90)
+    # Where a tariff is chosen, the bundled ones are named.
+    choosing = ("/new-plan", "/filings/new", "/record/subscribe")
+    pages = {url: text for url, text in crawl(client, "/", 90).items() if not url.startswith(choosing)}
     assert any("/charges/" in url for url in pages)
     more = ["/work", "/plans/acme/upload", "/plans/acme/quote?on=2024-06-01", "/plans/acme?as_of=2023-09-05"]
     more += ["/plans/acme/what-if?by=5", "/plans/acme/history", "/plans/acme/compare?from_as_of=2023-03-01"]
     more += [f"/plans/acme/reconcile?charge={SHORT}&claimed=7", *(f"/record/{name}?plan=acme" for name in REQUESTS)]
     deadlines = empty_site.api("admin").get("/v1/calendar.ics?days=900").text
     assert "VEVENT" in deadlines
-    others = [client.get(url).raise_for_status().text for url in more]
+    others = [client.get(url).raise_for_status().text for url in more if not url.startswith(choosing)]
     assert foreign([*pages.values(), *others, deadlines]) == set()
 
 
