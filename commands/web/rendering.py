@@ -7,8 +7,10 @@ from urllib.parse import quote, urlencode
 from fastapi import Request, Response
 from jinja2 import Environment
 
+from commands.web.pages.wording import plainly
 from ledger.exact import cents
 from projections.documents import environment
+from projections.words import day_words, event_name, month_words, period_words, pool_words
 
 XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 
@@ -23,11 +25,16 @@ def _pages() -> Environment:
     jinja = environment(["commands.web"])
     jinja.globals["address"] = address
     jinja.filters["cents"] = cents
+    jinja.filters["plainly"] = plainly
+    jinja.filters["event_name"] = event_name
+    jinja.filters.update(day_words=day_words, month_words=month_words, period_words=period_words, pool_words=pool_words)
+    jinja.filters["upfirst"] = lambda text: text[:1].upper() + text[1:]
     return jinja
 
 
 def page(request: Request, template: str, status: int = 200, /, **values: Any) -> Response:
-    html = _pages().get_template(template).render(visit=getattr(request.state, "visit", None), **values)
+    visit = getattr(request.state, "visit", None)
+    html = _pages().get_template(template).render(visit=visit, here=request.url.path, **values)
     return Response(html.encode(errors="replace"), status, media_type="text/html")
 
 

@@ -7,7 +7,22 @@ import pytest
 from commands.web import tokens
 from commands.web.api import admin, evidence, feed, profiles, questions, writes
 from commands.web.gate import OPEN
-from commands.web.pages import plans, pricing, recording, session
+from commands.web.pages import (
+    audit,
+    bills,
+    closing,
+    documents,
+    filings,
+    new_plan,
+    people,
+    plans,
+    portfolio,
+    pricing,
+    rates,
+    recording,
+    sending,
+    session,
+)
 from commands.web.tokens import ROLES
 from tests.support.facts import bill, do
 
@@ -24,6 +39,8 @@ ONLY = {
     "GET /v1/profiles/{name}": EVERYONE - {"customer"},
     "PUT /v1/profiles/{name}": RECORDERS,
     "GET /v1/verify": {"admin", "auditor"},
+    **{f"GET /audit{path}": {"admin", "auditor"} for path in ("", "/ledger", "/bundle")},
+    "POST /audit/upload": {"admin", "auditor"},
     "GET /v1/tokens": {"admin"},
     "POST /v1/tokens": {"admin"},
     "DELETE /v1/tokens/{id}": {"admin"},
@@ -31,16 +48,44 @@ ONLY = {
     "POST /record/{do}": RECORDERS,
     "GET /plans/{plan}/upload": RECORDERS,
     "POST /plans/{plan}/upload": RECORDERS,
+    "POST /plans/{plan}/rates": RECORDERS,
+    "GET /plans/{plan}/rates/bills": EVERYONE - {"customer"},
+    "POST /plans/{plan}/rates/bills": EVERYONE - {"customer"},
+    **{f"{method} {path}": RECORDERS for method in ("GET", "POST") for path in ("/close", "/filings/new", "/send")},
+    "GET /send/results.zip": RECORDERS,
+    "GET /send/statements.zip": RECORDERS,
     "POST /confirm": RECORDERS,
+    "GET /new-plan": RECORDERS,
+    "POST /new-plan": RECORDERS,
+    "GET /access": {"admin"},
+    "POST /access": {"admin"},
+    "POST /access/revoke": {"admin"},
 }
+ACROSS_PLANS = (portfolio, closing, filings, sending, bills, rates)
 ROUTES = [
     (method, route.path)
-    for module in (writes, profiles, questions, evidence, feed, admin, plans, pricing, recording, session)
+    for module in (
+        writes,
+        profiles,
+        questions,
+        evidence,
+        feed,
+        admin,
+        plans,
+        pricing,
+        audit,
+        recording,
+        session,
+        new_plan,
+        people,
+        documents,
+        *ACROSS_PLANS,
+    )
     for route in module.router.routes
     for method in route.methods
 ]
 QUERIES = {"quote": "on=2005-08-01", "diff": "from_known_at=1", "close": "through=2005-01-01"}
-QUERIES |= dict.fromkeys(("reconcile", "claim.html", "claim.xlsx"), "charge=shortfall-ds1-2005-02&claimed=1")
+QUERIES |= dict.fromkeys(("reconcile", "claim", "claim.html", "claim.xlsx"), "charge=shortfall-ds1-2005-02&claimed=1")
 BILLS = b"Bill Date,Service,Element,Qty,MRC\n2005-08-01,Switched DS1,Termination,30,4000\n"
 RATES = b"Service,Element,Monthly,Effective\nSwitched DS1,Termination,100,2005-03-01\n"
 
@@ -61,11 +106,15 @@ def visit(site, role, method, path, plan):
         names["name"] = site.api("clerk").post("/v1/plans/acme/bills", **sent).json()["profiles"][0]["name"]
     last, request = path.rpartition("/")[2], bill("2005-09", 1, "1", plan=plan)
     url = path.format(**names, id=site.token("clerk")["id"]) + f"?{QUERIES.get(last, '')}"
+    url += "plan=acme" * (path == "/audit/bundle")
     bodies = {"requests": request, "tokens": {"role": "clerk"}, "{name}": {"text": ""}, "check": {"tariff": "fcc1"}}
     body = {"json": bodies.get(last, [])}
     if not is_api or last in ("bills", "rates"):
         fields = {"csrf": csrf, "plan": plan, "on": "2005-09-01", "key": "k", "requests": json.dumps(request)}
-        body = {"data": fields, "files": {"file": ("a.csv", RATES if last == "rates" else BILLS)}}
+        fields |= {"through": "2005-09-01", "true_up": "2005-02/2005-07 acme"} if last in ("close", "send") else {}
+        fields |= {"name": "new", "role": "clerk", "id": site.token("clerk")["id"]} if "/access" in path else {}
+        sheet = RATES if last == "rates" or path == "/filings/new" else BILLS
+        body = {"data": fields, "files": {"file": ("a.csv", sheet)}}
     return client.request(method, url, **body if method in ("POST", "PUT") else {})
 
 

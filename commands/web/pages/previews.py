@@ -1,0 +1,25 @@
+"""What requests would do, and the page that says they are recorded."""
+
+from typing import Any
+
+from fastapi import Request, Response
+
+from commands.web.rendering import page
+from ledger import clock
+from ledger.api import Applied, applied
+from ledger.batch import Batch
+from projections.effects import effects
+
+
+def duplicates(result: Applied) -> list[str]:
+    return [warning for warning in result["warnings"] if "may be a duplicate" in warning]
+
+
+def of(batch: Batch) -> dict[str, Any]:
+    result = applied(batch)
+    return {"result": result, "effects": effects(batch, clock.today()), "ask": duplicates(result)}
+
+
+def recorded(request: Request, result: Applied, *, again: bool = False) -> Response:
+    plans = list(dict.fromkeys(one["plan"] for one in result["events"] if "/" not in one["plan"]))
+    return page(request, "recorded.html", result=result, plans=plans, again=again)
