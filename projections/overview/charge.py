@@ -1,5 +1,6 @@
 """One charge: its entries, and their worksheets with what each restatement changed."""
 
+import re
 from collections import Counter
 from collections.abc import Iterator
 from fractions import Fraction
@@ -122,4 +123,14 @@ def arguable(ledger: Ledger, name: str, known_at: ask.KnownAt | None) -> dict[st
     def rank(charge: str) -> tuple[bool, bool]:
         return charge not in lines or not Fraction(lines[charge].line["outstanding"]), plan.book.net(charge) <= 0
 
-    return {charge: Arguable(*found[charge], lines.get(charge)) for charge in sorted(list(found)[::-1], key=rank)}
+    latest_first = list(reversed(found))
+    return {charge: Arguable(*found[charge], lines.get(charge)) for charge in sorted(latest_first, key=rank)}
+
+
+def reason_words(meanings: list[str]) -> str:
+    """A reconciliation's possible explanation, with its events named for people."""
+
+    def named(found: re.Match[str]) -> str:
+        return f"The carrier missed entry {found[2]} ({event_name(found[1]).lower()})"
+
+    return " ".join(re.sub(r"^The carrier missed (\w+) at position ([0-9]+)", named, one) for one in meanings)

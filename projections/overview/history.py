@@ -44,13 +44,20 @@ def in_words(plan: Plan, text: str) -> str:
     return re.sub("[0-9]{4}-(0[1-9]|1[0-2])/[0-9]{4}-(0[1-9]|1[0-2])", lambda found: period_words(found[0]), named)
 
 
+def _summary(plan: Plan, event: Recorded) -> str:
+    """What a person typed is left as they typed it."""
+    typed = next(filter(None, map(event["data"].get, ("reason", "note", "customer", "circuit"))), None)
+    before, own, after = event["summary"].rpartition(typed) if typed else (event["summary"], "", "")
+    return in_words(plan, before) + own + in_words(plan, after)
+
+
 def happenings(ledger: Ledger, name: str, as_of: DayLike | None, known_at: KnownAt | None) -> list[Happening]:
     """The latest recorded first."""
     plan = load(ledger, name, known_at)
     ends = {record.request: record.position for record in plan.records}
     end_of = {record.position: ends[record.request] for record in plan.records}
     return [
-        Happening(one, event_name(one["type"]), in_words(plan, one["summary"]), end_of[one["position"]])
+        Happening(one, event_name(one["type"]), _summary(plan, one), end_of[one["position"]])
         for one in reversed(history(plan, day_or_none(as_of))["events"])
     ]
 

@@ -42,7 +42,7 @@ def download_bundle(visit: Who, plan: str) -> Response:
 def verify_upload(
     request: Request,
     visit: Who,
-    _: Posted,
+    checked: Posted,
     file: UploadFile,
     signer: Annotated[str, Form()] = "",
     checkpoint: Annotated[str, Form()] = "",

@@ -100,7 +100,7 @@ def test_an_entry_that_raises_a_charge_is_not_called_a_credit(site, claimed, lab
     site.ledger.apply(do("open-dispute", "2005-09-01", charge=charge, amount=500, claimed=claimed, reason="x"))
     site.ledger.apply(do("close-dispute", "2005-09-02", charge=charge, outcome="settled", credit=500))
     page = site.pages("auditor")[0].get(f"/plans/acme/charges/{charge}").text
-    assert re.findall(r"<dt>(\w+) on ", page) == ["Issued", label]
+    assert re.findall(r"<dt>(\w+), dated ", page) == ["Issued", label]
 
 
 def test_a_page_asks_before_recording_a_payment_that_may_be_a_duplicate(site):

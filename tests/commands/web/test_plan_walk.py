@@ -21,7 +21,7 @@ def test_an_auditor_reads_a_plan_from_what_is_owed_to_the_proof(book, web):
     web.follow("Enter the carrier's figure")
     web.fill("The carrier's amount", "$3,000.00")
     web.press("Reconcile")
-    finds("The carrier asks $300.00 more", "The likeliest reason")
+    finds("The carrier asks $300.00 more", "The carrier missed entry 10 (month's bill recorded)")
 
     start("What if?")
     web.fill("How many circuits", "20")
