@@ -12,6 +12,8 @@ from commands.web.pages import (
     bills,
     closing,
     filings,
+    new_plan,
+    people,
     plans,
     portfolio,
     pricing,
@@ -52,6 +54,11 @@ ONLY = {
     "GET /send/results.zip": RECORDERS,
     "GET /send/statements.zip": RECORDERS,
     "POST /confirm": RECORDERS,
+    "GET /new-plan": RECORDERS,
+    "POST /new-plan": RECORDERS,
+    "GET /access": {"admin"},
+    "POST /access": {"admin"},
+    "POST /access/revoke": {"admin"},
 }
 ACROSS_PLANS = (portfolio, closing, filings, sending, bills, rates)
 ROUTES = [
@@ -68,6 +75,8 @@ ROUTES = [
         audit,
         recording,
         session,
+        new_plan,
+        people,
         *ACROSS_PLANS,
     )
     for route in module.router.routes
@@ -101,6 +110,7 @@ def visit(site, role, method, path, plan):
     if not is_api or last in ("bills", "rates"):
         fields = {"csrf": csrf, "plan": plan, "on": "2005-09-01", "key": "k", "requests": json.dumps(request)}
         fields |= {"through": "2005-09-01", "true_up": "2005-02/2005-07 acme"} if last in ("close", "send") else {}
+        fields |= {"name": "new", "role": "clerk", "id": site.token("clerk")["id"]} if "/access" in path else {}
         sheet = RATES if last == "rates" or path == "/filings/new" else BILLS
         body = {"data": fields, "files": {"file": ("a.csv", sheet)}}
     return client.request(method, url, **body if method in ("POST", "PUT") else {})
