@@ -11,6 +11,7 @@ from commands.web.pages import (
     audit,
     bills,
     closing,
+    documents,
     filings,
     new_plan,
     people,
@@ -72,6 +73,7 @@ ROUTES = [
         admin,
         plans,
         pricing,
+        documents,
         audit,
         recording,
         session,
@@ -83,7 +85,7 @@ ROUTES = [
     for method in route.methods
 ]
 QUERIES = {"quote": "on=2005-08-01", "diff": "from_known_at=1", "close": "through=2005-01-01"}
-QUERIES |= dict.fromkeys(("reconcile", "claim.html", "claim.xlsx"), "charge=shortfall-ds1-2005-02&claimed=1")
+QUERIES |= dict.fromkeys(("reconcile", "claim", "claim.html", "claim.xlsx"), "charge=shortfall-ds1-2005-02&claimed=1")
 BILLS = b"Bill Date,Service,Element,Qty,MRC\n2005-08-01,Switched DS1,Termination,30,4000\n"
 RATES = b"Service,Element,Monthly,Effective\nSwitched DS1,Termination,100,2005-03-01\n"
 
