@@ -7,7 +7,6 @@ from fastapi import APIRouter, Form, Query
 from commands.intake.bills.importing import circuit_lines
 from commands.web.access import Who
 from commands.web.api.writes import MULTIPART
-from commands.web.listing import find_plans
 from commands.web.parameters import Argument, JsonBody, KnownAt, Limit, Position, Readings, Several, When
 from commands.web.uploads import BillsForm, saved
 from ledger import questions as ask
@@ -17,7 +16,7 @@ from ledger.answers.charges import Charges, Explanation
 from ledger.answers.diff import Diff
 from ledger.answers.history import History
 from ledger.answers.quote import Quote
-from ledger.answers.standing import Standing, summary
+from ledger.answers.standing import Standing
 from ledger.api import Plans, load, load_all
 from ledger.errors import Invalid
 from ledger.plan.record import FILINGS
@@ -27,6 +26,7 @@ from projections import api, rate_audit
 from projections.forecasting import outlook
 from projections.forecasting.scenario import Scenario
 from projections.portfolio import deadlines
+from projections.portfolio.listing import find_plans
 from projections.reconciliation import report
 
 router = APIRouter(tags=["ask"])
@@ -48,9 +48,8 @@ class HistoryPage(History):
 
 @router.get("/v1/plans")
 def plans(visit: Who, when: When, search: str = "", after: str = "", limit: Limit = 100) -> PlansPage:
-    found, cursor = find_plans(visit, search, after, limit, when["known_at"])
     day = ask.day(when["as_of"])
-    listed = [summary(plan, day) for plan in found]
+    listed, cursor = find_plans(visit.ledger, visit.plans(), search, after, limit, day, when["known_at"])
     return {"plans": listed, "next": cursor} if cursor else {"plans": listed}
 
 
