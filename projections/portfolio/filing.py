@@ -13,7 +13,6 @@ from ledger.plan.aggregate import Plan
 from ledger.rules.rates import effective_rates
 from ledger.rules.state import State
 from ledger.rules.worksheet import Table
-from ledger.tariff.files import BUNDLED, read_tariff
 from projections.tables import tabulate
 
 
@@ -40,17 +39,17 @@ def service_names(ledger: Ledger, plan: str) -> list[str]:
 
 
 def offers(ledger: Ledger) -> dict[str, Offer]:
-    """The tariffs that have rates, by name: those with most plans first."""
+    """The tariffs in use that have rates, by name: those with most plans first."""
     used = defaultdict(list)
     for plan in load_all(ledger):
         used[plan.subscribed.tariff.name].append(plan.subscribed.tariff)
     found = {}
-    for name in dict.fromkeys([*used, *BUNDLED]):
-        tariff = used[name][-1] if used[name] else read_tariff(name)
+    for name, versions in used.items():
+        tariff = versions[-1]
         if priced := {service: terms for service, terms in tariff.services.items() if terms.priced}:
             found[name] = Offer(
                 tariff.title,
-                len(used[name]),
+                len(versions),
                 list(priced),
                 list(tariff.rate_elements),
                 sorted({years for one in priced.values() if one.by_tpp for years in one.years.value}),

@@ -12,7 +12,7 @@ from commands.web.pages.sheets import Sheets
 from commands.web.pages.typed import number
 from commands.web.rendering import page
 from ledger import clock
-from ledger.errors import Invalid, NotFound, one_of
+from ledger.errors import Invalid, NotFound
 from ledger.values import shown
 from projections.portfolio.filing import Offer, offers
 
@@ -68,9 +68,9 @@ def _typed(sheets: Sheets, offer: Offer, faults: dict[str, str]) -> dict[str, An
 
 
 def _chosen(offered: dict[str, Offer], tariff: str) -> str:
-    if tariff and tariff not in offered:
-        raise NotFound(f"no tariff named {shown(tariff)} has rates; choose one of {one_of(offered)}")
-    return tariff or next(iter(offered))
+    if (tariff := tariff or next(iter(offered), "")) not in offered:
+        raise NotFound(f"no plan has rates under a tariff named {shown(tariff)}; choose one from the list")
+    return tariff
 
 
 def _page(request: Request, offered: dict[str, Offer], tariff: str, sheets: Sheets, **values: Any) -> Response:
@@ -93,7 +93,8 @@ def _page(request: Request, offered: dict[str, Offer], tariff: str, sheets: Shee
 @router.get("/filings/new")
 def filing_page(request: Request, visit: Who, tariff: str = "") -> Response:
     visit.need("clerk")
-    offered = offers(visit.ledger)
+    if not (offered := offers(visit.ledger)):
+        return page(request, "no-rates.html")
     return _page(request, offered, _chosen(offered, tariff), Sheets(), way="")
 
 
