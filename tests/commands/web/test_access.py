@@ -73,6 +73,7 @@ ROUTES = [
         admin,
         plans,
         pricing,
+        documents,
         audit,
         recording,
         session,
