@@ -20,6 +20,7 @@ _TERMS = {
     "free_exit_until": "free to leave until",
     "left_on": "left the plan",
 }
+_DAYS = ("starts", "ends", "free_exit_until", "left_on")
 _TOTALS = {"charged": "Charged", "paid": "Paid", "refunded": "Refunded", "withheld": "Withheld", "principal": "Owed"}
 _GROUPS = {"balance": "Account", "charges": "Charges", "pools": "Commitment", "services": "Terms and rates"}
 
@@ -58,7 +59,8 @@ def _figures(ledger: Ledger, name: str, side: Side) -> Iterator[tuple[str, str, 
     for service, one in shown["services"].items():
         for key, words in _TERMS.items():
             if (value := one.get(key)) is not None:
-                yield f"services.{service}.{key}", f"{service}, {words}", str(value)
+                said = day_words(str(value)) if key in _DAYS else str(value)
+                yield f"services.{service}.{key}", f"{service}, {words}", said
         if then := one["next"]:
             years = f" for {then['years']} years" * bool(then["years"])
             said = f"{then['choice']}{years} from {day_words(then['starts'])}"
