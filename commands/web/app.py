@@ -39,7 +39,7 @@ def create_app(ledger: Ledger, key: Signer | None = None) -> FastAPI:
     app.state.ledger, app.state.pace = ledger, Pace()
     for api in (writes, profiles, questions, evidence, feed, admin):
         app.include_router(api.router, dependencies=[Depends(description.refuse_unknown_parameters)])
-    for pages in (session, plans, pricing, documents, audit, recording, new_plan, people):
+    for pages in (session, plans, pricing, audit, recording, new_plan, people, documents):
         app.include_router(pages.router, include_in_schema=False)
     for pages in (portfolio, closing, filings, sending, bills, rates):
         app.include_router(pages.router, include_in_schema=False)

@@ -79,6 +79,7 @@ ROUTES = [
         session,
         new_plan,
         people,
+        documents,
         *ACROSS_PLANS,
     )
     for route in module.router.routes
