@@ -39,6 +39,17 @@ class _Story:
             figures = {"terminations": count, "billed": billed, "quantities": miles}
             yield {"do": "record-month", "plan": self.plan, "month": month_name(month), "service": service, **figures}
 
+    def collect(self, charge: str, month: int, paid: str) -> Iterator[Request]:
+        """Billed in one month, and due in the next."""
+        yield self.do("record-due-date", month, 10, charge=charge, due=day_in(self.first + month + 1, 10))
+        yield self.do("record-payment", month + 1, 8, charge=charge, amount=paid)
+
+    def true_ups(self, *months: int) -> Iterator[Request]:
+        """Each with its results sent."""
+        for month in months:
+            yield self.do("true-up", month, 5)
+            yield self.do("provide-results", month, 8)
+
 
 def _wireless() -> Iterator[Request]:
     story = _Story("example-wireless", month_number("2005-02"))
@@ -56,6 +67,11 @@ def _wireless() -> Iterator[Request]:
     yield from story.bills("special-ds3", 11, [9] * 7, "1560")
     yield story.do("true-up", 12, 5)
     yield story.do("cancel", 18, 1)
+    yield story.do("provide-results", 6, 8, period="2005-02/2005-07")
+    yield story.do("provide-results", 12, 8, period="2005-08/2006-01")
+    yield from story.collect("shortfall-ds1-2005-02", 7, "20874")
+    yield from story.collect("shortfall-ds1-2005-08", 12, "1428")
+    yield story.do("record-payment", 19, 8, amount="689520")
 
 
 def _long_distance() -> Iterator[Request]:
@@ -64,6 +80,8 @@ def _long_distance() -> Iterator[Request]:
     yield from story.bills("switched-ds1", 0, [120 + month // 3 for month in range(24)], "180")
     yield story.do("give-notice", 20, 10, service="switched-ds1", choice="discontinue")
     yield story.do("close-plan", 24, 5)
+    for first in range(story.first, story.first + 24, 6):
+        yield story.do("provide-results", 24, 8, period=f"{month_name(first)}/{month_name(first + 5)}")
 
 
 def _running(now: int) -> Iterator[Request]:
@@ -72,19 +90,22 @@ def _running(now: int) -> Iterator[Request]:
     yield from rural.bills(
         "special-ds1", 0, [208 - month * month // 14 + month % 3 for month in range(27)], "140", "14"
     )
-    yield from (rural.do("true-up", month, 5) for month in (6, 12, 18, 24))
+    yield from rural.true_ups(6, 12, 18, 24)
     charge, why = f"shortfall-ds1-{month_name(now - 9)}", "Six circuits moved to a DS3 were not credited."
     yield rural.do("open-dispute", 25, 2, charge=charge, amount="600", withheld="600", reason=why, claim_number="C-17")
+    yield from rural.collect(charge, 24, "240")
 
     fiber = _Story("example-fiber", now - 14)
     yield fiber.subscribe("Example Fiber", {"special-ds3": (3, 20)})
     yield from fiber.bills("special-ds3", 0, [20 + month * 2 // 3 for month in range(14)], "2250")
-    yield from (fiber.do("true-up", month, 5) for month in (6, 12))
+    yield from fiber.true_ups(6, 12)
+    yield from fiber.collect(f"overage-ds3-{month_name(now - 8)}", 12, "1000")
 
     metro = _Story("example-metro", now - 32)
     yield metro.subscribe("Example Metro", {"switched-ds1": (3, 500)})
     yield from metro.bills("switched-ds1", 0, [500 + month * 7 % 23 for month in range(32)], "160")
-    yield from (metro.do("true-up", month, 5) for month in range(6, 31, 6))
+    yield from metro.true_ups(6, 12, 18, 24)
+    yield metro.do("true-up", 30, 5)
 
 
 def _spend(now: int) -> Iterator[Request]:
@@ -96,7 +117,8 @@ def _spend(now: int) -> Iterator[Request]:
         billed = {"recurring": 14_000 + 150 * month, "usage": Decimal("2750.25") + 310 * (month % 4), "one-time": 400}
         bill = {"month": month_name(story.first + month), "service": "network", "billed": billed}
         yield {"do": "record-month", "plan": story.plan, **bill}
-    yield story.do("true-up", 12, 5)
+    yield from story.true_ups(12)
+    yield from story.collect(f"shortfall-spend-{month_name(story.first)}", 12, "18813.60")
 
 
 def made_up_portfolio(today: date) -> list[Request]:

@@ -159,7 +159,8 @@ def test_revised_terms_come_from_a_file_that_is_chosen_once(site, go):
 
 
 def test_no_form_names_a_flag_or_what_its_tariff_lacks(empty_site):
-    empty_site.ledger.apply([*made_up_portfolio(date(2005, 9, 1))[-21:], subscribe()])
+    in_dollars = [one for one in made_up_portfolio(date(2005, 9, 1)) if one["plan"] == "example-logistics"]
+    empty_site.ledger.apply([*in_dollars, subscribe()])
     go = opener(empty_site, "clerk")
     for plan in ("example-logistics", "acme"):
         for name in TITLES:
