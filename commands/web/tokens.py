@@ -12,7 +12,7 @@ from typing_extensions import TypedDict
 
 from ledger import clock
 from ledger.api import Ledger, database_of
-from ledger.errors import Invalid, NotFound
+from ledger.errors import Conflict, Invalid, NotFound
 from ledger.store.schema import sessions_table, tokens_table
 from ledger.values import composed, is_plan_name, shown
 
@@ -57,18 +57,24 @@ class Tokens:
         self._database = self._log.database
 
     def create(
-        self, role: Role, plans: Sequence[str] = (), name: str | None = None, *, dry_run: bool = False
+        self, role: Role, plans: Sequence[str] = (), name: str | None = None, *, dry_run: bool = False, key: str = ""
     ) -> NewToken:
+        """The same `key`, for the same access, makes no second token."""
         if bool(plans) != (role == "customer") or not all(map(is_plan_name, plans)):
             raise Invalid("a customer's token names its plans, and no other role's does; the others see every plan")
         if name is not None and not (name.isprintable() and 0 < len(name) <= 100):
             raise Invalid("a token's name is 1 to 100 printable characters")
         plans = list(map(composed, plans))
         secret, now = f"cdp_{secrets.token_urlsafe(32)}", clock.stamp(clock.now())
-        token = Token(id=secrets.token_hex(6), role=role, name=name, plans=plans, created=now, revoked=None)
+        token_id = _hash(json.dumps([key, role, name, plans]))[:12] if key else secrets.token_hex(6)
+        token = Token(id=token_id, role=role, name=name, plans=plans, created=now, revoked=None)
         if not dry_run:
             self._log.create()
             with self._database.writing() as connection:
+                if connection.scalar(select(_TOKENS.id).where(_TOKENS.id == token_id)):
+                    raise Conflict(
+                        "this token was made before, and is shown only once; if it is lost, revoke it and give access again"
+                    )
                 connection.execute(tokens_table.insert(), {**token, "plans": json.dumps(plans), "hash": _hash(secret)})
         return {**token, "token": secret}
 

@@ -1,5 +1,6 @@
 """Giving and revoking access."""
 
+import secrets
 from typing import Any
 
 from fastapi import APIRouter, Request, Response
@@ -15,6 +16,7 @@ router = APIRouter()
 
 def _page(request: Request, visit: Visit, status: int = 200, **shown: Any) -> Response:
     given: dict[str, Any] = {"made": None, "revoked": None, "faults": {}, "name": "", "role": "", "ticked": []} | shown
+    given["key"] = secrets.token_hex(16)
     return page(request, "access.html", status, tokens=Tokens(visit.ledger).all(), plans=visit.plans(), **given)
 
 
@@ -37,7 +39,11 @@ def give_access(request: Request, visit: Who, form: Posted) -> Response:
         faults["plans"] = "Only a customer is kept to some plans." if plans else "Tick the customer's plans."
     if faults or role is None:
         return _page(request, visit, 422, faults=faults, name=name, role=role or "", ticked=plans)
-    return _page(request, visit, made=Tokens(visit.ledger).create(role, plans, name))
+    try:
+        made = Tokens(visit.ledger).create(role, plans, name, key=str(form.get("key", "")))
+    except Conflict as repeat:
+        return _page(request, visit, 409, problem=str(repeat))
+    return _page(request, visit, made=made)
 
 
 @router.post("/access/revoke")

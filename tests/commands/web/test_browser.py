@@ -69,6 +69,9 @@ def test_a_payment_through_an_edit_an_ended_session_and_back_then_access(web, bo
     web.check()
     secret = web.page.get_by_label("New token").input_value()
     assert web.tokens.find(secret)["plans"] == ["acme"]
+    web.page.reload()
+    web.sees("made before")
+    assert [one["role"] for one in web.tokens.all()].count("customer") == 1
     web.press("Revoke Example Carrier")
     web.sees("can no longer sign in")
     assert web.tokens.find(secret) is None
