@@ -1,7 +1,7 @@
 """Record writes only what its preview showed. After an edit, or another's write, the page previews again."""
 
 import json
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from hashlib import sha256
 from typing import Generic, NamedTuple, TypeVar
@@ -11,6 +11,7 @@ from starlette.datastructures import FormData
 from commands.web.access import Visit
 from ledger.api import applied, database_of, write
 from ledger.batch import Batch
+from ledger.errors import Conflict
 
 T = TypeVar("T")
 Check = Callable[[Batch], None]
@@ -25,6 +26,10 @@ class Outcome(NamedTuple, Generic[T]):
     seen: str
     recorded: bool
     changed: bool
+
+
+class Repeated(Conflict):
+    """Record was sent a second time, as by a reload."""
 
 
 class _Changed(Exception):
@@ -66,5 +71,10 @@ def _write(visit: Visit, requests: Sequence[object], dry_run: bool, check: Check
     return batch
 
 
-def requests_seen(visit: Visit, form: FormData, requests: Sequence[object]) -> Outcome[Batch]:
-    return preview_or_record(form, partial(_write, visit, requests))
+def requests_seen(visit: Visit, form: FormData, requests: Sequence[Mapping[str, object]]) -> Outcome[Batch]:
+    """The requests are recorded under ids made from the preview and themselves, by which a reload is known."""
+    key = sha256(repr((form.get("record"), requests)).encode()).hexdigest()[:32]
+    named = [{**one, "id": f"page-{key}-{number}"} for number, one in enumerate(requests)]
+    if form.get("record") and _write(visit, named, True, lambda _: None).repeated:
+        raise Repeated("already recorded: this form was sent before, and has not been recorded again")
+    return preview_or_record(form, partial(_write, visit, named))

@@ -4,7 +4,7 @@ from fastapi import APIRouter, Request, Response
 from starlette.datastructures import FormData
 
 from commands.web.access import Visit, Who
-from commands.web.pages.seen import requests_seen
+from commands.web.pages.seen import Repeated, requests_seen
 from commands.web.pages.session import Posted
 from commands.web.problems import status_of
 from commands.web.rendering import download, page
@@ -37,7 +37,15 @@ def _ticked(form: FormData) -> list[tuple[str, str]]:
 
 def _page(request: Request, visit: Visit, status: int = 200, /, **values: object) -> Response:
     waiting = _waiting(visit)
-    values = {"outcome": None, "problem": "", "on": clock.today(), "ticked": [], "tick_all": False, **values}
+    values = {
+        "outcome": None,
+        "again": False,
+        "problem": "",
+        "on": clock.today(),
+        "ticked": [],
+        "tick_all": False,
+        **values,
+    }
     return page(request, "send.html", status, waiting=waiting[:MOST_LISTED], count=len(waiting), words=words, **values)
 
 
@@ -80,7 +88,8 @@ def send(request: Request, visit: Who, form: Posted) -> Response:
         asked = [{"do": "provide-results", "plan": plan, "period": period, "on": on} for plan, period in true_ups]
         outcome = requests_seen(visit, form, asked)
     except Refusal as refusal:
-        return _page(request, visit, status_of(refusal), problem=str(refusal), **typed)
+        again = isinstance(refusal, Repeated)
+        return _page(request, visit, status_of(refusal), problem=str(refusal), again=again, **typed)
     result = applied(outcome.result)
     return _page(
         request, visit, outcome=outcome, result=result, sent=true_ups, charges=charged(result["events"]), **typed

@@ -61,6 +61,8 @@ def test_a_close_records_only_the_day_that_was_previewed(empty_site):
     assert all(text in edited.text for text in ("Nothing was recorded", "$3,000.00", "switched-ds1 for Jul 2005"))
     assert nets(empty_site.ledger) == {}
     client.post("/close", data=carried(edited, record=True) | {"through": "2005-08-05"})
+    reloaded = client.post("/close", data=carried(edited, record=True) | {"through": "2005-08-05"}).text
+    assert ("Already recorded" in reloaded, "Nothing was recorded" in reloaded) == (True, False)
     assert nets(empty_site.ledger) == {"shortfall": "3000.00"}
 
 
@@ -117,6 +119,12 @@ def table(answer, title):
     return [re.findall("<td.*?>(.*?)</td>", row) for row in body.split("</tr>")[:-1]]
 
 
+def test_a_filing_opens_on_a_tariff_in_use(empty_site):
+    empty_site.ledger.apply(subscribe(tariff="fcc11"))
+    page = empty_site.pages("clerk")[0].get("/filings/new").text
+    assert set(re.findall(r'value="(fcc[\w-]+)"', page)) == {"fcc11"}
+
+
 def test_a_typed_filing_shows_old_and_new_rates_and_who_gains_an_exit(empty_site):
     empty_site.ledger.apply([*special("acme", 70), *special("beta", 75)])
     client, csrf = empty_site.pages("clerk")
@@ -129,8 +137,8 @@ def test_a_typed_filing_shows_old_and_new_rates_and_who_gains_an_exit(empty_site
     assert table(previewed, "Who gains a free exit") == [
         ["acme", "Example Carrier", "special-ds1", "10%", "2005-05-01"]
     ]
-    for _ in range(2):
-        client.post("/filings/new", data=form | carried(previewed, record=True))
+    answers = [client.post("/filings/new", data=form | carried(previewed, record=True)) for _ in range(2)]
+    assert ["Already recorded" in one.text for one in answers] == [False, True]
     assert empty_site.ledger.position() == 9
     assert empty_site.ledger.show("beta", as_of="2005-04-01")["services"]["special-ds1"]["rates"] == {
         "termination": "77"
