@@ -64,7 +64,8 @@ class Gate:
 
         async def guarded(message: Message) -> None:
             if message["type"] == "http.response.start":
-                message["headers"] = [*message.get("headers", ()), *_HEADERS]
+                own = list(message.get("headers", ()))
+                message["headers"] = own + [one for one in _HEADERS if one[0] not in dict(own)]
             await send(message)
 
         length = request.headers.get("content-length", "")

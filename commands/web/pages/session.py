@@ -93,7 +93,8 @@ def sign_in(
 @router.post("/sign-out")
 def sign_out(visit: Who, _: Posted) -> Response:
     Tokens(visit.ledger).close_session(visit.session)
-    response = RedirectResponse("/sign-in", 303)
+    # Posted forms may be in the browser's cache.
+    response = RedirectResponse("/sign-in", 303, {"Clear-Site-Data": '"cache"'})
     response.delete_cookie(COOKIE)
     return response
 

@@ -54,8 +54,12 @@ def test_a_payment_through_an_edit_an_ended_session_and_back_then_access(web, bo
     web.fill("Access token", web.tokens.create("admin")["token"])
     web.press("Sign in")
     web.press("Send it now")
-    web.sees("$1,200.00")
+    web.sees("You changed the form after its preview", "$1,200.00")
+    web.press("Record")
     web.page.reload()
+    web.sees("Already recorded")
+    web.page.go_back()
+    web.press("Record")
     web.sees("Already recorded")
     assert book.balance("acme")["paid"] == "1200.00"
 

@@ -10,7 +10,7 @@ from commands.web.pages.wording import plainly
 from ledger.plan.requests import REQUESTS
 from ledger.tariff.files import bundled_text
 from tests.commands.web.filling import opener
-from tests.support.facts import do, subscribe
+from tests.support.facts import bill, do, subscribe
 
 # acme and secret each owe this shortfall, of $3,000.
 CHARGE = "shortfall-ds1-2005-02"
@@ -31,11 +31,13 @@ def test_every_request_has_a_form():
     assert {*TITLES, "subscribe"} == set(REQUESTS)
 
 
-def test_a_preview_shows_before_and_after_and_record_takes_a_later_edit(site, go):
+def test_a_preview_shows_before_and_after_and_a_later_edit_is_previewed_again(site, go):
     preview = go(PAY).send(amount="$1,000.00")
     assert "Owed in all $3,000.00 $2,000.00" in preview.text
     assert (preview.fields["on"], paid(site)) == ("2005-09-01", "0.00")
-    preview.record(amount="1,344")
+    edited = preview.record(amount="1,344")
+    assert (edited.status, "Owed in all $3,000.00 $1,656.00" in edited.text, paid(site)) == (409, True, "0.00")
+    edited.record()
     assert paid(site) == "1344.00"
 
 
@@ -89,6 +91,21 @@ def test_a_month_is_corrected_from_its_own_figures(site, go):
     data = site.ledger.history("acme")["events"][-1]["data"]
     assert (data["billed"], data["quantities"]) == (billed | {"termination": "9000"}, {"mileage": "7"})
     assert (data["account"], data["ds0s"], data["replaces"]) == ("A-1", 1344 * 24, 19)
+
+
+@pytest.mark.parametrize(
+    ("recorded", "typed", "expected"),
+    [
+        (70, {"terminations": "80"}, "80"),
+        (70, {"terminations": "", "ds0s": "1,920"}, "80"),
+        (70, {"terminations": "80", "quantities.termination": "75"}, "75"),
+        (35, {"terminations": "80"}, "35"),
+    ],
+)
+def test_a_quantity_that_repeats_the_count_is_corrected_with_it(site, go, recorded, typed, expected):
+    site.ledger.apply(bill("2005-08", 70 * 24, "4900", quantities={"termination": recorded}))
+    go("/record/record-month?plan=acme&month=2005-08").send(typed).record()
+    assert site.ledger.history("acme")["events"][-1]["data"]["quantities"] == {"termination": expected}
 
 
 def test_withdrawing_a_filing_previews_every_plan(site, go):

@@ -81,8 +81,11 @@ def _month(visit: Visit, offer: Offer, form: Form, *, posted: bool) -> Form:
     if not account and len(known) == 1 and not posted:
         (account,) = known
     others = ", ".join(one or "no account" for one in known if one != account)
+    finish = form.finish
+    assert finish
     return replace(
         form,
+        finish=lambda given: months.recounted(offer.tariff, service, known.get(account), finish(given)),
         title="Correct a month" if account in known else "Enter a month",
         fields=months.fields(offer.tariff, service, known.get(account)),
         values={**form.values, "account": account},

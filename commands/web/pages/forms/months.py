@@ -2,9 +2,12 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from fractions import Fraction
+from typing import Any
 
 from commands.web.pages.forms import parts
 from commands.web.pages.forms.fields import MORE, Field, field
+from ledger.exact import plain
 from ledger.tariff.model import Tariff
 from projections.offers import RecordedMonth
 
@@ -18,9 +21,33 @@ def _size(tariff: Tariff, service: str, known: RecordedMonth | None) -> list[Fie
     return fields
 
 
+def _counted(tariff: Tariff, service: str, known: RecordedMonth | None) -> str | None:
+    """The line whose recorded quantity only repeats the month's count."""
+    if known is None or tariff.in_dollars(service):
+        return None
+    terms = tariff.service(service)
+    keys = [key for key in known.quantities if key.partition("/")[0] == terms.termination_element]
+    return keys[0] if len(keys) == 1 and Fraction(known.quantities[keys[0]]) * terms.each == known.units else None
+
+
+def recounted(tariff: Tariff, service: str, known: RecordedMonth | None, request: dict[str, Any]) -> dict[str, Any]:
+    """That line follows a corrected count, or the rate audit would price the old one."""
+    if (key := _counted(tariff, service, known)) not in request.get("billed", {}):
+        return request
+    if "terminations" in request:
+        count = request["terminations"]
+    elif "ds0s" in request:
+        count = plain(Fraction(request["ds0s"]) / tariff.service(service).each)
+    else:
+        return request
+    return request | {"quantities": {key: count} | request.get("quantities", {})}
+
+
 def fields(tariff: Tariff, service: str, known: RecordedMonth | None) -> list[Field]:
     billed, quantities = (known.billed, known.quantities) if known else ({}, {})
     keys = dict.fromkeys([*parts.elements(tariff, service), *billed, *quantities])
+    counted = _counted(tariff, service, known)
+    quantities = {key: one for key, one in quantities.items() if key != counted}
 
     def each(name: str, label: str, group: str, recorded: Mapping[str, str]) -> list[Field]:
         return [
@@ -28,6 +55,7 @@ def fields(tariff: Tariff, service: str, known: RecordedMonth | None) -> list[Fi
                 (name, key),
                 label.format(parts.element_words(key)),
                 "figure",
+                hint="Blank follows the count above." * (name == "quantities" and key == counted),
                 default=recorded.get(key, ""),
                 group=group,
                 signed=True,

@@ -1,6 +1,7 @@
 """Showing a form, previewing it, and recording it once."""
 
 import secrets
+from hashlib import sha256
 from itertools import groupby
 from typing import Any
 
@@ -21,6 +22,7 @@ from ledger.tariff.files import MOST_CHARACTERS
 
 _USED = "This form was recorded once already, with other figures. To record these as well, preview them again."
 _MOVED = "The plan changed after your preview, so nothing was recorded. Check the figures below, and record again."
+_EDITED = "You changed the form after its preview, so nothing was recorded. Check the figures below, and record again."
 _ASK = "Nothing was recorded yet. If this is not a duplicate, tick the box below."
 
 
@@ -43,11 +45,15 @@ def show(request: Request, form: Form, values: Values, status: int = 200, /, **s
     key = values.get("key") if request.method == "POST" else None
     given: dict[str, Any] = {"faults": {}, "problem": "", "preview": None, "key": key or secrets.token_hex(16)} | shown
     template = given.pop("template", "record.html")
-    return page(request, str(template), status, form=form, values=values, groups=groups, more=MORE, **given)
+    response = page(request, str(template), status, form=form, values=values, groups=groups, more=MORE, **given)
+    if request.method == "POST":
+        # Back can return to a posted form only if the browser may keep it.
+        response.headers["Cache-Control"] = "private, no-cache"
+    return response
 
 
 def submit(request: Request, visit: Visit, form: Form, **shown: Any) -> Response:
-    """Record takes the fields as they are now. The form's key makes Back, or a second click, harmless."""
+    """Record writes only what was previewed. The form's key makes Back, or a second click, harmless."""
     assert form.finish
     values, fields = form.values, [*form.settled, *form.fields]
     key, status, problem = values.get("key") or secrets.token_hex(16), 200, ""
@@ -62,15 +68,18 @@ def submit(request: Request, visit: Visit, form: Form, **shown: Any) -> Response
             raise
         if trial.repeated:
             return previews.recorded(request, applied(trial), again=True)
-        seen = values.get("version", "")
+        seen, digest = values.get("version", ""), sha256(repr(asked).encode()).hexdigest()
         if values.get("action") == "record" and seen.isdecimal() and len(seen) < 18:
-            if previews.duplicates(applied(trial)) and not values.get("not_duplicate"):
+            if values.get("previewed") != digest:
+                status, problem = 409, _EDITED
+            elif previews.duplicates(applied(trial)) and not values.get("not_duplicate"):
                 status, problem = 422, _ASK
             elif trial.records and trial.records[0].version - 1 != int(seen):
                 status, problem = 409, _MOVED
             else:
                 return previews.recorded(request, applied(staged(visit, asked, key, dry_run=False, version=int(seen))))
-        return show(request, form, values, status, problem=problem, preview=previews.of(trial), key=key, **shown)
+        preview = previews.of(trial) | {"digest": digest}
+        return show(request, form, values, status, problem=problem, preview=preview, key=key, **shown)
     except Refusal as refusal:
         faults = blame(refusal, form.fields, values)
         unseen = [text for name, text in faults.items() if name and name not in {one.name for one in form.fields}]
