@@ -73,7 +73,7 @@ class Tokens:
             with self._database.writing() as connection:
                 if connection.scalar(select(_TOKENS.id).where(_TOKENS.id == token_id)):
                     raise Conflict(
-                        "this token was made before, and is shown only once; if it is lost, revoke it and give access again"
+                        "this token was made before, and is shown once; if it is lost, revoke it and give access again"
                     )
                 connection.execute(tokens_table.insert(), {**token, "plans": json.dumps(plans), "hash": _hash(secret)})
         return {**token, "token": secret}

@@ -31,7 +31,7 @@ def fields(do: str, offer: Offer) -> list[Field] | None:
             charge,
             needed("amount", "Amount disputed", "figure"),
             field("withheld", "Withheld from payment", "figure"),
-            day(),
+            day("Date first disputed"),
             field("claimed", "The carrier's figure", "figure", "For the whole charge, if it is not this ledger's."),
             field("claim_number", "Claim number"),
             reason,
@@ -40,7 +40,12 @@ def fields(do: str, offer: Offer) -> list[Field] | None:
         "close-dispute": [
             disputed,
             choice("outcome", "Outcome", _OUTCOMES),
-            field("credit", "Credit", "figure", "What comes off the charge. If upheld, the amount disputed."),
+            field(
+                "credit",
+                "Credit",
+                "figure",
+                "Off the carrier's figure, if one was given. If upheld, the amount disputed.",
+            ),
             day(),
             field("note", "Note", "textarea"),
         ],
