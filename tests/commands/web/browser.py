@@ -48,6 +48,15 @@ class Browser:
         for text in texts:
             self.expect(self.page.locator("main")).to_contain_text(text)
 
+    def finds(self, *texts):
+        self.sees(*texts)
+        self.check()
+
+    def download(self, name, role="button"):
+        with self.page.expect_download() as started:
+            self.press(name, role)
+        return started.value.path()
+
     def check(self):
         """Accessible, with no console error, nothing from another host, and no sideways scroll on a phone."""
         from axe_playwright_python.sync_playwright import Axe
@@ -63,9 +72,9 @@ class Browser:
 
 
 @contextmanager
-def browsing(ledger, db="cdp.db"):
+def browsing(ledger, db="cdp.db", *options):
     playwright = pytest.importorskip("playwright.sync_api", reason="Playwright is not installed")
     chromium = program("chromium", "chromium-browser", "google-chrome")
-    with serving(db) as (address, _), playwright.sync_playwright() as driver:
+    with serving(db, *options) as (address, _), playwright.sync_playwright() as driver:
         launched = driver.chromium.launch(executable_path=chromium, args=["--disable-background-networking"])
         yield Browser(launched.new_page(), address, ledger, playwright.expect)

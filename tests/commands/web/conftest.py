@@ -57,6 +57,7 @@ def site(empty_site):
 
 
 @pytest.fixture
-def web(book):
-    with browsing(book) as browser:
+def web(book, tmp_path):
+    Signer.create(key := tmp_path / "service.key")
+    with browsing(book, "cdp.db", "--key", str(key)) as browser:
         yield browser

@@ -46,9 +46,25 @@ def test_a_clerk_goes_from_missing_bills_to_sent_results_and_files_a_rate(book, 
     web.press("Preview those ticked")
     web.check()
     web.press("Record as sent")
-    with web.page.expect_download() as download:
-        web.press("Download those just recorded")
-    assert any("notice" in name for name in zipfile.ZipFile(download.value.path()).namelist())
+    names = zipfile.ZipFile(web.download("Download those just recorded")).namelist()
+    assert any("notice" in name for name in names)
+
+    web.follow("Portfolio")
+    web.follow("acme")
+    web.follow("Correct Jul 2005")
+    web.expect(web.page.get_by_label("Terminations").first).to_have_value("8")
+    web.fill("Terminations", "9")
+    web.fill("Termination charges", "$630.00")
+    web.press("Preview")
+    web.finds("$350.00")
+    web.press("Record")
+    assert nets(book) == {"shortfall": "350.00"}
+    web.follow("Portfolio")
+    web.fill("Search", "acme")
+    web.page.get_by_label("Sort by").select_option(index=1)
+    web.press("Show")
+    web.finds("$350.00")
+    assert "350.00" in web.download("Export CSV", "link").read_text()
 
     web.follow("File rates")
     web.check()
