@@ -104,8 +104,9 @@ def _running(now: int) -> Iterator[Request]:
     metro = _Story("example-metro", now - 32)
     yield metro.subscribe("Example Metro", {"switched-ds1": (3, 500)})
     yield from metro.bills("switched-ds1", 0, [500 + month * 7 % 23 for month in range(32)], "160")
-    yield from metro.true_ups(6, 12, 18, 24)
-    yield metro.do("true-up", 30, 5)
+    yield from metro.true_ups(6, 12, 18)
+    # These results wait to be sent, and the next true-up to be run.
+    yield metro.do("true-up", 24, 5)
 
 
 def _spend(now: int) -> Iterator[Request]:
