@@ -53,6 +53,9 @@ def describe(record: Record, plan: Plan) -> Described:
     summary = summarise(event, plan.named_in)
     if closing := plan.book.closings.get(record.position):
         summary += f"; it goes from {dollars(closing.before)} to {dollars(closing.after)}"
+        # A voided dispute has left the book.
+        if (dispute := plan.book.disputes.get(closing.event.dispute)) and dispute.opened.claimed is not None:
+            summary += f" (the carrier's figure was {dollars(dispute.opened.claimed)})"
     return {
         "position": record.position,
         "plan": record.plan,

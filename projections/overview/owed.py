@@ -130,7 +130,7 @@ def _charge(plan: Plan, state: State, line: BalanceLine, every: list[DisputeStan
         actions.append(Action("Open a dispute", "open-dispute", named | {"amount": line["net"]}))
     elif unargued and limit:
         actions.append(
-            Action("Record an earlier dispute", "open-dispute", named | {"amount": line["net"], "on": line["on"]})
+            Action("Record an earlier dispute", "open-dispute", named | {"amount": line["net"], "earlier": "yes"})
         )
     if not settled and (pool := _may_raise(state, charge)):
         actions.append(Action("Raise the commitment instead", "raise-commitment", {"pool": pool}))

@@ -46,7 +46,8 @@ def form_page(request: Request, visit: Who, do: str) -> Response:
     _admit(visit, do)
     query = request.query_params
     form = form_for(visit, do, {name: " ".join(query.getlist(name)) for name in query}, posted=False)
-    return show(request, form, defaults(form))
+    # An earlier dispute's date decides whether it was in time, so it is never guessed.
+    return show(request, form, defaults(form) | ({"on": ""} if "earlier" in query else {}))
 
 
 @router.post("/record/{do}")

@@ -85,6 +85,14 @@ def test_reconcile_starts_on_what_is_owed_and_prefills_the_dispute(site, today):
     assert "is not a figure" in get(site, "/plans/acme/reconcile", claimed="3,6")
 
 
+def test_an_earlier_dispute_asks_for_its_date(site, today):
+    today("2007-01-01")
+    asked = offers(get(site, "/plans/acme"))["Record an earlier dispute"]
+    box = re.search('<input[^>]* name="on"[^>]*>', get(site, "/record/open-dispute", **asked))[0]
+    assert not re.search('value="[^"]', box)
+    assert 'value="2007-01-01"' in get(site, "/record/open-dispute", plan="acme")
+
+
 def test_a_restatement_marks_what_it_changed(site):
     site.ledger.apply(bill("2005-03", 860, "4300", replace=True))
     marked = re.findall('<mark>(.*?)</mark><small class="was">was (.*?)<', get(site, f"/plans/acme/charges/{CHARGE}"))

@@ -241,11 +241,14 @@ def test_the_days_before_a_settlement_follow_a_restatement_that_is_not_issued(ow
 
 def test_closing_says_from_and_to_and_a_rise_is_not_called_a_credit(owing, cdp):
     result = owing.apply([opened(claimed="5000"), closed("denied")])
-    assert "from $3,000.00 to $5,000.00" in result["events"][1]["summary"]
+    assert "from $3,000.00 to $5,000.00 (the carrier's figure was $5,000.00)" in result["events"][1]["summary"]
     assert "from $3,000.00 to $5,000.00" in result["warnings"][0]
     assert "credit" not in (cdp("history acme").stdout + cdp("charges acme").stdout)
     said = cdp(f"reconcile acme {CHARGE} --claimed 5000").stdout
     assert "it stands at $5,000.00: the dispute denied on 2005-10-01 moved it by $2,000.00" in said
+    for one in result["events"][1::-1]:
+        owing.apply(do("void", "2005-12-01", position=one["position"], reason="entered in error"))
+    assert "from $3,000.00 to $5,000.00" in cdp("history acme").stdout
 
 
 def test_a_claim_below_our_own_figure_draws_a_warning(owing):
