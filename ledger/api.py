@@ -11,15 +11,16 @@ from typing import Any, Protocol, Self
 from typing_extensions import TypedDict
 
 from ledger import questions as ask
+from ledger.account.events import DisputeClosed
 from ledger.answers.account import Disputes, disputes
 from ledger.answers.balance import Balance, balance
 from ledger.answers.charges import Charges, Explanation, charges, explain, true_up_charge
 from ledger.answers.diff import Diff, diff
-from ledger.answers.history import Described, History, describe, history
+from ledger.answers.history import Described, History, describe, describe_under, history
 from ledger.answers.quote import Quote, quote
 from ledger.answers.standing import PlanSummary, Standing, standing, summary
 from ledger.application import LedgerApplication
-from ledger.batch import Batch, Vet
+from ledger.batch import Batch, Vet, plan_of
 from ledger.errors import Invalid, MissingBills, NotFound, Refusal
 from ledger.plan.aggregate import Plan
 from ledger.plan.events import Expired, Renewed, TrueUpPerformed
@@ -71,7 +72,12 @@ class Plans(TypedDict):
 
 
 def applied(batch: Batch) -> Applied:
-    events = [describe(one, batch.plan(one.plan)) for one in batch.results]
+    events = [
+        describe(one, batch.plan(one.plan))
+        if isinstance(one.event, DisputeClosed)
+        else describe_under(one, batch.staging.terms(one.plan).tariff)
+        for one in batch.results
+    ]
     return {"position": batch.position, "events": events, "warnings": batch.warnings}
 
 
@@ -147,7 +153,7 @@ class Ledger:
 
     def restate(self, on: DayLike | None = None, *, dry_run: bool = False) -> Applied:
         """Append our corrections to every plan that an earlier rules version got wrong. Safe to run twice."""
-        day, wrong = ask.day(on, "on"), [plan for plan in load_all(self) if awaits_restating(plan)]
+        day, wrong = ask.day(on, "on"), filter(awaits_restating, load_all(self))
         requests = [Restate(plan=plan.name, on=max(day, plan.subscribed.on)) for plan in wrong]
         return applied(write(self, [("", one) for one in requests], dry_run=dry_run))
 
@@ -271,12 +277,16 @@ def write(
     dry_run: bool = False,
     key: str | None = None,
     vet: Vet | None = None,
+    check: Callable[[Batch], None] | None = None,
 ) -> Batch:
+    """`check` is called last, inside the transaction: if it raises, nothing is written."""
+
     def work(batch: Batch) -> None:
         batch.vet = vet
         batch.apply_all(placed) if key is None else batch.apply_once(key, placed)
 
-    return database_of(ledger).write(work, ledger._by, dry_run=dry_run)
+    filings = bool(placed) and all(plan_of(one) is None for _, one in placed)
+    return database_of(ledger).write(work, ledger._by, dry_run=dry_run, filings=filings, check=check)
 
 
 def acting_as(ledger: Ledger, by: str) -> Ledger:

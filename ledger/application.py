@@ -88,26 +88,58 @@ class LedgerApplication(Application[str]):
             low, high = (middle, high) if decode(notification.state).recorded_at <= stamp else (low, middle - 1)
         return low
 
-    def write(self, work: Callable[[Batch], None], by: str, *, dry_run: bool = False) -> Batch:
-        """All of the work or none of it. Writers take turns, and each decides on what the last one wrote."""
+    def write(
+        self,
+        work: Callable[[Batch], None],
+        by: str,
+        *,
+        dry_run: bool = False,
+        filings: bool = False,
+        check: Callable[[Batch], None] | None = None,
+    ) -> Batch:
+        """All of the work or none of it. Writers take turns, and each decides on what the last one wrote.
+
+        Work that is only `filings` reads every plan, so it is rehearsed before the lock is taken.
+        """
         rehearsal = None
         if not self.exists():
             # A refused first write must not leave an empty ledger behind.
             rehearsal = Batch(None, 0, clock.stamp(clock.now()), by)
             work(rehearsal)
             if dry_run or not (rehearsal.stored or rehearsal.ids):
+                if check:
+                    check(rehearsal)
                 return rehearsal
             self.create()
+        prepare = self._rehearse(work, by) if filings and not (dry_run or rehearsal) else None
         with self.database.reading() if dry_run else self.database.writing():
             batch = self._batch(by)
             if rehearsal and not batch.head:
                 batch = rehearsal
             else:
+                if prepare:
+                    prepare(batch)
                 work(batch)
             if not dry_run:
                 self.recorder.insert_events(batch.stored, head=batch.head)
                 self.recorder.remember(batch.ids.values())
+            if check:
+                check(batch)
         return batch
+
+    def _rehearse(self, work: Callable[[Batch], None], by: str) -> Callable[[Batch], None]:
+        """Gives what passes the results on to the batch that holds the lock."""
+        with self.database.reading():
+            early = self._batch(by)
+            last = self.recorder.states(early.head, early.head)
+            work(early)
+
+        def prepare(batch: Batch) -> None:
+            # The log may have been replaced by a backup meanwhile.
+            if self.recorder.states(early.head, early.head) == last:
+                batch.follow(early, self.recorder.streams_between(early.head + 1, batch.head))
+
+        return prepare
 
     def _batch(self, by: str) -> Batch:
         now, last = clock.stamp(clock.now()), self.recorder.last_state()

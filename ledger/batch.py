@@ -1,13 +1,10 @@
 """Requests staged in memory, to be written all together or not at all."""
 
 import json
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from datetime import date
 from functools import partial
 from hashlib import sha256
-from typing import Protocol
-
-from eventsourcing.persistence import StoredEvent
 
 from ledger.errors import Conflict, Invalid, MissingBills, NotFound, Refusal, listed
 from ledger.plan import events, requests
@@ -16,34 +13,27 @@ from ledger.plan.decide import Context, decide
 from ledger.plan.execute import awaits_restating, execute
 from ledger.plan.filings import Filed, copy_filing, filings_of, reaches, void_copies
 from ledger.plan.record import FILINGS, Record
+from ledger.rehearsal import Rehearsal, Step, Steps
 from ledger.rules import RULES_VERSION
-from ledger.store.mapper import RecordMapper, decode
-from ledger.store.recorder import Remembered, leaf_hash
+from ledger.staging import Log, Staging
+from ledger.store.mapper import decode
+from ledger.store.recorder import Remembered
 from ledger.tariff.files import read_tariff
+from ledger.tariff.model import Tariff
 from ledger.values import shown
 
-_MAPPER = RecordMapper()
 # Rebuilding a plan after each refusal is not free, and no one reads more than this.
 _MOST_REFUSALS = 200
 
 Vet = Callable[[Plan, requests.AnyRequest], None]
 
 
-class Log(Protocol):
-    """What a batch reads of the ledger."""
-
-    def select_events(self, originator_id: str) -> Sequence[StoredEvent]: ...
-    def states(self, first: int, last: int) -> Sequence[bytes]: ...
-    def streams(self) -> list[str]: ...
-    def remembered(self, request_id: str) -> Remembered | None: ...
-
-
 class Batch:
     def __init__(self, log: Log | None, head: int, recorded_at: str, recorded_by: str) -> None:
         self.log, self.head = log, head
         self.recorded_at, self.recorded_by = recorded_at, recorded_by
-        self.records: list[Record] = []
-        self.stored: list[StoredEvent] = []
+        self.staging = Staging(log, head)
+        self.records, self.stored = self.staging.records, self.staging.stored
         self.ids: dict[str, Remembered] = {}
         # The events to report: the new ones, and those that a repeated request wrote the first time.
         self.results: list[Record] = []
@@ -52,8 +42,9 @@ class Batch:
         self.repeated: list[str] = []
         # Called with each request that is not a repeat, to refuse what its sender may not ask.
         self.vet: Vet | None = None
-        self._plans: dict[str, Plan] = {}
-        self._hashes: dict[str, str] = {}
+        self._steps: Steps = {}
+        self._filings_digest = b""
+        self._rehearsal: Rehearsal | None = None
         self._filed: dict[str, Filed] = {}
         self._request: tuple[int, str | None] = (0, None)
 
@@ -62,20 +53,21 @@ class Batch:
         return self.head + len(self.records)
 
     def plan(self, name: str) -> Plan:
-        if name not in self._plans:
-            stored = self.log.select_events(name) if self.log else ()
-            records = [record for one in stored if (record := decode(one.state)).position <= self.head]
-            self._plans[name] = Plan(name, records)
-            if records:
-                self._hashes[name] = leaf_hash(stored[len(records) - 1].state).hex()
-        return self._plans[name]
+        return self.staging.plan(name)
 
-    def apply_all(self, given: Iterable[tuple[str, object]]) -> None:
+    def follow(self, earlier: "Batch", changed: Collection[str]) -> None:
+        """`earlier` staged the same tariff-wide requests, and no others, before the streams `changed` did."""
+        if earlier.recorded_at[:10] == self.recorded_at[:10]:
+            self.staging.learn_from(earlier.staging, changed)
+            self._rehearsal = Rehearsal(earlier._steps, range(earlier.head + 1, earlier.position + 1), changed)
+
+    def apply_all(self, given: Sequence[tuple[str, object]]) -> None:
         """Each request comes with the place to name if it is refused. One refusal lists every bad one."""
         refusals: list[Refusal] = []
         spoiled: set[str] = set()
+        self.staging.expect(str(plan_of(one)) for _, one in given)
         for place, one in given:
-            name = str(one.get("plan") if isinstance(one, dict) else getattr(one, "plan", None))
+            name = str(plan_of(one))
             try:
                 if isinstance(one, Refusal):
                     raise one
@@ -88,6 +80,7 @@ class Batch:
                 spoiled.add(name)
                 if len(refusals) == _MOST_REFUSALS:
                     break
+            self.staging.served(name)
         if len(refusals) == 1:
             raise refusals[0]
         if refusals:
@@ -141,31 +134,27 @@ class Batch:
         return True
 
     def _take_back(self, start: int) -> None:
-        for record in reversed(self.records[start:]):
-            self._hashes[record.plan] = record.previous or ""
-        for name in {record.plan for record in self.records[start:]}:
-            kept = [record for record in self._plans[name].records if record.position <= self.head + start]
-            self._plans[name] = Plan(name, kept)
-        del self.records[start:], self.stored[start:]
+        self.staging.take_back(start)
         self._filed = {}
 
     def stamp(self, plan: Plan, event: events.Event) -> Record:
+        return self._stamp(plan.name, event)
+
+    def _stamp(self, name: str, event: events.Event) -> Record:
+        version, previous = self.staging.tip(name)
         record = Record(
             position=self.head + len(self.records) + 1,
-            plan=plan.name,
-            version=plan.version + 1,
+            plan=name,
+            version=version + 1,
             recorded_at=self.recorded_at,
             recorded_by=self.recorded_by,
             rules=RULES_VERSION,
             request=self._request[0],
             request_id=self._request[1],
-            previous=self._hashes.get(plan.name) or None,
+            previous=previous,
             event=event,
         )
-        stored = _MAPPER.to_stored_event(record)
-        self._hashes[plan.name] = leaf_hash(stored.state).hex()
-        self.records.append(record)
-        self.stored.append(stored)
+        self.staging.append(record)
         return record
 
     def _for_plan(self, plan: Plan, request: requests.AnyRequest, context: Context) -> None:
@@ -181,6 +170,7 @@ class Batch:
         if start < corrected == len(self.records):
             self._take_back(start)
             del context.warnings[0]
+            plan = self.plan(plan.name)
         if plan.subscription and not isinstance(request, requests.RecordMonth | requests.AccountRequest):
             self._revive(plan, context)
 
@@ -220,15 +210,15 @@ class Batch:
     def _filings(self, tariff: str) -> list[tuple[int, events.Filing]]:
         return filings_of(self.plan(FILINGS + tariff))
 
-    def _plans_under(self, tariff: str) -> list[Plan]:
-        names = sorted({*(self.log.streams() if self.log else ()), *self._plans})
-        plans = [self.plan(name) for name in names]
-        return [plan for plan in plans if plan.subscription and plan.subscription.tariff.name == tariff]
+    def _plans_under(self, name: str) -> dict[str, Tariff]:
+        terms = ((plan, *self.staging.terms(plan)) for plan in self.staging.names())
+        return {plan: tariff for plan, tariff, stands in terms if tariff and stands and tariff.name == name}
 
     def _for_tariff(self, request: requests.AnyRequest, context: Context) -> None:
         assert isinstance(request, requests.ChangeRates | requests.ChangeTerms | requests.Void) and request.tariff
         stream, plans = self.plan(FILINGS + request.tariff), self._plans_under(request.tariff)
         _check_version(stream, request)
+        self._filings_digest = sha256(self._filings_digest + request.fingerprint().encode()).digest()
         if isinstance(request, requests.Void):
             self._void_filing(stream, plans, request, context)
             return
@@ -237,20 +227,50 @@ class Batch:
             filing = events.TermsFiled(on=request.on, tariff=read_tariff(request.terms))
         else:
             filing = events.RatesFiled(on=request.on, rates=request.rates, discounts=request.discounts)
-        self._filed.setdefault(request.tariff, Filed()).check(stream, plans, filing)
+        self._filed.setdefault(request.tariff, Filed()).check(stream, list(plans.values()), filing)
         stream.add(self.stamp(stream, filing))
-        for plan in filter(lambda plan: reaches(plan, filing), plans):
-            self._correct(plan, context)
-            self._execute(plan, partial(copy_filing, plan.subscribed.tariff, self._request[0], filing), context)
 
-    def _void_filing(self, stream: Plan, plans: Sequence[Plan], request: requests.Void, context: Context) -> None:
+        def copy_into(plan: Plan) -> None:
+            if reaches(plan, filing):
+                self._correct(plan, context)
+                self._execute(plan, partial(copy_filing, plan.subscribed.tariff, self._request[0], filing), context)
+
+        self._for_each(plans, copy_into, context)
+
+    def _void_filing(self, stream: Plan, plans: Collection[str], request: requests.Void, context: Context) -> None:
         if request.position not in dict(filings_of(stream)):
             raise NotFound(f"position {request.position} is not a filing in force for tariff {request.tariff}")
         void = events.Voided(on=request.on, positions=(request.position,), reason=request.reason)
         stream.add(self.stamp(stream, void))
-        for plan in plans:
+
+        def void_in(plan: Plan) -> None:
             self._correct(plan, context)
             self._execute(plan, partial(void_copies, plan, void), context)
+
+        if self._rehearsal and request.position >= self._rehearsal.staged.start:
+            # Its position may have been another filing's in the rehearsal.
+            self._rehearsal = None
+        self._for_each(plans, void_in, context)
+
+    def _for_each(self, plans: Collection[str], work: Callable[[Plan], None], context: Context) -> None:
+        for name in plans:
+            if self._rehearsal and (step := self._rehearsal.step(name, self._filings_digest, self._request[0])):
+                self.staging.release(name)
+                for event in step.written:
+                    self._stamp(name, event)
+                context.warnings += step.warnings
+                continue
+            start, said = len(self.records), len(context.warnings)
+            work(self.plan(name))
+            written = [record.event for record in self.records[start:]]
+            # A correction is a request of its own, which a step cannot stand for.
+            if not any(isinstance(event, events.Recomputed) for event in written):
+                self._steps[name, self._filings_digest] = Step(written, context.warnings[said:])
+
+
+def plan_of(request: object) -> object:
+    """Of a request that may not have been read yet."""
+    return request.get("plan") if isinstance(request, Mapping) else getattr(request, "plan", None)
 
 
 def _check_version(plan: Plan, request: requests.AnyRequest) -> None:

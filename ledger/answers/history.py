@@ -44,27 +44,32 @@ class History(TypedDict):
     events: list[Recorded]
 
 
-def describe(record: Record, plan: Plan) -> Described:
+def describe_under(record: Record, terms: Tariff | None) -> Described:
     """Without the bulky parts: `cdp explain` gives a worksheet, and `cdp tariff` a plan's terms."""
     event = record.event
     data = event.model_dump(mode="json", exclude={"topic", "worksheet", "tariff"}, exclude_none=True)
     if isinstance(event, events.Subscribed | events.TermsChanged | events.TermsFiled):
         data["tariff"] = event.tariff.name
-    summary = summarise(event, plan.named_in)
-    if closing := plan.book.closings.get(record.position):
-        summary += f"; it goes from {dollars(closing.before)} to {dollars(closing.after)}"
-        # A voided dispute has left the book.
-        if (dispute := plan.book.disputes.get(closing.event.dispute)) and dispute.opened.claimed is not None:
-            summary += f" (the carrier's figure was {dollars(dispute.opened.claimed)})"
     return {
         "position": record.position,
         "plan": record.plan,
         "version": record.version,
         "type": record.type,
         "on": data.get("on"),
-        "summary": summary,
+        "summary": summarise(event, terms),
         "data": data,
     }
+
+
+def describe(record: Record, plan: Plan) -> Described:
+    """Only the closing of a dispute needs more of its plan than the terms."""
+    described = describe_under(record, plan.named_in)
+    if closing := plan.book.closings.get(record.position):
+        described["summary"] += f"; it goes from {dollars(closing.before)} to {dollars(closing.after)}"
+        # A voided dispute has left the book.
+        if (dispute := plan.book.disputes.get(closing.event.dispute)) and dispute.opened.claimed is not None:
+            described["summary"] += f" (the carrier's figure was {dollars(dispute.opened.claimed)})"
+    return described
 
 
 def history(plan: Plan, as_of: date | None = None) -> History:

@@ -21,22 +21,21 @@ class Filed:
         self._card: dict[str, dict[str, Rate]] = {}
         self._last, self._version = date.min, -1
 
-    def check(self, stream: Plan, plans: Sequence[Plan], filing: events.Filing) -> None:
+    def check(self, stream: Plan, in_use: Sequence[Tariff], filing: events.Filing) -> None:
         """It must make sense under some version of the tariff, and beside the other filings."""
         name = stream.name.removeprefix(FILINGS)
-        tariffs = [plan.subscribed.tariff for plan in plans] + ([read_tariff(name)] if name in BUNDLED else [])
+        tariffs = [*in_use] + ([read_tariff(name)] if name in BUNDLED else [])
         if not tariffs:
             raise NotFound(f"no plan is under a tariff named {name}; file for {one_of(BUNDLED)}, or subscribe first")
         if isinstance(filing, events.TermsFiled):
             # Each plan that it reaches checks it against its own terms.
-            return None if plans else check_revision(tariffs[0], filing.tariff)
+            return None if in_use else check_revision(tariffs[0], filing.tariff)
         follows = stream.version == self._version and filing.on >= self._last
         card, earlier = (self._card, []) if follows else ({}, list(stream.live(events.RatesFiled).values()))
         for one in (ordered := sorted([*earlier, filing], key=lambda one: one.on)):
             card = merged(tariffs[0], card, one.rates, 0)
-        refusals = [_misfit(tariff, filing) for tariff in tariffs]
-        if all(refusals) and refusals[-1]:
-            raise refusals[-1]
+        if all(_misfit(tariff, filing) for tariff in tariffs) and (refusal := _misfit(tariffs[-1], filing)):
+            raise refusal
         self._card, self._last, self._version = card, ordered[-1].on, stream.version + 1
 
 

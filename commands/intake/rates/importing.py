@@ -1,7 +1,7 @@
 """Importing a rate sheet, for one plan or as a tariff's filing."""
 
 from collections.abc import Callable, Collection
-from contextlib import nullcontext, suppress
+from contextlib import suppress
 from dataclasses import replace
 from datetime import date
 from itertools import chain
@@ -181,11 +181,14 @@ def import_rates(
             known.setdefault(line.service, set()).add(line.key)
     changes, notes, answers = read_rates(ledger, upload, terms, own, known, options, on)
     new = [one | target for one in changes if not _is_recorded(one | target, recorded)]
-    with nullcontext() if dry_run else database_of(ledger).database.writing():
-        batch = write(ledger, [(f"{upload.name}, from {one['on']}", one) for one in new], dry_run=dry_run)
+
+    def finish(batch: Batch) -> None:
         if check:
             check(batch)
         if not dry_run:
             answers.keep()
+
+    placed = [(f"{upload.name}, from {one['on']}", one) for one in new]
+    batch = write(ledger, placed, dry_run=dry_run, check=finish)
     batch.warnings += notes + ["some of these rates were recorded already"] * (len(new) < len(changes))
     return batch

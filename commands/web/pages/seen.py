@@ -9,7 +9,7 @@ from typing import Generic, NamedTuple, TypeVar
 from starlette.datastructures import FormData
 
 from commands.web.access import Visit
-from ledger.api import applied, database_of, write
+from ledger.api import applied, write
 from ledger.batch import Batch
 from ledger.errors import Conflict
 
@@ -63,12 +63,7 @@ def preview_or_record(form: FormData, work: Callable[[bool, Check], T]) -> Outco
 
 def _write(visit: Visit, requests: Sequence[object], dry_run: bool, check: Check) -> Batch:
     placed = [("", one) for one in visit.allowed(requests)]
-    if dry_run:
-        check(batch := write(visit.ledger, placed, dry_run=True))
-        return batch
-    with database_of(visit.ledger).database.writing():
-        check(batch := write(visit.ledger, placed))
-    return batch
+    return write(visit.ledger, placed, dry_run=dry_run, check=check)
 
 
 def requests_seen(visit: Visit, form: FormData, requests: Sequence[Mapping[str, object]]) -> Outcome[Batch]:
