@@ -2,6 +2,7 @@
 
 import getpass
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from copy import copy
 from decimal import Decimal
 from functools import partial
@@ -28,6 +29,7 @@ from ledger.plan.record import FILINGS, Record
 from ledger.plan.requests import ClosePlan, Restate
 from ledger.questions import DayLike, KnownAt
 from ledger.rules.readings import Readings
+from ledger.store.cache import PlanCache
 from ledger.store.database import LOCK_SECONDS
 from ledger.values import composed, is_plan_name, shown
 
@@ -173,7 +175,8 @@ class Ledger:
         known_at: KnownAt | None = None,
         readings: Readings | None = None,
     ) -> Standing:
-        return standing(load(self, plan, known_at), ask.day(as_of), readings)
+        with _lent(self, plan, known_at) as loaded:
+            return standing(loaded, ask.day(as_of), readings)
 
     def charges(
         self,
@@ -183,7 +186,8 @@ class Ledger:
         known_at: KnownAt | None = None,
         readings: Readings | None = None,
     ) -> Charges:
-        return charges(load(self, plan, known_at), ask.day_or_none(as_of), readings)
+        with _lent(self, plan, known_at) as loaded:
+            return charges(loaded, ask.day_or_none(as_of), readings)
 
     def explain(
         self,
@@ -244,7 +248,8 @@ class Ledger:
         return diff(old, day if from_as_of is None else ask.day(from_as_of, "from-as-of"), new, day)
 
     def disputes(self, plan: str, *, as_of: DayLike | None = None, known_at: KnownAt | None = None) -> Disputes:
-        return disputes(load(self, plan, known_at), ask.day_or_none(as_of))
+        with _lent(self, plan, known_at) as loaded:
+            return disputes(loaded, ask.day_or_none(as_of))
 
     def balance(
         self,
@@ -254,7 +259,8 @@ class Ledger:
         as_of: DayLike | None = None,
         known_at: KnownAt | None = None,
     ) -> Balance:
-        return balance(load(self, plan, known_at), ask.day(as_of), ask.daily_factor(daily_factor))
+        with _lent(self, plan, known_at) as loaded:
+            return balance(loaded, ask.day(as_of), ask.daily_factor(daily_factor))
 
 
 # The package's own ways in. They are functions so that they stay off the public class.
@@ -302,8 +308,29 @@ def plan_names(ledger: Ledger) -> list[str]:
 
 
 def _load_any(ledger: Ledger, name: str, known_at: KnownAt | None) -> Plan:
+    if cache := _cache_for(ledger, name, known_at):
+        return Plan(composed(name), cache.stream(composed(name)).records)
     position = ledger.position(known_at)
     return ledger._source.plan(composed(name), position) if is_plan_name(name.removeprefix(FILINGS)) else Plan(name)
+
+
+def _cache_for(ledger: Ledger, name: str, known_at: KnownAt | None) -> PlanCache | None:
+    """Only a database's plans are kept, and only as known now."""
+    source = ledger._source
+    if known_at is None and is_plan_name(name) and isinstance(source, LedgerApplication) and source.exists():
+        return source.cache
+    return None
+
+
+@contextmanager
+def _lent(ledger: Ledger, name: str, known_at: KnownAt | None) -> Iterator[Plan]:
+    """As `load`, but perhaps folded already. It must not be changed, or kept beyond the block."""
+    if cache := _cache_for(ledger, name, known_at):
+        with cache.lent(composed(name)) as plan:
+            plan.subscribed  # noqa: B018 - raises, naming the plan
+            yield plan
+    else:
+        yield load(ledger, name, known_at)
 
 
 def load(ledger: Ledger, name: str, known_at: KnownAt | None = None) -> Plan:

@@ -14,6 +14,7 @@ from ledger.plan.aggregate import Plan
 from ledger.plan.record import Record
 from ledger.rules import RULES_VERSION
 from ledger.store import schema
+from ledger.store.cache import PlanCache
 from ledger.store.database import LOCK_SECONDS, Database
 from ledger.store.mapper import RecordMapper, decode
 from ledger.store.recorder import Recorder
@@ -29,6 +30,7 @@ class LedgerApplication(Application[str]):
         self.database = Database(target, lock_seconds)
         self._ready = False
         super().__init__()
+        self.cache = PlanCache(self.recorder)
 
     def construct_env(self, name: str, env: EnvType | None = None) -> Environment:
         # The library would take ciphers, caches and snapshots from the process's environment.
@@ -112,11 +114,11 @@ class LedgerApplication(Application[str]):
     def _batch(self, by: str) -> Batch:
         now, last = clock.stamp(clock.now()), self.recorder.last_state()
         if last is None:
-            return Batch(self.recorder, 0, now, by)
+            return Batch(self.recorder, 0, now, by, self.cache)
         record = decode(last[1])
         if record.rules > RULES_VERSION:
             raise Unavailable(
                 f"{self.database.name} was last written by a newer version of cdp-ledger; upgrade to write"
             )
         # If the clock has stepped back, recorded time stands still until it catches up.
-        return Batch(self.recorder, last[0], max(now, record.recorded_at), by)
+        return Batch(self.recorder, last[0], max(now, record.recorded_at), by, self.cache)

@@ -17,6 +17,7 @@ from ledger.plan.execute import awaits_restating, execute
 from ledger.plan.filings import Filed, copy_filing, filings_of, reaches, void_copies
 from ledger.plan.record import FILINGS, Record
 from ledger.rules import RULES_VERSION
+from ledger.store.cache import PlanCache
 from ledger.store.mapper import RecordMapper, decode
 from ledger.store.recorder import Remembered, leaf_hash
 from ledger.tariff.files import read_tariff
@@ -32,15 +33,16 @@ Vet = Callable[[Plan, requests.AnyRequest], None]
 class Log(Protocol):
     """What a batch reads of the ledger."""
 
-    def select_events(self, originator_id: str) -> Sequence[StoredEvent]: ...
     def states(self, first: int, last: int) -> Sequence[bytes]: ...
     def streams(self) -> list[str]: ...
     def remembered(self, request_id: str) -> Remembered | None: ...
 
 
 class Batch:
-    def __init__(self, log: Log | None, head: int, recorded_at: str, recorded_by: str) -> None:
-        self.log, self.head = log, head
+    def __init__(
+        self, log: Log | None, head: int, recorded_at: str, recorded_by: str, cache: PlanCache | None = None
+    ) -> None:
+        self.log, self.head, self._cache = log, head, cache
         self.recorded_at, self.recorded_by = recorded_at, recorded_by
         self.records: list[Record] = []
         self.stored: list[StoredEvent] = []
@@ -63,11 +65,8 @@ class Batch:
 
     def plan(self, name: str) -> Plan:
         if name not in self._plans:
-            stored = self.log.select_events(name) if self.log else ()
-            records = [record for one in stored if (record := decode(one.state)).position <= self.head]
-            self._plans[name] = Plan(name, records)
-            if records:
-                self._hashes[name] = leaf_hash(stored[len(records) - 1].state).hex()
+            records, last_hash = self._cache.until(name, self.head) if self._cache else ((), "")
+            self._plans[name], self._hashes[name] = Plan(name, records), last_hash
         return self._plans[name]
 
     def apply_all(self, given: Iterable[tuple[str, object]]) -> None:
