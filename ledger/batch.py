@@ -16,6 +16,7 @@ from ledger.plan.record import FILINGS, Record
 from ledger.rehearsal import Rehearsal, Step, Steps
 from ledger.rules import RULES_VERSION
 from ledger.staging import Log, Staging
+from ledger.store.cache import PlanCache
 from ledger.store.mapper import decode
 from ledger.store.recorder import Remembered
 from ledger.tariff.files import read_tariff
@@ -29,10 +30,12 @@ Vet = Callable[[Plan, requests.AnyRequest], None]
 
 
 class Batch:
-    def __init__(self, log: Log | None, head: int, recorded_at: str, recorded_by: str) -> None:
+    def __init__(
+        self, log: Log | None, head: int, recorded_at: str, recorded_by: str, cache: PlanCache | None = None
+    ) -> None:
         self.log, self.head = log, head
         self.recorded_at, self.recorded_by = recorded_at, recorded_by
-        self.staging = Staging(log, head)
+        self.staging = Staging(log, head, cache)
         self.records, self.stored = self.staging.records, self.staging.stored
         self.ids: dict[str, Remembered] = {}
         # The events to report: the new ones, and those that a repeated request wrote the first time.

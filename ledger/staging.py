@@ -10,6 +10,7 @@ from eventsourcing.persistence import StoredEvent
 from ledger.plan import events
 from ledger.plan.aggregate import Plan
 from ledger.plan.record import Record
+from ledger.store.cache import PlanCache
 from ledger.store.mapper import RecordMapper, decode
 from ledger.store.recorder import Remembered, leaf_hash
 from ledger.tariff.model import Tariff
@@ -36,8 +37,8 @@ class Terms(NamedTuple):
 
 
 class Staging:
-    def __init__(self, log: Log | None, head: int) -> None:
-        self.log, self.head = log, head
+    def __init__(self, log: Log | None, head: int, cache: PlanCache | None) -> None:
+        self.log, self.head, self._cache = log, head, cache
         self.records: list[Record] = []
         self.stored: list[StoredEvent] = []
         self._staged = defaultdict[str, list[int]](list)
@@ -60,14 +61,22 @@ class Staging:
         self._used(name)
         return self._plans[name]
 
-    def _load(self, name: str, without: Collection[str] = ()) -> Plan:
+    def _load(self, name: str) -> Plan:
+        records, last_hash = self._cache.until(name, self.head) if self._cache else ((), "")
+        self._tips[name] = len(records), last_hash or None
+        return Plan(name, (*records, *self._staged_in(name)))
+
+    def _skim(self, name: str) -> Plan:
+        """Only the events that say which subscription stands, which are a small part of the decoding."""
         stored = list(self.log.select_events(name)) if self.log else []
         while stored and decode(stored[-1].state).position > self.head:
             stored.pop()
         self._tips[name] = len(stored), leaf_hash(stored[-1].state).hex() if stored else None
-        records = [decode(one.state) for one in stored if one.topic not in without]
-        records += (self.records[at] for at in self._staged.get(name, ()) if self.stored[at].topic not in without)
-        return Plan(name, records)
+        records = [*(decode(one.state) for one in stored if one.topic not in _BESIDE_TERMS), *self._staged_in(name)]
+        return Plan(name, (one for one in records if one.event.topic not in _BESIDE_TERMS))
+
+    def _staged_in(self, name: str) -> list[Record]:
+        return [self.records[at] for at in self._staged.get(name, ())]
 
     def expect(self, names: Iterable[str]) -> None:
         self._awaited = Counter(names)
@@ -99,7 +108,7 @@ class Staging:
         if plan := self._plans.get(name):
             return Terms(plan.named_in, plan.subscription is not None)
         if name not in self._terms:
-            self._note_terms(self._load(name, without=_BESIDE_TERMS))
+            self._note_terms(self._skim(name))
         return self._terms[name]
 
     def tip(self, name: str) -> tuple[int, str | None]:

@@ -9,7 +9,7 @@ from ledger import Ledger, Refusal
 from ledger.api import database_of, numbered, write
 from ledger.application import LedgerApplication
 from ledger.plan.aggregate import Plan
-from ledger.staging import Staging
+from ledger.store.recorder import Recorder
 from tests.benchmarks.portfolio import interleaved
 from tests.support.facts import DS1_RATES, do
 
@@ -48,14 +48,16 @@ def _still_clock(monkeypatch):
 
 def interrupt(monkeypatch, db, requests):
     """Another writer, which will not wait, comes between the rehearsal and the lock. Gives the plans read after."""
-    rehearse, load, read = LedgerApplication._rehearse, Staging._load, []
+    rehearse, select, read = LedgerApplication._rehearse, Recorder.select_events, []
 
     def rehearse_and_yield(*arguments):
         monkeypatch.setattr(LedgerApplication, "_rehearse", rehearse)
         prepare = rehearse(*arguments)
         with Ledger(db, by="tester", lock_seconds=1) as other:
             other.apply(requests)
-        monkeypatch.setattr(Staging, "_load", lambda self, name, **how: read.append(name) or load(self, name, **how))
+        monkeypatch.setattr(
+            Recorder, "select_events", lambda self, name, **how: read.append(name) or select(self, name, **how)
+        )
         return prepare
 
     monkeypatch.setattr(LedgerApplication, "_rehearse", rehearse_and_yield)
@@ -65,14 +67,16 @@ def interrupt(monkeypatch, db, requests):
 @pytest.mark.parametrize("meanwhile", MEANWHILE)
 @pytest.mark.parametrize("kind", ["ahead", "backdated", "void", "several"])
 def test_a_rehearsed_filing_stores_what_an_unrehearsed_one_does(ledger, db, book, monkeypatch, kind, meanwhile):
-    ledger.apply(OPENING)
+    head = ledger.apply(OPENING)["position"]
     filed = next(one["position"] for one in book.apply(OPENING)["events"] if one["type"] == "RatesFiled")
-    head = book.apply(MEANWHILE[meanwhile])["position"]
+    book.apply(MEANWHILE[meanwhile])
+    # The next position is the batch's own first filing in the rehearsal, and may be the other writer's after it.
+    own = [void(head + 1)] * (meanwhile in ("nothing", "another filing"))
     requests = {
         "ahead": [filing("2006-06-01", 150)],
         "backdated": [filing("2006-01-01", 150)],
         "void": [void(filed)],
-        "several": [filing("2006-01-01", 150), filing("2006-06-01", 95), void(head + 1), void(filed)],
+        "several": [filing("2006-01-01", 150), filing("2006-06-01", 95), *own, void(filed)],
     }[kind]
     plain = database_of(book).write(lambda batch: batch.apply_all(numbered(requests)), "tester")
     assert kind != "backdated" or "ChargeRestated" in {one.type for one in plain.records}
