@@ -149,6 +149,8 @@ class Ledger:
                 describe(one, batch.plan(one.plan)) for one in batch.records if one.type.startswith("Charge")
             ]
             result["lacking"] += lacking
+            for name in some:
+                batch.staging.release(name)
             if progress:
                 progress(start + len(some), len(names))
         return result

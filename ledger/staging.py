@@ -97,6 +97,7 @@ class Staging:
         self._idle.pop(name, None)
         if plan := self._plans.pop(name, None):
             self._note_terms(plan)
+            plan.unfold()
 
     def _note_terms(self, plan: Plan) -> None:
         # Thousands of plans share a few tariff files, each far larger than an event.

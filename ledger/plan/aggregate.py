@@ -231,6 +231,10 @@ class Plan:
     def is_folded(self) -> bool:
         return self._fold is not None
 
+    def unfold(self) -> None:
+        """A fold refers back to its plan, so a folded plan outlives its last user until the collector finds it."""
+        self._fold = self._account = None
+
     def current(self) -> State:
         """The fold of every fact, kept between requests. It equals `replay()`; callers must not change it."""
         return self.fold.current()

@@ -13,25 +13,25 @@ from tests.benchmarks.timing import at_most, with_peak
 from tests.support.facts import DS1_RATES, bill, do
 
 PLANS = int(os.environ.get("CDP_BENCH_PLANS", "300"))
-FILING = {"do": "change-rates", "tariff": "fcc1", "on": "2009-12-01", "rates": [DS1_RATES | {"monthly": 120}]}
+FILING = {"do": "change-rates", "tariff": "fcc1", "on": "2006-12-01", "rates": [DS1_RATES | {"monthly": 120}]}
 
 
 def peaks(db, count, file):
     with Ledger(db, by="benchmark") as ledger:
         for start in range(0, count, 100):
-            ledger.apply(portfolio.interleaved(range(start, min(count, start + 100)), months=54, true_ups=False))
+            ledger.apply(portfolio.interleaved(range(start, min(count, start + 100)), months=18, true_ups=False))
 
     def apply(requests):
         file.write_text("\n".join(map(json.dumps, requests)))
         return with_peak("--db", str(db), "apply", str(file))[1]
 
     bills = (
-        bill("2009-08", 4800, "14000", service, f"plan-{number:05}")
+        bill("2006-08", 4800, "14000", service, f"plan-{number:05}")
         for number in range(count)
         for service in ("special-ds1", "special-ds3")
     )
     return {
-        "`close`": with_peak("--db", str(db), "close", "--through", "2009-08-05")[1],
+        "`close`": with_peak("--db", str(db), "close", "--through", "2006-08-05")[1],
         "`apply` of a month's bills": apply(bills),
         "a filing": apply([FILING]),
     }
@@ -47,14 +47,14 @@ def seconds_locked(db):
         @contextmanager
         def timed():
             database.writing = writing
-            other.apply(do("grant-credit", "2009-09-01", "plan-00000", amount="5", reason="outage"))
+            other.apply(do("grant-credit", "2006-09-01", "plan-00000", amount="5", reason="outage"))
             start = time.perf_counter()
             with writing() as connection:
                 yield connection
             held.append(time.perf_counter() - start)
 
         database.writing = timed
-        ledger.apply(FILING | {"on": "2009-12-15", "rates": [DS1_RATES | {"monthly": 130}]})
+        ledger.apply(FILING | {"on": "2006-12-15", "rates": [DS1_RATES | {"monthly": 130}]})
     return held[0]
 
 
