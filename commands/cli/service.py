@@ -30,12 +30,12 @@ def _listen(host: str, port: int) -> socket.socket:
 @click.option("--port", type=click.IntRange(0, 65535), default=8000, show_default=True, help="0 takes any free port.")
 @click.option("--host", default="127.0.0.1", show_default=True, help="The address to listen on.")
 @click.option("--key", type=FILE, envvar="CDP_KEY", help="A private key, to serve bundles and checkpoints.")
-def serve(port: int, host: str, key: Path | None) -> None:
+@click.option("--workers", type=click.IntRange(1, 64), default=1, show_default=True, help="Processes that answer.")
+def serve(port: int, host: str, key: Path | None, workers: int) -> None:
     """Start the HTTP API and the web pages. A first start prints a sign-in link."""
-    import uvicorn
-
     from commands.web.app import create_app
     from commands.web.pages.session import LOOPBACK
+    from commands.web.serving import run_here, run_workers
     from ledger.audit.notes import Signer
 
     ledger = open_ledger()
@@ -51,11 +51,10 @@ def serve(port: int, host: str, key: Path | None) -> None:
             if first
             else "Sign in with a token from `cdp token create`."
         )
-        # No access log, for a sign-in link holds its token.
-        config = uvicorn.Config(
-            app, log_level="warning", access_log=False, server_header=False, timeout_graceful_shutdown=3
-        )
-        uvicorn.Server(config).run([listening])
+        if workers == 1:
+            run_here(app, listening)
+        else:
+            run_workers(ledger, key, listening, workers)
 
 
 @click.group(epilog=example("cdp token create --role auditor"))
