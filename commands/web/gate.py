@@ -10,8 +10,9 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 from commands.web import kept, limits
 from commands.web.access import Visit
 from commands.web.problems import is_api, problem, status_of
-from commands.web.tokens import Tokens
-from ledger.api import Ledger
+from commands.web.repeats import Question, Repeats
+from commands.web.tokens import Token, Tokens
+from ledger.api import Ledger, database_of
 from ledger.audit.notes import Signer
 from ledger.errors import Refusal
 
@@ -43,6 +44,7 @@ def _most_bytes(request: Request) -> int:
 class Gate:
     def __init__(self, app: ASGIApp, ledger: Ledger, key: Signer | None) -> None:
         self.app, self.ledger, self.key, self.tokens = app, ledger, key, Tokens(ledger)
+        self.repeats = Repeats(ledger)
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
@@ -71,14 +73,37 @@ class Gate:
         length = request.headers.get("content-length", "")
         if not turned_away and length.isdecimal() and (len(length) > 18 or int(length) > limit):
             turned_away = problem(request, 413, Refusal(too_large))
-        await (turned_away or self.app)(scope, counted, guarded)
+        if not turned_away and (question := getattr(request.state, "question", None)):
+            await self._answer(question, scope, counted, guarded)
+        else:
+            await (turned_away or self.app)(scope, counted, guarded)
+
+    async def _answer(self, question: Question, scope: Scope, receive: Receive, send: Send) -> None:
+        if known := self.repeats.answer(question):
+            return await known(scope, receive, send)
+        sent: list[Message] = []
+
+        async def copied(message: Message) -> None:
+            sent.append(message)
+            await send(message)
+
+        await self.app(scope, receive, copied)
+        if sent[0]["status"] == 200:
+            await run_in_threadpool(self.repeats.keep, question, b"".join(one["body"] for one in sent[1:]))
+
+    def _look_up(self, request: Request, secret: str, api: bool) -> Token | None:
+        """All that a repeated question needs of the database, on one thread and one connection."""
+        with database_of(self.ledger).database.reading():
+            token = self.tokens.find(secret, session=not api)
+            request.state.question = token and self.repeats.question(request, token)
+        return token
 
     async def _admit(self, request: Request) -> Response | None:
         """The API takes only a bearer token, so that no other site can ride on a page's cookie."""
         api = is_api(request.scope["path"])
         scheme, _, bearer = request.headers.get("authorization", "").partition(" ")
         secret = bearer.strip() * (scheme.lower() == "bearer") if api else request.cookies.get(COOKIE, "")
-        token = await run_in_threadpool(self.tokens.find, secret, session=not api) if secret else None
+        token = await run_in_threadpool(self._look_up, request, secret, api) if secret else None
         if token:
             request.state.visit = Visit.of(token, self.ledger, self.key, "" if api else secret)
             if request.method == "POST":

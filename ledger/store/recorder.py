@@ -29,6 +29,7 @@ _STREAM = select(_EVENTS.version, _EVENTS.topic, _STATE).where(
     _EVENTS.plan == bindparam("plan"), _EVENTS.version > bindparam("gt"), _EVENTS.version <= bindparam("lte")
 )
 _OLDEST_FIRST, _NEWEST_FIRST = _STREAM.order_by(_EVENTS.version), _STREAM.order_by(_EVENTS.version.desc())
+_NEWEST = select(_STATE).where(_EVENTS.plan == bindparam("plan")).order_by(_EVENTS.version.desc()).limit(1)
 _IN_RANGE = _EVENTS.position.between(bindparam("first"), bindparam("last"))
 _STATES = select(_STATE).where(_IN_RANGE).order_by(_EVENTS.position)
 _ROWS = _WHOLE.where(_IN_RANGE).order_by(_EVENTS.position)
@@ -139,6 +140,10 @@ class Recorder(ApplicationRecorder):
 
     def rows(self, first: int, last: int) -> Sequence[Row]:
         return self._plain_rows(_ROWS, {"first": first, "last": last})
+
+    def last_hash(self, plan: str) -> bytes | None:
+        rows = self._plain_rows(_NEWEST, {"plan": plan})
+        return leaf_hash(rows[0][0]) if rows else None
 
     def stream_rows(self, plan: str) -> Sequence[Row]:
         return self._plain_rows(_STREAM_ROWS, {"plan": plan})
