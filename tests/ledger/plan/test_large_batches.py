@@ -47,13 +47,13 @@ def _still_clock(monkeypatch):
 
 
 def interrupt(monkeypatch, db, requests):
-    """Another writer, which will not wait, comes between the rehearsal and the lock. Gives the plans read after."""
+    """Another writer comes between the rehearsal and the lock. Gives the plans read after."""
     rehearse, select, read = LedgerApplication._rehearse, Recorder.select_events, []
 
     def rehearse_and_yield(*arguments):
         monkeypatch.setattr(LedgerApplication, "_rehearse", rehearse)
         prepare = rehearse(*arguments)
-        with Ledger(db, by="tester", lock_seconds=1) as other:
+        with Ledger(db, by="tester") as other:
             other.apply(requests)
         monkeypatch.setattr(
             Recorder, "select_events", lambda self, name, **how: read.append(name) or select(self, name, **how)
