@@ -8,6 +8,7 @@ import statistics
 import time
 import uuid
 from urllib.parse import urlsplit
+from urllib.request import Request, urlopen
 
 from commands.web.tokens import Tokens
 from ledger import Ledger, clock
@@ -16,13 +17,15 @@ from tests.benchmarks.against_peer import postgres_schema
 from tests.support.facts import bill
 from tests.support.services import serving
 
+QUESTIONS = ("?as_of=2009-06-01", "/charges?as_of=2009-06-01")
+
 
 def ready(chance, plans):
     return "/readyz", ""
 
 
 def read(chance, plans):
-    return f"/v1/plans/{chance.choice(plans)}{chance.choice(['', '/charges'])}?as_of=2009-06-01", ""
+    return f"/v1/plans/{chance.choice(plans)}{chance.choice(QUESTIONS)}", ""
 
 
 def replay(chance, plans):
@@ -71,6 +74,11 @@ class Load:
         answers = asyncio.run(self.clients(kind, clients))
         return len(answers) / (time.perf_counter() - start), answers
 
+    def warm(self):
+        for plan, question in itertools.product(self.plans, QUESTIONS):
+            address = f"{self.address.geturl()}/v1/plans/{plan}{question}"
+            urlopen(Request(address, headers={"Authorization": f"Bearer {self.token}"})).close()
+
     def rate(self, kind):
         rate, answers = self.run(kind)
         assert not any(failed for *_, failed in answers)
@@ -82,7 +90,7 @@ def p95(answers, writes):
 
 
 def one_worker(kind, load):
-    load.rate(read)
+    load.warm()
     floor, reads, (rate, answers) = load.rate(ready), load.rate(read), load.run(mixed)
     for work, own, share in (("reading a plan or its charges", reads, 2), ("with one write in ten", rate, 3)):
         measured = f"{own:.0f} a second, {own / floor:.2f} of `/readyz`"
