@@ -17,7 +17,7 @@ from ledger.answers.charges import Charges, Explanation, charges, explain, true_
 from ledger.answers.diff import Diff, diff
 from ledger.answers.history import Described, History, describe, history
 from ledger.answers.quote import Quote, quote
-from ledger.answers.standing import PlanSummary, Standing, standing, summary
+from ledger.answers.standing import PlanSummary, Standing, standing
 from ledger.application import LedgerApplication
 from ledger.batch import Batch, Vet
 from ledger.errors import Invalid, MissingBills, NotFound, Refusal
@@ -162,8 +162,9 @@ class Ledger:
         return asked
 
     def plans(self, *, as_of: DayLike | None = None, known_at: KnownAt | None = None) -> Plans:
-        day = ask.day(as_of)
-        return {"plans": [summary(plan, day) for plan in load_all(self, known_at)]}
+        from ledger.summaries import PLANS, summaries
+
+        return {"plans": summaries(self, PLANS, ask.day(as_of), known_at)}
 
     def show(
         self,

@@ -74,8 +74,9 @@ def calendar(
     """What is overdue, and what falls due in the coming days, for some plans or all."""
     if not 0 <= days <= MOST_DAYS:
         raise Invalid(f"days: give from 0 to {MOST_DAYS}")
-    loaded = load_all(ledger, known_at) if plans is None else (load(ledger, name, known_at) for name in plans)
-    return deadlines.calendar(loaded, ask.day(as_of), days)
+    if plans is None:
+        return deadlines.whole_calendar(ledger, None, ask.day(as_of), days, known_at)
+    return deadlines.calendar((load(ledger, name, known_at) for name in plans), ask.day(as_of), days)
 
 
 def project(

@@ -16,6 +16,8 @@ from ledger.store.database import Database
 from ledger.store.schema import events_table, requests_table
 
 POLL_SECONDS = 0.2
+# Up to this many are named in a query; for more, reading all is as quick.
+FEW_PLANS = 250
 _EVENTS = events_table.c
 _NO_LIMIT = 2**62
 # SQLite lets an editor put text in a blob column. It is still bytes to hash.
@@ -159,6 +161,16 @@ class Recorder(ApplicationRecorder):
             return {
                 row[0]: row[1] for row in connection.execute(select(_EVENTS.plan, _STATE).where(text("version = 1")))
             }
+
+    def last_hashes(self, through: int, plans: Sequence[str] | None = None) -> dict[str, bytes]:
+        """Each stream's, as known at a position. It covers the earlier events too. May give more than asked."""
+        first = events_table.alias("opening").c
+        own = select(_HASH).where(_EVENTS.plan == first.plan, _EVENTS.position <= through)
+        last = own.order_by(_EVENTS.version.desc()).limit(1).scalar_subquery()
+        query = select(first.plan, last).where(text("opening.version = 1"))
+        if plans is not None and len(plans) <= FEW_PLANS:
+            query = query.where(first.plan.in_(plans))
+        return {plan: found for plan, found in self._plain_rows(query, {}) if found}
 
     def streams(self) -> list[str]:
         with self.database.reading() as connection:

@@ -79,6 +79,20 @@ kept_table = Table(
     Column("name", Text, primary_key=True),
     Column("value", Text, nullable=False),
 )
+# Answers kept for speed, each for a span of days, which are ordinals. Any row may be deleted.
+summaries_table = Table(
+    "cdp_summaries",
+    MetaData(),
+    Column("kind", Text, primary_key=True),
+    Column("plan", Text, primary_key=True),
+    Column("slot", Integer, primary_key=True, autoincrement=False),
+    Column("source", LargeBinary, nullable=False),
+    Column("first_day", Integer, nullable=False),
+    Column("last_day", Integer, nullable=False),
+    Column("value", LargeBinary, nullable=False),
+    Column("checksum", LargeBinary, nullable=False),
+    Index("cdp_summaries_days", "kind", "last_day", "first_day"),
+)
 KEPT_SINCE = 2
 
 # Not to_regclass, whose cache can miss a table made while this session waited for the lock.
@@ -113,6 +127,7 @@ def _format_1(connection: Connection) -> None:
 
 def _format_2(connection: Connection) -> None:
     kept_table.create(connection)
+    summaries_table.create(connection)
 
 
 # Migration N takes a ledger from format N - 1 to format N. Append only.

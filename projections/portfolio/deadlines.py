@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from datetime import UTC, date, datetime, time, timedelta
+from functools import partial
 from hashlib import sha256
 from typing import Literal
 
@@ -9,18 +10,26 @@ from typing_extensions import TypedDict
 
 from ledger.account.deadline import deadline
 from ledger.answers.balance import balance
+from ledger.answers.spans import Span, quiet_span
+from ledger.api import Ledger
 from ledger.exact import dollars
 from ledger.plan.aggregate import Plan
+from ledger.questions import KnownAt
 from ledger.rules import review, upgrade
 from ledger.rules.calendar import DAY, month_name, period_name
 from ledger.rules.notice import implied_choice
 from ledger.rules.state import State
 from ledger.rules.worksheet import Table
+from ledger.summaries import Question, summaries
+from projections.portfolio.code import CODE
 from projections.tables import pick
 
 Kind = Literal["true-up", "missing-bill", "notice", "rate-exit", "upgrade-notice", "dispute", "raise", "payment"]
 # The day, its kind, what it is about, what to do, and the section.
 Found = tuple[date, Kind, str, str, str]
+# The same, as JSON can hold it.
+Dated = tuple[str, Kind, str, str, str]
+_WORK = ("true-up", "missing-bill", "payment")
 
 
 class Deadline(TypedDict):
@@ -135,22 +144,49 @@ def _payments(plan: Plan, as_of: date) -> Iterator[Found]:
                 )
 
 
-def deadlines_of(plan: Plan, state: State, until: date) -> list[Deadline]:
-    """`state` is the plan on the day asked about. A right that has lapsed is not listed; work not done is."""
-    today = state.today
-    work = [*_true_ups(state, until), *_payments(plan, today)]
-    rights = [one for one in (*_services(state), *_after_true_ups(plan, state)) if one[0] >= today]
+def dates_of(plan: Plan, state: State, until: date) -> list[Dated]:
+    """Lapsed rights too, so that it is the same on every day of a quiet span."""
+    found = [*_true_ups(state, until), *_payments(plan, state.today), *_services(state), *_after_true_ups(plan, state)]
+    return [(str(on), kind, about, what, section) for on, kind, about, what, section in sorted(found)]
+
+
+def still_open(plan: str, dates: Iterable[Dated], day: date, until: date) -> list[Deadline]:
+    """A right that has lapsed is not listed; work not done is."""
+    today, last = str(day), str(until)
     return [
-        Deadline(on=str(on), plan=plan.name, kind=kind, about=about, what=what, section=section, overdue=on < today)
-        for on, kind, about, what, section in sorted([*work, *rights])
-        if on <= until or kind == "missing-bill"
+        Deadline(on=on, plan=plan, kind=kind, about=about, what=what, section=section, overdue=on < today)
+        for on, kind, about, what, section in dates
+        if (on >= today or kind in _WORK) and (on <= last or kind == "missing-bill")
     ]
+
+
+def deadlines_of(plan: Plan, state: State, until: date) -> list[Deadline]:
+    """`state` is the plan on the day asked about."""
+    return still_open(plan.name, dates_of(plan, state, until), state.today, until)
+
+
+def _in_order(found: Iterable[Deadline], as_of: date, until: date) -> Calendar:
+    return {"as_of": str(as_of), "until": str(until), "deadlines": sorted(found, key=lambda one: one["on"])}
 
 
 def calendar(plans: Iterable[Plan], as_of: date, days: int) -> Calendar:
     until = as_of + timedelta(days=days)
-    found = [one for plan in plans for one in deadlines_of(plan, plan.replay(as_of), until)]
-    return {"as_of": str(as_of), "until": str(until), "deadlines": sorted(found, key=lambda one: one["on"])}
+    return _in_order((one for plan in plans for one in deadlines_of(plan, plan.replay(as_of), until)), as_of, until)
+
+
+def dates_ahead(plan: Plan, day: date, years: int) -> tuple[tuple[str, list[Dated]], Span]:
+    span = quiet_span(plan, day)
+    return (plan.name, dates_of(plan, plan.replay(day), span.last + timedelta(days=366 * years))), span
+
+
+def whole_calendar(
+    ledger: Ledger, names: Iterable[str] | None, as_of: date, days: int, known_at: KnownAt | None
+) -> Calendar:
+    """The same, from stored summaries. They look whole years ahead, so that most values of `days` share them."""
+    years, until = max(1, -(-days // 366)), as_of + timedelta(days=days)
+    question = Question(f"calendar-{years}", partial(dates_ahead, years=years), CODE)
+    plans = summaries(ledger, question, as_of, known_at, names)
+    return _in_order((one for name, dates in plans for one in still_open(name, dates, as_of, until)), as_of, until)
 
 
 def calendar_tables(result: Calendar) -> list[Table]:

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterable
 from datetime import date
-from itertools import islice
 
-from ledger.answers.standing import PlanSummary, summary
-from ledger.api import Ledger, database_of, load_all
+from ledger.answers.standing import PlanSummary
+from ledger.api import Ledger, database_of
+from ledger.summaries import PLANS, summaries
 
 
 def find_plans(
@@ -17,8 +17,11 @@ def find_plans(
         # The stored text of a subscription rules most plans out without replaying them.
         first = database_of(ledger).recorder.first_states()
         names = [name for name in names if wanted in first[name].decode(errors="replace").casefold()]
-    loaded = load_all(ledger, known_at, names)
-    plans = list(
-        islice((one for one in loaded if wanted in f"{one.name}\n{one.subscribed.customer}".casefold()), limit + 1)
-    )
-    return [summary(plan, day) for plan in plans[:limit]], plans[limit - 1].name if len(plans) > limit else None
+    position = ledger.position(known_at)
+    found: list[PlanSummary] = []
+    for start in range(0, len(names), limit + 1):
+        some = summaries(ledger, PLANS, day, position, names[start : start + limit + 1])
+        found += [one for one in some if wanted in f"{one['plan']}\n{one['customer']}".casefold()]
+        if len(found) > limit:
+            return found[:limit], found[limit - 1]["plan"]
+    return found, None

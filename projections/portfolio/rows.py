@@ -9,18 +9,22 @@ from typing import Literal
 from typing_extensions import TypedDict
 
 from ledger.answers.balance import Balance, balance
-from ledger.api import Ledger, load_all
+from ledger.answers.spans import Span, quiet_span
+from ledger.api import Ledger
 from ledger.exact import ZERO, cents, dollars
 from ledger.plan.aggregate import Plan
 from ledger.questions import KnownAt
-from ledger.rules.calendar import period_name
+from ledger.rules.calendar import DAY, period_name
 from ledger.rules.review import due_periods
 from ledger.rules.state import State
-from projections.portfolio.deadlines import Deadline, deadlines_of
+from ledger.summaries import Question, summaries
+from projections.portfolio.code import CODE
+from projections.portfolio.deadlines import Deadline, dates_of, still_open
 from projections.portfolio.exposure import Verdict, exposure
 from projections.words import charge_name, day_words, period_words
 
 NEAR_DAYS = 30
+_NEAR, _FAR = timedelta(days=NEAR_DAYS), timedelta(days=366)
 Need = Literal["overdue", "true-up", "missing-bill", "dispute", "deadline", "correction"]
 
 
@@ -94,10 +98,10 @@ def _ahead(deadlines: list[Deadline], day: date) -> list[Deadline]:
     return [one for one in later if (one["kind"], one["on"]) != ("true-up", str(day))]
 
 
-def row_of(plan: Plan, day: date) -> Row:
-    state, owed = plan.replay(day), balance(plan, day)
+def _row(plan: Plan, state: State, deadlines: list[Deadline]) -> Row:
+    day = state.today
+    owed = balance(plan, day)
     pools, accrued = exposure(state)
-    deadlines = deadlines_of(plan, state, day + timedelta(days=366))
     overdue, ahead = _overdue(owed), _ahead(deadlines, day)
     disputes = [
         one.opened
@@ -125,7 +129,7 @@ def row_of(plan: Plan, day: date) -> Row:
                 charge=one["about"].partition(" ")[0] if one["kind"] in ("dispute", "payment", "raise") else None,
             )
             for one in ahead
-            if one["on"] <= str(day + timedelta(days=NEAR_DAYS))
+            if one["on"] <= str(day + _NEAR)
         ),
         *(Attention(need="correction", text=one, charge=None) for one in owed["warnings"]),
     ]
@@ -151,5 +155,14 @@ def row_of(plan: Plan, day: date) -> Row:
     }
 
 
+def row_of(plan: Plan, day: date) -> tuple[Row, Span]:
+    """With the days on which it holds: a row also changes as a deadline comes into sight, nears, falls and passes."""
+    state, span = plan.replay(day), quiet_span(plan, day)
+    dates = dates_of(plan, state, span.last + _FAR)
+    days = {date.fromisoformat(one[0]) for one in dates}
+    turns = (turn for on in days for turn in (on - _FAR, on - _NEAR, on, on + DAY))
+    return _row(plan, state, still_open(plan.name, dates, day, day + _FAR)), span.cut(turns, day)
+
+
 def rows(ledger: Ledger, names: Iterable[str], day: date, known_at: KnownAt | None = None) -> list[Row]:
-    return [row_of(plan, day) for plan in load_all(ledger, known_at, names)]
+    return summaries(ledger, Question("row", row_of, CODE), day, known_at, names)

@@ -9,7 +9,7 @@ from typing import Any
 from typing_extensions import TypedDict
 
 from ledger.errors import Invalid, one_of
-from ledger.exact import ZERO, cents
+from ledger.exact import cents, total
 from ledger.rules.worksheet import Table
 from projections.portfolio.rows import Need, Row
 from projections.tables import pick
@@ -59,6 +59,11 @@ def _needs(row: Row) -> set[Need]:
     return {one["need"] for one in row["attention"]}
 
 
+def _pressing(row: Row) -> tuple[list[bool], Decimal]:
+    needs = _needs(row)
+    return [need not in needs for need in NEEDS], -Decimal(row["owed"])
+
+
 _TESTS: dict[str, Callable[[Row], bool]] = {
     "": lambda row: True,
     "attention": lambda row: bool(row["attention"]),
@@ -68,7 +73,7 @@ _TESTS: dict[str, Callable[[Row], bool]] = {
     "ended": lambda row: row["ended"],
 }
 _KEYS: dict[str, Callable[[Row], Any]] = {
-    "attention": lambda row: ([need not in _needs(row) for need in NEEDS], -Decimal(row["owed"])),
+    "attention": _pressing,
     "plan": lambda row: row["plan"].casefold(),
     "customer": lambda row: row["customer"].casefold(),
     "owed": lambda row: -Decimal(row["owed"]),
@@ -99,15 +104,15 @@ def counts(rows: Iterable[Row]) -> Counter[Need]:
 
 
 def totals(rows: Sequence[Row]) -> Totals:
-    def added(amounts: Iterable[str | Fraction]) -> str:
-        return cents(sum((Fraction(one) for one in amounts), ZERO))
+    def added(amounts: Iterable[str | Decimal]) -> str:
+        return cents(Fraction(total(map(Decimal, amounts))))
 
-    owed = [Fraction(row["owed"]) for row in rows]
+    owed = [Decimal(row["owed"]) for row in rows]
     accrued = [row["accrued"] for row in rows if row["accrued"] is not None]
     return {
         "plans": len(rows),
         "owed": added(one for one in owed if one > 0),
-        "credit": added(-one for one in owed if one < 0),
+        "credit": added(one.copy_negate() for one in owed if one < 0),
         "overdue": added(row["overdue"] for row in rows),
         "disputed": added(row["disputed"] for row in rows),
         "accrued": added(accrued),

@@ -158,7 +158,7 @@ def forecast(visit: Who, when: When, months: Months = 12, trend: bool = False) -
 
 @router.get("/v1/calendar")
 def calendar(visit: Who, when: When, days: Days = 180) -> deadlines.Calendar:
-    return deadlines.calendar(load_all(visit.ledger, when["known_at"], visit.plans()), ask.day(when["as_of"]), days)
+    return deadlines.whole_calendar(visit.ledger, visit.plans(), ask.day(when["as_of"]), days, when["known_at"])
 
 
 @router.post("/v1/tariffs/check")

@@ -1,0 +1,44 @@
+"""The days around a given one on which nothing happens to a plan, so that one answer serves them all."""
+
+from collections.abc import Iterable, Iterator
+from datetime import date
+from typing import NamedTuple
+
+from ledger.plan.aggregate import Plan
+from ledger.plan.events import MonthRecorded
+from ledger.plan.evolve import calendar_of
+from ledger.rules.calendar import DAY
+
+
+class Span(NamedTuple):
+    first: date
+    last: date
+
+    def cut(self, turns: Iterable[date], day: date) -> "Span":
+        """The part that holds `day`. A turn is the first day on which an answer may differ from the day before."""
+        inside = [one for one in turns if self.first < one <= self.last]
+        return Span(
+            max((one for one in inside if one <= day), default=self.first),
+            min((one - DAY for one in inside if one > day), default=self.last),
+        )
+
+
+def _turns(plan: Plan) -> Iterator[date]:
+    """Too many cost only time, so every date that an event names is one."""
+    for record in plan.records:
+        if not isinstance(record.event, MonthRecorded):
+            yield from (value for value in vars(record.event).values() if isinstance(value, date))
+    account = plan.account()
+    # A late fact can move a charge from the date on its entry.
+    yield from (account.date_of(entry) for entries in plan.book.entries.values() for _, entry in entries)
+    for item in account.issued_items():
+        yield item.on
+        yield from (one.on for one in item.postings)
+    yield from (bill.due + DAY for bills in plan.book.bills.values() for bill in bills.values())
+
+
+def quiet_span(plan: Plan, day: date) -> Span:
+    """Within it no month opens, no fact takes effect, no money moves and no bill becomes late. Late charges do grow."""
+    calendar = calendar_of(plan.subscribed)
+    month = calendar.month_of(day)
+    return Span(calendar.opens(month), calendar.closes(month)).cut(_turns(plan), day)

@@ -1,0 +1,82 @@
+"""Plans' stored summaries. They are no evidence: one that is stale or damaged is not found, and none need be saved."""
+
+from collections.abc import Mapping, Sequence
+from contextlib import closing, suppress
+from datetime import date
+from hashlib import sha256
+from typing import NamedTuple
+
+from sqlalchemy import LargeBinary, bindparam, cast, or_, select
+
+from ledger.errors import Unavailable
+from ledger.store.database import Database
+from ledger.store.recorder import FEW_PLANS
+from ledger.store.schema import KEPT_SINCE, stored_format, summaries_table
+
+# Beside the advisory locks of the schema, the log and the views.
+_LOCK = 0xCD93
+_LOCK_SECONDS = 0.02
+# The most spans kept for a plan and a kind. A prime, so that months' first days spread over them.
+_SLOTS = 37
+_ROW = summaries_table.c
+_REPLACED = summaries_table.delete().where(
+    _ROW.kind == bindparam("kind"),
+    _ROW.plan == bindparam("plan"),
+    or_(_ROW.slot == bindparam("slot"), _ROW.source != bindparam("source")),
+)
+
+
+class Summary(NamedTuple):
+    """`source` stands for all that it was made from."""
+
+    plan: str
+    source: bytes
+    first: date
+    last: date
+    value: bytes
+
+
+def _checksum(kind: str, source: bytes, first: object, last: object, value: bytes) -> bytes:
+    return sha256(source + f"{kind} {first} {last} ".encode() + value).digest()
+
+
+def read(database: Database, kind: str, day: date, sources: Mapping[str, bytes]) -> dict[str, bytes]:
+    """By plan, the value that holds on a day and was made from the source given."""
+    value, checksum, number = cast(_ROW.value, LargeBinary), cast(_ROW.checksum, LargeBinary), day.toordinal()
+    query = select(_ROW.plan, _ROW.first_day, _ROW.last_day, value, checksum).where(
+        _ROW.kind == kind, _ROW.first_day <= number, _ROW.last_day >= number
+    )
+    if len(sources) <= FEW_PLANS:
+        query = query.where(_ROW.plan.in_(sources))
+    with suppress(Unavailable), database.reading() as connection:
+        if stored_format(database) >= KEPT_SINCE:
+            return {
+                plan: value
+                for plan, first, last, value, checksum in connection.execute(query).all()
+                if plan in sources and checksum == _checksum(kind, sources[plan], first, last, value)
+            }
+    return {}
+
+
+def save(database: Database, kind: str, summaries: Sequence[Summary]) -> None:
+    """Gives up at once where the ledger is busy, read-only or of format 1."""
+    rows = [
+        {
+            "kind": kind,
+            "plan": one.plan,
+            "slot": one.first.toordinal() % _SLOTS,
+            "source": one.source,
+            "first_day": one.first.toordinal(),
+            "last_day": one.last.toordinal(),
+            "value": one.value,
+            "checksum": _checksum(kind, one.source, one.first.toordinal(), one.last.toordinal(), one.value),
+        }
+        for one in summaries
+    ]
+    # A connection of its own, since the ledger's wait their turn.
+    target = str(database.engine.url.database) if database.path else database.target
+    with suppress(Unavailable), closing(Database(target, _LOCK_SECONDS)) as impatient:
+        if rows and stored_format(impatient) >= KEPT_SINCE:
+            with impatient.writing(_LOCK) as connection:
+                connection.execute(_REPLACED, rows)
+                connection.execute(summaries_table.insert(), rows)

@@ -1,0 +1,7 @@
+"""What tells this version's stored summaries from another's."""
+
+from pathlib import Path
+
+from ledger.summaries import fingerprint
+
+CODE = fingerprint(Path(__file__).parents[1])

@@ -1,0 +1,51 @@
+"""The questions that span plans, from stored summaries. CDP_BENCH_PLANS sets the size; the targets are for 1,000 and 5,000."""
+
+import os
+from functools import partial
+
+from fastapi.testclient import TestClient
+
+from commands.web.app import create_app
+from commands.web.tokens import Tokens
+from ledger import Ledger
+from tests.benchmarks import portfolio
+from tests.benchmarks.against_peer import postgres_schema
+from tests.benchmarks.timing import CDP, at_most, best, run, seconds
+
+DAY, NEXT_DAY = "2009-06-10", "2009-06-11"
+
+
+def commands(db, size):
+    def words(*question, day=NEXT_DAY):
+        return [*CDP, "--db", db, *question, "--as-of", day]
+
+    asked = [("plans", "--json"), ("calendar", "--json"), ("plans",), ("calendar",)]
+    first = [seconds(run, *words(*one, day=DAY)) for one in asked[:2]]
+    show, *later = best([words("show", "plan-00000"), *(words(*one) for one in asked)], 2)
+    for one, taken in zip(asked, later, strict=True):
+        yield at_most(f"`cdp {' '.join(one)}` of {size}, against `cdp show`", taken, show, 2.5)
+    for one, taken in zip(asked, first, strict=False):
+        yield at_most(f"`cdp {' '.join(one)}` of {size}, the first time in a month", taken, show, 2.5)
+
+
+def page(ledger, size):
+    token = Tokens(ledger).create("admin")["token"]
+    with TestClient(create_app(ledger), headers={"Authorization": f"Bearer {token}"}) as client:
+
+        def get(path):
+            client.get(f"{path}&as_of={DAY}", follow_redirects=False).raise_for_status()
+
+        paths = ("/?show=owing&sort=owed", "/plans/plan-00000?")
+        times = [[seconds(partial(get, path)) for path in paths] for _ in range(6)]
+    whole, one = map(min, zip(*times, strict=True))
+    return at_most(f"the portfolio's page of {size}, against a plan's", whole, one, 3, "ms")
+
+
+def measure(folder, plans=int(os.environ.get("CDP_BENCH_PLANS", 200))):
+    with postgres_schema() as postgres:
+        for kind, db in (("SQLite", folder / "summaries.db"), ("PostgreSQL", postgres)):
+            with Ledger(db) as ledger:
+                for start in range(0, plans, 100):
+                    ledger.apply(portfolio.interleaved(range(start, min(start + 100, plans))))
+                yield from commands(db, size := f"{plans:,} plans on {kind}")
+                yield page(ledger, size)
