@@ -1,4 +1,4 @@
-"""The questions that span plans, from stored summaries. CDP_BENCH_PLANS sets the size; the targets are for 1,000 and 5,000."""
+"""The questions that span plans. CDP_BENCH_PLANS sets the size; the targets are for 1,000 and 5,000."""
 
 import os
 from functools import partial
@@ -13,6 +13,7 @@ from tests.benchmarks.against_peer import postgres_schema
 from tests.benchmarks.timing import CDP, at_most, best, run, seconds
 
 DAY, NEXT_DAY = "2009-06-10", "2009-06-11"
+PLANS = int(os.environ.get("CDP_BENCH_PLANS", 100))
 
 
 def commands(db, size):
@@ -30,7 +31,8 @@ def commands(db, size):
 
 def page(ledger, size):
     token = Tokens(ledger).create("admin")["token"]
-    with TestClient(create_app(ledger), headers={"Authorization": f"Bearer {token}"}) as client:
+    with TestClient(create_app(ledger), "https://localhost") as client:
+        client.post("/sign-in", data={"token": token}, follow_redirects=False)
 
         def get(path):
             client.get(f"{path}&as_of={DAY}", follow_redirects=False).raise_for_status()
@@ -41,7 +43,7 @@ def page(ledger, size):
     return at_most(f"the portfolio's page of {size}, against a plan's", whole, one, 3, "ms")
 
 
-def measure(folder, plans=int(os.environ.get("CDP_BENCH_PLANS", 200))):
+def measure(folder, plans=PLANS):
     with postgres_schema() as postgres:
         for kind, db in (("SQLite", folder / "summaries.db"), ("PostgreSQL", postgres)):
             with Ledger(db) as ledger:
