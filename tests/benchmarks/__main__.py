@@ -11,7 +11,17 @@ import click
 
 from tests.benchmarks import portfolio
 
-PARTS = ("against_peer", "whole_commands", "scaling", "batches", "many_plans", "reconciling", "service", "bill_import")
+PARTS = (
+    "against_peer",
+    "whole_commands",
+    "scaling",
+    "batches",
+    "many_plans",
+    "reconciling",
+    "service",
+    "bill_import",
+    "summaries",
+)
 
 
 @click.command()
