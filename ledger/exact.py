@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from decimal import Context, Decimal, Inexact, InvalidOperation
 from fractions import Fraction
-from functools import reduce
+from functools import lru_cache, reduce
 
 Number = Fraction | Decimal | int
 
@@ -19,6 +19,7 @@ def total(amounts: Iterable[Decimal]) -> Decimal:
     return reduce(EXACT.add, amounts, _NOTHING)
 
 
+@lru_cache(maxsize=256)
 def percent(value: Decimal) -> Fraction:
     top, bottom = value.as_integer_ratio()
     return Fraction(top, bottom * 100)

@@ -12,6 +12,7 @@ from ledger.errors import Invalid
 from ledger.questions import DayLike, KnownAt
 from projections import rate_audit
 from projections.forecasting import outlook
+from projections.forecasting.every_plan import forecast_all
 from projections.forecasting.scenario import read_scenario
 from projections.portfolio import deadlines
 from projections.reconciliation import report
@@ -58,9 +59,10 @@ def forecast(
     placed = numbered(scenario)
     if plan is None and placed:
         raise Invalid("a scenario is for one plan; name it")
-    plans = load_all(ledger, known_at) if plan is None else [load(ledger, plan, known_at)]
-    scenarios = (read_scenario(one, trend, placed) for one in plans)
-    return outlook.forecast(scenarios, ask.day_or_none(as_of), months, alone=plan is not None)
+    if plan is None:
+        return forecast_all(ledger, months=months, trend=trend, as_of=as_of, known_at=known_at)
+    supposed = read_scenario(load(ledger, plan, known_at), trend, placed)
+    return outlook.added_up([outlook.outcome(supposed, ask.day_or_none(as_of), months, alone=True)])
 
 
 def calendar(

@@ -15,6 +15,7 @@ from ledger.errors import Refusal
 from ledger.exact import dollars
 from projections import api
 from projections.files import whole_file
+from projections.forecasting.every_plan import forecast_all
 from projections.forecasting.outlook import Forecast, forecast_tables
 from projections.portfolio import deadlines
 from projections.words import period_words
@@ -54,6 +55,7 @@ def _lead(result: Forecast) -> str:
 @click.option("--add", multiple=True, metavar="SERVICE=N[@MONTH]", help="Suppose N terminations more.")
 @click.option("--grow", multiple=True, metavar="SERVICE=PERCENT[@MONTH]", help="Suppose this growth each month.")
 @click.option("--scenario", metavar="FILE", help="Requests to suppose, such as an upgrade or an extension.")
+@click.option("--jobs", type=click.IntRange(1, 61), default=2, show_default=True, help="Processes, for many plans.")
 @question
 def forecast(
     plan: str | None, drop: Sequence[str], add: Sequence[str], grow: Sequence[str], scenario: str | None, **asked: Any
@@ -62,9 +64,17 @@ def forecast(
 
     It starts at --as-of; by default today or, if the bills stop sooner, where they stop.
     """
+    from commands.cli.terminal import progress_bar
+
+    jobs = asked.pop("jobs")
     supposed = _scenario_file(scenario) if scenario else []
     supposed += _changes("--drop", "terminations", "-", drop) + _changes("--add", "terminations", "", add)
-    result = api.forecast(open_ledger(), plan, scenario=supposed + _changes("--grow", "percent", "", grow), **asked)
+    supposed += _changes("--grow", "percent", "", grow)
+    if plan is None and not supposed:
+        with progress_bar("Forecasting") as progress:
+            result = forecast_all(open_ledger(), progress=progress, jobs=jobs, **asked)
+    else:
+        result = api.forecast(open_ledger(), plan, scenario=supposed, **asked)
     after = "These figures rest on supposed facts. Nothing was recorded."
     answer(result, forecast_tables, before=_lead(result), after=after, empty="No service is in a plan in those months.")
 

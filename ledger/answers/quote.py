@@ -12,7 +12,7 @@ from ledger.answers.other_readings import ReadingPrice, level_readings, prices, 
 from ledger.exact import ZERO, cents
 from ledger.plan.aggregate import Plan
 from ledger.plan.events import Cancelled
-from ledger.plan.supposition import Supposition
+from ledger.plan.supposition import Supposition, first_unbilled
 from ledger.rules import minimum_period, termination, termination_worksheet
 from ledger.rules.calendar import period_name
 from ledger.rules.cancellation import leavers
@@ -59,7 +59,7 @@ def quote(
     state, supposed = _before_cancelling(plan, on, services, readings), range(0)
     if suppose:
         supposition = Supposition(plan)
-        supposed = range(supposition.first_unbilled(state), state.calendar.last_opened_before(on) + 1)
+        supposed = range(first_unbilled(plan, state), state.calendar.last_opened_before(on) + 1)
         for month in supposed:
             supposition.bill_month(state, month)
         plan = supposition.plan

@@ -1,6 +1,5 @@
 """Checking a ledger's streams. Each stands alone, so several processes can share the work."""
 
-import gc
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache, partial
@@ -11,6 +10,7 @@ from ledger.audit.chain import read_link
 from ledger.audit.findings import Fault, Verdict, new_verdict
 from ledger.audit.recompute import recompute
 from ledger.plan.record import Record
+from ledger.processes import shared_out
 from ledger.store.recorder import leaf_hash
 
 EVENTS_A_PART = 10_000
@@ -75,13 +75,5 @@ def check_streams(application: LedgerApplication, census: Mapping[str, int], hea
         events += count
     # For a small ledger, starting the processes would cost more than they save.
     if jobs == 1 or sum(census.values()) < 5 * EVENTS_A_PART:
-        yield from map(partial(_check, application, head), groups)
-        return
-    from concurrent.futures import ProcessPoolExecutor
-    from multiprocessing import get_context
-
-    pool = ProcessPoolExecutor(jobs, get_context("spawn"), gc.set_threshold, gc.get_threshold())
-    try:
-        yield from pool.map(partial(_check, application.database.target, head), groups)
-    finally:
-        pool.shutdown(cancel_futures=True)
+        return map(partial(_check, application, head), groups)
+    return shared_out(partial(_check, application.database.target, head), groups, jobs)

@@ -63,6 +63,14 @@ class Plan:
             self.add(record)
         self.unsettled = False
 
+    def copy(self) -> "Plan":
+        """One that takes further records without changing this, and does not fold again what this has folded."""
+        other = Plan(self.name, self.records)
+        other._bills = dict(self._bills)
+        if self._fold and not other.is_folded:
+            other.fold.resume(self._fold)
+        return other
+
     @property
     def version(self) -> int:
         return len(self.records)

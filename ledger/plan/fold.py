@@ -76,7 +76,7 @@ class Fold:
             self._warned = min(self._warned, len(self._state.warnings))
             self._reassessed += old.assessed[self._assessed :]
             self._redo_from = None
-        state = self._state
+        state, afresh = self._state, not self._read
         for one in self._facts[len(self._read) :]:
             try:
                 evolve(state, one)
@@ -86,7 +86,19 @@ class Fold:
                     raise
                 raise invalidating(one.fact, one.position, refusal.message, refusal.section) from None
             self._read.append(state.bills_read_through)
+            # Most often it is only the last fact that a late one, or a forecast, goes back before.
+            if afresh and len(self._read) == len(self._facts) - 1:
+                self._saved[len(self._read)] = state.copy()
         return state
+
+    def resume(self, other: "Fold") -> None:
+        """For a new fold of the same facts and bills as `other`: go on from the last state that it saved."""
+        if other._saved and other._redo_from is None and len(other._read) == len(self._facts):
+            count = max(other._saved)
+            self._saved[count] = other._saved[count].copy()
+            self._saved[count].find_bill = self._state.find_bill
+            self._read, self._redo_from = other._read[:count], count
+            self.current()
 
     def on_morning(self, day: date) -> State:
         """The state that a new fact dated `day` would meet."""

@@ -38,12 +38,27 @@ def _no_other_plan(name: str) -> Plan:
     raise Refusal(f"a supposed request cannot name plan {name}; give its years and end")
 
 
+def _last_billed(plan: Plan) -> dict[str, int]:
+    last: dict[str, int] = {}
+    for service, month in sorted(plan.months, reverse=True):
+        if service not in last and plan.bill(service, month):
+            last[service] = month
+    return last
+
+
+def first_unbilled(plan: Plan, state: State) -> int:
+    """The earliest month for which some service's bills have run out."""
+    last = _last_billed(plan)
+    months = [month for one in state.stays if (month := max(last.get(one.name, 0) + 1, one.first)) < one.gone]
+    return min(months, default=NEVER)
+
+
 class Supposition:
     def __init__(self, plan: Plan) -> None:
         self.real = plan
-        self.plan = Plan(plan.name, plan.records)
+        self.plan = plan.copy()
         self.never_billed: set[str] = set()
-        self._last_billed = {service: month for service, month in sorted(plan.months) if plan.bill(service, month)}
+        self._last_billed = _last_billed(plan)
 
     def apply(self, request: requests.AnyRequest) -> None:
         context = Context(SUPPOSED + self.plan.version, _no_other_plan, lambda _: ())
@@ -64,13 +79,6 @@ class Supposition:
             # What awaits `cdp restate` in the real plan is no consequence of anything supposed.
             self.plan.account().pending = {}
         execute(self.plan, decide(self.plan, request, context), stamp, context)
-
-    def first_unbilled(self, state: State) -> int:
-        """The earliest month for which some service's bills have run out."""
-        months = [
-            month for one in state.stays if (month := max(self._last_billed.get(one.name, 0) + 1, one.first)) < one.gone
-        ]
-        return min(months, default=NEVER)
 
     def bill_month(self, state: State, month: int, counts: Counts = flat) -> None:
         """Suppose a bill for each service past its last real one. A gap between real bills stays a gap."""

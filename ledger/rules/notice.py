@@ -88,9 +88,9 @@ def implied_choice(state: State, service: Service) -> Choice | None:
 
     25.1.8(C)(3): having counted as leaving, a silent service ends when another moves to its TPP.
     """
-    moving = (one.tpp for one in state.stays if one.tpp and one.period.last == service.period.last)
-    if tpp := next(moving, None):
-        return tpp._replace(kind="discontinue")
+    for one in state.stays:
+        if one.tpp and one.period.last == service.period.last:
+            return one.tpp._replace(kind="discontinue")
     terms = state.tariff.expiry
     return (
         None if terms.renews else Choice("expiry", state.today, service.period.last + 1 + terms.grace, service.source)

@@ -1,8 +1,7 @@
 """A plan as the fold has it on one day, with the past that the rules look back on."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from copy import copy
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
@@ -191,16 +190,15 @@ class State:
     def copy(self) -> "State":
         """One that can be folded on without changing this."""
         stays = {one: one.copy() for one in self.stays}
-        containers = {
-            name: copy(value) for name in self.__slots__ if type(value := getattr(self, name)) in (list, dict)
-        }
-        containers |= {
+        values = {name: getattr(self, name) for name in self.__slots__}
+        values |= {name: value.copy() for name, value in values.items() if type(value) in (list, dict)}
+        values |= {
             "rates": self.rates.copy(),
             "pools": {pool: levels.copy() for pool, levels in self.pools.items()},
             "stays": list(stays.values()),
             "services": {name: stays[one] for name, one in self.services.items()},
         }
-        return replace(self, **containers)
+        return State(**values)
 
 
 def lacking(found: Sequence[tuple[Service, int, Bill | None]]) -> tuple[tuple[str, str], ...]:

@@ -11,8 +11,9 @@ from typing_extensions import TypedDict
 from ledger import clock
 from ledger.errors import Invalid, Refusal
 from ledger.exact import ZERO, cents
-from ledger.plan.supposition import Supposition
+from ledger.plan.supposition import first_unbilled
 from ledger.rules.calendar import month_name
+from ledger.rules.expiry import advance
 from ledger.rules.service import NEVER
 from ledger.rules.worksheet import Table, for_people
 from ledger.values import LAST_YEAR
@@ -63,14 +64,18 @@ class Forecast(TypedDict):
     not_forecast: dict[str, str]
 
 
+# A plan's name, with its forecast or the reason that it has none.
+Outcome = tuple[str, PlanForecast | str]
+
+
 def _sum(amounts: Sequence[Fraction | str | None]) -> str | None:
     return None if None in amounts else cents(sum((Fraction(one or 0) for one in amounts), ZERO))
 
 
-def _month(run: Simulation, month: int, pools: list[Usage]) -> ForecastMonth:
+def _month(run: Simulation, month: int, pools: list[Usage], trued_up_from: int) -> ForecastMonth:
     period, real = run.state.calendar.period_of(month), run.supposed.real
     found = run.state.billed(run.state.stays, range(month, month + 1))
-    names = [one["pool"] for one in pools] if period.start >= run.plan.replay(date.min).next_period.start else []
+    names = [one["pool"] for one in pools] if period.start >= trued_up_from else []
     return {
         "month": month_name(month),
         "supposed": any(bill and not real.bill(service.name, month) for service, _, bill in found),
@@ -87,8 +92,9 @@ def plan_forecast(scenario: Scenario, as_of: date | None, count: int, *, compare
     if not 1 <= count <= MOST_MONTHS:
         raise Invalid(f"months: give from 1 to {MOST_MONTHS}")
     plan = scenario.plan
-    state = plan.replay(max(plan.facts[-1].on, as_of or date.min))
-    first_month, unbilled = state.calendar.first_month, Supposition(plan).first_unbilled(state)
+    state = plan.on_morning(plan.facts[-1].on).copy()
+    advance(state, max(state.today, as_of or date.min))
+    first_month, unbilled = state.calendar.first_month, first_unbilled(plan, state)
     asked = max(state.calendar.month_of(as_of or clock.today()), first_month)
     start = min(asked, unbilled)
     shown = range(asked if as_of else start, (asked if as_of else start) + count)
@@ -97,7 +103,8 @@ def plan_forecast(scenario: Scenario, as_of: date | None, count: int, *, compare
     run = Simulation(scenario, range(start, shown.stop), priced_exits=shown)
     pools = list(usage(run.state, shown))
     by_month = {month: [one for one in pools if one["month"] == month_name(month)] for month in shown}
-    months = [_month(run, month, own) for month, own in by_month.items() if own]
+    trued_up_from = run.plan.replay(date.min).next_period.start
+    months = [_month(run, month, own, trued_up_from) for month, own in by_month.items() if own]
     first = max(unbilled, shown.start) if unbilled < NEVER else NEVER
     never = [f"{name} has no bill, so only its terminations are priced" for name in sorted(run.supposed.never_billed)]
     return {
@@ -112,16 +119,23 @@ def plan_forecast(scenario: Scenario, as_of: date | None, count: int, *, compare
     }
 
 
-def forecast(scenarios: Iterable[Scenario], as_of: date | None, count: int, *, alone: bool) -> Forecast:
+def outcome(scenario: Scenario, as_of: date | None, count: int, *, alone: bool) -> Outcome:
     """A plan `alone` has its choices compared. In a portfolio, one that cannot be forecast is listed with the cause."""
+    try:
+        return scenario.plan.name, plan_forecast(scenario, as_of, count, compare=alone)
+    except Refusal as refusal:
+        if alone or refusal.message.startswith("months"):
+            raise refusal.prefixed(f"plan {scenario.plan.name}") from None
+        return scenario.plan.name, str(refusal)
+
+
+def added_up(outcomes: Iterable[Outcome]) -> Forecast:
     result = Forecast(supposed=True, months=[], plans=[], not_forecast={})
-    for scenario in scenarios:
-        try:
-            result["plans"].append(plan_forecast(scenario, as_of, count, compare=alone))
-        except Refusal as refusal:
-            if alone or refusal.message.startswith("months"):
-                raise refusal.prefixed(f"plan {scenario.plan.name}") from None
-            result["not_forecast"][scenario.plan.name] = str(refusal)
+    for name, found in outcomes:
+        if isinstance(found, str):
+            result["not_forecast"][name] = found
+        else:
+            result["plans"].append(found)
     by_month: dict[str, list[ForecastMonth]] = defaultdict(list)
     for plan in result["plans"]:
         for month in plan["months"]:

@@ -11,7 +11,6 @@ from ledger.plan.aggregate import Plan
 from ledger.plan.events import CommitmentRaised, TrueUpPerformed
 from ledger.plan.supposition import Supposition
 from ledger.rules import minimum_period, review, termination
-from ledger.rules.expiry import advance
 from ledger.rules.measuring import true_up
 from ledger.rules.state import State
 from ledger.rules.worksheet import SUPPOSED
@@ -37,8 +36,10 @@ class Simulation:
         """It runs to the end of the true-up period that holds the last month."""
         self.months, self.notes = months, dict[str, None]()
         self.leaving: dict[int, Fraction | None] = {}
+        self._true_ups: dict[tuple[str, range], Fraction | None] = {}
+        calendar = scenario.plan.current().calendar
         self.supposed = Supposition(scenario.plan)
-        self.plan, calendar = self.supposed.plan, scenario.plan.current().calendar
+        self.plan = self.supposed.plan
         waiting, self._stuck = sorted([*scenario.requests, *more], key=lambda one: one[0]), False
         end = calendar.period_of(months[-1]).stop
         # A true-up that was run late keeps its day once it is disputed, so none can be supposed before it.
@@ -62,8 +63,7 @@ class Simulation:
             self.notes[f"the scenario's requests from {waiting[0][0]} on lie past the forecast; give more months"] = (
                 None
             )
-        self.state = self.plan.replay()
-        advance(self.state, max(self.state.today, calendar.opens(end)))
+        self.state = self.plan.on_morning(max(self.plan.facts[-1].on, calendar.opens(end))).copy()
 
     def _request(self, request: requests.AnyRequest) -> None:
         try:
@@ -99,6 +99,11 @@ class Simulation:
             return None
 
     def true_up_over(self, pool: str, months: range) -> Fraction | None:
+        if (pool, months) not in self._true_ups:
+            self._true_ups[pool, months] = self._measure(pool, months)
+        return self._true_ups[pool, months]
+
+    def _measure(self, pool: str, months: range) -> Fraction | None:
         try:
             figures = true_up(self.state, pool, months)
         except Refusal as refusal:

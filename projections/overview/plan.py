@@ -9,10 +9,9 @@ from ledger.answers.standing import Standing, standing
 from ledger.api import Ledger, load
 from ledger.errors import Refusal
 from ledger.exact import cents
-from ledger.plan import events
+from ledger.plan import events, supposition
 from ledger.plan.aggregate import Plan
 from ledger.plan.outline import ONLY_CHARGES
-from ledger.plan.supposition import Supposition
 from ledger.rules import review
 from ledger.rules.calendar import month_name, period_name
 from ledger.rules.service import NEVER
@@ -65,7 +64,7 @@ class Overview(NamedTuple):
 
 
 def first_unbilled(plan: Plan, state: State) -> int | None:
-    month = Supposition(plan).first_unbilled(state)
+    month = supposition.first_unbilled(plan, state)
     return month if month < NEVER else None
 
 

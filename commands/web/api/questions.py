@@ -24,7 +24,7 @@ from ledger.tariff.check import TariffCheck, check_tariff
 from ledger.tariff.files import bundled_text, read_tariff
 from projections import api, rate_audit
 from projections.forecasting import outlook
-from projections.forecasting.scenario import Scenario
+from projections.forecasting.every_plan import forecast_all
 from projections.portfolio import deadlines
 from projections.portfolio.listing import find_plans
 from projections.reconciliation import report
@@ -152,8 +152,7 @@ def forecast_scenario(
 
 @router.get("/v1/forecast")
 def forecast(visit: Who, when: When, months: Months = 12, trend: bool = False) -> outlook.Forecast:
-    scenarios = (Scenario(plan, trend) for plan in load_all(visit.ledger, when["known_at"], visit.plans()))
-    return outlook.forecast(scenarios, ask.day_or_none(when["as_of"]), months, alone=False)
+    return forecast_all(visit.ledger, visit.plans(), months=months, trend=trend, **when)
 
 
 @router.get("/v1/calendar")

@@ -1,0 +1,53 @@
+from datetime import date
+
+import pytest
+
+from ledger import Refusal
+from ledger.api import load
+from ledger.plan.aggregate import Plan
+from projections import forecast
+from projections.forecasting import every_plan
+from projections.forecasting.outlook import plan_forecast
+from projections.forecasting.scenario import Scenario
+from tests.support.facts import subscribe
+from tests.support.lives import eventful
+
+ASKED = {"months": 12, "trend": False, "as_of": None, "known_at": None}
+
+
+@pytest.fixture
+def portfolio(ledger, monkeypatch):
+    monkeypatch.setattr(every_plan, "PLANS_A_PART", 1)
+    monkeypatch.setattr(every_plan, "LEAST_SHARED", 1)
+    ledger.apply([*eventful(), subscribe(plan="unbilled")])
+    return ledger
+
+
+def test_several_processes_give_the_same_forecast_as_one_and_report_progress(portfolio):
+    steps = []
+    shared = every_plan.forecast_all(portfolio, **ASKED, jobs=2, progress=lambda *step: steps.append(step))
+    assert steps == [(1, 3), (2, 3), (3, 3)]
+    assert shared["plans"] == [plan_forecast(Scenario(load(portfolio, name)), None, 12) for name in ("acme", "beta")]
+    assert list(shared["not_forecast"]) == ["unbilled"]
+    assert shared == forecast(portfolio)
+
+
+def test_a_refusal_comes_back_whole_from_another_process(portfolio):
+    with pytest.raises(Refusal, match=r"^plan acme: months: give from 1 to 120$"):
+        every_plan.forecast_all(portfolio, **ASKED | {"months": 0}, jobs=2)
+
+
+def test_going_on_from_the_real_fold_gives_what_folding_afresh_gives(book, monkeypatch):
+    book.apply(eventful())
+    records = load(book, "acme").records
+    ends = [end for end in range(72, len(records)) if records[end].request != records[end - 1].request]
+
+    def forecasts():
+        for end in ends:
+            # One plan serves both questions, so the first must leave it as it was.
+            plan = Plan("acme", records[:end])
+            yield [plan_forecast(Scenario(plan), day, 7) for day in (None, date(2006, 3, 1))]
+
+    resumed = list(forecasts())
+    monkeypatch.setattr(Plan, "copy", lambda plan: Plan(plan.name, plan.records))
+    assert resumed == list(forecasts()) != []
