@@ -11,7 +11,7 @@ import click
 
 from tests.benchmarks import portfolio
 
-PARTS = ("against_peer", "whole_commands", "scaling", "batches", "reconciling", "service", "bill_import")
+PARTS = ("against_peer", "whole_commands", "scaling", "batches", "reconciling", "service", "bill_import", "forecasting")
 
 
 @click.command()

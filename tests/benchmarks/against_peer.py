@@ -14,6 +14,7 @@ from ledger.application import PAGE
 from ledger.store.mapper import decode
 from tests.benchmarks import portfolio
 from tests.benchmarks.timing import at_least, at_most, run, seconds
+from tests.benchmarks.whole_commands import floor
 from tests.support.facts import bill
 from tests.support.services import POSTGRES, postgres_admin
 
@@ -88,10 +89,10 @@ def measure(folder):
             2,
         )
         pairs = [
-            (seconds(deque, database_of(ledger).records(0, events), 0), peer(folder, peer_url, "read"))
+            (seconds(deque, database_of(ledger).records(0, events), 0), seconds(floor, folder / "portfolio.db"))
             for _ in range(3)
         ]
-        yield at_least("reading and decoding the log", events, *map(min, zip(*pairs, strict=True)), 4)
+        yield at_most("reading and decoding the log, against the floor", *map(min, zip(*pairs, strict=True)), 1.15)
     yield one_at_a_time(folder, "SQLite", folder / "single.db", f"sqlite:///{folder}/single-peer.db")
     with postgres_schema() as ours, postgres_schema() as theirs:
         yield one_at_a_time(folder, "PostgreSQL", ours, theirs.replace("postgresql:", "postgresql+psycopg:"))

@@ -54,15 +54,6 @@ def append(application, path):
     return seconds
 
 
-def read(application):
-    start, last = time.perf_counter(), 0
-    while page := application.recorder.select_notifications(last + 1, PAGE):
-        for notification in page:
-            application.mapper.to_domain_event(notification)
-        last = page[-1].id
-    return time.perf_counter() - start
-
-
 def load_and_save(application, path):
     with open(path, "rb") as file:  # noqa: PTH123
         requests = list(map(json.loads, file))

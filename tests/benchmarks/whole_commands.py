@@ -22,9 +22,9 @@ def measure(folder):
     runs = [(seconds(floor, large), *with_peak("--db", large, "verify")) for _ in range(2)]
     least, verifying, _ = map(min, zip(*runs, strict=True))
     peak = max(megabytes for _, _, megabytes in runs)
-    yield at_most("`cdp verify` of everything, against the floor", verifying, least, 6)
+    yield at_most("`cdp verify` of everything, against the floor", verifying, least, 4)
     alone = with_peak("--db", large, "verify", "--jobs", "1")[0]
-    yield at_most("the same with `--jobs 1`", alone, least, 6)
+    yield at_most("the same with `--jobs 1`", alone, least, 4)
     yield "`cdp verify`, peak memory of all its processes", f"{peak:.0f} MB", "under 300 MB", peak < 300
 
     with Ledger(small) as ledger:
