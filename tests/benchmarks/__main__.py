@@ -11,7 +11,17 @@ import click
 
 from tests.benchmarks import portfolio
 
-PARTS = ("against_peer", "whole_commands", "scaling", "batches", "reconciling", "service", "bill_import", "forecasting")
+PARTS = (
+    "against_peer",
+    "whole_commands",
+    "scaling",
+    "batches",
+    "reconciling",
+    "service",
+    "bill_import",
+    "summaries",
+    "forecasting",
+)
 
 
 @click.command()
