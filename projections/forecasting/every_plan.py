@@ -5,22 +5,41 @@ from datetime import date
 from functools import cache, partial
 from pathlib import Path
 
+from ledger import clock
+from ledger.answers.spans import Span
 from ledger.api import Ledger, database_of, load_all, plan_names
+from ledger.plan.aggregate import Plan
+from ledger.plan.evolve import calendar_of
 from ledger.processes import shared_out
 from ledger.questions import DayLike, KnownAt, day_or_none
+from ledger.summaries import Question, summaries
 from projections.forecasting.outlook import Forecast, Outcome, added_up, outcome
 from projections.forecasting.scenario import Scenario
+from projections.portfolio.code import CODE
 
-PLANS_A_PART = 10
+PLANS_A_PART = 25
+USUAL_MONTHS = 12
 # For fewer, starting the processes would cost more than they save.
 LEAST_SHARED = 200
 _opened = cache(Ledger)
 
 
+def _usual(plan: Plan, today: date) -> tuple[Outcome, Span]:
+    """A forecast takes only the billing month from today's date."""
+    calendar = calendar_of(plan.subscribed)
+    month = calendar.month_of(today)
+    found = outcome(Scenario(plan), None, USUAL_MONTHS, alone=False, today=today)
+    return found, Span(calendar.opens(month), calendar.closes(month))
+
+
 def _part(
     source: Ledger | str | Path, position: int, trend: bool, as_of: date | None, months: int, names: Sequence[str]
 ) -> list[Outcome]:
-    plans = load_all(source if isinstance(source, Ledger) else _opened(source), position, names)
+    ledger = source if isinstance(source, Ledger) else _opened(source)
+    # Keeping every variant would let any reader fill the database.
+    if (trend, as_of, months) == (False, None, USUAL_MONTHS):
+        return summaries(ledger, Question("forecast", _usual, CODE), clock.today(), position, names)
+    plans = load_all(ledger, position, names)
     return [outcome(Scenario(plan, trend), as_of, months, alone=False) for plan in plans]
 
 

@@ -87,7 +87,9 @@ def _month(run: Simulation, month: int, pools: list[Usage], trued_up_from: int) 
     }
 
 
-def plan_forecast(scenario: Scenario, as_of: date | None, count: int, *, compare: bool = False) -> PlanForecast:
+def plan_forecast(
+    scenario: Scenario, as_of: date | None, count: int, *, compare: bool = False, today: date | None = None
+) -> PlanForecast:
     """From `as_of`. With none, from today or, if the bills stop sooner, from where they stop."""
     if not 1 <= count <= MOST_MONTHS:
         raise Invalid(f"months: give from 1 to {MOST_MONTHS}")
@@ -95,7 +97,7 @@ def plan_forecast(scenario: Scenario, as_of: date | None, count: int, *, compare
     state = plan.on_morning(plan.facts[-1].on).copy()
     advance(state, max(state.today, as_of or date.min))
     first_month, unbilled = state.calendar.first_month, first_unbilled(plan, state)
-    asked = max(state.calendar.month_of(as_of or clock.today()), first_month)
+    asked = max(state.calendar.month_of(as_of or today or clock.today()), first_month)
     start = min(asked, unbilled)
     shown = range(asked if as_of else start, (asked if as_of else start) + count)
     if shown.start - start > MOST_CATCHING_UP or shown.stop // 12 >= LAST_YEAR - 1:
@@ -119,10 +121,10 @@ def plan_forecast(scenario: Scenario, as_of: date | None, count: int, *, compare
     }
 
 
-def outcome(scenario: Scenario, as_of: date | None, count: int, *, alone: bool) -> Outcome:
+def outcome(scenario: Scenario, as_of: date | None, count: int, *, alone: bool, today: date | None = None) -> Outcome:
     """A plan `alone` has its choices compared. In a portfolio, one that cannot be forecast is listed with the cause."""
     try:
-        return scenario.plan.name, plan_forecast(scenario, as_of, count, compare=alone)
+        return scenario.plan.name, plan_forecast(scenario, as_of, count, compare=alone, today=today)
     except Refusal as refusal:
         if alone or refusal.message.startswith("months"):
             raise refusal.prefixed(f"plan {scenario.plan.name}") from None

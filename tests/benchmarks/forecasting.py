@@ -19,8 +19,9 @@ def rows(kind, target):
         for start in range(0, PLANS, 100):
             ledger.apply(portfolio.interleaved(range(start, min(start + 100, PLANS))))
     loading = seconds(run, sys.executable, "-c", LOAD, target)
-    first = seconds(run, *CDP, "--db", target, "forecast", "--json")
-    yield at_most(f"`forecast` of {PLANS:,} plans, against loading them, {kind}", first, loading, LIMIT)
+    for which in ("the first", "a later"):
+        taken = seconds(run, *CDP, "--db", target, "forecast", "--json")
+        yield at_most(f"{which} `forecast` of {PLANS:,} plans, against loading them, {kind}", taken, loading, LIMIT)
 
 
 def measure(folder):

@@ -2,7 +2,7 @@ from datetime import date
 
 import pytest
 
-from ledger import Refusal
+from ledger import Refusal, clock
 from ledger.api import load
 from ledger.plan.aggregate import Plan
 from projections import forecast
@@ -53,3 +53,23 @@ def test_going_on_from_the_real_fold_gives_what_folding_afresh_gives(book, monke
     resumed = list(forecasts())
     monkeypatch.setattr(Plan, "copy", lambda plan: Plan(plan.name, plan.records))
     assert resumed == list(forecasts()) != []
+
+
+def test_a_kept_forecast_is_used_until_its_plan_or_the_billing_month_changes(portfolio, monkeypatch):
+    worked_out, work = [], every_plan.outcome
+    monkeypatch.setattr(
+        every_plan, "outcome", lambda one, *rest, **named: worked_out.append(one.plan.name) or work(one, *rest, **named)
+    )
+
+    def redone(today):
+        monkeypatch.setattr(clock, "today", lambda: today)
+        worked_out.clear()
+        fresh = [plan_forecast(Scenario(load(portfolio, name)), None, 12) for name in ("acme", "beta")]
+        assert forecast(portfolio)["plans"] == fresh
+        return worked_out
+
+    assert redone(date(2005, 5, 1)) == ["acme", "beta", "unbilled"]
+    assert redone(date(2005, 5, 31)) == []
+    assert redone(date(2005, 6, 1)) == ["acme", "beta", "unbilled"]
+    portfolio.apply(bill("2005-07", 200, "1000", replace=True))
+    assert redone(date(2005, 6, 1)) == ["acme"]
