@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from ledger import questions as ask
-from ledger.api import Ledger, load, load_all, numbered
+from ledger.api import Ledger, load, numbered
 from ledger.errors import Invalid
 from ledger.questions import DayLike, KnownAt
 from projections import rate_audit

@@ -17,7 +17,7 @@ from ledger.answers.diff import Diff
 from ledger.answers.history import History
 from ledger.answers.quote import Quote
 from ledger.answers.standing import Standing
-from ledger.api import Plans, load, load_all
+from ledger.api import Plans, load
 from ledger.errors import Invalid
 from ledger.plan.record import FILINGS
 from ledger.tariff.check import TariffCheck, check_tariff
