@@ -16,11 +16,15 @@ PARTS = (
     "whole_commands",
     "scaling",
     "batches",
-    "many_plans",
+PARTS = ("many_plans")
     "reconciling",
     "service",
     "bill_import",
     "summaries",
+<<<<<<< HEAD
+=======
+    "forecasting",
+>>>>>>> forecast17
 )
 
 

@@ -1,0 +1,75 @@
+from datetime import date
+
+import pytest
+
+from ledger import Refusal, clock
+from ledger.api import load
+from ledger.plan.aggregate import Plan
+from projections import forecast
+from projections.forecasting import every_plan
+from projections.forecasting.outlook import plan_forecast
+from projections.forecasting.scenario import Scenario
+from tests.support.facts import bill, shortfall, subscribe
+from tests.support.lives import eventful
+
+ASKED = {"months": 12, "trend": False, "as_of": None, "known_at": None}
+
+
+@pytest.fixture
+def portfolio(ledger, monkeypatch):
+    monkeypatch.setattr(every_plan, "PLANS_A_PART", 1)
+    monkeypatch.setattr(every_plan, "LEAST_SHARED", 1)
+    ledger.apply([*shortfall(), *shortfall("beta"), subscribe(plan="unbilled")])
+    return ledger
+
+
+def test_several_processes_give_the_same_forecast_as_one_and_report_progress(portfolio):
+    steps = []
+    shared = every_plan.forecast_all(portfolio, **ASKED, jobs=2, progress=lambda *step: steps.append(step))
+    assert steps == [(1, 3), (2, 3), (3, 3)]
+    assert shared["plans"] == [plan_forecast(Scenario(load(portfolio, name)), None, 12) for name in ("acme", "beta")]
+    assert list(shared["not_forecast"]) == ["unbilled"]
+    assert shared == forecast(portfolio)
+
+
+def test_a_refusal_comes_back_whole_from_another_process(portfolio):
+    with pytest.raises(Refusal, match=r"^plan acme: months: give from 1 to 120$"):
+        every_plan.forecast_all(portfolio, **ASKED | {"months": 0}, jobs=2)
+
+
+def test_going_on_from_the_real_fold_gives_what_folding_afresh_gives(book, monkeypatch):
+    book.apply(eventful())
+    records = load(book, "acme").records
+    ends = [end for end in range(72, len(records)) if records[end].request != records[end - 1].request]
+    # The service that joins last has no rate to suppose a bill from.
+    last = next(one.version for one in records if one.type == "ServiceAdded")
+
+    def forecasts():
+        for end in [one for one in ends if one < last][::2]:
+            # One plan serves both questions, so the first must leave it as it was.
+            plan = Plan("acme", records[:end])
+            yield [plan_forecast(Scenario(plan), day, 7) for day in (None, date(2006, 3, 1))]
+
+    resumed = list(forecasts())
+    monkeypatch.setattr(Plan, "copy", lambda plan: Plan(plan.name, plan.records))
+    assert resumed == list(forecasts()) != []
+
+
+def test_a_kept_forecast_is_used_until_its_plan_or_the_billing_month_changes(portfolio, monkeypatch):
+    worked_out, work = [], every_plan.outcome
+    monkeypatch.setattr(
+        every_plan, "outcome", lambda one, *rest, **named: worked_out.append(one.plan.name) or work(one, *rest, **named)
+    )
+
+    def redone(today):
+        monkeypatch.setattr(clock, "today", lambda: today)
+        worked_out.clear()
+        fresh = [plan_forecast(Scenario(load(portfolio, name)), None, 12) for name in ("acme", "beta")]
+        assert forecast(portfolio)["plans"] == fresh
+        return worked_out
+
+    assert redone(date(2005, 5, 1)) == ["acme", "beta", "unbilled"]
+    assert redone(date(2005, 5, 31)) == []
+    assert redone(date(2005, 6, 1)) == ["acme", "beta", "unbilled"]
+    portfolio.apply(bill("2005-07", 200, "1000", replace=True))
+    assert redone(date(2005, 6, 1)) == ["acme"]
