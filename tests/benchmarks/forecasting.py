@@ -8,7 +8,7 @@ from tests.benchmarks import portfolio
 from tests.benchmarks.against_peer import postgres_schema
 from tests.benchmarks.timing import CDP, at_most, run, seconds
 
-PLANS = int(os.environ.get("BENCH_FORECAST_PLANS", "300"))
+PLANS = int(os.environ.get("CDP_BENCH_PLANS", "300"))
 # Version 1.0 took 9 times as long to forecast as to load the plans, so a tenth of its time is 0.9 times.
 LIMIT = 0.9
 LOAD = "import sys, ledger.api as api; sum(1 for _ in api.load_all(api.Ledger(sys.argv[1])))"
