@@ -16,15 +16,12 @@ PARTS = (
     "whole_commands",
     "scaling",
     "batches",
-PARTS = ("many_plans")
+    "many_plans",
     "reconciling",
     "service",
     "bill_import",
     "summaries",
-<<<<<<< HEAD
-=======
     "forecasting",
->>>>>>> forecast17
 )
 
 
