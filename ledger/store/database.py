@@ -27,6 +27,7 @@ class Database:
         self.target, self.lock_seconds = target, lock_seconds
         self.path: Path | None = None
         self._secrets: list[str] = []
+        self._replaced = False
         self._writer = threading.Lock()
         self._open: ContextVar[Connection | None] = ContextVar("connection", default=None)
         text = str(target).removeprefix("sqlite:///")
@@ -41,12 +42,24 @@ class Database:
     def _sqlite(self, path: Path) -> Engine:
         # With the driver's own transaction handling off, BEGIN IMMEDIATE is ours to send.
         arguments = {"isolation_level": None, "timeout": self.lock_seconds, "check_same_thread": False}
-        url = URL.create("sqlite", database=str(path.absolute()))
+        url = URL.create("sqlite", database=str(file := path.absolute()))
         engine = create_engine(url, connect_args=arguments, max_overflow=-1)
 
         @event.listens_for(engine, "connect")
-        def durable(connection: Any, _: object) -> None:
+        def durable(connection: Any, record: Any) -> None:
             connection.execute("PRAGMA synchronous = FULL")
+            record.info["file"] = _identity(file)
+
+        @event.listens_for(engine, "checkout")
+        def same_file(_: object, record: Any, __: object) -> None:
+            # A connection follows the file that it opened, so it would answer from, and write to, one that is gone.
+            if record.info["file"] != _identity(file):
+                self._replaced = True
+            if self._replaced:
+                raise Unavailable(
+                    f"{self.name} was replaced or removed while it was open. Nothing was written; stop every program "
+                    "that uses it, and start them again"
+                )
 
         return engine
 
@@ -200,6 +213,11 @@ class Database:
 
     def close(self) -> None:
         self.engine.dispose()
+        self._replaced = False
+
+
+def _identity(file: Path) -> int | None:
+    return file.stat().st_ino if file.exists() else None
 
 
 def _is_locked(error: BaseException | None) -> bool:

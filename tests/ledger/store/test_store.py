@@ -35,6 +35,17 @@ def test_replace_and_truncate_are_refused_too(ledger):
         execute(ledger, "REPLACE INTO cdp_events SELECT * FROM cdp_events" if sqlite else "TRUNCATE cdp_events")
 
 
+def test_a_file_replaced_while_it_is_open_is_neither_read_nor_written(tmp_path):
+    with Ledger(tmp_path / "other.db") as other:
+        other.apply(subscribe())
+    with Ledger(tmp_path / "open.db") as ledger:
+        ledger.apply(shortfall())
+        (tmp_path / "other.db").replace(tmp_path / "open.db")
+        for use in (lambda: ledger.charges("acme"), lambda: ledger.apply(do("record-payment", "2005-09-01", amount=7))):
+            with pytest.raises(Unavailable, match="replaced or removed"):
+                use()
+
+
 def race(db, requests):
     barrier = Barrier(len(requests))
 
