@@ -8,7 +8,7 @@ from click.core import ParameterSource
 
 from commands.cli.common import answer, as_json, by_name, example, say
 from commands.cli.questions import print_explanation
-from commands.portfolio import made_up_portfolio
+from commands.demo.portfolio import made_up_portfolio
 from ledger import clock
 from ledger.api import Ledger
 from ledger.errors import Conflict

@@ -7,7 +7,7 @@ from urllib.parse import quote, urlencode
 from fastapi import Request, Response
 from jinja2 import Environment
 
-from commands.web.pages.wording import plainly
+from commands.web.wording import plainly
 from ledger.exact import cents
 from projections.documents import environment
 from projections.words import day_words, event_name, month_words, period_words, pool_words

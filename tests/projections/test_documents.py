@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from commands.portfolio import made_up_portfolio
+from commands.demo.portfolio import made_up_portfolio
 from ledger import clock
 from ledger.exact import dollars
 from projections.documents.notice import notice

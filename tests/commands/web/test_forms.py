@@ -4,9 +4,9 @@ from datetime import date
 
 import pytest
 
-from commands.portfolio import made_up_portfolio
+from commands.demo.portfolio import made_up_portfolio
 from commands.web.pages.forms.tasks import TITLES
-from commands.web.pages.wording import plainly
+from commands.web.wording import plainly
 from ledger.plan.requests import REQUESTS
 from ledger.tariff.files import bundled_text
 from tests.commands.web.filling import opener

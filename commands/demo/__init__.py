@@ -1,0 +1,1 @@
+"""What `cdp demo` records."""
