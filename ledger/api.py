@@ -4,10 +4,11 @@ import getpass
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from copy import copy
+from datetime import date
 from decimal import Decimal
 from functools import partial
 from pathlib import Path
-from typing import Any, Protocol, Self
+from typing import Any, Self
 
 from typing_extensions import TypedDict
 
@@ -20,32 +21,25 @@ from ledger.answers.diff import Diff, diff
 from ledger.answers.history import Described, History, describe, describe_under, history
 from ledger.answers.quote import Quote, quote
 from ledger.answers.standing import PlanSummary, Standing, standing
+from ledger.answers.vetting import Vet
 from ledger.application import LedgerApplication
-from ledger.batch import Batch, Vet, plan_of
+from ledger.batch import Batch, plan_of
 from ledger.errors import Invalid, MissingBills, NotFound, Refusal
 from ledger.plan.aggregate import Plan
 from ledger.plan.events import Expired, Renewed, TrueUpPerformed
 from ledger.plan.execute import awaits_restating
-from ledger.plan.record import FILINGS, Record
+from ledger.plan.record import FILINGS
 from ledger.plan.requests import ClosePlan, Restate
 from ledger.questions import DayLike, KnownAt
 from ledger.rules.readings import Readings
+from ledger.source import Source, names_in, plans_in
 from ledger.store.cache import PlanCache
 from ledger.store.database import LOCK_SECONDS
+from ledger.summaries import PLANS, A, Question, summaries_at
+from ledger.tariff.model import Tariff
 from ledger.values import composed, is_plan_name, shown
 
 _PLANS_A_TRANSACTION = 25
-
-
-class Source(Protocol):
-    """A database, or an audit bundle."""
-
-    def head(self) -> int: ...
-    def streams(self) -> list[str]: ...
-    def plan(self, name: str, position: int) -> Plan: ...
-    def records(self, after: int, through: int) -> Iterator[Record]: ...
-    def position_at(self, stamp: str) -> int: ...
-    def close(self) -> None: ...
 
 
 class Applied(TypedDict):
@@ -172,8 +166,6 @@ class Ledger:
         return asked
 
     def plans(self, *, as_of: DayLike | None = None, known_at: KnownAt | None = None) -> Plans:
-        from ledger.summaries import PLANS, summaries
-
         return {"plans": summaries(self, PLANS, ask.day(as_of), known_at)}
 
     def show(
@@ -317,7 +309,7 @@ def database_of(ledger: Ledger) -> LedgerApplication:
 
 def plan_names(ledger: Ledger) -> list[str]:
     ledger.position()
-    return [name for name in ledger._source.streams() if not name.startswith(FILINGS)]
+    return names_in(ledger._source)
 
 
 def _load_any(ledger: Ledger, name: str, known_at: KnownAt | None) -> Plan:
@@ -354,10 +346,19 @@ def load(ledger: Ledger, name: str, known_at: KnownAt | None = None) -> Plan:
     return plan
 
 
+def terms_of(ledger: Ledger, name: str, known_at: KnownAt | None = None) -> Tariff:
+    """As subscribed. Refuses a plan that does not exist."""
+    return load(ledger, name, known_at).subscribed.tariff
+
+
 def load_all(ledger: Ledger, known_at: KnownAt | None = None, names: Iterable[str] | None = None) -> Iterator[Plan]:
-    position = ledger.position(known_at)
-    plans = (ledger._source.plan(name, position) for name in (plan_names(ledger) if names is None else names))
-    return (plan for plan in plans if plan.subscription)
+    return plans_in(ledger._source, ledger.position(known_at), names)
+
+
+def summaries(
+    ledger: Ledger, question: Question[A], day: date, known_at: KnownAt | None, names: Iterable[str] | None = None
+) -> list[A]:
+    return summaries_at(ledger._source, ledger.position(known_at), question, day, names)
 
 
 def _close(names: Sequence[str], request: ClosePlan, lacking: list[Lacking], batch: Batch) -> None:

@@ -6,6 +6,7 @@ from datetime import date
 from functools import partial
 from hashlib import sha256
 
+from ledger.answers.vetting import Before, Vet
 from ledger.errors import Conflict, Invalid, MissingBills, NotFound, Refusal, listed
 from ledger.plan import events, requests
 from ledger.plan.aggregate import Plan
@@ -25,8 +26,6 @@ from ledger.values import shown
 
 # Rebuilding a plan after each refusal is not free, and no one reads more than this.
 _MOST_REFUSALS = 200
-
-Vet = Callable[[Plan, requests.AnyRequest], None]
 
 
 class Batch:
@@ -162,7 +161,7 @@ class Batch:
 
     def _for_plan(self, plan: Plan, request: requests.AnyRequest, context: Context) -> None:
         if self.vet:
-            self.vet(plan, request)
+            self.vet(Before(plan), request)
         _check_version(plan, request)
         start = len(self.records)
         if not isinstance(request, requests.Restate) and self._correct(plan, context):

@@ -10,11 +10,10 @@ from pydantic_core import from_json, to_json
 
 from ledger.answers.spans import Span, quiet_span
 from ledger.answers.standing import PlanSummary, summary
-from ledger.api import Ledger, load_all, source_of
 from ledger.application import LedgerApplication
 from ledger.plan.aggregate import Plan
 from ledger.plan.record import FILINGS
-from ledger.questions import KnownAt
+from ledger.source import Source, plans_in
 from ledger.store import summaries as stored
 
 A = TypeVar("A")
@@ -40,14 +39,13 @@ class Question(NamedTuple, Generic[A]):
 PLANS = Question[PlanSummary]("plans", lambda plan, day: (summary(plan, day), quiet_span(plan, day)))
 
 
-def summaries(
-    ledger: Ledger, question: Question[A], day: date, known_at: KnownAt | None, names: Iterable[str] | None = None
+def summaries_at(
+    source: Source, position: int, question: Question[A], day: date, names: Iterable[str] | None = None
 ) -> list[A]:
     """In the order of `names`, or of every plan's. Plans with no subscription are left out."""
-    source = source_of(ledger)
     if not isinstance(source, LedgerApplication):
-        return [question.ask(plan, day)[0] for plan in load_all(ledger, known_at, names)]
-    position, wanted = ledger.position(known_at), None if names is None else list(names)
+        return [question.ask(plan, day)[0] for plan in plans_in(source, position, names)]
+    wanted = None if names is None else list(names)
     hashes = source.recorder.last_hashes(position, wanted)
     listed = [one for one in (sorted(hashes) if wanted is None else wanted) if one in hashes]
     sources = {one: _CODE + question.code + hashes[one] for one in listed if not one.startswith(FILINGS)}

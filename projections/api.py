@@ -16,7 +16,7 @@ from projections.forecasting.every_plan import forecast_all
 from projections.forecasting.scenario import read_scenario
 from projections.portfolio import deadlines
 from projections.reconciliation import report
-from projections.reconciliation.subject import find_subject
+from projections.reconciliation.subject import subject_of
 from projections.views.builtin import Views
 from projections.views.runner import Lag, Projection, Runner
 
@@ -35,7 +35,7 @@ def reconcile(
     known_at: KnownAt | None = None,
 ) -> report.Reconciliation:
     """The carrier's figure for a true-up or termination against ours. `steps` are its step figures, by name."""
-    return report.reconcile(find_subject(load(ledger, plan, known_at), charge, pool, period), claimed, steps)[0]
+    return report.reconcile(subject_of(ledger, plan, charge, pool, period, known_at), claimed, steps)[0]
 
 
 def audit_rates(

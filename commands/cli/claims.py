@@ -20,12 +20,11 @@ from commands.cli.common import (
     tabular,
     warn,
 )
-from ledger.api import load
 from ledger.exact import dollars
 from projections.files import whole_file
 from projections.reconciliation import report
 from projections.reconciliation.steps import STEP_NAMES, TERMINATION_STEPS, TRUE_UP_STEPS
-from projections.reconciliation.subject import Subject, find_subject
+from projections.reconciliation.subject import Subject, subject_of
 
 _STEP_TITLES = TERMINATION_STEPS | TRUE_UP_STEPS
 _subject_options = stacked(
@@ -39,7 +38,7 @@ _subject_options = stacked(
 
 
 def _subject(plan: str, charge: str | None, pool: str | None, period: str | None, known_at: str | None) -> Subject:
-    return find_subject(load(open_ledger(), plan, known_at), charge, pool, period)
+    return subject_of(open_ledger(), plan, charge, pool, period, known_at)
 
 
 def _print(result: report.Reconciliation) -> None:

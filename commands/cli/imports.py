@@ -27,7 +27,7 @@ from commands.cli.common import (
 )
 from commands.cli.writes import event_tables, outcome_line
 from commands.intake import profile
-from commands.intake.bills.importing import circuit_lines, import_bills
+from commands.intake.bills.importing import audit_bill_files, import_bills
 from commands.intake.bills.summary import Imported, import_tables
 from commands.intake.doubts import Doubt, Doubtful, described
 from commands.intake.options import Options
@@ -37,11 +37,11 @@ from commands.intake.reading.text import read_text, too_large
 from commands.intake.values.dates import ORDERS
 from commands.intake.values.numbers import MARKS
 from ledger import questions as ask
-from ledger.api import applied, load
+from ledger.api import applied
 from ledger.batch import Batch
 from ledger.exact import dollars
 from ledger.rules.worksheet import Table
-from projections import rate_audit, tables
+from projections import api, rate_audit, tables
 
 T = TypeVar("T")
 _MOST_MONTHS_LISTED = 60
@@ -200,13 +200,12 @@ def rates(file: str, tariff: str | None, on: str | None, dry_run: bool, **given:
 def audit_rates(plan: str, files: Sequence[str], as_of: str | None, known_at: str | None, **given: Any) -> None:
     """Compare each month billed with quantity x effective rate. Given the bill FILES, it names the circuits."""
     ledger = open_ledger()
-    loaded = load(ledger, plan, known_at)
     uploads = list(map(_upload, files))
 
     def work(options: Options) -> rate_audit.RateAudit:
-        notes: list[str] = []
-        lines = circuit_lines(loaded, uploads, options, ledger, notes) if files else None
-        return rate_audit.audit_rates(loaded, ask.day_or_none(as_of), lines, notes)
+        if not files:
+            return api.audit_rates(ledger, plan, as_of=as_of, known_at=known_at)
+        return audit_bill_files(ledger, plan, uploads, options, as_of=as_of, known_at=known_at)
 
     result = _settling(work, _options(plan=plan, **given), write=False)
     warn(result["warnings"])

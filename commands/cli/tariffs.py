@@ -8,7 +8,7 @@ import click
 from commands.cli.common import answer, as_json, by_name, example, known_at, open_ledger, say, wants_json
 from commands.intake.reading.request_files import read_json
 from commands.intake.reading.text import read_text
-from ledger.api import load
+from ledger.api import terms_of
 from ledger.tariff.check import TariffCheck, check_tariff
 from ledger.tariff.files import BUNDLED, MOST_CHARACTERS, bundled_text, read_tariff
 
@@ -62,7 +62,7 @@ def tariff(name: str | None, check: str | None, plan: str | None, known_at: str 
     elif name and not wants_json():
         click.echo(bundled_text(name), nl=False)
     else:
-        terms = load(open_ledger(), plan, known_at).subscribed.tariff if plan else read_tariff(bundled_text(name or ""))
+        terms = terms_of(open_ledger(), plan, known_at) if plan else read_tariff(bundled_text(name or ""))
         click.echo(terms.model_dump_json(indent=2, exclude_none=True, ensure_ascii=True))
 
 

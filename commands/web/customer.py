@@ -4,10 +4,8 @@ import re
 
 from commands.web.refusals import Forbidden
 from ledger import clock
-from ledger.answers.account import disputes
-from ledger.answers.charges import explain
+from ledger.answers.vetting import Before
 from ledger.errors import one_of
-from ledger.plan.aggregate import Plan
 from ledger.plan.requests import AnyRequest, CloseDispute, NoteDispute, OpenDispute
 
 _COMMON = ("do", "plan", "id", "expected_version", "on", "charge")
@@ -20,7 +18,7 @@ FIELDS = {
 OUTCOME = "withdrawn"
 
 
-def vet(plan: Plan, request: AnyRequest) -> None:
+def vet(plan: Before, request: AnyRequest) -> None:
     """For new requests only: a repeat returns its first result, however old its date has grown."""
     assert isinstance(request, OpenDispute | NoteDispute | CloseDispute)
     given = request.model_dump(exclude_defaults=True, by_alias=True)
@@ -42,11 +40,11 @@ def _matter(charge: str) -> str:
     return re.sub("^overage-", "shortfall-", charge)
 
 
-def _check_withdrawal(plan: Plan, named: str | int) -> None:
+def _check_withdrawal(plan: Before, named: str | int) -> None:
     """A dispute that is lost leaves the claimed figure owed."""
-    for dispute in disputes(plan)["disputes"]:
+    for dispute in plan.disputes()["disputes"]:
         if dispute["status"] == "open" and dispute["claimed"] is not None:
-            charge = explain(plan, named)["charges"][0]["charge"]
+            charge = plan.explain(named)["charges"][0]["charge"]
             if _matter(charge) == _matter(dispute["charge"]):
                 raise Forbidden(
                     f"the dispute of {dispute['charge']} has a claimed figure, so withdrawing it can change the "

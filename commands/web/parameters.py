@@ -8,9 +8,9 @@ from fastapi import Depends, Query, Request
 from commands.intake.flags import read_pairs
 from commands.intake.reading.request_files import read_json
 from commands.intake.reading.text import decode
-from ledger.api import Ledger, load
+from ledger.api import Ledger
 from projections.reconciliation.steps import STEP_NAMES
-from projections.reconciliation.subject import Subject, find_subject
+from projections.reconciliation.subject import Subject, subject_of
 
 AsOf = Annotated[str | None, Query(description="The day asked about.", examples=["2006-02-01"])]
 KnownAt = Annotated[str | None, Query(description="Leave out what was recorded after this position, date or time.")]
@@ -56,8 +56,9 @@ class Argued:
     known_at: str | None = None
 
     def subject(self, ledger: Ledger, plan: str) -> Subject:
-        loaded = load(ledger, plan, self.known_at or None)
-        return find_subject(loaded, self.charge or None, self.pool or None, self.period or None)
+        return subject_of(
+            ledger, plan, self.charge or None, self.pool or None, self.period or None, self.known_at or None
+        )
 
     @property
     def steps(self) -> dict[str, str | None]:

@@ -7,12 +7,12 @@ from pathlib import Path
 
 from ledger import clock
 from ledger.answers.spans import Span
-from ledger.api import Ledger, database_of, load_all, plan_names
+from ledger.api import Ledger, database_of, load_all, plan_names, summaries
 from ledger.plan.aggregate import Plan
 from ledger.plan.evolve import calendar_of
 from ledger.processes import shared_out
 from ledger.questions import DayLike, KnownAt, day_or_none
-from ledger.summaries import Question, summaries
+from ledger.summaries import Question
 from projections.forecasting.outlook import Forecast, Outcome, added_up, outcome
 from projections.forecasting.scenario import Scenario
 from projections.portfolio.code import CODE

@@ -11,7 +11,7 @@ from typing_extensions import TypedDict
 from ledger.account.deadline import deadline
 from ledger.answers.balance import balance
 from ledger.answers.spans import Span, quiet_span
-from ledger.api import Ledger
+from ledger.api import Ledger, summaries
 from ledger.exact import dollars
 from ledger.plan.aggregate import Plan
 from ledger.questions import KnownAt
@@ -20,7 +20,7 @@ from ledger.rules.calendar import DAY, month_name, period_name
 from ledger.rules.notice import implied_choice
 from ledger.rules.state import State
 from ledger.rules.worksheet import Table
-from ledger.summaries import Question, summaries
+from ledger.summaries import Question
 from projections.portfolio.code import CODE
 from projections.tables import pick
 

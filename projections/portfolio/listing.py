@@ -4,8 +4,8 @@ from collections.abc import Iterable
 from datetime import date
 
 from ledger.answers.standing import PlanSummary
-from ledger.api import Ledger, database_of
-from ledger.summaries import PLANS, summaries
+from ledger.api import Ledger, database_of, summaries
+from ledger.summaries import PLANS
 
 
 def find_plans(

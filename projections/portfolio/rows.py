@@ -10,14 +10,14 @@ from typing_extensions import TypedDict
 
 from ledger.answers.balance import Balance, balance
 from ledger.answers.spans import Span, quiet_span
-from ledger.api import Ledger
+from ledger.api import Ledger, summaries
 from ledger.exact import ZERO, cents, dollars
 from ledger.plan.aggregate import Plan
 from ledger.questions import KnownAt
 from ledger.rules.calendar import DAY, period_name
 from ledger.rules.review import due_periods
 from ledger.rules.state import State
-from ledger.summaries import Question, summaries
+from ledger.summaries import Question
 from projections.portfolio.code import CODE
 from projections.portfolio.deadlines import Deadline, dates_of, still_open
 from projections.portfolio.exposure import Verdict, exposure

@@ -7,12 +7,14 @@ from functools import cached_property, partial
 from typing import NamedTuple
 
 from ledger.answers.other_readings import level_readings, termination_readings
+from ledger.api import Ledger, load
 from ledger.errors import Invalid, NotFound, Refusal, one_of
 from ledger.exact import ZERO, rounded
 from ledger.plan import events
 from ledger.plan.aggregate import Plan
 from ledger.plan.evolve import DatedFact
 from ledger.plan.outline import outline
+from ledger.questions import KnownAt
 from ledger.rules import measuring, termination, termination_worksheet, true_up_worksheet
 from ledger.rules.bills import Bill
 from ledger.rules.calendar import period_name
@@ -163,6 +165,12 @@ def _names(fact: events.Fact) -> set[str]:
     if isinstance(fact, events.RateChanged):
         return {line.service for line in fact.rates} | {line.service for line in fact.discounts}
     return {getattr(fact, "pool", None) or getattr(fact, "service", "")}
+
+
+def subject_of(
+    ledger: Ledger, plan: str, charge: str | int | None, pool: str | None, period: str | None, known_at: KnownAt | None
+) -> Subject:
+    return find_subject(load(ledger, plan, known_at), charge, pool, period)
 
 
 def find_subject(plan: Plan, charge: str | int | None, pool: str | None, period: str | None) -> Subject:

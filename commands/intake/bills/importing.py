@@ -21,6 +21,7 @@ from ledger.api import Ledger, applied, database_of, load, write
 from ledger.batch import Batch
 from ledger.errors import Invalid
 from ledger.plan.aggregate import Plan
+from ledger.questions import day_or_none
 from ledger.store import kept
 from projections.rate_audit import Line, RateAudit, audit_rates
 
@@ -109,3 +110,12 @@ def audit_bills(ledger: Ledger, name: str, uploads: Sequence[Upload], options: O
     """Each circuit in the files, against the plan's rates."""
     plan, notes = load(ledger, name), list[str]()
     return audit_rates(plan, None, circuit_lines(plan, uploads, options, ledger, notes), notes)
+
+
+def audit_bill_files(
+    ledger: Ledger, plan: str, uploads: Sequence[Upload], options: Options, *, as_of: str | None, known_at: str | None
+) -> RateAudit:
+    """The rate audit on the files' own lines, so that it can name the circuits."""
+    loaded, notes = load(ledger, plan, known_at), list[str]()
+    lines = circuit_lines(loaded, uploads, options, ledger, notes)
+    return audit_rates(loaded, day_or_none(as_of), lines, notes)

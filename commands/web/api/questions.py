@@ -4,7 +4,7 @@ from typing import Annotated, Any, NotRequired
 
 from fastapi import APIRouter, Form, Query
 
-from commands.intake.bills.importing import circuit_lines
+from commands.intake.bills.importing import audit_bill_files
 from commands.web.access import Who
 from commands.web.api.writes import MULTIPART
 from commands.web.parameters import Argument, JsonBody, KnownAt, Limit, Position, Readings, Several, When
@@ -17,7 +17,7 @@ from ledger.answers.diff import Diff
 from ledger.answers.history import History
 from ledger.answers.quote import Quote
 from ledger.answers.standing import Standing
-from ledger.api import Plans, load
+from ledger.api import Plans, terms_of
 from ledger.errors import Invalid
 from ledger.plan.record import FILINGS
 from ledger.tariff.check import TariffCheck, check_tariff
@@ -107,7 +107,7 @@ def balance(visit: Who, plan: str, when: When, daily_factor: str | None = None) 
 @router.get("/v1/plans/{plan}/tariff")
 def plan_terms(visit: Who, plan: str, known_at: KnownAt = None) -> dict[str, Any]:
     """The terms that the plan was subscribed under."""
-    return load(visit.ledger, plan, known_at).subscribed.tariff.model_dump(mode="json", exclude_none=True)
+    return terms_of(visit.ledger, plan, known_at).model_dump(mode="json", exclude_none=True)
 
 
 @router.get("/v1/plans/{plan}/audit-rates")
@@ -120,13 +120,11 @@ def audit_bills(
     visit: Who, plan: str, when: When, form: Annotated[BillsForm, Form(media_type=MULTIPART)]
 ) -> rate_audit.RateAudit:
     """The same on bill files, naming the circuits. Writes nothing."""
-    loaded, options = load(visit.ledger, plan, when["known_at"]), form.options(plan)
+    options = form.options(plan)
     for other in set(options.mapping.accounts.values()) - {"", "leave out"}:
         visit.need_plan(other)
     with saved(form.file) as uploads:
-        notes: list[str] = []
-        lines = circuit_lines(loaded, uploads, options, visit.ledger, notes)
-        return rate_audit.audit_rates(loaded, ask.day_or_none(when["as_of"]), lines, notes)
+        return audit_bill_files(visit.ledger, plan, uploads, options, **when)
 
 
 @router.get("/v1/plans/{plan}/reconcile")

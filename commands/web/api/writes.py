@@ -13,6 +13,7 @@ from commands.web.access import Visit, Who
 from commands.web.parameters import DryRun, JsonBody
 from commands.web.uploads import BillsForm, RatesForm, saved
 from ledger import questions as ask
+from ledger.answers.vetting import Before
 from ledger.api import Applied, Closed, applied, numbered, write
 from ledger.batch import Batch
 from ledger.errors import Conflict, Invalid
@@ -30,7 +31,7 @@ def staged(visit: Visit, body: object, key: str | None, *, dry_run: bool, versio
         raise Invalid("an Idempotency-Key is 1 to 150 printable characters")
     placed = numbered(requests) if isinstance(body, list) else [("", requests[0])]
 
-    def vet(plan: Any, request: Any) -> None:
+    def vet(plan: Before, request: Any) -> None:
         if visit.role == "customer":
             customer.vet(plan, request)
         if version not in (None, plan.version):
