@@ -2,12 +2,15 @@
 
 import json
 import shutil
+from decimal import Decimal
 from pathlib import Path
 
 import pytest
 
 from commands.web.tokens import Tokens
 from ledger import Conflict, Ledger
+from ledger.plan.events import TOPICS
+from ledger.store.schema import MIGRATIONS
 from tests.release.surface import surface
 from tests.support.facts import bill, subscribe
 
@@ -58,3 +61,18 @@ def test_its_key_request_ids_and_token_still_work_and_it_takes_writes(stored, cd
         assert ledger.apply(bill("2005-08", 1, "1", plan="beta"))["position"] == last + 1
         assert Tokens(ledger).find(Path("made-up.token").read_text().strip())["role"] == "auditor"
     cdp("--db ledger.db verify --signer made-up.pub --checkpoint checkpoint.txt")
+
+
+def test_each_format_and_each_event_is_in_a_stored_ledger():
+    assert len(list(HERE.glob("format-*"))) == len(MIGRATIONS)
+    backups = "".join(path.read_text("utf-8") for path in HERE.glob("format-*/ledger.backup"))
+    assert [topic for topic in TOPICS if topic not in backups] == []
+
+
+@pytest.mark.parametrize("stored", [HERE / "format-2"], indirect=True, ids=["format-2"])
+def test_a_stored_profile_still_reads_the_next_bill(stored, cdp):
+    Path("march.csv").write_text(Path("bills.csv").read_text().replace("2005-02", "2005-03"))
+    (event,) = json.loads(cdp("--db ledger.db import bills march.csv --plan beta --json").stdout)["events"]
+    # Three DS1 terminations, of 24 DS0s each.
+    assert Decimal(event["data"]["ds0s"]) == 72
+    assert {item: Decimal(amount) for item, amount in event["data"]["billed"].items()} == {"termination/ZZ9": 210}
