@@ -10,12 +10,11 @@ from ledger import questions as ask
 from ledger.api import Ledger, load, numbered
 from ledger.errors import Invalid
 from ledger.questions import DayLike, KnownAt
-from projections import rate_audit
 from projections.forecasting import outlook
 from projections.forecasting.every_plan import forecast_all
 from projections.forecasting.scenario import read_scenario
 from projections.portfolio import deadlines
-from projections.reconciliation import report
+from projections.reconciliation import rate_audit, report
 from projections.reconciliation.subject import subject_of
 from projections.views.builtin import Views
 from projections.views.runner import Lag, Projection, Runner

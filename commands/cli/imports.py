@@ -41,7 +41,8 @@ from ledger.api import applied
 from ledger.batch import Batch
 from ledger.exact import dollars
 from ledger.rules.worksheet import Table
-from projections import api, rate_audit, tables
+from projections import api, tables
+from projections.reconciliation import rate_audit
 
 T = TypeVar("T")
 _MOST_MONTHS_LISTED = 60

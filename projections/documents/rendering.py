@@ -17,11 +17,11 @@ from projections.words import day_words
 
 
 def stylesheet() -> str:
-    return files("projections").joinpath("templates", "document.css").read_text("utf-8")
+    return files("projections.documents").joinpath("templates", "document.css").read_text("utf-8")
 
 
 def environment(packages: Sequence[str] = ()) -> Environment:
-    loader = ChoiceLoader([PackageLoader(package) for package in (*packages, "projections")])
+    loader = ChoiceLoader([PackageLoader(package) for package in (*packages, "projections.documents")])
     jinja = Environment(loader=loader, autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True)
     jinja.filters.update(
         dollars=dollars, grouped=grouped, for_people=for_people, spans=tables.spans, worksheet=Worksheet.model_validate

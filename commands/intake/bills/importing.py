@@ -23,7 +23,7 @@ from ledger.errors import Invalid
 from ledger.plan.aggregate import Plan
 from ledger.questions import day_or_none
 from ledger.store import kept
-from projections.rate_audit import Line, RateAudit, audit_rates
+from projections.reconciliation.rate_audit import Line, RateAudit, audit_rates
 
 
 def import_bills(

@@ -22,12 +22,12 @@ from ledger.errors import Invalid
 from ledger.plan.record import FILINGS
 from ledger.tariff.check import TariffCheck, check_tariff
 from ledger.tariff.files import bundled_text, read_tariff
-from projections import api, rate_audit
+from projections import api
 from projections.forecasting import outlook
 from projections.forecasting.every_plan import forecast_all
 from projections.portfolio import deadlines
 from projections.portfolio.listing import find_plans
-from projections.reconciliation import report
+from projections.reconciliation import rate_audit, report
 
 router = APIRouter(tags=["ask"])
 Months = Annotated[int, Query(ge=1, le=outlook.MOST_MONTHS)]

@@ -18,7 +18,7 @@ from ledger.batch import Batch
 from projections import api
 from projections.portfolio.closing import charged
 from projections.portfolio.filing import effects, service_names
-from projections.rate_audit import audit_tables
+from projections.reconciliation.rate_audit import audit_tables
 from projections.tables import tabulate
 
 router = APIRouter()
