@@ -2,9 +2,8 @@
 
 import errno
 import os
-import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO
 
@@ -19,13 +18,21 @@ def whole_file(path: Path) -> Iterator[IO[bytes]]:
             raise FileExistsError(errno.EEXIST, "Not an ordinary file, so it is not replaced", str(path))
         if path.with_name(f"{path.name}-wal").exists() or _is_precious(path):
             raise FileExistsError(errno.EEXIST, "A ledger or a private key, so it is not replaced", str(path))
-    with tempfile.TemporaryDirectory(dir=path.parent, prefix=".cdp-") as folder:
-        draft = Path(folder, "draft")
-        with draft.open("wb") as file:
+    # Not in a temporary folder: on Windows the file would keep that folder's owner-only permissions.
+    draft = path.with_name(f".cdp-{os.urandom(8).hex()}")
+    try:
+        with draft.open("xb") as file:
             yield file
             file.flush()
             os.fsync(file.fileno())
         draft.replace(path)
+    except OSError as error:
+        if error.filename == str(draft):
+            raise OSError(error.errno, error.strerror, str(path)) from None
+        raise
+    finally:
+        with suppress(OSError):
+            draft.unlink()
 
 
 def _is_precious(path: Path) -> bool:

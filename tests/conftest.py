@@ -31,6 +31,7 @@ def _own_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     for name in ("CDP_DB", "CDP_BY", "CDP_KEY", "CDP_SIGNER", "CDP_VIEWS", "CDP_NATS"):
         monkeypatch.delenv(name, raising=False)
+    monkeypatch.delenv("CDP_SIGNED", raising=False)
 
 
 @pytest.fixture

@@ -25,7 +25,7 @@ from ledger.audit import backup as backups
 from ledger.audit.bundle import make_bundle
 from ledger.audit.bundle_check import verify_bundle
 from ledger.audit.findings import Verdict
-from ledger.audit.log import sign_checkpoint, tree_of, verify_log
+from ledger.audit.log import sign_checkpoint, verify_log
 from ledger.audit.notes import MOST_NOTE_BYTES, Signer, Verifier, to_base64
 from ledger.errors import Invalid
 from ledger.exact import dollars
@@ -40,29 +40,42 @@ def _note(path: str | None) -> bytes | None:
     return None if path is None else (read_text(path, MOST_NOTE_BYTES).strip() + "\n").encode()
 
 
-def _print(result: dict[str, object], text: str) -> None:
-    # As bytes: a note is UTF-8 whatever the terminal's encoding.
-    click.echo(json.dumps(result, indent=2) + "\n" if wants_json() else text.encode(), nl=False)
+def _print(result: dict[str, object], text: str, output: Path | None) -> None:
+    if output:
+        with whole_file(output) as file:
+            file.write(text.encode())
+        answer(result, lambda _: [], before=f"Wrote {output}.")
+    else:
+        # As bytes: a note is UTF-8 whatever the terminal's encoding.
+        click.echo(json.dumps(result, indent=2) + "\n" if wants_json() else text.encode(), nl=False)
 
 
-@click.command(epilog=example("cdp keygen new.key --name carrier.example/cdp > new.pub"))
+@click.command(epilog=example("cdp keygen new.key --name carrier.example/cdp -o new.pub"))
 @click.argument("keyfile", type=FILE)
 @click.option("--name", help="The key's name, and its log's. By default, a random one.")
+@click.option("-o", "--output", type=FILE, help="Write the verifier key to this file.")
 @as_json
-def keygen(keyfile: Path, name: str | None) -> None:
-    """Write a private key that only its owner can read, and print the verifier key to publish."""
+def keygen(keyfile: Path, name: str | None, output: Path | None) -> None:
+    """Write a private key, and print the verifier key to publish. On Windows, keep it in a private folder."""
     verifier = Signer.create(keyfile, name).verifier
-    _print({"verifier": str(verifier)}, f"{verifier}\n")
+    try:
+        _print({"verifier": str(verifier)}, f"{verifier}\n", output)
+    except OSError:
+        # A key is of no use without its verifier, and would block a second try.
+        keyfile.unlink()
+        raise
 
 
-@click.command(epilog=example("cdp checkpoint --key carrier.key > checkpoint.txt"))
+@click.command(epilog=example("cdp checkpoint --key carrier.key -o checkpoint.txt"))
 @key
+@click.option("-o", "--output", type=FILE, help="Write the checkpoint to this file, byte for byte.")
+@click.option("--checkpoint", "earlier", metavar="FILE", help="Sign only if the log also grew from this one.")
 @as_json
-def checkpoint(key: Path) -> None:
+def checkpoint(key: Path, output: Path | None, earlier: str | None) -> None:
     """Print a signed checkpoint of the whole log. Whoever keeps it can later tell if the log was rewritten."""
-    signer, tree = Signer.load(key), tree_of(database_of(open_ledger()))
-    note = sign_checkpoint(tree, signer).decode()
-    _print({"checkpoint": note, "size": tree.size, "root": to_base64(tree.root())}, note)
+    signer = Signer.load(key)
+    tree, note = sign_checkpoint(database_of(open_ledger()), signer, _note(earlier))
+    _print({"checkpoint": note.decode(), "size": tree.size, "root": to_base64(tree.root())}, note.decode(), output)
 
 
 @click.command(epilog=example("cdp bundle acme --key carrier.key -o acme.zip"))

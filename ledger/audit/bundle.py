@@ -7,10 +7,9 @@ from collections.abc import Callable, Mapping
 from hashlib import sha256
 
 from ledger.application import LedgerApplication
-from ledger.audit.findings import Fault
-from ledger.audit.log import against_checkpoint, sign_checkpoint, tree_of
+from ledger.audit.log import sign_checkpoint
 from ledger.audit.notes import Checkpoint, Signer, read_checkpoint, to_base64
-from ledger.errors import Invalid, Refusal
+from ledger.errors import Refusal
 from ledger.plan.aggregate import Plan
 from ledger.plan.record import Record
 from ledger.store.mapper import decode
@@ -57,22 +56,18 @@ def make_bundle(
     report: Callable[[Plan], str],
     earlier: bytes | None = None,
 ) -> bytes:
-    tree = tree_of(application)
+    tree, note = sign_checkpoint(application, signer, earlier)
     rows = [row for row in application.recorder.stream_rows(name) if row[0] <= tree.size]
     plan = Plan(name, [decode(row[4]) for row in rows])
     files = {
         REPORT: report(plan).encode(),
         EVENTS: b"".join(row[4] + b"\n" for row in rows),
-        CHECKPOINT: sign_checkpoint(tree, signer),
+        CHECKPOINT: note,
         SIGNER: f"{signer.verifier}\n".encode(),
     }
     consistency = None
     if earlier is not None:
-        try:
-            old = read_checkpoint(earlier, signer.verifier)
-            against_checkpoint(tree, old)
-        except (Invalid, Fault) as refusal:
-            raise refusal.prefixed("the earlier checkpoint") from None
+        old = read_checkpoint(earlier, None)
         files[EARLIER], consistency = earlier, tuple(map(to_base64, tree.consistency(old.size)))
     paths = tuple(Inclusion(position=row[0], path=tuple(map(to_base64, tree.inclusion(row[0] - 1)))) for row in rows)
     files[PROOFS] = Proofs(inclusion=paths, consistency=consistency).model_dump_json(exclude_none=True).encode()

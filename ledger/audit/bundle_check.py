@@ -97,7 +97,12 @@ def _check(
     for name, note in ((EARLIER, files.get(EARLIER)), ("the checkpoint given", held)):
         if note is not None:
             with _reading(name):
-                old = read_checkpoint(note, key)
+                same_key = key.is_named_in(note)
+                old = read_checkpoint(note, key if same_key else None)
+            if not same_key:
+                # A new key may have a new name. The proof of growth rests on the roots alone.
+                verdict["not_proved"].append(f"who signed {name}: it is by another key, such as a former one")
+                old = old._replace(origin=checkpoint.origin)
             _check_growth(old, checkpoint, consistency, files.get(EARLIER), name)
     if held is None:
         verdict["not_proved"].append(

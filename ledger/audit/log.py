@@ -6,8 +6,9 @@ from ledger.application import PAGE, LedgerApplication
 from ledger.audit.findings import Fault, Verdict, conclude, new_verdict
 from ledger.audit.merkle import SIZE, Tree
 from ledger.audit.notes import Checkpoint, Signer, Verifier, read_checkpoint
+from ledger.audit.signed import turn_to_sign
 from ledger.audit.streams import check_streams
-from ledger.errors import Invalid, Refusal
+from ledger.errors import Conflict, Invalid, Refusal
 from ledger.store.recorder import leaf_hash
 
 Progress = Callable[[int, int], None]
@@ -32,8 +33,27 @@ def tree_of(application: LedgerApplication) -> Tree:
     return Tree(bytes(leaves))
 
 
-def sign_checkpoint(tree: Tree, signer: Signer) -> bytes:
-    return signer.sign(Checkpoint(signer.verifier.name, tree.size, tree.root()).text)
+def sign_checkpoint(application: LedgerApplication, signer: Signer, earlier: bytes | None = None) -> tuple[Tree, bytes]:
+    """Only a log that grew from the key's last checkpoint, and from `earlier`, which a former key may have signed."""
+    with turn_to_sign(signer) as signed:
+        # Read in turn, or a slower signer's tree would look like a cut log.
+        tree = tree_of(application)
+        if earlier is not None:
+            try:
+                key = signer.verifier if signer.verifier.is_named_in(earlier) else None
+                against_checkpoint(tree, read_checkpoint(earlier, key))
+            except (Invalid, Fault) as refusal:
+                raise refusal.prefixed("the earlier checkpoint") from None
+        if (last := signed.last) and (last.size > tree.size or tree.root(last.size) != last.root):
+            raise Conflict(
+                f"nothing was signed: this log of {tree.size:,} events did not grow from the {last.size:,} that "
+                f"{last.origin} last signed (see {signed.path}), so a checkpoint would be evidence of a rewrite. "
+                "Use the ledger or backup that has those events. If they are lost, or this is another ledger, "
+                "make a key with a new name (`cdp keygen`), and tell those who hold checkpoints"
+            )
+        checkpoint = Checkpoint(signer.verifier.name, tree.size, tree.root())
+        signed.keep(checkpoint)
+    return tree, signer.sign(checkpoint.text)
 
 
 def against_checkpoint(tree: Tree, checkpoint: Checkpoint) -> None:
@@ -79,6 +99,8 @@ def verify_log(
         )
         return conclude(verdict, faults)
     try:
+        if signer and not signer.is_named_in(checkpoint):
+            raise Invalid(f"it is not signed by {signer}; if the key has changed since, give the former as --signer")
         held = read_checkpoint(checkpoint, signer)
         against_checkpoint(Tree(bytes(leaves)), held)
     except Invalid as refusal:

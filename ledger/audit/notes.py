@@ -64,6 +64,10 @@ class Verifier:
     def __str__(self) -> str:
         return f"{self.name}+{self.id.hex()}+{to_base64(_ED25519 + self.public)}"
 
+    def is_named_in(self, note: bytes) -> bool:
+        """Whether the note claims this key's signature. One from before a change of key does not."""
+        return any((name, signature[:4]) == (self.name, self.id) for name, signature in split_note(note)[1])
+
     def open(self, note: bytes) -> str:
         """The note's text, if this key signed it. Other keys' signatures are ignored."""
         text, signatures = split_note(note)
@@ -79,7 +83,8 @@ class Verifier:
 
 
 class Signer:
-    def __init__(self, name: str, seed: bytes) -> None:
+    def __init__(self, name: str, seed: bytes, path: Path) -> None:
+        self.path = path.absolute()
         self._key = Ed25519PrivateKey.from_private_bytes(seed)
         self.verifier = Verifier(name, self._key.public_key().public_bytes_raw())
 
@@ -90,7 +95,7 @@ class Signer:
         if not (re.fullmatch(_NAME, name) and name.isprintable() and len(name) <= 200):
             raise Invalid("a key's name has no spaces or plus signs; use one such as carrier.example/cdp")
         seed = os.urandom(32)
-        signer = cls(name, seed)
+        signer = cls(name, seed, path)
         try:
             descriptor = os.open(path, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600)
         except FileExistsError:
@@ -111,7 +116,7 @@ class Signer:
             text = file.read(1024).decode("utf-8-sig", errors="replace").strip()
         try:
             name, key_id, seed = _key_parts(text[len(_PRIVATE) :] if text.startswith(_PRIVATE) else "", "a private key")
-            if (signer := cls(name, seed)).verifier.id.hex() != key_id:
+            if (signer := cls(name, seed, path)).verifier.id.hex() != key_id:
                 raise Invalid("the key is damaged; restore it from a copy")
         except Invalid as refusal:
             raise refusal.prefixed(str(path)) from None

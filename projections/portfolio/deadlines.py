@@ -1,5 +1,6 @@
 """What is coming for a plan, and what is overdue."""
 
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from datetime import UTC, date, datetime, time, timedelta
 from functools import partial
@@ -27,8 +28,8 @@ from projections.tables import pick
 Kind = Literal["true-up", "missing-bill", "notice", "rate-exit", "upgrade-notice", "dispute", "raise", "payment"]
 # The day, its kind, what it is about, what to do, and the section.
 Found = tuple[date, Kind, str, str, str]
-# The same, as JSON can hold it.
-Dated = tuple[str, Kind, str, str, str]
+# The same, as JSON can hold it, and its number among those of its kind about the same thing.
+Dated = tuple[str, Kind, str, str, str, int]
 _WORK = ("true-up", "missing-bill", "payment")
 
 
@@ -40,6 +41,7 @@ class Deadline(TypedDict):
     what: str
     section: str
     overdue: bool
+    id: str
 
 
 class Calendar(TypedDict):
@@ -133,29 +135,39 @@ def _after_true_ups(plan: Plan, state: State) -> Iterator[Found]:
 def _payments(plan: Plan, as_of: date) -> Iterator[Found]:
     for line in balance(plan, as_of)["lines"] if plan.book.bills else ():
         for bill in line["bills"]:
-            if bill["unpaid"] != "0.00":
-                said = f"{dollars(bill['unpaid'])} is due on {line['charge']}"
-                yield (
-                    date.fromisoformat(bill["due"]),
-                    "payment",
-                    line["charge"],
-                    said,
-                    plan.terms_on(as_of).cite("late_payment"),
-                )
+            # A paid bill has nothing to say, but holds its number, so that the next one's id does not change.
+            said = f"{dollars(bill['unpaid'])} is due on {line['charge']}" * (bill["unpaid"] != "0.00")
+            section = plan.terms_on(as_of).cite("late_payment")
+            yield date.fromisoformat(bill["due"]), "payment", line["charge"], said, section
 
 
 def dates_of(plan: Plan, state: State, until: date) -> list[Dated]:
     """Lapsed rights too, so that it is the same on every day of a quiet span."""
     found = [*_true_ups(state, until), *_payments(plan, state.today), *_services(state), *_after_true_ups(plan, state)]
-    return [(str(on), kind, about, what, section) for on, kind, about, what, section in sorted(found)]
+    seen: Counter[tuple[Kind, str]] = Counter()
+    dated: list[Dated] = []
+    for on, kind, about, what, section in found:
+        seen[kind, about] += 1
+        if what:
+            dated.append((str(on), kind, about, what, section, seen[kind, about]))
+    return sorted(dated)
 
 
 def still_open(plan: str, dates: Iterable[Dated], day: date, until: date) -> list[Deadline]:
     """A right that has lapsed is not listed; work not done is."""
     today, last = str(day), str(until)
     return [
-        Deadline(on=on, plan=plan, kind=kind, about=about, what=what, section=section, overdue=on < today)
-        for on, kind, about, what, section in dates
+        Deadline(
+            on=on,
+            plan=plan,
+            kind=kind,
+            about=about,
+            what=what,
+            section=section,
+            overdue=on < today,
+            id=sha256(f"{plan}/{kind}/{about}/{number}".encode()).hexdigest()[:32],
+        )
+        for on, kind, about, what, section, number in dates
         if (on >= today or kind in _WORK) and (on <= last or kind == "missing-bill")
     ]
 
@@ -196,18 +208,25 @@ def calendar_tables(result: Calendar) -> list[Table]:
 
 
 def as_icalendar(result: Calendar) -> bytes:
-    """All-day events whose ids stay the same, so that importing the file again doubles none."""
+    """All-day events whose ids stay the same when they move, so that importing the file again doubles none."""
     import icalendar
 
     file = icalendar.Calendar({"prodid": "-//cdp-ledger//deadlines//EN", "version": "2.0"})
     for one in result["deadlines"]:
         event, day = icalendar.Event(), date.fromisoformat(one["on"])
-        identity = "/".join([one["plan"], one["kind"], one["about"], one["on"]])
-        event.add("uid", f"{sha256(identity.encode()).hexdigest()[:32]}@cdp-ledger")
+        event.add("uid", f"{one['id']}@cdp-ledger")
         event.add("dtstamp", datetime.combine(date.fromisoformat(result["as_of"]), time.min, UTC))
         event.add("dtstart", day)
         event.add("dtend", day + DAY)
         event.add("summary", f"{one['plan']}: {one['what']}")
         event.add("description", f"Tariff section {one['section']}")
         file.add_component(event)
+    if not result["deadlines"]:
+        # RFC 5545, 3.6, asks for at least one component. A time zone shows nothing in a calendar.
+        zone, rule = icalendar.Timezone({"tzid": "UTC"}), icalendar.TimezoneStandard()
+        rule.add("dtstart", datetime.combine(date(1970, 1, 1), time.min))
+        rule.add("tzoffsetfrom", timedelta(0))
+        rule.add("tzoffsetto", timedelta(0))
+        zone.add_component(rule)
+        file.add_component(zone)
     return bytes(file.to_ical())

@@ -57,3 +57,38 @@ def test_the_icalendar_file_keeps_its_ids_and_a_plans_name_stays_text(book, cdp)
     assert [one[1:] for one in read[0]] == [
         (day, "a;b,END:VEVENT") for day in ("2005-09-04", "2006-02-01", "2006-02-05")
     ]
+
+
+def exported(cdp, day):
+    cdp(f"calendar --as-of {day} --days 300 --ics out.ics")
+    return icalendar.Calendar.from_ical(Path("out.ics").read_bytes())
+
+
+def days_by_uid(cdp, day, words):
+    events = exported(cdp, day).walk("VEVENT")
+    return {str(one["uid"]): str(one["dtstart"].dt) for one in events if words in one["summary"]}
+
+
+def test_a_deadline_that_moves_keeps_its_uid(book, cdp):
+    book.apply(shortfall())
+    book.apply(do("record-due-date", "2005-08-09", charge=9, due="2005-09-08"))
+    [(uid, before)] = days_by_uid(cdp, "2005-08-10", "is due on").items()
+    book.apply(do("void", None, position=10, reason="wrong date"))
+    book.apply(do("record-due-date", "2005-08-10", charge=9, due="2005-09-20"))
+    assert (before, days_by_uid(cdp, "2005-08-10", "is due on")) == ("2005-09-08", {uid: "2005-09-20"})
+
+
+def test_two_exits_of_one_service_have_their_own_uids_even_after_one_lapses(book, cdp):
+    book.apply([subscribe(rates=[RATE | {"monthly": "100"}]), *bills("2005-02", 1, 1300, "4000")])
+    for day, rate in (("2005-03-01", "110"), ("2005-03-11", "125")):
+        book.apply(do("change-rates", day, rates=[RATE | {"monthly": rate}]))
+    both = days_by_uid(cdp, "2005-03-12", "free")
+    assert list(both.values()) == ["2005-03-31", "2005-04-10"]
+    assert list(days_by_uid(cdp, "2005-04-01", "free").items()) == list(both.items())[1:]
+
+
+def test_an_empty_calendar_has_the_one_component_that_rfc_5545_requires(book, cdp):
+    book.apply(subscribe())
+    cdp("calendar --as-of 2005-01-20 --days 1 --ics out.ics")
+    [zone] = icalendar.Calendar.from_ical(Path("out.ics").read_bytes()).subcomponents
+    assert (zone.name, set(zone.subcomponents[0])) == ("VTIMEZONE", {"DTSTART", "TZOFFSETFROM", "TZOFFSETTO"})

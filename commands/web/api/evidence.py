@@ -13,7 +13,7 @@ from commands.web.rendering import XLSX, download
 from ledger.api import database_of, load
 from ledger.audit.bundle import make_bundle
 from ledger.audit.findings import Verdict
-from ledger.audit.log import sign_checkpoint, tree_of, verify_log
+from ledger.audit.log import sign_checkpoint, verify_log
 from projections.documents.claim import Claim
 from projections.documents.notice import notice
 from projections.documents.rendering import Document
@@ -88,7 +88,7 @@ def bundle(visit: Who, plan: str, checkpoint: str | None = None) -> Response:
 @router.get("/v1/checkpoint", **_file("text/plain"))
 def checkpoint(visit: Who) -> Response:
     signer = visit.signer
-    return Response(sign_checkpoint(tree_of(database_of(visit.ledger)), signer), media_type="text/plain")
+    return Response(sign_checkpoint(database_of(visit.ledger), signer)[1], media_type="text/plain")
 
 
 @router.get("/v1/calendar.ics", **_file("text/calendar"))

@@ -109,6 +109,7 @@ def test_a_change_to_any_byte_fails_verification(files, signer):
 
 def test_a_well_signed_amount_that_does_not_follow_is_caught(files, cdp, book, signer):
     tamper(book, lambda rows: rechained(edited(rows, 12, b"3000.00", b"3000.01")))
+    Path("cdp-signed.db").unlink()
     cdp("bundle acme --key carrier.key -o acme.zip")
     assert "Position 12: the $3,000.01" in cdp(f"verify acme.zip --signer {signer.verifier}", status=1).stdout
 
@@ -116,6 +117,7 @@ def test_a_well_signed_amount_that_does_not_follow_is_caught(files, cdp, book, s
 def test_a_log_rewritten_since_a_kept_checkpoint_cannot_be_bundled_against_it(files, cdp, book):
     tamper(book, lambda rows: rechained(edited(rows, 2, b"4000", b"4001")))
     assert "rewritten" in cdp("bundle acme --key carrier.key -o acme.zip --checkpoint kept.txt", status=1).stderr
+    Path("cdp-signed.db").unlink()
     cdp("bundle acme --key carrier.key -o acme.zip")
     assert "no proof from the checkpoint" in cdp("verify acme.zip --checkpoint kept.txt", status=1).stdout
 

@@ -58,7 +58,7 @@ def test_a_sound_ledger_verifies_and_says_what_it_has_not_proved(log, signer):
     alone = verify_log(log)
     assert (alone["ok"], alone["events"], alone["charges"], alone["signer_confirmed"]) == (True, 18, 2, False)
     assert any("cut short or rewritten" in claim for claim in alone["not_proved"])
-    signed = verify_log(log, signer.verifier, sign_checkpoint(tree_of(log), signer))
+    signed = verify_log(log, signer.verifier, sign_checkpoint(log, signer)[1])
     assert (signed["ok"], signed["signer_confirmed"]) == (True, True)
 
 
@@ -79,7 +79,7 @@ def test_each_fault_is_caught_at_its_position(ledger, log, fault):
     ],
 )
 def test_only_a_checkpoint_shows_a_cut_tail_or_a_whole_rewrite(ledger, log, signer, change, cause):
-    kept = sign_checkpoint(tree_of(log), signer)
+    kept = sign_checkpoint(log, signer)[1]
     tamper(ledger, change)
     assert verify_log(log)["ok"]
     assert cause in verify_log(log, signer.verifier, kept)["faults"][0]["cause"]
@@ -87,9 +87,7 @@ def test_only_a_checkpoint_shows_a_cut_tail_or_a_whole_rewrite(ledger, log, sign
 
 def test_a_checkpoint_from_another_key_is_refused(log, signer, tmp_path):
     forger = Signer.create(tmp_path / "forger.key", signer.verifier.name)
-    assert (
-        "not signed by" in verify_log(log, signer.verifier, sign_checkpoint(tree_of(log), forger))["faults"][0]["cause"]
-    )
+    assert "not signed by" in verify_log(log, signer.verifier, sign_checkpoint(log, forger)[1])["faults"][0]["cause"]
 
 
 def test_several_processes_give_the_same_verdict_as_one(ledger, log, monkeypatch):
