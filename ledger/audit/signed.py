@@ -3,7 +3,7 @@
 import os
 import sqlite3
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 
 from ledger.audit.notes import Checkpoint, Signer
@@ -23,10 +23,21 @@ class Signed:
             self._connection.execute("REPLACE INTO last_checkpoints VALUES (?, ?, ?)", checkpoint)
 
 
+def _record_of(signer: Signer) -> Path:
+    beside = signer.path.with_name("cdp-signed.db")
+    if (named := os.environ.get("CDP_SIGNED")) or beside.exists() or os.access(beside.parent, os.W_OK):
+        return Path(named or beside).absolute()
+    # Keys are often mounted read-only, and must still sign.
+    folder = Path(os.environ.get("XDG_STATE_HOME") or Path.home() / ".local/state", "cdp-ledger")
+    with suppress(OSError):
+        folder.mkdir(parents=True, exist_ok=True)
+    return folder.absolute() / beside.name
+
+
 @contextmanager
 def turn_to_sign(signer: Signer) -> Iterator[Signed]:
     """One signer at a time. SQLite gives a lock and a whole write on every system."""
-    path = Path(os.environ.get("CDP_SIGNED") or signer.path.with_name("cdp-signed.db")).absolute()
+    path = _record_of(signer)
     try:
         with closing(sqlite3.connect(path, timeout=_WAIT_SECONDS, isolation_level=None)) as connection:
             connection.execute("BEGIN IMMEDIATE")

@@ -52,6 +52,16 @@ def test_nothing_is_signed_unless_it_can_be_recorded(restored, cdp, monkeypatch)
     assert "other.db" in cdp(f"--db old.db {SIGN}", status=1).stderr
 
 
+def test_a_key_in_a_read_only_folder_still_signs_one_history(restored, cdp, monkeypatch):
+    Path("cdp-signed.db").unlink(missing_ok=True)
+    # Permissions do not bind root, who may be running this.
+    monkeypatch.setattr("ledger.audit.signed.os.access", lambda path, mode: not (mode == 2 and Path(path).is_dir()))
+    monkeypatch.setenv("XDG_STATE_HOME", "state")
+    cdp(SIGN)
+    assert "state/cdp-ledger/cdp-signed.db" in cdp(f"--db old.db {SIGN}", status=1).stderr
+    assert not Path("cdp-signed.db").exists()
+
+
 def test_signers_of_a_growing_log_never_refuse_each_other(book, signer):
     book.apply(shortfall())
 
