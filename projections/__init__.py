@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from projections.api import audit_rates, calendar, forecast, project, reconcile
-    from projections.cloud_events import feed
+    from projections.feeds.cloud_events import feed
     from projections.views.runner import Projection
 
 __all__ = ["Projection", "audit_rates", "calendar", "feed", "forecast", "project", "reconcile"]
@@ -14,5 +14,5 @@ __all__ = ["Projection", "audit_rates", "calendar", "feed", "forecast", "project
 def __getattr__(name: str) -> Any:
     # Loaded on first use, so that a command pays only for what it runs.
     if name in __all__:
-        return getattr(import_module("projections.cloud_events" if name == "feed" else "projections.api"), name)
+        return getattr(import_module("projections.feeds.cloud_events" if name == "feed" else "projections.api"), name)
     raise AttributeError(f"module 'projections' has no attribute {name!r}")

@@ -14,7 +14,8 @@ from commands.cli.common import FILE, answer, as_json, by_name, example, open_le
 from ledger.errors import Invalid
 from ledger.plan.events import TOPICS
 from ledger.store.recorder import POLL_SECONDS
-from projections import cloud_events, tables
+from projections import tables
+from projections.feeds import cloud_events
 from projections.views.builtin import Views
 from projections.views.runner import Projection, Runner
 
@@ -99,7 +100,7 @@ def schema(type: str | None) -> None:
 @as_json
 def relay(url: str, stream: str, follow: bool) -> None:
     """Publish the feed to NATS JetStream, in order and once each, resuming from where the stream stands."""
-    from projections.relay import Relay
+    from projections.feeds.relay import Relay
 
     running = Relay(open_ledger(), url, stream)
     with _until_interrupted(follow):

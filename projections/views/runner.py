@@ -12,7 +12,7 @@ from typing_extensions import TypedDict
 from ledger.api import Ledger, database_of
 from ledger.errors import Conflict, Refusal
 from ledger.store.database import VIEWS_LOCK, Database
-from projections.cloud_events import CloudEvent, Feed, source_of_feed
+from projections.feeds.cloud_events import CloudEvent, Feed, source_of_feed
 
 positions_table = Table(
     "cdp_positions",

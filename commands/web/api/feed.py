@@ -16,8 +16,8 @@ from commands.web.tokens import Tokens
 from ledger.api import database_of
 from ledger.errors import Refusal
 from ledger.store.recorder import POLL_SECONDS
-from projections import cloud_events
-from projections.cloud_events import CloudEvent, Feed
+from projections.feeds import cloud_events
+from projections.feeds.cloud_events import CloudEvent, Feed
 
 router = APIRouter(tags=["feed"])
 STREAM = "text/event-stream"

@@ -13,7 +13,7 @@ from typing import Any
 from ledger.api import Ledger
 from ledger.errors import Conflict, Invalid, Unavailable
 from ledger.store.recorder import POLL_SECONDS
-from projections.cloud_events import CloudEvent, Feed, source_of_feed
+from projections.feeds.cloud_events import CloudEvent, Feed, source_of_feed
 
 RETRY_SECONDS = 1
 _WRONG_LAST_SEQUENCE = 10071

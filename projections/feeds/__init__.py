@@ -1,0 +1,1 @@
+"""The log as CloudEvents, and its relay to NATS. The name `projections.feed` is the public function's."""
