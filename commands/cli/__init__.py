@@ -85,6 +85,7 @@ COMMANDS: dict[str, dict[str, tuple[str, str]]] = {
         "feed": ("downstream", "Print the log as CloudEvents."),
         "schema": ("downstream", "Print the feed's JSON Schemas."),
         "relay": ("downstream", "Publish the feed to NATS JetStream."),
+        "restored": ("downstream", "Say that the ledger was put back from a copy."),
         "token": ("service", "Create, list and revoke access tokens."),
     },
 }

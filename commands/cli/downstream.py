@@ -11,6 +11,8 @@ from pathlib import Path
 import click
 
 from commands.cli.common import FILE, answer, as_json, by_name, example, open_ledger, tell, wants_json
+from ledger.api import database_of
+from ledger.audit.restores import note_restore
 from ledger.errors import Invalid
 from ledger.plan.events import TOPICS
 from ledger.store.recorder import POLL_SECONDS
@@ -96,17 +98,44 @@ def schema(type: str | None) -> None:
 @click.command(epilog=example("cdp relay --url nats://127.0.0.1:4222 --follow"))
 @click.option("--url", envvar="CDP_NATS", default="nats://127.0.0.1:4222", show_default=True, help="The NATS server.")
 @click.option("--stream", default="CDP", show_default=True, help="The stream, made if need be, for this ledger alone.")
+@click.option("--creds", type=FILE, help="A NATS credentials file: a user's JWT and seed.")
+@click.option("--tls-ca", type=FILE, help="The authority that signed the server's certificate, as PEM.")
+@click.option("--tls-cert", type=FILE, help="A client certificate, as PEM.")
+@click.option("--tls-key", type=FILE, help="Its key, unless the certificate's file holds it.")
 @follow
 @as_json
-def relay(url: str, stream: str, follow: bool) -> None:
+def relay(
+    url: str,
+    stream: str,
+    creds: Path | None,
+    tls_ca: Path | None,
+    tls_cert: Path | None,
+    tls_key: Path | None,
+    follow: bool,
+) -> None:
     """Publish the feed to NATS JetStream, in order and once each, resuming from where the stream stands."""
+    from projections.feeds.nats_access import from_certificates, from_credentials
     from projections.feeds.relay import Relay
 
-    running = Relay(open_ledger(), url, stream)
+    access = from_credentials(creds) if creds else {}
+    if tls_ca or tls_cert or tls_key:
+        access |= from_certificates(tls_ca, tls_cert, tls_key)
+    running = Relay(open_ledger(), url, stream, access)
     with _until_interrupted(follow):
         running.run(follow, tell)
     said = f"Published {running.published:,} events; stream {stream} is at position {running.position}."
     answer({"published": running.published, "position": running.position}, lambda _: [], before=said)
 
 
-COMMANDS = by_name(project, feed, schema, relay)
+@click.command(epilog=example("cdp restored"))
+@click.option("--at", type=int, metavar="POSITION", help="The copy's last position, if events were recorded since.")
+@as_json
+def restored(at: int | None) -> None:
+    """Tell a ledger that it was put back from a copied file or a database dump. Later events get a new feed source."""
+    ledger = open_ledger()
+    ledger.position()
+    position = note_restore(database_of(ledger), at)
+    answer({"position": position}, lambda _: [], before=f"Events after position {position} have a new feed source.")
+
+
+COMMANDS = by_name(project, feed, schema, relay, restored)

@@ -12,6 +12,7 @@ from pydantic import TypeAdapter
 
 from ledger.application import PAGE, LedgerApplication
 from ledger.audit.log import sound_states, verify_log
+from ledger.audit.restores import note_restore
 from ledger.errors import Conflict, Invalid
 from ledger.store import kept
 from ledger.store.mapper import decode
@@ -107,6 +108,7 @@ def restore(application: LedgerApplication, path: Path, *, dry_run: bool = False
                 ) from None
             for fault in verify_log(application)["faults"]:
                 raise Invalid(f"{path} fails verification at position {fault['position']}: {fault['cause']}")
+            note_restore(application)
     return events
 
 

@@ -1,4 +1,4 @@
-"""What the importer keeps beside the log, by shelf and name. It is no evidence, and a format-1 ledger has none."""
+"""What is kept beside the log, by shelf and name. It is no evidence, and a format-1 ledger has none."""
 
 from collections.abc import Iterable
 

@@ -71,7 +71,7 @@ sessions_table = Table(
     Column("expires", Text, nullable=False),
 )
 
-# Profiles, and the circuits of imported months. Its own metadata keeps it out of format 1.
+# Profiles, the circuits of imported months, and restores. Its own metadata keeps it out of format 1.
 kept_table = Table(
     "cdp_kept",
     MetaData(),

@@ -11,6 +11,8 @@ from typing_extensions import TypedDict
 
 from ledger.account.events import Entry
 from ledger.api import Ledger, database_of
+from ledger.application import PAGE
+from ledger.audit.restores import restored_at
 from ledger.errors import Invalid, NotFound, Refusal, one_of
 from ledger.plan import events
 from ledger.plan.aggregate import Plan
@@ -20,6 +22,7 @@ from ledger.plan.record import FILINGS, Record
 from ledger.rules.calendar import month_number
 from ledger.store.recorder import POLL_SECONDS, leaf_hash
 from ledger.values import shown
+from projections.feeds.forks import Place, hash_at
 from projections.postings import ItemRow, item_row
 from projections.timeline import Timeline, settled_state, timeline
 
@@ -52,13 +55,14 @@ class CloudEvent(TypedDict):
     time: str
     datacontenttype: Literal["application/json"]
     sequence: str
+    eventhash: str
     data: Data
 
 
-def source_of_feed(ledger: Ledger) -> str:
-    """Named after its first event's hash, so that it survives a move to another database."""
-    first = database_of(ledger).recorder.states(1, 1)
-    return f"urn:cdp-ledger:{leaf_hash(first[0]).hex()[:32]}" if first else ""
+def source_of_feed(ledger: Ledger, after: int = 0) -> str:
+    """Named after the hash of the first event, or the first after a restore, so it is the same in any database."""
+    first = hash_at(ledger, after + 1)
+    return first and f"urn:cdp-ledger:{first[:32]}"
 
 
 def _has_renewed_by_silence(plan: Plan) -> bool:
@@ -118,7 +122,9 @@ class _Followed:
 
 class Feed:
     def __init__(self, ledger: Ledger) -> None:
-        self._ledger, self._log, self._source = ledger, database_of(ledger), ""
+        self._ledger, self._log = ledger, database_of(ledger)
+        self._sources: dict[int, str] = {}
+        self._sources_through = 0
         self._plans: OrderedDict[str, _Followed] = OrderedDict()
 
     def _followed_to(self, record: Record) -> _Followed:
@@ -131,8 +137,13 @@ class Feed:
             self._plans.popitem(last=False)
         return followed
 
-    def event(self, record: Record) -> CloudEvent:
-        self._source = self._source or source_of_feed(self._ledger)
+    def _source(self, position: int) -> str:
+        if position > self._sources_through:
+            self._sources_through = self._ledger.position()
+            self._sources = {after: source_of_feed(self._ledger, after) for after in (0, *restored_at(self._log))}
+        return self._sources[max(after for after in self._sources if after < position)]
+
+    def event(self, record: Record, known_hash: str = "") -> CloudEvent:
         data: Data = {
             "position": record.position,
             "plan": record.plan,
@@ -154,24 +165,31 @@ class Feed:
         return {
             "specversion": "1.0",
             "id": str(record.position),
-            "source": self._source,
+            "source": self._source(record.position),
             "type": record.event.topic,
             "subject": record.plan,
             "time": record.recorded_at,
             "datacontenttype": "application/json",
             "sequence": f"{record.position:020}",
+            "eventhash": known_hash or hash_at(self._ledger, record.position),
             "data": data,
         }
 
     def between(self, after: int, through: int) -> Iterator[CloudEvent]:
-        return map(self.event, self._log.records(after, through))
+        for start in range(after, through, PAGE):
+            end = min(start + PAGE, through)
+            hashes = (leaf_hash(state).hex() for state in self._log.recorder.states(start + 1, end))
+            yield from map(self.event, self._log.records(start, end), hashes)
 
 
 def check_cursor(ledger: Ledger, after: int) -> int:
     """Returns the last position. A cursor past it means another ledger, or one that was cut."""
     head = ledger.position()
     if not 0 <= after <= head:
-        raise Invalid(f"after: position {after} is not from 0 to {head}, this ledger's last; check the ledger")
+        raise Invalid(
+            f"after: position {after} is not from 0 to {head}, this ledger's last; "
+            "check the ledger, and if it was restored, see docs/recovery.md"
+        )
     return head
 
 
@@ -179,11 +197,13 @@ def feed(ledger: Ledger, after: int = 0, *, follow: bool = False) -> Iterator[Cl
     """The events after a position, in log order. With `follow`, it waits for more."""
     source, head = Feed(ledger), check_cursor(ledger, after)
     while True:
+        place = Place(ledger, head)
         yield from source.between(after, head)
         if not follow:
             return
         if head == after:
             time.sleep(POLL_SECONDS)
+        place.check()
         after, head = head, ledger.position()
 
 

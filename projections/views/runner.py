@@ -5,7 +5,7 @@ from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
 from typing import Protocol
 
-from sqlalchemy import BigInteger, Column, Connection, MetaData, Table, Text, inspect, select
+from sqlalchemy import BigInteger, Column, Connection, MetaData, Table, Text, inspect, select, text
 from sqlalchemy.schema import CreateColumn
 from typing_extensions import TypedDict
 
@@ -13,6 +13,7 @@ from ledger.api import Ledger, database_of
 from ledger.errors import Conflict, Refusal
 from ledger.store.database import VIEWS_LOCK, Database
 from projections.feeds.cloud_events import CloudEvent, Feed, source_of_feed
+from projections.feeds.forks import forked, hash_at
 
 positions_table = Table(
     "cdp_positions",
@@ -20,6 +21,8 @@ positions_table = Table(
     Column("name", Text, primary_key=True),
     Column("source", Text, nullable=False),
     Column("position", BigInteger, nullable=False),
+    # Of the event at that position. Null in a row that an earlier version wrote.
+    Column("hash", Text),
 )
 Write = Callable[[Connection], None]
 
@@ -90,24 +93,33 @@ class Runner:
         if len({one.name for one in followers}) < len(followers):
             raise Conflict("two projections have one name; rename one")
 
-    def _stored(self, connection: Connection, name: str) -> tuple[str, int]:
-        columns = positions_table.c
-        row = connection.execute(select(columns.source, columns.position).where(columns.name == name)).first()
-        return (row[0], row[1]) if row else ("", 0)
+    def _stored(self, connection: Connection, name: str) -> tuple[int, str | None]:
+        """Its position and hash, if it is still on this ledger's history."""
+        # Every column there is: a status must read a table that has no hash yet.
+        query = select(text("*")).select_from(positions_table).where(positions_table.c.name == name)
+        row = connection.execute(query).mappings().first()
+        if not row or not row["position"]:
+            return 0, None
+        if row["source"] != source_of_feed(self.ledger):
+            raise Conflict(f"projection {name} was built from another ledger; give --rebuild")
+        here = hash_at(self.ledger, row["position"])
+        if not here or row.get("hash") not in (None, here):
+            raise forked(f"projection {name}", row["position"], "give --rebuild")
+        return row["position"], row.get("hash")
 
     def lags(self) -> list[Lag]:
         stored: dict[str, int] = {}
         if not self.database.absent:
             with self.database.reading() as connection:
                 if connection.dialect.has_table(connection, positions_table.name):
-                    stored = {one.name: self._stored(connection, one.name)[1] for one in self.followers}
+                    stored = {one.name: self._stored(connection, one.name)[0] for one in self.followers}
         head = self.ledger.position()
         return [Lag(name=one.name, position=(at := stored.get(one.name, 0)), lag=head - at) for one in self.followers]
 
     def create(self) -> None:
         self.database.use_write_ahead_log()
         with self.database.writing(VIEWS_LOCK) as connection:
-            positions_table.create(connection, checkfirst=True)
+            _make(connection, positions_table, alter=True)
             for follower in self.followers:
                 new = [table for table in follower.tables if _make(connection, table, alter=follower.replaces_rows)]
                 # A table or a column that this version adds must be filled for the plans already projected.
@@ -123,13 +135,14 @@ class Runner:
         """With no expected position, from nothing: readers see the old rows until the new are whole."""
         own = positions_table.update().where(positions_table.c.name == follower.name)
         moved = own if expected is None else own.where(positions_table.c.position == expected)
-        source = source_of_feed(self.ledger)
+        place = {"source": source_of_feed(self.ledger), "position": through, "hash": hash_at(self.ledger, through)}
+        afresh = expected is None or (expected == 0 and follower.replaces_rows)
         with (
             follower.prepare(self.ledger, expected or 0, through) as write,
             self.database.writing(VIEWS_LOCK) as connection,
         ):
-            if connection.execute(moved.values(source=source, position=through)).rowcount:
-                for table in reversed(follower.tables) if expected is None else ():
+            if connection.execute(moved.values(place)).rowcount:
+                for table in reversed(follower.tables) if afresh else ():
                     connection.execute(table.delete())
                 write(connection)
 
@@ -141,12 +154,14 @@ class Runner:
         for follower in self.followers:
             while True:
                 with self.database.reading() as connection:
-                    source, position = self._stored(connection, follower.name)
+                    position, known_hash = self._stored(connection, follower.name)
                 head = self.ledger.position()
-                if position > head or (position and source != source_of_feed(self.ledger)):
-                    raise Conflict(f"projection {follower.name} was built from another ledger; give --rebuild")
+                if position and not known_hash and follower.replaces_rows:
+                    # Nothing says which history these rows came from.
+                    self._advance(follower, None, head)
+                    continue
                 if progress:
                     progress(position, head)
-                if position == head:
+                if position == head and (known_hash or not position):
                     break
                 self._advance(follower, position, min(position + follower.step, head))

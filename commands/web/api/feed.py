@@ -18,6 +18,7 @@ from ledger.errors import Refusal
 from ledger.store.recorder import POLL_SECONDS
 from projections.feeds import cloud_events
 from projections.feeds.cloud_events import CloudEvent, Feed
+from projections.feeds.forks import Place
 
 router = APIRouter(tags=["feed"])
 STREAM = "text/event-stream"
@@ -43,8 +44,14 @@ def _page(visit: Visit, source: Feed, after: int, limit: int) -> FeedPage:
     }
 
 
-async def _stream(request: Request, visit: Visit, source: Feed, page: FeedPage) -> AsyncIterator[str]:
-    """It ends when its token is revoked or the database fails. A client reconnects with Last-Event-ID."""
+def _next_page(visit: Visit, source: Feed, place: Place) -> tuple[FeedPage, Place]:
+    place.check()
+    page = _page(visit, source, place.position, 500)
+    return page, place if page["next"] == place.position else Place(visit.ledger, page["next"])
+
+
+async def _stream(request: Request, visit: Visit, source: Feed, page: FeedPage, place: Place) -> AsyncIterator[str]:
+    """It ends when its token is revoked, the log forks or the database fails. A client then reconnects."""
     tokens, secret, idle = Tokens(visit.ledger), request.headers["authorization"].partition(" ")[2].strip(), 0
     while True:
         for event in page["events"]:
@@ -55,7 +62,7 @@ async def _stream(request: Request, visit: Visit, source: Feed, page: FeedPage) 
             idle += 1
             await asyncio.sleep(POLL_SECONDS)
         try:
-            page = await run_in_threadpool(_page, visit, source, page["next"], 500)
+            page, place = await run_in_threadpool(_next_page, visit, source, place)
             if not await run_in_threadpool(tokens.find, secret):
                 return
         except Refusal:
@@ -74,7 +81,9 @@ def feed(
     source = Feed(visit.ledger)
     page = _page(visit, source, after if last_event_id is None else last_event_id, limit)
     if STREAM in request.headers.get("accept", "") and "json" not in request.headers["accept"]:
-        return StreamingResponse(_stream(request, visit, source, page), media_type=STREAM)
+        return StreamingResponse(
+            _stream(request, visit, source, page, Place(visit.ledger, page["next"])), media_type=STREAM
+        )
     return JSONResponse(page)
 
 

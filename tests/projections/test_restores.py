@@ -1,0 +1,105 @@
+import sqlite3
+from contextlib import closing
+from hashlib import sha256
+from pathlib import Path
+
+import pytest
+
+from ledger import Conflict, Ledger
+from ledger.api import database_of
+from projections import Projection, feed, project
+from projections.views import schema
+from tests.projections.test_views import note, rows, seen
+from tests.support.facts import shortfall, subscribe
+
+
+def copy(source, target):
+    with closing(sqlite3.connect(source)) as old, closing(sqlite3.connect(target)) as new:
+        old.backup(new)
+
+
+def plans(target):
+    return [row["plan"] for row in rows(target, schema.plans)]
+
+
+@pytest.mark.parametrize("since", [[], ["real"], ["real", "then"]])
+def test_views_stop_at_a_fork_until_rebuilt(book, db, cdp, since):
+    book.apply(shortfall())
+    copy("cdp.db", "copy.db")
+    book.apply(subscribe(plan="lost"))
+    project(book, into=db)
+    with Ledger("copy.db") as restored:
+        for name in since:
+            restored.apply(subscribe(plan=name))
+    command = ["--db", "copy.db", "project", "--into", db]
+    for options in ([], ["--status"]):
+        assert "position 10 that this ledger does not hold" in cdp(command + options, status=1).stderr
+    cdp([*command, "--rebuild"])
+    assert sorted(plans(db)) == ["acme", *since]
+
+
+def test_positions_kept_without_a_hash_gain_one_and_no_row_is_doubled_or_left(book, cdp):
+    book.apply(shortfall())
+    copy("cdp.db", "copy.db")
+    book.apply(subscribe(plan="lost"))
+    own = [Projection("seen", [seen], note)]
+    project(book, own, into="views.db")
+    with closing(sqlite3.connect("views.db")) as views:
+        views.execute("ALTER TABLE cdp_positions DROP COLUMN hash")
+    cdp("project --into views.db --status")
+    with Ledger("copy.db") as restored:
+        restored.apply(subscribe(plan="real"))
+        project(restored, own, into="views.db")
+    assert (sorted(plans("views.db")), len(rows("views.db", seen))) == (["acme", "real"], 10)
+    with pytest.raises(Conflict, match="--rebuild"):
+        project(book, own, into="views.db")
+
+
+def test_the_source_changes_for_events_written_after_a_restore_and_no_others(book, db, cdp):
+    book.apply(shortfall())
+    cdp("backup -o first.backup")
+    book.apply(subscribe(plan="lost"))
+    before = list(feed(book))
+    cdp(["--db", db, "restore", "first.backup"])
+    with Ledger(db) as restored:
+        restored.apply([subscribe(plan="real"), subscribe(plan="then")])
+        after = list(feed(restored))
+        stored = database_of(restored).recorder.states(1, 11)
+    assert [one["eventhash"] for one in after] == [sha256(b"\0" + state).hexdigest() for state in stored]
+    assert after[:9] == before[:9]
+    assert after[9]["id"] == before[9]["id"] == "10"
+    assert after[10]["source"] == after[9]["source"] != before[9]["source"]
+
+    cdp(["--db", db, "backup", "-o", "second.backup"])
+    cdp("--db again.db restore second.backup")
+    with Ledger("again.db") as again:
+        again.apply(subscribe(plan="last"))
+        *same, last = feed(again)
+    assert same == after
+    assert last["source"] not in {one["source"] for one in after}
+
+
+def test_a_copied_ledger_is_told_of_its_restore_even_late(book, cdp):
+    book.apply(shortfall())
+    book.apply(subscribe(plan="real"))
+    assert "not from 0 to 10" in cdp("restored --at 11", status=1).stderr
+    cdp("restored --at 9")
+    cdp("restored")
+    book.apply(subscribe(plan="then"))
+    sources = [one["source"] for one in feed(book)]
+    assert [sources.index(one) for one in sources] == [0] * 9 + [9, 10]
+    cdp("--db none.db restored", status=1)
+    assert not Path("none.db").exists()
+
+
+def test_a_running_feed_stops_when_the_log_forks_under_it(book):
+    book.apply(shortfall())
+    copy("cdp.db", "copy.db")
+    book.apply(subscribe(plan="lost"))
+    following = feed(book, 9, follow=True)
+    assert next(following)["subject"] == "lost"
+    with Ledger("copy.db") as restored:
+        restored.apply([subscribe(plan="real"), subscribe(plan="then")])
+    copy("copy.db", "cdp.db")
+    with pytest.raises(Conflict, match="position 10"):
+        next(following)
