@@ -29,7 +29,7 @@ def _new_file(context: click.Context) -> Path:
     root = context.find_root()
     named = root.params["db"] if root.get_parameter_source("db") is ParameterSource.COMMANDLINE else None
     for path in [Path(named)] if named else (Path(f"cdp-demo{f'-{n}' * (n > 1)}.db") for n in count(1)):
-        if "://" not in (named or "") and not path.exists():
+        if "://" not in (named or "") and "=" not in (named or "").split("/")[0] and not path.exists():
             path.touch(exist_ok=False)
             return path
     raise Conflict("the demo makes a new SQLite file, and never touches a ledger; leave out --db, or name a new file")

@@ -1,6 +1,5 @@
 """A SQLite file or PostgreSQL URL: connections, the writers' lock, and its failures in plain words."""
 
-import re
 import sqlite3
 import threading
 import time
@@ -10,14 +9,14 @@ from contextvars import ContextVar
 from pathlib import Path
 from typing import Any
 
-from sqlalchemy import URL, Connection, Engine, create_engine, event, make_url
-from sqlalchemy.exc import ArgumentError, DBAPIError, IntegrityError
+from sqlalchemy import Connection, Engine, event
+from sqlalchemy.exc import DBAPIError, IntegrityError
 from sqlalchemy.exc import TimeoutError as PoolTimeout
 
 from ledger.errors import Invalid, Unavailable
+from ledger.store import postgres, sqlite
 
 LOCK_SECONDS = 30
-CONNECT_SECONDS = 10
 # PostgreSQL advisory locks. SQLite has the one write lock.
 SCHEMA_LOCK, LOG_LOCK, VIEWS_LOCK = 0xCD90, 0xCD91, 0xCD92
 
@@ -33,21 +32,20 @@ class Database:
         text = str(target).removeprefix("sqlite:///")
         if not text.strip() or "\0" in text:
             raise Invalid("no ledger is named; give a file's path or a postgresql:// URL")
-        if re.search(r"://|\bpassword=", text):
-            self.engine = self._postgres(text)
+        if postgres.is_address(text):
+            settings = postgres.settings_of(text)
+            self._secrets = [str(settings[key]) for key in ("password", "sslpassword") if settings.get(key)]
+            self.name = postgres.name_of(settings)
+            self.engine = postgres.engine_for(settings, lock_seconds)
         else:
             self.path, self.name = Path(text), text
             self.engine = self._sqlite(self.path)
 
     def _sqlite(self, path: Path) -> Engine:
-        # With the driver's own transaction handling off, BEGIN IMMEDIATE is ours to send.
-        arguments = {"isolation_level": None, "timeout": self.lock_seconds, "check_same_thread": False}
-        url = URL.create("sqlite", database=str(file := path.absolute()))
-        engine = create_engine(url, connect_args=arguments, max_overflow=-1)
+        engine = sqlite.engine_for(file := path.absolute(), self.lock_seconds)
 
         @event.listens_for(engine, "connect")
-        def durable(connection: Any, record: Any) -> None:
-            connection.execute("PRAGMA synchronous = FULL")
+        def note_file(_: object, record: Any) -> None:
             record.info["file"] = _identity(file)
 
         @event.listens_for(engine, "checkout")
@@ -63,36 +61,6 @@ class Database:
 
         return engine
 
-    def _postgres(self, text: str) -> Engine:
-        try:
-            url = make_url(text)
-        except (ArgumentError, ValueError):
-            url = None
-        if url is None or url.get_backend_name() not in ("postgresql", "postgres") or "@" in (url.host or ""):
-            raise Invalid(
-                "the ledger's address is not a path or a URL such as postgresql://user:password@host/database"
-            )
-        self._secrets = [str(one) for one in (url.password, url.query.get("password")) if one]
-        self.name = url.set(query={}).render_as_string(hide_password=True)
-        arguments: dict[str, Any] = {} if "connect_timeout" in url.query else {"connect_timeout": CONNECT_SECONDS}
-        try:
-            engine = create_engine(
-                url.set(drivername="postgresql+psycopg"), connect_args=arguments, pool_size=10, pool_pre_ping=True
-            )
-        except ImportError:
-            raise Unavailable(
-                'PostgreSQL needs the extra `postgres`: in the checkout, run pip install ".[postgres]"'
-            ) from None
-
-        @event.listens_for(engine, "connect")
-        def patient(connection: Any, _: object) -> None:
-            connection.execute(f"SET lock_timeout = {int(self.lock_seconds * 1000)}")
-            # A writer must see what was committed while it waited for the lock.
-            connection.execute("SET default_transaction_isolation = 'read committed'")
-            connection.commit()
-
-        return engine
-
     @property
     def absent(self) -> bool:
         """Connecting to a SQLite path would create the file, so ask this first."""
@@ -105,11 +73,13 @@ class Database:
             yield connection
             return
         with self._explained(), self.engine.connect() as connection:
-            token = self._open.set(connection)
+            token, info = self._open.set(connection), connection.info
             try:
                 yield connection
             finally:
                 self._open.reset(token)
+                if self.path and sqlite.was_written(self.path, info):
+                    raise Unavailable(f"{self.name} is read-only here, and was written during the read; try again")
 
     @contextmanager
     def writing(self, lock: int = LOG_LOCK) -> Iterator[Connection]:
@@ -206,6 +176,21 @@ class Database:
             return (
                 f"the disk that holds {self.name} is full or failing ({said}). Nothing was written; free "
                 "space and retry"
+            )
+        if getattr(error, "sqlstate", None) == "22P05":
+            return (
+                f"{self.name} is not a UTF-8 database, and cannot hold this text ({said}). Nothing was written; make "
+                "one with `createdb -E UTF8 -T template0`, and move there with `cdp backup` and `cdp restore`"
+            )
+        if getattr(error, "sqlstate", None) == "25006":
+            return (
+                f"{self.name} is read-only ({said}). Nothing was written; name the primary, or add "
+                "target_session_attrs=read-write to a list of hosts"
+            )
+        if self.path and sqlite.is_read_only(self.path):
+            return (
+                f"{self.name} or its folder is read-only ({said}). Nothing was written; copy the ledger, with its "
+                "-wal file if it has one, to a folder where you can write, and make the copy writable"
             )
         if self.path:
             return f"cannot use {self.name}: {said}. Check that it is a ledger, in a folder that exists and is writable"

@@ -1,0 +1,74 @@
+"""Connections to a SQLite file: durable, whole in the one file when idle, and able to read where they cannot write."""
+
+import os
+import sqlite3
+import time
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from sqlalchemy import URL, Engine, create_engine, event
+from sqlalchemy.exc import DisconnectionError
+
+_CHECKPOINT_TRIES = 50
+
+
+def engine_for(file: Path, lock_seconds: float) -> Engine:
+    # With the driver's own transaction handling off, BEGIN IMMEDIATE is ours to send.
+    arguments = {"isolation_level": None, "timeout": lock_seconds, "check_same_thread": False}
+    engine = create_engine(URL.create("sqlite", database=str(file)), connect_args=arguments, max_overflow=-1)
+
+    @event.listens_for(engine, "do_connect")
+    def without_side_files(_: object, record: Any, __: object, options: Any) -> Any:
+        # Even a reader needs the -wal and -shm files, unless SQLite is told that the file will not change.
+        state = _state(file) if is_read_only(file) else None
+        record.info["frozen"] = state if state and not has_side_file(file) else None
+        if record.info["frozen"]:
+            return sqlite3.connect(f"{file.as_uri()}?immutable=1", uri=True, **options)
+        return None
+
+    @event.listens_for(engine, "connect")
+    def durable(connection: Any, _: object) -> None:
+        connection.execute("PRAGMA synchronous = FULL")
+
+    @event.listens_for(engine, "checkout")
+    def still_frozen(_: object, record: Any, __: object) -> None:
+        # Another user may be able to write. The pool answers this by connecting afresh.
+        if record.info["frozen"] and (was_written(file, record.info) or has_side_file(file)):
+            raise DisconnectionError
+
+    @event.listens_for(engine, "checkin")
+    def into_the_file(connection: Any, _: object) -> None:
+        # Readers too: one holds back what was committed during its read, so the last to leave finishes the job.
+        # A failure loses nothing, and must not make a committed write look failed.
+        with suppress(sqlite3.Error):
+            for _ in range(_CHECKPOINT_TRIES if connection else 0):
+                busy, *_ = connection.execute("PRAGMA wal_checkpoint(PASSIVE)").fetchall()[0]
+                if not busy:
+                    break
+                time.sleep(0.001)
+
+    return engine
+
+
+def is_read_only(file: Path) -> bool:
+    return file.is_file() and not (os.access(file, os.W_OK) and os.access(file.resolve().parent, os.W_OK))
+
+
+def has_side_file(file: Path) -> bool:
+    """Whether a log beside the file may hold what the file lacks."""
+    states = (_state(Path(f"{file.resolve()}-{kind}")) for kind in ("wal", "journal"))
+    return any(state and state[0] for state in states)
+
+
+def was_written(file: Path, info: dict[Any, Any]) -> bool:
+    """Whether a connection that takes no locks has had its file changed under it."""
+    return bool(info.get("frozen")) and info["frozen"] != _state(file)
+
+
+def _state(file: Path) -> tuple[int, int] | None:
+    try:
+        found = file.stat()
+    except OSError:
+        return None
+    return found.st_size, found.st_mtime_ns
