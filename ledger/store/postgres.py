@@ -35,7 +35,9 @@ def settings_of(text: str) -> dict[str, Any]:
         ) from None
     with suppress(OSError):
         if Path(text).is_file():
-            raise Invalid("the ledger's address names a server, but a file has that name too; start it with ./ or move it")
+            raise Invalid(
+                "the ledger's address names a server, but a file has that name too; start it with ./ or move it"
+            )
     try:
         settings = _plain_url(text)
         if settings is None:
@@ -51,7 +53,7 @@ def settings_of(text: str) -> dict[str, Any]:
 
 
 def _plain_url(text: str) -> dict[str, Any] | None:
-    """SQLAlchemy's reading, which is the more lenient. It knows neither a list of hosts nor a socket before the path."""
+    """SQLAlchemy's reading, which is the more lenient. It misreads a list of hosts, or a socket as the host."""
     if _SCHEME.match(text):
         with suppress(ArgumentError, ValueError):
             url = make_url(text).set(drivername="postgresql+psycopg")

@@ -119,7 +119,7 @@ def test_every_form_of_address_reaches_the_same_ledger(pooled, sockets):
         ):
             with Ledger(form) as ledger:
                 assert ledger.position() == 1, form
-    assert os.listdir() == ["pool.ini"]
+    assert list(Path().iterdir()) == [Path("pool.ini")]
 
 
 def test_a_write_to_a_read_only_server_names_the_way_out(server, create):
@@ -142,4 +142,4 @@ def test_a_write_to_a_read_only_server_names_the_way_out(server, create):
 def test_a_malformed_address_makes_no_file_and_shows_no_password(address):
     with pytest.raises(Invalid, match="address is not") as refusal:
         Ledger(address)
-    assert "hunter2" not in str(refusal.value) and not os.listdir()
+    assert "hunter2" not in str(refusal.value) and not any(Path().iterdir())

@@ -58,7 +58,7 @@ def test_a_read_only_ledger_is_verified_and_left_as_it_was(bound, shelf, locked)
     verified = run(bound, shelf / "a.db", "verify")
     assert verified.returncode == 0, verified.stderr
     assert "is read-only" in run(bound, shelf / "a.db", "close", "--through", "2011-01-01").stderr
-    assert os.listdir(shelf) == ["a.db"]
+    assert list(shelf.iterdir()) == [shelf / "a.db"]
 
 
 def test_events_in_a_log_that_cannot_be_opened_are_not_passed_over(book, bound, shelf):
