@@ -285,6 +285,7 @@ def write(
     *,
     dry_run: bool = False,
     key: str | None = None,
+    aliases: Sequence[str] = (),
     vet: Vet | None = None,
     check: Callable[[Batch], None] | None = None,
 ) -> Batch:
@@ -292,7 +293,7 @@ def write(
 
     def work(batch: Batch) -> None:
         batch.vet = vet
-        batch.apply_all(placed) if key is None else batch.apply_once(key, placed)
+        batch.apply_all(placed) if key is None else batch.apply_once(key, placed, aliases)
 
     filings = bool(placed) and all(plan_of(one) is None for _, one in placed)
     return database_of(ledger).write(work, ledger._by, dry_run=dry_run, filings=filings, check=check)

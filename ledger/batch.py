@@ -91,14 +91,14 @@ class Batch:
             kind = kinds.pop() if len(kinds) == 1 and not kinds & {Invalid, NotFound, MissingBills} else Refusal
             raise kind(listed([str(refusal) for refusal in refusals]))
 
-    def apply_once(self, key: str, given: Sequence[tuple[str, object]]) -> None:
-        """A key does for several requests together what an id does for one."""
+    def apply_once(self, key: str, given: Sequence[tuple[str, object]], aliases: Sequence[str] = ()) -> None:
+        """A key does for several requests together what an id does for one. It may be stored under an alias."""
         try:
             prints = [f"{one.id} {one.fingerprint()}" for one in (requests.read_request(one) for _, one in given)]
         except Refusal:
             prints = []
         fingerprint, name = sha256(json.dumps(prints).encode()).hexdigest(), f"key:{key}"
-        if not prints or not self._repeat(name, fingerprint):
+        if not prints or not any(self._repeat(f"key:{one}", fingerprint) for one in (key, *aliases)):
             self.apply_all(given)
             self.ids[name] = Remembered(name, fingerprint, self.head + 1, self.position, list(self.warnings))
 

@@ -1,6 +1,7 @@
 """Starting the service, and its tokens."""
 
 import socket
+import sys
 from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
@@ -8,8 +9,8 @@ from pathlib import Path
 import click
 
 from commands.cli.common import FILE, answer, as_json, by_name, dry_run, example, open_ledger, say, tabular, tell
-from commands.web.tokens import ROLES, Role, Tokens
-from ledger.errors import Unavailable
+from commands.web.tokens import ROLES, NewToken, Role, Tokens
+from ledger.errors import Refusal, Unavailable
 from projections.tables import pick
 
 
@@ -18,7 +19,11 @@ def _listen(host: str, port: int) -> socket.socket:
         family, kind, protocol, _, address = socket.getaddrinfo(host, port, type=socket.SOCK_STREAM)[0]
         # With its protocol named, asyncio sends small answers at once.
         listening = socket.socket(family, kind, protocol)
-        listening.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+        if sys.platform == "win32":
+            # There, SO_REUSEADDR would let a second server take a port that is in use.
+            listening.setsockopt(socket.SOL_SOCKET, socket.SO_EXCLUSIVEADDRUSE, 1)
+        else:
+            listening.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
         listening.bind(address)
         listening.listen(1024)
     except (OSError, UnicodeError) as error:
@@ -26,35 +31,49 @@ def _listen(host: str, port: int) -> socket.socket:
     return listening
 
 
+def _first_token(tokens: Tokens) -> NewToken | None:
+    """A ledger that can only be read, such as a replica, is served without one."""
+    try:
+        return tokens.create_first()
+    except Unavailable as unwritable:
+        try:
+            if not tokens.all():
+                tell(f"Note: no first token was made ({unwritable}). For a replica, make one on its primary")
+        except Refusal:
+            raise unwritable from None
+        return None
+
+
 @click.command(epilog=example("cdp serve --port 8000 --key carrier.key"))
 @click.option("--port", type=click.IntRange(0, 65535), default=8000, show_default=True, help="0 takes any free port.")
 @click.option("--host", default="127.0.0.1", show_default=True, help="The address to listen on.")
 @click.option("--key", type=FILE, envvar="CDP_KEY", help="A private key, to serve bundles and checkpoints.")
 @click.option("--workers", type=click.IntRange(1, 64), default=1, show_default=True, help="Processes that answer.")
-def serve(port: int, host: str, key: Path | None, workers: int) -> None:
+@click.option("--public-url", metavar="URL", help="The https:// address that a proxy serves it at, with any path.")
+def serve(port: int, host: str, key: Path | None, workers: int, public_url: str | None) -> None:
     """Start the HTTP API and the web pages. A first start prints a sign-in link."""
     from commands.web.app import create_app
-    from commands.web.pages.session import LOOPBACK
+    from commands.web.proxy import LOOPBACK
     from commands.web.serving import run_here, run_workers
     from ledger.audit.notes import Signer
 
     ledger = open_ledger()
-    app = create_app(ledger, Signer.load(key) if key else None)
+    app = create_app(ledger, Signer.load(key) if key else None, public_url)
     with _listen(host, port) as listening, suppress(KeyboardInterrupt):
-        first = Tokens(ledger).create_first()
+        first = _first_token(Tokens(ledger))
         site = f"http://{f'[{host}]' if ':' in host else host}:{listening.getsockname()[1]}"
-        if host not in LOOPBACK:
+        if host not in LOOPBACK and not public_url:
             tell("Note: this is plain HTTP. Put a TLS proxy in front: other machines can sign in only over HTTPS")
         say(f"Serving on {site}. Stop it with Ctrl-C.")
         say(
-            f"Sign in as admin: {site}/sign-in?token={first['token']}"
+            f"Sign in as admin: {app.state.public.url or site}/sign-in?token={first['token']}"
             if first
             else "Sign in with a token from `cdp token create`."
         )
         if workers == 1:
             run_here(app, listening)
         else:
-            run_workers(ledger, key, listening, workers)
+            run_workers(ledger, key, public_url, listening, workers)
 
 
 @click.group(epilog=example("cdp token create --role auditor"))

@@ -1,6 +1,7 @@
 """The service, put together."""
 
 from functools import cache, partial
+from types import ModuleType
 
 from fastapi import Depends, FastAPI
 from fastapi.exceptions import RequestValidationError
@@ -26,26 +27,39 @@ from commands.web.pages import (
     sending,
     session,
 )
+from commands.web.proxy import Proxied, Public
 from ledger.api import Ledger
 from ledger.audit.notes import Signer
-from ledger.errors import Refusal
+from ledger.errors import Invalid, Refusal
+
+_API = (writes, profiles, questions, evidence, feed, admin)
+_PAGES: tuple[ModuleType, ...] = (session, plans, pricing, audit, recording, new_plan, people, documents)
+_PAGES += (portfolio, closing, filings, sending, bills, rates)
 
 
-def create_app(ledger: Ledger, key: Signer | None = None) -> FastAPI:
+def _check_prefix(prefix: str) -> None:
+    """A path could not show whether the proxy had taken such a prefix off."""
+    ours = ["/openapi.json", *(route.path for part in (*_API, *_PAGES) for route in part.router.routes)]
+    if prefix and (first := prefix.split("/")[1]) in {path.split("/")[1] for path in ours}:
+        raise Invalid(f"the service has its own /{first}; give --public-url another path, such as /ledger")
+
+
+def create_app(ledger: Ledger, key: Signer | None = None, public_url: str | None = None) -> FastAPI:
     # The framework's own documentation pages load scripts from another host.
     app = FastAPI(
         docs_url=None, redoc_url=None, redirect_slashes=False, generate_unique_id_function=lambda route: route.name
     )
-    app.state.ledger, app.state.pace = ledger, Pace()
-    for api in (writes, profiles, questions, evidence, feed, admin):
+    public = Public.at(public_url)
+    _check_prefix(public.prefix)
+    app.state.ledger, app.state.pace, app.state.public = ledger, Pace(), public
+    for api in _API:
         app.include_router(api.router, dependencies=[Depends(description.refuse_unknown_parameters)])
-    for pages in (session, plans, pricing, audit, recording, new_plan, people, documents):
-        app.include_router(pages.router, include_in_schema=False)
-    for pages in (portfolio, closing, filings, sending, bills, rates):
+    for pages in _PAGES:
         app.include_router(pages.router, include_in_schema=False)
     for kind in (Refusal, RequestValidationError, HTTPException, Exception):
         app.add_exception_handler(kind, problems.explain)
     app.add_exception_handler(session.Stale, session.offer_again)
     app.add_middleware(Gate, ledger=ledger, key=key)
+    app.add_middleware(Proxied, public=public)
     app.openapi = cache(partial(description.describe, app))  # type: ignore[method-assign]
     return app

@@ -67,6 +67,9 @@ class Gate:
         async def guarded(message: Message) -> None:
             if message["type"] == "http.response.start":
                 own = list(message.get("headers", ()))
+                if dict(own).get(b"content-type", b"").startswith(b"text/event-stream"):
+                    # Or nginx holds events back until its buffer fills.
+                    own.append((b"x-accel-buffering", b"no"))
                 message["headers"] = own + [one for one in _HEADERS if one[0] not in dict(own)]
             await send(message)
 

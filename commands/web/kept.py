@@ -4,11 +4,11 @@ from collections.abc import Iterable
 from urllib.parse import urlencode, urlsplit
 
 from fastapi import Request, Response
-from fastapi.responses import RedirectResponse
 from starlette.exceptions import HTTPException
 
 from commands.web.limits import MOST_BYTES
-from commands.web.rendering import page
+from commands.web.proxy import public_of
+from commands.web.rendering import page, redirect
 
 PREFIX = "kept."
 
@@ -49,8 +49,9 @@ async def ask_to_sign_in(request: Request) -> Response:
     wanted = own_address(request)
     if request.method != "GET":
         if not is_our_own(request) or request.scope["path"] == "/sign-out":
-            return RedirectResponse("/sign-in", 303)
+            return redirect(request, "/sign-in")
         if fields := await _fields(request):
             return page(request, "sign-in.html", 401, next=wanted, problem="", kept=fields)
         wanted = urlsplit(request.headers.get("referer", "/"))._replace(scheme="", netloc="").geturl()
-    return RedirectResponse(f"/sign-in?{urlencode({'next': wanted})}", 303)
+        wanted = public_of(request).within(wanted)
+    return redirect(request, f"/sign-in?{urlencode({'next': wanted})}")

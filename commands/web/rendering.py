@@ -1,13 +1,15 @@
 """Pages and downloads as responses."""
 
-from functools import cache
+from functools import cache, partial
 from typing import Any
 from urllib.parse import quote, urlencode
 
 from fastapi import Request, Response
+from fastapi.responses import RedirectResponse
 from jinja2 import Environment
 
 from commands.web.pages.wording import plainly
+from commands.web.proxy import public_of
 from ledger.exact import cents
 from projections.documents import environment
 from projections.words import day_words, event_name, month_words, period_words, pool_words
@@ -15,15 +17,15 @@ from projections.words import day_words, event_name, month_words, period_words, 
 XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 
 
-def address(*parts: object, **query: object) -> str:
+def _address(root: str, /, *parts: object, **query: object) -> str:
     given = urlencode({name: value for name, value in query.items() if value not in (None, "")}, doseq=True)
-    return "/" + "/".join(quote(str(part), safe="") for part in parts) + f"?{given}" * bool(given)
+    return f"{root}/" + "/".join(quote(str(part), safe="") for part in parts) + f"?{given}" * bool(given)
 
 
 @cache
-def _pages() -> Environment:
+def _pages(root: str) -> Environment:
     jinja = environment(["commands.web"])
-    jinja.globals["address"] = address
+    jinja.globals.update(root=root, address=partial(_address, root))
     jinja.filters["cents"] = cents
     jinja.filters["plainly"] = plainly
     jinja.filters["event_name"] = event_name
@@ -34,8 +36,13 @@ def _pages() -> Environment:
 
 def page(request: Request, template: str, status: int = 200, /, **values: Any) -> Response:
     visit = getattr(request.state, "visit", None)
-    html = _pages().get_template(template).render(visit=visit, here=request.url.path, **values)
+    root = public_of(request).prefix
+    html = _pages(root).get_template(template).render(visit=visit, here=root + request.url.path, **values)
     return Response(html.encode(errors="replace"), status, media_type="text/html")
+
+
+def redirect(request: Request, address: str) -> Response:
+    return RedirectResponse(public_of(request).prefix + address, 303)
 
 
 def download(content: bytes, name: str, media_type: str) -> Response:

@@ -29,16 +29,18 @@ def run_here(app: FastAPI, listening: socket.socket) -> None:
     uvicorn.Server(uvicorn.Config(app, **_SETTINGS)).run([listening])
 
 
-def run_workers(ledger: Ledger, key: Path | None, listening: socket.socket, workers: int) -> None:
+def run_workers(
+    ledger: Ledger, key: Path | None, public_url: str | None, listening: socket.socket, workers: int
+) -> None:
     """A worker that dies is replaced. One that is only busy gets a minute to show it."""
-    app = partial(_worker_app, database_of(ledger).database.target, key)
+    app = partial(_worker_app, database_of(ledger).database.target, key, public_url)
     config = uvicorn.Config(app, factory=True, workers=workers, timeout_worker_healthcheck=60, **_SETTINGS)
     Multiprocess(config, sockets=[listening]).run()
 
 
-def _worker_app(target: str | Path, key: Path | None) -> FastAPI:
+def _worker_app(target: str | Path, key: Path | None, public_url: str | None) -> FastAPI:
     threading.Thread(target=_end_with_parent, daemon=True).start()
-    return create_app(Ledger(target), Signer.load(key) if key else None)
+    return create_app(Ledger(target), Signer.load(key) if key else None, public_url)
 
 
 def _end_with_parent() -> None:

@@ -46,6 +46,8 @@ def _json_body(schema: dict[str, Any]) -> dict[str, Any]:
 
 def describe(app: FastAPI) -> dict[str, Any]:
     document = get_openapi(title="cdp-ledger", version=version("cdp-ledger"), description=_ABOUT, routes=app.routes)
+    if url := app.state.public.url:
+        document["servers"] = [{"url": url}]
     models = [(model, "validation") for model in REQUESTS.values()]
     requests = models_json_schema(models, ref_template=_SCHEMAS + "request.{model}")[1]["$defs"]  # type: ignore[arg-type]
     for model in REQUESTS.values():

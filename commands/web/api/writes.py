@@ -10,6 +10,7 @@ from commands.intake.bills.summary import Imported
 from commands.intake.rates.importing import import_rates
 from commands.web import customer
 from commands.web.access import Visit, Who
+from commands.web.idempotency import spellings
 from commands.web.parameters import DryRun, JsonBody
 from commands.web.uploads import BillsForm, RatesForm, saved
 from ledger import questions as ask
@@ -26,8 +27,7 @@ def staged(visit: Visit, body: object, key: str | None, *, dry_run: bool, versio
     requests: Sequence[object] = visit.allowed(body if isinstance(body, list) else [body])
     if not requests:
         raise Invalid("the list holds no requests; give one or more")
-    if key is not None and not (key.isprintable() and 0 < len(key) <= 150):
-        raise Invalid("an Idempotency-Key is 1 to 150 printable characters")
+    keys = [] if key is None else list(map(visit.scoped, spellings(key)))
     placed = numbered(requests) if isinstance(body, list) else [("", requests[0])]
 
     def vet(plan: Any, request: Any) -> None:
@@ -36,7 +36,7 @@ def staged(visit: Visit, body: object, key: str | None, *, dry_run: bool, versio
         if version not in (None, plan.version):
             raise Conflict("the plan changed after your preview, so nothing was recorded; preview it again")
 
-    return write(visit.ledger, placed, dry_run=dry_run, key=key and visit.scoped(key), vet=vet)
+    return write(visit.ledger, placed, dry_run=dry_run, key=next(iter(keys), None), aliases=keys[1:], vet=vet)
 
 
 def record(visit: Visit, body: object, key: str | None, *, dry_run: bool) -> Applied:

@@ -6,19 +6,18 @@ from importlib.resources import files
 from typing import Annotated
 
 from fastapi import APIRouter, Depends, Form, Request, Response
-from fastapi.responses import RedirectResponse
 from starlette.datastructures import FormData
 
 from commands.web import kept
 from commands.web.access import Visit, Who
 from commands.web.gate import COOKIE, MOST_BODY_BYTES
+from commands.web.proxy import is_local, public_of
 from commands.web.refusals import Forbidden
-from commands.web.rendering import page
+from commands.web.rendering import page, redirect
 from commands.web.tokens import SESSION, Tokens
 from projections.documents import stylesheet
 
 router = APIRouter()
-LOOPBACK = ("127.0.0.1", "localhost", "::1")
 
 
 class Stale(Exception):
@@ -54,14 +53,14 @@ def _sign_in(request: Request, secret: str, wanted: str, held: Sequence[tuple[st
     request.app.state.pace.count(token)
     is_ours = wanted.startswith("/") and wanted[1:2] not in ("/", "\\") and wanted.isprintable()
     session = tokens.open_session(token)
-    response: Response = RedirectResponse(wanted if is_ours else "/", 303)
+    response = redirect(request, wanted if is_ours else "/")
     if held and is_ours and kept.is_our_own(request):
         request.state.visit = Visit.of(token, request.app.state.ledger, None, session)
         response = page(request, "carry-on.html", action=wanted, kept=held)
     # Not every browser keeps a Secure cookie from plain HTTP, even on this machine.
-    secure = request.url.scheme == "https" or request.url.hostname not in LOOPBACK
+    secure, path = not is_local(request), public_of(request).prefix or "/"
     seconds = int(SESSION.total_seconds())
-    response.set_cookie(COOKIE, session, seconds, httponly=True, secure=secure, samesite="lax")
+    response.set_cookie(COOKIE, session, seconds, path=path, httponly=True, secure=secure, samesite="lax")
     return response
 
 
@@ -91,11 +90,12 @@ def sign_in(
 
 
 @router.post("/sign-out")
-def sign_out(visit: Who, _: Posted) -> Response:
+def sign_out(request: Request, visit: Who, _: Posted) -> Response:
     Tokens(visit.ledger).close_session(visit.session)
+    response = redirect(request, "/sign-in")
     # Posted forms may be in the browser's cache.
-    response = RedirectResponse("/sign-in", 303, {"Clear-Site-Data": '"cache"'})
-    response.delete_cookie(COOKIE)
+    response.headers["Clear-Site-Data"] = '"cache"'
+    response.delete_cookie(COOKIE, public_of(request).prefix or "/")
     return response
 
 

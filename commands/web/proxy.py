@@ -1,0 +1,76 @@
+"""The service behind a proxy, which need not say what address the browser used."""
+
+import re
+from dataclasses import dataclass
+
+from fastapi import Request
+from starlette.types import ASGIApp, Receive, Scope, Send
+
+from ledger.errors import Invalid
+
+LOOPBACK = ("127.0.0.1", "localhost", "::1")
+_URL = re.compile(r"(https://(?:[\w.-]+|\[[0-9a-fA-F:]+\])(?::\d{1,5})?)((?:/[\w~-][\w.~-]*)*)/?", re.ASCII)
+# What monitors ask for. Other GETs sign in, stream, or work out a whole answer.
+_HEADS = ("/healthz", "/readyz")
+
+
+@dataclass(frozen=True)
+class Public:
+    """Where browsers find the service. Both parts are empty if it was not told."""
+
+    origin: str = ""
+    prefix: str = ""
+
+    @classmethod
+    def at(cls, url: str | None) -> "Public":
+        if url is None:
+            return cls()
+        if not (found := _URL.fullmatch(url)):
+            raise Invalid(
+                "--public-url is https://, a host, and perhaps a port and a path of letters, digits and -._~; "
+                "give one such as https://example.com/ledger"
+            )
+        return cls(found[1], found[2])
+
+    @property
+    def url(self) -> str:
+        return self.origin + self.prefix
+
+    def within(self, address: str) -> str:
+        """The address as our routes know it, whether or not the proxy took the prefix off."""
+        if self.prefix and (address == self.prefix or address.startswith(f"{self.prefix}/")):
+            return address.removeprefix(self.prefix) or "/"
+        return address
+
+
+def public_of(request: Request) -> Public:
+    public: Public = request.app.state.public
+    return public
+
+
+def is_local(request: Request) -> bool:
+    """Plain HTTP from a browser on this machine. A proxy names a local host too, so look for its other signs."""
+    return not (
+        public_of(request).origin
+        or request.url.scheme == "https"
+        or request.url.hostname not in LOOPBACK
+        or request.headers.get("origin", "").startswith("https:")
+        # No browser speaks it, and nginx does unless told otherwise.
+        or request.scope.get("http_version") == "1.0"
+    )
+
+
+class Proxied:
+    """Takes the prefix off before anything reads the path, and answers a monitor's HEAD."""
+
+    def __init__(self, app: ASGIApp, public: Public) -> None:
+        self.app, self.public = app, public
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if scope["type"] == "http":
+            scope["path"] = self.public.within(scope["path"])
+            scope["raw_path"] = self.public.within(scope.get("raw_path", b"/").decode("latin-1")).encode("latin-1")
+            if scope["method"] == "HEAD" and scope["path"] in _HEADS:
+                # A copy: the server reads its own to leave the body out.
+                scope = {**scope, "method": "GET"}
+        await self.app(scope, receive, send)
