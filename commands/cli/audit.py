@@ -27,6 +27,8 @@ from ledger.audit.bundle_check import verify_bundle
 from ledger.audit.findings import Verdict
 from ledger.audit.log import sign_checkpoint, verify_log
 from ledger.audit.notes import MOST_NOTE_BYTES, Signer, Verifier, to_base64
+from ledger.audit.restores import restored_at
+from ledger.audit.signed import turn_to_sign
 from ledger.errors import Invalid
 from ledger.exact import dollars
 from projections.files import whole_file
@@ -66,6 +68,19 @@ def keygen(keyfile: Path, name: str | None, output: Path | None) -> None:
         raise
 
 
+def _signer(key: Path, earlier: str | None) -> Signer:
+    """A key brought back without its record of what it signed cannot see a fork, and a restore is when that happens."""
+    signer = Signer.load(key)
+    if earlier is None and restored_at(database_of(open_ledger())):
+        with turn_to_sign(signer) as signed:
+            if signed.last is None:
+                tell(
+                    "Warning: this ledger was restored, and there is no record of what this key signed. If it has "
+                    "signed before, publish nothing until `cdp verify --checkpoint FILE` passes on its last checkpoint"
+                )
+    return signer
+
+
 @click.command(epilog=example("cdp checkpoint --key carrier.key -o checkpoint.txt"))
 @key
 @click.option("-o", "--output", type=FILE, help="Write the checkpoint to this file, byte for byte.")
@@ -73,7 +88,7 @@ def keygen(keyfile: Path, name: str | None, output: Path | None) -> None:
 @as_json
 def checkpoint(key: Path, output: Path | None, earlier: str | None) -> None:
     """Print a signed checkpoint of the whole log. Whoever keeps it can later tell if the log was rewritten."""
-    signer = Signer.load(key)
+    signer = _signer(key, earlier)
     tree, note = sign_checkpoint(database_of(open_ledger()), signer, _note(earlier))
     _print({"checkpoint": note.decode(), "size": tree.size, "root": to_base64(tree.root())}, note.decode(), output)
 
@@ -92,7 +107,7 @@ def bundle(plan: str, key: Path, output: Path, earlier: str | None) -> None:
         raise Invalid(f"a bundle's name ends in .zip, which is how --db knows it; use -o {output}.zip")
     ledger = open_ledger()
     load(ledger, plan)
-    signer = Signer.load(key)
+    signer = _signer(key, earlier)
     content = make_bundle(database_of(ledger), plan, signer, partial(report, signer.verifier), _note(earlier))
     with whole_file(output) as file:
         file.write(content)

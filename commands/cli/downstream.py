@@ -135,7 +135,9 @@ def restored(at: int | None) -> None:
     ledger = open_ledger()
     ledger.position()
     position = note_restore(database_of(ledger), at)
-    answer({"position": position}, lambda _: [], before=f"Events after position {position} have a new feed source.")
+    said = f"Events after position {position} have a new feed source."
+    said += " If any were recorded since the copy was put back, run this again with --at." * (at is None)
+    answer({"position": position}, lambda _: [], before=said)
 
 
 COMMANDS = by_name(project, feed, schema, relay, restored)

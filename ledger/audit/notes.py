@@ -84,7 +84,7 @@ class Verifier:
 
 class Signer:
     def __init__(self, name: str, seed: bytes, path: Path) -> None:
-        self.path = path.absolute()
+        self.path = path.resolve()
         self._key = Ed25519PrivateKey.from_private_bytes(seed)
         self.verifier = Verifier(name, self._key.public_key().public_bytes_raw())
 

@@ -62,6 +62,15 @@ def test_a_key_in_a_read_only_folder_still_signs_one_history(restored, cdp, monk
     assert not Path("cdp-signed.db").exists()
 
 
+def test_a_link_to_the_key_shares_its_record_and_a_bare_copy_warns(restored, cdp):
+    Path("moved").mkdir()
+    Path("moved/link.key").symlink_to("../carrier.key")
+    assert "nothing was signed" in cdp("--db old.db checkpoint --key moved/link.key", status=1).stderr
+    shutil.copy("carrier.key", "moved")
+    assert "no record of what this key signed" in cdp("--db old.db checkpoint --key moved/carrier.key").stderr
+    assert not cdp(SIGN).stderr
+
+
 def test_signers_of_a_growing_log_never_refuse_each_other(book, signer):
     book.apply(shortfall())
 
