@@ -20,7 +20,7 @@ from commands.cli.common import (
     wants_json,
 )
 from commands.intake.reading.text import read_text
-from ledger.api import database_of, is_bundle, load
+from ledger.api import database_of, is_bundle, terms_of
 from ledger.audit import backup as backups
 from ledger.audit.bundle import make_bundle
 from ledger.audit.bundle_check import verify_bundle
@@ -106,7 +106,7 @@ def bundle(plan: str, key: Path, output: Path, earlier: str | None) -> None:
     if not is_bundle(str(output)):
         raise Invalid(f"a bundle's name ends in .zip, which is how --db knows it; use -o {output}.zip")
     ledger = open_ledger()
-    load(ledger, plan)
+    terms_of(ledger, plan)
     signer = _signer(key, earlier)
     content = make_bundle(database_of(ledger), plan, signer, partial(report, signer.verifier), _note(earlier))
     with whole_file(output) as file:

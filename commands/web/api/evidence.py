@@ -10,7 +10,7 @@ from commands.web.access import Who
 from commands.web.api.questions import Days, calendar
 from commands.web.parameters import Argument, When
 from commands.web.rendering import XLSX, download
-from ledger.api import database_of, load
+from ledger.api import database_of, terms_of
 from ledger.audit.bundle import make_bundle
 from ledger.audit.findings import Verdict
 from ledger.audit.log import sign_checkpoint, verify_log
@@ -77,7 +77,7 @@ def claim_workbook(visit: Who, plan: str, argued: Argument, letter: Lettered) ->
 @router.get("/v1/plans/{plan}/bundle", **_file("application/zip"))
 def bundle(visit: Who, plan: str, checkpoint: str | None = None) -> Response:
     """Given an earlier checkpoint's text, the bundle also proves that the log only grew since."""
-    load(visit.ledger, plan)
+    terms_of(visit.ledger, plan)
     earlier = None if checkpoint is None else f"{checkpoint.strip()}\n".encode()
     content = make_bundle(
         database_of(visit.ledger), plan, visit.signer, partial(report, visit.signer.verifier), earlier
