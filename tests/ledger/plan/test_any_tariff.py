@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from decimal import Decimal
+from pathlib import Path
 
 from hypothesis import settings
 from hypothesis import strategies as st
@@ -9,7 +10,9 @@ from hypothesis.stateful import initialize, rule
 
 from ledger import Refusal
 from ledger.api import load
-from projections import audit_rates, calendar, documents, feed, forecast, project
+from ledger.audit.notes import Signer
+from projections import audit_rates, calendar, feed, forecast, project
+from projections.documents.report import report
 from projections.timeline import settled_state, timeline
 from projections.views.builtin import rows_of
 from tests.conftest import LONG
@@ -113,7 +116,7 @@ class AnyTariff(machine.Life):
         audit_rates(ledger, "acme")
         calendar(ledger, as_of=day)
         project(ledger)
-        assert "DS0" not in documents.report(plan)
+        assert "DS0" not in report(Signer("example", bytes(32), Path()).verifier, plan)
         resulting = [event["data"]["resulting"] for event in feed(ledger) if "resulting" in event["data"]]
         assert resulting[-1] == timeline(settled_state(plan))
         assert sum(row["cents"] for row in rows_of(plan)["cdp_charges"]) == Decimal(ledger.charges("acme")["net"]) * 100
