@@ -76,7 +76,8 @@ def _moves_the_timeline(plan: Plan, event: events.Event) -> bool:
         # A bill sets a minimum only through a new term, a raise, a ratchet, or a service's leaving.
         opens = calendar_of(plan.subscribed).opens(month_number(event.month))
         at_expiry = plan.subscribed.readings.get("match-count") == "expiry"
-        if plan.subscribed.tariff.ratchet or plan.live(events.TermsChanged):
+        tariff = plan.subscribed.tariff
+        if tariff.ratchet or not tariff.expiry.renews or plan.live(events.TermsChanged):
             return True
         return any(
             (isinstance(fact, events.Extended | events.Cancelled | events.CommitmentRaised) and opens <= fact.on)

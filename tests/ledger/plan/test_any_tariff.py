@@ -124,3 +124,13 @@ class AnyTariff(machine.Life):
 
 TestAnyTariff = AnyTariff.TestCase
 TestAnyTariff.settings = settings(max_examples=400 if LONG else 20, stateful_step_count=12)
+
+
+def test_the_feed_follows_the_bills_that_set_a_minimum_when_a_service_ends_by_default():
+    services = {name: {"pool": POOLS[name], **terms(years=[1, 2, 3])} for name in POOLS}
+    pools = {pool: {"unit": "dollars", **terms(floor_percent=80)} for pool in POOLS.values()}
+    file = {"name": "any", "title": "Made-up", "services": services, "pools": pools, "true_up": terms(months=3)}
+    life = AnyTariff()
+    life.open(files=[file | {"expiry": terms(default="end")}], bill_day=1, growth=-3, on="2005-03-02")
+    life.every_question_answers("2006-03-10")
+    life.teardown()
