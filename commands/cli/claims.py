@@ -21,6 +21,7 @@ from commands.cli.common import (
     warn,
 )
 from ledger.exact import dollars
+from projections.documents.reconciliation_tables import reconciliation_tables
 from projections.files import whole_file
 from projections.reconciliation import report
 from projections.reconciliation.steps import STEP_NAMES, TERMINATION_STEPS, TRUE_UP_STEPS
@@ -49,7 +50,7 @@ def _print(result: report.Reconciliation) -> None:
         side = f"{dollars(abs(gap))} {'above' if gap > 0 else 'below'}"
         say(f"The carrier's {dollars(result['claimed'])} is {side} our {dollars(result['ledger'])}.")
     say(report.finding(result))
-    print_tables(report.reconciliation_tables(result))
+    print_tables(reconciliation_tables(result))
     for number, one in enumerate(result["explanations"], 1):
         print_worksheet(one["worksheet"], f", under possible explanation {number}")
 
@@ -64,7 +65,7 @@ def reconcile(claimed: str, **given: Any) -> None:
     CHARGE is a charge's id, or just `termination`. With the carrier's step figures, it splits the dollars by step.
     """
     steps = {name: given.pop(name) for name in STEP_NAMES}
-    answer(report.reconcile(_subject(**given), claimed, steps)[0], report.reconciliation_tables, for_people=_print)
+    answer(report.reconcile(_subject(**given), claimed, steps)[0], reconciliation_tables, for_people=_print)
 
 
 @click.command(epilog=example("cdp claim acme shortfall-ds1-2005-02 --claimed 6000 -o claim"))

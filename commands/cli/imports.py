@@ -42,6 +42,7 @@ from ledger.batch import Batch
 from ledger.exact import dollars
 from ledger.rules.worksheet import Table
 from projections import api, tables
+from projections.documents.reconciliation_tables import audit_tables
 from projections.reconciliation import rate_audit
 
 T = TypeVar("T")
@@ -211,7 +212,7 @@ def audit_rates(plan: str, files: Sequence[str], as_of: str | None, known_at: st
     result = _settling(work, _options(plan=plan, **given), write=False)
     warn(result["warnings"])
     counts = f"Lines checked: {result['checked']:,}. At another rate: {len(result['differences']):,}."
-    answer(result, rate_audit.audit_tables, after=f"{counts} Overbilled, net: {dollars(result['overbilled'])}.")
+    answer(result, audit_tables, after=f"{counts} Overbilled, net: {dollars(result['overbilled'])}.")
 
 
 COMMANDS = by_name(import_, audit_rates)

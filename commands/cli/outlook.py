@@ -14,10 +14,11 @@ from commands.intake.reading.text import read_text
 from ledger.errors import Refusal
 from ledger.exact import dollars
 from projections import api
+from projections.documents.calendar_file import as_icalendar
+from projections.documents.outlook_tables import calendar_tables, forecast_tables
 from projections.files import whole_file
 from projections.forecasting.every_plan import forecast_all
-from projections.forecasting.outlook import Forecast, forecast_tables
-from projections.portfolio import deadlines
+from projections.forecasting.outlook import Forecast
 from projections.words import period_words
 
 
@@ -89,9 +90,9 @@ def calendar(plans: Sequence[str], ics: Path | None, **asked: Any) -> None:
     result = api.calendar(open_ledger(), plans or None, **asked)
     if ics:
         with whole_file(ics) as file:
-            file.write(deadlines.as_icalendar(result))
+            file.write(as_icalendar(result))
         tell(f"Wrote {ics}.")
-    answer(result, deadlines.calendar_tables, empty=f"Nothing is due by {result['until']}.")
+    answer(result, calendar_tables, empty=f"Nothing is due by {result['until']}.")
 
 
 COMMANDS = by_name(forecast, calendar)

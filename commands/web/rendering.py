@@ -11,7 +11,7 @@ from jinja2 import Environment
 from commands.web.proxy import public_of
 from commands.web.wording import plainly
 from ledger.exact import cents
-from projections.documents import environment
+from projections.documents.rendering import environment
 from projections.words import day_words, event_name, month_words, period_words, pool_words
 
 XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"

@@ -1,5 +1,1 @@
-"""Self-contained HTML documents: a true-up's notice, a statement of account, a claim and a bundle's report."""
-
-from projections.documents.rendering import environment, stylesheet
-
-__all__ = ["environment", "stylesheet"]
+"""Answers for people: as tables and exports, and as what is sent: a notice, a statement, a claim and a report."""

@@ -16,10 +16,11 @@ from ledger.rules.calendar import period_name
 from ledger.rules.readings import SWITCHES
 from ledger.rules.worksheet import Table
 from projections import tables
+from projections.documents.reconciliation_tables import reconciliation_tables
 from projections.documents.rendering import Document, letterhead, render
 from projections.exports import new_workbook
 from projections.reconciliation.formulas import Page
-from projections.reconciliation.report import reconcile, reconciliation_tables
+from projections.reconciliation.report import reconcile
 from projections.reconciliation.subject import Cause, Subject
 from projections.reconciliation.workbook import write_working
 from projections.words import charge_name, day_words, event_name

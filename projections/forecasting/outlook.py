@@ -15,12 +15,10 @@ from ledger.plan.supposition import first_unbilled
 from ledger.rules.calendar import month_name
 from ledger.rules.expiry import advance
 from ledger.rules.service import NEVER
-from ledger.rules.worksheet import Table, for_people
 from ledger.values import LAST_YEAR
 from projections.forecasting.choices import Choice, Headroom, ToSpend, choices, headroom, to_spend
 from projections.forecasting.scenario import Scenario
 from projections.forecasting.simulation import Simulation
-from projections.tables import pick, tabulate
 from projections.usage import Usage, usage
 
 MOST_MONTHS = 120
@@ -148,64 +146,3 @@ def added_up(outcomes: Iterable[Outcome]) -> Forecast:
             Figures(month=name, recurring=recurring, accrued=accrued, expected=expected, leaving=leaving)
         )
     return result
-
-
-def forecast_tables(result: Forecast) -> list[Table]:
-    figures = {
-        "recurring": "$Recurring",
-        "accrued": "$True-up accrued",
-        "expected": "$Expected",
-        "leaving": "$To leave",
-    }
-    charges = [(one["plan"], *charge) for one in result["plans"] for charge in one["supposed_charges"].items()]
-    notes = [
-        *result["not_forecast"].items(),
-        *((one["plan"], note) for one in result["plans"] for note in one["notes"]),
-    ]
-    rest = [tabulate("Supposed charges", "Plan|Charge|$Amount", charges), tabulate("Notes", "Plan|Note", notes)]
-    if len(result["plans"]) != 1:
-        return [pick("All plans, on supposed bills", {"month": "Month"} | figures, result["months"]), *rest]
-    (plan,) = result["plans"]
-    months = [
-        {
-            **one,
-            "bill": "supposed" if one["supposed"] else "billed",
-            "counted": ", ".join(
-                f"{pool['pool']} {for_people(pool['counted'], 'dollars' if pool['unit'] == 'dollars' else 'number')}"
-                for pool in one["pools"]
-                if pool["counted"] is not None
-            ),
-        }
-        for one in plan["months"]
-    ]
-    units = " or ".join(dict.fromkeys(pool["unit"] for one in plan["months"] for pool in one["pools"]))
-    unit = units[:1].upper() + units[1:].replace("|", "/")
-    owed = {"pool": "Pool", "period": "Period", "commitment": "$Commitment", "spent": "$Spent"}
-    owed |= {"remaining": "$Still to spend", "by": "By", "a_month": "$A month"}
-    room = [
-        {**one, "terminations": " or ".join(f"{count:,} {name}" for name, count in one["terminations"].items())}
-        for one in plan["headroom"]
-    ]
-    spare = {
-        "pool": "Pool",
-        "period": "Period",
-        "from_month": "From",
-        "ds0s": f"#{unit}",
-        "terminations": "Terminations",
-    }
-    costs = {"recurring": "$Recurring", "charges": "$Charges", "total": "$Total", "leaving_after": "$To leave after"}
-    return [
-        pick("What must still be spent, to owe no shortfall", owed, plan["to_spend"]),
-        pick(
-            f"{plan['plan']}, counts: {plan['counts']}",
-            {"month": "Month", "bill": "Bill", "counted": unit} | figures,
-            months,
-        ),
-        pick("What can be dropped with no shortfall (below zero: must be added)", spare, room),
-        pick(
-            "Choices, to the end of the last true-up period shown, or of the plan",
-            {"choice": "Choice", **costs, "note": "Note"},
-            plan["choices"],
-        ),
-        *rest,
-    ]

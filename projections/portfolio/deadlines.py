@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from datetime import UTC, date, datetime, time, timedelta
+from datetime import date, timedelta
 from functools import partial
 from hashlib import sha256
 from typing import Literal
@@ -20,10 +20,8 @@ from ledger.rules import review, upgrade
 from ledger.rules.calendar import DAY, month_name, period_name
 from ledger.rules.notice import implied_choice
 from ledger.rules.state import State
-from ledger.rules.worksheet import Table
 from ledger.summaries import Question
 from projections.portfolio.code import CODE
-from projections.tables import pick
 
 Kind = Literal["true-up", "missing-bill", "notice", "rate-exit", "upgrade-notice", "dispute", "raise", "payment"]
 # The day, its kind, what it is about, what to do, and the section.
@@ -199,34 +197,3 @@ def whole_calendar(
     question = Question(f"calendar-{years}", partial(dates_ahead, years=years), CODE)
     plans = summaries(ledger, question, as_of, known_at, names)
     return _in_order((one for name, dates in plans for one in still_open(name, dates, as_of, until)), as_of, until)
-
-
-def calendar_tables(result: Calendar) -> list[Table]:
-    rows = [{**one, "overdue": "overdue" * one["overdue"]} for one in result["deadlines"]]
-    columns = {"on": "On", "plan": "Plan", "what": "What", "section": "Section", "overdue": "Note"}
-    return [pick(f"Deadlines to {result['until']}", columns, rows)]
-
-
-def as_icalendar(result: Calendar) -> bytes:
-    """All-day events whose ids stay the same when they move, so that importing the file again doubles none."""
-    import icalendar
-
-    file = icalendar.Calendar({"prodid": "-//cdp-ledger//deadlines//EN", "version": "2.0"})
-    for one in result["deadlines"]:
-        event, day = icalendar.Event(), date.fromisoformat(one["on"])
-        event.add("uid", f"{one['id']}@cdp-ledger")
-        event.add("dtstamp", datetime.combine(date.fromisoformat(result["as_of"]), time.min, UTC))
-        event.add("dtstart", day)
-        event.add("dtend", day + DAY)
-        event.add("summary", f"{one['plan']}: {one['what']}")
-        event.add("description", f"Tariff section {one['section']}")
-        file.add_component(event)
-    if not result["deadlines"]:
-        # RFC 5545, 3.6, asks for at least one component. A time zone shows nothing in a calendar.
-        zone, rule = icalendar.Timezone({"tzid": "UTC"}), icalendar.TimezoneStandard()
-        rule.add("dtstart", datetime.combine(date(1970, 1, 1), time.min))
-        rule.add("tzoffsetfrom", timedelta(0))
-        rule.add("tzoffsetto", timedelta(0))
-        zone.add_component(rule)
-        file.add_component(zone)
-    return bytes(file.to_ical())

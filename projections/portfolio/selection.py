@@ -1,4 +1,4 @@
-"""Filtering, sorting, totalling and exporting the portfolio's rows. Nothing here opens a plan."""
+"""Filtering, sorting and totalling the portfolio's rows. Nothing here opens a plan."""
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
@@ -10,9 +10,7 @@ from typing_extensions import TypedDict
 
 from ledger.errors import Invalid, one_of
 from ledger.exact import cents, total
-from ledger.rules.worksheet import Table
 from projections.portfolio.rows import Need, Row
-from projections.tables import pick
 
 # The most pressing first.
 NEEDS: dict[Need, str] = {
@@ -118,19 +116,3 @@ def totals(rows: Sequence[Row]) -> Totals:
         "accrued": added(accrued),
         "unknown": len(rows) - len(accrued),
     }
-
-
-def table(rows: Iterable[Row], day: object) -> Table:
-    columns = {"plan": "Plan", "customer": "Customer", "tariff": "Tariff", "standing": "Standing", "owed": "$Owed"}
-    columns |= {"overdue": "$Overdue", "disputed": "$Disputed", "accrued": "$Building up"}
-    columns |= {"attention": "Needs attention", "next_on": "Next deadline", "next_what": "For"}
-    records = (
-        {
-            **row,
-            "standing": "; ".join(f"{one['pool']} {one['verdict']}" for one in row["pools"]),
-            "accrued": row["accrued"] or "not known",
-            "attention": "; ".join(one["text"] for one in row["attention"]),
-        }
-        for row in rows
-    )
-    return pick(f"Portfolio on {day}", columns, records)

@@ -14,9 +14,7 @@ from ledger.rules.calendar import month_name
 from ledger.rules.rates import effective, effective_rates
 from ledger.rules.service import Pricing, Service
 from ledger.rules.state import State
-from ledger.rules.worksheet import Table
 from projections.rate_items import parts_of, pricing_keys, siblings
-from projections.tables import pick, tabulate
 
 _HALF_CENT = Fraction(1, 200)
 
@@ -173,12 +171,3 @@ def audit_rates(
             )
     result["overbilled"] = cents(sum((Fraction(one["difference"]) for one in result["differences"]), ZERO))
     return result
-
-
-def audit_tables(result: RateAudit) -> list[Table]:
-    columns = {"month": "Month", "service": "Service", "account": "Account", "circuit": "Circuit", "element": "Element"}
-    columns |= {"quantity": "#Qty", "rate": "$Rate", "billed": "$Billed", "difference": "$Over", "seems": "Seems to be"}
-    return [
-        pick("Billed at another rate", columns, result["differences"]),
-        tabulate("Not checked", "Because|#Lines", result["not_checked"].items()),
-    ]

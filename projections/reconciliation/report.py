@@ -13,12 +13,10 @@ from ledger.errors import Refusal
 from ledger.exact import cents, dollars
 from ledger.questions import argument
 from ledger.rules.readings import SWITCHES
-from ledger.rules.worksheet import Table
 from ledger.values import read_exact, read_money
 from projections.reconciliation.search import Causes, Match, Search, match
 from projections.reconciliation.steps import StepGap, first_difference, split
 from projections.reconciliation.subject import Cause, Subject, Worked
-from projections.tables import other_readings, pick, tabulate
 
 MOST_EXPLANATIONS = 10
 
@@ -169,29 +167,3 @@ def _finding(result: Reconciliation) -> str:
         return f"{step}A possible explanation gives the carrier's figure; it does not show what the carrier did.{bound}"
     none = f"No reading or missed event, alone or up to three together, gives {dollars(result['claimed'])}."
     return step + none + bound + " The carrier's step figures would show where it differs." * (not step)
-
-
-def reconciliation_tables(result: Reconciliation) -> list[Table]:
-    totals = [
-        ("The carrier's", result["claimed"]),
-        ("The ledger's", result["ledger"]),
-        ("Difference", result["difference"]),
-    ]
-    steps = [{**one, "note": "ours, rounded" * one["only_rounded"]} for one in result["steps"]]
-    by_step = {
-        "title": "Step",
-        "ours": "#Ours",
-        "theirs": "#Carrier's",
-        "amount": "$Charge so far",
-        "dollars": "$Moves it by",
-    }
-    found = [
-        (number, " + ".join(one["causes"]), " ".join(one["meanings"]), one["amount"], one["match"])
-        for number, one in enumerate(result["explanations"], 1)
-    ]
-    return [
-        tabulate(f"{result['plan']}, {result['charge']}", "Figure|$Amount", totals),
-        pick("Step by step", by_step | {"note": "Note"}, steps),
-        tabulate("Possible explanations, simplest first", "No.|Causes|Meaning|$Gives|Matches", found),
-        other_readings(result["readings"]),
-    ]

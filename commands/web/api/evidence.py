@@ -14,12 +14,12 @@ from ledger.api import database_of, terms_of
 from ledger.audit.bundle import make_bundle
 from ledger.audit.findings import Verdict
 from ledger.audit.log import sign_checkpoint, verify_log
+from projections.documents.calendar_file import as_icalendar
 from projections.documents.claim import Claim
 from projections.documents.notice import notice
 from projections.documents.rendering import Document
 from projections.documents.report import report
 from projections.documents.statement import statement
-from projections.portfolio.deadlines import as_icalendar
 
 router = APIRouter(tags=["evidence"])
 

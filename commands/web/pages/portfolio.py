@@ -8,6 +8,7 @@ from commands.web.access import Who
 from commands.web.rendering import XLSX, download, page
 from ledger import questions as ask
 from projections import words
+from projections.documents.outlook_tables import portfolio_table
 from projections.exports import as_csv, as_xlsx
 from projections.portfolio import selection
 from projections.portfolio.rows import NEAR_DAYS, rows
@@ -37,7 +38,7 @@ def portfolio(
     chosen = selection.arranged(matched, show, sort)
     if format:
         write, media_type = (as_csv, "text/csv") if format == "csv" else (as_xlsx, XLSX)
-        return download(write([selection.table(chosen, day)]), f"portfolio-{day}.{format}", media_type)
+        return download(write([portfolio_table(chosen, day)]), f"portfolio-{day}.{format}", media_type)
     last = max(1, -(-len(chosen) // PLANS_A_PAGE))
     number = min(number, last)
     return page(

@@ -19,6 +19,7 @@ from ledger import questions as ask
 from ledger.errors import Invalid, Refusal
 from ledger.values import read_exact
 from projections import api, tables
+from projections.documents.reconciliation_tables import reconciliation_tables
 from projections.overview.charge import arguable, changed_cells, reason_words
 from projections.overview.what_if import offer, what_if
 from projections.reconciliation import report
@@ -79,7 +80,7 @@ def reconcile_page(request: Request, visit: Who, plan: str, argued: Argument) ->
         )
     except Refusal as refusal:
         return page(request, "reconcile.html", status_of(refusal), **values | {"problem": str(refusal)})
-    _, steps, _, readings = report.reconciliation_tables(result)
+    _, steps, _, readings = reconciliation_tables(result)
     found = {"result": result, "finding": report.finding(result), "steps": steps, "readings": readings}
     found["reasons"] = [reason_words(one["meanings"]) for one in result["explanations"]]
     return page(request, "reconcile.html", changed=changed_cells, **values | found)

@@ -16,9 +16,9 @@ from ledger import questions as ask
 from ledger.api import applied
 from ledger.batch import Batch
 from projections import api
+from projections.documents.reconciliation_tables import audit_tables
 from projections.portfolio.closing import charged
 from projections.portfolio.filing import effects, service_names
-from projections.reconciliation.rate_audit import audit_tables
 from projections.tables import tabulate
 
 router = APIRouter()

@@ -15,7 +15,7 @@ from commands.web.proxy import is_local, public_of
 from commands.web.refusals import Forbidden
 from commands.web.rendering import page, redirect
 from commands.web.tokens import SESSION, Tokens
-from projections.documents import stylesheet
+from projections.documents.rendering import stylesheet
 
 router = APIRouter()
 
