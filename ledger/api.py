@@ -23,7 +23,6 @@ from ledger.answers.quote import Quote, quote
 from ledger.answers.standing import PlanSummary, Standing, standing
 from ledger.answers.vetting import Vet
 from ledger.application import LedgerApplication
-from ledger.batch import Batch, plan_of
 from ledger.errors import Invalid, MissingBills, NotFound, Refusal
 from ledger.plan.aggregate import Plan
 from ledger.plan.events import Expired, Renewed, TrueUpPerformed
@@ -38,6 +37,7 @@ from ledger.store.database import LOCK_SECONDS
 from ledger.summaries import PLANS, A, Question, summaries_at
 from ledger.tariff.model import Tariff
 from ledger.values import composed, is_plan_name, shown
+from ledger.writing.batch import Batch, plan_of
 
 _PLANS_A_TRANSACTION = 25
 

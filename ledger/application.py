@@ -8,7 +8,6 @@ from eventsourcing.application import Application
 from eventsourcing.utils import Environment, EnvType
 
 from ledger import clock
-from ledger.batch import Batch
 from ledger.errors import NotFound, Unavailable
 from ledger.plan.aggregate import Plan
 from ledger.plan.record import Record
@@ -18,6 +17,7 @@ from ledger.store.cache import PlanCache
 from ledger.store.database import LOCK_SECONDS, Database
 from ledger.store.mapper import RecordMapper, decode
 from ledger.store.recorder import Recorder
+from ledger.writing.batch import Batch
 
 PAGE = 1000
 

@@ -31,7 +31,7 @@ from ledger.audit.restores import restored_at
 from ledger.audit.signed import turn_to_sign
 from ledger.errors import Invalid
 from ledger.exact import dollars
-from projections.files import whole_file
+from projections.documents.files import whole_file
 
 key = click.option("--key", type=FILE, required=True, envvar="CDP_KEY", help="The private key file, from `cdp keygen`.")
 output = click.option("-o", "--output", type=FILE, required=True, help="The file to write.")

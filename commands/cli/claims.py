@@ -21,8 +21,8 @@ from commands.cli.common import (
     warn,
 )
 from ledger.exact import dollars
+from projections.documents.files import whole_file
 from projections.documents.reconciliation_tables import reconciliation_tables
-from projections.files import whole_file
 from projections.reconciliation import report
 from projections.reconciliation.steps import STEP_NAMES, TERMINATION_STEPS, TRUE_UP_STEPS
 from projections.reconciliation.subject import Subject, subject_of

@@ -109,7 +109,7 @@ def answer(
     """As JSON, as an exported file, or as tables between two lines of text."""
     path = click.get_current_context().meta.get("export")
     if path:
-        from projections.exports import export
+        from projections.documents.exports import export
 
         export(tables(result), path)
         tell(f"Wrote {path}.")

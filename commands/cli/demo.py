@@ -12,7 +12,7 @@ from commands.demo.portfolio import made_up_portfolio
 from ledger import clock
 from ledger.api import Ledger
 from ledger.errors import Conflict
-from projections import tables
+from projections.documents import tables
 
 _PLAN = "example-wireless"
 _NEXT = (

@@ -21,8 +21,8 @@ from commands.cli.common import (
 from ledger.errors import Invalid
 from projections.documents import notice as notices
 from projections.documents import statement as statements
+from projections.documents.files import whole_file
 from projections.documents.rendering import Document
-from projections.files import whole_file
 
 _output = click.option("-o", "--output", type=FILE, help="The .html file to write; by default, named for the plan.")
 _options = stacked(_output, carrier, as_of, known_at, as_json)

@@ -16,7 +16,7 @@ from ledger.audit.restores import note_restore
 from ledger.errors import Invalid
 from ledger.plan.events import TOPICS
 from ledger.store.recorder import POLL_SECONDS
-from projections import tables
+from projections.documents import tables
 from projections.feeds import cloud_events
 from projections.views.builtin import Views
 from projections.views.runner import Projection, Runner

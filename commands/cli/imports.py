@@ -38,10 +38,11 @@ from commands.intake.values.dates import ORDERS
 from commands.intake.values.numbers import MARKS
 from ledger import questions as ask
 from ledger.api import applied
-from ledger.batch import Batch
 from ledger.exact import dollars
 from ledger.rules.worksheet import Table
-from projections import api, tables
+from ledger.writing.batch import Batch
+from projections import api
+from projections.documents import tables
 from projections.documents.reconciliation_tables import audit_tables
 from projections.reconciliation import rate_audit
 

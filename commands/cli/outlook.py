@@ -15,8 +15,8 @@ from ledger.errors import Refusal
 from ledger.exact import dollars
 from projections import api
 from projections.documents.calendar_file import as_icalendar
+from projections.documents.files import whole_file
 from projections.documents.outlook_tables import calendar_tables, forecast_tables
-from projections.files import whole_file
 from projections.forecasting.every_plan import forecast_all
 from projections.forecasting.outlook import Forecast
 from projections.words import period_words

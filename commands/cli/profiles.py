@@ -6,7 +6,7 @@ from commands.cli.common import answer, as_json, by_name, example, open_ledger, 
 from commands.intake.answers import profile_named, profiles, replace_profile
 from commands.intake.profile import MOST_BYTES, read_profile
 from commands.intake.reading.text import read_text
-from projections.tables import pick
+from projections.documents.tables import pick
 
 
 @click.group(epilog=example("cdp profile list"))

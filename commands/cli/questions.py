@@ -18,7 +18,7 @@ from ledger.answers.charges import Explanation
 from ledger.answers.quote import Quote
 from ledger.exact import dollars
 from ledger.rules.worksheet import Table, Worksheet
-from projections import tables
+from projections.documents import tables
 from projections.words import charge_name, day_words
 
 

@@ -11,7 +11,7 @@ import click
 from commands.cli.common import FILE, answer, as_json, by_name, dry_run, example, open_ledger, say, tabular, tell
 from commands.web.tokens import ROLES, NewToken, Role, Tokens
 from ledger.errors import Refusal, Unavailable
-from projections.tables import pick
+from projections.documents.tables import pick
 
 
 def _listen(host: str, port: int) -> socket.socket:

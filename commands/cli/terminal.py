@@ -14,7 +14,7 @@ from rich.text import Text
 from commands.cli import printable
 from ledger.exact import dollars
 from ledger.rules.worksheet import Table, Worksheet, for_people
-from projections import tables
+from projections.documents import tables
 
 # Output that goes to a file or a pipe is not squeezed.
 _UNLIMITED_WIDTH = 240

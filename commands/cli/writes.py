@@ -12,7 +12,6 @@ from commands.intake.flags import Flag, flags_of, request_from
 from commands.intake.reading.request_files import read_json, read_request_file
 from commands.intake.reading.text import read_text
 from ledger.api import Applied, Closed, applied, write
-from ledger.batch import Batch
 from ledger.errors import Invalid
 from ledger.plan.requests import REQUESTS
 from ledger.questions import argument, day
@@ -20,7 +19,8 @@ from ledger.rules.calendar import month_name, month_number
 from ledger.rules.worksheet import Table
 from ledger.tariff.files import BUNDLED, MOST_CHARACTERS
 from ledger.values import read_month
-from projections import tables
+from ledger.writing.batch import Batch
+from projections.documents import tables
 
 _MOST_EVENTS_LISTED = 200
 _ORDER = "ordered=2005-03-01,due=2005-04-10"

@@ -15,14 +15,14 @@ from ledger.plan.events import MonthRecorded
 from ledger.rules.calendar import period_name
 from ledger.rules.readings import SWITCHES
 from ledger.rules.worksheet import Table
-from projections import tables
+from projections.documents import tables
+from projections.documents.claim_working import write_working
+from projections.documents.exports import new_workbook
+from projections.documents.formulas import Page
 from projections.documents.reconciliation_tables import reconciliation_tables
 from projections.documents.rendering import Document, letterhead, render
-from projections.exports import new_workbook
-from projections.reconciliation.formulas import Page
 from projections.reconciliation.report import reconcile
 from projections.reconciliation.subject import Cause, Subject
-from projections.reconciliation.workbook import write_working
 from projections.words import charge_name, day_words, event_name
 
 

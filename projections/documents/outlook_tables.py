@@ -3,10 +3,10 @@
 from collections.abc import Iterable
 
 from ledger.rules.worksheet import Table, for_people
+from projections.documents.tables import pick, tabulate
 from projections.forecasting.outlook import Forecast
 from projections.portfolio.deadlines import Calendar
 from projections.portfolio.rows import Row
-from projections.tables import pick, tabulate
 
 
 def forecast_tables(result: Forecast) -> list[Table]:

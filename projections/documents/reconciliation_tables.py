@@ -1,9 +1,9 @@
 """A carrier's figures against ours, as tables."""
 
 from ledger.rules.worksheet import Table
+from projections.documents.tables import other_readings, pick, tabulate
 from projections.reconciliation.rate_audit import RateAudit
 from projections.reconciliation.report import Reconciliation
-from projections.tables import other_readings, pick, tabulate
 
 
 def reconciliation_tables(result: Reconciliation) -> list[Table]:

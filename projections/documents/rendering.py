@@ -12,7 +12,7 @@ from markupsafe import Markup
 from ledger.exact import dollars, grouped
 from ledger.plan.aggregate import Plan
 from ledger.rules.worksheet import Worksheet, for_people
-from projections import tables
+from projections.documents import tables
 from projections.words import day_words
 
 

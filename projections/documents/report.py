@@ -6,7 +6,7 @@ from ledger.answers.standing import standing
 from ledger.audit.notes import Verifier
 from ledger.exact import dollars
 from ledger.plan.aggregate import Plan
-from projections import tables
+from projections.documents import tables
 from projections.documents.rendering import Document, render
 from projections.words import charge_name, day_words, event_name
 

@@ -1,1 +1,1 @@
-"""What the pages of one plan show, as plain data from an open ledger."""
+"""What the pages show, as plain data: one plan, what can be recorded on it, and what that would change."""

@@ -14,7 +14,7 @@ from ledger.rules.calendar import month_name
 from ledger.rules.rates import effective, effective_rates
 from ledger.rules.service import Pricing, Service
 from ledger.rules.state import State
-from projections.rate_items import parts_of, pricing_keys, siblings
+from projections.reconciliation.rate_items import parts_of, pricing_keys, siblings
 
 _HALF_CENT = Fraction(1, 200)
 

@@ -3,7 +3,7 @@ from pathlib import Path
 import openpyxl
 
 from projections import feed, forecast, reconcile
-from tests.projections.test_claim import figure, recalculated
+from tests.projections.documents.test_claim import figure, recalculated
 from tests.support.contracts import circuits, in_circuits, in_dollars, signed, spending, terms
 from tests.support.facts import do
 

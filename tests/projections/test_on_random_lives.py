@@ -8,10 +8,10 @@ import pytest
 from ledger.api import database_of, load
 from ledger.audit.log import verify_log
 from projections import feed
-from projections.exports import new_workbook
-from projections.reconciliation.formulas import Page
+from projections.documents.claim_working import write_working
+from projections.documents.exports import new_workbook
+from projections.documents.formulas import Page
 from projections.reconciliation.subject import find_subject
-from projections.reconciliation.workbook import write_working
 from projections.timeline import settled_state, timeline
 from projections.views.builtin import rows_of
 from tests.conftest import LONG

@@ -9,7 +9,7 @@ from ledger import Conflict, Ledger
 from ledger.api import database_of
 from projections import Projection, feed, project
 from projections.views import schema
-from tests.projections.test_views import note, rows, seen
+from tests.projections.views.test_views import note, rows, seen
 from tests.support.facts import shortfall, subscribe
 
 

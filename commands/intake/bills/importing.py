@@ -18,11 +18,11 @@ from commands.intake.reading.sheets import Progress, Upload
 from commands.intake.values.numbers import UNIT
 from commands.intake.values.vocabulary import MAY_BE_SPEND
 from ledger.api import Ledger, applied, database_of, load, write
-from ledger.batch import Batch
 from ledger.errors import Invalid
 from ledger.plan.aggregate import Plan
 from ledger.questions import day_or_none
 from ledger.store import kept
+from ledger.writing.batch import Batch
 from projections.reconciliation.rate_audit import Line, RateAudit, audit_rates
 
 

@@ -16,7 +16,7 @@ from commands.intake.values import vocabulary as words
 from commands.intake.values.dates import read_date
 from ledger.errors import one_of
 from ledger.values import shown
-from projections.rate_items import line_key
+from projections.reconciliation.rate_items import line_key
 
 
 def decide(charge: Charge, period: str | None, hubs: dict[str, str]) -> None:

@@ -17,8 +17,8 @@ from ledger.exact import cents, dollars
 from ledger.plan.aggregate import Plan
 from ledger.rules.calendar import month_name
 from ledger.values import shown
-from projections.rate_items import siblings
 from projections.reconciliation.rate_audit import rate_for
+from projections.reconciliation.rate_items import siblings
 
 # A figure is far from another at this many times it.
 _FAR = 3

@@ -15,7 +15,7 @@ from ledger.plan.spellings import spelling
 from ledger.rules.calendar import month_name
 from ledger.tariff.model import Tariff
 from ledger.values import ELEMENTS, shown
-from projections.rate_items import parts_of
+from projections.reconciliation.rate_items import parts_of
 
 
 class BadRow(Exception):

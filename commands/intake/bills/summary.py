@@ -17,7 +17,7 @@ from ledger.api import Applied
 from ledger.exact import plain, total
 from ledger.rules.worksheet import Table
 from ledger.tariff.terms import DOLLARS
-from projections.tables import pick
+from projections.documents.tables import pick
 
 UNREAD = "tables with no line items"
 COUNTED = "monthly recurring, counted"

@@ -10,7 +10,7 @@ from commands.intake.rates.figures import Figure
 from commands.intake.values.dates import valid_orders
 from commands.intake.values.numbers import spelled
 from commands.intake.values.vocabulary import is_state
-from projections.rate_items import FIXED, key_of, parts_of, siblings
+from projections.reconciliation.rate_items import FIXED, key_of, parts_of, siblings
 
 # By service, the keys of the rates that are recorded already.
 Known = Mapping[str, Collection[str]]

@@ -21,7 +21,6 @@ from commands.intake.reading.sheets import Sheet, Upload, open_sheets
 from commands.intake.values.numbers import MARKS, Numbers, unsettled_mark
 from commands.intake.values.vocabulary import squash
 from ledger.api import Ledger, database_of, load, load_all, write
-from ledger.batch import Batch
 from ledger.errors import Invalid, NotFound
 from ledger.plan import events
 from ledger.plan.record import FILINGS
@@ -29,6 +28,7 @@ from ledger.plan.requests import ChangeRates, read_request
 from ledger.tariff.files import BUNDLED, read_tariff
 from ledger.tariff.model import Tariff
 from ledger.values import shown
+from ledger.writing.batch import Batch
 
 Change = events.RateChanged | events.RatesFiled
 

@@ -16,8 +16,8 @@ from commands.web.uploads import BillsForm, RatesForm, saved
 from ledger import questions as ask
 from ledger.answers.vetting import Before
 from ledger.api import Applied, Closed, applied, numbered, write
-from ledger.batch import Batch
 from ledger.errors import Conflict, Invalid
+from ledger.writing.batch import Batch
 
 router = APIRouter(tags=["record"])
 MULTIPART = "multipart/form-data"

@@ -10,8 +10,8 @@ from commands.web.pages.seen import preview_or_record
 from commands.web.pages.session import Posted
 from commands.web.pages.sheets import Sheets
 from commands.web.rendering import page
+from projections.overview.filing import service_names
 from projections.portfolio.closing import charged
-from projections.portfolio.filing import service_names
 
 router = APIRouter()
 

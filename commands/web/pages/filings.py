@@ -14,7 +14,7 @@ from commands.web.rendering import page
 from ledger import clock
 from ledger.errors import Invalid, NotFound
 from ledger.values import shown
-from projections.portfolio.filing import Offer, offers
+from projections.overview.filing import Offer, offers
 
 router = APIRouter()
 LINES, MOST_LINES = 3, 200

@@ -11,7 +11,7 @@ from commands.web.pages import chart
 from commands.web.problems import status_of
 from commands.web.rendering import page
 from ledger.errors import Refusal
-from projections import tables
+from projections.documents import tables
 from projections.overview.charge import detail
 from projections.overview.comparison import compare, read_side
 from projections.overview.history import happening, happenings

@@ -8,8 +8,8 @@ from commands.web.access import Who
 from commands.web.rendering import XLSX, download, page
 from ledger import questions as ask
 from projections import words
+from projections.documents.exports import as_csv, as_xlsx
 from projections.documents.outlook_tables import portfolio_table
-from projections.exports import as_csv, as_xlsx
 from projections.portfolio import selection
 from projections.portfolio.rows import NEAR_DAYS, rows
 

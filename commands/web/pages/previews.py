@@ -7,8 +7,8 @@ from fastapi import Request, Response
 from commands.web.rendering import page
 from ledger import clock
 from ledger.api import Applied, applied
-from ledger.batch import Batch
-from projections.effects import effects
+from ledger.writing.batch import Batch
+from projections.overview.effects import effects
 
 
 def duplicates(result: Applied) -> list[str]:

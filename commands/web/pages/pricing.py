@@ -18,7 +18,8 @@ from commands.web.rendering import page
 from ledger import questions as ask
 from ledger.errors import Invalid, Refusal
 from ledger.values import read_exact
-from projections import api, tables
+from projections import api
+from projections.documents import tables
 from projections.documents.reconciliation_tables import reconciliation_tables
 from projections.overview.charge import arguable, changed_cells, reason_words
 from projections.overview.what_if import offer, what_if

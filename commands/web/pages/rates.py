@@ -14,12 +14,12 @@ from commands.web.pages.sheets import Sheets
 from commands.web.rendering import page
 from ledger import questions as ask
 from ledger.api import applied
-from ledger.batch import Batch
+from ledger.writing.batch import Batch
 from projections import api
 from projections.documents.reconciliation_tables import audit_tables
+from projections.documents.tables import tabulate
+from projections.overview.filing import effects, service_names
 from projections.portfolio.closing import charged
-from projections.portfolio.filing import effects, service_names
-from projections.tables import tabulate
 
 router = APIRouter()
 MOST_LINES = 500

@@ -14,7 +14,7 @@ from commands.web.rendering import page
 from ledger import clock
 from ledger.errors import NotFound, Refusal
 from ledger.values import shown
-from projections.offers import offer
+from projections.overview.offers import offer
 
 router = APIRouter()
 

@@ -10,8 +10,8 @@ from starlette.datastructures import FormData
 
 from commands.web.access import Visit
 from ledger.api import applied, write
-from ledger.batch import Batch
 from ledger.errors import Conflict
+from ledger.writing.batch import Batch
 
 T = TypeVar("T")
 Check = Callable[[Batch], None]

@@ -13,8 +13,8 @@ from ledger import questions as ask
 from ledger.api import applied
 from ledger.errors import Invalid, Refusal
 from projections import words
+from projections.documents.mailing import as_zip
 from projections.portfolio.closing import charged
-from projections.portfolio.mailing import as_zip
 from projections.portfolio.rows import Row, Unsent, rows
 
 router = APIRouter()

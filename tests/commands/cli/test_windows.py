@@ -6,7 +6,7 @@ import pytest
 from click.testing import CliRunner
 
 from commands.cli import main
-from projections.files import whole_file
+from projections.documents.files import whole_file
 from tests.support.facts import shortfall
 
 

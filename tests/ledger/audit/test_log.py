@@ -2,7 +2,7 @@ from decimal import Decimal
 
 import pytest
 
-from ledger import Refusal, batch, rules
+from ledger import Refusal, rules
 from ledger import application as application_module
 from ledger.api import database_of
 from ledger.audit import corrections, streams
@@ -10,6 +10,7 @@ from ledger.audit.log import sign_checkpoint, tree_of, verify_log
 from ledger.audit.notes import Signer
 from ledger.plan import execute
 from ledger.rules import review
+from ledger.writing import batch
 from tests.support.facts import bill, do, nets, shortfall
 from tests.support.tampering import edited, rechained, tamper
 

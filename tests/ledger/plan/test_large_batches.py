@@ -96,7 +96,7 @@ def test_under_the_lock_a_filing_reads_only_the_plans_that_changed(ledger, db, m
 def test_letting_plans_go_changes_nothing(ledger, book, monkeypatch):
     requests = [*OPENING, credit("plan-00000"), filing("2006-01-01", 150), credit("plan-00004")]
     expected = book.apply(requests)
-    monkeypatch.setattr("ledger.staging.MOST_IDLE", 2)
+    monkeypatch.setattr("ledger.writing.staging.MOST_IDLE", 2)
     assert ledger.apply(requests) == expected
     assert stored(ledger) == stored(book)
 
@@ -108,7 +108,7 @@ def test_a_batch_holds_few_plans(book, monkeypatch, requests):
         return sum(isinstance(one, Plan) for one in gc.get_objects())
 
     book.apply(interleaved(range(12), months=6))
-    monkeypatch.setattr("ledger.staging.MOST_IDLE", 2)
+    monkeypatch.setattr("ledger.writing.staging.MOST_IDLE", 2)
     before, counts = alive(), []
     write(book, numbered(requests), check=lambda _: counts.append(alive()))
     assert counts[0] - before <= 4
@@ -116,7 +116,7 @@ def test_a_batch_holds_few_plans(book, monkeypatch, requests):
 
 def test_a_refusal_after_plans_were_let_go_writes_nothing(ledger, monkeypatch):
     head = ledger.apply(OPENING)["position"]
-    monkeypatch.setattr("ledger.staging.MOST_IDLE", 2)
+    monkeypatch.setattr("ledger.writing.staging.MOST_IDLE", 2)
     with pytest.raises(Refusal, match="not a filing in force"):
         ledger.apply([filing("2006-06-01", 150), void(1)])
     assert ledger.position() == head

@@ -168,7 +168,7 @@ def test_a_cancellation_within_31_days_of_a_raise_is_doubted(book, on, doubted):
 
 
 def test_a_raise_that_is_too_low_is_refused_under_the_earlier_rules_too(book, monkeypatch):
-    monkeypatch.setattr("ledger.batch.RULES_VERSION", 2)
+    monkeypatch.setattr("ledger.writing.batch.RULES_VERSION", 2)
     book.apply([subscribe(), *OVER, TRUE_UP])
     with pytest.raises(Refusal, match="too low"):
         book.apply(raise_to(1259))

@@ -86,7 +86,7 @@ def test_a_closed_exit_excuses_no_missing_bill(book):
 
 def test_a_cancellation_stored_when_no_change_closed_an_exit_still_replays(book, monkeypatch):
     with monkeypatch.context() as earlier:
-        earlier.setattr("ledger.batch.RULES_VERSION", 2)
+        earlier.setattr("ledger.writing.batch.RULES_VERSION", 2)
         book.apply(CLOSED)
         cancelled(book)
     assert book.show("acme", as_of="2005-05-01")["services"]["switched-ds1"]["status"] == "cancelled"
@@ -95,7 +95,7 @@ def test_a_cancellation_stored_when_no_change_closed_an_exit_still_replays(book,
 
 def test_voiding_a_bill_under_such_a_stored_cancellation_warns_that_it_is_unpriced(book, monkeypatch):
     with monkeypatch.context() as earlier:
-        earlier.setattr("ledger.batch.RULES_VERSION", 2)
+        earlier.setattr("ledger.writing.batch.RULES_VERSION", 2)
         book.apply([*BILLED, *CLOSED[2:]])
         cancelled(book)
     assert "stands, although its free exit was closed by a later change" in warned(book, void(4))

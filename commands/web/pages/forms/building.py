@@ -11,8 +11,8 @@ from commands.web.pages.forms import money, months, parts, tasks, terms
 from commands.web.pages.forms.fields import Faults, Field, Values, choice, needed
 from ledger import clock
 from ledger.values import read_month
-from projections import offers
-from projections.offers import Offer
+from projections.overview import offers
+from projections.overview.offers import Offer
 
 _MOST_PLANS_LISTED = 300
 

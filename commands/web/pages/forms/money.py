@@ -1,7 +1,7 @@
 """The forms for payments, credits and disputes."""
 
 from commands.web.pages.forms.fields import Field, choice, day, field, needed
-from projections.offers import Offer
+from projections.overview.offers import Offer
 
 _OUTCOMES = {
     "settled": "Settled, for a credit that both agreed",

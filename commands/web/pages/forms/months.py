@@ -9,7 +9,7 @@ from commands.web.pages.forms import parts
 from commands.web.pages.forms.fields import MORE, Field, field
 from ledger.exact import plain
 from ledger.tariff.model import Tariff
-from projections.offers import RecordedMonth
+from projections.overview.offers import RecordedMonth
 
 
 def _size(tariff: Tariff, service: str, known: RecordedMonth | None) -> list[Field]:

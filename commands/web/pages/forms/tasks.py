@@ -2,7 +2,7 @@
 
 from commands.web.pages.forms.fields import Field, choice, field, needed
 from ledger.tariff.model import OPTICAL
-from projections.offers import Offer
+from projections.overview.offers import Offer
 from projections.words import pool_words
 
 # A title, and a line about it.

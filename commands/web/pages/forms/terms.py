@@ -3,7 +3,7 @@
 from commands.web.pages.forms import parts
 from commands.web.pages.forms.fields import MORE, Field, Values, choice, day, field, grouped, needed
 from ledger.tariff.model import OPTICAL, Tariff
-from projections.offers import Offer
+from projections.overview.offers import Offer
 
 _NOTIFIED = field("notified", "Date of written notice", "date", "If it is not the same day.")
 _REASON = needed("reason", "Reason", "textarea")

@@ -10,7 +10,7 @@ from typing import Any
 
 from ledger.errors import Invalid
 from ledger.rules.worksheet import Table
-from projections.files import whole_file
+from projections.documents.files import whole_file
 
 _NUMBER = re.compile(r"-?[0-9]+(\.[0-9]+)?")
 _FORMULA = re.compile(r"\s*[=+\-@\uff1d\uff0b\uff0d\uff20]|[\t\r\n]")

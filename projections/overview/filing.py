@@ -6,14 +6,14 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from ledger.api import Ledger, load, load_all
-from ledger.batch import Batch
 from ledger.exact import dollars, plain, rounded
 from ledger.plan import events
 from ledger.plan.aggregate import Plan
 from ledger.rules.rates import effective_rates
 from ledger.rules.state import State
 from ledger.rules.worksheet import Table
-from projections.tables import tabulate
+from ledger.writing.batch import Batch
+from projections.documents.tables import tabulate
 
 
 class Offer(NamedTuple):

@@ -196,7 +196,7 @@ def test_a_ledger_that_cannot_be_written_answers(ledger, db):
 
 
 def test_a_question_leaves_a_format_1_ledger_as_it_is(tmp_path):
-    (released,) = (Path(__file__).parents[1] / "release" / "format-1").glob("*.db")
+    (released,) = (Path(__file__).parents[2] / "release" / "format-1").glob("*.db")
     with Ledger(shutil.copy(released, tmp_path / "old.db")) as old:
         assert answers(old) == replayed(list(load_all(old)))
         assert stored_format(database_of(old).database) == 1

@@ -4,7 +4,7 @@ from pathlib import Path
 import openpyxl
 
 from projections import reconcile
-from tests.projections.test_documents import text_of
+from tests.projections.documents.test_documents import text_of
 from tests.support.facts import DS1_RATES, DS3_RATES, bill, bills, do, shortfall, subscribe
 from tests.support.services import program
 

@@ -8,7 +8,7 @@ from fractions import Fraction
 from typing import Any
 
 from ledger.exact import ZERO, Number, plain, rounded
-from projections.exports import DOLLARS_FORMAT
+from projections.documents.exports import DOLLARS_FORMAT
 
 _OPERATORS: dict[str, Callable[[Fraction, Fraction], Fraction]] = {
     "+": operator.add,

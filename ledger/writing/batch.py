@@ -14,15 +14,15 @@ from ledger.plan.decide import Context, decide
 from ledger.plan.execute import awaits_restating, execute
 from ledger.plan.filings import Filed, copy_filing, filings_of, reaches, void_copies
 from ledger.plan.record import FILINGS, Record
-from ledger.rehearsal import Rehearsal, Step, Steps
 from ledger.rules import RULES_VERSION
-from ledger.staging import Log, Staging
 from ledger.store.cache import PlanCache
 from ledger.store.mapper import decode
 from ledger.store.recorder import Remembered
 from ledger.tariff.files import read_tariff
 from ledger.tariff.model import Tariff
 from ledger.values import shown
+from ledger.writing.rehearsal import Rehearsal, Step, Steps
+from ledger.writing.staging import Log, Staging
 
 # Rebuilding a plan after each refusal is not free, and no one reads more than this.
 _MOST_REFUSALS = 200

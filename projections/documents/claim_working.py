@@ -13,7 +13,7 @@ from ledger.rules.state import State
 from ledger.rules.true_up import TrueUp, outcome
 from ledger.rules.true_up_worksheet import billed_elements
 from ledger.tariff.model import Tariff
-from projections.reconciliation.formulas import Formula, Page, constant, half_up, least, not_below_zero, sum_of
+from projections.documents.formulas import Formula, Page, constant, half_up, least, not_below_zero, sum_of
 from projections.reconciliation.subject import Worked
 
 # The carrier's own figure for a step, which stands in place of our formula.

@@ -8,12 +8,12 @@ from typing import NamedTuple
 from ledger.answers.account import disputes
 from ledger.answers.balance import balance
 from ledger.answers.standing import levels
-from ledger.batch import Batch
 from ledger.exact import dollars, grouped
 from ledger.plan.aggregate import Plan
 from ledger.plan.events import MonthRecorded
 from ledger.rules.calendar import month_number
-from projections.offers import charge_names
+from ledger.writing.batch import Batch
+from projections.overview.offers import charge_names
 from projections.words import charge_name, pool_words
 
 OWED = "Owed in all"

@@ -1,0 +1,1 @@
+"""A write before it is stored: its requests staged, and judged, together."""
