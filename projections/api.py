@@ -7,9 +7,11 @@ from pathlib import Path
 from typing import Any
 
 from ledger import questions as ask
-from ledger.api import Ledger, load, numbered
+from ledger.api import Ledger
 from ledger.errors import Invalid
+from ledger.loading import load
 from ledger.questions import DayLike, KnownAt
+from ledger.recording import numbered
 from projections.forecasting import outlook
 from projections.forecasting.every_plan import forecast_all
 from projections.forecasting.scenario import read_scenario

@@ -29,9 +29,8 @@ def pytest_runtest_makereport():
 def _own_folder(tmp_path, monkeypatch):
     """No test can reach a developer's own ledger, key or server."""
     monkeypatch.chdir(tmp_path)
-    for name in ("CDP_DB", "CDP_BY", "CDP_KEY", "CDP_SIGNER", "CDP_VIEWS", "CDP_NATS"):
+    for name in ("CDP_DB", "CDP_BY", "CDP_KEY", "CDP_SIGNER", "CDP_SIGNED", "CDP_VIEWS", "CDP_NATS"):
         monkeypatch.delenv(name, raising=False)
-    monkeypatch.delenv("CDP_SIGNED", raising=False)
 
 
 @pytest.fixture

@@ -20,7 +20,7 @@ from commands.cli.common import (
     wants_json,
 )
 from commands.intake.reading.text import read_text
-from ledger.api import database_of, is_bundle, terms_of
+from ledger.api import terms_of
 from ledger.audit import backup as backups
 from ledger.audit.bundle import make_bundle
 from ledger.audit.bundle_check import verify_bundle
@@ -31,6 +31,7 @@ from ledger.audit.restores import restored_at
 from ledger.audit.signed import turn_to_sign
 from ledger.errors import Invalid
 from ledger.exact import dollars
+from ledger.opened import database_of, is_bundle
 from projections.documents.files import whole_file
 
 key = click.option("--key", type=FILE, required=True, envvar="CDP_KEY", help="The private key file, from `cdp keygen`.")

@@ -11,9 +11,9 @@ from pathlib import Path
 import click
 
 from commands.cli.common import FILE, answer, as_json, by_name, example, open_ledger, tell, wants_json
-from ledger.api import database_of
 from ledger.audit.restores import note_restore
 from ledger.errors import Invalid
+from ledger.opened import database_of
 from ledger.plan.events import TOPICS
 from ledger.store.recorder import POLL_SECONDS
 from projections.documents import tables

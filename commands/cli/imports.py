@@ -37,8 +37,8 @@ from commands.intake.reading.text import read_text, too_large
 from commands.intake.values.dates import ORDERS
 from commands.intake.values.numbers import MARKS
 from ledger import questions as ask
-from ledger.api import applied
 from ledger.exact import dollars
+from ledger.recording import applied
 from ledger.rules.worksheet import Table
 from ledger.writing.batch import Batch
 from projections import api

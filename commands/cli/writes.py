@@ -11,10 +11,11 @@ from commands.cli.common import answer, as_json, by_name, dry_run, encoding, exa
 from commands.intake.flags import Flag, flags_of, request_from
 from commands.intake.reading.request_files import read_json, read_request_file
 from commands.intake.reading.text import read_text
-from ledger.api import Applied, Closed, applied, write
+from ledger.closing import Closed
 from ledger.errors import Invalid
 from ledger.plan.requests import REQUESTS
 from ledger.questions import argument, day
+from ledger.recording import Applied, applied, write
 from ledger.rules.calendar import month_name, month_number
 from ledger.rules.worksheet import Table
 from ledger.tariff.files import BUNDLED, MOST_CHARACTERS

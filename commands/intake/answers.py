@@ -8,9 +8,10 @@ from typing_extensions import TypedDict
 
 from commands.intake.profile import Profile, Section, entry, read_profile
 from commands.intake.values.vocabulary import squash
-from ledger.api import Ledger, database_of, source_of
+from ledger.api import Ledger
 from ledger.application import LedgerApplication
 from ledger.errors import Invalid, NotFound
+from ledger.opened import database_of, source_of
 from ledger.store import kept
 from ledger.values import shown
 

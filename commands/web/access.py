@@ -11,9 +11,10 @@ from commands.web import customer
 from commands.web.limits import MOST_REQUESTS
 from commands.web.refusals import Forbidden, TooLarge
 from commands.web.tokens import Role, Token
-from ledger.api import Ledger, acting_as, plan_names
+from ledger.api import Ledger
 from ledger.audit.notes import Signer
 from ledger.errors import Conflict, one_of
+from ledger.opened import acting_as, plan_names
 from ledger.values import composed, shown
 
 

@@ -35,11 +35,12 @@ from ledger.errors import Invalid, Refusal
 _API = (writes, profiles, questions, evidence, feed, admin)
 _PAGES: tuple[ModuleType, ...] = (session, plans, pricing, audit, recording, new_plan, people, documents)
 _PAGES += (portfolio, closing, filings, sending, bills, rates)
+ROUTES = [route for part in (*_API, *_PAGES) for route in part.router.routes]
 
 
 def _check_prefix(prefix: str) -> None:
     """A path could not show whether the proxy had taken such a prefix off."""
-    ours = ["/openapi.json", *(route.path for part in (*_API, *_PAGES) for route in part.router.routes)]
+    ours = ["/openapi.json", *(route.path for route in ROUTES)]
     if prefix and (first := prefix.split("/")[1]) in {path.split("/")[1] for path in ours}:
         raise Invalid(f"the service has its own /{first}; give --public-url another path, such as /ledger")
 

@@ -12,9 +12,10 @@ from commands.web.access import Visit
 from commands.web.problems import is_api, problem, status_of
 from commands.web.repeats import Question, Repeats
 from commands.web.tokens import Token, Tokens
-from ledger.api import Ledger, database_of
+from ledger.api import Ledger
 from ledger.audit.notes import Signer
 from ledger.errors import Refusal
+from ledger.opened import database_of
 
 COOKIE = "cdp_session"
 MOST_BODY_BYTES = 8 * 2**20

@@ -10,8 +10,9 @@ from fastapi import Request, Response
 
 from commands.web.tokens import Token
 from ledger import clock
-from ledger.api import Ledger, database_of
+from ledger.api import Ledger
 from ledger.errors import Refusal
+from ledger.opened import database_of
 from ledger.values import composed, is_plan_name
 
 MOST_ANSWERS = 2048

@@ -13,8 +13,9 @@ from fastapi import FastAPI
 from uvicorn.supervisors import Multiprocess
 
 from commands.web.app import create_app
-from ledger.api import Ledger, database_of
+from ledger.api import Ledger
 from ledger.audit.notes import Signer
+from ledger.opened import database_of
 
 # No access log, for a sign-in link holds its token.
 _SETTINGS: dict[str, Any] = {

@@ -11,8 +11,9 @@ from sqlalchemy import bindparam, func, select
 from typing_extensions import TypedDict
 
 from ledger import clock
-from ledger.api import Ledger, database_of
+from ledger.api import Ledger
 from ledger.errors import Conflict, Invalid, NotFound
+from ledger.opened import database_of
 from ledger.store.schema import sessions_table, tokens_table
 from ledger.values import composed, is_plan_name, shown
 

@@ -18,7 +18,7 @@ from ledger.store import postgres, sqlite
 
 LOCK_SECONDS = 30
 # PostgreSQL advisory locks. SQLite has the one write lock.
-SCHEMA_LOCK, LOG_LOCK, VIEWS_LOCK = 0xCD90, 0xCD91, 0xCD92
+SCHEMA_LOCK, LOG_LOCK, VIEWS_LOCK, SUMMARIES_LOCK = 0xCD90, 0xCD91, 0xCD92, 0xCD93
 
 
 class Database:

@@ -9,12 +9,10 @@ from typing import NamedTuple
 from sqlalchemy import LargeBinary, bindparam, cast, or_, select
 
 from ledger.errors import Unavailable
-from ledger.store.database import Database
+from ledger.store.database import SUMMARIES_LOCK, Database
 from ledger.store.recorder import FEW_PLANS
 from ledger.store.schema import KEPT_SINCE, stored_format, summaries_table
 
-# Beside the advisory locks of the schema, the log and the views.
-_LOCK = 0xCD93
 _LOCK_SECONDS = 0.02
 # The most spans kept for a plan and a kind. A prime, so that months' first days spread over them.
 _SLOTS = 37
@@ -77,6 +75,6 @@ def save(database: Database, kind: str, summaries: Sequence[Summary]) -> None:
     target = str(database.engine.url.database) if database.path else database.target
     with suppress(Unavailable), closing(Database(target, _LOCK_SECONDS)) as impatient:
         if rows and stored_format(impatient) >= KEPT_SINCE:
-            with impatient.writing(_LOCK) as connection:
+            with impatient.writing(SUMMARIES_LOCK) as connection:
                 connection.execute(_REPLACED, rows)
                 connection.execute(summaries_table.insert(), rows)

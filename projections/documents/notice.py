@@ -9,9 +9,10 @@ from ledger import questions as ask
 from ledger.account.deadline import deadline
 from ledger.answers.balance import balance
 from ledger.answers.charges import charges
-from ledger.api import Ledger, load
+from ledger.api import Ledger
 from ledger.errors import NotFound, one_of
 from ledger.exact import ZERO, dollars, grouped, rounded
+from ledger.loading import load
 from ledger.plan.aggregate import Plan
 from ledger.rules.calendar import DAY, month_name, period_name
 from ledger.rules.raising import least_raise

@@ -11,8 +11,9 @@ from ledger.account.events import CreditGranted
 from ledger.account.items import MONEY, Item
 from ledger.answers.account import disputes
 from ledger.answers.balance import Balance, balance
-from ledger.api import Ledger, load
+from ledger.api import Ledger
 from ledger.exact import ZERO, dollars
+from ledger.loading import load
 from ledger.plan.aggregate import Plan
 from projections.documents.rendering import Document, letterhead, render
 from projections.words import charge_name, day_words

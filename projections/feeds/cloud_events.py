@@ -10,10 +10,11 @@ from pydantic import TypeAdapter
 from typing_extensions import TypedDict
 
 from ledger.account.events import Entry
-from ledger.api import Ledger, database_of
+from ledger.api import Ledger
 from ledger.application import PAGE
 from ledger.audit.restores import restored_at
 from ledger.errors import Invalid, NotFound, Refusal, one_of
+from ledger.opened import database_of
 from ledger.plan import events
 from ledger.plan.aggregate import Plan
 from ledger.plan.evolve import calendar_of

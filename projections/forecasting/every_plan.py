@@ -7,7 +7,9 @@ from pathlib import Path
 
 from ledger import clock
 from ledger.answers.spans import Span
-from ledger.api import Ledger, database_of, load_all, plan_names, summaries
+from ledger.api import Ledger
+from ledger.loading import load_all, summaries
+from ledger.opened import database_of, plan_names
 from ledger.plan.aggregate import Plan
 from ledger.plan.evolve import calendar_of
 from ledger.processes import shared_out

@@ -9,7 +9,8 @@ from typing import NamedTuple
 from ledger import questions as ask
 from ledger.answers.charges import ChargeEntry, explain
 from ledger.answers.other_readings import ReadingPrice
-from ledger.api import Ledger, load
+from ledger.api import Ledger
+from ledger.loading import load
 from ledger.plan.aggregate import Plan
 from ledger.rules.calendar import period_name
 from ledger.rules.review import charge_id

@@ -5,8 +5,9 @@ from datetime import date
 from typing import NamedTuple
 
 from ledger import questions as ask
-from ledger.api import Ledger, load
+from ledger.api import Ledger
 from ledger.exact import dollars, grouped
+from ledger.loading import load
 from projections.overview.owed import name_of
 from projections.words import day_words, event_name, pool_words
 

@@ -5,8 +5,9 @@ from collections.abc import Iterator
 from decimal import Decimal
 from typing import NamedTuple
 
-from ledger.api import Ledger, load, load_all
+from ledger.api import Ledger
 from ledger.exact import dollars, plain, rounded
+from ledger.loading import load, load_all
 from ledger.plan import events
 from ledger.plan.aggregate import Plan
 from ledger.rules.rates import effective_rates

@@ -5,9 +5,10 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from ledger.answers.history import Recorded, history
-from ledger.api import Ledger, load
+from ledger.api import Ledger
 from ledger.errors import NotFound
 from ledger.exact import cents, total
+from ledger.loading import load
 from ledger.plan.aggregate import Plan
 from ledger.questions import DayLike, KnownAt, day_or_none
 from ledger.rules.calendar import month_name

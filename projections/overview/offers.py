@@ -10,8 +10,10 @@ from ledger.answers.account import disputes
 from ledger.answers.balance import balance
 from ledger.answers.charges import charges
 from ledger.answers.history import describe
-from ledger.api import Ledger, load, source_of
+from ledger.api import Ledger
 from ledger.exact import dollars
+from ledger.loading import load
+from ledger.opened import source_of
 from ledger.plan import events
 from ledger.plan.aggregate import Plan
 from ledger.plan.filings import filings_of

@@ -6,9 +6,10 @@ from typing import NamedTuple
 from ledger import questions as ask
 from ledger.answers.history import summarise
 from ledger.answers.standing import Standing, standing
-from ledger.api import Ledger, load
+from ledger.api import Ledger
 from ledger.errors import Refusal
 from ledger.exact import cents
+from ledger.loading import load
 from ledger.plan import events, supposition
 from ledger.plan.aggregate import Plan
 from ledger.plan.outline import ONLY_CHARGES

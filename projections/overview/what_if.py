@@ -6,9 +6,10 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from ledger import clock
-from ledger.api import Ledger, load
+from ledger.api import Ledger
 from ledger.errors import Invalid
 from ledger.exact import dollars
+from ledger.loading import load
 from ledger.plan.aggregate import Plan
 from ledger.rules.calendar import month_name
 from projections.forecasting.choices import Choice

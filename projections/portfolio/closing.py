@@ -6,7 +6,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from ledger.answers.history import Described
-from ledger.api import Closed, Lacking
+from ledger.closing import Closed, Lacking
 from ledger.exact import ZERO, cents
 from projections.words import charge_name, month_words
 

@@ -12,8 +12,9 @@ from typing_extensions import TypedDict
 from ledger.account.deadline import deadline
 from ledger.answers.balance import balance
 from ledger.answers.spans import Span, quiet_span
-from ledger.api import Ledger, summaries
+from ledger.api import Ledger
 from ledger.exact import dollars
+from ledger.loading import summaries
 from ledger.plan.aggregate import Plan
 from ledger.questions import KnownAt
 from ledger.rules import review, upgrade

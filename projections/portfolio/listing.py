@@ -4,7 +4,9 @@ from collections.abc import Iterable
 from datetime import date
 
 from ledger.answers.standing import PlanSummary
-from ledger.api import Ledger, database_of, summaries
+from ledger.api import Ledger
+from ledger.loading import summaries
+from ledger.opened import database_of
 from ledger.summaries import PLANS
 
 

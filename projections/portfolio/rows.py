@@ -10,8 +10,9 @@ from typing_extensions import TypedDict
 
 from ledger.answers.balance import Balance, balance
 from ledger.answers.spans import Span, quiet_span
-from ledger.api import Ledger, summaries
+from ledger.api import Ledger
 from ledger.exact import ZERO, cents, dollars
+from ledger.loading import summaries
 from ledger.plan.aggregate import Plan
 from ledger.questions import KnownAt
 from ledger.rules.calendar import DAY, period_name

@@ -7,9 +7,10 @@ from functools import cached_property, partial
 from typing import NamedTuple
 
 from ledger.answers.other_readings import level_readings, termination_readings
-from ledger.api import Ledger, load
+from ledger.api import Ledger
 from ledger.errors import Invalid, NotFound, Refusal, one_of
 from ledger.exact import ZERO, rounded
+from ledger.loading import load
 from ledger.plan import events
 from ledger.plan.aggregate import Plan
 from ledger.plan.evolve import DatedFact

@@ -10,8 +10,9 @@ from sqlalchemy import Connection, Table
 
 from ledger.answers.account import disputes
 from ledger.answers.charges import entry_json
-from ledger.api import Ledger, database_of
+from ledger.api import Ledger
 from ledger.errors import Unavailable
+from ledger.opened import database_of
 from ledger.plan.aggregate import Plan
 from ledger.plan.record import FILINGS
 from ledger.rules.expiry import advance

@@ -9,8 +9,9 @@ from sqlalchemy import BigInteger, Column, Connection, MetaData, Table, Text, in
 from sqlalchemy.schema import CreateColumn
 from typing_extensions import TypedDict
 
-from ledger.api import Ledger, database_of
+from ledger.api import Ledger
 from ledger.errors import Conflict, Refusal
+from ledger.opened import database_of
 from ledger.store.database import VIEWS_LOCK, Database
 from projections.feeds.cloud_events import CloudEvent, Feed, source_of_feed
 from projections.feeds.forks import forked, hash_at

@@ -12,8 +12,8 @@ from datetime import timedelta
 from pathlib import Path
 
 from ledger import Ledger, clock
-from ledger.api import database_of
 from ledger.audit.log import verify_log
+from ledger.opened import database_of
 from tests.conftest import LONG
 from tests.faults.writer import credits
 from tests.support.facts import bills, subscribe

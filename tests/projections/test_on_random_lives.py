@@ -5,8 +5,9 @@ from decimal import Decimal
 
 import pytest
 
-from ledger.api import database_of, load
 from ledger.audit.log import verify_log
+from ledger.loading import load
+from ledger.opened import database_of
 from projections import feed
 from projections.documents.claim_working import write_working
 from projections.documents.exports import new_workbook

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from ledger import Conflict, Ledger
-from ledger.api import database_of
+from ledger.opened import database_of
 from projections import Projection, feed, project
 from projections.views import schema
 from tests.projections.views.test_views import note, rows, seen

@@ -29,7 +29,7 @@ def _python():
             value = getattr(package, name)
             is_error = inspect.isclass(value) and issubclass(value, Exception)
             yield from [f"{package.__name__}.{name}"] if is_error else _callable(f"{package.__name__}.{name}", value)
-    for name, method in vars(ledger.Ledger).items():
+    for name, method in inspect.getmembers(ledger.Ledger):
         yield from () if name.startswith("_") else _callable(f"ledger.Ledger.{name}", method)
 
 

@@ -21,7 +21,8 @@ from commands.intake.doubts import Doubts, Unclear
 from commands.intake.profile import COUNT, LEAVE_OUT
 from commands.intake.values import vocabulary as words
 from commands.intake.values.numbers import UNIT, unwrapped
-from ledger.api import Ledger, database_of
+from ledger.api import Ledger
+from ledger.opened import database_of
 from ledger.store import kept
 from ledger.values import shown
 

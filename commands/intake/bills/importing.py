@@ -17,10 +17,13 @@ from commands.intake.options import Options
 from commands.intake.reading.sheets import Progress, Upload
 from commands.intake.values.numbers import UNIT
 from commands.intake.values.vocabulary import MAY_BE_SPEND
-from ledger.api import Ledger, applied, database_of, load, write
+from ledger.api import Ledger
 from ledger.errors import Invalid
+from ledger.loading import load
+from ledger.opened import database_of
 from ledger.plan.aggregate import Plan
 from ledger.questions import day_or_none
+from ledger.recording import applied, write
 from ledger.store import kept
 from ledger.writing.batch import Batch
 from projections.reconciliation.rate_audit import Line, RateAudit, audit_rates

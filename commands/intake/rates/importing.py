@@ -20,11 +20,14 @@ from commands.intake.rates.tables import Outline, holds_rates, numbered, with_he
 from commands.intake.reading.sheets import Sheet, Upload, open_sheets
 from commands.intake.values.numbers import MARKS, Numbers, unsettled_mark
 from commands.intake.values.vocabulary import squash
-from ledger.api import Ledger, database_of, load, load_all, write
+from ledger.api import Ledger
 from ledger.errors import Invalid, NotFound
+from ledger.loading import load, load_all
+from ledger.opened import database_of
 from ledger.plan import events
 from ledger.plan.record import FILINGS
 from ledger.plan.requests import ChangeRates, read_request
+from ledger.recording import write
 from ledger.tariff.files import BUNDLED, read_tariff
 from ledger.tariff.model import Tariff
 from ledger.values import shown

@@ -13,8 +13,8 @@ from typing_extensions import TypedDict
 from commands.web.access import Visit, Who
 from commands.web.parameters import Limit, Position
 from commands.web.tokens import Tokens
-from ledger.api import database_of
 from ledger.errors import Refusal
+from ledger.opened import database_of
 from ledger.store.recorder import POLL_SECONDS
 from projections.feeds import cloud_events
 from projections.feeds.cloud_events import CloudEvent, Feed

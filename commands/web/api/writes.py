@@ -15,8 +15,9 @@ from commands.web.parameters import DryRun, JsonBody
 from commands.web.uploads import BillsForm, RatesForm, saved
 from ledger import questions as ask
 from ledger.answers.vetting import Before
-from ledger.api import Applied, Closed, applied, numbered, write
+from ledger.closing import Closed
 from ledger.errors import Conflict, Invalid
+from ledger.recording import Applied, applied, numbered, write
 from ledger.writing.batch import Batch
 
 router = APIRouter(tags=["record"])

@@ -6,7 +6,7 @@ from fastapi import Request, Response
 
 from commands.web.rendering import page
 from ledger import clock
-from ledger.api import Applied, applied
+from ledger.recording import Applied, applied
 from ledger.writing.batch import Batch
 from projections.overview.effects import effects
 

@@ -13,7 +13,7 @@ from commands.web.pages.session import Posted
 from commands.web.pages.sheets import Sheets
 from commands.web.rendering import page
 from ledger import questions as ask
-from ledger.api import applied
+from ledger.recording import applied
 from ledger.writing.batch import Batch
 from projections import api
 from projections.documents.reconciliation_tables import audit_tables

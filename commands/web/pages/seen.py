@@ -9,8 +9,8 @@ from typing import Generic, NamedTuple, TypeVar
 from starlette.datastructures import FormData
 
 from commands.web.access import Visit
-from ledger.api import applied, write
 from ledger.errors import Conflict
+from ledger.recording import applied, write
 from ledger.writing.batch import Batch
 
 T = TypeVar("T")

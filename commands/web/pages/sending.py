@@ -10,8 +10,8 @@ from commands.web.problems import status_of
 from commands.web.rendering import download, page
 from ledger import clock
 from ledger import questions as ask
-from ledger.api import applied
 from ledger.errors import Invalid, Refusal
+from ledger.recording import applied
 from projections import words
 from projections.documents.mailing import as_zip
 from projections.portfolio.closing import charged

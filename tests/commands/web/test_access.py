@@ -4,25 +4,8 @@ from pathlib import Path
 
 import pytest
 
-from commands.web import tokens
-from commands.web.api import admin, evidence, feed, profiles, questions, writes
+from commands.web import app, tokens
 from commands.web.gate import OPEN
-from commands.web.pages import (
-    audit,
-    bills,
-    closing,
-    documents,
-    filings,
-    new_plan,
-    people,
-    plans,
-    portfolio,
-    pricing,
-    rates,
-    recording,
-    sending,
-    session,
-)
 from commands.web.tokens import ROLES
 from tests.support.facts import bill, do
 
@@ -61,30 +44,7 @@ ONLY = {
     "POST /access": {"admin"},
     "POST /access/revoke": {"admin"},
 }
-ACROSS_PLANS = (portfolio, closing, filings, sending, bills, rates)
-ROUTES = [
-    (method, route.path)
-    for module in (
-        writes,
-        profiles,
-        questions,
-        evidence,
-        feed,
-        admin,
-        plans,
-        pricing,
-        documents,
-        audit,
-        recording,
-        session,
-        new_plan,
-        people,
-        documents,
-        *ACROSS_PLANS,
-    )
-    for route in module.router.routes
-    for method in route.methods
-]
+ROUTES = [(method, route.path) for route in app.ROUTES for method in route.methods]
 QUERIES = {"quote": "on=2005-08-01", "diff": "from_known_at=1", "close": "through=2005-01-01"}
 QUERIES |= dict.fromkeys(("reconcile", "claim", "claim.html", "claim.xlsx"), "charge=shortfall-ds1-2005-02&claimed=1")
 BILLS = b"Bill Date,Service,Element,Qty,MRC\n2005-08-01,Switched DS1,Termination,30,4000\n"

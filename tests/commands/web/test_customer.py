@@ -4,7 +4,8 @@ import re
 import pytest
 
 from commands.web import customer, limits
-from ledger.api import database_of, write
+from ledger.opened import database_of
+from ledger.recording import write
 from tests.support.facts import bill, do, nets
 
 pytestmark = pytest.mark.usefixtures("today")

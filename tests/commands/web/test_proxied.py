@@ -9,8 +9,8 @@ from fastapi.testclient import TestClient
 
 from commands.cli import service
 from commands.web.app import create_app
-from ledger.api import write
 from ledger.errors import Invalid
+from ledger.recording import write
 
 CREDIT = {"do": "grant-credit", "plan": "acme", "on": "2005-09-01", "amount": "250", "reason": "outage"}
 

@@ -4,10 +4,10 @@ import pytest
 
 from ledger import Refusal, rules
 from ledger import application as application_module
-from ledger.api import database_of
 from ledger.audit import corrections, streams
 from ledger.audit.log import sign_checkpoint, tree_of, verify_log
 from ledger.audit.notes import Signer
+from ledger.opened import database_of
 from ledger.plan import execute
 from ledger.rules import review
 from ledger.writing import batch

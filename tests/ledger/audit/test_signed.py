@@ -4,8 +4,8 @@ from pathlib import Path
 
 import pytest
 
-from ledger.api import database_of
 from ledger.audit.log import sign_checkpoint
+from ledger.opened import database_of
 from tests.support.facts import bill, shortfall
 
 SIGN = "checkpoint --key carrier.key"

@@ -4,7 +4,7 @@ import pytest
 
 from ledger import Refusal
 from ledger.account.events import DisputeNoted, DisputeOpened
-from ledger.api import load
+from ledger.loading import load
 from ledger.plan import events
 from ledger.plan.admission import admit
 from tests.support.facts import do, shortfall

@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 from hypothesis.stateful import initialize, rule
 
 from ledger import Refusal
-from ledger.api import load
 from ledger.audit.notes import Signer
+from ledger.loading import load
 from projections import audit_rates, calendar, feed, forecast, project
 from projections.documents.report import report
 from projections.timeline import settled_state, timeline

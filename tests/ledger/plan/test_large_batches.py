@@ -6,9 +6,10 @@ from datetime import UTC, datetime
 import pytest
 
 from ledger import Ledger, Refusal
-from ledger.api import database_of, numbered, write
 from ledger.application import LedgerApplication
+from ledger.opened import database_of
 from ledger.plan.aggregate import Plan
+from ledger.recording import numbered, write
 from ledger.store.recorder import Recorder
 from tests.benchmarks.portfolio import interleaved
 from tests.support.facts import DS1_RATES, do

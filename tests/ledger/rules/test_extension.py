@@ -3,7 +3,7 @@
 import pytest
 
 from ledger import Refusal
-from ledger.api import load
+from ledger.loading import load
 from ledger.plan import events
 from tests.support.facts import PAIR, bill, do, edited_tariff, minimum, subscribe
 

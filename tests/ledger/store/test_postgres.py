@@ -8,7 +8,7 @@ from urllib.parse import quote, urlsplit
 import pytest
 
 from ledger import Invalid, Ledger, Unavailable
-from ledger.api import database_of
+from ledger.opened import database_of
 from tests.ledger.store.test_store import race
 from tests.support.facts import bill, do, nets, shortfall, subscribe
 from tests.support.services import postgres_admin, program, running, wait_until

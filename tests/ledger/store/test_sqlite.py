@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from ledger import Ledger
-from ledger.api import database_of
+from ledger.opened import database_of
 from tests.support.facts import bill, nets, shortfall, subscribe
 from tests.support.services import CDP, program, running
 
@@ -73,7 +73,7 @@ def test_events_in_a_log_that_cannot_be_opened_are_not_passed_over(book, bound, 
 READER = """
 import sys
 from ledger import Ledger, Unavailable
-from ledger.api import database_of
+from ledger.opened import database_of
 ledger = Ledger(sys.argv[1])
 print(ledger.position(), flush=True)
 input()

@@ -3,7 +3,7 @@ from datetime import date
 import pytest
 
 from ledger import Refusal, clock
-from ledger.api import load
+from ledger.loading import load
 from ledger.plan.aggregate import Plan
 from projections import forecast
 from projections.forecasting import every_plan

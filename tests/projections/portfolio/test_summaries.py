@@ -13,8 +13,9 @@ from sqlalchemy import func, select
 
 from ledger import Ledger, summaries
 from ledger.answers.standing import summary
-from ledger.api import database_of, load_all, plan_names
 from ledger.application import LedgerApplication
+from ledger.loading import load_all
+from ledger.opened import database_of, plan_names
 from ledger.store.schema import stored_format, summaries_table
 from projections import api
 from projections.portfolio import deadlines
