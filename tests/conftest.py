@@ -5,6 +5,7 @@ import uuid
 import pytest
 from click.testing import CliRunner
 from hypothesis import HealthCheck, settings
+from hypothesis.internal.conjecture import providers
 
 from commands.cli import main
 from ledger import Ledger
@@ -15,6 +16,9 @@ settings.register_profile(
     "seeded", derandomize=not LONG, database=None, deadline=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+# Hypothesis also draws literals from whichever of our modules are loaded, so examples would depend on what ran before.
+assert callable(providers.is_local_module_file)
+providers.is_local_module_file = lambda path: False
 
 
 @pytest.hookimpl(wrapper=True)
