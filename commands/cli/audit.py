@@ -25,10 +25,8 @@ from ledger.audit import backup as backups
 from ledger.audit.bundle import make_bundle
 from ledger.audit.bundle_check import verify_bundle
 from ledger.audit.findings import Verdict
-from ledger.audit.log import sign_checkpoint, verify_log
+from ledger.audit.log import might_fork_unseen, sign_checkpoint, verify_log
 from ledger.audit.notes import MOST_NOTE_BYTES, Signer, Verifier, to_base64
-from ledger.audit.restores import restored_at
-from ledger.audit.signed import turn_to_sign
 from ledger.errors import Invalid
 from ledger.exact import dollars
 from ledger.opened import database_of, is_bundle
@@ -69,16 +67,13 @@ def keygen(keyfile: Path, name: str | None, output: Path | None) -> None:
         raise
 
 
-def _signer(key: Path, earlier: str | None) -> Signer:
-    """A key brought back without its record of what it signed cannot see a fork, and a restore is when that happens."""
+def load_signer(key: Path, earlier: str | None = None) -> Signer:
     signer = Signer.load(key)
-    if earlier is None and restored_at(database_of(open_ledger())):
-        with turn_to_sign(signer) as signed:
-            if signed.last is None:
-                tell(
-                    "Warning: this ledger was restored, and there is no record of what this key signed. If it has "
-                    "signed before, publish nothing until `cdp verify --checkpoint FILE` passes on its last checkpoint"
-                )
+    if earlier is None and might_fork_unseen(database_of(open_ledger()), signer):
+        tell(
+            "Warning: this ledger was restored, and there is no record of what this key signed. If it has signed "
+            "before, publish nothing until `cdp checkpoint --checkpoint FILE` passes on its last checkpoint"
+        )
     return signer
 
 
@@ -89,7 +84,7 @@ def _signer(key: Path, earlier: str | None) -> Signer:
 @as_json
 def checkpoint(key: Path, output: Path | None, earlier: str | None) -> None:
     """Print a signed checkpoint of the whole log. Whoever keeps it can later tell if the log was rewritten."""
-    signer = _signer(key, earlier)
+    signer = load_signer(key, earlier)
     tree, note = sign_checkpoint(database_of(open_ledger()), signer, _note(earlier))
     _print({"checkpoint": note.decode(), "size": tree.size, "root": to_base64(tree.root())}, note.decode(), output)
 
@@ -108,7 +103,7 @@ def bundle(plan: str, key: Path, output: Path, earlier: str | None) -> None:
         raise Invalid(f"a bundle's name ends in .zip, which is how --db knows it; use -o {output}.zip")
     ledger = open_ledger()
     terms_of(ledger, plan)
-    signer = _signer(key, earlier)
+    signer = load_signer(key, earlier)
     content = make_bundle(database_of(ledger), plan, signer, partial(report, signer.verifier), _note(earlier))
     with whole_file(output) as file:
         file.write(content)

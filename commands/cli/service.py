@@ -52,13 +52,13 @@ def _first_token(tokens: Tokens) -> NewToken | None:
 @click.option("--public-url", metavar="URL", help="The https:// address that a proxy serves it at, with any path.")
 def serve(port: int, host: str, key: Path | None, workers: int, public_url: str | None) -> None:
     """Start the HTTP API and the web pages. A first start prints a sign-in link."""
+    from commands.cli.audit import load_signer
     from commands.web.app import create_app
     from commands.web.proxy import LOOPBACK
     from commands.web.serving import run_here, run_workers
-    from ledger.audit.notes import Signer
 
     ledger = open_ledger()
-    app = create_app(ledger, Signer.load(key) if key else None, public_url)
+    app = create_app(ledger, load_signer(key) if key else None, public_url)
     with _listen(host, port) as listening, suppress(KeyboardInterrupt):
         first = _first_token(Tokens(ledger))
         site = f"http://{f'[{host}]' if ':' in host else host}:{listening.getsockname()[1]}"

@@ -1,14 +1,16 @@
 """The whole log: its Merkle tree, its checkpoints, and its verification."""
 
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 
 from ledger.application import PAGE, LedgerApplication
 from ledger.audit.findings import Fault, Verdict, conclude, new_verdict
 from ledger.audit.merkle import SIZE, Tree
 from ledger.audit.notes import Checkpoint, Signer, Verifier, read_checkpoint
+from ledger.audit.restores import restored_at
 from ledger.audit.signed import turn_to_sign
 from ledger.audit.streams import check_streams
-from ledger.errors import Conflict, Invalid, Refusal
+from ledger.errors import Conflict, Invalid, Refusal, Unavailable
 from ledger.store.recorder import leaf_hash
 
 Progress = Callable[[int, int], None]
@@ -54,6 +56,16 @@ def sign_checkpoint(application: LedgerApplication, signer: Signer, earlier: byt
         checkpoint = Checkpoint(signer.verifier.name, tree.size, tree.root())
         signed.keep(checkpoint)
     return tree, signer.sign(checkpoint.text)
+
+
+def might_fork_unseen(application: LedgerApplication, signer: Signer) -> bool:
+    """A key brought back without its record of what it signed cannot see a fork, and a restore is when that happens."""
+    if not application.exists() or not restored_at(application):
+        return False
+    # With no place for a record, nothing is signed, and signing says why.
+    with suppress(Unavailable), turn_to_sign(signer) as signed:
+        return signed.last is None
+    return False
 
 
 def against_checkpoint(tree: Tree, checkpoint: Checkpoint) -> None:
