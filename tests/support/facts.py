@@ -7,6 +7,7 @@ from ledger.tariff.files import bundled_text
 
 DS1_RATES = {"service": "special-ds1", "element": "termination", "monthly": "100", "tpp": {2: 90, 3: 80, 5: 70, 7: 60}}
 DS3_RATES = {"service": "special-ds3", "element": "termination", "monthly": "3000", "base": "2500"}
+CREDIT = {"do": "grant-credit", "plan": "acme", "on": "2005-09-01", "amount": "250", "reason": "outage"}
 # One pool, in which switched DS1 expires first.
 PAIR = {"switched-ds1": {"years": 2, "ds0s": 500}, "special-ds1": {"years": 3, "ds0s": 500}}
 

@@ -10,23 +10,11 @@ from pathlib import Path
 
 import httpx
 
-from commands.web.tokens import Tokens
 from ledger import Ledger
-from tests.support.facts import shortfall
-from tests.support.services import program, serving, wait_until
+from tests.support.facts import CREDIT, shortfall
+from tests.support.services import free_port, listening, program, serving, wait_until
 
 MANUAL = (Path(__file__).parents[3] / "docs/deploying.md").read_text("utf-8")
-CREDIT = {"do": "grant-credit", "plan": "acme", "on": "2005-09-01", "amount": "250", "reason": "outage"}
-
-
-def free_port():
-    with socket.create_server(("127.0.0.1", 0)) as taken:
-        return taken.getsockname()[1]
-
-
-def is_open(port):
-    with socket.socket() as probe:
-        return probe.connect_ex(("127.0.0.1", port)) == 0
 
 
 @contextmanager
@@ -42,15 +30,11 @@ def nginx(folder, port, upstream, location="/ledger/"):
     main = f"daemon off; master_process off; pid nginx.pid; events {{}} http {{ {temporary} {site} }}"
     (folder / "nginx.conf").write_text(main)
     trust = ssl.create_default_context(cafile=folder / "cert.pem")
-    with subprocess.Popen([binary, "-p", folder, "-c", "nginx.conf", "-e", "main.log"]) as process:
-        try:
-            wait_until(lambda: process.poll() is not None or is_open(port))
-            with httpx.Client(
-                base_url=f"https://127.0.0.1:{port}", verify=trust, trust_env=False, timeout=60
-            ) as client:
-                yield client
-        finally:
-            process.kill()
+    with (
+        listening([binary, "-p", folder, "-c", "nginx.conf", "-e", "main.log"], port),
+        httpx.Client(base_url=f"https://127.0.0.1:{port}", verify=trust, trust_env=False, timeout=60) as client,
+    ):
+        yield client
 
 
 def test_the_manuals_deployment(new_database, tmp_path):
@@ -104,15 +88,3 @@ def test_the_cookie_is_secure_behind_a_plain_proxy_pass_with_no_public_url(tmp_p
         link = line.split()[-1]
         assert "Secure" in client.get(link.removeprefix(upstream)).headers["set-cookie"]
         assert "Secure" not in httpx.get(link, trust_env=False).headers["set-cookie"]
-
-
-def test_it_serves_a_read_only_database_that_has_no_token_yet(new_database):
-    db = new_database("postgres")
-    with Ledger(db, by="tester") as primary:
-        primary.apply(shortfall())
-        with serving(db.replace("options=", "options=-cdefault_transaction_read_only%3Don%20")) as (site, line):
-            assert "cdp token create" in line
-            bearer = {"Authorization": f"Bearer {Tokens(primary).create('clerk')['token']}"}
-            with httpx.Client(base_url=site, headers=bearer, trust_env=False, timeout=60) as client:
-                assert client.get("/v1/plans/acme").status_code == 200
-                assert client.post("/v1/requests", json=CREDIT).status_code == 503

@@ -11,7 +11,7 @@ from ledger import Invalid, Ledger, Unavailable
 from ledger.opened import database_of
 from tests.ledger.store.test_store import race
 from tests.support.facts import bill, do, nets, shortfall, subscribe
-from tests.support.services import postgres_admin, program, running, wait_until
+from tests.support.services import free_port, listening, postgres_admin, program
 
 
 @pytest.fixture
@@ -50,23 +50,14 @@ def sockets():
 @pytest.fixture
 def pooled(server, create, sockets):
     """A real PgBouncer in transaction mode, which wipes the session after every transaction."""
-    with socket.socket() as free:
-        free.bind(("127.0.0.1", 0))
-        port = free.getsockname()[1]
+    port = free_port()
     Path("pool.ini").write_text(
         f"[databases]\npooled = {keywords(server, dbname=create())}\n"
         f"[pgbouncer]\nlisten_addr = 127.0.0.1\nlisten_port = {port}\nunix_socket_dir = {sockets}\nauth_type = any\n"
         "pool_mode = transaction\nserver_reset_query_always = 1\n"
     )
-
-    def listening():
-        assert process.poll() is None
-        with socket.socket() as probe:
-            return probe.connect_ex(("127.0.0.1", port)) == 0
-
     as_user = ["-u", "nobody"] if os.getuid() == 0 else []
-    with running([program("pgbouncer", "/usr/sbin/pgbouncer"), "-q", *as_user, "pool.ini"]) as process:
-        wait_until(listening)
+    with listening([program("pgbouncer", "/usr/sbin/pgbouncer"), "-q", *as_user, "pool.ini"], port):
         yield f"postgresql://any@127.0.0.1:{port}/pooled"
 
 

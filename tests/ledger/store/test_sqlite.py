@@ -9,7 +9,7 @@ import pytest
 from ledger import Ledger
 from ledger.opened import database_of
 from tests.support.facts import bill, nets, shortfall, subscribe
-from tests.support.services import CDP, program, running
+from tests.support.services import CDP, client_of, program, running, serving
 
 
 def position_of_a_copy():
@@ -22,6 +22,15 @@ def test_a_copy_of_an_open_idle_file_has_every_event(book):
     assert position_of_a_copy() == 9
     with Ledger("copy.db") as copy:
         assert nets(copy) == {"shortfall": "3000.00"}
+
+
+@pytest.mark.parametrize("workers", ["1", "2"])
+def test_a_copy_taken_while_the_service_is_idle_has_every_event(workers):
+    with serving("cdp.db", "--workers", workers) as (site, line), client_of(site, line.split("=")[-1]) as client:
+        for request in shortfall():
+            position = client.post("/v1/requests", json=request).json()["position"]
+            assert position_of_a_copy() == position
+    assert position == 9
 
 
 def test_what_a_reader_held_back_reaches_the_file_when_it_ends(book):

@@ -1,12 +1,12 @@
 import asyncio
 import json
-import os
 import socket
 import subprocess
 import uuid
 from base64 import b32encode, urlsafe_b64encode
 from binascii import crc_hqx
-from contextlib import contextmanager, suppress
+from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from urllib.parse import urlsplit
 
@@ -17,7 +17,7 @@ from ledger import Ledger
 from projections import feed
 from tests.support.facts import bills, shortfall, subscribe
 from tests.support.lives import eventful
-from tests.support.services import CDP, NATS, program, running, wait_until
+from tests.support.services import CDP, NATS, free_port, own_nats, program, running, wait_until
 
 
 def is_up(url):
@@ -65,21 +65,8 @@ def stream():
 @pytest.fixture
 def own_server():
     """One that a test may kill."""
-    with socket.socket() as unused:
-        unused.bind(("127.0.0.1", 0))
-        port = unused.getsockname()[1]
-    url, server = f"nats://127.0.0.1:{port}", program("nats-server", "/usr/sbin/nats-server")
-
-    @contextmanager
-    def start(settings=""):
-        Path("nats.conf").write_text(
-            f'listen: "127.0.0.1:{port}"\njetstream {{ store_dir: "{Path.cwd()}" }}\n{settings}'
-        )
-        with running([server, "-c", "nats.conf", "-l", os.devnull]):
-            wait_until(lambda: is_up(url))
-            yield
-
-    return url, start
+    port = free_port()
+    return f"nats://127.0.0.1:{port}", partial(own_nats, port)
 
 
 def test_it_delivers_everything_once_and_in_order_even_when_killed_beside_another(ledger, db, stream, cdp):
