@@ -19,6 +19,7 @@ from ledger.errors import Invalid, MissingBills, Refusal
 from ledger.loading import lent, load, load_all, load_any, summaries
 from ledger.opened import Opened
 from ledger.plan.execute import awaits_restating
+from ledger.plan.record import FILINGS
 from ledger.plan.requests import Restate
 from ledger.questions import DayLike, KnownAt
 from ledger.recording import Applied, applied, numbered, write
@@ -153,6 +154,13 @@ class Ledger(Opened):
             return balance(loaded, ask.day(as_of), ask.daily_factor(daily_factor))
 
 
+# The package's own questions. They are functions so that they stay off the public class.
+
+
 def terms_of(ledger: Ledger, name: str, known_at: KnownAt | None = None) -> Tariff:
     """As subscribed. Refuses a plan that does not exist."""
     return load(ledger, name, known_at).subscribed.tariff
+
+
+def filings_of(ledger: Ledger, tariff: str, as_of: DayLike | None, known_at: KnownAt | None) -> History:
+    return ledger.history(FILINGS + tariff, as_of=as_of, known_at=known_at)

@@ -14,7 +14,6 @@ from commands.cli.common import FILE, answer, as_json, by_name, example, open_le
 from ledger.audit.restores import note_restore
 from ledger.errors import Invalid
 from ledger.opened import database_of
-from ledger.plan.events import TOPICS
 from ledger.store.recorder import POLL_SECONDS
 from projections.documents import tables
 from projections.feeds import cloud_events
@@ -70,11 +69,12 @@ def _until_interrupted(follow: bool) -> AbstractContextManager[None]:
 
 @click.command(epilog=example("cdp feed --after 10"))
 @click.option("--after", type=int, default=0, metavar="POSITION", help="Resume after this position: an event's id.")
+@click.option("--eventhash", metavar="HASH", help="That event's eventhash. It stops if the ledger holds another there.")
 @follow
 @as_json
-def feed(after: int, follow: bool) -> None:
+def feed(after: int, eventhash: str | None, follow: bool) -> None:
     """Print the log as CloudEvents 1.0, one a line, in order."""
-    events = cloud_events.feed(open_ledger(), after, follow=follow)
+    events = cloud_events.feed(open_ledger(), after, follow=follow, eventhash=eventhash)
     if wants_json():
         if follow:
             raise click.UsageError("--json is one document, which --follow would never end; leave it out")
@@ -91,7 +91,7 @@ def feed(after: int, follow: bool) -> None:
 @as_json
 def schema(type: str | None) -> None:
     """Print the JSON Schema of one TYPE of the feed's events, or of all, by type."""
-    found = cloud_events.schema(type) if type else {topic: cloud_events.schema(topic) for topic in TOPICS}
+    found = cloud_events.schema(type) if type else cloud_events.schemas()
     click.echo(json.dumps(found, indent=2))
 
 

@@ -8,18 +8,16 @@ from typing import Any
 import click
 
 from commands.cli.common import answer, as_json, by_name, dry_run, encoding, example, open_ledger, tell, warn
-from commands.intake.flags import Flag, flags_of, request_from
+from commands.intake.flags import Flag, each_month, flags_of, request_from
 from commands.intake.reading.request_files import read_json, read_request_file
 from commands.intake.reading.text import read_text
 from ledger.closing import Closed
 from ledger.errors import Invalid
 from ledger.plan.requests import REQUESTS
-from ledger.questions import argument, day
+from ledger.questions import day
 from ledger.recording import Applied, applied, write
-from ledger.rules.calendar import month_name, month_number
 from ledger.rules.worksheet import Table
 from ledger.tariff.files import BUNDLED, MOST_CHARACTERS
-from ledger.values import read_month
 from ledger.writing.batch import Batch
 from projections.documents import tables
 
@@ -143,21 +141,11 @@ def _tariff_file(name: str) -> object:
     return read_json(text) if text.lstrip().startswith("{") else text
 
 
-def _each_month(request: dict[str, Any], through: str) -> list[dict[str, Any]]:
-    first, last = (month_number(argument("month", read_month, one)) for one in (request["month"], through))
-    if last < first:
-        raise Invalid(f"--through {through} is before --month {request['month']}; swap them")
-    months = map(month_name, range(first, last + 1))
-    return [
-        request | {"month": month} | ({"id": f"{request['id']}/{month}"} if "id" in request else {}) for month in months
-    ]
-
-
 def _run(do: str, plan: str | None, dry_run: bool, through: str | None = None, **given: Any) -> None:
     request = request_from(do, plan, given)
     if field := {"subscribe": "tariff", "change-terms": "terms"}.get(do):
         request[field] = _tariff_file(request[field])
-    _write([("", one) for one in (_each_month(request, through) if through else [request])], dry_run)
+    _write([("", one) for one in (each_month(request, through) if through else [request])], dry_run)
 
 
 def _command(do: str) -> click.Command:

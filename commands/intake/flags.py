@@ -7,7 +7,9 @@ from typing import Any, Literal, get_args, get_origin
 from commands.intake.reading.request_files import read_json
 from ledger.errors import Invalid
 from ledger.plan.requests import REQUESTS
-from ledger.values import shown
+from ledger.questions import argument
+from ledger.rules.calendar import month_name, month_number
+from ledger.values import read_month, shown
 
 Shape = Literal["text", "switch", "list", "pairs", "record", "records", "named-records"]
 
@@ -120,3 +122,13 @@ def request_from(do: str, plan: str | None, given: Mapping[str, Any]) -> dict[st
         if value is not None and value != () and value != []:
             request[flag.field] = _read(flag, value)
     return request
+
+
+def each_month(request: dict[str, Any], through: str) -> list[dict[str, Any]]:
+    first, last = (month_number(argument("month", read_month, one)) for one in (request["month"], through))
+    if last < first:
+        raise Invalid(f"--through {through} is before --month {request['month']}; swap them")
+    months = map(month_name, range(first, last + 1))
+    return [
+        request | {"month": month} | ({"id": f"{request['id']}/{month}"} if "id" in request else {}) for month in months
+    ]

@@ -2,7 +2,7 @@
 
 import time
 from collections import OrderedDict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from typing import Any, Literal, NotRequired
 
@@ -58,6 +58,13 @@ class CloudEvent(TypedDict):
     sequence: str
     eventhash: str
     data: Data
+
+
+class FeedPage(TypedDict):
+    """Give `next` as `after` to go on. With no events, you are up to date."""
+
+    events: list[CloudEvent]
+    next: int
 
 
 def source_of_feed(ledger: Ledger, after: int = 0) -> str:
@@ -183,10 +190,24 @@ class Feed:
             hashes = (leaf_hash(state).hex() for state in self._log.recorder.states(start + 1, end))
             yield from map(self.event, self._log.records(start, end), hashes)
 
+    def page(self, after: int, limit: int, plans: Iterable[str] | None = None) -> FeedPage:
+        """Of the whole log, or of some plans alone."""
+        head = check_cursor(self._ledger, after)
+        if plans is None:
+            return {"events": list(self.between(after, last := min(after + limit, head))), "next": last}
+        records = (one for name in set(plans) if after < head for one in self._log.plan(name, head).records)
+        own = sorted((one for one in records if one.position > after), key=lambda one: one.position)
+        return {
+            "events": list(map(self.event, own[:limit])),
+            "next": own[limit - 1].position if len(own) > limit else head,
+        }
 
-def check_cursor(ledger: Ledger, after: int) -> int:
-    """Returns the last position. A cursor past it means another ledger, or one that was cut."""
+
+def check_cursor(ledger: Ledger, after: int, eventhash: str | None = None) -> int:
+    """Returns the last position. A cursor past it, or with another hash, means another ledger or a restored one."""
     head = ledger.position()
+    if eventhash is not None:
+        Place(ledger, after, eventhash).check()
     if not 0 <= after <= head:
         raise Invalid(
             f"after: position {after} is not from 0 to {head}, this ledger's last; "
@@ -195,9 +216,9 @@ def check_cursor(ledger: Ledger, after: int) -> int:
     return head
 
 
-def feed(ledger: Ledger, after: int = 0, *, follow: bool = False) -> Iterator[CloudEvent]:
-    """The events after a position, in log order. With `follow`, it waits for more."""
-    source, head = Feed(ledger), check_cursor(ledger, after)
+def feed(ledger: Ledger, after: int = 0, *, follow: bool = False, eventhash: str | None = None) -> Iterator[CloudEvent]:
+    """The events after a position, in log order, unless the event there has another hash. `follow` waits for more."""
+    source, head = Feed(ledger), check_cursor(ledger, after, eventhash)
     while True:
         place = Place(ledger, head)
         yield from source.between(after, head)
@@ -218,3 +239,7 @@ def schema(topic: str) -> dict[str, Any]:
     whole["$defs"]["Data"]["properties"]["event"] = own
     whole["properties"]["type"] = {"const": topic}
     return {"$schema": "https://json-schema.org/draft/2020-12/schema", "$id": f"urn:{topic}", **whole, "title": topic}
+
+
+def schemas() -> dict[str, dict[str, Any]]:
+    return {topic: schema(topic) for topic in events.TOPICS}

@@ -1,13 +1,17 @@
 """A follower keeps the hash of the event at its position, since a restored ledger uses positions again."""
 
+import re
+
 from ledger.api import Ledger
-from ledger.errors import Conflict
+from ledger.errors import Conflict, Invalid
 from ledger.opened import database_of
 from ledger.store.recorder import leaf_hash
 
 
 def hash_at(ledger: Ledger, position: int) -> str:
     """Empty where there is no event."""
+    if position >= 2**63:
+        return ""
     return "".join(leaf_hash(state).hex() for state in database_of(ledger).recorder.states(position, position))
 
 
@@ -19,11 +23,17 @@ def forked(follower: str, position: int, way_out: str) -> Conflict:
 
 
 class Place:
-    """Where a running reader of the feed stands."""
+    """Where a reader of the feed stands. `eventhash` is the hash that it holds for that position, if it says."""
 
-    def __init__(self, ledger: Ledger, position: int) -> None:
-        self._ledger, self.position, self._hash = ledger, position, hash_at(ledger, position)
+    def __init__(self, ledger: Ledger, position: int, eventhash: str | None = None) -> None:
+        if eventhash is not None and not (position > 0 and re.fullmatch("[0-9a-f]{64}", eventhash)):
+            raise Invalid(
+                "eventhash: give the 64 hex digits of the last event that you handled, and its id as after; "
+                "to read from 0, leave it out"
+            )
+        self._ledger, self.position = ledger, position
+        self._hash = hash_at(ledger, position) if eventhash is None else eventhash
 
     def check(self) -> None:
         if hash_at(self._ledger, self.position) != self._hash:
-            raise forked("the feed", self.position, "drop what you built from it, and read it again from 0")
+            raise forked("the feed's reader", self.position, "drop what you built from it, and read again from 0")

@@ -5,12 +5,15 @@ from pathlib import Path
 
 import pytest
 
+from commands.web.tokens import Tokens
 from ledger import Conflict, Ledger
 from ledger.opened import database_of
 from projections import Projection, feed, project
 from projections.views import schema
+from tests.commands.web.conftest import Site
 from tests.projections.views.test_views import note, rows, seen
 from tests.support.facts import shortfall, subscribe
+from tests.support.services import client_of, serving
 
 
 def copy(source, target):
@@ -103,3 +106,51 @@ def test_a_running_feed_stops_when_the_log_forks_under_it(book):
     copy("copy.db", "cdp.db")
     with pytest.raises(Conflict, match="position 10"):
         next(following)
+
+
+@pytest.mark.parametrize("since", [[], ["real"], ["real", "then"]])
+def test_a_consumer_that_gives_its_hash_is_stopped_at_a_fork_and_only_there(book, cdp, since):
+    book.apply(shortfall())
+    copy("cdp.db", "copy.db")
+    book.apply(subscribe(plan="lost"))
+    kept, lost = (one["eventhash"] for one in feed(book, 8))
+    with Ledger("copy.db") as restored:
+        for name in since:
+            restored.apply(subscribe(plan=name))
+        assert [one["subject"] for one in feed(restored, 9, eventhash=kept)] == since
+        client = Site(restored, None).api("auditor")
+        assert client.get(f"/v1/feed?after=9&eventhash={kept}").json()["next"] == 9 + len(since)
+        assert client.get(f"/v1/feed?after=10&eventhash={lost}").status_code == 409
+    refused = cdp(f"--db copy.db feed --after 10 --eventhash {lost}", status=1)
+    assert "read again from 0" in refused.stderr and not refused.stdout
+
+
+@pytest.mark.parametrize("given", ["--after 1 --eventhash ''", "--after 1 --eventhash abc", f"--eventhash {'0' * 64}"])
+def test_a_hash_that_can_check_nothing_is_refused(book, cdp, given):
+    book.apply(shortfall())
+    assert "64 hex digits" in cdp(f"feed {given}", status=1).stderr
+
+
+def test_a_hash_at_a_position_beyond_any_is_a_fork(ledger):
+    ledger.apply(shortfall())
+    with pytest.raises(Conflict, match="does not hold"):
+        next(feed(ledger, 10**30, eventhash="0" * 64))
+
+
+def test_server_sent_events_say_that_the_log_forked_and_end(book):
+    book.apply(shortfall())
+    token = Tokens(book).create("auditor")["token"]
+    copy("cdp.db", "copy.db")
+    book.apply(subscribe(plan="lost"))
+    with Ledger("copy.db") as restored:
+        restored.apply([subscribe(plan="real"), subscribe(plan="then")])
+    with (
+        serving("cdp.db") as (site, _),
+        client_of(site, token) as client,
+        client.stream("GET", "/v1/feed?after=9", headers={"Accept": "text/event-stream"}) as stream,
+    ):
+        lines = (line for line in stream.iter_lines() if line and not line.startswith(":"))
+        assert next(lines) == "id: 10" and '"lost"' in next(lines)
+        copy("copy.db", "cdp.db")
+        kind, data = lines
+    assert kind == "event: fork" and "position 10 that this ledger does not hold" in data

@@ -5,19 +5,17 @@ import json
 from collections.abc import AsyncIterator
 from typing import Annotated, Any
 
-from fastapi import APIRouter, Header, Request, Response
+from fastapi import APIRouter, Header, Query, Request, Response
 from fastapi.responses import JSONResponse, StreamingResponse
 from starlette.concurrency import run_in_threadpool
-from typing_extensions import TypedDict
 
 from commands.web.access import Visit, Who
 from commands.web.parameters import Limit, Position
 from commands.web.tokens import Tokens
-from ledger.errors import Refusal
-from ledger.opened import database_of
+from ledger.errors import Conflict, Refusal
 from ledger.store.recorder import POLL_SECONDS
 from projections.feeds import cloud_events
-from projections.feeds.cloud_events import CloudEvent, Feed
+from projections.feeds.cloud_events import Feed, FeedPage
 from projections.feeds.forks import Place
 
 router = APIRouter(tags=["feed"])
@@ -25,23 +23,8 @@ STREAM = "text/event-stream"
 _POLLS_A_HEARTBEAT = 50
 
 
-class FeedPage(TypedDict):
-    """Give `next` as `after` to go on. With no events, you are up to date."""
-
-    events: list[CloudEvent]
-    next: int
-
-
 def _page(visit: Visit, source: Feed, after: int, limit: int) -> FeedPage:
-    head, log = cloud_events.check_cursor(visit.ledger, after), database_of(visit.ledger)
-    if visit.role != "customer":
-        return {"events": list(source.between(after, last := min(after + limit, head))), "next": last}
-    plans = (log.plan(name, head) for name in set(visit.token["plans"]) if after < head)
-    own = sorted((one for plan in plans for one in plan.records if one.position > after), key=lambda one: one.position)
-    return {
-        "events": list(map(source.event, own[:limit])),
-        "next": own[limit - 1].position if len(own) > limit else head,
-    }
+    return source.page(after, limit, visit.token["plans"] if visit.role == "customer" else None)
 
 
 def _next_page(visit: Visit, source: Feed, place: Place) -> tuple[FeedPage, Place]:
@@ -51,7 +34,7 @@ def _next_page(visit: Visit, source: Feed, place: Place) -> tuple[FeedPage, Plac
 
 
 async def _stream(request: Request, visit: Visit, source: Feed, page: FeedPage, place: Place) -> AsyncIterator[str]:
-    """It ends when its token is revoked, the log forks or the database fails. A client then reconnects."""
+    """It ends when its token is revoked or the database fails, and a client then reconnects. At a fork it says so."""
     tokens, secret, idle = Tokens(visit.ledger), request.headers["authorization"].partition(" ")[2].strip(), 0
     while True:
         for event in page["events"]:
@@ -65,6 +48,9 @@ async def _stream(request: Request, visit: Visit, source: Feed, page: FeedPage, 
             page, place = await run_in_threadpool(_next_page, visit, source, place)
             if not await run_in_threadpool(tokens.find, secret):
                 return
+        except Conflict as fork:
+            yield f"event: fork\ndata: {json.dumps({'detail': str(fork)})}\n\n"
+            return
         except Refusal:
             return
 
@@ -75,10 +61,13 @@ def feed(
     visit: Who,
     after: Position = 0,
     limit: Limit = 1000,
+    eventhash: Annotated[str | None, Query(description="Of the event at `after`. Another there is a 409.")] = None,
     last_event_id: Annotated[int | None, Header(ge=0, le=10**15)] = None,
 ) -> Response:
     """CloudEvents in log order. With `Accept: text/event-stream`, it stays open and sends each as it is recorded."""
     source = Feed(visit.ledger)
+    if eventhash is not None:
+        cloud_events.check_cursor(visit.ledger, after, eventhash)
     page = _page(visit, source, after if last_event_id is None else last_event_id, limit)
     if STREAM in request.headers.get("accept", "") and "json" not in request.headers["accept"]:
         return StreamingResponse(

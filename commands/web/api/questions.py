@@ -17,9 +17,8 @@ from ledger.answers.diff import Diff
 from ledger.answers.history import History
 from ledger.answers.quote import Quote
 from ledger.answers.standing import Standing
-from ledger.api import Plans, terms_of
+from ledger.api import Plans, filings_of, terms_of
 from ledger.errors import Invalid
-from ledger.plan.record import FILINGS
 from ledger.tariff.check import TariffCheck, check_tariff
 from ledger.tariff.files import bundled_text, read_tariff
 from projections import api
@@ -175,4 +174,4 @@ def tariff(name: str) -> dict[str, Any]:
 @router.get("/v1/tariffs/{name}/filings")
 def filings(visit: Who, name: str, when: When) -> History:
     visit.need("clerk", "auditor")
-    return visit.ledger.history(FILINGS + name, **when)
+    return filings_of(visit.ledger, name, **when)
