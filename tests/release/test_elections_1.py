@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from ledger import Ledger, Refusal
+from ledger import Refusal
 from tests.support.facts import bill, do, nets
 
 STORED = Path(__file__).parent / "elections-1"
@@ -25,14 +25,6 @@ REFUSED_TODAY = {
     "twenty-years": "25.1.11(A)",
     "tpp-other-renews": "25.1.8(C)(1)(c)",
 }
-
-
-@pytest.fixture
-def old(db, cdp, monkeypatch):
-    monkeypatch.setenv("CDP_DB", db)
-    cdp(["restore", STORED / "ledger.backup"])
-    with Ledger(db, by="tester") as opened:
-        yield opened
 
 
 def awaited(cdp, status):

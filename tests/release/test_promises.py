@@ -76,3 +76,15 @@ def test_a_stored_profile_still_reads_the_next_bill(stored, cdp):
     # Three DS1 terminations, of 24 DS0s each.
     assert Decimal(event["data"]["ds0s"]) == 72
     assert {item: Decimal(amount) for item, amount in event["data"]["billed"].items()} == {"termination/ZZ9": 210}
+
+
+@pytest.mark.parametrize("stored", [HERE / "format-2"], indirect=True, ids=["format-2"])
+def test_a_stored_restore_keeps_its_sources_and_a_keys_record_still_guards(stored, cdp, db):
+    cdp(["--db", db, "restore", "restored.backup"])
+    then = json.loads(Path("restored.json").read_text())
+    assert len({one["source"] for one in then}) == 2
+    assert as_then(json.loads(cdp(["--db", db, "feed", "--json"]).stdout)["events"][-len(then) :], then) == then
+    with Ledger("other.db") as other:
+        other.apply(subscribe())
+    assert "did not grow" in cdp("--db other.db checkpoint --key made-up.key", status=1).stderr
+    cdp(["--db", db, "checkpoint", "--key", "made-up.key"])

@@ -12,7 +12,7 @@ from fastapi.testclient import TestClient
 
 from commands.web.app import create_app
 from commands.web.tokens import Tokens
-from ledger import Conflict, Ledger
+from ledger import Conflict
 from tests.support.facts import do
 
 STORED = Path(__file__).parent / "rules-1"
@@ -53,14 +53,6 @@ WRONG = {
     ("gained-overage", OVER): -FLIPPED,
     ("raised-after-upheld", OVER): 0,
 }
-
-
-@pytest.fixture
-def old(db, cdp, monkeypatch):
-    monkeypatch.setenv("CDP_DB", db)
-    cdp(["restore", STORED / "ledger.backup"])
-    with Ledger(db, by="tester") as opened:
-        yield opened
 
 
 def awaited(cdp, *words, status):

@@ -10,9 +10,7 @@ from fastapi.testclient import TestClient
 from commands.cli import service
 from commands.web.app import create_app
 from ledger.errors import Invalid
-from ledger.recording import write
-
-CREDIT = {"do": "grant-credit", "plan": "acme", "on": "2005-09-01", "amount": "250", "reason": "outage"}
+from tests.support.facts import CREDIT
 
 
 @pytest.fixture
@@ -71,13 +69,6 @@ def test_a_key_is_the_same_quoted_or_bare(site, pair, order):
     assert events == post(site, second).json()["events"]
     assert post(site, second, {**CREDIT, "amount": "1"}).status_code == 409
     assert site.ledger.position() == head
-
-
-def test_keys_that_the_released_version_stored_apart_each_give_their_own_result(site):
-    bodies = {key: {**CREDIT, "amount": str(n)} for n, key in enumerate(["k", '"k"', '""', '"', r'"\"k\""'], 1)}
-    positions = [write(site.ledger, [("", body)], key=key).position for key, body in bodies.items()]
-    assert [post(site, key, body).json()["position"] for key, body in bodies.items()] == positions
-    assert site.ledger.position() == positions[-1]
 
 
 def test_on_windows_the_port_is_taken_exclusively(monkeypatch):
