@@ -2,6 +2,7 @@
 
 import pkgutil
 import re
+from contextlib import nullcontext
 from pathlib import Path
 
 import pytest
@@ -9,7 +10,7 @@ import pytest
 from ledger.rules.readings import SWITCHES
 from projections.views import schema
 from tests.support.reference_page import page
-from tests.support.services import program
+from tests.support.services import free_port, own_nats, program
 from tests.support.shell import run_script
 
 ROOT = Path(__file__).parents[1]
@@ -25,11 +26,13 @@ def blocks(name, kind):
 
 
 @pytest.mark.parametrize("name", [name for name in PAGES if blocks(name, "sh")])
-def test_a_pages_commands_print_what_it_says(name):
+def test_a_pages_commands_print_what_it_says(name, monkeypatch):
     script = "".join(blocks(name, "sh"))
     if "curl" in script:
         program("curl")
-    printed = " ".join(run_script(script).split())
+    with own_nats(free_port()) if "cdp relay" in script else nullcontext("") as url:
+        monkeypatch.setenv("CDP_NATS", url)
+        printed = " ".join(run_script(script).split())
     expected = [" ".join(line.split()) for block in blocks(name, "output") for line in block.splitlines()]
     assert expected
     assert [line for line in expected if line not in printed] == [], printed[-4000:]
