@@ -7,6 +7,7 @@ from typing_extensions import TypedDict
 from ledger.account.events import DisputeClosed
 from ledger.answers.history import Described, describe, describe_under
 from ledger.answers.vetting import Vet
+from ledger.audit.restores import doubtful_voids
 from ledger.opened import Opened, database_of, recorder_name
 from ledger.plan.record import Record
 from ledger.writing.batch import Batch, plan_of
@@ -37,6 +38,7 @@ def write(
     def work(batch: Batch) -> None:
         batch.vet = vet
         batch.apply_all(placed) if key is None else batch.apply_once(key, placed, aliases)
+        batch.warnings += doubtful_voids(database_of(ledger), batch)
 
     filings = bool(placed) and all(plan_of(one) is None for _, one in placed)
     return database_of(ledger).write(work, recorder_name(ledger), dry_run=dry_run, filings=filings, check=check)

@@ -1,6 +1,7 @@
 """Keys, checkpoints, bundles, verification and backups."""
 
 import json
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
@@ -27,7 +28,8 @@ from ledger.audit.bundle_check import verify_bundle
 from ledger.audit.findings import Verdict
 from ledger.audit.log import might_fork_unseen, sign_checkpoint, verify_log
 from ledger.audit.notes import MOST_NOTE_BYTES, Signer, Verifier, to_base64
-from ledger.errors import Invalid
+from ledger.audit.signed import turn_to_sign
+from ledger.errors import Invalid, Unavailable
 from ledger.exact import dollars
 from ledger.opened import database_of, is_bundle
 from projections.documents.files import whole_file
@@ -58,21 +60,24 @@ def _print(result: dict[str, object], text: str, output: Path | None) -> None:
 @as_json
 def keygen(keyfile: Path, name: str | None, output: Path | None) -> None:
     """Write a private key, and print the verifier key to publish. On Windows, keep it in a private folder."""
-    verifier = Signer.create(keyfile, name).verifier
+    signer = Signer.create(keyfile, name)
+    verifier = signer.verifier
     try:
         _print({"verifier": str(verifier)}, f"{verifier}\n", output)
     except OSError:
         # A key is of no use without its verifier, and would block a second try.
         keyfile.unlink()
         raise
+    with suppress(Unavailable), turn_to_sign(signer) as signed:
+        signed.note_made()
 
 
 def load_signer(key: Path, earlier: str | None = None) -> Signer:
     signer = Signer.load(key)
     if earlier is None and might_fork_unseen(database_of(open_ledger()), signer):
         tell(
-            "Warning: this ledger was restored, and there is no record of what this key signed. If it has signed "
-            "before, publish nothing until `cdp checkpoint --checkpoint FILE` passes on its last checkpoint"
+            "Warning: this ledger was restored, and there is no record of what this key signed before. Publish "
+            "nothing until `cdp checkpoint --checkpoint FILE` passes on the last checkpoint that you published"
         )
     return signer
 
@@ -146,6 +151,9 @@ def verify(file: Path | None, signer: str | None, checkpoint: str | None, jobs: 
     given = click.get_current_context().find_root().params
     text = verifier_text(given["signer"] if signer is None else signer)
     verifier = None if text is None else Verifier.read(text)
+    if file and file.is_file() and (kind := backups.kind_of(file)) in ("ledger", "backup"):
+        check = f"cdp --db {file} verify" if kind == "ledger" else f"cdp --db NEW.db restore {file}"
+        raise Invalid(f"{file} is a {kind}, not a bundle; check it with `{check}`")
     if file or is_bundle(given["db"]):
         verdict = verify_bundle(file or Path(given["db"]), verifier, _note(checkpoint))[0]
     else:
@@ -162,7 +170,7 @@ def verify(file: Path | None, signer: str | None, checkpoint: str | None, jobs: 
 @output
 @as_json
 def backup(output: Path) -> None:
-    """Export the whole log and its request ids. Tokens and views are not part of it."""
+    """Export the whole log, its request ids and the importer's profiles. Tokens and views are not part of it."""
     application = database_of(open_ledger())
     with whole_file(output) as file:
         events = backups.write_backup(application, file)

@@ -22,6 +22,7 @@ FORMAT = "cdp-ledger backup v1"
 # So that a version which cannot restore profiles says that it is too old.
 FORMAT_WITH_KEPT = "cdp-ledger backup v2"
 MOST_LINE_BYTES = 16 * 2**20
+_OPENINGS = {b"SQLite format 3": "ledger", b"PK": "bundle", b'{"format": "cdp-ledger backup': "backup"}
 
 
 def _line(value: object) -> bytes:
@@ -41,6 +42,13 @@ def write_backup(application: LedgerApplication, file: IO[bytes]) -> int:
         file.write(line + b"\n")
     file.write(_line({"sha256": digest.hexdigest()}) + b"\n")
     return head
+
+
+def kind_of(path: Path) -> str | None:
+    """By its first bytes, to name a file that was given in place of another."""
+    with path.open("rb") as file:
+        start = file.read(64)
+    return next((kind for opening, kind in _OPENINGS.items() if start.startswith(opening)), None)
 
 
 def _lines(file: IO[bytes]) -> Iterator[bytes]:
@@ -65,9 +73,7 @@ def _counts(file: IO[bytes], path: Path) -> tuple[int, int, int]:
     except (ValueError, LookupError, TypeError, RecursionError, OverflowError):
         known = False
     if not known:
-        raise Invalid(
-            f"{path} is not a {FORMAT} file as `cdp backup` wrote it; a newer format needs a newer cdp-ledger"
-        )
+        raise Invalid(f"{path} is not a backup as `cdp backup` wrote it; a newer format needs a newer cdp-ledger")
     digest, count = sha256(), 0
     for line in lines:
         digest.update(last)
@@ -83,6 +89,8 @@ def _counts(file: IO[bytes], path: Path) -> tuple[int, int, int]:
 
 def restore(application: LedgerApplication, path: Path, *, dry_run: bool = False) -> int:
     """In one transaction, verified before it commits. A dry run checks the file's checksum and the target."""
+    if path.is_file() and (kind := kind_of(path)) in ("ledger", "bundle"):
+        raise Invalid(f"{path} is a {kind}, not a backup; open it as --db, or give a file that `cdp backup` wrote")
     with path.open("rb") as file:
         events, requests, entries = _counts(file, path)
         if dry_run:

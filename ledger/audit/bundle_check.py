@@ -74,6 +74,8 @@ def _check(
         key = signer or Verifier.read(files[SIGNER].decode())
     verdict["signer"], verdict["signer_confirmed"] = str(key), signer is not None
     with _reading(CHECKPOINT):
+        if not key.is_named_in(files[CHECKPOINT]):
+            raise Invalid(f"it is not signed by {key}; if the key has changed, give the one that made this bundle")
         checkpoint = read_checkpoint(files[CHECKPOINT], key)
     with _reading(STATEMENT):
         said = key.open(files[STATEMENT])

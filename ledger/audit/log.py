@@ -7,7 +7,7 @@ from ledger.application import PAGE, LedgerApplication
 from ledger.audit.findings import Fault, Verdict, conclude, new_verdict
 from ledger.audit.merkle import SIZE, Tree
 from ledger.audit.notes import Checkpoint, Signer, Verifier, read_checkpoint
-from ledger.audit.restores import restored_at
+from ledger.audit.restores import last_restored
 from ledger.audit.signed import turn_to_sign
 from ledger.audit.streams import check_streams
 from ledger.errors import Conflict, Invalid, Refusal, Unavailable
@@ -54,17 +54,17 @@ def sign_checkpoint(application: LedgerApplication, signer: Signer, earlier: byt
                 "make a key with a new name (`cdp keygen`), and tell those who hold checkpoints"
             )
         checkpoint = Checkpoint(signer.verifier.name, tree.size, tree.root())
+        signed.checked(earlier is not None or not signed.may_lack_checkpoints(last_restored(application)))
         signed.keep(checkpoint)
     return tree, signer.sign(checkpoint.text)
 
 
 def might_fork_unseen(application: LedgerApplication, signer: Signer) -> bool:
     """A key brought back without its record of what it signed cannot see a fork, and a restore is when that happens."""
-    if not application.exists() or not restored_at(application):
-        return False
-    # With no place for a record, nothing is signed, and signing says why.
-    with suppress(Unavailable), turn_to_sign(signer) as signed:
-        return signed.last is None
+    if application.exists() and (restored := last_restored(application)) is not None:
+        # With no place for a record, nothing is signed, and signing says why.
+        with suppress(Unavailable), turn_to_sign(signer) as signed:
+            return signed.may_lack_checkpoints(restored)
     return False
 
 

@@ -5,18 +5,43 @@ import sqlite3
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
 from pathlib import Path
+from typing import Any
 
+from ledger import clock
 from ledger.audit.notes import Checkpoint, Signer
 from ledger.errors import Unavailable
 
 _WAIT_SECONDS = 120
+_TABLES = (
+    "last_checkpoints (origin TEXT PRIMARY KEY, size INTEGER NOT NULL, root BLOB NOT NULL)",
+    "made (origin TEXT PRIMARY KEY, moment TEXT NOT NULL)",
+    "unchecked (origin TEXT PRIMARY KEY)",
+)
 
 
 class Signed:
     def __init__(self, path: Path, connection: sqlite3.Connection, origin: str) -> None:
-        self.path, self._connection = path, connection
-        row = connection.execute("SELECT size, root FROM last_checkpoints WHERE origin = ?", [origin]).fetchone()
+        self.path, self._connection, self._origin = path, connection, origin
+        row = self._row("SELECT size, root FROM last_checkpoints")
         self.last = Checkpoint(origin, *row) if row else None
+
+    def _row(self, select: str) -> Any:
+        return self._connection.execute(f"{select} WHERE origin = ?", [self._origin]).fetchone()
+
+    def may_lack_checkpoints(self, restored: str | None) -> bool:
+        """Of a ledger last restored at that moment. A record that began blind stays so until it is `checked`."""
+        if self._row("SELECT 1 FROM unchecked"):
+            return True
+        made = self._row("SELECT moment FROM made")
+        return self.last is None and restored is not None and not (made and made[0] > restored)
+
+    def checked(self, passed: bool) -> None:
+        change = "DELETE FROM unchecked WHERE origin = ?" if passed else "REPLACE INTO unchecked VALUES (?)"
+        self._connection.execute(change, [self._origin])
+
+    def note_made(self) -> None:
+        """A key made since a restore cannot have signed what was lost."""
+        self._connection.execute("INSERT OR IGNORE INTO made VALUES (?, ?)", [self._origin, clock.stamp(clock.now())])
 
     def keep(self, checkpoint: Checkpoint) -> None:
         if checkpoint != self.last:
@@ -41,10 +66,8 @@ def turn_to_sign(signer: Signer) -> Iterator[Signed]:
     try:
         with closing(sqlite3.connect(path, timeout=_WAIT_SECONDS, isolation_level=None)) as connection:
             connection.execute("BEGIN IMMEDIATE")
-            connection.execute(
-                "CREATE TABLE IF NOT EXISTS last_checkpoints "
-                "(origin TEXT PRIMARY KEY, size INTEGER NOT NULL, root BLOB NOT NULL)"
-            )
+            for table in _TABLES:
+                connection.execute(f"CREATE TABLE IF NOT EXISTS {table}")
             yield Signed(path, connection, signer.verifier.name)
             connection.execute("COMMIT")
     except sqlite3.Error as error:

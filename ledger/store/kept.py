@@ -31,5 +31,10 @@ def write(database: Database, entries: Iterable[tuple[str, str, str]]) -> None:
     with database.writing() as connection:
         migrate(database)
         for shelf, name, value in listed:
-            connection.execute(kept_table.delete().where(kept_table.c.shelf == shelf, kept_table.c.name == name))
+            remove(database, shelf, name)
             connection.execute(kept_table.insert().values(shelf=shelf, name=name, value=value))
+
+
+def remove(database: Database, shelf: str, name: str) -> None:
+    with database.writing() as connection:
+        connection.execute(kept_table.delete().where(kept_table.c.shelf == shelf, kept_table.c.name == name))

@@ -31,3 +31,17 @@ def test_a_damaged_backup_restores_nothing(cdp, book, damage):
     Path("ledger.backup").write_bytes(damage(Path("ledger.backup").read_bytes()))
     cdp("--db new.db restore ledger.backup", status=1)
     assert not Path("new.db").exists()
+
+
+def test_a_ledger_a_bundle_and_a_backup_are_named_when_one_is_given_for_another(cdp, signer):
+    with Ledger("cdp.db") as ledger:
+        ledger.apply(shortfall())
+    cdp("backup -o ledger.backup")
+    cdp("bundle acme --key carrier.key -o acme.zip")
+    for line, kind in {
+        "--db new.db restore cdp.db": "ledger, not a backup",
+        "--db new.db restore acme.zip": "bundle, not a backup",
+        "verify cdp.db": "ledger, not a bundle",
+        "verify ledger.backup": "backup, not a bundle",
+    }.items():
+        assert f"is a {kind}" in cdp(line, status=1).stderr

@@ -71,6 +71,18 @@ def test_a_link_to_the_key_shares_its_record_and_a_bare_copy_warns(restored, cdp
     assert not cdp(SIGN).stderr
 
 
+def test_a_bare_key_goes_on_warning_until_a_checkpoint_passes_and_a_new_key_never_warns(cdp, book, signer):
+    book.apply(shortfall())
+    for line in (f"{SIGN} -o kept.txt", "backup -o whole.backup", "--db new.db restore whole.backup"):
+        cdp(line)
+    Path("cdp-signed.db").unlink()
+    for _ in range(2):
+        assert "Publish nothing" in cdp(f"--db new.db {SIGN}").stderr
+    cdp(f"--db new.db {SIGN} --checkpoint kept.txt")
+    cdp("keygen new.key")
+    assert cdp(f"--db new.db {SIGN}").stderr == cdp("--db new.db checkpoint --key new.key").stderr == ""
+
+
 def test_signers_of_a_growing_log_never_refuse_each_other(book, signer):
     book.apply(shortfall())
 
