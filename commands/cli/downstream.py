@@ -10,8 +10,8 @@ from pathlib import Path
 
 import click
 
-from commands.cli.common import FILE, answer, as_json, by_name, example, open_ledger, tell, wants_json
-from ledger.audit.restores import note_restore
+from commands.cli.common import FILE, answer, as_json, by_name, dry_run, example, open_ledger, tell, wants_json, warn
+from ledger.audit.restores import forget_restore, note_restore
 from ledger.errors import Invalid
 from ledger.opened import database_of
 from ledger.store.recorder import POLL_SECONDS
@@ -58,6 +58,7 @@ def project(into: str | None, files: Sequence[Path], rebuild: bool, status: bool
             while follow and not status:
                 time.sleep(POLL_SECONDS)
                 runner.catch_up()
+        warn(runner.left_behind())
         columns = {"name": "Projection", "position": "#Position", "lag": "#Events behind"}
         answer({"projections": runner.lags()}, lambda result: [tables.pick("Views", columns, result["projections"])])
 
@@ -129,15 +130,25 @@ def relay(
 
 @click.command(epilog=example("cdp restored"))
 @click.option("--at", type=int, metavar="POSITION", help="The copy's last position, if events were recorded since.")
+@click.option("--undo", is_flag=True, help="Take back the restore that was noted --at a wrong position.")
+@dry_run
 @as_json
-def restored(at: int | None) -> None:
+def restored(at: int | None, undo: bool, dry_run: bool) -> None:
     """Tell a ledger that it was put back from a copied file or a database dump. Later events get a new feed source."""
     ledger = open_ledger()
-    ledger.position()
-    position = note_restore(database_of(ledger), at)
-    said = f"Events after position {position} have a new feed source."
-    said += " If any were recorded since the copy was put back, run this again with --at." * (at is None)
-    answer({"position": position}, lambda _: [], before=said)
+    head, application = ledger.position(), database_of(ledger)
+    if not undo:
+        position = note_restore(application, at, dry_run=dry_run)
+        said = f"Events after position {position} have a new feed source."
+        said += " If any were recorded since the copy was put back, run this again with --at." * (at is None)
+        if position < head:
+            said += f" That includes the {head - position:,} recorded already; --undo takes this back."
+    elif at is None:
+        raise click.UsageError("--undo needs --at, the position to take back")
+    else:
+        forget_restore(application, position := at, dry_run=dry_run)
+        said = f"Position {at} no longer starts a new feed source."
+    answer({"position": position}, lambda _: [], before=said + " Dry run: nothing was written." * dry_run)
 
 
 COMMANDS = by_name(project, feed, schema, relay, restored)

@@ -25,6 +25,7 @@ positions_table = Table(
     # Of the event at that position. Null in a row that an earlier version wrote.
     Column("hash", Text),
 )
+_WAY_OUT = "give --rebuild, and each of your own projections' files as --with"
 Write = Callable[[Connection], None]
 
 
@@ -102,20 +103,39 @@ class Runner:
         if not row or not row["position"]:
             return 0, None
         if row["source"] != source_of_feed(self.ledger):
-            raise Conflict(f"projection {name} was built from another ledger; give --rebuild")
+            raise Conflict(f"projection {name} was built from another ledger; {_WAY_OUT}")
         here = hash_at(self.ledger, row["position"])
         if not here or row.get("hash") not in (None, here):
-            raise forked(f"projection {name}", row["position"], "give --rebuild")
+            raise forked(f"projection {name}", row["position"], _WAY_OUT)
         return row["position"], row.get("hash")
 
+    def _names(self) -> set[str]:
+        """Of every projection that has run here."""
+        if self.database.absent:
+            return set()
+        with self.database.reading() as connection:
+            there = connection.dialect.has_table(connection, positions_table.name)
+            return set(connection.scalars(select(positions_table.c.name))) if there else set()
+
+    def _position(self, name: str) -> int:
+        with self.database.reading() as connection:
+            return self._stored(connection, name)[0]
+
     def lags(self) -> list[Lag]:
-        stored: dict[str, int] = {}
-        if not self.database.absent:
-            with self.database.reading() as connection:
-                if connection.dialect.has_table(connection, positions_table.name):
-                    stored = {one.name: self._stored(connection, one.name)[0] for one in self.followers}
+        known = self._names()
+        stored = {one.name: self._position(one.name) if one.name in known else 0 for one in self.followers}
         head = self.ledger.position()
-        return [Lag(name=one.name, position=(at := stored.get(one.name, 0)), lag=head - at) for one in self.followers]
+        return [Lag(name=name, position=at, lag=head - at) for name, at in stored.items()]
+
+    def left_behind(self) -> list[str]:
+        """Projections that were not given this time, and whose tables hold what the ledger does not."""
+        found = []
+        for name in sorted(self._names() - {one.name for one in self.followers}):
+            try:
+                self._position(name)
+            except Conflict as fork:
+                found.append(f"another projection here has wrong rows: {fork}")
+        return found
 
     def create(self) -> None:
         self.database.use_write_ahead_log()
@@ -128,8 +148,7 @@ class Runner:
                     connection.execute(
                         positions_table.update().where(positions_table.c.name == follower.name).values(position=0)
                     )
-            known = set(connection.scalars(select(positions_table.c.name)))
-            for name in {one.name for one in self.followers} - known:
+            for name in {one.name for one in self.followers} - self._names():
                 connection.execute(positions_table.insert().values(name=name, source="", position=0))
 
     def _advance(self, follower: Follower, expected: int | None, through: int) -> None:

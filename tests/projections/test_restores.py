@@ -1,18 +1,19 @@
 import sqlite3
 from contextlib import closing
+from datetime import timedelta
 from hashlib import sha256
 from pathlib import Path
 
 import pytest
 
 from commands.web.tokens import Tokens
-from ledger import Conflict, Ledger
+from ledger import Conflict, Ledger, clock
 from ledger.opened import database_of
 from projections import Projection, feed, project
 from projections.views import schema
 from tests.commands.web.conftest import Site
 from tests.projections.views.test_views import note, rows, seen
-from tests.support.facts import shortfall, subscribe
+from tests.support.facts import DS1_RATES, do, shortfall, subscribe, void
 from tests.support.services import client_of, serving
 
 
@@ -154,3 +155,46 @@ def test_server_sent_events_say_that_the_log_forked_and_end(book):
         copy("copy.db", "cdp.db")
         kind, data = lines
     assert kind == "event: fork" and "position 10 that this ledger does not hold" in data
+
+
+def test_a_projection_left_out_of_a_rebuild_is_named(book, cdp):
+    book.apply(shortfall())
+    copy("cdp.db", "copy.db")
+    book.apply(subscribe(plan="lost"))
+    project(book, [Projection("seen", [seen], note)], into="views.db")
+    assert not cdp("project --into views.db").stderr
+    for option in ("--rebuild", "--status"):
+        assert "projection seen took an event" in cdp(f"--db copy.db project --into views.db {option}").stderr
+
+
+def test_a_restore_noted_at_the_wrong_position_is_previewed_and_undone(book, cdp):
+    book.apply(shortfall())
+    before = list(feed(book))
+    assert "the 6 recorded already" in cdp("restored --at 3 --dry-run").stdout
+    assert list(feed(book)) == before
+    cdp("restored --at 3")
+    cdp("restored --at 3 --undo --dry-run")
+    assert list(feed(book)) != before
+    assert "give one of 3" in cdp("restored --at 4 --undo", status=1).stderr
+    cdp("restored --undo", status=2)
+    cdp("restored --at 3 --undo")
+    assert list(feed(book)) == before
+
+
+def test_soon_after_a_restore_a_void_of_a_position_used_again_says_what_it_withdraws(book, db, cdp, monkeypatch):
+    book.apply(shortfall())
+    cdp("backup -o ledger.backup")
+    lost = [do("record-payment", "2005-09-01", amount="900"), void(10)]
+    assert book.apply(lost)["warnings"] == []
+    cdp(["--db", db, "restore", "ledger.backup"])
+    with Ledger(db) as restored:
+        assert "PaymentRecorded ($900.00)" in restored.apply(lost, dry_run=True)["warnings"][0]
+        restored.apply(do("record-payment", "2005-09-05", amount="2000"))
+        assert "PaymentRecorded ($2,000.00)" in restored.apply(lost, dry_run=True)["warnings"][0]
+        assert restored.apply(void(8), dry_run=True)["warnings"] == []
+        restored.apply({"do": "change-rates", "tariff": "fcc1", "on": "2006-01-01", "rates": [DS1_RATES]})
+        (said,) = restored.apply({"do": "void", "tariff": "fcc1", "position": 11, "reason": "a slip"})["warnings"]
+        assert "RatesFiled" in said
+        later = clock.now() + timedelta(days=31)
+        monkeypatch.setattr(clock, "now", lambda: later)
+        assert restored.apply(lost)["warnings"] == []
