@@ -1,5 +1,6 @@
 """The log as CloudEvents 1.0: one for each position, the same whenever and from wherever it is read."""
 
+import re
 import time
 from collections import OrderedDict
 from collections.abc import Iterable, Iterator
@@ -21,9 +22,10 @@ from ledger.plan.evolve import calendar_of
 from ledger.plan.outline import ONLY_CHARGES
 from ledger.plan.record import FILINGS, Record
 from ledger.rules.calendar import month_number
+from ledger.store.mapper import decode
 from ledger.store.recorder import POLL_SECONDS, leaf_hash
 from ledger.values import shown
-from projections.feeds.forks import Place, hash_at
+from projections.feeds.forks import check_held, hash_at, reader_forked
 from projections.postings import ItemRow, item_row
 from projections.timeline import Timeline, settled_state, timeline
 
@@ -184,50 +186,63 @@ class Feed:
             "data": data,
         }
 
-    def between(self, after: int, through: int) -> Iterator[CloudEvent]:
+    def between(self, after: int, through: int, held: str | None = None) -> Iterator[CloudEvent]:
+        """`held` is the reader's hash for `after`. Each page is read with the event before it, so no fork slips in."""
         for start in range(after, through, PAGE):
             end = min(start + PAGE, through)
-            hashes = (leaf_hash(state).hex() for state in self._log.recorder.states(start + 1, end))
-            yield from map(self.event, self._log.records(start, end), hashes)
+            states = self._log.recorder.states(start, end)
+            hashes = [""] * (not start) + [leaf_hash(state).hex() for state in states]
+            if len(hashes) <= end - start or held not in (None, hashes[0]):
+                raise reader_forked(start)
+            yield from map(self.event, map(decode, states[bool(start) :]), hashes[1:])
+            held = hashes[-1]
 
-    def page(self, after: int, limit: int, plans: Iterable[str] | None = None) -> FeedPage:
-        """Of the whole log, or of some plans alone."""
-        head = check_cursor(self._ledger, after)
+    def page(self, after: int, held: str, limit: int, plans: Iterable[str] | None = None) -> tuple[FeedPage, str]:
+        """Of the whole log, or of some plans alone, with the hash to hold for `next`."""
+        head = self._ledger.position()
+        at_head = hash_at(self._ledger, head)
         if plans is None:
-            return {"events": list(self.between(after, last := min(after + limit, head))), "next": last}
-        records = (one for name in set(plans) if after < head for one in self._log.plan(name, head).records)
-        own = sorted((one for one in records if one.position > after), key=lambda one: one.position)
-        return {
-            "events": list(map(self.event, own[:limit])),
-            "next": own[limit - 1].position if len(own) > limit else head,
-        }
+            given = list(self.between(after, last := min(after + limit, head)))
+        else:
+            records = (one for name in set(plans) if after < head for one in self._log.plan(name, head).records)
+            own = sorted((one for one in records if one.position > after), key=lambda one: one.position)
+            given, last = list(map(self.event, own[:limit])), own[limit - 1].position if len(own) > limit else head
+        # Checked last, and the next hash taken first, so that a fork during the reading shows now or next time.
+        check_held(self._ledger, after, held)
+        return {"events": given, "next": last}, at_head if last == head else given[-1]["eventhash"]
 
 
-def check_cursor(ledger: Ledger, after: int, eventhash: str | None = None) -> int:
-    """Returns the last position. A cursor past it, or with another hash, means another ledger or a restored one."""
+def resume_at(ledger: Ledger, after: int, eventhash: str | None = None) -> str:
+    """Gives the hash to hold for `after`. A position past the last means another ledger, or a restored one."""
     head = ledger.position()
     if eventhash is not None:
-        Place(ledger, after, eventhash).check()
+        if after < 1 or not re.fullmatch("[0-9a-f]{64}", eventhash):
+            raise Invalid(
+                "eventhash: give the 64 hex digits of the last event that you handled, and its id as after; "
+                "to read from 0, leave it out"
+            )
+        check_held(ledger, after, eventhash)
     if not 0 <= after <= head:
         raise Invalid(
             f"after: position {after} is not from 0 to {head}, this ledger's last; "
             "check the ledger, and if it was restored, see docs/recovery.md"
         )
-    return head
+    return eventhash or hash_at(ledger, after)
 
 
 def feed(ledger: Ledger, after: int = 0, *, follow: bool = False, eventhash: str | None = None) -> Iterator[CloudEvent]:
     """The events after a position, in log order, unless the event there has another hash. `follow` waits for more."""
-    source, head = Feed(ledger), check_cursor(ledger, after, eventhash)
+    source, held = Feed(ledger), resume_at(ledger, after, eventhash)
     while True:
-        place = Place(ledger, head)
-        yield from source.between(after, head)
+        head = ledger.position()
+        if follow and head <= after:
+            time.sleep(POLL_SECONDS)
+        check_held(ledger, after, held)
+        for event in source.between(after, head, held):
+            after, held = int(event["id"]), event["eventhash"]
+            yield event
         if not follow:
             return
-        if head == after:
-            time.sleep(POLL_SECONDS)
-        place.check()
-        after, head = head, ledger.position()
 
 
 def schema(topic: str) -> dict[str, Any]:

@@ -1,9 +1,7 @@
 """A follower keeps the hash of the event at its position, since a restored ledger uses positions again."""
 
-import re
-
 from ledger.api import Ledger
-from ledger.errors import Conflict, Invalid
+from ledger.errors import Conflict
 from ledger.opened import database_of
 from ledger.store.recorder import leaf_hash
 
@@ -22,18 +20,11 @@ def forked(follower: str, position: int, way_out: str) -> Conflict:
     )
 
 
-class Place:
-    """Where a reader of the feed stands. `eventhash` is the hash that it holds for that position, if it says."""
+def reader_forked(position: int) -> Conflict:
+    return forked("the feed's reader", position, "drop what you built from it, and read again from 0")
 
-    def __init__(self, ledger: Ledger, position: int, eventhash: str | None = None) -> None:
-        if eventhash is not None and not (position > 0 and re.fullmatch("[0-9a-f]{64}", eventhash)):
-            raise Invalid(
-                "eventhash: give the 64 hex digits of the last event that you handled, and its id as after; "
-                "to read from 0, leave it out"
-            )
-        self._ledger, self.position = ledger, position
-        self._hash = hash_at(ledger, position) if eventhash is None else eventhash
 
-    def check(self) -> None:
-        if hash_at(self._ledger, self.position) != self._hash:
-            raise forked("the feed's reader", self.position, "drop what you built from it, and read again from 0")
+def check_held(ledger: Ledger, position: int, held: str) -> None:
+    """`held` is the hash that a reader of the feed has for that position."""
+    if hash_at(ledger, position) != held:
+        raise reader_forked(position)

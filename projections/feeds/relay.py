@@ -87,18 +87,19 @@ class Relay:
             stream, events, noted = client.jetstream(), Feed(self.ledger), 0
             await self._resume(stream)
             while True:
-                head = self.ledger.position()
+                # Taken before the check, so that the note never vouches for a fork.
+                at_head = hash_at(self.ledger, head := self.ledger.position())
                 if hash_at(self.ledger, self.position) != self._hash:
                     raise forked(f"stream {self.stream}", self.position, _WAY_OUT)
                 if head != noted and self._may_note:
                     noted = head
-                    if not await self._note(client, head):
+                    if not await self._note(client, f"[cdp-ledger {head} {at_head}]"):
                         say(f"cannot update stream {self.stream}'s description; if it is emptied, it will be refused")
                 if head == self.position:
                     if not follow:
                         return
                     await asyncio.sleep(POLL_SECONDS)
-                for event in events.between(self.position, head):
+                for event in events.between(self.position, head, self._hash):
                     if not await self._publish(stream, event, client.max_payload):
                         await self._resume(stream)
                         break
@@ -106,7 +107,7 @@ class Relay:
             with suppress(nats.errors.Error, OSError):
                 await client.close()
 
-    async def _note(self, client: Any, head: int) -> bool:
+    async def _note(self, client: Any, note: str) -> bool:
         """Written before the events are sent, so that it covers them wherever the relay stops."""
 
         # Not the client's update_stream, which would drop any setting that it does not know.
@@ -116,7 +117,7 @@ class Relay:
         if not (config := (await ask("INFO")).get("config")):
             return False
         before = config.get("description", "")
-        config["description"] = f"{_NOTE.sub('', before)} [cdp-ledger {head} {hash_at(self.ledger, head)}]".strip()
+        config["description"] = f"{_NOTE.sub('', before)} {note}".strip()
         try:
             return config["description"] == before or "error" not in await ask("UPDATE", json.dumps(config).encode())
         except TimeoutError:

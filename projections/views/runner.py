@@ -10,6 +10,7 @@ from sqlalchemy.schema import CreateColumn
 from typing_extensions import TypedDict
 
 from ledger.api import Ledger
+from ledger.audit.restores import restored_at
 from ledger.errors import Conflict, Refusal
 from ledger.opened import database_of
 from ledger.store.database import VIEWS_LOCK, Database
@@ -104,10 +105,13 @@ class Runner:
             return 0, None
         if row["source"] != source_of_feed(self.ledger):
             raise Conflict(f"projection {name} was built from another ledger; {_WAY_OUT}")
-        here = hash_at(self.ledger, row["position"])
-        if not here or row.get("hash") not in (None, here):
-            raise forked(f"projection {name}", row["position"], _WAY_OUT)
-        return row["position"], row.get("hash")
+        position, held = row["position"], row.get("hash")
+        here = hash_at(self.ledger, position)
+        # A version that kept no hash cannot open a restored ledger, so what it read past a restore was lost.
+        lost = held != here if held else any(at < position for at in restored_at(database_of(self.ledger)))
+        if not here or lost:
+            raise forked(f"projection {name}", position, _WAY_OUT)
+        return position, held
 
     def _names(self) -> set[str]:
         """Of every projection that has run here."""
@@ -117,22 +121,25 @@ class Runner:
             there = connection.dialect.has_table(connection, positions_table.name)
             return set(connection.scalars(select(positions_table.c.name))) if there else set()
 
-    def _position(self, name: str) -> int:
+    def _place(self, name: str) -> tuple[int, str | None]:
         with self.database.reading() as connection:
-            return self._stored(connection, name)[0]
+            return self._stored(connection, name)
 
     def lags(self) -> list[Lag]:
-        known = self._names()
-        stored = {one.name: self._position(one.name) if one.name in known else 0 for one in self.followers}
+        known, done = self._names(), {}
+        for one in self.followers:
+            position, held = self._place(one.name) if one.name in known else (0, None)
+            # With no hash, rows that can be replaced will be made again from nothing.
+            done[one.name] = position if held or not one.replaces_rows else 0
         head = self.ledger.position()
-        return [Lag(name=name, position=at, lag=head - at) for name, at in stored.items()]
+        return [Lag(name=name, position=at, lag=head - at) for name, at in done.items()]
 
     def left_behind(self) -> list[str]:
         """Projections that were not given this time, and whose tables hold what the ledger does not."""
         found = []
         for name in sorted(self._names() - {one.name for one in self.followers}):
             try:
-                self._position(name)
+                self._place(name)
             except Conflict as fork:
                 found.append(f"another projection here has wrong rows: {fork}")
         return found
@@ -151,7 +158,7 @@ class Runner:
             for name in {one.name for one in self.followers} - self._names():
                 connection.execute(positions_table.insert().values(name=name, source="", position=0))
 
-    def _advance(self, follower: Follower, expected: int | None, through: int) -> None:
+    def _advance(self, follower: Follower, expected: int | None, through: int, held: str | None = None) -> None:
         """With no expected position, from nothing: readers see the old rows until the new are whole."""
         own = positions_table.update().where(positions_table.c.name == follower.name)
         moved = own if expected is None else own.where(positions_table.c.position == expected)
@@ -165,6 +172,9 @@ class Runner:
                 for table in reversed(follower.tables) if afresh else ():
                     connection.execute(table.delete())
                 write(connection)
+                # The new hash was taken first and the old is checked last, so a fork meanwhile shows now or next time.
+                if expected and held not in (None, hash_at(self.ledger, expected)):
+                    raise forked(f"projection {follower.name}", expected, _WAY_OUT)
 
     def rebuild(self) -> None:
         for follower in self.followers:
@@ -173,8 +183,7 @@ class Runner:
     def catch_up(self, progress: Callable[[int, int], None] | None = None) -> None:
         for follower in self.followers:
             while True:
-                with self.database.reading() as connection:
-                    position, known_hash = self._stored(connection, follower.name)
+                position, known_hash = self._place(follower.name)
                 head = self.ledger.position()
                 if position and not known_hash and follower.replaces_rows:
                     # Nothing says which history these rows came from.
@@ -184,4 +193,4 @@ class Runner:
                     progress(position, head)
                 if position == head and (known_hash or not position):
                     break
-                self._advance(follower, position, min(position + follower.step, head))
+                self._advance(follower, position, min(position + follower.step, head), known_hash)

@@ -2,6 +2,7 @@ import sqlite3
 from contextlib import closing
 from datetime import timedelta
 from hashlib import sha256
+from itertools import count
 from pathlib import Path
 
 import pytest
@@ -10,10 +11,11 @@ from commands.web.tokens import Tokens
 from ledger import Conflict, Ledger, clock
 from ledger.opened import database_of
 from projections import Projection, feed, project
+from projections.feeds.cloud_events import Feed
 from projections.views import schema
 from tests.commands.web.conftest import Site
 from tests.projections.views.test_views import note, rows, seen
-from tests.support.facts import DS1_RATES, do, shortfall, subscribe, void
+from tests.support.facts import CREDIT, DS1_RATES, do, shortfall, subscribe, void
 from tests.support.services import client_of, serving
 
 
@@ -153,8 +155,9 @@ def test_server_sent_events_say_that_the_log_forked_and_end(book):
         lines = (line for line in stream.iter_lines() if line and not line.startswith(":"))
         assert next(lines) == "id: 10" and '"lost"' in next(lines)
         copy("copy.db", "cdp.db")
-        kind, data = lines
-    assert kind == "event: fork" and "position 10 that this ledger does not hold" in data
+        kind, data = next(lines), next(lines)
+        assert kind == "event: fork" and list(lines) == []
+    assert "position 10 that this ledger does not hold" in data
 
 
 def test_a_projection_left_out_of_a_rebuild_is_named(book, cdp):
@@ -198,3 +201,80 @@ def test_soon_after_a_restore_a_void_of_a_position_used_again_says_what_it_withd
         later = clock.now() + timedelta(days=31)
         monkeypatch.setattr(clock, "now", lambda: later)
         assert restored.apply(lost)["warnings"] == []
+
+
+def by_pages(plans):
+    def follow(book, held):
+        for _ in range(2):
+            page, held = Feed(book).page(*held, 100, plans)
+            held = page["next"], held
+
+    return follow
+
+
+FOLLOWERS = {
+    "feed": lambda book, held: list(feed(book, held[0], eventhash=held[1])),
+    "pages": by_pages(None),
+    "a customer's pages": by_pages(["acme"]),
+    "projection": lambda book, _: project(book, [Projection("seen", [seen], note)], into="views.db"),
+}
+
+
+@pytest.mark.parametrize("kind", FOLLOWERS)
+def test_a_fork_between_any_two_reads_is_never_passed_over(book, monkeypatch, kind):
+    book.apply(shortfall())
+    copy("cdp.db", "fork.db")
+    with Ledger("fork.db") as fork:
+        fork.apply([subscribe(plan="real"), CREDIT | {"amount": "222"}])
+    book.apply(subscribe(plan="lost"))
+    FOLLOWERS["projection"](book, None)
+    held = 10, next(feed(book, 9))["eventhash"]
+    book.apply(CREDIT)
+    for name in ("cdp", "views"):
+        copy(f"{name}.db", f"{name}-before.db")
+    recorder = database_of(book).recorder
+    states = recorder.states
+
+    def fork_then_read(first, last):
+        nonlocal left
+        if (left := left - 1) == -1:
+            copy("fork.db", "cdp.db")
+        found = states(first, last)
+        if left < 0 and last > max(first, 10):
+            read_the_fork.append(first)
+        return found
+
+    monkeypatch.setattr(recorder, "states", fork_then_read)
+    for reads in count():
+        for name in ("cdp", "views"):
+            copy(f"{name}-before.db", f"{name}.db")
+        left, read_the_fork = reads, []
+        try:
+            FOLLOWERS[kind](book, held)
+            if left >= 0:
+                break
+            # It may finish with lost events alone. A projection keeps its place, so its next run must stop.
+            if kind == "projection":
+                FOLLOWERS[kind](book, held)
+        except Conflict as stopped:
+            assert "does not hold" in str(stopped)
+        else:
+            assert kind == "feed" and not read_the_fork, reads
+    assert reads > 2
+
+
+def test_a_projection_with_no_hash_that_is_past_a_restore_stops(book, cdp):
+    book.apply(shortfall())
+    cdp("backup -o ledger.backup")
+    book.apply(subscribe(plan="lost"))
+    own = [Projection("seen", [seen], note)]
+    project(book, own, into="views.db")
+    with closing(sqlite3.connect("views.db")) as views:
+        views.execute("ALTER TABLE cdp_positions DROP COLUMN hash")
+        views.execute("DELETE FROM cdp_positions WHERE name = 'views'")
+        views.commit()
+    cdp("--db restored.db restore ledger.backup")
+    with Ledger("restored.db") as restored:
+        restored.apply(subscribe(plan="real"))
+        with pytest.raises(Conflict, match="projection seen took an event"):
+            project(restored, own, into="views.db")

@@ -100,7 +100,8 @@ def test_the_wrong_charges_are_reported_as_our_corrections_and_shown_as_issued_w
 @pytest.mark.parametrize("way", WAYS)
 def test_restating_appends_the_right_figures_once(old, cdp, way):
     before = stored_lines(cdp)
-    assert before == [*(STORED / "ledger.backup").read_bytes().splitlines()[1:-1], b'["restores", "217", ""]']
+    assert before[:-1] == (STORED / "ledger.backup").read_bytes().splitlines()[1:-1]
+    assert json.loads(before[-1])[:2] == ["restores", "217"]
     previewed = WAYS[way](old, cdp, True)["events"]
     assert stored_lines(cdp) == before
 

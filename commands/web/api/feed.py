@@ -15,25 +15,18 @@ from commands.web.tokens import Tokens
 from ledger.errors import Conflict, Refusal
 from ledger.store.recorder import POLL_SECONDS
 from projections.feeds import cloud_events
-from projections.feeds.cloud_events import Feed, FeedPage
-from projections.feeds.forks import Place
+from projections.feeds.cloud_events import Feed, FeedPage, resume_at
 
 router = APIRouter(tags=["feed"])
 STREAM = "text/event-stream"
 _POLLS_A_HEARTBEAT = 50
 
 
-def _page(visit: Visit, source: Feed, after: int, limit: int) -> FeedPage:
-    return source.page(after, limit, visit.token["plans"] if visit.role == "customer" else None)
+def _page(visit: Visit, source: Feed, after: int, held: str, limit: int) -> tuple[FeedPage, str]:
+    return source.page(after, held, limit, visit.token["plans"] if visit.role == "customer" else None)
 
 
-def _next_page(visit: Visit, source: Feed, place: Place) -> tuple[FeedPage, Place]:
-    place.check()
-    page = _page(visit, source, place.position, 500)
-    return page, place if page["next"] == place.position else Place(visit.ledger, page["next"])
-
-
-async def _stream(request: Request, visit: Visit, source: Feed, page: FeedPage, place: Place) -> AsyncIterator[str]:
+async def _stream(request: Request, visit: Visit, source: Feed, page: FeedPage, held: str) -> AsyncIterator[str]:
     """It ends when its token is revoked or the database fails, and a client then reconnects. At a fork it says so."""
     tokens, secret, idle = Tokens(visit.ledger), request.headers["authorization"].partition(" ")[2].strip(), 0
     while True:
@@ -45,7 +38,7 @@ async def _stream(request: Request, visit: Visit, source: Feed, page: FeedPage, 
             idle += 1
             await asyncio.sleep(POLL_SECONDS)
         try:
-            page, place = await run_in_threadpool(_next_page, visit, source, place)
+            page, held = await run_in_threadpool(_page, visit, source, page["next"], held, 500)
             if not await run_in_threadpool(tokens.find, secret):
                 return
         except Conflict as fork:
@@ -65,14 +58,12 @@ def feed(
     last_event_id: Annotated[int | None, Header(ge=0, le=10**15)] = None,
 ) -> Response:
     """CloudEvents in log order. With `Accept: text/event-stream`, it stays open and sends each as it is recorded."""
-    source = Feed(visit.ledger)
+    source, start = Feed(visit.ledger), after if last_event_id is None else last_event_id
     if eventhash is not None:
-        cloud_events.check_cursor(visit.ledger, after, eventhash)
-    page = _page(visit, source, after if last_event_id is None else last_event_id, limit)
+        resume_at(visit.ledger, after, eventhash)
+    page, held = _page(visit, source, start, resume_at(visit.ledger, start), limit)
     if STREAM in request.headers.get("accept", "") and "json" not in request.headers["accept"]:
-        return StreamingResponse(
-            _stream(request, visit, source, page, Place(visit.ledger, page["next"])), media_type=STREAM
-        )
+        return StreamingResponse(_stream(request, visit, source, page, held), media_type=STREAM)
     return JSONResponse(page)
 
 
