@@ -33,6 +33,7 @@ def pytest_runtest_makereport():
 def _own_folder(tmp_path, monkeypatch):
     """No test can reach a developer's own ledger, key or server."""
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("XDG_STATE_HOME", str(tmp_path / "state"))
     for name in ("CDP_DB", "CDP_BY", "CDP_KEY", "CDP_SIGNER", "CDP_SIGNED", "CDP_VIEWS", "CDP_NATS"):
         monkeypatch.delenv(name, raising=False)
 

@@ -46,13 +46,15 @@ def sign_checkpoint(application: LedgerApplication, signer: Signer, earlier: byt
                 against_checkpoint(tree, read_checkpoint(earlier, key))
             except (Invalid, Fault) as refusal:
                 raise refusal.prefixed("the earlier checkpoint") from None
-        if (last := signed.last) and (last.size > tree.size or tree.root(last.size) != last.root):
-            raise Conflict(
-                f"nothing was signed: this log of {tree.size:,} events did not grow from the {last.size:,} that "
-                f"{last.origin} last signed (see {signed.path}), so a checkpoint would be evidence of a rewrite. "
-                "Use the ledger or backup that has those events. If they are lost, or this is another ledger, "
-                "make a key with a new name (`cdp keygen`), and tell those who hold checkpoints"
-            )
+        for path, last in signed.last.items():
+            if last.size > tree.size or tree.root(last.size) != last.root:
+                lag = "If this is a replica, let it catch up. Otherwise use" if last.size > tree.size else "Use"
+                raise Conflict(
+                    f"nothing was signed: this log of {tree.size:,} events did not grow from the {last.size:,} that "
+                    f"{last.origin} last signed (see {path}), so a checkpoint would be evidence of a rewrite. "
+                    f"{lag} the ledger or backup that has those events. If they are lost, or this is another ledger, "
+                    "make a key with a new name (`cdp keygen`), and tell those who hold checkpoints"
+                )
         checkpoint = Checkpoint(signer.verifier.name, tree.size, tree.root())
         signed.checked(earlier is not None or not signed.may_lack_checkpoints(last_restored(application)))
         signed.keep(checkpoint)

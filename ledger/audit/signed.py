@@ -19,11 +19,17 @@ _TABLES = (
 )
 
 
+def _last(connection: sqlite3.Connection, origin: str) -> Checkpoint | None:
+    row = connection.execute("SELECT size, root FROM last_checkpoints WHERE origin = ?", [origin]).fetchone()
+    return Checkpoint(origin, *row) if row else None
+
+
 class Signed:
-    def __init__(self, path: Path, connection: sqlite3.Connection, origin: str) -> None:
-        self.path, self._connection, self._origin = path, connection, origin
-        row = self._row("SELECT size, root FROM last_checkpoints")
-        self.last = Checkpoint(origin, *row) if row else None
+    def __init__(self, places: list[Path], connection: sqlite3.Connection, origin: str) -> None:
+        self._connection, self._origin = connection, origin
+        found = {places[0]: _last(connection, origin)} | {one: _last_in(one, origin) for one in places[1:]}
+        # The last checkpoint in each file, since the one to write changes with permissions and settings.
+        self.last = {path: checkpoint for path, checkpoint in found.items() if checkpoint}
 
     def _row(self, select: str) -> Any:
         return self._connection.execute(f"{select} WHERE origin = ?", [self._origin]).fetchone()
@@ -33,7 +39,7 @@ class Signed:
         if self._row("SELECT 1 FROM unchecked"):
             return True
         made = self._row("SELECT moment FROM made")
-        return self.last is None and restored is not None and not (made and made[0] > restored)
+        return not self.last and restored is not None and not (made and made[0] > restored)
 
     def checked(self, passed: bool) -> None:
         change = "DELETE FROM unchecked WHERE origin = ?" if passed else "REPLACE INTO unchecked VALUES (?)"
@@ -44,31 +50,46 @@ class Signed:
         self._connection.execute("INSERT OR IGNORE INTO made VALUES (?, ?)", [self._origin, clock.stamp(clock.now())])
 
     def keep(self, checkpoint: Checkpoint) -> None:
-        if checkpoint != self.last:
-            self._connection.execute("REPLACE INTO last_checkpoints VALUES (?, ?, ?)", checkpoint)
+        self._connection.execute("REPLACE INTO last_checkpoints VALUES (?, ?, ?)", checkpoint)
 
 
-def _record_of(signer: Signer) -> Path:
+def _places(signer: Signer) -> list[Path]:
+    """Every file that may hold the key's record. The first is the one to write."""
     beside = signer.path.with_name("cdp-signed.db")
-    if (named := os.environ.get("CDP_SIGNED")) or beside.exists() or os.access(beside.parent, os.W_OK):
-        return Path(named or beside).absolute()
-    # Keys are often mounted read-only, and must still sign.
-    folder = Path(os.environ.get("XDG_STATE_HOME") or Path.home() / ".local/state", "cdp-ledger")
-    with suppress(OSError):
-        folder.mkdir(parents=True, exist_ok=True)
-    return folder.absolute() / beside.name
+    own = Path(os.environ.get("XDG_STATE_HOME") or "~/.local/state", "cdp-ledger", beside.name)
+    # A service's user may have no home.
+    with suppress(RuntimeError):
+        own = own.expanduser()
+    if named := os.environ.get("CDP_SIGNED"):
+        places = [Path(named), beside, own]
+    elif os.access(beside.parent, os.W_OK) and (os.access(beside, os.W_OK) or not beside.exists()):
+        places = [beside, own]
+    else:
+        # Keys are often mounted read-only, and must still sign.
+        places = [own, beside]
+        with suppress(OSError):
+            own.parent.mkdir(parents=True, exist_ok=True)
+    return list(dict.fromkeys(one.absolute() for one in places))
+
+
+def _last_in(path: Path, origin: str) -> Checkpoint | None:
+    """Of a record that is only read. One that cannot be read is why another was named."""
+    with suppress(sqlite3.Error), closing(sqlite3.connect(f"{path.as_uri()}?mode=ro", uri=True)) as connection:
+        return _last(connection, origin)
+    return None
 
 
 @contextmanager
 def turn_to_sign(signer: Signer) -> Iterator[Signed]:
     """One signer at a time. SQLite gives a lock and a whole write on every system."""
-    path = _record_of(signer)
+    places = _places(signer)
+    path = places[0]
     try:
         with closing(sqlite3.connect(path, timeout=_WAIT_SECONDS, isolation_level=None)) as connection:
             connection.execute("BEGIN IMMEDIATE")
             for table in _TABLES:
                 connection.execute(f"CREATE TABLE IF NOT EXISTS {table}")
-            yield Signed(path, connection, signer.verifier.name)
+            yield Signed(places, connection, signer.verifier.name)
             connection.execute("COMMIT")
     except sqlite3.Error as error:
         raise Unavailable(

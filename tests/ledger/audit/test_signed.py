@@ -1,5 +1,6 @@
 import shutil
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from pathlib import Path
 
 import pytest
@@ -19,6 +20,14 @@ def restored(cdp, book, signer):
     book.apply(bill("2005-08", 800, "4000"))
     cdp(f"{SIGN} -o kept.txt")
     cdp("--db old.db restore old.backup")
+
+
+@contextmanager
+def read_only(monkeypatch):
+    """Permissions do not bind root, who may be running this."""
+    with monkeypatch.context() as patch:
+        patch.setattr("ledger.audit.signed.os.access", lambda path, mode: not (mode == 2 and Path(path).is_dir()))
+        yield
 
 
 def test_a_restored_log_is_not_signed_while_shorter_level_or_longer(restored, cdp):
@@ -54,12 +63,20 @@ def test_nothing_is_signed_unless_it_can_be_recorded(restored, cdp, monkeypatch)
 
 def test_a_key_in_a_read_only_folder_still_signs_one_history(restored, cdp, monkeypatch):
     Path("cdp-signed.db").unlink(missing_ok=True)
-    # Permissions do not bind root, who may be running this.
-    monkeypatch.setattr("ledger.audit.signed.os.access", lambda path, mode: not (mode == 2 and Path(path).is_dir()))
-    monkeypatch.setenv("XDG_STATE_HOME", "state")
-    cdp(SIGN)
-    assert "state/cdp-ledger/cdp-signed.db" in cdp(f"--db old.db {SIGN}", status=1).stderr
+    with read_only(monkeypatch):
+        cdp(SIGN)
+        assert "state/cdp-ledger/cdp-signed.db" in cdp(f"--db old.db {SIGN}", status=1).stderr
     assert not Path("cdp-signed.db").exists()
+    assert "state/cdp-ledger/cdp-signed.db" in cdp(f"--db old.db {SIGN}", status=1).stderr
+
+
+def test_the_record_beside_a_key_still_guards_when_another_is_written(restored, cdp, monkeypatch):
+    with read_only(monkeypatch):
+        assert "let it catch up" in cdp(f"--db old.db {SIGN}", status=1).stderr
+        cdp(SIGN)
+    monkeypatch.setenv("XDG_STATE_HOME", "elsewhere")
+    monkeypatch.setenv("CDP_SIGNED", "new.db")
+    assert "cdp-signed.db" in cdp(f"--db old.db {SIGN}", status=1).stderr
 
 
 def test_a_link_to_the_key_shares_its_record_and_a_bare_copy_warns(restored, cdp):
