@@ -44,14 +44,22 @@ class Database:
     def _sqlite(self, path: Path) -> Engine:
         engine = sqlite.engine_for(file := path.absolute(), self.lock_seconds)
 
+        log = Path(f"{file.resolve()}-wal")
+
         @event.listens_for(engine, "connect")
         def note_file(_: object, record: Any) -> None:
-            record.info["file"] = _identity(file)
+            record.info["files"] = {file: _identity(file)}
+
+        @event.listens_for(engine, "checkin")
+        def note_log(connection: Any, record: Any) -> None:
+            # Copying over the file keeps its identity, but its log is then moved aside.
+            if connection and not record.info["frozen"] and log not in record.info["files"] and log.exists():
+                record.info["files"][log] = _identity(log)
 
         @event.listens_for(engine, "checkout")
         def same_file(_: object, record: Any, __: object) -> None:
             # A connection follows the file that it opened, so it would answer from, and write to, one that is gone.
-            if record.info["file"] != _identity(file):
+            if any(_identity(one) != known for one, known in record.info["files"].items()):
                 self._replaced = True
             if self._replaced:
                 raise Unavailable(
@@ -202,7 +210,10 @@ class Database:
 
 
 def _identity(file: Path) -> int | None:
-    return file.stat().st_ino if file.exists() else None
+    try:
+        return file.stat().st_ino
+    except OSError:
+        return None
 
 
 def _is_locked(error: BaseException | None) -> bool:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from ledger import Ledger
+from ledger import Ledger, Unavailable
 from ledger.opened import database_of
 from tests.support.facts import bill, nets, shortfall, subscribe
 from tests.support.services import CDP, client_of, program, running, serving
@@ -31,6 +31,17 @@ def test_a_copy_taken_while_the_service_is_idle_has_every_event(workers):
             position = client.post("/v1/requests", json=request).json()["position"]
             assert position_of_a_copy() == position
     assert position == 9
+
+
+def test_a_copy_put_over_an_open_file_is_noticed_once_its_log_is_moved_aside(book):
+    book.apply(subscribe())
+    shutil.copy("cdp.db", "copy.db")
+    book.apply(bill("2005-02", 1, "1"))
+    for name in ("cdp.db-wal", "cdp.db-shm"):
+        Path(name).rename(f"lost-{name}")
+    shutil.copyfile("copy.db", "cdp.db")
+    with pytest.raises(Unavailable, match="replaced or removed"):
+        book.position()
 
 
 def test_what_a_reader_held_back_reaches_the_file_when_it_ends(book):
