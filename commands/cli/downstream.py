@@ -124,7 +124,8 @@ def relay(
     running = Relay(open_ledger(), url, stream, access)
     with _until_interrupted(follow):
         running.run(follow, tell)
-    said = f"Published {running.published:,} events; stream {stream} is at position {running.position}."
+    count = f"{running.published:,} event{'s' * (running.published != 1)}"
+    said = f"Published {count}; stream {stream} is at position {running.position}."
     answer({"published": running.published, "position": running.position}, lambda _: [], before=said)
 
 
@@ -141,7 +142,9 @@ def restored(at: int | None, undo: bool, dry_run: bool) -> None:
         position = note_restore(application, at, dry_run=dry_run)
         said = f"Events after position {position} have a new feed source."
         said += " If any were recorded since the copy was put back, run this again with --at." * (at is None)
-        if position < head:
+        if not position:
+            said = "Nothing to note: a ledger that began again has a new feed source already."
+        elif position < head:
             said += f" That includes the {head - position:,} recorded already; --undo takes this back."
     elif at is None:
         raise click.UsageError("--undo needs --at, the position to take back")

@@ -36,6 +36,9 @@ def note_restore(application: LedgerApplication, position: int | None = None, *,
             raise Invalid(f"position {position} is not from 0 to {head}; give the last position that the copy held")
         if position and not dry_run:
             kept.write(application.database, [(_SHELF, str(position), clock.stamp(clock.now()))])
+            # A dump may have left the lost history's notes.
+            for lost in (one for one in restored_at(application) if one > head):
+                forget_restore(application, lost)
     return position
 
 

@@ -126,8 +126,9 @@ def _format_1(connection: Connection) -> None:
 
 
 def _format_2(connection: Connection) -> None:
-    kept_table.create(connection)
-    summaries_table.create(connection)
+    # A dump of format 1, put back over a later one, leaves these tables standing.
+    kept_table.create(connection, checkfirst=True)
+    summaries_table.create(connection, checkfirst=True)
 
 
 # Migration N takes a ledger from format N - 1 to format N. Append only.

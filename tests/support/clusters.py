@@ -39,7 +39,7 @@ class Clusters:
         # Killed outright, it would leave its children and its shared memory.
         self._stack.callback(server.wait)
         self._stack.callback(server.send_signal, signal.SIGQUIT)
-        ready = [tool("pg_isready"), "-q", "-h", "127.0.0.1", "-p", port]
+        ready = [tool("pg_isready"), "-q", "-U", "tester", "-d", "postgres", "-h", "127.0.0.1", "-p", port]
         wait_until(lambda: server.poll() is not None or subprocess.call(ready) == 0)
         return f"postgresql://tester@127.0.0.1:{port}/postgres"
 

@@ -98,3 +98,17 @@ def test_a_dump_is_put_back_whole_and_views_outside_it_stop(primary, cdp, new_da
     # Views in the ledger's own database went back with it, and carry on.
     cdp(["--db", primary, "project"])
     assert owed(views) == owed(primary) == 300_000 - 22_200
+
+
+def test_a_dump_of_format_1_can_be_put_back_over_format_2(primary, cdp):
+    later = "--exclude-table=cdp_(kept|summaries)"
+    sql(primary, "UPDATE cdp_format SET version = 1 RETURNING version")
+    subprocess.run([tool("pg_dump"), "-Fc", later, "-f", "nightly.dump", primary], check=True)
+    sql(primary, "UPDATE cdp_format SET version = 2 RETURNING version")
+    lost = credit(primary, "111")
+    cdp(["--db", primary, "restored"])
+    subprocess.run([tool("pg_restore"), "--clean", "-d", primary, "nightly.dump"], check=True)
+    cdp(["--db", primary, "restored"])
+    real = credit(primary, "222")
+    assert real["id"] == lost["id"] and real["source"] != lost["source"]
+    assert credit(primary, "333")["source"] == real["source"]
