@@ -6,7 +6,7 @@ from ledger.rules.calendar import DAY
 from projections.portfolio.deadlines import Calendar
 
 
-def as_icalendar(result: Calendar) -> bytes:
+def as_icalendar(result: Calendar, position: int) -> bytes:
     """All-day events whose ids stay the same when they move, so that importing the file again doubles none."""
     import icalendar
 
@@ -15,6 +15,8 @@ def as_icalendar(result: Calendar) -> bytes:
         event, day = icalendar.Event(), date.fromisoformat(one["on"])
         event.add("uid", f"{one['id']}@cdp-ledger")
         event.add("dtstamp", datetime.combine(date.fromisoformat(result["as_of"]), time.min, UTC))
+        # RFC 5545, 3.8.7.4: a calendar takes the higher number as the later revision.
+        event.add("sequence", position)
         event.add("dtstart", day)
         event.add("dtend", day + DAY)
         event.add("summary", f"{one['plan']}: {one['what']}")

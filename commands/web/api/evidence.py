@@ -94,7 +94,8 @@ def checkpoint(visit: Who) -> Response:
 
 @router.get("/v1/calendar.ics", **_file("text/calendar"))
 def calendar_file(visit: Who, when: When, days: Days = 180) -> Response:
-    return download(as_icalendar(calendar(visit, when, days)), "deadlines.ics", "text/calendar")
+    file = as_icalendar(calendar(visit, when, days), visit.ledger.position(when["known_at"]))
+    return download(file, "deadlines.ics", "text/calendar")
 
 
 @router.get("/v1/verify")

@@ -76,6 +76,7 @@ def test_a_deadline_that_moves_keeps_its_uid(book, cdp):
     book.apply(do("void", None, position=10, reason="wrong date"))
     book.apply(do("record-due-date", "2005-08-10", charge=9, due="2005-09-20"))
     assert (before, days_by_uid(cdp, "2005-08-10", "is due on")) == ("2005-09-08", {uid: "2005-09-20"})
+    assert {one["sequence"] for one in exported(cdp, "2005-08-10").walk("VEVENT")} == {12}
 
 
 def test_two_exits_of_one_service_have_their_own_uids_even_after_one_lapses(book, cdp):
