@@ -24,7 +24,9 @@ def faults(plan, facts):
             known = [f for f in preceding(facts, fact) if f["do"] != "upgrade" or f.get("notified", "") <= fact["on"]]
             before = Timeline(known, plan.bills, day(fact["on"]))
             conditions.raise_in_time(before, fact)
-            yield from ((id(fact), why) for why in conditions.raise_faults(before, fact))
+            starts = plan.applies(fact)
+            stood = before if starts == day(fact["on"]) else Timeline(known, plan.bills, starts)
+            yield from ((id(fact), why) for why in conditions.raise_faults(before, fact, stood.minimums))
     yield from ((key, "25.1.8(C): a renewal's minimum") for key in plan.short)
 
 

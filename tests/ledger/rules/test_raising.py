@@ -140,6 +140,14 @@ def test_period_end_measures_a_raise_on_the_periods_last_month_alone(book):
     assert minimum(book, "2005-10-10") == "1350"
 
 
+def test_a_raise_that_applies_from_the_period_must_be_above_the_minimum_of_that_day(book):
+    book.apply([subscribe(readings={"raise-from": "period"}), *OVER, TRUE_UP, raise_to(2000, "2005-09-10")])
+    book.apply(amend("2005-09-20", 1000))
+    # From 1 August it would change no month's minimum: 2,000 holds until the amendment.
+    with pytest.raises(Refusal, match="not above the minimum of pool ds1, 2,000"):
+        book.apply(raise_to(1500))
+
+
 def test_a_raise_is_not_moved_to_another_true_up_when_its_own_is_voided(book):
     within = [*bills("2005-02", 6, 1000, "5000"), *bills("2005-08", 6, 1400, "7000")]
     book.apply([subscribe(), *within, TRUE_UP])
