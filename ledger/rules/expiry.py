@@ -52,7 +52,9 @@ def _next_turn(state: State, service: Service) -> tuple[int, int]:
     choice, expiry = service.choice or implied_choice(state, service), service.period.last + 1
     if service.status == "pending":
         return service.first, _BEGIN if service.adds_ds0s is None else _JOIN
-    if service.status == "active" and state.tariff.expiry.grace_months and not (choice and choice.starts <= expiry):
+    # 25.1.8(D)(1): the old period runs until a new term starts, which a late bill day can put a month past expiry.
+    in_time = choice and (choice.kind == "new-term" or choice.starts <= expiry)
+    if service.status == "active" and state.tariff.expiry.grace_months and not in_time:
         return expiry, _EXPIRE
     if choice is None:
         return expiry + state.tariff.expiry.grace, _RESTART

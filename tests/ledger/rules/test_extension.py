@@ -26,6 +26,13 @@ def test_a_new_term_resets_the_minimum_from_the_last_billed_month(book, last_bil
     assert minimum(book, "2005-04-01") == "1800"
 
 
+def test_the_old_period_runs_until_a_new_term_starts_with_no_grace_between(book):
+    # January's billing month ends on 2007-02-19, and a term asked for in February starts with March's.
+    book.apply([subscribe({"switched-ds1": {"years": 2, "ds0s": 500}}, bill_day=20), extend("2007-02-10", years=3)])
+    services = [book.show("acme", as_of=day)["services"]["switched-ds1"] for day in ("2007-03-19", "2007-03-20")]
+    assert [(one["status"], one["starts"]) for one in services] == [("active", "2005-02-20"), ("active", "2007-03-20")]
+
+
 def test_a_month_that_only_some_of_the_pool_has_billed_does_not_reset_it(book):
     billed = [bill("2005-02", 700, "1"), bill("2005-02", 500, "1", "special-ds1"), bill("2005-03", 5000, "1")]
     book.apply([subscribe(PAIR), *billed, extend("2005-03-10", years=7)])
