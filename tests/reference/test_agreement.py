@@ -8,7 +8,9 @@ from tests.reference.lives import random_life
 
 # Between them, these reach the most lines of the rules for the time they take.
 QUICK = (9, 15, 18, 20, 21, 23, 27, 30, 31, 32, 35, 38, 40, 47, 48, 50, 58, 62, 64, 68, 70)
-SEEDS = range(600) if LONG else QUICK
+# A new term a month past expiry, a backdated raise, and a renewal judged while bills are missing.
+RARE = (52, 171, 440)
+SEEDS = range(600) if LONG else QUICK + RARE
 
 
 @pytest.mark.parametrize("seed", SEEDS)

@@ -169,6 +169,16 @@ class Timeline:
                 return bills, missing
         return {name: [] for name in names}, False
 
+    def latest_whole_months(self, names, on):
+        """What stands in for a window that lacks a bill: the latest period's months that every service has."""
+        last = self.calendar.holding(on - DAY)
+        for period in reversed(list(self.calendar.periods(last))):
+            whole = [m for m in period if m <= last and all((n, m) in self.bills for n in names if names[n] <= m)]
+            bills = {name: [self.bills[name, month] for month in whole if names[name] <= month] for name in names}
+            if any(bill.ds0s for found in bills.values() for bill in found):
+                return bills
+        return {name: [] for name in names}
+
     # Periods (25.1.8)
 
     def turn(self, month):
@@ -215,7 +225,10 @@ class Timeline:
 
     def kept(self, pool, names, on):
         """What these services would keep of a pool's minimum if the rest left, and whether a bill is missing."""
-        bills, missing = self.window(self.sharing(pool), on)
+        sharing = self.sharing(pool)
+        bills, missing = self.window(sharing, on)
+        if missing:
+            bills = self.latest_whole_months(sharing, on)
         ds0s = {name: sum(bill.ds0s for bill in found) for name, found in bills.items()}
         if not any(ds0s.values()):
             ds0s = dict.fromkeys(ds0s, Fraction(1))

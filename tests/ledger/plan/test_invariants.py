@@ -131,10 +131,19 @@ class Life(Recorder):
     @invariant()
     def the_entries_sum_to_a_fresh_recomputation(self):
         state = load(self.ledger, "acme").replay()
-        fresh = {charge: assessed.amount for charge, assessed in state.charges.items()}
+        # A raise takes its overage's place.
+        fresh = {charge: assessed.amount for charge, assessed in state.charges.items() if charge not in state.raises}
         issued = {charge: Fraction(net) for charge, net in nets(self.ledger, by="charge").items()}
         assert issued == {charge: amount for charge, amount in fresh.items() if amount}
 
 
 TestLife = Life.TestCase
 TestLife.settings = settings(max_examples=400 if LONG else 15, stateful_step_count=15)
+
+
+def test_the_invariant_holds_through_a_raise():
+    life = Life()
+    life.open(bill_day=1, growth=60, trued_up="2006-02-01")
+    assert life.record(do("raise-commitment", "2006-02-01", pool="ds1"))
+    life.the_entries_sum_to_a_fresh_recomputation()
+    life.teardown()
