@@ -3,6 +3,8 @@
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import date
 from fractions import Fraction
+from functools import partial
+from itertools import takewhile
 from typing import NamedTuple
 
 from ledger.errors import Refusal
@@ -69,6 +71,17 @@ def initial(
     )
     if state.readings["raise-from"] == "period":
         state.backdated = list(_elections(calendar, facts))
+        state.without_raise = partial(_without_raise, subscribed, facts)
+    return state
+
+
+def _without_raise(subscribed: events.Subscribed, facts: Sequence[DatedFact], electing: State) -> State:
+    earlier = list(takewhile(lambda one: one.position != electing.applying, facts))
+    state = initial(subscribed, earlier, electing.find_bill, electing.readings)
+    state.assesses = False
+    for one in earlier:
+        evolve(state, one)
+    advance(state, electing.today)
     return state
 
 

@@ -97,6 +97,7 @@ class Fold:
             count = max(other._saved)
             self._saved[count] = other._saved[count].copy()
             self._saved[count].find_bill = self._state.find_bill
+            self._saved[count].without_raise = self._state.without_raise
             self._read, self._redo_from = other._read[:count], count
             self.current()
 

@@ -82,9 +82,15 @@ def elect(state: State, pool: str, name: str, ds0s: Decimal | None) -> None:
 def take_effect(state: State, one: Election) -> None:
     """Reading `raise-from`: the minimum rises from the election's day. A raise never lowers it."""
     least, _ = least_raise(state, one.pool, one.period, one.performed)
-    before, wanted = state.pools[one.pool].now.ds0s, least if one.ds0s is None else Fraction(one.ds0s)
-    state.raised[one.source] = (before - _not_yet_notified(state, one.pool, one.on), before, wanted)
+    (known, before), wanted = _standing(state, one), least if one.ds0s is None else Fraction(one.ds0s)
+    state.raised[one.source] = (known, before, wanted)
     state.move_minimum(one.pool, max(before, wanted), one.source)
+
+
+def _standing(state: State, one: Election) -> tuple[Fraction, Fraction]:
+    """The minimum as the customer knew it when electing, and as it is."""
+    minimum = state.pools[one.pool].now.ds0s
+    return minimum - _not_yet_notified(state, one.pool, one.on), minimum
 
 
 def _point_out(state: State, one: Election) -> None:
@@ -106,6 +112,9 @@ def _point_out(state: State, one: Election) -> None:
 def _judge(state: State, one: Election) -> None:
     """25.1.7(D): a raise goes upward, and far enough. Reading: it stands even if the overage is restated away."""
     figures, (known, before, wanted) = state.true_ups.get((one.pool, one.period)), state.raised.pop(one.source)
+    if state.without_raise and state.assesses:
+        # Reading: a backdated raise must be above the minimum both on the day it applies from, and on its own day.
+        known, before = map(max, (known, before), _standing(state.without_raise(state), one))
     if figures is None or figures.outcome != "overage":
         why = f"the overage of {period_name(one.period)} is gone, but the minimum stays raised to {grouped(wanted)}"
         state.breach("overage", why, state.tariff.cite("true_up.raise"), refuses=False)

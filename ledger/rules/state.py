@@ -65,6 +65,8 @@ class State:
     pons: dict[tuple[str, str], int] = field(default_factory=dict)
     # Raises that take effect before they are elected.
     backdated: list[Election] = field(default_factory=list)
+    # Where raises are backdated: the plan as it stood just before the one being applied, had that not been made.
+    without_raise: "Callable[[State], State] | None" = None
     # By position: the minimum before a raise, as known at its election and as it turned out, and the one asked for.
     raised: dict[int, tuple[Fraction, Fraction, Fraction]] = field(default_factory=dict)
     true_ups: dict[tuple[str, range], TrueUp] = field(default_factory=dict)

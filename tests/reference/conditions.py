@@ -81,13 +81,13 @@ def raise_in_time(plan, request):
     need(plan.service_months(request["pool"], request["period"]), "25.1.7(D): no true-up of this pool")
 
 
-def raise_faults(plan, request, minimums):
+def raise_faults(plan, request, when_it_applies):
     """What is wrong with a raise's figure. A bill can show this too late, and the raise then stands."""
     least = plan.least_raise(request["pool"], request["period"])
     level = exact(request["ds0s"]) if "ds0s" in request else least
     if level < least:
         yield "25.1.7(D): too low"
-    if level <= minimums[request["pool"]]:
+    if level <= max(one.minimums[request["pool"]] for one in (plan, when_it_applies)):
         yield "25.1.7(D): not upward"
 
 

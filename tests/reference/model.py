@@ -26,7 +26,7 @@ def faults(plan, facts):
             conditions.raise_in_time(before, fact)
             starts = plan.applies(fact)
             stood = before if starts == day(fact["on"]) else Timeline(known, plan.bills, starts)
-            yield from ((id(fact), why) for why in conditions.raise_faults(before, fact, stood.minimums))
+            yield from ((id(fact), why) for why in conditions.raise_faults(before, fact, stood))
     yield from ((key, "25.1.8(C): a renewal's minimum") for key in plan.short)
 
 

@@ -8,8 +8,8 @@ from tests.reference.lives import random_life
 
 # Between them, these reach the most lines of the rules for the time they take.
 QUICK = (9, 15, 18, 20, 21, 23, 27, 30, 31, 32, 35, 38, 40, 47, 48, 50, 58, 62, 64, 68, 70)
-# A new term a month past expiry, a backdated raise, and a renewal judged while bills are missing.
-RARE = (52, 171, 440)
+# A new term a month past expiry, two backdated raises, and a renewal judged while bills are missing.
+RARE = (52, 171, 264, 440)
 SEEDS = range(600) if LONG else QUICK + RARE
 
 

@@ -148,6 +148,15 @@ def test_a_raise_that_applies_from_the_period_must_be_above_the_minimum_of_that_
         book.apply(raise_to(1500))
 
 
+def test_a_backdated_raise_must_also_be_above_the_minimum_as_it_stands_without_it(book):
+    book.apply([subscribe(readings={"raise-from": "period"}), *OVER, TRUE_UP, amend("2005-09-20", 1500)])
+    with pytest.raises(Refusal, match="not above the minimum of pool ds1, 1,500"):
+        book.apply(raise_to(1500))
+    book.apply(raise_to(1501))
+    with pytest.raises(Refusal, match="not above the minimum of pool ds1, 1,600"):
+        book.apply(amend("2005-09-25", 1600))
+
+
 def test_a_raise_is_not_moved_to_another_true_up_when_its_own_is_voided(book):
     within = [*bills("2005-02", 6, 1000, "5000"), *bills("2005-08", 6, 1400, "7000")]
     book.apply([subscribe(), *within, TRUE_UP])
