@@ -43,8 +43,7 @@ class Database:
 
     def _sqlite(self, path: Path) -> Engine:
         engine = sqlite.engine_for(file := path.absolute(), self.lock_seconds)
-
-        log = Path(f"{file.resolve()}-wal")
+        log = sqlite.side_file(file, "wal")
 
         @event.listens_for(engine, "connect")
         def note_file(_: object, record: Any) -> None:

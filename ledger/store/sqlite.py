@@ -55,9 +55,14 @@ def is_read_only(file: Path) -> bool:
     return file.is_file() and not (os.access(file, os.W_OK) and os.access(file.resolve().parent, os.W_OK))
 
 
+def side_file(file: Path, kind: str) -> Path:
+    """SQLite keeps it beside a link's target. Unlike `resolve`, `realpath` takes a link that loops."""
+    return Path(f"{os.path.realpath(file)}-{kind}")
+
+
 def has_side_file(file: Path) -> bool:
     """Whether a log beside the file may hold what the file lacks."""
-    states = (_state(Path(f"{file.resolve()}-{kind}")) for kind in ("wal", "journal"))
+    states = (_state(side_file(file, kind)) for kind in ("wal", "journal"))
     return any(state and state[0] for state in states)
 
 

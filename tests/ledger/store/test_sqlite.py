@@ -122,6 +122,12 @@ def test_a_reader_who_cannot_write_notices_an_owner_who_does(bound, shelf):
         assert "written during the read" in reader.stdout.readline()
 
 
+def test_a_link_that_loops_is_no_ledger(cdp):
+    Path("loop.db").symlink_to("loop.db")
+    assert "there is no ledger" in cdp("--db loop.db plans", status=1).stderr
+    assert "cannot use loop.db" in cdp("--db loop.db token create --role admin", status=1).stderr
+
+
 def test_a_file_named_like_a_server_is_opened_only_as_a_path(cdp):
     with Ledger("./dbname=x") as ledger:
         ledger.apply(subscribe())
