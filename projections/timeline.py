@@ -10,7 +10,7 @@ from ledger.answers.standing import maximum_on
 from ledger.exact import plain
 from ledger.plan.aggregate import Plan
 from ledger.plan.events import Renewed
-from ledger.plan.outline import outline
+from ledger.plan.evolve import outline
 from ledger.rules.calendar import DAY
 from ledger.rules.expiry import advance
 from ledger.rules.rates import effective_rates
@@ -56,7 +56,7 @@ class Timeline(TypedDict):
 
 def settled_state(plan: Plan) -> State:
     """Carried on until each service has left or renewed by silence, after which no rate or level moves again."""
-    state = outline(plan, plan.facts, plan.bill, {})
+    state = outline(plan.subscribed, plan.facts, plan.bill, {})
     # A ratchet goes on following the bills.
     billed = [state.calendar.opens(month + 1) for _, month in plan.months if state.tariff.ratchet]
     advance(state, max([state.today, *billed, *(renewed.on for renewed in plan.live(Renewed).values())]))

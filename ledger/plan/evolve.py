@@ -31,6 +31,8 @@ from ledger.rules.state import State
 from ledger.tariff.revision import check_revision
 
 FindBill = Callable[[str, int], Bill | None]
+_CIRCUITS = (events.CircuitInstalled, events.CircuitConverted, events.CircuitDisconnected)
+ONLY_CHARGES = (events.TrueUpPerformed, events.ResultsProvided, *_CIRCUITS)
 _BEAR_ON_CHOICES = (
     events.ServiceAdded, events.Upgraded, events.CommitmentRaised, events.Amended, events.Extended, events.NoticeGiven
 )  # fmt: skip
@@ -75,12 +77,27 @@ def initial(
     return state
 
 
+def outline(
+    subscribed: events.Subscribed,
+    facts: Sequence[DatedFact],
+    find_bill: FindBill,
+    readings: Readings,
+    last: DatedFact | None = None,
+) -> State:
+    """Levels, terms and rates alone: of these facts, or of those through the `last` one."""
+    state = initial(subscribed, facts, find_bill, readings)
+    state.assesses = False
+    for one in facts:
+        if last and one > last:
+            break
+        if not isinstance(one.fact, _CIRCUITS):
+            evolve(state, one)
+    return state
+
+
 def _without_raise(subscribed: events.Subscribed, facts: Sequence[DatedFact], electing: State) -> State:
     earlier = list(takewhile(lambda one: one.position != electing.applying, facts))
-    state = initial(subscribed, earlier, electing.find_bill, electing.readings)
-    state.assesses = False
-    for one in earlier:
-        evolve(state, one)
+    state = outline(subscribed, earlier, electing.find_bill, electing.readings)
     advance(state, electing.today)
     return state
 

@@ -18,8 +18,7 @@ from ledger.errors import Invalid, NotFound, Refusal, one_of
 from ledger.opened import database_of
 from ledger.plan import events
 from ledger.plan.aggregate import Plan
-from ledger.plan.evolve import calendar_of
-from ledger.plan.outline import ONLY_CHARGES
+from ledger.plan.evolve import ONLY_CHARGES, calendar_of
 from ledger.plan.record import FILINGS, Record
 from ledger.rules.calendar import month_number
 from ledger.store.mapper import decode

@@ -12,7 +12,7 @@ from ledger.exact import cents
 from ledger.loading import load
 from ledger.plan import events, supposition
 from ledger.plan.aggregate import Plan
-from ledger.plan.outline import ONLY_CHARGES
+from ledger.plan.evolve import ONLY_CHARGES
 from ledger.rules import review
 from ledger.rules.calendar import month_name, period_name
 from ledger.rules.service import NEVER

@@ -13,8 +13,7 @@ from ledger.exact import ZERO, rounded
 from ledger.loading import load
 from ledger.plan import events
 from ledger.plan.aggregate import Plan
-from ledger.plan.evolve import DatedFact
-from ledger.plan.outline import outline
+from ledger.plan.evolve import DatedFact, outline
 from ledger.questions import KnownAt
 from ledger.rules import measuring, termination, termination_worksheet, true_up_worksheet
 from ledger.rules.bills import Bill
@@ -103,7 +102,7 @@ class Subject:
         key = (of_facts, tuple(readings[name] for name in OF_LEVELS))
         if key not in self._folds:
             facts = [one for one in self.plan.facts if one.position not in ignored]
-            self._folds[key] = outline(self.plan, facts, find_bill, readings, self.facts[-1])
+            self._folds[key] = outline(self.plan.subscribed, facts, find_bill, readings, self.facts[-1])
             advance(self._folds[key], self.day)
         state = replace(self._folds[key], readings=readings, find_bill=find_bill)
         if self.cancel:
