@@ -220,6 +220,8 @@ def resume_at(ledger: Ledger, after: int, eventhash: str | None = None) -> str:
                 "eventhash: give the 64 hex digits of the last event that you handled, and its id as after; "
                 "to read from 0, leave it out"
             )
+        if after > head:
+            raise reader_forked(after)
         check_held(ledger, after, eventhash)
     if not 0 <= after <= head:
         raise Invalid(

@@ -8,8 +8,6 @@ from ledger.store.recorder import leaf_hash
 
 def hash_at(ledger: Ledger, position: int) -> str:
     """Empty where there is no event."""
-    if position >= 2**63:
-        return ""
     return "".join(leaf_hash(state).hex() for state in database_of(ledger).recorder.states(position, position))
 
 

@@ -58,10 +58,13 @@ def feed(
     last_event_id: Annotated[int | None, Header(ge=0, le=10**15)] = None,
 ) -> Response:
     """CloudEvents in log order. With `Accept: text/event-stream`, it stays open and sends each as it is recorded."""
-    source, start = Feed(visit.ledger), after if last_event_id is None else last_event_id
-    if eventhash is not None:
-        resume_at(visit.ledger, after, eventhash)
-    page, held = _page(visit, source, start, resume_at(visit.ledger, start), limit)
+    if last_event_id is not None and last_event_id != after:
+        # A client that reconnects by itself repeats its first query.
+        if eventhash is not None:
+            resume_at(visit.ledger, after, eventhash)
+        after, eventhash = last_event_id, None
+    source = Feed(visit.ledger)
+    page, held = _page(visit, source, after, resume_at(visit.ledger, after, eventhash), limit)
     if STREAM in request.headers.get("accept", "") and "json" not in request.headers["accept"]:
         return StreamingResponse(_stream(request, visit, source, page, held), media_type=STREAM)
     return JSONResponse(page)

@@ -1,7 +1,6 @@
 """What is kept in memory never shows in an answer."""
 
 import json
-import socket
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
@@ -21,7 +20,7 @@ from tests.commands.web.conftest import Site
 from tests.commands.web.random_writer import PLANS
 from tests.support.facts import bill, bills, shortfall
 from tests.support.lives import eventful
-from tests.support.services import CDP, running, wait_until
+from tests.support.services import CDP, is_open, running, wait_until
 from tests.support.tampering import tamper
 
 DAY = "2007-06-01"
@@ -169,10 +168,5 @@ def test_workers_answer_and_end_with_the_service(new_database, kind, end):
         with urlopen(Request(f"{site}/v1/plans/acme/charges", headers=headers), timeout=120) as response:
             assert json.load(response)["net"] == "3000.00"
         getattr(process, end)()
-
-        def closed():
-            with socket.socket() as probe:
-                return probe.connect_ex(("127.0.0.1", urlsplit(site).port)) != 0
-
-        wait_until(closed)
+        wait_until(lambda: not is_open(urlsplit(site).port))
         assert process.stdout.read() == ""
