@@ -2,4 +2,4 @@
 
 # Stored with every event. Raise it with any correction that changes a figure, or any new check on a request, and
 # describe the correction in ledger/audit/corrections.py.
-RULES_VERSION = 3
+RULES_VERSION = 4
