@@ -86,6 +86,8 @@ def turn_to_sign(signer: Signer) -> Iterator[Signed]:
     path = places[0]
     try:
         with closing(sqlite3.connect(path, timeout=_WAIT_SECONDS, isolation_level=None)) as connection:
+            # Ours has no write-ahead log, but a file that the user names may. See `store.sqlite.checkpoint`.
+            connection.execute("PRAGMA wal_autocheckpoint = 0")
             connection.execute("BEGIN IMMEDIATE")
             for table in _TABLES:
                 connection.execute(f"CREATE TABLE IF NOT EXISTS {table}")

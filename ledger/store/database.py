@@ -4,7 +4,7 @@ import sqlite3
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from pathlib import Path
 from typing import Any
@@ -15,15 +15,18 @@ from sqlalchemy.exc import TimeoutError as PoolTimeout
 
 from ledger.errors import Invalid, Unavailable
 from ledger.store import postgres, sqlite
+from ledger.values import shown
 
 LOCK_SECONDS = 30
+# Both databases count the wait in milliseconds, as a 32-bit integer. This is nearly 25 days.
+_MOST_LOCK_SECONDS = 2_147_483
 # PostgreSQL advisory locks. SQLite has the one write lock.
 SCHEMA_LOCK, LOG_LOCK, VIEWS_LOCK, SUMMARIES_LOCK = 0xCD90, 0xCD91, 0xCD92, 0xCD93
 
 
 class Database:
     def __init__(self, target: str | Path, lock_seconds: float = LOCK_SECONDS) -> None:
-        self.target, self.lock_seconds = target, lock_seconds
+        self.target, self.lock_seconds = target, _checked_wait(lock_seconds)
         self.path: Path | None = None
         self._secrets: list[str] = []
         self._replaced = False
@@ -36,7 +39,7 @@ class Database:
             settings = postgres.settings_of(text)
             self._secrets = [str(settings[key]) for key in ("password", "sslpassword") if settings.get(key)]
             self.name = postgres.name_of(settings)
-            self.engine = postgres.engine_for(settings, lock_seconds)
+            self.engine = postgres.engine_for(settings, self.lock_seconds)
         else:
             self.path, self.name = Path(text), text
             self.engine = self._sqlite(self.path)
@@ -110,6 +113,8 @@ class Database:
                 raise
             else:
                 self._commit(connection)
+                if self.path:
+                    self._checkpoint(connection)
             finally:
                 info["writing"] = False
 
@@ -134,12 +139,26 @@ class Database:
                 "repeat it with the same id, or look in `cdp history`"
             ) from None
 
-    def _when_unlocked(self, connection: Connection, statement: str) -> None:
-        """SQLite's own wait backs off to ten tries a second, which lets one busy writer starve the rest."""
+    def _checkpoint(self, connection: Connection) -> None:
+        """Bring a SQLite file up to date with its log. If another writer has the lock already, leave it to that one."""
+        # A failure loses nothing, and must not make a committed write look failed.
+        with suppress(sqlite3.Error, DBAPIError, Unavailable), self._without_waiting(connection) as driver:
+            sqlite.checkpoint(self.engine, driver)
+
+    @contextmanager
+    def _without_waiting(self, connection: Connection) -> Iterator[sqlite3.Connection]:
+        """The SQLite driver's connection, set to fail at once on a lock."""
         driver: Any = connection.connection.driver_connection
-        deadline = time.monotonic() + self.lock_seconds
         driver.execute("PRAGMA busy_timeout = 0")
         try:
+            yield driver
+        finally:
+            driver.execute(f"PRAGMA busy_timeout = {int(self.lock_seconds * 1000)}")
+
+    def _when_unlocked(self, connection: Connection, statement: str) -> None:
+        """SQLite's own wait backs off to ten tries a second, which lets one busy writer starve the rest."""
+        deadline = time.monotonic() + self.lock_seconds
+        with self._without_waiting(connection) as driver:
             while True:
                 try:
                     driver.execute(statement).fetchall()
@@ -148,8 +167,6 @@ class Database:
                     if not _is_locked(error) or time.monotonic() > deadline:
                         raise
                     time.sleep(0.001)
-        finally:
-            driver.execute(f"PRAGMA busy_timeout = {int(self.lock_seconds * 1000)}")
 
     def use_write_ahead_log(self) -> None:
         """Lets readers go on beside a writer."""
@@ -206,6 +223,13 @@ class Database:
     def close(self) -> None:
         self.engine.dispose()
         self._replaced = False
+
+
+def _checked_wait(seconds: float) -> float:
+    # NaN fails the comparison too.
+    if not (isinstance(seconds, int | float) and seconds >= 0):
+        raise Invalid(f"lock_seconds is {shown(seconds)}; give the seconds to wait for a lock, or 0 not to wait")
+    return min(seconds, _MOST_LOCK_SECONDS)
 
 
 def _identity(file: Path) -> int | None:

@@ -84,6 +84,7 @@ def engine_for(settings: dict[str, Any], lock_seconds: float) -> Engine:
 
     @event.listens_for(engine, "begin")
     def patient(connection: Connection) -> None:
-        connection.exec_driver_sql(f"SET LOCAL lock_timeout = {int(lock_seconds * 1000)}")
+        # To PostgreSQL, 0 means no limit.
+        connection.exec_driver_sql(f"SET LOCAL lock_timeout = {max(int(lock_seconds * 1000), 1)}")
 
     return engine

@@ -1,16 +1,13 @@
-"""Connections to a SQLite file: durable, whole in the one file when idle, and able to read where they cannot write."""
+"""Connections to a SQLite file: durable, safely checkpointed, and able to read where they cannot write."""
 
 import os
 import sqlite3
-import time
-from contextlib import suppress
+from contextlib import closing
 from pathlib import Path
 from typing import Any
 
 from sqlalchemy import URL, Engine, create_engine, event
 from sqlalchemy.exc import DisconnectionError
-
-_CHECKPOINT_TRIES = 50
 
 
 def engine_for(file: Path, lock_seconds: float) -> Engine:
@@ -30,6 +27,8 @@ def engine_for(file: Path, lock_seconds: float) -> Engine:
     @event.listens_for(engine, "connect")
     def durable(connection: Any, _: object) -> None:
         connection.execute("PRAGMA synchronous = FULL")
+        # SQLite's own checkpoint runs after a commit has let go of the write lock. See `checkpoint`.
+        connection.execute("PRAGMA wal_autocheckpoint = 0")
 
     @event.listens_for(engine, "checkout")
     def still_frozen(_: object, record: Any, __: object) -> None:
@@ -37,18 +36,23 @@ def engine_for(file: Path, lock_seconds: float) -> Engine:
         if record.info["frozen"] and (was_written(file, record.info) or has_side_file(file)):
             raise DisconnectionError
 
-    @event.listens_for(engine, "checkin")
-    def into_the_file(connection: Any, _: object) -> None:
-        # Readers too: one holds back what was committed during its read, so the last to leave finishes the job.
-        # A failure loses nothing, and must not make a committed write look failed.
-        with suppress(sqlite3.Error):
-            for _ in range(_CHECKPOINT_TRIES if connection else 0):
-                busy, *_ = connection.execute("PRAGMA wal_checkpoint(PASSIVE)").fetchall()[0]
-                if not busy:
-                    break
-                time.sleep(0.001)
-
     return engine
+
+
+def checkpoint(engine: Engine, writer: sqlite3.Connection) -> None:
+    """Copy the write-ahead log into the file, while `writer` holds the write lock and writes nothing.
+
+    Up to SQLite 3.51.2, a checkpoint that starts while another connection resets the log corrupts the file
+    (https://sqlite.org/wal.html#walresetbug). Only the holder of the write lock can reset it. A connection cannot
+    checkpoint inside its own transaction, so a second one does. Mode FULL is no substitute: when it cannot get the
+    lock, it goes on without it. The checkpoint at the last close is safe, for SQLite then locks the whole file.
+    """
+    writer.execute("BEGIN IMMEDIATE")
+    try:
+        with closing(engine.raw_connection()) as other, closing(other.cursor()) as cursor:
+            cursor.execute("PRAGMA wal_checkpoint(PASSIVE)")
+    finally:
+        writer.rollback()
 
 
 def is_read_only(file: Path) -> bool:

@@ -1,36 +1,110 @@
 import os
 import shutil
+import sqlite3
 import subprocess
 import sys
+from contextlib import closing
 from pathlib import Path
 
 import pytest
+from sqlalchemy import Engine, event
 
 from ledger import Ledger, Unavailable
 from ledger.opened import database_of
+from ledger.store import kept
+from ledger.store.database import Database
 from tests.support.facts import bill, nets, shortfall, subscribe
-from tests.support.services import CDP, client_of, program, running, serving
+from tests.support.services import CDP, program, running
 
 
-def position_of_a_copy():
-    with Ledger(shutil.copy("cdp.db", "copy.db")) as copy:
-        return copy.position()
+def is_write_locked(path):
+    with closing(sqlite3.connect(path, timeout=0)) as outsider:
+        try:
+            outsider.execute("BEGIN IMMEDIATE")
+        except sqlite3.OperationalError as error:
+            return "locked" in str(error)
+    return False
 
 
-def test_a_copy_of_an_open_idle_file_has_every_event(book):
+@pytest.fixture
+def checkpoints():
+    """For each checkpoint as it starts: its file, and whether writers were locked out."""
+    seen = []
+
+    def watch(connection, _):
+        path = Path(connection.execute("PRAGMA database_list").fetchone()[2])
+        connection.set_trace_callback(
+            lambda statement: "wal_checkpoint" in statement and seen.append((path.name, is_write_locked(path)))
+        )
+
+    event.listen(Engine, "connect", watch)
+    yield seen
+    event.remove(Engine, "connect", watch)
+
+
+def test_writers_are_locked_out_of_every_checkpoint(checkpoints, book, cdp):
     book.apply(shortfall())
-    assert position_of_a_copy() == 9
-    with Ledger("copy.db") as copy:
-        assert nets(copy) == {"shortfall": "3000.00"}
+    for line in ("plans", "project --into views.db", "token create --role admin", "verify"):
+        cdp(line)
+    assert set(checkpoints) == {("cdp.db", True), ("views.db", True)}
 
 
-@pytest.mark.parametrize("workers", ["1", "2"])
-def test_a_copy_taken_while_the_service_is_idle_has_every_event(workers):
-    with serving("cdp.db", "--workers", workers) as (site, line), client_of(site, line.split("=")[-1]) as client:
-        for request in shortfall():
-            position = client.post("/v1/requests", json=request).json()["position"]
-            assert position_of_a_copy() == position
-    assert position == 9
+def test_a_reader_never_checkpoints(checkpoints, book):
+    book.apply(shortfall())
+    checkpoints.clear()
+    assert nets(book) == {"shortfall": "3000.00"}
+    assert checkpoints == []
+
+
+def test_no_checkpoint_runs_when_another_writer_takes_the_lock_first(checkpoints, book, monkeypatch):
+    book.apply(subscribe())
+    checkpoints.clear()
+    commit = Database._commit
+    with closing(sqlite3.connect("cdp.db")) as rival:
+        monkeypatch.setattr(Database, "_commit", lambda *given: (commit(*given), rival.execute("BEGIN IMMEDIATE")))
+        assert book.apply(bill("2005-02", 1, "1"))["position"] == 2
+    assert checkpoints == []
+
+
+def test_sqlite_does_not_checkpoint_by_itself_after_a_large_commit(book):
+    book.apply(subscribe())
+    size = Path("cdp.db").stat().st_size
+    with database_of(book).database.reading() as connection:
+        # Twice the 1,000 pages at which it would.
+        connection.exec_driver_sql("CREATE TABLE filler AS SELECT zeroblob(2000 * 4096)")
+    assert Path("cdp.db").stat().st_size == size
+
+
+def test_the_log_does_not_grow_with_the_number_of_writes(book):
+    book.apply(subscribe())
+    for _ in range(50):
+        kept.write(database_of(book).database, [("test", "filler", os.urandom(50_000).hex())])
+    assert Path("cdp.db-wal").stat().st_size < 10 * 100_000
+
+
+def test_the_keys_record_has_no_log_to_checkpoint(book, cdp):
+    book.apply(subscribe())
+    cdp("keygen a.key --name carrier.example/cdp")
+    cdp("checkpoint --key a.key")
+    with closing(sqlite3.connect("cdp-signed.db")) as record:
+        assert record.execute("PRAGMA journal_mode").fetchone() == ("delete",)
+
+
+def test_the_manuals_copies_are_whole_while_a_reader_holds_the_log_back(book, cdp):
+    book.apply(subscribe())
+    with closing(sqlite3.connect("cdp.db")) as outsider:
+        outsider.execute("BEGIN")
+        outsider.execute("SELECT * FROM cdp_events").fetchall()
+        book.apply(bill("2005-02", 1, "1"))
+        cdp("backup -o a.backup")
+        with closing(sqlite3.connect("file:cdp.db?mode=ro", uri=True)) as copier:
+            copier.execute("VACUUM INTO 'copy.db'")
+    cdp("--db restored.db restore a.backup")
+    book.close()
+    assert not Path("cdp.db-wal").exists()
+    for name in ("copy.db", "restored.db", shutil.copy("cdp.db", "closed.db")):
+        with Ledger(name) as copy:
+            assert copy.position() == 2
 
 
 def test_a_copy_put_over_an_open_file_is_noticed_once_its_log_is_moved_aside(book):
@@ -42,15 +116,6 @@ def test_a_copy_put_over_an_open_file_is_noticed_once_its_log_is_moved_aside(boo
     shutil.copyfile("copy.db", "cdp.db")
     with pytest.raises(Unavailable, match="replaced or removed"):
         book.position()
-
-
-def test_what_a_reader_held_back_reaches_the_file_when_it_ends(book):
-    book.apply(subscribe())
-    with database_of(book).database.reading() as connection, Ledger("cdp.db") as other:
-        connection.exec_driver_sql("BEGIN")
-        connection.exec_driver_sql("SELECT * FROM cdp_events").all()
-        other.apply(bill("2005-02", 1, "1"))
-    assert position_of_a_copy() == 2
 
 
 @pytest.fixture

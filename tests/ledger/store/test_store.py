@@ -68,9 +68,26 @@ def test_racing_writers_get_one_winner_and_never_two_charges(ledger, db):
     assert nets(ledger) == {"shortfall": "3000.00"}
 
 
-def test_a_locked_ledger_says_so_and_can_still_be_read(ledger, db):
+@pytest.mark.parametrize("seconds", [-1, -0.001, float("nan"), float("-inf"), "30", None])
+def test_a_wait_that_is_no_length_of_time_is_refused(db, seconds):
+    with pytest.raises(Invalid, match="0 not to wait"):
+        Ledger(db, lock_seconds=seconds)
+
+
+@pytest.mark.parametrize("seconds", [2_147_484, 1e12, 10**400, float("inf")], ids=["25 days", "1e12", "1e400", "inf"])
+def test_a_wait_longer_than_the_database_can_count_is_its_longest(db, seconds):
+    with Ledger(db, lock_seconds=seconds) as patient:
+        assert patient.apply(subscribe())["position"] == 1
+        database = database_of(patient).database
+        with database.reading() as connection:
+            asked = "PRAGMA busy_timeout" if database.path else "SHOW lock_timeout"
+            assert connection.exec_driver_sql(asked).scalar() in (2_147_483_000, "2147483s")
+
+
+@pytest.mark.parametrize("seconds", [0, 0.0004, 0.1])
+def test_a_locked_ledger_says_so_and_can_still_be_read(ledger, db, seconds):
     ledger.apply(subscribe())
-    with database_of(ledger).database.writing(), Ledger(db, lock_seconds=0.1) as other:
+    with database_of(ledger).database.writing(), Ledger(db, lock_seconds=seconds) as other:
         assert other.position() == 1
         with pytest.raises(Unavailable, match="is locked"):
             other.apply(bill("2005-02", 1, "1"))
