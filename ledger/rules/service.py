@@ -44,11 +44,43 @@ class Choice(NamedTuple):
 
 
 class Level(NamedTuple):
-    """A pool's minimum commitment. It is provisional while it `lacks` (service, month) bills."""
+    """A pool's minimum commitment. It is provisional while it `lacks` (service, month) bills.
+
+    `priced` has the parts that cancelled services took with them, each with the month at which it stops counting:
+    a liability settles those against the period as a whole, so they stay in its months.
+    """
 
     ds0s: Fraction
     source: int = 0
     lacks: tuple[tuple[str, str], ...] = ()
+    priced: tuple[tuple[int, Fraction], ...] = ()
+
+    def in_month(self, month: int) -> "Level":
+        """The level that a month counts at in its period's commitment."""
+        parts = [part for stop, part in self.priced if month < stop]
+        return self._replace(ds0s=sum(parts, self.ds0s), priced=()) if parts else self
+
+
+class Departure(NamedTuple):
+    """A service that left a pool of dollars, and whose liability priced its `share` of the period under way.
+
+    `minimums` are those of the period's months as they then stood, up to the service's own end. `opened` are the
+    months whose spend counted.
+    """
+
+    service: str
+    source: int
+    share: Fraction
+    minimums: Mapping[int, Fraction]
+    opened: range
+
+
+class Release(NamedTuple):
+    """The dollars that a departure takes off a period's commitment, because its liability has priced them."""
+
+    service: str
+    source: int
+    amount: Fraction
 
 
 class Rate(NamedTuple):
@@ -65,6 +97,14 @@ class Exit(NamedTuple):
     closes: date
     rise: Fraction
     source: int
+
+
+class UnmeasuredRise(NamedTuple):
+    """25.1.6(C): a change of rates that may have opened an exit, and why the ledger cannot tell."""
+
+    opens: date
+    closes: date
+    why: str
 
 
 class Raise(NamedTuple):
@@ -113,6 +153,7 @@ class Service:
     period: Period
     pricing: Dated[Pricing]
     source: int
+    joined_on: date
     joined_with: int
     # What it adds to its pool when its period starts; None if it is committed from the subscription.
     adds_ds0s: int | None = None
@@ -125,9 +166,12 @@ class Service:
     # Its effective rates before the latest day's changes, and the exits that a later change of their day closed.
     rates_before: tuple[date, Mapping[str, Fraction]] | None = None
     closed_exits: tuple[Exit, ...] = ()
+    unmeasured: tuple[UnmeasuredRise, ...] = ()
     # The DS0s that upgrades have taken since a month was billed, and the day of the latest upgrade or raise.
     given_up: tuple[int, int] = (0, 0)
     moved_on: date = date.min
+    # The day of each upgrade into or out of it, with the DS0s added or, below 0, given up.
+    upgrades: tuple[tuple[date, int], ...] = ()
     # Its choice of a TPP, which binds the other services even once it has left.
     tpp: Choice | None = None
 

@@ -20,7 +20,7 @@ def enrol(state: State, name: str, period: Period, ds0s: int, *, later: bool = F
     """
     terms, pricing = state.tariff.service(name), Dated(Pricing(period.years, state.offered[name]))
     state.services[name] = Service(
-        name, terms, period.first, period, pricing, state.applying, ds0s, ds0s if later else None
+        name, terms, period.first, period, pricing, state.applying, state.today, ds0s, ds0s if later else None
     )
     state.stays.append(state.services[name])
     state.pools.setdefault(terms.pool, Dated(Level(ZERO)))

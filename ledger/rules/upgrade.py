@@ -41,7 +41,9 @@ def upgrade(state: State, old: Order, new: Order, notified: date) -> None:
     state.services[old.service].moved_on = state.today
     for order, sign in ((old, -1), (new, 1)):
         if order.service != OPTICAL:
-            pool = state.tariff.services[order.service].pool
+            service = state.services[order.service]
+            service.upgrades += ((state.today, sign * order.ds0s),)
+            pool = service.terms.pool
             state.move_minimum(pool, state.pools[pool].now.ds0s + sign * commitment_moved(state, order), state.applying)
     state.notified[state.applying] = notified
     if period := period_holding(state, state.today):

@@ -5,7 +5,7 @@ import pytest
 from ledger import Refusal
 from ledger.loading import load
 from ledger.plan import events
-from tests.support.facts import PAIR, bill, do, edited_tariff, minimum, subscribe
+from tests.support.facts import DS1_RATES, PAIR, bill, do, edited_tariff, minimum, subscribe, upgrade
 
 
 def extend(on, service="switched-ds1", **fields):
@@ -156,3 +156,41 @@ def test_silence_brings_two_months_of_grace_and_then_a_new_period(book):
 def test_a_notice_in_time_brings_no_grace(book, choice, cause):
     book.apply([subscribe(PAIR), notice("2006-06-01", "switched-ds1", choice)])
     assert turns(book, "2007-06-01") == [("2007-02-01", cause)]
+
+
+BOTH_SPEEDS = {"special-ds1": {"years": 5, "ds0s": 2400}, "special-ds3": {"years": 5, "ds0s": 672}}
+
+
+@pytest.mark.parametrize(
+    ("upgraded", "ds1", "ds3"),
+    [
+        # March's bill, of 3,000 and 1,344, already shows an upgrade completed on its opening day.
+        ("2005-03-01", "2700", "1209.6"),
+        # 90% of 3,000 - 672, and of 1,344 + 672.
+        ("2005-03-02", "2095.2", "1814.4"),
+        ("2005-03-31", "2095.2", "1814.4"),
+        # The new terms start that morning, and the upgrade then moves 604.8 once.
+        ("2005-04-01", "2095.2", "1814.4"),
+    ],
+)
+def test_a_new_term_counts_each_upgrade_once(book, upgraded, ds1, ds3):
+    march = [bill("2005-03", 3000, "1", "special-ds1"), bill("2005-03", 1344, "1", "special-ds3")]
+    book.apply([subscribe(BOTH_SPEEDS), *march, *(extend("2005-03-10", name, years=5) for name in BOTH_SPEEDS)])
+    book.apply(upgrade(upgraded))
+    assert (minimum(book, "2005-04-01"), minimum(book, "2005-04-01", "ds3")) == (ds1, ds3)
+
+
+def test_a_new_term_does_not_commit_a_service_cancelled_before_it_starts(book):
+    billed = [bill("2005-02", 500, "1", name) for name in PAIR]
+    book.apply([subscribe(PAIR, rates=[DS1_RATES]), *billed, extend("2005-02-10", years=5)])
+    book.apply(do("cancel", "2005-02-20", services=["special-ds1"]))
+    assert minimum(book, "2005-03-01") == "450"
+
+
+@pytest.mark.parametrize("years", [2, 5])
+def test_the_longer_terms_rate_is_refused_for_a_term_that_is_not_longer(book, years):
+    book.apply([subscribe(), do("add-service", "2009-01-15", service="special-ds1", years=years, ds0s=24)])
+    with pytest.raises(Refusal, match=r"needs a longer term.*25\.1\.8\(D\)\(3\)\(b\)"):
+        book.apply(extend("2009-06-01", match="special-ds1", longer_term_rate=True))
+    book.apply(extend("2009-06-01", match="special-ds1"))
+    assert book.show("acme", as_of="2010-02-01")["services"]["switched-ds1"]["discount_percent"] == "30"
