@@ -12,8 +12,11 @@ from ledger.rules import raising, review, upgrade
 from ledger.values import shown
 
 
-def admit(plan: Plan, event: events.Event, rules: int) -> None:
-    """A history meets the conditions of the rules version that it was recorded under."""
+def admit(plan: Plan, event: events.Event, rules: int, *, on_figures: bool = True) -> None:
+    """Refuse an event that does not meet the conditions of the rules version that it was recorded under.
+
+    Without `on_figures`, those that rest on a minimum or a charge are left out: it has been corrected since.
+    """
     if isinstance(event, events.Subscribed):
         if plan.subscription:
             raise Conflict(f"plan {shown(plan.name)} exists already; choose another name, or use add-service")
@@ -30,13 +33,13 @@ def admit(plan: Plan, event: events.Event, rules: int) -> None:
             raise Refusal(f"{event.on} is before the plan was subscribed, on {subscribed.on}; give a later date")
         case events.Upgraded():
             check_upgrade(plan, event, same_carrier=True)
-        case events.CommitmentRaised():
+        case events.CommitmentRaised() if on_figures:
             period = raising.overage_to_raise(plan.on_morning(event.on), event.pool, event.ds0s)
             if rules >= 2:
                 conditions.check_raise(plan.account(), review.charge_id("overage", event.pool, period))
         case _ if isinstance(event, AccountFact):
             conditions.check(plan.book, event)
-            if rules >= 2:
+            if rules >= 2 and on_figures:
                 conditions.check_new(plan.account(), event)
         case events.Expired() | events.Renewed() if event not in turns(plan, event.on):
             raise Refusal(f"replay shows no such turn for {event.service} on {event.on}")

@@ -57,6 +57,7 @@ class Plan:
         self._bills: dict[tuple[str, int], Bill | None] = {}
         self._voided_cancellations: dict[int, events.Cancelled] = {}
         self._last_subscription: events.Subscribed | None = None
+        self._has_had_ratchet = False
         self._fold: Fold | None = None
         self._account: Account | None = None
         for record in records:
@@ -88,6 +89,14 @@ class Plan:
     def named_in(self) -> Tariff | None:
         """The terms that give its events their units, even once its subscription is void."""
         return self._last_subscription.tariff if self._last_subscription else None
+
+    def has_had(self, service: str) -> bool:
+        """Whether a service was subscribed, added or upgraded to, on any day."""
+        return (
+            service in self.subscribed.services
+            or any(added.service == service for added in self.live(events.ServiceAdded).values())
+            or any(upgraded.new.service == service for upgraded in self.live(events.Upgraded).values())
+        )
 
     def terms_on(self, day: date) -> Tariff:
         """The tariff file in force, without a fold."""
@@ -126,6 +135,8 @@ class Plan:
     def _add_fact(self, dated: DatedFact) -> None:
         index, fact = bisect_left(self.facts, dated), dated.fact
         self.facts.insert(index, dated)
+        if isinstance(fact, events.Subscribed | events.TermsChanged) and fact.tariff.ratchet:
+            self._has_had_ratchet = True
         if isinstance(fact, events.Subscribed):
             self.subscription = self._last_subscription = fact
             self._fold = self._account = None
@@ -141,7 +152,9 @@ class Plan:
         if self._fold:
             # Under this reading a raise reaches back before its own day, and before the true-up that it depends on.
             backdated = self.subscribed.readings.get("raise-from") == "period" and isinstance(fact, _BEAR_ON_RAISES)
-            self._fold.fact_changed(0 if backdated else index, fact.on)
+            # Every state knows the ratchets of revised terms ahead of their day.
+            revised = self._has_had_ratchet and isinstance(fact, events.TermsChanged)
+            self._fold.fact_changed(0 if backdated or revised else index, fact.on)
 
     def _carry_disputes_over(self, fact: events.Cancelled, position: int) -> None:
         every = {*self.subscribed.services, *(one.service for one in self.live(events.ServiceAdded).values())}
@@ -155,7 +168,14 @@ class Plan:
         if self._fold:
             self.unsettled |= self._fold.month_changed(key[1])
         elif not self.unsettled and self.subscription:
-            self.unsettled = calendar_of(self.subscription).opens(key[1]) <= self.facts[-1].on
+            self.unsettled = self.may_rest_on(key[1])
+
+    def may_rest_on(self, month: int) -> bool:
+        """Whether a charge so far could depend on a month's bills. This needs no fold."""
+        if calendar_of(self.subscribed).opens(month) <= self.facts[-1].on:
+            return True
+        # A free exit may be measured on a later bill, where there is no earlier one.
+        return bool(self.live(events.Cancelled) and (self.live(events.RateChanged) or self.live(events.ServiceAdded)))
 
     def _void(self, position: int, by: int) -> None:
         record, again = self.record_at(position), position in self.voided

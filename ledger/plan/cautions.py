@@ -6,19 +6,23 @@ from decimal import Decimal
 
 from ledger.account.events import AccountFact
 from ledger.exact import EXACT, dollars, total
-from ledger.plan import events
+from ledger.plan import events, term_cautions
 from ledger.plan.aggregate import Plan
-from ledger.rules.calendar import DAY, calendar_month, month_name, month_number
+from ledger.plan.evolve import calendar_of
+from ledger.rules.calendar import DAY, calendar_month, month_name, month_number, period_name
 from ledger.rules.rate_exit import exit_taken
 from ledger.rules.rates import RateLine
 from ledger.rules.state import FAR
 from ledger.rules.upgrade import Order
 from ledger.tariff.model import OPTICAL
+from ledger.values import shown
 
 # Things that are recorded once they have happened, as against those that are agreed ahead.
 _PAST = AccountFact | events.TrueUpPerformed | events.ResultsProvided | events.Upgraded
 # An ordinary circuit has two ends.
 _ENDS = 2
+# The fewest months in which one without a bill stands out.
+_LEAST_RUN = 3
 _FAR_AHEAD, _LONG_NOTICE = timedelta(days=731), timedelta(days=90)
 
 
@@ -39,8 +43,47 @@ def slips(plan: Plan, event: events.Event, today: date) -> Iterator[str]:
             yield from _circuit(plan, event)
         case events.Cancelled():
             yield from _cancellation(plan, event)
-        case events.RateChanged() | events.Subscribed() | events.ServiceAdded():
+        case events.Subscribed():
             yield from _given_twice(event.rates)
+            yield from term_cautions.late_start(event)
+        case events.RateChanged() | events.ServiceAdded():
+            yield from _given_twice(event.rates)
+        case events.TrueUpPerformed():
+            yield from missing_accounts(plan, calendar_of(plan.subscribed).named(event.period))
+
+
+def slips_once_recorded(plan: Plan, event: events.Event) -> Iterator[str]:
+    """The warnings that depend on what a request has done."""
+    if isinstance(event, events.TermsChanged):
+        yield from term_cautions.reaches_no_period(plan, event)
+
+
+def missing_accounts(plan: Plan, period: range) -> Iterator[str]:
+    """Warn where a service's months are recorded, but one of its billing accounts seems to lack some."""
+    tariff = plan.subscribed.tariff
+    for service in tariff.services:
+        if tariff.in_dollars(service):
+            yield from _gaps_in_spend(plan, service, period)
+        elif len({frozenset(billed) for month in period if (billed := plan.accounts(service, month))}) > 1:
+            said = f"the months of {service} in {period_name(period)} are not all billed to the same accounts"
+            yield f"{said}; check that no account's bill is missing"
+
+
+def _gaps_in_spend(plan: Plan, service: str, period: range) -> Iterator[str]:
+    """The accounts of a spend contract come and go, so only one that is billed nearly every month can lack a bill."""
+    span = range(min(period.start, period.stop - _LEAST_RUN), period.stop)
+    accounts = {month: billed for month in span if (billed := plan.accounts(service, month))}
+    for account in dict.fromkeys(name for billed in accounts.values() for name in billed):
+        present = [month for month, billed in accounts.items() if account in billed]
+        absent = [month for month in accounts if month not in present]
+        if len(absent) > 1:
+            absent = [month for month in absent if present[0] < month < present[-1]]
+        if len(absent) < len(present) and (lacked := [month_name(month) for month in absent if month in period]):
+            named = f"account {shown(account)}" if account else "the bill with no account"
+            yield (
+                f"{named} of {service} lacks {', '.join(lacked)}, which other accounts have; if that bill is "
+                "missing, record it, and the true-up is restated"
+            )
 
 
 def _given_twice(lines: Iterable[RateLine]) -> Iterator[str]:
@@ -61,6 +104,10 @@ def _month(plan: Plan, event: events.MonthRecorded, today: date) -> Iterator[str
     earlier = month if event.replaces else month - 1
     _, before = plan.accounts(event.service, earlier).get(event.account, (0, None))
     tariff = plan.subscribed.tariff
+    if tariff.in_dollars(event.service) and plan.has_had(event.service):
+        yield from term_cautions.outside_the_term(plan, event)
+    if billed < 0 and not event.account:
+        yield f"{what} nets to {dollars(billed)}, which comes off its period's spend; check its sign"
     # Spend swings as a matter of course, so only a correction is held against what was there.
     if (
         before
@@ -109,9 +156,10 @@ def _circuit(plan: Plan, event: events.CircuitInstalled | events.CircuitConverte
 def _cancellation(plan: Plan, event: events.Cancelled) -> Iterator[str]:
     if event.notified > event.on:
         yield f"the cancellation takes effect on {event.on}, before its notice on {event.notified}; check both dates"
-    for service in plan.on_morning(event.on).live_services():
-        if service.name not in (event.services or [service.name]):
-            continue
+    live = plan.on_morning(event.on).live_services()
+    leaving = [service for service in live if service.name in (event.services or [service.name])]
+    yield from term_cautions.later_amendments(plan, event.on, (service.terms.pool for service in leaving))
+    for service in leaving:
         if event.on - event.notified > _LONG_NOTICE and exit_taken(service, event.notified):
             yield f"{service.name} leaves free long after its notice on {event.notified}; check both dates"
         upgrades = plan.live(events.Upgraded).values() if service.status == "pending" else ()

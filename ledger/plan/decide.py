@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
-from itertools import chain
 
 from ledger.errors import Conflict, Invalid, MissingBills, Refusal
 from ledger.exact import dollars, plain, total
@@ -197,8 +196,7 @@ def _record_month(plan: Plan, request: requests.RecordMonth, context: Context) -
     what = f"{request.service} {request.month}" + (f", account {request.account}," if request.account else "")
     if (ds0s or in_dollars) and not billed:
         raise Invalid(f"{what} has nothing billed; give the amounts, with 0 if it was nothing")
-    # One account of a spend contract may hold only a correction.
-    if total(request.billed.values()) < 0 and not (in_dollars and request.account):
+    if total(request.billed.values()) < 0 and not in_dollars:
         raise Invalid(
             f"{what} sums to {dollars(total(request.billed.values()))}; give its recurring charges, 0 or more"
         )
@@ -222,7 +220,7 @@ def _record_month(plan: Plan, request: requests.RecordMonth, context: Context) -
             f"{what} has nothing in service; disconnecting all of a service type is a termination "
             f"({tariff.cite('leaving.disconnect')}): see cancel"
         )
-    if not _ever_in_plan(plan, request.service):
+    if not plan.has_had(request.service):
         context.warnings.append(f"{request.service} is not in the plan, so its bills are kept and count for nothing")
     month = events.MonthRecorded(
         month=request.month,
@@ -236,14 +234,6 @@ def _record_month(plan: Plan, request: requests.RecordMonth, context: Context) -
         replaces=position,
     )
     return [month]
-
-
-def _ever_in_plan(plan: Plan, service: str) -> bool:
-    added = chain(
-        (one.service for one in plan.live(events.ServiceAdded).values()),
-        (one.new.service for one in plan.live(events.Upgraded).values()),
-    )
-    return service in plan.subscribed.services or service in added
 
 
 def _performed(periods: Iterable[range], on: date) -> list[events.Event]:
@@ -261,13 +251,6 @@ def _true_up(plan: Plan, on: date, context: Context) -> list[events.Event]:
             else "none remains"
         )
         context.warnings.append(f"no true-up is due by {on}; {then}")
-    for period in due:
-        # The accounts of a spend contract come and go.
-        for service in (one for one in state.services if not state.tariff.in_dollars(one)):
-            accounts = [frozenset(plan.accounts(service, month)) for month in period]
-            if len(set(filter(None, accounts))) > 1:
-                said = f"the months of {service} in {period_name(period)} are not all billed to the same accounts"
-                context.warnings.append(f"{said}; check that no account's bill is missing")
     return _performed(due, on)
 
 

@@ -23,6 +23,7 @@ from ledger.rules import (
 )
 from ledger.rules.bills import Bill
 from ledger.rules.calendar import Calendar, month_number, period_name, start_after
+from ledger.rules.dated import Dated
 from ledger.rules.expiry import advance
 from ledger.rules.periods import new_period, period_with_ds3
 from ledger.rules.readings import BEFORE_THE_SWITCH, Readings, resolve
@@ -71,6 +72,10 @@ def initial(
     state = State(
         tariff, calendar, resolve(readings, readings_of(subscribed)), find_bill, date.min, period, {**offered}
     )
+    state.ratchets = Dated(tariff.ratchet)
+    for dated in facts:
+        if type(dated.fact) is events.TermsChanged and dated.fact.tariff.ratchet != state.ratchets.now:
+            state.ratchets.change(dated.on, dated.fact.tariff.ratchet)
     if state.readings["raise-from"] == "period":
         state.backdated = list(_elections(calendar, facts))
         state.without_raise = partial(_without_raise, subscribed, facts)

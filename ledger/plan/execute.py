@@ -11,9 +11,8 @@ from ledger.exact import ZERO
 from ledger.plan import events
 from ledger.plan.admission import admit
 from ledger.plan.aggregate import Plan
-from ledger.plan.cautions import slips
+from ledger.plan.cautions import slips, slips_once_recorded
 from ledger.plan.decide import Context
-from ledger.plan.evolve import calendar_of
 from ledger.plan.fold import invalidating
 from ledger.plan.record import Record
 from ledger.rules import RULES_VERSION
@@ -43,7 +42,7 @@ def execute(plan: Plan, facts: Sequence[events.Event], stamp: Stamp, context: Co
         plan.add(stamp(plan, fact))
     written = plan.records[start:]
     differences, warnings = settle(plan, written, breaches)
-    context.warnings += warnings
+    context.warnings += [*warnings, *slips_once_recorded(plan, written[-1].event)]
     for difference in differences:
         plan.add(stamp(plan, difference.entry(cause(written, difference.assessment.period))))
 
@@ -66,25 +65,25 @@ def prepare(plan: Plan, first: events.Event) -> Collection[tuple[int, str]]:
     """A request is judged against how things stand before it. Gives the conditions already in breach."""
     if plan.subscription is None:
         return ()
-    if isinstance(first, events.MonthRecorded):
-        opens = calendar_of(plan.subscription).opens(month_number(first.month))
-        # The commonest request by far, and no fact so far can have read it.
-        if opens > plan.facts[-1].on:
-            return set(plan.current().breaches) if plan.is_folded else ()
+    # The commonest request by far.
+    if isinstance(first, events.MonthRecorded) and not plan.may_rest_on(month_number(first.month)):
+        return set(plan.current().breaches) if plan.is_folded else ()
     if plan.book.disputes or plan.book.bills:
         plan.account().reworked = {}
     return set(plan.current().breaches)
 
 
-def settle(plan: Plan, facts: Sequence[Record], breaches: Collection[tuple[int, str]]) -> Consequences:
-    """What follows from one request's facts, under the conditions of their own rules version."""
+def settle(
+    plan: Plan, facts: Sequence[Record], breaches: Collection[tuple[int, str]], *, on_figures: bool = True
+) -> Consequences:
+    """What follows from one request's facts, under their own rules version. `on_figures` is as in `admit`."""
     if not plan.unsettled:
         return Consequences([], [])
     first = facts[0]
     account, plan.unsettled, warnings = plan.account(new_from=first.position), False, list[str]()
-    if first.rules >= 2:
+    if first.rules >= 2 and on_figures:
         conditions.check_reworked(account)
-    if first.rules >= 3:
+    if first.rules >= 3 and on_figures:
         warnings += (
             _judge(plan, key[0], one, first) for key, one in account.state.breaches.items() if key not in breaches
         )

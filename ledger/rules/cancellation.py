@@ -5,7 +5,7 @@ from datetime import date
 from functools import partial
 
 from ledger.errors import Refusal
-from ledger.rules import minimum_period, review, termination, termination_worksheet
+from ledger.rules import minimum_period, review, spend, termination, termination_worksheet, unpriced
 from ledger.rules.leaving import leave
 from ledger.rules.liability import Liability
 from ledger.rules.service import Service
@@ -17,7 +17,11 @@ _SHORTLY_BEFORE = 31
 
 
 def leavers(state: State, names: Iterable[str] | None) -> list[Service]:
-    services = [state.live(name) for name in dict.fromkeys(names)] if names else state.live_services()
+    """The services that a cancellation names, or else all. One that ended inside its minimum period is among them."""
+    ended = {service.name: service for service in minimum_period.ended_early(state)}
+    if names:
+        return [ended.get(name) or state.live(name) for name in dict.fromkeys(names)]
+    services = [*state.live_services(), *ended.values()]
     if not services:
         raise Refusal(f"the plan has no service to cancel on {state.today}; `cdp show` gives each one's dates")
     return services
@@ -25,7 +29,8 @@ def leavers(state: State, names: Iterable[str] | None) -> list[Service]:
 
 def cancel(state: State, names: Iterable[str] | None, notified: date, keep_service: bool) -> None:
     """25.1.8(E), 25.1.9(B): the liability, and on top of it the minimum period of any service disconnected."""
-    services = leavers(state, names)
+    # Before rules version 4, a cancellation of everything meant the services then in the plan.
+    services = [service for service in leavers(state, names) if service.live or state.rules >= 4]
     for period in review.due_periods(state):
         review.perform(state, period)
     if state.assesses:
@@ -38,27 +43,40 @@ def cancel(state: State, names: Iterable[str] | None, notified: date, keep_servi
             state.assess(balance)
         gone = {service.name for service in services}
         state.circuits = {name: one for name, one in state.circuits.items() if one.service not in gone}
+    _leave(state, [service for service in services if service.live], notified)
     for service in services:
-        service.tpp = None
-        if termination.prices_current_period(state, service, notified):
-            state.priced_out.append(
-                (service.terms.pool, state.calendar.period_of(state.calendar.month_of(state.today)).start)
-            )
-    leave(state, services, "cancelled", state.applying)
+        service.status, service.tpp = "cancelled", None
+
+
+def _leave(state: State, services: Sequence[Service], notified: date) -> None:
+    """Take the services out of their pools, and out of a dollar pool's period whatever their liability has priced."""
+    for pool in dict.fromkeys(service.terms.pool for service in services):
+        leaving = [service for service in services if service.terms.pool == pool]
+        priced = [service for service in leaving if termination.prices_current_period(state, service, notified)]
+        departures, before = [spend.depart(state, service) for service in priced], state.pools[pool].now
+        committed = sum(service.is_committed for service in leaving)
+        leave(state, leaving, "cancelled", state.applying)
+        if departures:
+            spend.settle_period(state, pool, before, committed, departures)
 
 
 def _liability(state: State, services: Sequence[Service], notified: date) -> Liability:
+    charge = f"termination-{state.applying}"
     try:
         return termination.liability(state, services, notified)
     except Refusal as refusal:
         # Before rules version 3, no later change of the day closed an exit, so this needed no bills. It must replay.
-        if state.rules >= 3:
+        if state.rules < 3 and any(service.closed_exits for service in services):
+            why = f"its free exit was closed by a later change that same day, and {refusal.message}"
+            state.breach(UNPRICED, why, state.tariff.cite("rate_exit"), refuses=False)
+            for service in services:
+                service.exits += service.closed_exits
+            return termination.liability(state, services, notified)
+        if not unpriced.may_excuse(state):
             raise
-        why = f"its free exit was closed by a later change that same day, and {refusal.message}"
-        state.breach(UNPRICED, why, state.tariff.cite("rate_exit"), refuses=False)
-        for service in services:
-            service.exits += service.closed_exits
-        return termination.liability(state, services, notified)
+        unpriced.note_refusal(state, charge, refusal)
+        excused = dict.fromkeys((service.name for service in services), f"it cannot be priced: {refusal.message}")
+        return Liability(state.tariff, state.today, {}, {}, excused)
 
 
 def _point_out(state: State, figures: Liability) -> None:

@@ -12,7 +12,8 @@ from ledger.rules.state import State
 from ledger.rules.subscription import joining_ds0s
 
 # The order of one morning: a minimum is shared out before it is reset, and reset before a newcomer adds to it.
-_BEGIN, _LEAVE, _EXPIRE, _RESTART, _RATCHET, _JOIN = range(6)
+# A ratchet turns before a new period starts, so that a renewal's stated minimum stands.
+_BEGIN, _LEAVE, _EXPIRE, _RATCHET, _RESTART, _JOIN = range(6)
 
 
 def advance(state: State, day: date) -> None:

@@ -1,6 +1,6 @@
 """The window of recent bills behind 25.1.9, and the minimum that a pool keeps when a service leaves it."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -11,10 +11,16 @@ from ledger.rules.state import State, lacking
 
 
 class Window(NamedTuple):
+    """`sizes` has what each service had in service over the months, or spent. None is below 0."""
+
     months: range
     bills: Sequence[tuple[Service, int, Bill]]
     lacks: tuple[tuple[str, str], ...]
-    size: Fraction
+    sizes: Mapping[str, Fraction]
+
+    @property
+    def size(self) -> Fraction:
+        return sum(self.sizes.values(), ZERO)
 
 
 def window(state: State, pool: str) -> Window:
@@ -31,14 +37,31 @@ def window(state: State, pool: str) -> Window:
         lacks = lacks or lacking(found)
         partial = {month for _, month, bill in found if bill is None}
         bills = [(service, month, bill) for service, month, bill in found if bill and month not in partial]
-        if size := sum(state.size(service, month, bill) for service, month, bill in bills):
-            return Window(months, bills, lacks, Fraction(size))
+        sizes = dict.fromkeys((service.name for service in services), ZERO)
+        for service, month, bill in bills:
+            sizes[service.name] += state.size(service, month, bill)
+        if any(size > 0 for size in sizes.values()):
+            return Window(months, bills, lacks, {name: max(size, ZERO) for name, size in sizes.items()})
         last = months.start - 1
-    return Window(range(0), [], lacks, ZERO)
+    return Window(range(0), [], lacks, {})
+
+
+def shares(state: State, pool: str) -> tuple[dict[str, Fraction], tuple[tuple[str, str], ...]]:
+    """Each committed service's share of its pool, and the bills that this lacks.
+
+    Reading: shares go by the window's DS0s or counted spend, and are equal if it had none.
+    """
+    names = [service.name for service in state.live_services(pool) if service.is_committed]
+    if len(names) < 2:
+        return dict.fromkeys(names, Fraction(1)), ()
+    recent = window(state, pool)
+    if not recent.size:
+        return dict.fromkeys(names, Fraction(1, len(names))), recent.lacks
+    return {name: recent.sizes[name] / recent.size for name in names}, recent.lacks
 
 
 def minimum_kept(state: State, pool: str, others: Sequence[Service]) -> Level:
-    """Reading: the services that go on keep their share of the window's DS0s, or equal shares if it had none."""
+    """The minimum that some of a pool's services would keep if the rest left: their share, to two decimals."""
     level = state.pools[pool].now
     committed = [service for service in state.live_services(pool) if service.is_committed]
     staying = [service for service in committed if service in others]
@@ -46,10 +69,9 @@ def minimum_kept(state: State, pool: str, others: Sequence[Service]) -> Level:
         return Level(ZERO)
     if len(staying) == len(committed):
         return level
-    recent = window(state, pool)
-    kept = sum(state.size(service, month, bill) for service, month, bill in recent.bills if service in staying)
-    share = kept / recent.size if recent.size else Fraction(len(staying), len(committed))
-    return Level(rounded(level.ds0s * share), lacks=tuple(dict.fromkeys(level.lacks + recent.lacks)))
+    share_of, lacks = shares(state, pool)
+    kept = rounded(level.ds0s * sum(share_of[service.name] for service in staying))
+    return level._replace(ds0s=kept, lacks=tuple(dict.fromkeys(level.lacks + lacks)))
 
 
 def leave(state: State, leavers: Sequence[Service], status: Status, source: int) -> None:

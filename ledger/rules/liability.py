@@ -1,14 +1,14 @@
 """25.1.9(C): the arithmetic of the termination liability. `termination.py` finds the figures that go into it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from fractions import Fraction
 from typing import NamedTuple, TypeVar
 
 from ledger.exact import ZERO, rounded
 from ledger.rules.leaving import Window
-from ledger.rules.service import Level
+from ledger.rules.service import Level, Release
 from ledger.rules.true_up import Billed
 from ledger.tariff.model import Tariff
 from ledger.tariff.terms import Method
@@ -82,12 +82,16 @@ class Option1(NamedTuple):
 
 
 class Remaining(NamedTuple):
-    """Option 1 for a service in a pool of dollars, whose commitment it has a `part` of."""
+    """Option 1 for a service in a pool of dollars, whose commitment it has a `part` of.
+
+    `commitment` is the period's, after what earlier departures `released`.
+    """
 
     months: range
     bills: Billed
     elements: tuple[str, ...]
     commitment: Fraction
+    released: Sequence[Release]
     spent: Fraction
     later: Sequence[tuple[range, Fraction]]
     part: Fraction
@@ -132,6 +136,8 @@ class Liability:
     option1: dict[str, Option1 | Remaining]
     option2: dict[str, Option2]
     excused: dict[str, str]
+    # Changes of rates that might excuse a service too, if they could be measured.
+    doubts: list[str] = field(default_factory=list)
 
     @property
     def method(self) -> Method:
@@ -162,7 +168,7 @@ class Liability:
 
     @property
     def notes(self) -> list[str]:
-        """Why a service adds nothing, where that might surprise."""
+        """Why a service adds nothing, where that might surprise, and why one might not owe what it adds."""
         notes = [f"{name} owes no liability: {why}" for name, why in self.excused.items()]
         for name in (*self.excused, *self.option2):
             if self.tariff.in_dollars(name) and name not in self.option1:
@@ -174,4 +180,4 @@ class Liability:
                     f"nothing for it; if leaving owes the rest of the commitment, tariff {self.tariff.name} needs "
                     'method = "remaining" under [leaving]'
                 )
-        return notes
+        return notes + self.doubts

@@ -5,11 +5,12 @@ from dataclasses import replace
 from fractions import Fraction
 
 from ledger.errors import MissingBills, Refusal
-from ledger.exact import ZERO, dollars
+from ledger.exact import ZERO, dollars, total
 from ledger.rules import spend
 from ledger.rules.calendar import period_name
 from ledger.rules.discount_factor import factor
 from ledger.rules.readings import Readings
+from ledger.rules.service import Level, Release
 from ledger.rules.state import State
 from ledger.rules.true_up import Billed, TrueUp, Weight, outcome
 from ledger.tariff.model import Tariff
@@ -35,8 +36,18 @@ def owes_for_part(state: State, tariff: Tariff, pool: str, period: range, months
     A dollar pool's last period owes its share, unless a termination liability has already priced it.
     """
     if tariff.pools[pool].in_dollars and months[-1] < period[-1]:
-        return (pool, period.start) not in state.priced_out
+        return (pool, period) not in state.priced_out
     return state.readings["short-period"] == "prorated"
+
+
+def _levels(state: State, pool: str, months: Sequence[int]) -> dict[int, Level]:
+    return {month: state.pools[pool].at(state.calendar.opens(month)).in_month(month) for month in months}
+
+
+def excused(state: State, pool: str, period: range, why: str | None = None) -> TrueUp:
+    """A true-up that charges nothing, and is not measured: by default because its period is short."""
+    levels = _levels(state, pool, committed_months(state, pool, period))
+    return TrueUp(state.terms_in(period.start), pool, period, levels, "short-period", excuse=why)
 
 
 def true_up(state: State, pool: str, period: range) -> TrueUp | None:
@@ -44,27 +55,27 @@ def true_up(state: State, pool: str, period: range) -> TrueUp | None:
     months, tariff = committed_months(state, pool, period), state.terms_in(period.start)
     if not months:
         return None
-    levels = {month: state.pools[pool].at(state.calendar.opens(month)) for month in months}
     if len(months) < len(period) and not owes_for_part(state, tariff, pool, period, months):
-        return TrueUp(tariff, pool, period, levels, "short-period")
-
+        return excused(state, pool, period)
+    levels = _levels(state, pool, months)
     purpose, section = f"the true-up of {period_name(period)}", tariff.cite("true_up")
     bills = state.needed_bills(state.stays_in(pool), period, purpose, section)
     if lacks := next((level.lacks for level in levels.values() if level.lacks), None):
         raise MissingBills(f"the minimum of pool {pool} is provisional, so {purpose}", lacks, section)
 
     minimums, elements = [level.ds0s for level in levels.values()], tuple[str, ...]()
+    released: list[Release] = []
     if tariff.pools[pool].in_dollars:
-        elements = step_2_elements(state.readings, tariff, "shortfall")
-        count, minimum = (
-            spend.spent(bills, elements),
-            spend.commitment(minimums, state.calendar.period_of(period.start)),
-        )
+        elements, whole = step_2_elements(state.readings, tariff, "shortfall"), state.calendar.period_of(period.start)
+        released = spend.releases(state, pool, whole, months[-1] + 1, elements)
+        count, minimum = spend.spent(bills, elements), spend.commitment(minimums, whole, released)
     else:
         count, minimum = Fraction(sum([bill.ds0s for _, _, bill in bills]), len(months)), _mean(minimums)
     maximum = tariff.maximum(minimum)
     found = outcome(count, minimum, maximum)
-    figures = TrueUp(tariff, pool, period, levels, found, bills, count, minimum, maximum, elements)
+    if found == "shortfall" and (pool, period) in state.priced_out:
+        return excused(state, pool, period, "A termination liability has priced this period, so no shortfall is owed.")
+    figures = TrueUp(tariff, pool, period, levels, found, bills, count, minimum, maximum, elements, released=released)
     if found == "within":
         return figures
     if not count and not figures.in_dollars:
@@ -82,7 +93,7 @@ def priced(state: State, figures: TrueUp) -> TrueUp:
     """25.1.7(B), (D) Step 2: the dollars of its elements over the DS0s. For an overage, also Step 7's factor."""
     bills, tariff = figures.bills, figures.tariff
     elements = step_2_elements(state.readings, tariff, "shortfall" if figures.in_dollars else figures.outcome)
-    billed = spend.spent(bills, elements)
+    billed = figures.count if figures.in_dollars else Fraction(total([bill.of(elements) for _, _, bill in bills]))
     if billed < 0:
         raise Refusal(
             f"Step 2 of the true-up of {period_name(figures.period)} sums to {dollars(billed)} for pool "

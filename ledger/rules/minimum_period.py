@@ -21,6 +21,13 @@ def _end_of_minimum(state: State, service: Service) -> int:
     return service.first + state.tariff.minimum_months
 
 
+def ended_early(state: State) -> list[Service]:
+    """25.1.8(A)(2)(a): the services whose period has ended, and whose minimum period has not."""
+    month = state.calendar.month_of(state.today)
+    ended = (service for service in state.services.values() if service.status == "ended")
+    return [service for service in ended if month < _end_of_minimum(state, service)]
+
+
 def services_balance(state: State, services: Sequence[Service], source: int) -> Assessment | None:
     """25.1.10. Assumed, as 5.2.6 is missing: the last billed month's total for each month of the year not opened."""
     opened = state.calendar.last_opened_before(state.today)
@@ -29,17 +36,19 @@ def services_balance(state: State, services: Sequence[Service], source: int) -> 
         months = _end_of_minimum(state, service) - opened - 1
         if months <= 0 or opened < service.first:
             continue
-        last = state.last_bill(service, opened)
+        last = state.last_bill(service, min(opened, service.gone - 1))
         if last is None:
             raise MissingBills(
                 "the minimum-period charge",
-                [(service.name, month_name(opened))],
+                [(service.name, month_name(min(opened, service.gone - 1)))],
                 state.tariff.cite("leaving.minimum_period"),
             )
         month, bill = last
-        amount += Fraction(bill.whole) * months
-        rows.append(row(service.name, month_name(month), bill.whole, months, sources=bill.sources))
-        terms.append(f"{dollars(bill.whole)} × {months}")
+        # A month of dollars can net below zero, and leaving earns no credit for that.
+        monthly = max(Fraction(bill.whole), ZERO)
+        amount += monthly * months
+        rows.append(row(service.name, month_name(month), monthly, months, sources=bill.sources))
+        terms.append(f"{dollars(monthly)} × {months}")
     if not rows:
         return None
     inputs = table(

@@ -73,6 +73,7 @@ FIXED = {
     "opening-day": "A billing month takes the minimum, rates and services in force on its opening day.",
     "one-calendar": "New terms, renewals and added services do not reset the true-up calendar.",
     "short-share": "A last period that is short owes its share of the commitment, unless a liability has priced it.",
+    "priced-share": "A cancelled service takes off the period's commitment the share that its liability priced.",
     "pool-factor": "A pool's factor is the amount billed over that amount with each service-month's discount undone.",
     "raise-credits": "A raise clears the overage in full, however that is later restated.",
     "only-cancelled-owe": "Only the services cancelled owe a termination liability (who-owes=cancelled).",

@@ -7,8 +7,9 @@ from functools import partial
 
 from ledger.errors import Conflict, MissingBills, Refusal
 from ledger.exact import ZERO, rounded, total
+from ledger.rules import unpriced
 from ledger.rules.calendar import month_name, month_number, period_name
-from ledger.rules.measuring import true_up
+from ledger.rules.measuring import excused, true_up
 from ledger.rules.state import State
 from ledger.rules.true_up import TrueUp
 from ledger.rules.true_up_worksheet import worksheet
@@ -63,10 +64,23 @@ def review(state: State, period: range) -> list[TrueUp]:
     return [result for result in results if result]
 
 
+def _review_stored(state: State, period: range) -> list[TrueUp]:
+    """As `review`, for a true-up stored before a correction: a pool that can no longer be priced is charged nothing."""
+    results = []
+    for pool in state.pools:
+        try:
+            results.append(true_up(state, pool, period))
+        except Refusal as refusal:
+            unpriced.note_refusal(state, f"the true-up of pool {pool} for {period_name(period)}", refusal)
+            results.append(excused(state, pool, period, f"This cannot be priced: {refusal.message}."))
+    return [result for result in results if result]
+
+
 def perform(state: State, period: range) -> None:
     """25.1.7(A)(2): each pool is assessed a shortfall, an overage, or nothing."""
     name = period_name(period)
-    for figures in review(state, period) if state.assesses else ():
+    measure = _review_stored if unpriced.may_excuse(state) else review
+    for figures in measure(state, period) if state.assesses else ():
         state.true_ups[figures.pool, period] = figures
         for kind in KINDS:
             amount = rounded(figures.amount) if kind == figures.outcome else ZERO

@@ -14,10 +14,11 @@ from ledger.rules.bills import Bill
 from ledger.rules.calendar import Calendar, month_name
 from ledger.rules.dated import Dated
 from ledger.rules.readings import Readings
-from ledger.rules.service import Circuit, Election, Level, Raise, Rate, Service, Turn
+from ledger.rules.service import Circuit, Departure, Election, Level, Raise, Rate, Service, Turn
 from ledger.rules.true_up import TrueUp
 from ledger.rules.worksheet import Assessment
 from ledger.tariff.model import Tariff
+from ledger.tariff.terms import RatchetTerms
 from ledger.values import shown
 
 # A figure so many times another that it should be near draws a warning.
@@ -48,9 +49,13 @@ class State:
     assesses: bool = True
     # Every version of the terms, once there is more than one; `tariff` is today's.
     revisions: Dated[Tariff] | None = None
-    # The month through which a ratchet has turned, and the periods of dollar pools that a liability has priced.
+    # The ratchet of each version of the terms, known ahead because a revision governs the turn on its own morning.
+    ratchets: Dated[RatchetTerms | None] = field(default_factory=lambda: Dated(None))
+    # The month through which a ratchet has turned.
     ratcheted: int = 0
-    priced_out: list[tuple[str, int]] = field(default_factory=list)
+    # By pool of dollars and period: the services whose liability priced a share of it, and whether that left none.
+    departures: dict[tuple[str, range], tuple[Departure, ...]] = field(default_factory=dict)
+    priced_out: list[tuple[str, range]] = field(default_factory=list)
     rates: Dated[Mapping[str, Mapping[str, Rate]]] = field(default_factory=lambda: Dated({}))
     services: dict[str, Service] = field(default_factory=dict)
     stays: list[Service] = field(default_factory=list)
@@ -153,7 +158,7 @@ class State:
         """A change worked out from the old minimum is as provisional as that was."""
         levels = self.pools[pool]
         if ds0s != levels.now.ds0s:
-            levels.change(self.today, Level(max(ds0s, ZERO), source, levels.now.lacks))
+            levels.change(self.today, levels.now._replace(ds0s=max(ds0s, ZERO), source=source))
 
     def floor(self, pool: str) -> Fraction:
         floor = self.tariff.pools[pool].floor_percent

@@ -11,7 +11,7 @@ from ledger.rules.discount_factor import factor
 from ledger.rules.leaving import window
 from ledger.rules.liability import Liability, MonthsLeft, Option1, Option2, Remaining, Repriced, repriced
 from ledger.rules.measuring import step_2_elements
-from ledger.rules.rate_exit import exit_taken
+from ledger.rules.rate_exit import exit_taken, exits_in_doubt
 from ledger.rules.service import Service
 from ledger.rules.state import State
 
@@ -23,6 +23,7 @@ def liability(state: State, cancelled: Sequence[Service], notified: date) -> Lia
         if why := excuse(state, service, notified):
             result.excused[service.name] = why
             continue
+        result.doubts.extend(exits_in_doubt(state, service, notified))
         try:
             if result.method != "clawback" or service.terms.entrance_facility:
                 result.option1[service.name] = _option1(state, service)
@@ -40,13 +41,17 @@ def liability(state: State, cancelled: Sequence[Service], notified: date) -> Lia
 
 def who_owes(state: State, cancelled: Sequence[Service]) -> Sequence[Service]:
     """25.1.9(A) applies the liability to all services in the plan. Reading `who-owes`: only those cancelled owe."""
-    return state.live_services() if state.readings["who-owes"] == "all" else cancelled
+    ended = [service for service in cancelled if not service.live]
+    everyone = state.readings["who-owes"] == "all" and len(ended) < len(cancelled)
+    return [*state.live_services(), *ended] if everyone else cancelled
 
 
 def excuse(state: State, service: Service, notified: date) -> str | None:
     """25.1.8(E), 25.1.9(A): nothing is owed after the period's end, inside a rate exit, or in the months of credit."""
     if state.tariff.leaving is None:
         return f"tariff {state.tariff.name} has no [leaving] terms"
+    if not service.live:
+        return f"its period ended on {service.period.ends}, and only its minimum period is left"
     if service.status == "grace":
         return f"its period has expired, and it is in grace ({state.tariff.cite('expiry')})"
     if not service.is_committed:

@@ -6,6 +6,7 @@ from ledger.exact import ZERO, cents, dollars, grouped
 from ledger.rules.calendar import month_name, period_name
 from ledger.rules.liability import Liability, Option1, Option2, Remaining
 from ledger.rules.readings import Readings
+from ledger.rules.true_up_worksheet import released_table
 from ledger.rules.worksheet import Step, Table, Unit, Worksheet, assumed_values, relied_on, row, step, table
 from ledger.tariff.model import Tariff
 
@@ -16,6 +17,8 @@ def worksheet(readings: Readings, figures: Liability) -> Worksheet:
     inputs = [
         _spend(pool, one) if isinstance(one, Remaining) else _window(tariff, pool, one) for pool, one in by_pool.items()
     ]
+    for option in by_pool.values():
+        inputs += released_table(option.released) if isinstance(option, Remaining) else []
     inputs += [_repriced(name, two) for name, two in figures.option2.items()]
     steps: list[Step] = []
     for name, one in figures.option1.items():
@@ -106,8 +109,9 @@ def _remaining(tariff: Tariff, name: str, one: Remaining) -> list[Step]:
     left, later = max(one.commitment - one.spent, ZERO), sum((amount for _, amount in one.later), ZERO)
     periods = " + ".join(f"{dollars(amount)} ({period_name(months)})" for months, amount in one.later) or "none"
     product = f"({dollars(left)} + {dollars(later)}) × {grouped(one.share * 100)}%"
+    released = "".join(f", less {dollars(release.amount)} priced for {release.service}" for release in one.released)
     lines = [
-        ("commitment", "this period's commitment", period_name(one.months), one.commitment),
+        ("commitment", "this period's commitment", period_name(one.months) + released, one.commitment),
         ("spent", "spend so far", f"sum of {len({month for _, month, _ in one.bills})} months", one.spent),
         ("left", "left of this period", f"{dollars(one.commitment)} − {dollars(one.spent)}, not below 0", left),
         ("later", "later periods' commitments", periods, later),

@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 
 from ledger.exact import ZERO, percent, total
 from ledger.rules.bills import Bill
-from ledger.rules.service import Level, Service
+from ledger.rules.service import Level, Release, Service
 from ledger.tariff.model import Tariff
 
 Outcome = Literal["shortfall", "overage", "within", "short-period"]
@@ -70,6 +70,10 @@ class TrueUp:
     rate: Fraction = ZERO
     weights: Sequence[Weight] = ()
     factor: Fraction = Fraction(1)
+    # What departures took off a dollar pool's commitment.
+    released: Sequence[Release] = ()
+    # Why a period is not charged, where that is not because it is short.
+    excuse: str | None = None
 
     @property
     def in_dollars(self) -> bool:

@@ -1,10 +1,12 @@
 """A true-up's figures, set out in the numbered steps of 25.1.7(B) and (D)."""
 
+from collections.abc import Sequence
 from fractions import Fraction
 
 from ledger.exact import ZERO, cents, dollars, grouped, rounded, total
 from ledger.rules.calendar import month_name, period_name
 from ledger.rules.readings import Readings
+from ledger.rules.service import Release
 from ledger.rules.true_up import TrueUp
 from ledger.rules.worksheet import Step, Table, Unit, Worksheet, assumed_values, relied_on, row, step, table
 
@@ -14,14 +16,15 @@ def worksheet(readings: Readings, figures: TrueUp, kind: str) -> Worksheet:
     tariff, months = figures.tariff, len(figures.levels)
     where, section = f"pool {figures.pool}, {period_name(figures.period)}", tariff.cite("true_up")
     short = ("short-share" if figures.in_dollars else "short-period",) if months < len(figures.period) else ()
+    notes: tuple[str, ...]
     if figures.outcome == "short-period":
         note = f"The pool was committed for {months} of the period's {len(figures.period)} months, so nothing is owed."
-        basis = relied_on(readings, *short)
-        return Worksheet(title=f"True-up, {where}", section=section, amount="0.00", notes=(note,), readings=basis)
+        notes, basis = (figures.excuse or note,), relied_on(readings, *short)
+        return Worksheet(title=f"True-up, {where}", section=section, amount="0.00", notes=notes, readings=basis)
 
-    inputs = [_months(figures)]
-    names = ["opening-day", "one-calendar", *short]
-    notes: tuple[str, ...] = ()
+    inputs = [_months(figures), *released_table(figures.released)]
+    names = ["opening-day", "one-calendar", *short, *["priced-share"] * bool(figures.released)]
+    notes = ()
     if kind != figures.outcome:
         title, amount = f"True-up, {where}", ZERO
         steps = [_count(figures, section), _minimum(figures, section), *_maximum(figures, section)]
@@ -82,6 +85,13 @@ def _months(figures: TrueUp) -> Table:
     return table("Billed" if figures.in_dollars else "In service and billed", columns | billed, rows)
 
 
+def released_table(released: Sequence[Release]) -> list[Table]:
+    """The table of what departures took off a period's commitment, if any did."""
+    rows = [row(release.service, release.amount, sources=[release.source]) for release in released]
+    columns: dict[str, Unit] = {"Service cancelled": "text", "Its share of what was unspent": "dollars"}
+    return [table("Already priced by a liability", columns, rows)] if rows else []
+
+
 def _weights(figures: TrueUp) -> Table:
     columns: dict[str, Unit] = {"Service": "text", "Month": "text", "Billed": "dollars", "Factor": "number"}
     rows = [
@@ -95,7 +105,8 @@ def _count(figures: TrueUp, section: str) -> Step:
     months = len(figures.levels)
     if figures.in_dollars:
         title = f"Spend on {', '.join(figures.elements)}"
-        return step("count", "Step 1", section, title, f"sum of {months} months", figures.count, "dollars")
+        formula = f"sum of {months} months" + ", not below 0" * (not figures.count)
+        return step("count", "Step 1", section, title, formula, figures.count, "dollars")
     title = f"Average {figures.tariff.unit(figures.pool)} in service"
     return step("count", "Step 1", section, title, f"{grouped(figures.count * months)} ÷ {months}", figures.count)
 
@@ -103,7 +114,9 @@ def _count(figures: TrueUp, section: str) -> Step:
 def _minimum(figures: TrueUp, section: str) -> Step:
     months = len(figures.period if figures.in_dollars else figures.levels)
     title = "The period's commitment" if figures.in_dollars else "Average minimum commitment"
-    formula = f"{_spelled(figures, figures.minimum * months)[0]} ÷ {months}"
+    summed = sum((level.ds0s for level in figures.levels.values()), ZERO)
+    formula = f"{_spelled(figures, summed)[0]} ÷ {months}"
+    formula += "".join(f" − {dollars(release.amount)}" for release in figures.released)
     return step("minimum", "Step 3", section, title, formula, figures.minimum, _kind(figures))
 
 

@@ -49,8 +49,12 @@ def _spend(page: Page, figures: TrueUp, stated: Stated) -> Formula:
     pool_factor = _pool_factor(page, figures)
     page.title(f"Steps of {figures.tariff.cite('true_up')}")
     months = page.step("Months in a period", len(figures.period))
-    spent = page.step("Step 1: spend", stated.get("count", sum_of(spends)), money=True)
-    minimum = page.step("Step 2: commitment", stated.get("minimum", sum_of(minimums) / months), money=True)
+    spent = page.step("Step 1: spend", stated.get("count", not_below_zero(sum_of(spends))), money=True)
+    committed = sum_of(minimums) / months
+    for release in figures.released:
+        priced = page.step(f"Priced by the liability of {release.service}", release.amount, money=True)
+        committed = not_below_zero(committed - priced)
+    minimum = page.step("Step 2: commitment", stated.get("minimum", committed), money=True)
     if outcome(spent.value, minimum.value, figures.tariff.maximum(minimum.value)) != "overage":
         gap = page.step("Step 3: shortfall", not_below_zero(minimum - spent), money=True)
         return page.step("Step 4: amount due", half_up(_share_owed(page, figures, gap), 2), money=True)
@@ -108,7 +112,7 @@ def _remaining(page: Page, name: str, one: Remaining) -> Formula:
         spends.append(page.put(1, bill.of(one.elements), money=True))
         page.end_row(f"{service.name} {month_name(month)}")
     commitment = page.step(f"Commitment, {period_name(one.months)}", one.commitment, money=True)
-    left = page.step("Left of this period", not_below_zero(commitment - sum_of(spends)), money=True)
+    left = page.step("Left of this period", not_below_zero(commitment - not_below_zero(sum_of(spends))), money=True)
     later = [page.step(f"Commitment, {period_name(months)}", amount, money=True) for months, amount in one.later]
     share, part = page.step("Share owed", one.share), page.step(f"The part of its pool that {name} has", one.part)
     return page.step("Option 1", (left + sum_of(later)) * share * part, money=True)

@@ -19,6 +19,7 @@ from ledger.plan.aggregate import Plan
 from ledger.plan.filings import filings_of
 from ledger.plan.record import FILINGS, Record
 from ledger.rules.calendar import month_name, month_number
+from ledger.rules.minimum_period import ended_early
 from ledger.rules.readings import SWITCHES
 from ledger.tariff.model import Tariff
 from projections.words import charge_name, event_name, period_words
@@ -35,6 +36,7 @@ class Offer:
     tariff: Tariff
     services: list[str]
     live: list[str]
+    cancellable: list[str]
     pools: list[str]
     rate_keys: dict[str, list[str]]
     circuits: list[str]
@@ -95,6 +97,7 @@ def offer(ledger: Ledger, name: str, today: date) -> Offer:
         tariff=plan.terms_on(day),
         services=list(state.services),
         live=[name for name, one in state.services.items() if one.live],
+        cancellable=[service.name for service in (*state.live_services(), *ended_early(state))],
         pools=list(state.pools),
         rate_keys={name: [line.key for line in lines if line.service == name] for name in state.services},
         circuits=sorted(state.circuits),

@@ -71,7 +71,7 @@ def _request(do: str, offer: Offer, given: dict[str, Any]) -> dict[str, Any]:
     if do == "cancel":
         request["services"] = [name for name, ticked in request.get("services", {}).items() if ticked]
         if not request["services"]:
-            raise Faults({f"services.{name}": "Tick at least one." for name in offer.live[:1]})
+            raise Faults({f"services.{name}": "Tick at least one." for name in offer.cancellable[:1]})
     return request
 
 

@@ -70,7 +70,7 @@ def applies(do: str, offer: Offer) -> bool:
     }
     needs |= dict.fromkeys(("record-due-date", "open-dispute"), offer.charges)
     needs |= dict.fromkeys(("note-dispute", "close-dispute"), offer.disputed)
-    needs |= dict.fromkeys(("extend", "give-notice", "cancel"), offer.live)
+    needs |= dict.fromkeys(("extend", "give-notice"), offer.live) | {"cancel": offer.cancellable}
     return bool(needs.get(do, True))
 
 

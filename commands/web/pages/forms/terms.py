@@ -63,10 +63,10 @@ def _notice(tariff: Tariff, service: str) -> list[Field]:
 
 
 def _cancel(offer: Offer, values: Values) -> list[Field]:
-    named = (values.get("services") or values.get("service", "")).split() or offer.live
+    named = (values.get("services") or values.get("service", "")).split() or offer.cancellable
     services = [
         Field(("services", one), one, "checkbox", default="on" * (one in named), group="Services to cancel")
-        for one in offer.live
+        for one in offer.cancellable
     ]
     keep = field("keep_service", "The customer keeps the service, outside the plan", "checkbox")
     return [day("Date", "The first day without the plan."), _NOTIFIED, keep, *services]
