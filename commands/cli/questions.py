@@ -102,9 +102,9 @@ def explain(plan: str, charge: str | None, **asked: Any) -> None:
 def _print_quote(result: Quote) -> None:
     from commands.cli.terminal import print_tables, print_worksheet
 
-    say(f"Cancelling on {day_words(result['on'])} costs {dollars(result['total'])}.")
+    say(f"Cancelling on {day_words(result['on'])} costs {tables.quote_price(result)}.")
     print_tables(tables.quote(result))
-    for sheet in result["worksheets"]:
+    for sheet in (*result["worksheets"], *result["true_up_worksheets"]):
         print_worksheet(sheet)
 
 

@@ -9,20 +9,27 @@ from typing import Any
 from typing_extensions import TypedDict
 
 from ledger.answers.other_readings import ReadingPrice, level_readings, prices, termination_readings
+from ledger.errors import Refusal
 from ledger.exact import ZERO, cents
 from ledger.plan.aggregate import Plan
+from ledger.plan.cautions import missing_accounts
 from ledger.plan.events import Cancelled
 from ledger.plan.supposition import Supposition, first_unbilled
-from ledger.rules import minimum_period, termination, termination_worksheet
+from ledger.plan.term_cautions import later_amendments
+from ledger.rules import RULES_VERSION, minimum_period, review, termination, termination_worksheet
 from ledger.rules.calendar import period_name
 from ledger.rules.cancellation import leavers
 from ledger.rules.readings import OF_LEVELS, Readings
 from ledger.rules.state import State
-from ledger.rules.worksheet import SUPPOSED
+from ledger.rules.worksheet import SUPPOSED, Assessment
 
 
 class Quote(TypedDict):
-    """An option that the `method` does not use is not worked out, and stands at 0."""
+    """An option that the `method` does not use is not worked out, and stands at 0.
+
+    `total` leaves out `true_ups`, the net of those that cancelling would perform. That, and the sum of the two, are
+    null while those true-ups lack a bill or a rate.
+    """
 
     plan: str
     on: str
@@ -34,22 +41,44 @@ class Quote(TypedDict):
     liability: str
     minimum_period: str
     total: str
+    true_ups: str | None
+    total_with_true_ups: str | None
     supposed_months: str | None
     worksheets: list[dict[str, Any]]
+    true_up_worksheets: list[dict[str, Any]]
     warnings: list[str]
     other_readings: list[ReadingPrice]
 
 
 def _before_cancelling(plan: Plan, on: date, services: Sequence[str], readings: Readings | None) -> State:
-    """A real cancellation of these services that same day is set aside, so that it can be priced another way."""
+    """The plan as a cancellation would find it.
+
+    A real cancellation of these services that same day is set aside, with the true-ups that it performed, so that it
+    can be priced another way.
+    """
     same_day = (
-        one.position
-        for one in plan.facts
-        if one.on == on
-        and isinstance(one.fact, Cancelled)
-        and (not services or not one.fact.services or set(services) & set(one.fact.services))
+        record.request
+        for position, real in plan.live(Cancelled).items()
+        if real.on == on
+        and (not services or not real.services or set(services) & set(real.services))
+        and (record := plan.record_at(position))
     )
-    return plan.replay(on, readings, before=next(same_day, None))
+    return plan.replay(on, readings, before=min(same_day, default=None))
+
+
+def _due_true_ups(plan: Plan, state: State) -> tuple[list[Assessment] | None, list[str]]:
+    """The charges of the true-ups that cancelling would perform, and their warnings. None if they cannot be priced."""
+    after, periods = state.copy(), review.due_periods(state)
+    after.rules = RULES_VERSION
+    try:
+        for period in periods:
+            review.perform(after, period)
+    except Refusal as refusal:
+        return None, [f"cancelling also performs the true-ups that are due, which this price leaves out: {refusal}"]
+    charges = [after.charges[charge] for charge in after.assessed[len(state.assessed) :]]
+    warnings = [warning for _, warning in after.warnings[len(state.warnings) :]]
+    warnings += [warning for period in periods for warning in missing_accounts(plan, period)]
+    return [charge for charge in charges if charge.amount], warnings
 
 
 def quote(
@@ -70,6 +99,10 @@ def quote(
     balance = sum((one.amount for one in balances), ZERO)
     sheets = [termination_worksheet.worksheet(state.readings, figures), *(one.worksheet() for one in balances)]
 
+    true_ups, warnings = _due_true_ups(plan, state)
+    trued_up = None if true_ups is None else sum((charge.amount for charge in true_ups), ZERO)
+    warnings += later_amendments(plan, on, (service.terms.pool for service in leaving))
+
     def under(name: str, value: str) -> Fraction:
         other = {**state.readings, name: value}
         then = _before_cancelling(plan, on, services, other) if name in OF_LEVELS else replace(state, readings=other)
@@ -80,15 +113,18 @@ def quote(
         "on": str(on),
         "services": [service.name for service in leaving],
         "method": figures.method,
-        "warnings": figures.notes,
+        "warnings": figures.notes + warnings,
         "option1": cents(figures.option1_total),
         "option2": cents(figures.option2_total),
         "ief": cents(figures.ief),
         "liability": cents(figures.amount),
         "minimum_period": cents(balance),
         "total": cents(figures.amount + balance),
+        "true_ups": None if trued_up is None else cents(trued_up),
+        "total_with_true_ups": None if trued_up is None else cents(figures.amount + balance + trued_up),
         "supposed_months": period_name(supposed) if supposed else None,
         "worksheets": [sheet.model_dump(mode="json") for sheet in sheets],
+        "true_up_worksheets": [charge.worksheet().model_dump(mode="json") for charge in true_ups or ()],
         "other_readings": prices(
             state.readings, [*termination_readings(plan), *level_readings(plan)], figures.amount, under
         ),

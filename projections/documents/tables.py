@@ -12,6 +12,7 @@ from ledger.answers.other_readings import ReadingPrice
 from ledger.answers.quote import Quote
 from ledger.answers.standing import ServiceStanding, Standing
 from ledger.api import Plans
+from ledger.exact import dollars
 from ledger.rules.worksheet import Row, Table, Worksheet, for_people
 
 _UNITS = {"$": "dollars", "#": "number"}
@@ -141,6 +142,16 @@ def history(answer: History) -> list[Table]:
     return [tabulate(f"History of {answer['plan']}", "Position|Event|On|What|Recorded (UTC)", rows)]
 
 
+def quote_price(answer: Quote) -> str:
+    """All that cancelling would charge, in words that can follow "costs"."""
+    leaving, true_ups, both = dollars(answer["total"]), answer["true_ups"], answer["total_with_true_ups"]
+    if true_ups is None or both is None:
+        return f"{leaving}, plus true-ups that cannot be priced yet"
+    if not answer["true_up_worksheets"]:
+        return leaving
+    return f"{dollars(both)}: {leaving} for leaving, and {dollars(true_ups)} of true-ups that are due"
+
+
 def quote(answer: Quote) -> list[Table]:
     method, has_ief = answer["method"], answer["ief"] != "0.00"
     how = {"lesser": "the lesser option", "remaining": "the commitment left", "clawback": "the discount clawed back"}
@@ -149,8 +160,15 @@ def quote(answer: Quote) -> list[Table]:
         *[("IEF, under Option 1", answer["ief"])] * has_ief,
         (f"Termination liability: {how[method]}{', plus IEF' * has_ief}", answer["liability"]),
         ("Minimum period", answer["minimum_period"]),
-        ("Total", answer["total"]),
     ]
+    if answer["true_ups"] is None:
+        rows.append(("Total, without the true-ups that are due", answer["total"]))
+    elif answer["true_up_worksheets"]:
+        rows.append(("For leaving", answer["total"]))
+        rows.append(("True-ups that are due, which cancelling performs", answer["true_ups"]))
+        rows.append(("Total", answer["total_with_true_ups"] or ""))
+    else:
+        rows.append(("Total", answer["total"]))
     return [
         tabulate(f"Cancelling {', '.join(answer['services'])} on {answer['on']}", "Charge|$Amount", rows),
         other_readings(answer["other_readings"]),

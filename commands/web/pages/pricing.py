@@ -54,7 +54,8 @@ def quote_page(request: Request, visit: Who, plan: str, service: Several, on: st
             result = visit.ledger.quote(plan, on, services=service, as_of=eve)
     except Refusal as refusal:
         return page(request, "quote.html", status_of(refusal), result=None, problem=str(refusal), **values)
-    return page(request, "quote.html", result=result, problem="", tables=result and tables.quote(result), **values)
+    shown = {"tables": tables.quote(result), "price": tables.quote_price(result)} if result else {}
+    return page(request, "quote.html", result=result, problem="", **shown, **values)
 
 
 @router.get("/plans/{plan}/reconcile")
