@@ -3,7 +3,7 @@
 import pytest
 
 from ledger import MissingBills, Refusal
-from tests.support.facts import bill, do, nets, subscribe
+from tests.support.facts import DS3_RATES, bill, bills, do, nets, subscribe
 
 INSTALL = do("install", "2005-02-10", service="switched-ds1", circuit="c1", terminations=2, monthly="300")
 
@@ -57,3 +57,33 @@ def test_a_service_cannot_be_cancelled_before_a_circuit_that_is_installed_under_
     book.apply([subscribe(), bill("2005-02", 1000, "700"), INSTALL])
     with pytest.raises(Refusal, match=r"invalidate the install.*switched-ds1 is not in the plan"):
         book.apply(do("cancel", "2005-02-05"))
+
+
+def ief_that_ends_early():
+    """IEF runs from 2007-09 to the DS3's end in 2008-01, and its first year to 2008-08. It is billed $900 a month."""
+    return [
+        subscribe({"special-ds3": {"years": 3, "ds0s": 672}}, rates=[DS3_RATES], records_from="2008-08"),
+        do("add-service", "2007-08-15", service="ief", years=3, ds0s=672, with_ds3=True),
+        *bills("2007-09", 5, 672, {"ief": "900"}, "ief"),
+        # Outside its time in the plan, so it counts for nothing.
+        bill("2008-02", 672, {"ief": "1500"}, "ief"),
+        *(do("give-notice", "2007-10-01", service=name, choice="discontinue") for name in ("special-ds3", "ief")),
+    ]
+
+
+@pytest.mark.parametrize("named", [{"services": ["ief"]}, {}])
+@pytest.mark.parametrize(("on", "owed"), [("2008-02-01", "6300.00"), ("2008-03-02", "4500.00")])
+def test_a_service_that_ended_inside_its_first_year_owes_the_rest_of_it_once(book, named, on, owed):
+    book.apply(ief_that_ends_early())
+    quoted = book.quote("acme", on, **named)
+    assert (quoted["liability"], quoted["minimum_period"]) == ("0.00", owed)
+    book.apply(do("cancel", on, **named))
+    assert nets(book) == {"minimum-period": owed}
+    with pytest.raises(Refusal, match="its status is cancelled"):
+        book.apply(do("cancel", on, services=["ief"]))
+
+
+def test_once_its_first_year_is_over_an_ended_service_cannot_be_cancelled(book):
+    book.apply(ief_that_ends_early())
+    with pytest.raises(Refusal, match="its status is ended"):
+        book.apply(do("cancel", "2008-09-01", services=["ief"]))

@@ -2,7 +2,7 @@
 
 import pytest
 
-from ledger import MissingBills
+from ledger import Conflict, Ledger, MissingBills
 from tests.ledger.rules.entry import either_order, warned
 from tests.support.facts import bills, do, nets, subscribe, void
 
@@ -105,3 +105,61 @@ def test_with_no_rate_rising_a_smaller_credit_opens_no_exit(book):
     billed = bills("2005-02", 3, 1000, {"termination": "10500", "mileage": "-3500"})
     book.apply([BILLED[0], *billed, change(MILEAGE, 50)])
     assert cancelled(book) == OWED
+
+
+def test_a_rise_on_the_first_bill_day_is_weighed_by_the_first_bill(book):
+    book.apply(BILLED)
+    assert "rises 10%: a cancellation notified by 2005-03-03" in warned(book, change(RATE, 120, "2005-02-01"))
+    assert cancelled(book, "2005-03-03") == {}
+
+
+def test_a_first_bill_that_arrives_later_opens_the_exit(book):
+    book.apply(BILLED[0])
+    said = warned(book, change(RATE, 120, "2005-02-01"))
+    assert all(part in said for part in ("25.1.6(C)", "no bill yet", "by 2005-03-03"))
+    book.apply(BILLED[1:])
+    assert cancelled(book, "2005-03-03") == {}
+
+
+def test_a_free_exit_that_rests_on_a_later_bill_is_judged_again_when_that_changes(book):
+    book.apply([BILLED[0], BILLED[3], change(RATE, 120, "2005-02-01")])
+    book.apply(do("cancel", "2005-02-20", keep_service=True))
+    with Ledger("cdp.db") as afresh, pytest.raises(Conflict, match="would invalidate the cancel"):
+        afresh.apply(BILLED[3] | {"billed": {"mileage": "7000"}, "replace": True})
+
+
+ZONE = RATE | {"item": "zone-1"}
+UNMEASURED = {
+    "does not fit termination/TMECS": ([ZONE | {"monthly": 100}], {"termination/TMECS": "7000"}, ZONE),
+    "termination has no earlier rate": ([], {"termination": "7000"}, RATE),
+    "mileage has no earlier rate": ([MILEAGE | {"monthly": 0}], {"termination": "6000", "mileage": "1000"}, MILEAGE),
+}
+
+
+@pytest.mark.parametrize("why", UNMEASURED)
+def test_a_rise_that_cannot_be_measured_warns_and_so_does_leaving_in_its_days(book, why):
+    rates, billed, line = UNMEASURED[why]
+    book.apply([subscribe(rates=rates), *bills("2005-02", 4, 1000, billed)])
+    said = warned(book, change(line, 120))
+    assert all(part in said for part in ("25.1.6(C)", why, "notified by 2005-05-10"))
+    quoted = {
+        on: why in " ".join(book.quote("acme", on)["warnings"]) for on in ("2005-04-09", "2005-05-10", "2005-05-11")
+    }
+    assert quoted == {"2005-04-09": False, "2005-05-10": True, "2005-05-11": False}
+    assert why in warned(book, do("cancel", "2005-05-01", keep_service=True))
+
+
+def test_an_items_first_rate_of_its_own_is_measured_against_its_elements(book):
+    book.apply([BILLED[0], *bills("2005-02", 3, 1000, {"termination/zone-1": "7000"})])
+    assert "rises 20%" in warned(book, change(ZONE, 120))
+
+
+@pytest.mark.parametrize("line", [RATE | {"element": "feature"}, ZONE | {"item": "zone-2"}])
+def test_a_rate_for_what_is_not_billed_is_no_doubt_when_every_line_has_its_own(book, line):
+    book.apply([subscribe(rates=[ZONE | {"monthly": 100}]), *bills("2005-02", 3, 1000, {"termination/zone-1": "7000"})])
+    assert warned(book, change(line, 120)) == ""
+
+
+def test_a_services_opening_rates_are_no_rise(book):
+    book.apply(subscribe())
+    assert warned(book, change(RATE, 100, "2005-01-15")) == ""

@@ -91,7 +91,9 @@ def test_a_rise_of_8_percent_says_until_when_leaving_is_free(book, billed):
 
 def test_a_bill_of_nothing_opens_no_exit(book):
     one_month(book, [DS1_RATES], "0")
-    assert book.apply(change(DS1_RATES | {"tpp": {5: 99}}))["warnings"] == []
+    (warning,) = book.apply(change(DS1_RATES | {"tpp": {5: 99}}))["warnings"]
+    assert "its bill for 2005-02 comes to $0.00" in warning
+    assert book.show("acme", as_of="2005-02-15")["services"]["special-ds1"]["free_exit_until"] is None
 
 
 def test_a_rise_is_measured_on_the_last_month_billed(book):
@@ -103,12 +105,13 @@ def test_a_rise_is_measured_on_the_last_month_billed(book):
 def test_an_uneven_rise_that_was_not_billed_by_item_is_not_guessed(book):
     one_month(book, [zone("a", 80), zone("b", 50)], "400")
     (warning,) = book.apply(change(zone("a", 99)))["warnings"]
-    assert "cannot measure it; record that month by item" in warning
+    assert "termination is not billed by item in 2005-02; record that month by item" in warning
 
 
 def test_a_bill_from_before_the_period_opens_no_exit(book):
     book.apply([subscribe(SPECIAL, rates=[DS1_RATES]), bill("2005-01", 1000, "7000", "special-ds1")])
-    assert book.apply(change(DS1_RATES | {"tpp": {5: 99}}))["warnings"] == []
+    (warning,) = book.apply(change(DS1_RATES | {"tpp": {5: 99}}))["warnings"]
+    assert "it has no bill yet" in warning
 
 
 def test_only_a_ds3_takes_its_discount_off_a_base_rate(book):

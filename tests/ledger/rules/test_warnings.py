@@ -57,7 +57,8 @@ def test_an_amendment_past_half_or_double_is_doubted(book, ds0s, doubt):
     ],
 )
 def test_a_rate_that_looks_like_a_slip_is_doubted(book, line, doubt):
-    book.apply(subscribe(rates=[MONTHLY | {"monthly": 100}, DS1_RATES, DS3_RATES]))
+    # With no 8% exit, a rise draws no other warning.
+    book.apply(subscribe(rates=[MONTHLY | {"monthly": 100}, DS1_RATES, DS3_RATES], tariff="fcc11"))
     assert says(book, do("change-rates", "2005-03-10", rates=[line]), doubt)
 
 
