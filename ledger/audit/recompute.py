@@ -7,7 +7,7 @@ from operator import attrgetter
 from ledger import rules
 from ledger.account.events import Entry
 from ledger.account.restatement import Difference
-from ledger.audit.corrections import corrected_since
+from ledger.audit.corrections import corrected_since, figures_may_have_moved
 from ledger.audit.findings import Correction, Fault, Verdict
 from ledger.errors import Refusal
 from ledger.exact import ZERO, cents, dollars
@@ -56,7 +56,7 @@ class _Replay:
             for record in request:
                 if isinstance(record.event, Entry):
                     break
-                admit(plan, record.event, record.rules)
+                self._admit(record)
                 plan.add(record)
                 facts += 1
             if plan.unsettled or facts < len(request):
@@ -70,10 +70,27 @@ class _Replay:
             # Events from an opponent can hold what no request could have produced.
             raise Fault(record.position, f"this event cannot be replayed ({type(error).__name__}: {error})") from None
 
+    def _admit(self, record: Record) -> None:
+        try:
+            admit(self.plan, record.event, record.rules)
+        except Refusal:
+            if not figures_may_have_moved(record.rules, self.plan):
+                raise
+            admit(self.plan, record.event, record.rules, on_figures=False)
+
+    def _settle(self, facts: list[Record], breaches: Collection[tuple[int, str]]) -> list[Difference]:
+        try:
+            return settle(self.plan, facts, breaches).differences
+        except Refusal:
+            if not figures_may_have_moved(facts[0].rules, self.plan):
+                raise
+            self.plan.unsettled = True
+            return settle(self.plan, facts, breaches, on_figures=False).differences
+
     def _compare(self, facts: list[Record], issued: list[Record], breaches: Collection[tuple[int, str]]) -> None:
         if not facts:
             raise Fault(issued[0].position, "this charge comes with no fact to cause it")
-        due = settle(self.plan, facts, breaches).differences
+        due = self._settle(facts, breaches)
         if self.outdated and isinstance(facts[0].event, Recomputed):
             due = self.plan.account().differences()
         expected = {(one.assessment.charge, one.assessment.part): one for one in due}
