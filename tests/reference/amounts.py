@@ -107,7 +107,8 @@ def minimum_period(plan, cancellation, service):
 
 def price(plan, cancellation):
     on, first, second, ief = cancellation.on, 0, 0, 0
-    for service in cancellation.everyone if plan.readings["who-owes"] == "all" else cancellation.services:
+    owing = [service for service in cancellation.services if service.live]
+    for service in cancellation.everyone if owing and plan.readings["who-owes"] == "all" else owing:
         excused = any(0 <= (cancellation.notified - rise).days <= 30 for rise in service.exits)
         if service.status == "grace" or service.newcomer or excused or not months_left(plan, service, on):
             continue

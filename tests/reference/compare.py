@@ -137,7 +137,6 @@ class Comparison:
         names = list(self.model.at(on).live())
         services = self.random.choice((None, names[:1], names[-2:])) or None
         readings = {name: self.random.choice(values) for name, values in READINGS.items() if self.random.random() < 0.3}
-        readings.pop("short-period", None)  # It has no part in a quote.
         if readings and not self.model.has_past_under(readings, on):
             readings = {}  # The ledger works earlier charges out again under a quote's readings.
         where = f"quote {on} {services} {readings}"
@@ -147,7 +146,7 @@ class Comparison:
             where,
         )
         if answers:
-            same(*answers, where)
+            same(answers[0] | {"true_ups": self.model.quoted_true_ups(on, readings)}, answers[1], where)
         # Each other reading costs the model a replay, so only every third answer has them checked.
         if answers and self.seen["quote", True] % 3 == 0:
             expected = self.model.other_readings(on, services, readings)

@@ -106,6 +106,7 @@ def extend(plan, request):
     need(other and other.stop > plan.takes_effect(service, on), "25.1.8(D)(2)")
     if request.get("longer_term_rate"):
         need(other.pool == service.pool and other.years in KINDS[service.name].years, "25.1.8(D)(3)(b)")
+        need(other.years > service.years, "25.1.8(D)(3)(b): not longer")
 
 
 def give_notice(plan, request):
@@ -142,7 +143,8 @@ def short_renewals(plan, on):
 
 
 def cancel(plan, request):
-    need(plan.live() and set(request.get("services", ())) <= set(plan.live()), "not in the plan")
+    held = plan.cancellable(day(request["on"]))
+    need(held and set(request.get("services", ())) <= set(held), "not in the plan")
 
 
 def install(plan, request):

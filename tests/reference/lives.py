@@ -25,7 +25,7 @@ class Life:
 
     def __init__(self, seed, model, plan="acme"):
         self.random, self.model, self.name = Random(seed), model, plan
-        self.pick = self.random.choice
+        self.pick, self.beside = self.random.choice, Random(f"beside {seed}")
         self.zoned = {name for name in KINDS if self.chance(0.25)}
         self.split = {name for name in KINDS if self.chance(0.15)}
         self.itemised = {name for name in KINDS if self.chance(0.1)}
@@ -307,6 +307,18 @@ class Life:
         yield {"do": "extend", "on": str(on), "service": service.name, "years": years} | self.maybe(
             0.15, coterminous=other
         )
+        if self.beside.random() < 0.5:
+            yield from self.upgrade_beside(service, on)
+
+    def upgrade_beside(self, service, on):
+        """An upgrade to optical around the month that an extension counts, or as its new period starts."""
+        month = self.calendar.holding(on)
+        turns = [self.calendar.opens(month), self.calendar.opens(number(on) + 1)]
+        done = self.beside.choice([on, *(turn + DAY * shift for turn in turns for shift in (-1, 0, 1))])
+        ds0s = self.beside.randint(1, 3) * KINDS[service.name].ds0s
+        order = {"ds0s": ds0s, "pon": f"X{on}", "ordered": str(done), "due": str(done)}
+        orders = {"from": order | {"service": service.name}, "to": order | {"service": "optical", "years": 7}}
+        yield {"do": "upgrade", "on": str(done), **orders}
 
     def cancel(self, plan, on):
         names = list(plan.live())

@@ -6,7 +6,7 @@ from datetime import date
 from tests.reference import amounts, conditions
 from tests.reference.months import day, number
 from tests.reference.prices import Bill
-from tests.reference.terms import HEADROOM, KINDS, READINGS, RefusedError, exact, need, size
+from tests.reference.terms import FLOORS, HEADROOM, KINDS, READINGS, RefusedError, exact, need, size
 from tests.reference.timeline import Timeline, preceding
 
 
@@ -87,7 +87,7 @@ class Model:
         for one in accounts.values():
             billed.update(one.billed)
         bill = Bill(sum(one.ds0s for one in accounts.values()), dict(billed))
-        if any(number(fact["on"]) >= month for fact in self.facts):
+        if any(number(fact["on"]) >= month or fact["do"] == "cancel" for fact in self.facts):
             self.adopt(self.facts, self.bills | {(name, month): bill})
         self.bills[name, month], self.lines[name, month] = bill, accounts
 
@@ -132,6 +132,16 @@ class Model:
         fact = {"do": "cancel", "on": str(on)} | ({"services": services} if services else {})
         plan = self.at(on, also=[fact], readings=readings)
         return amounts.price(plan, plan.cancellations[-1])
+
+    def quoted_true_ups(self, on, readings):
+        """The net of the true-ups due and not performed by a day. None, where they cannot be priced."""
+        performed = self.at(on, readings=readings).performed
+        plan = self.at(on, also=[{"do": "true-up", "on": str(on)}], readings=readings)
+        try:
+            due = [amounts.true_up(plan, pool, p) for p in plan.performed if p not in performed for pool in FLOORS]
+        except RefusedError:
+            return None
+        return sum(amount for charges in due for amount in charges.values())
 
     def other_readings(self, on, services, readings):
         """The liability under each single change of reading that moves it. None, where it cannot be priced."""

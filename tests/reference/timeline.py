@@ -42,6 +42,8 @@ class Service:
     status: str = "pending"
     choice: Choice | None = None
     exits: tuple = ()
+    upgrades: tuple = ()
+    left: int | None = None  # the first month without it
 
     @property
     def pool(self):
@@ -132,6 +134,11 @@ class Timeline:
     def live(self):
         return {name: service for name, service in self.services.items() if service.live}
 
+    def cancellable(self, on):
+        """25.1.10 outlasts a period that ends in a service's first year."""
+        early = (s for s in self.services.values() if s.status == "ended" and on < self.calendar.opens(s.first + 12))
+        return self.live() | {service.name: service for service in early}
+
     def members(self, pool):
         """The first month of each service in a pool."""
         return {name: service.first for name, service in self.live().items() if service.pool == pool}
@@ -144,16 +151,33 @@ class Timeline:
         return self.bills[name, month]
 
     def last_bill(self, service, on):
-        months = range(self.calendar.holding(on - DAY), service.first - 1, -1)
+        last = self.calendar.holding(on - DAY) if service.left is None else service.left - 1
+        months = range(last, service.first - 1, -1)
         return next((self.bills[service.name, m] for m in months if (service.name, m) in self.bills), None)
 
-    def last_count(self, pool, on):
-        """25.1.8(D)(1)(b): the DS0s of the latest month opened by this day that is billed for the whole pool."""
+    def first_bill(self, service):
+        months = sorted(month for name, month in self.bills if name == service.name and month >= service.first)
+        return self.bills[service.name, months[0]] if months else None
+
+    def last_whole_month(self, pool, on):
+        """The latest month opened by this day that is billed for the whole pool."""
         for month in range(self.calendar.holding(on), self.calendar.first - 1, -1):
             keys = self.service_months(pool, [month])
             if keys and all(key in self.bills for key in keys):
-                return sum(self.bills[key].ds0s for key in keys)
-        return 0
+                return month
+        return None
+
+    def last_count(self, pool, on):
+        month = self.last_whole_month(pool, on)
+        return sum(self.bills[key].ds0s for key in self.service_months(pool, [month])) if month else 0
+
+    def extended_count(self, pool, on):
+        """25.1.8(D)(1)(b): that month's DS0s of the services that stay, with what upgrades have moved since."""
+        month, count = self.last_whole_month(pool, on), 0
+        for name, first in self.members(pool).items() if month else ():
+            count += self.bills[name, month].ds0s if first <= month else 0
+            count += sum(ds0s for done, ds0s in self.services[name].upgrades if done > self.calendar.opens(month))
+        return count
 
     def service_months(self, pool, months):
         return [(name, month) for month in months for name in self.months[month].services if KINDS[name].pool == pool]
@@ -218,7 +242,7 @@ class Timeline:
         elif choice.asked:
             at_expiry = choice.what == "match" and self.readings["match-count"] == "expiry"
             counted = self.calendar.opens(choice.month) - DAY if at_expiry else choice.asked
-            self.minimums[pool] = max(self.minimums[pool], FLOORS[pool] * self.last_count(pool, counted))
+            self.minimums[pool] = max(self.minimums[pool], FLOORS[pool] * self.extended_count(pool, counted))
 
     def sharing(self, pool):
         return {name: first for name, first in self.members(pool).items() if not self.services[name].newcomer}
@@ -248,7 +272,7 @@ class Timeline:
             if missing:
                 self.provisional.add(pool)
         for service in leaving:
-            service.status, service.choice = status, None
+            service.status, service.choice, service.left = status, None, self.calendar.holding(on - DAY) + 1
 
     def end_of(self, term, start):
         if "coterminous" in term:
@@ -297,7 +321,7 @@ class Timeline:
             service.discounts = {y: max(kept, self.offered[name][y]) for y, kept in service.discounts.items()}
             service.exits = tuple(rise for rise in service.exits if rise != on)
             if self.tariff == "fcc1" and before[name] != self.pricing(service):
-                bill = self.last_bill(service, on)
+                bill = self.last_bill(service, on) or self.first_bill(service)
                 if bill and rises_eight_percent(bill, before[name], self.pricing(service)):
                     service.exits += (on,)
 
@@ -308,7 +332,9 @@ class Timeline:
             self.add_service({"service": new["service"], "years": new["years"], "ds0s": 0}, on)
         pool = KINDS[old["service"]].pool
         self.minimums[pool] = max(0, self.minimums[pool] - NINETY * size(old["service"], old))
+        self.services[old["service"]].upgrades += ((on, -size(old["service"], old)),)
         if new["service"] != "optical":
+            self.services[new["service"]].upgrades += ((on, size(new["service"], new)),)
             self.minimums[KINDS[new["service"]].pool] += NINETY * size(new["service"], new)
 
     def true_up(self, _fact, on):
@@ -363,7 +389,7 @@ class Timeline:
 
     def cancel(self, fact, on):
         self.true_up(fact, on)
-        services = [self.services[name] for name in fact.get("services", self.live())]
+        services = [self.services[name] for name in fact.get("services", self.cancellable(on))]
         cancellation = Cancellation(
             on,
             day(fact.get("notified", fact["on"])),
@@ -379,7 +405,9 @@ class Timeline:
             cut = [name for name, circuit in self.circuits.items() if circuit["service"] in names]
             cancellation.circuits = [self.circuits.pop(name) for name in cut]
         self.cancellations.append(cancellation)
-        self.leave(services, on, "cancelled")
+        self.leave([service for service in services if service.live], on, "cancelled")
+        for service in services:
+            service.status = "cancelled"
 
     def install(self, fact, _on):
         self.circuits[fact["circuit"]] = fact
