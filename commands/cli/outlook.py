@@ -1,7 +1,7 @@
 """Looking ahead: the forecast and the deadlines."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from pathlib import Path
 from typing import Any
@@ -21,12 +21,20 @@ from projections.forecasting.every_plan import forecast_all
 from projections.forecasting.outlook import Forecast
 from projections.words import period_words
 
+# Commas must group thousands, so that a decimal comma is refused.
+_NUMBER = r"(?P<number>-?(?:[0-9]{1,3}(?:,[0-9]{3})+(?:\.[0-9]+)?|[0-9.]+))"
+_CHANGE = re.compile(rf"(?P<service>[^=]+)=(?P<dollars>\$)?{_NUMBER}(?P<percent>%)?(?:@(?P<month>.+))?")
 
-def _changes(flag: str, field: str, sign: str, texts: Sequence[str]) -> list[dict[str, Any]]:
-    found = [re.fullmatch(r"([^=]+)=(-?[0-9.]+)%?(?:@(.+))?", text) for text in texts]
-    if not all(found):
-        raise click.BadParameter("give SERVICE=NUMBER or SERVICE=NUMBER@YYYY-MM", param_hint=flag)
-    return [{"do": "change-count", "service": one[1], field: sign + one[2], "month": one[3]} for one in found if one]
+
+def _changes(flag: str, field: str, sign: str, texts: Sequence[str]) -> Iterator[dict[str, Any]]:
+    for text in texts:
+        found = _CHANGE.fullmatch(text)
+        if not found or (found["dollars"] and field == "percent"):
+            raise click.BadParameter("give SERVICE=NUMBER or SERVICE=NUMBER@YYYY-MM", param_hint=flag)
+        if found["percent"] and field != "percent":
+            raise click.BadParameter("give terminations or dollars a month; --grow takes a percentage", param_hint=flag)
+        size = {"dollars" if found["dollars"] else field: sign + found["number"].replace(",", "")}
+        yield {"do": "change-count", "service": found["service"], "month": found["month"], **size}
 
 
 def _scenario_file(name: str) -> list[Any]:
@@ -43,7 +51,9 @@ def _lead(result: Forecast) -> str:
     months = period_words(f"{result['months'][0]['month']}/{result['months'][-1]['month']}")
     total = sum(Fraction(amount) for plan in result["plans"] for amount in plan["supposed_charges"].values())
     said = f"Forecast for {months}: the supposed charges come to {dollars(total)}, besides the monthly bills."
-    if result["not_forecast"] or any(plan["notes"] for plan in result["plans"]):
+    if left_out := len(result["not_forecast"]):
+        said += f" The totals leave out {left_out:,} plan{'s' * (left_out > 1)} with no forecast: see the notes below."
+    elif any(plan["notes"] for plan in result["plans"]):
         said += " That may not be all: see the notes below."
     return said
 
@@ -51,9 +61,13 @@ def _lead(result: Forecast) -> str:
 @click.command(epilog=example("cdp forecast acme --months 18 --drop special-ds1=2@2005-10", "cdp forecast --trend"))
 @click.argument("plan", required=False)
 @click.option("--months", type=int, default=12, show_default=True, help="How many months to project.")
-@click.option("--trend", is_flag=True, help="Counts follow the last six bills' trend; otherwise they stay flat.")
-@click.option("--drop", multiple=True, metavar="SERVICE=N[@MONTH]", help="Suppose N terminations fewer.")
-@click.option("--add", multiple=True, metavar="SERVICE=N[@MONTH]", help="Suppose N terminations more.")
+@click.option("--trend", is_flag=True, help="Counts and spend follow the last six bills' trend, and do not stay flat.")
+@click.option(
+    "--drop", multiple=True, metavar="SERVICE=N[@MONTH]", help="Suppose N fewer terminations, or dollars a month."
+)
+@click.option(
+    "--add", multiple=True, metavar="SERVICE=N[@MONTH]", help="Suppose N more terminations, or dollars a month."
+)
 @click.option("--grow", multiple=True, metavar="SERVICE=PERCENT[@MONTH]", help="Suppose this growth each month.")
 @click.option("--scenario", metavar="FILE", help="Requests to suppose, such as an upgrade or an extension.")
 @click.option("--jobs", type=click.IntRange(1, 61), default=2, show_default=True, help="Processes, for many plans.")
@@ -63,13 +77,14 @@ def forecast(
 ) -> None:
     """Project a PLAN, or every plan, month by month, and compare the choices. Writes nothing.
 
-    It starts at --as-of; by default today or, if the bills stop sooner, where they stop.
+    It starts at --as-of; by default today or, if the bills stop sooner, where they stop. All the plans of a portfolio
+    start together, with the one whose bills go furthest.
     """
     from commands.cli.terminal import progress_bar
 
     jobs = asked.pop("jobs")
     supposed = _scenario_file(scenario) if scenario else []
-    supposed += _changes("--drop", "terminations", "-", drop) + _changes("--add", "terminations", "", add)
+    supposed += [*_changes("--drop", "by", "-", drop), *_changes("--add", "by", "", add)]
     supposed += _changes("--grow", "percent", "", grow)
     if plan is None and not supposed:
         with progress_bar("Forecasting") as progress:

@@ -1,37 +1,40 @@
 """A copy of a plan that takes supposed facts through the ordinary rules, and is never written."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from decimal import Decimal
 from fractions import Fraction
 
 from ledger.errors import MissingBills, Refusal
-from ledger.exact import cents
+from ledger.exact import ZERO, cents
 from ledger.plan import events, requests
 from ledger.plan.aggregate import Plan
 from ledger.plan.decide import Context, decide
 from ledger.plan.execute import execute
+from ledger.plan.pace import TREND_MONTHS, Lines, Pace, pace_of
 from ledger.plan.record import Record
 from ledger.rules import RULES_VERSION
 from ledger.rules.bills import Bill
 from ledger.rules.calendar import month_name
 from ledger.rules.discount_factor import factor
+from ledger.rules.measuring import step_2_elements
 from ledger.rules.rates import effective_rates, rate_keys_for
 from ledger.rules.service import NEVER, Service
 from ledger.rules.state import State
 from ledger.rules.worksheet import SUPPOSED
-from ledger.tariff.model import Tariff
 
-# A month's volume, given the service, the month, the last month really billed, and the volume if nothing changed.
+# A month's count, given the service, the month, the last month really billed, and the count if nothing changed.
 Counts = Callable[[Service, int, int, int], int]
-
-
-def volume(tariff: Tariff, service: Service, bill: Bill) -> int:
-    """What a forecast grows or shrinks: the count in service or, in a pool of dollars, the cents billed."""
-    return int(Fraction(bill.whole) * 100) if tariff.in_dollars(service.name) else bill.ds0s
+# A month's dollars that count toward the commitment, given the service, the month and the service's pace.
+Spend = Callable[[Service, int, Pace], Fraction]
 
 
 def flat(service: Service, month: int, billed_month: int, ds0s: int) -> int:
     return ds0s
+
+
+def steady(service: Service, month: int, pace: Pace) -> Fraction:
+    return pace.spend
 
 
 def _no_other_plan(name: str) -> Plan:
@@ -58,6 +61,10 @@ class Supposition:
         self.real = plan
         self.plan = plan.copy()
         self.never_billed: set[str] = set()
+        # By service in dollars: the pace of its first supposed month, and the first month that a fall took below 0.
+        self.paces: dict[str, Pace] = {}
+        self.exhausted: dict[str, int] = {}
+        self._paces: dict[tuple[str, tuple[str, ...]], Pace] = {}
         self._last_billed = _last_billed(plan)
 
     def apply(self, request: requests.AnyRequest) -> None:
@@ -80,7 +87,7 @@ class Supposition:
             self.plan.account().pending = {}
         execute(self.plan, decide(self.plan, request, context), stamp, context)
 
-    def bill_month(self, state: State, month: int, counts: Counts = flat) -> None:
+    def bill_month(self, state: State, month: int, counts: Counts = flat, spend: Spend = steady) -> None:
         """Suppose a bill for each service past its last real one. A gap between real bills stays a gap."""
         for service, _, known in state.billed(state.stays, range(month, month + 1)):
             last = self._last_billed.get(service.name)
@@ -89,16 +96,40 @@ class Supposition:
             base = None if last is None else self.real.bill(service.name, last)
             if last is None or base is None:
                 last, base = service.first, self._as_subscribed(state, service)
-            was = volume(state.tariff, service, base)
-            now = max(counts(service, month, last, was + self._upgraded(state, service, last, month)), 0)
+            if state.tariff.in_dollars(service.name):
+                pace = self._pace(state, service, last, month)
+                if (amount := spend(service, month, pace)) < 0:
+                    self.exhausted.setdefault(service.name, month)
+                ds0s, lines = None, pace.lines(max(amount, ZERO))
+            else:
+                ds0s = max(counts(service, month, last, base.ds0s + self._upgraded(state, service, last, month)), 0)
+                lines = _scaled(service, last, base, ds0s)
+            repriced = _repriced(state, service, last, base, month, lines)
             request = requests.RecordMonth(
                 plan=self.plan.name,
                 month=month_name(month),
                 service=service.name,
-                ds0s=None if state.tariff.in_dollars(service.name) else now,
-                billed=_repriced(state, service, last, base, month, now),
+                ds0s=ds0s,
+                billed={key: Decimal(cents(amount)) for key, amount in repriced.items()},
             )
             self.apply(request)
+
+    def _pace(self, state: State, service: Service, last: int, month: int) -> Pace:
+        """Return the pace at the last bill's rates. Revised terms may change which elements count in `month`."""
+        elements = step_2_elements(state.readings, state.terms_in(month), "shortfall")
+        if (service.name, elements) not in self._paces:
+            bills: dict[int, Lines] = {}
+            for billed in range(min(max(last - TREND_MONTHS + 1, service.first), last), last + 1):
+                if bill := self.real.bill(service.name, billed):
+                    lines = {key: Fraction(amount) for key, amount in bill.amounts.items()}
+                    # An earlier bill that cannot be brought to those rates is no guide, and is passed over.
+                    with suppress(Refusal):
+                        bills[billed] = (
+                            lines if billed == last else _repriced(state, service, billed, bill, last, lines)
+                        )
+            self._paces[service.name, elements] = pace_of(bills, elements)
+            self.paces.setdefault(service.name, self._paces[service.name, elements])
+        return self._paces[service.name, elements]
 
     def _upgraded(self, state: State, service: Service, billed: int, month: int) -> int:
         """The DS0s that upgrades have moved in or out between two months' openings."""
@@ -122,18 +153,21 @@ class Supposition:
         return Bill(ds0s, {keys[0]: Decimal(cents(rates[keys[0]] * ds0s / service.terms.each))}, ())
 
 
-def _repriced(state: State, service: Service, billed: int, bill: Bill, month: int, ds0s: int) -> dict[str, Decimal]:
-    """The last real bill, scaled by DS0s and by each element's effective rate then and now."""
-    before = volume(state.tariff, service, bill)
-    if ds0s and not before:
+def _scaled(service: Service, billed: int, bill: Bill, ds0s: int) -> Lines:
+    """Return a bill's lines for another count."""
+    if ds0s and not bill.ds0s:
         raise Refusal(
             f"{service.name} had nothing in service in {month_name(billed)}, so there is no price to grow from"
         )
+    return {key: Fraction(amount) * Fraction(ds0s, bill.ds0s or 1) for key, amount in bill.amounts.items()}
+
+
+def _repriced(state: State, service: Service, billed: int, bill: Bill, month: int, lines: Lines) -> Lines:
+    """Move lines from the effective rates of the month `billed`, whose bill is `bill`, to those of `month`."""
     old = effective_rates(state, service, state.calendar.opens(billed))
     new = effective_rates(state, service, state.calendar.opens(month))
     amounts = {}
-    for key, amount in bill.amounts.items():
-        scaled = Fraction(amount) * Fraction(ds0s, before or 1)
+    for key, amount in lines.items():
         priced = [one for one in rate_keys_for(key, old) if old[one]]
         if any(one not in new for one in priced):
             raise Refusal(
@@ -146,5 +180,5 @@ def _repriced(state: State, service: Service, billed: int, bill: Bill, month: in
             was, now = (service.pricing.at(state.calendar.opens(one)) for one in (billed, month))
             if was != now:
                 ratios = {factor(state, service, month, bill) / factor(state, service, billed, bill)}
-        amounts[key] = Decimal(cents(scaled * (ratios.pop() if ratios else 1)))
+        amounts[key] = amount * (ratios.pop() if ratios else 1)
     return amounts

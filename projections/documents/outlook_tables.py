@@ -15,15 +15,25 @@ def forecast_tables(result: Forecast) -> list[Table]:
         "accrued": "$True-up accrued",
         "expected": "$Expected",
         "leaving": "$To leave",
+        "true_ups": "$Plus true-ups",
     }
     charges = [(one["plan"], *charge) for one in result["plans"] for charge in one["supposed_charges"].items()]
     notes = [
         *result["not_forecast"].items(),
         *((one["plan"], note) for one in result["plans"] for note in one["notes"]),
     ]
-    rest = [tabulate("Supposed charges", "Plan|Charge|$Amount", charges), tabulate("Notes", "Plan|Note", notes)]
+    built_up = [(plan["plan"], plan["accrued"] or "not known") for plan in result["plans"] if plan["accrued"] != "0.00"]
+    paces = [(plan["plan"], pace["description"]) for plan in result["plans"] for pace in plan["pace"]]
+    rest = [
+        tabulate("Building up on real bills, as in the portfolio", "Plan|$Amount", built_up),
+        tabulate("Supposed spend", "Plan|Pace", paces),
+        tabulate("Supposed charges", "Plan|Charge|$Amount", charges),
+        tabulate("Notes", "Plan|Note", notes),
+    ]
     if len(result["plans"]) != 1:
-        return [pick("All plans, on supposed bills", {"month": "Month"} | figures, result["months"]), *rest]
+        left_out = len(result["not_forecast"])
+        which = f"All plans but {left_out:,} with no forecast" if left_out else "All plans"
+        return [pick(f"{which}, on supposed bills", {"month": "Month"} | figures, result["months"]), *rest]
     (plan,) = result["plans"]
     months = [
         {

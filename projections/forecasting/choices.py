@@ -8,9 +8,9 @@ from math import ceil, floor
 from typing_extensions import TypedDict
 
 from ledger.errors import Refusal
-from ledger.exact import ZERO, cents
+from ledger.exact import ZERO, cents, total
 from ledger.plan import requests
-from ledger.rules import review, spend
+from ledger.rules import review
 from ledger.rules.calendar import DAY, month_name, period_name
 from ledger.rules.discount_factor import factor
 from projections.forecasting.scenario import Scenario
@@ -44,7 +44,10 @@ class ToSpend(TypedDict):
 
 
 class Choice(TypedDict):
-    """Over the months forecast. `leaving_after` is the cost of leaving once they end: the commitment still owed."""
+    """Over the months forecast. `leaving_after` is the cost of leaving after their last true-up.
+
+    `charges` holds each true-up once, whether it falls due or a cancellation performs it.
+    """
 
     choice: str
     recurring: str | None
@@ -75,10 +78,11 @@ def headroom(run: Simulation, first: int) -> Iterator[Headroom]:
 def to_spend(run: Simulation) -> Iterator[ToSpend]:
     real = run.supposed.real
     for (pool, period), figures in run.state.true_ups.items():
-        billed = [(service, month, bill) for service, month, bill in figures.bills if real.bill(service.name, month)]
+        billed = [bill for service, month, bill in figures.bills if real.bill(service.name, month)]
         months = len({month for service, month, _ in figures.bills if not real.bill(service.name, month)})
         if figures.in_dollars and months and period.start < run.months.stop:
-            spent = spend.spent(billed, figures.elements)
+            # Not held at 0 as a period's spend is: later months must first make up a refund.
+            spent = Fraction(total([bill.of(figures.elements) for bill in billed]))
             # Rounded up, since a cent too little would be a shortfall.
             left = Fraction(ceil(max(figures.minimum - spent, ZERO) * 100), 100)
             yield {
@@ -113,7 +117,7 @@ def _courses(run: Simulation, first: int) -> Iterator[tuple[str, Steps]]:
 
 
 def _priced(label: str, run: Simulation, recurring: Fraction) -> Choice:
-    charges, after = sum(run.new_charges().values(), ZERO), run.leaving.get(run.months.stop)
+    charges, after = sum(run.new_charges().values(), ZERO), next(iter(run.leaving.values()))
     if stuck := [note for note in run.notes if not note.startswith(("leaving", "the scenario"))]:
         raise Refusal(stuck[0])
     leaving = None if after is None else cents(after)
@@ -151,7 +155,9 @@ def choices(scenario: Scenario, staying: Simulation, first: int) -> Iterator[Cho
     months = range(months.start, min(months.stop, max(one.gone for one in staying.state.stays)))
     day = staying.state.calendar.opens(first)
     cancel = requests.Cancel(plan=staying.plan.name, on=day, keep_service=True)
-    exits = range(months.stop, months.stop + 1)
+    # Leaving is priced once the last period is trued up, or its unspent dollars would be in both figures.
+    end = staying.state.calendar.period_of(months[-1]).stop
+    exits = range(end, end + 1)
     stay = Simulation(scenario, months, (), exits)
     courses = [
         ("stay, and pay the true-ups", ()),

@@ -11,9 +11,9 @@ from ledger.plan.aggregate import Plan
 from ledger.plan.events import CommitmentRaised, TrueUpPerformed
 from ledger.plan.supposition import Supposition
 from ledger.rules import minimum_period, review, termination
-from ledger.rules.measuring import true_up
 from ledger.rules.state import State
 from ledger.rules.worksheet import SUPPOSED
+from projections.accrual import accruing_months, owed_over
 from projections.forecasting.scenario import Scenario
 
 
@@ -36,8 +36,10 @@ class Simulation:
         """It runs to the end of the true-up period that holds the last month."""
         self.months, self.notes = months, dict[str, None]()
         self.leaving: dict[int, Fraction | None] = {}
+        self.true_ups_on_leaving: dict[int, Fraction | None] = {}
         self._true_ups: dict[tuple[str, range], Fraction | None] = {}
         calendar = scenario.plan.current().calendar
+        self._really_performed = dict(scenario.plan.current().performed)
         self.supposed = Supposition(scenario.plan)
         self.plan = self.supposed.plan
         waiting, self._stuck = sorted([*scenario.requests, *more], key=lambda one: one[0]), False
@@ -55,8 +57,9 @@ class Simulation:
             state = self.plan.on_morning(opens)
             if month in priced_exits:
                 self.leaving[month] = self._cost_of_leaving(state)
+                self.true_ups_on_leaving[month] = self._true_ups_on_leaving(state)
             if month < end:
-                self.supposed.bill_month(state, month, scenario.counts)
+                self.supposed.bill_month(state, month, scenario.counts, scenario.spend)
         if calendar.opens(end) < self._not_before and not self._stuck:
             self._request(requests.ClosePlan(plan=self.plan.name, on=self._not_before))
         if waiting:
@@ -88,7 +91,7 @@ class Simulation:
             self._request(requests.TrueUp(plan=self.plan.name, on=day))
 
     def _cost_of_leaving(self, state: State) -> Fraction | None:
-        """As a quote gives it: everything cancelled and disconnected as the month opens."""
+        """A quote's `total`: everything cancelled and disconnected as the month opens."""
         services = state.live_services()
         try:
             balances = minimum_period.on_disconnecting(state, services, SUPPOSED)
@@ -98,6 +101,39 @@ class Simulation:
                 self.notes[f"leaving is not priced in some months: {refusal}"] = None
             return None
 
+    def _true_ups_on_leaving(self, state: State) -> Fraction | None:
+        """A quote's `true_ups`: those due by the state's day that the real plan had not performed by then."""
+        try:
+            due = [figures for period in review.due_periods(state) for figures in review.review(state, period)]
+        except Refusal as refusal:
+            self.notes[str(refusal)] = None
+            return None
+        supposed = [
+            figures
+            for (pool, period), figures in state.true_ups.items()
+            if self._really_performed.get(period, date.max) > state.today
+            and review.charge_id("overage", pool, period) not in state.raises
+        ]
+        return sum((rounded(figures.amount) for figures in (*supposed, *due)), ZERO)
+
+    def accrued(self, month: int, first_period: range, *, is_billed: bool) -> list[Fraction | None]:
+        """Return what each pool's open periods would owe as a month closes.
+
+        While months are billed, a period is open until its true-up is really performed. After that, true-ups are
+        supposed to be performed as they fall due.
+        """
+        calendar, performed = self.state.calendar, self._really_performed if is_billed else self.state.performed
+        day, period, open_periods = calendar.closes(month), first_period, []
+        while period.start <= month:
+            if performed.get(period, date.max) > day:
+                open_periods.append(period)
+            period = calendar.period_of(period.stop)
+        return [
+            self.true_up_over(pool, months)
+            for pool in self.state.pools
+            for months in accruing_months(self.state, pool, open_periods, month, day)
+        ]
+
     def true_up_over(self, pool: str, months: range) -> Fraction | None:
         if (pool, months) not in self._true_ups:
             self._true_ups[pool, months] = self._measure(pool, months)
@@ -105,11 +141,10 @@ class Simulation:
 
     def _measure(self, pool: str, months: range) -> Fraction | None:
         try:
-            figures = true_up(self.state, pool, months)
+            return owed_over(self.state, pool, months)
         except Refusal as refusal:
             self.notes[str(refusal)] = None
             return None
-        return rounded(figures.amount) if figures else ZERO
 
     def new_charges(self) -> dict[str, Fraction]:
         """By charge: what the supposed facts add. What the real facts alone would restate is not their doing."""

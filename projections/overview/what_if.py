@@ -51,8 +51,6 @@ def _change(plan: Plan, service: str, by: Decimal, month: str | None) -> dict[st
     bills = [bill for name, number in sorted(plan.months) if name == service and (bill := plan.bill(name, number))]
     line: dict[str, object] = {"do": "change-count", "service": service, "month": month}
     if plan.subscribed.tariff.in_dollars(service):
-        if bills and -Fraction(by) > Fraction(bills[-1].whole):
-            raise Invalid(f"the last bill of {service} is {dollars(bills[-1].whole)}; drop at most that")
         return line | {"dollars": f"{by:f}"}
     if by != int(by):
         raise Invalid("circuits come whole; give a whole number")
@@ -71,6 +69,9 @@ def what_if(ledger: Ledger, name: str, months: int, service: str, by: Decimal, m
         return plan_forecast(read_scenario(plan, False, placed), unbilled, months, compare=True)
 
     forecast = lived(lines)
+    for pace in forecast["pace"]:
+        if pace["service"] == service and -Fraction(by) > Fraction(pace["counted"]):
+            raise Invalid(f"{service} spends {dollars(pace['counted'])} a month that counts; drop at most that")
     priced = [one for one in forecast["choices"] if one["total"] is not None]
     last = forecast["months"][-1]["pools"][0]["period"][-7:] if forecast["months"] else None
     if month and unbilled and lines and last:

@@ -6,14 +6,11 @@ from fractions import Fraction
 from typing import Literal, NamedTuple
 
 from ledger.answers.history import effective_date
-from ledger.errors import Refusal
 from ledger.exact import ZERO, rounded
 from ledger.plan import events
 from ledger.plan.aggregate import Plan
-from ledger.rules.calendar import month_number
-from ledger.rules.measuring import true_up
-from ledger.rules.review import periods_ahead
 from ledger.rules.state import State
+from projections.accrual import accrued
 from projections.portfolio.deadlines import Deadline, deadlines_of
 from projections.usage import Usage, usage
 
@@ -48,44 +45,26 @@ def _verdict(state: State, pool: str, billed: Sequence[Usage]) -> Verdict:
     months = (
         [one for one in own if one["period"] == own[-1]["period"]] if state.tariff.pools[pool].in_dollars else own[-1:]
     )
-    counted = sum(Fraction(one["counted"] or 0) for one in months)
+    counted = max(sum(Fraction(one["counted"] or 0) for one in months), ZERO)
     if rounded(counted) < rounded(sum(Fraction(one["needed"]) for one in months)):
         return "below minimum"
     limits = [Fraction(one["allowed"]) for one in months if one["allowed"] is not None]
     return "over maximum" if limits and rounded(counted) > rounded(sum(limits)) else "within"
 
 
-def _accrued(state: State, pool: str, last_billed: int) -> Fraction:
-    amount = ZERO
-    for period in periods_ahead(state):
-        if period.start > last_billed:
-            break
-        left = all(one.gone < period.stop for one in state.stays_in(pool))
-        figures = true_up(state, pool, period if left else range(period.start, min(period.stop, last_billed + 1)))
-        amount += rounded(figures.amount) if figures else 0
-    return amount
-
-
 def exposure(state: State) -> tuple[list[PoolGlance], Fraction | None]:
     billed = billed_usage(state)
     latest = {one["pool"]: one for one in billed}
-    pools = [PoolGlance(pool, _verdict(state, pool, billed), latest.get(pool)) for pool in state.pools]
-    try:
-        accrued = sum((_accrued(state, pool, month_number(one["month"])) for pool, one in latest.items()), ZERO)
-    except Refusal:
-        accrued = None
-    if any(one.verdict == "no bills" for one in pools):
-        accrued = None
-    return pools, accrued
+    return [PoolGlance(pool, _verdict(state, pool, billed), latest.get(pool)) for pool in state.pools], accrued(state)
 
 
 def glance(plan: Plan, as_of: date) -> Glance:
     state = plan.replay(as_of)
-    pools, accrued = exposure(state)
+    pools, built_up = exposure(state)
     coming = deadlines_of(
         plan, state, state.calendar.due(state.calendar.period_of(state.calendar.month_of(as_of) + 12))
     )
-    return Glance(plan, pools, accrued, next(iter(coming), None))
+    return Glance(plan, pools, built_up, next(iter(coming), None))
 
 
 def as_it_stood(plan: Plan, day: date) -> Plan:

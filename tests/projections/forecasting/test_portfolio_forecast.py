@@ -9,7 +9,7 @@ from projections import forecast
 from projections.forecasting import every_plan
 from projections.forecasting.outlook import plan_forecast
 from projections.forecasting.scenario import Scenario
-from tests.support.facts import bill, shortfall, subscribe
+from tests.support.facts import bill, bills, shortfall, subscribe
 from tests.support.lives import eventful
 
 ASKED = {"months": 12, "trend": False, "as_of": None, "known_at": None}
@@ -73,3 +73,43 @@ def test_a_kept_forecast_is_used_until_its_plan_or_the_billing_month_changes(por
     assert redone(date(2005, 6, 1)) == ["acme", "beta", "unbilled"]
     portfolio.apply(bill("2005-07", 200, "1000", replace=True))
     assert redone(date(2005, 6, 1)) == ["acme"]
+
+
+def totals(result):
+    return {month["month"]: month["recurring"] for month in result["months"]}
+
+
+@pytest.mark.parametrize("asked", [{}, {"months": 2}, {"trend": True}])
+def test_every_months_total_holds_a_plan_whose_bills_are_behind(book, asked):
+    book.apply([subscribe(), *bills("2005-02", 4, 1000, "5000")])
+    book.apply([subscribe(plan="behind"), *bills("2005-02", 3, 1000, "700", plan="behind")])
+    result = forecast(book, **asked)
+    assert next(iter(totals(result))) == "2005-06"
+    assert list(totals(result).values()) == ["5700.00"] * asked.get("months", 12)
+    assert result["plans"][1]["notes"] == ["its bills stop before 2005-05, so the months from then on are supposed"]
+
+
+def test_a_kept_forecast_moves_on_when_another_plans_bills_do(book):
+    book.apply([subscribe(), *bills("2005-02", 4, 1000, "5000")])
+    book.apply([subscribe(plan="behind"), *bills("2005-02", 3, 1000, "700", plan="behind")])
+    forecast(book)
+    book.apply(bill("2005-06", 1000, "5000"))
+    result = forecast(book)
+    assert (next(iter(totals(result))), list(totals(result).values())) == ("2005-07", ["5700.00"] * 12)
+
+
+def test_plans_with_other_bill_days_and_first_months_are_totalled_over_the_same_months(book):
+    book.apply([subscribe(), *bills("2005-02", 3, 1000, "5000")])
+    book.apply([subscribe(plan="late-day", bill_day=20), *bills("2005-02", 3, 1000, "700", plan="late-day")])
+    book.apply([subscribe(on="2005-05-15", plan="next"), bill("2005-06", 1000, "30", plan="next")])
+    book.apply([subscribe(on="2006-05-15", plan="later"), bill("2006-06", 1000, "1", plan="later")])
+    result = forecast(book, as_of="2005-05-10", months=2)
+    assert totals(result) == {"2005-05": "5700.00", "2005-06": "5730.00"}
+    assert [plan["notes"] for plan in result["plans"] if not plan["months"]] == [
+        ["it begins in 2006-06, after the months shown"]
+    ]
+
+
+def test_the_totals_say_how_many_plans_they_leave_out(book, cdp):
+    book.apply([*shortfall(), *shortfall("beta"), subscribe(plan="unbilled")])
+    assert "The totals leave out 1 plan with no forecast" in " ".join(cdp("forecast").output.split())
