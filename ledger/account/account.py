@@ -3,6 +3,7 @@
 from bisect import bisect_left, insort
 from collections.abc import Iterable, Iterator
 from datetime import date
+from decimal import Decimal
 from fractions import Fraction
 from functools import partial
 from sys import maxsize
@@ -11,8 +12,9 @@ from ledger.account import late_charges
 from ledger.account.bills import Billing
 from ledger.account.book import LATE, Book
 from ledger.account.disputes import Part
-from ledger.account.events import CreditGranted, Entry, PaymentRecorded
+from ledger.account.events import CreditGranted, Entry, LateChargesBilled, PaymentRecorded
 from ledger.account.items import Item, Items, Posting
+from ledger.account.late_factors import LateFactors
 from ledger.account.matter import Matter
 from ledger.account.money import Allocation
 from ledger.account.restatement import Difference, difference
@@ -28,6 +30,7 @@ from ledger.values import MOST_DIGITS
 class Account:
     def __init__(self, book: Book, state: State) -> None:
         self.book, self.state = book, state
+        self.late_factors = LateFactors.of_terms(state)
         # By each matter's first charge.
         self.matters: dict[str, Matter] = {}
         # For whoever follows the account, to empty as they read: the parts that may differ from their entries, the
@@ -44,7 +47,10 @@ class Account:
         self._update(dict.fromkeys([*state.charges, *book.issued, *book.movements, *book.late_bills], True))
 
     def update(self, state: State, reassessed: Iterable[str]) -> None:
-        self.state = state
+        self.state, factors = state, LateFactors.of_terms(state)
+        if factors != self.late_factors:
+            self._changed_from = min(self._changed_from, factors.first_difference(self.late_factors))
+            self.late_factors = factors
         self._update(self.book.touched | dict.fromkeys(reassessed, True))
         self.book.touched = {}
 
@@ -103,23 +109,26 @@ class Account:
 
     def _bill_late_charges(self) -> None:
         """Each is what had accrued by its own day, less those before it. So only a fact dated by then restates it."""
-        items, section = self.items(), self.state.tariff.cite("late_payment")
+        items, readings = self.items(), self.state.readings
         start = bisect_left(self._late, (self._changed_from,))
         billed = self._accrued[self._late[start - 1][2]] if start else ZERO
         for on, position, name in self._late[start:]:
-            factor, readings = self.book.late_bills[name][1].daily_factor, self.state.readings
+            _, bill = self.book.late_bills[name]
+            given = self.given_factor(bill)
+            factors, terms = self.late_factors.unless_given(given), self.state.revisions
+            section = (terms.at(on) if terms else self.state.tariff).cite("late_payment")
             if not self._allocation.holds_on(items, on):
                 self._allocation = Allocation()
             # What is paid on the day itself is late through that day, so the days before it decide.
             paid = self._allocation.go(items, on - DAY, on).paid
             late = sorted(items.billed.values(), key=lambda item: (item.on, item.order))
-            accrued = [late_charges.lateness(item, paid.get(item.id, ()), on, factor, readings) for item in late]
+            accrued = [late_charges.lateness(item, paid.get(item.id, ()), on, factors, readings) for item in late]
             total = self._accrued[name] = sum((one.amount for one in accrued), ZERO)
             if total >= 10**MOST_DIGITS:
                 raise Refusal(
                     f"the late charges through {on} would pass {MOST_DIGITS} digits; check the date and factor"
                 )
-            working = partial(late_charges.worksheet, on, factor, accrued, billed, position, readings, section)
+            working = partial(late_charges.worksheet, bill, given, accrued, billed, position, readings, section)
             parts = [Assessment(name, LATE, on, total - billed, working)]
             if waived := self.waived_already(billed - total, on, position):
                 formula = f"{dollars(waived)} of what is owed back was waived in a dispute, and is not credited twice"
@@ -129,6 +138,14 @@ class Account:
             billed = total
             self.items()
         self._changed_from = date.max
+
+    def given_factor(self, bill: LateChargesBilled) -> Decimal | None:
+        """Return the factor that a late-charge bill's request gave, if it gave one.
+
+        An older bill does not say. It stored the tariff's factor as if given, so that one counts as not given.
+        """
+        given = bill.daily_factor != self.late_factors.on(bill.on) if bill.factor_given is None else bill.factor_given
+        return bill.daily_factor if given else None
 
     def late_billed(self, day: date) -> Fraction:
         """Before any dispute of them, so that a late charge that was waived is not billed again."""

@@ -36,12 +36,21 @@ def warnings_before(account: Account, event: events.AccountFact) -> Iterator[str
         case events.DisputeClosed() if event.credit:
             yield from _time_barred(account, book.disputes[event.dispute].opened, Fraction(event.credit))
         case events.LateChargesBilled() if book.late_bills:
-            _, last = book.late_bills[next(reversed(book.late_bills))]
-            if last.daily_factor != event.daily_factor:
-                yield (
-                    f"other late charges were billed at a daily factor of {last.daily_factor:f}; each bill works out "
-                    f"all the late days so far at its own factor, which here is {event.daily_factor:f}"
-                )
+            yield from _reprices(account, event)
+
+
+def _reprices(account: Account, bill: events.LateChargesBilled) -> Iterator[str]:
+    """Warn if a late-charge bill takes another factor than the last one did, for days that both reach."""
+    _, last = account.book.late_bills[next(reversed(account.book.late_bills))]
+    before, now = account.given_factor(last), account.given_factor(bill)
+    differs_from = account.late_factors.unless_given(before).first_difference(account.late_factors.unless_given(now))
+    if differs_from <= min(last.on, bill.on):
+        by_terms = "each day's factor in the terms"
+        was = by_terms if before is None else f"a daily factor of {before:f}"
+        yield (
+            f"other late charges were billed at {was}; each bill works out all the late days so far at its own "
+            f"factor, which here is {by_terms if now is None else format(now, 'f')}"
+        )
 
 
 def _time_barred(account: Account, opened: events.DisputeOpened, credit: Fraction) -> Iterator[str]:

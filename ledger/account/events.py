@@ -94,9 +94,15 @@ class RefundRecorded(Model):
 
 
 class LateChargesBilled(Model):
+    """If `factor_given`, every late day draws `daily_factor`. If not, each draws that of the terms then in force.
+
+    `daily_factor` is then only the terms' on this day, or 0. Rules version 3 and earlier did not store `factor_given`.
+    """
+
     topic: Literal["cdp.late-charges-billed.v1"] = "cdp.late-charges-billed.v1"
     on: Day
     daily_factor: DailyFactor
+    factor_given: bool | None = None
 
 
 Movement = PaymentRecorded | RefundRecorded | CreditGranted

@@ -9,6 +9,7 @@ from typing_extensions import TypedDict
 from ledger.account.account import Account
 from ledger.account.items import MONEY, Item, Items
 from ledger.account.late_charges import Lateness, lateness
+from ledger.account.late_factors import LateFactors
 from ledger.account.money import Allocation
 from ledger.answers.charges import restatement_warnings
 from ledger.exact import ZERO, cents, plain
@@ -20,6 +21,15 @@ class Overdue(TypedDict):
     through: str
     days: int
     principal: str
+    daily_factor: str | None
+
+
+class LateFactor(TypedDict):
+    """The factor of the days from `first_day` to `last_day`. A null day is an open end."""
+
+    first_day: str | None
+    last_day: str | None
+    daily_factor: str
 
 
 class BillLine(TypedDict):
@@ -48,7 +58,9 @@ class BalanceLine(TypedDict):
 
 
 class Balance(TypedDict):
-    """`late_charges` have accrued and are not yet billed. They are null without a daily factor.
+    """`late_charges` have accrued and are not yet billed. They are null if no day so far has a daily factor.
+
+    `daily_factor` is that of the day asked about, and `late_factors` are those of all the days through it.
 
     `on_account` is below zero where a later fact has left a refund uncovered.
     """
@@ -63,10 +75,24 @@ class Balance(TypedDict):
     principal: str
     withheld: str
     daily_factor: str | None
+    late_factors: list[LateFactor]
     late_charges: str | None
     late_charges_billed: str
     late_section: str
     warnings: list[str]
+
+
+def late_factors(factors: LateFactors, through: date = date.max) -> list[LateFactor]:
+    """List the factors that have begun by a day. Days that draw none are left out."""
+    return [
+        {
+            "first_day": None if span.first_day == date.min else str(span.first_day),
+            "last_day": str(span.last_day) if span.last_day < through else None,
+            "daily_factor": plain(span.factor),
+        }
+        for span in factors.between(date.min, through)
+        if span.factor is not None
+    ]
 
 
 def _withheld(account: Account, charge: str, day: date) -> Fraction:
@@ -100,9 +126,15 @@ def _line(item: Item, unpaid: Fraction, withheld: Fraction, late: Lateness, day:
         "bills": bills,
         "due": waiting[0]["due"] if waiting else None,
         "overdue": [
-            {"after": str(one.after), "through": str(one.through), "days": one.days, "principal": cents(one.principal)}
+            {
+                "after": str(stretch.after),
+                "through": str(stretch.through),
+                "days": stretch.days,
+                "principal": cents(stretch.principal),
+                "daily_factor": None if stretch.factor is None else plain(stretch.factor),
+            }
             for _, stretches in late.bills
-            for one in stretches
+            for stretch in stretches
         ],
         "late_charge": cents(late.amount) if priced else None,
     }
@@ -110,16 +142,18 @@ def _line(item: Item, unpaid: Fraction, withheld: Fraction, late: Lateness, day:
 
 def balance(plan: Plan, as_of: date, daily_factor: Decimal | None = None) -> Balance:
     """Each charge is taken at its net on the day, so dollars restated or credited away draw no late charge."""
-    account, factor = plan.account(), plan.terms_on(as_of).daily_factor(daily_factor)
+    account = plan.account()
+    factors = account.late_factors.unless_given(daily_factor)
+    factor, priced = factors.on(as_of), factors.any_by(as_of)
     items = sorted((one for one in account.issued_items() if one.on <= as_of), key=lambda one: (one.on, one.order))
     money = Allocation().go(Items(items), as_of, as_of)
     lines: list[BalanceLine] = []
     charged = accrued = ZERO
     for item in items:
         if item.kind not in MONEY and (item.net(as_of) or any(one.issued and one.on <= as_of for one in item.postings)):
-            late = lateness(item, money.paid.get(item.id, ()), as_of, factor or Decimal(0), account.state.readings)
+            late = lateness(item, money.paid.get(item.id, ()), as_of, factors, account.state.readings)
             unpaid, withheld = money.unpaid.get(item.id, ZERO), _withheld(account, item.id, as_of)
-            lines.append(_line(item, unpaid, withheld, late, as_of, factor is not None))
+            lines.append(_line(item, unpaid, withheld, late, as_of, priced))
             charged, accrued = charged + item.net(as_of), accrued + late.amount
     unbilled = accrued - account.late_billed(as_of)
     paid, refunded = (abs(sum((one.net(as_of) for one in items if one.kind == kind), ZERO)) for kind in MONEY)
@@ -134,7 +168,8 @@ def balance(plan: Plan, as_of: date, daily_factor: Decimal | None = None) -> Bal
         "principal": cents(charged - paid + refunded),
         "withheld": cents(sum((Fraction(line["withheld"]) for line in lines), ZERO)),
         "daily_factor": None if factor is None else plain(factor),
-        "late_charges": None if factor is None else cents(unbilled + account.waived_already(-unbilled, as_of)),
+        "late_factors": late_factors(factors, as_of),
+        "late_charges": cents(unbilled + account.waived_already(-unbilled, as_of)) if priced else None,
         "late_charges_billed": cents(account.late_billed(as_of)),
         "late_section": plan.terms_on(as_of).cite("late_payment"),
         "warnings": restatement_warnings(plan),

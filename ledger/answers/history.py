@@ -174,7 +174,10 @@ def summarise(event: events.Event, tariff: Tariff | None) -> str:
         case account.RefundRecorded():
             return f"{dollars(event.amount)} paid back"
         case account.LateChargesBilled():
-            return f"through {event.on}, at {event.daily_factor:f} a day"
+            factor = (
+                "each day's factor in the terms" if event.factor_given is False else f"{event.daily_factor:f} a day"
+            )
+            return f"through {event.on}, at {factor}"
         case _:
             assert_never(event)
 

@@ -31,16 +31,22 @@ def decide_account(plan: Plan, request: requests.AccountRequest, position: int) 
         case requests.GrantCredit():
             return events.CreditGranted(on=request.on, amount=request.amount, reason=request.reason)
         case requests.BillLateCharges():
-            tariff = plan.terms_on(request.on)
-            factor = tariff.daily_factor(request.daily_factor)
-            if factor is None:
-                raise Invalid(
-                    f"tariff {tariff.name} gives no late factor; give daily_factor, such as 0.0005",
-                    tariff.cite("late_payment"),
-                )
-            return events.LateChargesBilled(on=request.on, daily_factor=factor)
+            return _bill_late_charges(plan, request)
         case _:
             assert_never(request)
+
+
+def _bill_late_charges(plan: Plan, request: requests.BillLateCharges) -> events.LateChargesBilled:
+    tariff = plan.terms_on(request.on)
+    factors = plan.account().late_factors.unless_given(request.daily_factor)
+    if not factors.any_by(request.on):
+        raise Invalid(
+            f"tariff {tariff.name} gives no late factor by {request.on}; give daily_factor, such as 0.0005",
+            tariff.cite("late_payment"),
+        )
+    return events.LateChargesBilled(
+        on=request.on, daily_factor=factors.on(request.on) or Decimal(0), factor_given=request.daily_factor is not None
+    )
 
 
 def _open(plan: Plan, request: requests.OnCharge) -> Dispute:

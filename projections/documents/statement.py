@@ -101,6 +101,16 @@ def balance_in_words(owed: Balance) -> str:
     return said
 
 
+def _factors_in_words(owed: Balance) -> str:
+    """Say which late factor applies, with its days if the terms have changed it."""
+    said = []
+    for span in owed["late_factors"]:
+        since = f" from {day_words(span['first_day'])}" if span["first_day"] else ""
+        until = f" through {day_words(span['last_day'])}" if span["last_day"] else ""
+        said.append(f"{span['daily_factor']} a day{since}{until}")
+    return " and ".join(said)
+
+
 def statement(
     ledger: Ledger,
     plan: str,
@@ -125,6 +135,7 @@ def statement(
         unpaid=unpaid,
         on_account=Fraction(owed["on_account"]),
         ageing={age: sum((one.amount for one in unpaid if one.age == age), ZERO) for age in ages},
+        factors=_factors_in_words(owed),
         was_late=any(line["overdue"] for line in owed["lines"]),
         disputes=[one for one in disputes(loaded, day)["disputes"] if one["status"] == "open"],
         names=names,

@@ -213,6 +213,8 @@ def balance(answer: Balance) -> list[Table]:
     billed = {"charge": "Charge", "position": "Position", "on": "Billed", "due": "Due"}
     overdue = [{"charge": line["charge"], **stretch} for line in answer["lines"] for stretch in line["overdue"]]
     days = {"charge": "Charge", "after": "After", "through": "Through", "days": "#Days", "principal": "$Unpaid"}
+    if answer["late_factors"]:
+        days["daily_factor"] = "#Daily factor"
     owed_back = (answer["late_charges"] or "").startswith("-")
     totals = [
         ("Charged, net", answer["charged"]),

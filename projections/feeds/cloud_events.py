@@ -11,6 +11,7 @@ from pydantic import TypeAdapter
 from typing_extensions import TypedDict
 
 from ledger.account.events import Entry
+from ledger.answers.balance import LateFactor, late_factors
 from ledger.api import Ledger
 from ledger.application import PAGE
 from ledger.audit.restores import restored_at
@@ -35,6 +36,7 @@ class Data(TypedDict):
     """`resulting`, where present, replaces all that was said before of the plan's terms, rates and levels.
 
     Each of `account` replaces all that was said before of that charge, payment or refund; null withdraws it.
+    `late_factors` replaces all that was said before of the terms' late factors.
     """
 
     position: int
@@ -46,6 +48,7 @@ class Data(TypedDict):
     event: dict[str, Any]
     resulting: NotRequired[Timeline]
     account: NotRequired[dict[str, ItemRow | None]]
+    late_factors: NotRequired[list[LateFactor]]
 
 
 class CloudEvent(TypedDict):
@@ -104,11 +107,22 @@ def _moves_the_timeline(plan: Plan, event: events.Event) -> bool:
 
 
 class _Followed:
-    """A plan, with its account's items as the feed has last given them."""
+    """A plan, with its account's items and late factors as the feed has last given them."""
 
     def __init__(self, plan: Plan) -> None:
         self.plan, self.rows = plan, dict[str, ItemRow]()
+        self.factors: list[LateFactor] | None = []
         self.changes()
+        self.new_factors()
+
+    def new_factors(self) -> list[LateFactor] | None:
+        """Return the late factors if they have changed. As with the items, the facts must first hold together."""
+        before = self.factors
+        try:
+            self.factors = late_factors(self.plan.account().late_factors)
+        except Refusal:
+            self.factors = None
+        return None if self.factors == before else self.factors
 
     def changes(self, *also: str) -> dict[str, ItemRow | None]:
         try:
@@ -172,6 +186,8 @@ class Feed:
                     data["resulting"] = timeline(settled_state(plan) if plan.subscription else None)
             if account := followed.changes(*[event.charge] if isinstance(event, Entry) else []):
                 data["account"] = account
+            if (factors := followed.new_factors()) is not None:
+                data["late_factors"] = factors
         return {
             "specversion": "1.0",
             "id": str(record.position),

@@ -48,6 +48,7 @@ class Offer:
     next_month: str
     has_billed: bool
     has_paid: bool
+    has_late_factor: bool
 
 
 class RecordedMonth(NamedTuple):
@@ -113,6 +114,7 @@ def offer(ledger: Ledger, name: str, today: date) -> Offer:
         next_month=month_name(max(billed) + 1 if billed else first),
         has_billed=any(line["bills"] for line in account["lines"]),
         has_paid=bool(Decimal(account["paid"]) or Decimal(account["on_account"])),
+        has_late_factor=bool(account["late_factors"]),
     )
 
 

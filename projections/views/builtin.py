@@ -9,6 +9,7 @@ from typing import Any
 from sqlalchemy import Connection, Table
 
 from ledger.answers.account import disputes
+from ledger.answers.balance import late_factors
 from ledger.answers.charges import entry_json
 from ledger.api import Ledger
 from ledger.errors import Unavailable
@@ -40,6 +41,7 @@ def _account(plan: Plan) -> dict[Table, Sequence[Mapping[str, Any]]]:
         schema.charges: [_with_cents({**one, "applied": one["on"]}) for one in entries],
         schema.postings: [_with_cents({**item, **one}) for item in items for one in item["postings"]],
         schema.bills: [{"item": item["item"], **one} for item in items for one in item["bills"]],
+        schema.late_factors: late_factors(account.late_factors),
     }
 
 

@@ -90,6 +90,7 @@ bills = _view(
     up_to=_Figure,
     late_interest=Text,
 )
+late_factors = _view("late_factors", **_DAYS, daily_factor=_Figure)
 open_disputes = _view(
     "open_disputes",
     position=BigInteger,

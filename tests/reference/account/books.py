@@ -68,13 +68,25 @@ class Books:
         facts = sorted(self.dated(on, "bill-late-charges"), key=lambda fact: fact["on"])
         return {f"late-payment-#{fact['ref']}": fact for fact in facts}
 
+    @cached_property
+    def revisions(self):
+        """Each revision's day and late factor or None, with the latest first. The bundled tariffs have no factor."""
+        facts = sorted(self.dated(date.max, "change-terms"), key=lambda fact: fact["on"])
+        return [(day(fact["on"]), exact(fact["factor"]) if "factor" in fact else None) for fact in reversed(facts)]
+
+    def terms_factor(self, on):
+        return next((factor for since, factor in self.revisions if since <= on), None)
+
+    def has_factor(self, on):
+        return any(self.terms_factor(since) is not None for since, _ in self.revisions if since <= on)
+
     def charge(self, name):
         if name in self.assessed:
             return self.assessed[name]
         if name not in self.lates and (fact := self.late_bills(date.max).get(name)):
             on, names = day(fact["on"]), list(self.late_bills(date.max))
             earlier = names[: names.index(name)]
-            self.accrued[name] = self.run(on, exact(fact["daily_factor"]), earlier)[1]
+            self.accrued[name] = self.run(on, fact.get("daily_factor"), earlier)[1]
             owed = self.unbilled(on, self.accrued[name], earlier)
             self.lates[name] = Charge(on, (fact["ref"],), owed)
         return self.lates.get(name)
@@ -138,7 +150,9 @@ class Books:
                 covered = reach
         yield cash.Slice(name, since, None, net - covered)
 
-    def run(self, on, factor, lates):
+    def run(self, on, given, lates):
+        fixed = None if given is None else exact(given)
+        factor = self.terms_factor if given is None else lambda _: fixed
         slices = [one for name in self.names(on, lates) for one in self.slices(name, on)]
         money = [
             cash.Money(day(f["on"]), exact(f["amount"]) * (-1 if f["do"] == "record-refund" else 1), f.get("charge"))
@@ -163,14 +177,14 @@ class Books:
                 return closing
         return None
 
-    def balance(self, on, factor=0):
+    def balance(self, on, factor=None):
         lates = list(self.late_bills(on))
         held, accrued = self.run(on, factor, lates)
         charged, refunded = sum(self.by_kind(on).values()), self.total(on, "record-refund")
         return {
             "charged": charged,
             "principal": charged - self.total(on, "record-payment") + refunded,
-            "late_charges": self.unbilled(on, accrued, lates),
+            "late_charges": self.unbilled(on, accrued, lates) if factor is not None or self.has_factor(on) else None,
             "on_account": held,
             "refunded": refunded,
         }

@@ -1,8 +1,9 @@
 """Money meets charges a day at a time, and what stays unpaid of a bill draws the late factor."""
 
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
 from fractions import Fraction
+from itertools import groupby
 from typing import NamedTuple
 
 from tests.reference.terms import half_up
@@ -25,11 +26,15 @@ class Slice:
     late: Fraction = Fraction(0)
 
     def accrue(self, after, through, factor, simple):
-        days = (through - max(after, self.due)).days if self.due and self.unpaid > 0 else 0
-        if days > 0 and simple:
-            self.late += self.unpaid * factor * days
-        elif days > 0:
-            self.late += (self.unpaid + self.late) * ((1 + factor) ** days - 1)
+        """`factor` gives each day's own."""
+        if self.due and self.unpaid > 0:
+            start = max(after, self.due)
+            daily = (factor(start + timedelta(days)) or 0 for days in range(1, (through - start).days + 1))
+            for rate, run_of_days in groupby(daily):
+                days = len(list(run_of_days))
+                self.late += (
+                    self.unpaid * rate * days if simple else (self.unpaid + self.late) * ((1 + rate) ** days - 1)
+                )
 
 
 def pay(slices, amount):

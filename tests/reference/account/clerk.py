@@ -59,7 +59,9 @@ class Clerk:
             now, before, on = books.charge(fact["charge"]), self.books.charge(fact["charge"]), day(fact["on"])
             need(now and now.on <= on, "the dispute would precede its charge")
             if now.on < before.on:
-                need(self.in_time(fact["charge"], now.on, on, fact["known"]), "the dispute would be too late")
+                # An increase keeps a dispute in time, whether it came before the dispute was recorded or since.
+                timely = (self.in_time(fact["charge"], now.on, on, known) for known in (fact["known"], self.books))
+                need(any(timely), "the dispute would be too late")
             for (_, closing), (opening, _) in pairwise(books.disputes(matter(fact["charge"]))):
                 need(closing and closing["on"] <= opening["on"], "one dispute at a time")
 
@@ -111,4 +113,7 @@ class Clerk:
     def record_payment(self, fact, on):
         """Always taken, as are the two below."""
 
-    grant_credit = bill_late_charges = record_payment
+    grant_credit = change_terms = record_payment
+
+    def bill_late_charges(self, fact, on):
+        need("daily_factor" in fact or self.books.has_factor(on), "no factor")

@@ -5,6 +5,7 @@ from collections import Counter
 from datetime import date
 from fractions import Fraction
 
+from ledger.tariff.files import bundled_text
 from tests.reference.account import consumer
 from tests.reference.account.clerk import Clerk
 from tests.reference.account.stories import FACTOR
@@ -19,6 +20,7 @@ class Teller:
 
     def __init__(self, ledger, opening):
         self.ledger, self.positions = ledger, {}
+        self.tariff = opening[0]["tariff"]
         ledger.apply(opening)
 
     def position(self, ref):
@@ -28,6 +30,9 @@ class Teller:
         sent = {name: value for name, value in request.items() if name != "ref"}
         if "charge" in sent:
             sent["charge"] = re.sub(r"#(\d+)", lambda found: str(self.position(found[1])), sent["charge"])
+        if sent["do"] == "change-terms":
+            clause = '\n[late_payment]\ndaily_factor = {{ value = "{}", section = "2.4.1" }}\n'
+            sent["terms"] = bundled_text(self.tariff) + (clause.format(sent.pop("factor")) if "factor" in sent else "")
         if "position" in sent:
             sent["position"] = self.position(sent["position"])
         events = self.ledger.apply([sent])["events"]
@@ -52,10 +57,17 @@ class Comparison:
                 self.ask(date(2007, 6, 1))
         turning = turning_days(self.requests)
         copies = {"feed": consumer.from_feed(self.ledger), "views": consumer.from_views(self.ledger, views)}
+        factors = {"feed": consumer.factors_from_feed(self.ledger), "views": consumer.factors_from_views(views)}
         for on in story.random.sample(turning, min(days, len(turning))):
             balance = self.ask(on)
             for name, items in copies.items():
                 same(consumer.balance(items, on, FACTOR, self.clerk.books.simple), balance, f"{name} {on}")
+            if self.clerk.books.revisions:
+                by_terms = self.ledger.balance(PLAN, as_of=on)
+                same(self.clerk.books.balance(on), by_terms, f"by the terms {on}")
+                for name, items in copies.items():
+                    copied = consumer.balance(items, on, factors[name], self.clerk.books.simple)
+                    same(copied, by_terms, f"{name} by the terms {on}")
 
     def apply(self, request):
         self.requests.append(request)
@@ -66,7 +78,7 @@ class Comparison:
     def ask(self, on):
         books = self.clerk.books
         balance = self.ledger.balance(PLAN, as_of=on, daily_factor=FACTOR)
-        same(books.balance(on, Fraction(FACTOR)), balance, f"balance {on}")
+        same(books.balance(on, FACTOR), balance, f"balance {on}")
         expected, net = books.by_kind(on), Counter()
         for entry in self.ledger.charges(PLAN, as_of=on)["charges"]:
             net[entry["kind"]] += Fraction(entry["amount"])

@@ -136,3 +136,18 @@ class Story:
 
     def late(self, _on):
         return {"do": "bill-late-charges", "daily_factor": self.pick((FACTOR, FACTOR, FACTOR, "0.000292"))}
+
+
+class RevisedStory(Story):
+    """An account whose terms gain, change and lose a late factor, and whose late charges mostly give none."""
+
+    def next(self, clerk):
+        request = super().next(clerk)
+        if not self.chance(0.15):
+            return request
+        on = day(request.get("on", str(self.today))) - DAY * self.pick((0, 0, 20, 200))
+        factor = self.maybe(0.8, factor=self.pick((FACTOR, "0.001", "0.0002", "0")))
+        return {"do": "change-terms", "plan": "acme", "on": str(on), "ref": request["ref"], **factor}
+
+    def late(self, _on):
+        return {"do": "bill-late-charges", **self.maybe(0.25, daily_factor=FACTOR)}

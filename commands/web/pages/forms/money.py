@@ -26,7 +26,7 @@ def fields(do: str, offer: Offer) -> list[Field] | None:
         "record-refund": [amount, day(), _REFERENCE],
         "grant-credit": [amount, day(), reason],
         "record-due-date": [charge, day("Date of the bill"), needed("due", "Due date", "date")],
-        "bill-late-charges": [day(), *([] if offer.tariff.late_payment else [factor])],
+        "bill-late-charges": [day(), *([] if offer.has_late_factor else [factor])],
         "open-dispute": [
             charge,
             needed("amount", "Amount disputed", "figure"),
