@@ -24,17 +24,20 @@ class Lacking(TypedDict):
 
 
 class Closed(TypedDict):
+    """`warnings` are those of each plan's own close, but for what `lacking` already says."""
+
     position: int
     plans: int
     true_ups: int
     expiries: int
     charges: list[Described]
     lacking: list[Lacking]
+    warnings: list[str]
 
 
 def close_all(ledger: Opened, day: date, dry_run: bool, progress: Callable[[int, int], None] | None) -> Closed:
     names, application = plan_names(ledger), database_of(ledger)
-    result = Closed(position=ledger.position(), plans=0, true_ups=0, expiries=0, charges=[], lacking=[])
+    result = Closed(position=ledger.position(), plans=0, true_ups=0, expiries=0, charges=[], lacking=[], warnings=[])
     for start in range(0, len(names), _PLANS_A_TRANSACTION):
         some, lacking = names[start : start + _PLANS_A_TRANSACTION], list[Lacking]()
         batch = application.write(
@@ -46,6 +49,8 @@ def close_all(ledger: Opened, day: date, dry_run: bool, progress: Callable[[int,
         result["expiries"] += sum(isinstance(one.event, Expired | Renewed) for one in batch.records)
         result["charges"] += [described(one, batch) for one in batch.records if one.type.startswith("Charge")]
         result["lacking"] += lacking
+        listed = {f"plan {plan['plan']}: {plan['message']}" for plan in lacking}
+        result["warnings"] += [warning for warning in batch.warnings if warning not in listed]
         for name in some:
             batch.staging.release(name)
         if progress:

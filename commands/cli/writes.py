@@ -111,6 +111,7 @@ def close(through: str, dry_run: bool) -> None:
     done = (
         f"Plans: {result['plans']:,}. True-ups: {result['true_ups']:,}. Expiries and renewals: {result['expiries']:,}."
     )
+    warn(result["warnings"])
     answer(result, _closed_tables, after=done + " Dry run: nothing was written." * dry_run)
     if result["lacking"]:
         tell(f"Not closed in full: {len(result['lacking']):,}. Record what each lacks, and run this again.")

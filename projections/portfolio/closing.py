@@ -33,6 +33,7 @@ class Report(NamedTuple):
     charges: list[Charged]
     total: str
     lacking: list[Lack]
+    warnings: list[str]
 
 
 def charged(events: Iterable[Described]) -> list[Charged]:
@@ -67,4 +68,4 @@ def report(closed: Closed) -> Report:
     charges = charged(closed["charges"])
     total = cents(sum((Fraction(one.amount) for one in charges), ZERO))
     lacking = list(map(_lack, closed["lacking"]))
-    return Report(closed["plans"], closed["true_ups"], closed["expiries"], charges, total, lacking)
+    return Report(closed["plans"], closed["true_ups"], closed["expiries"], charges, total, lacking, closed["warnings"])

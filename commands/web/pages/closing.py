@@ -29,7 +29,8 @@ def close_month(request: Request, visit: Who, form: Posted) -> Response:
     values: dict[str, object] = {"through": through, "closed": None, "recorded": False, "problem": ""}
     try:
         closed = report(visit.ledger.close_through(through, dry_run=True))
-        seen = sha256(repr((through, closed.true_ups, closed.expiries, closed.charges)).encode()).hexdigest()
+        shown = (through, closed.true_ups, closed.expiries, closed.charges, closed.warnings)
+        seen = sha256(repr(shown).encode()).hexdigest()
         if recorded := previewed == seen:
             closed = report(visit.ledger.close_through(through))
     except Refusal as refusal:
