@@ -79,7 +79,7 @@ def event_name(kind: str) -> str:
     return _EVENTS.get(kind) or re.sub("(?<=.)(?=[A-Z])", " ", kind).capitalize()
 
 
-def charge_state(line: BalanceLine, as_of: date | str, disputed: bool = False) -> ChargeState:
+def charge_state(line: BalanceLine, disputed: bool = False) -> ChargeState:
     """`disputed` says that a dispute is open, which a line shows only if something is withheld.
 
     A charge that has come to nothing is `cleared`. One billed in part takes the state of its unpaid bill.
@@ -91,7 +91,6 @@ def charge_state(line: BalanceLine, as_of: date | str, disputed: bool = False) -
         return "credit" if net else "cleared"
     if not Fraction(line["outstanding"]):
         return "paid"
-    unpaid = [bill["due"] for bill in line["bills"] if Fraction(bill["unpaid"])]
-    if not unpaid:
-        return "unbilled"
-    return "overdue" if min(unpaid) < str(as_of) else "due"
+    if Fraction(line["past_due"]):
+        return "overdue"
+    return "unbilled" if line["outstanding_unbilled"] == line["outstanding"] else "due"

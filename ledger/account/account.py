@@ -211,6 +211,11 @@ class Account:
         draws = kind not in (LATE, "goodwill") and (kind != "shortfall" or self._shortfall_draws_late_factor(name))
         return Item(name, kind, on, self._order(name), tuple(postings), None, self.billing(name), draws)
 
+    def matter_net(self, charge: str, day: date) -> Fraction:
+        """Return what a charge's whole matter stands at in the balance of a day, after its outcomes and any raise."""
+        items = (self.item(name, issued=True) for name in self.book.matter(charge))
+        return sum((item.net(day) for item in items if item), ZERO)
+
     def _shortfall_draws_late_factor(self, charge: str) -> bool:
         return value_or(self.state.terms_in(month_number(charge[-7:])).true_up.shortfall_draws_late_factor, True)
 

@@ -1,6 +1,7 @@
 """A dispute, and what its outcome makes its matter stand at."""
 
 from dataclasses import dataclass, field
+from datetime import date
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -43,6 +44,9 @@ class Dispute:
     @property
     def status(self) -> str:
         return self.closing.event.outcome if self.closing else "open"
+
+    def is_open(self, day: date) -> bool:
+        return self.opened.on <= day and not (self.closing and self.closing.event.on <= day)
 
     @property
     def carriers_figure(self) -> Fraction:

@@ -1,12 +1,14 @@
 """A plan's disputes."""
 
 from datetime import date
+from fractions import Fraction
 
 from typing_extensions import TypedDict
 
 from ledger.account.account import Account
 from ledger.account.deadline import deadline
 from ledger.account.disputes import Dispute
+from ledger.account.owing import Owing
 from ledger.exact import cents
 from ledger.plan.aggregate import Plan
 
@@ -17,7 +19,10 @@ class Note(TypedDict):
 
 
 class DisputeStanding(TypedDict):
-    """`then` is the net of the whole matter, and `charged` that of the one charge, when it was opened."""
+    """`then` is the net of the whole matter, and `charged` that of the one charge, when it was opened.
+
+    While it is open, `withheld` is the balance's figure: at most what is outstanding. Once closed, it is as recorded.
+    """
 
     position: int
     charge: str
@@ -29,6 +34,7 @@ class DisputeStanding(TypedDict):
     claimed: str | None
     amount: str
     withheld: str
+    withheld_at_opening: str
     reason: str
     claim_number: str | None
     months_allowed_end: str | None
@@ -49,14 +55,19 @@ class Disputes(TypedDict):
 def disputes(plan: Plan, as_of: date | None = None) -> Disputes:
     account, day = plan.account(), as_of or date.max
     opened = [one for one in plan.book.disputes.values() if one.opened.on <= day]
+    withheld: dict[Dispute, Fraction] = {}
+    if charges := {dispute.opened.charge for dispute in opened if dispute.is_open(day) and dispute.opened.withheld}:
+        owing = Owing(account, day)
+        for charge in charges:
+            withheld |= owing.withheld_by_dispute(charge)
     return {
         "plan": plan.name,
         "section": account.state.tariff.cite("true_up.dispute"),
-        "disputes": [_standing(account, one, day) for one in opened],
+        "disputes": [_standing(account, dispute, day, withheld.get(dispute)) for dispute in opened],
     }
 
 
-def _standing(account: Account, dispute: Dispute, day: date) -> DisputeStanding:
+def _standing(account: Account, dispute: Dispute, day: date, withheld: Fraction | None) -> DisputeStanding:
     opened, limit = dispute.opened, deadline(account, dispute.opened.charge)
     closing = dispute.closing if dispute.closing and dispute.closing.event.on <= day else None
     closed = closing.event if closing else None
@@ -73,7 +84,8 @@ def _standing(account: Account, dispute: Dispute, day: date) -> DisputeStanding:
         "then": cents(dispute.then),
         "claimed": None if opened.claimed is None else cents(opened.claimed),
         "amount": cents(opened.amount),
-        "withheld": cents(opened.withheld),
+        "withheld": cents(opened.withheld if withheld is None else withheld),
+        "withheld_at_opening": cents(opened.withheld),
         "reason": opened.reason,
         "claim_number": opened.claim_number,
         "months_allowed_end": str(limit.months_after) if limit else None,

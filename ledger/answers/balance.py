@@ -6,11 +6,10 @@ from fractions import Fraction
 
 from typing_extensions import TypedDict
 
-from ledger.account.account import Account
-from ledger.account.items import MONEY, Item, Items
+from ledger.account.items import MONEY, Item
 from ledger.account.late_charges import Lateness, lateness
 from ledger.account.late_factors import LateFactors
-from ledger.account.money import Allocation
+from ledger.account.owing import Owing
 from ledger.answers.charges import restatement_warnings
 from ledger.exact import ZERO, cents, plain
 from ledger.plan.aggregate import Plan
@@ -33,15 +32,21 @@ class LateFactor(TypedDict):
 
 
 class BillLine(TypedDict):
+    """`days_late` counts from `due` while any of it is unpaid, and is otherwise 0."""
+
     position: int
     on: str
     due: str
     covers: str
     unpaid: str
+    days_late: int
 
 
 class BalanceLine(TypedDict):
-    """`due` is that of the first bill not paid in full, or else of the last. `late_charge` is all that has accrued."""
+    """`due` is that of the first bill not paid in full, or else of the last. `late_charge` is all that has accrued.
+
+    Of what is `outstanding`, `past_due` is on bills that are late, and `outstanding_unbilled` is on no bill.
+    """
 
     charge: str
     kind: str
@@ -50,6 +55,8 @@ class BalanceLine(TypedDict):
     paid: str
     outstanding: str
     withheld: str
+    past_due: str
+    outstanding_unbilled: str
     unbilled: str
     bills: list[BillLine]
     due: str | None
@@ -73,6 +80,7 @@ class Balance(TypedDict):
     refunded: str
     on_account: str
     principal: str
+    past_due: str
     withheld: str
     daily_factor: str | None
     late_factors: list[LateFactor]
@@ -95,23 +103,19 @@ def late_factors(factors: LateFactors, through: date = date.max) -> list[LateFac
     ]
 
 
-def _withheld(account: Account, charge: str, day: date) -> Fraction:
-    own = (one for one in account.book.disputes_of(charge) if one.opened.charge == charge and one.opened.on <= day)
-    return sum((Fraction(one.opened.withheld) for one in own if not one.closing or one.closing.event.on > day), ZERO)
-
-
-def _line(item: Item, unpaid: Fraction, withheld: Fraction, late: Lateness, day: date, priced: bool) -> BalanceLine:
-    net, covers = item.net(day), item.billing.covers(day)
+def _line(item: Item, owing: Owing, late: Lateness, day: date, priced: bool) -> BalanceLine:
+    net, covers, unpaid = item.net(day), item.billing.covers(day), owing.unpaid(item.id)
     paid = max(net, ZERO) - unpaid
     bills = [
         BillLine(
-            position=one.bill.position,
-            on=str(one.bill.on),
-            due=str(one.bill.due),
-            covers=cents(one.of(net)),
-            unpaid=cents(one.of(net) - one.of(paid)),
+            position=cover.bill.position,
+            on=str(cover.bill.on),
+            due=str(cover.bill.due),
+            covers=cents(cover.of(net)),
+            unpaid=cents(cover.of(net) - cover.of(paid)),
+            days_late=max((day - cover.bill.due).days, 0) if cover.of(net) > cover.of(paid) else 0,
         )
-        for one in covers
+        for cover in covers
     ]
     waiting = [one for one in bills if one["unpaid"] != "0.00"] or bills[-1:]
     return {
@@ -121,7 +125,9 @@ def _line(item: Item, unpaid: Fraction, withheld: Fraction, late: Lateness, day:
         "net": cents(net),
         "paid": cents(paid),
         "outstanding": cents(unpaid),
-        "withheld": cents(min(withheld, unpaid)),
+        "withheld": cents(owing.withheld(item.id)),
+        "past_due": cents(sum((Fraction(bill["unpaid"]) for bill in bills if bill["days_late"]), ZERO)),
+        "outstanding_unbilled": cents(unpaid - sum(Fraction(bill["unpaid"]) for bill in bills)),
         "unbilled": cents(max(net, ZERO) - sum(one.of(net) for one in covers)),
         "bills": bills,
         "due": waiting[0]["due"] if waiting else None,
@@ -145,15 +151,14 @@ def balance(plan: Plan, as_of: date, daily_factor: Decimal | None = None) -> Bal
     account = plan.account()
     factors = account.late_factors.unless_given(daily_factor)
     factor, priced = factors.on(as_of), factors.any_by(as_of)
-    items = sorted((one for one in account.issued_items() if one.on <= as_of), key=lambda one: (one.on, one.order))
-    money = Allocation().go(Items(items), as_of, as_of)
+    owing = Owing(account, as_of)
+    items, money = owing.items, owing.money
     lines: list[BalanceLine] = []
     charged = accrued = ZERO
     for item in items:
         if item.kind not in MONEY and (item.net(as_of) or any(one.issued and one.on <= as_of for one in item.postings)):
             late = lateness(item, money.paid.get(item.id, ()), as_of, factors, account.state.readings)
-            unpaid, withheld = money.unpaid.get(item.id, ZERO), _withheld(account, item.id, as_of)
-            lines.append(_line(item, unpaid, withheld, late, as_of, priced))
+            lines.append(_line(item, owing, late, as_of, priced))
             charged, accrued = charged + item.net(as_of), accrued + late.amount
     unbilled = accrued - account.late_billed(as_of)
     paid, refunded = (abs(sum((one.net(as_of) for one in items if one.kind == kind), ZERO)) for kind in MONEY)
@@ -166,6 +171,7 @@ def balance(plan: Plan, as_of: date, daily_factor: Decimal | None = None) -> Bal
         "refunded": cents(refunded),
         "on_account": cents(money.on_account),
         "principal": cents(charged - paid + refunded),
+        "past_due": cents(sum((Fraction(line["past_due"]) for line in lines), ZERO)),
         "withheld": cents(sum((Fraction(line["withheld"]) for line in lines), ZERO)),
         "daily_factor": None if factor is None else plain(factor),
         "late_factors": late_factors(factors, as_of),

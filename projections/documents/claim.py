@@ -118,8 +118,13 @@ class Claim:
         cited = f"section {section}" if section[0].isdigit() else section
         yield f"Under {cited}, we work the charge out at {dollars(result['ledger'])}."
         if dispute:
-            withheld = f", and withheld {dollars(dispute['withheld'])}" * bool(Fraction(dispute["withheld"]))
-            yield f"We disputed {dollars(dispute['amount'])} on {day_words(dispute['opened'])}{withheld}. Our grounds:"
+            held = dispute["withheld_at_opening"]
+            said = f"We disputed {dollars(dispute['amount'])} on {day_words(dispute['opened'])}"
+            said += f", and withheld {dollars(held)}." if Fraction(held) else "."
+            # The balance caps it at our own figure, which says nothing of what is unpaid of a higher one claimed.
+            if dispute["withheld"] != held and dispute["claimed"] is None:
+                said += f" We now withhold {dollars(dispute['withheld'])}."
+            yield f"{said} Our grounds:"
             yield dispute["reason"]
             if dispute["closed"] and dispute["credit"] and dispute["went_to"]:
                 yield (

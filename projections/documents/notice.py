@@ -14,7 +14,7 @@ from ledger.errors import NotFound, one_of
 from ledger.exact import ZERO, dollars, grouped, rounded
 from ledger.loading import load
 from ledger.plan.aggregate import Plan
-from ledger.rules.calendar import DAY, month_name, period_name
+from ledger.rules.calendar import month_name, period_name
 from ledger.rules.raising import least_raise
 from ledger.rules.review import charge_id
 from ledger.rules.state import State
@@ -23,6 +23,7 @@ from ledger.rules.true_up_worksheet import worksheet
 from ledger.rules.upgrade import notice_deadline
 from ledger.rules.worksheet import Worksheet
 from projections.documents.rendering import Document, letterhead, render
+from projections.raises import last_day_to_raise
 from projections.words import day_words, period_words, pool_words
 
 _OUTCOMES = {
@@ -47,6 +48,7 @@ class Result(NamedTuple):
     charge: str
     net: Fraction
     sheet: Worksheet
+    settled: bool
 
     @property
     def pool(self) -> str:
@@ -68,15 +70,12 @@ class Result(NamedTuple):
 
 
 def _results(plan: Plan, state: State, period: range) -> Iterator[Result]:
-    entries = charges(plan, state.today)["charges"]
     for (pool, months), figures in state.true_ups.items():
         if months == period:
             kind = "overage" if figures.outcome == "overage" else "shortfall"
-            own = (one for one in entries if (one["pool"], one["period"]) == (pool, period_name(period)))
-            net = sum((Fraction(one["amount"]) for one in own), ZERO)
-            yield Result(
-                figures, charge_id(kind, pool, period), net, _uncited(worksheet(state.readings, figures, kind))
-            )
+            charge, sheet = charge_id(kind, pool, period), _uncited(worksheet(state.readings, figures, kind))
+            settled = (plan.book.settled_on(charge) or date.max) <= state.today
+            yield Result(figures, charge, plan.account().matter_net(charge, state.today), sheet, settled)
 
 
 def _uncited(sheet: Worksheet) -> Worksheet:
@@ -92,21 +91,17 @@ def _paying(plan: Plan, day: date, result: Result) -> Iterator[Option]:
     what = f"Pay the {result.pool}'s charge"
     for line in balance(plan, day)["lines"]:
         if line["charge"] in plan.book.matter(result.charge):
-            unbilled = Fraction(line["outstanding"])
             for bill in line["bills"]:
                 if unpaid := Fraction(bill["unpaid"]):
-                    unbilled -= unpaid
                     how = f"{dollars(unpaid)} is unpaid on the bill of {day_words(bill['on'])}."
                     yield Option(what, how, date.fromisoformat(bill["due"]))
-            if unbilled:
+            if unbilled := Fraction(line["outstanding_unbilled"]):
                 yield Option(what, f"{dollars(unbilled)} is payable by the date on the bill that carries it.", None)
 
 
-def _raising(state: State, result: Result) -> Iterator[Option]:
+def _raising(plan: Plan, state: State, result: Result) -> Iterator[Option]:
     pool, period = result.figures.pool, result.figures.period
-    offered = result.figures.outcome == "overage" and state.tariff.true_up.raise_percent
-    latest = period == next(reversed(state.performed))
-    if offered and latest and result.charge not in state.raises and state.live_services(pool):
+    if last_day := last_day_to_raise(plan, state, result.charge):
         least, now = least_raise(state, pool, period, state.performed[period])[0], state.pools[pool].now.ds0s
         level = (
             f"at least {state.tariff.count(pool, least)}" if least > now else f"over {state.tariff.count(pool, now)}"
@@ -114,7 +109,7 @@ def _raising(state: State, result: Result) -> Iterator[Option]:
         yield Option(
             f"Raise the {result.pool}'s commitment instead",
             f"Raise its minimum to {level}, and the overage is credited in full.",
-            state.calendar.due(state.next_period) - DAY,
+            last_day,
             state.tariff.cite("true_up.raise"),
         )
 
@@ -122,7 +117,7 @@ def _raising(state: State, result: Result) -> Iterator[Option]:
 def _disputing(plan: Plan, state: State, result: Result) -> Iterator[Option]:
     day, what = state.today, f"Dispute the {result.pool}'s charge"
     disputes = [one for one in plan.book.disputes_of(result.charge) if one.opened.on <= day]
-    if disputes and not ((closing := disputes[-1].closing) and closing.event.on <= day):
+    if disputes and disputes[-1].is_open(day):
         opened = disputes[-1].opened
         how = f"You disputed {dollars(opened.amount)} on {day_words(opened.on)}. That dispute is open."
         yield Option(f"Pursue your dispute of the {result.pool}'s charge", how, None)
@@ -140,8 +135,8 @@ def _disputing(plan: Plan, state: State, result: Result) -> Iterator[Option]:
 def _options(plan: Plan, state: State, period: range, results: list[Result]) -> Iterator[Option]:
     for result in results:
         yield from _paying(plan, state.today, result)
-        if result.net > 0 and (plan.book.settled_on(result.charge) or date.max) > state.today:
-            yield from _raising(state, result)
+        if result.net > 0 and not result.settled:
+            yield from _raising(plan, state, result)
             yield from _disputing(plan, state, result)
     if (last_day := notice_deadline(state, period)) < date.max:
         how = (

@@ -1,5 +1,6 @@
 """A statement of account: what was charged and paid, and how old the rest is. Both parts add up to the balance."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from datetime import date
 from decimal import Decimal
@@ -8,7 +9,7 @@ from typing import NamedTuple
 
 from ledger import questions as ask
 from ledger.account.events import CreditGranted
-from ledger.account.items import MONEY, Item
+from ledger.account.items import MONEY, Item, Posting
 from ledger.answers.account import disputes
 from ledger.answers.balance import Balance, balance
 from ledger.api import Ledger
@@ -16,15 +17,16 @@ from ledger.exact import ZERO, dollars
 from ledger.loading import load
 from ledger.plan.aggregate import Plan
 from projections.documents.rendering import Document, letterhead, render
-from projections.words import charge_name, day_words
+from projections.naming import name_of
+from projections.words import day_words
 
 # By the most days past due that each holds.
 _AGES = {0: "Not yet due", 30: "1 to 30 days late", 60: "31 to 60 days late", 90: "61 to 90 days late"}
 _OLDEST, _UNBILLED = "Over 90 days late", "Not yet billed"
+_UNCOVERED = "Refunded beyond what was on account"
 _PARTS = {
     "raise": "Credit for raising the commitment",
     "dispute": "Outcome of a dispute",
-    "settlement": "Outcome of a dispute",
     "waived": "Already waived",
 }
 
@@ -45,14 +47,10 @@ class Unpaid(NamedTuple):
 
 
 def _name(plan: Plan, item: Item) -> str:
-    if item.kind in MONEY:
-        return item.kind.capitalize()
-    periods = (entry.period for _, entry in plan.book.entries.get(item.id, ()))
-    assessed = plan.account().assessed(item.id)
-    return charge_name(item.id, assessed.period if assessed else next(periods, None), item.on)
+    return item.kind.capitalize() if item.kind in MONEY else name_of(plan, item.id)
 
 
-def _note(plan: Plan, item: Item, part: str) -> str:
+def _note(plan: Plan, item: Item, part: str, postings: list[Posting]) -> str:
     if part in _PARTS:
         return _PARTS[part]
     if item.id in plan.book.movements:
@@ -60,35 +58,43 @@ def _note(plan: Plan, item: Item, part: str) -> str:
         if isinstance(moved, CreditGranted):
             return moved.reason
         return f"Reference {moved.reference}" if moved.reference else ""
-    first, *later = [entry.amount for _, entry in plan.book.entries.get(item.id, ()) if entry.part == part] or [""]
-    return f"As corrected; first issued at {dollars(first)}" if later else ""
+    issued = [entry.amount for _, entry in plan.book.entries.get(item.id, ()) if entry.part == part]
+    if len(issued) > 1 or any(posting.amount and not posting.issued for posting in postings):
+        return f"As corrected; first issued at {dollars(issued[0])}" if issued else "As corrected; not issued"
+    return ""
 
 
 def _movements(plan: Plan, items: list[Item], day: date) -> Iterator[Movement]:
-    """A correction counts from its charge's own date, as it does in the balance."""
-    sums: dict[tuple[date, int, str], Fraction] = {}
+    """Yield each dated amount, with a running balance. A correction counts from its charge's own date.
+
+    A correction that a settlement kept from being issued counts only until the settlement. From then on it is left out,
+    so that the charge shows as it was settled, with the credit that was agreed.
+    """
+    grouped = defaultdict[tuple[date, int, str], list[Posting]](list)
     for index, item in enumerate(items):
-        for one in item.postings:
-            if one.on <= day:
-                key = one.on, index, one.part.partition("-")[0].replace("settlement", "dispute")
-                sums[key] = sums.get(key, ZERO) + one.amount
+        settled = any(posting.part == "settlement" and posting.on <= day for posting in item.postings)
+        for posting in item.postings:
+            if posting.on <= day and (posting.issued or not settled):
+                grouped[posting.on, index, posting.part.partition("-")[0]].append(posting)
     running = ZERO
-    for (on, index, part), amount in sorted(sums.items()):
-        if amount:
+    for (on, index, part), postings in sorted(grouped.items()):
+        if amount := sum((posting.amount for posting in postings), ZERO):
             running += amount
-            yield Movement(on, _name(plan, items[index]), _note(plan, items[index], part), amount, running)
+            yield Movement(on, _name(plan, items[index]), _note(plan, items[index], part, postings), amount, running)
 
 
-def _unpaid(owed: Balance, names: dict[str, str], day: date) -> Iterator[Unpaid]:
+def _unpaid(plan: Plan, owed: Balance) -> Iterator[Unpaid]:
+    """Yield the parts of a balance that is owed, each with its age. They add up to the principal."""
     for line in owed["lines"]:
-        rest = Fraction(line["outstanding"])
+        name = name_of(plan, line["charge"])
         for bill in line["bills"]:
             if amount := Fraction(bill["unpaid"]):
-                late, rest = (day - date.fromisoformat(bill["due"])).days, rest - amount
-                age = next((name for most, name in _AGES.items() if late <= most), _OLDEST)
-                yield Unpaid(names[line["charge"]], bill["due"], age, amount)
-        if rest:
-            yield Unpaid(names[line["charge"]], None, _UNBILLED, rest)
+                age = next((words for most, words in _AGES.items() if bill["days_late"] <= most), _OLDEST)
+                yield Unpaid(name, bill["due"], age, amount)
+        if unbilled := Fraction(line["outstanding_unbilled"]):
+            yield Unpaid(name, None, _UNBILLED, unbilled)
+    if (on_account := Fraction(owed["on_account"])) < 0:
+        yield Unpaid(_UNCOVERED, None, _UNBILLED, -on_account)
 
 
 def balance_in_words(owed: Balance) -> str:
@@ -123,8 +129,8 @@ def statement(
     loaded, day = load(ledger, plan, known_at), ask.day(as_of)
     owed = balance(loaded, day, ask.daily_factor(daily_factor))
     items = sorted(loaded.account().issued_items(), key=lambda one: (one.on, one.order))
-    names = {item.id: _name(loaded, item) for item in items}
-    unpaid, lead = list(_unpaid(owed, names, day)), balance_in_words(owed)
+    still_open = [dispute for dispute in disputes(loaded, day)["disputes"] if dispute["status"] == "open"]
+    unpaid, lead = list(_unpaid(loaded, owed)), balance_in_words(owed)
     ages = (_UNBILLED, *_AGES.values(), _OLDEST)
     body = render(
         "statement.html",
@@ -133,11 +139,10 @@ def statement(
         owed=owed,
         movements=list(_movements(loaded, items, day)),
         unpaid=unpaid,
-        on_account=Fraction(owed["on_account"]),
         ageing={age: sum((one.amount for one in unpaid if one.age == age), ZERO) for age in ages},
         factors=_factors_in_words(owed),
         was_late=any(line["overdue"] for line in owed["lines"]),
-        disputes=[one for one in disputes(loaded, day)["disputes"] if one["status"] == "open"],
-        names=names,
+        disputes=still_open,
+        names={dispute["charge"]: name_of(loaded, dispute["charge"]) for dispute in still_open},
     )
     return Document(f"statement-{loaded.name}-{day}", "Statement of account", lead, body, owed["warnings"])

@@ -190,12 +190,14 @@ def disputes(answer: Disputes) -> list[Table]:
         "opened": "Opened",
         "amount": "$Disputed",
     }
+    # A closed dispute withholds nothing, so the column adds up to the balance's figure.
+    rows = [{**row, "withheld": row["withheld"] if row["status"] == "open" else None} for row in answer["disputes"]]
     columns |= {"withheld": "$Withheld", "credit": "$Credit", "went_from": "$From", "went_to": "$To"}
     columns |= {"claim_number": "Claim", "reason": "Reason"}
     dates = {"charge": "Charge", "pinned": "Argued from position", "months_allowed_end": "Months allowed end"}
     notes = [(one["position"], note["on"], note["note"]) for one in answer["disputes"] for note in one["notes"]]
     return [
-        pick("Disputes", columns, answer["disputes"]),
+        pick("Disputes", columns, rows),
         pick(f"Deadlines, {answer['section']}", dates | {"next_true_up": "Next true-up"}, answer["disputes"]),
         tabulate("Notes", "Dispute|On|Note", notes),
     ]

@@ -15,7 +15,8 @@ from ledger.plan.aggregate import Plan
 from ledger.rules.calendar import period_name
 from ledger.rules.review import charge_id
 from ledger.rules.worksheet import Worksheet
-from projections.overview.owed import Charge, name_of, owed
+from projections.naming import name_of
+from projections.overview.owed import Charge, owed
 from projections.reconciliation.steps import SPEND_STEPS, TERMINATION_STEPS, TRUE_UP_STEPS
 from projections.words import charge_name, event_name
 

@@ -8,7 +8,7 @@ from ledger import questions as ask
 from ledger.api import Ledger
 from ledger.exact import dollars, grouped
 from ledger.loading import load
-from projections.overview.owed import name_of
+from projections.naming import name_of
 from projections.words import day_words, event_name, pool_words
 
 _TERMS = {

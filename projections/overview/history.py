@@ -12,7 +12,7 @@ from ledger.loading import load
 from ledger.plan.aggregate import Plan
 from ledger.questions import DayLike, KnownAt, day_or_none
 from ledger.rules.calendar import month_name
-from projections.overview.owed import name_of
+from projections.naming import name_of
 from projections.words import event_name, period_words
 
 

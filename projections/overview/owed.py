@@ -13,7 +13,9 @@ from ledger.exact import ZERO, cents, dollars, grouped, rounded
 from ledger.plan.aggregate import Plan
 from ledger.rules.calendar import period_name
 from ledger.rules.state import State
-from projections.words import ChargeState, charge_name, charge_state
+from projections.naming import name_of
+from projections.raises import last_day_to_raise
+from projections.words import ChargeState, charge_state
 
 _REASONS = {
     "termination": "Service was cancelled before the end of its term.",
@@ -49,15 +51,8 @@ class Charge(NamedTuple):
 
 class Owed(NamedTuple):
     balance: Balance
-    overdue: str
     charges: list[Charge]
     actions: list[Action]
-
-
-def name_of(plan: Plan, charge: str) -> str:
-    entries = plan.book.entries.get(charge)
-    first = plan.account().assessed(charge) or (entries[0][1] if entries else None)
-    return charge_name(charge, first.period, first.on) if first else charge_name(charge)
 
 
 def _why(plan: Plan, line: BalanceLine) -> str:
@@ -81,13 +76,9 @@ def _why(plan: Plan, line: BalanceLine) -> str:
     return _REASONS.get(assessed.kind, "")
 
 
-def _overdue(line: BalanceLine, day: date) -> Fraction:
-    return sum((Fraction(bill["unpaid"]) for bill in line["bills"] if bill["due"] < str(day)), ZERO)
-
-
-def _money_actions(line: BalanceLine, day: date) -> Iterator[Action]:
+def _money_actions(line: BalanceLine) -> Iterator[Action]:
     named, unpaid = {"charge": line["charge"]}, Fraction(line["outstanding"])
-    if Fraction(line["unbilled"]) > 0 and unpaid:
+    if Fraction(line["outstanding_unbilled"]):
         yield Action("Bill it", "record-due-date", named)
     if unpaid:
         yield Action(
@@ -95,17 +86,8 @@ def _money_actions(line: BalanceLine, day: date) -> Iterator[Action]:
             "record-payment",
             named | {"amount": cents(unpaid - Fraction(line["withheld"]) or unpaid)},
         )
-    if _overdue(line, day) and line["kind"] != "late-payment":
+    if Fraction(line["past_due"]) and line["kind"] != "late-payment":
         yield Action("Bill late charges", "bill-late-charges", {})
-
-
-def _may_raise(state: State, charge: str) -> str | None:
-    """The pool, if this is an overage of the latest true-up that no raise has yet replaced."""
-    one = state.charges.get(charge)
-    if one and one.kind == "overage" and one.amount and state.tariff.true_up.raise_percent:
-        latest = one.period == period_name(next(reversed(state.performed)))
-        return one.pool if latest and charge not in state.raises and state.live_services(one.pool) else None
-    return None
 
 
 def _charge(plan: Plan, state: State, line: BalanceLine, every: list[DisputeStanding]) -> Charge:
@@ -113,7 +95,7 @@ def _charge(plan: Plan, state: State, line: BalanceLine, every: list[DisputeStan
     own, named = [one for one in every if one["charge"] in plan.book.matter(charge)], {"charge": charge}
     open_dispute = next((one for one in own if one["status"] == "open"), None)
     settled, assessed = any(one["status"] == "settled" for one in own), account.assessed(charge)
-    limit, actions = deadline(account, charge), list(_money_actions(line, day))
+    limit, actions = deadline(account, charge), list(_money_actions(line))
     unargued = not (open_dispute or settled) and Fraction(line["net"]) > 0
     in_time = limit is None or limit.allows(day)
     if open_dispute:
@@ -132,12 +114,12 @@ def _charge(plan: Plan, state: State, line: BalanceLine, every: list[DisputeStan
         actions.append(
             Action("Record an earlier dispute", "open-dispute", named | {"amount": line["net"], "earlier": "yes"})
         )
-    if not settled and (pool := _may_raise(state, charge)):
-        actions.append(Action("Raise the commitment instead", "raise-commitment", {"pool": pool}))
+    if assessed and assessed.pool and last_day_to_raise(plan, state, charge):
+        actions.append(Action("Raise the commitment instead", "raise-commitment", {"pool": assessed.pool}))
     return Charge(
         id=charge,
         name=name_of(plan, charge),
-        state=charge_state(line, day, open_dispute is not None),
+        state=charge_state(line, open_dispute is not None),
         why=_why(plan, line),
         line=line,
         disputes=own,
@@ -159,4 +141,4 @@ def owed(plan: Plan, day: date) -> Owed:
         actions.append(Action("Refund the credit", "record-refund", {"amount": result["on_account"]}))
     if Fraction(result["late_charges"] or 0):
         actions.append(Action("Bill late charges", "bill-late-charges", {}))
-    return Owed(result, cents(sum((_overdue(line, day) for line in result["lines"]), ZERO)), charges, actions)
+    return Owed(result, charges, actions)

@@ -18,11 +18,12 @@ from ledger.loading import summaries
 from ledger.plan.aggregate import Plan
 from ledger.questions import KnownAt
 from ledger.rules import review, upgrade
-from ledger.rules.calendar import DAY, month_name, period_name
+from ledger.rules.calendar import month_name, period_name
 from ledger.rules.notice import implied_choice
 from ledger.rules.state import State
 from ledger.summaries import Question
 from projections.portfolio.code import CODE
+from projections.raises import last_day_to_raise
 
 Kind = Literal["true-up", "missing-bill", "notice", "rate-exit", "upgrade-notice", "dispute", "raise", "payment"]
 # The day, its kind, what it is about, what to do, and the section.
@@ -100,35 +101,28 @@ def _after_true_ups(plan: Plan, state: State) -> Iterator[Found]:
         name = period_name(period)
         said = f"Last day for notice of an upgrade completed in {name}"
         yield upgrade.notice_deadline(state, period), "upgrade-notice", name, said, state.tariff.cite("upgrade.notice")
-    account = plan.account()
-    for charge, one in state.charges.items():
-        matter = account.matter(charge)
-        if not (matter and one.period and one.amount) or charge in state.raises:
-            continue
-        disputes = [dispute for dispute in plan.book.disputes_of(charge) if dispute.opened.on <= state.today]
-        closing = matter.settlement and matter.settlement.closing
-        if closing and closing.event.on <= state.today:
-            continue
-        if limit := deadline(account, charge):
-            if not disputes:
-                yield (
-                    limit.last_day,
-                    "dispute",
-                    charge,
-                    f"Last day to dispute {charge}, {dollars(one.amount)}",
-                    state.tariff.cite("true_up.dispute"),
-                )
-            for amount, last_day in limit.increases:
-                if last_day and last_day > limit.last_day:
-                    said = f"Last day to dispute the increase of {dollars(amount)} in {charge}"
-                    yield last_day, "dispute", f"{charge} increase", said, state.tariff.cite("true_up.dispute")
-        if (
-            one.kind == "overage"
-            and state.tariff.true_up.raise_percent
-            and one.period == period_name(next(reversed(state.performed)))
-        ):
-            said = f"Last day to raise pool {one.pool} in place of paying {dollars(one.amount)}"
-            yield state.calendar.due(state.next_period) - DAY, "raise", charge, said, state.tariff.cite("true_up.raise")
+    for charge, assessed in state.charges.items():
+        if assessed.period and assessed.amount and charge not in state.raises:
+            yield from _rights(plan, state, charge)
+
+
+def _rights(plan: Plan, state: State, charge: str) -> Iterator[Found]:
+    """Yield the last days to dispute a true-up or to raise in its place, with what it stands at in the balance."""
+    account, section = plan.account(), state.tariff.cite("true_up.dispute")
+    net = account.matter_net(charge, state.today)
+    if net <= 0 or (plan.book.settled_on(charge) or date.max) <= state.today:
+        return
+    if limit := deadline(account, charge):
+        if not any(dispute.opened.on <= state.today for dispute in plan.book.disputes_of(charge)):
+            yield limit.last_day, "dispute", charge, f"Last day to dispute {charge}, {dollars(net)}", section
+        for amount, last_day in limit.increases:
+            if last_day and last_day > limit.last_day:
+                said = f"Last day to dispute the increase of {dollars(amount)} in {charge}"
+                said += f", which now stands at {dollars(net)}" * (net < amount)
+                yield last_day, "dispute", f"{charge} increase", said, section
+    if last_day := last_day_to_raise(plan, state, charge):
+        said = f"Last day to raise pool {state.charges[charge].pool} in place of paying {dollars(net)}"
+        yield last_day, "raise", charge, said, state.tariff.cite("true_up.raise")
 
 
 def _payments(plan: Plan, as_of: date) -> Iterator[Found]:

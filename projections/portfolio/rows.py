@@ -8,7 +8,7 @@ from typing import Literal
 
 from typing_extensions import TypedDict
 
-from ledger.answers.balance import Balance, balance
+from ledger.answers.balance import balance
 from ledger.answers.spans import Span, quiet_span
 from ledger.api import Ledger
 from ledger.exact import ZERO, cents, dollars
@@ -76,14 +76,6 @@ def _said(one: Deadline) -> str:
     return re.sub("(?<= on )[0-9]{4}-[0-9]{2}-[0-9]{2}", lambda found: day_words(found[0]), one["what"])
 
 
-def _overdue(owed: Balance) -> dict[str, Fraction]:
-    late = {
-        line["charge"]: sum((Fraction(one["unpaid"]) for one in line["bills"] if one["due"] < owed["as_of"]), ZERO)
-        for line in owed["lines"]
-    }
-    return {charge: amount for charge, amount in late.items() if amount}
-
-
 def _work(state: State, deadlines: list[Deadline]) -> Iterator[Attention]:
     if due := due_periods(state):
         more = f", and {len(due) - 1} more" * (len(due) > 1)
@@ -103,12 +95,9 @@ def _row(plan: Plan, state: State, deadlines: list[Deadline]) -> Row:
     day = state.today
     owed = balance(plan, day)
     pools, accrued = exposure(state)
-    overdue, ahead = _overdue(owed), _ahead(deadlines, day)
-    disputes = [
-        one.opened
-        for one in plan.book.disputes.values()
-        if one.opened.on <= day and not (one.closing and one.closing.event.on <= day)
-    ]
+    overdue = {line["charge"]: line["past_due"] for line in owed["lines"] if Fraction(line["past_due"])}
+    ahead = _ahead(deadlines, day)
+    disputes = [dispute.opened for dispute in plan.book.disputes.values() if dispute.is_open(day)]
     attention = [
         *(
             Attention(need="overdue", text=f"{dollars(amount)} overdue on “{charge_name(charge)}”", charge=charge)
@@ -142,7 +131,7 @@ def _row(plan: Plan, state: State, deadlines: list[Deadline]) -> Row:
         "ended": state.has_ended,
         "pools": [{"pool": one.pool, "verdict": one.verdict} for one in pools],
         "owed": owed["principal"],
-        "overdue": cents(sum(overdue.values(), ZERO)),
+        "overdue": owed["past_due"],
         "disputed": cents(sum((Fraction(one.amount) for one in disputes), ZERO)),
         "accrued": None if accrued is None else cents(accrued),
         "attention": attention,

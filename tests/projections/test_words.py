@@ -31,5 +31,5 @@ def test_a_charge_goes_from_unbilled_to_paid(book):
     book.apply(do("close-dispute", "2005-09-20", charge=CHARGE, outcome="denied"))
     book.apply(do("record-payment", "2005-09-25", amount=3000))
     days = ("2005-08-09", "2005-09-10", "2005-09-11", "2005-09-15", "2005-09-25")
-    states = [charge_state(book.balance("acme", as_of=day)["lines"][0], day) for day in days]
+    states = [charge_state(book.balance("acme", as_of=day)["lines"][0]) for day in days]
     assert states == ["unbilled", "due", "overdue", "disputed", "paid"]

@@ -8,7 +8,8 @@ from tests.reference.account.stories import RevisedStory, Story
 
 # Between them, these reach each outcome, refusal and kind of restatement that the first 400 do.
 QUICK = (9, 26, 33, 52, 61, 84, 101, 104, 111, 129, 170, 212, 232, 235, 330, 360, 388, 424, 523)
-REVISED = range(30)
+# In all of these but 7, a late-charge bill spans a revision. In 7, a true-up moves under a dispute of its increase.
+REVISED = (0, 4, 7, 23, 48, 49, 54)
 SEEDS = range(400) if LONG else QUICK
 
 

@@ -1,0 +1,35 @@
+"""What is unpaid and withheld on a day. The balance and the list of disputes both take their figures from here."""
+
+from datetime import date
+from fractions import Fraction
+
+from ledger.account.account import Account
+from ledger.account.disputes import Dispute
+from ledger.account.items import Items
+from ledger.account.money import Allocation
+from ledger.exact import ZERO
+
+
+class Owing:
+    """The `items` that have arisen by a day, oldest first, and where the `money` among them has gone."""
+
+    def __init__(self, account: Account, day: date) -> None:
+        self._book, self._day = account.book, day
+        arisen = (item for item in account.issued_items() if item.on <= day)
+        self.items = sorted(arisen, key=lambda item: (item.on, item.order))
+        self.money = Allocation().go(Items(self.items), day, day)
+
+    def unpaid(self, charge: str) -> Fraction:
+        return self.money.unpaid.get(charge, ZERO)
+
+    def withheld_by_dispute(self, charge: str) -> dict[Dispute, Fraction]:
+        """Return what each open dispute of a charge still withholds: together, at most what is unpaid of it."""
+        left, withheld = self.unpaid(charge), {}
+        for dispute in self._book.disputes_of(charge):
+            if dispute.opened.charge == charge and dispute.is_open(self._day):
+                withheld[dispute] = min(Fraction(dispute.opened.withheld), left)
+                left -= withheld[dispute]
+        return withheld
+
+    def withheld(self, charge: str) -> Fraction:
+        return sum(self.withheld_by_dispute(charge).values(), ZERO)
