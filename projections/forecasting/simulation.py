@@ -92,7 +92,7 @@ class Simulation:
 
     def _cost_of_leaving(self, state: State) -> Fraction | None:
         """A quote's `total`: everything cancelled and disconnected as the month opens."""
-        services = state.live_services()
+        services = [*state.live_services(), *minimum_period.ended_early(state)]
         try:
             balances = minimum_period.on_disconnecting(state, services, SUPPOSED)
             return termination.liability(state, services, state.today).amount + sum(one.amount for one in balances)

@@ -1,14 +1,18 @@
 """A plan at a glance: its standing against its commitment, what has accrued, and its next deadline."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from datetime import date
 from fractions import Fraction
 from typing import Literal, NamedTuple
 
 from ledger.answers.history import effective_date
+from ledger.errors import Refusal
 from ledger.exact import ZERO, rounded
 from ledger.plan import events
 from ledger.plan.aggregate import Plan
+from ledger.rules.calendar import month_number
+from ledger.rules.measuring import true_up
 from ledger.rules.state import State
 from projections.accrual import accrued
 from projections.portfolio.deadlines import Deadline, deadlines_of
@@ -46,10 +50,19 @@ def _verdict(state: State, pool: str, billed: Sequence[Usage]) -> Verdict:
         [one for one in own if one["period"] == own[-1]["period"]] if state.tariff.pools[pool].in_dollars else own[-1:]
     )
     counted = max(sum(Fraction(one["counted"] or 0) for one in months), ZERO)
-    if rounded(counted) < rounded(sum(Fraction(one["needed"]) for one in months)):
-        return "below minimum"
+    needed = sum((Fraction(one["needed"]) for one in months), ZERO)
     limits = [Fraction(one["allowed"]) for one in months if one["allowed"] is not None]
-    return "over maximum" if limits and rounded(counted) > rounded(sum(limits)) else "within"
+    allowed = sum(limits, ZERO) if limits else None
+    last = month_number(own[-1]["month"])
+    period = state.calendar.period_of(last)
+    if (pool, period) in state.departures:
+        # A service that left took part of the period's commitment, which no month's own minimum shows.
+        with suppress(Refusal):
+            if (figures := true_up(state, pool, range(period.start, last + 1))) and figures.bills:
+                needed, allowed = figures.minimum, figures.maximum
+    if rounded(counted) < rounded(needed):
+        return "below minimum"
+    return "over maximum" if allowed is not None and rounded(counted) > rounded(allowed) else "within"
 
 
 def exposure(state: State) -> tuple[list[PoolGlance], Fraction | None]:

@@ -23,7 +23,7 @@ def billed(book, *amounts, tariff=TARIFF):
     book.apply(signed(tariff))
     for number, amount in enumerate(amounts):
         lines = amount if isinstance(amount, dict) else {"usage": amount}
-        book.apply(months(month_after("2023-01", number), 1, lines, account="main"))
+        book.apply(months(month_after("2023-01", number), 1, lines))
 
 
 def outlook(book, months=2, **asked):

@@ -1,5 +1,6 @@
 """A true-up not yet performed is counted once, and alike, in the portfolio, the forecast and its choices."""
 
+from contextlib import suppress
 from datetime import date
 from decimal import Decimal
 from itertools import pairwise
@@ -7,8 +8,10 @@ from random import Random
 
 import pytest
 
+from ledger import Refusal
 from ledger.loading import load
 from ledger.plan.supposition import first_unbilled
+from ledger.rules.calendar import month_number
 from projections import forecast
 from projections.forecasting.every_plan import forecast_all
 from projections.portfolio.rows import rows
@@ -54,7 +57,7 @@ def life_in_dollars(seed):
             yield do("true-up", f"{month}-05")
         for service in services:
             lines = {"usage": random.randrange(-2000, 9000), "equipment": random.randrange(3000)}
-            yield from months(month, 1, lines, service, account="main")
+            yield from months(month, 1, lines, service)
 
 
 def stages(book, name, requests, random):
@@ -83,6 +86,34 @@ def test_the_portfolio_and_the_forecast_agree_on_random_lives(book, life):
                     assert billed[0]["accrued"] == row["accrued"], seed
                     overdue += row["accrued"] != "0.00" and any(need["need"] == "true-up" for need in row["attention"])
     assert overdue
+
+
+@pytest.mark.parametrize("life", [random_life, life_in_dollars])
+def test_each_months_price_of_leaving_is_the_quotes_on_random_lives(book, life):
+    with_true_ups = 0
+    for seed in range(100 if LONG else 5):
+        for plan in stages(book, f"life-{seed}", list(life(seed)), Random(seed)):
+            result = forecast_all(book, [plan.name], months=7, trend=False, as_of=None, known_at=None)
+            for month in (month for found in result["plans"] for month in found["months"][::3]):
+                day = plan.current().calendar.opens(month_number(month["month"]))
+                if day > plan.facts[-1].on and month["leaving"]:
+                    # A service with no bill and no rate stops a quote that supposes months.
+                    with suppress(Refusal):
+                        quote = book.quote(plan.name, day, as_of="2000-01-01")
+                        assert (month["leaving"], month["true_ups"]) == (quote["total"], quote["true_ups"]), seed
+                        with_true_ups += quote["true_ups"] not in (None, "0.00")
+    assert with_true_ups
+
+
+def test_the_portfolio_judges_a_pool_by_what_a_service_that_left_has_not_paid_for(book):
+    book.apply([signed(in_dollars(leaving=LEAVING), ["data", "voice"]), *spending(6, 2000)])
+    book.apply([*spending(6, 2000, service="voice"), do("cancel", "2023-07-01", services=["voice"])])
+    book.apply(spending(1, 25000, "2023-07"))
+    # Seven months ask 70,000, less half of the 46,000 unspent when voice left. They have spent 49,000.
+    (row,) = rows(book, ["acme"], date(2023, 7, 31))
+    assert (row["pools"][0]["verdict"], row["accrued"]) == ("within", "0.00")
+    # The year asks 120,000, less half of 96,000.
+    assert outlook(book, months=1)["to_spend"][0]["remaining"] == "23000.00"
 
 
 def test_leaving_and_its_true_ups_come_to_what_cancelling_charges(book):
