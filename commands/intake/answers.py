@@ -72,7 +72,8 @@ class Answers:
         return bool(self.profile.entries or self.profile.left_out)
 
     def _stored(self) -> Profile:
-        return next((read_profile(one["text"]) for one in _kept(self.ledger, self.name)), Profile())
+        # Answers add up over many imports, so a kept profile may be larger than any that can be given.
+        return next((read_profile(kept["text"], None) for kept in _kept(self.ledger, self.name)), Profile())
 
     def told(self, section: Section, *names: str, in_doubt: bool = True) -> str | None:
         """What the profile says of the first name that it has. `in_doubt`: the vocabulary could not have said."""

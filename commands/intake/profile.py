@@ -2,7 +2,6 @@
 
 import json
 import re
-import tomllib
 from collections.abc import Iterable, Mapping
 from functools import cached_property
 from hashlib import sha256
@@ -12,6 +11,7 @@ from pydantic import ValidationError
 
 from commands.intake.values.vocabulary import squash
 from ledger.errors import Invalid
+from ledger.toml_text import NOT_TOML, parse_toml
 from ledger.values import Model, problems_of, shown
 
 MOST_BYTES = 2**20
@@ -114,9 +114,10 @@ def _checked(fields: object, source: str) -> Profile:
         raise Invalid(f"in {source}, {problems_of(error)}") from None
 
 
-def read_profile(text: str) -> Profile:
+def read_profile(text: str, most_characters: int | None = MOST_BYTES) -> Profile:
+    text = re.sub("\r\n?", "\n", text.removeprefix("\ufeff").replace("\xa0", " "))
     try:
-        fields = tomllib.loads(re.sub("\r\n?", "\n", text.removeprefix("\ufeff").replace("\xa0", " ")))
-    except (ValueError, RecursionError) as error:
+        fields = parse_toml(text, "the mapping file", most_characters)
+    except NOT_TOML as error:
         raise Invalid(f"the mapping file is not valid TOML: {error}") from None
     return _checked(fields, "the mapping file")

@@ -10,6 +10,7 @@ from ledger.tariff.files import BUNDLED, bundled_text, lines_of, read_tariff
 from ledger.tariff.meaning import meaning
 from ledger.tariff.mistakes import mistakes_in
 from ledger.tariff.statements import Statements
+from ledger.toml_text import OverLimit
 
 
 class Mistake(TypedDict):
@@ -34,14 +35,19 @@ def check_tariff(given: str | dict[str, Any]) -> TariffCheck:
     try:
         tariff = read_tariff(given)
     except Invalid as refusal:
-        mistakes = _mistakes(given) or [{"key": None, "line": None, "message": refusal.message}]
+        mistakes = [] if isinstance(refusal, OverLimit) else _mistakes(given)
+        mistakes = mistakes or [{"key": None, "line": None, "message": refusal.message}]
         return {"sound": False, "mistakes": mistakes, "meaning": [], "cautions": []}
     return {"sound": True, "mistakes": [], "meaning": meaning(tariff), "cautions": cautions(tariff)}
 
 
 def _mistakes(given: str | dict[str, Any]) -> list[Mistake]:
     lines = lines_of(given) if isinstance(given, str) else []
-    read = Statements(lines)
+    try:
+        read = Statements(lines)
+    except OverLimit as refusal:
+        # Reading on after a fault can take for a key what the whole file had as text.
+        return [{"key": None, "line": None, "message": refusal.message}]
     for at, line in enumerate(lines, 1) if read.faults else ():
         if line.startswith("{"):
             said = "JSON starts here; remove what is around it, and over HTTP send it as an object"

@@ -8,7 +8,8 @@ from pydantic import ValidationError
 
 from ledger.errors import Invalid, one_of
 from ledger.tariff.model import Tariff
-from ledger.tariff.statements import UNREADABLE, parse
+from ledger.tariff.statements import FILE_NAME, parse
+from ledger.toml_text import NOT_TOML, check_size
 from ledger.values import problems_of, shown
 
 BUNDLED = ("fcc1", "fcc11", "fcc11-2004", "spend", "ratchet")
@@ -28,8 +29,7 @@ def read_tariff(given: str | dict[str, Any]) -> Tariff:
 
 
 def lines_of(text: str) -> list[str]:
-    if len(text) > MOST_CHARACTERS:
-        raise Invalid(f"the tariff file is over the limit of {MOST_CHARACTERS:,} characters")
+    check_size(text, FILE_NAME, MOST_CHARACTERS)
     return text.lstrip("\ufeff").splitlines()
 
 
@@ -38,7 +38,7 @@ def _from_text(given: str) -> Tariff:
     lines = lines_of(given if "=" in given else bundled_text(given))
     try:
         content = parse(lines)
-    except UNREADABLE as error:
+    except NOT_TOML as error:
         raise Invalid(f"the tariff file is not valid TOML: {error}. {_WAY_OUT}") from None
     return _checked(content)
 

@@ -1,9 +1,10 @@
 """The provisions that worksheets, refusals and deadlines cite. A tariff file's `[sections]` numbers them."""
 
-import tomllib
 from functools import cache, reduce
 from importlib.resources import files
 from typing import Literal
+
+from ledger.toml_text import parse_toml
 
 # fmt: off
 Provision = Literal[
@@ -50,4 +51,4 @@ def cited_by_value(tariff: object, provision: str) -> str | None:
 
 @cache
 def sections_of_25_1() -> dict[str, str]:
-    return dict(tomllib.loads(files("ledger.tariff").joinpath("fcc1.toml").read_text("utf-8"))["sections"])
+    return dict(parse_toml(files("ledger.tariff").joinpath("fcc1.toml").read_text("utf-8"), "fcc1", None)["sections"])

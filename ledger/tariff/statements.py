@@ -1,13 +1,13 @@
 """TOML read a statement at a time, because `tomllib` gives no key's line and stops at its first error."""
 
 import re
-import tomllib
 from collections.abc import Iterator, Sequence
-from decimal import Decimal
 from typing import Any
 
+from ledger.toml_text import NOT_TOML, first_statement, parse_toml
+
 Key = tuple[str, ...]
-UNREADABLE = (ValueError, ArithmeticError, RecursionError)
+FILE_NAME = "the tariff file"
 # Stands for a value whose mistake is reported already, so that it is not also called missing.
 BROKEN = object()
 
@@ -17,19 +17,23 @@ _PLACE = re.compile(r" \(at [^()]*\)$")
 _ADVICE = 'Put text in straight "quotes", write a number with no $, % or commas, and close each bracket'
 
 
-def parse(lines: Sequence[str]) -> dict[str, Any]:
-    return tomllib.loads("\n".join(lines) + "\n", parse_float=Decimal)
+def parse(lines: Sequence[str], first_line: int = 1) -> dict[str, Any]:
+    """Parse lines that came from `files.lines_of`, which bounds their size."""
+    return parse_toml("\n".join(lines) + "\n", FILE_NAME, None, first_line)
 
 
 def _statement(lines: Sequence[str], start: int) -> tuple[int, dict[str, Any] | str]:
     """Where the statement ends, and its content or its fault."""
-    for end in range(start + 1, min(start + _MOST_LINES, len(lines)) + 1):
+    try:
+        return start + 1, parse([lines[start]], start + 1)
+    except NOT_TOML as error:
+        fault = str(error)
+    if "at end of document" in fault:
+        whole = first_statement("\n".join(lines[start : start + _MOST_LINES])).split("\n")
         try:
-            return end, parse(lines[start:end])
-        except UNREADABLE as error:
+            return start + len(whole), parse(whole, start + 1)
+        except NOT_TOML as error:
             fault = str(error)
-        if "at end of document" not in fault:
-            break
     end = next((at for at in range(start + 1, len(lines)) if _START.match(lines[at])), len(lines))
     return end, _PLACE.sub("", fault[:1].lower() + fault[1:])
 

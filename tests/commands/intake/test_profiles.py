@@ -11,7 +11,10 @@ from pathlib import Path
 import pytest
 
 from commands.cli import imports
+from commands.intake.answers import Answers, _keep
 from commands.intake.doubts import Doubtful
+from commands.intake.profile import Profile, read_profile
+from ledger.errors import Invalid
 from tests.commands.intake.made_up import HEADER, as_csv, as_text, grid, plan, recorded, rows, sums
 
 ODD = "A1,2005-02-01,C1,DS1,ZZ9,Widget,2,140.00"
@@ -119,3 +122,20 @@ def test_a_folder_or_a_zip(acme, cdp, given):
         for day in {row["Bill Date"] for row in rows()}:
             archive.write(as_csv(grid([row for row in rows() if row["Bill Date"] == day]), f"months/{day}.csv"))
     assert recorded(json.loads(cdp(f"import bills {given} --plan acme --json").stdout)) == sums()
+
+
+@pytest.mark.parametrize(
+    ("text", "limit"),
+    [("a." * 20_000 + "a = 1", "16 dotted parts"), ("a = " + "[" * 2000, "16 deep"), ("#" * 2**20 + "#", "1,048,576")],
+    ids=["key", "nesting", "size"],
+)
+def test_a_profile_is_bounded(text, limit):
+    with pytest.raises(Invalid, match=f"the mapping file.* limit of {limit}"):
+        read_profile(text)
+
+
+def test_a_kept_profile_over_the_size_limit_still_opens(acme):
+    answers = Answers(acme, ["Item", "Amount"], Profile())
+    large = Profile(elements={f"{number}{'x' * 1000}": "termination" for number in range(1100)})
+    _keep(acme, answers.name, answers.header, large)
+    assert len(Answers(acme, ["Item", "Amount"], Profile()).profile.entries) == 1100
