@@ -1,5 +1,6 @@
 """xlsx, xls, xlsb and ods workbooks. Calamine holds a whole sheet as a grid, so sizes are checked before it is."""
 
+import json
 import re
 import subprocess
 import sys
@@ -22,31 +23,42 @@ _MOST_MEMORY = 2 * 2**30
 ZIP, OLD_OFFICE = b"PK\3\4", b"\xd0\xcf\x11\xe0"
 ZIP_FAULTS = (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, UnicodeError)
 _FILLED_CELL = re.compile(rb"<(?:\w+:)?c\s(?:[^<>]*?\s)?r=[\"']([A-Za-z]{1,7})([0-9]{1,12})[^<>]*+(?<!/)>")
-# Calamine ends the whole process when a grid does not fit, so the kinds that we cannot measure are tried in another.
+_HUGE_NEGATIVE = re.compile(rb"v>\s*-(?:[0-9]{12}|[0-9.]+[eE]\+?[0-9]|[iI][nN][fF])")
+# Calamine ends the whole process when a grid does not fit, and prints a panic for a date far below zero. So a workbook
+# that may hold either is tried in another. It prints the largest grid, and each sheet's first row that cannot be read.
 _TRIAL = """
-import sys
+import json, sys
 from python_calamine import CalamineWorkbook, SheetTypeEnum
 if sys.platform == "linux":
     import resource
     for kind, most in (resource.RLIMIT_CORE, 0), (resource.RLIMIT_AS, int(sys.argv[1])):
         hard = resource.getrlimit(kind)[1]
         resource.setrlimit(kind, (most if hard < 0 else min(most, hard), hard))
+cells, bad_rows = 0, {}
 try:
     book = CalamineWorkbook.from_filelike(sys.stdin.buffer)
-    names = [one.name for one in book.sheets_metadata if one.typ == SheetTypeEnum.WorkSheet]
-    ends = [book.get_sheet_by_name(name).end or (0, 0) for name in names]
+    for name in [about.name for about in book.sheets_metadata if about.typ == SheetTypeEnum.WorkSheet]:
+        sheet, line = book.get_sheet_by_name(name), 0
+        row, column = sheet.end or (0, 0)
+        cells = max(cells, (row + 1) * (column + 1))
+        try:
+            for line, _ in enumerate(sheet.iter_rows() if sheet.height and cells <= int(sys.argv[2]) else (), 1):
+                pass
+        except BaseException:
+            bad_rows[name] = line + 1
 except Exception:
-    ends = []  # The caller meets the same fault, and names it.
-print(max([(row + 1) * (column + 1) for row, column in ends], default=0))
+    pass  # The caller meets the same fault, and names it.
+print(json.dumps([cells, bad_rows]))
 """
 
 
 class Worksheet(NamedTuple):
-    """`marks` is None where the kind of workbook does not show them."""
+    """`marks` is None where the kind of workbook does not show them. `bad_row` is known to be unreadable."""
 
     name: str
     hidden: bool
     marks: Marks | None
+    bad_row: int | None
 
 
 def parts_of(archive: zipfile.ZipFile) -> dict[str, zipfile.ZipInfo]:
@@ -54,14 +66,16 @@ def parts_of(archive: zipfile.ZipFile) -> dict[str, zipfile.ZipInfo]:
     return {member.filename.replace("\\", "/").lower(): member for member in archive.infolist()}
 
 
-def _grid_size(member: IO[bytes]) -> int:
-    columns, height = {b"A"}, 0
+def _scan(member: IO[bytes]) -> tuple[int, bool]:
+    """Return the size of an xlsx part's grid, and whether it holds a number far below zero."""
+    columns, height, huge_negative = {b"A"}, 0, False
     for block in blocks(member):
+        huge_negative = huge_negative or bool(_HUGE_NEGATIVE.search(block))
         if cells := _FILLED_CELL.findall(block):
             letters, rows = zip(*cells, strict=True)
             columns.update(letters)
             height = max(height, *map(int, set(rows)))
-    return height * max(map(column_number, columns))
+    return height * max(map(column_number, columns)), huge_negative
 
 
 def _check_cells(cells: int, name: str) -> None:
@@ -71,16 +85,20 @@ def _check_cells(cells: int, name: str) -> None:
         )
 
 
-def _try_apart(path: Path, name: str) -> None:
+def _try_apart(path: Path, name: str) -> dict[str, int]:
+    """Read the workbook in another process. Return, by sheet, the first row that cannot be read."""
+    command = [sys.executable, "-Pc", _TRIAL, str(_MOST_MEMORY), str(MOST_CELLS)]
     with path.open("rb") as file:
-        trial = subprocess.run([sys.executable, "-Pc", _TRIAL, str(_MOST_MEMORY)], stdin=file, capture_output=True)
+        trial = subprocess.run(command, stdin=file, capture_output=True)
     if trial.returncode:
         raise Invalid(f"{name} is damaged, or too large to open; delete stray cells, or save it as xlsx or CSV")
-    _check_cells(int(trial.stdout), name)
+    cells, bad_rows = json.loads(trial.stdout)
+    _check_cells(cells, name)
+    return dict(bad_rows)
 
 
-def _checked_marks(path: Path, name: str) -> dict[str, Marks] | None:
-    """Checks every size. None unless the workbook is an xlsx."""
+def _inspect(path: Path, name: str) -> tuple[dict[str, Marks] | None, dict[str, int]]:
+    """Check every size. Return the sheets' marks, which only an xlsx has, and the bad rows that a trial found."""
     if path.stat().st_size > MOST_EXPANDED_BYTES:
         raise too_large(name, MOST_EXPANDED_BYTES)
     with path.open("rb") as file:
@@ -91,13 +109,14 @@ def _checked_marks(path: Path, name: str) -> dict[str, Marks] | None:
                 raise Invalid(f"{name} expands past the limit of {MOST_EXPANDED_BYTES:,} bytes; save it as CSV")
             parts = parts_of(archive)
             if "xl/workbook.xml" in parts:
-                _check_cells(max(_grid_size(archive.open(member)) for member in archive.infolist()), name)
-                return read_marks(lambda part: archive.open(parts[part.lower()]) if part.lower() in parts else None)
+                sizes, negatives = zip(*(_scan(archive.open(member)) for member in archive.infolist()), strict=True)
+                _check_cells(max(sizes), name)
+                marks = read_marks(lambda part: archive.open(parts[part.lower()]) if part.lower() in parts else None)
+                return marks, _try_apart(path, name) if any(negatives) else {}
             is_ods = "mimetype" in parts and b"spreadsheet" in archive.read(parts["mimetype"])
             if not is_ods and "xl/workbook.bin" not in parts:
                 raise Invalid(f"{name} is a zip file or a document, but not a workbook; save it as xlsx or CSV")
-    _try_apart(path, name)
-    return None
+    return None, _try_apart(path, name)
 
 
 @contextmanager
@@ -126,12 +145,13 @@ def worksheets(path: Path, name: str) -> list[Worksheet]:
     from python_calamine import SheetTypeEnum, SheetVisibleEnum
 
     with _faults_named(name):
-        marks = _checked_marks(path, name)
+        marks, bad_rows = _inspect(path, name)
         return [
             Worksheet(
                 one.name,
                 one.visible != SheetVisibleEnum.Visible,
                 None if marks is None else marks.get(one.name, Marks()),
+                bad_rows.get(one.name),
             )
             for one in _book(path).sheets_metadata
             if one.typ == SheetTypeEnum.WorkSheet
@@ -146,8 +166,17 @@ def _text(value: object) -> str:
     return text + "0" * (text[-4:-3] == "." and "e" not in text)
 
 
+def _out_of_range(place: str, line: int) -> Invalid:
+    return Invalid(
+        f"{place}, row {line}: a cell is formatted as a date, time or duration, but its number is out of range for "
+        "one; format that column as a number or as text"
+    )
+
+
 def rows_of(path: Path, worksheet: Worksheet, place: str) -> tuple[Iterator[list[str]], int]:
     """The rows from cell A1, all of one width, and how many there are."""
+    if worksheet.bad_row:
+        raise _out_of_range(place, worksheet.bad_row)
     with _faults_named(place):
         sheet = _book(path).get_sheet_by_name(worksheet.name)
     marked = worksheet.marks.cells if worksheet.marks else {}
@@ -158,7 +187,11 @@ def rows_of(path: Path, worksheet: Worksheet, place: str) -> tuple[Iterator[list
     def rows() -> Iterator[list[str]]:
         # Calamine leaves out the empty columns on the left, and formulas with no value on the right and below.
         held = chain(sheet.iter_rows() if sheet.height else (), repeat(()))
-        for line, cells in zip(range(1, height + 1), held, strict=False):
+        for line in range(1, height + 1):
+            try:
+                cells = next(held)
+            except (OverflowError, ValueError):
+                raise _out_of_range(place, line) from None
             row = [cell if type(cell) is str else _text(cell) for cell in cells]
             if len(row) < width:
                 row = [""] * (last_column + 1 - len(row)) + row + [""] * (width - last_column - 1)

@@ -1,6 +1,7 @@
 """Cells as their user sees them. The files in workbooks/ are made up, and were saved by LibreOffice."""
 
 import struct
+import subprocess
 import zipfile
 from pathlib import Path
 
@@ -11,6 +12,7 @@ from openpyxl import Workbook
 from commands.intake.reading import folders, runs, workbooks
 from commands.intake.reading.sheets import Upload, open_sheets
 from ledger.errors import Invalid
+from tests.support.services import program
 
 SAVED = Path(__file__).parent / "workbooks"
 
@@ -167,3 +169,50 @@ def test_a_bill_given_to_apply_is_pointed_to_the_importer(cdp):
         assert "cdp import bills" in cdp(f"apply {name}", status=1).stderr
     Path("a.jsonl").write_text('"do": "true-up", "plan": "acme", "on": "2005-08-05"}')
     assert "not valid JSON" in cdp("apply a.jsonl", status=1).stderr
+
+
+def formatted(value, code):
+    """A workbook whose cell C4 has the value, below and beside empty cells."""
+    book = Workbook()
+    book.active["B3"], book.active["C4"] = "Phone", value
+    book.active["C4"].number_format = code
+    book.save("a.xlsx")
+    return book
+
+
+OUT_OF_RANGE = [
+    *((value, "[h]:mm") for value in (2125550100, -2125550100, 1e300, -1e12)),
+    *((-1e12, code) for code in ("yyyy-mm-dd", "h:mm")),
+    (-1e300, "yyyy-mm-dd h:mm"),
+]
+
+
+@pytest.mark.parametrize(("value", "code"), OUT_OF_RANGE)
+def test_a_number_out_of_range_for_its_time_format_is_refused_with_its_row(value, code, capfd):
+    formatted(value, code)
+    with pytest.raises(Invalid, match=r"a\.xlsx, row 4: .* out of range .* as a number or as text"):
+        cells(sheets("a.xlsx")[0])
+    assert capfd.readouterr().err == ""
+
+
+@pytest.mark.parametrize(("value", "code"), [(2125550100, "[h]:mm"), (-1e12, "yyyy-mm-dd")])
+def test_so_is_one_in_an_xls(value, code, capfd):
+    formatted(value, code)
+    profile = f"-env:UserInstallation={Path('office').absolute().as_uri()}"
+    subprocess.run([program("soffice"), profile, "--convert-to", "xls", "a.xlsx"], check=True, capture_output=True)
+    with pytest.raises(Invalid, match=r"a\.xls, row 4: .* out of range"):
+        cells(sheets("a.xls")[0])
+    assert capfd.readouterr().err == ""
+
+
+@pytest.mark.parametrize(("value", "code"), [(2125550100, "yyyy-mm-dd"), (-1234567890123, "0")])
+def test_a_large_number_that_can_be_read_stays_that_number(value, code):
+    formatted(value, code)
+    assert cells(sheets("a.xlsx")[0])[3] == ["", "", str(value)]
+
+
+def test_a_cell_out_of_range_spoils_only_its_own_sheet():
+    book = formatted(-1e12, "[h]:mm")
+    book.create_sheet("Bill")["A1"] = "MRC"
+    book.save("a.xlsx")
+    assert cells(sheets("a.xlsx")[1]) == [["MRC"]]
