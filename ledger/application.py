@@ -76,6 +76,9 @@ class LedgerApplication(Application[str]):
         projector: Any = project
         return cast(Plan, self.repository.get(name, projector_func=projector))
 
+    def first_record(self, name: str) -> Record:
+        return decode(self.recorder.select_events(name, lte=1)[0].state)
+
     def records(self, after: int, through: int) -> Iterator[Record]:
         """The log in order, a page at a time."""
         for first in range(after + 1, through + 1, PAGE):

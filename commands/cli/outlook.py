@@ -105,7 +105,7 @@ def calendar(plans: Sequence[str], ics: Path | None, **asked: Any) -> None:
     result = api.calendar(open_ledger(), plans or None, **asked)
     if ics:
         with whole_file(ics) as file:
-            file.write(as_icalendar(result, open_ledger().position(asked["known_at"])))
+            file.write(as_icalendar(result, open_ledger(), asked["known_at"]))
         tell(f"Wrote {ics}.")
     answer(result, calendar_tables, empty=f"Nothing is due by {result['until']}.")
 

@@ -33,6 +33,9 @@ class BundleSource:
     def plan(self, name: str, position: int) -> Plan:
         return Plan(name, (record for record in self.records(0, position) if record.plan == name))
 
+    def first_record(self, name: str) -> Record:
+        return next(record for record in self._records if record.plan == name)
+
     def records(self, after: int, through: int) -> Iterator[Record]:
         return (record for record in self._records if after < record.position <= through)
 

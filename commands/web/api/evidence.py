@@ -94,7 +94,7 @@ def checkpoint(visit: Who) -> Response:
 
 @router.get("/v1/calendar.ics", **_file("text/calendar"))
 def calendar_file(visit: Who, when: When, days: Days = 180) -> Response:
-    file = as_icalendar(calendar(visit, when, days), visit.ledger.position(when["known_at"]))
+    file = as_icalendar(calendar(visit, when, days), visit.ledger, when["known_at"])
     return download(file, "deadlines.ics", "text/calendar")
 
 
