@@ -10,7 +10,7 @@ import click
 
 from commands.cli.common import FILE, answer, as_json, by_name, dry_run, example, open_ledger, say, tabular, tell
 from commands.web.tokens import ROLES, NewToken, Role, Tokens
-from ledger.errors import Refusal, Unavailable
+from ledger.errors import Invalid, Refusal, Unavailable
 from projections.documents.tables import pick
 
 
@@ -57,6 +57,8 @@ def serve(port: int, host: str, key: Path | None, workers: int, public_url: str 
     from commands.web.proxy import LOOPBACK
     from commands.web.serving import run_here, run_workers
 
+    if workers > 1 and key and key.exists() and not key.is_file():
+        raise Invalid(f"each worker reads --key for itself, so {key} cannot be a pipe; give a file, or use --workers 1")
     ledger = open_ledger()
     app = create_app(ledger, load_signer(key) if key else None, public_url)
     with _listen(host, port) as listening, suppress(KeyboardInterrupt):

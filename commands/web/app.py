@@ -28,6 +28,7 @@ from commands.web.pages import (
     session,
 )
 from commands.web.proxy import Proxied, Public
+from commands.web.stopping import FinishWrites
 from ledger.api import Ledger
 from ledger.audit.notes import Signer
 from ledger.errors import Invalid, Refusal
@@ -61,6 +62,7 @@ def create_app(ledger: Ledger, key: Signer | None = None, public_url: str | None
         app.add_exception_handler(kind, problems.explain)
     app.add_exception_handler(session.Stale, session.offer_again)
     app.add_middleware(Gate, ledger=ledger, key=key)
+    app.add_middleware(FinishWrites, ledger=ledger)
     app.add_middleware(Proxied, public=public)
     app.openapi = cache(partial(description.describe, app))  # type: ignore[method-assign]
     return app

@@ -1,8 +1,10 @@
 """Running the service on a socket, in this process or in several."""
 
 import multiprocessing
+import os
 import signal
 import socket
+import sys
 import threading
 from functools import partial
 from pathlib import Path
@@ -10,11 +12,13 @@ from typing import Any
 
 import uvicorn
 from fastapi import FastAPI
+from uvicorn.config import STARTUP_FAILURE
 from uvicorn.supervisors import Multiprocess
 
 from commands.web.app import create_app
 from ledger.api import Ledger
 from ledger.audit.notes import Signer
+from ledger.errors import Refusal, Unavailable
 from ledger.opened import database_of
 
 # No access log, for a sign-in link holds its token.
@@ -22,6 +26,7 @@ _SETTINGS: dict[str, Any] = {
     "log_level": "warning",
     "access_log": False,
     "server_header": False,
+    # Then it cancels the requests that are left. `FinishWrites` sees the writes among them through.
     "timeout_graceful_shutdown": 3,
 }
 
@@ -36,12 +41,35 @@ def run_workers(
     """A worker that dies is replaced. One that is only busy gets a minute to show it."""
     app = partial(_worker_app, database_of(ledger).database.target, key, public_url)
     config = uvicorn.Config(app, factory=True, workers=workers, timeout_worker_healthcheck=60, **_SETTINGS)
-    Multiprocess(config, sockets=[listening]).run()
+    supervisor = _Supervisor(config, sockets=[listening])
+    supervisor.run()
+    if supervisor.failed:
+        raise Unavailable("a worker could not run, so the service stopped; mend the cause above, or use --workers 1")
+
+
+class _Supervisor(Multiprocess):
+    """Replaces a worker that is killed, but stops for one that exits with an error, as its replacement would."""
+
+    failed = False
+
+    def keep_subprocess_alive(self) -> None:
+        if self.should_exit.is_set():
+            return
+        workers = list(self.processes)
+        super().keep_subprocess_alive()
+        if any((worker.exitcode or 0) > 0 for worker in workers):
+            self.failed = True
+            self.should_exit.set()
 
 
 def _worker_app(target: str | Path, key: Path | None, public_url: str | None) -> FastAPI:
     threading.Thread(target=_end_with_parent, daemon=True).start()
-    return create_app(Ledger(target), Signer.load(key) if key else None, public_url)
+    try:
+        return create_app(Ledger(target), Signer.load(key) if key else None, public_url)
+    except (Refusal, OSError) as error:
+        print(f"Error: a worker cannot start: {error}", file=sys.stderr, flush=True)
+        # At once: the supervisor would wait a minute for a worker that is slowly ending to answer its ping.
+        os._exit(STARTUP_FAILURE)
 
 
 def _end_with_parent() -> None:
