@@ -1,4 +1,4 @@
-"""The one place that reads the clock. Always UTC, so that no answer depends on the time zone."""
+"""The one place that reads the clock. Recorded times are UTC; only "today" depends on the time zone."""
 
 from datetime import UTC, date, datetime
 
@@ -12,5 +12,10 @@ def now() -> datetime:
     return datetime.now(UTC)
 
 
+def local_day(moment: datetime) -> date:
+    """Return the day of a moment in this machine's time zone, which `TZ` overrides."""
+    return moment.astimezone().date()
+
+
 def today() -> date:
-    return now().date()
+    return local_day(now())

@@ -28,7 +28,7 @@ def vet(plan: Before, request: AnyRequest) -> None:
     # The customer's own today may be a day either side of ours.
     if abs((request.on - today).days) > 1:
         raise Forbidden(
-            f"a customer's request is dated today, {today} (UTC), give or take a day, not {request.on}; "
+            f"a customer's request is dated today, {today}, give or take a day, not {request.on}; "
             "ask the carrier to record one of another date"
         )
     if isinstance(request, CloseDispute):

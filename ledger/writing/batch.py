@@ -2,10 +2,11 @@
 
 import json
 from collections.abc import Callable, Collection, Mapping, Sequence
-from datetime import date
+from datetime import datetime
 from functools import partial
 from hashlib import sha256
 
+from ledger import clock
 from ledger.answers.vetting import Before, Vet
 from ledger.errors import Conflict, Invalid, MissingBills, NotFound, Refusal, listed
 from ledger.plan import events, requests
@@ -34,6 +35,7 @@ class Batch:
     ) -> None:
         self.log, self.head = log, head
         self.recorded_at, self.recorded_by = recorded_at, recorded_by
+        self.today = clock.local_day(datetime.fromisoformat(recorded_at))
         self.staging = Staging(log, head, cache)
         self.records, self.stored = self.staging.records, self.staging.stored
         self.ids: dict[str, Remembered] = {}
@@ -59,7 +61,7 @@ class Batch:
 
     def follow(self, earlier: "Batch", changed: Collection[str]) -> None:
         """`earlier` staged the same tariff-wide requests, and no others, before the streams `changed` did."""
-        if earlier.recorded_at[:10] == self.recorded_at[:10]:
+        if earlier.today == self.today:
             self.staging.learn_from(earlier.staging, changed)
             self._rehearsal = Rehearsal(earlier._steps, range(earlier.head + 1, earlier.position + 1), changed)
 
@@ -107,7 +109,7 @@ class Batch:
             return
         start = len(self.records)
         self._request = (self.position + 1, request.id)
-        context = Context(self.position + 1, self.plan, self._filings, date.fromisoformat(self.recorded_at[:10]))
+        context = Context(self.position + 1, self.plan, self._filings, self.today)
         try:
             if request.plan is None:
                 self._for_tariff(request, context)

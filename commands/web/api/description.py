@@ -34,8 +34,8 @@ _ABOUT = f"""A ledger for Commitment Discount Plans. Money, rates and commitment
 
 A customer's token may make {limits.MOST_POSTS} POSTs a minute, dry runs and sign-ins included. Its batch holds at most
 {limits.MOST_REQUESTS} requests, and its body {limits.MOST_BYTES // 2**10} KB, except for a rate audit's files.
-Its requests are dated today (UTC), give or take a day. It closes a dispute only as `{customer.OUTCOME}`, and only one
-that has no `claimed`. It may give only these fields:
+Its requests are dated today in the service's time zone, give or take a day. It closes a dispute only as
+`{customer.OUTCOME}`, and only one that has no `claimed`. It may give only these fields:
 
 """ + "\n".join(f"- `{do}`: {one_of(fields)}" for do, fields in customer.FIELDS.items())
 

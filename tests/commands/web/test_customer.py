@@ -162,5 +162,5 @@ def test_a_clerk_has_none_of_these_limits(site, seconds):
 
 def test_the_description_states_the_limits(site):
     document = site.app.openapi()
-    assert all(words in document["info"]["description"] for words in ("30 POSTs", "10 requests", "128 KB", "(UTC)"))
+    assert all(words in document["info"]["description"] for words in ("30 POSTs", "10 requests", "128 KB", "zone"))
     assert "Retry-After" in document["paths"]["/v1/requests"]["post"]["responses"]["429"]["headers"]
