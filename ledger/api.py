@@ -109,7 +109,7 @@ class Ledger(Opened):
         as_of: DayLike | None = None,
         known_at: KnownAt | None = None,
     ) -> Quote:
-        """For a day after `as_of`, months not yet billed are supposed to be like the last one."""
+        """Price a cancellation. For a day after `as_of`, months not yet billed are supposed, as in the forecast."""
         day, loaded = ask.day(on, "on"), load(self, plan, known_at)
         suppose = day > ask.day(as_of)
         try:

@@ -117,16 +117,12 @@ def _print_quote(result: Quote) -> None:
 def quote(plan: str, on: str, **asked: Any) -> None:
     """Price a cancellation notified that day, with the service disconnected. Writes nothing.
 
-    For a day after --as-of (by default, today), months not yet billed are supposed to be like the last one.
+    For a day after --as-of (by default, today), months not yet billed are supposed, as in the forecast.
     """
     result = open_ledger().quote(plan, on, **asked)
     warn(result["warnings"])
     supposed = result["supposed_months"]
-    note = (
-        f"Supposed, not billed: {supposed}, at the last bill's counts; with no bill, the terminations subscribed."
-        if supposed
-        else ""
-    )
+    note = f"Supposed, not billed: {supposed}, at the last bill's counts or the pace of spend." if supposed else ""
     answer(result, tables.quote, for_people=_print_quote, after=note)
 
 

@@ -17,10 +17,10 @@ from ledger.exact import ZERO, cents
 from ledger.plan.aggregate import Plan
 from ledger.plan.execute import awaits_restating
 from ledger.rules.calendar import month_name, period_name
-from ledger.rules.cancellation import UNPRICED
 from ledger.rules.readings import OF_TRUE_UPS, Readings
 from ledger.rules.review import charge_id
 from ledger.rules.state import State
+from ledger.rules.unpriced import unpriced_charges
 
 
 class ChargeEntry(TypedDict):
@@ -107,8 +107,7 @@ def restatement_warnings(plan: Plan) -> list[str]:
     if awaits_restating(plan):
         wrong = one_of({one.assessment.charge: 0 for one in account.differences()})
         warnings.append(f"an earlier version got {wrong} wrong, and this is as then issued; `cdp restate` corrects it")
-    unpriced = ((key[0], one.why) for key, one in account.state.breaches.items() if key[1] == UNPRICED)
-    return warnings + [f"termination-{position} is too low: {why}" for position, why in unpriced]
+    return warnings + [f"{charge} is too low: {why}" for charge, why in unpriced_charges(account.state)]
 
 
 def charges(plan: Plan, as_of: date | None = None, readings: Readings | None = None) -> Charges:

@@ -84,14 +84,14 @@ def _due_true_ups(plan: Plan, state: State) -> tuple[list[Assessment] | None, li
 def quote(
     plan: Plan, on: date, services: Sequence[str] = (), readings: Readings | None = None, *, suppose: bool = False
 ) -> Quote:
-    """With `suppose`, months past the last bill repeat its counts at the rates then in force."""
-    state, supposed = _before_cancelling(plan, on, services, readings), range(0)
+    """Price a cancellation. With `suppose`, months past the last bill repeat its counts, or the pace of spend."""
+    state, supposed, paces = _before_cancelling(plan, on, services, readings), range(0), list[str]()
     if suppose:
         supposition = Supposition(plan)
         supposed = range(first_unbilled(plan, state), state.calendar.last_opened_before(on) + 1)
         for month in supposed:
             supposition.bill_month(state, month)
-        plan = supposition.plan
+        plan, paces = supposition.plan, [pace.describe(name) for name, pace in supposition.paces.items()]
         state = _before_cancelling(plan, on, services, readings)
     leaving = leavers(state, services)
     figures = termination.liability(state, leaving, on)
@@ -113,7 +113,7 @@ def quote(
         "on": str(on),
         "services": [service.name for service in leaving],
         "method": figures.method,
-        "warnings": figures.notes + warnings,
+        "warnings": [*figures.notes, *warnings, *paces],
         "option1": cents(figures.option1_total),
         "option2": cents(figures.option2_total),
         "ief": cents(figures.ief),

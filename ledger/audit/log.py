@@ -100,6 +100,7 @@ def verify_log(
         verdict["plans"] += part.verdict["plans"]
         verdict["charges"] += part.verdict["charges"]
         verdict["corrections"] += part.verdict["corrections"]
+        verdict["not_proved"] += [claim for claim in part.verdict["not_proved"] if claim not in verdict["not_proved"]]
         faults += [Fault(fault["position"], fault["cause"]) for fault in part.verdict["faults"]]
         done += len(part.positions)
         if progress:

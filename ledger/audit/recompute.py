@@ -16,6 +16,7 @@ from ledger.plan.aggregate import Plan
 from ledger.plan.events import Filing, Recomputed, Voided
 from ledger.plan.execute import cause, prepare, settle
 from ledger.plan.record import FILINGS, Record
+from ledger.rules.unpriced import unpriced_charges
 from ledger.rules.worksheet import Worksheet
 
 _REQUEST = attrgetter("request")
@@ -35,6 +36,9 @@ def recompute(records: Sequence[Record], verdict: Verdict) -> None:
     verdict["plans"] += 1
     verdict["charges"] += sum(map(len, replay.plan.book.entries.values()))
     verdict["corrections"] += replay.corrections()
+    if replay.plan.subscription and replay.plan.is_folded:
+        for charge, why in unpriced_charges(replay.plan.current()):
+            verdict["not_proved"].append(f"that {charge}, in plan {replay.plan.name}, is high enough: {why}")
 
 
 class _Replay:

@@ -12,7 +12,6 @@ from ledger.rules.service import Service
 from ledger.rules.state import State
 from ledger.rules.worksheet import Assessment
 
-UNPRICED = "unpriced"
 _SHORTLY_BEFORE = 31
 
 
@@ -68,7 +67,7 @@ def _liability(state: State, services: Sequence[Service], notified: date) -> Lia
         # Before rules version 3, no later change of the day closed an exit, so this needed no bills. It must replay.
         if state.rules < 3 and any(service.closed_exits for service in services):
             why = f"its free exit was closed by a later change that same day, and {refusal.message}"
-            state.breach(UNPRICED, why, state.tariff.cite("rate_exit"), refuses=False)
+            unpriced.note(state, charge, why, state.tariff.cite("rate_exit"), refuses=False)
             for service in services:
                 service.exits += service.closed_exits
             return termination.liability(state, services, notified)

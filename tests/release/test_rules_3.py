@@ -64,7 +64,6 @@ def test_the_same_requests_give_the_right_figures_today(book):
             refused[request["plan"]] = request["do"]
     assert {plan: nets(book, plan) for plan in RELEASED} == RIGHT
     assert refused == {
-        "extended": "record-due-date",
         "raised": "raise-commitment",
         "no-rates": "true-up",
         "matched": "open-dispute",
@@ -81,6 +80,7 @@ def test_a_charge_that_now_needs_a_rate_says_so_and_is_issued_once_that_is_recor
     (warning,) = old.charges("no-rates")["warnings"]
     assert "the true-up of pool ds1 for 2005-08/2006-01 is too low" in warning
     assert "record that with change-rates" in warning
+    assert "in plan no-rates, is high enough" in cdp("verify", status=1).stdout
     old.apply(do("change-rates", "2005-01-15", "no-rates", rates=[DS1_RATES]))
     # $70 for each 24 of 2,400 - 2,021.76 DS0s, for six months, is $6,619.20 at a factor of 0.7.
     assert nets(old, "no-rates") == {"overage": "2836.80"}
