@@ -3,7 +3,6 @@
 from bisect import bisect_left, insort
 from collections.abc import Iterable, Iterator
 from datetime import date
-from decimal import Decimal
 from fractions import Fraction
 from functools import partial
 from sys import maxsize
@@ -12,7 +11,7 @@ from ledger.account import late_charges
 from ledger.account.bills import Billing
 from ledger.account.book import LATE, Book
 from ledger.account.disputes import Part
-from ledger.account.events import CreditGranted, Entry, LateChargesBilled, PaymentRecorded
+from ledger.account.events import CreditGranted, Entry, PaymentRecorded
 from ledger.account.items import Item, Items, Posting
 from ledger.account.late_factors import LateFactors
 from ledger.account.matter import Matter
@@ -114,7 +113,7 @@ class Account:
         billed = self._accrued[self._late[start - 1][2]] if start else ZERO
         for on, position, name in self._late[start:]:
             _, bill = self.book.late_bills[name]
-            given = self.given_factor(bill)
+            given = bill.given_factor
             factors, terms = self.late_factors.unless_given(given), self.state.revisions
             section = (terms.at(on) if terms else self.state.tariff).cite("late_payment")
             if not self._allocation.holds_on(items, on):
@@ -138,14 +137,6 @@ class Account:
             billed = total
             self.items()
         self._changed_from = date.max
-
-    def given_factor(self, bill: LateChargesBilled) -> Decimal | None:
-        """Return the factor that a late-charge bill's request gave, if it gave one.
-
-        An older bill does not say. It stored the tariff's factor as if given, so that one counts as not given.
-        """
-        given = bill.daily_factor != self.late_factors.on(bill.on) if bill.factor_given is None else bill.factor_given
-        return bill.daily_factor if given else None
 
     def late_billed(self, day: date) -> Fraction:
         """Before any dispute of them, so that a late charge that was waived is not billed again."""

@@ -42,7 +42,7 @@ def warnings_before(account: Account, event: events.AccountFact) -> Iterator[str
 def _reprices(account: Account, bill: events.LateChargesBilled) -> Iterator[str]:
     """Warn if a late-charge bill takes another factor than the last one did, for days that both reach."""
     _, last = account.book.late_bills[next(reversed(account.book.late_bills))]
-    before, now = account.given_factor(last), account.given_factor(bill)
+    before, now = last.given_factor, bill.given_factor
     differs_from = account.late_factors.unless_given(before).first_difference(account.late_factors.unless_given(now))
     if differs_from <= min(last.on, bill.on):
         by_terms = "each day's factor in the terms"

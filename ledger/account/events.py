@@ -1,6 +1,7 @@
 """What the account stores. As with a plan's other events, a topic names one shape for ever."""
 
 from datetime import date
+from decimal import Decimal
 from typing import Literal
 
 from ledger.rules.worksheet import Worksheet
@@ -103,6 +104,10 @@ class LateChargesBilled(Model):
     on: Day
     daily_factor: DailyFactor
     factor_given: bool | None = None
+
+    @property
+    def given_factor(self) -> Decimal | None:
+        return self.daily_factor if self.factor_given else None
 
 
 Movement = PaymentRecorded | RefundRecorded | CreditGranted

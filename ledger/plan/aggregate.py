@@ -9,7 +9,15 @@ from typing import Any, TypeVar
 
 from ledger.account.account import Account
 from ledger.account.book import Book
-from ledger.account.events import AccountFact, CreditGranted, DisputeClosed, DisputeNoted, DueDateRecorded, Entry
+from ledger.account.events import (
+    AccountFact,
+    CreditGranted,
+    DisputeClosed,
+    DisputeNoted,
+    DueDateRecorded,
+    Entry,
+    LateChargesBilled,
+)
 from ledger.errors import NotFound, one_of
 from ledger.exact import EXACT
 from ledger.plan import events
@@ -124,13 +132,20 @@ class Plan:
             if isinstance(event, events.Fact):
                 self._add_fact(_dated(event, record))
             elif isinstance(event, AccountFact):
-                self.book.add(position, event)
+                self.book.add(position, self._with_factor_given(event))
                 if isinstance(event, DueDateRecorded) and event.on < (self.book.settled_on(event.charge) or date.min):
                     self.account().note_held(event.charge, position)
                 moves_late_charges = bool(self.book.late_bills) and not isinstance(event, DisputeNoted)
                 self.unsettled |= moves_late_charges or isinstance(event, DisputeClosed | CreditGranted)
             else:
                 self.unsettled |= isinstance(event, events.Recomputed)
+
+    def _with_factor_given(self, event: AccountFact) -> AccountFact:
+        """Say whether an older late-charge bill gave its factor. One equal to the terms' as then known did not."""
+        if isinstance(event, LateChargesBilled) and event.factor_given is None and self.subscription:
+            given = event.daily_factor != self.terms_on(event.on).daily_factor(None)
+            return event.model_copy(update={"factor_given": given})
+        return event
 
     def _add_fact(self, dated: DatedFact) -> None:
         index, fact = bisect_left(self.facts, dated), dated.fact

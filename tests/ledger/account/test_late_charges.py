@@ -135,3 +135,10 @@ def test_an_older_bill_that_stored_its_days_tariff_factor_gave_none(book, stored
     book.apply([*late_account(), revision("2005-10-01", "0.001")])
     book.apply(do("bill-late-charges", "2005-10-10", daily_factor=stored))
     assert as_released(book).account().late_billed(date(2005, 10, 10)) == Fraction(compounded(*stretches))
+
+
+def test_an_older_bill_is_judged_by_the_terms_known_when_it_was_stored(book):
+    book.apply(late_account())
+    revised = book.apply(revision("2005-10-01", "0.001"))["events"][0]["position"]
+    book.apply([do("bill-late-charges", "2005-10-10"), void(revised)])
+    assert as_released(book).account().late_billed(date(2005, 10, 10)) == Fraction(compounded(("0.0005", 40)))
