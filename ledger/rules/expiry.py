@@ -7,7 +7,7 @@ from ledger.rules.extension import minimum_on_extending
 from ledger.rules.leaving import leave
 from ledger.rules.notice import implied_choice
 from ledger.rules.periods import new_period
-from ledger.rules.service import Choice, Level, Pricing, Service, Turn
+from ledger.rules.service import Choice, Pricing, Service, Turn
 from ledger.rules.state import State
 from ledger.rules.subscription import joining_ds0s
 
@@ -93,6 +93,6 @@ def _restart(state: State, service: Service, month: int) -> None:
 
     pool = service.terms.pool
     if choice.minimum is not None:
-        state.pools[pool].change(state.today, Level(choice.minimum, choice.source))
+        state.state_minimum(pool, choice.minimum, choice.source)
     elif choice.kind in ("new-term", "match"):
         state.move_minimum(pool, minimum_on_extending(state, pool, choice), choice.source)

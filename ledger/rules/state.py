@@ -160,6 +160,11 @@ class State:
         if ds0s != levels.now.ds0s:
             levels.change(self.today, levels.now._replace(ds0s=max(ds0s, ZERO), source=source))
 
+    def state_minimum(self, pool: str, ds0s: Fraction, source: int) -> None:
+        """Set a pool's minimum to an agreed figure, which is never provisional."""
+        levels = self.pools[pool]
+        levels.change(self.today, Level(ds0s, source, priced=levels.now.priced))
+
     def floor(self, pool: str) -> Fraction:
         floor = self.tariff.pools[pool].floor_percent
         return percent(floor.value) if floor else ZERO

@@ -83,4 +83,4 @@ def amend(state: State, pool: str, ds0s: Decimal) -> None:
         state.warn(
             f"this takes the minimum of pool {pool} from {grouped(levels.now.ds0s)} to {grouped(agreed)}; check it"
         )
-    levels.change(state.today, Level(agreed, state.applying))
+    state.state_minimum(pool, agreed, state.applying)

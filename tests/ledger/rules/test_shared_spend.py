@@ -63,12 +63,13 @@ def test_the_worksheet_shows_what_came_off_the_commitment(book):
     assert steps["amount"]["result"] == "54000"
 
 
-def test_a_minimum_made_whole_again_is_not_charged_twice(book):
+@pytest.mark.parametrize(("agreed", "shortfall"), [(90000, "54000.00"), (102000, "59000.00")])
+def test_an_amendment_after_a_departure_moves_the_period_by_its_difference(book, agreed, shortfall):
     book.apply([signed(CONTRACT, BOTH, years=1), *spending(12, 3000), *spending(6, 1000, service="voice")])
-    book.apply([leaves("voice", "2023-07-01"), do("amend", "2023-07-01", pool="main", units=120000, reason="agreed")])
+    book.apply([leaves("voice", "2023-07-01"), do("amend", "2023-08-01", pool="main", units=agreed, reason="agreed")])
     book.apply(YEAR_END)
-    # With the $42,000 spent, these make $120,000.
-    assert nets(book) == {"termination": "24000.00", "shortfall": "54000.00"}
+    # The pool went on at $90,000. $12,000 more, for five months of twelve, is $5,000.
+    assert nets(book) == {"termination": "24000.00", "shortfall": shortfall}
 
 
 @pytest.mark.parametrize("seed", range(25))
