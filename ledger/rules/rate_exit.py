@@ -65,13 +65,20 @@ def measure_rise(state: State, service: Service, before: Rates) -> tuple[Fractio
     month, bill = found
     if bill.whole <= 0:
         return ZERO, f"its bill for {month_name(month)} comes to {dollars(bill.whole)}; check that month"
-    increase, doubt = ZERO, None
+    fitting = {key for line in bill.amounts for key in rate_keys_for(line, after)}
+    increase, doubt, strays = ZERO, None, [key for key in suspects if key not in fitting]
     for line, amount in bill.amounts.items():
         ratios = _ratios(line, before, after)
         if len(ratios) == 1:
             increase += Fraction(amount) * (ratios.pop() - 1)
-        elif amount and not doubt:
-            doubt = _why_unmeasured(line, month_name(month), bool(ratios), suspects)
+        elif amount and ratios:
+            doubt = doubt or f"{line} is not billed by item in {month_name(month)}; record that month by item"
+        elif amount and rate_keys_for(line, suspects):
+            doubt = doubt or f"{line} has no earlier rate; record that with change-rates, on an earlier day"
+        if amount and not doubt and (stray := _might_price(line, strays, after)):
+            doubt = (
+                f"the rate of {stray} does not fit {line}, as billed in {month_name(month)}; give both the same item"
+            )
     return increase / Fraction(bill.whole), doubt
 
 
@@ -90,17 +97,12 @@ def _ratios(line: str, before: Rates, after: Rates) -> set[Fraction]:
     return {after[line if gained else key] / before[key] for key in rate_keys_for(line, before) if before[key]}
 
 
-def _why_unmeasured(line: str, month: str, ambiguous: bool, suspects: Sequence[str]) -> str | None:
-    """For a billed line that has no one ratio. None if no rate that rose, or is new, could bear on it."""
-    if ambiguous:
-        return f"{line} is not billed by item in {month}; record that month by item"
-    if rate_keys_for(line, suspects):
-        return f"{line} has no earlier rate; record that with change-rates, on an earlier day"
+def _might_price(line: str, strays: Sequence[str], known: Rates) -> str | None:
+    """A rate that fits no billed line, but may be this one's: it is of its element, and the line's item has none."""
     element, _, item = line.partition("/")
-    strays = [key for key in suspects if key.partition("/")[0] == element and key != f"{element}/fixed"]
-    if strays and item != "fixed":
-        return f"the rate of {strays[0]} does not fit {line}, as billed in {month}; give rates for the items billed"
-    return None
+    if item == "fixed" or (item and line in known):
+        return None
+    return next((key for key in strays if key.partition("/")[0] == element and key != f"{element}/fixed"), None)
 
 
 def _describe(state: State, service: Service, rise: UnmeasuredRise) -> str:

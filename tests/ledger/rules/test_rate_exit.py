@@ -131,6 +131,8 @@ def test_a_free_exit_that_rests_on_a_later_bill_is_judged_again_when_that_change
 ZONE = RATE | {"item": "zone-1"}
 UNMEASURED = {
     "does not fit termination/TMECS": ([ZONE | {"monthly": 100}], {"termination/TMECS": "7000"}, ZONE),
+    "does not fit termination, as billed": ([RATE | {"monthly": 100}], {"termination": "7000"}, ZONE),
+    "does not fit termination/1L5XX": ([RATE | {"monthly": 100}], {"termination/1L5XX": "7000"}, ZONE),
     "termination has no earlier rate": ([], {"termination": "7000"}, RATE),
     "mileage has no earlier rate": ([MILEAGE | {"monthly": 0}], {"termination": "6000", "mileage": "1000"}, MILEAGE),
 }
