@@ -100,7 +100,9 @@ def to_spend(run: Simulation) -> Iterator[ToSpend]:
 def _courses(run: Simulation, first: int) -> Iterator[tuple[str, Steps]]:
     name, opens = run.plan.name, run.state.calendar.opens
     day = max(opens(first) - DAY, run.plan.subscribed.on)
-    services = run.plan.replay(day).live_services()
+    # Extending a service before its recorded cancellation would only reprice that.
+    cancelled = {service.name for service in run.state.services.values() if service.status == "cancelled"}
+    services = [service for service in run.plan.replay(day).live_services() if service.name not in cancelled]
     offered = sorted({years for one in services for years in one.terms.years.value if years > one.period.years})
     for years in offered or sorted({one.period.years for one in services})[-1:]:
         able = [one.name for one in services if years in one.terms.years.value and years >= one.period.years]

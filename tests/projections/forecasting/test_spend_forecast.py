@@ -186,3 +186,12 @@ def test_the_what_if_page_holds_a_drop_against_the_pace_and_not_the_last_bill(bo
     assert supposed(what_if(book, "acme", 1, "data", Decimal(-8000), None).forecast) == [("0", "0")]
     with pytest.raises(Refusal, match=r"data spends \$8,000.00 a month that counts; drop at most that"):
         what_if(book, "acme", 1, "data", Decimal(-8001), None)
+
+
+def test_a_service_whose_cancellation_is_recorded_is_not_extended(book):
+    book.apply(signed(TARIFF, ("data", "voice"), years=2))
+    book.apply([month for name in ("data", "voice") for month in months("2023-01", 6, {"usage": 3000}, name)])
+    book.apply(do("cancel", "2023-07-01", services=["data"]))
+    stay, extend, _ = outlook(book)["choices"]
+    # 120,000 less data's half of the 84,000 unspent, less the 54,000 spent.
+    assert (extend["choice"], extend["charges"], stay["charges"]) == ("extend voice to 3 years", "24000.00", "24000.00")
