@@ -3,7 +3,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from ledger.errors import Conflict, Invalid, MissingBills, NotFound, Refusal, Unavailable
+from ledger.core.errors import Conflict, Invalid, MissingBills, NotFound, Refusal, Unavailable
 
 if TYPE_CHECKING:
     from ledger.api import Ledger

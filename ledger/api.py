@@ -6,25 +6,25 @@ from typing import Any
 
 from typing_extensions import TypedDict
 
-from ledger import questions as ask
-from ledger.answers.account import Disputes, disputes
 from ledger.answers.balance import Balance, balance
 from ledger.answers.charges import Charges, Explanation, charges, explain, true_up_charge
 from ledger.answers.diff import Diff, diff
+from ledger.answers.disputes import Disputes, disputes
 from ledger.answers.history import History, history
 from ledger.answers.quote import Quote, quote
 from ledger.answers.standing import PlanSummary, Standing, standing
-from ledger.closing import Closed, close_all
-from ledger.errors import Invalid, MissingBills, Refusal
-from ledger.loading import lent, load, load_all, load_any, summaries
-from ledger.opened import Opened
+from ledger.application.closing import Closed, close_all
+from ledger.application.connection import Opened
+from ledger.application.recording import Applied, applied, numbered, write
+from ledger.application.repository import lent, load, load_all, load_any, summaries
+from ledger.application.summaries import PLANS
+from ledger.core import arguments as ask
+from ledger.core.arguments import DayLike, KnownAt
+from ledger.core.errors import Invalid, MissingBills, Refusal
 from ledger.plan.execute import awaits_restating
 from ledger.plan.record import FILINGS
 from ledger.plan.requests import Restate
-from ledger.questions import DayLike, KnownAt
-from ledger.recording import Applied, applied, numbered, write
 from ledger.rules.readings import Readings
-from ledger.summaries import PLANS
 from ledger.tariff.model import Tariff
 
 

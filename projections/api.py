@@ -6,12 +6,12 @@ from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
-from ledger import questions as ask
 from ledger.api import Ledger
-from ledger.errors import Invalid
-from ledger.loading import load
-from ledger.questions import DayLike, KnownAt
-from ledger.recording import numbered
+from ledger.application.recording import numbered
+from ledger.application.repository import load
+from ledger.core import arguments as ask
+from ledger.core.arguments import DayLike, KnownAt
+from ledger.core.errors import Invalid
 from projections.forecasting import outlook
 from projections.forecasting.every_plan import forecast_all
 from projections.forecasting.scenario import read_scenario

@@ -11,7 +11,7 @@ from typing import Any
 
 import click
 
-from ledger.errors import Refusal
+from ledger.core.errors import Refusal
 
 # By heading: each command's module, and its line in `cdp --help`.
 COMMANDS: dict[str, dict[str, tuple[str, str]]] = {

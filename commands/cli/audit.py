@@ -22,6 +22,7 @@ from commands.cli.common import (
 )
 from commands.intake.reading.text import read_text
 from ledger.api import terms_of
+from ledger.application.connection import database_of, is_bundle
 from ledger.audit import backup as backups
 from ledger.audit.bundle import make_bundle
 from ledger.audit.bundle_check import verify_bundle
@@ -29,9 +30,8 @@ from ledger.audit.findings import Verdict
 from ledger.audit.log import might_fork_unseen, sign_checkpoint, verify_log
 from ledger.audit.notes import MOST_NOTE_BYTES, Signer, Verifier, to_base64
 from ledger.audit.signed import turn_to_sign
-from ledger.errors import Invalid, Unavailable
-from ledger.exact import dollars
-from ledger.opened import database_of, is_bundle
+from ledger.core.errors import Invalid, Unavailable
+from ledger.core.money import dollars
 from projections.documents.files import whole_file
 
 key = click.option("--key", type=FILE, required=True, envvar="CDP_KEY", help="The private key file, from `cdp keygen`.")

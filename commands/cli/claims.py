@@ -20,7 +20,7 @@ from commands.cli.common import (
     tabular,
     warn,
 )
-from ledger.exact import dollars
+from ledger.core.money import dollars
 from projections.documents.files import whole_file
 from projections.documents.reconciliation_tables import reconciliation_tables
 from projections.reconciliation import report

@@ -11,8 +11,8 @@ from commands.cli import printable
 from commands.intake.flags import read_pairs
 from commands.intake.reading.text import read_text
 from ledger.api import Ledger
-from ledger.application import LedgerApplication
-from ledger.opened import source_of
+from ledger.application.app import LedgerApplication
+from ledger.application.connection import source_of
 from ledger.rules.worksheet import Table
 
 F = TypeVar("F", bound=Callable[..., Any])

@@ -9,9 +9,9 @@ from click.core import ParameterSource
 from commands.cli.common import answer, as_json, by_name, example, say
 from commands.cli.questions import print_explanation
 from commands.demo.portfolio import made_up_portfolio
-from ledger import clock
 from ledger.api import Ledger
-from ledger.errors import Conflict
+from ledger.core import clock
+from ledger.core.errors import Conflict
 from projections.documents import tables
 
 _PLAN = "example-wireless"

@@ -18,9 +18,9 @@ from commands.cli.common import (
     stacked,
     warn,
 )
-from ledger.errors import Invalid
-from projections.documents import notice as notices
+from ledger.core.errors import Invalid
 from projections.documents import statement as statements
+from projections.documents import true_up_notice as notices
 from projections.documents.files import whole_file
 from projections.documents.rendering import Document
 

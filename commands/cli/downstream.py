@@ -11,9 +11,9 @@ from pathlib import Path
 import click
 
 from commands.cli.common import FILE, answer, as_json, by_name, dry_run, example, open_ledger, tell, wants_json, warn
+from ledger.application.connection import database_of
 from ledger.audit.restores import forget_restore, note_restore
-from ledger.errors import Invalid
-from ledger.opened import database_of
+from ledger.core.errors import Invalid
 from ledger.store.recorder import POLL_SECONDS
 from projections.documents import tables
 from projections.feeds import cloud_events

@@ -36,11 +36,11 @@ from commands.intake.reading.sheets import MOST_BYTES, Upload
 from commands.intake.reading.text import read_text, too_large
 from commands.intake.values.dates import ORDERS
 from commands.intake.values.numbers import MARKS
-from ledger import questions as ask
-from ledger.exact import dollars
-from ledger.recording import applied
+from ledger.application.batch import Batch
+from ledger.application.recording import applied
+from ledger.core import arguments as ask
+from ledger.core.money import dollars
 from ledger.rules.worksheet import Table
-from ledger.writing.batch import Batch
 from projections import api
 from projections.documents import tables
 from projections.documents.reconciliation_tables import audit_tables

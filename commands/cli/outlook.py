@@ -11,8 +11,8 @@ import click
 from commands.cli.common import FILE, answer, by_name, example, open_ledger, question, tell
 from commands.intake.reading.request_files import MOST_LINE_CHARACTERS, read_requests
 from commands.intake.reading.text import read_text
-from ledger.errors import Refusal
-from ledger.exact import dollars
+from ledger.core.errors import Refusal
+from ledger.core.money import dollars
 from projections import api
 from projections.documents.calendar_file import as_icalendar
 from projections.documents.files import whole_file

@@ -16,7 +16,7 @@ from commands.cli.common import (
 )
 from ledger.answers.charges import Explanation
 from ledger.answers.quote import Quote
-from ledger.exact import dollars
+from ledger.core.money import dollars
 from ledger.rules.worksheet import Table, Worksheet
 from projections.documents import tables
 from projections.words import charge_name, day_words

@@ -10,7 +10,7 @@ import click
 
 from commands.cli.common import FILE, answer, as_json, by_name, dry_run, example, open_ledger, say, tabular, tell
 from commands.web.tokens import ROLES, NewToken, Role, Tokens
-from ledger.errors import Invalid, Refusal, Unavailable
+from ledger.core.errors import Invalid, Refusal, Unavailable
 from projections.documents.tables import pick
 
 

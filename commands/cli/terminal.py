@@ -12,7 +12,7 @@ from rich.table import Table as Grid
 from rich.text import Text
 
 from commands.cli import printable
-from ledger.exact import dollars
+from ledger.core.money import dollars
 from ledger.rules.worksheet import Table, Worksheet, for_people
 from projections.documents import tables
 

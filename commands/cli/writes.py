@@ -11,14 +11,14 @@ from commands.cli.common import answer, as_json, by_name, dry_run, encoding, exa
 from commands.intake.flags import Flag, each_month, flags_of, request_from
 from commands.intake.reading.request_files import read_json, read_request_file
 from commands.intake.reading.text import read_text
-from ledger.closing import Closed
-from ledger.errors import Invalid
+from ledger.application.batch import Batch
+from ledger.application.closing import Closed
+from ledger.application.recording import Applied, applied, write
+from ledger.core.arguments import day
+from ledger.core.errors import Invalid
 from ledger.plan.requests import REQUESTS
-from ledger.questions import day
-from ledger.recording import Applied, applied, write
 from ledger.rules.worksheet import Table
 from ledger.tariff.files import BUNDLED, MOST_CHARACTERS
-from ledger.writing.batch import Batch
 from projections.documents import tables
 
 _MOST_EVENTS_LISTED = 200

@@ -9,11 +9,11 @@ from typing_extensions import TypedDict
 from commands.intake.profile import Profile, Section, entry, read_profile
 from commands.intake.values.vocabulary import squash
 from ledger.api import Ledger
-from ledger.application import LedgerApplication
-from ledger.errors import Invalid, NotFound
-from ledger.opened import database_of, source_of
-from ledger.store import kept
-from ledger.values import shown
+from ledger.application.app import LedgerApplication
+from ledger.application.connection import database_of, source_of
+from ledger.core.errors import Invalid, NotFound
+from ledger.core.values import shown
+from ledger.store import key_value
 
 _SHELF = "profile"
 
@@ -29,13 +29,13 @@ class KeptProfile(TypedDict):
 
 def _kept(ledger: Ledger, name: str | None = None) -> list[KeptProfile]:
     source = source_of(ledger)
-    found = kept.read(source.database, _SHELF, name) if isinstance(source, LedgerApplication) else {}
+    found = key_value.read(source.database, _SHELF, name) if isinstance(source, LedgerApplication) else {}
     return [json.loads(one) for one in found.values()]
 
 
 def _keep(ledger: Ledger, name: str, header: list[str], profile: Profile) -> KeptProfile:
     one = KeptProfile(name=name, header=header, sha256=profile.sha256, text=profile.draft())
-    kept.write(database_of(ledger).database, [(_SHELF, name, json.dumps(one))])
+    key_value.write(database_of(ledger).database, [(_SHELF, name, json.dumps(one))])
     return one
 
 

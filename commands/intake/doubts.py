@@ -8,8 +8,8 @@ from typing_extensions import TypedDict
 
 from commands.intake.profile import Profile, Section, entry
 from commands.intake.values.numbers import spelled
-from ledger.errors import Invalid
-from ledger.exact import dollars, plain, total
+from ledger.core.errors import Invalid
+from ledger.core.money import dollars, plain, total
 
 MOST_LISTED = 1000
 

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from typing import Any, Literal, get_args, get_origin
 
 from commands.intake.reading.request_files import read_json
-from ledger.errors import Invalid
+from ledger.core.arguments import argument
+from ledger.core.errors import Invalid
+from ledger.core.values import read_month, shown
 from ledger.plan.requests import REQUESTS
-from ledger.questions import argument
 from ledger.rules.calendar import month_name, month_number
-from ledger.values import read_month, shown
 
 Shape = Literal["text", "switch", "list", "pairs", "record", "records", "named-records"]
 

@@ -10,9 +10,9 @@ from typing import Any, Literal
 from pydantic import ValidationError
 
 from commands.intake.values.vocabulary import squash
-from ledger.errors import Invalid
-from ledger.toml_text import NOT_TOML, parse_toml
-from ledger.values import Model, problems_of, shown
+from ledger.core.errors import Invalid
+from ledger.core.toml_text import NOT_TOML, parse_toml
+from ledger.core.values import Model, problems_of, shown
 
 MOST_BYTES = 2**20
 LEAVE_OUT, COUNT = "leave out", "count"

@@ -12,10 +12,10 @@ from commands.web.limits import MOST_REQUESTS
 from commands.web.refusals import Forbidden, TooLarge
 from commands.web.tokens import Role, Token
 from ledger.api import Ledger
+from ledger.application.connection import acting_as, plan_names
 from ledger.audit.notes import Signer
-from ledger.errors import Conflict, one_of
-from ledger.opened import acting_as, plan_names
-from ledger.values import composed, shown
+from ledger.core.errors import Conflict, one_of
+from ledger.core.values import composed, shown
 
 
 @dataclass(frozen=True)

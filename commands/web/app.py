@@ -13,7 +13,7 @@ from commands.web.gate import Gate
 from commands.web.limits import Pace
 from commands.web.pages import (
     audit,
-    bills,
+    bill_upload,
     closing,
     documents,
     filings,
@@ -31,11 +31,11 @@ from commands.web.proxy import Proxied, Public
 from commands.web.stopping import FinishWrites
 from ledger.api import Ledger
 from ledger.audit.notes import Signer
-from ledger.errors import Invalid, Refusal
+from ledger.core.errors import Invalid, Refusal
 
 _API = (writes, profiles, questions, evidence, feed, admin)
 _PAGES: tuple[ModuleType, ...] = (session, plans, pricing, audit, recording, new_plan, people, documents)
-_PAGES += (portfolio, closing, filings, sending, bills, rates)
+_PAGES += (portfolio, closing, filings, sending, bill_upload, rates)
 ROUTES = [route for part in (*_API, *_PAGES) for route in part.router.routes]
 
 

@@ -3,9 +3,9 @@
 import re
 
 from commands.web.refusals import Forbidden
-from ledger import clock
-from ledger.answers.vetting import Before
-from ledger.errors import one_of
+from ledger.answers.write_check import Before
+from ledger.core import clock
+from ledger.core.errors import one_of
 from ledger.plan.requests import AnyRequest, CloseDispute, NoteDispute, OpenDispute
 
 _COMMON = ("do", "plan", "id", "expected_version", "on", "charge")

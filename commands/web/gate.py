@@ -7,15 +7,15 @@ from starlette.concurrency import run_in_threadpool
 from starlette.exceptions import HTTPException
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from commands.web import kept, limits
+from commands.web import limits, pending_form
 from commands.web.access import Visit
 from commands.web.problems import is_api, problem, status_of
-from commands.web.repeats import Question, Repeats
+from commands.web.response_cache import Question, Repeats
 from commands.web.tokens import Token, Tokens
 from ledger.api import Ledger
+from ledger.application.connection import database_of
 from ledger.audit.notes import Signer
-from ledger.errors import Refusal
-from ledger.opened import database_of
+from ledger.core.errors import Refusal
 
 COOKIE = "cdp_session"
 MOST_BODY_BYTES = 8 * 2**20
@@ -116,4 +116,4 @@ class Gate:
         if api:
             refusal = Refusal("give a token from `cdp token create` as `Authorization: Bearer TOKEN`")
             return problem(request, 401, refusal, {"WWW-Authenticate": "Bearer"})
-        return await kept.ask_to_sign_in(request)
+        return await pending_form.ask_to_sign_in(request)

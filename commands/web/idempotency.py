@@ -2,7 +2,7 @@
 
 import re
 
-from ledger.errors import Invalid
+from ledger.core.errors import Invalid
 
 _QUOTED = re.compile(r'"((?:[^"\\]|\\["\\])+)"')
 

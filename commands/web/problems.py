@@ -13,7 +13,7 @@ from typing_extensions import TypedDict
 from commands.intake.doubts import Doubt, Doubtful
 from commands.web.refusals import Forbidden, TooLarge, TooOften
 from commands.web.rendering import page
-from ledger.errors import Conflict, NotFound, Refusal, Unavailable
+from ledger.core.errors import Conflict, NotFound, Refusal, Unavailable
 
 MEDIA_TYPE = "application/problem+json"
 _STATUSES = {Forbidden: 403, NotFound: 404, Conflict: 409, TooLarge: 413, TooOften: 429, Unavailable: 503}

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from fastapi import Request
 from starlette.types import ASGIApp, Receive, Scope, Send
 
-from ledger.errors import Invalid
+from ledger.core.errors import Invalid
 
 LOOPBACK = ("127.0.0.1", "localhost", "::1")
 _URL = re.compile(r"(https://(?:[\w.-]+|\[[0-9a-fA-F:]+\])(?::\d{1,5})?)((?:/[\w~-][\w.~-]*)*)/?", re.ASCII)

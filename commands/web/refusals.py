@@ -1,6 +1,6 @@
 """The refusals that only the service gives."""
 
-from ledger.errors import Refusal
+from ledger.core.errors import Refusal
 
 
 class Forbidden(Refusal):

@@ -10,7 +10,7 @@ from jinja2 import Environment
 
 from commands.web.proxy import public_of
 from commands.web.wording import plainly
-from ledger.exact import cents
+from ledger.core.money import cents
 from projections.documents.rendering import environment
 from projections.words import day_words, event_name, month_words, period_words, pool_words
 

@@ -17,9 +17,9 @@ from uvicorn.supervisors import Multiprocess
 
 from commands.web.app import create_app
 from ledger.api import Ledger
+from ledger.application.connection import database_of
 from ledger.audit.notes import Signer
-from ledger.errors import Refusal, Unavailable
-from ledger.opened import database_of
+from ledger.core.errors import Refusal, Unavailable
 
 # No access log, for a sign-in link holds its token.
 _SETTINGS: dict[str, Any] = {

@@ -7,7 +7,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from commands.web.problems import problem
 from ledger.api import Ledger
-from ledger.errors import Unavailable
+from ledger.core.errors import Unavailable
 
 _POLL_SECONDS = 0.1
 # For the server to pass the last answers on before its process ends.

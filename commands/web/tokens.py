@@ -10,12 +10,12 @@ from typing import Any, Literal, get_args
 from sqlalchemy import bindparam, func, select
 from typing_extensions import TypedDict
 
-from ledger import clock
 from ledger.api import Ledger
-from ledger.errors import Conflict, Invalid, NotFound
-from ledger.opened import database_of
+from ledger.application.connection import database_of
+from ledger.core import clock
+from ledger.core.errors import Conflict, Invalid, NotFound
+from ledger.core.values import composed, is_plan_name, shown
 from ledger.store.schema import sessions_table, tokens_table
-from ledger.values import composed, is_plan_name, shown
 
 Role = Literal["admin", "clerk", "auditor", "customer"]
 ROLES: tuple[Role, ...] = get_args(Role)

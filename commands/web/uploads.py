@@ -14,7 +14,7 @@ from commands.intake.options import Options
 from commands.intake.profile import read_profile
 from commands.intake.reading.request_files import read_json
 from commands.intake.reading.sheets import Upload
-from ledger.errors import Invalid
+from ledger.core.errors import Invalid
 
 # A form sends an empty field for one left blank.
 _BLANK_IS_NONE = BeforeValidator(lambda value: value or None)

@@ -8,22 +8,22 @@ from functools import partial
 from sys import maxsize
 
 from ledger.account import late_charges
-from ledger.account.bills import Billing
+from ledger.account.allocation import Allocation
 from ledger.account.book import LATE, Book
 from ledger.account.disputes import Part
 from ledger.account.events import CreditGranted, Entry, PaymentRecorded
+from ledger.account.invoices import Billing
 from ledger.account.items import Item, Items, Posting
 from ledger.account.late_factors import LateFactors
 from ledger.account.matter import Matter
-from ledger.account.money import Allocation
 from ledger.account.restatement import Difference, difference
-from ledger.errors import Refusal
-from ledger.exact import ZERO, dollars
+from ledger.core.errors import Refusal
+from ledger.core.money import ZERO, dollars
+from ledger.core.values import MOST_DIGITS
 from ledger.rules.calendar import DAY, month_number
 from ledger.rules.state import State
 from ledger.rules.worksheet import Assessment, one_step
 from ledger.tariff.terms import value_or
-from ledger.values import MOST_DIGITS
 
 
 class Account:

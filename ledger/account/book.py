@@ -8,9 +8,9 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from ledger.account import events
-from ledger.account.bills import Bill
 from ledger.account.disputes import Closing, Dispute, Issued, Part
-from ledger.exact import ZERO
+from ledger.account.invoices import Bill
+from ledger.core.money import ZERO
 
 _MOVEMENTS = {events.PaymentRecorded: "payment", events.RefundRecorded: "refund", events.CreditGranted: "goodwill"}
 LATE = "late-payment"

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from ledger.account.account import Account
 from ledger.account.book import Book
-from ledger.exact import ZERO
+from ledger.core.money import ZERO
 from ledger.rules.calendar import DAY, add_months, month_number
 
 

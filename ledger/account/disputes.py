@@ -6,7 +6,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from ledger.account.events import DisputeClosed, DisputeNoted, DisputeOpened, Entry
-from ledger.exact import ZERO, dollars
+from ledger.core.money import ZERO, dollars
 
 # A charge's id, and one of its parts: `assessed`, `raise` or `dispute-POSITION`.
 Part = tuple[str, str]

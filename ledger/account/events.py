@@ -4,8 +4,8 @@ from datetime import date
 from decimal import Decimal
 from typing import Literal
 
+from ledger.core.values import Count, DailyFactor, Day, Figure, Model, Money, Positive
 from ledger.rules.worksheet import Worksheet
-from ledger.values import Count, DailyFactor, Day, Figure, Model, Money, Positive
 
 Outcome = Literal["upheld", "denied", "settled", "withdrawn"]
 

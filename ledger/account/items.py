@@ -6,8 +6,8 @@ from datetime import date
 from fractions import Fraction
 from typing import NamedTuple
 
-from ledger.account.bills import Billing
-from ledger.exact import ZERO
+from ledger.account.invoices import Billing
+from ledger.core.money import ZERO
 
 MONEY = ("payment", "refund")
 

@@ -7,11 +7,11 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import NamedTuple
 
-from ledger.account.bills import Cover, Dollars
 from ledger.account.events import LateChargesBilled
+from ledger.account.invoices import Cover, Dollars
 from ledger.account.items import Item
 from ledger.account.late_factors import LateFactors
-from ledger.exact import ZERO, cents, dollars, plain
+from ledger.core.money import ZERO, cents, dollars, plain
 from ledger.rules.calendar import DAY
 from ledger.rules.readings import Readings
 from ledger.rules.worksheet import Step, Table, Unit, Worksheet, relied_on, row, step, table

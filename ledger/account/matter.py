@@ -8,7 +8,7 @@ from functools import partial
 
 from ledger.account.disputes import Closing, Dispute, Part, decided_at, settled_at
 from ledger.account.restatement import Difference, as_issued, difference
-from ledger.exact import ZERO, cents, dollars
+from ledger.core.money import ZERO, cents, dollars
 from ledger.rules.service import Raise
 from ledger.rules.state import State
 from ledger.rules.worksheet import Assessment, Worksheet, one_step, relied_on

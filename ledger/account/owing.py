@@ -4,10 +4,10 @@ from datetime import date
 from fractions import Fraction
 
 from ledger.account.account import Account
+from ledger.account.allocation import Allocation
 from ledger.account.disputes import Dispute
 from ledger.account.items import Items
-from ledger.account.money import Allocation
-from ledger.exact import ZERO
+from ledger.core.money import ZERO
 
 
 class Owing:

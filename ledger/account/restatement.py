@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from ledger.account.disputes import Issued
 from ledger.account.events import ChargeIssued, ChargeRestated, Entry
-from ledger.exact import ZERO, cents
+from ledger.core.money import ZERO, cents
 from ledger.rules.worksheet import Assessment, Worksheet
 
 

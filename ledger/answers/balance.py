@@ -11,7 +11,7 @@ from ledger.account.late_charges import Lateness, lateness
 from ledger.account.late_factors import LateFactors
 from ledger.account.owing import Owing
 from ledger.answers.charges import restatement_warnings
-from ledger.exact import ZERO, cents, plain
+from ledger.core.money import ZERO, cents, plain
 from ledger.plan.aggregate import Plan
 
 

@@ -9,17 +9,17 @@ from typing import Any
 from typing_extensions import TypedDict
 
 from ledger.account.account import Account
-from ledger.account.cautions import held_back
 from ledger.account.events import ChargeRestated, Entry
+from ledger.account.warnings import held_back
 from ledger.answers.other_readings import ReadingPrice, level_readings, prices, termination_readings
-from ledger.errors import NotFound, Refusal, one_of
-from ledger.exact import ZERO, cents
+from ledger.core.errors import NotFound, Refusal, one_of
+from ledger.core.money import ZERO, cents
 from ledger.plan.aggregate import Plan
 from ledger.plan.execute import awaits_restating
 from ledger.rules.calendar import month_name, period_name
 from ledger.rules.readings import OF_TRUE_UPS, Readings
-from ledger.rules.review import charge_id
 from ledger.rules.state import State
+from ledger.rules.true_up.perform import charge_id
 from ledger.rules.unpriced import unpriced_charges
 
 

@@ -12,11 +12,11 @@ from ledger.account.events import Entry
 from ledger.answers.charges import charges
 from ledger.answers.history import Described, describe
 from ledger.answers.standing import levels
-from ledger.exact import ZERO, cents
+from ledger.core.money import ZERO, cents
 from ledger.plan.aggregate import Plan
 from ledger.plan.evolve import evolve
-from ledger.rules.expiry import advance
 from ledger.rules.state import State
+from ledger.rules.term.expiry import advance
 
 Figures = dict[str, str]
 

@@ -7,13 +7,13 @@ from typing import Any, assert_never
 from typing_extensions import TypedDict
 
 from ledger.account import events as account
-from ledger.exact import dollars, grouped
+from ledger.core.money import dollars, grouped
 from ledger.plan import events
-from ledger.plan.admission import turns
 from ledger.plan.aggregate import Plan
 from ledger.plan.decide import describe_month
 from ledger.plan.evolve import calendar_of
 from ledger.plan.record import Record
+from ledger.plan.validation import turns
 from ledger.rules.calendar import month_number
 from ledger.tariff.model import Tariff
 

@@ -5,8 +5,8 @@ from fractions import Fraction
 
 from typing_extensions import TypedDict
 
-from ledger.errors import Refusal
-from ledger.exact import cents
+from ledger.core.errors import Refusal
+from ledger.core.money import cents
 from ledger.plan import events
 from ledger.plan.aggregate import Plan
 from ledger.rules.readings import OF_LEVELS, OF_TERMINATIONS, SWITCHES, Readings, alternatives

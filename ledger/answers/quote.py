@@ -9,18 +9,22 @@ from typing import Any
 from typing_extensions import TypedDict
 
 from ledger.answers.other_readings import ReadingPrice, level_readings, prices, termination_readings
-from ledger.errors import Refusal
-from ledger.exact import ZERO, cents
+from ledger.core.errors import Refusal
+from ledger.core.money import ZERO, cents
 from ledger.plan.aggregate import Plan
-from ledger.plan.cautions import missing_accounts
 from ledger.plan.events import Cancelled
-from ledger.plan.supposition import Supposition, first_unbilled
-from ledger.plan.term_cautions import later_amendments
-from ledger.rules import RULES_VERSION, minimum_period, review, termination, termination_worksheet
+from ledger.plan.simulation import Supposition, first_unbilled
+from ledger.plan.term_warnings import later_amendments
+from ledger.plan.warnings import missing_accounts
+from ledger.rules import RULES_VERSION
 from ledger.rules.calendar import period_name
-from ledger.rules.cancellation import leavers
 from ledger.rules.readings import OF_LEVELS, Readings
 from ledger.rules.state import State
+from ledger.rules.termination import liability as termination
+from ledger.rules.termination import minimum_period
+from ledger.rules.termination import worksheet as termination_worksheet
+from ledger.rules.termination.cancellation import leavers
+from ledger.rules.true_up import perform as review
 from ledger.rules.worksheet import SUPPOSED, Assessment
 
 

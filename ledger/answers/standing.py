@@ -6,15 +6,15 @@ from fractions import Fraction
 from typing_extensions import TypedDict
 
 from ledger.answers.charges import charges
-from ledger.exact import plain
+from ledger.core.money import plain
 from ledger.plan.aggregate import Plan
 from ledger.rules.calendar import month_name, period_name
-from ledger.rules.notice import implied_choice
-from ledger.rules.rates import effective_rates
+from ledger.rules.pricing.rates import effective_rates
 from ledger.rules.readings import Readings
-from ledger.rules.review import due_on, periods_ahead
 from ledger.rules.service import Service, Status
 from ledger.rules.state import State
+from ledger.rules.term.choices import implied_choice
+from ledger.rules.true_up.perform import due_on, periods_ahead
 
 
 class PoolStanding(TypedDict):

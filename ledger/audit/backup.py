@@ -10,11 +10,11 @@ from typing import IO
 from eventsourcing.persistence import IntegrityError, StoredEvent
 from pydantic import TypeAdapter
 
-from ledger.application import PAGE, LedgerApplication
+from ledger.application.app import PAGE, LedgerApplication
 from ledger.audit.log import sound_states, verify_log
 from ledger.audit.restores import note_restore
-from ledger.errors import Conflict, Invalid
-from ledger.store import kept
+from ledger.core.errors import Conflict, Invalid
+from ledger.store import key_value
 from ledger.store.mapper import decode
 from ledger.store.recorder import Remembered
 
@@ -33,7 +33,9 @@ def write_backup(application: LedgerApplication, file: IO[bytes]) -> int:
     head, digest = application.head(), sha256()
     requests = application.recorder.all_remembered(head)
     # A month of millions of circuits is too long for a line, and only a later import's check would miss it.
-    entries = [line for line in map(_line, kept.everything(application.database)) if len(line) < MOST_LINE_BYTES - 1]
+    entries = [
+        line for line in map(_line, key_value.everything(application.database)) if len(line) < MOST_LINE_BYTES - 1
+    ]
     counts = {"events": head, "requests": len(requests)} | ({"kept": len(entries)} if entries else {})
     header = _line({"format": FORMAT_WITH_KEPT if entries else FORMAT, **counts})
     states = (state for state, _ in sound_states(application, head))
@@ -107,7 +109,7 @@ def restore(application: LedgerApplication, path: Path, *, dry_run: bool = False
                     stored = [StoredEvent(one.plan, one.version, one.event.topic, line) for one, line in page]
                     application.recorder.insert_events(stored)
                 application.recorder.remember(map(TypeAdapter(Remembered).validate_json, islice(lines, requests)))
-                kept.write(
+                key_value.write(
                     application.database, map(TypeAdapter(tuple[str, str, str]).validate_json, islice(lines, entries))
                 )
             except (IntegrityError, ValueError):

@@ -6,15 +6,15 @@ import zipfile
 from collections.abc import Callable, Mapping
 from hashlib import sha256
 
-from ledger.application import LedgerApplication
+from ledger.application.app import LedgerApplication
 from ledger.audit.log import sign_checkpoint
 from ledger.audit.notes import Checkpoint, Signer, read_checkpoint, to_base64
-from ledger.errors import Refusal
+from ledger.core.errors import Refusal
+from ledger.core.values import Model
 from ledger.plan.aggregate import Plan
 from ledger.plan.record import Record
 from ledger.store.mapper import decode
 from ledger.store.recorder import leaf_hash
-from ledger.values import Model
 
 EVENTS, PROOFS, CHECKPOINT, EARLIER = "events.jsonl", "proofs.json", "checkpoint.txt", "earlier-checkpoint.txt"
 STATEMENT, SIGNER, REPORT = "statement.txt", "signer.txt", "report.html"

@@ -15,10 +15,10 @@ from ledger.audit.findings import Fault, Verdict, conclude, new_verdict
 from ledger.audit.merkle import extends, includes
 from ledger.audit.notes import Checkpoint, Verifier, from_base64, read_checkpoint
 from ledger.audit.recompute import recompute
-from ledger.errors import Invalid, NotFound
+from ledger.core.errors import Invalid, NotFound
+from ledger.core.values import shown
 from ledger.plan.record import Record
 from ledger.store.recorder import leaf_hash
-from ledger.values import shown
 
 MOST_BYTES = 32 * 2**20
 _REQUIRED = {EVENTS, PROOFS, CHECKPOINT, STATEMENT, SIGNER, REPORT}

@@ -2,7 +2,7 @@
 
 from typing_extensions import TypedDict
 
-from ledger.errors import Refusal
+from ledger.core.errors import Refusal
 
 
 class Fault(Refusal):

@@ -3,14 +3,14 @@
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 
-from ledger.application import PAGE, LedgerApplication
+from ledger.application.app import PAGE, LedgerApplication
 from ledger.audit.findings import Fault, Verdict, conclude, new_verdict
 from ledger.audit.merkle import SIZE, Tree
 from ledger.audit.notes import Checkpoint, Signer, Verifier, read_checkpoint
 from ledger.audit.restores import last_restored
 from ledger.audit.signed import turn_to_sign
 from ledger.audit.streams import check_streams
-from ledger.errors import Conflict, Invalid, Refusal, Unavailable
+from ledger.core.errors import Conflict, Invalid, Refusal, Unavailable
 from ledger.store.recorder import leaf_hash
 
 Progress = Callable[[int, int], None]

@@ -11,7 +11,7 @@ from typing import NamedTuple, Self
 from cryptography.exceptions import InvalidSignature
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey, Ed25519PublicKey
 
-from ledger.errors import Conflict, Invalid
+from ledger.core.errors import Conflict, Invalid
 
 MOST_NOTE_BYTES = 128 * 1024
 _ED25519 = b"\1"

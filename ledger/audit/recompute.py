@@ -9,13 +9,13 @@ from ledger.account.events import Entry
 from ledger.account.restatement import Difference
 from ledger.audit.corrections import corrected_since, figures_may_have_moved
 from ledger.audit.findings import Correction, Fault, Verdict
-from ledger.errors import Refusal
-from ledger.exact import ZERO, cents, dollars
-from ledger.plan.admission import admit
+from ledger.core.errors import Refusal
+from ledger.core.money import ZERO, cents, dollars
 from ledger.plan.aggregate import Plan
 from ledger.plan.events import Filing, Recomputed, Voided
 from ledger.plan.execute import cause, prepare, settle
 from ledger.plan.record import FILINGS, Record
+from ledger.plan.validation import admit
 from ledger.rules.unpriced import unpriced_charges
 from ledger.rules.worksheet import Worksheet
 

@@ -3,14 +3,14 @@
 from collections.abc import Iterator
 from datetime import datetime, timedelta
 
-from ledger import clock
 from ledger.answers.history import describe_under
-from ledger.application import LedgerApplication
-from ledger.errors import Invalid, NotFound, one_of
+from ledger.application.app import LedgerApplication
+from ledger.application.batch import Batch
+from ledger.core import clock
+from ledger.core.errors import Invalid, NotFound, one_of
 from ledger.plan.events import Voided
 from ledger.plan.record import Record
-from ledger.store import kept
-from ledger.writing.batch import Batch
+from ledger.store import key_value
 
 # Kept beside the log, so a backup carries them and no hash changes.
 _SHELF = "restores"
@@ -19,12 +19,12 @@ _CATCHING_UP = timedelta(days=30)
 
 
 def restored_at(application: LedgerApplication) -> list[int]:
-    return sorted(map(int, kept.read(application.database, _SHELF)))
+    return sorted(map(int, key_value.read(application.database, _SHELF)))
 
 
 def last_restored(application: LedgerApplication) -> str | None:
     """The moment at which the latest restore was noted."""
-    return max(kept.read(application.database, _SHELF).values(), default=None)
+    return max(key_value.read(application.database, _SHELF).values(), default=None)
 
 
 def note_restore(application: LedgerApplication, position: int | None = None, *, dry_run: bool = False) -> int:
@@ -35,7 +35,7 @@ def note_restore(application: LedgerApplication, position: int | None = None, *,
         if not 0 <= position <= head:
             raise Invalid(f"position {position} is not from 0 to {head}; give the last position that the copy held")
         if position and not dry_run:
-            kept.write(application.database, [(_SHELF, str(position), clock.stamp(clock.now()))])
+            key_value.write(application.database, [(_SHELF, str(position), clock.stamp(clock.now()))])
             # A dump may have left the lost history's notes.
             for lost in (one for one in restored_at(application) if one > head):
                 forget_restore(application, lost)
@@ -47,7 +47,7 @@ def forget_restore(application: LedgerApplication, position: int, *, dry_run: bo
         known = f"give one of {one_of(map(str, noted))}" if noted else "there is none to undo"
         raise NotFound(f"no restore is noted at position {position}; {known}")
     if not dry_run:
-        kept.remove(application.database, _SHELF, str(position))
+        key_value.remove(application.database, _SHELF, str(position))
 
 
 def doubtful_voids(application: LedgerApplication, batch: Batch) -> Iterator[str]:

@@ -7,9 +7,9 @@ from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from ledger import clock
 from ledger.audit.notes import Checkpoint, Signer
-from ledger.errors import Unavailable
+from ledger.core import clock
+from ledger.core.errors import Unavailable
 
 _WAIT_SECONDS = 120
 _TABLES = (

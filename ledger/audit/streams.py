@@ -5,12 +5,12 @@ from dataclasses import dataclass, field
 from functools import cache, partial
 from pathlib import Path
 
-from ledger.application import LedgerApplication
+from ledger.application.app import LedgerApplication
 from ledger.audit.chain import read_link
 from ledger.audit.findings import Fault, Verdict, new_verdict
 from ledger.audit.recompute import recompute
+from ledger.core.processes import shared_out
 from ledger.plan.record import Record
-from ledger.processes import shared_out
 from ledger.store.recorder import leaf_hash
 
 EVENTS_A_PART = 10_000

@@ -18,20 +18,20 @@ from ledger.account.events import (
     Entry,
     LateChargesBilled,
 )
-from ledger.errors import NotFound, one_of
-from ledger.exact import EXACT
+from ledger.core.errors import NotFound, one_of
+from ledger.core.money import EXACT
+from ledger.core.values import shown
 from ledger.plan import events
+from ledger.plan.account_names import Spellings
 from ledger.plan.evolve import DatedFact, calendar_of, evolve, initial
 from ledger.plan.fold import Fold
 from ledger.plan.record import Record
-from ledger.plan.spellings import Spellings
-from ledger.rules.bills import Bill
 from ledger.rules.calendar import month_number
-from ledger.rules.expiry import advance
+from ledger.rules.monthly_usage import Bill
 from ledger.rules.readings import Readings
 from ledger.rules.state import State
+from ledger.rules.term.expiry import advance
 from ledger.tariff.model import Tariff
-from ledger.values import shown
 
 E = TypeVar("E")
 Accounts = Mapping[str | None, tuple[int, events.MonthRecorded]]

@@ -4,17 +4,17 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 
-from ledger.errors import Conflict, Invalid, MissingBills, Refusal
-from ledger.exact import dollars, plain, total
-from ledger.plan import admission, events, requests, voids
+from ledger.core.errors import Conflict, Invalid, MissingBills, Refusal
+from ledger.core.money import dollars, plain, total
+from ledger.plan import events, requests, validation, voids
 from ledger.plan.aggregate import Plan
 from ledger.plan.decide_account import decide_account
 from ledger.plan.evolve import calendar_of
 from ledger.plan.filings import copy_filing
-from ledger.rules import raising, review
 from ledger.rules.calendar import month_number, period_name
-from ledger.rules.coterminous import Coterminous
 from ledger.rules.readings import resolve
+from ledger.rules.term.coterminous import Coterminous
+from ledger.rules.true_up import perform, raising
 from ledger.rules.upgrade import Order
 from ledger.tariff.files import BUNDLED, read_tariff
 from ledger.tariff.model import OPTICAL, Tariff
@@ -53,7 +53,7 @@ def decide(plan: Plan, request: requests.AnyRequest, context: Context) -> Sequen
             old, new = _order(tariff, request.old), _order(tariff, request.new)
             upgraded = events.Upgraded(on=on, old=old, new=new, notified=request.notified or on)
             if not request.same_carrier:
-                admission.check_upgrade(plan, upgraded, same_carrier=False)
+                validation.check_upgrade(plan, upgraded, same_carrier=False)
             return [upgraded]
         case requests.ChangeRates():
             return [events.RateChanged(on=request.on, rates=request.rates, discounts=request.discounts)]
@@ -70,7 +70,7 @@ def decide(plan: Plan, request: requests.AnyRequest, context: Context) -> Sequen
             return [kind.model_validate(request.fields_for(kind) | {"coterminous": ends_with})]
         case requests.Cancel(on=on):
             performed = plan.current().performed
-            due = [period for period in review.due_periods(plan.on_morning(on)) if period not in performed]
+            due = [period for period in perform.due_periods(plan.on_morning(on)) if period not in performed]
             fields = request.fields_for(events.Cancelled) | {"notified": request.notified or on}
             return [*_performed(due, on), events.Cancelled.model_validate(fields)]
         case requests.ProvideResults(period=named):
@@ -242,11 +242,11 @@ def _performed(periods: Iterable[range], on: date) -> list[events.Event]:
 
 def _true_up(plan: Plan, on: date, context: Context) -> list[events.Event]:
     state = plan.on_morning(on)
-    due = review.due_periods(state)
+    due = perform.due_periods(state)
     if not due:
-        coming = next(review.periods_ahead(state), state.next_period if not state.stays else None)
+        coming = next(perform.periods_ahead(state), state.next_period if not state.stays else None)
         then = (
-            f"the next, for {period_name(coming)}, is due on {review.due_on(state, coming)}"
+            f"the next, for {period_name(coming)}, is due on {perform.due_on(state, coming)}"
             if coming
             else "none remains"
         )
@@ -259,9 +259,9 @@ def _close(plan: Plan, through: date, context: Context) -> list[events.Event]:
         return []
     performed, ready = set(plan.current().performed), []
     state = plan.on_morning(through)
-    for period in review.due_periods(state):
+    for period in perform.due_periods(state):
         try:
-            review.review(state, period)
+            perform.review(state, period)
         except Refusal as refusal:
             context.lacking.append(refusal)
             if not isinstance(refusal, MissingBills):
@@ -270,4 +270,4 @@ def _close(plan: Plan, through: date, context: Context) -> list[events.Event]:
             ready.append(period)
     context.warnings += [str(refusal) for refusal in context.lacking[:1]]
     recorded = {*plan.live(events.Expired).values(), *plan.live(events.Renewed).values()}
-    return [*(turn for turn in admission.turns(plan, through) if turn not in recorded), *_performed(ready, through)]
+    return [*(turn for turn in validation.turns(plan, through) if turn not in recorded), *_performed(ready, through)]

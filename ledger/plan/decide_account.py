@@ -5,8 +5,8 @@ from typing import assert_never
 
 from ledger.account import events
 from ledger.account.disputes import Dispute
-from ledger.errors import Invalid, Refusal
-from ledger.exact import cents
+from ledger.core.errors import Invalid, Refusal
+from ledger.core.money import cents
 from ledger.plan import requests
 from ledger.plan.aggregate import Plan
 

@@ -6,11 +6,11 @@ from typing import Annotated, ClassVar, Literal, get_args
 from pydantic import Field
 
 from ledger.account.events import AccountEvent
-from ledger.rules.coterminous import Coterminous
-from ledger.rules.rates import DiscountLine, RateLine
+from ledger.core.values import BillDay, Day, Figure, Label, Model, Month, Positive, Quantity, Span, Years
+from ledger.rules.pricing.rates import DiscountLine, RateLine
+from ledger.rules.term.coterminous import Coterminous
 from ledger.rules.upgrade import Order
 from ledger.tariff.model import SharedTariff
-from ledger.values import BillDay, Day, Figure, Label, Model, Month, Positive, Quantity, Span, Years
 
 _MONTH = r"[0-9]{4}-(0[1-9]|1[0-2])"
 PeriodName = Annotated[str, Field(pattern=f"^{_MONTH}/{_MONTH}$")]

@@ -7,28 +7,22 @@ from functools import partial
 from itertools import takewhile
 from typing import NamedTuple
 
-from ledger.errors import Refusal
+from ledger.core.dated import Dated
+from ledger.core.errors import Refusal
 from ledger.plan import events
-from ledger.rules import (
-    cancellation,
-    extension,
-    minimum_period,
-    notice,
-    raising,
-    rate_exit,
-    rates,
-    review,
-    subscription,
-    upgrade,
-)
-from ledger.rules.bills import Bill
+from ledger.rules import upgrade
 from ledger.rules.calendar import Calendar, month_number, period_name, start_after
-from ledger.rules.dated import Dated
-from ledger.rules.expiry import advance
-from ledger.rules.periods import new_period, period_with_ds3
+from ledger.rules.monthly_usage import Bill
+from ledger.rules.pricing import rate_exit, rates
 from ledger.rules.readings import BEFORE_THE_SWITCH, Readings, resolve
 from ledger.rules.service import Circuit, Election
 from ledger.rules.state import State
+from ledger.rules.term import choices, extension, subscription
+from ledger.rules.term.expiry import advance
+from ledger.rules.term.periods import new_period, period_with_ds3
+from ledger.rules.termination import cancellation, minimum_period
+from ledger.rules.true_up import perform as review
+from ledger.rules.true_up import raising
 from ledger.tariff.revision import check_revision
 
 FindBill = Callable[[str, int], Bill | None]
@@ -159,7 +153,7 @@ def evolve(state: State, dated: DatedFact) -> None:
         case _:
             raise TypeError(f"the fold does not know {type(fact).__name__}")
     if state.assesses and isinstance(fact, _BEAR_ON_CHOICES):
-        notice.judge_choices(state)
+        choices.judge_choices(state)
 
 
 def _subscribe(state: State, fact: events.Subscribed) -> None:
@@ -222,7 +216,7 @@ def _extend(state: State, fact: events.Extended) -> None:
         choice = extension.match(state, service, state.live(fact.match), fact.longer_term_rate)
     else:
         choice = extension.new_term(state, service, fact.years or 0, fact.coterminous)
-    notice.choose(state, service, choice)
+    choices.choose(state, service, choice)
     if state.last_whole_month(pool := service.terms.pool, state.calendar.month_of(fact.on)) is None:
         state.warn(f"no month of pool {pool} is fully billed by {fact.on}, so its minimum stays until one is")
 
@@ -230,6 +224,6 @@ def _extend(state: State, fact: events.Extended) -> None:
 def _give_notice(state: State, fact: events.NoticeGiven) -> None:
     service = state.live(fact.service)
     if fact.choice == "renew":
-        notice.choose(state, service, notice.renewal(state, service, fact.years, fact.ds0s, fact.coterminous))
+        choices.choose(state, service, choices.renewal(state, service, fact.years, fact.ds0s, fact.coterminous))
     else:
-        notice.choose(state, service, notice.departure(state, service, fact.choice == "tpp"))
+        choices.choose(state, service, choices.departure(state, service, fact.choice == "tpp"))

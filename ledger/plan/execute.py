@@ -3,18 +3,19 @@
 from collections.abc import Callable, Collection, Sequence
 from typing import NamedTuple
 
-from ledger.account import cautions, conditions
+from ledger.account import validation
+from ledger.account import warnings as cautions
 from ledger.account.events import AccountFact, DisputeClosed, LateChargesBilled
 from ledger.account.restatement import Difference
-from ledger.errors import Refusal
-from ledger.exact import ZERO
+from ledger.core.errors import Refusal
+from ledger.core.money import ZERO
 from ledger.plan import events
-from ledger.plan.admission import admit
 from ledger.plan.aggregate import Plan
-from ledger.plan.cautions import slips, slips_once_recorded
 from ledger.plan.decide import Context
 from ledger.plan.fold import invalidating
 from ledger.plan.record import Record
+from ledger.plan.validation import admit
+from ledger.plan.warnings import slips, slips_once_recorded
 from ledger.rules import RULES_VERSION
 from ledger.rules.calendar import month_number
 from ledger.rules.state import Breach
@@ -82,7 +83,7 @@ def settle(
     first = facts[0]
     account, plan.unsettled, warnings = plan.account(new_from=first.position), False, list[str]()
     if first.rules >= 2 and on_figures:
-        conditions.check_reworked(account)
+        validation.check_reworked(account)
     if first.rules >= 3 and on_figures:
         warnings += (
             _judge(plan, key[0], one, first) for key, one in account.state.breaches.items() if key not in breaches

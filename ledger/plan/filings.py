@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from datetime import date
 
-from ledger.errors import NotFound, Refusal, one_of
+from ledger.core.errors import NotFound, Refusal, one_of
 from ledger.plan import events
 from ledger.plan.aggregate import Plan
 from ledger.plan.record import FILINGS
-from ledger.rules.rates import check_discount, check_rate, merged
+from ledger.rules.pricing.rates import check_discount, check_rate, merged
 from ledger.rules.service import Rate
 from ledger.tariff.files import BUNDLED, read_tariff
 from ledger.tariff.model import Tariff

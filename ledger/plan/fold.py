@@ -4,11 +4,11 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Sequence
 from datetime import date
 
-from ledger.errors import Conflict, Refusal
+from ledger.core.errors import Conflict, Refusal
 from ledger.plan import events
 from ledger.plan.evolve import DatedFact, evolve
-from ledger.rules.expiry import advance
 from ledger.rules.state import State
+from ledger.rules.term.expiry import advance
 
 _MOST_SAVED = 32
 

@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 
-from ledger.exact import ZERO, dollars, rounded
+from ledger.core.money import ZERO, dollars, rounded
 from ledger.rules.calendar import month_name
 
 PACE_BILLS, TREND_MONTHS = 3, 6

@@ -8,11 +8,8 @@ from typing import Annotated, Any, Literal, Self, get_args
 from pydantic import Field, StrictBool, ValidationError, model_validator
 
 from ledger.account.events import Outcome
-from ledger.errors import Invalid, one_of
-from ledger.plan.events import Evidence
-from ledger.rules.rates import DiscountLine, RateLine
-from ledger.tariff.model import OPTICAL
-from ledger.values import (
+from ledger.core.errors import Invalid, one_of
+from ledger.core.values import (
     SIZE,
     BillDay,
     Count,
@@ -34,6 +31,9 @@ from ledger.values import (
     problems_of,
     shown,
 )
+from ledger.plan.events import Evidence
+from ledger.rules.pricing.rates import DiscountLine, RateLine
+from ledger.tariff.model import OPTICAL
 
 
 def about(text: str, default: Any = ...) -> Any:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from itertools import takewhile
 
 from ledger.account.events import DisputeClosed, DisputeOpened, Entry
-from ledger.errors import Conflict, NotFound, Refusal
+from ledger.core.errors import Conflict, NotFound, Refusal
 from ledger.plan import events
 from ledger.plan.aggregate import Plan
 from ledger.plan.record import Record

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 from functools import lru_cache
 
-from ledger.errors import Invalid
-from ledger.values import read_month
+from ledger.core.errors import Invalid
+from ledger.core.values import read_month
 
 DAY = timedelta(days=1)
 

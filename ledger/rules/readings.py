@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 
-from ledger.errors import Invalid, one_of
-from ledger.values import shown
+from ledger.core.errors import Invalid, one_of
+from ledger.core.values import shown
 
 Readings = Mapping[str, str]
 

@@ -7,7 +7,7 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Literal, NamedTuple
 
-from ledger.rules.dated import Dated
+from ledger.core.dated import Dated
 from ledger.tariff.terms import ServiceTerms
 
 Status = Literal["pending", "active", "grace", "ended", "cancelled"]

@@ -7,19 +7,19 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import NamedTuple
 
-from ledger.errors import MissingBills, Refusal, one_of
-from ledger.exact import ZERO, percent
+from ledger.core.dated import Dated
+from ledger.core.errors import MissingBills, Refusal, one_of
+from ledger.core.money import ZERO, percent
+from ledger.core.values import shown
 from ledger.rules import RULES_VERSION
-from ledger.rules.bills import Bill
 from ledger.rules.calendar import Calendar, month_name
-from ledger.rules.dated import Dated
+from ledger.rules.monthly_usage import Bill
 from ledger.rules.readings import Readings
 from ledger.rules.service import Circuit, Departure, Election, Level, Raise, Rate, Service, Turn
-from ledger.rules.true_up import TrueUp
+from ledger.rules.true_up.arithmetic import TrueUp
 from ledger.rules.worksheet import Assessment
 from ledger.tariff.model import Tariff
 from ledger.tariff.terms import RatchetTerms
-from ledger.values import shown
 
 # A figure so many times another that it should be near draws a warning.
 FAR = 3

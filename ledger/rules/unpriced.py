@@ -5,7 +5,7 @@ A stored history must always replay. So such a charge stands at nothing, with a 
 
 from collections.abc import Iterator
 
-from ledger.errors import Refusal
+from ledger.core.errors import Refusal
 from ledger.rules.state import State
 
 _CONDITION = "unpriced "

@@ -3,17 +3,17 @@
 from datetime import date, timedelta
 from fractions import Fraction
 
-from ledger.errors import Refusal
-from ledger.exact import percent
+from ledger.core.errors import Refusal
+from ledger.core.money import percent
+from ledger.core.values import Day, Label, Model, Name, Positive, Years, shown
 from ledger.rules.calendar import month_name, period_name, start_after
-from ledger.rules.periods import new_period
 from ledger.rules.service import Service
 from ledger.rules.state import FAR, State
-from ledger.rules.subscription import enrol
+from ledger.rules.term.periods import new_period
+from ledger.rules.term.subscription import enrol
 from ledger.tariff.model import OPTICAL
 from ledger.tariff.provisions import Provision
 from ledger.tariff.terms import UpgradeTerms
-from ledger.values import Day, Label, Model, Name, Positive, Years, shown
 
 
 class Order(Model):

@@ -7,10 +7,10 @@ from fractions import Fraction
 from functools import cache
 from typing import Literal
 
-from ledger.exact import Number, cents, dollars, grouped, plain, terminates
+from ledger.core.money import Number, cents, dollars, grouped, plain, terminates
+from ledger.core.values import Figure, Model
 from ledger.rules.readings import ASSUMED, FIXED, SWITCHES, Readings
 from ledger.tariff.model import Tariff
-from ledger.values import Figure, Model
 
 Unit = Literal["dollars", "number", "text"]
 # A supposed fact takes a position above this, which no worksheet cites.

@@ -13,9 +13,9 @@ from sqlalchemy import Connection, Engine, event
 from sqlalchemy.exc import DBAPIError, IntegrityError
 from sqlalchemy.exc import TimeoutError as PoolTimeout
 
-from ledger.errors import Invalid, Unavailable
+from ledger.core.errors import Invalid, Unavailable
+from ledger.core.values import shown
 from ledger.store import postgres, sqlite
-from ledger.values import shown
 
 LOCK_SECONDS = 30
 # Both databases count the wait in milliseconds, as a 32-bit integer. This is nearly 25 days.

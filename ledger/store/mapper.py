@@ -8,10 +8,10 @@ from eventsourcing.domain import DomainEventProtocol
 from eventsourcing.persistence import JSONTranscoder, Mapper, StoredEvent
 from pydantic import TypeAdapter, ValidationError
 
-from ledger.errors import Unavailable
+from ledger.core.errors import Unavailable
+from ledger.core.values import problems_of, shown
 from ledger.plan.events import TOPICS
 from ledger.plan.record import Record
-from ledger.values import problems_of, shown
 
 # For a retired topic: a function from its stored fields to those of its successor. The bytes are never touched.
 UPCASTERS: dict[str, Callable[[dict[str, Any]], dict[str, Any]]] = {}

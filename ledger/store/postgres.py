@@ -8,7 +8,7 @@ from typing import Any
 from sqlalchemy import Connection, Engine, create_engine, event, make_url
 from sqlalchemy.exc import ArgumentError
 
-from ledger.errors import Invalid, Unavailable
+from ledger.core.errors import Invalid, Unavailable
 
 CONNECT_SECONDS = 10
 _SCHEME = re.compile(r"^postgres(ql)?(\+\w+)?://")

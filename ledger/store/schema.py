@@ -18,7 +18,7 @@ from sqlalchemy import (
     text,
 )
 
-from ledger.errors import Unavailable
+from ledger.core.errors import Unavailable
 from ledger.store.database import SCHEMA_LOCK, Database
 
 _metadata = MetaData()

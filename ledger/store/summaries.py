@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from sqlalchemy import LargeBinary, bindparam, cast, or_, select
 
-from ledger.errors import Unavailable
+from ledger.core.errors import Unavailable
 from ledger.store.database import SUMMARIES_LOCK, Database
 from ledger.store.recorder import FEW_PLANS
 from ledger.store.schema import KEPT_SINCE, stored_format, summaries_table

@@ -4,13 +4,13 @@ from typing import Any
 
 from typing_extensions import TypedDict
 
-from ledger.errors import Invalid
-from ledger.tariff.cautions import cautions
+from ledger.core.errors import Invalid
+from ledger.core.toml_text import OverLimit
 from ledger.tariff.files import BUNDLED, bundled_text, lines_of, read_tariff
 from ledger.tariff.meaning import meaning
 from ledger.tariff.mistakes import mistakes_in
-from ledger.tariff.statements import Statements
-from ledger.toml_text import OverLimit
+from ledger.tariff.toml_statements import Statements
+from ledger.tariff.warnings import cautions
 
 
 class Mistake(TypedDict):

@@ -6,11 +6,11 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from ledger.errors import Invalid, one_of
+from ledger.core.errors import Invalid, one_of
+from ledger.core.toml_text import NOT_TOML, check_size
+from ledger.core.values import problems_of, shown
 from ledger.tariff.model import Tariff
-from ledger.tariff.statements import FILE_NAME, parse
-from ledger.toml_text import NOT_TOML, check_size
-from ledger.values import problems_of, shown
+from ledger.tariff.toml_statements import FILE_NAME, parse
 
 BUNDLED = ("fcc1", "fcc11", "fcc11-2004", "spend", "ratchet")
 MOST_CHARACTERS = 200_000

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from decimal import Decimal
 
-from ledger.exact import dollars
+from ledger.core.money import dollars
 from ledger.tariff.model import Tariff, values_of
 from ledger.tariff.terms import Cited, LeavingTerms, ServiceTerms, value_or
 

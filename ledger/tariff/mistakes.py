@@ -9,12 +9,12 @@ from typing import Any, Union, get_args, get_origin
 
 from pydantic import AliasChoices, TypeAdapter, ValidationError
 
-from ledger.errors import one_of
+from ledger.core.errors import one_of
+from ledger.core.values import Label, Model, shown
 from ledger.tariff.model import Tariff
 from ledger.tariff.provisions import Provision
-from ledger.tariff.statements import BROKEN, Key
 from ledger.tariff.terms import Cited, ServiceTerms, TrueUpTerms
-from ledger.values import Label, Model, shown
+from ledger.tariff.toml_statements import BROKEN, Key
 
 Found = list[tuple[Key, str]]
 

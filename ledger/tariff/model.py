@@ -9,8 +9,9 @@ from typing import Annotated, Any, Self, TypeVar
 from pydantic import BeforeValidator, model_validator
 from pydantic_core import to_json
 
-from ledger.errors import Invalid, Refusal, one_of
-from ledger.exact import Number, dollars, grouped, percent
+from ledger.core.errors import Invalid, Refusal, one_of
+from ledger.core.money import Number, dollars, grouped, percent
+from ledger.core.values import ELEMENTS, Element, Label, Model, Money, Name, Prose, shown
 from ledger.tariff.provisions import Provision, cited_by_value, sections_of_25_1
 from ledger.tariff.terms import (
     Cited,
@@ -26,7 +27,6 @@ from ledger.tariff.terms import (
     UpgradeTerms,
     value_or,
 )
-from ledger.values import ELEMENTS, Element, Label, Model, Money, Name, Prose, shown
 
 OPTICAL = "optical"
 T = TypeVar("T")

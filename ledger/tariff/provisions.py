@@ -4,7 +4,7 @@ from functools import cache, reduce
 from importlib.resources import files
 from typing import Literal
 
-from ledger.toml_text import parse_toml
+from ledger.core.toml_text import parse_toml
 
 # fmt: off
 Provision = Literal[

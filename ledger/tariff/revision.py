@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from ledger.errors import Refusal
+from ledger.core.errors import Refusal
 from ledger.tariff.model import Tariff, values_of
 from ledger.tariff.terms import ServiceTerms
 

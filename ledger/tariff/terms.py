@@ -5,8 +5,8 @@ from typing import Annotated, Generic, Literal, Self, TypeVar
 
 from pydantic import AfterValidator, Field, model_validator
 
-from ledger.errors import one_of
-from ledger.values import SIZE, DailyFactor, Day, Element, Label, Model, Name, Positive, Quantity, Span, Years
+from ledger.core.errors import one_of
+from ledger.core.values import SIZE, DailyFactor, Day, Element, Label, Model, Name, Positive, Quantity, Span, Years
 
 T = TypeVar("T")
 DOLLARS = "dollars"

@@ -3,9 +3,9 @@
 from datetime import UTC, date, datetime, time, timedelta
 from hashlib import sha256
 
-from ledger.opened import Opened, source_of
+from ledger.application.connection import Opened, source_of
+from ledger.core.arguments import KnownAt
 from ledger.plan.record import Record
-from ledger.questions import KnownAt
 from ledger.rules.calendar import DAY
 from projections.portfolio.deadlines import Calendar
 

@@ -6,11 +6,11 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
-from ledger import questions as ask
-from ledger.answers.account import DisputeStanding, disputes
+from ledger.answers.disputes import DisputeStanding, disputes
 from ledger.answers.history import describe
-from ledger.errors import Invalid
-from ledger.exact import ZERO, dollars
+from ledger.core import arguments as ask
+from ledger.core.errors import Invalid
+from ledger.core.money import ZERO, dollars
 from ledger.plan.events import MonthRecorded
 from ledger.rules.calendar import period_name
 from ledger.rules.readings import SWITCHES

@@ -5,13 +5,13 @@ from fractions import Fraction
 from functools import reduce
 from operator import add
 
-from ledger.exact import percent, total
+from ledger.core.money import percent, total
 from ledger.rules.calendar import month_name, period_name
-from ledger.rules.liability import Liability, Option1, Option2, Remaining
-from ledger.rules.measuring import step_2_elements
 from ledger.rules.state import State
-from ledger.rules.true_up import TrueUp, outcome
-from ledger.rules.true_up_worksheet import billed_elements
+from ledger.rules.termination.arithmetic import Liability, Option1, Option2, Remaining
+from ledger.rules.true_up.arithmetic import TrueUp, outcome
+from ledger.rules.true_up.measure import step_2_elements
+from ledger.rules.true_up.worksheet import billed_elements
 from ledger.tariff.model import Tariff
 from projections.documents.formulas import Formula, Page, constant, half_up, least, not_below_zero, sum_of
 from projections.reconciliation.subject import Worked

@@ -8,7 +8,7 @@ from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
-from ledger.errors import Invalid
+from ledger.core.errors import Invalid
 from ledger.rules.worksheet import Table
 from projections.documents.files import whole_file
 

@@ -7,7 +7,7 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
-from ledger.exact import ZERO, Number, plain, rounded
+from ledger.core.money import ZERO, Number, plain, rounded
 from projections.documents.exports import DOLLARS_FORMAT
 
 _OPERATORS: dict[str, Callable[[Fraction, Fraction], Fraction]] = {

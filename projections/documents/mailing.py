@@ -7,8 +7,8 @@ from collections.abc import Iterable
 from datetime import date
 
 from ledger.api import Ledger
-from projections.documents.notice import notice
 from projections.documents.statement import statement
+from projections.documents.true_up_notice import notice
 
 WARNINGS = "read-before-sending.txt"
 

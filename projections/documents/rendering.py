@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
-from ledger.exact import dollars, grouped
+from ledger.core.money import dollars, grouped
 from ledger.plan.aggregate import Plan
 from ledger.rules.worksheet import Worksheet, for_people
 from projections.documents import tables

@@ -4,7 +4,7 @@ from ledger.answers.charges import charges
 from ledger.answers.history import effective_date, history
 from ledger.answers.standing import standing
 from ledger.audit.notes import Verifier
-from ledger.exact import dollars
+from ledger.core.money import dollars
 from ledger.plan.aggregate import Plan
 from projections.documents import tables
 from projections.documents.rendering import Document, render

@@ -7,14 +7,14 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import NamedTuple
 
-from ledger import questions as ask
 from ledger.account.events import CreditGranted
 from ledger.account.items import MONEY, Item, Posting
-from ledger.answers.account import disputes
 from ledger.answers.balance import Balance, balance
+from ledger.answers.disputes import disputes
 from ledger.api import Ledger
-from ledger.exact import ZERO, dollars
-from ledger.loading import load
+from ledger.application.repository import load
+from ledger.core import arguments as ask
+from ledger.core.money import ZERO, dollars
 from ledger.plan.aggregate import Plan
 from projections.documents.rendering import Document, letterhead, render
 from projections.naming import name_of

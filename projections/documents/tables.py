@@ -3,16 +3,16 @@
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from ledger.answers.account import Disputes
 from ledger.answers.balance import Balance
 from ledger.answers.charges import ChargeEntry, Charges
 from ledger.answers.diff import Diff
+from ledger.answers.disputes import Disputes
 from ledger.answers.history import Described, History, part_name
 from ledger.answers.other_readings import ReadingPrice
 from ledger.answers.quote import Quote
 from ledger.answers.standing import ServiceStanding, Standing
 from ledger.api import Plans
-from ledger.exact import dollars
+from ledger.core.money import dollars
 from ledger.rules.worksheet import Row, Table, Worksheet, for_people
 
 _UNITS = {"$": "dollars", "#": "number"}

@@ -13,10 +13,11 @@ from typing_extensions import TypedDict
 from ledger.account.events import Entry
 from ledger.answers.balance import LateFactor, late_factors
 from ledger.api import Ledger
-from ledger.application import PAGE
+from ledger.application.app import PAGE
+from ledger.application.connection import database_of
 from ledger.audit.restores import restored_at
-from ledger.errors import Invalid, NotFound, Refusal, one_of
-from ledger.opened import database_of
+from ledger.core.errors import Invalid, NotFound, Refusal, one_of
+from ledger.core.values import shown
 from ledger.plan import events
 from ledger.plan.aggregate import Plan
 from ledger.plan.evolve import ONLY_CHARGES, calendar_of
@@ -24,10 +25,9 @@ from ledger.plan.record import FILINGS, Record
 from ledger.rules.calendar import month_number
 from ledger.store.mapper import decode
 from ledger.store.recorder import POLL_SECONDS, leaf_hash
-from ledger.values import shown
 from projections.feeds.forks import check_held, hash_at, reader_forked
-from projections.postings import ItemRow, item_row
-from projections.timeline import Timeline, settled_state, timeline
+from projections.figures.postings import ItemRow, item_row
+from projections.figures.timeline import Timeline, settled_state, timeline
 
 _PLANS_KEPT = 500
 

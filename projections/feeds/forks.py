@@ -1,8 +1,8 @@
 """A follower keeps the hash of the event at its position, since a restored ledger uses positions again."""
 
 from ledger.api import Ledger
-from ledger.errors import Conflict
-from ledger.opened import database_of
+from ledger.application.connection import database_of
+from ledger.core.errors import Conflict
 from ledger.store.recorder import leaf_hash
 
 

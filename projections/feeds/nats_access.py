@@ -9,7 +9,7 @@ from urllib.parse import unquote
 
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 
-from ledger.errors import Invalid
+from ledger.core.errors import Invalid
 
 
 def from_url(url: str) -> dict[str, Any]:

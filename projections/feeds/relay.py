@@ -12,7 +12,7 @@ from contextlib import suppress
 from typing import Any
 
 from ledger.api import Ledger
-from ledger.errors import Conflict, Invalid, Unavailable
+from ledger.core.errors import Conflict, Invalid, Unavailable
 from ledger.store.recorder import POLL_SECONDS
 from projections.feeds.cloud_events import CloudEvent, Feed, source_of_feed
 from projections.feeds.forks import forked, hash_at

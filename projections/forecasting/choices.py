@@ -7,14 +7,14 @@ from math import ceil, floor
 
 from typing_extensions import TypedDict
 
-from ledger.errors import Refusal
-from ledger.exact import ZERO, cents, total
+from ledger.core.errors import Refusal
+from ledger.core.money import ZERO, cents, total
 from ledger.plan import requests
-from ledger.rules import review
 from ledger.rules.calendar import DAY, month_name, period_name
-from ledger.rules.discount_factor import factor
+from ledger.rules.pricing.discount_factor import factor
+from ledger.rules.true_up import perform
+from projections.forecasting.run import Simulation
 from projections.forecasting.scenario import Scenario
-from projections.forecasting.simulation import Simulation
 
 Steps = Sequence[tuple[date, requests.AnyRequest]]
 
@@ -110,7 +110,7 @@ def _courses(run: Simulation, first: int) -> Iterator[tuple[str, Steps]]:
         yield f"extend {', '.join(able)} to {years} year{'s' * (years > 1)}", steps
     for pool in run.state.pools:
         for period, performed in run.state.performed.items():
-            matter = run.plan.account().matter(overage := review.charge_id("overage", pool, period))
+            matter = run.plan.account().matter(overage := perform.charge_id("overage", pool, period))
             owed = matter and not (matter.raised or matter.settlement) and matter.assessed[overage].amount
             if period.stop > first - len(period) and owed and run.state.tariff.true_up.raise_percent:
                 on = max(performed, day)

@@ -5,16 +5,16 @@ from datetime import date
 from functools import cache, partial
 from pathlib import Path
 
-from ledger import clock
 from ledger.answers.spans import Span, quiet_span
 from ledger.api import Ledger
-from ledger.loading import load_all, summaries
-from ledger.opened import database_of, plan_names
+from ledger.application.connection import database_of, plan_names
+from ledger.application.repository import load_all, summaries
+from ledger.application.summaries import Question
+from ledger.core import clock
+from ledger.core.arguments import DayLike, KnownAt, day_or_none
+from ledger.core.processes import shared_out
 from ledger.plan.aggregate import Plan
-from ledger.processes import shared_out
-from ledger.questions import DayLike, KnownAt, day_or_none
 from ledger.rules.calendar import calendar_month, month_name
-from ledger.summaries import Question
 from projections.forecasting.outlook import Forecast, Outcome, PlanForecast, added_up, common_start, outcome
 from projections.forecasting.scenario import Scenario
 from projections.portfolio.code import CODE

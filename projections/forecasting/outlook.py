@@ -8,21 +8,21 @@ from typing import Final
 
 from typing_extensions import TypedDict
 
-from ledger import clock
-from ledger.errors import Invalid, Refusal
-from ledger.exact import ZERO, cents, dollars, rounded
-from ledger.plan.supposition import first_unbilled
-from ledger.rules import review
+from ledger.core import clock
+from ledger.core.errors import Invalid, Refusal
+from ledger.core.money import ZERO, cents, dollars, rounded
+from ledger.core.values import LAST_YEAR
+from ledger.plan.simulation import first_unbilled
 from ledger.rules.calendar import month_name, month_number, period_name
-from ledger.rules.expiry import advance
 from ledger.rules.service import NEVER
 from ledger.rules.state import State
-from ledger.values import LAST_YEAR
-from projections.accrual import accrued
+from ledger.rules.term.expiry import advance
+from ledger.rules.true_up import perform
+from projections.figures.accrual import accrued
+from projections.figures.usage import Usage, usage
 from projections.forecasting.choices import Choice, Headroom, ToSpend, choices, headroom, to_spend
+from projections.forecasting.run import Simulation
 from projections.forecasting.scenario import Scenario
-from projections.forecasting.simulation import Simulation
-from projections.usage import Usage, usage
 
 MOST_MONTHS = 120
 MOST_CATCHING_UP = 360
@@ -134,7 +134,7 @@ def _notes(run: Simulation, as_asked: State, shown: range, unbilled: int) -> Ite
         yield f"the spend of {name} would fall below zero in {month_name(month)}, so it is held at $0.00"
     if unbilled < shown.start:
         yield f"its bills stop before {month_name(unbilled)}, so the months from then on are supposed"
-    for period in review.due_periods(as_asked):
+    for period in perform.due_periods(as_asked):
         if period.stop <= unbilled and period not in run.supposed.real.current().performed:
             yield f"the true-up of {period_name(period)} is due and not performed; any charge is among those supposed"
 

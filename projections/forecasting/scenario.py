@@ -8,14 +8,14 @@ from typing import Annotated, Literal
 
 from pydantic import Field, ValidationError
 
-from ledger.errors import Invalid, Refusal
-from ledger.exact import ZERO, percent, rounded
+from ledger.core.errors import Invalid, Refusal
+from ledger.core.money import ZERO, percent, rounded
+from ledger.core.values import Exact, Model, Month, Name, problems_of
 from ledger.plan.aggregate import Plan
 from ledger.plan.pace import TREND_MONTHS, Pace
 from ledger.plan.requests import AnyRequest, RecordMonth, read_request
 from ledger.rules.calendar import month_number
 from ledger.rules.service import Service
-from ledger.values import Exact, Model, Month, Name, problems_of
 
 _MOST_COUNTED, _MOST_DOLLARS = 10**9, Fraction(10**12)
 

@@ -6,14 +6,14 @@ from collections.abc import Iterator
 from fractions import Fraction
 from typing import NamedTuple
 
-from ledger import questions as ask
 from ledger.answers.charges import ChargeEntry, explain
 from ledger.answers.other_readings import ReadingPrice
 from ledger.api import Ledger
-from ledger.loading import load
+from ledger.application.repository import load
+from ledger.core import arguments as ask
 from ledger.plan.aggregate import Plan
 from ledger.rules.calendar import period_name
-from ledger.rules.review import charge_id
+from ledger.rules.true_up.perform import charge_id
 from ledger.rules.worksheet import Worksheet
 from projections.naming import name_of
 from projections.overview.owed import Charge, owed

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from datetime import date
 from typing import NamedTuple
 
-from ledger import questions as ask
 from ledger.api import Ledger
-from ledger.exact import dollars, grouped
-from ledger.loading import load
+from ledger.application.repository import load
+from ledger.core import arguments as ask
+from ledger.core.money import dollars, grouped
 from projections.naming import name_of
 from projections.words import day_words, event_name, pool_words
 

@@ -5,14 +5,14 @@ from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
 
-from ledger.answers.account import disputes
 from ledger.answers.balance import balance
+from ledger.answers.disputes import disputes
 from ledger.answers.standing import levels
-from ledger.exact import dollars, grouped
+from ledger.application.batch import Batch
+from ledger.core.money import dollars, grouped
 from ledger.plan.aggregate import Plan
 from ledger.plan.events import MonthRecorded
 from ledger.rules.calendar import month_number
-from ledger.writing.batch import Batch
 from projections.overview.offers import charge_names
 from projections.words import charge_name, pool_words
 

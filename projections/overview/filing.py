@@ -6,14 +6,14 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from ledger.api import Ledger
-from ledger.exact import dollars, plain, rounded
-from ledger.loading import load, load_all
+from ledger.application.batch import Batch
+from ledger.application.repository import load, load_all
+from ledger.core.money import dollars, plain, rounded
 from ledger.plan import events
 from ledger.plan.aggregate import Plan
-from ledger.rules.rates import effective_rates
+from ledger.rules.pricing.rates import effective_rates
 from ledger.rules.state import State
 from ledger.rules.worksheet import Table
-from ledger.writing.batch import Batch
 from projections.documents.tables import tabulate
 
 

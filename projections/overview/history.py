@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 from ledger.answers.history import Recorded, history
 from ledger.api import Ledger
-from ledger.errors import NotFound
-from ledger.exact import cents, total
-from ledger.loading import load
+from ledger.application.repository import load
+from ledger.core.arguments import DayLike, KnownAt, day_or_none
+from ledger.core.errors import NotFound
+from ledger.core.money import cents, total
 from ledger.plan.aggregate import Plan
-from ledger.questions import DayLike, KnownAt, day_or_none
 from ledger.rules.calendar import month_name
 from projections.naming import name_of
 from projections.words import event_name, period_words

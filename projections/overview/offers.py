@@ -6,21 +6,21 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from ledger.account.events import Entry
-from ledger.answers.account import disputes
 from ledger.answers.balance import balance
 from ledger.answers.charges import charges
+from ledger.answers.disputes import disputes
 from ledger.answers.history import describe
 from ledger.api import Ledger
-from ledger.exact import dollars
-from ledger.loading import load
-from ledger.opened import source_of
+from ledger.application.connection import source_of
+from ledger.application.repository import load
+from ledger.core.money import dollars
 from ledger.plan import events
 from ledger.plan.aggregate import Plan
 from ledger.plan.filings import filings_of
 from ledger.plan.record import FILINGS, Record
 from ledger.rules.calendar import month_name, month_number
-from ledger.rules.minimum_period import ended_early
 from ledger.rules.readings import SWITCHES
+from ledger.rules.termination.minimum_period import ended_early
 from ledger.tariff.model import Tariff
 from projections.words import charge_name, event_name, period_words
 

@@ -7,14 +7,14 @@ from typing import NamedTuple
 
 from ledger.account.deadline import deadline
 from ledger.account.events import CreditGranted
-from ledger.answers.account import DisputeStanding, disputes
 from ledger.answers.balance import Balance, BalanceLine, balance
-from ledger.exact import ZERO, cents, dollars, grouped, rounded
+from ledger.answers.disputes import DisputeStanding, disputes
+from ledger.core.money import ZERO, cents, dollars, grouped, rounded
 from ledger.plan.aggregate import Plan
 from ledger.rules.calendar import period_name
 from ledger.rules.state import State
+from projections.figures.raises import last_day_to_raise
 from projections.naming import name_of
-from projections.raises import last_day_to_raise
 from projections.words import ChargeState, charge_state
 
 _REASONS = {

@@ -3,27 +3,27 @@
 from datetime import date, timedelta
 from typing import NamedTuple
 
-from ledger import questions as ask
 from ledger.answers.history import summarise
 from ledger.answers.standing import Standing, standing
 from ledger.api import Ledger
-from ledger.errors import Refusal
-from ledger.exact import cents
-from ledger.loading import load
-from ledger.plan import events, supposition
+from ledger.application.repository import load
+from ledger.core import arguments as ask
+from ledger.core.errors import Refusal
+from ledger.core.money import cents
+from ledger.plan import events, simulation
 from ledger.plan.aggregate import Plan
 from ledger.plan.evolve import ONLY_CHARGES
-from ledger.rules import review
 from ledger.rules.calendar import month_name, period_name
 from ledger.rules.service import NEVER
 from ledger.rules.state import State
+from ledger.rules.true_up import perform
+from projections.figures.usage import Usage
 from projections.forecasting.outlook import PlanForecast, plan_forecast
 from projections.forecasting.scenario import Scenario
 from projections.overview.history import BilledMonth, billed_months, in_words
 from projections.overview.owed import Owed, owed
 from projections.portfolio.deadlines import Deadline, deadlines_of
 from projections.portfolio.exposure import PoolGlance, as_it_stood, billed_usage, glance
-from projections.usage import Usage
 from projections.words import charge_name, event_name, period_words
 
 # Bills this many months behind have stopped, and are not merely late.
@@ -65,7 +65,7 @@ class Overview(NamedTuple):
 
 
 def first_unbilled(plan: Plan, state: State) -> int | None:
-    month = supposition.first_unbilled(plan, state)
+    month = simulation.first_unbilled(plan, state)
     return month if month < NEVER else None
 
 
@@ -83,9 +83,9 @@ def _forecast(plan: Plan, day: date) -> PlanForecast | None:
 
 def _runnable(state: State, done: set[range]) -> list[range]:
     ready = []
-    for period in review.due_periods(state):
+    for period in perform.due_periods(state):
         try:
-            review.review(state, period)
+            perform.review(state, period)
         except Refusal:
             break
         ready.append(period)
@@ -141,7 +141,7 @@ def overview(ledger: Ledger, name: str, as_of: ask.DayLike | None, known_at: ask
         stopped=stopped,
         coming=coming,
         runnable=[period_words(period_name(period)) for period in ready],
-        last_due=review.due_on(state, ready[-1]) if ready else None,
+        last_due=perform.due_on(state, ready[-1]) if ready else None,
         pools=seen.pools,
         accrued=None if seen.accrued is None or done - set(state.performed) else cents(seen.accrued),
         series=[one for one in series if one.billed or one.supposed],

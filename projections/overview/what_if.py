@@ -5,11 +5,11 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import NamedTuple
 
-from ledger import clock
 from ledger.api import Ledger
-from ledger.errors import Invalid
-from ledger.exact import dollars
-from ledger.loading import load
+from ledger.application.repository import load
+from ledger.core import clock
+from ledger.core.errors import Invalid
+from ledger.core.money import dollars
 from ledger.plan.aggregate import Plan
 from ledger.rules.calendar import month_name
 from projections.forecasting.choices import Choice

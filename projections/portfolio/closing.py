@@ -6,8 +6,8 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from ledger.answers.history import Described
-from ledger.closing import Closed, Lacking
-from ledger.exact import ZERO, cents
+from ledger.application.closing import Closed, Lacking
+from ledger.core.money import ZERO, cents
 from projections.words import charge_name, month_words
 
 _MOST_MONTHS_NAMED = 6

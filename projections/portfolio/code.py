@@ -2,6 +2,6 @@
 
 from pathlib import Path
 
-from ledger.summaries import fingerprint
+from ledger.application.summaries import fingerprint
 
 CODE = fingerprint(Path(__file__).parents[1])

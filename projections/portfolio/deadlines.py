@@ -13,17 +13,18 @@ from ledger.account.deadline import deadline
 from ledger.answers.balance import balance
 from ledger.answers.spans import Span, quiet_span
 from ledger.api import Ledger
-from ledger.exact import dollars
-from ledger.loading import summaries
+from ledger.application.repository import summaries
+from ledger.application.summaries import Question
+from ledger.core.arguments import KnownAt
+from ledger.core.money import dollars
 from ledger.plan.aggregate import Plan
-from ledger.questions import KnownAt
-from ledger.rules import review, upgrade
+from ledger.rules import upgrade
 from ledger.rules.calendar import month_name, period_name
-from ledger.rules.notice import implied_choice
 from ledger.rules.state import State
-from ledger.summaries import Question
+from ledger.rules.term.choices import implied_choice
+from ledger.rules.true_up import perform
+from projections.figures.raises import last_day_to_raise
 from projections.portfolio.code import CODE
-from projections.raises import last_day_to_raise
 
 Kind = Literal["true-up", "missing-bill", "notice", "rate-exit", "upgrade-notice", "dispute", "raise", "payment"]
 # The day, its kind, what it is about, what to do, and the section.
@@ -52,9 +53,9 @@ class Calendar(TypedDict):
 
 def _true_ups(state: State, until: date) -> Iterator[Found]:
     """Of those overdue only the first is listed, for it holds up the rest."""
-    late = review.due_periods(state)
-    for period in review.periods_ahead(state):
-        due, name = review.due_on(state, period), period_name(period)
+    late = perform.due_periods(state)
+    for period in perform.periods_ahead(state):
+        due, name = perform.due_on(state, period), period_name(period)
         if due > until:
             break
         if period not in late[1:]:

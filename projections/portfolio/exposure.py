@@ -7,16 +7,16 @@ from fractions import Fraction
 from typing import Literal, NamedTuple
 
 from ledger.answers.history import effective_date
-from ledger.errors import Refusal
-from ledger.exact import ZERO, rounded
+from ledger.core.errors import Refusal
+from ledger.core.money import ZERO, rounded
 from ledger.plan import events
 from ledger.plan.aggregate import Plan
 from ledger.rules.calendar import month_number
-from ledger.rules.measuring import true_up
 from ledger.rules.state import State
-from projections.accrual import accrued
+from ledger.rules.true_up.measure import true_up
+from projections.figures.accrual import accrued
+from projections.figures.usage import Usage, usage
 from projections.portfolio.deadlines import Deadline, deadlines_of
-from projections.usage import Usage, usage
 
 Verdict = Literal["below minimum", "within", "over maximum", "no bills", "ended"]
 

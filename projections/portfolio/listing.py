@@ -5,9 +5,9 @@ from datetime import date
 
 from ledger.answers.standing import PlanSummary
 from ledger.api import Ledger
-from ledger.loading import summaries
-from ledger.opened import database_of
-from ledger.summaries import PLANS
+from ledger.application.connection import database_of
+from ledger.application.repository import summaries
+from ledger.application.summaries import PLANS
 
 
 def find_plans(

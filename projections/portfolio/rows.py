@@ -11,14 +11,14 @@ from typing_extensions import TypedDict
 from ledger.answers.balance import balance
 from ledger.answers.spans import Span, quiet_span
 from ledger.api import Ledger
-from ledger.exact import ZERO, cents, dollars
-from ledger.loading import summaries
+from ledger.application.repository import summaries
+from ledger.application.summaries import Question
+from ledger.core.arguments import KnownAt
+from ledger.core.money import ZERO, cents, dollars
 from ledger.plan.aggregate import Plan
-from ledger.questions import KnownAt
 from ledger.rules.calendar import DAY, period_name
-from ledger.rules.review import due_periods
 from ledger.rules.state import State
-from ledger.summaries import Question
+from ledger.rules.true_up.perform import due_periods
 from projections.portfolio.code import CODE
 from projections.portfolio.deadlines import Deadline, dates_of, still_open
 from projections.portfolio.exposure import Verdict, exposure

@@ -8,8 +8,8 @@ from typing import Any
 
 from typing_extensions import TypedDict
 
-from ledger.errors import Invalid, one_of
-from ledger.exact import cents, total
+from ledger.core.errors import Invalid, one_of
+from ledger.core.money import cents, total
 from projections.portfolio.rows import Need, Row
 
 # The most pressing first.

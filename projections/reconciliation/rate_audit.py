@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 from typing_extensions import TypedDict
 
-from ledger.exact import ZERO, cents, plain, rounded
+from ledger.core.money import ZERO, cents, plain, rounded
 from ledger.plan.aggregate import Plan
 from ledger.rules.calendar import month_name
-from ledger.rules.rates import effective, effective_rates
+from ledger.rules.pricing.rates import effective, effective_rates
 from ledger.rules.service import Pricing, Service
 from ledger.rules.state import State
 from projections.reconciliation.rate_items import parts_of, pricing_keys, siblings

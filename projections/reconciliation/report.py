@@ -9,11 +9,11 @@ from typing_extensions import TypedDict
 
 from ledger.answers.history import summarise
 from ledger.answers.other_readings import ReadingPrice, prices
-from ledger.errors import Refusal
-from ledger.exact import cents, dollars
-from ledger.questions import argument
+from ledger.core.arguments import argument
+from ledger.core.errors import Refusal
+from ledger.core.money import cents, dollars
+from ledger.core.values import read_exact, read_money
 from ledger.rules.readings import SWITCHES
-from ledger.values import read_exact, read_money
 from projections.reconciliation.search import Causes, Match, Search, match
 from projections.reconciliation.steps import StepGap, first_difference, split
 from projections.reconciliation.subject import Cause, Subject, Worked

@@ -6,9 +6,9 @@ from heapq import nsmallest
 from itertools import combinations
 from typing import Literal
 
-from ledger.errors import Refusal
-from ledger.exact import rounded
-from ledger.rules.liability import Liability
+from ledger.core.errors import Refusal
+from ledger.core.money import rounded
+from ledger.rules.termination.arithmetic import Liability
 from projections.reconciliation.subject import Cause, Subject, Worked
 
 MOST_CAUSES = 3

@@ -7,12 +7,12 @@ from fractions import Fraction
 
 from typing_extensions import TypedDict
 
-from ledger.errors import Invalid, one_of
-from ledger.exact import ZERO, cents, plain, rounded
-from ledger.rules import measuring, true_up
-from ledger.rules.liability import Liability, Remaining
+from ledger.core.errors import Invalid, one_of
+from ledger.core.money import ZERO, cents, plain, rounded
 from ledger.rules.state import State
-from ledger.rules.true_up import TrueUp
+from ledger.rules.termination.arithmetic import Liability, Remaining
+from ledger.rules.true_up import arithmetic, measure
+from ledger.rules.true_up.arithmetic import TrueUp
 from projections.reconciliation.subject import Worked
 
 Values = dict[str, Fraction]
@@ -53,7 +53,7 @@ def _true_up(state: State, ours: TrueUp, given: Values) -> tuple[Values, Callabl
     def figures(values: Values) -> TrueUp:
         count, minimum = values["count"], values["minimum"]
         maximum = ours.tariff.maximum(minimum)
-        outcome = true_up.outcome(count, minimum, maximum)
+        outcome = arithmetic.outcome(count, minimum, maximum)
         return replace(ours, outcome=outcome, count=count, minimum=minimum, maximum=maximum)
 
     def amount(values: Values) -> Fraction:
@@ -62,7 +62,7 @@ def _true_up(state: State, ours: TrueUp, given: Values) -> tuple[Values, Callabl
     base = {"count": ours.count, "minimum": ours.minimum}
     theirs = figures(base | given).outcome
     # Where we charge nothing, our rate and factor are those for the charge that the carrier's figures imply.
-    implied = measuring.priced(state, replace(ours, outcome=theirs)) if theirs not in ("within", ours.outcome) else ours
+    implied = measure.priced(state, replace(ours, outcome=theirs)) if theirs not in ("within", ours.outcome) else ours
     rate = (implied if ours.outcome == "within" else ours).rate
     return base | {"rate": rate, "factor": (implied if theirs == "overage" else ours).factor}, amount
 

@@ -8,23 +8,26 @@ from typing import NamedTuple
 
 from ledger.answers.other_readings import level_readings, termination_readings
 from ledger.api import Ledger
-from ledger.errors import Invalid, NotFound, Refusal, one_of
-from ledger.exact import ZERO, rounded
-from ledger.loading import load
+from ledger.application.repository import load
+from ledger.core.arguments import KnownAt
+from ledger.core.errors import Invalid, NotFound, Refusal, one_of
+from ledger.core.money import ZERO, rounded
 from ledger.plan import events
 from ledger.plan.aggregate import Plan
 from ledger.plan.evolve import DatedFact, outline
-from ledger.questions import KnownAt
-from ledger.rules import measuring, termination, termination_worksheet, true_up_worksheet
-from ledger.rules.bills import Bill
 from ledger.rules.calendar import period_name
-from ledger.rules.cancellation import leavers
-from ledger.rules.expiry import advance
-from ledger.rules.liability import Liability
+from ledger.rules.monthly_usage import Bill
 from ledger.rules.readings import OF_LEVELS, OF_TRUE_UPS, alternatives
-from ledger.rules.review import charge_id
 from ledger.rules.state import State
-from ledger.rules.true_up import TrueUp
+from ledger.rules.term.expiry import advance
+from ledger.rules.termination import liability as termination
+from ledger.rules.termination import worksheet as termination_worksheet
+from ledger.rules.termination.arithmetic import Liability
+from ledger.rules.termination.cancellation import leavers
+from ledger.rules.true_up import measure
+from ledger.rules.true_up import worksheet as true_up_worksheet
+from ledger.rules.true_up.arithmetic import TrueUp
+from ledger.rules.true_up.perform import charge_id
 from ledger.rules.worksheet import Worksheet
 
 _MOVES_LEVELS = (events.Upgraded, events.Amended, events.CommitmentRaised, events.Extended, events.NoticeGiven)
@@ -109,7 +112,7 @@ class Subject:
             fact = self.cancel.fact
             assert isinstance(fact, events.Cancelled)
             return Worked(state, termination.liability(state, leavers(state, fact.services), fact.notified))
-        figures = measuring.true_up(state, self.pool, self.period) if self.pool in state.pools else None
+        figures = measure.true_up(state, self.pool, self.period) if self.pool in state.pools else None
         if figures is None:
             raise NotFound(
                 f"pool {self.pool} was not committed in {period_name(self.period)}; `cdp show` gives its dates"

@@ -8,18 +8,18 @@ from typing import Any
 
 from sqlalchemy import Connection, Table
 
-from ledger.answers.account import disputes
 from ledger.answers.balance import late_factors
 from ledger.answers.charges import entry_json
+from ledger.answers.disputes import disputes
 from ledger.api import Ledger
-from ledger.errors import Unavailable
-from ledger.opened import database_of
+from ledger.application.connection import database_of
+from ledger.core.errors import Unavailable
 from ledger.plan.aggregate import Plan
 from ledger.plan.record import FILINGS
-from ledger.rules.expiry import advance
-from projections.postings import item_row
-from projections.timeline import settled_state, timeline
-from projections.usage import usage
+from ledger.rules.term.expiry import advance
+from projections.figures.postings import item_row
+from projections.figures.timeline import settled_state, timeline
+from projections.figures.usage import usage
 from projections.views import schema
 from projections.views.runner import Write, stopped
 

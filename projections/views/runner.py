@@ -10,9 +10,9 @@ from sqlalchemy.schema import CreateColumn
 from typing_extensions import TypedDict
 
 from ledger.api import Ledger
+from ledger.application.connection import database_of
 from ledger.audit.restores import restored_at
-from ledger.errors import Conflict, Refusal
-from ledger.opened import database_of
+from ledger.core.errors import Conflict, Refusal
 from ledger.store.database import VIEWS_LOCK, Database
 from projections.feeds.cloud_events import CloudEvent, Feed, source_of_feed
 from projections.feeds.forks import forked, hash_at

@@ -9,8 +9,8 @@ from itertools import islice
 from pathlib import Path
 
 from ledger import Ledger
-from ledger.application import PAGE
-from ledger.opened import database_of
+from ledger.application.app import PAGE
+from ledger.application.connection import database_of
 from ledger.store.mapper import decode
 from tests.benchmarks import portfolio
 from tests.benchmarks.timing import at_least, at_most, run, seconds

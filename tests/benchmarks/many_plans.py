@@ -6,7 +6,7 @@ import time
 from contextlib import contextmanager
 
 from ledger import Ledger
-from ledger.opened import database_of
+from ledger.application.connection import database_of
 from tests.benchmarks import portfolio
 from tests.benchmarks.against_peer import postgres_schema
 from tests.benchmarks.timing import at_most, with_peak

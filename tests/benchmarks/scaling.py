@@ -4,8 +4,8 @@ import gc
 from collections import defaultdict
 
 from ledger import Ledger
+from ledger.application.connection import database_of
 from ledger.audit.log import verify_log
-from ledger.opened import database_of
 from projections import project
 from tests.benchmarks import portfolio
 from tests.benchmarks.timing import at_most, seconds

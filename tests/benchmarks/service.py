@@ -11,7 +11,8 @@ from urllib.parse import urlsplit
 from urllib.request import Request, urlopen
 
 from commands.web.tokens import Tokens
-from ledger import Ledger, clock
+from ledger import Ledger
+from ledger.core import clock
 from tests.benchmarks import portfolio
 from tests.benchmarks.against_peer import postgres_schema
 from tests.support.facts import bill

@@ -11,9 +11,10 @@ from contextlib import ExitStack
 from datetime import timedelta
 from pathlib import Path
 
-from ledger import Ledger, clock
+from ledger import Ledger
+from ledger.application.connection import database_of
 from ledger.audit.log import verify_log
-from ledger.opened import database_of
+from ledger.core import clock
 from tests.conftest import LONG
 from tests.faults.writer import credits
 from tests.support.facts import bills, subscribe

@@ -5,7 +5,7 @@ from datetime import UTC, datetime
 
 import pytest
 
-from ledger import clock
+from ledger.core import clock
 from tests.support.facts import CREDIT, do, shortfall
 
 # POSIX zones, which need no database. At 11:00 UTC on the 10th, it is the 9th in the first and the 11th in the last.

@@ -6,9 +6,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ledger.errors import Invalid
+from ledger.core.errors import Invalid
+from ledger.core.toml_text import OverLimit, parse_toml
 from ledger.tariff.check import check_tariff
-from ledger.toml_text import OverLimit, parse_toml
 from tests.support.facts import do, subscribe
 
 # Each makes a statement with so many parts or levels.

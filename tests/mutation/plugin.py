@@ -23,19 +23,24 @@ from tests.mutation import mutants
 
 ROOT = Path(__file__).parents[2]
 FOLD = [
-    f"ledger/plan/{name}.py" for name in ("aggregate", "evolve", "execute", "fold", "admission", "cautions", "voids")
+    f"ledger/plan/{name}.py" for name in ("aggregate", "evolve", "execute", "fold", "validation", "warnings", "voids")
 ]
 SECONDS_A_TEST = 20
 
 
 def pytest_addoption(parser):
     parser.addoption("--only", help="A file that lists the mutants to try again, as an earlier run printed them.")
-    parser.addoption("--files", default="", help="The files to mutate, such as upgrade,notice. By default, all.")
+    parser.addoption(
+        "--files", default="", help="The files to mutate, such as rules/upgrade,plan/fold. By default, all."
+    )
     parser.addoption("--jobs", type=int, default=os.cpu_count(), help="How many mutants to try at once.")
 
 
 def sources(names):
-    known = {path.stem: path for path in (*sorted(ROOT.glob("ledger/rules/*.py")), *(ROOT / name for name in FOLD))}
+    known = {
+        str(path.relative_to(ROOT / "ledger").with_suffix("")): path
+        for path in (*sorted(ROOT.glob("ledger/rules/**/*.py")), *(ROOT / name for name in FOLD))
+    }
     chosen = names.split(",") if names else list(known)
     if unknown := [name for name in chosen if name not in known]:
         raise pytest.UsageError(f"--files cannot name {', '.join(unknown)}; choose from {', '.join(known)}")

@@ -15,11 +15,11 @@ import pytest
 from python_calamine import CalamineWorkbook
 
 from ledger import Ledger
-from ledger.exact import dollars
-from ledger.loading import load
+from ledger.application.repository import load
+from ledger.core.money import dollars
 from projections import calendar, project
-from projections.documents.notice import notice, periods_run
 from projections.documents.statement import statement
+from projections.documents.true_up_notice import notice, periods_run
 from tests.commands.web.conftest import Site
 from tests.conftest import LONG
 from tests.reference.account import consumer

@@ -5,15 +5,15 @@ from decimal import Decimal
 
 import pytest
 
+from ledger.application.connection import database_of
+from ledger.application.repository import load
 from ledger.audit.log import verify_log
-from ledger.loading import load
-from ledger.opened import database_of
 from projections import feed
 from projections.documents.claim_working import write_working
 from projections.documents.exports import new_workbook
 from projections.documents.formulas import Page
+from projections.figures.timeline import settled_state, timeline
 from projections.reconciliation.subject import find_subject
-from projections.timeline import settled_state, timeline
 from projections.views.builtin import rows_of
 from tests.conftest import LONG
 from tests.reference.lives import random_life

@@ -5,8 +5,8 @@ from pathlib import Path
 import pytest
 
 from projections import calendar
-from projections.documents.notice import notice
 from projections.documents.statement import statement
+from projections.documents.true_up_notice import notice
 from tests.projections.test_agreement_with_balance import table_rows
 from tests.support.facts import bill, bills, do, shortfall, subscribe
 

@@ -8,8 +8,9 @@ from pathlib import Path
 import pytest
 
 from commands.web.tokens import Tokens
-from ledger import Conflict, Ledger, clock
-from ledger.opened import database_of
+from ledger import Conflict, Ledger
+from ledger.application.connection import database_of
+from ledger.core import clock
 from projections import Projection, feed, project
 from projections.feeds.cloud_events import Feed
 from projections.views import schema

@@ -5,7 +5,7 @@ from hashlib import sha256
 
 from sqlalchemy import select
 
-from ledger.opened import database_of
+from ledger.application.connection import database_of
 from ledger.store.schema import events_table
 
 

@@ -20,9 +20,9 @@ from commands.intake.profile import LEAVE_OUT
 from commands.intake.values import vocabulary as words
 from commands.intake.values.dates import Dated, Written, likely_orders, read_date, valid_orders
 from commands.intake.values.numbers import MARKS, Numbers, unsettled_mark
-from ledger.errors import one_of
+from ledger.core.errors import one_of
+from ledger.core.values import shown
 from ledger.rules.calendar import calendar_month
-from ledger.values import shown
 
 OTHER_MONTHS = "other months than --month"
 

@@ -18,11 +18,11 @@ from commands.intake.reading.sheets import Sheet
 from commands.intake.values import vocabulary as words
 from commands.intake.values.numbers import UNIT
 from ledger.api import Ledger
-from ledger.errors import Invalid, one_of
-from ledger.exact import cents, rounded
+from ledger.core.errors import Invalid, one_of
+from ledger.core.money import cents, rounded
+from ledger.core.values import shown
 from ledger.rules.calendar import calendar_month, month_name
 from ledger.tariff.terms import value_or
-from ledger.values import shown
 
 _NEEDED = ("BilledCost", "BillingAccountId", "BillingPeriodStart", "BillingCurrency", "ChargeCategory")
 _GROUPS = {"usage": "", "purchase": "purchases", "tax": words.TAXES, "credit": "credits", "adjustment": "adjustments"}

@@ -18,14 +18,14 @@ from commands.intake.reading.sheets import Progress, Upload
 from commands.intake.values.numbers import UNIT
 from commands.intake.values.vocabulary import MAY_BE_SPEND
 from ledger.api import Ledger
-from ledger.errors import Invalid
-from ledger.loading import load
-from ledger.opened import database_of
+from ledger.application.batch import Batch
+from ledger.application.connection import database_of
+from ledger.application.recording import applied, write
+from ledger.application.repository import load
+from ledger.core.arguments import day_or_none
+from ledger.core.errors import Invalid
 from ledger.plan.aggregate import Plan
-from ledger.questions import day_or_none
-from ledger.recording import applied, write
-from ledger.store import kept
-from ledger.writing.batch import Batch
+from ledger.store import key_value
 from projections.reconciliation.rate_audit import Line, RateAudit, audit_rates
 
 
@@ -63,7 +63,7 @@ def import_bills(
         if check:
             check(batch)
         if not dry_run:
-            kept.write(database, circuits)
+            key_value.write(database, circuits)
             for answers in found.answers:
                 answers.keep()
     others = [warning for warning in batch.warnings if not warning.endswith("nothing changed")]

@@ -14,8 +14,8 @@ from commands.intake.doubts import Unclear
 from commands.intake.profile import COUNT, LEAVE_OUT, element_choices
 from commands.intake.values import vocabulary as words
 from commands.intake.values.dates import read_date
-from ledger.errors import one_of
-from ledger.values import shown
+from ledger.core.errors import one_of
+from ledger.core.values import shown
 from projections.reconciliation.rate_items import line_key
 
 

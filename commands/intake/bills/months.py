@@ -12,11 +12,11 @@ from commands.intake.bills.placing import Placer, Slot
 from commands.intake.bills.tally import Sum
 from commands.intake.doubts import Doubts
 from commands.intake.values.numbers import UNIT, spelled
-from ledger.errors import Invalid
-from ledger.exact import cents, dollars
+from ledger.core.errors import Invalid
+from ledger.core.money import cents, dollars
+from ledger.core.values import shown
 from ledger.plan.aggregate import Plan
 from ledger.rules.calendar import month_name
-from ledger.values import shown
 from projections.reconciliation.rate_audit import rate_for
 from projections.reconciliation.rate_items import siblings
 

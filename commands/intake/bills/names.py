@@ -9,8 +9,8 @@ from commands.intake.doubts import Unclear
 from commands.intake.profile import LEAVE_OUT, element_choices
 from commands.intake.values import vocabulary as words
 from commands.intake.values.places import name_and_place
-from ledger.errors import one_of
-from ledger.values import shown
+from ledger.core.errors import one_of
+from ledger.core.values import shown
 
 
 def is_worded(usoc: str) -> bool:

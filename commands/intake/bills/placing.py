@@ -9,12 +9,12 @@ from typing import NamedTuple
 from commands.intake.options import Options
 from commands.intake.profile import LEAVE_OUT, element_choices
 from commands.intake.values.vocabulary import same_name, squash
-from ledger.errors import NotFound
+from ledger.core.errors import NotFound
+from ledger.core.values import ELEMENTS, shown
+from ledger.plan.account_names import spelling
 from ledger.plan.aggregate import Plan
-from ledger.plan.spellings import spelling
 from ledger.rules.calendar import month_name
 from ledger.tariff.model import Tariff
-from ledger.values import ELEMENTS, shown
 from projections.reconciliation.rate_items import parts_of
 
 

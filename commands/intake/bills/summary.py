@@ -13,8 +13,8 @@ from commands.intake.bills.focus import Key
 from commands.intake.bills.placing import Placer
 from commands.intake.bills.tally import Sum
 from commands.intake.values.numbers import UNIT
-from ledger.exact import plain, total
-from ledger.recording import Applied
+from ledger.application.recording import Applied
+from ledger.core.money import plain, total
 from ledger.rules.worksheet import Table
 from ledger.tariff.terms import DOLLARS
 from projections.documents.tables import pick

@@ -16,7 +16,7 @@ from commands.intake.reading.sheets import Sheet
 from commands.intake.values import vocabulary as words
 from commands.intake.values.dates import read_date
 from commands.intake.values.numbers import is_number, unwrapped
-from ledger.errors import Invalid
+from ledger.core.errors import Invalid
 
 HIDDEN = "hidden"
 # Marks a circuit that was blank, and is taken from the row above.

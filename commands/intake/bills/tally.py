@@ -15,8 +15,8 @@ from commands.intake.doubts import Doubts
 from commands.intake.options import Options
 from commands.intake.values import vocabulary as words
 from commands.intake.values.numbers import UNIT, Numbers, spelled
-from ledger.exact import dollars
-from ledger.values import shown
+from ledger.core.money import dollars
+from ledger.core.values import shown
 
 
 @dataclass(slots=True)

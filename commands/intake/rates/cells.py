@@ -11,9 +11,9 @@ from commands.intake.rates.tables import LEFT_OUT, Outline
 from commands.intake.values import vocabulary as words
 from commands.intake.values.dates import read_date
 from commands.intake.values.numbers import is_number
-from ledger.errors import one_of
+from ledger.core.errors import one_of
+from ledger.core.values import shown
 from ledger.tariff.model import Tariff
-from ledger.values import shown
 
 _NAMES = ("usoc", "element", "description")
 _OF_A_FIGURE = ("rate", "month")

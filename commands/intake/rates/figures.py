@@ -17,9 +17,9 @@ from commands.intake.rates.tables import LEFT_OUT, Outline, Row, Table
 from commands.intake.values import vocabulary as words
 from commands.intake.values.dates import Written
 from commands.intake.values.numbers import UNIT, Numbers
-from ledger.errors import one_of
+from ledger.core.errors import one_of
+from ledger.core.values import shown
 from ledger.tariff.model import Tariff
-from ledger.values import shown
 
 _BLANK = re.compile(r"(?i)[-–—]*|n[./]?a\.?|null|none")
 _NO_FIGURE = ("nochange", "unchanged")

@@ -21,17 +21,17 @@ from commands.intake.reading.sheets import Sheet, Upload, open_sheets
 from commands.intake.values.numbers import MARKS, Numbers, unsettled_mark
 from commands.intake.values.vocabulary import squash
 from ledger.api import Ledger
-from ledger.errors import Invalid, NotFound
-from ledger.loading import load, load_all
-from ledger.opened import database_of
+from ledger.application.batch import Batch
+from ledger.application.connection import database_of
+from ledger.application.recording import write
+from ledger.application.repository import load, load_all
+from ledger.core.errors import Invalid, NotFound
+from ledger.core.values import shown
 from ledger.plan import events
 from ledger.plan.record import FILINGS
 from ledger.plan.requests import ChangeRates, read_request
-from ledger.recording import write
 from ledger.tariff.files import BUNDLED, read_tariff
 from ledger.tariff.model import Tariff
-from ledger.values import shown
-from ledger.writing.batch import Batch
 
 Change = events.RateChanged | events.RatesFiled
 

@@ -12,7 +12,7 @@ from tempfile import TemporaryDirectory
 
 from commands.intake.reading.sheets import MOST_BYTES, Upload
 from commands.intake.reading.workbooks import ZIP_FAULTS, parts_of
-from ledger.errors import Invalid
+from ledger.core.errors import Invalid
 
 MOST_FILES, MOST_NESTING = 5_000, 6
 # What operating systems and open spreadsheets leave beside a user's files.

@@ -6,8 +6,8 @@ from decimal import Decimal
 from typing import Any
 
 from commands.intake.reading.text import decode, marked_encoding, read_bytes
-from ledger.errors import Invalid
-from ledger.values import shown
+from ledger.core.errors import Invalid
+from ledger.core.values import shown
 
 MOST_BYTES = 256 * 2**20
 MOST_LINE_CHARACTERS = 4 * 2**20

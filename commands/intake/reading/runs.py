@@ -7,7 +7,7 @@ from itertools import accumulate, islice
 from operator import itemgetter
 from typing import NamedTuple, TextIO
 
-from ledger.errors import Invalid
+from ledger.core.errors import Invalid
 
 # Few enough to stay in the processor's cache between passes, and not to wake the garbage collector.
 RUN_ROWS = 300

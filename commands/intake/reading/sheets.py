@@ -16,7 +16,7 @@ from typing import NamedTuple
 from commands.intake.reading import workbooks
 from commands.intake.reading.runs import RUN_ROWS, Run, text_runs
 from commands.intake.reading.text import known_encoding, marked_encoding, too_large
-from ledger.errors import Invalid
+from ledger.core.errors import Invalid
 
 MOST_BYTES = 2 * 2**30
 MOST_LINE_BYTES = 2**20

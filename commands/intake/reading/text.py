@@ -4,7 +4,7 @@ import codecs
 import sys
 from pathlib import Path
 
-from ledger.errors import Invalid
+from ledger.core.errors import Invalid
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

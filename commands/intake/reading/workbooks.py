@@ -15,7 +15,7 @@ from xml.etree.ElementTree import ParseError
 
 from commands.intake.reading.text import too_large
 from commands.intake.reading.xlsx_marks import Marks, blocks, column_number, read_marks
-from ledger.errors import Invalid
+from ledger.core.errors import Invalid
 
 MOST_EXPANDED_BYTES = 512 * 2**20
 MOST_CELLS = 16_000_000

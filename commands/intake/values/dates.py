@@ -7,8 +7,8 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from commands.intake.values.numbers import unwrapped
+from ledger.core.values import FIRST_YEAR, LAST_YEAR
 from ledger.rules.calendar import calendar_month, day_in
-from ledger.values import FIRST_YEAR, LAST_YEAR
 
 # 40105 is a spreadsheet's day number under the first three, and 040105 without its zero under the others.
 _PLAIN, _PADDED = ("mdy", "dmy", "ymd"), ("mmddyy", "ddmmyy", "yymmdd")

@@ -6,9 +6,9 @@ from decimal import Decimal
 from fractions import Fraction
 from unicodedata import normalize
 
-from ledger.errors import Invalid
-from ledger.exact import plain, rounded
-from ledger.values import MOST_DIGITS, MOST_PLACES, shown
+from ledger.core.errors import Invalid
+from ledger.core.money import plain, rounded
+from ledger.core.values import MOST_DIGITS, MOST_PLACES, shown
 
 UNIT: int = 10**MOST_PLACES
 MARKS = {"point": ".", "comma": ","}

@@ -6,7 +6,7 @@ from typing_extensions import TypedDict
 
 from commands.web.access import Who
 from commands.web.tokens import NewToken, Role, Token, Tokens
-from ledger.errors import Unavailable
+from ledger.core.errors import Unavailable
 
 router = APIRouter(tags=["service"])
 

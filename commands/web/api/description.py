@@ -11,9 +11,9 @@ from pydantic.json_schema import models_json_schema
 from commands.web import customer, limits
 from commands.web.gate import OPEN
 from commands.web.problems import MEDIA_TYPE, Problem
-from ledger.errors import Invalid, one_of
+from ledger.core.errors import Invalid, one_of
+from ledger.core.values import shown
 from ledger.plan.requests import REQUESTS
-from ledger.values import shown
 
 _SCHEMAS = "#/components/schemas/"
 _PROBLEMS = {

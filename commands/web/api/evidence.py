@@ -11,16 +11,16 @@ from commands.web.api.questions import Days, calendar
 from commands.web.parameters import Argument, When
 from commands.web.rendering import XLSX, download
 from ledger.api import terms_of
+from ledger.application.connection import database_of
 from ledger.audit.bundle import make_bundle
 from ledger.audit.findings import Verdict
 from ledger.audit.log import sign_checkpoint, verify_log
-from ledger.opened import database_of
 from projections.documents.calendar_file import as_icalendar
 from projections.documents.claim import Claim
-from projections.documents.notice import notice
 from projections.documents.rendering import Document
 from projections.documents.report import report
 from projections.documents.statement import statement
+from projections.documents.true_up_notice import notice
 
 router = APIRouter(tags=["evidence"])
 

@@ -12,7 +12,7 @@ from starlette.concurrency import run_in_threadpool
 from commands.web.access import Visit, Who
 from commands.web.parameters import Limit, Position
 from commands.web.tokens import Tokens
-from ledger.errors import Conflict, Refusal
+from ledger.core.errors import Conflict, Refusal
 from ledger.store.recorder import POLL_SECONDS
 from projections.feeds import cloud_events
 from projections.feeds.cloud_events import Feed, FeedPage, resume_at

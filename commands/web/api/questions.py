@@ -9,16 +9,16 @@ from commands.web.access import Who
 from commands.web.api.writes import MULTIPART
 from commands.web.parameters import Argument, JsonBody, KnownAt, Limit, Position, Readings, Several, When
 from commands.web.uploads import BillsForm, saved
-from ledger import questions as ask
-from ledger.answers.account import Disputes
 from ledger.answers.balance import Balance
 from ledger.answers.charges import Charges, Explanation
 from ledger.answers.diff import Diff
+from ledger.answers.disputes import Disputes
 from ledger.answers.history import History
 from ledger.answers.quote import Quote
 from ledger.answers.standing import Standing
 from ledger.api import Plans, filings_of, terms_of
-from ledger.errors import Invalid
+from ledger.core import arguments as ask
+from ledger.core.errors import Invalid
 from ledger.tariff.check import TariffCheck, check_tariff
 from ledger.tariff.files import bundled_text, read_tariff
 from projections import api

@@ -13,12 +13,12 @@ from commands.web.access import Visit, Who
 from commands.web.idempotency import spellings
 from commands.web.parameters import DryRun, JsonBody
 from commands.web.uploads import BillsForm, RatesForm, saved
-from ledger import questions as ask
-from ledger.answers.vetting import Before
-from ledger.closing import Closed
-from ledger.errors import Conflict, Invalid
-from ledger.recording import Applied, applied, numbered, write
-from ledger.writing.batch import Batch
+from ledger.answers.write_check import Before
+from ledger.application.batch import Batch
+from ledger.application.closing import Closed
+from ledger.application.recording import Applied, applied, numbered, write
+from ledger.core import arguments as ask
+from ledger.core.errors import Conflict, Invalid
 
 router = APIRouter(tags=["record"])
 MULTIPART = "multipart/form-data"

@@ -11,7 +11,7 @@ from commands.web.rendering import page
 from commands.web.uploads import saved
 from ledger.audit.bundle_check import verify_bundle
 from ledger.audit.notes import Verifier
-from ledger.errors import Invalid
+from ledger.core.errors import Invalid
 
 router = APIRouter()
 

@@ -6,10 +6,10 @@ from fractions import Fraction
 from math import ceil, floor
 from typing import NamedTuple
 
-from ledger.exact import grouped
+from ledger.core.money import grouped
+from projections.figures.usage import Usage
 from projections.forecasting.choices import Choice
 from projections.overview.plan import Mark
-from projections.usage import Usage
 from projections.words import month_words
 
 WIDTH, HEIGHT = 960, 270

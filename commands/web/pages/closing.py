@@ -8,8 +8,8 @@ from commands.web.access import Who
 from commands.web.pages.session import Posted
 from commands.web.problems import status_of
 from commands.web.rendering import page
-from ledger import clock
-from ledger.errors import Refusal
+from ledger.core import clock
+from ledger.core.errors import Refusal
 from projections.portfolio.closing import report
 
 router = APIRouter()

@@ -12,11 +12,11 @@ from commands.web.pages.typed import number
 from commands.web.parameters import Argument
 from commands.web.problems import status_of
 from commands.web.rendering import page
-from ledger import clock
-from ledger.errors import Refusal
-from projections.documents.notice import notice, periods_run
+from ledger.core import clock
+from ledger.core.errors import Refusal
 from projections.documents.rendering import Document
 from projections.documents.statement import statement
+from projections.documents.true_up_notice import notice, periods_run
 
 router = APIRouter()
 Format = Annotated[str, Query(alias="format", pattern="^(|html|xlsx)$")]

@@ -5,15 +5,15 @@ from typing import Any
 from fastapi import APIRouter, Request, Response
 
 from commands.web.access import Who
+from commands.web.pages.preview_token import requests_seen
 from commands.web.pages.rates import change_shown, sheet_of_rates
-from commands.web.pages.seen import requests_seen
 from commands.web.pages.session import Posted
 from commands.web.pages.sheets import Sheets
 from commands.web.pages.typed import number
 from commands.web.rendering import page
-from ledger import clock
-from ledger.errors import Invalid, NotFound
-from ledger.values import shown
+from ledger.core import clock
+from ledger.core.errors import Invalid, NotFound
+from ledger.core.values import shown
 from projections.overview.filing import Offer, offers
 
 router = APIRouter()

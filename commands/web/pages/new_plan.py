@@ -12,7 +12,7 @@ from commands.web.pages.forms.fields import Faults, Values
 from commands.web.pages.forms.showing import defaults, show, submit, values_of
 from commands.web.pages.session import Posted
 from commands.web.rendering import download, page
-from ledger.errors import Refusal
+from ledger.core.errors import Refusal
 from ledger.tariff.check import check_tariff
 from ledger.tariff.files import BUNDLED, bundled_text, read_tariff
 

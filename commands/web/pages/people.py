@@ -9,7 +9,7 @@ from commands.web.access import Visit, Who
 from commands.web.pages.session import Posted
 from commands.web.rendering import page
 from commands.web.tokens import ROLES, Tokens
-from ledger.errors import Conflict, Invalid
+from ledger.core.errors import Conflict, Invalid
 
 router = APIRouter()
 

@@ -10,7 +10,7 @@ from commands.web.api import evidence
 from commands.web.pages import chart
 from commands.web.problems import status_of
 from commands.web.rendering import page
-from ledger.errors import Refusal
+from ledger.core.errors import Refusal
 from projections.documents import tables
 from projections.overview.charge import detail
 from projections.overview.comparison import compare, read_side

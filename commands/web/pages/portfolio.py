@@ -6,7 +6,7 @@ from fastapi import APIRouter, Query, Request, Response
 
 from commands.web.access import Who
 from commands.web.rendering import XLSX, download, page
-from ledger import questions as ask
+from ledger.core import arguments as ask
 from projections import words
 from projections.documents.exports import as_csv, as_xlsx
 from projections.documents.outlook_tables import portfolio_table

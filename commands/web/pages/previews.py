@@ -5,9 +5,9 @@ from typing import Any
 from fastapi import Request, Response
 
 from commands.web.rendering import page
-from ledger import clock
-from ledger.recording import Applied, applied
-from ledger.writing.batch import Batch
+from ledger.application.batch import Batch
+from ledger.application.recording import Applied, applied
+from ledger.core import clock
 from projections.overview.effects import effects
 
 

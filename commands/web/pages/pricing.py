@@ -15,9 +15,9 @@ from commands.web.pages.typed import number
 from commands.web.parameters import Argument, Several
 from commands.web.problems import status_of
 from commands.web.rendering import page
-from ledger import questions as ask
-from ledger.errors import Invalid, Refusal
-from ledger.values import read_exact
+from ledger.core import arguments as ask
+from ledger.core.errors import Invalid, Refusal
+from ledger.core.values import read_exact
 from projections import api
 from projections.documents import tables
 from projections.documents.reconciliation_tables import reconciliation_tables

@@ -6,15 +6,15 @@ from fastapi import APIRouter, Request, Response
 
 from commands.intake.bills.importing import audit_bills
 from commands.intake.rates.importing import import_rates
-from commands.web import held
+from commands.web import upload_store
 from commands.web.access import Visit, Who
-from commands.web.pages.seen import Outcome, preview_or_record
+from commands.web.pages.preview_token import Outcome, preview_or_record
 from commands.web.pages.session import Posted
 from commands.web.pages.sheets import Sheets
 from commands.web.rendering import page
-from ledger import questions as ask
-from ledger.recording import applied
-from ledger.writing.batch import Batch
+from ledger.application.batch import Batch
+from ledger.application.recording import applied
+from ledger.core import arguments as ask
 from projections import api
 from projections.documents.reconciliation_tables import audit_tables
 from projections.documents.tables import tabulate
@@ -46,7 +46,7 @@ def sheet_of_rates(visit: Visit, sheets: Sheets, plan: str | None, tariff: str |
             ),
         )
         if outcome.recorded:
-            held.release(sheets.uploads)
+            upload_store.release(sheets.uploads)
         return change_shown(outcome)
     return {"outcome": None}
 

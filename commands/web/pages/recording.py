@@ -11,9 +11,9 @@ from commands.web.pages.forms.building import form_for, plan_field
 from commands.web.pages.forms.showing import defaults, show, submit, values_of
 from commands.web.pages.session import Posted
 from commands.web.rendering import page
-from ledger import clock
-from ledger.errors import NotFound, Refusal
-from ledger.values import shown
+from ledger.core import clock
+from ledger.core.errors import NotFound, Refusal
+from ledger.core.values import shown
 from projections.overview.offers import offer
 
 router = APIRouter()

@@ -4,14 +4,14 @@ from fastapi import APIRouter, Request, Response
 from starlette.datastructures import FormData
 
 from commands.web.access import Visit, Who
-from commands.web.pages.seen import Repeated, requests_seen
+from commands.web.pages.preview_token import Repeated, requests_seen
 from commands.web.pages.session import Posted
 from commands.web.problems import status_of
 from commands.web.rendering import download, page
-from ledger import clock
-from ledger import questions as ask
-from ledger.errors import Invalid, Refusal
-from ledger.recording import applied
+from ledger.application.recording import applied
+from ledger.core import arguments as ask
+from ledger.core import clock
+from ledger.core.errors import Invalid, Refusal
 from projections import words
 from projections.documents.mailing import as_zip
 from projections.portfolio.closing import charged

@@ -8,7 +8,7 @@ from typing import Annotated
 from fastapi import APIRouter, Depends, Form, Request, Response
 from starlette.datastructures import FormData
 
-from commands.web import kept
+from commands.web import pending_form
 from commands.web.access import Visit, Who
 from commands.web.gate import COOKIE, MOST_BODY_BYTES
 from commands.web.proxy import is_local, public_of
@@ -29,13 +29,13 @@ class Stale(Exception):
 
 async def offer_again(request: Request, stale: Exception) -> Response:
     assert isinstance(stale, Stale)
-    return page(request, "carry-on.html", 403, action=kept.own_address(request), kept=stale.fields)
+    return page(request, "carry-on.html", 403, action=pending_form.own_address(request), kept=stale.fields)
 
 
 async def _posted(request: Request, visit: Who) -> FormData:
     form = await request.form(max_fields=5000, max_part_size=MOST_BODY_BYTES)
     if not hmac.compare_digest(str(form.get("csrf", "")).encode(errors="replace"), visit.csrf.encode()):
-        if kept.is_our_own(request) and (fields := kept.texts(form.multi_items())):
+        if pending_form.is_our_own(request) and (fields := pending_form.texts(form.multi_items())):
             raise Stale(fields)
         raise Forbidden("this form is out of date, or did not come from this site; reload it and try again")
     return form
@@ -54,7 +54,7 @@ def _sign_in(request: Request, secret: str, wanted: str, held: Sequence[tuple[st
     is_ours = wanted.startswith("/") and wanted[1:2] not in ("/", "\\") and wanted.isprintable()
     session = tokens.open_session(token)
     response = redirect(request, wanted if is_ours else "/")
-    if held and is_ours and kept.is_our_own(request):
+    if held and is_ours and pending_form.is_our_own(request):
         request.state.visit = Visit.of(token, request.app.state.ledger, None, session)
         response = page(request, "carry-on.html", action=wanted, kept=held)
     # Not every browser keeps a Secure cookie from plain HTTP, even on this machine.
@@ -73,8 +73,12 @@ def sign_in_page(request: Request, token: str = "", next: str = "/") -> Response
 
 
 async def _held(request: Request) -> list[tuple[str, str]]:
-    fields = kept.texts((await request.form()).multi_items()) or []
-    return [(name.removeprefix(kept.PREFIX), value) for name, value in fields if name.startswith(kept.PREFIX)]
+    fields = pending_form.texts((await request.form()).multi_items()) or []
+    return [
+        (name.removeprefix(pending_form.PREFIX), value)
+        for name, value in fields
+        if name.startswith(pending_form.PREFIX)
+    ]
 
 
 @router.post("/sign-in")

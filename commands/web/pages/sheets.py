@@ -11,11 +11,11 @@ from starlette.datastructures import FormData, UploadFile
 from commands.intake.doubts import Doubt, Doubtful, described
 from commands.intake.options import Options
 from commands.intake.reading.sheets import Upload
-from commands.web import held
+from commands.web import upload_store
 from commands.web.access import Visit
 from commands.web.problems import status_of
 from commands.web.uploads import BillsForm
-from ledger.errors import Invalid, Refusal
+from ledger.core.errors import Invalid, Refusal
 
 LABELS = {
     "date_order": "Order of dates",
@@ -87,8 +87,8 @@ class Sheets:
         files = [one for one in self.form.getlist("file") if isinstance(one, UploadFile) and one.filename]
         if not (files or self.text("held")):
             raise Invalid("choose a file first")
-        key = held.hold(visit.session, files) if files else self.text("held")
-        self.uploads, self.key = held.held(visit.session, key), key
+        key = upload_store.hold(visit.session, files) if files else self.text("held")
+        self.uploads, self.key = upload_store.held(visit.session, key), key
         given = {name: self.text(name) for name in BillsForm.model_fields if self.text(name)}
         try:
             self.asked = [] if files else _ASKED.validate_json(self.text("asked") or "[]")

@@ -2,8 +2,8 @@
 
 import re
 
-from ledger.errors import Invalid
-from ledger.values import shown
+from ledger.core.errors import Invalid
+from ledger.core.values import shown
 
 # Commas only in threes, so that 12,50 is never read as 1250.
 _FIGURE = re.compile(r"(-?)\$? ?(-?)((?:[1-9][0-9]{0,2}(?:,[0-9]{3})+|[0-9]+)(?:\.[0-9]*)?|\.[0-9]+)")

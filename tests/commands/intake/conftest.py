@@ -6,7 +6,7 @@ from commands.intake.bills.importing import import_bills
 from commands.intake.options import Options
 from commands.intake.profile import read_profile
 from commands.intake.reading.sheets import Upload
-from ledger.errors import Refusal
+from ledger.core.errors import Refusal
 from tests.commands.intake.made_up import plan
 
 

@@ -10,7 +10,7 @@ from openpyxl import Workbook
 from commands.intake.profile import read_profile
 from commands.intake.reading import sheets, workbooks
 from commands.intake.reading.request_files import read_json
-from ledger.errors import Invalid
+from ledger.core.errors import Invalid
 from ledger.tariff.files import bundled_text
 from tests.commands.intake.made_up import HEADER, SAMPLES, as_text, as_xlsx, grid, rows
 from tests.support.facts import bill, subscribe

@@ -14,7 +14,7 @@ from commands.cli import imports
 from commands.intake.answers import Answers, _keep
 from commands.intake.doubts import Doubtful
 from commands.intake.profile import Profile, read_profile
-from ledger.errors import Invalid
+from ledger.core.errors import Invalid
 from tests.commands.intake.made_up import HEADER, as_csv, as_text, grid, plan, recorded, rows, sums
 
 ODD = "A1,2005-02-01,C1,DS1,ZZ9,Widget,2,140.00"

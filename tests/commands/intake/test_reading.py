@@ -11,7 +11,7 @@ from openpyxl import Workbook
 
 from commands.intake.reading import folders, runs, workbooks
 from commands.intake.reading.sheets import Upload, open_sheets
-from ledger.errors import Invalid
+from ledger.core.errors import Invalid
 from tests.support.services import program
 
 SAVED = Path(__file__).parent / "workbooks"

@@ -6,8 +6,8 @@ from fastapi.testclient import TestClient
 
 from commands.web.app import create_app
 from commands.web.tokens import Tokens
-from ledger import clock
 from ledger.audit.notes import Signer
+from ledger.core import clock
 from tests.commands.web.browser import browsing
 from tests.support.facts import shortfall
 

@@ -5,7 +5,7 @@ import random
 import sys
 
 from ledger import Ledger
-from ledger.errors import Refusal, Unavailable
+from ledger.core.errors import Refusal, Unavailable
 from tests.support.facts import bill, do, month_after, void
 
 PLANS = ("acme", "beta")

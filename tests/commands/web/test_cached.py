@@ -11,9 +11,9 @@ from urllib.request import Request, urlopen
 import pytest
 
 from ledger import Ledger
-from ledger.errors import NotFound, Refusal
-from ledger.loading import load_all
-from ledger.opened import database_of
+from ledger.application.connection import database_of
+from ledger.application.repository import load_all
+from ledger.core.errors import NotFound, Refusal
 from ledger.store import cache
 from ledger.store.schema import events_table
 from tests.commands.web.conftest import Site

@@ -9,7 +9,7 @@ import pytest
 from fastapi.testclient import TestClient
 
 from commands.intake.answers import profiles
-from commands.web import held
+from commands.web import upload_store
 from commands.web.app import create_app
 from commands.web.pages import portfolio
 from tests.support.facts import DS1_RATES, bills, do, nets, shortfall, subscribe
@@ -93,13 +93,13 @@ def test_an_unclear_date_is_settled_by_a_choice_and_no_flag_is_named(site):
 
 def test_held_files_belong_to_one_session_and_are_limited_in_number_size_and_age(site, monkeypatch, tmp_path):
     (client, csrf), (stranger, own) = site.pages("clerk"), site.pages("clerk")
-    forms = [carried(upload(client, csrf, UNCLEAR)) for _ in range(held.MOST_A_SESSION + 1)]
+    forms = [carried(upload(client, csrf, UNCLEAR)) for _ in range(upload_store.MOST_A_SESSION + 1)]
     assert [client.post(UPLOAD, data=form).status_code for form in forms] == [404, 422, 422, 422, 422]
     assert stranger.post(UPLOAD, data=forms[-1] | {"csrf": own}).status_code == 404
     assert client.post(UPLOAD, data=forms[-1] | {"held": "../.."}).status_code == 404
-    monkeypatch.setattr(held, "MOST_BYTES", 4 * len(UNCLEAR))
+    monkeypatch.setattr(upload_store, "MOST_BYTES", 4 * len(UNCLEAR))
     assert upload(stranger, own, UNCLEAR).status_code == 503
-    monkeypatch.setattr(held, "MOST_SECONDS", 0)
+    monkeypatch.setattr(upload_store, "MOST_SECONDS", 0)
     assert client.post(UPLOAD, data=forms[-1]).status_code == 404
     (root,) = tmp_path.glob("cdp-uploads-*")
     assert list(root.iterdir()) == []

@@ -4,8 +4,8 @@ import re
 import pytest
 
 from commands.web import customer, limits
-from ledger.opened import database_of
-from ledger.recording import write
+from ledger.application.connection import database_of
+from ledger.application.recording import write
 from tests.support.facts import bill, do, nets
 
 pytestmark = pytest.mark.usefixtures("today")

@@ -1,4 +1,4 @@
-from ledger import clock
+from ledger.core import clock
 from tests.support.facts import bill, bills, do, month_after, shortfall, subscribe
 
 

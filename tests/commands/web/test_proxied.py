@@ -9,7 +9,7 @@ from fastapi.testclient import TestClient
 
 from commands.cli import service
 from commands.web.app import create_app
-from ledger.errors import Invalid
+from ledger.core.errors import Invalid
 from tests.support.facts import CREDIT
 
 

@@ -15,8 +15,8 @@ from urllib.parse import urlsplit
 import pytest
 
 from commands.web.tokens import Tokens
+from ledger.application.connection import database_of
 from ledger.audit.notes import Signer
-from ledger.opened import database_of
 from tests.support.facts import CREDIT, shortfall
 from tests.support.services import CDP, client_of, running
 

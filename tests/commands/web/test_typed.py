@@ -1,7 +1,7 @@
 import pytest
 
 from commands.web.pages.typed import number
-from ledger.errors import Invalid
+from ledger.core.errors import Invalid
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,7 @@ import pytest
 from ledger.account.events import LateChargesBilled
 from ledger.account.late_charges import overdue
 from ledger.account.late_factors import LateFactors
-from ledger.loading import load
+from ledger.application.repository import load
 from ledger.plan.aggregate import Plan
 from ledger.tariff.files import bundled_text
 from projections.documents.statement import statement

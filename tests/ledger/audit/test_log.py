@@ -3,14 +3,14 @@ from decimal import Decimal
 import pytest
 
 from ledger import Refusal, rules
-from ledger import application as application_module
+from ledger.application import app as application_module
+from ledger.application import batch
+from ledger.application.connection import database_of
 from ledger.audit import corrections, streams
 from ledger.audit.log import sign_checkpoint, tree_of, verify_log
 from ledger.audit.notes import Signer
-from ledger.opened import database_of
 from ledger.plan import execute
-from ledger.rules import review
-from ledger.writing import batch
+from ledger.rules.true_up import perform
 from tests.support.facts import bill, do, nets, shortfall
 from tests.support.tampering import edited, rechained, tamper
 
@@ -106,7 +106,7 @@ def test_a_damaged_log_is_never_signed(ledger, log):
 
 def test_a_later_correction_of_our_rules_is_reported_as_such_and_can_be_restated(book, monkeypatch):
     with monkeypatch.context() as faulty:
-        faulty.setattr(review, "rounded", lambda amount: amount + 1)
+        faulty.setattr(perform, "rounded", lambda amount: amount + 1)
         book.apply([*shortfall(), bill("2005-08", 1, Decimal(1))])
     assert "does not follow" in verify_log(database_of(book))["faults"][0]["cause"]
 

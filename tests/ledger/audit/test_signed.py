@@ -5,8 +5,8 @@ from pathlib import Path
 
 import pytest
 
+from ledger.application.connection import database_of
 from ledger.audit.log import sign_checkpoint
-from ledger.opened import database_of
 from tests.support.facts import bill, shortfall
 
 SIGN = "checkpoint --key carrier.key"

@@ -4,9 +4,9 @@ import pytest
 
 from ledger import Refusal
 from ledger.account.events import DisputeNoted, DisputeOpened
-from ledger.loading import load
+from ledger.application.repository import load
 from ledger.plan import events
-from ledger.plan.admission import admit
+from ledger.plan.validation import admit
 from tests.support.facts import do, shortfall
 
 ON, CHARGE = "2005-09-10", "shortfall-ds1-2005-02"

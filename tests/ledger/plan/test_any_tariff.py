@@ -9,11 +9,11 @@ from hypothesis import strategies as st
 from hypothesis.stateful import initialize, rule
 
 from ledger import Refusal
+from ledger.application.repository import load
 from ledger.audit.notes import Signer
-from ledger.loading import load
 from projections import audit_rates, calendar, feed, forecast, project
 from projections.documents.report import report
-from projections.timeline import settled_state, timeline
+from projections.figures.timeline import settled_state, timeline
 from projections.views.builtin import rows_of
 from tests.conftest import LONG
 from tests.ledger.plan import test_invariants as machine

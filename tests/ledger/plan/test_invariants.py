@@ -14,9 +14,9 @@ from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, ru
 from ledger import Ledger, Refusal
 from ledger.answers.charges import charges
 from ledger.answers.standing import levels, standing
+from ledger.application.connection import database_of
+from ledger.application.repository import load
 from ledger.audit.log import verify_log
-from ledger.loading import load
-from ledger.opened import database_of
 from ledger.plan.aggregate import Plan
 from tests.conftest import LONG
 from tests.support.facts import DS1_RATES, DS3_RATES, bill, do, month_after, nets, subscribe, upgrade, void

@@ -6,10 +6,10 @@ from datetime import UTC, datetime
 import pytest
 
 from ledger import Ledger, Refusal
-from ledger.application import LedgerApplication
-from ledger.opened import database_of
+from ledger.application.app import LedgerApplication
+from ledger.application.connection import database_of
+from ledger.application.recording import numbered, write
 from ledger.plan.aggregate import Plan
-from ledger.recording import numbered, write
 from ledger.store.recorder import Recorder
 from tests.benchmarks.portfolio import interleaved
 from tests.support.facts import DS1_RATES, do
@@ -44,7 +44,7 @@ MEANWHILE = {
 
 @pytest.fixture(autouse=True)
 def _still_clock(monkeypatch):
-    monkeypatch.setattr("ledger.clock.now", lambda: datetime(2020, 1, 1, tzinfo=UTC))
+    monkeypatch.setattr("ledger.core.clock.now", lambda: datetime(2020, 1, 1, tzinfo=UTC))
 
 
 def interrupt(monkeypatch, db, requests):
@@ -97,7 +97,7 @@ def test_under_the_lock_a_filing_reads_only_the_plans_that_changed(ledger, db, m
 def test_letting_plans_go_changes_nothing(ledger, book, monkeypatch):
     requests = [*OPENING, credit("plan-00000"), filing("2006-01-01", 150), credit("plan-00004")]
     expected = book.apply(requests)
-    monkeypatch.setattr("ledger.writing.staging.MOST_IDLE", 2)
+    monkeypatch.setattr("ledger.application.staging.MOST_IDLE", 2)
     assert ledger.apply(requests) == expected
     assert stored(ledger) == stored(book)
 
@@ -109,7 +109,7 @@ def test_a_batch_holds_few_plans(book, monkeypatch, requests):
         return sum(isinstance(one, Plan) for one in gc.get_objects())
 
     book.apply(interleaved(range(12), months=6))
-    monkeypatch.setattr("ledger.writing.staging.MOST_IDLE", 2)
+    monkeypatch.setattr("ledger.application.staging.MOST_IDLE", 2)
     before, counts = alive(), []
     write(book, numbered(requests), check=lambda _: counts.append(alive()))
     assert counts[0] - before <= 4
@@ -117,7 +117,7 @@ def test_a_batch_holds_few_plans(book, monkeypatch, requests):
 
 def test_a_refusal_after_plans_were_let_go_writes_nothing(ledger, monkeypatch):
     head = ledger.apply(OPENING)["position"]
-    monkeypatch.setattr("ledger.writing.staging.MOST_IDLE", 2)
+    monkeypatch.setattr("ledger.application.staging.MOST_IDLE", 2)
     with pytest.raises(Refusal, match="not a filing in force"):
         ledger.apply([filing("2006-06-01", 150), void(1)])
     assert ledger.position() == head

@@ -1,6 +1,6 @@
 import pytest
 
-from ledger.recording import write
+from ledger.application.recording import write
 from tests.support.facts import bill, subscribe, void
 
 

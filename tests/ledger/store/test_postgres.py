@@ -8,7 +8,7 @@ from urllib.parse import quote, urlsplit
 import pytest
 
 from ledger import Invalid, Ledger, Unavailable
-from ledger.opened import database_of
+from ledger.application.connection import database_of
 from tests.ledger.store.test_store import race
 from tests.support.facts import bill, do, nets, shortfall, subscribe
 from tests.support.services import free_port, listening, postgres_admin, program

@@ -10,8 +10,8 @@ import pytest
 from sqlalchemy import Engine, event
 
 from ledger import Ledger, Unavailable
-from ledger.opened import database_of
-from ledger.store import kept
+from ledger.application.connection import database_of
+from ledger.store import key_value
 from ledger.store.database import Database
 from tests.support.facts import bill, nets, shortfall, subscribe
 from tests.support.services import CDP, program, running
@@ -78,7 +78,7 @@ def test_sqlite_does_not_checkpoint_by_itself_after_a_large_commit(book):
 def test_the_log_does_not_grow_with_the_number_of_writes(book):
     book.apply(subscribe())
     for _ in range(50):
-        kept.write(database_of(book).database, [("test", "filler", os.urandom(50_000).hex())])
+        key_value.write(database_of(book).database, [("test", "filler", os.urandom(50_000).hex())])
     assert Path("cdp.db-wal").stat().st_size < 10 * 100_000
 
 
@@ -158,7 +158,7 @@ def test_events_in_a_log_that_cannot_be_opened_are_not_passed_over(book, bound, 
 READER = """
 import sys
 from ledger import Ledger, Unavailable
-from ledger.opened import database_of
+from ledger.application.connection import database_of
 ledger = Ledger(sys.argv[1])
 print(ledger.position(), flush=True)
 input()

@@ -8,7 +8,7 @@ from threading import Barrier
 import pytest
 
 from ledger import Conflict, Invalid, Ledger, NotFound, Refusal, Unavailable
-from ledger.opened import database_of
+from ledger.application.connection import database_of
 from ledger.store import mapper, schema
 from tests.support.facts import bill, do, nets, shortfall, subscribe
 

@@ -4,12 +4,12 @@ from typing import get_args
 
 import pytest
 
+from ledger.core.values import Model
 from ledger.tariff import terms
 from ledger.tariff.files import BUNDLED, read_tariff
 from ledger.tariff.mistakes import keys_of
 from ledger.tariff.model import Tariff
 from ledger.tariff.provisions import Provision
-from ledger.values import Model
 
 
 def test_each_bundled_file_is_listed_under_its_own_name(cdp):

@@ -5,10 +5,10 @@ from pathlib import Path
 import pytest
 
 from commands.demo.portfolio import made_up_portfolio
-from ledger import clock
-from ledger.exact import dollars
-from projections.documents.notice import notice
+from ledger.core import clock
+from ledger.core.money import dollars
 from projections.documents.statement import statement
+from projections.documents.true_up_notice import notice
 from tests.support.facts import bill, bills, do, shortfall, subscribe
 
 CHARGE = "shortfall-ds1-2005-02"

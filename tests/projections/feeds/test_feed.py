@@ -9,7 +9,7 @@ from cloudevents.core.formats.json import JSONFormat
 from cloudevents.core.v1.event import CloudEvent
 
 from ledger import Invalid, Ledger
-from ledger.opened import database_of
+from ledger.application.connection import database_of
 from ledger.plan.events import TOPICS
 from projections import feed
 from tests.support.facts import DS3_RATES, bill, month_after, subscribe

@@ -1,6 +1,6 @@
 from datetime import date
 
-from ledger.loading import load
+from ledger.application.repository import load
 from projections.api import forecast
 from projections.forecasting.outlook import plan_forecast
 from projections.forecasting.scenario import Scenario

@@ -2,8 +2,9 @@ from datetime import date
 
 import pytest
 
-from ledger import Refusal, clock
-from ledger.loading import load
+from ledger import Refusal
+from ledger.application.repository import load
+from ledger.core import clock
 from ledger.plan.aggregate import Plan
 from projections import forecast
 from projections.forecasting import every_plan

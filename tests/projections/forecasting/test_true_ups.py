@@ -9,8 +9,8 @@ from random import Random
 import pytest
 
 from ledger import Refusal
-from ledger.loading import load
-from ledger.plan.supposition import first_unbilled
+from ledger.application.repository import load
+from ledger.plan.simulation import first_unbilled
 from ledger.rules.calendar import month_number
 from projections import forecast
 from projections.forecasting.every_plan import forecast_all

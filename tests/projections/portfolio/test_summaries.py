@@ -11,11 +11,12 @@ from pathlib import Path
 import pytest
 from sqlalchemy import func, select
 
-from ledger import Ledger, summaries
+from ledger import Ledger
 from ledger.answers.standing import summary
-from ledger.application import LedgerApplication
-from ledger.loading import load_all
-from ledger.opened import database_of, plan_names
+from ledger.application import summaries
+from ledger.application.app import LedgerApplication
+from ledger.application.connection import database_of, plan_names
+from ledger.application.repository import load_all
 from ledger.store.schema import stored_format, summaries_table
 from projections import api
 from projections.portfolio import deadlines

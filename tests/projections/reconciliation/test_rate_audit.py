@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from ledger.loading import load
+from ledger.application.repository import load
 from projections.reconciliation.rate_audit import Line, audit_rates
 from projections.reconciliation.rate_items import line_key
 from tests.support.facts import DS1_RATES, DS3_RATES, bill, do, subscribe

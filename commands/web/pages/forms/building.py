@@ -7,10 +7,10 @@ from typing import Any
 
 from commands.web import customer
 from commands.web.access import Visit
-from commands.web.pages.forms import money, months, parts, tasks, terms
+from commands.web.pages.forms import months, parts, payments, tasks, terms
 from commands.web.pages.forms.fields import Faults, Field, Values, choice, needed
-from ledger import clock
-from ledger.values import read_month
+from ledger.core import clock
+from ledger.core.values import read_month
 from projections.overview import offers
 from projections.overview.offers import Offer
 
@@ -116,7 +116,7 @@ def form_for(visit: Visit, do: str, values: Values, *, posted: bool) -> Form:
     form = Form(title, about, [], values, [plan, *first], partial(_request, do, offer))
     if do == "record-month":
         return _month(visit, offer, form, posted=posted)
-    fields = money.fields(do, offer) or terms.fields(do, offer, values)
+    fields = payments.fields(do, offer) or terms.fields(do, offer, values)
     if visit.role == "customer":
         return replace(form, fields=_for_customer(do, fields), values={**values, "on": str(clock.today())})
     return replace(form, fields=fields)

@@ -8,11 +8,11 @@ from typing import Any
 from pydantic import ValidationError
 
 from commands.web.pages.typed import number
-from ledger import clock
-from ledger.errors import Invalid, MissingBills, Refusal
-from ledger.exact import dollars
+from ledger.core import clock
+from ledger.core.errors import Invalid, MissingBills, Refusal
+from ledger.core.money import dollars
+from ledger.core.values import read_exact
 from ledger.plan.requests import REQUESTS
-from ledger.values import read_exact
 
 Values = Mapping[str, str]
 # The group that is folded away until it is wanted.

@@ -7,7 +7,7 @@ from typing import Any
 
 from commands.web.pages.forms import parts
 from commands.web.pages.forms.fields import MORE, Field, field
-from ledger.exact import plain
+from ledger.core.money import plain
 from ledger.tariff.model import Tariff
 from projections.overview.offers import RecordedMonth
 

@@ -4,8 +4,8 @@ from typing import Any
 
 from commands.web.pages.forms import parts
 from commands.web.pages.forms.fields import MORE, Faults, Field, Values, choice, day, field, grouped, needed, read
+from ledger.core.values import is_plan_name
 from ledger.tariff.model import Tariff
-from ledger.values import is_plan_name
 from projections.overview.offers import READINGS
 from projections.words import pool_words
 

@@ -16,8 +16,8 @@ from commands.web.pages.forms.building import Form
 from commands.web.pages.forms.fields import MORE, Values, blame, check, read
 from commands.web.problems import status_of
 from commands.web.rendering import page
-from ledger.errors import Conflict, Refusal
-from ledger.recording import applied
+from ledger.application.recording import applied
+from ledger.core.errors import Conflict, Refusal
 from ledger.tariff.files import MOST_CHARACTERS
 
 _USED = "This form was recorded once already, with other figures. To record these as well, preview them again."

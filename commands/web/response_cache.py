@@ -1,0 +1,62 @@
+"""The finished answers to the commonest questions, a plan and its charges, kept until the plan or the day changes."""
+
+import re
+from collections.abc import Hashable
+from datetime import date
+from typing import NamedTuple
+
+from eventsourcing.application import LRUCache
+from fastapi import Request, Response
+
+from commands.web.tokens import Token
+from ledger.api import Ledger
+from ledger.application.connection import database_of
+from ledger.core import clock
+from ledger.core.errors import Refusal
+from ledger.core.values import composed, is_plan_name
+
+MOST_ANSWERS = 2048
+MOST_BYTES = 32 * 2**10
+_PATH = re.compile("/v1/plans/([^/]+)(/charges)?")
+
+
+class Question(NamedTuple):
+    """`words` hold the asker's access too, so an answer goes only to those whom its route would give it."""
+
+    words: Hashable
+    plan: str
+    basis: tuple[bytes | None, date]
+
+
+class Repeats:
+    def __init__(self, ledger: Ledger) -> None:
+        self._recorder = database_of(ledger).recorder
+        self._answers = LRUCache[Hashable, tuple[object, bytes]](MOST_ANSWERS)
+
+    def _basis(self, plan: str) -> tuple[bytes | None, date]:
+        return self._recorder.last_hash(plan), clock.today()
+
+    def question(self, request: Request, token: Token) -> Question | None:
+        """None unless its answer may be kept. What a `known_at` means depends on the whole log."""
+        path, query = request.scope["path"], request.scope["query_string"]
+        found = _PATH.fullmatch(path) if request.method == "GET" and len(query) < 1000 else None
+        if not found or not is_plan_name(found[1]) or "known_at" in request.query_params:
+            return None
+        plan = composed(found[1])
+        return Question((path, query, token["role"], *token["plans"]), plan, self._basis(plan))
+
+    def answer(self, question: Question) -> Response | None:
+        try:
+            basis, body = self._answers.get(question.words)
+        except KeyError:
+            return None
+        return Response(body, media_type="application/json") if basis == question.basis else None
+
+    def keep(self, question: Question, body: bytes) -> None:
+        """Not if a write or midnight came while it was worked out, for it could be from either side."""
+        try:
+            if len(body) <= MOST_BYTES and self._basis(question.plan) == question.basis:
+                self._answers.put(question.words, (question.basis, body))
+        except Refusal:
+            # The answer has been sent, and the next request will report the database's failure.
+            return

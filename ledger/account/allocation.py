@@ -1,0 +1,58 @@
+"""Where each dollar went: onto a charge, on account, or back as a refund."""
+
+from collections import deque
+from collections.abc import Iterable
+from datetime import date
+from fractions import Fraction
+
+from ledger.account.invoices import Dollars
+from ledger.account.items import MONEY, Item, Items
+from ledger.core.money import ZERO
+
+
+def _turn(item: Item) -> tuple[bool, tuple[int, int]]:
+    """On each day the charges come first, then payments, goodwill credits and refunds as recorded."""
+    return item.kind in (*MONEY, "goodwill"), item.order
+
+
+class Allocation:
+    """The days gone through in order, with each charge at its net on the day `asked` about."""
+
+    def __init__(self) -> None:
+        self.through = self.asked = date.min
+        self.on_account = ZERO
+        self.unpaid: dict[str, Fraction] = {}
+        self.paid: dict[str, list[Dollars]] = {}
+        self._oldest_first: deque[str] = deque()
+
+    def holds_on(self, items: Items, asked: date) -> bool:
+        """Whether it can go on to a later day: no charge that it has taken moves in between."""
+        moved = (item for _, some in items.between(self.asked, asked) for item in some)
+        return asked >= self.asked and all(item.on > self.through for item in moved)
+
+    def go(self, items: Items, through: date, asked: date) -> "Allocation":
+        for day, some in items.between(self.through, through):
+            self._day(day, sorted((item for item in some if item.on == day), key=_turn), asked)
+        self.through, self.asked = through, asked
+        return self
+
+    def _day(self, day: date, items: Iterable[Item], asked: date) -> None:
+        for item in items:
+            net = item.net(asked)
+            if net > 0 and item.kind != "refund":
+                self.unpaid[item.id] = net
+                self._oldest_first.append(item.id)
+            else:
+                self.on_account -= net + (self._pay(item.pays, day, -net) if item.pays else 0)
+            # An account left short by a refund is made good before any charge is paid from it.
+            while self.on_account > 0 and self._oldest_first:
+                self.on_account -= self._pay(self._oldest_first[0], day, self.on_account)
+                if not self.unpaid[self._oldest_first[0]]:
+                    self._oldest_first.popleft()
+
+    def _pay(self, charge: str, day: date, most: Fraction) -> Fraction:
+        used = min(most, self.unpaid.get(charge, ZERO))
+        if used:
+            self.unpaid[charge] -= used
+            self.paid.setdefault(charge, []).append((day, used))
+        return used

@@ -1,0 +1,24 @@
+"""What a way in may ask about a plan while a write is under way."""
+
+from collections.abc import Callable
+
+from ledger.answers.charges import Explanation, explain
+from ledger.answers.disputes import Disputes, disputes
+from ledger.plan.aggregate import Plan
+from ledger.plan.requests import AnyRequest
+
+
+class Before:
+    """The plan just before a request, with the batch's earlier requests applied."""
+
+    def __init__(self, plan: Plan) -> None:
+        self._plan, self.version = plan, plan.version
+
+    def disputes(self) -> Disputes:
+        return disputes(self._plan)
+
+    def explain(self, charge: str | int) -> Explanation:
+        return explain(self._plan, charge)
+
+
+Vet = Callable[[Before, AnyRequest], None]

@@ -1,0 +1,1 @@
+"""The eventsourcing Application, the repository of plans, and the one way to write."""

@@ -1,0 +1,68 @@
+"""The checks made once, as an event is recorded. Later facts do not reopen them, and an audit repeats them."""
+
+from datetime import date
+
+from ledger.account import validation
+from ledger.account.events import AccountFact
+from ledger.core.errors import Conflict, Refusal
+from ledger.core.values import shown
+from ledger.plan import events
+from ledger.plan.aggregate import Plan
+from ledger.plan.voids import check_void
+from ledger.rules import upgrade
+from ledger.rules.true_up import perform, raising
+
+
+def admit(plan: Plan, event: events.Event, rules: int, *, on_figures: bool = True) -> None:
+    """Refuse an event that does not meet the conditions of the rules version that it was recorded under.
+
+    Without `on_figures`, those that rest on a minimum or a charge are left out: it has been corrected since.
+    """
+    if isinstance(event, events.Subscribed):
+        if plan.subscription:
+            raise Conflict(f"plan {shown(plan.name)} exists already; choose another name, or use add-service")
+        return
+    subscribed = plan.subscribed
+    match event:
+        case events.MonthRecorded():
+            subscribed.tariff.service(event.service)
+        case events.RateChanged(filing=int()) | events.TermsChanged(filing=int()):
+            pass
+        case events.Voided():
+            check_void(plan, event)
+        case _ if event.on < subscribed.on:
+            raise Refusal(f"{event.on} is before the plan was subscribed, on {subscribed.on}; give a later date")
+        case events.Upgraded():
+            check_upgrade(plan, event, same_carrier=True)
+        case events.CommitmentRaised() if on_figures:
+            period = raising.overage_to_raise(plan.on_morning(event.on), event.pool, event.ds0s)
+            if rules >= 2:
+                validation.check_raise(plan.account(), perform.charge_id("overage", event.pool, period))
+        case _ if isinstance(event, AccountFact):
+            validation.check(plan.book, event)
+            if rules >= 2 and on_figures:
+                validation.check_new(plan.account(), event)
+        case events.Expired() | events.Renewed() if event not in turns(plan, event.on):
+            raise Refusal(f"replay shows no such turn for {event.service} on {event.on}")
+        case events.RatesFiled() | events.TermsFiled():
+            raise Refusal("a filing belongs in its tariff's stream")
+
+
+def check_upgrade(plan: Plan, event: events.Upgraded, same_carrier: bool) -> None:
+    state = plan.current()
+    late = upgrade.late_notice(state, upgrade.period_holding(state, event.on), event.notified)
+    upgrade.check(plan.on_morning(event.on), event.old, event.new, same_carrier, late)
+
+
+def turns(plan: Plan, through: date) -> list[events.Expired | events.Renewed]:
+    """The expiries and renewals that replay shows up to a day."""
+    state = plan.current()
+    if through > state.today:
+        state = plan.replay(through)
+    return [
+        events.Renewed(on=one.on, service=one.service, cause=one.cause, years=one.period.years, ends=one.period.ends)
+        if one.period
+        else events.Expired(on=one.on, service=one.service, cause=one.cause)
+        for one in state.turns
+        if one.on <= through
+    ]

@@ -1,0 +1,1 @@
+"""What a pool commits: units in service, or dollars spent."""

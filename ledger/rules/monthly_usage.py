@@ -1,0 +1,20 @@
+"""What was billed, by service and month. A month that is missing is never zero."""
+
+from collections.abc import Collection, Mapping
+from decimal import Decimal
+from typing import NamedTuple
+
+from ledger.core.money import total
+
+
+class Bill(NamedTuple):
+    ds0s: int
+    amounts: Mapping[str, Decimal]
+    sources: tuple[int, ...]
+
+    def of(self, elements: Collection[str]) -> Decimal:
+        return total([amount for key, amount in self.amounts.items() if key.partition("/")[0] in elements])
+
+    @property
+    def whole(self) -> Decimal:
+        return total(self.amounts.values())

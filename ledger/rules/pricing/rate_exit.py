@@ -1,0 +1,121 @@
+"""25.1.6(C): a large enough rise in a service's bill opens an exit with no termination liability."""
+
+from collections.abc import Mapping, Sequence
+from datetime import date, timedelta
+from fractions import Fraction
+
+from ledger.core.money import ZERO, dollars, grouped, percent, rounded
+from ledger.rules.calendar import month_name
+from ledger.rules.monthly_usage import Bill
+from ledger.rules.pricing.rates import effective_rates, rate_keys_for
+from ledger.rules.service import Exit, Service, UnmeasuredRise
+from ledger.rules.state import State
+
+# Effective rates, by element or element/item.
+Rates = Mapping[str, Fraction]
+
+
+def before_changing(state: State) -> None:
+    """Reading: all of one day's changes are measured together, and those of different days do not add up."""
+    for service in state.live_services():
+        if service.rates_before is None or service.rates_before[0] != state.today:
+            service.rates_before = (state.today, effective_rates(state, service, state.today))
+
+
+def after_changing(state: State) -> None:
+    """25.1.6(C): where the bill rises by 8% or more, the customer has 30 days to give notice."""
+    terms, section = state.tariff.rate_exit, state.tariff.cite("rate_exit")
+    for service in state.live_services():
+        if terms is None or service.rates_before is None:
+            continue
+        earlier = service.exits.pop() if service.exits and service.exits[-1].opens == state.today else None
+        doubted = [rise for rise in service.unmeasured if rise.opens == state.today]
+        service.unmeasured = tuple(rise for rise in service.unmeasured if rise.opens != state.today)
+        risen, doubt = measure_rise(state, service, service.rates_before[1])
+        said = f"the bill of {service.name} rises {grouped(rounded(risen * 100))}%"
+        closes = state.today + timedelta(days=terms.notice_days.value)
+        if risen >= percent(terms.rise_percent.value):
+            service.exits.append(Exit(state.today, closes, risen, state.applying))
+            state.warn(f"{said}: a cancellation notified by {closes} owes no liability ({section})")
+            continue
+        if earlier:
+            service.closed_exits += (earlier,)
+            state.warn(f"with the day's other changes {said}, so it has no free exit after all ({section})")
+        if doubt:
+            service.unmeasured += (unmeasured := UnmeasuredRise(state.today, closes, doubt),)
+            if unmeasured not in doubted:
+                state.warn(_describe(state, service, unmeasured))
+
+
+def measure_rise(state: State, service: Service, before: Rates) -> tuple[Fraction, str | None]:
+    """The share by which today's changes raise a service's bill, and why some of that cannot be measured, if so.
+
+    Reading: each line of one bill is scaled by its new rate over its old.
+    """
+    after = effective_rates(state, service, state.today)
+    # A service's opening rates are no rise.
+    suspects = [
+        key for key, rate in after.items() if (rate > before[key] if key in before else state.today > service.joined_on)
+    ]
+    if not suspects:
+        return ZERO, None
+    found = _bill_to_weigh_by(state, service)
+    if found is None:
+        return ZERO, "it has no bill yet; record one"
+    month, bill = found
+    if bill.whole <= 0:
+        return ZERO, f"its bill for {month_name(month)} comes to {dollars(bill.whole)}; check that month"
+    fitting = {key for line in bill.amounts for key in rate_keys_for(line, after)}
+    increase, doubt, strays = ZERO, None, [key for key in suspects if key not in fitting]
+    for line, amount in bill.amounts.items():
+        ratios = _ratios(line, before, after)
+        if len(ratios) == 1:
+            increase += Fraction(amount) * (ratios.pop() - 1)
+        elif amount and ratios:
+            doubt = doubt or f"{line} is not billed by item in {month_name(month)}; record that month by item"
+        elif amount and rate_keys_for(line, suspects):
+            doubt = doubt or f"{line} has no earlier rate; record that with change-rates, on an earlier day"
+        if amount and not doubt and (stray := _might_price(line, strays, after)):
+            doubt = (
+                f"the rate of {stray} does not fit {line}, as billed in {month_name(month)}; give both the same item"
+            )
+    return increase / Fraction(bill.whole), doubt
+
+
+def _bill_to_weigh_by(state: State, service: Service) -> tuple[int, Bill] | None:
+    """Reading: the last bill that opened before the change or, with none, the first there is."""
+    opened = state.calendar.last_opened_before(state.today)
+    later = range(max(opened + 1, service.first), max(opened, service.period.last) + 2)
+    bills = ((month, bill) for month in later if (bill := state.bill(service.name, month)))
+    return state.last_bill(service, opened) or next(bills, None)
+
+
+def _ratios(line: str, before: Rates, after: Rates) -> set[Fraction]:
+    """New rate over old, for each rate that could have priced a billed line."""
+    # An item that gains a rate of its own moves to it from its element's.
+    gained = line in after and "/" in line
+    return {after[line if gained else key] / before[key] for key in rate_keys_for(line, before) if before[key]}
+
+
+def _might_price(line: str, strays: Sequence[str], known: Rates) -> str | None:
+    """A rate that fits no billed line, but may be this one's: it is of its element, and the line's item has none."""
+    element, _, item = line.partition("/")
+    if item == "fixed" or (item and line in known):
+        return None
+    return next((key for key in strays if key.partition("/")[0] == element and key != f"{element}/fixed"), None)
+
+
+def _describe(state: State, service: Service, rise: UnmeasuredRise) -> str:
+    return (
+        f"{state.tariff.cite('rate_exit')} cannot measure the change of {rise.opens} in the rates of {service.name}: "
+        f"{rise.why}. If its bill rose enough, a cancellation notified by {rise.closes} owes no liability"
+    )
+
+
+def exits_in_doubt(state: State, service: Service, notified: date) -> list[str]:
+    """A warning for each unmeasured change whose days for notice hold this one."""
+    return [_describe(state, service, rise) for rise in service.unmeasured if rise.opens <= notified <= rise.closes]
+
+
+def exit_taken(service: Service, notified: date) -> Exit | None:
+    return next((one for one in service.exits if one.opens <= notified <= one.closes), None)

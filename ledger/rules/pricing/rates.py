@@ -1,0 +1,178 @@
+"""25.1.4 to 25.1.6: effective rates and protected discounts."""
+
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from datetime import date
+from decimal import Decimal
+from fractions import Fraction
+from functools import lru_cache
+from typing import Self
+
+from pydantic import model_validator
+
+from ledger.core.errors import Refusal, one_of
+from ledger.core.money import dollars, percent
+from ledger.core.values import Element, Label, Model, Name, Quantity, Years
+from ledger.rules.service import Pricing, Rate, Service
+from ledger.rules.state import State
+from ledger.tariff.model import Tariff
+from ledger.tariff.provisions import Provision
+from ledger.tariff.terms import Discount, ServiceTerms
+
+_NO_RATE = Rate(None, None, {}, 0)
+_DOUBTFUL_POINTS = 15
+
+
+class RateLine(Model):
+    """A service's rates for one element. In a change, only the figures given are replaced."""
+
+    service: Name
+    element: Element
+    item: Label | None = None
+    monthly: Quantity | None = None
+    base: Quantity | None = None
+    tpp: dict[Years, Quantity] | None = None
+
+    @model_validator(mode="after")
+    def _gives_a_figure(self) -> Self:
+        if self.monthly is None and self.base is None and not self.tpp:
+            raise ValueError("a rate needs at least one of monthly, base and tpp")
+        return self
+
+    @property
+    def key(self) -> str:
+        return f"{self.element}/{self.item}" if self.item else self.element
+
+
+class DiscountLine(Model):
+    service: Name
+    years: Years
+    percent: Discount
+
+
+def check_offered(tariff: Tariff, name: str, years: int, provision: Provision = "rates.years") -> None:
+    """25.1.4(D): a commitment period is one of those offered for the service."""
+    offered = tariff.service(name).years
+    if years not in offered.value:
+        section = (provision == "rates.years" and offered.section) or tariff.cite(provision)
+        raise Refusal(f"{name} is not offered for {years} years; choose one of {one_of(offered.value)}", section)
+
+
+def check_rate(tariff: Tariff, line: RateLine) -> None:
+    tariff.needs(tariff.service(line.service).priced, f"rates for {line.service}")
+    tariff.check_element(line.element)
+
+
+def check_discount(tariff: Tariff, line: DiscountLine) -> None:
+    terms = tariff.service(line.service)
+    tariff.needs(terms.priced, f"discount for {line.service}")
+    if terms.by_tpp:
+        raise Refusal(
+            f"{line.service} is priced by TPP rate, not by discount; change its tpp rates", tariff.cite("rates.tpp")
+        )
+    check_offered(tariff, line.service, line.years)
+
+
+def set_rates(state: State, lines: Sequence[RateLine], source: int) -> None:
+    for line in lines:
+        check_rate(state.tariff, line)
+    before = state.rates.now
+    state.rates.change(state.today, merged(state.tariff, before, lines, source))
+    for line in lines:
+        rate, old = state.rates.now[line.service][line.key], before.get(line.service, {}).get(line.key, _NO_RATE)
+        for doubt in _doubts(state.tariff.services[line.service], line, rate, old):
+            state.warn(f"{line.service} {line.key}: {doubt}; check it")
+
+
+def _doubts(terms: ServiceTerms, line: RateLine, rate: Rate, old: Rate) -> Iterator[str]:
+    """What the tariff allows, but is more likely a slip of the hand."""
+    given = [("monthly", line.monthly, old.monthly), ("base", line.base, old.base)]
+    given += [(f"{years}-year TPP", one, old.tpp.get(years)) for years, one in (line.tpp or {}).items()]
+    for name, figure, was in given:
+        if figure is not None and was and not Fraction(was) / 2 <= Fraction(figure) <= Fraction(was) * 2:
+            yield f"the {name} rate goes from {dollars(was)} to {dollars(figure)}"
+    if rate.monthly is not None and any(one > rate.monthly for one in rate.tpp.values()):
+        yield f"a TPP rate is above the monthly rate of {dollars(rate.monthly)}, which makes the discount a surcharge"
+    if unused := [years for years in line.tpp or () if not terms.by_tpp or years not in terms.years.value]:
+        yield f"no term of this service is priced by a TPP rate for {one_of(unused)} years"
+
+
+def merged(
+    tariff: Tariff, old_card: Mapping[str, Mapping[str, Rate]], lines: Iterable[RateLine], source: int
+) -> dict[str, dict[str, Rate]]:
+    """25.1.6(A), (B): rates follow each change, up or down."""
+    card = {service: dict(rates) for service, rates in old_card.items()}
+    for line in lines:
+        rates = card.setdefault(line.service, {})
+        old = rates.get(line.key, _NO_RATE)
+        rate = rates[line.key] = Rate(
+            old.monthly if line.monthly is None else line.monthly,
+            old.base if line.base is None else line.base,
+            {**old.tpp, **(line.tpp or {})},
+            source,
+        )
+        if rate.base is not None and rate.monthly is not None and rate.base > rate.monthly:
+            raise Refusal(
+                f"the base rate of {line.service} {line.key}, {dollars(rate.base)}, would exceed its monthly rate, "
+                f"{dollars(rate.monthly)}; lower the base rate or raise the monthly one",
+                tariff.cite("rates.base"),
+            )
+    return card
+
+
+def set_discount(state: State, line: DiscountLine) -> None:
+    """25.1.5(A), (B): a period follows each increase, and ignores each decrease."""
+    check_discount(state.tariff, line)
+    was = state.offered[line.service].get(line.years, line.percent)
+    if abs(Fraction(line.percent) - Fraction(was)) > _DOUBTFUL_POINTS:
+        state.warn(
+            f"the {line.years}-year discount of {line.service} goes from {was:f}% to {line.percent:f}%. No later "
+            f"change lowers a period's discount ({state.tariff.cite('rates.discount')}), so if this is a slip, void it"
+        )
+    state.offered[line.service] = {**state.offered[line.service], line.years: line.percent}
+    service = state.services.get(line.service)
+    if service and service.live:
+        years, protected = service.pricing.now
+        if line.percent > protected.get(line.years, -1):
+            service.pricing.change(state.today, Pricing(years, {**protected, line.years: line.percent}))
+
+
+# A plan uses the same few rates month after month, and making a fraction is slow.
+@lru_cache(maxsize=1024)
+def _fraction(rate: Decimal) -> Fraction:
+    return Fraction(rate)
+
+
+@lru_cache(maxsize=1024)
+def left_to_pay(discount: Decimal) -> Fraction:
+    return 1 - percent(discount)
+
+
+def effective(terms: ServiceTerms, rate: Rate, pricing: Pricing) -> Fraction | None:
+    """25.1.4(A): the TPP rate for the years, or the monthly or base rate less the discount."""
+    if terms.by_tpp:
+        tpp = rate.tpp.get(pricing.years)
+        return None if tpp is None else _fraction(tpp)
+    full = rate.base if terms.off_base and rate.base is not None else rate.monthly
+    discount = pricing.protected.get(pricing.years)
+    return None if full is None or discount is None else _fraction(full) * left_to_pay(discount)
+
+
+def effective_rates(state: State, service: Service, day: date) -> dict[str, Fraction]:
+    pricing = service.pricing.at(day)
+    rates = state.rates.at(day).get(service.name, {})
+    priced = {key: effective(service.terms, rate, pricing) for key, rate in rates.items()}
+    return {key: rate for key, rate in priced.items() if rate is not None}
+
+
+def rate_keys_for(key: str, known: Collection[str]) -> list[str]:
+    """The rates that could price a billed line: its own, else its element's, else (with no item) any item's."""
+    if key in known:
+        return [key]
+    element = key.partition("/")[0]
+    same = [one for one in known if one.partition("/")[0] == element]
+    if key.split("/")[1:2] == ["fixed"]:
+        # The fixed part of mileage is never priced at the rate a mile.
+        return [one for one in same if one == f"{element}/fixed"]
+    if element in same:
+        return [element]
+    return same if key == element else []

@@ -1,0 +1,130 @@
+"""25.1.8(C): the customer's choice, at expiry, to renew, to discontinue or to move to a term payment plan."""
+
+from decimal import Decimal
+from fractions import Fraction
+
+from ledger.core.errors import Refusal
+from ledger.core.money import ZERO, grouped
+from ledger.rules.service import Choice, Service
+from ledger.rules.state import FAR, State
+from ledger.rules.term.coterminous import Coterminous
+from ledger.rules.term.leaving import minimum_kept
+from ledger.rules.term.periods import new_period
+from ledger.rules.term.subscription import joining_ds0s
+
+
+def takes_effect(state: State, service: Service) -> int:
+    """25.1.8(C)(2): a choice made 60 days ahead takes effect at expiry. Reading: any other, when grace ends."""
+    terms, expiry = state.tariff.expiry, service.period.last + 1
+    in_time = (service.period.ends - state.today).days >= terms.notice
+    return expiry if in_time else expiry + terms.grace
+
+
+def choose(state: State, service: Service, choice: Choice) -> None:
+    """Reading: a later choice replaces an earlier one."""
+    if service.choice:
+        state.warn(f"this replaces the choice made for {service.name} at position {service.choice.source}")
+    if choice.kind != "new-term" and choice.starts > service.period.last + 1:
+        state.warn(
+            f"under {state.tariff.expiry.notice} days before {service.period.ends}, this is late: it takes "
+            f"effect on {state.calendar.opens(choice.starts)}, after the grace months ({state.tariff.cite('expiry')})"
+        )
+    service.choice = choice
+    # Before rules version 3, a TPP bound no other service.
+    service.tpp = choice if choice.kind == "tpp" and state.rules >= 3 else None
+
+
+def renewal(
+    state: State, service: Service, years: int | None, ds0s: Decimal | None, coterminous: Coterminous | None
+) -> Choice:
+    """25.1.8(C)(1)(a): any term on offer. Assumed: the pool's minimum stays, unless the notice states one."""
+    first, pool = takes_effect(state, service), service.terms.pool
+    period = new_period(state, service.name, first, years or service.period.years, coterminous)
+    if ds0s is None:
+        return Choice("renewal", state.today, first, state.applying, period)
+    _, in_service = state.last_whole_month(pool, state.calendar.month_of(state.today)) or (0, None)
+    floor = (
+        state.pools[pool].now.ds0s if in_service is None or not state.floor(pool) else state.floor(pool) * in_service
+    )
+    if Fraction(ds0s) < floor:
+        state.warn(
+            f"the minimum stated for pool {pool}, {state.tariff.count(pool, ds0s)}, is below its floor of "
+            f"{grouped(floor)}"
+        )
+    elif Fraction(ds0s) > floor * FAR:
+        state.warn(
+            f"the minimum stated for pool {pool}, {state.tariff.count(pool, ds0s)}, is far above its floor of "
+            f"{grouped(floor)}"
+        )
+    return Choice("renewal", state.today, first, state.applying, period, minimum=Fraction(ds0s))
+
+
+def departure(state: State, service: Service, to_tpp: bool) -> Choice:
+    """25.1.8(C)(1)(c), (3): a TPP is open only when no service remains in the plan."""
+    choice = Choice("tpp" if to_tpp else "discontinue", state.today, takes_effect(state, service), state.applying)
+    if to_tpp and (remaining := _remaining(state, service, choice)):
+        raise Refusal(
+            f"{service.name} cannot move to a TPP while {remaining} would remain in the plan; choose "
+            "discontinue or renew",
+            state.tariff.cite("expiry.tpp"),
+        )
+    return choice
+
+
+def _remaining(state: State, leaver: Service, tpp: Choice) -> str:
+    """Reading: a service that expires with this one, and has made no choice, counts as leaving."""
+
+    def remains(other: Service) -> bool:
+        together = other.period.last == leaver.period.last
+        if other.choice is None:
+            return not together
+        return other.choice.period is not None or (other.choice.starts > tpp.starts and not together)
+
+    return ", ".join(one.name for one in state.live_services() if one is not leaver and remains(one))
+
+
+def implied_choice(state: State, service: Service) -> Choice | None:
+    """What silence brings, if not renewal: some plans just end, after any grace.
+
+    25.1.8(C)(3): having counted as leaving, a silent service ends when another moves to its TPP.
+    """
+    for one in state.stays:
+        if one.tpp and one.period.last == service.period.last:
+            return one.tpp._replace(kind="discontinue")
+    terms = state.tariff.expiry
+    return (
+        None if terms.renews else Choice("expiry", state.today, service.period.last + 1 + terms.grace, service.source)
+    )
+
+
+def judge_choices(state: State) -> None:
+    """After any request that adds a service, moves a minimum or makes a choice: do the waiting choices still hold?"""
+    for service in state.stays:
+        if service.tpp and (remaining := _remaining(state, service, service.tpp)):
+            why = (
+                f"{remaining} cannot remain in the plan, since {service.name} moves to a TPP by the notice at position "
+                f"{service.tpp.source}; replace or void that notice first"
+            )
+            state.breach(f"tpp {remaining}", why, state.tariff.cite("expiry.tpp"), service.tpp.source)
+        if service.choice and service.choice.minimum is not None:
+            _judge_renewal(state, service, service.choice, service.choice.minimum)
+
+
+def _judge_renewal(state: State, service: Service, choice: Choice, stated: Fraction) -> None:
+    """Reading: renewing one service leaves the others at least what they would keep if it left instead."""
+    pool = service.terms.pool
+    others = [one for one in state.live_services(pool) if one is not service and not _gone_by(one, choice.starts)]
+    joining = [one for one in others if one.status == "pending" and one.first < choice.starts]
+    kept = minimum_kept(state, pool, others).ds0s + sum((joining_ds0s(state, one) for one in joining), ZERO)
+    if stated < kept:
+        why = (
+            f"the renewal of {service.name} at position {choice.source} sets the minimum of pool {pool} to "
+            f"{state.tariff.count(pool, stated)}, below the {grouped(kept)} that "
+            f"{', '.join(one.name for one in others)} would "
+            "keep without it; state at least that, or record an agreed minimum with amend"
+        )
+        state.breach("renewal", why, state.tariff.cite("expiry.renewal"), choice.source)
+
+
+def _gone_by(service: Service, month: int) -> bool:
+    return service.choice is not None and service.choice.period is None and service.choice.starts <= month

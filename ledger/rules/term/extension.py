@@ -1,0 +1,96 @@
+"""25.1.8(D): extending a commitment period, by a new term or to another service's end."""
+
+from fractions import Fraction
+
+from ledger.core.errors import Refusal
+from ledger.core.money import ZERO
+from ledger.rules.calendar import period_name, start_after
+from ledger.rules.pricing.rates import check_offered
+from ledger.rules.service import Choice, Period, Service
+from ledger.rules.state import State
+from ledger.rules.term.choices import takes_effect
+from ledger.rules.term.coterminous import Coterminous
+from ledger.rules.term.periods import new_period
+
+
+def new_term(state: State, service: Service, years: int, coterminous: Coterminous | None) -> Choice:
+    """25.1.8(D)(1)(a), (d): at any time before expiry, for at least the current years, with no liability or credit."""
+    if state.calendar.month_of(state.today) > service.period.last:
+        raise Refusal(
+            f"the period of {service.name} expired on {service.period.ends}; choose its next term with "
+            "give-notice renew",
+            state.tariff.cite("expiry.new_term"),
+        )
+    if years < service.period.years:
+        raise Refusal(
+            f"a new term for {service.name} must be at least its current {service.period.years} years, not {years}; "
+            "for fewer, use give-notice renew, which takes effect at expiry",
+            state.tariff.cite("expiry.new_term"),
+        )
+    period = new_period(state, service.name, start_after(state.today), years, coterminous)
+    if period.ends < service.period.ends:
+        state.warn(f"this shortens the period of {service.name}: it ends on {period.ends}, not {service.period.ends}")
+    true_up_period = state.calendar.period_of(period.first)
+    if state.tariff.in_dollars(service.name) and period.first != true_up_period.start:
+        state.warn(
+            f"the new term starts on {state.calendar.opens(period.first)}, inside the true-up period "
+            f"{period_name(true_up_period)}. The periods do not start again, so they will not line up with its years"
+        )
+    return Choice("new-term", state.today, period.first, state.applying, period)
+
+
+def match(state: State, service: Service, other: Service, longer_term_rate: bool) -> Choice:
+    """25.1.8(D)(2)(a), (3)(a): at expiry, a period that ends when another service's does, at the same discount.
+
+    (D)(3)(b): within one pool it may take the other's years instead. Reading: the other's end as it stands today.
+    """
+    first = takes_effect(state, service)
+    if other.period.last < first:
+        combined = sum(one.pool == service.terms.pool for one in state.tariff.services.values()) > 1
+        raise Refusal(
+            f"{other.name} ends on {other.period.ends}, too soon for {service.name} to match it from "
+            f"{state.calendar.opens(first)}; match a service that ends later, or take a new term",
+            state.tariff.cite("expiry.combined" if combined else "expiry.match"),
+        )
+    if longer_term_rate:
+        if other.terms.pool != service.terms.pool:
+            raise Refusal(
+                f"longer_term_rate needs one pool, and {service.name} and {other.name} are in two; leave it out",
+                state.tariff.cite("expiry.longer_term"),
+            )
+        check_offered(state.tariff, service.name, other.period.years, "expiry.longer_term")
+        _check_longer(state, service, other)
+    period = Period(first, other.period.last, other.period.ends, (other if longer_term_rate else service).period.years)
+    return Choice("match", state.today, first, state.applying, period, keeps_discount=not longer_term_rate)
+
+
+def _check_longer(state: State, service: Service, other: Service) -> None:
+    """25.1.8(D)(3)(b): the rate taken is that of a longer term. Before rules version 4, any term was accepted."""
+    if state.rules >= 4 and other.period.years <= service.period.years:
+        why = (
+            f"longer_term_rate needs a longer term, and {other.name} has {other.period.years} years against the "
+            f"{service.period.years} of {service.name}; leave it out, and the match keeps the present discount"
+        )
+        state.breach("longer-term", why, state.tariff.cite("expiry.longer_term"))
+
+
+def in_service(state: State, pool: str, choice: Choice) -> Fraction:
+    """The DS0s that the pool's remaining services had in its last billed month, moved by the upgrades since.
+
+    Reading `match-count`: that month had opened by the request. With no such month, nothing is counted.
+    """
+    at_expiry = choice.kind == "match" and state.readings["match-count"] == "expiry"
+    last = state.last_whole_month(pool, choice.starts - 1 if at_expiry else state.calendar.month_of(choice.on))
+    if last is None:
+        return ZERO
+    month, services = last[0], state.live_services(pool)
+    bills = state.billed(services, range(month, month + 1))
+    billed = sum(state.size(service, month, bill) for service, _, bill in bills if bill)
+    opened = state.calendar.opens(month)
+    moved = sum(ds0s for service in services for day, ds0s in service.upgrades if day > opened)
+    return Fraction(billed + moved)
+
+
+def minimum_on_extending(state: State, pool: str, choice: Choice) -> Fraction:
+    """25.1.8(D)(1)(b), (c), and alike in (2) and (3): the higher of the minimum and the floor of what is in service."""
+    return max(state.pools[pool].now.ds0s, state.floor(pool) * in_service(state, pool, choice))

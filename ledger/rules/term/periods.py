@@ -1,0 +1,58 @@
+"""25.1.8(A), (B), (F): how long a commitment period runs, and its time-in-service credit."""
+
+from collections.abc import Mapping
+
+from ledger.core.errors import Refusal
+from ledger.rules.pricing.rates import check_offered
+from ledger.rules.service import Period
+from ledger.rules.state import State
+from ledger.rules.term.coterminous import Coterminous, ending_with
+
+
+def new_period(
+    state: State, name: str, first: int, years: int, coterminous: Coterminous | None = None, tpp_months: int = 0
+) -> Period:
+    """25.1.8(A)(1): twelve billing months for each of the years chosen, which must be among those offered."""
+    check_offered(state.tariff, name, years)
+    last = first + years * 12 - 1
+    full = Period(first, last, state.calendar.closes(last), years, credit_months(state, years, tpp_months))
+    return ending_with(state, name, full, coterminous) if coterminous else full
+
+
+def credit_months(state: State, years: int, tpp_months: int) -> int:
+    """25.1.8(F)(3): the lesser of what the time under a TPP earns and what the years chosen allow."""
+    if not tpp_months and state.tariff.credit is None:
+        return 0
+    credit = state.tariff.needs(state.tariff.credit, "time-in-service credit, so tpp_months earns nothing")
+    return min(_look_up(credit.by_tpp_months.value, tpp_months), _look_up(credit.by_years.value, years))
+
+
+def _look_up(credits: Mapping[int, int], figure: int) -> int:
+    reached = [least for least in credits if least <= figure]
+    return credits[max(reached)] if reached else 0
+
+
+def period_with_ds3(state: State, name: str, first: int, years: int, tpp_months: int) -> Period:
+    """25.1.8(A)(2): IEF takes the years and end of the DS3 service with the most years, then the later end."""
+    terms = state.tariff.service(name)
+    if not terms.entrance_facility:
+        raise Refusal(f"with_ds3 is for IEF only; leave it out for {name}", state.tariff.cite("expiry.with_ds3"))
+    periods = [one.period for one in state.live_services(terms.pool) if not one.terms.entrance_facility]
+    if not periods:
+        raise Refusal(
+            f"the plan has no DS3 service for {name} to end with; leave out with_ds3",
+            state.tariff.cite("expiry.with_ds3"),
+        )
+    longest = max(periods, key=lambda period: (period.years, period.ends))
+    if years != longest.years:
+        raise Refusal(
+            f"with_ds3, {name} must take the longest DS3 term, {longest.years} years, not {years}",
+            state.tariff.cite("expiry.with_ds3"),
+        )
+    if longest.last < first:
+        raise Refusal(
+            f"the DS3 period ends on {longest.ends}, before {name} starts; leave out with_ds3",
+            state.tariff.cite("expiry.with_ds3"),
+        )
+    check_offered(state.tariff, name, years, "expiry.with_ds3")
+    return Period(first, longest.last, longest.ends, years, credit_months(state, years, tpp_months))

@@ -1,0 +1,38 @@
+"""A ratchet: at set intervals the minimum rises to a share of what is then in service, and it never falls."""
+
+from datetime import date
+
+from ledger.core.money import percent
+from ledger.rules.service import NEVER
+from ledger.rules.state import State, lacking
+
+
+def next_month(state: State) -> int:
+    """The month whose opening is the next turn, under the terms in force on that day.
+
+    Reading: the months between turns run from the plan's first month.
+    """
+    calendar, ratchets = state.calendar, state.ratchets
+    for since, terms, until in zip(ratchets.days, ratchets.values, [*ratchets.days[1:], date.max], strict=True):
+        if terms is None:
+            continue
+        passed = state.ratcheted if since == date.min else max(state.ratcheted, calendar.last_opened_before(since))
+        first, every = calendar.first_month, terms.months.value
+        month = first + (max(passed - first, 0) // every + 1) * every
+        if calendar.opens(month) < until:
+            return month
+    return NEVER
+
+
+def turn(state: State, month: int) -> None:
+    """The minimum rises to the share of the month just ended, if that is higher. It is provisional until billed."""
+    terms = state.ratchets.at(state.calendar.opens(month))
+    assert terms
+    state.ratcheted = month
+    for pool, levels in state.pools.items():
+        found = state.billed(state.live_services(pool), range(month - 1, month))
+        if lacks := lacking(found):
+            levels.change(state.today, levels.now._replace(lacks=levels.now.lacks + lacks))
+        elif bills := [(service, month - 1, bill) for service, _, bill in found if bill]:
+            level = percent(terms.percent.value) * sum(state.size(*one) for one in bills)
+            state.move_minimum(pool, max(levels.now.ds0s, level), bills[0][2].sources[0] if bills[0][2].sources else 0)

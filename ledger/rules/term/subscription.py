@@ -1,0 +1,86 @@
+"""25.1.8(A), (B): services joining the plan, and the minimum that they commit."""
+
+from collections.abc import Iterable, Mapping
+from decimal import Decimal
+from fractions import Fraction
+
+from ledger.core.dated import Dated
+from ledger.core.errors import Conflict, Refusal, one_of
+from ledger.core.money import ZERO, grouped
+from ledger.core.values import shown
+from ledger.rules.pricing.rates import DiscountLine, check_discount
+from ledger.rules.service import Level, Period, Pricing, Service
+from ledger.rules.state import State
+
+
+def enrol(state: State, name: str, period: Period, ds0s: int, *, later: bool = False) -> None:
+    """25.1.8(A)(1): each service has a period of its own.
+
+    Reading: its discount is protected from the request, not only from the period's first day.
+    """
+    terms, pricing = state.tariff.service(name), Dated(Pricing(period.years, state.offered[name]))
+    state.services[name] = Service(
+        name, terms, period.first, period, pricing, state.applying, state.today, ds0s, ds0s if later else None
+    )
+    state.stays.append(state.services[name])
+    state.pools.setdefault(terms.pool, Dated(Level(ZERO)))
+
+
+def first_minimums(state: State, in_service: Mapping[str, int], stated: Mapping[str, Decimal]) -> None:
+    """Assumed, as 25.1.3(A) is missing: a pool commits what is stated, or else its floor of what is in service."""
+    sizes: dict[str, int] = {}
+    for name, ds0s in in_service.items():
+        pool = state.tariff.services[name].pool
+        sizes[pool] = sizes.get(pool, 0) + ds0s
+    for pool in stated.keys() - sizes.keys():
+        raise Refusal(f"commitments names pool {shown(pool)}, but the services subscribed are in {one_of(sizes)}")
+    for pool, ds0s in sizes.items():
+        floor, in_dollars = state.floor(pool) * ds0s, state.tariff.pools[pool].in_dollars
+        if in_dollars and pool not in stated:
+            raise Refusal(
+                f"pool {pool} commits dollars, so the subscription must state them for one true-up period of "
+                f"{state.calendar.period_months} months: give commitments, such as {pool}=120000"
+            )
+        if in_dollars and len({one.period.ends for one in state.live_services(pool)}) > 1:
+            state.warn(
+                f"the services of pool {pool} end on different days, and each that leaves takes its share of recent "
+                "spend off the minimum; if the contract keeps the minimum whole, record that with amend"
+            )
+        minimum = Fraction(stated.get(pool, floor))
+        state.pools[pool].change(state.today, Level(minimum, state.applying))
+        said = f"the minimum stated for pool {pool}, {state.tariff.count(pool, minimum)},"
+        if minimum < floor:
+            state.warn(f"{said} is below its floor of {grouped(floor)}")
+        elif minimum > ds0s and not in_dollars:
+            state.warn(f"{said} is above the {ds0s:,} in service, so a shortfall starts at once")
+        elif not minimum:
+            state.warn(f"pool {pool} commits nothing, so it can owe no shortfall; check its minimum")
+
+
+def state_discounts(state: State, lines: Iterable[DiscountLine]) -> None:
+    """Those that a subscription gives stand in place of the tariff's."""
+    for line in lines:
+        check_discount(state.tariff, line)
+        state.offered[line.service] = {**state.offered[line.service], line.years: line.percent}
+
+
+def check_can_join(state: State, name: str) -> None:
+    if not state.live_services():
+        raise Refusal(f"the plan has no service left on {state.today}; subscribe to a new plan")
+    if name in state.services and state.services[name].live:
+        raise Conflict(f"{name} is in the plan already; use extend for a new term, or amend for a new minimum")
+
+
+def joining_ds0s(state: State, service: Service) -> Fraction:
+    """Assumed: a service added later raises its pool's minimum by the floor of its DS0s, when its period starts."""
+    return state.floor(service.terms.pool) * (service.adds_ds0s or 0)
+
+
+def amend(state: State, pool: str, ds0s: Decimal) -> None:
+    """An agreed minimum, from a negotiation or a merger. No clause provides for it, so it is taken as stated."""
+    levels, agreed = state.live_pool(pool), Fraction(ds0s)
+    if not levels.now.ds0s / 2 <= agreed <= levels.now.ds0s * 2:
+        state.warn(
+            f"this takes the minimum of pool {pool} from {grouped(levels.now.ds0s)} to {grouped(agreed)}; check it"
+        )
+    state.state_minimum(pool, agreed, state.applying)

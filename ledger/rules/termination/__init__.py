@@ -1,0 +1,1 @@
+"""25.1.9 and 25.1.10: what leaving early costs."""

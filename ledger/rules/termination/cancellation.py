@@ -1,0 +1,99 @@
+"""25.1.8(E): cancelling services, with the true-ups, liability and minimum period that it brings."""
+
+from collections.abc import Iterable, Sequence
+from datetime import date
+from functools import partial
+
+from ledger.core.errors import Refusal
+from ledger.rules import unpriced
+from ledger.rules.commitment import spend
+from ledger.rules.service import Service
+from ledger.rules.state import State
+from ledger.rules.term.leaving import leave
+from ledger.rules.termination import liability as termination
+from ledger.rules.termination import minimum_period
+from ledger.rules.termination import worksheet as termination_worksheet
+from ledger.rules.termination.arithmetic import Liability
+from ledger.rules.true_up import perform as review
+from ledger.rules.worksheet import Assessment
+
+_SHORTLY_BEFORE = 31
+
+
+def leavers(state: State, names: Iterable[str] | None) -> list[Service]:
+    """The services that a cancellation names, or else all. One that ended inside its minimum period is among them."""
+    ended = {service.name: service for service in minimum_period.ended_early(state)}
+    if names:
+        return [ended.get(name) or state.live(name) for name in dict.fromkeys(names)]
+    services = [*state.live_services(), *ended.values()]
+    if not services:
+        raise Refusal(f"the plan has no service to cancel on {state.today}; `cdp show` gives each one's dates")
+    return services
+
+
+def cancel(state: State, names: Iterable[str] | None, notified: date, keep_service: bool) -> None:
+    """25.1.8(E), 25.1.9(B): the liability, and on top of it the minimum period of any service disconnected."""
+    # Before rules version 4, a cancellation of everything meant the services then in the plan.
+    services = [service for service in leavers(state, names) if service.live or state.rules >= 4]
+    for period in review.due_periods(state):
+        review.perform(state, period)
+    if state.assesses:
+        figures = _liability(state, services, notified)
+        working = partial(termination_worksheet.worksheet, state.readings, figures)
+        state.assess(Assessment(f"termination-{state.applying}", "termination", state.today, figures.amount, working))
+        _point_out(state, figures)
+    if state.assesses and not keep_service:
+        for balance in minimum_period.on_disconnecting(state, services, state.applying):
+            state.assess(balance)
+        gone = {service.name for service in services}
+        state.circuits = {name: one for name, one in state.circuits.items() if one.service not in gone}
+    _leave(state, [service for service in services if service.live], notified)
+    for service in services:
+        service.status, service.tpp = "cancelled", None
+
+
+def _leave(state: State, services: Sequence[Service], notified: date) -> None:
+    """Take the services out of their pools, and out of a dollar pool's period whatever their liability has priced."""
+    for pool in dict.fromkeys(service.terms.pool for service in services):
+        leaving = [service for service in services if service.terms.pool == pool]
+        priced = [service for service in leaving if termination.prices_current_period(state, service, notified)]
+        departures, before = [spend.depart(state, service) for service in priced], state.pools[pool].now
+        committed = sum(service.is_committed for service in leaving)
+        leave(state, leaving, "cancelled", state.applying)
+        if departures:
+            spend.settle_period(state, pool, before, committed, departures)
+
+
+def _liability(state: State, services: Sequence[Service], notified: date) -> Liability:
+    charge = f"termination-{state.applying}"
+    try:
+        return termination.liability(state, services, notified)
+    except Refusal as refusal:
+        # Before rules version 3, no later change of the day closed an exit, so this needed no bills. It must replay.
+        if state.rules < 3 and any(service.closed_exits for service in services):
+            why = f"its free exit was closed by a later change that same day, and {refusal.message}"
+            unpriced.note(state, charge, why, state.tariff.cite("rate_exit"), refuses=False)
+            for service in services:
+                service.exits += service.closed_exits
+            return termination.liability(state, services, notified)
+        if not unpriced.may_excuse(state):
+            raise
+        unpriced.note_refusal(state, charge, refusal)
+        excused = dict.fromkeys((service.name for service in services), f"it cannot be priced: {refusal.message}")
+        return Liability(state.tariff, state.today, {}, {}, excused)
+
+
+def _point_out(state: State, figures: Liability) -> None:
+    for note in figures.notes:
+        state.warn(note)
+    for name in figures.option1:
+        if (state.today - (moved := state.services[name].moved_on)).days <= _SHORTLY_BEFORE:
+            state.warn(
+                f"{name} leaves just after an upgrade or a raise, on {moved}, which may have lowered what it owes"
+            )
+    for name in figures.option2:
+        if state.services[name].earlier and state.readings["time-served"] == "period":
+            state.warn(
+                f"Option 2 counts only the months since {name} began a new period; "
+                "`cdp explain` gives the amount under time-served=continuous"
+            )

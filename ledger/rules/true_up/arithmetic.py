@@ -1,0 +1,101 @@
+"""25.1.7(B) to (D): the arithmetic of one pool's true-up. `measuring.py` finds the figures that go into it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Literal, NamedTuple
+
+from ledger.core.money import ZERO, percent, total
+from ledger.rules.monthly_usage import Bill
+from ledger.rules.service import Level, Release, Service
+from ledger.tariff.model import Tariff
+
+Outcome = Literal["shortfall", "overage", "within", "short-period"]
+Billed = Sequence[tuple[Service, int, Bill]]
+
+
+def outcome(count: Fraction, minimum: Fraction, maximum: Fraction | None) -> Outcome:
+    """25.1.7(A)(2), (C): the average in service falls short of the minimum, passes the maximum, or owes nothing.
+
+    Reading: an average exactly on either bound owes nothing.
+    """
+    return "shortfall" if count < minimum else "overage" if maximum is not None and count > maximum else "within"
+
+
+def shortfall(rate: Fraction, minimum: Fraction, count: Fraction, months: int, share: Fraction) -> Fraction:
+    """25.1.7(B) Steps 4 and 5: the DS0s short of the minimum, at the average rate, for each month.
+
+    Another plan may owe only a share of that.
+    """
+    return rate * (minimum - count) * months * share
+
+
+def paid_for_excess(rate: Fraction, count: Fraction, maximum: Fraction, months: int) -> Fraction:
+    """25.1.7(D) Steps 5 and 6: the DS0s above the maximum, at the average discounted rate, for each month."""
+    return rate * (count - maximum) * months
+
+
+def overage(paid: Fraction, factor: Fraction) -> Fraction:
+    """25.1.7(D) Steps 7 and 8: the excess charged back up to undiscounted rates, less what was paid for it."""
+    return paid / factor - paid
+
+
+class Weight(NamedTuple):
+    """One service-month's part in the pool's discount factor."""
+
+    service: str
+    month: int
+    billed: Fraction
+    factor: Fraction
+    sources: tuple[int, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class TrueUp:
+    """`levels` has the minimum of each month in which the pool was committed, and `tariff` the period's terms.
+
+    For a pool of dollars, `count` is the period's spend and `minimum` its commitment, so the rate is 1, and taken once.
+    """
+
+    tariff: Tariff
+    pool: str
+    period: range
+    levels: dict[int, Level]
+    outcome: Outcome
+    bills: Billed = ()
+    count: Fraction = ZERO
+    minimum: Fraction = ZERO
+    maximum: Fraction | None = None
+    elements: tuple[str, ...] = ()
+    rate: Fraction = ZERO
+    weights: Sequence[Weight] = ()
+    factor: Fraction = Fraction(1)
+    # What departures took off a dollar pool's commitment.
+    released: Sequence[Release] = ()
+    # Why a period is not charged, where that is not because it is short.
+    excuse: str | None = None
+
+    @property
+    def in_dollars(self) -> bool:
+        return self.tariff.pools[self.pool].in_dollars
+
+    @property
+    def times(self) -> int:
+        return 1 if self.in_dollars else len(self.levels)
+
+    @property
+    def paid(self) -> Fraction:
+        return ZERO if self.maximum is None else paid_for_excess(self.rate, self.count, self.maximum, self.times)
+
+    @property
+    def amount(self) -> Fraction:
+        """Unrounded."""
+        if self.outcome == "shortfall":
+            return shortfall(self.rate, self.minimum, self.count, self.times, percent(self.tariff.true_up.percent_owed))
+        return overage(self.paid, self.factor) if self.outcome == "overage" else ZERO
+
+    def counted_in(self, month: int) -> Fraction | int:
+        bills = [bill for _, billed, bill in self.bills if billed == month]
+        if self.in_dollars:
+            return Fraction(total([bill.of(self.elements) for bill in bills]))
+        return sum(bill.ds0s for bill in bills)

@@ -1,0 +1,137 @@
+"""25.1.7(A): performing true-ups as they fall due, and providing their results."""
+
+from collections.abc import Iterator
+from datetime import date
+from fractions import Fraction
+from functools import partial
+
+from ledger.core.errors import Conflict, MissingBills, Refusal
+from ledger.core.money import ZERO, rounded, total
+from ledger.rules import unpriced
+from ledger.rules.calendar import month_name, month_number, period_name
+from ledger.rules.state import State
+from ledger.rules.true_up.arithmetic import TrueUp
+from ledger.rules.true_up.measure import excused, true_up
+from ledger.rules.true_up.worksheet import worksheet
+from ledger.rules.upgrade import judge_notices
+from ledger.rules.worksheet import Assessment
+
+KINDS = ("shortfall", "overage")
+_RESULTS_WITHIN = 90
+
+
+def charge_id(kind: str, pool: str, period: range) -> str:
+    return f"{kind}-{pool}-{month_name(period.start)}"
+
+
+def periods_ahead(state: State) -> Iterator[range]:
+    """The periods not yet trued up. They end once no service is left to be committed in one."""
+    period = state.next_period
+    while any(one.gone > period.start for one in state.stays):
+        yield period
+        period = state.calendar.period_of(period.stop)
+
+
+def due_on(state: State, period: range) -> date:
+    """25.1.7(A)(2): a true-up is due from the day after its period ends. A dollar plan's last period ends with it."""
+    if state.has_ended and any(state.tariff.pools[pool].in_dollars for pool in state.pools):
+        return state.calendar.opens(min(period.stop, max(one.gone for one in state.stays)))
+    return state.calendar.due(period)
+
+
+def due_periods(state: State) -> list[range]:
+    due = []
+    for period in periods_ahead(state):
+        if due_on(state, period) > state.today:
+            break
+        due.append(period)
+    return due
+
+
+def review(state: State, period: range) -> list[TrueUp]:
+    """Each pool's true-up, or one refusal naming all the bills that any of them lacks."""
+    results, missing = [], []
+    for pool in state.pools:
+        try:
+            results.append(true_up(state, pool, period))
+        except MissingBills as refusal:
+            missing.append(refusal)
+    if len(missing) == 1:
+        raise missing[0]
+    if missing:
+        lacks = [month for refusal in missing for month in refusal.missing]
+        raise MissingBills(f"the true-up of {period_name(period)}", lacks, state.tariff.cite("true_up"))
+    return [result for result in results if result]
+
+
+def _review_stored(state: State, period: range) -> list[TrueUp]:
+    """As `review`, for a true-up stored before a correction: a pool that can no longer be priced is charged nothing."""
+    results = []
+    for pool in state.pools:
+        try:
+            results.append(true_up(state, pool, period))
+        except Refusal as refusal:
+            unpriced.note_refusal(state, f"the true-up of pool {pool} for {period_name(period)}", refusal)
+            results.append(excused(state, pool, period, f"This cannot be priced: {refusal.message}."))
+    return [result for result in results if result]
+
+
+def perform(state: State, period: range) -> None:
+    """25.1.7(A)(2): each pool is assessed a shortfall, an overage, or nothing."""
+    name = period_name(period)
+    measure = _review_stored if unpriced.may_excuse(state) else review
+    for figures in measure(state, period) if state.assesses else ():
+        state.true_ups[figures.pool, period] = figures
+        for kind in KINDS:
+            amount = rounded(figures.amount) if kind == figures.outcome else ZERO
+            working = partial(worksheet, state.readings, figures, kind)
+            charge = charge_id(kind, figures.pool, period)
+            state.assess(Assessment(charge, kind, state.today, amount, working, pool=figures.pool, period=name))
+        if figures.outcome == "overage" and figures.rate and figures.factor == 1:
+            state.warn(
+                f"the overage of pool {figures.pool} in {name} comes to nothing, for there is no discount to undo"
+            )
+        elif figures.outcome in KINDS and figures.rate and not figures.in_dollars and _counts_little(figures):
+            state.warn(
+                f"the {figures.outcome} of pool {figures.pool} in {name} is priced on under a tenth of what was "
+                f"billed, or under a cent a {state.tariff.one_unit(figures.pool)}: "
+                f"Step 2 counts only {', '.join(figures.elements)}; check its bills"
+            )
+        elif figures.outcome in KINDS and not figures.rate:
+            state.warn(
+                f"the {figures.outcome} of pool {figures.pool} in {name} comes to nothing, because nothing was billed "
+                f"for the elements of Step 2 ({', '.join(figures.elements)}); check its bills"
+            )
+    state.performed[period] = state.today
+    state.next_period = state.calendar.period_of(period.stop)
+    judge_notices(state, period)
+
+
+def _counts_little(figures: TrueUp) -> bool:
+    counted = figures.rate * figures.count * len(figures.levels)
+    return figures.rate * 100 < 1 or counted * 10 < Fraction(total([bill.whole for _, _, bill in figures.bills]))
+
+
+def provide_results(state: State, name: str | None) -> None:
+    """25.1.3(B)(3)(e): the day on which the customer was given a true-up's results. By default, the latest's."""
+    period = state.calendar.period_of(month_number(name[:7])) if name else next(reversed(state.performed), None)
+    if period is None or period not in state.performed:
+        which = f"the true-up of {name} is not" if name else "no true-up is"
+        raise Refusal(
+            f"{which} performed by {state.today}, so it has no results; record true-up first",
+            state.tariff.cite("upgrade.notice"),
+        )
+    if period in state.results:
+        day, source = state.results[period]
+        raise Conflict(
+            f"the results of {period_name(period)} were provided on {day}, at position {source}; to correct that day, "
+            "void it first",
+            state.tariff.cite("upgrade.notice"),
+        )
+    if (days := (state.today - state.performed[period]).days) > _RESULTS_WITHIN:
+        state.warn(
+            f"this is {days:,} days after the true-up, and reopens the time for notice of an upgrade "
+            f"({state.tariff.cite('upgrade.notice')})"
+        )
+    state.results[period] = (state.today, state.applying)
+    judge_notices(state, period)

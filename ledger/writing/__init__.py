@@ -1,1 +1,0 @@
-"""A write before it is stored: its requests staged, and judged, together."""

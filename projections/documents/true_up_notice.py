@@ -1,0 +1,193 @@
+"""A true-up's results for every pool, with what the customer may do about them, and by when."""
+
+from collections.abc import Iterator
+from datetime import date
+from fractions import Fraction
+from typing import NamedTuple
+
+from ledger.account.deadline import deadline
+from ledger.answers.balance import balance
+from ledger.answers.charges import charges
+from ledger.api import Ledger
+from ledger.application.repository import load
+from ledger.core import arguments as ask
+from ledger.core.errors import NotFound, one_of
+from ledger.core.money import ZERO, dollars, grouped, rounded
+from ledger.plan.aggregate import Plan
+from ledger.rules.calendar import month_name, period_name
+from ledger.rules.state import State
+from ledger.rules.true_up.arithmetic import TrueUp
+from ledger.rules.true_up.perform import charge_id
+from ledger.rules.true_up.raising import least_raise
+from ledger.rules.true_up.worksheet import worksheet
+from ledger.rules.upgrade import notice_deadline
+from ledger.rules.worksheet import Worksheet
+from projections.documents.rendering import Document, letterhead, render
+from projections.figures.raises import last_day_to_raise
+from projections.words import day_words, period_words, pool_words
+
+_OUTCOMES = {
+    "shortfall": "Shortfall",
+    "overage": "Overage",
+    "within": "Commitment met",
+    "short-period": "Too short a period to review",
+}
+
+
+class Option(NamedTuple):
+    what: str
+    how: str
+    last_day: date | None
+    section: str = ""
+
+
+class Result(NamedTuple):
+    """One pool's. `net` is what is charged for it, after any raise or dispute."""
+
+    figures: TrueUp
+    charge: str
+    net: Fraction
+    sheet: Worksheet
+    settled: bool
+
+    @property
+    def pool(self) -> str:
+        return pool_words(self.figures.pool)
+
+    @property
+    def outcome(self) -> str:
+        return _OUTCOMES[self.figures.outcome]
+
+    @property
+    def moved(self) -> Fraction:
+        return self.net - rounded(self.figures.amount)
+
+    def level(self, value: Fraction | None) -> str:
+        if value is None or self.figures.outcome == "short-period":
+            return ""
+        short, figures = rounded(value), self.figures
+        return dollars(short) if figures.in_dollars else f"{grouped(short)} {figures.tariff.unit(figures.pool)}"
+
+
+def _results(plan: Plan, state: State, period: range) -> Iterator[Result]:
+    for (pool, months), figures in state.true_ups.items():
+        if months == period:
+            kind = "overage" if figures.outcome == "overage" else "shortfall"
+            charge, sheet = charge_id(kind, pool, period), _uncited(worksheet(state.readings, figures, kind))
+            settled = (plan.book.settled_on(charge) or date.max) <= state.today
+            yield Result(figures, charge, plan.account().matter_net(charge, state.today), sheet, settled)
+
+
+def _uncited(sheet: Worksheet) -> Worksheet:
+    """The numbers of the sender's records mean nothing to the reader."""
+    inputs = tuple(
+        table.model_copy(update={"rows": tuple(row.model_copy(update={"sources": ()}) for row in table.rows)})
+        for table in sheet.inputs
+    )
+    return sheet.model_copy(update={"inputs": inputs})
+
+
+def _paying(plan: Plan, day: date, result: Result) -> Iterator[Option]:
+    what = f"Pay the {result.pool}'s charge"
+    for line in balance(plan, day)["lines"]:
+        if line["charge"] in plan.book.matter(result.charge):
+            for bill in line["bills"]:
+                if unpaid := Fraction(bill["unpaid"]):
+                    how = f"{dollars(unpaid)} is unpaid on the bill of {day_words(bill['on'])}."
+                    yield Option(what, how, date.fromisoformat(bill["due"]))
+            if unbilled := Fraction(line["outstanding_unbilled"]):
+                yield Option(what, f"{dollars(unbilled)} is payable by the date on the bill that carries it.", None)
+
+
+def _raising(plan: Plan, state: State, result: Result) -> Iterator[Option]:
+    pool, period = result.figures.pool, result.figures.period
+    if last_day := last_day_to_raise(plan, state, result.charge):
+        least, now = least_raise(state, pool, period, state.performed[period])[0], state.pools[pool].now.ds0s
+        level = (
+            f"at least {state.tariff.count(pool, least)}" if least > now else f"over {state.tariff.count(pool, now)}"
+        )
+        yield Option(
+            f"Raise the {result.pool}'s commitment instead",
+            f"Raise its minimum to {level}, and the overage is credited in full.",
+            last_day,
+            state.tariff.cite("true_up.raise"),
+        )
+
+
+def _disputing(plan: Plan, state: State, result: Result) -> Iterator[Option]:
+    day, what = state.today, f"Dispute the {result.pool}'s charge"
+    disputes = [one for one in plan.book.disputes_of(result.charge) if one.opened.on <= day]
+    if disputes and disputes[-1].is_open(day):
+        opened = disputes[-1].opened
+        how = f"You disputed {dollars(opened.amount)} on {day_words(opened.on)}. That dispute is open."
+        yield Option(f"Pursue your dispute of the {result.pool}'s charge", how, None)
+    elif limit := deadline(plan.account(), result.charge):
+        section = state.tariff.cite("true_up.dispute")
+        yield Option(what, "Tell us the amount that you dispute, and why.", limit.last_day, section)
+        for amount, last_day in limit.increases:
+            if last_day is None or last_day > limit.last_day:
+                how = f"A correction added {dollars(amount)}. The time to dispute that runs from its own bill."
+                yield Option(f"Dispute the increase in the {result.pool}'s charge", how, last_day, section)
+    else:
+        yield Option(what, "Tell us the amount that you dispute, and why.", None)
+
+
+def _options(plan: Plan, state: State, period: range, results: list[Result]) -> Iterator[Option]:
+    for result in results:
+        yield from _paying(plan, state.today, result)
+        if result.net > 0 and not result.settled:
+            yield from _raising(plan, state, result)
+            yield from _disputing(plan, state, result)
+    if (last_day := notice_deadline(state, period)) < date.max:
+        how = (
+            "If you moved circuits to a higher service in this period, tell us. It may lower the commitment they left."
+        )
+        yield Option("Give notice of an upgrade", how, last_day, state.tariff.cite("upgrade.notice"))
+
+
+def periods_run(ledger: Ledger, plan: str) -> dict[str, str]:
+    """Those that have a notice, the latest first, each with its name for people."""
+    names = map(period_name, reversed(load(ledger, plan).current().performed))
+    return {name: period_words(name) for name in names}
+
+
+def notice(
+    ledger: Ledger,
+    plan: str,
+    period: str | None = None,
+    *,
+    carrier: str | None = None,
+    as_of: ask.DayLike | None = None,
+    known_at: ask.KnownAt | None = None,
+) -> Document:
+    """Dated `as_of`. With no period, of the latest true-up by then."""
+    loaded, day = load(ledger, plan, known_at), ask.day(as_of)
+    state = loaded.replay(day)
+    months = state.calendar.named(period) if period else next(reversed(state.performed), range(0))
+    if months not in state.performed:
+        done = one_of(map(period_name, list(state.performed)[-6:]))
+        which = f"the true-up of {period_name(months)} has not" if period else "no true-up has"
+        way_out = f"run it first, or choose one of: {done}" if state.performed else "run one first"
+        raise NotFound(f"{which} been run for plan {loaded.name} by {day}; {way_out}")
+    results, when = list(_results(loaded, state, months)), period_words(period_name(months))
+    total = sum((one.net for one in results), ZERO)
+    lead = f"The true-up for {when} comes to {dollars(total)}." if total else f"Nothing is charged for {when}."
+    warnings = charges(loaded, day)["warnings"]
+    if months not in state.results and state.performed[months] < day and notice_deadline(state, months) < date.max:
+        warnings.append(
+            "these results are not recorded as sent, so the time for notice of an upgrade counts from the true-up's "
+            "own day; record the day that they are sent first"
+        )
+    body = render(
+        "notice.html",
+        head=letterhead(loaded, day, carrier),
+        lead=lead,
+        day=day,
+        performed=state.performed[months],
+        results=results,
+        total=total,
+        options=list(_options(loaded, state, months, results)),
+    )
+    return Document(
+        f"notice-{loaded.name}-{month_name(months.start)}", f"True-up results, {when}", lead, body, warnings
+    )

@@ -1,0 +1,1 @@
+"""Figures that several projections show, each worked out in one place."""

@@ -1,0 +1,48 @@
+"""What has built up toward true-ups that are not yet performed. The portfolio and the forecast both show this."""
+
+from collections.abc import Iterable
+from datetime import date
+from fractions import Fraction
+
+from ledger.core.errors import Refusal
+from ledger.core.money import ZERO, rounded
+from ledger.rules.state import State
+from ledger.rules.true_up.measure import true_up
+from ledger.rules.true_up.perform import periods_ahead
+
+
+def owed_over(state: State, pool: str, months: range) -> Fraction:
+    """Return the shortfall or overage of a true-up of just these months."""
+    figures = true_up(state, pool, months)
+    return rounded(figures.amount) if figures else ZERO
+
+
+def accruing_months(state: State, pool: str, open_periods: Iterable[range], through: int, day: date) -> list[range]:
+    """Return the months to measure in each open period, as if it ended with the month `through`.
+
+    A pool that has left by `day` has no more months to come, so its period is measured as its true-up will be.
+    """
+    stays, spans = state.stays_in(pool), []
+    for period in open_periods:
+        if period.start > through:
+            break
+        has_left = all(stay.left_on and stay.left_on <= day and stay.gone < period.stop for stay in stays)
+        spans.append(period if has_left else range(period.start, min(period.stop, through + 1)))
+    return spans
+
+
+def accrued(state: State) -> Fraction | None:
+    """Return what the months billed by the state's day, and not yet trued up, would owe. None if a fact is missing."""
+    amount = ZERO
+    for pool in state.pools:
+        last_billed = state.last_whole_month(pool, state.calendar.month_of(state.today))
+        if last_billed is None:
+            if state.live_services(pool):
+                return None
+            continue
+        try:
+            for months in accruing_months(state, pool, periods_ahead(state), last_billed[0], state.today):
+                amount += owed_over(state, pool, months)
+        except Refusal:
+            return None
+    return amount

@@ -1,0 +1,79 @@
+"""The account as rows, from which another system reaches the same balance on any day. The views and feed share them."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+
+from typing_extensions import TypedDict
+
+from ledger.account.items import Item
+from ledger.core.money import cents
+from ledger.rules.calendar import DAY
+from ledger.rules.readings import Readings
+
+
+class PostingRow(TypedDict):
+    """What is owed rises by `amount` on the day `applied`. One not `issued` has no entry behind it."""
+
+    part: str
+    applied: str
+    amount: str
+    issued: bool
+
+
+class BillRow(TypedDict):
+    """For the days asked about from `first_day` to `last_day`, the bill carries the dollars from `above` to `up_to`."""
+
+    position: int
+    billed: str
+    due: str
+    first_day: str
+    last_day: str | None
+    above: str
+    up_to: str
+    late_interest: str
+
+
+class ItemRow(TypedDict):
+    """A charge, credit, payment or refund. `arose` is its day, and `source` and `rank` its place within that day."""
+
+    item: str
+    kind: str
+    arose: str
+    source: int
+    rank: int
+    pays: str | None
+    draws_late_charge: bool
+    postings: list[PostingRow]
+    bills: list[BillRow]
+
+
+def _bills(item: Item, readings: Readings) -> Iterator[BillRow]:
+    for change, following in pairwise([*item.billing.changes(), None]):
+        for cover in change[1] if change else ():
+            yield {
+                "position": cover.bill.position,
+                "billed": str(cover.bill.on),
+                "due": str(cover.bill.due),
+                "first_day": str(change and change[0]),
+                "last_day": str(following[0] - DAY) if following else None,
+                "above": cents(cover.above),
+                "up_to": cents(cover.up_to),
+                "late_interest": readings["late-interest"],
+            }
+
+
+def item_row(item: Item, readings: Readings) -> ItemRow:
+    return {
+        "item": item.id,
+        "kind": item.kind,
+        "arose": str(item.on),
+        "source": item.order[0],
+        "rank": item.order[1],
+        "pays": item.pays,
+        "draws_late_charge": item.draws_late_charge,
+        "postings": [
+            {"part": one.part, "applied": str(one.on), "amount": cents(one.amount), "issued": one.issued}
+            for one in item.postings
+        ],
+        "bills": list(_bills(item, readings)),
+    }

@@ -1,0 +1,129 @@
+"""A plan's terms, effective rates and commitment levels as date intervals. It depends on the log, not the clock."""
+
+from collections.abc import Iterator, Mapping
+from datetime import date
+from typing import TypeVar
+
+from typing_extensions import TypedDict
+
+from ledger.answers.standing import maximum_on
+from ledger.core.money import plain
+from ledger.plan.aggregate import Plan
+from ledger.plan.events import Renewed
+from ledger.plan.evolve import outline
+from ledger.rules.calendar import DAY
+from ledger.rules.pricing.rates import effective_rates
+from ledger.rules.service import Service
+from ledger.rules.state import State
+from ledger.rules.term.expiry import advance
+
+T = TypeVar("T")
+
+
+class Interval(TypedDict):
+    """Both days are included. With no `last_day`, it holds until some later fact changes it."""
+
+    first_day: str
+    last_day: str | None
+
+
+class TermInterval(Interval):
+    service: str
+    pool: str
+    years: int
+    credit_months: int
+    cause: str
+
+
+class RateInterval(Interval):
+    service: str
+    element: str
+    rate: str
+
+
+class LevelInterval(Interval):
+    pool: str
+    minimum: str
+    maximum: str | None
+    provisional: bool
+
+
+class Timeline(TypedDict):
+    terms: list[TermInterval]
+    rates: list[RateInterval]
+    levels: list[LevelInterval]
+
+
+def settled_state(plan: Plan) -> State:
+    """Carried on until each service has left or renewed by silence, after which no rate or level moves again."""
+    state = outline(plan.subscribed, plan.facts, plan.bill, {})
+    # A ratchet goes on following the bills.
+    billed = [state.calendar.opens(month + 1) for _, month in plan.months if state.tariff.ratchet]
+    advance(state, max([state.today, *billed, *(renewed.on for renewed in plan.live(Renewed).values())]))
+    seen, grace = len(state.turns), state.tariff.expiry.grace
+    while True:
+        silent = {turn.service for turn in state.turns[seen:] if turn.cause == "silence"}
+        waiting = [one for one in state.live_services() if one.name not in silent]
+        if not waiting:
+            return state
+        turns = (one.choice.starts if one.choice else one.period.last + 1 + grace for one in waiting)
+        advance(state, max(state.today + DAY, state.calendar.opens(min(turns))))
+
+
+def _intervals(values: Mapping[date, T], end: date | None = None) -> Iterator[tuple[Interval, T]]:
+    changes: list[tuple[date, T]] = []
+    for day, value in sorted(values.items()):
+        if (end is None or day < end) and (not changes or value != changes[-1][1]):
+            changes.append((day, value))
+    for (day, value), following in zip(changes, [*(day for day, _ in changes[1:]), end], strict=False):
+        yield {"first_day": str(day), "last_day": str(following - DAY) if following else None}, value
+
+
+def _terms(state: State, service: Service) -> Iterator[TermInterval]:
+    periods, opens = [*service.earlier, service.period], state.calendar.opens
+    causes = {id(turn.period): turn.cause for turn in state.turns}
+    for period, following in zip(periods, [*(opens(one.first) for one in periods[1:]), service.left_on], strict=True):
+        last_day = min(period.ends, following - DAY) if following else period.ends
+        if last_day >= opens(period.first):
+            yield {
+                "first_day": str(opens(period.first)),
+                "last_day": str(last_day),
+                "service": service.name,
+                "pool": service.terms.pool,
+                "years": period.years,
+                "credit_months": period.credit_months,
+                "cause": causes.get(id(period), "first"),
+            }
+
+
+def _rates(state: State, service: Service) -> Iterator[RateInterval]:
+    start = state.calendar.opens(service.first)
+    days = {max(day, start) for day in (*state.rates.days, *service.pricing.days)}
+    rates = {day: effective_rates(state, service, day) for day in days}
+    for key in sorted({key for card in rates.values() for key in card}):
+        for interval, rate in _intervals({day: card.get(key) for day, card in rates.items()}, service.left_on):
+            if rate is not None:
+                yield {**interval, "service": service.name, "element": key, "rate": plain(rate)}
+
+
+def _levels(state: State, pool: str) -> Iterator[LevelInterval]:
+    levels = state.pools[pool]
+    # Revised terms may move the maximum as the next period opens.
+    calendar, revised = state.calendar, state.revisions.days[1:] if state.revisions else []
+    periods = [calendar.period_of(calendar.month_of(day)) for day in revised]
+    days = {*levels.days[1:], *(calendar.opens(month) for one in periods for month in (one.start, one.stop))}
+    found = {day: levels.at(day) for day in days if day >= min(levels.days[1:], default=date.max)}
+    values = {day: (one.ds0s, maximum_on(state, one.ds0s, day), bool(one.lacks)) for day, one in found.items()}
+    for interval, (ds0s, maximum, provisional) in _intervals(values):
+        yield {**interval, "pool": pool, "minimum": plain(ds0s), "maximum": maximum, "provisional": provisional}
+
+
+def timeline(state: State | None) -> Timeline:
+    """Of a settled state. A plan whose subscription was voided has none."""
+    if state is None:
+        return {"terms": [], "rates": [], "levels": []}
+    return {
+        "terms": [term for service in state.stays for term in _terms(state, service)],
+        "rates": [rate for service in state.stays for rate in _rates(state, service)],
+        "levels": [level for pool in state.pools for level in _levels(state, pool)],
+    }
