@@ -14,11 +14,11 @@ from ledger.answers.history import History, history
 from ledger.answers.quote import Quote, quote
 from ledger.answers.standing import PlanSummary, Standing, standing
 from ledger.application.closing import Closed, close_all
-from ledger.application.connection import Opened
+from ledger.application.connection import Connection
 from ledger.application.recording import Applied, applied, numbered, write
-from ledger.application.repository import lent, load, load_all, load_any, summaries
+from ledger.application.repository import cached_plan, load, load_all, load_any, summaries
 from ledger.application.summaries import PLANS
-from ledger.core import arguments as ask
+from ledger.core import arguments as arguments
 from ledger.core.arguments import DayLike, KnownAt
 from ledger.core.errors import Invalid, MissingBills, Refusal
 from ledger.plan.execute import awaits_restating
@@ -32,7 +32,7 @@ class Plans(TypedDict):
     plans: list[PlanSummary]
 
 
-class Ledger(Opened):
+class Ledger(Connection):
     """`target` is a SQLite path, a postgresql:// URL or, read-only, an audit bundle.
 
     Requests and answers are the command line's JSON, as dicts. Each refusal raises `Refusal` and writes nothing.
@@ -47,16 +47,16 @@ class Ledger(Opened):
         self, through: DayLike, *, dry_run: bool = False, progress: Callable[[int, int], None] | None = None
     ) -> Closed:
         """Perform every due true-up and record every expiry, going on past plans that lack bills."""
-        return close_all(self, ask.day(through, "through"), dry_run, progress)
+        return close_all(self, arguments.day(through, "through"), dry_run, progress)
 
     def restate(self, on: DayLike | None = None, *, dry_run: bool = False) -> Applied:
         """Append our corrections to every plan that an earlier rules version got wrong. Safe to run twice."""
-        day, wrong = ask.day(on, "on"), filter(awaits_restating, load_all(self))
+        day, wrong = arguments.day(on, "on"), filter(awaits_restating, load_all(self))
         requests = [Restate(plan=plan.name, on=max(day, plan.subscribed.on)) for plan in wrong]
         return applied(write(self, [("", one) for one in requests], dry_run=dry_run))
 
     def plans(self, *, as_of: DayLike | None = None, known_at: KnownAt | None = None) -> Plans:
-        return {"plans": summaries(self, PLANS, ask.day(as_of), known_at)}
+        return {"plans": summaries(self, PLANS, arguments.day(as_of), known_at)}
 
     def show(
         self,
@@ -66,8 +66,8 @@ class Ledger(Opened):
         known_at: KnownAt | None = None,
         readings: Readings | None = None,
     ) -> Standing:
-        with lent(self, plan, known_at) as loaded:
-            return standing(loaded, ask.day(as_of), readings)
+        with cached_plan(self, plan, known_at) as loaded:
+            return standing(loaded, arguments.day(as_of), readings)
 
     def charges(
         self,
@@ -77,8 +77,8 @@ class Ledger(Opened):
         known_at: KnownAt | None = None,
         readings: Readings | None = None,
     ) -> Charges:
-        with lent(self, plan, known_at) as loaded:
-            return charges(loaded, ask.day_or_none(as_of), readings)
+        with cached_plan(self, plan, known_at) as loaded:
+            return charges(loaded, arguments.day_or_none(as_of), readings)
 
     def explain(
         self,
@@ -97,7 +97,7 @@ class Ledger(Opened):
             charge = true_up_charge(loaded, loaded.replay(None, readings), pool, period)
         elif pool is not None:
             raise Invalid("a pool goes with a period, such as 2005-02/2005-07")
-        return explain(loaded, charge, ask.day_or_none(as_of), readings)
+        return explain(loaded, charge, arguments.day_or_none(as_of), readings)
 
     def quote(
         self,
@@ -110,8 +110,8 @@ class Ledger(Opened):
         known_at: KnownAt | None = None,
     ) -> Quote:
         """Price a cancellation. For a day after `as_of`, months not yet billed are supposed, as in the forecast."""
-        day, loaded = ask.day(on, "on"), load(self, plan, known_at)
-        suppose = day > ask.day(as_of)
+        day, loaded = arguments.day(on, "on"), load(self, plan, known_at)
+        suppose = day > arguments.day(as_of)
         try:
             return quote(loaded, day, services, readings, suppose=suppose)
         except Refusal as refusal:
@@ -120,7 +120,7 @@ class Ledger(Opened):
             raise refusal.prefixed(f"plan {plan}") from None
 
     def history(self, plan: str, *, as_of: DayLike | None = None, known_at: KnownAt | None = None) -> History:
-        return history(load_any(self, plan, known_at), ask.day_or_none(as_of))
+        return history(load_any(self, plan, known_at), arguments.day_or_none(as_of))
 
     def diff(
         self,
@@ -134,13 +134,13 @@ class Ledger(Opened):
         """From the `from_` date and moment to the other two. One left out is the same on both sides."""
         if from_as_of is None and from_known_at is None:
             raise Invalid("give from-as-of or from-known-at: the date or moment to compare with")
-        new, day = load(self, plan, known_at), ask.day(as_of)
+        new, day = load(self, plan, known_at), arguments.day(as_of)
         old = new if from_known_at is None else load_any(self, plan, from_known_at)
-        return diff(old, day if from_as_of is None else ask.day(from_as_of, "from-as-of"), new, day)
+        return diff(old, day if from_as_of is None else arguments.day(from_as_of, "from-as-of"), new, day)
 
     def disputes(self, plan: str, *, as_of: DayLike | None = None, known_at: KnownAt | None = None) -> Disputes:
-        with lent(self, plan, known_at) as loaded:
-            return disputes(loaded, ask.day_or_none(as_of))
+        with cached_plan(self, plan, known_at) as loaded:
+            return disputes(loaded, arguments.day_or_none(as_of))
 
     def balance(
         self,
@@ -150,8 +150,8 @@ class Ledger(Opened):
         as_of: DayLike | None = None,
         known_at: KnownAt | None = None,
     ) -> Balance:
-        with lent(self, plan, known_at) as loaded:
-            return balance(loaded, ask.day(as_of), ask.daily_factor(daily_factor))
+        with cached_plan(self, plan, known_at) as loaded:
+            return balance(loaded, arguments.day(as_of), arguments.daily_factor(daily_factor))
 
 
 # The package's own questions. They are functions so that they stay off the public class.

@@ -3,7 +3,7 @@
 import re
 
 from commands.web.refusals import Forbidden
-from ledger.answers.write_check import Before
+from ledger.answers.write_check import PlanBeforeWrite
 from ledger.core import clock
 from ledger.core.errors import one_of
 from ledger.plan.requests import AnyRequest, CloseDispute, NoteDispute, OpenDispute
@@ -18,7 +18,7 @@ FIELDS = {
 OUTCOME = "withdrawn"
 
 
-def vet(plan: Before, request: AnyRequest) -> None:
+def write_check(plan: PlanBeforeWrite, request: AnyRequest) -> None:
     """For new requests only: a repeat returns its first result, however old its date has grown."""
     assert isinstance(request, OpenDispute | NoteDispute | CloseDispute)
     given = request.model_dump(exclude_defaults=True, by_alias=True)
@@ -40,7 +40,7 @@ def _matter(charge: str) -> str:
     return re.sub("^overage-", "shortfall-", charge)
 
 
-def _check_withdrawal(plan: Before, named: str | int) -> None:
+def _check_withdrawal(plan: PlanBeforeWrite, named: str | int) -> None:
     """A dispute that is lost leaves the claimed figure owed."""
     for dispute in plan.disputes()["disputes"]:
         if dispute["status"] == "open" and dispute["claimed"] is not None:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from ledger.account import events
 from ledger.account.disputes import Closing, Dispute, Issued, Part
-from ledger.account.invoices import Bill
+from ledger.account.invoices import Invoice
 from ledger.core.money import ZERO
 
 _MOVEMENTS = {events.PaymentRecorded: "payment", events.RefundRecorded: "refund", events.CreditGranted: "goodwill"}
@@ -37,7 +37,7 @@ class Book:
         self.nets: dict[str, Fraction] = {}
         self.disputes: dict[int, Dispute] = {}
         self.closings: dict[int, Closing] = {}
-        self.bills: dict[str, dict[int, Bill]] = {}
+        self.bills: dict[str, dict[int, Invoice]] = {}
         # The next two are by id, such as payment-12 or late-payment-14, with the position.
         self.movements: dict[str, tuple[int, events.Movement]] = {}
         self.late_bills: dict[str, tuple[int, events.LateChargesBilled]] = {}
@@ -112,7 +112,7 @@ class Book:
             case events.DisputeClosed():
                 touched = self._close(position, event)
             case events.DueDateRecorded(charge=touched):
-                bill = Bill(position, event.on, event.due, self.net(touched), len(self.entries.get(touched, ())))
+                bill = Invoice(position, event.on, event.due, self.net(touched), len(self.entries.get(touched, ())))
                 self.bills.setdefault(touched, {})[position] = bill
             case events.LateChargesBilled():
                 self.late_bills[touched := f"{LATE}-{position}"] = (position, event)

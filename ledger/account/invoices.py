@@ -11,7 +11,7 @@ from ledger.core.money import ZERO
 Dollars = tuple[date, Fraction]
 
 
-class Bill(NamedTuple):
+class Invoice(NamedTuple):
     """When it was recorded, its charge had so many `entries`, which came to `net`.
 
     On the days before a settlement, it also came to what that settlement `held` back, until the day given.
@@ -28,7 +28,7 @@ class Bill(NamedTuple):
 class Cover(NamedTuple):
     """A bill carries its charge's dollars from `above` up to `up_to`."""
 
-    bill: Bill
+    bill: Invoice
     above: Fraction
     up_to: Fraction
 
@@ -40,7 +40,7 @@ class Cover(NamedTuple):
 class Billing(NamedTuple):
     """One charge's bills as recorded, its entries, and the day and figure of each dispute that gave `claimed`."""
 
-    bills: Sequence[Bill] = ()
+    bills: Sequence[Invoice] = ()
     entries: Sequence[tuple[int, Entry]] = ()
     claims: Sequence[Dollars] = ()
 

@@ -13,7 +13,7 @@ from ledger.core.errors import Refusal
 from ledger.core.money import ZERO, cents
 from ledger.plan.aggregate import Plan
 from ledger.plan.events import Cancelled
-from ledger.plan.simulation import Supposition, first_unbilled
+from ledger.plan.simulation import Simulation, first_unbilled
 from ledger.plan.term_warnings import later_amendments
 from ledger.plan.warnings import missing_accounts
 from ledger.rules import RULES_VERSION
@@ -91,7 +91,7 @@ def quote(
     """Price a cancellation. With `suppose`, months past the last bill repeat its counts, or the pace of spend."""
     state, supposed, paces = _before_cancelling(plan, on, services, readings), range(0), list[str]()
     if suppose:
-        supposition = Supposition(plan)
+        supposition = Simulation(plan)
         supposed = range(first_unbilled(plan, state), state.calendar.last_opened_before(on) + 1)
         for month in supposed:
             supposition.bill_month(state, month)

@@ -98,8 +98,8 @@ def maximum_on(state: State, minimum: Fraction, day: date) -> str | None:
 def levels(state: State) -> Levels:
     pools: dict[str, PoolStanding] = {
         name: {
-            "minimum": plain(pool.now.ds0s),
-            "maximum": maximum_on(state, pool.now.ds0s, state.today),
+            "minimum": plain(pool.now.amount),
+            "maximum": maximum_on(state, pool.now.amount, state.today),
             "unit": state.tariff.unit(name),
             "provisional": bool(pool.now.lacks),
             "lacks": [" ".join(bill) for bill in pool.now.lacks],

@@ -8,7 +8,7 @@ from ledger.plan.aggregate import Plan
 from ledger.plan.requests import AnyRequest
 
 
-class Before:
+class PlanBeforeWrite:
     """The plan just before a request, with the batch's earlier requests applied."""
 
     def __init__(self, plan: Plan) -> None:
@@ -21,4 +21,4 @@ class Before:
         return explain(self._plan, charge)
 
 
-Vet = Callable[[Before, AnyRequest], None]
+WriteCheck = Callable[[PlanBeforeWrite, AnyRequest], None]

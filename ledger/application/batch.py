@@ -6,8 +6,8 @@ from datetime import datetime
 from functools import partial
 from hashlib import sha256
 
-from ledger.answers.write_check import Before, Vet
-from ledger.application.prepared_filing import Rehearsal, Step, Steps
+from ledger.answers.write_check import PlanBeforeWrite, WriteCheck
+from ledger.application.prepared_filing import PreparedFiling, Step, Steps
 from ledger.application.staging import Log, Staging
 from ledger.core import clock
 from ledger.core.errors import Conflict, Invalid, MissingBills, NotFound, Refusal, listed
@@ -45,10 +45,10 @@ class Batch:
         self.lacking: list[Refusal] = []
         self.repeated: list[str] = []
         # Called with each request that is not a repeat, to refuse what its sender may not ask.
-        self.vet: Vet | None = None
+        self.write_check: WriteCheck | None = None
         self._steps: Steps = {}
         self._filings_digest = b""
-        self._rehearsal: Rehearsal | None = None
+        self._rehearsal: PreparedFiling | None = None
         self._filed: dict[str, Filed] = {}
         self._request: tuple[int, str | None] = (0, None)
 
@@ -63,7 +63,7 @@ class Batch:
         """`earlier` staged the same tariff-wide requests, and no others, before the streams `changed` did."""
         if earlier.today == self.today:
             self.staging.learn_from(earlier.staging, changed)
-            self._rehearsal = Rehearsal(earlier._steps, range(earlier.head + 1, earlier.position + 1), changed)
+            self._rehearsal = PreparedFiling(earlier._steps, range(earlier.head + 1, earlier.position + 1), changed)
 
     def apply_all(self, given: Sequence[tuple[str, object]]) -> None:
         """Each request comes with the place to name if it is refused. One refusal lists every bad one."""
@@ -162,8 +162,8 @@ class Batch:
         return record
 
     def _for_plan(self, plan: Plan, request: requests.AnyRequest, context: Context) -> None:
-        if self.vet:
-            self.vet(Before(plan), request)
+        if self.write_check:
+            self.write_check(PlanBeforeWrite(plan), request)
         _check_version(plan, request)
         start = len(self.records)
         if not isinstance(request, requests.Restate) and self._correct(plan, context):

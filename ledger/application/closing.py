@@ -8,7 +8,7 @@ from typing_extensions import TypedDict
 
 from ledger.answers.history import Described
 from ledger.application.batch import Batch
-from ledger.application.connection import Opened, database_of, plan_names, recorder_name
+from ledger.application.connection import Connection, database_of, plan_names, recorder_name
 from ledger.application.recording import described
 from ledger.core.errors import MissingBills, Refusal
 from ledger.plan.events import Expired, Renewed, TrueUpPerformed
@@ -35,7 +35,7 @@ class Closed(TypedDict):
     warnings: list[str]
 
 
-def close_all(ledger: Opened, day: date, dry_run: bool, progress: Callable[[int, int], None] | None) -> Closed:
+def close_all(ledger: Connection, day: date, dry_run: bool, progress: Callable[[int, int], None] | None) -> Closed:
     names, application = plan_names(ledger), database_of(ledger)
     result = Closed(position=ledger.position(), plans=0, true_ups=0, expiries=0, charges=[], lacking=[], warnings=[])
     for start in range(0, len(names), _PLANS_A_TRANSACTION):

@@ -7,12 +7,12 @@ from typing import Self, TypeVar
 
 from ledger.application.app import LedgerApplication
 from ledger.application.source import Source, names_in
-from ledger.core import arguments as ask
+from ledger.core import arguments as arguments
 from ledger.core.arguments import KnownAt
 from ledger.core.errors import Invalid, NotFound, Refusal
 from ledger.store.database import LOCK_SECONDS
 
-L = TypeVar("L", bound="Opened")
+L = TypeVar("L", bound="Connection")
 
 
 def _user() -> str:
@@ -22,7 +22,7 @@ def _user() -> str:
         return "unknown"
 
 
-class Opened:
+class Connection:
     """What `Ledger` stands on, and all that loading and recording need of it."""
 
     def __init__(
@@ -57,7 +57,7 @@ class Opened:
     def position(self, known_at: KnownAt | None = None) -> int:
         """The last position recorded by a moment, or by now."""
         head = self._source.head()
-        asked = head if known_at is None else ask.position_or_stamp(known_at)
+        asked = head if known_at is None else arguments.position_or_stamp(known_at)
         if isinstance(asked, str):
             return self._source.position_at(asked)
         if asked > head:
@@ -72,22 +72,22 @@ def acting_as(ledger: L, by: str) -> L:
     return other
 
 
-def source_of(ledger: Opened) -> Source:
+def source_of(ledger: Connection) -> Source:
     return ledger._source
 
 
-def database_of(ledger: Opened) -> LedgerApplication:
+def database_of(ledger: Connection) -> LedgerApplication:
     if not isinstance(ledger._source, LedgerApplication):
         raise Refusal("an audit bundle is read-only and holds one plan; give --db a ledger for this")
     return ledger._source
 
 
-def plan_names(ledger: Opened) -> list[str]:
+def plan_names(ledger: Connection) -> list[str]:
     ledger.position()
     return names_in(source_of(ledger))
 
 
-def recorder_name(ledger: Opened) -> str:
+def recorder_name(ledger: Connection) -> str:
     return ledger._by
 
 

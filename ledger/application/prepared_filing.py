@@ -18,7 +18,7 @@ class Step(NamedTuple):
 Steps = dict[tuple[str, bytes], Step]
 
 
-class Rehearsal:
+class PreparedFiling:
     """`staged` are the positions that it gave its events. `changed` are the streams written to since."""
 
     def __init__(self, steps: Steps, staged: range, changed: Collection[str]) -> None:

@@ -6,9 +6,9 @@ from typing_extensions import TypedDict
 
 from ledger.account.events import DisputeClosed
 from ledger.answers.history import Described, describe, describe_under
-from ledger.answers.write_check import Vet
+from ledger.answers.write_check import WriteCheck
 from ledger.application.batch import Batch, plan_of
-from ledger.application.connection import Opened, database_of, recorder_name
+from ledger.application.connection import Connection, database_of, recorder_name
 from ledger.audit.restores import doubtful_voids
 from ledger.plan.record import Record
 
@@ -24,19 +24,19 @@ def numbered(requests: Iterable[object]) -> list[tuple[str, object]]:
 
 
 def write(
-    ledger: Opened,
+    ledger: Connection,
     placed: Sequence[tuple[str, object]],
     *,
     dry_run: bool = False,
     key: str | None = None,
     aliases: Sequence[str] = (),
-    vet: Vet | None = None,
+    write_check: WriteCheck | None = None,
     check: Callable[[Batch], None] | None = None,
 ) -> Batch:
     """`check` is called last, inside the transaction: if it raises, nothing is written."""
 
     def work(batch: Batch) -> None:
-        batch.vet = vet
+        batch.write_check = write_check
         batch.apply_all(placed) if key is None else batch.apply_once(key, placed, aliases)
         batch.warnings += doubtful_voids(database_of(ledger), batch)
 

@@ -15,7 +15,7 @@ from ledger.plan.aggregate import Plan
 from ledger.plan.events import Filing, Recomputed, Voided
 from ledger.plan.execute import cause, prepare, settle
 from ledger.plan.record import FILINGS, Record
-from ledger.plan.validation import admit
+from ledger.plan.validation import validate
 from ledger.rules.unpriced import unpriced_charges
 from ledger.rules.worksheet import Worksheet
 
@@ -76,11 +76,11 @@ class _Replay:
 
     def _admit(self, record: Record) -> None:
         try:
-            admit(self.plan, record.event, record.rules)
+            validate(self.plan, record.event, record.rules)
         except Refusal:
             if not figures_may_have_moved(record.rules, self.plan):
                 raise
-            admit(self.plan, record.event, record.rules, on_figures=False)
+            validate(self.plan, record.event, record.rules, on_figures=False)
 
     def _settle(self, facts: list[Record], breaches: Collection[tuple[int, str]]) -> list[Difference]:
         try:

@@ -42,7 +42,7 @@ class Spellings:
                 else:
                     self._alike.setdefault(key, {})[account] = None
 
-    def slips(self, account: str | None, in_month: Container[str | None]) -> Iterator[str]:
+    def warnings_for(self, account: str | None, in_month: Container[str | None]) -> Iterator[str]:
         """Said when a spelling is first used, and whenever both spellings have the same month."""
         if account is None:
             return

@@ -27,7 +27,7 @@ from ledger.plan.evolve import DatedFact, calendar_of, evolve, initial
 from ledger.plan.fold import Fold
 from ledger.plan.record import Record
 from ledger.rules.calendar import month_number
-from ledger.rules.monthly_usage import Bill
+from ledger.rules.monthly_usage import MonthlyUsage
 from ledger.rules.readings import Readings
 from ledger.rules.state import State
 from ledger.rules.term.expiry import advance
@@ -62,7 +62,7 @@ class Plan:
         self.unsettled = False
         self._live: dict[type, dict[int, Any]] = {}
         self._accounts: dict[tuple[str, int], dict[str | None, tuple[int, events.MonthRecorded]]] = {}
-        self._bills: dict[tuple[str, int], Bill | None] = {}
+        self._bills: dict[tuple[str, int], MonthlyUsage | None] = {}
         self._voided_cancellations: dict[int, events.Cancelled] = {}
         self._last_subscription: events.Subscribed | None = None
         self._has_had_ratchet = False
@@ -237,7 +237,7 @@ class Plan:
             self._accounts[key] = latest
         return latest
 
-    def bill_without(self, service: str, month: int, ignored: Collection[int]) -> Bill | None:
+    def bill_without(self, service: str, month: int, ignored: Collection[int]) -> MonthlyUsage | None:
         amounts: dict[str, Decimal] = {}
         ds0s, sources = 0, []
         for position, one in self.accounts(service, month, ignored).values():
@@ -245,9 +245,9 @@ class Plan:
             sources.append(position)
             for line, amount in one.billed.items():
                 amounts[line] = EXACT.add(amounts[line], Decimal(amount)) if line in amounts else Decimal(amount)
-        return Bill(ds0s, amounts, tuple(sources)) if sources else None
+        return MonthlyUsage(ds0s, amounts, tuple(sources)) if sources else None
 
-    def bill(self, service: str, month: int) -> Bill | None:
+    def bill(self, service: str, month: int) -> MonthlyUsage | None:
         key = (service, month)
         if key not in self._bills:
             self._bills[key] = self.bill_without(service, month, ())

@@ -244,7 +244,7 @@ def _true_up(plan: Plan, on: date, context: Context) -> list[events.Event]:
     state = plan.on_morning(on)
     due = perform.due_periods(state)
     if not due:
-        coming = next(perform.periods_ahead(state), state.next_period if not state.stays else None)
+        coming = next(perform.periods_ahead(state), state.next_period if not state.enrollments else None)
         then = (
             f"the next, for {period_name(coming)}, is due on {perform.due_on(state, coming)}"
             if coming

@@ -12,7 +12,7 @@ from ledger.core.errors import Refusal
 from ledger.plan import events
 from ledger.rules import upgrade
 from ledger.rules.calendar import Calendar, month_number, period_name, start_after
-from ledger.rules.monthly_usage import Bill
+from ledger.rules.monthly_usage import MonthlyUsage
 from ledger.rules.pricing import rate_exit, rates
 from ledger.rules.readings import BEFORE_THE_SWITCH, Readings, resolve
 from ledger.rules.service import Circuit, Election
@@ -25,7 +25,7 @@ from ledger.rules.true_up import perform as review
 from ledger.rules.true_up import raising
 from ledger.tariff.revision import check_revision
 
-FindBill = Callable[[str, int], Bill | None]
+FindBill = Callable[[str, int], MonthlyUsage | None]
 _CIRCUITS = (events.CircuitInstalled, events.CircuitConverted, events.CircuitDisconnected)
 ONLY_CHARGES = (events.TrueUpPerformed, events.ResultsProvided, *_CIRCUITS)
 _BEAR_ON_CHOICES = (
@@ -165,12 +165,12 @@ def _subscribe(state: State, fact: events.Subscribed) -> None:
         )
     subscription.first_minimums(state, {name: term.ds0s for name, term in fact.services.items()}, fact.commitments)
     rates.set_rates(state, fact.rates, state.applying)
-    for one in state.stays:
+    for one in state.enrollments:
         if one.terms.by_discount and one.period.years not in one.pricing.now.protected:
             state.warn(
                 f"{one.name} has no {one.period.years}-year discount yet; give it in discounts, or with change-rates"
             )
-    if fact.records_from and state.next_period.start > max(one.period.last for one in state.stays):
+    if fact.records_from and state.next_period.start > max(one.period.last for one in state.enrollments):
         state.warn(f"records_from, {fact.records_from}, is past every service's term, so none of that is trued up here")
     elif fact.records_from and state.next_period.start > max(month_number(fact.records_from), first):
         state.warn(

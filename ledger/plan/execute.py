@@ -14,8 +14,8 @@ from ledger.plan.aggregate import Plan
 from ledger.plan.decide import Context
 from ledger.plan.fold import invalidating
 from ledger.plan.record import Record
-from ledger.plan.validation import admit
-from ledger.plan.warnings import slips, slips_once_recorded
+from ledger.plan.validation import validate
+from ledger.plan.warnings import warnings_after, warnings_for
 from ledger.rules import RULES_VERSION
 from ledger.rules.calendar import month_number
 from ledger.rules.state import Breach
@@ -36,14 +36,14 @@ def execute(plan: Plan, facts: Sequence[events.Event], stamp: Stamp, context: Co
     breaches = prepare(plan, facts[0])
     start, uncovered = plan.version, plan.account().uncovered() if plan.book.refund_days else ZERO
     for fact in facts:
-        admit(plan, fact, RULES_VERSION)
-        context.warnings += [one for one in slips(plan, fact, context.today) if one not in context.warnings]
+        validate(plan, fact, RULES_VERSION)
+        context.warnings += [one for one in warnings_for(plan, fact, context.today) if one not in context.warnings]
         if isinstance(fact, AccountFact):
             context.warnings += cautions.warnings_before(plan.account(), fact)
         plan.add(stamp(plan, fact))
     written = plan.records[start:]
     differences, warnings = settle(plan, written, breaches)
-    context.warnings += [*warnings, *slips_once_recorded(plan, written[-1].event)]
+    context.warnings += [*warnings, *warnings_after(plan, written[-1].event)]
     for difference in differences:
         plan.add(stamp(plan, difference.entry(cause(written, difference.assessment.period))))
 

@@ -15,7 +15,7 @@ from ledger.plan.pace import TREND_MONTHS, Lines, Pace, pace_of
 from ledger.plan.record import Record
 from ledger.rules import RULES_VERSION
 from ledger.rules.calendar import month_name
-from ledger.rules.monthly_usage import Bill
+from ledger.rules.monthly_usage import MonthlyUsage
 from ledger.rules.pricing.discount_factor import factor
 from ledger.rules.pricing.rates import effective_rates, rate_keys_for
 from ledger.rules.service import NEVER, Service
@@ -52,11 +52,11 @@ def _last_billed(plan: Plan) -> dict[str, int]:
 def first_unbilled(plan: Plan, state: State) -> int:
     """The earliest month for which some service's bills have run out."""
     last = _last_billed(plan)
-    months = [month for one in state.stays if (month := max(last.get(one.name, 0) + 1, one.first)) < one.gone]
+    months = [month for one in state.enrollments if (month := max(last.get(one.name, 0) + 1, one.first)) < one.gone]
     return min(months, default=NEVER)
 
 
-class Supposition:
+class Simulation:
     def __init__(self, plan: Plan) -> None:
         self.real = plan
         self.plan = plan.copy()
@@ -89,7 +89,7 @@ class Supposition:
 
     def bill_month(self, state: State, month: int, counts: Counts = flat, spend: Spend = steady) -> None:
         """Suppose a bill for each service past its last real one. A gap between real bills stays a gap."""
-        for service, _, known in state.billed(state.stays, range(month, month + 1)):
+        for service, _, known in state.billed(state.enrollments, range(month, month + 1)):
             last = self._last_billed.get(service.name)
             if known or (last is not None and last > month):
                 continue
@@ -140,7 +140,7 @@ class Supposition:
         ]
         return sum(order.ds0s * sign for order, sign in orders if order.service == service.name)
 
-    def _as_subscribed(self, state: State, service: Service) -> Bill:
+    def _as_subscribed(self, state: State, service: Service) -> MonthlyUsage:
         """For a service never billed: its terminations at their effective rate."""
         element = service.terms.termination_element
         rates = effective_rates(state, service, state.calendar.opens(service.first))
@@ -150,10 +150,10 @@ class Supposition:
             raise MissingBills(purpose, [(service.name, month_name(service.first))], state.tariff.cite("rates"))
         ds0s = self.plan.subscribed.services[service.name].ds0s if service.adds_ds0s is None else service.adds_ds0s
         self.never_billed.add(service.name)
-        return Bill(ds0s, {keys[0]: Decimal(cents(rates[keys[0]] * ds0s / service.terms.each))}, ())
+        return MonthlyUsage(ds0s, {keys[0]: Decimal(cents(rates[keys[0]] * ds0s / service.terms.each))}, ())
 
 
-def _scaled(service: Service, billed: int, bill: Bill, ds0s: int) -> Lines:
+def _scaled(service: Service, billed: int, bill: MonthlyUsage, ds0s: int) -> Lines:
     """Return a bill's lines for another count."""
     if ds0s and not bill.ds0s:
         raise Refusal(
@@ -162,7 +162,7 @@ def _scaled(service: Service, billed: int, bill: Bill, ds0s: int) -> Lines:
     return {key: Fraction(amount) * Fraction(ds0s, bill.ds0s or 1) for key, amount in bill.amounts.items()}
 
 
-def _repriced(state: State, service: Service, billed: int, bill: Bill, month: int, lines: Lines) -> Lines:
+def _repriced(state: State, service: Service, billed: int, bill: MonthlyUsage, month: int, lines: Lines) -> Lines:
     """Move lines from the effective rates of the month `billed`, whose bill is `bill`, to those of `month`."""
     old = effective_rates(state, service, state.calendar.opens(billed))
     new = effective_rates(state, service, state.calendar.opens(month))

@@ -26,9 +26,9 @@ def outside_the_term(plan: Plan, recorded: events.MonthRecorded) -> Iterator[str
     """For a month of dollars that is before its service's first term, or after its last."""
     month = month_number(recorded.month)
     state = plan.on_morning(calendar_of(plan.subscribed).opens(month))
-    stays = [service for service in state.stays if service.name == recorded.service]
-    if not any(service.first <= month < service.gone for service in stays):
-        ended = [service.gone for service in stays if service.gone <= month]
+    enrollments = [service for service in state.enrollments if service.name == recorded.service]
+    if not any(service.first <= month < service.gone for service in enrollments):
+        ended = [service.gone for service in enrollments if service.gone <= month]
         when = f"after its last month, {month_name(max(ended) - 1)}" if ended else "before the term starts"
         yield f"{recorded.service} {recorded.month} is outside the term ({when}), so it is kept and counts for nothing"
 
@@ -45,7 +45,7 @@ def reaches_no_period(plan: Plan, revised: events.TermsChanged) -> Iterator[str]
     state = outline(plan.subscribed, [dated for dated in plan.facts if dated.on <= starts], plan.bill, {})
     advance(state, starts)
     if state.has_ended:
-        last = calendar.period_of(max(service.gone for service in state.stays) - 1)
+        last = calendar.period_of(max(service.gone for service in state.enrollments) - 1)
         yield (
             f"these terms govern no true-up, because no period starts on or after {revised.on}; to govern the last, "
             f"{period_name(last)}, date them {calendar.opens(last.start)} or earlier"

@@ -13,7 +13,7 @@ from ledger.rules import upgrade
 from ledger.rules.true_up import perform, raising
 
 
-def admit(plan: Plan, event: events.Event, rules: int, *, on_figures: bool = True) -> None:
+def validate(plan: Plan, event: events.Event, rules: int, *, on_figures: bool = True) -> None:
     """Refuse an event that does not meet the conditions of the rules version that it was recorded under.
 
     Without `on_figures`, those that rest on a minimum or a charge are left out: it has been corrected since.

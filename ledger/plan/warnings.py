@@ -26,7 +26,7 @@ _LEAST_RUN = 3
 _FAR_AHEAD, _LONG_NOTICE = timedelta(days=731), timedelta(days=90)
 
 
-def slips(plan: Plan, event: events.Event, today: date) -> Iterator[str]:
+def warnings_for(plan: Plan, event: events.Event, today: date) -> Iterator[str]:
     if isinstance(event, events.MonthRecorded):
         yield from _month(plan, event, today)
         return
@@ -52,7 +52,7 @@ def slips(plan: Plan, event: events.Event, today: date) -> Iterator[str]:
             yield from missing_accounts(plan, calendar_of(plan.subscribed).named(event.period))
 
 
-def slips_once_recorded(plan: Plan, event: events.Event) -> Iterator[str]:
+def warnings_after(plan: Plan, event: events.Event) -> Iterator[str]:
     """The warnings that depend on what a request has done."""
     if isinstance(event, events.TermsChanged):
         yield from term_warnings.reaches_no_period(plan, event)
@@ -100,7 +100,7 @@ def _month(plan: Plan, event: events.MonthRecorded, today: date) -> Iterator[str
         yield f"{what} is still to come; check the month"
     if event.ds0s and not billed:
         yield f"{what} has something in service and $0.00 billed, which lowers the rate of any charge; check it"
-    yield from plan.spellings.slips(event.account, plan.accounts(event.service, month))
+    yield from plan.spellings.warnings_for(event.account, plan.accounts(event.service, month))
     earlier = month if event.replaces else month - 1
     _, before = plan.accounts(event.service, earlier).get(event.account, (0, None))
     tariff = plan.subscribed.tariff

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from ledger.core.money import total
 
 
-class Bill(NamedTuple):
+class MonthlyUsage(NamedTuple):
     ds0s: int
     amounts: Mapping[str, Decimal]
     sources: tuple[int, ...]

@@ -50,7 +50,7 @@ class Level(NamedTuple):
     a liability settles those against the period as a whole, so they stay in its months.
     """
 
-    ds0s: Fraction
+    amount: Fraction
     source: int = 0
     lacks: tuple[tuple[str, str], ...] = ()
     priced: tuple[tuple[int, Fraction], ...] = ()
@@ -58,7 +58,7 @@ class Level(NamedTuple):
     def in_month(self, month: int) -> "Level":
         """The level that a month counts at in its period's commitment."""
         parts = [part for stop, part in self.priced if month < stop]
-        return self._replace(ds0s=sum(parts, self.ds0s), priced=()) if parts else self
+        return self._replace(amount=sum(parts, self.amount), priced=()) if parts else self
 
 
 class Departure(NamedTuple):
@@ -120,7 +120,7 @@ class Election(NamedTuple):
     pool: str
     period: range
     performed: date
-    ds0s: Decimal | None
+    amount: Decimal | None
     on: date
     source: int
 

@@ -13,7 +13,7 @@ from ledger.core.money import ZERO, percent
 from ledger.core.values import shown
 from ledger.rules import RULES_VERSION
 from ledger.rules.calendar import Calendar, month_name
-from ledger.rules.monthly_usage import Bill
+from ledger.rules.monthly_usage import MonthlyUsage
 from ledger.rules.readings import Readings
 from ledger.rules.service import Circuit, Departure, Election, Level, Raise, Rate, Service, Turn
 from ledger.rules.true_up.arithmetic import TrueUp
@@ -41,7 +41,7 @@ class State:
     tariff: Tariff
     calendar: Calendar
     readings: Readings
-    find_bill: Callable[[str, int], Bill | None]
+    find_bill: Callable[[str, int], MonthlyUsage | None]
     today: date
     next_period: range
     offered: dict[str, Mapping[int, Decimal]]
@@ -58,7 +58,7 @@ class State:
     priced_out: list[tuple[str, range]] = field(default_factory=list)
     rates: Dated[Mapping[str, Mapping[str, Rate]]] = field(default_factory=lambda: Dated({}))
     services: dict[str, Service] = field(default_factory=dict)
-    stays: list[Service] = field(default_factory=list)
+    enrollments: list[Service] = field(default_factory=list)
     pools: dict[str, Dated[Level]] = field(default_factory=dict)
     circuits: dict[str, Circuit] = field(default_factory=dict)
     spellings: dict[str, str] = field(default_factory=dict)
@@ -92,12 +92,12 @@ class State:
     # The latest month whose bill was looked for: a bill for any later month changes nothing folded so far.
     bills_read_through: int = 0
 
-    def bill(self, service: str, month: int) -> Bill | None:
+    def bill(self, service: str, month: int) -> MonthlyUsage | None:
         if month > self.bills_read_through:
             self.bills_read_through = month
         return self.find_bill(service, month)
 
-    def billed(self, services: Iterable[Service], months: range) -> list[tuple[Service, int, Bill | None]]:
+    def billed(self, services: Iterable[Service], months: range) -> list[tuple[Service, int, MonthlyUsage | None]]:
         """Each month of each service's time in the plan, with its bill if recorded."""
         return [
             (service, month, self.bill(service.name, month))
@@ -107,14 +107,14 @@ class State:
 
     def needed_bills(
         self, services: Iterable[Service], months: range, purpose: str, section: str
-    ) -> list[tuple[Service, int, Bill]]:
+    ) -> list[tuple[Service, int, MonthlyUsage]]:
         found = self.billed(services, months)
         present = [(service, month, bill) for service, month, bill in found if bill is not None]
         if len(present) < len(found):
             raise MissingBills(purpose, lacking(found), section)
         return present
 
-    def last_bill(self, service: Service, through: int) -> tuple[int, Bill] | None:
+    def last_bill(self, service: Service, through: int) -> tuple[int, MonthlyUsage] | None:
         for month in range(through, service.first - 1, -1):
             if bill := self.bill(service.name, month):
                 return month, bill
@@ -122,9 +122,9 @@ class State:
 
     def last_whole_month(self, pool: str, through: int) -> tuple[int, Fraction] | None:
         """The latest month that is billed for all of a pool's services, and its size."""
-        stays = self.stays_in(pool)
+        enrollments = self.enrollments_in(pool)
         for month in range(through, self.calendar.first_month - 1, -1):
-            found = self.billed(stays, range(month, month + 1))
+            found = self.billed(enrollments, range(month, month + 1))
             if found and not lacking(found):
                 return month, Fraction(sum(self.size(service, month, bill) for service, _, bill in found if bill))
         return None
@@ -134,10 +134,10 @@ class State:
 
     @property
     def has_ended(self) -> bool:
-        return bool(self.stays) and not self.live_services()
+        return bool(self.enrollments) and not self.live_services()
 
-    def stays_in(self, pool: str) -> list[Service]:
-        return [one for one in self.stays if one.terms.pool == pool]
+    def enrollments_in(self, pool: str) -> list[Service]:
+        return [one for one in self.enrollments if one.terms.pool == pool]
 
     def live(self, name: str) -> Service:
         self.tariff.service(name)
@@ -157,8 +157,8 @@ class State:
     def move_minimum(self, pool: str, ds0s: Fraction, source: int) -> None:
         """A change worked out from the old minimum is as provisional as that was."""
         levels = self.pools[pool]
-        if ds0s != levels.now.ds0s:
-            levels.change(self.today, levels.now._replace(ds0s=max(ds0s, ZERO), source=source))
+        if ds0s != levels.now.amount:
+            levels.change(self.today, levels.now._replace(amount=max(ds0s, ZERO), source=source))
 
     def state_minimum(self, pool: str, ds0s: Fraction, source: int) -> None:
         """Set a pool's minimum to an agreed figure, which is never provisional."""
@@ -169,7 +169,7 @@ class State:
         floor = self.tariff.pools[pool].floor_percent
         return percent(floor.value) if floor else ZERO
 
-    def size(self, service: Service, month: int, bill: Bill) -> Fraction | int:
+    def size(self, service: Service, month: int, bill: MonthlyUsage) -> Fraction | int:
         """A month on the scale of its pool's minimum. Reading: for dollars, its spend over a whole true-up period."""
         if not self.tariff.pools[service.terms.pool].in_dollars:
             return bill.ds0s
@@ -201,17 +201,17 @@ class State:
 
     def copy(self) -> "State":
         """One that can be folded on without changing this."""
-        stays = {one: one.copy() for one in self.stays}
+        enrollments = {one: one.copy() for one in self.enrollments}
         values = {name: getattr(self, name) for name in self.__slots__}
         values |= {name: value.copy() for name, value in values.items() if type(value) in (list, dict)}
         values |= {
             "rates": self.rates.copy(),
             "pools": {pool: levels.copy() for pool, levels in self.pools.items()},
-            "stays": list(stays.values()),
-            "services": {name: stays[one] for name, one in self.services.items()},
+            "enrollments": list(enrollments.values()),
+            "services": {name: enrollments[one] for name, one in self.services.items()},
         }
         return State(**values)
 
 
-def lacking(found: Sequence[tuple[Service, int, Bill | None]]) -> tuple[tuple[str, str], ...]:
+def lacking(found: Sequence[tuple[Service, int, MonthlyUsage | None]]) -> tuple[tuple[str, str], ...]:
     return tuple((service.name, month_name(month)) for service, month, bill in found if bill is None)

@@ -44,7 +44,9 @@ def upgrade(state: State, old: Order, new: Order, notified: date) -> None:
             service = state.services[order.service]
             service.upgrades += ((state.today, sign * order.ds0s),)
             pool = service.terms.pool
-            state.move_minimum(pool, state.pools[pool].now.ds0s + sign * commitment_moved(state, order), state.applying)
+            state.move_minimum(
+                pool, state.pools[pool].now.amount + sign * commitment_moved(state, order), state.applying
+            )
     state.notified[state.applying] = notified
     if period := period_holding(state, state.today):
         state.upgrades[period] = (*state.upgrades.get(period, ()), state.applying)

@@ -55,7 +55,7 @@ class PlanCache:
         return records, leaf_hash(last).hex() if records else ""
 
     @contextmanager
-    def lent(self, name: str) -> Iterator[Plan]:
+    def cached_plan(self, name: str) -> Iterator[Plan]:
         """For one question. A plan folds as it is asked, so it has one user at a time, and an error drops it."""
         stream = self.stream(name)
         try:

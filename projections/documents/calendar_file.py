@@ -3,7 +3,7 @@
 from datetime import UTC, date, datetime, time, timedelta
 from hashlib import sha256
 
-from ledger.application.connection import Opened, source_of
+from ledger.application.connection import Connection, source_of
 from ledger.core.arguments import KnownAt
 from ledger.plan.record import Record
 from ledger.rules.calendar import DAY
@@ -19,7 +19,7 @@ def _uid(deadline_id: str, first: Record) -> str:
     return f"{digest.hexdigest()[:32]}@cdp-ledger"
 
 
-def as_icalendar(result: Calendar, ledger: Opened, known_at: KnownAt | None) -> bytes:
+def as_icalendar(result: Calendar, ledger: Connection, known_at: KnownAt | None) -> bytes:
     """All-day events whose ids stay the same when they move, so that importing the file again doubles none."""
     import icalendar
 

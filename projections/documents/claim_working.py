@@ -44,7 +44,7 @@ def _spend(page: Page, figures: TrueUp, stated: Stated) -> Formula:
     spends, minimums = [], []
     for month, level in figures.levels.items():
         spends.append(page.put(1, figures.counted_in(month), money=True))
-        minimums.append(page.put(2, level.ds0s, money=True))
+        minimums.append(page.put(2, level.amount, money=True))
         page.end_row(month_name(month))
     pool_factor = _pool_factor(page, figures)
     page.title(f"Steps of {figures.tariff.cite('true_up')}")
@@ -75,7 +75,7 @@ def _true_up(page: Page, state: State, figures: TrueUp, stated: Stated) -> Formu
     counts, minimums, amounts = [], [], {element: list[Formula]() for element in elements}
     for month, level in figures.levels.items():
         counts.append(page.put(1, figures.counted_in(month)))
-        minimums.append(page.put(2, level.ds0s))
+        minimums.append(page.put(2, level.amount))
         for column, element in enumerate(elements, 3):
             amount = total([bill.of((element,)) for _, billed, bill in figures.bills if billed == month])
             amounts[element].append(page.put(column, amount, money=True))
@@ -136,7 +136,7 @@ def _option1(page: Page, tariff: Tariff, name: str, one: Option1 | Remaining, st
     )
     share, minimum = (
         page.step("Step 3: share owed", one.share),
-        page.step("Step 3: minimum", stated.get("minimum", one.level.ds0s)),
+        page.step("Step 3: minimum", stated.get("minimum", one.level.amount)),
     )
     months = page.step("Step 3: months left, less any credit", stated.get("months_left", one.left.months))
     return page.step("Option 1", rate * share * minimum * months, money=True)

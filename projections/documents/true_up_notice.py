@@ -102,7 +102,7 @@ def _paying(plan: Plan, day: date, result: Result) -> Iterator[Option]:
 def _raising(plan: Plan, state: State, result: Result) -> Iterator[Option]:
     pool, period = result.figures.pool, result.figures.period
     if last_day := last_day_to_raise(plan, state, result.charge):
-        least, now = least_raise(state, pool, period, state.performed[period])[0], state.pools[pool].now.ds0s
+        least, now = least_raise(state, pool, period, state.performed[period])[0], state.pools[pool].now.amount
         level = (
             f"at least {state.tariff.count(pool, least)}" if least > now else f"over {state.tariff.count(pool, now)}"
         )

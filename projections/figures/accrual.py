@@ -22,11 +22,11 @@ def accruing_months(state: State, pool: str, open_periods: Iterable[range], thro
 
     A pool that has left by `day` has no more months to come, so its period is measured as its true-up will be.
     """
-    stays, spans = state.stays_in(pool), []
+    enrollments, spans = state.enrollments_in(pool), []
     for period in open_periods:
         if period.start > through:
             break
-        has_left = all(stay.left_on and stay.left_on <= day and stay.gone < period.stop for stay in stays)
+        has_left = all(stay.left_on and stay.left_on <= day and stay.gone < period.stop for stay in enrollments)
         spans.append(period if has_left else range(period.start, min(period.stop, through + 1)))
     return spans
 

@@ -113,7 +113,7 @@ def _levels(state: State, pool: str) -> Iterator[LevelInterval]:
     periods = [calendar.period_of(calendar.month_of(day)) for day in revised]
     days = {*levels.days[1:], *(calendar.opens(month) for one in periods for month in (one.start, one.stop))}
     found = {day: levels.at(day) for day in days if day >= min(levels.days[1:], default=date.max)}
-    values = {day: (one.ds0s, maximum_on(state, one.ds0s, day), bool(one.lacks)) for day, one in found.items()}
+    values = {day: (one.amount, maximum_on(state, one.amount, day), bool(one.lacks)) for day, one in found.items()}
     for interval, (ds0s, maximum, provisional) in _intervals(values):
         yield {**interval, "pool": pool, "minimum": plain(ds0s), "maximum": maximum, "provisional": provisional}
 
@@ -123,7 +123,7 @@ def timeline(state: State | None) -> Timeline:
     if state is None:
         return {"terms": [], "rates": [], "levels": []}
     return {
-        "terms": [term for service in state.stays for term in _terms(state, service)],
-        "rates": [rate for service in state.stays for rate in _rates(state, service)],
+        "terms": [term for service in state.enrollments for term in _terms(state, service)],
+        "rates": [rate for service in state.enrollments for rate in _rates(state, service)],
         "levels": [level for pool in state.pools for level in _levels(state, pool)],
     }

@@ -34,13 +34,13 @@ def usage(state: State, months: range) -> Iterator[Usage]:
     """For the months in which each pool was committed. The state must have reached the last of them."""
     calendar = state.calendar
     for pool, levels in state.pools.items():
-        stays, in_dollars = state.stays_in(pool), state.tariff.pools[pool].in_dollars
+        enrollments, in_dollars = state.enrollments_in(pool), state.tariff.pools[pool].in_dollars
         for month in months:
-            found = state.billed(stays, range(month, month + 1))
+            found = state.billed(enrollments, range(month, month + 1))
             if not found:
                 continue
             tariff, period = state.terms_in(month), calendar.period_of(month)
-            minimum = levels.at(calendar.opens(month)).ds0s
+            minimum = levels.at(calendar.opens(month)).amount
             maximum, parts = tariff.maximum(minimum), len(period) if in_dollars else 1
             bills = [bill for _, _, bill in found if bill]
             whole, ds0s = len(bills) == len(found), sum([bill.ds0s for bill in bills])

@@ -13,7 +13,7 @@ from ledger.plan import requests
 from ledger.rules.calendar import DAY, month_name, period_name
 from ledger.rules.pricing.discount_factor import factor
 from ledger.rules.true_up import perform
-from projections.forecasting.run import Simulation
+from projections.forecasting.run import ForecastRun
 from projections.forecasting.scenario import Scenario
 
 Steps = Sequence[tuple[date, requests.AnyRequest]]
@@ -57,7 +57,7 @@ class Choice(TypedDict):
     note: str
 
 
-def headroom(run: Simulation, first: int) -> Iterator[Headroom]:
+def headroom(run: ForecastRun, first: int) -> Iterator[Headroom]:
     for (pool, period), figures in run.state.true_ups.items():
         open_months = [month for month in figures.levels if month >= first]
         if open_months and figures.bills and not figures.in_dollars and period.start < run.months.stop:
@@ -75,7 +75,7 @@ def headroom(run: Simulation, first: int) -> Iterator[Headroom]:
             )
 
 
-def to_spend(run: Simulation) -> Iterator[ToSpend]:
+def to_spend(run: ForecastRun) -> Iterator[ToSpend]:
     real = run.supposed.real
     for (pool, period), figures in run.state.true_ups.items():
         billed = [bill for service, month, bill in figures.bills if real.bill(service.name, month)]
@@ -97,7 +97,7 @@ def to_spend(run: Simulation) -> Iterator[ToSpend]:
             }
 
 
-def _courses(run: Simulation, first: int) -> Iterator[tuple[str, Steps]]:
+def _courses(run: ForecastRun, first: int) -> Iterator[tuple[str, Steps]]:
     name, opens = run.plan.name, run.state.calendar.opens
     day = max(opens(first) - DAY, run.plan.subscribed.on)
     # Extending a service before its recorded cancellation would only reprice that.
@@ -118,7 +118,7 @@ def _courses(run: Simulation, first: int) -> Iterator[tuple[str, Steps]]:
                 break
 
 
-def _priced(label: str, run: Simulation, recurring: Fraction) -> Choice:
+def _priced(label: str, run: ForecastRun, recurring: Fraction) -> Choice:
     charges, after = sum(run.new_charges().values(), ZERO), next(iter(run.leaving.values()))
     if stuck := [note for note in run.notes if not note.startswith(("leaving", "the scenario"))]:
         raise Refusal(stuck[0])
@@ -133,9 +133,9 @@ def _priced(label: str, run: Simulation, recurring: Fraction) -> Choice:
     )
 
 
-def _month_to_month(run: Simulation, first: int) -> Fraction:
+def _month_to_month(run: ForecastRun, first: int) -> Fraction:
     """The months from `first`, with their discount undone."""
-    billed = run.state.billed(run.state.stays, range(first, run.months.stop))
+    billed = run.state.billed(run.state.enrollments, range(first, run.months.stop))
     return sum(
         (
             Fraction(bill.whole) / factor(run.state, service, month, bill, from_rates=_has_base(run, service.name))
@@ -146,21 +146,21 @@ def _month_to_month(run: Simulation, first: int) -> Fraction:
     )
 
 
-def _has_base(run: Simulation, service: str) -> bool:
+def _has_base(run: ForecastRun, service: str) -> bool:
     return any(rate.base and rate.monthly for rate in run.state.rates.now.get(service, {}).values())
 
 
-def choices(scenario: Scenario, staying: Simulation, first: int) -> Iterator[Choice]:
+def choices(scenario: Scenario, staying: ForecastRun, first: int) -> Iterator[Choice]:
     """Each course is lived through by the same rules, to the end of a true-up period so that none hides a charge."""
     months = range(staying.months.start, staying.state.calendar.period_of(staying.months[-1]).stop)
     # Past its last month a plan that ends costs nothing, and an extension would seem the dearer for running on.
-    months = range(months.start, min(months.stop, max(one.gone for one in staying.state.stays)))
+    months = range(months.start, min(months.stop, max(one.gone for one in staying.state.enrollments)))
     day = staying.state.calendar.opens(first)
     cancel = requests.Cancel(plan=staying.plan.name, on=day, keep_service=True)
     # Leaving is priced once the last period is trued up, or its unspent dollars would be in both figures.
     end = staying.state.calendar.period_of(months[-1]).stop
     exits = range(end, end + 1)
-    stay = Simulation(scenario, months, (), exits)
+    stay = ForecastRun(scenario, months, (), exits)
     courses = [
         ("stay, and pay the true-ups", ()),
         *_courses(stay, first),
@@ -168,7 +168,7 @@ def choices(scenario: Scenario, staying: Simulation, first: int) -> Iterator[Cho
     ]
     for label, steps in courses:
         try:
-            run = Simulation(scenario, months, steps, exits) if steps else stay
+            run = ForecastRun(scenario, months, steps, exits) if steps else stay
             yield _priced(
                 label, run, run.recurring() + (_month_to_month(stay, first) if label.startswith("cancel") else 0)
             )

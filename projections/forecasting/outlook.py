@@ -21,7 +21,7 @@ from ledger.rules.true_up import perform
 from projections.figures.accrual import accrued
 from projections.figures.usage import Usage, usage
 from projections.forecasting.choices import Choice, Headroom, ToSpend, choices, headroom, to_spend
-from projections.forecasting.run import Simulation
+from projections.forecasting.run import ForecastRun
 from projections.forecasting.scenario import Scenario
 
 MOST_MONTHS = 120
@@ -94,9 +94,9 @@ def _sum(amounts: Sequence[Fraction | str | None]) -> str | None:
     return None if None in amounts else cents(sum((Fraction(one or 0) for one in amounts), ZERO))
 
 
-def _month(run: Simulation, month: int, pools: list[Usage], first_period: range, unbilled: int) -> ForecastMonth:
+def _month(run: ForecastRun, month: int, pools: list[Usage], first_period: range, unbilled: int) -> ForecastMonth:
     period, real = run.state.calendar.period_of(month), run.supposed.real
-    found = run.state.billed(run.state.stays, range(month, month + 1))
+    found = run.state.billed(run.state.enrollments, range(month, month + 1))
     names = list(run.state.pools) if period.start >= first_period.start else []
     return {
         "month": month_name(month),
@@ -110,7 +110,7 @@ def _month(run: Simulation, month: int, pools: list[Usage], first_period: range,
     }
 
 
-def _paces(run: Simulation, trend: bool) -> Iterator[ServicePace]:
+def _paces(run: ForecastRun, trend: bool) -> Iterator[ServicePace]:
     for service, pace in run.supposed.paces.items():
         description = pace.describe(service)
         if trend:
@@ -125,7 +125,7 @@ def _paces(run: Simulation, trend: bool) -> Iterator[ServicePace]:
         }
 
 
-def _notes(run: Simulation, as_asked: State, shown: range, unbilled: int) -> Iterator[str]:
+def _notes(run: ForecastRun, as_asked: State, shown: range, unbilled: int) -> Iterator[str]:
     """Yield what was supposed that a reader would not expect, and what could not be worked out."""
     for name in sorted(run.supposed.never_billed):
         yield f"{name} has no bill, so only its terminations are priced"
@@ -184,7 +184,7 @@ def plan_forecast(
     start = min(shown.start, unbilled)
     if shown.start - start > MOST_CATCHING_UP or shown.stop // 12 >= LAST_YEAR - 1:
         raise Invalid(f"{month_name(shown.start)} is too far past the last bill; give an earlier as-of")
-    run = Simulation(scenario, range(start, shown.stop), priced_exits=shown)
+    run = ForecastRun(scenario, range(start, shown.stop), priced_exits=shown)
     pools = list(usage(run.state, shown))
     by_month = {month: [one for one in pools if one["month"] == month_name(month)] for month in shown}
     first_period = run.plan.replay(date.min).next_period

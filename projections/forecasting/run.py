@@ -9,7 +9,7 @@ from ledger.core.money import ZERO, rounded
 from ledger.plan import requests
 from ledger.plan.aggregate import Plan
 from ledger.plan.events import CommitmentRaised, TrueUpPerformed
-from ledger.plan.simulation import Supposition
+from ledger.plan.simulation import Simulation
 from ledger.rules.state import State
 from ledger.rules.termination import liability as termination
 from ledger.rules.termination import minimum_period
@@ -27,7 +27,7 @@ def _owed(plan: Plan) -> dict[str, Fraction]:
     return owed
 
 
-class Simulation:
+class ForecastRun:
     def __init__(
         self,
         scenario: Scenario,
@@ -42,7 +42,7 @@ class Simulation:
         self._true_ups: dict[tuple[str, range], Fraction | None] = {}
         calendar = scenario.plan.current().calendar
         self._really_performed = dict(scenario.plan.current().performed)
-        self.supposed = Supposition(scenario.plan)
+        self.supposed = Simulation(scenario.plan)
         self.plan = self.supposed.plan
         waiting, self._stuck = sorted([*scenario.requests, *more], key=lambda one: one[0]), False
         end = calendar.period_of(months[-1]).stop
@@ -155,5 +155,6 @@ class Simulation:
 
     def recurring(self) -> Fraction:
         return sum(
-            (Fraction(bill.whole) for _, _, bill in self.state.billed(self.state.stays, self.months) if bill), ZERO
+            (Fraction(bill.whole) for _, _, bill in self.state.billed(self.state.enrollments, self.months) if bill),
+            ZERO,
         )

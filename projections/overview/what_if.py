@@ -45,7 +45,7 @@ def offer(ledger: Ledger, name: str) -> Offer:
 
 def _change(plan: Plan, service: str, by: Decimal, month: str | None) -> dict[str, object]:
     """Refused where the forecast would quietly stop at nothing in service."""
-    live = {one.name: one for one in plan.current().stays}
+    live = {one.name: one for one in plan.current().enrollments}
     if service not in live:
         raise Invalid("choose one of the plan's services")
     bills = [bill for name, number in sorted(plan.months) if name == service and (bill := plan.bill(name, number))]

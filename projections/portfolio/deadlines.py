@@ -62,7 +62,7 @@ def _true_ups(state: State, until: date) -> Iterator[Found]:
             more = f", and {len(late) - 1} more after it" * (period in late and len(late) > 1)
             yield due, "true-up", name, f"The true-up of {name} is due{more}", state.tariff.cite("true_up.due")
     closed = range(state.next_period.start, state.calendar.month_of(state.today))
-    for service in state.stays:
+    for service in state.enrollments:
         if months := [month for _, month, bill in state.billed([service], closed) if bill is None]:
             names = ", ".join(map(month_name, months[:3])) + f" and {len(months) - 3} more" * (len(months) > 3)
             due = state.calendar.due(state.calendar.period_of(months[0]))

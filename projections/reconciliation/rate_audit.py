@@ -53,7 +53,7 @@ class RateAudit(TypedDict):
 
 
 def _stay(state: State, service: str, month: int) -> Service | None:
-    return next((one for one in state.stays if one.name == service and one.first <= month < one.gone), None)
+    return next((one for one in state.enrollments if one.name == service and one.first <= month < one.gone), None)
 
 
 def _rate_on(state: State, service: Service, day: date, key: str) -> Fraction | None:
@@ -141,8 +141,8 @@ def audit_rates(
         plan=plan.name, checked=0, differences=[], overbilled="", not_checked={}, warnings=list(warnings)
     )
     rates = {key: rate_for(state, *key) for key in {(line.service, line.month, line.key) for line in listed}}
-    stays = {key: _stay(state, *key[:2]) for key, rate in rates.items() if rate is not None}
-    cautions = {_caution(state, stay, month, key) for (_, month, key), stay in stays.items() if stay}
+    enrollments = {key: _stay(state, *key[:2]) for key, rate in rates.items() if rate is not None}
+    cautions = {_caution(state, stay, month, key) for (_, month, key), stay in enrollments.items() if stay}
     result["warnings"] += sorted(filter(None, cautions))
     for line in listed:
         service, rate = _stay(state, line.service, line.month), rates[line.service, line.month, line.key]

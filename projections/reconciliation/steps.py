@@ -81,7 +81,7 @@ def _termination(ours: Liability, given: Values) -> tuple[Values, Callable[[Valu
         option1 = values["rate"] * one.share * values["minimum"] * values["months_left"]
         return min(option1, values["option2"]) if ours.option2 else option1
 
-    return base | {"rate": one.rate, "minimum": one.level.ds0s, "months_left": Fraction(one.left.months)}, amount
+    return base | {"rate": one.rate, "minimum": one.level.amount, "months_left": Fraction(one.left.months)}, amount
 
 
 def split(ours: Worked, stated: Mapping[str, Decimal], claimed: Fraction) -> list[StepGap]:

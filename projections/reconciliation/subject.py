@@ -16,7 +16,7 @@ from ledger.plan import events
 from ledger.plan.aggregate import Plan
 from ledger.plan.evolve import DatedFact, outline
 from ledger.rules.calendar import period_name
-from ledger.rules.monthly_usage import Bill
+from ledger.rules.monthly_usage import MonthlyUsage
 from ledger.rules.readings import OF_LEVELS, OF_TRUE_UPS, alternatives
 from ledger.rules.state import State
 from ledger.rules.term.expiry import advance
@@ -90,7 +90,9 @@ class Subject:
         self.ours = self.work(())
         self.charge = f"termination-{cancel.position}" if cancel else charge_id(self.ours.kind, pool, period)
 
-    def _bill(self, changed: set[tuple[str, int]], ignored: frozenset[int], service: str, month: int) -> Bill | None:
+    def _bill(
+        self, changed: set[tuple[str, int]], ignored: frozenset[int], service: str, month: int
+    ) -> MonthlyUsage | None:
         return (
             self.plan.bill_without(service, month, ignored)
             if (service, month) in changed

@@ -30,9 +30,7 @@ SECONDS_A_TEST = 20
 
 def pytest_addoption(parser):
     parser.addoption("--only", help="A file that lists the mutants to try again, as an earlier run printed them.")
-    parser.addoption(
-        "--files", default="", help="The files to mutate, such as rules/upgrade,plan/fold. By default, all."
-    )
+    parser.addoption("--files", default="", help="The files to mutate, such as rules/upgrade,plan/fold; or all.")
     parser.addoption("--jobs", type=int, default=os.cpu_count(), help="How many mutants to try at once.")
 
 

@@ -13,7 +13,7 @@ from commands.web.access import Visit, Who
 from commands.web.idempotency import spellings
 from commands.web.parameters import DryRun, JsonBody
 from commands.web.uploads import BillsForm, RatesForm, saved
-from ledger.answers.write_check import Before
+from ledger.answers.write_check import PlanBeforeWrite
 from ledger.application.batch import Batch
 from ledger.application.closing import Closed
 from ledger.application.recording import Applied, applied, numbered, write
@@ -32,13 +32,15 @@ def staged(visit: Visit, body: object, key: str | None, *, dry_run: bool, versio
     keys = [] if key is None else list(map(visit.scoped, spellings(key)))
     placed = numbered(requests) if isinstance(body, list) else [("", requests[0])]
 
-    def vet(plan: Before, request: Any) -> None:
+    def write_check(plan: PlanBeforeWrite, request: Any) -> None:
         if visit.role == "customer":
-            customer.vet(plan, request)
+            customer.write_check(plan, request)
         if version not in (None, plan.version):
             raise Conflict("the plan changed after your preview, so nothing was recorded; preview it again")
 
-    return write(visit.ledger, placed, dry_run=dry_run, key=next(iter(keys), None), aliases=keys[1:], vet=vet)
+    return write(
+        visit.ledger, placed, dry_run=dry_run, key=next(iter(keys), None), aliases=keys[1:], write_check=write_check
+    )
 
 
 def record(visit: Visit, body: object, key: str | None, *, dry_run: bool) -> Applied:

@@ -37,7 +37,9 @@ def releases(state: State, pool: str, period: range, stop: int, elements: Sequen
         # Services cancelled together share one figure.
         earlier = [release(at, stop) for at in range(index) if departures[at].source != departure.source]
         minimums = [minimum for month, minimum in departure.minimums.items() if month < stop]
-        bills = state.needed_bills(state.stays_in(pool), departure.opened, "Option 1", state.tariff.cite("leaving"))
+        bills = state.needed_bills(
+            state.enrollments_in(pool), departure.opened, "Option 1", state.tariff.cite("leaving")
+        )
         unspent = max(commitment(minimums, period, earlier) - spent(bills, elements), ZERO)
         return Release(departure.service, departure.source, departure.share * unspent)
 
@@ -50,7 +52,7 @@ def remaining(state: State, service: Service, elements: Sequence[str]) -> Remain
     period, opened = _period_under_way(state)
     level, levels = state.pools[pool].now, _levels_to_price(state, service)
     months = range(min(levels), max(levels) + 1)
-    bills = state.needed_bills(state.stays_in(pool), opened, "Option 1", section)
+    bills = state.needed_bills(state.enrollments_in(pool), opened, "Option 1", section)
     share_of, lacks = shares(state, pool)
     if lacks := lacks + next((known.lacks for known in levels.values() if known.lacks), ()):
         raise MissingBills("Option 1", lacks, section)
@@ -59,11 +61,12 @@ def remaining(state: State, service: Service, elements: Sequence[str]) -> Remain
         months=months,
         bills=bills,
         elements=tuple(elements),
-        commitment=commitment([known.ds0s for known in levels.values()], period, released),
+        commitment=commitment([known.amount for known in levels.values()], period, released),
         released=released,
         spent=spent(bills, elements),
         later=[
-            (owed, commitment([level.ds0s] * len(owed), whole)) for owed, whole in _after(state, period, _end(service))
+            (owed, commitment([level.amount] * len(owed), whole))
+            for owed, whole in _after(state, period, _end(service))
         ],
         part=share_of[service.name],
         share=percent(state.tariff.option1_percent),
@@ -73,7 +76,7 @@ def remaining(state: State, service: Service, elements: Sequence[str]) -> Remain
 
 def depart(state: State, service: Service) -> Departure:
     """What a service's liability prices of the period under way. Call it before the service leaves."""
-    minimums = {month: level.ds0s for month, level in _levels_to_price(state, service).items()}
+    minimums = {month: level.amount for month, level in _levels_to_price(state, service).items()}
     share = shares(state, service.terms.pool)[0][service.name]
     return Departure(service.name, state.applying, share, minimums, _period_under_way(state)[1])
 
@@ -90,10 +93,10 @@ def settle_period(state: State, pool: str, before: Level, leavers: int, departur
         return
     state.departures[pool, period] = (*state.departures.get((pool, period), ()), *departures)
     if goes_on:
-        parts = [departure.share * before.ds0s for departure in departures]
+        parts = [departure.share * before.amount for departure in departures]
         if len(departures) == leavers:
             # The minimum kept is rounded, and the parts must still add up to the whole.
-            parts[-1] += before.ds0s - levels.now.ds0s - sum(parts)
+            parts[-1] += before.amount - levels.now.amount - sum(parts)
         stops = [max(departure.minimums) + 1 for departure in departures]
         levels.change(state.today, levels.now._replace(priced=(*levels.now.priced, *zip(stops, parts, strict=True))))
 
@@ -111,7 +114,7 @@ def _end(service: Service) -> int:
 def _levels_to_price(state: State, service: Service) -> dict[int, Level]:
     """The minimum of each month of the period under way, up to a service's end. Months to come have today's."""
     pool, (period, opened) = service.terms.pool, _period_under_way(state)
-    levels, first = state.pools[pool], min(stay.first for stay in state.stays_in(pool))
+    levels, first = state.pools[pool], min(stay.first for stay in state.enrollments_in(pool))
     return {
         month: (levels.at(state.calendar.opens(month)) if month in opened else levels.now).in_month(month)
         for month in range(max(period.start, first), min(period.stop, _end(service)))

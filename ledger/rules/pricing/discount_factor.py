@@ -7,7 +7,7 @@ from fractions import Fraction
 from ledger.core.errors import Refusal, one_of
 from ledger.core.money import ZERO
 from ledger.rules.calendar import month_name
-from ledger.rules.monthly_usage import Bill
+from ledger.rules.monthly_usage import MonthlyUsage
 from ledger.rules.pricing.rates import effective, left_to_pay, rate_keys_for
 from ledger.rules.service import Pricing, Rate, Service
 from ledger.rules.state import State
@@ -18,7 +18,7 @@ def factor(
     state: State,
     service: Service,
     month: int,
-    bill: Bill,
+    bill: MonthlyUsage,
     years: int | None = None,
     *,
     from_rates: bool = False,

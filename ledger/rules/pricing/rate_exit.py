@@ -6,7 +6,7 @@ from fractions import Fraction
 
 from ledger.core.money import ZERO, dollars, grouped, percent, rounded
 from ledger.rules.calendar import month_name
-from ledger.rules.monthly_usage import Bill
+from ledger.rules.monthly_usage import MonthlyUsage
 from ledger.rules.pricing.rates import effective_rates, rate_keys_for
 from ledger.rules.service import Exit, Service, UnmeasuredRise
 from ledger.rules.state import State
@@ -82,7 +82,7 @@ def measure_rise(state: State, service: Service, before: Rates) -> tuple[Fractio
     return increase / Fraction(bill.whole), doubt
 
 
-def _bill_to_weigh_by(state: State, service: Service) -> tuple[int, Bill] | None:
+def _bill_to_weigh_by(state: State, service: Service) -> tuple[int, MonthlyUsage] | None:
     """Reading: the last bill that opened before the change or, with none, the first there is."""
     opened = state.calendar.last_opened_before(state.today)
     later = range(max(opened + 1, service.first), max(opened, service.period.last) + 2)

@@ -44,7 +44,7 @@ def renewal(
         return Choice("renewal", state.today, first, state.applying, period)
     _, in_service = state.last_whole_month(pool, state.calendar.month_of(state.today)) or (0, None)
     floor = (
-        state.pools[pool].now.ds0s if in_service is None or not state.floor(pool) else state.floor(pool) * in_service
+        state.pools[pool].now.amount if in_service is None or not state.floor(pool) else state.floor(pool) * in_service
     )
     if Fraction(ds0s) < floor:
         state.warn(
@@ -88,7 +88,7 @@ def implied_choice(state: State, service: Service) -> Choice | None:
 
     25.1.8(C)(3): having counted as leaving, a silent service ends when another moves to its TPP.
     """
-    for one in state.stays:
+    for one in state.enrollments:
         if one.tpp and one.period.last == service.period.last:
             return one.tpp._replace(kind="discontinue")
     terms = state.tariff.expiry
@@ -99,7 +99,7 @@ def implied_choice(state: State, service: Service) -> Choice | None:
 
 def judge_choices(state: State) -> None:
     """After any request that adds a service, moves a minimum or makes a choice: do the waiting choices still hold?"""
-    for service in state.stays:
+    for service in state.enrollments:
         if service.tpp and (remaining := _remaining(state, service, service.tpp)):
             why = (
                 f"{remaining} cannot remain in the plan, since {service.name} moves to a TPP by the notice at position "
@@ -115,7 +115,7 @@ def _judge_renewal(state: State, service: Service, choice: Choice, stated: Fract
     pool = service.terms.pool
     others = [one for one in state.live_services(pool) if one is not service and not _gone_by(one, choice.starts)]
     joining = [one for one in others if one.status == "pending" and one.first < choice.starts]
-    kept = minimum_kept(state, pool, others).ds0s + sum((joining_ds0s(state, one) for one in joining), ZERO)
+    kept = minimum_kept(state, pool, others).amount + sum((joining_ds0s(state, one) for one in joining), ZERO)
     if stated < kept:
         why = (
             f"the renewal of {service.name} at position {choice.source} sets the minimum of pool {pool} to "

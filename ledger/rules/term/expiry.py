@@ -66,7 +66,7 @@ def _next_turn(state: State, service: Service) -> tuple[int, int]:
 def _begin(state: State, service: Service) -> None:
     """25.1.8(B): the period starts on the first bill day of the month after the request."""
     service.status, pool = "active", service.terms.pool
-    state.move_minimum(pool, state.pools[pool].now.ds0s + joining_ds0s(state, service), service.source)
+    state.move_minimum(pool, state.pools[pool].now.amount + joining_ds0s(state, service), service.source)
 
 
 def _begin_grace(state: State, service: Service) -> None:

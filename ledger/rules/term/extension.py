@@ -93,4 +93,4 @@ def in_service(state: State, pool: str, choice: Choice) -> Fraction:
 
 def minimum_on_extending(state: State, pool: str, choice: Choice) -> Fraction:
     """25.1.8(D)(1)(b), (c), and alike in (2) and (3): the higher of the minimum and the floor of what is in service."""
-    return max(state.pools[pool].now.ds0s, state.floor(pool) * in_service(state, pool, choice))
+    return max(state.pools[pool].now.amount, state.floor(pool) * in_service(state, pool, choice))

@@ -5,7 +5,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from ledger.core.money import ZERO, dollars, rounded
-from ledger.rules.monthly_usage import Bill
+from ledger.rules.monthly_usage import MonthlyUsage
 from ledger.rules.service import Level, Service, Status
 from ledger.rules.state import State, lacking
 
@@ -14,7 +14,7 @@ class Window(NamedTuple):
     """`sizes` has what each service had in service over the months, or spent. None is below 0."""
 
     months: range
-    bills: Sequence[tuple[Service, int, Bill]]
+    bills: Sequence[tuple[Service, int, MonthlyUsage]]
     lacks: tuple[tuple[str, str], ...]
     sizes: Mapping[str, Fraction]
 
@@ -70,8 +70,8 @@ def minimum_kept(state: State, pool: str, others: Sequence[Service]) -> Level:
     if len(staying) == len(committed):
         return level
     share_of, lacks = shares(state, pool)
-    kept = rounded(level.ds0s * sum(share_of[service.name] for service in staying))
-    return level._replace(ds0s=kept, lacks=tuple(dict.fromkeys(level.lacks + lacks)))
+    kept = rounded(level.amount * sum(share_of[service.name] for service in staying))
+    return level._replace(amount=kept, lacks=tuple(dict.fromkeys(level.lacks + lacks)))
 
 
 def leave(state: State, leavers: Sequence[Service], status: Status, source: int) -> None:
@@ -79,7 +79,7 @@ def leave(state: State, leavers: Sequence[Service], status: Status, source: int)
         kept = minimum_kept(state, pool, [one for one in state.live_services(pool) if one not in leavers])
         goes_on = any(one not in leavers for one in state.live_services(pool))
         if status == "cancelled" and goes_on and state.tariff.pools[pool].in_dollars:
-            state.warn(f"pool {pool} goes on with its other services' share of recent spend, {dollars(kept.ds0s)}")
+            state.warn(f"pool {pool} goes on with its other services' share of recent spend, {dollars(kept.amount)}")
         if kept is not state.pools[pool].now:
             state.pools[pool].change(state.today, kept._replace(source=source))
     for service in leavers:

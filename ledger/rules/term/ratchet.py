@@ -35,4 +35,6 @@ def turn(state: State, month: int) -> None:
             levels.change(state.today, levels.now._replace(lacks=levels.now.lacks + lacks))
         elif bills := [(service, month - 1, bill) for service, _, bill in found if bill]:
             level = percent(terms.percent.value) * sum(state.size(*one) for one in bills)
-            state.move_minimum(pool, max(levels.now.ds0s, level), bills[0][2].sources[0] if bills[0][2].sources else 0)
+            state.move_minimum(
+                pool, max(levels.now.amount, level), bills[0][2].sources[0] if bills[0][2].sources else 0
+            )

@@ -22,7 +22,7 @@ def enrol(state: State, name: str, period: Period, ds0s: int, *, later: bool = F
     state.services[name] = Service(
         name, terms, period.first, period, pricing, state.applying, state.today, ds0s, ds0s if later else None
     )
-    state.stays.append(state.services[name])
+    state.enrollments.append(state.services[name])
     state.pools.setdefault(terms.pool, Dated(Level(ZERO)))
 
 
@@ -79,8 +79,8 @@ def joining_ds0s(state: State, service: Service) -> Fraction:
 def amend(state: State, pool: str, ds0s: Decimal) -> None:
     """An agreed minimum, from a negotiation or a merger. No clause provides for it, so it is taken as stated."""
     levels, agreed = state.live_pool(pool), Fraction(ds0s)
-    if not levels.now.ds0s / 2 <= agreed <= levels.now.ds0s * 2:
+    if not levels.now.amount / 2 <= agreed <= levels.now.amount * 2:
         state.warn(
-            f"this takes the minimum of pool {pool} from {grouped(levels.now.ds0s)} to {grouped(agreed)}; check it"
+            f"this takes the minimum of pool {pool} from {grouped(levels.now.amount)} to {grouped(agreed)}; check it"
         )
     state.state_minimum(pool, agreed, state.applying)

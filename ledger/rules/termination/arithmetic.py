@@ -78,7 +78,7 @@ class Option1(NamedTuple):
 
     @property
     def amount(self) -> Fraction:
-        return option_1(self.rate, self.share, self.level.ds0s, self.left.months)
+        return option_1(self.rate, self.share, self.level.amount, self.left.months)
 
 
 class Remaining(NamedTuple):

@@ -73,7 +73,7 @@ def _window(tariff: Tariff, pool: str, one: Option1) -> Table:
         row(service.name, month_name(month), bill.ds0s, bill.whole, sources=bill.sources)
         for service, month, bill in one.window.bills
     ]
-    rows.append(row("Minimum", "", one.level.ds0s, "", sources=[one.level.source]))
+    rows.append(row("Minimum", "", one.level.amount, "", sources=[one.level.source]))
     return table(f"Option 1: pool {pool}, {period_name(one.window.months)}", columns, rows)
 
 
@@ -82,7 +82,7 @@ def _spend(pool: str, one: Remaining) -> Table:
         row(service.name, month_name(month), bill.of(one.elements), sources=bill.sources)
         for service, month, bill in one.bills
     ]
-    rows.append(row("Minimum, a period", "", one.level.ds0s, sources=[one.level.source]))
+    rows.append(row("Minimum, a period", "", one.level.amount, sources=[one.level.source]))
     return table(
         f"Option 1: pool {pool}, spend so far", {"Service": "text", "Month": "text", "Dollars": "dollars"}, rows
     )
@@ -135,7 +135,7 @@ def _option1(tariff: Tariff, name: str, one: Option1) -> list[Step]:
     span = (
         f"{left.last + 1 - left.start} ({month_name(left.start)} to {month_name(left.last)}) − {left.credit} of credit"
     )
-    product = f"{dollars(one.rate)} × {grouped(one.share * 100)}% × {grouped(one.level.ds0s)} × {left.months}"
+    product = f"{dollars(one.rate)} × {grouped(one.share * 100)}% × {grouped(one.level.amount)} × {left.months}"
     quotient = f"{dollars(one.billed)} ÷ {grouped(one.window.size)}"
     first, second, third = (f"Option 1, Step {number}" for number in (1, 2, 3))
     return [

@@ -6,12 +6,12 @@ from fractions import Fraction
 from typing import Literal, NamedTuple
 
 from ledger.core.money import ZERO, percent, total
-from ledger.rules.monthly_usage import Bill
+from ledger.rules.monthly_usage import MonthlyUsage
 from ledger.rules.service import Level, Release, Service
 from ledger.tariff.model import Tariff
 
 Outcome = Literal["shortfall", "overage", "within", "short-period"]
-Billed = Sequence[tuple[Service, int, Bill]]
+Billed = Sequence[tuple[Service, int, MonthlyUsage]]
 
 
 def outcome(count: Fraction, minimum: Fraction, maximum: Fraction | None) -> Outcome:

@@ -17,8 +17,10 @@ from ledger.tariff.model import Tariff
 
 
 def committed_months(state: State, pool: str, period: range) -> list[int]:
-    stays = [range(max(one.first, period.start), min(one.gone, period.stop)) for one in state.stays_in(pool)]
-    return sorted({month for stay in stays for month in stay})
+    enrollments = [
+        range(max(one.first, period.start), min(one.gone, period.stop)) for one in state.enrollments_in(pool)
+    ]
+    return sorted({month for stay in enrollments for month in stay})
 
 
 def step_2_elements(readings: Readings, tariff: Tariff, kind: str) -> tuple[str, ...]:
@@ -59,11 +61,11 @@ def true_up(state: State, pool: str, period: range) -> TrueUp | None:
         return excused(state, pool, period)
     levels = _levels(state, pool, months)
     purpose, section = f"the true-up of {period_name(period)}", tariff.cite("true_up")
-    bills = state.needed_bills(state.stays_in(pool), period, purpose, section)
+    bills = state.needed_bills(state.enrollments_in(pool), period, purpose, section)
     if lacks := next((level.lacks for level in levels.values() if level.lacks), None):
         raise MissingBills(f"the minimum of pool {pool} is provisional, so {purpose}", lacks, section)
 
-    minimums, elements = [level.ds0s for level in levels.values()], tuple[str, ...]()
+    minimums, elements = [level.amount for level in levels.values()], tuple[str, ...]()
     released: list[Release] = []
     if tariff.pools[pool].in_dollars:
         elements, whole = step_2_elements(state.readings, tariff, "shortfall"), state.calendar.period_of(period.start)

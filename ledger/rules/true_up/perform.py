@@ -27,7 +27,7 @@ def charge_id(kind: str, pool: str, period: range) -> str:
 def periods_ahead(state: State) -> Iterator[range]:
     """The periods not yet trued up. They end once no service is left to be committed in one."""
     period = state.next_period
-    while any(one.gone > period.start for one in state.stays):
+    while any(one.gone > period.start for one in state.enrollments):
         yield period
         period = state.calendar.period_of(period.stop)
 
@@ -35,7 +35,7 @@ def periods_ahead(state: State) -> Iterator[range]:
 def due_on(state: State, period: range) -> date:
     """25.1.7(A)(2): a true-up is due from the day after its period ends. A dollar plan's last period ends with it."""
     if state.has_ended and any(state.tariff.pools[pool].in_dollars for pool in state.pools):
-        return state.calendar.opens(min(period.stop, max(one.gone for one in state.stays)))
+        return state.calendar.opens(min(period.stop, max(one.gone for one in state.enrollments)))
     return state.calendar.due(period)
 
 

@@ -54,10 +54,10 @@ def overage_to_raise(state: State, pool: str, ds0s: Decimal | None) -> range:
 
 def _too_low(state: State, one: Election) -> str | None:
     least, how = least_raise(state, one.pool, one.period, one.performed)
-    if one.ds0s is None or Fraction(one.ds0s) >= least:
+    if one.amount is None or Fraction(one.amount) >= least:
         return None
     return (
-        f"a raise to {state.tariff.count(one.pool, one.ds0s)} is too low: pool {one.pool} needs at least "
+        f"a raise to {state.tariff.count(one.pool, one.amount)} is too low: pool {one.pool} needs at least "
         f"{grouped(least)}, {how}"
     )
 
@@ -82,22 +82,22 @@ def elect(state: State, pool: str, name: str, ds0s: Decimal | None) -> None:
 def take_effect(state: State, one: Election) -> None:
     """Reading `raise-from`: the minimum rises from the election's day. A raise never lowers it."""
     least, _ = least_raise(state, one.pool, one.period, one.performed)
-    (known, before), wanted = _standing(state, one), least if one.ds0s is None else Fraction(one.ds0s)
+    (known, before), wanted = _standing(state, one), least if one.amount is None else Fraction(one.amount)
     state.raised[one.source] = (known, before, wanted)
     state.move_minimum(one.pool, max(before, wanted), one.source)
 
 
 def _standing(state: State, one: Election) -> tuple[Fraction, Fraction]:
     """The minimum as the customer knew it when electing, and as it is."""
-    minimum = state.pools[one.pool].now.ds0s
+    minimum = state.pools[one.pool].now.amount
     return minimum - _not_yet_notified(state, one.pool, one.on), minimum
 
 
 def _point_out(state: State, one: Election) -> None:
     least, how = least_raise(state, one.pool, one.period, one.performed)
-    if one.ds0s is not None and Fraction(one.ds0s) > least * FAR:
+    if one.amount is not None and Fraction(one.amount) > least * FAR:
         state.warn(
-            f"a raise to {state.tariff.count(one.pool, one.ds0s)} is far above the {grouped(least)} needed, {how}; "
+            f"a raise to {state.tariff.count(one.pool, one.amount)} is far above the {grouped(least)} needed, {how}; "
             "check it"
         )
     if state.today >= (due := state.calendar.due(state.next_period)) + _TRUE_UP_LAG:
@@ -140,5 +140,5 @@ def _not_yet_notified(state: State, pool: str, elected: date) -> Fraction:
         if level.source not in state.notified:
             break
         if state.notified[level.source] > elected:
-            moved += level.ds0s - earlier.ds0s
+            moved += level.amount - earlier.amount
     return moved

@@ -78,7 +78,7 @@ def _months(figures: TrueUp) -> Table:
         bills = [bill for _, billed, bill in figures.bills if billed == month]
         amounts = [total([bill.of((element,)) for bill in bills]) for element in elements]
         sources = [level.source, *(source for bill in bills for source in bill.sources)]
-        rows.append(row(month_name(month), figures.counted_in(month), level.ds0s, *amounts, sources=sources))
+        rows.append(row(month_name(month), figures.counted_in(month), level.amount, *amounts, sources=sources))
     billed: dict[str, Unit] = {
         name.capitalize() + " billed" * (name.capitalize() in columns): "dollars" for name in elements
     }
@@ -114,7 +114,7 @@ def _count(figures: TrueUp, section: str) -> Step:
 def _minimum(figures: TrueUp, section: str) -> Step:
     months = len(figures.period if figures.in_dollars else figures.levels)
     title = "The period's commitment" if figures.in_dollars else "Average minimum commitment"
-    summed = sum((level.ds0s for level in figures.levels.values()), ZERO)
+    summed = sum((level.amount for level in figures.levels.values()), ZERO)
     formula = f"{_spelled(figures, summed)[0]} ÷ {months}"
     formula += "".join(f" − {dollars(release.amount)}" for release in figures.released)
     return step("minimum", "Step 3", section, title, formula, figures.minimum, _kind(figures))

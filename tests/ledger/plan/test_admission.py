@@ -6,7 +6,7 @@ from ledger import Refusal
 from ledger.account.events import DisputeNoted, DisputeOpened
 from ledger.application.repository import load
 from ledger.plan import events
-from ledger.plan.validation import admit
+from ledger.plan.validation import validate
 from tests.support.facts import do, shortfall
 
 ON, CHARGE = "2005-09-10", "shortfall-ds1-2005-02"
@@ -32,4 +32,4 @@ def test_it_is_refused(book, event, said):
     closed = do("close-dispute", ON, charge=CHARGE, outcome="denied")
     book.apply([*shortfall(), do("open-dispute", ON, **DISPUTE), closed])
     with pytest.raises(Refusal, match=said):
-        admit(load(book, "acme", None), event, rules=1)
+        validate(load(book, "acme", None), event, rules=1)

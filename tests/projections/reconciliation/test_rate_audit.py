@@ -104,7 +104,7 @@ def priced(book, **rates):
 
 
 def audited(book, *lines, **more):
-    month = load(book, "acme").current().stays[0].first
+    month = load(book, "acme").current().enrollments[0].first
     listed = [Line(month, "special-ds1", None, key, Fraction(count), Fraction(billed)) for key, count, billed in lines]
     return audit_rates(load(book, "acme"), None, listed, **more)
 
