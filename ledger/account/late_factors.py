@@ -30,11 +30,11 @@ class LateFactors(NamedTuple):
     @classmethod
     def of_terms(cls, state: State) -> "LateFactors":
         """Return the factors of every version of a plan's terms. Of two revisions on one day, the later counts."""
-        if state.revisions is None:
+        if state.late_factors is None:
             return cls.fixed(state.tariff.daily_factor(None))
         starts: list[tuple[date, Decimal | None]] = []
-        for day in dict.fromkeys(state.revisions.days):
-            factor = state.revisions.at(day).daily_factor(None)
+        for day in dict.fromkeys(state.late_factors.days):
+            factor = state.late_factors.at(day)
             if not starts or factor != starts[-1][1]:
                 starts.append((day, factor))
         ended = (FactorSpan(day, following - DAY, factor) for (day, factor), (following, _) in pairwise(starts))

@@ -49,6 +49,8 @@ class State:
     assesses: bool = True
     # Every version of the terms, once there is more than one; `tariff` is today's.
     revisions: Dated[Tariff] | None = None
+    # The late factor of those versions, once it has changed.
+    late_factors: Dated[Decimal | None] | None = None
     # The ratchet of each version of the terms, known ahead because a revision governs the turn on its own morning.
     ratchets: Dated[RatchetTerms | None] = field(default_factory=lambda: Dated(None))
     # The month through which a ratchet has turned.
@@ -184,6 +186,9 @@ class State:
     def revise(self, tariff: Tariff) -> None:
         self.revisions = self.revisions.copy() if self.revisions else Dated(self.tariff)
         self.revisions.change(self.today, tariff)
+        if (factor := tariff.daily_factor(None)) != (before := self.tariff.daily_factor(None)):
+            self.late_factors = self.late_factors.copy() if self.late_factors else Dated(before)
+            self.late_factors.change(self.today, factor)
         self.tariff = tariff
 
     def warn(self, text: str) -> None:

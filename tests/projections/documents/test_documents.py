@@ -117,7 +117,10 @@ def test_a_dollar_plans_documents_speak_of_dollars(cdp, book):
         ("balance acme --as-of 2005-09-10", "$2,000.00 is owed on 10 Sep 2005."),
         ("explain acme", "Shortfall, DS1 pool, Feb to Jul 2005: $3,000.00"),
         # Option 2 is 6 x ($5,714 - $4,000), and the minimum period's last six months are $24,000.
-        ("quote acme --on 2005-08-01", "Cancelling on 1 Aug 2005 costs $34,284.00."),
+        (
+            "quote acme --on 2005-08-01",
+            "Cancelling on 1 Aug 2005 costs $37,284.00: $34,284.00 for leaving, and $3,000.00",
+        ),
         ("forecast acme --months 6", "Forecast for Aug 2005 to Jan 2006: the supposed charges come to $3,000.00"),
     ],
 )
