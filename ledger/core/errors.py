@@ -1,6 +1,10 @@
-"""Every way the ledger says no. Each message names the cause and the way out."""
+"""The kinds of refusal. Each message names the cause and the remedy; `messages` says how to write one."""
 
 from collections.abc import Iterable, Sequence
+from typing import Any, Self
+
+from ledger.core.messages import Command, Message, Request, as_message
+from ledger.core.messages import one_of as one_of
 
 MOST_PROBLEMS_SHOWN = 50
 
@@ -8,34 +12,62 @@ MOST_PROBLEMS_SHOWN = 50
 class Refusal(Exception):
     """A request or question was refused, and nothing was written."""
 
+    general_code = "refused"
+
     def __init__(self, message: str, section: str | None = None) -> None:
         super().__init__(message)
-        self.message = message
+        self.message = as_message(message, self.general_code)
         self.section = section
 
+    @classmethod
+    def of(cls, code: str, template: str, section: str | None = None, /, remedy: str = "", **values: Any) -> Self:
+        """Build the refusal and its `Message` in one call."""
+        return cls(Message(code, template, remedy, **values), section)
+
+    @property
+    def code(self) -> str:
+        return self.message.code
+
+    @property
+    def values(self) -> dict[str, Any]:
+        return self.message.values
+
+    @property
+    def cited(self) -> Message:
+        """The message with its section: `str(refusal)`, but with the data."""
+        is_cited = self.section is None or self.section in self.message
+        return self.message if is_cited else self.message + f" [{self.section}]"
+
     def __str__(self) -> str:
-        cited = self.section is None or self.section in self.message
-        return self.message if cited else f"{self.message} [{self.section}]"
+        return str(self.cited)
 
     def prefixed(self, words: str) -> "Refusal":
-        self.message = f"{words}: {self.message}"
+        self.message = self.message.prefixed(words)
         return self
 
 
 class Invalid(Refusal):
     """The input is malformed, whatever the ledger holds."""
 
+    general_code = "invalid"
+
 
 class NotFound(Refusal):
     """The ledger, plan, charge or event does not exist."""
+
+    general_code = "not-found"
 
 
 class Conflict(Refusal):
     """The request clashes with something already recorded."""
 
+    general_code = "conflict"
+
 
 class Unavailable(Refusal):
     """The database is locked, full, unreachable or not a ledger."""
+
+    general_code = "unavailable"
 
 
 class MissingBills(Refusal):
@@ -46,23 +78,23 @@ class MissingBills(Refusal):
         months: dict[str, list[str]] = {}
         for service, month in self.missing:
             months.setdefault(service, []).append(month)
-        named = "; ".join(f"{service} {', '.join(some)}" for service, some in months.items())
-        super().__init__(
-            f"{purpose} needs bills that are not recorded: {named}. Record them with record-month or "
-            "`cdp import bills`",
-            section,
+        message = Message(
+            "missing-bills",
+            "{purpose} needs bills that are not recorded: {bills:clauses}",
+            remedy=". Record them with {request} or {command}",
+            purpose=purpose,
+            bills=[f"{service} {', '.join(names)}" for service, names in months.items()],
+            request=Request("record-month"),
+            command=Command("import bills"),
         )
+        super().__init__(message, section)
 
 
 def listed(problems: Sequence[str]) -> str:
-    """One problem as it is, or several as an indented list."""
+    """One problem as it is, or several as an indented list. Pass a refusal as `refusal.cited`, to keep its data."""
     if len(problems) == 1:
         return problems[0]
-    shown = list(problems[:MOST_PROBLEMS_SHOWN])
-    if len(problems) > len(shown):
-        shown.append(f"and {len(problems) - len(shown):,} more")
-    return "\n  ".join([f"{len(problems):,} problems:", *shown])
-
-
-def one_of(names: Iterable[object]) -> str:
-    return ", ".join(map(str, names)) or "none"
+    lines = list(problems[:MOST_PROBLEMS_SHOWN])
+    if len(problems) > len(lines):
+        lines.append(f"and {len(problems) - len(lines):,} more")
+    return Message("several-problems", "{count:,} problems:\n  {problems:lines}", count=len(problems), problems=lines)

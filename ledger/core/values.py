@@ -22,6 +22,7 @@ from pydantic import (
     WithJsonSchema,
 )
 
+from ledger.core.messages import shown as shown
 from ledger.core.money import plain
 
 FIRST_YEAR, LAST_YEAR = 1980, 2199
@@ -38,11 +39,6 @@ _MONTH = re.compile(r"[0-9]{4}-(0[1-9]|1[0-2])")
 
 class Model(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True, serialize_by_alias=True)
-
-
-def shown(value: object) -> str:
-    text = str(value) if isinstance(value, Decimal) else repr(value)
-    return text if len(text) <= 60 else text[:57] + "..."
 
 
 def read_exact(value: object) -> Decimal:
