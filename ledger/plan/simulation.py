@@ -11,10 +11,10 @@ from ledger.plan import events, requests
 from ledger.plan.aggregate import Plan
 from ledger.plan.decide import Context, decide
 from ledger.plan.execute import execute
-from ledger.plan.pace import TREND_MONTHS, Lines, Pace, pace_of
 from ledger.plan.record import Record
 from ledger.rules import RULES_VERSION
 from ledger.rules.calendar import month_name
+from ledger.rules.commitment.pace import TREND_MONTHS, Lines, Pace, pace_of
 from ledger.rules.monthly_usage import MonthlyUsage
 from ledger.rules.pricing.discount_factor import factor
 from ledger.rules.pricing.rates import effective_rates, rate_keys_for

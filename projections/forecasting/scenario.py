@@ -12,9 +12,9 @@ from ledger.core.errors import Invalid, Refusal
 from ledger.core.money import ZERO, percent, rounded
 from ledger.core.values import Exact, Model, Month, Name, problems_of
 from ledger.plan.aggregate import Plan
-from ledger.plan.pace import TREND_MONTHS, Pace
 from ledger.plan.requests import AnyRequest, RecordMonth, read_request
 from ledger.rules.calendar import month_number
+from ledger.rules.commitment.pace import TREND_MONTHS, Pace
 from ledger.rules.service import Service
 
 _MOST_COUNTED, _MOST_DOLLARS = 10**9, Fraction(10**12)
