@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping
 
 from ledger.core.errors import Invalid, one_of
 from ledger.core.values import shown
+from ledger.tariff.model import Tariff
 
 Readings = Mapping[str, str]
 
@@ -101,3 +102,12 @@ def resolve(chosen: Readings, over: Readings | None = None) -> dict[str, str]:
 def alternatives(chosen: Readings, names: Iterable[str]) -> Iterator[tuple[str, str]]:
     """Each other value of these switches."""
     return ((name, value) for name in names for value in SWITCHES[name] if value != chosen[name])
+
+
+def step_2_elements(readings: Readings, tariff: Tariff, kind: str) -> tuple[str, ...]:
+    """25.1.7(B), (D) Step 2: the rate elements that each lists. Readings `shortfall-elements`, `overage-elements`."""
+    reading = readings[f"{kind}-elements"]
+    if reading == "terminations-only":
+        counted = {terms.termination_element for terms in tariff.services.values() if not terms.entrance_facility}
+        return tuple(name for name in tariff.rate_elements if name in counted) or tariff.counted_elements(kind)
+    return tariff.rate_elements if reading == "all" else tariff.counted_elements(kind)

@@ -122,14 +122,18 @@ class State:
                 return month, bill
         return None
 
-    def last_whole_month(self, pool: str, through: int) -> tuple[int, Fraction] | None:
-        """The latest month that is billed for all of a pool's services, and its size."""
-        enrollments = self.enrollments_in(pool)
+    def last_billed_month(self, pool: str, through: int) -> int | None:
+        """Return the latest month that is billed for all of a pool's services."""
+        services = self.enrollments_in(pool)
         for month in range(through, self.calendar.first_month - 1, -1):
-            found = self.billed(enrollments, range(month, month + 1))
+            found = self.billed(services, range(month, month + 1))
             if found and not lacking(found):
-                return month, Fraction(sum(self.size(service, month, bill) for service, _, bill in found if bill))
+                return month
         return None
+
+    def last_whole_month(self, pool: str, through: int) -> tuple[int] | None:
+        month = self.last_billed_month(pool, through)
+        return None if month is None else (month,)
 
     def live_services(self, pool: str | None = None) -> list[Service]:
         return [one for one in self.services.values() if one.live and pool in (None, one.terms.pool)]
@@ -170,12 +174,6 @@ class State:
     def floor(self, pool: str) -> Fraction:
         floor = self.tariff.pools[pool].floor_percent
         return percent(floor.value) if floor else ZERO
-
-    def size(self, service: Service, month: int, bill: MonthlyUsage) -> Fraction | int:
-        """A month on the scale of its pool's minimum. Reading: for dollars, its spend over a whole true-up period."""
-        if not self.tariff.pools[service.terms.pool].in_dollars:
-            return bill.ds0s
-        return Fraction(bill.of(self.terms_in(month).counted_elements("shortfall"))) * self.calendar.period_months
 
     def terms_in(self, month: int) -> Tariff:
         """Revised terms govern the true-up periods that start on or after their day."""

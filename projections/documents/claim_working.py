@@ -7,8 +7,11 @@ from operator import add
 
 from ledger.core.money import percent, total
 from ledger.rules.calendar import month_name, period_name
+from ledger.rules.commitment.base import Option1
+from ledger.rules.commitment.spend import SpendOption1 as Remaining
+from ledger.rules.commitment.units import UnitsOption1
 from ledger.rules.state import State
-from ledger.rules.termination.arithmetic import Liability, Option1, Option2, Remaining
+from ledger.rules.termination.arithmetic import Liability, Option2
 from ledger.rules.true_up.arithmetic import TrueUp, outcome
 from ledger.rules.true_up.measure import step_2_elements
 from ledger.rules.true_up.worksheet import billed_elements
@@ -122,6 +125,7 @@ def _option1(page: Page, tariff: Tariff, name: str, one: Option1 | Remaining, st
     page.title(f"Option 1 for {name}, {tariff.cite('leaving.option1')}")
     if isinstance(one, Remaining):
         return _remaining(page, name, one)
+    assert isinstance(one, UnitsOption1)
     pool = tariff.services[name].pool
     page.headings("Service and month", f"{tariff.unit(pool)} of the pool", f"Billed for {name}")
     counts, amounts = [], []

@@ -10,7 +10,7 @@ from typing_extensions import TypedDict
 from ledger.core.errors import Invalid, one_of
 from ledger.core.money import ZERO, cents, plain, rounded
 from ledger.rules.state import State
-from ledger.rules.termination.arithmetic import Liability, Remaining
+from ledger.rules.termination.arithmetic import Liability
 from ledger.rules.true_up import arithmetic, measure
 from ledger.rules.true_up.arithmetic import TrueUp
 from projections.reconciliation.subject import Worked
@@ -74,14 +74,14 @@ def _termination(ours: Liability, given: Values) -> tuple[Values, Callable[[Valu
     if len(ours.option1) != 1 or "option1" in given:
         raise Invalid("give the carrier's rate, minimum and months left for one service, or else its option1 total")
     (one,) = ours.option1.values()
-    if isinstance(one, Remaining):
+    if not one.stated_figures():
         raise Invalid("leaving a pool of dollars has no rate or months left; give the carrier's option1 total")
 
     def amount(values: Values) -> Fraction:
-        option1 = values["rate"] * one.share * values["minimum"] * values["months_left"]
+        option1 = one.amount_with(values)
         return min(option1, values["option2"]) if ours.option2 else option1
 
-    return base | {"rate": one.rate, "minimum": one.level.amount, "months_left": Fraction(one.left.months)}, amount
+    return base | one.stated_figures(), amount
 
 
 def split(ours: Worked, stated: Mapping[str, Decimal], claimed: Fraction) -> list[StepGap]:

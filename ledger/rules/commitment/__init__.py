@@ -1,1 +1,22 @@
-"""What a pool commits: units in service, or dollars spent."""
+"""What a pool commits: units in service, or dollars spent. `base.py` has the interface, and each kind has a file."""
+
+from ledger.rules.commitment.base import Commitment
+from ledger.rules.commitment.spend import Spend
+from ledger.rules.commitment.units import Units
+from ledger.tariff.model import Tariff
+
+__all__ = ["Commitment", "commitment_for", "commitment_of", "commitments_of"]
+
+
+def commitment_of(tariff: Tariff, pool: str) -> Commitment:
+    """Return a pool's commitment. This is the one place that asks which kind it is."""
+    return Spend(tariff, pool) if tariff.pools[pool].in_dollars else Units(tariff, pool)
+
+
+def commitment_for(tariff: Tariff, service: str) -> Commitment:
+    """Return the commitment of a service's pool. Refuses a service that the tariff does not offer."""
+    return commitment_of(tariff, tariff.service(service).pool)
+
+
+def commitments_of(tariff: Tariff) -> list[Commitment]:
+    return [commitment_of(tariff, pool) for pool in tariff.pools]

@@ -5,6 +5,7 @@ from fractions import Fraction
 
 from ledger.core.errors import Refusal
 from ledger.core.money import ZERO, grouped
+from ledger.rules.commitment import commitment_of
 from ledger.rules.service import Choice, Service
 from ledger.rules.state import FAR, State
 from ledger.rules.term.coterminous import Coterminous
@@ -42,7 +43,10 @@ def renewal(
     period = new_period(state, service.name, first, years or service.period.years, coterminous)
     if ds0s is None:
         return Choice("renewal", state.today, first, state.applying, period)
-    _, in_service = state.last_whole_month(pool, state.calendar.month_of(state.today)) or (0, None)
+    _, in_service = commitment_of(state.tariff, pool).latest_size(state, state.calendar.month_of(state.today)) or (
+        0,
+        None,
+    )
     floor = (
         state.pools[pool].now.amount if in_service is None or not state.floor(pool) else state.floor(pool) * in_service
     )

@@ -5,6 +5,7 @@ from fractions import Fraction
 from ledger.core.errors import Refusal
 from ledger.core.money import ZERO
 from ledger.rules.calendar import period_name, start_after
+from ledger.rules.commitment import commitment_of
 from ledger.rules.pricing.rates import check_offered
 from ledger.rules.service import Choice, Period, Service
 from ledger.rules.state import State
@@ -31,7 +32,7 @@ def new_term(state: State, service: Service, years: int, coterminous: Coterminou
     if period.ends < service.period.ends:
         state.warn(f"this shortens the period of {service.name}: it ends on {period.ends}, not {service.period.ends}")
     true_up_period = state.calendar.period_of(period.first)
-    if state.tariff.in_dollars(service.name) and period.first != true_up_period.start:
+    if commitment_of(state.tariff, service.terms.pool).by_period and period.first != true_up_period.start:
         state.warn(
             f"the new term starts on {state.calendar.opens(period.first)}, inside the true-up period "
             f"{period_name(true_up_period)}. The periods do not start again, so they will not line up with its years"
@@ -80,15 +81,14 @@ def in_service(state: State, pool: str, choice: Choice) -> Fraction:
     Reading `match-count`: that month had opened by the request. With no such month, nothing is counted.
     """
     at_expiry = choice.kind == "match" and state.readings["match-count"] == "expiry"
-    last = state.last_whole_month(pool, choice.starts - 1 if at_expiry else state.calendar.month_of(choice.on))
-    if last is None:
+    month = state.last_billed_month(pool, choice.starts - 1 if at_expiry else state.calendar.month_of(choice.on))
+    if month is None:
         return ZERO
-    month, services = last[0], state.live_services(pool)
-    bills = state.billed(services, range(month, month + 1))
-    billed = sum(state.size(service, month, bill) for service, _, bill in bills if bill)
+    services = state.live_services(pool)
+    billed = commitment_of(state.tariff, pool).size_of(state, services, month)
     opened = state.calendar.opens(month)
     moved = sum(ds0s for service in services for day, ds0s in service.upgrades if day > opened)
-    return Fraction(billed + moved)
+    return billed + moved
 
 
 def minimum_on_extending(state: State, pool: str, choice: Choice) -> Fraction:

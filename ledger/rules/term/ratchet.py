@@ -3,6 +3,7 @@
 from datetime import date
 
 from ledger.core.money import percent
+from ledger.rules.commitment import commitment_of
 from ledger.rules.service import NEVER
 from ledger.rules.state import State, lacking
 
@@ -33,8 +34,7 @@ def turn(state: State, month: int) -> None:
         found = state.billed(state.live_services(pool), range(month - 1, month))
         if lacks := lacking(found):
             levels.change(state.today, levels.now._replace(lacks=levels.now.lacks + lacks))
-        elif bills := [(service, month - 1, bill) for service, _, bill in found if bill]:
-            level = percent(terms.percent.value) * sum(state.size(*one) for one in bills)
-            state.move_minimum(
-                pool, max(levels.now.amount, level), bills[0][2].sources[0] if bills[0][2].sources else 0
-            )
+        elif sources := [bill.sources for _, _, bill in found if bill]:
+            size = commitment_of(state.tariff, pool).size_of(state, state.live_services(pool), month - 1)
+            level = max(levels.now.amount, percent(terms.percent.value) * size)
+            state.move_minimum(pool, level, sources[0][0] if sources[0] else 0)

@@ -8,6 +8,7 @@ from ledger.core.dated import Dated
 from ledger.core.errors import Conflict, Refusal, one_of
 from ledger.core.money import ZERO, grouped
 from ledger.core.values import shown
+from ledger.rules.commitment import commitment_of
 from ledger.rules.pricing.rates import DiscountLine, check_discount
 from ledger.rules.service import Level, Period, Pricing, Service
 from ledger.rules.state import State
@@ -27,7 +28,7 @@ def enrol(state: State, name: str, period: Period, ds0s: int, *, later: bool = F
 
 
 def first_minimums(state: State, in_service: Mapping[str, int], stated: Mapping[str, Decimal]) -> None:
-    """Assumed, as 25.1.3(A) is missing: a pool commits what is stated, or else its floor of what is in service."""
+    """Set each pool's first minimum, from what is stated and what is in service."""
     sizes: dict[str, int] = {}
     for name, ds0s in in_service.items():
         pool = state.tariff.services[name].pool
@@ -35,25 +36,9 @@ def first_minimums(state: State, in_service: Mapping[str, int], stated: Mapping[
     for pool in stated.keys() - sizes.keys():
         raise Refusal(f"commitments names pool {shown(pool)}, but the services subscribed are in {one_of(sizes)}")
     for pool, ds0s in sizes.items():
-        floor, in_dollars = state.floor(pool) * ds0s, state.tariff.pools[pool].in_dollars
-        if in_dollars and pool not in stated:
-            raise Refusal(
-                f"pool {pool} commits dollars, so the subscription must state them for one true-up period of "
-                f"{state.calendar.period_months} months: give commitments, such as {pool}=120000"
-            )
-        if in_dollars and len({one.period.ends for one in state.live_services(pool)}) > 1:
-            state.warn(
-                f"the services of pool {pool} end on different days, and each that leaves takes its share of recent "
-                "spend off the minimum; if the contract keeps the minimum whole, record that with amend"
-            )
-        minimum = Fraction(stated.get(pool, floor))
+        minimum = commitment_of(state.tariff, pool).first_minimum(state, ds0s, stated.get(pool))
         state.pools[pool].change(state.today, Level(minimum, state.applying))
-        said = f"the minimum stated for pool {pool}, {state.tariff.count(pool, minimum)},"
-        if minimum < floor:
-            state.warn(f"{said} is below its floor of {grouped(floor)}")
-        elif minimum > ds0s and not in_dollars:
-            state.warn(f"{said} is above the {ds0s:,} in service, so a shortfall starts at once")
-        elif not minimum:
+        if not minimum and not state.floor(pool) * ds0s:
             state.warn(f"pool {pool} commits nothing, so it can owe no shortfall; check its minimum")
 
 

@@ -6,7 +6,7 @@ from functools import partial
 
 from ledger.core.errors import Refusal
 from ledger.rules import unpriced
-from ledger.rules.commitment import spend
+from ledger.rules.commitment import commitment_of
 from ledger.rules.service import Service
 from ledger.rules.state import State
 from ledger.rules.term.leaving import leave
@@ -53,15 +53,12 @@ def cancel(state: State, names: Iterable[str] | None, notified: date, keep_servi
 
 
 def _leave(state: State, services: Sequence[Service], notified: date) -> None:
-    """Take the services out of their pools, and out of a dollar pool's period whatever their liability has priced."""
+    """Take the services out of their pools, each of which settles what its Option 1 has priced."""
     for pool in dict.fromkeys(service.terms.pool for service in services):
         leaving = [service for service in services if service.terms.pool == pool]
-        priced = [service for service in leaving if termination.prices_current_period(state, service, notified)]
-        departures, before = [spend.depart(state, service) for service in priced], state.pools[pool].now
-        committed = sum(service.is_committed for service in leaving)
-        leave(state, leaving, "cancelled", state.applying)
-        if departures:
-            spend.settle_period(state, pool, before, committed, departures)
+        priced = [service for service in leaving if termination.owes_option1(state, service, notified)]
+        with commitment_of(state.tariff, pool).cancelling(state, leaving, priced):
+            leave(state, leaving, "cancelled", state.applying)
 
 
 def _liability(state: State, services: Sequence[Service], notified: date) -> Liability:

@@ -2,18 +2,15 @@
 
 from collections.abc import Sequence
 from datetime import date
-from fractions import Fraction
 
-from ledger.core.errors import MissingBills, Refusal
-from ledger.core.money import grouped, percent, rounded, total
-from ledger.rules.commitment import spend
+from ledger.core.errors import MissingBills
+from ledger.core.money import grouped, rounded
+from ledger.rules.commitment import commitment_of
 from ledger.rules.pricing.rate_exit import exit_taken, exits_in_doubt
 from ledger.rules.service import Service
 from ledger.rules.state import State
-from ledger.rules.term.leaving import window
-from ledger.rules.termination.arithmetic import Liability, MonthsLeft, Option1, Remaining
+from ledger.rules.termination.arithmetic import Liability
 from ledger.rules.termination.option2 import option2
-from ledger.rules.true_up.measure import step_2_elements
 
 
 def liability(state: State, cancelled: Sequence[Service], notified: date) -> Liability:
@@ -26,7 +23,7 @@ def liability(state: State, cancelled: Sequence[Service], notified: date) -> Lia
         result.doubts.extend(exits_in_doubt(state, service, notified))
         try:
             if result.method != "clawback" or service.terms.entrance_facility:
-                result.option1[service.name] = _option1(state, service)
+                result.option1[service.name] = commitment_of(state.tariff, service.terms.pool).option1(state, service)
         except MissingBills as refusal:
             missing.update(refusal.missing)
         try:
@@ -62,44 +59,12 @@ def excuse(state: State, service: Service, notified: date) -> str | None:
             f"notice came by {one.closes}, after its bill rose {rise}% on {one.opens} "
             f"({state.tariff.cite('rate_exit')})"
         )
-    if not months_left(state, service).months:
+    if not commitment_of(state.tariff, service.terms.pool).months_left(state, service).months:
         return f"it has no months left, after any time-in-service credit ({state.tariff.cite('credit')})"
     return None
 
 
-def prices_current_period(state: State, service: Service, notified: date) -> bool:
-    """Option 1 for dollars takes in the period under way, which is then not trued up as well."""
+def owes_option1(state: State, service: Service, notified: date) -> bool:
+    """Whether cancelling a service prices the commitment that it leaves unmet."""
     has_option1 = state.tariff.leaving is not None and state.tariff.leaving.how != "clawback"
-    return has_option1 and state.tariff.in_dollars(service.name) and not excuse(state, service, notified)
-
-
-def months_left(state: State, service: Service) -> MonthsLeft:
-    """25.1.9(C)(1)(a), Step 3: from the end of the minimum period to the end of the commitment, less any credit.
-
-    Reading `months-left`: or from the cancellation, if later. Taken literally, Step 3 would ignore the time served.
-    """
-    in_dollars = state.tariff.in_dollars(service.name)
-    start = service.first + (0 if in_dollars else state.tariff.minimum_months)
-    if in_dollars or state.readings["months-left"] == "remaining":
-        start = max(start, state.calendar.month_of(state.today))
-    return MonthsLeft(start, service.period.last, service.period.credit_months)
-
-
-def _option1(state: State, service: Service) -> Option1 | Remaining:
-    """25.1.9(C)(1)(b) Step 1: the final true-up, with the pool and its minimum as they stood before this."""
-    pool = service.terms.pool
-    if state.tariff.in_dollars(service.name):
-        terms = state.terms_in(state.calendar.month_of(state.today))
-        return spend.remaining(state, service, step_2_elements(state.readings, terms, "shortfall"))
-    recent, level = window(state, pool), state.pools[pool].now
-    if lacks := recent.lacks + level.lacks:
-        raise MissingBills("Option 1", lacks, state.tariff.cite("leaving.option1"))
-    if not recent.size:
-        raise Refusal(
-            f"pool {pool} had nothing in service in any month before {state.today}, so Option 1 has no rate. "
-            "Cancel after a billed month has opened or, if the plan never began, void its subscription",
-            state.tariff.cite("leaving.option1"),
-        )
-    billed = Fraction(total([bill.whole for one, _, bill in recent.bills if one is service]))
-    share = percent(state.tariff.option1_percent)
-    return Option1(recent, billed, level, months_left(state, service), share)
+    return has_option1 and not excuse(state, service, notified)

@@ -1,4 +1,4 @@
-"""25.1.7(B) to (D): the arithmetic of one pool's true-up. `measuring.py` finds the figures that go into it."""
+"""25.1.7(B) to (D): the arithmetic of one pool's true-up. Its commitment finds the figures that go into it."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -52,9 +52,10 @@ class Weight(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class TrueUp:
-    """`levels` has the minimum of each month in which the pool was committed, and `tariff` the period's terms.
+    """One pool's figures for one period, under that period's terms.
 
-    For a pool of dollars, `count` is the period's spend and `minimum` its commitment, so the rate is 1, and taken once.
+    `levels` has the minimum of each month in which the pool was committed. A gap between `count` and its bound is
+    owed at the `rate`, so many `times`: once for each month, or once for a commitment by the period.
     """
 
     tariff: Tariff
@@ -66,6 +67,7 @@ class TrueUp:
     count: Fraction = ZERO
     minimum: Fraction = ZERO
     maximum: Fraction | None = None
+    times: int = 1
     elements: tuple[str, ...] = ()
     rate: Fraction = ZERO
     weights: Sequence[Weight] = ()
@@ -80,8 +82,9 @@ class TrueUp:
         return self.tariff.pools[self.pool].in_dollars
 
     @property
-    def times(self) -> int:
-        return 1 if self.in_dollars else len(self.levels)
+    def is_short(self) -> bool:
+        """Whether the pool was committed for only part of the period."""
+        return len(self.levels) < len(self.period)
 
     @property
     def paid(self) -> Fraction:
@@ -99,3 +102,18 @@ class TrueUp:
         if self.in_dollars:
             return Fraction(total([bill.of(self.elements) for bill in bills]))
         return sum(bill.ds0s for bill in bills)
+
+
+def judged(
+    tariff: Tariff,
+    pool: str,
+    period: range,
+    levels: dict[int, Level],
+    bills: Billed,
+    count: Fraction,
+    minimum: Fraction,
+    times: int,
+) -> TrueUp:
+    """Return a period's figures with their maximum and outcome, not yet priced."""
+    maximum = tariff.maximum(minimum)
+    return TrueUp(tariff, pool, period, levels, outcome(count, minimum, maximum), bills, count, minimum, maximum, times)

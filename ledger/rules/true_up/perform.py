@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator
 from datetime import date
-from fractions import Fraction
 from functools import partial
 
 from ledger.core.errors import Conflict, MissingBills, Refusal
-from ledger.core.money import ZERO, rounded, total
+from ledger.core.money import ZERO, rounded
 from ledger.rules import unpriced
 from ledger.rules.calendar import month_name, month_number, period_name
+from ledger.rules.commitment import commitment_of
 from ledger.rules.state import State
 from ledger.rules.true_up.arithmetic import TrueUp
 from ledger.rules.true_up.measure import excused, true_up
@@ -33,8 +33,8 @@ def periods_ahead(state: State) -> Iterator[range]:
 
 
 def due_on(state: State, period: range) -> date:
-    """25.1.7(A)(2): a true-up is due from the day after its period ends. A dollar plan's last period ends with it."""
-    if state.has_ended and any(state.tariff.pools[pool].in_dollars for pool in state.pools):
+    """25.1.7(A)(2): a true-up is due from the day after its period ends. One by the period ends with its plan."""
+    if state.has_ended and any(commitment_of(state.tariff, pool).by_period for pool in state.pools):
         return state.calendar.opens(min(period.stop, max(one.gone for one in state.enrollments)))
     return state.calendar.due(period)
 
@@ -91,25 +91,12 @@ def perform(state: State, period: range) -> None:
             state.warn(
                 f"the overage of pool {figures.pool} in {name} comes to nothing, for there is no discount to undo"
             )
-        elif figures.outcome in KINDS and figures.rate and not figures.in_dollars and _counts_little(figures):
-            state.warn(
-                f"the {figures.outcome} of pool {figures.pool} in {name} is priced on under a tenth of what was "
-                f"billed, or under a cent a {state.tariff.one_unit(figures.pool)}: "
-                f"Step 2 counts only {', '.join(figures.elements)}; check its bills"
-            )
-        elif figures.outcome in KINDS and not figures.rate:
-            state.warn(
-                f"the {figures.outcome} of pool {figures.pool} in {name} comes to nothing, because nothing was billed "
-                f"for the elements of Step 2 ({', '.join(figures.elements)}); check its bills"
-            )
+        elif figures.outcome in KINDS:
+            for doubt in commitment_of(figures.tariff, figures.pool).doubts(figures):
+                state.warn(doubt)
     state.performed[period] = state.today
     state.next_period = state.calendar.period_of(period.stop)
     judge_notices(state, period)
-
-
-def _counts_little(figures: TrueUp) -> bool:
-    counted = figures.rate * figures.count * len(figures.levels)
-    return figures.rate * 100 < 1 or counted * 10 < Fraction(total([bill.whole for _, _, bill in figures.bills]))
 
 
 def provide_results(state: State, name: str | None) -> None:

@@ -8,6 +8,7 @@ from itertools import pairwise
 from ledger.core.errors import Refusal
 from ledger.core.money import ZERO, grouped, percent
 from ledger.rules.calendar import month_name, period_name
+from ledger.rules.commitment import commitment_of
 from ledger.rules.service import Election, Raise
 from ledger.rules.state import FAR, State
 from ledger.rules.true_up.measure import committed_months
@@ -23,7 +24,7 @@ def least_raise(state: State, pool: str, period: range, performed: date) -> tupl
     """
     at_true_up = state.readings["raise-count"] == "true-up"
     through = state.calendar.month_of(performed) if at_true_up else period[-1]
-    month, ds0s = state.last_whole_month(pool, through) or (through, ZERO)
+    month, ds0s = commitment_of(state.tariff, pool).latest_size(state, through) or (through, ZERO)
     share = _share(state)
     return percent(share) * ds0s, f"{grouped(share)}% of those in service in {month_name(month)}"
 

@@ -1,181 +1,100 @@
 """A true-up's figures, set out in the numbered steps of 25.1.7(B) and (D)."""
 
-from collections.abc import Sequence
 from fractions import Fraction
 
-from ledger.core.money import ZERO, cents, dollars, grouped, rounded, total
+from ledger.core.money import ZERO, cents, dollars, grouped, rounded
 from ledger.rules.calendar import month_name, period_name
+from ledger.rules.commitment import Commitment, commitment_of
+from ledger.rules.commitment.tables import billed_elements as billed_elements
 from ledger.rules.readings import Readings
-from ledger.rules.service import Release
 from ledger.rules.true_up.arithmetic import TrueUp
 from ledger.rules.worksheet import Step, Table, Unit, Worksheet, assumed_values, relied_on, row, step, table
 
 
 def worksheet(readings: Readings, figures: TrueUp, kind: str) -> Worksheet:
-    """The working for one kind of charge, which comes to nothing unless it is the true-up's outcome."""
-    tariff, months = figures.tariff, len(figures.levels)
+    """Return the working for one kind of charge, which comes to nothing unless it is the true-up's outcome."""
+    tariff, commitment, charged = figures.tariff, commitment_of(figures.tariff, figures.pool), kind == figures.outcome
     where, section = f"pool {figures.pool}, {period_name(figures.period)}", tariff.cite("true_up")
-    short = ("short-share" if figures.in_dollars else "short-period",) if months < len(figures.period) else ()
-    notes: tuple[str, ...]
+    names = commitment.true_up_readings(figures, charged=charged)
     if figures.outcome == "short-period":
-        note = f"The pool was committed for {months} of the period's {len(figures.period)} months, so nothing is owed."
-        notes, basis = (figures.excuse or note,), relied_on(readings, *short)
-        return Worksheet(title=f"True-up, {where}", section=section, amount="0.00", notes=notes, readings=basis)
+        months = f"{len(figures.levels)} of the period's {len(figures.period)} months"
+        note = figures.excuse or f"The pool was committed for {months}, so nothing is owed."
+        basis = relied_on(readings, *names)
+        return Worksheet(title=f"True-up, {where}", section=section, amount="0.00", notes=(note,), readings=basis)
 
-    inputs = [_months(figures), *released_table(figures.released)]
-    names = ["opening-day", "one-calendar", *short, *["priced-share"] * bool(figures.released)]
-    notes = ()
-    if kind != figures.outcome:
-        title, amount = f"True-up, {where}", ZERO
-        steps = [_count(figures, section), _minimum(figures, section), *_maximum(figures, section)]
-        met = f"The {'spend' if figures.in_dollars else 'average'} lies within the commitment, so nothing is owed."
-        notes = (met if figures.outcome == "within" else f"There is no {kind}.",)
-    else:
-        title, amount = f"{kind.capitalize()}, {where}", rounded(figures.amount)
+    if charged:
         section = tariff.cite("true_up.shortfall" if kind == "shortfall" else "true_up.overage")
-        steps = [_count(figures, section), *_rate(figures, section), _minimum(figures, section)]
-        steps += _shortfall(figures, section) if kind == "shortfall" else _overage(figures, section)
-        names.append("shortfall-elements" if figures.in_dollars else f"{kind}-elements")
-        if len({weight.factor for weight in figures.weights}) > 1:
-            inputs.append(_weights(figures))
-            names.append("pool-factor")
-    if figures.in_dollars:
-        steps = [one.model_copy(update={"label": f"Step {number}"}) for number, one in enumerate(steps, 1)]
+    inputs, notes = commitment.true_up_inputs(figures), []
+    steps = commitment.true_up_steps(figures, section, charged=charged)
+    if charged:
+        steps += (_shortfall if kind == "shortfall" else _overage)(commitment, figures, section)
+    else:
+        steps += _maximum(commitment, figures, section)
+        met = f"The {commitment.labels.count_noun} lies within the commitment, so nothing is owed."
+        notes.append(met if figures.outcome == "within" else f"There is no {kind}.")
+    if charged and _factors_differ(figures):
+        inputs.append(_weights(figures))
+        names.append("pool-factor")
     services = dict.fromkeys(service.name for service, _, _ in figures.bills)
+    basis = relied_on(readings, "opening-day", "one-calendar", *names) + assumed_values(tariff, services, "true_up")
     return Worksheet(
-        title=title,
+        title=f"{kind.capitalize() if charged else 'True-up'}, {where}",
         section=section,
-        amount=cents(amount),
+        amount=cents(figures.amount if charged else ZERO),
         inputs=tuple(inputs),
-        steps=tuple(steps),
-        notes=notes,
-        readings=relied_on(readings, *names) + assumed_values(tariff, services, "true_up"),
+        steps=tuple(commitment.numbered(steps)),
+        notes=tuple(notes),
+        readings=basis,
     )
 
 
-def billed_elements(figures: TrueUp) -> list[str]:
-    """In the tariff's order; then any that only other terms of the plan have."""
-    present = {key.partition("/")[0] for _, _, bill in figures.bills for key in bill.amounts}
-    return [
-        element for element in dict.fromkeys([*figures.tariff.rate_elements, *sorted(present)]) if element in present
-    ]
-
-
-def _kind(figures: TrueUp) -> Unit:
-    return "dollars" if figures.in_dollars else "number"
-
-
-def _spelled(figures: TrueUp, *values: Fraction) -> list[str]:
-    return [dollars(one) if figures.in_dollars else grouped(one) for one in values]
-
-
-def _months(figures: TrueUp) -> Table:
-    elements, unit = billed_elements(figures), figures.tariff.unit(figures.pool)
-    counted = "Spend that counts" if figures.in_dollars else unit[0].upper() + unit[1:]
-    columns: dict[str, Unit] = {"Month": "text", counted: _kind(figures), "Minimum": _kind(figures)}
-    rows = []
-    for month, level in figures.levels.items():
-        bills = [bill for _, billed, bill in figures.bills if billed == month]
-        amounts = [total([bill.of((element,)) for bill in bills]) for element in elements]
-        sources = [level.source, *(source for bill in bills for source in bill.sources)]
-        rows.append(row(month_name(month), figures.counted_in(month), level.amount, *amounts, sources=sources))
-    billed: dict[str, Unit] = {
-        name.capitalize() + " billed" * (name.capitalize() in columns): "dollars" for name in elements
-    }
-    return table("Billed" if figures.in_dollars else "In service and billed", columns | billed, rows)
-
-
-def released_table(released: Sequence[Release]) -> list[Table]:
-    """The table of what departures took off a period's commitment, if any did."""
-    rows = [row(release.service, release.amount, sources=[release.source]) for release in released]
-    columns: dict[str, Unit] = {"Service cancelled": "text", "Its share of what was unspent": "dollars"}
-    return [table("Already priced by a liability", columns, rows)] if rows else []
+def _factors_differ(figures: TrueUp) -> bool:
+    return len({weight.factor for weight in figures.weights}) > 1
 
 
 def _weights(figures: TrueUp) -> Table:
     columns: dict[str, Unit] = {"Service": "text", "Month": "text", "Billed": "dollars", "Factor": "number"}
     rows = [
-        row(one.service, month_name(one.month), one.billed, one.factor, one.billed / one.factor, sources=one.sources)
-        for one in figures.weights
+        row(service, month_name(month), billed, factor, billed / factor, sources=sources)
+        for service, month, billed, factor, sources in figures.weights
     ]
     return table("Discount factor", columns | {"Undiscounted": "dollars"}, rows)
 
 
-def _count(figures: TrueUp, section: str) -> Step:
-    months = len(figures.levels)
-    if figures.in_dollars:
-        title = f"Spend on {', '.join(figures.elements)}"
-        formula = f"sum of {months} months" + ", not below 0" * (not figures.count)
-        return step("count", "Step 1", section, title, formula, figures.count, "dollars")
-    title = f"Average {figures.tariff.unit(figures.pool)} in service"
-    return step("count", "Step 1", section, title, f"{grouped(figures.count * months)} ÷ {months}", figures.count)
-
-
-def _minimum(figures: TrueUp, section: str) -> Step:
-    months = len(figures.period if figures.in_dollars else figures.levels)
-    title = "The period's commitment" if figures.in_dollars else "Average minimum commitment"
-    summed = sum((level.amount for level in figures.levels.values()), ZERO)
-    formula = f"{_spelled(figures, summed)[0]} ÷ {months}"
-    formula += "".join(f" − {dollars(release.amount)}" for release in figures.released)
-    return step("minimum", "Step 3", section, title, formula, figures.minimum, _kind(figures))
-
-
-def _maximum(figures: TrueUp, section: str) -> list[Step]:
-    times = figures.tariff.maximum(ZERO + 1)
+def _maximum(commitment: Commitment, figures: TrueUp, section: str) -> list[Step]:
+    times = figures.tariff.maximum(Fraction(1))
     if figures.maximum is None or times is None:
         return []
-    formula = f"{_spelled(figures, figures.minimum)[0]} × {grouped(times)}"
-    return [step("maximum", "Step 4", section, "Maximum service level", formula, figures.maximum, _kind(figures))]
+    formula = f"{commitment.format_number(figures.minimum)} × {grouped(times)}"
+    return [step("maximum", "Step 4", section, "Maximum service level", formula, figures.maximum, commitment.column)]
 
 
-def _rate(figures: TrueUp, section: str) -> list[Step]:
-    if figures.in_dollars:
-        return []
-    months = len(figures.levels)
-    sums = {
-        element: total([bill.of((element,)) for _, _, bill in figures.bills])
-        for element in billed_elements(figures)
-        if element in figures.elements
-    }
-    steps = [
-        step(f"billed-{name}", "Step 2", section, f"Billed for {name}", f"sum of {months} months", amount, "dollars")
-        for name, amount in sums.items()
-    ]
-    billed = " + ".join(map(dollars, sums.values())) or dollars(0)
-    formula = f"{f'({billed})' if len(sums) > 1 else billed} ÷ {months} ÷ {grouped(figures.count)}"
-    title = f"Average rate a {figures.tariff.one_unit(figures.pool)}"
-    return [*steps, step("rate", "Step 2", section, title, formula, figures.rate, "dollars")]
+def _gap(commitment: Commitment, label: str, section: str, title: str, more: Fraction, less: Fraction) -> Step:
+    formula = f"{commitment.format_number(more)} − {commitment.format_number(less)}"
+    return step("gap", label, section, f"{title} {commitment.unit}", formula, more - less, commitment.column)
 
 
-def _priced(figures: TrueUp, gap: Fraction) -> str:
-    return dollars(gap) if figures.in_dollars else f"{dollars(figures.rate)} × {grouped(gap)} × {len(figures.levels)}"
-
-
-def _shortfall(figures: TrueUp, section: str) -> list[Step]:
-    short, share = figures.minimum - figures.count, figures.tariff.true_up.percent_owed
-    title, gap = f"Shortfall in {figures.tariff.unit(figures.pool)}", _spelled(figures, figures.minimum, figures.count)
-    due = _priced(figures, short) + f" × {grouped(share)}%" * (share != 100)
+def _shortfall(commitment: Commitment, figures: TrueUp, section: str) -> list[Step]:
+    share = figures.tariff.true_up.percent_owed
+    due = commitment.price_formula(figures, figures.minimum - figures.count) + f" × {grouped(share)}%" * (share != 100)
     return [
-        step("gap", "Step 4", section, title, " − ".join(gap), short, _kind(figures)),
+        _gap(commitment, "Step 4", section, "Shortfall in", figures.minimum, figures.count),
         step("amount", "Step 5", section, "Amount due, to the cent", due, rounded(figures.amount), "dollars"),
     ]
 
 
-def _overage(figures: TrueUp, section: str) -> list[Step]:
+def _overage(commitment: Commitment, figures: TrueUp, section: str) -> list[Step]:
     assert figures.maximum is not None
-    excess, paid, full = figures.count - figures.maximum, figures.paid, figures.paid / figures.factor
+    paid, factor, full = figures.paid, figures.factor, figures.paid / figures.factor
     billed = sum((weight.billed for weight in figures.weights), ZERO)
-    if len({weight.factor for weight in figures.weights}) > 1:
-        how = f"{dollars(billed)} ÷ {dollars(billed / figures.factor)}"
-    else:
-        how = f"1 − {grouped((1 - figures.factor) * 100)}%"
-    title, gap = f"Excess {figures.tariff.unit(figures.pool)}", _spelled(figures, figures.count, figures.maximum)
-    undone, due = f"{dollars(paid)} ÷ {grouped(figures.factor)}", f"{dollars(full)} − {dollars(paid)}"
+    weighed, plain = f"{dollars(billed)} ÷ {dollars(billed / factor)}", f"1 − {grouped((1 - factor) * 100)}%"
+    price = commitment.price_formula(figures, figures.count - figures.maximum)
+    undone, due = f"{dollars(paid)} ÷ {grouped(factor)}", f"{dollars(full)} − {dollars(paid)}"
     return [
-        *_maximum(figures, section),
-        step("gap", "Step 5", section, title, " − ".join(gap), excess, _kind(figures)),
-        step("paid", "Step 6", section, "Paid for the excess", _priced(figures, excess), paid, "dollars"),
-        step("factor", "Step 7", section, "Discount factor", how, figures.factor),
+        *_maximum(commitment, figures, section),
+        _gap(commitment, "Step 5", section, "Excess", figures.count, figures.maximum),
+        step("paid", "Step 6", section, "Paid for the excess", price, paid, "dollars"),
+        step("factor", "Step 7", section, "Discount factor", weighed if _factors_differ(figures) else plain, factor),
         step("full", "Step 7", section, "The excess undiscounted", undone, full, "dollars"),
         step("amount", "Step 8", section, "Amount due, to the cent", due, rounded(figures.amount), "dollars"),
     ]
