@@ -36,7 +36,7 @@ def by_name(*commands: click.Command) -> dict[str, click.Command]:
     return {str(command.name): command for command in commands}
 
 
-def _remember(context: click.Context, option: click.Parameter, value: object) -> None:
+def _store_in_context(context: click.Context, option: click.Parameter, value: object) -> None:
     context.meta[str(option.name)] = value
 
 
@@ -45,9 +45,15 @@ def _readings(_context: click.Context, _option: click.Parameter, values: Sequenc
 
 
 FILE = click.Path(path_type=Path)
-as_json = click.option("--json", is_flag=True, expose_value=False, callback=_remember, help="Print one JSON document.")
+as_json = click.option(
+    "--json", is_flag=True, expose_value=False, callback=_store_in_context, help="Print one JSON document."
+)
 exported = click.option(
-    "--export", type=FILE, expose_value=False, callback=_remember, help="Write the tables to a .csv or .xlsx file."
+    "--export",
+    type=FILE,
+    expose_value=False,
+    callback=_store_in_context,
+    help="Write the tables to a .csv or .xlsx file.",
 )
 dry_run = click.option("--dry-run", is_flag=True, help="Print the result, and write nothing.")
 as_of = click.option("--as-of", metavar="DATE", help="The day asked about.")
@@ -83,15 +89,15 @@ def warn(warnings: Sequence[str], most: int = 20) -> None:
 
 
 def verifier_text(given: str | None) -> str | None:
-    """A verifier key, or the file that holds one."""
+    """Return a verifier key, given as itself or as the path of its file."""
     is_file = given is not None and given.count("+") < 2 and Path(given).is_file()
     return read_text(given, 4096) if given and is_file else given
 
 
 def open_ledger() -> Ledger:
     context = click.get_current_context()
-    given = context.find_root().params
-    ledger = context.with_resource(Ledger(given["db"], by=given["by"], signer=verifier_text(given["signer"])))
+    options = context.find_root().params
+    ledger = context.with_resource(Ledger(options["db"], by=options["by"], signer=verifier_text(options["signer"])))
     source = source_of(ledger)
     if not isinstance(source, LedgerApplication):
         tell(str(source))
@@ -107,7 +113,7 @@ def answer(
     empty: str = "",
     for_people: Callable[[A], None] | None = None,
 ) -> None:
-    """As JSON, as an exported file, or as tables between two lines of text."""
+    """Print an answer as JSON, export it, or print its tables between two lines of text."""
     path = click.get_current_context().meta.get("export")
     if path:
         from projections.documents.exports import export

@@ -28,7 +28,7 @@ def _console() -> Console:
 
 
 def print_tables(listed: Sequence[Table]) -> bool:
-    """Leaves out empty tables and columns, and says whether anything was left. A figure is never cut short."""
+    """Print the tables and columns that are not empty, and return whether there were any. No figure is cut short."""
     console, filled = _console(), [table for table in listed if table.rows]
     for table in filled:
         grid = Grid(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
@@ -61,7 +61,7 @@ def print_worksheet(stored: Mapping[str, Any], origin: str = "") -> None:
 
 @contextmanager
 def progress_bar(doing: str) -> Iterator[Callable[[int, int], None]]:
-    """Takes how much is done, and of how much. Drawn on standard error, and only for a person."""
+    """Yield a function of the amount done and the total, which draws a bar if standard error is a terminal."""
     if not sys.stderr.isatty():
         yield lambda done, total: None
         return

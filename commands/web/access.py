@@ -14,8 +14,9 @@ from commands.web.tokens import Role, Token
 from ledger.api import Ledger
 from ledger.application.connection import acting_as, plan_names
 from ledger.audit.notes import Signer
-from ledger.core.errors import Conflict, one_of
-from ledger.core.values import composed, shown
+from ledger.core.errors import Conflict
+from ledger.core.messages import Command
+from ledger.core.values import composed
 
 
 @dataclass(frozen=True)
@@ -43,7 +44,12 @@ class Visit:
     @property
     def signer(self) -> Signer:
         if self.key is None:
-            raise Conflict("this service has no signing key; start it with `cdp serve --key KEYFILE`")
+            raise Conflict.of(
+                "no-signing-key",
+                "this service has no signing key",
+                remedy="; start it with {command}",
+                command=Command("serve --key KEYFILE"),
+            )
         return self.key
 
     def sees(self, plan: object) -> bool:
@@ -54,41 +60,47 @@ class Visit:
 
     def need(self, *roles: Role) -> None:
         if self.role not in ("admin", *roles):
-            raise Forbidden(f"this takes the role {' or '.join(('admin', *roles))}, and your token's is {self.role}")
+            template = "this takes the role {needed}, and your token's is {role}"
+            raise Forbidden.of("wrong-role", template, needed=" or ".join(("admin", *roles)), role=self.role)
 
     def need_plan(self, plan: object) -> None:
-        # Said alike whether or not the plan exists.
+        # The refusal is the same whether or not the plan exists.
         if not self.sees(plan):
-            raise Forbidden(f"your token is not for plan {shown(plan)}; ask for one that is")
+            remedy = "; ask for one that is"
+            raise Forbidden.of("plan-not-allowed", "your token is not for plan {plan:shown}", remedy=remedy, plan=plan)
 
     def may(self, do: str) -> bool:
         return self.role in ("admin", "clerk") or (self.role == "customer" and do in customer.FIELDS)
 
     def allowed(self, requests: Sequence[object]) -> list[object]:
-        """The requests, if this role may make them all. A customer's fields and dates wait for `customer.vet`."""
+        """Return the requests, if this role may make them all. `customer.write_check` checks fields and dates later."""
         self.need("clerk", "customer")
         if self.role == "customer" and len(requests) > MOST_REQUESTS:
-            raise TooLarge(
-                f"a customer's token may send {MOST_REQUESTS} requests at once, not {len(requests):,}; "
-                "send them in parts"
+            template, remedy = (
+                "a customer's token may send {limit} requests at once, not {count:,}",
+                "; send them in parts",
             )
-        return [self._own(request) if self.role == "customer" else request for request in requests]
+            raise TooLarge.of("batch-too-long", template, remedy=remedy, limit=MOST_REQUESTS, count=len(requests))
+        return [self._customer_request(request) if self.role == "customer" else request for request in requests]
 
-    def _own(self, request: object) -> object:
+    def _customer_request(self, request: object) -> object:
         if not isinstance(request, Mapping) or not self.may(str(request.get("do"))):
-            raise Forbidden(f"a customer's token can only dispute: {one_of(customer.FIELDS)}")
+            raise Forbidden.of(
+                "disputes-only", "a customer's token can only dispute: {allowed}", allowed=[*customer.FIELDS]
+            )
         self.need_plan(request.get("plan"))
         if request["do"] == "close-dispute" and request.get("outcome") != customer.OUTCOME:
-            raise Forbidden("a customer can end a dispute only as withdrawn; the carrier records any other outcome")
+            remedy = "; the carrier records any other outcome"
+            raise Forbidden.of("withdrawal-only", "a customer can end a dispute only as withdrawn", remedy=remedy)
         return {**request, "id": self.scoped(request["id"])} if isinstance(request.get("id"), str) else request
 
     def scoped(self, key: str) -> str:
-        """A customer's ids and keys are its own, so that it cannot take or probe the carrier's."""
+        """Prefix a customer's id or key with its token, so that it cannot take or probe the carrier's."""
         return f"{self.token['id']}/{key}" if self.role == "customer" else key
 
 
 async def _visit(request: Request) -> Visit:
-    """Any route with a plan in its path is checked here, so that none can forget to."""
+    """Return the visit, having checked its access to any plan in the path, so that no route can forget to."""
     visit: Visit = request.state.visit
     if "plan" in request.path_params:
         visit.need_plan(request.path_params["plan"])

@@ -10,12 +10,14 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 from commands.web import limits, pending_form
 from commands.web.access import Visit
 from commands.web.problems import is_api, problem, status_of
+from commands.web.refusals import TooLarge
 from commands.web.response_cache import Question, Repeats
 from commands.web.tokens import Token, Tokens
 from ledger.api import Ledger
 from ledger.application.connection import database_of
 from ledger.audit.notes import Signer
 from ledger.core.errors import Refusal
+from ledger.core.messages import Command
 
 COOKIE = "cdp_session"
 MOST_BODY_BYTES = 8 * 2**20
@@ -42,6 +44,11 @@ def _most_bytes(request: Request) -> int:
     return MOST_UPLOAD_BYTES if path.endswith(_UPLOADS) else MOST_BODY_BYTES
 
 
+def _too_large(limit: int) -> Refusal:
+    remedy = "; send it in parts, or use the command line"
+    return TooLarge.of("body-too-large", "the body is over the limit of {limit:,} bytes", remedy=remedy, limit=limit)
+
+
 class Gate:
     def __init__(self, app: ASGIApp, ledger: Ledger, key: Signer | None) -> None:
         self.app, self.ledger, self.key, self.tokens = app, ledger, key, Tokens(ledger)
@@ -52,35 +59,34 @@ class Gate:
             return await self.app(scope, receive, send)
         request, received = Request(scope, receive), 0
         try:
-            turned_away = None if scope["path"] in OPEN else await self._admit(request)
+            rejection = None if scope["path"] in OPEN else await self._admit(request)
         except Refusal as refusal:
-            turned_away = problem(request, status_of(refusal), refusal)
+            rejection = problem(request, status_of(refusal), refusal)
         limit = _most_bytes(request)
-        too_large = f"the body is over the limit of {limit:,} bytes; send it in parts, or use the command line"
 
-        async def counted() -> Message:
+        async def receive_within_limit() -> Message:
             nonlocal received
             message = await receive()
             if (received := received + len(message.get("body", b""))) > limit:
-                raise HTTPException(413, too_large)
+                raise HTTPException(413, _too_large(limit).message)
             return message
 
-        async def guarded(message: Message) -> None:
+        async def send_with_headers(message: Message) -> None:
             if message["type"] == "http.response.start":
-                own = list(message.get("headers", ()))
-                if dict(own).get(b"content-type", b"").startswith(b"text/event-stream"):
+                headers = list(message.get("headers", ()))
+                if dict(headers).get(b"content-type", b"").startswith(b"text/event-stream"):
                     # Or nginx holds events back until its buffer fills.
-                    own.append((b"x-accel-buffering", b"no"))
-                message["headers"] = own + [one for one in _HEADERS if one[0] not in dict(own)]
+                    headers.append((b"x-accel-buffering", b"no"))
+                message["headers"] = headers + [header for header in _HEADERS if header[0] not in dict(headers)]
             await send(message)
 
         length = request.headers.get("content-length", "")
-        if not turned_away and length.isdecimal() and (len(length) > 18 or int(length) > limit):
-            turned_away = problem(request, 413, Refusal(too_large))
-        if not turned_away and (question := getattr(request.state, "question", None)):
-            await self._answer(question, scope, counted, guarded)
+        if not rejection and length.isdecimal() and (len(length) > 18 or int(length) > limit):
+            rejection = problem(request, 413, _too_large(limit))
+        if not rejection and (question := getattr(request.state, "question", None)):
+            await self._answer(question, scope, receive_within_limit, send_with_headers)
         else:
-            await (turned_away or self.app)(scope, counted, guarded)
+            await (rejection or self.app)(scope, receive_within_limit, send_with_headers)
 
     async def _answer(self, question: Question, scope: Scope, receive: Receive, send: Send) -> None:
         if known := self.repeats.answer(question):
@@ -93,7 +99,7 @@ class Gate:
 
         await self.app(scope, receive, copied)
         if sent[0]["status"] == 200:
-            await run_in_threadpool(self.repeats.keep, question, b"".join(one["body"] for one in sent[1:]))
+            await run_in_threadpool(self.repeats.keep, question, b"".join(message["body"] for message in sent[1:]))
 
     def _look_up(self, request: Request, secret: str, api: bool) -> Token | None:
         """All that a repeated question needs of the database, on one thread and one connection."""
@@ -103,7 +109,7 @@ class Gate:
         return token
 
     async def _admit(self, request: Request) -> Response | None:
-        """The API takes only a bearer token, so that no other site can ride on a page's cookie."""
+        """Sign the request in, or return its rejection. The API takes no cookie, so no other site can ride on one."""
         api = is_api(request.scope["path"])
         scheme, _, bearer = request.headers.get("authorization", "").partition(" ")
         secret = bearer.strip() * (scheme.lower() == "bearer") if api else request.cookies.get(COOKIE, "")
@@ -111,9 +117,10 @@ class Gate:
         if token:
             request.state.visit = Visit.of(token, self.ledger, self.key, "" if api else secret)
             if request.method == "POST":
-                request.app.state.pace.count(token)
+                request.app.state.rate_limiter.count(token)
             return None
         if api:
-            refusal = Refusal("give a token from `cdp token create` as `Authorization: Bearer TOKEN`")
+            template = "give a token from {command} as `Authorization: Bearer TOKEN`"
+            refusal = Refusal.of("no-token", template, command=Command("token create"))
             return problem(request, 401, refusal, {"WWW-Authenticate": "Bearer"})
         return await pending_form.ask_to_sign_in(request)

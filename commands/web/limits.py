@@ -15,19 +15,19 @@ MOST_POSTS = 30
 _MINUTE = 60
 
 
-class Pace:
-    """Counted in this process: a count in the database would take the write lock that it is there to spare."""
+class RateLimiter:
+    """Limits each customer's POSTs. It counts in memory, since the database's write lock is what it protects."""
 
     def __init__(self) -> None:
         self._lock = Lock()
         self._latest = defaultdict[str, deque[float]](lambda: deque(maxlen=MOST_POSTS))
 
     def count(self, token: Token) -> None:
-        """An attempt that is turned away is not counted, so the wait that it is told holds."""
+        """Count a POST, or refuse it. A refused one is not counted, so its Retry-After stays true."""
         if token["role"] != "customer":
             return
         with self._lock:
             now, latest = monotonic(), self._latest[token["id"]]
             if len(latest) == MOST_POSTS and (wait := latest[0] + _MINUTE - now) > 0:
-                raise TooOften(f"a customer's token may post or sign in {MOST_POSTS} times a minute", ceil(wait))
+                raise TooOften(MOST_POSTS, ceil(wait))
             latest.append(now)

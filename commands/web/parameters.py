@@ -29,7 +29,7 @@ async def _readings(reading: Several) -> dict[str, str]:
 
 
 async def _json_body(request: Request) -> object:
-    """Read here, not by the framework, which would turn money into floats."""
+    """Parse the body ourselves, since the framework would turn money into floats."""
     return read_json(decode(await request.body(), "the body"))
 
 
@@ -39,7 +39,7 @@ JsonBody = Annotated[object, Depends(_json_body)]
 
 
 @dataclass
-class Argued:
+class ClaimQuery:
     """A true-up or a termination, with the carrier's figures for it."""
 
     charge: str | None = None
@@ -65,4 +65,4 @@ class Argued:
         return {name: getattr(self, name) or None for name in STEP_NAMES}
 
 
-Argument = Annotated[Argued, Depends()]
+ClaimParameters = Annotated[ClaimQuery, Depends()]

@@ -13,8 +13,8 @@ from commands.web.rendering import page, redirect
 PREFIX = "kept."
 
 
-def is_our_own(request: Request) -> bool:
-    """Only our own pages' forms are kept, or another site could put its own before someone who is signing in."""
+def is_same_origin(request: Request) -> bool:
+    """Whether our own page sent the form. Another site must not put its form before someone who is signing in."""
     return request.headers.get("sec-fetch-site") == "same-origin"
 
 
@@ -23,8 +23,8 @@ def own_address(request: Request) -> str:
     return path.decode("latin-1") + f"?{request.url.query}" * bool(request.url.query)
 
 
-def texts(fields: Iterable[tuple[str, object]]) -> list[tuple[str, str]] | None:
-    """None if a file was chosen, which a page cannot hold."""
+def text_fields(fields: Iterable[tuple[str, object]]) -> list[tuple[str, str]] | None:
+    """Return a form's text fields, or None if a file was chosen, which a page cannot carry."""
     listed = list(fields)
     if any(getattr(value, "filename", "") for _, value in listed):
         return None
@@ -37,7 +37,7 @@ async def _fields(request: Request) -> list[tuple[str, str]] | None:
         return None
     try:
         async with request.form(max_fields=900) as form:
-            fields = texts(form.multi_items())
+            fields = text_fields(form.multi_items())
     except HTTPException:
         return None
     # It must fit in the sign-in form, beside the token and the address.
@@ -48,10 +48,10 @@ async def _fields(request: Request) -> list[tuple[str, str]] | None:
 async def ask_to_sign_in(request: Request) -> Response:
     wanted = own_address(request)
     if request.method != "GET":
-        if not is_our_own(request) or request.scope["path"] == "/sign-out":
+        if not is_same_origin(request) or request.scope["path"] == "/sign-out":
             return redirect(request, "/sign-in")
         if fields := await _fields(request):
-            return page(request, "sign-in.html", 401, next=wanted, problem="", kept=fields)
+            return page(request, "sign-in.html", 401, next=wanted, problem="", pending=fields)
         wanted = urlsplit(request.headers.get("referer", "/"))._replace(scheme="", netloc="").geturl()
-        wanted = public_of(request).within(wanted)
+        wanted = public_of(request).strip_prefix(wanted)
     return redirect(request, f"/sign-in?{urlencode({'next': wanted})}")

@@ -14,19 +14,29 @@ from commands.intake.doubts import Doubt, Doubtful
 from commands.web.refusals import Forbidden, TooLarge, TooOften
 from commands.web.rendering import page
 from ledger.core.errors import Conflict, NotFound, Refusal, Unavailable
+from ledger.core.messages import Message
 
 MEDIA_TYPE = "application/problem+json"
 _STATUSES = {Forbidden: 403, NotFound: 404, Conflict: 409, TooLarge: 413, TooOften: 429, Unavailable: 503}
-_DETAILS = {404: "nothing is at this address; check it", 405: "this address does not take that method"}
+_DETAILS = {
+    404: Message("no-such-address", "nothing is at this address", remedy="; check it"),
+    405: Message("wrong-method", "this address does not take that method"),
+}
+_FAILED = Message("service-failed", "the service failed, and its log has the cause", "; check before you repeat this")
 
 
 class Problem(TypedDict):
-    """`section` is the tariff's, where one applies. An upload has `doubts`, and a `mapping` file to fill in."""
+    """`code` is stable, and `values` are the figures in `detail`. `section` is the tariff's, where one applies.
+
+    An upload has `doubts`, and a `mapping` file to fill in.
+    """
 
     type: str
     title: str
     status: int
     detail: str
+    code: str
+    values: dict[str, Any]
     section: str | None
     mapping: str | None
     doubts: list[Doubt]
@@ -45,7 +55,7 @@ def problem(request: Request, status: int, refusal: Refusal, headers: Mapping[st
     if isinstance(refusal, TooOften):
         headers = {"Retry-After": str(refusal.seconds)}
     if not is_api(request.url.path):
-        response = page(request, "error.html", status, title=title, detail=str(refusal))
+        response = page(request, "error.html", status, title=title, detail=refusal.cited)
         response.headers.update(headers or {})
         return response
     draft, doubts = (refusal.draft, refusal.doubts) if isinstance(refusal, Doubtful) else (None, [])
@@ -54,6 +64,8 @@ def problem(request: Request, status: int, refusal: Refusal, headers: Mapping[st
         title=title,
         status=status,
         detail=str(refusal),
+        code=refusal.code,
+        values=refusal.values,
         section=refusal.section,
         mapping=draft,
         doubts=doubts,
@@ -65,12 +77,13 @@ def _parameter(error: Any) -> str:
     return f"{'.'.join(map(str, error['loc'][1:])) or error['loc'][0]}: {error['msg']}"
 
 
-async def explain(request: Request, error: Exception) -> Response:
+async def handle_error(request: Request, error: Exception) -> Response:
     if isinstance(error, Refusal):
         return problem(request, status_of(error), error)
     if isinstance(error, RequestValidationError):
-        return problem(request, 422, Refusal("; ".join(map(_parameter, error.errors()[:10]))))
+        problems = list(map(_parameter, error.errors()[:10]))
+        return problem(request, 422, Refusal.of("invalid-parameters", "{problems:clauses}", problems=problems))
     if isinstance(error, HTTPException):
         detail = _DETAILS.get(error.status_code, error.detail)
         return problem(request, error.status_code, Refusal(detail), error.headers)
-    return problem(request, 500, Refusal("the service failed, and its log has the cause; check before you repeat this"))
+    return problem(request, 500, Refusal(_FAILED))

@@ -7,6 +7,7 @@ from fastapi import Request
 from starlette.types import ASGIApp, Receive, Scope, Send
 
 from ledger.core.errors import Invalid
+from ledger.core.messages import Flag
 
 LOOPBACK = ("127.0.0.1", "localhost", "::1")
 _URL = re.compile(r"(https://(?:[\w.-]+|\[[0-9a-fA-F:]+\])(?::\d{1,5})?)((?:/[\w~-][\w.~-]*)*)/?", re.ASCII)
@@ -15,41 +16,40 @@ _HEADS = ("/healthz", "/readyz")
 
 
 @dataclass(frozen=True)
-class Public:
-    """Where browsers find the service. Both parts are empty if it was not told."""
+class PublicUrl:
+    """Where browsers find the service. Both parts are empty without --public-url."""
 
     origin: str = ""
     prefix: str = ""
 
     @classmethod
-    def at(cls, url: str | None) -> "Public":
+    def parse(cls, url: str | None) -> "PublicUrl":
         if url is None:
             return cls()
         if not (found := _URL.fullmatch(url)):
-            raise Invalid(
-                "--public-url is https://, a host, and perhaps a port and a path of letters, digits and -._~; "
-                "give one such as https://example.com/ledger"
-            )
+            template = "{flag} is https://, a host, and perhaps a port and a path of letters, digits and -._~"
+            remedy = "; give one such as https://example.com/ledger"
+            raise Invalid.of("invalid-public-url", template, remedy=remedy, flag=Flag("public-url"))
         return cls(found[1], found[2])
 
     @property
     def url(self) -> str:
         return self.origin + self.prefix
 
-    def within(self, address: str) -> str:
+    def strip_prefix(self, address: str) -> str:
         """The address as our routes know it, whether or not the proxy took the prefix off."""
         if self.prefix and (address == self.prefix or address.startswith(f"{self.prefix}/")):
             return address.removeprefix(self.prefix) or "/"
         return address
 
 
-def public_of(request: Request) -> Public:
-    public: Public = request.app.state.public
+def public_of(request: Request) -> PublicUrl:
+    public: PublicUrl = request.app.state.public
     return public
 
 
 def is_local(request: Request) -> bool:
-    """Plain HTTP from a browser on this machine. A proxy names a local host too, so look for its other signs."""
+    """Whether this is plain HTTP from a local browser. A proxy names a local host too, so look for its other signs."""
     return not (
         public_of(request).origin
         or request.url.scheme == "https"
@@ -60,16 +60,18 @@ def is_local(request: Request) -> bool:
     )
 
 
-class Proxied:
+class ProxyMiddleware:
     """Takes the prefix off before anything reads the path, and answers a monitor's HEAD."""
 
-    def __init__(self, app: ASGIApp, public: Public) -> None:
+    def __init__(self, app: ASGIApp, public: PublicUrl) -> None:
         self.app, self.public = app, public
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] == "http":
-            scope["path"] = self.public.within(scope["path"])
-            scope["raw_path"] = self.public.within(scope.get("raw_path", b"/").decode("latin-1")).encode("latin-1")
+            scope["path"] = self.public.strip_prefix(scope["path"])
+            scope["raw_path"] = self.public.strip_prefix(scope.get("raw_path", b"/").decode("latin-1")).encode(
+                "latin-1"
+            )
             if scope["method"] == "HEAD" and scope["path"] in _HEADS:
                 # A copy: the server reads its own to leave the body out.
                 scope = {**scope, "method": "GET"}

@@ -1,6 +1,7 @@
 """The refusals that only the service gives."""
 
 from ledger.core.errors import Refusal
+from ledger.core.messages import Message
 
 
 class Forbidden(Refusal):
@@ -8,12 +9,14 @@ class Forbidden(Refusal):
 
 
 class TooLarge(Refusal):
-    """The batch is longer than the token may send."""
+    """The body or the batch is longer than the token may send."""
 
 
 class TooOften(Refusal):
     """The token must wait."""
 
-    def __init__(self, limit: str, seconds: int) -> None:
-        super().__init__(f"{limit}; try again in {seconds} second{'s' * (seconds != 1)}")
+    def __init__(self, limit: int, seconds: int) -> None:
+        template = "a customer's token may post or sign in {limit} times a minute"
+        remedy, unit = "; try again in {seconds} {unit}", "second" if seconds == 1 else "seconds"
+        super().__init__(Message("too-often", template, remedy, limit=limit, seconds=seconds, unit=unit))
         self.seconds = seconds

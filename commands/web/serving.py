@@ -20,6 +20,7 @@ from ledger.api import Ledger
 from ledger.application.connection import database_of
 from ledger.audit.notes import Signer
 from ledger.core.errors import Refusal, Unavailable
+from ledger.core.messages import Flag
 
 # No access log, for a sign-in link holds its token.
 _SETTINGS: dict[str, Any] = {
@@ -38,13 +39,14 @@ def run_here(app: FastAPI, listening: socket.socket) -> None:
 def run_workers(
     ledger: Ledger, key: Path | None, public_url: str | None, listening: socket.socket, workers: int
 ) -> None:
-    """A worker that dies is replaced. One that is only busy gets a minute to show it."""
+    """Serve from several processes. A worker that dies is replaced; a busy one gets a minute to answer."""
     app = partial(_worker_app, database_of(ledger).database.target, key, public_url)
     config = uvicorn.Config(app, factory=True, workers=workers, timeout_worker_healthcheck=60, **_SETTINGS)
     supervisor = _Supervisor(config, sockets=[listening])
     supervisor.run()
     if supervisor.failed:
-        raise Unavailable("a worker could not run, so the service stopped; mend the cause above, or use --workers 1")
+        template, remedy = "a worker could not run, so the service stopped", "; mend the cause above, or use {flag} 1"
+        raise Unavailable.of("worker-failed", template, remedy=remedy, flag=Flag("workers"))
 
 
 class _Supervisor(Multiprocess):
@@ -73,7 +75,7 @@ def _worker_app(target: str | Path, key: Path | None, public_url: str | None) ->
 
 
 def _end_with_parent() -> None:
-    """A parent that is killed outright cannot stop its workers, which would go on holding the port."""
+    """Stop this worker when its parent ends: one killed outright cannot, and the worker would hold the port."""
     if parent := multiprocessing.parent_process():
         parent.join()
         signal.raise_signal(signal.SIGTERM)

@@ -7,13 +7,20 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from commands.web.problems import problem
 from ledger.api import Ledger
+from ledger.core import messages
 from ledger.core.errors import Unavailable
 
 _POLL_SECONDS = 0.1
 # For the server to pass the last answers on before its process ends.
 _LINGER_SECONDS = 0.5
-_NOT_RECORDED = "the service is stopping, and recorded nothing for this request; send it again"
-_UNKNOWN = "the service was forced to stop, so this request may or may not be recorded; check before you repeat it"
+_NOT_RECORDED = messages.Message(
+    "stopping", "the service is stopping, and recorded nothing for this request", "; send it again"
+)
+_UNKNOWN = messages.Message(
+    "forced-to-stop",
+    "the service was forced to stop, so this request may or may not be recorded",
+    "; check before you repeat it",
+)
 
 
 class _Exchange:

@@ -14,7 +14,8 @@ from ledger.api import Ledger
 from ledger.application.connection import database_of
 from ledger.core import clock
 from ledger.core.errors import Conflict, Invalid, NotFound
-from ledger.core.values import composed, is_plan_name, shown
+from ledger.core.messages import Command
+from ledger.core.values import composed, is_plan_name
 from ledger.store.schema import sessions_table, tokens_table
 
 Role = Literal["admin", "clerk", "auditor", "customer"]
@@ -60,11 +61,12 @@ class Tokens:
     def create(
         self, role: Role, plans: Sequence[str] = (), name: str | None = None, *, dry_run: bool = False, key: str = ""
     ) -> NewToken:
-        """The same `key`, for the same access, makes no second token."""
+        """Make a token. The same `key`, for the same access, makes no second token."""
         if bool(plans) != (role == "customer") or not all(map(is_plan_name, plans)):
-            raise Invalid("a customer's token names its plans, and no other role's does; the others see every plan")
+            template = "a customer's token names its plans, and no other role's does; the others see every plan"
+            raise Invalid.of("invalid-token-plans", template)
         if name is not None and not (name.isprintable() and 0 < len(name) <= 100):
-            raise Invalid("a token's name is 1 to 100 printable characters")
+            raise Invalid.of("invalid-token-name", "a token's name is 1 to 100 printable characters")
         plans = list(map(composed, plans))
         secret, now = f"cdp_{secrets.token_urlsafe(32)}", clock.stamp(clock.now())
         token_id = _hash(json.dumps([key, role, name, plans]))[:12] if key else secrets.token_hex(6)
@@ -73,14 +75,13 @@ class Tokens:
             self._log.create()
             with self._database.writing() as connection:
                 if connection.scalar(select(_TOKENS.id).where(_TOKENS.id == token_id)):
-                    raise Conflict(
-                        "this token was made before, and is shown once; if it is lost, revoke it and give access again"
-                    )
+                    remedy = "; if it is lost, revoke it and give access again"
+                    raise Conflict.of("token-exists", "this token was made before, and is shown once", remedy=remedy)
                 connection.execute(tokens_table.insert(), {**token, "plans": json.dumps(plans), "hash": _hash(secret)})
         return {**token, "token": secret}
 
     def create_first(self) -> NewToken | None:
-        """An admin's token, if there has never been a token. Of several first starts at once, one makes it."""
+        """Make an admin's token, if there has never been a token. Of several first starts at once, one makes it."""
         self._log.create()
         with self._database.writing() as connection:
             exists = connection.scalar(select(func.count()).select_from(tokens_table))
@@ -92,10 +93,11 @@ class Tokens:
             return list(map(_token, connection.execute(select(tokens_table).order_by(_TOKENS.created))))
 
     def revoke(self, token_id: str, *, dry_run: bool = False) -> Token:
-        """Its sessions end with it."""
-        token = next((one for one in self.all() if one["id"] == token_id), None)
+        """Revoke a token, which ends its sessions too."""
+        token = next((token for token in self.all() if token["id"] == token_id), None)
         if token is None:
-            raise NotFound(f"there is no token with the id {shown(token_id[:12])}; `cdp token list` gives the ids")
+            template, remedy = "there is no token with the id {id:shown}", "; {command} gives the ids"
+            raise NotFound.of("no-such-token", template, remedy=remedy, id=token_id[:12], command=Command("token list"))
         token["revoked"] = token["revoked"] or clock.stamp(clock.now())
         if not dry_run:
             with self._database.writing() as connection:

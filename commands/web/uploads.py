@@ -9,6 +9,7 @@ from typing import Annotated, Literal
 
 from fastapi import UploadFile
 from pydantic import BaseModel, BeforeValidator, Field
+from starlette import datastructures
 
 from commands.intake.options import Options
 from commands.intake.profile import read_profile
@@ -39,7 +40,8 @@ class SheetForm(BaseModel):
         given = {name: value for name, value in self if name in Options.__dataclass_fields__}
         answers = read_json(self.answers or "{}")
         if not isinstance(answers, dict):
-            raise Invalid('answers must be a JSON object, such as {"elements:TMECS": "termination"}')
+            template = 'answers must be a JSON object, such as {{"elements:TMECS": "termination"}}'
+            raise Invalid.of("invalid-answers", template)
         given["mapping"] = read_profile(self.mapping).answered(answers)
         return Options(plan, **given)
 
@@ -58,12 +60,16 @@ class BillsForm(SheetForm):
     replace: bool = False
 
 
+def copy_uploads(files: Sequence[datastructures.UploadFile], folder: Path) -> list[Upload]:
+    """Copy the files into a folder, by number: the sender's name for a file is only ever a label."""
+    uploads = [Upload(folder / str(number), file.filename or "upload") for number, file in enumerate(files)]
+    for upload, file in zip(uploads, files, strict=True):
+        with upload.path.open("wb") as copy:
+            shutil.copyfileobj(file.file, copy)
+    return uploads
+
+
 @contextmanager
-def saved(files: Sequence[UploadFile]) -> Iterator[list[Upload]]:
-    """Under names of our own: the sender's name for a file is only ever a label."""
+def temporary_uploads(files: Sequence[UploadFile]) -> Iterator[list[Upload]]:
     with tempfile.TemporaryDirectory() as folder:
-        uploads = [Upload(Path(folder, str(number)), one.filename or "upload") for number, one in enumerate(files)]
-        for upload, file in zip(uploads, files, strict=True):
-            with upload.path.open("wb") as copy:
-                shutil.copyfileobj(file.file, copy)
-        yield uploads
+        yield copy_uploads(files, Path(folder))

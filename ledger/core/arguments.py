@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 
 from ledger.core import clock
 from ledger.core.errors import Invalid
-from ledger.core.values import read_daily_factor, read_day, shown
+from ledger.core.values import read_daily_factor, read_day, reason
 
 DayLike = date | str
 KnownAt = int | str | date | datetime
@@ -19,7 +19,7 @@ def argument(name: str, read: Callable[[Any], T], value: object) -> T:
     try:
         return read(value)
     except ValueError as error:
-        raise Invalid(f"{name}: {error}") from None
+        raise Invalid.of("invalid-argument", "{name}: {problem}", name=name, problem=reason(error)) from None
 
 
 def day(value: DayLike | None, name: str = "as-of") -> date:
@@ -35,7 +35,7 @@ def daily_factor(value: Decimal | str | None) -> Decimal | None:
 
 
 def _end_of(text: str) -> datetime:
-    """History shows times cut short, and each must take in the event that it stands beside."""
+    """Return the end of the minute or second written, so that a time copied from History includes its event."""
     moment = datetime.fromisoformat(text := text.removesuffix(" UTC"))
     if found := re.fullmatch("[0-9-]{10}.[0-9]{2}:[0-9]{2}(:[0-9]{2})?(Z|[+-][0-9:]+)?", text):
         return moment.replace(second=moment.second if found[1] else 59, microsecond=999_999)
@@ -43,7 +43,7 @@ def _end_of(text: str) -> datetime:
 
 
 def position_or_stamp(known_at: KnownAt) -> int | str:
-    """A date, or a time written to the minute or second, means its end. A time with no offset is UTC."""
+    """Read `known_at` as a log position or a UTC stamp. A date, minute or second means its end; no offset is UTC."""
     moment: object = known_at
     try:
         if isinstance(moment, str):
@@ -59,4 +59,5 @@ def position_or_stamp(known_at: KnownAt) -> int | str:
             return clock.stamp(datetime.combine(moment, time.max, UTC))
     except (ValueError, OverflowError):
         pass
-    raise Invalid(f"known-at: {shown(known_at)} is not a position, a date, or a time such as 2026-03-01T09:30:00Z")
+    template = "known-at: {given:shown} is not a position, a date, or a time such as 2026-03-01T09:30:00Z"
+    raise Invalid.of("invalid-known-at", template, given=known_at)

@@ -4,7 +4,7 @@ from datetime import UTC, date, datetime
 
 
 def stamp(moment: datetime) -> str:
-    """Fixed width, so that stamps sort as text."""
+    """Spell a moment in UTC, at a fixed width so that stamps sort as text."""
     return moment.astimezone(UTC).isoformat(timespec="microseconds").replace("+00:00", "Z")
 
 

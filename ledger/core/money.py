@@ -31,7 +31,7 @@ def _scaled(top: int, bottom: int, places: int) -> int:
 
 
 def rounded(value: Number, places: int = 2) -> Fraction:
-    """Half up; a negative half goes away from zero, so that a credit mirrors its charge."""
+    """Round half up. A negative half goes away from zero, so that a credit mirrors its charge."""
     return Fraction(_scaled(*value.as_integer_ratio(), places), 10**places)
 
 
@@ -50,7 +50,7 @@ def terminates(value: Number) -> bool:
 
 
 def plain(value: Number) -> str:
-    """All the digits of a terminating decimal; ten places of any other."""
+    """Spell all the digits of a terminating decimal, or ten places of any other."""
     top, bottom = value.as_integer_ratio()
     if bottom == 1:
         return str(top)
@@ -59,7 +59,7 @@ def plain(value: Number) -> str:
 
 
 def grouped(value: Number | str, least_places: int = 0) -> str:
-    """With thousands separators, for people."""
+    """Spell a number with thousands separators."""
     text = value if isinstance(value, str) else plain(value)
     whole, _, part = text.lstrip("-").partition(".")
     part = part.ljust(least_places, "0")

@@ -9,7 +9,7 @@ Result = TypeVar("Result")
 
 
 def shared_out(work: Callable[[Piece], Result], pieces: Iterable[Piece], jobs: int) -> Iterator[Result]:
-    """In order. The processes start afresh, since a database connection must not cross a fork."""
+    """Map `work` over `pieces` in order. Processes are spawned, since a database connection must not cross a fork."""
     from concurrent.futures import ProcessPoolExecutor
     from multiprocessing import get_context
 

@@ -53,7 +53,9 @@ def first_statement(text: str) -> str:
 
 def check_size(text: str, name: str, most_characters: int) -> None:
     if len(text) > most_characters:
-        raise Invalid(f"{name} is over the limit of {most_characters:,} characters")
+        raise Invalid.of(
+            "text-too-long", "{name} is over the limit of {limit:,} characters", name=name, limit=most_characters
+        )
 
 
 def _check_shape(text: str, name: str, first_line: int) -> None:
@@ -72,7 +74,7 @@ def _check_shape(text: str, name: str, first_line: int) -> None:
         else:
             continue
         line = first_line + text.count("\n", 0, token.start())
-        raise OverLimit(f"on line {line} of {name}, {fault}")
+        raise OverLimit.of("toml-over-limit", "on line {line} of {name}, {fault}", line=line, name=name, fault=fault)
 
 
 def parse_toml(text: str, name: str, most_characters: int | None, first_line: int = 1) -> dict[str, Any]:

@@ -22,6 +22,8 @@ from pydantic import (
     WithJsonSchema,
 )
 
+from ledger.core import messages
+from ledger.core.messages import Message
 from ledger.core.messages import shown as shown
 from ledger.core.money import plain
 
@@ -42,7 +44,7 @@ class Model(BaseModel):
 
 
 def read_exact(value: object) -> Decimal:
-    """A number in its one spelling, so that equal figures are stored and fingerprinted alike."""
+    """Read a number into its one spelling, so that equal figures are stored and fingerprinted alike."""
     if isinstance(value, float):
         raise ValueError(f'{value!r} is a binary float, which is not exact; give a string such as "12.50"')
     text = str(value).strip() if isinstance(value, str | int | Decimal) else ""
@@ -121,7 +123,7 @@ def is_plan_name(value: str) -> bool:
 
 
 def composed(name: str) -> str:
-    """Some systems save é as two characters, and that must not make a second plan."""
+    """Normalize a name to NFC: some systems save é as two characters, which must not make a second plan."""
     return unicodedata.normalize("NFC", name)
 
 
@@ -132,7 +134,7 @@ def _plan_name(value: str) -> str:
 
 
 def _element(value: str) -> str:
-    """Which elements there are is for the plan's tariff to say."""
+    """Check the spelling only: the plan's tariff says which elements there are."""
     if not _NAME.fullmatch(value):
         raise ValueError(f"unknown rate element {shown(value)}; names are in lower case, such as {ELEMENTS[0]}")
     return value
@@ -170,21 +172,33 @@ LineKey = Annotated[str, Field(max_length=220), AfterValidator(_line_key)]
 Figure = Annotated[str, Field(pattern=r"^-?[0-9]{1,40}(\.[0-9]{1,40})?$")]
 
 
+def reason(error: Exception) -> str:
+    """The error's text, with its data if it was raised with a `Message`."""
+    return error.args[0] if error.args and isinstance(error.args[0], Message) else str(error)
+
+
 def _problem(error: Any) -> str:
-    where = ".".join(str(part) for part in error["loc"] if part != "[key]")
+    field = ".".join(str(part) for part in error["loc"] if part != "[key]")
     match error["type"]:
         case "extra_forbidden":
-            return f"unknown field {shown(where)}; remove it or correct its spelling"
+            remedy = "; remove it or correct its spelling"
+            return Message("unknown-field", "unknown field {field:shown}", remedy, field=field)
         case "missing":
-            return f"{where} is missing"
+            return Message("missing-field", "{field} is missing", field=messages.Field(field))
         case "value_error":
-            said = str(error["ctx"]["error"])
+            problem = reason(error["ctx"]["error"])
         case "string_pattern_mismatch" if "a-z0-9-" in error["ctx"]["pattern"]:
-            said = f"{shown(error['input'])} is not a known name; names are in lower case, such as special-ds1"
+            problem = f"{shown(error['input'])} is not a known name; names are in lower case, such as special-ds1"
         case _:
-            said = f"{error['msg'][0].lower()}{error['msg'][1:]}, not {shown(error['input'])}"
-    return f"{where}: {said}" if where else said
+            problem = f"{error['msg'][0].lower()}{error['msg'][1:]}, not {shown(error['input'])}"
+    return (
+        Message("invalid-field", "{field}: {problem}", field=messages.Field(field), problem=problem)
+        if field
+        else problem
+    )
 
 
 def problems_of(error: ValidationError) -> str:
-    return "; ".join(_problem(one) for one in error.errors()[:10])
+    """Describe the first ten of a model's errors on one line."""
+    problems = [_problem(problem) for problem in error.errors()[:10]]
+    return Message("invalid-fields", "{problems:clauses}", problems=problems) if problems[1:] else problems[0]

@@ -28,10 +28,10 @@ def list_tokens(visit: Who) -> TokenList:
 
 
 @router.post("/v1/tokens")
-def create_token(visit: Who, asked: TokenRequest) -> NewToken:
+def create_token(visit: Who, body: TokenRequest) -> NewToken:
     """The token is shown this once."""
     visit.need()
-    return Tokens(visit.ledger).create(asked.role, asked.plans, asked.name)
+    return Tokens(visit.ledger).create(body.role, body.plans, body.name)
 
 
 @router.delete("/v1/tokens/{id}")
@@ -52,5 +52,5 @@ def readiness(request: Request) -> dict[str, str]:
     try:
         request.app.state.ledger.position()
     except Unavailable:
-        raise Unavailable("the database does not answer") from None
+        raise Unavailable.of("not-ready", "the database does not answer") from None
     return {"status": "ok"}

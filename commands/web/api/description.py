@@ -12,7 +12,6 @@ from commands.web import customer, limits
 from commands.web.gate import OPEN
 from commands.web.problems import MEDIA_TYPE, Problem
 from ledger.core.errors import Invalid, one_of
-from ledger.core.values import shown
 from ledger.plan.requests import REQUESTS
 
 _SCHEMAS = "#/components/schemas/"
@@ -59,9 +58,9 @@ def describe(app: FastAPI) -> dict[str, Any]:
     del schemas["HTTPValidationError"], schemas["ValidationError"]
     document["components"]["securitySchemes"] = {"token": {"type": "http", "scheme": "bearer"}}
 
-    paths, one = document["paths"], {"$ref": f"{_SCHEMAS}Request"}
+    paths, request = document["paths"], {"$ref": f"{_SCHEMAS}Request"}
     paths["/v1/requests"]["post"]["requestBody"] = _json_body(
-        {"oneOf": [one, {"type": "array", "items": one, "minItems": 1}]}
+        {"oneOf": [request, {"type": "array", "items": request, "minItems": 1}]}
     )
     paths["/v1/plans/{plan}/forecast"]["post"]["requestBody"] = _json_body(
         {"type": "array", "items": {"type": "object"}}
@@ -73,7 +72,9 @@ def describe(app: FastAPI) -> dict[str, Any]:
     for path, operations in paths.items():
         for method, operation in operations.items():
             statuses = ("413", "503") if path in OPEN else _PROBLEMS
-            operation["responses"] |= {one: {"description": _PROBLEMS[one], "content": content} for one in statuses}
+            operation["responses"] |= {
+                status: {"description": _PROBLEMS[status], "content": content} for status in statuses
+            }
             if method == "post":
                 operation["responses"]["429"] = _TOO_OFTEN | {"content": content}
             operation["security"] = [] if path in OPEN else [{"token": []}]
@@ -81,9 +82,10 @@ def describe(app: FastAPI) -> dict[str, Any]:
 
 
 async def refuse_unknown_parameters(request: Request) -> None:
-    """A misspelled `as_of` must not quietly answer for today."""
+    """Refuse a parameter that the route does not take: a misspelled `as_of` must not quietly answer for today."""
     if request.query_params and request.scope["path"] not in OPEN:
         operation = request.app.openapi()["paths"][request.scope["route"].path][request.method.lower()]
-        known = [one["name"] for one in operation.get("parameters", ()) if one["in"] == "query"]
+        known = [parameter["name"] for parameter in operation.get("parameters", ()) if parameter["in"] == "query"]
         for name in request.query_params.keys() - known:
-            raise Invalid(f"unknown parameter {shown(name)}; this address takes {one_of(known)}")
+            template, remedy = "unknown parameter {name:shown}", "; this address takes {known}"
+            raise Invalid.of("unknown-parameter", template, remedy=remedy, name=name, known=known)

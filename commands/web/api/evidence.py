@@ -8,7 +8,7 @@ from fastapi import APIRouter, Depends, Response
 
 from commands.web.access import Who
 from commands.web.api.questions import Days, calendar
-from commands.web.parameters import Argument, When
+from commands.web.parameters import ClaimParameters, When
 from commands.web.rendering import XLSX, download
 from ledger.api import terms_of
 from ledger.application.connection import database_of
@@ -37,12 +37,12 @@ class Letter:
     carrier: str | None = None
     all_readings: bool = False
 
-    def claim(self, visit: Who, plan: str, argued: Argument) -> Claim:
+    def claim(self, visit: Who, plan: str, query: ClaimParameters) -> Claim:
         options: dict[str, Any] = {**vars(self), "dated": self.dated or None}
-        return Claim(argued.subject(visit.ledger, plan), argued.claimed or None, argued.steps, **options)
+        return Claim(query.subject(visit.ledger, plan), query.claimed or None, query.steps, **options)
 
 
-Lettered = Annotated[Letter, Depends()]
+LetterParameters = Annotated[Letter, Depends()]
 
 
 def as_file(document: Document) -> Response:
@@ -65,13 +65,13 @@ def account_statement(
 
 
 @router.get("/v1/plans/{plan}/claim.html", **_file("text/html"))
-def claim_statement(visit: Who, plan: str, argued: Argument, letter: Lettered) -> Response:
-    return as_file(letter.claim(visit, plan, argued).letter())
+def claim_statement(visit: Who, plan: str, query: ClaimParameters, letter: LetterParameters) -> Response:
+    return as_file(letter.claim(visit, plan, query).letter())
 
 
 @router.get("/v1/plans/{plan}/claim.xlsx", **_file(XLSX))
-def claim_workbook(visit: Who, plan: str, argued: Argument, letter: Lettered) -> Response:
-    claim = letter.claim(visit, plan, argued)
+def claim_workbook(visit: Who, plan: str, query: ClaimParameters, letter: LetterParameters) -> Response:
+    claim = letter.claim(visit, plan, query)
     return download(claim.workbook(), f"claim-{plan}-{claim.subject.charge}.xlsx", XLSX)
 
 

@@ -22,12 +22,12 @@ STREAM = "text/event-stream"
 _POLLS_A_HEARTBEAT = 50
 
 
-def _page(visit: Visit, source: Feed, after: int, held: str, limit: int) -> tuple[FeedPage, str]:
-    return source.page(after, held, limit, visit.token["plans"] if visit.role == "customer" else None)
+def _page(visit: Visit, source: Feed, after: int, last_hash: str, limit: int) -> tuple[FeedPage, str]:
+    return source.page(after, last_hash, limit, visit.token["plans"] if visit.role == "customer" else None)
 
 
-async def _stream(request: Request, visit: Visit, source: Feed, page: FeedPage, held: str) -> AsyncIterator[str]:
-    """It ends when its token is revoked or the database fails, and a client then reconnects. At a fork it says so."""
+async def _stream(request: Request, visit: Visit, source: Feed, page: FeedPage, last_hash: str) -> AsyncIterator[str]:
+    """Send events until the token is revoked, the database fails or the log forks. Only a fork is announced."""
     tokens, secret, idle = Tokens(visit.ledger), request.headers["authorization"].partition(" ")[2].strip(), 0
     while True:
         for event in page["events"]:
@@ -38,7 +38,7 @@ async def _stream(request: Request, visit: Visit, source: Feed, page: FeedPage, 
             idle += 1
             await asyncio.sleep(POLL_SECONDS)
         try:
-            page, held = await run_in_threadpool(_page, visit, source, page["next"], held, 500)
+            page, last_hash = await run_in_threadpool(_page, visit, source, page["next"], last_hash, 500)
             if not await run_in_threadpool(tokens.find, secret):
                 return
         except Conflict as fork:
@@ -64,9 +64,9 @@ def feed(
             resume_at(visit.ledger, after, eventhash)
         after, eventhash = last_event_id, None
     source = Feed(visit.ledger)
-    page, held = _page(visit, source, after, resume_at(visit.ledger, after, eventhash), limit)
+    page, last_hash = _page(visit, source, after, resume_at(visit.ledger, after, eventhash), limit)
     if STREAM in request.headers.get("accept", "") and "json" not in request.headers["accept"]:
-        return StreamingResponse(_stream(request, visit, source, page, held), media_type=STREAM)
+        return StreamingResponse(_stream(request, visit, source, page, last_hash), media_type=STREAM)
     return JSONResponse(page)
 
 

@@ -7,8 +7,8 @@ from fastapi import APIRouter, Form, Query
 from commands.intake.bills.importing import audit_bill_files
 from commands.web.access import Who
 from commands.web.api.writes import MULTIPART
-from commands.web.parameters import Argument, JsonBody, KnownAt, Limit, Position, Readings, Several, When
-from commands.web.uploads import BillsForm, saved
+from commands.web.parameters import ClaimParameters, JsonBody, KnownAt, Limit, Position, Readings, Several, When
+from commands.web.uploads import BillsForm, temporary_uploads
 from ledger.answers.balance import Balance
 from ledger.answers.charges import Charges, Explanation
 from ledger.answers.diff import Diff
@@ -83,7 +83,7 @@ def quote(visit: Who, plan: str, on: str, when: When, readings: Readings, servic
 
 @router.get("/v1/plans/{plan}/history")
 def history(visit: Who, plan: str, when: When, after: Position = 0, limit: Limit = 1000) -> HistoryPage:
-    events = [one for one in visit.ledger.history(plan, **when)["events"] if one["position"] > after]
+    events = [event for event in visit.ledger.history(plan, **when)["events"] if event["position"] > after]
     listed: HistoryPage = {"plan": plan, "events": events[:limit]}
     return {**listed, "next": events[limit - 1]["position"]} if len(events) > limit else listed
 
@@ -122,14 +122,14 @@ def audit_bills(
     options = form.options(plan)
     for other in set(options.mapping.accounts.values()) - {"", "leave out"}:
         visit.need_plan(other)
-    with saved(form.file) as uploads:
+    with temporary_uploads(form.file) as uploads:
         return audit_bill_files(visit.ledger, plan, uploads, options, **when)
 
 
 @router.get("/v1/plans/{plan}/reconcile")
-def reconcile(visit: Who, plan: str, argued: Argument) -> report.Reconciliation:
+def reconcile(visit: Who, plan: str, query: ClaimParameters) -> report.Reconciliation:
     """Give `claimed`, with a `charge` or a `pool` and `period`, and any of the carrier's step figures."""
-    return report.reconcile(argued.subject(visit.ledger, plan), argued.claimed or "", argued.steps)[0]
+    return report.reconcile(query.subject(visit.ledger, plan), query.claimed or "", query.steps)[0]
 
 
 @router.get("/v1/plans/{plan}/forecast")
@@ -143,7 +143,7 @@ def forecast_scenario(
 ) -> outlook.Forecast:
     """The body is a list of supposed requests and `change-count` lines. Writes nothing."""
     if not isinstance(body, list) or len(body) > 200:
-        raise Invalid("a scenario is a list of at most 200 requests")
+        raise Invalid.of("invalid-scenario-body", "a scenario is a list of at most 200 requests")
     return api.forecast(visit.ledger, plan, months=months, trend=trend, scenario=body, **when)
 
 
@@ -161,7 +161,7 @@ def calendar(visit: Who, when: When, days: Days = 180) -> deadlines.Calendar:
 def check_tariff_file(body: JsonBody) -> TariffCheck:
     """Every mistake in a tariff file or, if it is `sound`, what it means. Writes nothing."""
     if not (isinstance(body, dict) and body.keys() == {"tariff"} and isinstance(body["tariff"], str | dict)):
-        raise Invalid('send {"tariff": ...}, holding the file as TOML text or as an object')
+        raise Invalid.of("invalid-tariff-body", 'send {{"tariff": ...}}, holding the file as TOML text or as an object')
     return check_tariff(body["tariff"])
 
 

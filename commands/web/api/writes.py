@@ -12,7 +12,7 @@ from commands.web import customer
 from commands.web.access import Visit, Who
 from commands.web.idempotency import spellings
 from commands.web.parameters import DryRun, JsonBody
-from commands.web.uploads import BillsForm, RatesForm, saved
+from commands.web.uploads import BillsForm, RatesForm, temporary_uploads
 from ledger.answers.write_check import PlanBeforeWrite
 from ledger.application.batch import Batch
 from ledger.application.closing import Closed
@@ -25,10 +25,10 @@ MULTIPART = "multipart/form-data"
 
 
 def staged(visit: Visit, body: object, key: str | None, *, dry_run: bool, version: int | None = None) -> Batch:
-    """`version` is the one that a plan must have. Unlike a request's own, it is no part of what a repeat must match."""
+    """Write a body's requests, if the plan is at `version`. Unlike `expected_version`, a repeat need not match it."""
     requests: Sequence[object] = visit.allowed(body if isinstance(body, list) else [body])
     if not requests:
-        raise Invalid("the list holds no requests; give one or more")
+        raise Invalid.of("empty-batch", "the list holds no requests", remedy="; give one or more")
     keys = [] if key is None else list(map(visit.scoped, spellings(key)))
     placed = numbered(requests) if isinstance(body, list) else [("", requests[0])]
 
@@ -36,7 +36,8 @@ def staged(visit: Visit, body: object, key: str | None, *, dry_run: bool, versio
         if visit.role == "customer":
             customer.write_check(plan, request)
         if version not in (None, plan.version):
-            raise Conflict("the plan changed after your preview, so nothing was recorded; preview it again")
+            template = "the plan changed after your preview, so nothing was recorded"
+            raise Conflict.of("preview-outdated", template, remedy="; preview it again")
 
     return write(
         visit.ledger, placed, dry_run=dry_run, key=next(iter(keys), None), aliases=keys[1:], write_check=write_check
@@ -79,7 +80,7 @@ def upload_bills(
 ) -> Imported:
     """Import bills from CSV, workbooks or zips. A refusal lists `doubts`; send the files again with `answers`."""
     visit.need("clerk")
-    with saved(form.file) as uploads:
+    with temporary_uploads(form.file) as uploads:
         return import_bills(visit.ledger, uploads, form.options(plan), dry_run=dry_run)[0]
 
 
@@ -90,7 +91,7 @@ def upload_rates(
     """Import one rate sheet."""
     visit.need("clerk")
     if len(form.file) != 1:
-        raise Invalid("give one rate sheet at a time")
+        raise Invalid.of("one-rate-sheet", "give one rate sheet at a time")
     day = None if form.on is None else ask.day(form.on, "on")
-    with saved(form.file) as uploads:
+    with temporary_uploads(form.file) as uploads:
         return applied(import_rates(visit.ledger, uploads[0], form.options(plan), None, day, dry_run=dry_run))

@@ -8,7 +8,8 @@ from commands.web.access import Who
 from commands.web.api import evidence
 from commands.web.pages.session import Posted
 from commands.web.rendering import page
-from commands.web.uploads import saved
+from commands.web.uploads import temporary_uploads
+from commands.web.wording import plainly
 from ledger.audit.bundle_check import verify_bundle
 from ledger.audit.notes import Verifier
 from ledger.core.errors import Invalid
@@ -42,7 +43,7 @@ def download_bundle(visit: Who, plan: str) -> Response:
 def verify_upload(
     request: Request,
     visit: Who,
-    checked: Posted,
+    _: Posted,
     file: UploadFile,
     signer: Annotated[str, Form()] = "",
     checkpoint: Annotated[str, Form()] = "",
@@ -52,13 +53,13 @@ def verify_upload(
     try:
         verifier = Verifier.read(signer.strip()) if signer.strip() else None
     except Invalid as refusal:
-        return _page(request, visit, 422, fault=str(refusal), **typed)
+        return _page(request, visit, 422, fault=refusal.cited, **typed)
     # A browser sends a text area's lines ended with CR LF, and what was signed has none.
-    held = (checkpoint.strip().replace("\r\n", "\n") + "\n").encode() if checkpoint.strip() else None
-    with saved([file]) as (upload,):
-        verdict, records, _ = verify_bundle(upload.path, verifier, held)
+    earlier = (checkpoint.strip().replace("\r\n", "\n") + "\n").encode() if checkpoint.strip() else None
+    with temporary_uploads([file]) as (upload,):
+        verdict, records, _proof = verify_bundle(upload.path, verifier, earlier)
     for fault in verdict["faults"]:
-        fault["cause"] = fault["cause"].replace(str(upload.path), "the file")
+        fault["cause"] = plainly(fault["cause"]).replace(str(upload.path), "the file")
     return _page(
         request,
         visit,

@@ -8,7 +8,7 @@ from commands.web import upload_store
 from commands.web.access import Visit, Who
 from commands.web.pages.preview_token import preview_or_record
 from commands.web.pages.session import Posted
-from commands.web.pages.sheets import Sheets
+from commands.web.pages.sheets import UploadState
 from commands.web.rendering import page
 from projections.overview.filing import service_names
 from projections.portfolio.closing import charged
@@ -16,7 +16,7 @@ from projections.portfolio.closing import charged
 router = APIRouter()
 
 
-def _page(request: Request, visit: Visit, plan: str, sheets: Sheets, **values: object) -> Response:
+def _page(request: Request, visit: Visit, plan: str, sheets: UploadState, **values: object) -> Response:
     values = {"outcome": None, "services": service_names(visit.ledger, plan), **values}
     return page(request, "upload.html", sheets.status, plan=plan, sheets=sheets, **values)
 
@@ -24,22 +24,22 @@ def _page(request: Request, visit: Visit, plan: str, sheets: Sheets, **values: o
 @router.get("/plans/{plan}/upload")
 def upload_page(request: Request, visit: Who, plan: str) -> Response:
     visit.need("clerk")
-    return _page(request, visit, plan, Sheets())
+    return _page(request, visit, plan, UploadState())
 
 
 @router.post("/plans/{plan}/upload")
 def upload(request: Request, visit: Who, plan: str, form: Posted) -> Response:
-    """It records through the importer, which keeps the answers and the circuits."""
+    """Preview or record bills through the importer, which stores the answers and the circuits."""
     visit.need("clerk")
-    sheets, values = Sheets(form), dict[str, object]()
-    with sheets.trying():
-        options = sheets.take(visit, plan)
+    sheets, values = UploadState(form), dict[str, object]()
+    with sheets.catching_refusals():
+        options = sheets.load(visit, plan)
         outcome = preview_or_record(
             form,
             lambda dry_run, check: import_bills(visit.ledger, sheets.uploads, options, dry_run=dry_run, check=check)[0],
         )
         if outcome.recorded:
-            upload_store.release(sheets.uploads)
-        tables = {one.title: one for one in import_tables(outcome.result)}
+            upload_store.delete(sheets.uploads)
+        tables = {table.title: table for table in import_tables(outcome.result)}
         values = {"outcome": outcome, "tables": tables, "charges": charged(outcome.result["events"])}
     return _page(request, visit, plan, sheets, **values)

@@ -23,17 +23,17 @@ def close_page(request: Request, visit: Who) -> Response:
 
 @router.post("/close")
 def close_month(request: Request, visit: Who, form: Posted) -> Response:
-    """A close commits a few plans at a time, so it is compared with its preview before it starts."""
+    """Preview or record a close. It commits a few plans at a time, so it is compared with its preview first."""
     visit.need("clerk")
     through, previewed = str(form.get("through", "")), form.get("record")
     values: dict[str, object] = {"through": through, "closed": None, "recorded": False, "problem": ""}
     try:
         closed = report(visit.ledger.close_through(through, dry_run=True))
-        shown = (through, closed.true_ups, closed.expiries, closed.charges, closed.warnings)
-        seen = sha256(repr(shown).encode()).hexdigest()
-        if recorded := previewed == seen:
+        figures = (through, closed.true_ups, closed.expiries, closed.charges, closed.warnings)
+        token = sha256(repr(figures).encode()).hexdigest()
+        if recorded := previewed == token:
             closed = report(visit.ledger.close_through(through))
     except Refusal as refusal:
-        return page(request, "close.html", status_of(refusal), **values | {"problem": str(refusal)})
-    values |= {"closed": closed, "recorded": recorded, "seen": seen, "changed": bool(previewed) and not recorded}
+        return page(request, "close.html", status_of(refusal), **values | {"problem": refusal.cited})
+    values |= {"closed": closed, "recorded": recorded, "token": token, "changed": bool(previewed) and not recorded}
     return page(request, "close.html", is_ahead=through > str(clock.today()), **values)

@@ -9,7 +9,7 @@ from fastapi import APIRouter, Query, Request, Response
 from commands.web.access import Who
 from commands.web.api import evidence
 from commands.web.pages.typed import number
-from commands.web.parameters import Argument
+from commands.web.parameters import ClaimParameters
 from commands.web.problems import status_of
 from commands.web.rendering import page
 from ledger.core import clock
@@ -22,16 +22,16 @@ router = APIRouter()
 Format = Annotated[str, Query(alias="format", pattern="^(|html|xlsx)$")]
 
 
-def _shown(request: Request, form: str, make: Callable[[], Document | Response], **values: Any) -> Response:
-    """A refusal keeps the form, with what was typed."""
+def _show_document(request: Request, form: str, make: Callable[[], Document | Response], **values: Any) -> Response:
+    """Show or download a document. A refusal shows the form again, with what was typed."""
     values |= {"given": dict(request.query_params), "today": clock.today()}
     try:
-        made = make()
+        document = make()
     except Refusal as refusal:
-        return page(request, "paper.html", status_of(refusal), document=None, problem=str(refusal), **values)
-    if isinstance(made, Response):
-        return made
-    return evidence.as_file(made) if form else page(request, "paper.html", document=made, problem="", **values)
+        return page(request, "paper.html", status_of(refusal), document=None, problem=refusal.cited, **values)
+    if isinstance(document, Response):
+        return document
+    return evidence.as_file(document) if form else page(request, "paper.html", document=document, problem="", **values)
 
 
 @router.get("/plans/{plan}/notice")
@@ -41,7 +41,7 @@ def notice_page(
     def make() -> Document:
         return notice(visit.ledger, plan, period, carrier=carrier, as_of=as_of or None)
 
-    return _shown(request, form, make, plan=plan, kind="notice", periods=periods_run(visit.ledger, plan))
+    return _show_document(request, form, make, plan=plan, kind="notice", periods=periods_run(visit.ledger, plan))
 
 
 @router.get("/plans/{plan}/statement")
@@ -58,19 +58,24 @@ def statement_page(
         factor = number(daily_factor, "0.0005") or None
         return statement(visit.ledger, plan, carrier=carrier, daily_factor=factor, as_of=as_of or None)
 
-    return _shown(request, form, make, plan=plan, kind="statement")
+    return _show_document(request, form, make, plan=plan, kind="statement")
 
 
 @router.get("/plans/{plan}/claim")
 def claim_page(
-    request: Request, visit: Who, plan: str, argued: Argument, letter: evidence.Lettered, form: Format = ""
+    request: Request,
+    visit: Who,
+    plan: str,
+    query: ClaimParameters,
+    letter: evidence.LetterParameters,
+    form: Format = "",
 ) -> Response:
     def make() -> Document | Response:
-        figures = {name: number(text or "") for name, text in {**argued.steps, "claimed": argued.claimed}.items()}
-        read = replace(argued, **figures)
+        figures = {name: number(text or "") for name, text in {**query.steps, "claimed": query.claimed}.items()}
+        parsed = replace(query, **figures)
         if form == "xlsx":
-            return evidence.claim_workbook(visit, plan, read, letter)
-        return letter.claim(visit, plan, read).letter()
+            return evidence.claim_workbook(visit, plan, parsed, letter)
+        return letter.claim(visit, plan, parsed).letter()
 
-    kept = {name: value for name, value in vars(argued).items() if value and name != "claimed"}
-    return _shown(request, form, make, plan=plan, kind="claim", kept=kept)
+    hidden_fields = {name: value for name, value in vars(query).items() if value and name != "claimed"}
+    return _show_document(request, form, make, plan=plan, kind="claim", hidden_fields=hidden_fields)

@@ -5,37 +5,36 @@ from typing import Any
 from fastapi import APIRouter, Request, Response
 
 from commands.web.access import Who
-from commands.web.pages.preview_token import requests_seen
-from commands.web.pages.rates import change_shown, sheet_of_rates
+from commands.web.pages.preview_token import preview_or_record_requests
+from commands.web.pages.rates import rate_change_context, sheet_of_rates
 from commands.web.pages.session import Posted
-from commands.web.pages.sheets import Sheets
+from commands.web.pages.sheets import UploadState
 from commands.web.pages.typed import number
 from commands.web.rendering import page
 from ledger.core import clock
 from ledger.core.errors import Invalid, NotFound
-from ledger.core.values import shown
 from projections.overview.filing import Offer, offers
 
 router = APIRouter()
 LINES, MOST_LINES = 3, 200
 
 
-def _figures(offer: Offer) -> dict[str, str]:
+def _figure_labels(offer: Offer) -> dict[str, str]:
     names = {"monthly": "Monthly rate", "base": "Base rate"}
     names |= {f"tpp.{years}": f"{years}-year rate" for years in offer.terms}
     return names | {f"discount.{years}": f"{years}-year discount, %" for years in offer.discounts}
 
 
-def _lines(sheets: Sheets) -> int:
+def _line_count(sheets: UploadState) -> int:
     given = sum(name.startswith("value.") for name in sheets.form)
     return min(max(given, LINES) + LINES * ("more" in sheets.form), MOST_LINES)
 
 
-def _typed(sheets: Sheets, offer: Offer, faults: dict[str, str]) -> dict[str, Any]:
+def _typed_figures(sheets: UploadState, offer: Offer, faults: dict[str, str]) -> dict[str, Any]:
     """The rates and discounts of the lines that have a figure. `faults` gains each field that is wrong."""
     rates, discounts = dict[tuple[str, str, str], dict[str, Any]](), list[dict[str, str]]()
     given = set[tuple[str, ...]]()
-    for line in range(_lines(sheets)):
+    for line in range(_line_count(sheets)):
         service, element, item, figure, value = (
             sheets.text(f"{name}.{line}") for name in ("service", "element", "item", "figure", "value")
         )
@@ -44,13 +43,13 @@ def _typed(sheets: Sheets, offer: Offer, faults: dict[str, str]) -> dict[str, An
         kind, _, years = figure.partition(".")
         identity = (service, figure) if kind == "discount" else (service, figure, element, item)
         try:
-            if figure not in _figures(offer):
-                raise Invalid("choose which figure this is")
+            if figure not in _figure_labels(offer):
+                raise Invalid.of("figure-not-chosen", "choose which figure this is")
             if identity in given:
-                raise Invalid("an earlier line gives this figure; keep one")
+                raise Invalid.of("figure-repeated", "an earlier line gives this figure", remedy="; keep one")
             value = number(value.removesuffix("%") if kind == "discount" else value, "$1,250.00, or 32 for a discount")
         except Invalid as refusal:
-            faults[f"value.{line}"] = str(refusal)
+            faults[f"value.{line}"] = refusal.cited
             continue
         given.add(identity)
         if kind == "discount":
@@ -67,15 +66,16 @@ def _typed(sheets: Sheets, offer: Offer, faults: dict[str, str]) -> dict[str, An
     return {"rates": list(rates.values()), "discounts": discounts}
 
 
-def _chosen(offered: dict[str, Offer], tariff: str) -> str:
+def _chosen_tariff(offered: dict[str, Offer], tariff: str) -> str:
     if (tariff := tariff or next(iter(offered), "")) not in offered:
-        raise NotFound(f"no plan has rates under a tariff named {shown(tariff)}; choose one from the list")
+        template = "no plan has rates under a tariff named {tariff:shown}"
+        raise NotFound.of("tariff-not-offered", template, remedy="; choose one from the list", tariff=tariff)
     return tariff
 
 
-def _page(request: Request, offered: dict[str, Offer], tariff: str, sheets: Sheets, **values: Any) -> Response:
+def _page(request: Request, offered: dict[str, Offer], tariff: str, sheets: UploadState, **values: Any) -> Response:
     offer = offered[tariff]
-    values = {"outcome": None, "faults": {}, "lines": _lines(sheets), "figures": _figures(offer), **values}
+    values = {"outcome": None, "faults": {}, "lines": _line_count(sheets), "figures": _figure_labels(offer), **values}
     status = 422 if values["faults"] else sheets.status
     return page(
         request,
@@ -95,24 +95,24 @@ def filing_page(request: Request, visit: Who, tariff: str = "") -> Response:
     visit.need("clerk")
     if not (offered := offers(visit.ledger)):
         return page(request, "no-rates.html")
-    return _page(request, offered, _chosen(offered, tariff), Sheets(), way="")
+    return _page(request, offered, _chosen_tariff(offered, tariff), UploadState(), way="")
 
 
 @router.post("/filings/new")
 def file_rates(request: Request, visit: Who, form: Posted) -> Response:
     visit.need("clerk")
-    sheets, offered = Sheets(form), offers(visit.ledger)
-    tariff = _chosen(offered, sheets.text("tariff"))
+    sheets, offered = UploadState(form), offers(visit.ledger)
+    tariff = _chosen_tariff(offered, sheets.text("tariff"))
     if sheets.text("way") != "typed":
         return _page(request, offered, tariff, sheets, way="sheet", **sheet_of_rates(visit, sheets, None, tariff))
     faults, values = dict[str, str](), dict[str, object]()
     if "more" not in form:
-        asked = {
+        filing = {
             "do": "change-rates",
             "tariff": tariff,
             "on": sheets.text("on"),
-            **_typed(sheets, offered[tariff], faults),
+            **_typed_figures(sheets, offered[tariff], faults),
         }
-        with sheets.trying():
-            values = {} if faults else change_shown(requests_seen(visit, form, [asked]))
+        with sheets.catching_refusals():
+            values = {} if faults else rate_change_context(preview_or_record_requests(visit, form, [filing]))
     return _page(request, offered, tariff, sheets, way="typed", faults=faults, **values)

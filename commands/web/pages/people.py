@@ -14,8 +14,15 @@ from ledger.core.errors import Conflict, Invalid
 router = APIRouter()
 
 
-def _page(request: Request, visit: Visit, status: int = 200, **shown: Any) -> Response:
-    given: dict[str, Any] = {"made": None, "revoked": None, "faults": {}, "name": "", "role": "", "ticked": []} | shown
+def _page(request: Request, visit: Visit, status: int = 200, **values: Any) -> Response:
+    given: dict[str, Any] = {
+        "new_token": None,
+        "revoked": None,
+        "faults": {},
+        "name": "",
+        "role": "",
+        "ticked": [],
+    } | values
     given["key"] = secrets.token_hex(16)
     return page(request, "access.html", status, tokens=Tokens(visit.ledger).all(), plans=visit.plans(), **given)
 
@@ -30,7 +37,7 @@ def access_page(request: Request, visit: Who) -> Response:
 def give_access(request: Request, visit: Who, form: Posted) -> Response:
     visit.need()
     name, plans = str(form.get("name", "")).strip(), list(map(str, form.getlist("plans")))
-    role, faults = next((one for one in ROLES if one == form.get("role")), None), {}
+    role, faults = next((role for role in ROLES if role == form.get("role")), None), {}
     if not (name.isprintable() and 0 < len(name) <= 100):
         faults["name"] = "Say who it is for, in up to 100 characters."
     if role is None:
@@ -40,17 +47,18 @@ def give_access(request: Request, visit: Who, form: Posted) -> Response:
     if faults or role is None:
         return _page(request, visit, 422, faults=faults, name=name, role=role or "", ticked=plans)
     try:
-        made = Tokens(visit.ledger).create(role, plans, name, key=str(form.get("key", "")))
+        new_token = Tokens(visit.ledger).create(role, plans, name, key=str(form.get("key", "")))
     except Conflict as repeat:
-        return _page(request, visit, 409, problem=str(repeat))
-    return _page(request, visit, made=made)
+        return _page(request, visit, 409, problem=repeat.cited)
+    return _page(request, visit, new_token=new_token)
 
 
 @router.post("/access/revoke")
 def revoke_access(request: Request, visit: Who, form: Posted) -> Response:
     visit.need()
     if not (token := str(form.get("id", ""))):
-        raise Invalid("choose whose access to revoke")
+        raise Invalid.of("token-not-chosen", "choose whose access to revoke")
     if token == visit.token["id"]:
-        raise Conflict("you are signed in with this token; sign in as another admin to revoke it")
+        remedy = "; sign in as another admin to revoke it"
+        raise Conflict.of("own-token", "you are signed in with this token", remedy=remedy)
     return _page(request, visit, revoked=Tokens(visit.ledger).revoke(token))

@@ -28,26 +28,26 @@ def _when(as_of: str, known_at: str) -> dict[str, Any]:
 @router.get("/plans/{plan}")
 def plan_page(request: Request, visit: Who, plan: str, as_of: str = "", known_at: str = "") -> Response:
     when = _when(as_of, known_at)
-    shown = overview(visit.ledger, plan, **when)
+    summary = overview(visit.ledger, plan, **when)
     return page(
         request,
         "plan.html",
-        plan=shown.standing["plan"],
-        shown=shown,
+        plan=summary.standing["plan"],
+        overview=summary,
         when=when,
         position=visit.ledger.position(when["known_at"]),
-        charts=[chart.chart(*one, shown.marks) for one in shown.series],
+        charts=[chart.chart(*series, summary.marks) for series in summary.series],
         geometry=chart,
-        tables=tables.standing(shown.standing),
+        tables=tables.standing(summary.standing),
     )
 
 
 @router.get("/plans/{plan}/charges/{charge}")
 def charge_page(request: Request, visit: Who, plan: str, charge: str, as_of: str = "", known_at: str = "") -> Response:
     when = _when(as_of, known_at)
-    shown = detail(visit.ledger, plan, charge, **when)
-    prices = tables.other_readings(shown.other_readings)
-    return page(request, "charge.html", plan=plan, when=when, charge=shown, prices=prices)
+    details = detail(visit.ledger, plan, charge, **when)
+    prices = tables.other_readings(details.other_readings)
+    return page(request, "charge.html", plan=plan, when=when, charge=details, prices=prices)
 
 
 @router.get("/plans/{plan}/history")
@@ -59,9 +59,9 @@ def history_page(request: Request, visit: Who, plan: str, as_of: str = "", known
 @router.get("/plans/{plan}/events/{position}")
 def event_page(request: Request, visit: Who, plan: str, position: int, as_of: str = "", known_at: str = "") -> Response:
     when = _when(as_of, known_at)
-    shown = happening(visit.ledger, plan, position, when["known_at"])
-    data = json.dumps(shown.event["data"], indent=2, ensure_ascii=False)
-    return page(request, "event.html", plan=plan, when=when, shown=shown, event=shown.event, data=data)
+    entry = happening(visit.ledger, plan, position, when["known_at"])
+    data = json.dumps(entry.event["data"], indent=2, ensure_ascii=False)
+    return page(request, "event.html", plan=plan, when=when, entry=entry, event=entry.event, data=data)
 
 
 @router.get("/plans/{plan}/compare")
@@ -83,5 +83,5 @@ def compare_page(
             second = read_side(visit.ledger, **_when(as_of, known_at))
             values |= {"sides": (first, second), "groups": compare(visit.ledger, plan, first, second)}
     except Refusal as refusal:
-        return page(request, "compare.html", status_of(refusal), **values | {"problem": str(refusal)})
+        return page(request, "compare.html", status_of(refusal), **values | {"problem": refusal.cited})
     return page(request, "compare.html", **values)

@@ -33,8 +33,8 @@ def portfolio(
 ) -> Response:
     when = {"as_of": as_of.strip() or None, "known_at": known_at.strip() or None}
     day = ask.day(when["as_of"])
-    every = rows(visit.ledger, (name for name in visit.plans() if name > after), day, when["known_at"])
-    matched = selection.matching(every, search, tariff)
+    all_rows = rows(visit.ledger, (name for name in visit.plans() if name > after), day, when["known_at"])
+    matched = selection.matching(all_rows, search, tariff)
     chosen = selection.arranged(matched, show, sort)
     if format:
         write, media_type = (as_csv, "text/csv") if format == "csv" else (as_xlsx, XLSX)
@@ -45,10 +45,10 @@ def portfolio(
         request,
         "portfolio.html",
         rows=chosen[(number - 1) * PLANS_A_PAGE : number * PLANS_A_PAGE],
-        is_empty=not (every or after or when["known_at"]),
+        is_empty=not (all_rows or after or when["known_at"]),
         totals=selection.totals(chosen),
         counts=selection.counts(matched),
-        tariffs=sorted({row["tariff"] for row in every}),
+        tariffs=sorted({row["tariff"] for row in all_rows}),
         query={"search": search, "show": show, "tariff": tariff, "sort": sort, **when},
         number=number,
         last=last,

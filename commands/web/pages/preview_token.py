@@ -20,10 +20,10 @@ _FIGURES = ("account", "billed", "quantities", "rates", "discounts", "amount", "
 
 
 class Outcome(NamedTuple, Generic[T]):
-    """`seen` is the value of the Record button. `changed`: Record was pressed, and the effect was another."""
+    """A preview or a write. `token` is the Record button's value; `changed` means that the one sent was outdated."""
 
     result: T
-    seen: str
+    token: str
     recorded: bool
     changed: bool
 
@@ -37,39 +37,42 @@ class _Changed(Exception):
 
 
 def _digest(batch: Batch) -> str:
-    shown = [
-        [one["plan"], one["version"], one["on"], one["summary"], *map(one["data"].get, _FIGURES)]
-        for one in applied(batch)["events"]
+    figures = [
+        [event["plan"], event["version"], event["on"], event["summary"], *map(event["data"].get, _FIGURES)]
+        for event in applied(batch)["events"]
     ]
-    return sha256(json.dumps(shown).encode()).hexdigest()
+    return sha256(json.dumps(figures).encode()).hexdigest()
 
 
 def preview_or_record(form: FormData, work: Callable[[bool, Check], T]) -> Outcome[T]:
-    """`work` is told whether it is a dry run, and calls the check before it commits."""
-    seen, digests = form.get("record"), list[str]()
+    """Record if the form's token matches, or else preview. `work` takes `dry_run` and a check to run before commit."""
+    token, digests = form.get("record"), list[str]()
 
-    def insist(batch: Batch) -> None:
-        if _digest(batch) != seen:
+    def check_token(batch: Batch) -> None:
+        if _digest(batch) != token:
             raise _Changed
 
-    if seen:
+    if token:
         try:
-            return Outcome(work(False, insist), "", recorded=True, changed=False)
+            return Outcome(work(False, check_token), "", recorded=True, changed=False)
         except _Changed:
             pass
     result = work(True, lambda batch: digests.append(_digest(batch)))
-    return Outcome(result, digests[-1], recorded=False, changed=bool(seen))
+    return Outcome(result, digests[-1], recorded=False, changed=bool(token))
 
 
 def _write(visit: Visit, requests: Sequence[object], dry_run: bool, check: Check) -> Batch:
-    placed = [("", one) for one in visit.allowed(requests)]
+    placed = [("", request) for request in visit.allowed(requests)]
     return write(visit.ledger, placed, dry_run=dry_run, check=check)
 
 
-def requests_seen(visit: Visit, form: FormData, requests: Sequence[Mapping[str, object]]) -> Outcome[Batch]:
-    """The requests are recorded under ids made from the preview and themselves, by which a reload is known."""
+def preview_or_record_requests(
+    visit: Visit, form: FormData, requests: Sequence[Mapping[str, object]]
+) -> Outcome[Batch]:
+    """Preview or record requests, under ids made from the preview and themselves, so that a reload is recognized."""
     key = sha256(repr((form.get("record"), requests)).encode()).hexdigest()[:32]
-    named = [{**one, "id": f"page-{key}-{number}"} for number, one in enumerate(requests)]
-    if form.get("record") and _write(visit, named, True, lambda _: None).repeated:
-        raise Repeated("already recorded: this form was sent before, and has not been recorded again")
-    return preview_or_record(form, partial(_write, visit, named))
+    with_ids = [{**request, "id": f"page-{key}-{number}"} for number, request in enumerate(requests)]
+    if form.get("record") and _write(visit, with_ids, True, lambda _: None).repeated:
+        template = "already recorded: this form was sent before, and has not been recorded again"
+        raise Repeated.of("form-repeated", template)
+    return preview_or_record(form, partial(_write, visit, with_ids))

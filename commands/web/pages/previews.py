@@ -21,5 +21,5 @@ def of(batch: Batch) -> dict[str, Any]:
 
 
 def recorded(request: Request, result: Applied, *, again: bool = False) -> Response:
-    plans = list(dict.fromkeys(one["plan"] for one in result["events"] if "/" not in one["plan"]))
+    plans = list(dict.fromkeys(event["plan"] for event in result["events"] if "/" not in event["plan"]))
     return page(request, "recorded.html", result=result, plans=plans, again=again)

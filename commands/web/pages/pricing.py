@@ -12,7 +12,7 @@ from commands.web.access import Who
 from commands.web.api import evidence
 from commands.web.pages import chart
 from commands.web.pages.typed import number
-from commands.web.parameters import Argument, Several
+from commands.web.parameters import ClaimParameters, Several
 from commands.web.problems import status_of
 from commands.web.rendering import page
 from ledger.core import arguments as ask
@@ -31,15 +31,15 @@ router.get("/plans/{plan}/claim.html")(evidence.claim_statement)
 router.get("/plans/{plan}/claim.xlsx")(evidence.claim_workbook)
 
 
-def _figures(typed: Mapping[str, str | None]) -> tuple[dict[str, str], dict[str, str]]:
-    """Those that are given and can be read, and what is wrong with the rest."""
-    read, faults = {}, {}
+def _read_figures(typed: Mapping[str, str | None]) -> tuple[dict[str, str], dict[str, str]]:
+    """Return the figures that were given and can be read, and what is wrong with the rest."""
+    figures, faults = {}, dict[str, str]()
     for name, text in typed.items():
         try:
-            read[name] = number(text or "")
+            figures[name] = number(text or "")
         except Invalid as refusal:
-            faults[name] = str(refusal)
-    return {name: figure for name, figure in read.items() if figure}, faults
+            faults[name] = refusal.cited
+    return {name: figure for name, figure in figures.items() if figure}, faults
 
 
 @router.get("/plans/{plan}/quote")
@@ -53,18 +53,18 @@ def quote_page(request: Request, visit: Who, plan: str, service: Several, on: st
             eve = ask.day(on, "the day") - timedelta(days=1)
             result = visit.ledger.quote(plan, on, services=service, as_of=eve)
     except Refusal as refusal:
-        return page(request, "quote.html", status_of(refusal), result=None, problem=str(refusal), **values)
-    shown = {"tables": tables.quote(result), "price": tables.quote_price(result)} if result else {}
-    return page(request, "quote.html", result=result, problem="", **shown, **values)
+        return page(request, "quote.html", status_of(refusal), result=None, problem=refusal.cited, **values)
+    priced = {"tables": tables.quote(result), "price": tables.quote_price(result)} if result else {}
+    return page(request, "quote.html", result=result, problem="", **priced, **values)
 
 
 @router.get("/plans/{plan}/reconcile")
-def reconcile_page(request: Request, visit: Who, plan: str, argued: Argument) -> Response:
-    charges = arguable(visit.ledger, plan, argued.known_at or None)
-    if not (argued.charge or argued.period):
-        argued = replace(argued, charge=next(iter(charges), None))
-    figures, faults = _figures({name: getattr(argued, name) for name in ("claimed", *STEP_NAMES)})
-    given = {name: value for name, value in asdict(argued).items() if value}
+def reconcile_page(request: Request, visit: Who, plan: str, query: ClaimParameters) -> Response:
+    charges = arguable(visit.ledger, plan, query.known_at or None)
+    if not (query.charge or query.period):
+        query = replace(query, charge=next(iter(charges), None))
+    figures, faults = _read_figures({name: getattr(query, name) for name in ("claimed", *STEP_NAMES)})
+    given = {name: value for name, value in asdict(query).items() if value}
     values: dict[str, Any] = {"plan": plan, "charges": charges, "given": given, "faults": faults, "figures": figures}
     values |= {"result": None, "problem": ""}
     if faults or "claimed" not in figures:
@@ -73,18 +73,18 @@ def reconcile_page(request: Request, visit: Who, plan: str, argued: Argument) ->
         result = api.reconcile(
             visit.ledger,
             plan,
-            argued.charge or None,
+            query.charge or None,
             claimed=figures["claimed"],
-            pool=argued.pool or None,
-            period=argued.period or None,
+            pool=query.pool or None,
+            period=query.period or None,
             steps={name: figures.get(name) for name in STEP_NAMES},
-            known_at=argued.known_at or None,
+            known_at=query.known_at or None,
         )
     except Refusal as refusal:
-        return page(request, "reconcile.html", status_of(refusal), **values | {"problem": str(refusal)})
+        return page(request, "reconcile.html", status_of(refusal), **values | {"problem": refusal.cited})
     _, steps, _, readings = reconciliation_tables(result)
     found = {"result": result, "finding": report.finding(result), "steps": steps, "readings": readings}
-    found["reasons"] = [reason_words(one["meanings"]) for one in result["explanations"]]
+    found["reasons"] = [reason_words(explanation["meanings"]) for explanation in result["explanations"]]
     return page(request, "reconcile.html", changed=changed_cells, **values | found)
 
 
@@ -99,7 +99,7 @@ def what_if_page(
     month: str = "",
     months: int = 12,
 ) -> Response:
-    offered, (figures, faults) = offer(visit.ledger, plan), _figures({"by": by})
+    offered, (figures, faults) = offer(visit.ledger, plan), _read_figures({"by": by})
     service = service or next(iter(offered.services), "")
     given = {"service": service, "way": way, "by": by, "month": month, "months": months}
     values: dict[str, Any] = {"plan": plan, "offered": offered, "given": given, "faults": faults}
@@ -114,6 +114,6 @@ def what_if_page(
             visit.ledger, plan, months, service, size if way == "add" else size.copy_negate(), month or None
         )
     except Refusal as refusal:
-        return page(request, "what-if.html", status_of(refusal), **values | {"problem": str(refusal)})
+        return page(request, "what-if.html", status_of(refusal), **values | {"problem": refusal.cited})
     courses = [*filter(None, [result.unchanged]), *result.forecast["choices"]]
     return page(request, "what-if.html", **values | {"result": result, "bars": chart.bars(courses), "size": size})

@@ -10,7 +10,7 @@ from commands.web import upload_store
 from commands.web.access import Visit, Who
 from commands.web.pages.preview_token import Outcome, preview_or_record
 from commands.web.pages.session import Posted
-from commands.web.pages.sheets import Sheets
+from commands.web.pages.sheets import UploadState
 from commands.web.rendering import page
 from ledger.application.batch import Batch
 from ledger.application.recording import applied
@@ -25,20 +25,20 @@ router = APIRouter()
 MOST_LINES = 500
 
 
-def effective_day(sheets: Sheets) -> date | None:
+def effective_day(sheets: UploadState) -> date | None:
     return ask.day(sheets.text("on"), "--on") if sheets.text("on") else None
 
 
-def change_shown(outcome: Outcome[Batch]) -> dict[str, object]:
+def rate_change_context(outcome: Outcome[Batch]) -> dict[str, object]:
     result = applied(outcome.result)
-    shown = Outcome(result, outcome.seen, outcome.recorded, outcome.changed)
-    return {"outcome": shown, "effects": effects(outcome.result), "charges": charged(result["events"])}
+    summary = Outcome(result, outcome.token, outcome.recorded, outcome.changed)
+    return {"outcome": summary, "effects": effects(outcome.result), "charges": charged(result["events"])}
 
 
-def sheet_of_rates(visit: Visit, sheets: Sheets, plan: str | None, tariff: str | None) -> dict[str, object]:
-    """Previews or records a sheet, for a plan or for a tariff."""
-    with sheets.trying():
-        options, upload, day = sheets.take(visit, plan), sheets.only(), effective_day(sheets)
+def sheet_of_rates(visit: Visit, sheets: UploadState, plan: str | None, tariff: str | None) -> dict[str, object]:
+    """Preview or record a sheet, for a plan or for a tariff."""
+    with sheets.catching_refusals():
+        options, upload, day = sheets.load(visit, plan), sheets.only_upload(), effective_day(sheets)
         outcome = preview_or_record(
             sheets.form,
             lambda dry_run, check: import_rates(
@@ -46,14 +46,14 @@ def sheet_of_rates(visit: Visit, sheets: Sheets, plan: str | None, tariff: str |
             ),
         )
         if outcome.recorded:
-            upload_store.release(sheets.uploads)
-        return change_shown(outcome)
+            upload_store.delete(sheets.uploads)
+        return rate_change_context(outcome)
     return {"outcome": None}
 
 
-def _page(request: Request, visit: Visit, plan: str, sheets: Sheets, values: dict[str, object]) -> Response:
+def _page(request: Request, visit: Visit, plan: str, sheets: UploadState, values: dict[str, object]) -> Response:
     standing, audit = visit.ledger.show(plan), api.audit_rates(visit.ledger, plan)
-    rates = [(name, *rate) for name, one in standing["services"].items() for rate in one["rates"].items()]
+    rates = [(name, *rate) for name, service in standing["services"].items() for rate in service["rates"].items()]
     return page(
         request,
         "rates.html",
@@ -71,17 +71,17 @@ def _page(request: Request, visit: Visit, plan: str, sheets: Sheets, values: dic
 
 @router.get("/plans/{plan}/rates")
 def rates_page(request: Request, visit: Who, plan: str) -> Response:
-    return _page(request, visit, plan, Sheets(), {"outcome": None})
+    return _page(request, visit, plan, UploadState(), {"outcome": None})
 
 
 @router.post("/plans/{plan}/rates")
 def upload_sheet(request: Request, visit: Who, plan: str, form: Posted) -> Response:
     visit.need("clerk")
-    sheets = Sheets(form)
+    sheets = UploadState(form)
     return _page(request, visit, plan, sheets, sheet_of_rates(visit, sheets, plan, None))
 
 
-def _circuits(request: Request, visit: Visit, plan: str, sheets: Sheets, **values: object) -> Response:
+def _circuits(request: Request, visit: Visit, plan: str, sheets: UploadState, **values: object) -> Response:
     values = {"audit": None, "services": service_names(visit.ledger, plan), "most": MOST_LINES, **values}
     return page(request, "circuits.html", sheets.status, plan=plan, sheets=sheets, **values)
 
@@ -89,15 +89,15 @@ def _circuits(request: Request, visit: Visit, plan: str, sheets: Sheets, **value
 @router.get("/plans/{plan}/rates/bills")
 def circuits_page(request: Request, visit: Who, plan: str) -> Response:
     visit.need("clerk", "auditor")
-    return _circuits(request, visit, plan, Sheets())
+    return _circuits(request, visit, plan, UploadState())
 
 
 @router.post("/plans/{plan}/rates/bills")
 def audit_circuits(request: Request, visit: Who, plan: str, form: Posted) -> Response:
     visit.need("clerk", "auditor")
-    sheets, values = Sheets(form), dict[str, object]()
-    with sheets.trying():
-        options = sheets.take(visit, plan)
+    sheets, values = UploadState(form), dict[str, object]()
+    with sheets.catching_refusals():
+        options = sheets.load(visit, plan)
         audit = audit_bills(visit.ledger, plan, sheets.uploads, options)
         values = {"audit": audit, "tables": audit_tables(audit)}
     return _circuits(request, visit, plan, sheets, **values)

@@ -4,7 +4,7 @@ from fastapi import APIRouter, Request, Response
 from starlette.datastructures import FormData
 
 from commands.web.access import Visit, Who
-from commands.web.pages.preview_token import Repeated, requests_seen
+from commands.web.pages.preview_token import Repeated, preview_or_record_requests
 from commands.web.pages.session import Posted
 from commands.web.problems import status_of
 from commands.web.rendering import download, page
@@ -21,22 +21,22 @@ router = APIRouter()
 MOST_LISTED = 200
 
 
-def _waiting(visit: Visit) -> list[tuple[Row, Unsent]]:
-    """The latest first."""
-    found = [(row, one) for row in rows(visit.ledger, visit.plans(), clock.today()) for one in row["unsent"]]
+def _unsent(visit: Visit) -> list[tuple[Row, Unsent]]:
+    """Return the true-ups whose results are not recorded as sent, the latest first."""
+    found = [(row, true_up) for row in rows(visit.ledger, visit.plans(), clock.today()) for true_up in row["unsent"]]
     return sorted(found, key=lambda pair: (pair[1]["performed"], pair[1]["period"]), reverse=True)
 
 
 def _ticked(form: FormData) -> list[tuple[str, str]]:
-    """Each plan and period."""
-    pairs = (str(one).partition(" ") for one in dict.fromkeys(map(str, form.getlist("true_up"))))
+    """Return the plan and period of each ticked true-up."""
+    pairs = (str(value).partition(" ") for value in dict.fromkeys(map(str, form.getlist("true_up"))))
     if not (found := [(plan, period) for period, _, plan in pairs]):
-        raise Invalid("tick at least one true-up")
+        raise Invalid.of("true-up-not-chosen", "tick at least one true-up")
     return found
 
 
 def _page(request: Request, visit: Visit, status: int = 200, /, **values: object) -> Response:
-    waiting = _waiting(visit)
+    waiting = _unsent(visit)
     values = {
         "outcome": None,
         "again": False,
@@ -50,7 +50,7 @@ def _page(request: Request, visit: Visit, status: int = 200, /, **values: object
 
 
 def _zip(visit: Visit, true_ups: list[tuple[str, str]], statements: list[str], sent: str = "") -> Response:
-    """Documents to be sent on a later day are as of that day."""
+    """Download the documents, as of today or of a later day on which they will be sent."""
     day = max(clock.today(), ask.day(sent or None, "the day sent"))
     return download(as_zip(visit.ledger, true_ups, statements, day), f"to-send-{day}.zip", "application/zip")
 
@@ -64,7 +64,7 @@ def send_page(request: Request, visit: Who, tick_all: bool = False) -> Response:
 @router.get("/send/results.zip")
 def every_result(visit: Who) -> Response:
     visit.need("clerk")
-    true_ups = [(row["plan"], one["period"]) for row, one in _waiting(visit)]
+    true_ups = [(row["plan"], true_up["period"]) for row, true_up in _unsent(visit)]
     return _zip(visit, true_ups, [plan for plan, _ in true_ups])
 
 
@@ -85,11 +85,11 @@ def send(request: Request, visit: Who, form: Posted) -> Response:
         if "download" in form:
             return _zip(visit, true_ups, [plan for plan, _ in true_ups], str(typed["on"]))
         on = str(ask.day(str(typed["on"]), "the day sent"))
-        asked = [{"do": "provide-results", "plan": plan, "period": period, "on": on} for plan, period in true_ups]
-        outcome = requests_seen(visit, form, asked)
+        requests = [{"do": "provide-results", "plan": plan, "period": period, "on": on} for plan, period in true_ups]
+        outcome = preview_or_record_requests(visit, form, requests)
     except Refusal as refusal:
         again = isinstance(refusal, Repeated)
-        return _page(request, visit, status_of(refusal), problem=str(refusal), again=again, **typed)
+        return _page(request, visit, status_of(refusal), problem=refusal.cited, again=again, **typed)
     result = applied(outcome.result)
     return _page(
         request, visit, outcome=outcome, result=result, sent=true_ups, charges=charged(result["events"]), **typed

@@ -20,7 +20,7 @@ from projections.documents.rendering import stylesheet
 router = APIRouter()
 
 
-class Stale(Exception):
+class StaleForm(Exception):
     """One of our own forms, from before its owner signed in again."""
 
     def __init__(self, fields: list[tuple[str, str]]) -> None:
@@ -28,35 +28,36 @@ class Stale(Exception):
 
 
 async def offer_again(request: Request, stale: Exception) -> Response:
-    assert isinstance(stale, Stale)
-    return page(request, "carry-on.html", 403, action=pending_form.own_address(request), kept=stale.fields)
+    assert isinstance(stale, StaleForm)
+    return page(request, "carry-on.html", 403, action=pending_form.own_address(request), pending=stale.fields)
 
 
 async def _posted(request: Request, visit: Who) -> FormData:
     form = await request.form(max_fields=5000, max_part_size=MOST_BODY_BYTES)
     if not hmac.compare_digest(str(form.get("csrf", "")).encode(errors="replace"), visit.csrf.encode()):
-        if pending_form.is_our_own(request) and (fields := pending_form.texts(form.multi_items())):
-            raise Stale(fields)
-        raise Forbidden("this form is out of date, or did not come from this site; reload it and try again")
+        if pending_form.is_same_origin(request) and (fields := pending_form.text_fields(form.multi_items())):
+            raise StaleForm(fields)
+        template = "this form is out of date, or did not come from this site"
+        raise Forbidden.of("csrf-mismatch", template, remedy="; reload it and try again")
     return form
 
 
 Posted = Annotated[FormData, Depends(_posted)]
 
 
-def _sign_in(request: Request, secret: str, wanted: str, held: Sequence[tuple[str, str]] = ()) -> Response:
+def _sign_in(request: Request, secret: str, destination: str, pending: Sequence[tuple[str, str]] = ()) -> Response:
     tokens = Tokens(request.app.state.ledger)
     token = tokens.find(secret.strip())
     if token is None:
         problem = "That token is not known, or was revoked."
-        return page(request, "sign-in.html", 401, next=wanted, problem=problem, kept=held)
-    request.app.state.pace.count(token)
-    is_ours = wanted.startswith("/") and wanted[1:2] not in ("/", "\\") and wanted.isprintable()
+        return page(request, "sign-in.html", 401, next=destination, problem=problem, pending=pending)
+    request.app.state.rate_limiter.count(token)
+    is_ours = destination.startswith("/") and destination[1:2] not in ("/", "\\") and destination.isprintable()
     session = tokens.open_session(token)
-    response = redirect(request, wanted if is_ours else "/")
-    if held and is_ours and pending_form.is_our_own(request):
+    response = redirect(request, destination if is_ours else "/")
+    if pending and is_ours and pending_form.is_same_origin(request):
         request.state.visit = Visit.of(token, request.app.state.ledger, None, session)
-        response = page(request, "carry-on.html", action=wanted, kept=held)
+        response = page(request, "carry-on.html", action=destination, pending=pending)
     # Not every browser keeps a Secure cookie from plain HTTP, even on this machine.
     secure, path = not is_local(request), public_of(request).prefix or "/"
     seconds = int(SESSION.total_seconds())
@@ -69,11 +70,11 @@ def sign_in_page(request: Request, token: str = "", next: str = "/") -> Response
     if token and request.headers.get("sec-fetch-site") not in ("cross-site", "same-site"):
         return _sign_in(request, token, next)
     # A link from another site must not sign anyone in unasked.
-    return page(request, "sign-in.html", next=next, problem="", token=token, kept=())
+    return page(request, "sign-in.html", next=next, problem="", token=token, pending=())
 
 
-async def _held(request: Request) -> list[tuple[str, str]]:
-    fields = pending_form.texts((await request.form()).multi_items()) or []
+async def _pending_fields(request: Request) -> list[tuple[str, str]]:
+    fields = pending_form.text_fields((await request.form()).multi_items()) or []
     return [
         (name.removeprefix(pending_form.PREFIX), value)
         for name, value in fields
@@ -84,13 +85,13 @@ async def _held(request: Request) -> list[tuple[str, str]]:
 @router.post("/sign-in")
 def sign_in(
     request: Request,
-    held: Annotated[list[tuple[str, str]], Depends(_held)],
+    pending: Annotated[list[tuple[str, str]], Depends(_pending_fields)],
     token: Annotated[str, Form()] = "",
     next: Annotated[str, Form()] = "/",
 ) -> Response:
     if request.headers.get("sec-fetch-site") in ("cross-site", "same-site"):
-        raise Forbidden("sign in from this site's own page")
-    return _sign_in(request, token, next, held)
+        raise Forbidden.of("cross-site-sign-in", "sign in from this site's own page")
+    return _sign_in(request, token, next, pending)
 
 
 @router.post("/sign-out")
@@ -105,7 +106,7 @@ def sign_out(request: Request, visit: Who, _: Posted) -> Response:
 
 @router.get("/style.css")
 def style() -> Response:
-    sheets = [one for one in files("commands.web").joinpath("static").iterdir() if one.name.endswith(".css")]
+    sheets = [sheet for sheet in files("commands.web").joinpath("static").iterdir() if sheet.name.endswith(".css")]
     sheets.sort(key=lambda one: (one.name != "pages.css", one.name))
-    own = "".join(one.read_text("utf-8") for one in sheets)
+    own = "".join(sheet.read_text("utf-8") for sheet in sheets)
     return Response(stylesheet() + own, media_type="text/css")

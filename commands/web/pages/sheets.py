@@ -36,11 +36,11 @@ _FLAG = re.compile(
     r"(?: point or --decimal comma| cp1252| 1\b|, one of [a-z, ]+)?"
 )
 _SWITCHES = ("fill_down", "price", "add_up", "replace")
-_ASKED = TypeAdapter(list[Doubt])
+_DOUBTS = TypeAdapter(list[Doubt])
 
 
-def in_words(text: str) -> str:
-    """The importer names the command line's flags. A page names its own fields."""
+def in_page_words(text: str) -> str:
+    """Replace the flags in the importer's messages, which are plain text, with this page's labels."""
 
     def label(found: re.Match[str]) -> str:
         name = found[2].replace("-", "_")
@@ -51,29 +51,23 @@ def in_words(text: str) -> str:
 
 
 @dataclass
-class Sheets:
-    """A page's upload so far. `asked` are all the doubts raised yet, so that an answer can be changed."""
+class UploadState:
+    """A page's upload so far. `doubts` are all the doubts raised yet, so that an answer can be changed."""
 
     form: FormData = field(default_factory=FormData)
     key: str = ""
     uploads: list[Upload] = field(default_factory=list)
-    asked: list[Doubt] = field(default_factory=list)
-    open: list[str] = field(default_factory=list)
-    wanted: set[str] = field(default_factory=set)
+    doubts: list[Doubt] = field(default_factory=list)
+    unanswered: list[str] = field(default_factory=list)
+    suggested: set[str] = field(default_factory=set)
     problem: str = ""
     status: int = 200
+    label = staticmethod(LABELS.__getitem__)
+    in_page_words = staticmethod(in_page_words)
 
     @property
-    def asked_text(self) -> str:
-        return _ASKED.dump_json(self.asked).decode()
-
-    @staticmethod
-    def label(name: str) -> str:
-        return LABELS[name]
-
-    @staticmethod
-    def words(text: str) -> str:
-        return in_words(text)
+    def doubts_json(self) -> str:
+        return _DOUBTS.dump_json(self.doubts).decode()
 
     def answer(self, number: int) -> str:
         return self.text(f"answer.{number}")
@@ -82,42 +76,43 @@ class Sheets:
         value = self.form.get(name)
         return value.strip() if isinstance(value, str) else ""
 
-    def take(self, visit: Visit, plan: str | None) -> Options:
-        """Holds the files just chosen, or finds those chosen before."""
-        files = [one for one in self.form.getlist("file") if isinstance(one, UploadFile) and one.filename]
+    def load(self, visit: Visit, plan: str | None) -> Options:
+        """Save the files just chosen, or load those chosen before, and return the importer's options."""
+        files = [file for file in self.form.getlist("file") if isinstance(file, UploadFile) and file.filename]
         if not (files or self.text("held")):
-            raise Invalid("choose a file first")
-        key = upload_store.hold(visit.session, files) if files else self.text("held")
-        self.uploads, self.key = upload_store.held(visit.session, key), key
+            raise Invalid.of("file-not-chosen", "choose a file first")
+        key = upload_store.save(visit.session, files) if files else self.text("held")
+        self.uploads, self.key = upload_store.load(visit.session, key), key
         given = {name: self.text(name) for name in BillsForm.model_fields if self.text(name)}
         try:
-            self.asked = [] if files else _ASKED.validate_json(self.text("asked") or "[]")
+            self.doubts = [] if files else _DOUBTS.validate_json(self.text("asked") or "[]")
             options = BillsForm.model_validate({**given, "file": []}).options(plan or "")
         except ValidationError as error:
             name = str(next(iter(error.errors()[0]["loc"]), ""))
-            self.wanted.add(name)
-            raise Invalid(f"“{LABELS.get(name, 'The form')}” is not understood: {error.errors()[0]['msg']}") from None
-        answers = {one["id"]: self.answer(number) for number, one in enumerate(self.asked) if self.answer(number)}
+            self.suggested.add(name)
+            template, label = "“{label}” is not understood: {problem}", LABELS.get(name, "The form")
+            raise Invalid.of("invalid-upload-option", template, label=label, problem=error.errors()[0]["msg"]) from None
+        answers = {doubt["id"]: self.answer(number) for number, doubt in enumerate(self.doubts) if self.answer(number)}
         return replace(options, plan=plan, mapping=options.mapping.answered(answers))
 
-    def only(self) -> Upload:
+    def only_upload(self) -> Upload:
         if len(self.uploads) != 1:
-            raise Invalid("give one rate sheet at a time")
+            raise Invalid.of("one-rate-sheet", "give one rate sheet at a time")
         return self.uploads[0]
 
     @contextmanager
-    def trying(self) -> Iterator[None]:
-        """A refusal becomes the page's questions, and its problem."""
+    def catching_refusals(self) -> Iterator[None]:
+        """Turn a refusal into the page's questions and its problem."""
         try:
             yield
         except Refusal as refusal:
             text, self.status = str(refusal), status_of(refusal)
             if isinstance(refusal, Doubtful):
-                known = {one["id"] for one in self.asked}
-                self.asked += [one for one in refusal.doubts if one["id"] not in known]
-                self.open = [one["id"] for one in refusal.doubts]
+                known = {doubt["id"] for doubt in self.doubts}
+                self.doubts += [doubt for doubt in refusal.doubts if doubt["id"] not in known]
+                self.unanswered = [doubt["id"] for doubt in refusal.doubts]
                 for doubt in refusal.doubts:
                     text = text.replace(f"\n  {described(doubt)}", "")
                 text = re.sub(r"^nothing was imported: .*", "nothing was imported:", text) * ("\n" in text)
-            self.wanted |= {found[2].replace("-", "_") for found in _FLAG.finditer(str(refusal))}
-            self.problem = in_words(text)
+            self.suggested |= {found[2].replace("-", "_") for found in _FLAG.finditer(str(refusal))}
+            self.problem = in_page_words(text)
