@@ -1,4 +1,4 @@
-"""The finished answers to the commonest questions, a plan and its charges, kept until the plan or the day changes."""
+"""Cached responses for a plan and its charges. Like a stored summary, each holds while its plan's last hash does."""
 
 import re
 from collections.abc import Hashable
@@ -21,9 +21,9 @@ _PATH = re.compile("/v1/plans/([^/]+)(/charges)?")
 
 
 class Question(NamedTuple):
-    """`words` hold the asker's access too, so an answer goes only to those whom its route would give it."""
+    """`key` holds the asker's access too, so an answer goes only to those whom its route would give it."""
 
-    words: Hashable
+    key: Hashable
     plan: str
     basis: tuple[bytes | None, date]
 
@@ -37,7 +37,7 @@ class Repeats:
         return self._recorder.last_hash(plan), clock.today()
 
     def question(self, request: Request, token: Token) -> Question | None:
-        """None unless its answer may be kept. What a `known_at` means depends on the whole log."""
+        """Return what to cache a request under, if anything. What a `known_at` means rests on the whole log."""
         path, query = request.scope["path"], request.scope["query_string"]
         found = _PATH.fullmatch(path) if request.method == "GET" and len(query) < 1000 else None
         if not found or not is_plan_name(found[1]) or "known_at" in request.query_params:
@@ -47,16 +47,16 @@ class Repeats:
 
     def answer(self, question: Question) -> Response | None:
         try:
-            basis, body = self._answers.get(question.words)
+            basis, body = self._answers.get(question.key)
         except KeyError:
             return None
         return Response(body, media_type="application/json") if basis == question.basis else None
 
     def keep(self, question: Question, body: bytes) -> None:
-        """Not if a write or midnight came while it was worked out, for it could be from either side."""
+        """Cache a response, unless a write or midnight came while it was worked out: it could be from either side."""
         try:
             if len(body) <= MOST_BYTES and self._basis(question.plan) == question.basis:
-                self._answers.put(question.words, (question.basis, body))
+                self._answers.put(question.key, (question.basis, body))
         except Refusal:
             # The answer has been sent, and the next request will report the database's failure.
             return

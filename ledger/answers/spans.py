@@ -15,16 +15,16 @@ class Span(NamedTuple):
     last: date
 
     def cut(self, turns: Iterable[date], day: date) -> "Span":
-        """The part that holds `day`. A turn is the first day on which an answer may differ from the day before."""
-        inside = [one for one in turns if self.first < one <= self.last]
+        """Return the part that holds `day`. A turn is the first day on which an answer may differ from before."""
+        inside = [turn for turn in turns if self.first < turn <= self.last]
         return Span(
-            max((one for one in inside if one <= day), default=self.first),
-            min((one - DAY for one in inside if one > day), default=self.last),
+            max((turn for turn in inside if turn <= day), default=self.first),
+            min((turn - DAY for turn in inside if turn > day), default=self.last),
         )
 
 
 def _turns(plan: Plan) -> Iterator[date]:
-    """Too many cost only time, so every date that an event names is one."""
+    """Yield the days on which an answer may change. Too many cost only time, so every date in an event is one."""
     for record in plan.records:
         if not isinstance(record.event, MonthRecorded):
             yield from (value for value in vars(record.event).values() if isinstance(value, date))
@@ -33,12 +33,15 @@ def _turns(plan: Plan) -> Iterator[date]:
     yield from (account.date_of(entry) for entries in plan.book.entries.values() for _, entry in entries)
     for item in account.issued_items():
         yield item.on
-        yield from (one.on for one in item.postings)
+        yield from (posting.on for posting in item.postings)
     yield from (bill.due + DAY for bills in plan.book.bills.values() for bill in bills.values())
 
 
 def quiet_span(plan: Plan, day: date) -> Span:
-    """Within it no month opens, no fact takes effect, no money moves and no bill becomes late. Late charges do grow."""
+    """Return the days around `day` in which no month opens, fact takes effect, money moves or bill becomes late.
+
+    Late charges do grow within it.
+    """
     calendar = calendar_of(plan.subscribed)
     month = calendar.month_of(day)
     return Span(calendar.opens(month), calendar.closes(month)).cut(_turns(plan), day)

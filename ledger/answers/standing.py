@@ -73,7 +73,7 @@ class Standing(Levels):
 
 def standing(plan: Plan, as_of: date, readings: Readings | None = None) -> Standing:
     state, subscribed = plan.replay(as_of, readings), plan.subscribed
-    coming = next(periods_ahead(state), None)
+    true_up = next(periods_ahead(state), None)
     return {
         "plan": plan.name,
         "customer": subscribed.customer,
@@ -85,7 +85,7 @@ def standing(plan: Plan, as_of: date, readings: Readings | None = None) -> Stand
         "version": plan.version,
         "readings": dict(state.readings),
         **levels(state),
-        "next_true_up": {"period": period_name(coming), "due": str(due_on(state, coming))} if coming else None,
+        "next_true_up": {"period": period_name(true_up), "due": str(due_on(state, true_up))} if true_up else None,
         "circuits": sorted(state.circuits),
     }
 
@@ -106,7 +106,7 @@ def levels(state: State) -> Levels:
         }
         for name, pool in state.pools.items()
     }
-    return {"pools": pools, "services": {name: _service(state, one) for name, one in state.services.items()}}
+    return {"pools": pools, "services": {name: _service(state, service) for name, service in state.services.items()}}
 
 
 def _service(state: State, service: Service) -> ServiceStanding:
@@ -115,11 +115,11 @@ def _service(state: State, service: Service) -> ServiceStanding:
         service.choice or (implied_choice(state, service) if service.live else None),
         service.pricing.now,
     )
-    exits = [one.closes for one in service.exits if service.live and one.closes >= state.today]
+    exits = [window.closes for window in service.exits if service.live and window.closes >= state.today]
     rates = effective_rates(state, service, state.today) if service.live else {}
-    waiting: NextPeriod | None = None
+    next_period: NextPeriod | None = None
     if choice:
-        waiting = {
+        next_period = {
             "choice": choice.kind,
             "starts": str(state.calendar.opens(choice.starts)),
             "ends": str(choice.period.ends) if choice.period else None,
@@ -135,7 +135,7 @@ def _service(state: State, service: Service) -> ServiceStanding:
         "priced": service.terms.priced.value if service.terms.priced else None,
         "discount_percent": plain(pricing.protected[pricing.years]) if pricing.years in pricing.protected else None,
         "rates": {key: plain(rate) for key, rate in sorted(rates.items())},
-        "next": waiting,
+        "next": next_period,
         "free_exit_until": str(max(exits)) if exits else None,
         "left_on": str(service.left_on) if service.left_on else None,
     }
@@ -152,15 +152,14 @@ class PlanSummary(TypedDict):
 
 
 def summary(plan: Plan, as_of: date) -> PlanSummary:
-    state = plan.replay(as_of)
-    opened = state.calendar.month_of(as_of)
-    billed = [month for service, month in plan.months if month <= opened and plan.accounts(service, month)]
+    state = plan.as_of(as_of)
+    last_billed = plan.last_billed(state.calendar.month_of(as_of))
     return {
         "plan": plan.name,
         "customer": plan.subscribed.customer,
         "tariff": plan.subscribed.tariff.name,
         "subscribed": str(plan.subscribed.on),
         "services": {name: service.status for name, service in state.services.items()},
-        "last_billed": month_name(max(billed)) if billed else None,
+        "last_billed": month_name(last_billed) if last_billed else None,
         "net_charges": charges(plan, as_of)["net"],
     }

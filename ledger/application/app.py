@@ -1,36 +1,40 @@
 """The eventsourcing Application, and the one way to write."""
 
+from bisect import bisect_right
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
-from typing import Any, cast
 
 from eventsourcing.application import Application
 from eventsourcing.utils import Environment, EnvType
 
 from ledger.application.batch import Batch
+from ledger.application.quick_plan import QuickPlan, can_be_quick
 from ledger.core import clock
 from ledger.core.errors import NotFound, Unavailable
+from ledger.core.messages import Command, Flag
 from ledger.plan.aggregate import Plan
 from ledger.plan.record import Record
 from ledger.rules import RULES_VERSION
-from ledger.store import schema
-from ledger.store.cache import PlanCache
+from ledger.store import key_value, schema
 from ledger.store.database import LOCK_SECONDS, Database
 from ledger.store.mapper import RecordMapper, decode
 from ledger.store.recorder import Recorder
 
 PAGE = 1000
+# Restores are noted beside the log, so a backup carries them and no hash changes.
+RESTORES = "restores"
+BatchAction = Callable[[Batch], None]
 
 
 class LedgerApplication(Application[str]):
     recorder: Recorder
+    mapper: RecordMapper
     log_section_size = PAGE
 
     def __init__(self, target: str | Path, lock_seconds: float = LOCK_SECONDS) -> None:
         self.database = Database(target, lock_seconds)
         self._ready = False
         super().__init__()
-        self.cache = PlanCache(self.recorder)
 
     def construct_env(self, name: str, env: EnvType | None = None) -> Environment:
         # The library would take ciphers, caches and snapshots from the process's environment.
@@ -54,106 +58,119 @@ class LedgerApplication(Application[str]):
         return self._ready
 
     def create(self) -> None:
-        """Also brings an older format up to date."""
+        """Create the tables, or bring an older format up to date."""
         schema.migrate(self.database)
         self._ready = True
 
     def head(self) -> int:
+        """Return the log's last position."""
         if not self.exists():
-            raise NotFound(f"there is no ledger at {self.database.name}; check --db, or start one with `cdp subscribe`")
+            raise NotFound.of(
+                "no-ledger",
+                "there is no ledger at {ledger}",
+                remedy="; check {flag}, or start one with {command}",
+                ledger=self.database.name,
+                flag=Flag("db"),
+                command=Command("subscribe"),
+            )
         return self.recorder.max_notification_id() or 0
 
     def streams(self) -> list[str]:
         return self.recorder.streams()
 
     def plan(self, name: str, position: int) -> Plan:
-        """As known at a position."""
+        """Load a plan as known at a position. It is the caller's own: no plan outlives its question or batch."""
 
         def project(_: Plan | None, records: Iterable[Record]) -> Plan:
             return Plan(name, (record for record in records if record.position <= position))
 
-        # The library types an aggregate as one of its own classes; replay needs none of their methods.
-        projector: Any = project
-        return cast(Plan, self.repository.get(name, projector_func=projector))
+        return self.repository.get(name, projector_func=project)
+
+    def quick_plan(self, name: str, position: int) -> Plan:
+        """Load a `QuickPlan` where that gives the same answers, and otherwise the whole plan."""
+        stored = self.recorder.topics_and_states(name)
+        return QuickPlan(name, stored) if stored and can_be_quick(stored, position) else self.plan(name, position)
 
     def first_record(self, name: str) -> Record:
-        return decode(self.recorder.select_events(name, lte=1)[0].state)
+        return self.mapper.to_domain_event(self.recorder.select_events(name, lte=1)[0])
 
     def records(self, after: int, through: int) -> Iterator[Record]:
-        """The log in order, a page at a time."""
+        """Yield the log in order, reading a page at a time."""
         for first in range(after + 1, through + 1, PAGE):
             yield from map(decode, self.recorder.states(first, min(first + PAGE - 1, through)))
 
     def position_at(self, stamp: str) -> int:
-        """The last position recorded by a moment. Recorded times never decrease, so halving finds it."""
-        low, high = 0, self.head()
-        while low < high:
-            middle = (low + high + 1) // 2
-            (notification,) = self.notification_log.select(middle, 1)
-            low, high = (middle, high) if decode(notification.state).recorded_at <= stamp else (low, middle - 1)
-        return low
+        """Return the last position recorded by a moment. Recorded times never decrease, so bisection finds it."""
+
+        def recorded_at(position: int) -> str:
+            (notification,) = self.notification_log.select(position, 1)
+            return self.mapper.to_domain_event(notification).recorded_at
+
+        return bisect_right(range(1, self.head() + 1), stamp, key=recorded_at)
+
+    def restores(self) -> dict[int, str]:
+        """Return the positions at which the ledger was restored, each with the moment that this was noted."""
+        return {int(position): moment for position, moment in key_value.read(self.database, RESTORES).items()}
 
     def write(
         self,
-        work: Callable[[Batch], None],
+        work: BatchAction,
         by: str,
         *,
         dry_run: bool = False,
         filings: bool = False,
-        check: Callable[[Batch], None] | None = None,
+        check: BatchAction | None = None,
     ) -> Batch:
-        """All of the work or none of it. Writers take turns, and each decides on what the last one wrote.
+        """Save all that `work` stages, or none of it. Writers take turns, and each decides on what the last wrote.
 
-        Work that is only `filings` reads every plan, so it is rehearsed before the lock is taken.
+        Work that is only `filings` reads every plan, so it is prepared before the lock is taken.
         """
-        rehearsal = None
+        first_write = None
         if not self.exists():
             # A refused first write must not leave an empty ledger behind.
-            rehearsal = Batch(None, 0, clock.stamp(clock.now()), by)
-            work(rehearsal)
-            if dry_run or not (rehearsal.stored or rehearsal.ids):
+            first_write = Batch(None, 0, clock.stamp(clock.now()), by)
+            work(first_write)
+            if dry_run or not (first_write.stored or first_write.ids):
                 if check:
-                    check(rehearsal)
-                return rehearsal
+                    check(first_write)
+                return first_write
             self.create()
-        prepare = self._rehearse(work, by) if filings and not (dry_run or rehearsal) else None
+        reuse_prepared = self._prepare_filings(work, by) if filings and not (dry_run or first_write) else None
         with self.database.reading() if dry_run else self.database.writing():
-            batch = self._batch(by)
-            if rehearsal and not batch.head:
-                batch = rehearsal
+            batch = self._new_batch(by)
+            if first_write and not batch.head:
+                batch = first_write
             else:
-                if prepare:
-                    prepare(batch)
+                if reuse_prepared:
+                    reuse_prepared(batch)
                 work(batch)
             if not dry_run:
-                self.recorder.insert_events(batch.stored, head=batch.head)
-                self.recorder.remember(batch.ids.values())
+                self.save(*batch.stored, head=batch.head, requests=batch.ids.values())
             if check:
                 check(batch)
         return batch
 
-    def _rehearse(self, work: Callable[[Batch], None], by: str) -> Callable[[Batch], None]:
-        """Gives what passes the results on to the batch that holds the lock."""
+    def _prepare_filings(self, work: BatchAction, by: str) -> BatchAction:
+        """Do the work without the lock, and return a function that hands its results to the batch that holds it."""
         with self.database.reading():
-            early = self._batch(by)
-            last = self.recorder.states(early.head, early.head)
-            work(early)
+            prepared = self._new_batch(by)
+            last = self.recorder.states(prepared.head, prepared.head)
+            work(prepared)
 
-        def prepare(batch: Batch) -> None:
+        def reuse(batch: Batch) -> None:
             # The log may have been replaced by a backup meanwhile.
-            if self.recorder.states(early.head, early.head) == last:
-                batch.follow(early, self.recorder.streams_between(early.head + 1, batch.head))
+            if self.recorder.states(prepared.head, prepared.head) == last:
+                batch.reuse(prepared, self.recorder.streams_between(prepared.head + 1, batch.head))
 
-        return prepare
+        return reuse
 
-    def _batch(self, by: str) -> Batch:
+    def _new_batch(self, by: str) -> Batch:
         now, last = clock.stamp(clock.now()), self.recorder.last_state()
         if last is None:
-            return Batch(self.recorder, 0, now, by, self.cache)
+            return Batch(self.recorder, 0, now, by)
         record = decode(last[1])
         if record.rules > RULES_VERSION:
-            raise Unavailable(
-                f"{self.database.name} was last written by a newer version of cdp-ledger; upgrade to write"
-            )
+            template = "{ledger} was last written by a newer version of cdp-ledger"
+            raise Unavailable.of("newer-rules", template, remedy="; upgrade to write", ledger=self.database.name)
         # If the clock has stepped back, recorded time stands still until it catches up.
-        return Batch(self.recorder, last[0], max(now, record.recorded_at), by, self.cache)
+        return Batch(self.recorder, last[0], max(now, record.recorded_at), by)

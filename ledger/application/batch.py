@@ -7,11 +7,11 @@ from functools import partial
 from hashlib import sha256
 
 from ledger.answers.write_check import PlanBeforeWrite, WriteCheck
-from ledger.application.prepared_filing import PreparedFiling, Step, Steps
-from ledger.application.staging import Log, Staging
+from ledger.application.prepared_filing import Effect, Effects, PreparedFiling
+from ledger.application.staging import Staging
 from ledger.core import clock
 from ledger.core.errors import Conflict, Invalid, MissingBills, NotFound, Refusal, listed
-from ledger.core.values import shown
+from ledger.core.messages import Command, Message, as_message
 from ledger.plan import events, requests
 from ledger.plan.aggregate import Plan
 from ledger.plan.decide import Context, decide
@@ -19,9 +19,8 @@ from ledger.plan.execute import awaits_restating, execute
 from ledger.plan.filings import Filed, copy_filing, filings_of, reaches, void_copies
 from ledger.plan.record import FILINGS, Record
 from ledger.rules import RULES_VERSION
-from ledger.store.cache import PlanCache
 from ledger.store.mapper import decode
-from ledger.store.recorder import Remembered
+from ledger.store.recorder import Recorder, Remembered
 from ledger.tariff.files import read_tariff
 from ledger.tariff.model import Tariff
 
@@ -30,13 +29,11 @@ _MOST_REFUSALS = 200
 
 
 class Batch:
-    def __init__(
-        self, log: Log | None, head: int, recorded_at: str, recorded_by: str, cache: PlanCache | None = None
-    ) -> None:
+    def __init__(self, log: Recorder | None, head: int, recorded_at: str, recorded_by: str) -> None:
         self.log, self.head = log, head
         self.recorded_at, self.recorded_by = recorded_at, recorded_by
         self.today = clock.local_day(datetime.fromisoformat(recorded_at))
-        self.staging = Staging(log, head, cache)
+        self.staging = Staging(log, head)
         self.records, self.stored = self.staging.records, self.staging.stored
         self.ids: dict[str, Remembered] = {}
         # The events to report: the new ones, and those that a repeated request wrote the first time.
@@ -46,10 +43,11 @@ class Batch:
         self.repeated: list[str] = []
         # Called with each request that is not a repeat, to refuse what its sender may not ask.
         self.write_check: WriteCheck | None = None
-        self._steps: Steps = {}
+        self._effects: Effects = {}
         self._filings_digest = b""
-        self._rehearsal: PreparedFiling | None = None
+        self._prepared: PreparedFiling | None = None
         self._filed: dict[str, Filed] = {}
+        # The position and id of the request being staged.
         self._request: tuple[int, str | None] = (0, None)
 
     @property
@@ -59,52 +57,53 @@ class Batch:
     def plan(self, name: str) -> Plan:
         return self.staging.plan(name)
 
-    def follow(self, earlier: "Batch", changed: Collection[str]) -> None:
-        """`earlier` staged the same tariff-wide requests, and no others, before the streams `changed` did."""
+    def reuse(self, earlier: "Batch", changed: Collection[str]) -> None:
+        """Reuse the work of `earlier`, which staged just these tariff-wide requests before some streams `changed`."""
         if earlier.today == self.today:
-            self.staging.learn_from(earlier.staging, changed)
-            self._rehearsal = PreparedFiling(earlier._steps, range(earlier.head + 1, earlier.position + 1), changed)
+            self.staging.reuse(earlier.staging, changed)
+            self._prepared = PreparedFiling(earlier._effects, range(earlier.head + 1, earlier.position + 1), changed)
 
     def apply_all(self, given: Sequence[tuple[str, object]]) -> None:
-        """Each request comes with the place to name if it is refused. One refusal lists every bad one."""
+        """Stage requests, each with the place to name if it is refused. One refusal lists every bad one."""
         refusals: list[Refusal] = []
-        spoiled: set[str] = set()
-        self.staging.expect(str(plan_of(one)) for _, one in given)
-        for place, one in given:
-            name = str(plan_of(one))
+        refused_plans: set[str] = set()
+        self.staging.expect_requests(str(plan_of(request)) for _, request in given)
+        for place, request in given:
+            name = str(plan_of(request))
             try:
-                if isinstance(one, Refusal):
-                    raise one
-                self.apply(requests.read_request(one))
+                if isinstance(request, Refusal):
+                    raise request
+                self.apply(requests.read_request(request))
             except Refusal as refusal:
                 # After a bad line, a tariff refusal or a missing plan is probably just its echo.
                 echo = refusal.section is not None or isinstance(refusal, NotFound)
-                if not (echo and spoiled & {name, "None"}):
+                if not (echo and refused_plans & {name, "None"}):
                     refusals.append(refusal.prefixed(place) if place else refusal)
-                spoiled.add(name)
+                refused_plans.add(name)
                 if len(refusals) == _MOST_REFUSALS:
                     break
-            self.staging.served(name)
+            self.staging.finish_request(name)
         if len(refusals) == 1:
             raise refusals[0]
         if refusals:
             kinds = {type(refusal) for refusal in refusals}
             kind = kinds.pop() if len(kinds) == 1 and not kinds & {Invalid, NotFound, MissingBills} else Refusal
-            raise kind(listed([str(refusal) for refusal in refusals]))
+            raise kind(listed([refusal.cited for refusal in refusals]))
 
     def apply_once(self, key: str, given: Sequence[tuple[str, object]], aliases: Sequence[str] = ()) -> None:
-        """A key does for several requests together what an id does for one. It may be stored under an alias."""
+        """Stage requests unless a batch with this idempotency key, or an alias of it, was recorded already."""
         try:
-            prints = [f"{one.id} {one.fingerprint()}" for one in (requests.read_request(one) for _, one in given)]
+            parsed = [requests.read_request(request) for _, request in given]
         except Refusal:
-            prints = []
+            parsed = []
+        prints = [f"{request.id} {request.fingerprint()}" for request in parsed]
         fingerprint, name = sha256(json.dumps(prints).encode()).hexdigest(), f"key:{key}"
-        if not prints or not any(self._repeat(f"key:{one}", fingerprint) for one in (key, *aliases)):
+        if not prints or not any(self._repeat(f"key:{alias}", fingerprint) for alias in (key, *aliases)):
             self.apply_all(given)
             self.ids[name] = Remembered(name, fingerprint, self.head + 1, self.position, list(self.warnings))
 
     def apply(self, request: requests.AnyRequest) -> None:
-        """A refusal leaves the batch as it was."""
+        """Stage one request. A refusal leaves the batch as it was."""
         if request.id is not None and self._repeat(request.id, request.fingerprint()):
             return
         start = len(self.records)
@@ -116,7 +115,7 @@ class Batch:
             else:
                 self._for_plan(self.plan(request.plan), request, context)
         except Refusal:
-            self._take_back(start)
+            self._roll_back(start)
             raise
         if request.id is not None:
             first = self.head + start + 1
@@ -126,19 +125,21 @@ class Batch:
         self.lacking += context.lacking
 
     def _repeat(self, request_id: str, fingerprint: str) -> bool:
+        """Whether an id was used before. If so, report its first result again."""
         known = self.ids.get(request_id) or (self.log.remembered(request_id) if self.log else None)
         if known is None:
             return False
         if known.fingerprint != fingerprint:
-            raise Conflict(f"id {shown(request_id)} was used for a request with other content; give this one a new id")
+            template = "id {id:shown} was used for a request with other content"
+            raise Conflict.of("id-reused", template, remedy="; give this one a new id", id=request_id)
         if request_id not in self.ids and self.log:
             self.results += map(decode, self.log.states(known.first, known.last))
             self.warnings += known.warnings
         self.repeated.append(request_id)
         return True
 
-    def _take_back(self, start: int) -> None:
-        self.staging.take_back(start)
+    def _roll_back(self, start: int) -> None:
+        self.staging.roll_back(start)
         self._filed = {}
 
     def stamp(self, plan: Plan, event: events.Event) -> Record:
@@ -166,20 +167,20 @@ class Batch:
             self.write_check(PlanBeforeWrite(plan), request)
         _check_version(plan, request)
         start = len(self.records)
-        if not isinstance(request, requests.Restate) and self._correct(plan, context):
+        if not isinstance(request, requests.Restate) and self._restate_first(plan, context):
             context.position = self.position + 1
             self._request = (context.position, request.id)
         corrected = len(self.records)
         self._execute(plan, lambda: decide(plan, request, context), context)
         if start < corrected == len(self.records):
-            self._take_back(start)
+            self._roll_back(start)
             del context.warnings[0]
             plan = self.plan(plan.name)
         if plan.subscription and not isinstance(request, requests.RecordMonth | requests.AccountRequest):
-            self._revive(plan, context)
+            self._copy_missed_filings(plan, context)
 
-    def _revive(self, plan: Plan, context: Context) -> None:
-        """The filings that passed over a plan reach it once it turns out not to have ended."""
+    def _copy_missed_filings(self, plan: Plan, context: Context) -> None:
+        """Copy in the filings that passed over a plan, once it turns out not to have ended."""
         tariff = plan.subscribed.tariff
         for position, filing in self._filings(tariff.name):
             if (
@@ -190,33 +191,34 @@ class Batch:
                 self._request = (self.position + 1, self._request[1])
                 self._execute(plan, copies.copy, context)
 
-    def _correct(self, plan: Plan, context: Context) -> bool:
-        """Our own corrections come first and apart, so that no request rests on a wrong figure or is blamed for one."""
+    def _restate_first(self, plan: Plan, context: Context) -> bool:
+        """Correct an earlier version's charges first, so that no request rests on a wrong one or is blamed for it."""
         if not awaits_restating(plan):
             return False
         request, self._request = self._request, (self.position + 1, None)
         today = max(context.today, plan.subscribed.on)
         self._execute(plan, lambda: [events.Recomputed(on=today)], context)
         self._request = request
-        context.warnings.insert(
-            0, f"plan {plan.name}: charges that an earlier version got wrong were restated first; see `cdp verify`"
-        )
+        template = "charges that an earlier version got wrong were restated first"
+        warning = Message("restated-first", template, remedy="; see {command}", command=Command("verify"))
+        context.warnings.insert(0, warning.prefixed(f"plan {plan.name}"))
         return True
 
     def _execute(self, plan: Plan, facts: Callable[[], Sequence[events.Event]], context: Context) -> None:
-        said = len(context.warnings)
+        """Stage a request's facts and their charges, naming the plan in each warning or refusal."""
+        start, prefix = len(context.warnings), f"plan {plan.name}"
         try:
             execute(plan, facts(), self.stamp, context)
         except Refusal as refusal:
-            raise refusal if refusal.message.startswith("plan ") else refusal.prefixed(f"plan {plan.name}") from None
-        context.warnings[said:] = [f"plan {plan.name}: {warning}" for warning in context.warnings[said:]]
+            raise refusal if refusal.message.startswith("plan ") else refusal.prefixed(prefix) from None
+        context.warnings[start:] = [as_message(warning).prefixed(prefix) for warning in context.warnings[start:]]
 
     def _filings(self, tariff: str) -> list[tuple[int, events.Filing]]:
         return filings_of(self.plan(FILINGS + tariff))
 
     def _plans_under(self, name: str) -> dict[str, Tariff]:
         terms = ((plan, *self.staging.terms(plan)) for plan in self.staging.names())
-        return {plan: tariff for plan, tariff, stands in terms if tariff and stands and tariff.name == name}
+        return {plan: tariff for plan, tariff, subscribed in terms if tariff and subscribed and tariff.name == name}
 
     def _for_tariff(self, request: requests.AnyRequest, context: Context) -> None:
         assert isinstance(request, requests.ChangeRates | requests.ChangeTerms | requests.Void) and request.tariff
@@ -236,50 +238,55 @@ class Batch:
 
         def copy_into(plan: Plan) -> None:
             if reaches(plan, filing):
-                self._correct(plan, context)
+                self._restate_first(plan, context)
                 self._execute(plan, partial(copy_filing, plan.subscribed.tariff, self._request[0], filing), context)
 
         self._for_each(plans, copy_into, context)
 
     def _void_filing(self, stream: Plan, plans: Collection[str], request: requests.Void, context: Context) -> None:
         if request.position not in dict(filings_of(stream)):
-            raise NotFound(f"position {request.position} is not a filing in force for tariff {request.tariff}")
+            template = "position {position} is not a filing in force for tariff {tariff}"
+            raise NotFound.of("no-such-filing", template, position=request.position, tariff=request.tariff)
         void = events.Voided(on=request.on, positions=(request.position,), reason=request.reason)
         stream.add(self.stamp(stream, void))
 
         def void_in(plan: Plan) -> None:
-            self._correct(plan, context)
+            self._restate_first(plan, context)
             self._execute(plan, partial(void_copies, plan, void), context)
 
-        if self._rehearsal and request.position >= self._rehearsal.staged.start:
-            # Its position may have been another filing's in the rehearsal.
-            self._rehearsal = None
+        if self._prepared and request.position >= self._prepared.positions.start:
+            # Its position may have been another filing's when this was prepared.
+            self._prepared = None
         self._for_each(plans, void_in, context)
 
     def _for_each(self, plans: Collection[str], work: Callable[[Plan], None], context: Context) -> None:
         for name in plans:
-            if self._rehearsal and (step := self._rehearsal.step(name, self._filings_digest, self._request[0])):
+            if self._prepared and (effect := self._prepared.effect_on(name, self._filings_digest, self._request[0])):
                 self.staging.release(name)
-                for event in step.written:
+                for event in effect.written:
                     self._stamp(name, event)
-                context.warnings += step.warnings
+                context.warnings += effect.warnings
                 continue
-            start, said = len(self.records), len(context.warnings)
+            start, first_warning = len(self.records), len(context.warnings)
             work(self.plan(name))
             written = [record.event for record in self.records[start:]]
-            # A correction is a request of its own, which a step cannot stand for.
+            # A correction is a request of its own, which an effect cannot stand for.
             if not any(isinstance(event, events.Recomputed) for event in written):
-                self._steps[name, self._filings_digest] = Step(written, context.warnings[said:])
+                self._effects[name, self._filings_digest] = Effect(written, context.warnings[first_warning:])
 
 
 def plan_of(request: object) -> object:
-    """Of a request that may not have been read yet."""
+    """Return the plan named by a request that may not have been read yet."""
     return request.get("plan") if isinstance(request, Mapping) else getattr(request, "plan", None)
 
 
 def _check_version(plan: Plan, request: requests.AnyRequest) -> None:
     if request.expected_version not in (None, plan.version):
-        raise Conflict(
-            f"plan {plan.name} is at version {plan.version}, not {request.expected_version}: it changed since you "
-            "read it. Look at it again, and repeat the request"
+        raise Conflict.of(
+            "version-conflict",
+            "plan {plan} is at version {version}, not {expected}: it changed since you read it",
+            remedy=". Look at it again, and repeat the request",
+            plan=plan.name,
+            version=plan.version,
+            expected=request.expected_version,
         )

@@ -11,6 +11,7 @@ from ledger.application.batch import Batch
 from ledger.application.connection import Connection, database_of, plan_names, recorder_name
 from ledger.application.recording import described
 from ledger.core.errors import MissingBills, Refusal
+from ledger.core.messages import MessageJson, details
 from ledger.plan.events import Expired, Renewed, TrueUpPerformed
 from ledger.plan.requests import ClosePlan
 
@@ -33,28 +34,38 @@ class Closed(TypedDict):
     charges: list[Described]
     lacking: list[Lacking]
     warnings: list[str]
+    warning_details: list[MessageJson]
 
 
 def close_all(ledger: Connection, day: date, dry_run: bool, progress: Callable[[int, int], None] | None) -> Closed:
     names, application = plan_names(ledger), database_of(ledger)
-    result = Closed(position=ledger.position(), plans=0, true_ups=0, expiries=0, charges=[], lacking=[], warnings=[])
+    result = Closed(
+        position=ledger.position(),
+        plans=0,
+        true_ups=0,
+        expiries=0,
+        charges=[],
+        lacking=[],
+        warnings=[],
+        warning_details=[],
+    )
     for start in range(0, len(names), _PLANS_A_TRANSACTION):
-        some, lacking = names[start : start + _PLANS_A_TRANSACTION], list[Lacking]()
+        group, lacking = names[start : start + _PLANS_A_TRANSACTION], list[Lacking]()
         batch = application.write(
-            partial(_close, some, ClosePlan(plan="-", on=day), lacking), recorder_name(ledger), dry_run=dry_run
+            partial(_close, group, ClosePlan(plan="-", on=day), lacking), recorder_name(ledger), dry_run=dry_run
         )
         result["position"] = result["position"] + len(batch.records) if dry_run else batch.position
-        result["plans"] += sum(bool(batch.plan(name).subscription) for name in some)
-        result["true_ups"] += sum(isinstance(one.event, TrueUpPerformed) for one in batch.records)
-        result["expiries"] += sum(isinstance(one.event, Expired | Renewed) for one in batch.records)
-        result["charges"] += [described(one, batch) for one in batch.records if one.type.startswith("Charge")]
+        result["plans"] += sum(bool(batch.plan(name).subscription) for name in group)
+        result["true_ups"] += sum(isinstance(record.event, TrueUpPerformed) for record in batch.records)
+        result["expiries"] += sum(isinstance(record.event, Expired | Renewed) for record in batch.records)
+        result["charges"] += [described(record, batch) for record in batch.records if record.type.startswith("Charge")]
         result["lacking"] += lacking
-        listed = {f"plan {plan['plan']}: {plan['message']}" for plan in lacking}
-        result["warnings"] += [warning for warning in batch.warnings if warning not in listed]
-        for name in some:
+        result["warnings"] += batch.warnings
+        for name in group:
             batch.staging.release(name)
         if progress:
-            progress(start + len(some), len(names))
+            progress(start + len(group), len(names))
+    result["warning_details"] = details(result["warnings"])
     return result
 
 
@@ -62,11 +73,13 @@ def _close(names: Sequence[str], request: ClosePlan, lacking: list[Lacking], bat
     for name in names:
         if not batch.plan(name).subscription:
             continue
-        batch.lacking = []
+        batch.lacking, start = [], len(batch.warnings)
         try:
             batch.apply(request.model_copy(update={"plan": name}))
         except Refusal as refusal:
             batch.lacking.append(refusal)
         if batch.lacking:
-            missing = [" ".join(one) for no in batch.lacking if isinstance(no, MissingBills) for one in no.missing]
-            lacking.append({"plan": name, "message": str(batch.lacking[0]), "missing": list(dict.fromkeys(missing))})
+            first = str(batch.lacking[0])
+            bills = [bill for cause in batch.lacking if isinstance(cause, MissingBills) for bill in cause.missing]
+            lacking.append({"plan": name, "message": first, "missing": list(map(" ".join, dict.fromkeys(bills)))})
+            batch.warnings[start:] = [text for text in batch.warnings[start:] if text != f"plan {name}: {first}"]

@@ -1,48 +1,23 @@
 """An open database or bundle, and the package's ways into it. They are functions to keep them off the public class."""
 
-import getpass
 from copy import copy
-from pathlib import Path
 from typing import Self, TypeVar
 
 from ledger.application.app import LedgerApplication
 from ledger.application.source import Source, names_in
 from ledger.core import arguments as arguments
 from ledger.core.arguments import KnownAt
-from ledger.core.errors import Invalid, NotFound, Refusal
-from ledger.store.database import LOCK_SECONDS
+from ledger.core.errors import NotFound, Refusal
+from ledger.core.messages import Flag
 
 L = TypeVar("L", bound="Connection")
 
 
-def _user() -> str:
-    try:
-        return getpass.getuser()
-    except (OSError, KeyError):
-        return "unknown"
-
-
 class Connection:
-    """What `Ledger` stands on, and all that loading and recording need of it."""
+    """The base of `Ledger`: all that loading and recording need of it."""
 
-    def __init__(
-        self,
-        target: str | Path = "cdp.db",
-        *,
-        by: str | None = None,
-        signer: str | None = None,
-        lock_seconds: float = LOCK_SECONDS,
-    ) -> None:
-        self._by = by or _user()
-        if not self._by.isprintable() or len(self._by) > 200:
-            raise Invalid("the recorder's name must be at most 200 printable characters")
-        self._source: Source
-        if is_bundle(str(target)):
-            from ledger.audit.bundle_source import BundleSource
-
-            self._source = BundleSource(Path(target), signer)
-        else:
-            self._source = LedgerApplication(target, lock_seconds)
+    def __init__(self, source: Source, by: str) -> None:
+        self._source, self._by = source, by
 
     def __enter__(self) -> Self:
         return self
@@ -61,12 +36,16 @@ class Connection:
         if isinstance(asked, str):
             return self._source.position_at(asked)
         if asked > head:
-            raise NotFound(f"position {asked} has not been reached; give one up to {head}, or a date as YYYY-MM-DD")
+            template, remedy = (
+                "position {position} has not been reached",
+                "; give one up to {head}, or a date as YYYY-MM-DD",
+            )
+            raise NotFound.of("position-not-reached", template, None, remedy, position=asked, head=head)
         return asked
 
 
 def acting_as(ledger: L, by: str) -> L:
-    """The same connections, recording under another name."""
+    """Return a ledger on the same connections that records under another name."""
     other = copy(ledger)
     other._by = by
     return other
@@ -78,7 +57,8 @@ def source_of(ledger: Connection) -> Source:
 
 def database_of(ledger: Connection) -> LedgerApplication:
     if not isinstance(ledger._source, LedgerApplication):
-        raise Refusal("an audit bundle is read-only and holds one plan; give --db a ledger for this")
+        template = "an audit bundle is read-only and holds one plan"
+        raise Refusal.of("bundle-read-only", template, remedy="; give {flag} a ledger for this", flag=Flag("db"))
     return ledger._source
 
 

@@ -1,13 +1,13 @@
 """What filings did to each plan before the lock was taken, so that little is worked out while others wait."""
 
-import re
 from collections.abc import Collection
 from typing import NamedTuple
 
+from ledger.core.messages import Message
 from ledger.plan import events
 
 
-class Step(NamedTuple):
+class Effect(NamedTuple):
     """What one filing, or its void, did to one plan."""
 
     written: list[events.Event]
@@ -15,32 +15,40 @@ class Step(NamedTuple):
 
 
 # By plan, and by a digest of the batch's requests so far.
-Steps = dict[tuple[str, bytes], Step]
+Effects = dict[tuple[str, bytes], Effect]
 
 
 class PreparedFiling:
-    """`staged` are the positions that it gave its events. `changed` are the streams written to since."""
+    """`positions` are those that it gave its events. `changed` are the streams written to since."""
 
-    def __init__(self, steps: Steps, staged: range, changed: Collection[str]) -> None:
-        self._steps, self.staged = steps, staged
-        self._moved, self._redone = bool(changed), set(changed)
+    def __init__(self, effects: Effects, positions: range, changed: Collection[str]) -> None:
+        self._effects, self.positions = effects, positions
+        self._log_grew, self._stale = bool(changed), set(changed)
 
-    def step(self, plan: str, requests: bytes, filing: int) -> Step | None:
-        """For a filing now at that position. None if the plan must be worked out again, from here on."""
-        step = None if plan in self._redone else self._steps.get((plan, requests))
-        if step and self._moved:
-            step = self._move(step, filing)
-        if step is None:
-            self._redone.add(plan)
-        return step
+    def effect_on(self, plan: str, digest: bytes, filing: int) -> Effect | None:
+        """Return the effect of the filing now at position `filing`, or None if the plan must be worked out again."""
+        effect = None if plan in self._stale else self._effects.get((plan, digest))
+        if effect and self._log_grew:
+            effect = self._renumbered(effect, filing)
+        if effect is None:
+            self._stale.add(plan)
+        return effect
 
-    def _move(self, step: Step, filing: int) -> Step | None:
-        """Charges cite positions all through their worksheets, so only a bare copy or void can be moved."""
-        if any(int(number) in self.staged for one in step.warnings for number in re.findall(r"[0-9]{1,19}", one)):
+    def _renumbered(self, effect: Effect, filing: int) -> Effect | None:
+        """Move an effect to a later position. Worksheets cite positions throughout, so only a copy or void can move."""
+        if any(map(self._may_cite_position, effect.warnings)):
             return None
-        match step.written:
+        match effect.written:
             case [] | [events.Voided()]:
-                return step
+                return effect
             case [events.RateChanged() | events.TermsChanged() as copy]:
-                return Step([copy.model_copy(update={"filing": filing})], step.warnings)
+                return Effect([copy.model_copy(update={"filing": filing})], effect.warnings)
         return None
+
+    def _may_cite_position(self, value: object) -> bool:
+        """Whether a warning, or a value in one, may name a prepared event. One that has no values may name anything."""
+        if isinstance(value, Message):
+            return not value.arguments or self._may_cite_position(list(value.arguments.values()))
+        if isinstance(value, list | tuple):
+            return any(map(self._may_cite_position, value))
+        return isinstance(value, int) and value in self.positions

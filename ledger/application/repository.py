@@ -1,51 +1,37 @@
-"""Plans, from an open ledger: one, all, or their stored summaries."""
+"""Loading plans from an open ledger: one, all, or their stored summaries."""
 
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
 from datetime import date
 
-from ledger.application.app import LedgerApplication
 from ledger.application.connection import Connection, source_of
 from ledger.application.source import plans_in
 from ledger.application.summaries import A, Question, summaries_at
 from ledger.core.arguments import KnownAt
 from ledger.core.errors import NotFound
-from ledger.core.values import composed, is_plan_name, shown
+from ledger.core.messages import Field
+from ledger.core.values import composed, is_plan_name
 from ledger.plan.aggregate import Plan
 from ledger.plan.record import FILINGS
-from ledger.store.cache import PlanCache
 
 
 def load_any(ledger: Connection, name: str, known_at: KnownAt | None) -> Plan:
-    if cache := _cache_for(ledger, name, known_at):
-        return Plan(composed(name), cache.stream(composed(name)).records)
+    """Load a stream, even an empty one, a voided plan's or a tariff's."""
     position = ledger.position(known_at)
     return source_of(ledger).plan(composed(name), position) if is_plan_name(name.removeprefix(FILINGS)) else Plan(name)
 
 
-def _cache_for(ledger: Connection, name: str, known_at: KnownAt | None) -> PlanCache | None:
-    """Only a database's plans are kept, and only as known now."""
-    source = source_of(ledger)
-    if known_at is None and is_plan_name(name) and isinstance(source, LedgerApplication) and source.exists():
-        return source.cache
-    return None
-
-
-@contextmanager
-def cached_plan(ledger: Connection, name: str, known_at: KnownAt | None) -> Iterator[Plan]:
-    """As `load`, but perhaps folded already. It must not be changed, or kept beyond the block."""
-    if cache := _cache_for(ledger, name, known_at):
-        with cache.cached_plan(composed(name)) as plan:
-            plan.subscribed  # noqa: B018 - raises, naming the plan
-            yield plan
-    else:
-        yield load(ledger, name, known_at)
-
-
 def load(ledger: Connection, name: str, known_at: KnownAt | None = None) -> Plan:
+    """Load a plan, refusing one that has no subscription."""
     plan = load_any(ledger, name, known_at)
     if known_at is not None and not plan.records and load_any(ledger, name, None).records:
-        raise NotFound(f"plan {shown(name)} was not yet recorded at {known_at}; known-at is when facts were entered")
+        raise NotFound.of(
+            "plan-not-yet-recorded",
+            "plan {plan:shown} was not yet recorded at {known_at}",
+            remedy="; {field} is when facts were entered",
+            plan=name,
+            known_at=known_at,
+            field=Field("known-at"),
+        )
     plan.subscribed  # noqa: B018 - raises, naming the plan
     return plan
 

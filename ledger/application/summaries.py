@@ -21,45 +21,52 @@ _PLANS_A_SAVE = 250
 
 
 def fingerprint(package: Path) -> bytes:
-    """Take it on import: an upgrade may change the files under a running process."""
-    return sha256(b"".join(sha256(one.read_bytes()).digest() for one in sorted(package.rglob("*.py")))).digest()
+    """Hash a package's source. Call it on import: an upgrade may change the files under a running process."""
+    return sha256(b"".join(sha256(file.read_bytes()).digest() for file in sorted(package.rglob("*.py")))).digest()
 
 
-_CODE = fingerprint(Path(__file__).parent)
+_CODE = fingerprint(Path(__file__).parents[1])
 
 
 class Question(NamedTuple, Generic[A]):
-    """`ask` gives plain JSON data, and the days on which it holds. `code` is the fingerprint of any other package."""
+    """`ask` gives plain JSON data, and the days on which it holds. `code` is the fingerprint of any other package.
+
+    A question is `quick` if a `QuickPlan` can answer it.
+    """
 
     kind: str
     ask: Callable[[Plan, date], tuple[A, Span]]
     code: bytes = b""
+    quick: bool = False
 
 
-PLANS = Question[PlanSummary]("plans", lambda plan, day: (summary(plan, day), quiet_span(plan, day)))
+PLANS = Question[PlanSummary]("plans", lambda plan, day: (summary(plan, day), quiet_span(plan, day)), quick=True)
 
 
 def summaries_at(
     source: Source, position: int, question: Question[A], day: date, names: Iterable[str] | None = None
 ) -> list[A]:
-    """In the order of `names`, or of every plan's. Plans with no subscription are left out."""
+    """Answer for each subscribed plan, in the order of `names` or else by name."""
     if not isinstance(source, LedgerApplication):
         return [question.ask(plan, day)[0] for plan in plans_in(source, position, names)]
     wanted = None if names is None else list(names)
     hashes = source.recorder.last_hashes(position, wanted)
-    listed = [one for one in (sorted(hashes) if wanted is None else wanted) if one in hashes]
-    sources = {one: _CODE + question.code + hashes[one] for one in listed if not one.startswith(FILINGS)}
+    listed = [name for name in (sorted(hashes) if wanted is None else wanted) if name in hashes]
+    sources = {name: _CODE + question.code + hashes[name] for name in listed if not name.startswith(FILINGS)}
     values = stored.read(source.database, question.kind, day, sources)
-    lacking = [one for one in sources if one not in values]
-    for start in range(0, len(lacking), _PLANS_A_SAVE):
-        some, made = lacking[start : start + _PLANS_A_SAVE], []
-        for name in some:
-            plan = source.plan(name, position)
-            answer, span = question.ask(plan, day) if plan.subscription else (None, Span(date.min, date.max))
-            values[name] = to_json(answer)
-            made.append(stored.Summary(name, sources[name], *span, values[name]))
+    missing = [name for name in sources if name not in values]
+    load = source.quick_plan if question.quick else source.plan
+    for start in range(0, len(missing), _PLANS_A_SAVE):
+        group, fresh = missing[start : start + _PLANS_A_SAVE], []
+        with source.database.reading():
+            for name in group:
+                plan = load(name, position)
+                answer, span = question.ask(plan, day) if plan.subscription else (None, Span(date.min, date.max))
+                values[name] = to_json(answer)
+                fresh.append(stored.Summary(name, sources[name], *span, values[name]))
+                plan.unfold()
         # A question about the past must not displace the present's, and the log may have been restored meanwhile.
-        now = source.recorder.last_hashes(source.head(), some)
-        stored.save(source.database, question.kind, [one for one in made if now.get(one.plan) == hashes[one.plan]])
-    answers: list[A | None] = from_json(b"[%b]" % b",".join(values[one] for one in sources))
-    return [one for one in answers if one is not None]
+        now = source.recorder.last_hashes(source.head(), group)
+        stored.save(source.database, question.kind, [row for row in fresh if now.get(row.plan) == hashes[row.plan]])
+    answers: list[A | None] = from_json(b"[%b]" % b",".join(values[name] for name in sources))
+    return [answer for answer in answers if answer is not None]

@@ -18,9 +18,9 @@ from ledger.account.events import (
     Entry,
     LateChargesBilled,
 )
-from ledger.core.errors import NotFound, one_of
+from ledger.core.errors import NotFound
+from ledger.core.messages import Command
 from ledger.core.money import EXACT
-from ledger.core.values import shown
 from ledger.plan import events
 from ledger.plan.account_names import Spellings
 from ledger.plan.evolve import DatedFact, calendar_of, evolve, initial
@@ -47,6 +47,8 @@ def _dated(fact: events.Fact, record: Record) -> DatedFact:
 
 
 class Plan:
+    """The only owner of folded state: `add` tells its fold and its account what each record has changed."""
+
     def __init__(self, name: str, records: Iterable[Record] = ()) -> None:
         self.name = name
         self.records: list[Record] = []
@@ -73,12 +75,17 @@ class Plan:
         self.unsettled = False
 
     def copy(self) -> "Plan":
-        """One that takes further records without changing this, and does not fold again what this has folded."""
+        """Return a plan that can take further records, and that resumes this one's fold."""
         other = Plan(self.name, self.records)
         other._bills = dict(self._bills)
         if self._fold and not other.is_folded:
             other.fold.resume(self._fold)
         return other
+
+    @property
+    def id(self) -> str:
+        """Its name, as the eventsourcing repository knows it."""
+        return self.name
 
     @property
     def version(self) -> int:
@@ -87,9 +94,14 @@ class Plan:
     @property
     def subscribed(self) -> events.Subscribed:
         if self.subscription is None:
-            gone = "had its subscription voided" if self.records else "is not in the ledger"
-            raise NotFound(
-                f"plan {shown(self.name)} {gone}; `cdp plans` lists the plans, and `cdp subscribe` opens one"
+            code, template = (
+                ("subscription-voided", "plan {plan:shown} had its subscription voided")
+                if self.records
+                else ("no-such-plan", "plan {plan:shown} is not in the ledger")
+            )
+            remedy = "; {listing} lists the plans, and {command} opens one"
+            raise NotFound.of(
+                code, template, None, remedy, plan=self.name, listing=Command("plans"), command=Command("subscribe")
             )
         return self.subscription
 
@@ -107,10 +119,10 @@ class Plan:
         )
 
     def terms_on(self, day: date) -> Tariff:
-        """The tariff file in force, without a fold."""
-        revisions = ((one.on, one.filing or at, one.tariff) for at, one in self.live(events.TermsChanged).items())
-        latest = max((one for one in revisions if one[0] <= day), key=lambda one: one[:2], default=None)
-        return latest[2] if latest else self.subscribed.tariff
+        """Return the tariff file in force on a day, without a fold."""
+        revisions = self.live(events.TermsChanged)
+        in_force = [(new.on, new.filing or position, position) for position, new in revisions.items() if new.on <= day]
+        return revisions[max(in_force)[2]].tariff if in_force else self.subscribed.tariff
 
     def add(self, record: Record) -> None:
         self.records.append(record)
@@ -172,7 +184,8 @@ class Plan:
             self._fold.fact_changed(0 if backdated or revised else index, fact.on)
 
     def _carry_disputes_over(self, fact: events.Cancelled, position: int) -> None:
-        every = {*self.subscribed.services, *(one.service for one in self.live(events.ServiceAdded).values())}
+        """Make a cancellation's charges one matter with those of a disputed one that was voided."""
+        every = {*self.subscribed.services, *(added.service for added in self.live(events.ServiceAdded).values())}
         for voided, before in self._voided_cancellations.items():
             if {*(fact.services or every)} <= {*(before.services or every)}:
                 for kind in ("termination", "minimum-period"):
@@ -193,9 +206,9 @@ class Plan:
         return bool(self.live(events.Cancelled) and (self.live(events.RateChanged) or self.live(events.ServiceAdded)))
 
     def _void(self, position: int, by: int) -> None:
-        record, again = self.record_at(position), position in self.voided
+        record, was_void = self.record_at(position), position in self.voided
         self.voided[position], self.unsettled = by, True
-        if record is None or again:
+        if record is None or was_void:
             return
         event = record.event
         self._live.get(type(event), {}).pop(position, None)
@@ -223,27 +236,33 @@ class Plan:
         return bisect_left(self.records, position, key=lambda record: record.position)
 
     def live(self, kind: type[E]) -> Mapping[int, E]:
-        """By position, the events of one kind that no void has withdrawn: any but bills, entries and voids."""
+        """Return the unvoided events of one kind, by position. Not for bills, entries or voids."""
         return self._live.get(kind, {})
 
     def accounts(self, service: str, month: int, ignored: Collection[int] = ()) -> Accounts:
-        """The month as last recorded for each billing account."""
+        """Return the month as last recorded for each billing account, with its position."""
         key = (service, month)
         if not ignored and key in self._accounts:
             return self._accounts[key]
         recorded = self.months.get(key, ())
-        latest = {one[1].account: one for one in recorded if one[0] not in self.voided and one[0] not in ignored}
+        latest = {bill.account: (at, bill) for at, bill in recorded if at not in self.voided and at not in ignored}
         if len(recorded) > 1 and not ignored:
             self._accounts[key] = latest
         return latest
 
+    def last_billed(self, through: int) -> int | None:
+        """Return the latest month, up to `through`, that has a bill of any service."""
+        months = sorted((month, service) for service, month in self.months if month <= through)
+        return next((month for month, service in reversed(months) if self.accounts(service, month)), None)
+
     def bill_without(self, service: str, month: int, ignored: Collection[int]) -> MonthlyUsage | None:
+        """Add up a month's accounts, as if the `ignored` positions had not been recorded."""
         amounts: dict[str, Decimal] = {}
         ds0s, sources = 0, []
-        for position, one in self.accounts(service, month, ignored).values():
-            ds0s += one.ds0s
+        for position, bill in self.accounts(service, month, ignored).values():
+            ds0s += bill.ds0s
             sources.append(position)
-            for line, amount in one.billed.items():
+            for line, amount in bill.billed.items():
                 amounts[line] = EXACT.add(amounts[line], Decimal(amount)) if line in amounts else Decimal(amount)
         return MonthlyUsage(ds0s, amounts, tuple(sources)) if sources else None
 
@@ -254,20 +273,23 @@ class Plan:
         return self._bills[key]
 
     def replay(self, day: date | None = None, readings: Readings | None = None, *, before: int | None = None) -> State:
-        """A fresh fold: of every fact, or up to the end of `day`, or that far but stopping `before` a position."""
+        """Fold afresh: every fact, or up to the end of `day`, or that far but stopping `before` a position."""
         state = initial(self.subscribed, self.facts, self.bill, readings or {})
-        for one in self.facts:
-            if (day and one.on > day) or one.position == before:
+        for dated in self.facts:
+            if (day and dated.on > day) or dated.position == before:
                 break
-            evolve(state, one)
+            self._evolve(state, dated)
         if day:
             advance(state, day)
         return state
 
+    def _evolve(self, state: State, dated: DatedFact) -> None:
+        evolve(state, dated)
+
     @property
     def fold(self) -> Fold:
         if self._fold is None:
-            self._fold = Fold(partial(initial, self.subscribed, self.facts, self.bill, {}), self.facts)
+            self._fold = Fold(partial(initial, self.subscribed, self.facts, self.bill, {}), self._evolve, self.facts)
         return self._fold
 
     @property
@@ -275,39 +297,47 @@ class Plan:
         return self._fold is not None
 
     def unfold(self) -> None:
-        """A fold refers back to its plan, so a folded plan outlives its last user until the collector finds it."""
+        """Drop the fold. It refers back to the plan, which would otherwise wait for the garbage collector."""
         self._fold = self._account = None
 
     def current(self) -> State:
-        """The fold of every fact, kept between requests. It equals `replay()`; callers must not change it."""
+        """Return the state after every fact. It equals `replay()`; callers must not change it."""
         return self.fold.current()
 
+    def as_of(self, day: date) -> State:
+        """Return the same as `replay(day)`, but share the work with a later `current` or `account`."""
+        return self.fold.as_of(day)
+
     def on_morning(self, day: date) -> State:
-        """The state that a new fact dated `day` would meet. Callers must not change it."""
+        """Return the state that a new fact dated `day` would meet. Callers must not change it."""
         return self.fold.on_morning(day)
 
     def account(self, readings: Readings | None = None, new_from: int | None = None) -> Account:
-        """Kept between requests like the fold, unless it is under other readings."""
+        """Return the account, brought up to date. Under other readings it is worked out afresh."""
         if readings:
             return Account(self.book, self.replay(None, readings))
         if self.subscription is None and self._last_subscription:
             return Account(self.book, initial(self._last_subscription, (), self.bill, {}))
-        state, kept, self._account = self.fold.current(new_from), self._account, None
+        state, account, self._account = self.fold.current(new_from), self._account, None
         reassessed = self.fold.reassessed()
-        if kept:
-            kept.update(state, reassessed)
+        if account:
+            account.update(state, reassessed)
         else:
-            kept, self.book.touched = Account(self.book, state), {}
-        self._account = kept
-        return kept
+            account, self.book.touched = Account(self.book, state), {}
+        self._account = account
+        return account
 
     def find_charge(self, named: str | int) -> str:
-        """A charge's id, from that id or from the position of one of its entries."""
+        """Return a charge's id, from that id or from the position of one of its entries."""
         text = str(named)
         if text in self.book.entries or self.account().assessed(text):
             return text
         record = self.record_at(int(text)) if text.isascii() and text.isdigit() and len(text) < 15 else None
         if record and isinstance(record.event, Entry):
             return record.event.charge
-        known = one_of(list(self.book.entries)[-20:])
-        raise NotFound(f"there is no charge {shown(named)}; the plan's charges are: {known}")
+        raise NotFound.of(
+            "no-such-charge",
+            "there is no charge {charge:shown}; the plan's charges are: {charges}",
+            charge=named,
+            charges=list(self.book.entries)[-20:],
+        )

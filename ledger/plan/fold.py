@@ -1,16 +1,17 @@
-"""The fold of a plan's facts, kept between requests. A late fact takes it back only as far as it must go."""
+"""The incremental fold of a plan's facts. A backdated fact or bill rewinds it only as far as it must."""
 
 from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Sequence
 from datetime import date
 
 from ledger.core.errors import Conflict, Refusal
+from ledger.core.messages import Request
 from ledger.plan import events
-from ledger.plan.evolve import DatedFact, evolve
+from ledger.plan.evolve import DatedFact
 from ledger.rules.state import State
 from ledger.rules.term.expiry import advance
 
-_MOST_SAVED = 32
+_MOST_SNAPSHOTS = 32
 
 
 class Invalidates(Conflict):
@@ -18,105 +19,128 @@ class Invalidates(Conflict):
 
 
 def invalidating(fact: events.Fact, position: int, why: str, section: str | None) -> Invalidates:
-    return Invalidates(
-        f"this would invalidate the {fact.request} of {fact.on} ({type(fact).__name__}, position {position}); void "
-        f"that first if it is wrong. It would then be refused because {why}",
+    return Invalidates.of(
+        "invalidates-request",
+        "this would invalidate the {request} of {on} ({event}, position {position}); void that first if it is wrong. "
+        "It would then be refused because {why}",
         section,
+        request=Request(fact.request),
+        on=fact.on,
+        event=type(fact).__name__,
+        position=position,
+        why=why,
     )
 
 
 class Fold:
-    """`facts` is the plan's own list: it tells the fold of each change to it, and to a month's bill."""
+    """`facts` is the plan's own list. The plan reports each change to it, and to a month's bill."""
 
-    def __init__(self, start: Callable[[], State], facts: Sequence[DatedFact]) -> None:
-        self._start, self._facts = start, facts
-        self._state = start()
-        # For each fact applied, the last month whose bill had been read once it was.
-        self._read: list[int] = []
-        self._redo_from: int | None = None
-        # States from which to go on, by the number of facts applied.
-        self._saved: dict[int, State] = {}
+    def __init__(
+        self, initial: Callable[[], State], evolve: Callable[[State, DatedFact], None], facts: Sequence[DatedFact]
+    ) -> None:
+        self._initial, self._evolve, self._facts = initial, evolve, facts
+        self._state = initial()
+        # For each fact applied, the last month whose bill had been read by then.
+        self._bills_read: list[int] = []
+        self._rewind_to: int | None = None
+        # By the number of facts applied.
+        self._snapshots: dict[int, State] = {}
         self._reassessed: list[str] = []
-        self._assessed = self._warned = 0
+        self._charges_reported = self._warnings_reported = 0
 
-    def fact_changed(self, index: int, on: date) -> bool:
-        """One was put in at, or taken from, that place. Says whether that is in the part already folded."""
-        self._saved = {count: state for count, state in self._saved.items() if count <= index}
-        if stale := not index or index < len(self._read) or on < self._state.today:
-            self._redo(min(index, len(self._read)))
-        return stale
+    @property
+    def _applied(self) -> int:
+        return len(self._bills_read)
+
+    def fact_changed(self, index: int, on: date) -> None:
+        """Note that a fact was inserted or removed at `index`."""
+        self._snapshots = {count: state for count, state in self._snapshots.items() if count <= index}
+        if not index or index < self._applied or on < self._state.today:
+            self._rewind(min(index, self._applied))
 
     def month_changed(self, month: int) -> bool:
-        self._saved = {count: state for count, state in self._saved.items() if state.bills_read_through < month}
+        """Note that a month's bill changed, and return whether the fold had read it."""
+        self._snapshots = {count: state for count, state in self._snapshots.items() if state.bills_read_through < month}
         if stale := month <= self._state.bills_read_through:
-            self._redo(bisect_left(self._read, month))
+            self._rewind(bisect_left(self._bills_read, month))
         return stale
 
-    def _redo(self, index: int) -> None:
-        self._redo_from = index if self._redo_from is None else min(index, self._redo_from)
+    def _rewind(self, count: int) -> None:
+        self._rewind_to = count if self._rewind_to is None else min(count, self._rewind_to)
 
-    def _after(self, count: int) -> State:
-        """A state of the caller's own. Those saved on the way lie ever closer, for late facts come in runs."""
-        done = max((one for one in self._saved if one <= count), default=0)
-        state = self._saved[done].copy() if done else self._start()
-        for index in range(done, count):
-            evolve(state, self._facts[index])
-            if (left := count - index - 1) & (left - 1) == 0:
-                self._saved[index + 1] = state.copy()
-        for oldest in list(self._saved)[:-_MOST_SAVED]:
-            del self._saved[oldest]
+    def _state_after(self, count: int) -> State:
+        """Return a copy of the state after `count` facts.
+
+        Snapshots are denser near `count`, because the next backdated fact usually lands close to the last.
+        """
+        start = max((applied for applied in self._snapshots if applied <= count), default=0)
+        state = self._snapshots[start].copy() if start else self._initial()
+        for index in range(start, count):
+            self._evolve(state, self._facts[index])
+            if (count - index - 1).bit_count() <= 1:
+                self._snapshots[index + 1] = state.copy()
+        for oldest in list(self._snapshots)[:-_MOST_SNAPSHOTS]:
+            del self._snapshots[oldest]
         return state
 
     def current(self, new_from: int | None = None) -> State:
-        """A refusal by a fact recorded before position `new_from` is blamed on what was recorded since."""
-        if self._redo_from is not None:
-            old, self._state = self._state, self._after(self._redo_from)
-            del self._read[self._redo_from :]
-            self._assessed = min(self._assessed, len(self._state.assessed))
-            self._warned = min(self._warned, len(self._state.warnings))
-            self._reassessed += old.assessed[self._assessed :]
-            self._redo_from = None
-        state, afresh = self._state, not self._read
-        for one in self._facts[len(self._read) :]:
+        """Apply every fact. If one recorded before position `new_from` is refused, blame what was recorded since."""
+        if self._rewind_to is not None:
+            old, self._state = self._state, self._state_after(self._rewind_to)
+            del self._bills_read[self._rewind_to :]
+            self._charges_reported = min(self._charges_reported, len(self._state.assessed))
+            self._warnings_reported = min(self._warnings_reported, len(self._state.warnings))
+            self._reassessed += old.assessed[self._charges_reported :]
+            self._rewind_to = None
+        return self._apply_through(len(self._facts), new_from)
+
+    def _apply_through(self, count: int, new_from: int | None = None) -> State:
+        state, from_start = self._state, not self._applied
+        for dated in self._facts[self._applied : count]:
             try:
-                evolve(state, one)
+                self._evolve(state, dated)
             except Refusal as refusal:
-                self._redo(len(self._read))
-                if new_from is None or one.position >= new_from:
+                self._rewind(self._applied)
+                if new_from is None or dated.position >= new_from:
                     raise
-                raise invalidating(one.fact, one.position, refusal.message, refusal.section) from None
-            self._read.append(state.bills_read_through)
-            # Most often it is only the last fact that a late one, or a forecast, goes back before.
-            if afresh and len(self._read) == len(self._facts) - 1:
-                self._saved[len(self._read)] = state.copy()
+                raise invalidating(dated.fact, dated.position, refusal.message, refusal.section) from None
+            self._bills_read.append(state.bills_read_through)
+            # A late fact, or a forecast, most often goes back before the last fact only.
+            if from_start and self._applied == len(self._facts) - 1:
+                self._snapshots[self._applied] = state.copy()
         return state
 
     def resume(self, other: "Fold") -> None:
-        """For a new fold of the same facts and bills as `other`: go on from the last state that it saved."""
-        if other._saved and other._redo_from is None and len(other._read) == len(self._facts):
-            count = max(other._saved)
-            self._saved[count] = other._saved[count].copy()
-            self._saved[count].find_bill = self._state.find_bill
-            self._saved[count].without_raise = self._state.without_raise
-            self._read, self._redo_from = other._read[:count], count
+        """Start from the last snapshot of `other`, a fold of the same facts and bills."""
+        if other._snapshots and other._rewind_to is None and other._applied == len(self._facts):
+            count = max(other._snapshots)
+            snapshot = self._snapshots[count] = other._snapshots[count].copy()
+            snapshot.find_bill, snapshot.without_raise = self._state.find_bill, self._state.without_raise
+            self._bills_read, self._rewind_to = other._bills_read[:count], count
             self.current()
 
-    def on_morning(self, day: date) -> State:
-        """The state that a new fact dated `day` would meet."""
-        if day < self._facts[-1].on or day < self._state.today:
-            state = self._after(bisect_right(self._facts, day, key=lambda one: one.on))
-        else:
-            state = self.current()
+    def as_of(self, day: date) -> State:
+        """Return a copy of the state at the end of `day`. Ask before `current`, and no fact is applied twice."""
+        count = bisect_right(self._facts, day, key=lambda dated: dated.on)
+        is_ahead = self._rewind_to is None and self._applied <= count and self._state.today <= day
+        state = self._apply_through(count).copy() if is_ahead else self._state_after(count)
         advance(state, day)
         return state
 
+    def on_morning(self, day: date) -> State:
+        """Return the state that a new fact dated `day` would meet."""
+        if day < self._facts[-1].on or day < self._state.today:
+            return self.as_of(day)
+        advance(state := self.current(), day)
+        return state
+
     def reassessed(self) -> list[str]:
-        """The charges that may have changed since the last call."""
-        charges, self._reassessed = self._reassessed + self._state.assessed[self._assessed :], []
-        self._assessed = len(self._state.assessed)
+        """Return the charges that may have changed since the last call."""
+        charges, self._reassessed = self._reassessed + self._state.assessed[self._charges_reported :], []
+        self._charges_reported = len(self._state.assessed)
         return charges
 
     def warnings(self, new_from: int) -> list[str]:
-        """Those of the facts recorded from a position on, since the last call."""
-        said, self._warned = self._state.warnings[self._warned :], len(self._state.warnings)
-        return [text for position, text in said if position >= new_from]
+        """Return the warnings since the last call, of the facts recorded from a position on."""
+        new, self._warnings_reported = self._state.warnings[self._warnings_reported :], len(self._state.warnings)
+        return [text for position, text in new if position >= new_from]

@@ -14,7 +14,7 @@ from sqlalchemy.exc import DBAPIError, IntegrityError
 from sqlalchemy.exc import TimeoutError as PoolTimeout
 
 from ledger.core.errors import Invalid, Unavailable
-from ledger.core.values import shown
+from ledger.core.messages import Command, Flag
 from ledger.store import postgres, sqlite
 
 LOCK_SECONDS = 30
@@ -22,6 +22,47 @@ LOCK_SECONDS = 30
 _MOST_LOCK_SECONDS = 2_147_483
 # PostgreSQL advisory locks. SQLite has the one write lock.
 SCHEMA_LOCK, LOG_LOCK, VIEWS_LOCK, SUMMARIES_LOCK = 0xCD90, 0xCD91, 0xCD92, 0xCD93
+
+# By code: what went wrong, and the remedy.
+_FAILURES = {
+    "ledger-replaced": (
+        "{ledger} was replaced or removed while it was open. Nothing was written",
+        "; stop every program that uses it, and start them again",
+    ),
+    "written-during-read": ("{ledger} is read-only here, and was written during the read", "; try again"),
+    "commit-unknown": (
+        "the connection to {ledger} was lost while committing, so the request may or may not be recorded",
+        "; repeat it with the same id, or look in {command}",
+    ),
+    "connections-busy": ("every connection to {ledger} is busy", "; try again"),
+    "ledger-locked": ("{ledger} is locked: another writer held it for {seconds} seconds", ". Try again when it ends"),
+    "ledger-damaged": ("{ledger} is not a ledger, or is damaged ({cause})", "; check {flag}, or restore a backup"),
+    "disk-full": (
+        "the disk that holds {ledger} is full or failing ({cause}). Nothing was written",
+        "; free space and retry",
+    ),
+    "not-utf-8": (
+        "{ledger} is not a UTF-8 database, and cannot hold this text ({cause}). Nothing was written",
+        "; make one with `createdb -E UTF8 -T template0`, and move there with {backup} and {restore}",
+    ),
+    "server-read-only": (
+        "{ledger} is read-only ({cause}). Nothing was written",
+        "; name the primary, or add target_session_attrs=read-write to a list of hosts",
+    ),
+    "file-read-only": (
+        "{ledger} or its folder is read-only ({cause}). Nothing was written",
+        "; copy the ledger, with its -wal file if it has one, to a folder where you can write, and make the copy "
+        "writable",
+    ),
+    "file-unusable": (
+        "cannot use {ledger}: {cause}",
+        ". Check that it is a ledger, in a folder that exists and is writable",
+    ),
+    "server-unusable": (
+        "cannot use {ledger}: {cause}. Nothing was written",
+        "; check that the server is up and the URL is right",
+    ),
+}
 
 
 class Database:
@@ -34,7 +75,9 @@ class Database:
         self._open: ContextVar[Connection | None] = ContextVar("connection", default=None)
         text = str(target).removeprefix("sqlite:///")
         if not text.strip() or "\0" in text:
-            raise Invalid("no ledger is named; give a file's path or a postgresql:// URL")
+            raise Invalid.of(
+                "no-ledger-named", "no ledger is named", remedy="; give a file's path or a postgresql:// URL"
+            )
         if postgres.is_address(text):
             settings = postgres.settings_of(text)
             self._secrets = [str(settings[key]) for key in ("password", "sslpassword") if settings.get(key)]
@@ -61,24 +104,21 @@ class Database:
         @event.listens_for(engine, "checkout")
         def same_file(_: object, record: Any, __: object) -> None:
             # A connection follows the file that it opened, so it would answer from, and write to, one that is gone.
-            if any(_identity(one) != known for one, known in record.info["files"].items()):
+            if any(_identity(path) != known for path, known in record.info["files"].items()):
                 self._replaced = True
             if self._replaced:
-                raise Unavailable(
-                    f"{self.name} was replaced or removed while it was open. Nothing was written; stop every program "
-                    "that uses it, and start them again"
-                )
+                raise self._failure("ledger-replaced")
 
         return engine
 
     @property
     def absent(self) -> bool:
-        """Connecting to a SQLite path would create the file, so ask this first."""
+        """Whether a SQLite file does not exist. Connecting would create it, so ask this first."""
         return self.path is not None and not self.path.exists()
 
     @contextmanager
     def reading(self) -> Iterator[Connection]:
-        """This thread's open connection, or one of its own."""
+        """Yield this thread's open connection, or one of its own."""
         if connection := self._open.get():
             yield connection
             return
@@ -89,11 +129,11 @@ class Database:
             finally:
                 self._open.reset(token)
                 if self.path and sqlite.was_written(self.path, info):
-                    raise Unavailable(f"{self.name} is read-only here, and was written during the read; try again")
+                    raise self._failure("written-during-read")
 
     @contextmanager
     def writing(self, lock: int = LOG_LOCK) -> Iterator[Connection]:
-        """One transaction, alone among writers, so that positions are gapless and in commit order."""
+        """Open a transaction, alone among writers, so that positions are gapless and in commit order."""
         if (connection := self._open.get()) and connection.info.get("writing"):
             yield connection
             return
@@ -120,9 +160,9 @@ class Database:
 
     @contextmanager
     def _turn(self) -> Iterator[None]:
-        """Threads queue here. Left to the database they would poll for its lock, or each tie up a connection."""
+        """Queue this process's writers. Otherwise they would poll for the lock, or each tie up a connection."""
         if not self._writer.acquire(timeout=self.lock_seconds):
-            raise Unavailable(self._explain(TimeoutError("database is locked")))
+            raise self._explain(TimeoutError("database is locked"))
         try:
             yield
         finally:
@@ -134,10 +174,7 @@ class Database:
         except DBAPIError as error:
             if not error.connection_invalidated:
                 raise
-            raise Unavailable(
-                f"the connection to {self.name} was lost while committing, so the request may or may not be recorded; "
-                "repeat it with the same id, or look in `cdp history`"
-            ) from None
+            raise self._failure("commit-unknown", command=Command("history")) from None
 
     def _checkpoint(self, connection: Connection) -> None:
         """Bring a SQLite file up to date with its log. If another writer has the lock already, leave it to that one."""
@@ -147,7 +184,7 @@ class Database:
 
     @contextmanager
     def _without_waiting(self, connection: Connection) -> Iterator[sqlite3.Connection]:
-        """The SQLite driver's connection, set to fail at once on a lock."""
+        """Yield the SQLite driver's connection, set to fail at once on a lock."""
         driver: Any = connection.connection.driver_connection
         driver.execute("PRAGMA busy_timeout = 0")
         try:
@@ -156,7 +193,7 @@ class Database:
             driver.execute(f"PRAGMA busy_timeout = {int(self.lock_seconds * 1000)}")
 
     def _when_unlocked(self, connection: Connection, statement: str) -> None:
-        """SQLite's own wait backs off to ten tries a second, which lets one busy writer starve the rest."""
+        """Retry a statement until the lock is free. SQLite's own wait backs off, so a busy writer starves the rest."""
         deadline = time.monotonic() + self.lock_seconds
         with self._without_waiting(connection) as driver:
             while True:
@@ -169,7 +206,7 @@ class Database:
                     time.sleep(0.001)
 
     def use_write_ahead_log(self) -> None:
-        """Lets readers go on beside a writer."""
+        """Let readers go on beside a writer."""
         if self.path:
             with self.reading() as connection:
                 self._when_unlocked(connection, "PRAGMA journal_mode = WAL")
@@ -181,44 +218,29 @@ class Database:
         except IntegrityError:
             raise
         except (DBAPIError, sqlite3.Error) as error:
-            raise Unavailable(self._explain(error.orig if isinstance(error, DBAPIError) else error)) from None
+            raise self._explain(error.orig if isinstance(error, DBAPIError) else error) from None
         except PoolTimeout:
-            raise Unavailable(f"every connection to {self.name} is busy; try again") from None
+            raise self._failure("connections-busy") from None
 
-    def _explain(self, error: BaseException | None) -> str:
-        said = " ".join(str(error).split("\n")[0].split())
+    def _explain(self, error: BaseException | None) -> Unavailable:
+        cause, sqlstate = " ".join(str(error).split("\n")[0].split()), getattr(error, "sqlstate", None)
         for secret in self._secrets:
-            said = said.replace(secret, "***")
+            cause = cause.replace(secret, "***")
         if _is_locked(error):
-            return (
-                f"{self.name} is locked: another writer held it for {self.lock_seconds:g} seconds. Try "
-                "again when it ends"
-            )
-        if "not a database" in said or "malformed" in said:
-            return f"{self.name} is not a ledger, or is damaged ({said}); check --db, or restore a backup"
-        if "full" in said or "No space" in said or "disk I/O" in said:
-            return (
-                f"the disk that holds {self.name} is full or failing ({said}). Nothing was written; free "
-                "space and retry"
-            )
-        if getattr(error, "sqlstate", None) == "22P05":
-            return (
-                f"{self.name} is not a UTF-8 database, and cannot hold this text ({said}). Nothing was written; make "
-                "one with `createdb -E UTF8 -T template0`, and move there with `cdp backup` and `cdp restore`"
-            )
-        if getattr(error, "sqlstate", None) == "25006":
-            return (
-                f"{self.name} is read-only ({said}). Nothing was written; name the primary, or add "
-                "target_session_attrs=read-write to a list of hosts"
-            )
-        if self.path and sqlite.is_read_only(self.path):
-            return (
-                f"{self.name} or its folder is read-only ({said}). Nothing was written; copy the ledger, with its "
-                "-wal file if it has one, to a folder where you can write, and make the copy writable"
-            )
+            return self._failure("ledger-locked", seconds=f"{self.lock_seconds:g}")
+        if "not a database" in cause or "malformed" in cause:
+            return self._failure("ledger-damaged", cause=cause, flag=Flag("db"))
+        if "full" in cause or "No space" in cause or "disk I/O" in cause:
+            return self._failure("disk-full", cause=cause)
+        if sqlstate == "22P05":
+            return self._failure("not-utf-8", cause=cause, backup=Command("backup"), restore=Command("restore"))
         if self.path:
-            return f"cannot use {self.name}: {said}. Check that it is a ledger, in a folder that exists and is writable"
-        return f"cannot use {self.name}: {said}. Nothing was written; check that the server is up and the URL is right"
+            return self._failure("file-read-only" if sqlite.is_read_only(self.path) else "file-unusable", cause=cause)
+        return self._failure("server-read-only" if sqlstate == "25006" else "server-unusable", cause=cause)
+
+    def _failure(self, code: str, **values: object) -> Unavailable:
+        template, remedy = _FAILURES[code]
+        return Unavailable.of(code, template, None, remedy, ledger=self.name, **values)
 
     def close(self) -> None:
         self.engine.dispose()
@@ -228,7 +250,8 @@ class Database:
 def _checked_wait(seconds: float) -> float:
     # NaN fails the comparison too.
     if not (isinstance(seconds, int | float) and seconds >= 0):
-        raise Invalid(f"lock_seconds is {shown(seconds)}; give the seconds to wait for a lock, or 0 not to wait")
+        remedy = "; give the seconds to wait for a lock, or 0 not to wait"
+        raise Invalid.of("bad-lock-seconds", "lock_seconds is {seconds:shown}", None, remedy, seconds=seconds)
     return min(seconds, _MOST_LOCK_SECONDS)
 
 

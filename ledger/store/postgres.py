@@ -9,13 +9,16 @@ from sqlalchemy import Connection, Engine, create_engine, event, make_url
 from sqlalchemy.exc import ArgumentError
 
 from ledger.core.errors import Invalid, Unavailable
+from ledger.core.messages import Message
 
 CONNECT_SECONDS = 10
 _SCHEME = re.compile(r"^postgres(ql)?(\+\w+)?://")
 _KEYWORDS = re.compile(r"\s*((host|hostaddr|port|dbname|user|service)\s*=|\w+\s*=.*[\s;]\w+\s*=)")
-_NO_ADDRESS = (
+_NO_ADDRESS = Message(
+    "bad-address",
     "the ledger's address is not a path, a URL such as postgresql://user:password@host/database, or settings such as "
-    '"host=... dbname=...". In a URL, percent-encode any @ or / in the password; start a file\'s name with ./'
+    '"host=... dbname=..."',
+    remedy=". In a URL, percent-encode any @ or / in the password; start a file's name with ./",
 )
 
 
@@ -25,19 +28,17 @@ def is_address(text: str) -> bool:
 
 
 def settings_of(text: str) -> dict[str, Any]:
-    """The address as libpq's keywords. A parser's own complaint may quote the password, so none is passed on."""
+    """Parse an address into libpq's keywords. A parser's complaint may quote the password, so none is passed on."""
     try:
         from psycopg import ProgrammingError
         from psycopg.conninfo import conninfo_to_dict
     except ImportError:
-        raise Unavailable(
-            'PostgreSQL needs the extra `postgres`: in the checkout, run pip install ".[postgres]"'
-        ) from None
+        remedy = ': in the checkout, run pip install ".[postgres]"'
+        raise Unavailable.of("no-postgres-extra", "PostgreSQL needs the extra `postgres`", None, remedy) from None
     with suppress(OSError):
         if Path(text).is_file():
-            raise Invalid(
-                "the ledger's address names a server, but a file has that name too; start it with ./ or move it"
-            )
+            template = "the ledger's address names a server, but a file has that name too"
+            raise Invalid.of("ambiguous-address", template, remedy="; start it with ./ or move it")
     try:
         settings = _plain_url(text)
         if settings is None:
@@ -53,7 +54,7 @@ def settings_of(text: str) -> dict[str, Any]:
 
 
 def _plain_url(text: str) -> dict[str, Any] | None:
-    """SQLAlchemy's reading, which is the more lenient. It misreads a list of hosts, or a socket as the host."""
+    """Parse a URL with SQLAlchemy, which is more lenient, unless it has a list of hosts or a socket as the host."""
     if _SCHEME.match(text):
         with suppress(ArgumentError, ValueError):
             url = make_url(text).set(drivername="postgresql+psycopg")
@@ -63,7 +64,7 @@ def _plain_url(text: str) -> dict[str, Any] | None:
 
 
 def name_of(settings: dict[str, Any]) -> str:
-    """For messages, so without the password."""
+    """Return the address without its password, for messages."""
     hosts, ports = str(settings.get("host", "")).split(","), str(settings.get("port", "")).split(",")
     ports += ports[-1:] * len(hosts)
     places = ",".join(f"{host}:{port}" if port else host for host, port in zip(hosts, ports, strict=False))
@@ -83,7 +84,7 @@ def engine_for(settings: dict[str, Any], lock_seconds: float) -> Engine:
     )
 
     @event.listens_for(engine, "begin")
-    def patient(connection: Connection) -> None:
+    def set_lock_timeout(connection: Connection) -> None:
         # To PostgreSQL, 0 means no limit.
         connection.exec_driver_sql(f"SET LOCAL lock_timeout = {max(int(lock_seconds * 1000), 1)}")
 

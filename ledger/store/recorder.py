@@ -35,6 +35,11 @@ _NEWEST = select(_STATE).where(_EVENTS.plan == bindparam("plan")).order_by(_EVEN
 _IN_RANGE = _EVENTS.position.between(bindparam("first"), bindparam("last"))
 _STATES = select(_STATE).where(_IN_RANGE).order_by(_EVENTS.position)
 _ROWS = _WHOLE.where(_IN_RANGE).order_by(_EVENTS.position)
+_TOPICS_AND_STATES = (
+    select(_EVENTS.topic, _STATE)
+    .where(_EVENTS.plan == bindparam("plan"), _EVENTS.position <= bindparam("last"))
+    .order_by(_EVENTS.version)
+)
 _STREAM_ROWS = _WHOLE.where(_EVENTS.plan == bindparam("plan")).order_by(_EVENTS.version)
 _REQUEST = select(requests_table).where(requests_table.c.id == bindparam("id"))
 
@@ -63,17 +68,18 @@ class Recorder(ApplicationRecorder):
         self.database = database
 
     def insert_events(self, stored_events: Sequence[StoredEvent], **kwargs: Any) -> Sequence[int]:
-        """`head` is the last position, where the caller has read it under the lock."""
+        """Append events, and remember any `requests`. `head` is the last position, if read under the lock already."""
         with self.database.writing() as connection:
             head: int = kwargs["head"] if "head" in kwargs else connection.scalar(_HEAD) or 0
             rows = [
-                (position, str(one.originator_id), one.originator_version, one.topic, one.state, leaf_hash(one.state))
-                for position, one in enumerate(stored_events, head + 1)
+                (position, str(new.originator_id), new.originator_version, new.topic, new.state, leaf_hash(new.state))
+                for position, new in enumerate(stored_events, head + 1)
             ]
             try:
                 self._insert(connection, rows)
             except sqlalchemy.exc.IntegrityError as error:
                 raise IntegrityError(str(error.orig)) from error
+            self.remember(kwargs.get("requests", ()))
         return list(range(head + 1, head + 1 + len(rows)))
 
     def _insert(self, connection: Connection, rows: Sequence[tuple[Any, ...]]) -> None:
@@ -89,7 +95,7 @@ class Recorder(ApplicationRecorder):
             connection.exec_driver_sql(f"INSERT INTO cdp_events SELECT * FROM unnest({arrays})", columns)
 
     def _plain_rows(self, statement: Executable, values: Mapping[str, object]) -> Sequence[Any]:
-        """The driver's own tuples: both drivers give these columns as wanted, and wrapping each row is slow."""
+        """Return the driver's own tuples. Both drivers give these columns as wanted, and wrapping a row is slow."""
         with self.database.reading() as connection, connection.execute(statement, values) as result:
             return result.cursor.fetchall()
 
@@ -137,7 +143,7 @@ class Recorder(ApplicationRecorder):
         return (row[0], row[1]) if row else None
 
     def states(self, first: int, last: int) -> Sequence[bytes]:
-        """The stored bytes alone: the fast way to read the log."""
+        """Return the stored bytes alone, which is the fast way to read the log."""
         return list(map(itemgetter(0), self._plain_rows(_STATES, {"first": first, "last": last})))
 
     def rows(self, first: int, last: int) -> Sequence[Row]:
@@ -147,11 +153,15 @@ class Recorder(ApplicationRecorder):
         rows = self._plain_rows(_NEWEST, {"plan": plan})
         return leaf_hash(rows[0][0]) if rows else None
 
+    def topics_and_states(self, plan: str, through: int = _NO_LIMIT) -> Sequence[tuple[str, bytes]]:
+        """Return a stream undecoded, for a reader that skips some topics."""
+        return self._plain_rows(_TOPICS_AND_STATES, {"plan": plan, "last": through})
+
     def stream_rows(self, plan: str) -> Sequence[Row]:
         return self._plain_rows(_STREAM_ROWS, {"plan": plan})
 
     def census(self, through: int) -> dict[str, int]:
-        """Each stream's number of rows, assuming nothing about their versions."""
+        """Count each stream's rows, assuming nothing about their versions."""
         counts = select(_EVENTS.plan, func.count()).where(_EVENTS.position <= through).group_by(_EVENTS.plan)
         with self.database.reading() as connection:
             return {row[0]: row[1] for row in connection.execute(counts)}
@@ -168,14 +178,14 @@ class Recorder(ApplicationRecorder):
             }
 
     def last_hashes(self, through: int, plans: Sequence[str] | None = None) -> dict[str, bytes]:
-        """Each stream's, as known at a position. It covers the earlier events too. May give more than asked."""
+        """Return each stream's last hash at a position, which covers its earlier events. May give more than asked."""
         first = events_table.alias("opening").c
         own = select(_HASH).where(_EVENTS.plan == first.plan, _EVENTS.position <= through)
         last = own.order_by(_EVENTS.version.desc()).limit(1).scalar_subquery()
         query = select(first.plan, last).where(text("opening.version = 1"))
         if plans is not None and len(plans) <= FEW_PLANS:
             query = query.where(first.plan.in_(plans))
-        return {plan: found for plan, found in self._plain_rows(query, {}) if found}
+        return {plan: digest for plan, digest in self._plain_rows(query, {}) if digest}
 
     def streams(self) -> list[str]:
         with self.database.reading() as connection:
@@ -189,10 +199,10 @@ class Recorder(ApplicationRecorder):
     def all_remembered(self, through: int) -> list[Remembered]:
         with self.database.reading() as connection:
             rows = connection.execute(select(requests_table).where(requests_table.c.last <= through))
-            return sorted(map(_remembered, rows), key=lambda one: (one.first, one.id))
+            return sorted(map(_remembered, rows), key=lambda request: (request.first, request.id))
 
     def remember(self, requests: Iterable[Remembered]) -> None:
-        if rows := [one._asdict() | {"warnings": json.dumps(one.warnings)} for one in requests]:
+        if rows := [request._asdict() | {"warnings": json.dumps(request.warnings)} for request in requests]:
             with self.database.writing() as connection:
                 connection.execute(requests_table.insert(), rows)
 

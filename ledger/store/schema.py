@@ -19,6 +19,7 @@ from sqlalchemy import (
 )
 
 from ledger.core.errors import Unavailable
+from ledger.core.messages import Flag
 from ledger.store.database import SCHEMA_LOCK, Database
 
 _metadata = MetaData()
@@ -138,21 +139,26 @@ _CAN_WAIT = {_format_2}
 
 
 def stored_format(database: Database) -> int:
-    """0 where there is no ledger yet."""
+    """Return the format's number, or 0 where there is no ledger yet."""
     if database.absent:
         return 0
     with database.reading() as connection:
         if database.path:
             tables = set(inspect(connection).get_table_names())
             if tables and format_table.name not in tables:
-                raise Unavailable(f"{database.name} is a SQLite database, but not a ledger; give --db another path")
+                template, remedy = "{ledger} is a SQLite database, but not a ledger", "; give {flag} another path"
+                raise Unavailable.of("not-a-ledger", template, None, remedy, ledger=database.name, flag=Flag("db"))
         else:
             tables = set(connection.scalars(_FORMAT_TABLE))
         version = int(connection.scalar(select(format_table.c.version)) or 0) if tables else 0
     if version > len(MIGRATIONS):
-        raise Unavailable(
-            f"{database.name} has format {version}, from a newer version of cdp-ledger; this one reads up to format "
-            f"{len(MIGRATIONS)}. Upgrade cdp-ledger"
+        raise Unavailable.of(
+            "newer-format",
+            "{ledger} has format {format}, from a newer version of cdp-ledger; this one reads up to format {latest}",
+            remedy=". Upgrade cdp-ledger",
+            ledger=database.name,
+            format=version,
+            latest=len(MIGRATIONS),
         )
     return version
 
@@ -162,7 +168,7 @@ def is_usable(version: int) -> bool:
 
 
 def migrate(database: Database) -> None:
-    """Under a lock, so that several first starts at once make one schema."""
+    """Bring the format up to date under a lock, so that several first starts at once make one schema."""
     version = stored_format(database)
     if version == len(MIGRATIONS):
         return

@@ -60,7 +60,7 @@ def is_read_only(file: Path) -> bool:
 
 
 def side_file(file: Path, kind: str) -> Path:
-    """SQLite keeps it beside a link's target. Unlike `resolve`, `realpath` takes a link that loops."""
+    """Return a -wal or journal file's path, beside a link's target. Unlike `resolve`, `realpath` takes a loop."""
     return Path(f"{os.path.realpath(file)}-{kind}")
 
 

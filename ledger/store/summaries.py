@@ -39,7 +39,7 @@ def _checksum(kind: str, source: bytes, first: object, last: object, value: byte
 
 
 def read(database: Database, kind: str, day: date, sources: Mapping[str, bytes]) -> dict[str, bytes]:
-    """By plan, the value that holds on a day and was made from the source given."""
+    """Return, by plan, the value that holds on a day and was made from the source given."""
     value, checksum, number = cast(_ROW.value, LargeBinary), cast(_ROW.checksum, LargeBinary), day.toordinal()
     query = select(_ROW.plan, _ROW.first_day, _ROW.last_day, value, checksum).where(
         _ROW.kind == kind, _ROW.first_day <= number, _ROW.last_day >= number
@@ -57,19 +57,21 @@ def read(database: Database, kind: str, day: date, sources: Mapping[str, bytes])
 
 
 def save(database: Database, kind: str, summaries: Sequence[Summary]) -> None:
-    """Gives up at once where the ledger is busy, read-only or of format 1."""
+    """Store summaries, but give up at once where the ledger is busy, read-only or of format 1."""
     rows = [
         {
             "kind": kind,
-            "plan": one.plan,
-            "slot": one.first.toordinal() % _SLOTS,
-            "source": one.source,
-            "first_day": one.first.toordinal(),
-            "last_day": one.last.toordinal(),
-            "value": one.value,
-            "checksum": _checksum(kind, one.source, one.first.toordinal(), one.last.toordinal(), one.value),
+            "plan": summary.plan,
+            "slot": summary.first.toordinal() % _SLOTS,
+            "source": summary.source,
+            "first_day": summary.first.toordinal(),
+            "last_day": summary.last.toordinal(),
+            "value": summary.value,
+            "checksum": _checksum(
+                kind, summary.source, summary.first.toordinal(), summary.last.toordinal(), summary.value
+            ),
         }
-        for one in summaries
+        for summary in summaries
     ]
     # A connection of its own, since the ledger's wait their turn.
     target = str(database.engine.url.database) if database.path else database.target

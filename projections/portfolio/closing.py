@@ -37,35 +37,35 @@ class Report(NamedTuple):
 
 
 def charged(events: Iterable[Described]) -> list[Charged]:
-    """The charges among some events. A restatement's amount is the difference that it makes."""
+    """List the charges among some events. A restatement's amount is the difference that it makes."""
     return [
         Charged(
-            one["plan"],
+            event["plan"],
             data["charge"],
-            charge_name(data["charge"], data.get("period")) + " (restated)" * (one["type"] == "ChargeRestated"),
+            charge_name(data["charge"], data.get("period")) + " (restated)" * (event["type"] == "ChargeRestated"),
             cents(Fraction(data["amount"])),
         )
-        for one in events
-        if one["type"] in ("ChargeIssued", "ChargeRestated")
-        for data in [one["data"]]
+        for event in events
+        if event["type"] in ("ChargeIssued", "ChargeRestated")
+        for data in [event["data"]]
     ]
 
 
-def _lack(one: Lacking) -> Lack:
+def _lack(lacking: Lacking) -> Lack:
     months = defaultdict[str, list[str]](list)
-    for bill in one["missing"]:
+    for bill in lacking["missing"]:
         service, _, month = bill.rpartition(" ")
         months[service].append(month_words(month))
-    said = [
-        f"{service} for {', '.join(some[:_MOST_MONTHS_NAMED])}"
-        + f" and {len(some) - _MOST_MONTHS_NAMED} more" * (len(some) > _MOST_MONTHS_NAMED)
-        for service, some in months.items()
+    phrases = [
+        f"{service} for {', '.join(names[:_MOST_MONTHS_NAMED])}"
+        + f" and {len(names) - _MOST_MONTHS_NAMED} more" * (len(names) > _MOST_MONTHS_NAMED)
+        for service, names in months.items()
     ]
-    return Lack(one["plan"], f"Bills of {'; '.join(said)}" if said else one["message"], bool(said))
+    return Lack(lacking["plan"], f"Bills of {'; '.join(phrases)}" if phrases else lacking["message"], bool(phrases))
 
 
 def report(closed: Closed) -> Report:
     charges = charged(closed["charges"])
-    total = cents(sum((Fraction(one.amount) for one in charges), ZERO))
+    total = cents(sum((Fraction(charge.amount) for charge in charges), ZERO))
     lacking = list(map(_lack, closed["lacking"]))
     return Report(closed["plans"], closed["true_ups"], closed["expiries"], charges, total, lacking, closed["warnings"])

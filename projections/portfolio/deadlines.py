@@ -3,9 +3,11 @@
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from datetime import date, timedelta
+from fractions import Fraction
 from functools import partial
 from hashlib import sha256
-from typing import Literal
+from operator import itemgetter
+from typing import Any, Literal, NamedTuple
 
 from typing_extensions import TypedDict
 
@@ -16,7 +18,7 @@ from ledger.api import Ledger
 from ledger.application.repository import summaries
 from ledger.application.summaries import Question
 from ledger.core.arguments import KnownAt
-from ledger.core.money import dollars
+from ledger.core.messages import Message
 from ledger.plan.aggregate import Plan
 from ledger.rules import upgrade
 from ledger.rules.calendar import month_name, period_name
@@ -27,11 +29,20 @@ from projections.figures.raises import last_day_to_raise
 from projections.portfolio.code import CODE
 
 Kind = Literal["true-up", "missing-bill", "notice", "rate-exit", "upgrade-notice", "dispute", "raise", "payment"]
-# The day, its kind, what it is about, what to do, and the section.
-Found = tuple[date, Kind, str, str, str]
-# The same, as JSON can hold it, and its number among those of its kind about the same thing.
-Dated = tuple[str, Kind, str, str, str, int]
+# A deadline as it is stored: on, kind, about, what, section, id, code and values.
+Dated = tuple[str, Kind, str, str, str, str, str, dict[str, Any]]
+# These stay listed once overdue. The rest are rights, which lapse.
 _WORK = ("true-up", "missing-bill", "payment")
+
+
+class _Due(NamedTuple):
+    """`what` is None for a paid bill, which holds its place so that the next one's id does not change."""
+
+    on: date
+    kind: Kind
+    about: str
+    what: Message | None
+    section: str
 
 
 class Deadline(TypedDict):
@@ -43,6 +54,8 @@ class Deadline(TypedDict):
     section: str
     overdue: bool
     id: str
+    code: str
+    values: dict[str, Any]
 
 
 class Calendar(TypedDict):
@@ -51,104 +64,115 @@ class Calendar(TypedDict):
     deadlines: list[Deadline]
 
 
-def _true_ups(state: State, until: date) -> Iterator[Found]:
-    """Of those overdue only the first is listed, for it holds up the rest."""
-    late = perform.due_periods(state)
+def _true_ups(state: State, until: date) -> Iterator[_Due]:
+    """Yield the true-ups to come, and the first that is overdue, which holds up the rest."""
+    overdue = perform.due_periods(state)
     for period in perform.periods_ahead(state):
         due, name = perform.due_on(state, period), period_name(period)
         if due > until:
             break
-        if period not in late[1:]:
-            more = f", and {len(late) - 1} more after it" * (period in late and len(late) > 1)
-            yield due, "true-up", name, f"The true-up of {name} is due{more}", state.tariff.cite("true_up.due")
+        if period not in overdue[1:]:
+            what = Message("true-up-due", "The true-up of {period} is due", period=name)
+            if period in overdue and len(overdue) > 1:
+                template = "The true-up of {period} is due, and {more} more after it"
+                what = Message("true-ups-due", template, period=name, more=len(overdue) - 1)
+            yield _Due(due, "true-up", name, what, state.tariff.cite("true_up.due"))
+
+
+def _missing_bills(state: State) -> Iterator[_Due]:
     closed = range(state.next_period.start, state.calendar.month_of(state.today))
     for service in state.enrollments:
         if months := [month for _, month, bill in state.billed([service], closed) if bill is None]:
-            names = ", ".join(map(month_name, months[:3])) + f" and {len(months) - 3} more" * (len(months) > 3)
+            code, template = "bills-to-record", "Record the bills of {service} for {months}"
+            if more := len(months[3:]):
+                code, template = "many-bills-to-record", template + " and {more} more"
+            what = Message(code, template, service=service.name, months=list(map(month_name, months[:3])), more=more)
             due = state.calendar.due(state.calendar.period_of(months[0]))
-            yield (
-                due,
-                "missing-bill",
-                service.name,
-                f"Record the bills of {service.name} for {names}",
-                state.tariff.cite("true_up"),
-            )
+            yield _Due(due, "missing-bill", service.name, what, state.tariff.cite("true_up"))
 
 
-def _services(state: State) -> Iterator[Found]:
-    terms = state.tariff.expiry
+def _services(state: State) -> Iterator[_Due]:
+    terms, section = state.tariff.expiry, state.tariff.cite("expiry")
+    then = "renews by itself" if terms.renews else "ends"
     for service in state.live_services():
         name, ends = service.name, service.period.ends
-        for one in service.exits:
-            yield (
-                one.closes,
-                "rate-exit",
-                name,
-                f"Last day to give notice and leave {name} free",
-                state.tariff.cite("rate_exit"),
-            )
-        implied, section = implied_choice(state, service), state.tariff.cite("expiry")
+        for window in service.exits:
+            what = Message("free-exit-closes", "Last day to give notice and leave {service} free", service=name)
+            yield _Due(window.closes, "rate-exit", name, what, state.tariff.cite("rate_exit"))
+        implied = implied_choice(state, service)
         if service.choice is None and (implied is None or implied.kind == "expiry"):
-            then = "renews by itself" if terms.renews else "ends"
-            said = f"Last day for timely notice: {name} expires on {ends}" + f", and then {then}" * (not terms.grace)
-            yield ends - timedelta(days=terms.notice), "notice", name, said, section
+            code, template = "notice-due", "Last day for timely notice: {service} expires on {expires}"
+            if not terms.grace:
+                code, template = "notice-due-without-grace", template + ", and then {then}"
+            what = Message(code, template, service=name, expires=ends, then=then)
+            yield _Due(ends - timedelta(days=terms.notice), "notice", name, what, section)
             if terms.grace:
-                grace = state.calendar.closes(service.period.last + terms.grace)
-                yield grace, "notice", f"{name} grace", f"Last day of grace: {name} then {then}", section
+                what = Message("grace-ends", "Last day of grace: {service} then {then}", service=name, then=then)
+                last_day = state.calendar.closes(service.period.last + terms.grace)
+                yield _Due(last_day, "notice", f"{name} grace", what, section)
 
 
-def _after_true_ups(plan: Plan, state: State) -> Iterator[Found]:
+def _after_true_ups(plan: Plan, state: State, since: date) -> Iterator[_Due]:
     for period in state.performed if state.tariff.upgrade else ():
-        name = period_name(period)
-        said = f"Last day for notice of an upgrade completed in {name}"
-        yield upgrade.notice_deadline(state, period), "upgrade-notice", name, said, state.tariff.cite("upgrade.notice")
+        if (last_day := upgrade.notice_deadline(state, period)) >= since:
+            name, template = period_name(period), "Last day for notice of an upgrade completed in {period}"
+            what = Message("upgrade-notice-due", template, period=name)
+            yield _Due(last_day, "upgrade-notice", name, what, state.tariff.cite("upgrade.notice"))
     for charge, assessed in state.charges.items():
         if assessed.period and assessed.amount and charge not in state.raises:
-            yield from _rights(plan, state, charge)
+            yield from _rights(plan, state, charge, since)
 
 
-def _rights(plan: Plan, state: State, charge: str) -> Iterator[Found]:
+def _rights(plan: Plan, state: State, charge: str, since: date) -> Iterator[_Due]:
     """Yield the last days to dispute a true-up or to raise in its place, with what it stands at in the balance."""
     account, section = plan.account(), state.tariff.cite("true_up.dispute")
+    limit, raise_by = deadline(account, charge), last_day_to_raise(plan, state, charge)
+    if not (raise_by or (limit and limit.allows(since))):
+        return
     net = account.matter_net(charge, state.today)
     if net <= 0 or (plan.book.settled_on(charge) or date.max) <= state.today:
         return
-    if limit := deadline(account, charge):
+    if limit:
         if not any(dispute.opened.on <= state.today for dispute in plan.book.disputes_of(charge)):
-            yield limit.last_day, "dispute", charge, f"Last day to dispute {charge}, {dollars(net)}", section
+            what = Message("dispute-closes", "Last day to dispute {charge}, {net:$}", charge=charge, net=net)
+            yield _Due(limit.last_day, "dispute", charge, what, section)
         for amount, last_day in limit.increases:
             if last_day and last_day > limit.last_day:
-                said = f"Last day to dispute the increase of {dollars(amount)} in {charge}"
-                said += f", which now stands at {dollars(net)}" * (net < amount)
-                yield last_day, "dispute", f"{charge} increase", said, section
-    if last_day := last_day_to_raise(plan, state, charge):
-        said = f"Last day to raise pool {state.charges[charge].pool} in place of paying {dollars(net)}"
-        yield last_day, "raise", charge, said, state.tariff.cite("true_up.raise")
+                code, template = "increase-dispute-closes", "Last day to dispute the increase of {amount:$} in {charge}"
+                if net < amount:
+                    code, template = "reduced-increase-dispute-closes", template + ", which now stands at {net:$}"
+                what = Message(code, template, amount=amount, charge=charge, net=net)
+                yield _Due(last_day, "dispute", f"{charge} increase", what, section)
+    if raise_by:
+        template = "Last day to raise pool {pool} in place of paying {net:$}"
+        what = Message("raise-closes", template, pool=state.charges[charge].pool, net=net, charge=charge)
+        yield _Due(raise_by, "raise", charge, what, state.tariff.cite("true_up.raise"))
 
 
-def _payments(plan: Plan, as_of: date) -> Iterator[Found]:
+def _payments(plan: Plan, as_of: date) -> Iterator[_Due]:
     for line in balance(plan, as_of)["lines"] if plan.book.bills else ():
         for bill in line["bills"]:
-            # A paid bill has nothing to say, but holds its number, so that the next one's id does not change.
-            said = f"{dollars(bill['unpaid'])} is due on {line['charge']}" * (bill["unpaid"] != "0.00")
+            charge, unpaid = line["charge"], Fraction(bill["unpaid"])
+            what = Message("payment-due", "{unpaid:$} is due on {charge}", unpaid=unpaid, charge=charge)
             section = plan.terms_on(as_of).cite("late_payment")
-            yield date.fromisoformat(bill["due"]), "payment", line["charge"], said, section
+            yield _Due(date.fromisoformat(bill["due"]), "payment", charge, what if unpaid else None, section)
 
 
-def dates_of(plan: Plan, state: State, until: date) -> list[Dated]:
-    """Lapsed rights too, so that it is the same on every day of a quiet span."""
-    found = [*_true_ups(state, until), *_payments(plan, state.today), *_services(state), *_after_true_ups(plan, state)]
-    seen: Counter[tuple[Kind, str]] = Counter()
+def dates_of(plan: Plan, state: State, since: date, until: date) -> list[Dated]:
+    """List a plan's deadlines, but for rights that lapsed before `since` and true-ups due after `until`."""
+    work = [*_true_ups(state, until), *_missing_bills(state), *_payments(plan, state.today)]
+    counts: Counter[tuple[Kind, str]] = Counter()
     dated: list[Dated] = []
-    for on, kind, about, what, section in found:
-        seen[kind, about] += 1
-        if what:
-            dated.append((str(on), kind, about, what, section, seen[kind, about]))
-    return sorted(dated)
+    for on, kind, about, what, section in [*work, *_services(state), *_after_true_ups(plan, state, since)]:
+        counts[kind, about] += 1
+        if what and (on >= since or kind in _WORK):
+            digest = sha256(f"{plan.name}/{kind}/{about}/{counts[kind, about]}".encode()).hexdigest()
+            dated.append((str(on), kind, about, what, section, digest[:32], what.code, what.values))
+    return sorted(dated, key=lambda fields: fields[:5])
 
 
 def still_open(plan: str, dates: Iterable[Dated], day: date, until: date) -> list[Deadline]:
-    """A right that has lapsed is not listed; work not done is."""
+    """List the deadlines from `day` to `until`, and any work that is overdue."""
     today, last = str(day), str(until)
     return [
         Deadline(
@@ -159,37 +183,40 @@ def still_open(plan: str, dates: Iterable[Dated], day: date, until: date) -> lis
             what=what,
             section=section,
             overdue=on < today,
-            id=sha256(f"{plan}/{kind}/{about}/{number}".encode()).hexdigest()[:32],
+            id=digest,
+            code=code,
+            values=values,
         )
-        for on, kind, about, what, section, number in dates
+        for on, kind, about, what, section, digest, code, values in dates
         if (on >= today or kind in _WORK) and (on <= last or kind == "missing-bill")
     ]
 
 
 def deadlines_of(plan: Plan, state: State, until: date) -> list[Deadline]:
-    """`state` is the plan on the day asked about."""
-    return still_open(plan.name, dates_of(plan, state, until), state.today, until)
+    """List a plan's deadlines as of `state`'s day. Each `what` is a `Message`."""
+    return still_open(plan.name, dates_of(plan, state, state.today, until), state.today, until)
 
 
-def _in_order(found: Iterable[Deadline], as_of: date, until: date) -> Calendar:
-    return {"as_of": str(as_of), "until": str(until), "deadlines": sorted(found, key=lambda one: one["on"])}
+def _in_order(deadlines: Iterable[Deadline], as_of: date, until: date) -> Calendar:
+    return {"as_of": str(as_of), "until": str(until), "deadlines": sorted(deadlines, key=itemgetter("on"))}
 
 
 def calendar(plans: Iterable[Plan], as_of: date, days: int) -> Calendar:
     until = as_of + timedelta(days=days)
-    return _in_order((one for plan in plans for one in deadlines_of(plan, plan.replay(as_of), until)), as_of, until)
+    return _in_order((due for plan in plans for due in deadlines_of(plan, plan.as_of(as_of), until)), as_of, until)
 
 
 def dates_ahead(plan: Plan, day: date, years: int) -> tuple[tuple[str, list[Dated]], Span]:
-    span = quiet_span(plan, day)
-    return (plan.name, dates_of(plan, plan.replay(day), span.last + timedelta(days=366 * years))), span
+    """Return a plan's name and the deadlines that any day of a quiet span may list, with that span."""
+    state, span = plan.as_of(day), quiet_span(plan, day)
+    return (plan.name, dates_of(plan, state, span.first, span.last + timedelta(days=366 * years))), span
 
 
 def whole_calendar(
     ledger: Ledger, names: Iterable[str] | None, as_of: date, days: int, known_at: KnownAt | None
 ) -> Calendar:
-    """The same, from stored summaries. They look whole years ahead, so that most values of `days` share them."""
+    """Return `calendar` from stored summaries. They look whole years ahead, so most values of `days` share them."""
     years, until = max(1, -(-days // 366)), as_of + timedelta(days=days)
-    question = Question(f"calendar-{years}", partial(dates_ahead, years=years), CODE)
+    question = Question(f"calendar-{years}", partial(dates_ahead, years=years), CODE, quick=True)
     plans = summaries(ledger, question, as_of, known_at, names)
-    return _in_order((one for name, dates in plans for one in still_open(name, dates, as_of, until)), as_of, until)
+    return _in_order((due for name, dates in plans for due in still_open(name, dates, as_of, until)), as_of, until)

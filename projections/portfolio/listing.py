@@ -13,7 +13,7 @@ from ledger.application.summaries import PLANS
 def find_plans(
     ledger: Ledger, among: Iterable[str], search: str, after: str, limit: int, day: date, known_at: str | None
 ) -> tuple[list[PlanSummary], str | None]:
-    """By name, matching the plan's or the customer's. Also gives the cursor of the next page, if there is one."""
+    """Return a page of the plans whose name or customer matches, and the cursor of the next page if there is one."""
     wanted, names = search.strip().casefold(), [name for name in among if name > after]
     if wanted and not {'"', "\\"} & set(wanted):
         # The stored text of a subscription rules most plans out without replaying them.
@@ -22,8 +22,8 @@ def find_plans(
     position = ledger.position(known_at)
     found: list[PlanSummary] = []
     for start in range(0, len(names), limit + 1):
-        some = summaries(ledger, PLANS, day, position, names[start : start + limit + 1])
-        found += [one for one in some if wanted in f"{one['plan']}\n{one['customer']}".casefold()]
+        page = summaries(ledger, PLANS, day, position, names[start : start + limit + 1])
+        found += [plan for plan in page if wanted in f"{plan['plan']}\n{plan['customer']}".casefold()]
         if len(found) > limit:
             return found[:limit], found[limit - 1]["plan"]
     return found, None

@@ -1,8 +1,8 @@
 """One small row of plain data for each plan on a day. It is all that the pages about many plans know of one."""
 
-import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from datetime import date, timedelta
+from decimal import Decimal
 from fractions import Fraction
 from typing import Literal
 
@@ -14,6 +14,7 @@ from ledger.api import Ledger
 from ledger.application.repository import summaries
 from ledger.application.summaries import Question
 from ledger.core.arguments import KnownAt
+from ledger.core.messages import as_message, fill
 from ledger.core.money import ZERO, cents, dollars
 from ledger.plan.aggregate import Plan
 from ledger.rules.calendar import DAY, period_name
@@ -27,6 +28,12 @@ from projections.words import charge_name, day_words, period_words
 NEAR_DAYS = 30
 _NEAR, _FAR = timedelta(days=NEAR_DAYS), timedelta(days=366)
 Need = Literal["overdue", "true-up", "missing-bill", "dispute", "deadline", "correction"]
+# How a page spells a deadline's values.
+_SPELLINGS: dict[str, Callable[[str], str]] = {
+    "period": period_words,
+    "charge": lambda charge: f"“{charge_name(charge)}”",
+    "expires": day_words,
+}
 
 
 class Attention(TypedDict):
@@ -66,29 +73,30 @@ class Row(TypedDict):
     unsent: list[Unsent]
 
 
-def _said(one: Deadline) -> str:
-    """A deadline in people's words."""
-    subject = one["about"].partition(" ")[0]
-    if one["kind"] in ("true-up", "upgrade-notice"):
-        return one["what"].replace(subject, period_words(subject))
-    if one["kind"] in ("dispute", "payment"):
-        return one["what"].replace(subject, f"“{charge_name(subject)}”")
-    return re.sub("(?<= on )[0-9]{4}-[0-9]{2}-[0-9]{2}", lambda found: day_words(found[0]), one["what"])
+def _reworded(deadline: Deadline) -> str:
+    """Spell a deadline's periods, charges and days as people say them."""
+    what = as_message(deadline["what"])
+    spelled = {name: _SPELLINGS[name](value) for name, value in deadline["values"].items() if name in _SPELLINGS}
+    return fill(what.template, what.arguments | spelled)
+
+
+def _money(need: Need, amount: Decimal | str, status: str, charge: str) -> Attention:
+    return {"need": need, "text": f"{dollars(amount)} {status} on “{charge_name(charge)}”", "charge": charge}
 
 
 def _work(state: State, deadlines: list[Deadline]) -> Iterator[Attention]:
     if due := due_periods(state):
         more = f", and {len(due) - 1} more" * (len(due) > 1)
         yield {"need": "true-up", "text": f"True-up due: {period_words(period_name(due[0]))}{more}", "charge": None}
-    for one in deadlines:
-        if one["kind"] == "missing-bill":
-            yield {"need": "missing-bill", "text": one["what"], "charge": None}
+    for deadline in deadlines:
+        if deadline["kind"] == "missing-bill":
+            yield {"need": "missing-bill", "text": deadline["what"], "charge": None}
 
 
 def _ahead(deadlines: list[Deadline], day: date) -> list[Deadline]:
-    """A true-up is work on its own day, and no longer a deadline."""
-    later = (one for one in deadlines if one["kind"] != "missing-bill" and not one["overdue"])
-    return [one for one in later if (one["kind"], one["on"]) != ("true-up", str(day))]
+    """Return the deadlines still to come. A true-up is work on its own day, and no longer a deadline."""
+    later = (due for due in deadlines if due["kind"] != "missing-bill" and not due["overdue"])
+    return [due for due in later if (due["kind"], due["on"]) != ("true-up", str(day))]
 
 
 def _row(plan: Plan, state: State, deadlines: list[Deadline]) -> Row:
@@ -99,29 +107,17 @@ def _row(plan: Plan, state: State, deadlines: list[Deadline]) -> Row:
     ahead = _ahead(deadlines, day)
     disputes = [dispute.opened for dispute in plan.book.disputes.values() if dispute.is_open(day)]
     attention = [
-        *(
-            Attention(need="overdue", text=f"{dollars(amount)} overdue on “{charge_name(charge)}”", charge=charge)
-            for charge, amount in overdue.items()
-        ),
+        *(_money("overdue", amount, "overdue", charge) for charge, amount in overdue.items()),
         *_work(state, deadlines),
+        *(_money("dispute", dispute.amount, "disputed", dispute.charge) for dispute in disputes),
         *(
             Attention(
-                need="dispute",
-                text=f"{dollars(one.amount)} disputed on “{charge_name(one.charge)}”",
-                charge=one.charge,
+                need="deadline", text=f"{day_words(due['on'])}: {_reworded(due)}", charge=due["values"].get("charge")
             )
-            for one in disputes
+            for due in ahead
+            if due["on"] <= str(day + _NEAR)
         ),
-        *(
-            Attention(
-                need="deadline",
-                text=f"{day_words(one['on'])}: {_said(one)}",
-                charge=one["about"].partition(" ")[0] if one["kind"] in ("dispute", "payment", "raise") else None,
-            )
-            for one in ahead
-            if one["on"] <= str(day + _NEAR)
-        ),
-        *(Attention(need="correction", text=one, charge=None) for one in owed["warnings"]),
+        *(Attention(need="correction", text=warning, charge=None) for warning in owed["warnings"]),
     ]
     return {
         "plan": plan.name,
@@ -129,14 +125,14 @@ def _row(plan: Plan, state: State, deadlines: list[Deadline]) -> Row:
         "tariff": plan.subscribed.tariff.name,
         "subscribed": str(plan.subscribed.on),
         "ended": state.has_ended,
-        "pools": [{"pool": one.pool, "verdict": one.verdict} for one in pools],
+        "pools": [{"pool": glance.pool, "verdict": glance.verdict} for glance in pools],
         "owed": owed["principal"],
         "overdue": owed["past_due"],
-        "disputed": cents(sum((Fraction(one.amount) for one in disputes), ZERO)),
+        "disputed": cents(sum((Fraction(dispute.amount) for dispute in disputes), ZERO)),
         "accrued": None if accrued is None else cents(accrued),
         "attention": attention,
         "next_on": ahead[0]["on"] if ahead else None,
-        "next_what": _said(ahead[0]) if ahead else None,
+        "next_what": _reworded(ahead[0]) if ahead else None,
         "unsent": [
             {"period": period_name(period), "performed": str(on)}
             for period, on in state.performed.items()
@@ -146,10 +142,10 @@ def _row(plan: Plan, state: State, deadlines: list[Deadline]) -> Row:
 
 
 def row_of(plan: Plan, day: date) -> tuple[Row, Span]:
-    """With the days on which it holds: a row also changes as a deadline comes into sight, nears, falls and passes."""
-    state, span = plan.replay(day), quiet_span(plan, day)
-    dates = dates_of(plan, state, span.last + _FAR)
-    days = {date.fromisoformat(one[0]) for one in dates}
+    """Return a row and the days on which it holds. It changes as a deadline comes into sight, nears and passes."""
+    state, span = plan.as_of(day), quiet_span(plan, day)
+    dates = dates_of(plan, state, span.first, span.last + _FAR)
+    days = {date.fromisoformat(on) for on, *_ in dates}
     turns = (turn for on in days for turn in (on - _FAR, on - _NEAR, on, on + DAY))
     return _row(plan, state, still_open(plan.name, dates, day, day + _FAR)), span.cut(turns, day)
 

@@ -8,7 +8,7 @@ from typing import Any
 
 from typing_extensions import TypedDict
 
-from ledger.core.errors import Invalid, one_of
+from ledger.core.errors import Invalid
 from ledger.core.money import cents, total
 from projections.portfolio.rows import Need, Row
 
@@ -54,7 +54,7 @@ class Totals(TypedDict):
 
 
 def _needs(row: Row) -> set[Need]:
-    return {one["need"] for one in row["attention"]}
+    return {item["need"] for item in row["attention"]}
 
 
 def _pressing(row: Row) -> tuple[list[bool], Decimal]:
@@ -66,7 +66,7 @@ _TESTS: dict[str, Callable[[Row], bool]] = {
     "": lambda row: True,
     "attention": lambda row: bool(row["attention"]),
     "owing": lambda row: Decimal(row["owed"]) > 0,
-    "outside": lambda row: any(one["verdict"] in ("below minimum", "over maximum") for one in row["pools"]),
+    "outside": lambda row: any(pool["verdict"] in ("below minimum", "over maximum") for pool in row["pools"]),
     "running": lambda row: bool(row["pools"]) and not row["ended"],
     "ended": lambda row: row["ended"],
 }
@@ -89,15 +89,15 @@ def matching(rows: Iterable[Row], search: str, tariff: str) -> list[Row]:
 
 def arranged(rows: Iterable[Row], show: str, sort: str) -> list[Row]:
     if show not in FILTERS:
-        raise Invalid(f"show: choose one of {one_of(filter(None, FILTERS))}")
+        raise Invalid.of("unknown-filter", "show: choose one of {choices}", choices=list(filter(None, FILTERS)))
     if sort not in SORTS:
-        raise Invalid(f"sort: choose one of {one_of(SORTS)}")
+        raise Invalid.of("unknown-sort", "sort: choose one of {choices}", choices=list(SORTS))
     test = _TESTS.get(show, lambda row: show in _needs(row))
     return sorted(filter(test, rows), key=lambda row: (_KEYS[sort](row), row["plan"]))
 
 
 def counts(rows: Iterable[Row]) -> Counter[Need]:
-    """How many plans have each need."""
+    """Count the plans that have each need."""
     return Counter(need for row in rows for need in _needs(row))
 
 
@@ -109,8 +109,8 @@ def totals(rows: Sequence[Row]) -> Totals:
     accrued = [row["accrued"] for row in rows if row["accrued"] is not None]
     return {
         "plans": len(rows),
-        "owed": added(one for one in owed if one > 0),
-        "credit": added(one.copy_negate() for one in owed if one < 0),
+        "owed": added(amount for amount in owed if amount > 0),
+        "credit": added(amount.copy_negate() for amount in owed if amount < 0),
         "overdue": added(row["overdue"] for row in rows),
         "disputed": added(row["disputed"] for row in rows),
         "accrued": added(accrued),

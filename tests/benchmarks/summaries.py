@@ -26,7 +26,7 @@ def commands(db, size):
     for one, taken in zip(asked, later, strict=True):
         yield at_most(f"`cdp {' '.join(one)}` of {size}, against `cdp show`", taken, show, 2.5)
     for one, taken in zip(asked, first, strict=False):
-        yield at_most(f"`cdp {' '.join(one)}` of {size}, the first time in a month", taken, show, 2.5)
+        yield at_most(f"`cdp {' '.join(one)}` of {size}, with nothing stored", taken, show, 5)
 
 
 def page(ledger, size):

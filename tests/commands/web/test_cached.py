@@ -12,9 +12,7 @@ import pytest
 
 from ledger import Ledger
 from ledger.application.connection import database_of
-from ledger.application.repository import load_all
-from ledger.core.errors import NotFound, Refusal
-from ledger.store import cache
+from ledger.core.errors import Refusal
 from ledger.store.schema import events_table
 from tests.commands.web.conftest import Site
 from tests.commands.web.random_writer import PLANS
@@ -114,26 +112,6 @@ def test_a_dry_run_a_refusal_and_a_changed_answer_leave_no_trace(book):
         book.apply([corrected(100), {"do": "nothing"}])
     with ThreadPoolExecutor(4) as pool:
         assert list(pool.map(answers, [book] * 4)) == [expected] * 4
-
-
-def test_only_new_events_are_decoded_and_the_oldest_plan_gives_way(monkeypatch):
-    decoded, decode = [], cache.decode
-    monkeypatch.setattr(cache, "decode", lambda state: decoded.append(state) or decode(state))
-    monkeypatch.setattr(cache, "MOST_PLANS", 2)
-    with Ledger() as ledger:
-
-        def cost(plan):
-            decoded.clear()
-            ledger.charges(plan)
-            return len(decoded)
-
-        ledger.apply([*shortfall(), *shortfall("beta"), *shortfall("gamma")])
-        assert [cost("acme"), cost("acme")] == [9, 0]
-        ledger.apply([bill("2005-08", 800, "4000", plan=plan) for plan in ("acme", "beta", "gamma")])
-        assert len(list(load_all(ledger))) == 3
-        assert [cost("acme"), cost("beta"), cost("gamma"), cost("acme")] == [1, 10, 10, 10]
-        with pytest.raises(NotFound):
-            cost("nobody")
 
 
 def test_a_kept_answer_is_for_its_day_and_for_those_who_may_see_it(site, today, monkeypatch):

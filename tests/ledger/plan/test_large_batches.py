@@ -49,19 +49,19 @@ def _still_clock(monkeypatch):
 
 def interrupt(monkeypatch, db, requests):
     """Another writer comes between the rehearsal and the lock. Gives the plans read after."""
-    rehearse, select, read = LedgerApplication._rehearse, Recorder.select_events, []
+    rehearse, select, read = LedgerApplication._prepare_filings, Recorder.topics_and_states, []
 
     def rehearse_and_yield(*arguments):
-        monkeypatch.setattr(LedgerApplication, "_rehearse", rehearse)
+        monkeypatch.setattr(LedgerApplication, "_prepare_filings", rehearse)
         prepare = rehearse(*arguments)
         with Ledger(db, by="tester") as other:
             other.apply(requests)
         monkeypatch.setattr(
-            Recorder, "select_events", lambda self, name, **how: read.append(name) or select(self, name, **how)
+            Recorder, "topics_and_states", lambda self, name, *more: read.append(name) or select(self, name, *more)
         )
         return prepare
 
-    monkeypatch.setattr(LedgerApplication, "_rehearse", rehearse_and_yield)
+    monkeypatch.setattr(LedgerApplication, "_prepare_filings", rehearse_and_yield)
     return read
 
 
