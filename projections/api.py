@@ -11,7 +11,7 @@ from ledger.application.recording import numbered
 from ledger.application.repository import load
 from ledger.core import arguments as ask
 from ledger.core.arguments import DayLike, KnownAt
-from ledger.core.errors import Invalid
+from ledger.core.errors import Invalid, Refusal
 from projections.forecasting import outlook
 from projections.forecasting.every_plan import forecast_all
 from projections.forecasting.scenario import read_scenario
@@ -35,14 +35,14 @@ def reconcile(
     steps: Mapping[str, Decimal | str | int | None] | None = None,
     known_at: KnownAt | None = None,
 ) -> report.Reconciliation:
-    """The carrier's figure for a true-up or termination against ours. `steps` are its step figures, by name."""
+    """Compare the carrier's figure for a true-up or termination with ours. `steps` are its step figures, by name."""
     return report.reconcile(subject_of(ledger, plan, charge, pool, period, known_at), claimed, steps)[0]
 
 
 def audit_rates(
     ledger: Ledger, plan: str, *, as_of: DayLike | None = None, known_at: KnownAt | None = None
 ) -> rate_audit.RateAudit:
-    """Each month billed, against quantity x effective rate."""
+    """Compare each month billed with quantity x effective rate."""
     return rate_audit.audit_rates(load(ledger, plan, known_at), ask.day_or_none(as_of))
 
 
@@ -56,14 +56,17 @@ def forecast(
     as_of: DayLike | None = None,
     known_at: KnownAt | None = None,
 ) -> outlook.Forecast:
-    """One plan, or all. A `scenario` is supposed requests and `change-count` lines, for one plan."""
-    placed = numbered(scenario)
-    if plan is None and placed:
-        raise Invalid("a scenario is for one plan; name it")
+    """Forecast one plan, or all. A `scenario` is supposed requests and `change-count` lines, for one plan."""
+    lines = numbered(scenario)
+    if plan is None and lines:
+        raise Invalid.of("scenario-without-plan", "a scenario is for one plan", remedy="; name it")
     if plan is None:
         return forecast_all(ledger, months=months, trend=trend, as_of=as_of, known_at=known_at)
-    supposed = read_scenario(load(ledger, plan, known_at), trend, placed)
-    return outlook.added_up([outlook.outcome(supposed, ask.day_or_none(as_of), months, alone=True)])
+    supposed, day = read_scenario(load(ledger, plan, known_at), trend, lines), ask.day_or_none(as_of)
+    try:
+        return outlook.added_up({supposed.plan.name: outlook.plan_forecast(supposed, day, months, compare=True)})
+    except Refusal as refusal:
+        raise refusal.prefixed(f"plan {supposed.plan.name}") from None
 
 
 def calendar(
@@ -74,9 +77,9 @@ def calendar(
     as_of: DayLike | None = None,
     known_at: KnownAt | None = None,
 ) -> deadlines.Calendar:
-    """What is overdue, and what falls due in the coming days, for some plans or all."""
+    """List what is overdue, and what falls due in the coming days, for some plans or all."""
     if not 0 <= days <= MOST_DAYS:
-        raise Invalid(f"days: give from 0 to {MOST_DAYS}")
+        raise Invalid.of("days-out-of-range", "days: give from 0 to {most}", most=MOST_DAYS)
     if plans is None:
         return deadlines.whole_calendar(ledger, None, ask.day(as_of), days, known_at)
     return deadlines.calendar((load(ledger, name, known_at) for name in plans), ask.day(as_of), days)

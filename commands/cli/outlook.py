@@ -27,35 +27,36 @@ _CHANGE = re.compile(rf"(?P<service>[^=]+)=(?P<dollars>\$)?{_NUMBER}(?P<percent>
 
 
 def _changes(flag: str, field: str, sign: str, texts: Sequence[str]) -> Iterator[dict[str, Any]]:
+    """Turn the values of --drop, --add or --grow into `change-count` lines."""
     for text in texts:
-        found = _CHANGE.fullmatch(text)
-        if not found or (found["dollars"] and field == "percent"):
+        match = _CHANGE.fullmatch(text)
+        if not match or (match["dollars"] and field == "percent"):
             raise click.BadParameter("give SERVICE=NUMBER or SERVICE=NUMBER@YYYY-MM", param_hint=flag)
-        if found["percent"] and field != "percent":
+        if match["percent"] and field != "percent":
             raise click.BadParameter("give terminations or dollars a month; --grow takes a percentage", param_hint=flag)
-        size = {"dollars" if found["dollars"] else field: sign + found["number"].replace(",", "")}
-        yield {"do": "change-count", "service": found["service"], "month": found["month"], **size}
+        size = {"dollars" if match["dollars"] else field: sign + match["number"].replace(",", "")}
+        yield {"do": "change-count", "service": match["service"], "month": match["month"], **size}
 
 
 def _scenario_file(name: str) -> list[Any]:
-    placed = read_requests(read_text(name, MOST_LINE_CHARACTERS))
-    for place, one in placed:
-        if isinstance(one, Refusal):
-            raise one.prefixed(f"{name}, {place}")
-    return [one for _, one in placed]
+    lines = read_requests(read_text(name, MOST_LINE_CHARACTERS))
+    for place, line in lines:
+        if isinstance(line, Refusal):
+            raise line.prefixed(f"{name}, {place}")
+    return [line for _, line in lines]
 
 
-def _lead(result: Forecast) -> str:
+def _headline(result: Forecast) -> str:
     if not result["months"]:
         return ""
     months = period_words(f"{result['months'][0]['month']}/{result['months'][-1]['month']}")
     total = sum(Fraction(amount) for plan in result["plans"] for amount in plan["supposed_charges"].values())
-    said = f"Forecast for {months}: the supposed charges come to {dollars(total)}, besides the monthly bills."
+    text = f"Forecast for {months}: the supposed charges come to {dollars(total)}, besides the monthly bills."
     if left_out := len(result["not_forecast"]):
-        said += f" The totals leave out {left_out:,} plan{'s' * (left_out > 1)} with no forecast: see the notes below."
+        text += f" The totals leave out {left_out:,} plan{'s' * (left_out > 1)} with no forecast: see the notes below."
     elif any(plan["notes"] for plan in result["plans"]):
-        said += " That may not be all: see the notes below."
-    return said
+        text += " That may not be all: see the notes below."
+    return text
 
 
 @click.command(epilog=example("cdp forecast acme --months 18 --drop special-ds1=2@2005-10", "cdp forecast --trend"))
@@ -92,7 +93,7 @@ def forecast(
     else:
         result = api.forecast(open_ledger(), plan, scenario=supposed, **asked)
     after = "These figures rest on supposed facts. Nothing was recorded."
-    answer(result, forecast_tables, before=_lead(result), after=after, empty="No service is in a plan in those months.")
+    answer(result, forecast_tables, before=_headline(result), after=after, empty="No service is in a plan in those months.")
 
 
 @click.command(epilog=example("cdp calendar --as-of 2005-08-10 --ics deadlines.ics"))

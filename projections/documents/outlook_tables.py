@@ -17,14 +17,14 @@ def forecast_tables(result: Forecast) -> list[Table]:
         "leaving": "$To leave",
         "true_ups": "$Plus true-ups",
     }
-    charges = [(one["plan"], *charge) for one in result["plans"] for charge in one["supposed_charges"].items()]
+    charges = [(plan["plan"], *charge) for plan in result["plans"] for charge in plan["supposed_charges"].items()]
     notes = [
         *result["not_forecast"].items(),
-        *((one["plan"], note) for one in result["plans"] for note in one["notes"]),
+        *((plan["plan"], note) for plan in result["plans"] for note in plan["notes"]),
     ]
     built_up = [(plan["plan"], plan["accrued"] or "not known") for plan in result["plans"] if plan["accrued"] != "0.00"]
     paces = [(plan["plan"], pace["description"]) for plan in result["plans"] for pace in plan["pace"]]
-    rest = [
+    details = [
         tabulate("Building up on real bills, as in the portfolio", "Plan|$Amount", built_up),
         tabulate("Supposed spend", "Plan|Pace", paces),
         tabulate("Supposed charges", "Plan|Charge|$Amount", charges),
@@ -33,29 +33,29 @@ def forecast_tables(result: Forecast) -> list[Table]:
     if len(result["plans"]) != 1:
         left_out = len(result["not_forecast"])
         which = f"All plans but {left_out:,} with no forecast" if left_out else "All plans"
-        return [pick(f"{which}, on supposed bills", {"month": "Month"} | figures, result["months"]), *rest]
+        return [pick(f"{which}, on supposed bills", {"month": "Month"} | figures, result["months"]), *details]
     (plan,) = result["plans"]
     months = [
         {
-            **one,
-            "bill": "supposed" if one["supposed"] else "billed",
+            **month,
+            "bill": "supposed" if month["supposed"] else "billed",
             "counted": ", ".join(
                 f"{pool['pool']} {for_people(pool['counted'], 'dollars' if pool['unit'] == 'dollars' else 'number')}"
-                for pool in one["pools"]
+                for pool in month["pools"]
                 if pool["counted"] is not None
             ),
         }
-        for one in plan["months"]
+        for month in plan["months"]
     ]
-    units = " or ".join(dict.fromkeys(pool["unit"] for one in plan["months"] for pool in one["pools"]))
+    units = " or ".join(dict.fromkeys(pool["unit"] for month in plan["months"] for pool in month["pools"]))
     unit = units[:1].upper() + units[1:].replace("|", "/")
-    owed = {"pool": "Pool", "period": "Period", "commitment": "$Commitment", "spent": "$Spent"}
-    owed |= {"remaining": "$Still to spend", "by": "By", "a_month": "$A month"}
-    room = [
-        {**one, "terminations": " or ".join(f"{count:,} {name}" for name, count in one["terminations"].items())}
-        for one in plan["headroom"]
+    spend_columns = {"pool": "Pool", "period": "Period", "commitment": "$Commitment", "spent": "$Spent"}
+    spend_columns |= {"remaining": "$Still to spend", "by": "By", "a_month": "$A month"}
+    headroom = [
+        {**spare, "terminations": " or ".join(f"{count:,} {name}" for name, count in spare["terminations"].items())}
+        for spare in plan["headroom"]
     ]
-    spare = {
+    headroom_columns = {
         "pool": "Pool",
         "period": "Period",
         "from_month": "From",
@@ -64,24 +64,24 @@ def forecast_tables(result: Forecast) -> list[Table]:
     }
     costs = {"recurring": "$Recurring", "charges": "$Charges", "total": "$Total", "leaving_after": "$To leave after"}
     return [
-        pick("What must still be spent, to owe no shortfall", owed, plan["to_spend"]),
+        pick("What must still be spent, to owe no shortfall", spend_columns, plan["to_spend"]),
         pick(
             f"{plan['plan']}, counts: {plan['counts']}",
             {"month": "Month", "bill": "Bill", "counted": unit} | figures,
             months,
         ),
-        pick("What can be dropped with no shortfall (below zero: must be added)", spare, room),
+        pick("What can be dropped with no shortfall (below zero: must be added)", headroom_columns, headroom),
         pick(
             "Choices, to the end of the last true-up period shown, or of the plan",
             {"choice": "Choice", **costs, "note": "Note"},
             plan["choices"],
         ),
-        *rest,
+        *details,
     ]
 
 
 def calendar_tables(result: Calendar) -> list[Table]:
-    rows = [{**one, "overdue": "overdue" * one["overdue"]} for one in result["deadlines"]]
+    rows = [{**deadline, "overdue": "overdue" * deadline["overdue"]} for deadline in result["deadlines"]]
     columns = {"on": "On", "plan": "Plan", "what": "What", "section": "Section", "overdue": "Note"}
     return [pick(f"Deadlines to {result['until']}", columns, rows)]
 
@@ -93,9 +93,9 @@ def portfolio_table(rows: Iterable[Row], day: object) -> Table:
     records = (
         {
             **row,
-            "standing": "; ".join(f"{one['pool']} {one['verdict']}" for one in row["pools"]),
+            "standing": "; ".join(f"{pool['pool']} {pool['verdict']}" for pool in row["pools"]),
             "accrued": row["accrued"] or "not known",
-            "attention": "; ".join(one["text"] for one in row["attention"]),
+            "attention": "; ".join(need["text"] for need in row["attention"]),
         }
         for row in rows
     )

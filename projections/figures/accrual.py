@@ -6,6 +6,7 @@ from fractions import Fraction
 
 from ledger.core.errors import Refusal
 from ledger.core.money import ZERO, rounded
+from ledger.rules.service import NEVER
 from ledger.rules.state import State
 from ledger.rules.true_up.measure import true_up
 from ledger.rules.true_up.perform import periods_ahead
@@ -26,16 +27,19 @@ def accruing_months(state: State, pool: str, open_periods: Iterable[range], thro
     for period in open_periods:
         if period.start > through:
             break
-        has_left = all(stay.left_on and stay.left_on <= day and stay.gone < period.stop for stay in enrollments)
+        has_left = all(service.left_on and service.left_on <= day and service.gone < period.stop for service in enrollments)
         spans.append(period if has_left else range(period.start, min(period.stop, through + 1)))
     return spans
 
 
-def accrued(state: State) -> Fraction | None:
-    """Return what the months billed by the state's day, and not yet trued up, would owe. None if a fact is missing."""
-    amount = ZERO
+def accrued(state: State, last_bill_month: int = NEVER) -> Fraction | None:
+    """Return what the months billed by the state's day, and not yet trued up, would owe. None if a fact is missing.
+
+    `last_bill_month`, the latest month with any bill, only saves looking through the empty ones.
+    """
+    amount, through = ZERO, min(state.calendar.month_of(state.today), last_bill_month)
     for pool in state.pools:
-        last_billed = state.last_whole_month(pool, state.calendar.month_of(state.today))
+        last_billed = state.last_whole_month(pool, through)
         if last_billed is None:
             if state.live_services(pool):
                 return None

@@ -1,9 +1,9 @@
 """The customer's questions: how much can go before a shortfall, and which course costs least."""
 
 from collections.abc import Iterator, Sequence
-from datetime import date
 from fractions import Fraction
 from math import ceil, floor
+from typing import NamedTuple
 
 from typing_extensions import TypedDict
 
@@ -14,9 +14,7 @@ from ledger.rules.calendar import DAY, month_name, period_name
 from ledger.rules.pricing.discount_factor import factor
 from ledger.rules.true_up import perform
 from projections.forecasting.run import ForecastRun
-from projections.forecasting.scenario import Scenario
-
-Steps = Sequence[tuple[date, requests.AnyRequest]]
+from projections.forecasting.scenario import DatedRequest, Scenario
 
 
 class Headroom(TypedDict):
@@ -57,6 +55,14 @@ class Choice(TypedDict):
     note: str
 
 
+class Course(NamedTuple):
+    """Something that the customer could do. After one that `leaves_plan`, the services are billed undiscounted."""
+
+    label: str
+    steps: Sequence[DatedRequest] = ()
+    leaves_plan: bool = False
+
+
 def headroom(run: ForecastRun, first: int) -> Iterator[Headroom]:
     for (pool, period), figures in run.state.true_ups.items():
         open_months = [month for month in figures.levels if month >= first]
@@ -76,7 +82,7 @@ def headroom(run: ForecastRun, first: int) -> Iterator[Headroom]:
 
 
 def to_spend(run: ForecastRun) -> Iterator[ToSpend]:
-    real = run.supposed.real
+    real = run.simulation.real
     for (pool, period), figures in run.state.true_ups.items():
         billed = [bill for service, month, bill in figures.bills if real.bill(service.name, month)]
         months = len({month for service, month, _ in figures.bills if not real.bill(service.name, month)})
@@ -97,80 +103,74 @@ def to_spend(run: ForecastRun) -> Iterator[ToSpend]:
             }
 
 
-def _courses(run: ForecastRun, first: int) -> Iterator[tuple[str, Steps]]:
-    name, opens = run.plan.name, run.state.calendar.opens
-    day = max(opens(first) - DAY, run.plan.subscribed.on)
+def _extensions(run: ForecastRun, first: int) -> Iterator[Course]:
+    """Yield a course for each longer term on offer or, if there is none, for the longest term again."""
+    day = max(run.state.calendar.opens(first) - DAY, run.plan.subscribed.on)
     # Extending a service before its recorded cancellation would only reprice that.
     cancelled = {service.name for service in run.state.services.values() if service.status == "cancelled"}
     services = [service for service in run.plan.replay(day).live_services() if service.name not in cancelled]
-    offered = sorted({years for one in services for years in one.terms.years.value if years > one.period.years})
-    for years in offered or sorted({one.period.years for one in services})[-1:]:
-        able = [one.name for one in services if years in one.terms.years.value and years >= one.period.years]
-        steps = [(day, requests.Extend(plan=name, on=day, service=service, years=years)) for service in able]
-        yield f"extend {', '.join(able)} to {years} year{'s' * (years > 1)}", steps
-    for pool in run.state.pools:
+    longer = {years for service in services for years in service.terms.years.value if years > service.period.years}
+    for years in sorted(longer) or sorted(service.period.years for service in services)[-1:]:
+        names = [
+            service.name for service in services if years in service.terms.years.value and years >= service.period.years
+        ]
+        steps = [DatedRequest(day, requests.Extend(plan=run.plan.name, on=day, service=name, years=years)) for name in names]
+        yield Course(f"extend {', '.join(names)} to {years} year{'s' * (years > 1)}", steps)
+
+
+def _raises(run: ForecastRun, first: int) -> Iterator[Course]:
+    """Yield a course for each pool that could raise its commitment in place of paying its next overage."""
+    for pool in run.state.pools if run.state.tariff.true_up.raise_percent else ():
         for period, performed in run.state.performed.items():
             matter = run.plan.account().matter(overage := perform.charge_id("overage", pool, period))
-            owed = matter and not (matter.raised or matter.settlement) and matter.assessed[overage].amount
-            if period.stop > first - len(period) and owed and run.state.tariff.true_up.raise_percent:
-                on = max(performed, day)
-                yield f"raise pool {pool} on {on}", [(on, requests.RaiseCommitment(plan=name, on=on, pool=pool))]
+            is_owed = matter and not (matter.raised or matter.settlement) and matter.assessed[overage].amount
+            if is_owed and period.stop > first - len(period):
+                day = max(performed, run.state.calendar.opens(first) - DAY, run.plan.subscribed.on)
+                step = DatedRequest(day, requests.RaiseCommitment(plan=run.plan.name, on=day, pool=pool))
+                yield Course(f"raise pool {pool} on {day}", [step])
                 break
 
 
-def _priced(label: str, run: ForecastRun, recurring: Fraction) -> Choice:
-    charges, after = sum(run.new_charges().values(), ZERO), next(iter(run.leaving.values()))
-    if stuck := [note for note in run.notes if not note.startswith(("leaving", "the scenario"))]:
-        raise Refusal(stuck[0])
-    leaving = None if after is None else cents(after)
-    return Choice(
-        choice=label,
-        recurring=cents(recurring),
-        charges=cents(charges),
-        total=cents(recurring + charges),
-        leaving_after=leaving,
-        note="",
-    )
+def _undiscounted(run: ForecastRun, first: int) -> Fraction:
+    """Sum the bills from month `first` on, with their discount undone."""
+    state, amount = run.state, ZERO
+    for service, month, bill in state.billed(state.enrollments, range(first, run.months.stop)):
+        if bill and bill.whole:
+            has_base = any(rate.base and rate.monthly for rate in state.rates.now.get(service.name, {}).values())
+            amount += Fraction(bill.whole) / factor(state, service, month, bill, from_rates=has_base)
+    return amount
 
 
-def _month_to_month(run: ForecastRun, first: int) -> Fraction:
-    """The months from `first`, with their discount undone."""
-    billed = run.state.billed(run.state.enrollments, range(first, run.months.stop))
-    return sum(
-        (
-            Fraction(bill.whole) / factor(run.state, service, month, bill, from_rates=_has_base(run, service.name))
-            for service, month, bill in billed
-            if bill and bill.whole
-        ),
-        ZERO,
-    )
-
-
-def _has_base(run: ForecastRun, service: str) -> bool:
-    return any(rate.base and rate.monthly for rate in run.state.rates.now.get(service, {}).values())
-
-
-def choices(scenario: Scenario, staying: ForecastRun, first: int) -> Iterator[Choice]:
-    """Each course is lived through by the same rules, to the end of a true-up period so that none hides a charge."""
-    months = range(staying.months.start, staying.state.calendar.period_of(staying.months[-1]).stop)
+def choices(scenario: Scenario, forecast: ForecastRun, first: int) -> Iterator[Choice]:
+    """Price each course from month `first`. All run to the end of a true-up period, so that none hides a charge."""
+    calendar = forecast.state.calendar
     # Past its last month a plan that ends costs nothing, and an extension would seem the dearer for running on.
-    months = range(months.start, min(months.stop, max(one.gone for one in staying.state.enrollments)))
-    day = staying.state.calendar.opens(first)
-    cancel = requests.Cancel(plan=staying.plan.name, on=day, keep_service=True)
+    plan_ends = max(service.gone for service in forecast.state.enrollments)
+    months = range(forecast.months.start, min(calendar.period_of(forecast.months[-1]).stop, plan_ends))
     # Leaving is priced once the last period is trued up, or its unspent dollars would be in both figures.
-    end = staying.state.calendar.period_of(months[-1]).stop
-    exits = range(end, end + 1)
-    stay = ForecastRun(scenario, months, (), exits)
-    courses = [
-        ("stay, and pay the true-ups", ()),
-        *_courses(stay, first),
-        (f"cancel on {day}, and pay month-to-month", [(day, cancel)]),
-    ]
-    for label, steps in courses:
+    end = calendar.period_of(months[-1]).stop
+    staying = ForecastRun(scenario, months, range(end, end + 1))
+
+    def price(course: Course) -> Choice:
+        run = ForecastRun(scenario, months, range(end, end + 1), course.steps) if course.steps else staying
+        recurring = run.recurring() + (_undiscounted(staying, first) if course.leaves_plan else 0)
+        charges, leaving = sum(run.new_charges().values(), ZERO), run.leaving[end]
+        if run.true_up_refusal:
+            raise run.true_up_refusal
+        return Choice(
+            choice=course.label,
+            recurring=cents(recurring),
+            charges=cents(charges),
+            total=cents(recurring + charges),
+            leaving_after=None if leaving is None else cents(leaving),
+            note="",
+        )
+
+    day = calendar.opens(first)
+    cancel = DatedRequest(day, requests.Cancel(plan=scenario.plan.name, on=day, keep_service=True))
+    cancelling = Course(f"cancel on {day}, and pay month-to-month", [cancel], leaves_plan=True)
+    for course in Course("stay, and pay the true-ups"), *_extensions(staying, first), *_raises(staying, first), cancelling:
         try:
-            run = ForecastRun(scenario, months, steps, exits) if steps else stay
-            yield _priced(
-                label, run, run.recurring() + (_month_to_month(stay, first) if label.startswith("cancel") else 0)
-            )
+            yield price(course)
         except Refusal as refusal:
-            yield Choice(choice=label, recurring=None, charges=None, total=None, leaving_after=None, note=str(refusal))
+            yield Choice(choice=course.label, recurring=None, charges=None, total=None, leaving_after=None, note=refusal.cited)

@@ -1,9 +1,10 @@
 """The portfolio's forecast. Each plan stands alone, so several processes can share the work."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import date
 from functools import cache, partial
 from pathlib import Path
+from typing import NamedTuple
 
 from ledger.answers.spans import Span, quiet_span
 from ledger.api import Ledger
@@ -12,41 +13,64 @@ from ledger.application.repository import load_all, summaries
 from ledger.application.summaries import Question
 from ledger.core import clock
 from ledger.core.arguments import DayLike, KnownAt, day_or_none
+from ledger.core.errors import Refusal
 from ledger.core.processes import shared_out
 from ledger.plan.aggregate import Plan
-from ledger.rules.calendar import calendar_month, month_name
-from projections.forecasting.outlook import Forecast, Outcome, PlanForecast, added_up, common_start, outcome
+from ledger.rules.calendar import calendar_month, month_name, month_number
+from projections.forecasting.outlook import Forecast, Outcome, added_up, plan_forecast
 from projections.forecasting.scenario import Scenario
 from projections.portfolio.code import CODE
 
 PLANS_A_PART = 25
+# These are forecast first, to guess the month that all will start from.
+SAMPLE_PLANS = 8
 USUAL_MONTHS = 12
 # For fewer, starting the processes would cost more than they save.
 LEAST_SHARED = 200
-_opened = cache(Ledger)
+_cached_ledger = cache(Ledger)
 
 
-def _usual(from_month: int | None, plan: Plan, today: date) -> tuple[Outcome, Span]:
-    found = outcome(Scenario(plan), None, USUAL_MONTHS, alone=False, today=today, from_month=from_month)
-    return found, quiet_span(plan, today)
+class _Options(NamedTuple):
+    """What is asked of every plan. The last two are as in `plan_forecast`."""
+
+    months: int
+    trend: bool
+    as_of: date | None
+    from_month: int | None = None
+    not_before: int = 0
 
 
-def _part(
-    source: Ledger | str | Path,
-    position: int,
-    trend: bool,
-    as_of: date | None,
-    months: int,
-    from_month: int | None,
-    names: Sequence[str],
-) -> list[Outcome]:
-    ledger = source if isinstance(source, Ledger) else _opened(source)
-    # Keeping every variant would let any reader fill the database.
-    if (trend, as_of, months) == (False, None, USUAL_MONTHS):
-        kind, made_from = ("forecast", CODE) if from_month is None else ("forecast-from", b"%b%d" % (CODE, from_month))
-        return summaries(ledger, Question(kind, partial(_usual, from_month), made_from), clock.today(), position, names)
-    plans = load_all(ledger, position, names)
-    return [outcome(Scenario(plan, trend), as_of, months, alone=False, from_month=from_month) for plan in plans]
+def _forecast(options: _Options, plan: Plan, today: date) -> tuple[str, Outcome]:
+    """Return a plan's name, with its forecast or the reason that it has none."""
+    months, trend, as_of, from_month, not_before = options
+    try:
+        return plan.name, plan_forecast(
+            Scenario(plan, trend), as_of, months, today=today, from_month=from_month, not_before=not_before
+        )
+    except Refusal as refusal:
+        if refusal.code == "months-out-of-range":
+            raise refusal.prefixed(f"plan {plan.name}") from None
+        return plan.name, refusal.cited
+
+
+def _forecast_part(source: Ledger | str | Path, position: int, options: _Options, names: Sequence[str]) -> dict[str, Outcome]:
+    ledger, today = source if isinstance(source, Ledger) else _cached_ledger(source), clock.today()
+    # Storing every variant would let any reader fill the database.
+    if (options.months, options.trend, options.as_of) != (USUAL_MONTHS, False, None):
+        return dict(_forecast(options, plan, today) for plan in load_all(ledger, position, names))
+
+    def ask(plan: Plan, day: date) -> tuple[tuple[str, Outcome], Span]:
+        return _forecast(options, plan, day), quiet_span(plan, day)
+
+    kind = "forecast" if options.from_month is None else "forecast-from"
+    return dict(summaries(ledger, Question(kind, ask, CODE + repr(options).encode()), today, position, names))
+
+
+def _common_start(outcomes: Iterable[Outcome], this_month: int) -> int | None:
+    """Return the month from which to total plans: the latest first month of those that have begun."""
+    forecasts = (outcome for outcome in outcomes if not isinstance(outcome, str))
+    starts = [month_number(forecast["from_month"]) for forecast in forecasts if forecast["months"]]
+    return max((start for start in starts if start <= this_month), default=min(starts, default=None))
 
 
 def forecast_all(
@@ -64,27 +88,29 @@ def forecast_all(
 
     Every plan is read at one position of the log, whatever is written meanwhile.
     """
-    position, day = ledger.position(known_at), day_or_none(as_of)
+    position, options = ledger.position(known_at), _Options(months, trend, day_or_none(as_of))
+    this_month = calendar_month(options.as_of or clock.today())
+    outcomes: dict[str, Outcome] = {}
 
-    def work_out(names: Sequence[str], from_month: int | None) -> dict[str, PlanForecast | str]:
-        groups = [names[start : start + PLANS_A_PART] for start in range(0, len(names), PLANS_A_PART)]
-        shared = jobs > 1 and len(names) >= LEAST_SHARED
-        source = database_of(ledger).database.target if shared else ledger
-        work = partial(_part, source, position, trend, day, months, from_month)
-        found: dict[str, PlanForecast | str] = {}
-        for done, part in enumerate(shared_out(work, groups, jobs) if shared else map(work, groups), 1):
-            found.update(part)
+    def forecast_in_parts(names: Sequence[str], asked: _Options) -> None:
+        parts = [names[start : start + PLANS_A_PART] for start in range(0, len(names), PLANS_A_PART)]
+        is_shared = jobs > 1 and len(names) >= LEAST_SHARED
+        work = partial(_forecast_part, database_of(ledger).database.target if is_shared else ledger, position, asked)
+        for done, part in enumerate(shared_out(work, parts, jobs) if is_shared else map(work, parts), 1):
+            outcomes.update(part)
             if progress:
-                progress(done, len(groups))
-        return found
+                progress(done, len(parts))
 
-    outcomes = work_out(plan_names(ledger) if plans is None else plans, None)
-    start = common_start(outcomes.items(), calendar_month(day or clock.today()))
-    if start is not None:
+    names = plan_names(ledger) if plans is None else plans
+    outcomes.update(_forecast_part(ledger, position, options, names[:SAMPLE_PLANS]))
+    # Once a plan has begun, others can only put the common start later. So no plan need start before this.
+    guess = _common_start(outcomes.values(), this_month) or 0
+    forecast_in_parts(names[SAMPLE_PLANS:], options._replace(not_before=guess if guess <= this_month else 0))
+    if start := _common_start(outcomes.values(), this_month):
         out_of_step = [
             name
-            for name, found in outcomes.items()
-            if not isinstance(found, str) and found["from_month"] != month_name(start)
+            for name, outcome in outcomes.items()
+            if not isinstance(outcome, str) and outcome["from_month"] != month_name(start)
         ]
-        outcomes |= work_out(out_of_step, start)
-    return added_up(outcomes.items())
+        forecast_in_parts(out_of_step, options._replace(from_month=start))
+    return added_up(outcomes)

@@ -1,16 +1,17 @@
 """The forecast of a plan or the portfolio, month by month."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import date
+from decimal import Decimal
 from fractions import Fraction
-from typing import Final
 
 from typing_extensions import TypedDict
 
 from ledger.core import clock
 from ledger.core.errors import Invalid, Refusal
-from ledger.core.money import ZERO, cents, dollars, rounded
+from ledger.core.messages import Message
+from ledger.core.money import ZERO, cents, dollars, rounded, total
 from ledger.core.values import LAST_YEAR
 from ledger.plan.simulation import first_unbilled
 from ledger.rules.calendar import month_name, month_number, period_name
@@ -26,7 +27,7 @@ from projections.forecasting.scenario import Scenario
 
 MOST_MONTHS = 120
 MOST_CATCHING_UP = 360
-_FIGURES: Final = ("recurring", "accrued", "expected", "leaving", "true_ups")
+MOST_NOTES = 10
 
 
 class Figures(TypedDict):
@@ -86,32 +87,46 @@ class Forecast(TypedDict):
     not_forecast: dict[str, str]
 
 
-# A plan's name, with its forecast or the reason that it has none.
-Outcome = tuple[str, PlanForecast | str]
+# A plan's forecast, or the reason that it has none.
+Outcome = PlanForecast | str
 
 
-def _sum(amounts: Sequence[Fraction | str | None]) -> str | None:
-    return None if None in amounts else cents(sum((Fraction(one or 0) for one in amounts), ZERO))
+def _cents(amount: Fraction | None) -> str | None:
+    return None if amount is None else cents(amount)
 
 
-def _month(run: ForecastRun, month: int, pools: list[Usage], first_period: range, unbilled: int) -> ForecastMonth:
-    period, real = run.state.calendar.period_of(month), run.supposed.real
-    found = run.state.billed(run.state.enrollments, range(month, month + 1))
-    names = list(run.state.pools) if period.start >= first_period.start else []
-    return {
-        "month": month_name(month),
-        "supposed": any(bill and not real.bill(service.name, month) for service, _, bill in found),
-        "pools": pools,
-        "recurring": _sum([one["billed"] for one in pools]),
-        "accrued": _sum(run.accrued(month, first_period, is_billed=month < unbilled)),
-        "expected": _sum([run.true_up_over(pool, period) for pool in names]),
-        "leaving": _sum([run.leaving.get(month)]),
-        "true_ups": _sum([run.true_ups_on_leaving.get(month)]),
-    }
+def _sum(amounts: Sequence[Fraction | None]) -> str | None:
+    """Add amounts up, unless one is not known."""
+    return None if any(amount is None for amount in amounts) else cents(sum(filter(None, amounts), ZERO))
+
+
+def _sum_written(amounts: Sequence[str | None]) -> str | None:
+    """Add decimal strings up, unless one is not known."""
+    return None if None in amounts else cents(total(map(Decimal, filter(None, amounts))))
+
+
+def _months(run: ForecastRun, shown: range, unbilled: int) -> Iterator[ForecastMonth]:
+    """Yield each month in which some pool is committed."""
+    state, real, first_period = run.state, run.simulation.real, run.plan.replay(date.min).next_period
+    pools_by_month: dict[int, list[Usage]] = defaultdict(list)
+    for pool_usage in usage(state, shown):
+        pools_by_month[month_number(pool_usage["month"])].append(pool_usage)
+    for month, pools in sorted(pools_by_month.items()):
+        period, billed = state.calendar.period_of(month), state.billed(state.enrollments, range(month, month + 1))
+        yield {
+            "month": month_name(month),
+            "supposed": any(bill and not real.bill(service.name, month) for service, _, bill in billed),
+            "pools": pools,
+            "recurring": _sum_written([pool["billed"] for pool in pools]),
+            "accrued": _sum(run.accrued(month, first_period, is_billed=month < unbilled)),
+            "expected": _sum([run.true_up_over(pool, period) for pool in state.pools if month >= first_period.start]),
+            "leaving": _cents(run.leaving[month]),
+            "true_ups": _cents(run.true_ups_on_leaving[month]),
+        }
 
 
 def _paces(run: ForecastRun, trend: bool) -> Iterator[ServicePace]:
-    for service, pace in run.supposed.paces.items():
+    for service, pace in run.simulation.paces.items():
         description = pace.describe(service)
         if trend:
             description += f"; the trend moves what counts by {dollars(rounded(pace.slope))} each month"
@@ -127,16 +142,19 @@ def _paces(run: ForecastRun, trend: bool) -> Iterator[ServicePace]:
 
 def _notes(run: ForecastRun, as_asked: State, shown: range, unbilled: int) -> Iterator[str]:
     """Yield what was supposed that a reader would not expect, and what could not be worked out."""
-    for name in sorted(run.supposed.never_billed):
-        yield f"{name} has no bill, so only its terminations are priced"
+    for service in sorted(run.simulation.never_billed):
+        yield Message("never-billed", "{service} has no bill, so only its terminations are priced", service=service)
     yield from run.notes
-    for name, month in run.supposed.exhausted.items():
-        yield f"the spend of {name} would fall below zero in {month_name(month)}, so it is held at $0.00"
+    for service, month in run.simulation.exhausted.items():
+        text = "the spend of {service} would fall below zero in {month}, so it is held at $0.00"
+        yield Message("spend-exhausted", text, service=service, month=month_name(month))
     if unbilled < shown.start:
-        yield f"its bills stop before {month_name(unbilled)}, so the months from then on are supposed"
+        text = "its bills stop before {month}, so the months from then on are supposed"
+        yield Message("bills-behind", text, month=month_name(unbilled))
     for period in perform.due_periods(as_asked):
-        if period.stop <= unbilled and period not in run.supposed.real.current().performed:
-            yield f"the true-up of {period_name(period)} is due and not performed; any charge is among those supposed"
+        if period.stop <= unbilled and period not in run.simulation.real.current().performed:
+            text = "the true-up of {period} is due and not performed; any charge is among those supposed"
+            yield Message("true-up-supposed", text, period=period_name(period))
 
 
 def _not_begun(plan: str, from_month: int, first_month: int) -> PlanForecast:
@@ -151,7 +169,7 @@ def _not_begun(plan: str, from_month: int, first_month: int) -> PlanForecast:
         "headroom": [],
         "to_spend": [],
         "choices": [],
-        "notes": [f"it begins in {month_name(first_month)}, after the months shown"],
+        "notes": [Message("not-begun", "it begins in {month}, after the months shown", month=month_name(first_month))],
     }
 
 
@@ -163,13 +181,14 @@ def plan_forecast(
     compare: bool = False,
     today: date | None = None,
     from_month: int | None = None,
+    not_before: int = 0,
 ) -> PlanForecast:
-    """From `as_of`. With none, from today or, if the bills stop sooner, from where they stop.
+    """Forecast `count` months from `as_of`. With none, from today or, if the bills stop sooner, from where they stop.
 
-    A portfolio gives `from_month` instead, so that all its plans show the same months.
+    So that all its plans show the same months, a portfolio gives `from_month` instead, or a month to start `not_before`.
     """
     if not 1 <= count <= MOST_MONTHS:
-        raise Invalid(f"months: give from 1 to {MOST_MONTHS}")
+        raise Invalid.of("months-out-of-range", "months: give from 1 to {most}", most=MOST_MONTHS)
     plan = scenario.plan
     state = plan.on_morning(plan.facts[-1].on).copy()
     advance(state, max(state.today, as_of or date.min))
@@ -177,80 +196,52 @@ def plan_forecast(
     day = as_of or today or clock.today()
     if from_month is None:
         asked = max(state.calendar.month_of(day), first_month)
-        from_month = asked if as_of else min(asked, unbilled)
+        from_month = max(asked if as_of else min(asked, unbilled), not_before)
     shown = range(max(from_month, first_month), from_month + count)
     if not shown:
         return _not_begun(plan.name, from_month, first_month)
     start = min(shown.start, unbilled)
     if shown.start - start > MOST_CATCHING_UP or shown.stop // 12 >= LAST_YEAR - 1:
-        raise Invalid(f"{month_name(shown.start)} is too far past the last bill; give an earlier as-of")
-    run = ForecastRun(scenario, range(start, shown.stop), priced_exits=shown)
-    pools = list(usage(run.state, shown))
-    by_month = {month: [one for one in pools if one["month"] == month_name(month)] for month in shown}
-    first_period = run.plan.replay(date.min).next_period
-    months = [_month(run, month, own, first_period, unbilled) for month, own in by_month.items() if own]
-    first = max(unbilled, shown.start) if unbilled < NEVER else NEVER
+        text, remedy = "{month} is too far past the last bill", "; give an earlier as-of"
+        raise Invalid.of("too-far-past-bills", text, remedy=remedy, month=month_name(shown.start))
+    run = ForecastRun(scenario, range(start, shown.stop), shown)
+    months = list(_months(run, shown, unbilled))
+    first_supposed = max(unbilled, shown.start)
     as_asked = state if state.today <= day else plan.replay(day)
     advance(as_asked, day)
+    has_choices = compare and months and first_supposed < shown.stop
     return {
         "plan": plan.name,
         "counts": "scenario" if scenario.changes or scenario.requests else "trend" if scenario.trend else "flat",
         "from_month": month_name(from_month),
-        "accrued": _sum([accrued(as_asked)]),
+        "accrued": _cents(accrued(as_asked, max((month for _, month in plan.months), default=0))),
         "pace": list(_paces(run, scenario.trend)),
         "months": months,
         "supposed_charges": {charge: cents(amount) for charge, amount in run.new_charges().items()},
-        "headroom": list(headroom(run, first)),
+        "headroom": list(headroom(run, first_supposed)),
         "to_spend": list(to_spend(run)),
-        "choices": list(choices(scenario, run, first)) if compare and months and first < shown.stop else [],
-        "notes": list(_notes(run, as_asked, shown, unbilled))[:10],
+        "choices": list(choices(scenario, run, first_supposed)) if has_choices else [],
+        "notes": list(_notes(run, as_asked, shown, unbilled))[:MOST_NOTES],
     }
 
 
-def outcome(
-    scenario: Scenario,
-    as_of: date | None,
-    count: int,
-    *,
-    alone: bool,
-    today: date | None = None,
-    from_month: int | None = None,
-) -> Outcome:
-    """A plan `alone` has its choices compared. In a portfolio, one that cannot be forecast is listed with the cause."""
-    try:
-        return scenario.plan.name, plan_forecast(
-            scenario, as_of, count, compare=alone, today=today, from_month=from_month
-        )
-    except Refusal as refusal:
-        if alone or refusal.message.startswith("months"):
-            raise refusal.prefixed(f"plan {scenario.plan.name}") from None
-        return scenario.plan.name, str(refusal)
-
-
-def common_start(outcomes: Iterable[Outcome], this_month: int) -> int | None:
-    """Return the month from which to total plans: the latest first month of those that have begun."""
-    starts = [
-        month_number(found["from_month"]) for _, found in outcomes if not isinstance(found, str) and found["months"]
-    ]
-    return max((start for start in starts if start <= this_month), default=min(starts, default=None))
-
-
-def added_up(outcomes: Iterable[Outcome]) -> Forecast:
-    result = Forecast(supposed=True, months=[], plans=[], not_forecast={})
-    for name, found in outcomes:
-        if isinstance(found, str):
-            result["not_forecast"][name] = found
-        else:
-            result["plans"].append(found)
+def added_up(outcomes: Mapping[str, Outcome]) -> Forecast:
+    """Total the plans' forecasts by month, and list the plans that have none."""
+    plans = [outcome for outcome in outcomes.values() if not isinstance(outcome, str)]
     by_month: dict[str, list[ForecastMonth]] = defaultdict(list)
-    for plan in result["plans"]:
+    for plan in plans:
         for month in plan["months"]:
             by_month[month["month"]].append(month)
-    for name, months in sorted(by_month.items()):
-        recurring, built_up, expected, leaving, true_ups = (_sum([one[key] for one in months]) for key in _FIGURES)
-        result["months"].append(
-            Figures(
-                month=name, recurring=recurring, accrued=built_up, expected=expected, leaving=leaving, true_ups=true_ups
-            )
+    totals = [
+        Figures(
+            month=name,
+            recurring=_sum_written([month["recurring"] for month in months]),
+            accrued=_sum_written([month["accrued"] for month in months]),
+            expected=_sum_written([month["expected"] for month in months]),
+            leaving=_sum_written([month["leaving"] for month in months]),
+            true_ups=_sum_written([month["true_ups"] for month in months]),
         )
-    return result
+        for name, months in sorted(by_month.items())
+    ]
+    not_forecast = {name: outcome for name, outcome in outcomes.items() if isinstance(outcome, str)}
+    return Forecast(supposed=True, months=totals, plans=plans, not_forecast=not_forecast)

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from datetime import date
 from fractions import Fraction
-from typing import Annotated, Literal
+from typing import Annotated, Literal, NamedTuple
 
 from pydantic import Field, ValidationError
 
@@ -35,15 +35,20 @@ class CountChange(Model):
     percent: Exact | None = None
 
 
+class DatedRequest(NamedTuple):
+    on: date
+    request: AnyRequest
+
+
 @dataclass(frozen=True)
 class Scenario:
     plan: Plan
     trend: bool = False
     changes: list[CountChange] = field(default_factory=list)
-    requests: list[tuple[date, AnyRequest]] = field(default_factory=list)
+    requests: list[DatedRequest] = field(default_factory=list)
 
     def _slope(self, service: Service, last: int) -> Fraction:
-        """DS0s a month, by least squares over the latest bills."""
+        """Return the trend in DS0s a month, by least squares over the latest bills."""
         months = range(last - TREND_MONTHS + 1, last + 1)
         points = [(month, bill.ds0s) for month in months if (bill := self.plan.bill(service.name, month))]
         if len(points) < 2:
@@ -53,7 +58,7 @@ class Scenario:
         return rise / sum((month - middle) ** 2 for month, _ in points)
 
     def counts(self, service: Service, month: int, billed_month: int, ds0s: int) -> int:
-        """Circuits come whole, so growth is rounded to terminations."""
+        """Return a month's count. Circuits come whole, so growth is rounded to terminations."""
         each = service.terms.each
         moved = self._slope(service, billed_month) * (month - billed_month) if self.trend else Fraction(0)
         for change, growth in self._changes_in(service, month, billed_month):
@@ -75,15 +80,14 @@ class Scenario:
                 yield change, (1 + percent(change.percent)) ** (month - first + 1) - 1 if change.percent else ZERO
 
 
-def read_scenario(plan: Plan, trend: bool, placed: Iterable[tuple[str, object]]) -> Scenario:
-    """Ordinary requests, which may leave out the plan, and `change-count`."""
+def read_scenario(plan: Plan, trend: bool, lines: Iterable[tuple[str, object]]) -> Scenario:
+    """Read a scenario's lines, each with its place: `change-count`, or a request, which may leave out the plan."""
     scenario = Scenario(plan, trend)
-    for place, given in placed:
+    for place, given in lines:
         try:
             _add(scenario, given)
         except Refusal as refusal:
             raise refusal.prefixed(f"the scenario, {place}" if place else "the scenario") from None
-    scenario.requests.sort(key=lambda one: one[0])
     return scenario
 
 
@@ -94,7 +98,7 @@ def _read_change(plan: Plan, given: Mapping[str, object]) -> CountChange:
     except ValidationError as error:
         raise Invalid(problems_of(error)) from None
     if not -100 <= (change.percent or 0) <= 100:
-        raise Invalid("growth is from -100 to 100 percent a month")
+        raise Invalid.of("growth-out-of-range", "growth is from -100 to 100 percent a month")
     in_dollars = plan.subscribed.tariff.in_dollars(change.service)
     measure = "dollars" if in_dollars else "terminations"
     if change.terminations if in_dollars else change.dollars:
@@ -112,12 +116,11 @@ def _add(scenario: Scenario, given: object) -> None:
     if isinstance(given, Refusal):
         raise given
     if not isinstance(given, Mapping) or given.get("plan", scenario.plan.name) != scenario.plan.name:
-        raise Invalid(f"each line is a request for plan {scenario.plan.name}")
+        raise Invalid.of("scenario-other-plan", "each line is a request for plan {plan}", plan=scenario.plan.name)
     if given.get("do") == "change-count":
         scenario.changes.append(_read_change(scenario.plan, {name: given[name] for name in given if name != "plan"}))
         return
     request = read_request({**given, "plan": scenario.plan.name})
-    if isinstance(request, RecordMonth):
-        scenario.requests.append((scenario.plan.current().calendar.opens(month_number(request.month)), request))
-    else:
-        scenario.requests.append((request.on or date.min, request))
+    calendar = scenario.plan.current().calendar
+    day = calendar.opens(month_number(request.month)) if isinstance(request, RecordMonth) else request.on
+    scenario.requests.append(DatedRequest(day or date.min, request))

@@ -1,12 +1,44 @@
 """25.1.9(C)(2): Option 2, the discount that the time served has not earned."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from fractions import Fraction
+from typing import NamedTuple
 
 from ledger.core.money import ZERO
 from ledger.rules.pricing.discount_factor import factor
 from ledger.rules.service import Service
 from ledger.rules.state import State
 from ledger.rules.termination.arithmetic import Option2, Repriced, repriced
+
+
+class _Basis(NamedTuple):
+    """All that a month's repricing depends on, besides its bill and the rates of its day."""
+
+    service: str
+    start: int
+    earned_years: int | None
+    as_printed: bool
+    to_monthly: bool
+
+
+# The months repriced so far on each basis, the month after them, and their difference.
+RunningTotals = dict[_Basis, tuple[list[Repriced], int, Fraction]]
+_running_totals = ContextVar[RunningTotals | None]("running_totals", default=None)
+
+
+@contextmanager
+def continuing(totals: RunningTotals) -> Iterator[None]:
+    """Within the block, reprice only the months that `totals` lacks, and add them to it.
+
+    This is for pricing one plan's exit month after month. Empty `totals` if a past bill or rate may have changed.
+    """
+    token = _running_totals.set(totals)
+    try:
+        yield
+    finally:
+        _running_totals.reset(token)
 
 
 def time_served(state: State, service: Service) -> tuple[int, int, int | None]:
@@ -27,14 +59,23 @@ def option2(state: State, service: Service) -> Option2:
     start, served, earned_years = time_served(state, service)
     if service.terms.priced is None:
         return Option2(served, None, [], ZERO)
-    opened = range(start, state.calendar.last_opened_before(state.today) + 1)
-    as_printed = state.readings["rounding"] == "as-printed"
     to_monthly = state.readings["full-rate"] == "monthly" and service.terms.off_base and not earned_years
-    months = []
-    for _, month, bill in state.needed_bills([service], opened, "Option 2", state.tariff.cite("leaving.option2")):
+    basis = _Basis(service.name, start, earned_years, state.readings["rounding"] == "as-printed", to_monthly)
+    totals, stop = _running_totals.get(), state.calendar.last_opened_before(state.today) + 1
+    months, reached, difference = [], start, ZERO
+    if totals and basis in totals and totals[basis][1] <= stop:
+        months, reached, difference = totals[basis]
+    added = list(_reprice(state, service, basis, range(reached, stop)))
+    months, difference = [*months, *added], sum((month.earned - month.billed for month in added), difference)
+    if totals is not None:
+        totals[basis] = months, max(reached, stop), difference
+    return Option2(served, earned_years, months, difference)
+
+
+def _reprice(state: State, service: Service, basis: _Basis, months: range) -> Iterator[Repriced]:
+    for _, month, bill in state.needed_bills([service], months, "Option 2", state.tariff.cite("leaving.option2")):
         if billed := Fraction(bill.whole):
-            paid = factor(state, service, month, bill, from_rates=to_monthly)
-            earned_factor = factor(state, service, month, bill, earned_years) if earned_years else Fraction(1)
-            full, earned = repriced(billed, paid, earned_factor, as_printed)
-            months.append(Repriced(month, billed, paid, full, earned_factor, earned, bill.sources))
-    return Option2(served, earned_years, months, sum((one.earned - one.billed for one in months), ZERO))
+            paid = factor(state, service, month, bill, from_rates=basis.to_monthly)
+            earned_factor = factor(state, service, month, bill, basis.earned_years) if basis.earned_years else Fraction(1)
+            full, earned = repriced(billed, paid, earned_factor, basis.as_printed)
+            yield Repriced(month, billed, paid, full, earned_factor, earned, bill.sources)

@@ -6,6 +6,7 @@ from ledger import Refusal
 from ledger.application.repository import load
 from ledger.core import clock
 from ledger.plan.aggregate import Plan
+from ledger.rules.calendar import month_number
 from projections import forecast
 from projections.forecasting import every_plan
 from projections.forecasting.outlook import plan_forecast
@@ -19,6 +20,7 @@ ASKED = {"months": 12, "trend": False, "as_of": None, "known_at": None}
 @pytest.fixture
 def portfolio(ledger, monkeypatch):
     monkeypatch.setattr(every_plan, "PLANS_A_PART", 1)
+    monkeypatch.setattr(every_plan, "SAMPLE_PLANS", 1)
     monkeypatch.setattr(every_plan, "LEAST_SHARED", 1)
     ledger.apply([*shortfall(), *shortfall("beta"), subscribe(plan="unbilled")])
     return ledger
@@ -27,13 +29,14 @@ def portfolio(ledger, monkeypatch):
 def test_several_processes_give_the_same_forecast_as_one_and_report_progress(portfolio):
     steps = []
     shared = every_plan.forecast_all(portfolio, **ASKED, jobs=2, progress=lambda *step: steps.append(step))
-    assert steps == [(1, 3), (2, 3), (3, 3)]
+    assert steps == [(1, 2), (2, 2)]
     assert shared["plans"] == [plan_forecast(Scenario(load(portfolio, name)), None, 12) for name in ("acme", "beta")]
     assert list(shared["not_forecast"]) == ["unbilled"]
     assert shared == forecast(portfolio)
 
 
-def test_a_refusal_comes_back_whole_from_another_process(portfolio):
+def test_a_refusal_comes_back_whole_from_another_process(portfolio, monkeypatch):
+    monkeypatch.setattr(every_plan, "SAMPLE_PLANS", 0)
     with pytest.raises(Refusal, match=r"^plan acme: months: give from 1 to 120$"):
         every_plan.forecast_all(portfolio, **ASKED | {"months": 0}, jobs=2)
 
@@ -56,12 +59,31 @@ def test_going_on_from_the_real_fold_gives_what_folding_afresh_gives(book, monke
     assert resumed == list(forecasts()) != []
 
 
-def test_a_kept_forecast_is_used_until_its_plan_or_the_billing_month_changes(portfolio, monkeypatch):
-    worked_out, work = [], every_plan.outcome
-    monkeypatch.setattr(
-        every_plan, "outcome", lambda one, *rest, **named: worked_out.append(one.plan.name) or work(one, *rest, **named)
-    )
+@pytest.fixture
+def worked_out(monkeypatch):
+    """The name of each plan that the portfolio forecasts, each time that it does."""
+    names = []
 
+    def counted(scenario, *arguments, **options):
+        names.append(scenario.plan.name)
+        return plan_forecast(scenario, *arguments, **options)
+
+    monkeypatch.setattr(every_plan, "plan_forecast", counted)
+    return names
+
+
+@pytest.mark.parametrize(("billed", "twice"), [((4, 3, 2), []), ((3, 4, 2), ["a", "c"])])
+def test_a_plan_that_is_behind_the_sample_is_forecast_once(book, monkeypatch, worked_out, billed, twice):
+    monkeypatch.setattr(every_plan, "SAMPLE_PLANS", 1)
+    for name, count in zip("abc", billed, strict=True):
+        book.apply([subscribe(plan=name), *bills("2005-02", count, 1000, "700", plan=name)])
+    june = month_number("2005-06")
+    expected = [plan_forecast(Scenario(load(book, name)), None, 12, from_month=june) for name in "abc"]
+    assert forecast(book)["plans"] == expected
+    assert worked_out == [*"abc", *twice]
+
+
+def test_a_kept_forecast_is_used_until_its_plan_or_the_billing_month_changes(portfolio, monkeypatch, worked_out):
     def redone(today):
         monkeypatch.setattr(clock, "today", lambda: today)
         worked_out.clear()
