@@ -93,7 +93,9 @@ def forecast(
     else:
         result = api.forecast(open_ledger(), plan, scenario=supposed, **asked)
     after = "These figures rest on supposed facts. Nothing was recorded."
-    answer(result, forecast_tables, before=_headline(result), after=after, empty="No service is in a plan in those months.")
+    answer(
+        result, forecast_tables, before=_headline(result), after=after, empty="No service is in a plan in those months."
+    )
 
 
 @click.command(epilog=example("cdp calendar --as-of 2005-08-10 --ics deadlines.ics"))

@@ -27,7 +27,9 @@ def accruing_months(state: State, pool: str, open_periods: Iterable[range], thro
     for period in open_periods:
         if period.start > through:
             break
-        has_left = all(service.left_on and service.left_on <= day and service.gone < period.stop for service in enrollments)
+        has_left = all(
+            service.left_on and service.left_on <= day and service.gone < period.stop for service in enrollments
+        )
         spans.append(period if has_left else range(period.start, min(period.stop, through + 1)))
     return spans
 
@@ -39,13 +41,13 @@ def accrued(state: State, last_bill_month: int = NEVER) -> Fraction | None:
     """
     amount, through = ZERO, min(state.calendar.month_of(state.today), last_bill_month)
     for pool in state.pools:
-        last_billed = state.last_whole_month(pool, through)
+        last_billed = state.last_billed_month(pool, through)
         if last_billed is None:
             if state.live_services(pool):
                 return None
             continue
         try:
-            for months in accruing_months(state, pool, periods_ahead(state), last_billed[0], state.today):
+            for months in accruing_months(state, pool, periods_ahead(state), last_billed, state.today):
                 amount += owed_over(state, pool, months)
         except Refusal:
             return None

@@ -6,8 +6,8 @@ from typing_extensions import TypedDict
 
 from ledger.core.money import plain, total
 from ledger.rules.calendar import month_name, period_name
+from ledger.rules.commitment import commitment_of
 from ledger.rules.state import State
-from ledger.rules.true_up.measure import step_2_elements
 
 
 class Usage(TypedDict):
@@ -31,31 +31,31 @@ class Usage(TypedDict):
 
 
 def usage(state: State, months: range) -> Iterator[Usage]:
-    """For the months in which each pool was committed. The state must have reached the last of them."""
-    calendar = state.calendar
+    """Yield each pool's months in which it was committed. The state must have reached the last of them."""
     for pool, levels in state.pools.items():
-        enrollments, in_dollars = state.enrollments_in(pool), state.tariff.pools[pool].in_dollars
+        enrollments = state.enrollments_in(pool)
         for month in months:
-            found = state.billed(enrollments, range(month, month + 1))
-            if not found:
+            expected = state.billed(enrollments, range(month, month + 1))
+            if not expected:
                 continue
-            tariff, period = state.terms_in(month), calendar.period_of(month)
-            minimum = levels.at(calendar.opens(month)).amount
-            maximum, parts = tariff.maximum(minimum), len(period) if in_dollars else 1
-            bills = [bill for _, _, bill in found if bill]
-            whole, ds0s = len(bills) == len(found), sum([bill.ds0s for bill in bills])
-            elements = step_2_elements(state.readings, tariff, "shortfall") if in_dollars else ()
-            counted = total([bill.of(elements) for bill in bills]) if in_dollars else ds0s
+            commitment, period = commitment_of(state.terms_in(month), pool), state.calendar.period_of(month)
+            minimum = levels.at(state.calendar.opens(month)).amount
+            maximum = commitment.tariff.maximum(minimum)
+            bills = [bill for _, _, bill in expected if bill]
+            is_whole, counted = (
+                len(bills) == len(expected),
+                commitment.counted(bills, commitment.counted_elements(state.readings)),
+            )
             yield {
                 "pool": pool,
                 "month": month_name(month),
                 "period": period_name(period),
-                "ds0s": ds0s if whole else None,
-                "billed": plain(total([bill.whole for bill in bills])) if whole else None,
-                "unit": tariff.unit(pool),
-                "counted": plain(counted) if whole else None,
+                "ds0s": sum([bill.ds0s for bill in bills]) if is_whole else None,
+                "billed": plain(total([bill.whole for bill in bills])) if is_whole else None,
+                "unit": commitment.unit,
+                "counted": plain(counted) if is_whole else None,
                 "minimum": plain(minimum),
                 "maximum": None if maximum is None else plain(maximum),
-                "needed": plain(minimum / parts),
-                "allowed": None if maximum is None else plain(maximum / parts),
+                "needed": plain(commitment.monthly_part(minimum, period)),
+                "allowed": None if maximum is None else plain(commitment.monthly_part(maximum, period)),
             }

@@ -8,11 +8,13 @@ from typing import NamedTuple
 from typing_extensions import TypedDict
 
 from ledger.core.errors import Refusal
-from ledger.core.money import ZERO, cents, total
+from ledger.core.money import ZERO, cents
 from ledger.plan import requests
 from ledger.rules.calendar import DAY, month_name, period_name
+from ledger.rules.commitment import Commitment, commitment_of
 from ledger.rules.pricing.discount_factor import factor
 from ledger.rules.true_up import perform
+from ledger.rules.true_up.arithmetic import TrueUp
 from projections.forecasting.run import ForecastRun
 from projections.forecasting.scenario import DatedRequest, Scenario
 
@@ -63,37 +65,43 @@ class Course(NamedTuple):
     leaves_plan: bool = False
 
 
+def _true_ups_shown(run: ForecastRun) -> Iterator[tuple[Commitment, TrueUp]]:
+    for figures in run.state.true_ups.values():
+        if figures.bills and figures.period.start < run.months.stop:
+            yield commitment_of(figures.tariff, figures.pool), figures
+
+
 def headroom(run: ForecastRun, first: int) -> Iterator[Headroom]:
-    for (pool, period), figures in run.state.true_ups.items():
-        open_months = [month for month in figures.levels if month >= first]
-        if open_months and figures.bills and not figures.in_dollars and period.start < run.months.stop:
+    """Yield what can be dropped from month `first` on, in each period of a commitment that has a count in service."""
+    for commitment, figures in _true_ups_shown(run):
+        if commitment.has_size and (open_months := [month for month in figures.levels if month >= first]):
             spare = (figures.count - figures.minimum) * len(figures.levels) / len(open_months)
-            spare = min(spare, Fraction(min(map(figures.counted_in, open_months))))
-            each = {service.name: floor(spare / service.terms.each) for service, _, _ in figures.bills}
-            name, start = period_name(period), month_name(open_months[0])
+            spare = min(spare, Fraction(min(commitment.counted_in(figures, month) for month in open_months)))
             yield Headroom(
-                pool=pool,
-                period=name,
-                from_month=start,
+                pool=figures.pool,
+                period=period_name(figures.period),
+                from_month=month_name(open_months[0]),
                 ds0s=floor(spare),
-                unit=figures.tariff.unit(pool),
-                terminations=each,
+                unit=commitment.unit,
+                terminations={service.name: spare // service.terms.each for service, _, _ in figures.bills},
             )
 
 
 def to_spend(run: ForecastRun) -> Iterator[ToSpend]:
+    """Yield what is left of each commitment for a whole period, where some of its months are not really billed."""
     real = run.simulation.real
-    for (pool, period), figures in run.state.true_ups.items():
+    for commitment, figures in _true_ups_shown(run):
+        if not commitment.by_period:
+            continue
         billed = [bill for service, month, bill in figures.bills if real.bill(service.name, month)]
-        months = len({month for service, month, _ in figures.bills if not real.bill(service.name, month)})
-        if figures.in_dollars and months and period.start < run.months.stop:
+        if months := len({month for service, month, _ in figures.bills if not real.bill(service.name, month)}):
             # Not held at 0 as a period's spend is: later months must first make up a refund.
-            spent = Fraction(total([bill.of(figures.elements) for bill in billed]))
+            spent = commitment.counted(billed, figures.elements)
             # Rounded up, since a cent too little would be a shortfall.
             left = Fraction(ceil(max(figures.minimum - spent, ZERO) * 100), 100)
             yield {
-                "pool": pool,
-                "period": period_name(period),
+                "pool": figures.pool,
+                "period": period_name(figures.period),
                 "commitment": cents(figures.minimum),
                 "spent": cents(spent),
                 "remaining": cents(left),
@@ -114,7 +122,9 @@ def _extensions(run: ForecastRun, first: int) -> Iterator[Course]:
         names = [
             service.name for service in services if years in service.terms.years.value and years >= service.period.years
         ]
-        steps = [DatedRequest(day, requests.Extend(plan=run.plan.name, on=day, service=name, years=years)) for name in names]
+        steps = [
+            DatedRequest(day, requests.Extend(plan=run.plan.name, on=day, service=name, years=years)) for name in names
+        ]
         yield Course(f"extend {', '.join(names)} to {years} year{'s' * (years > 1)}", steps)
 
 
@@ -169,8 +179,15 @@ def choices(scenario: Scenario, forecast: ForecastRun, first: int) -> Iterator[C
     day = calendar.opens(first)
     cancel = DatedRequest(day, requests.Cancel(plan=scenario.plan.name, on=day, keep_service=True))
     cancelling = Course(f"cancel on {day}, and pay month-to-month", [cancel], leaves_plan=True)
-    for course in Course("stay, and pay the true-ups"), *_extensions(staying, first), *_raises(staying, first), cancelling:
+    for course in (
+        Course("stay, and pay the true-ups"),
+        *_extensions(staying, first),
+        *_raises(staying, first),
+        cancelling,
+    ):
         try:
             yield price(course)
         except Refusal as refusal:
-            yield Choice(choice=course.label, recurring=None, charges=None, total=None, leaving_after=None, note=refusal.cited)
+            yield Choice(
+                choice=course.label, recurring=None, charges=None, total=None, leaving_after=None, note=refusal.cited
+            )

@@ -1,6 +1,6 @@
 """The portfolio's forecast. Each plan stands alone, so several processes can share the work."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from datetime import date
 from functools import cache, partial
 from pathlib import Path
@@ -53,7 +53,9 @@ def _forecast(options: _Options, plan: Plan, today: date) -> tuple[str, Outcome]
         return plan.name, refusal.cited
 
 
-def _forecast_part(source: Ledger | str | Path, position: int, options: _Options, names: Sequence[str]) -> dict[str, Outcome]:
+def _forecast_part(
+    source: Ledger | str | Path, position: int, options: _Options, names: Sequence[str]
+) -> dict[str, Outcome]:
     ledger, today = source if isinstance(source, Ledger) else _cached_ledger(source), clock.today()
     # Storing every variant would let any reader fill the database.
     if (options.months, options.trend, options.as_of) != (USUAL_MONTHS, False, None):

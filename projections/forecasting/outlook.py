@@ -9,13 +9,12 @@ from fractions import Fraction
 from typing_extensions import TypedDict
 
 from ledger.core import clock
-from ledger.core.errors import Invalid, Refusal
+from ledger.core.errors import Invalid
 from ledger.core.messages import Message
 from ledger.core.money import ZERO, cents, dollars, rounded, total
 from ledger.core.values import LAST_YEAR
 from ledger.plan.simulation import first_unbilled
 from ledger.rules.calendar import month_name, month_number, period_name
-from ledger.rules.service import NEVER
 from ledger.rules.state import State
 from ledger.rules.term.expiry import advance
 from ledger.rules.true_up import perform
@@ -142,12 +141,14 @@ def _paces(run: ForecastRun, trend: bool) -> Iterator[ServicePace]:
 
 def _notes(run: ForecastRun, as_asked: State, shown: range, unbilled: int) -> Iterator[str]:
     """Yield what was supposed that a reader would not expect, and what could not be worked out."""
-    for service in sorted(run.simulation.never_billed):
+    sources = run.simulation.extrapolations
+    for service in sorted(service for service, source in sources.items() if source.never_billed):
         yield Message("never-billed", "{service} has no bill, so only its terminations are priced", service=service)
     yield from run.notes
-    for service, month in run.simulation.exhausted.items():
+    exhausted = {service: source.exhausted_in for service, source in sources.items() if source.exhausted_in}
+    for service in sorted(exhausted, key=exhausted.__getitem__):
         text = "the spend of {service} would fall below zero in {month}, so it is held at $0.00"
-        yield Message("spend-exhausted", text, service=service, month=month_name(month))
+        yield Message("spend-exhausted", text, service=service, month=month_name(exhausted[service]))
     if unbilled < shown.start:
         text = "its bills stop before {month}, so the months from then on are supposed"
         yield Message("bills-behind", text, month=month_name(unbilled))
@@ -185,7 +186,7 @@ def plan_forecast(
 ) -> PlanForecast:
     """Forecast `count` months from `as_of`. With none, from today or, if the bills stop sooner, from where they stop.
 
-    So that all its plans show the same months, a portfolio gives `from_month` instead, or a month to start `not_before`.
+    To show all its plans over the same months, a portfolio gives `from_month`, or a month to start `not_before`.
     """
     if not 1 <= count <= MOST_MONTHS:
         raise Invalid.of("months-out-of-range", "months: give from 1 to {most}", most=MOST_MONTHS)

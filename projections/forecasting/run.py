@@ -36,7 +36,9 @@ class ForecastRun:
     `steps` are requests to suppose besides the scenario's. Leaving is priced as each of `exit_months` opens.
     """
 
-    def __init__(self, scenario: Scenario, months: range, exit_months: range, steps: Sequence[DatedRequest] = ()) -> None:
+    def __init__(
+        self, scenario: Scenario, months: range, exit_months: range, steps: Sequence[DatedRequest] = ()
+    ) -> None:
         real = scenario.plan
         self.months = months
         self.simulation = Simulation(real)
@@ -72,7 +74,7 @@ class ForecastRun:
                 self.leaving[month] = self._cost_of_leaving(state)
                 self.true_ups_on_leaving[month] = self._true_ups_on_leaving(state)
             if month < end:
-                self.simulation.bill_month(state, month, scenario.counts, scenario.spend)
+                self.simulation.bill_month(state, month, scenario.growth_in)
         if calendar.opens(end) < self._not_before and not self._true_ups_stopped:
             self._suppose(requests.ClosePlan(plan=self.plan.name, on=self._not_before))
         if waiting:

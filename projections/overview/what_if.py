@@ -9,17 +9,17 @@ from ledger.api import Ledger
 from ledger.application.repository import load
 from ledger.core import clock
 from ledger.core.errors import Invalid
-from ledger.core.money import dollars
 from ledger.plan.aggregate import Plan
 from ledger.rules.calendar import month_name
+from ledger.rules.commitment import commitment_for
 from projections.forecasting.choices import Choice
 from projections.forecasting.outlook import PlanForecast, plan_forecast
-from projections.forecasting.scenario import read_scenario
+from projections.forecasting.scenario import Scenario, read_scenario
 from projections.overview.plan import first_unbilled
 
 
 class Offer(NamedTuple):
-    """Each service still in the plan where its bills end, and whether it is measured in dollars."""
+    """Each service still in the plan where its bills end, and whether it has no count in service to change."""
 
     services: dict[str, bool]
     first_unbilled: date | None
@@ -35,54 +35,51 @@ class WhatIf(NamedTuple):
 
 
 def offer(ledger: Ledger, name: str) -> Offer:
-    plan = load(ledger, name)
-    now = plan.replay(max(clock.today(), plan.facts[-1].on))
-    month = first_unbilled(plan, now)
-    opens = None if month is None else now.calendar.opens(month)
-    state = plan.replay(opens) if opens else now
-    return Offer({one.name: state.tariff.in_dollars(one.name) for one in state.live_services()}, opens)
+    return _offer(load(ledger, name))
 
 
-def _change(plan: Plan, service: str, by: Decimal, month: str | None) -> dict[str, object]:
-    """Refused where the forecast would quietly stop at nothing in service."""
-    live = {one.name: one for one in plan.current().enrollments}
-    if service not in live:
-        raise Invalid("choose one of the plan's services")
-    bills = [bill for name, number in sorted(plan.months) if name == service and (bill := plan.bill(name, number))]
-    line: dict[str, object] = {"do": "change-count", "service": service, "month": month}
-    if plan.subscribed.tariff.in_dollars(service):
-        return line | {"dollars": f"{by:f}"}
+def _offer(plan: Plan) -> Offer:
+    state = plan.replay(max(clock.today(), plan.facts[-1].on))
+    month = first_unbilled(plan, state)
+    opens = None if month is None else state.calendar.opens(month)
+    services = (plan.replay(opens) if opens else state).live_services()
+    return Offer({service.name: not commitment_for(state.tariff, service.name).has_size for service in services}, opens)
+
+
+def _check_change(plan: Plan, service: str, by: Decimal) -> None:
+    """Refuse a change where the forecast would quietly stop at nothing in service."""
+    terms = {enrolled.name: enrolled.terms for enrolled in plan.current().enrollments}
+    if service not in terms:
+        raise Invalid.of("service-not-chosen", "choose one of the plan's services")
+    if not commitment_for(plan.subscribed.tariff, service).has_size:
+        return
     if by != int(by):
-        raise Invalid("circuits come whole; give a whole number")
-    if bills and -int(by) > (held := bills[-1].ds0s // live[service].terms.each):
-        raise Invalid(f"the last bill of {service} has {held:,} terminations; drop at most that many")
-    return line | {"terminations": int(by)}
+        raise Invalid.of("circuits-not-whole", "circuits come whole", remedy="; give a whole number")
+    bills = [bill for name, month in sorted(plan.months) if name == service and (bill := plan.bill(name, month))]
+    if bills and -int(by) > (count := bills[-1].ds0s // terms[service].each):
+        text, remedy = "the last bill of {service} has {count:,} terminations", "; drop at most that many"
+        raise Invalid.of("drop-exceeds-count", text, remedy=remedy, service=service, count=count)
 
 
 def what_if(ledger: Ledger, name: str, months: int, service: str, by: Decimal, month: str | None) -> WhatIf:
-    """`by` is terminations or dollars a month, below zero for a drop, from `month` or where the bills end."""
+    """Compare the courses with a change `by` terminations or dollars a month, from `month` or where the bills end."""
     plan = load(ledger, name)
-    lines = [("", _change(plan, service, by, month))] if by else []
-    unbilled = offer(ledger, name).first_unbilled
-
-    def lived(placed: list[tuple[str, dict[str, object]]]) -> PlanForecast:
-        return plan_forecast(read_scenario(plan, False, placed), unbilled, months, compare=True)
-
-    forecast = lived(lines)
+    if by:
+        _check_change(plan, service, by)
+    changes = [("", {"do": "change-count", "service": service, "month": month, "by": f"{by:f}"})] if by else []
+    unbilled = _offer(plan).first_unbilled
+    forecast = plan_forecast(read_scenario(plan, False, changes), unbilled, months, compare=True)
     for pace in forecast["pace"]:
         if pace["service"] == service and -Fraction(by) > Fraction(pace["counted"]):
-            raise Invalid(f"{service} spends {dollars(pace['counted'])} a month that counts; drop at most that")
-    priced = [one for one in forecast["choices"] if one["total"] is not None]
+            text, remedy = "{service} spends {spend:$} a month that counts", "; drop at most that"
+            raise Invalid.of("drop-exceeds-spend", text, remedy=remedy, service=service, spend=pace["counted"])
     last = forecast["months"][-1]["pools"][0]["period"][-7:] if forecast["months"] else None
-    if month and unbilled and lines and last:
+    if month and unbilled and changes and last:
         first = month_name(plan.current().calendar.month_of(unbilled))
         if not first <= month <= last:
-            raise Invalid(
-                f"start the change in a month from {first}, the first not billed, to {last}; or look further ahead"
-            )
-    return WhatIf(
-        forecast,
-        next(iter(lived([])["choices"]), None) if lines else None,
-        min(priced, key=lambda one: Fraction(one["total"] or 0), default=None),
-        last,
-    )
+            text = "start the change in a month from {first}, the first not billed, to {last}"
+            raise Invalid.of("change-outside-forecast", text, remedy="; or look further ahead", first=first, last=last)
+    unchanged = plan_forecast(Scenario(plan), unbilled, months, compare=True)["choices"] if changes else []
+    priced = [choice for choice in forecast["choices"] if choice["total"] is not None]
+    cheapest = min(priced, key=lambda choice: Fraction(choice["total"] or 0), default=None)
+    return WhatIf(forecast, next(iter(unchanged), None), cheapest, last)

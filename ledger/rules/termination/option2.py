@@ -62,7 +62,7 @@ def option2(state: State, service: Service) -> Option2:
     to_monthly = state.readings["full-rate"] == "monthly" and service.terms.off_base and not earned_years
     basis = _Basis(service.name, start, earned_years, state.readings["rounding"] == "as-printed", to_monthly)
     totals, stop = _running_totals.get(), state.calendar.last_opened_before(state.today) + 1
-    months, reached, difference = [], start, ZERO
+    months, reached, difference = list[Repriced](), start, ZERO
     if totals and basis in totals and totals[basis][1] <= stop:
         months, reached, difference = totals[basis]
     added = list(_reprice(state, service, basis, range(reached, stop)))
@@ -76,6 +76,8 @@ def _reprice(state: State, service: Service, basis: _Basis, months: range) -> It
     for _, month, bill in state.needed_bills([service], months, "Option 2", state.tariff.cite("leaving.option2")):
         if billed := Fraction(bill.whole):
             paid = factor(state, service, month, bill, from_rates=basis.to_monthly)
-            earned_factor = factor(state, service, month, bill, basis.earned_years) if basis.earned_years else Fraction(1)
+            earned_factor = (
+                factor(state, service, month, bill, basis.earned_years) if basis.earned_years else Fraction(1)
+            )
             full, earned = repriced(billed, paid, earned_factor, basis.as_printed)
             yield Repriced(month, billed, paid, full, earned_factor, earned, bill.sources)
