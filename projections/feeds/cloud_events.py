@@ -25,11 +25,11 @@ from ledger.plan.record import FILINGS, Record
 from ledger.rules.calendar import month_number
 from ledger.store.mapper import decode
 from ledger.store.recorder import POLL_SECONDS, leaf_hash
-from projections.feeds.forks import check_held, hash_at, reader_forked
+from projections.feeds.forks import check_reader_hash, hash_at, reader_forked
 from projections.figures.postings import ItemRow, item_row
 from projections.figures.timeline import Timeline, settled_state, timeline
 
-_PLANS_KEPT = 500
+_MOST_CACHED_PLANS = 500
 
 
 class Data(TypedDict):
@@ -72,7 +72,7 @@ class FeedPage(TypedDict):
 
 
 def source_of_feed(ledger: Ledger, after: int = 0) -> str:
-    """Named after the hash of the first event, or the first after a restore, so it is the same in any database."""
+    """Name the feed by the hash of its first event, or the first after a restore: the same in any database."""
     first = hash_at(ledger, after + 1)
     return first and f"urn:cdp-ledger:{first[:32]}"
 
@@ -86,36 +86,35 @@ def _has_renewed_by_silence(plan: Plan) -> bool:
 def _moves_the_timeline(plan: Plan, event: events.Event) -> bool:
     if isinstance(event, events.MonthRecorded):
         # A bill sets a minimum only through a new term, a raise, a ratchet, or a service's leaving.
-        opens = calendar_of(plan.subscribed).opens(month_number(event.month))
+        opens, tariff = calendar_of(plan.subscribed).opens(month_number(event.month)), plan.subscribed.tariff
         at_expiry = plan.subscribed.readings.get("match-count") == "expiry"
-        tariff = plan.subscribed.tariff
         if tariff.ratchet or not tariff.expiry.renews or plan.live(events.TermsChanged):
             return True
         return any(
             (isinstance(fact, events.Extended | events.Cancelled | events.CommitmentRaised) and opens <= fact.on)
             or (isinstance(fact, events.Extended) and at_expiry)
             or (isinstance(fact, events.NoticeGiven) and fact.choice != "renew")
-            for fact in (one.fact for one in plan.facts)
+            for fact in (dated.fact for dated in plan.facts)
         )
     if isinstance(event, ONLY_CHARGES) and _has_renewed_by_silence(plan):
         # The timeline runs one such renewal past the latest fact, of whatever kind.
         return True
     if isinstance(event, events.TrueUpPerformed):
         # A raise is measured on the day of its true-up.
-        return any(one.on >= event.on for one in plan.live(events.CommitmentRaised).values())
+        return any(raised.on >= event.on for raised in plan.live(events.CommitmentRaised).values())
     return isinstance(event, events.Fact | events.Voided | events.Renewed) and not isinstance(event, ONLY_CHARGES)
 
 
-class _Followed:
+class _PublishedPlan:
     """A plan, with its account's items and late factors as the feed has last given them."""
 
     def __init__(self, plan: Plan) -> None:
         self.plan, self.rows = plan, dict[str, ItemRow]()
         self.factors: list[LateFactor] | None = []
-        self.changes()
-        self.new_factors()
+        self.changed_items()
+        self.changed_factors()
 
-    def new_factors(self) -> list[LateFactor] | None:
+    def changed_factors(self) -> list[LateFactor] | None:
         """Return the late factors if they have changed. As with the items, the facts must first hold together."""
         before = self.factors
         try:
@@ -124,14 +123,15 @@ class _Followed:
             self.factors = None
         return None if self.factors == before else self.factors
 
-    def changes(self, *also: str) -> dict[str, ItemRow | None]:
+    def changed_items(self, *also_check: str) -> dict[str, ItemRow | None]:
+        """Return the items that have changed since the last call, with None for one that is withdrawn."""
         try:
             account = self.plan.account()
         except Refusal:
             # Partway through a request the facts may not yet hold together. Its last fact then gives every item.
             self.rows = {}
             return {}
-        names, account.news = {*account.news, *also}, set()
+        names, account.news = {*account.news, *also_check}, set()
         if not self.rows:
             names |= {item.id for item in account.issued_items()}
         changed: dict[str, ItemRow | None] = {}
@@ -149,17 +149,17 @@ class Feed:
         self._ledger, self._log = ledger, database_of(ledger)
         self._sources: dict[int, str] = {}
         self._sources_through = 0
-        self._plans: OrderedDict[str, _Followed] = OrderedDict()
+        self._plans: OrderedDict[str, _PublishedPlan] = OrderedDict()
 
-    def _followed_to(self, record: Record) -> _Followed:
-        followed = self._plans.pop(record.plan, None)
-        if followed is None or followed.plan.version != record.version - 1:
-            followed = _Followed(self._log.plan(record.plan, record.position - 1))
-        followed.plan.add(record)
-        self._plans[record.plan] = followed
-        if len(self._plans) > _PLANS_KEPT:
+    def _advance_plan(self, record: Record) -> _PublishedPlan:
+        published = self._plans.pop(record.plan, None)
+        if published is None or published.plan.version != record.version - 1:
+            published = _PublishedPlan(self._log.plan(record.plan, record.position - 1))
+        published.plan.add(record)
+        self._plans[record.plan] = published
+        if len(self._plans) > _MOST_CACHED_PLANS:
             self._plans.popitem(last=False)
-        return followed
+        return published
 
     def _source(self, position: int) -> str:
         if position > self._sources_through:
@@ -178,15 +178,15 @@ class Feed:
             "event": record.event.model_dump(mode="json"),
         }
         if not record.plan.startswith(FILINGS):
-            followed, event = self._followed_to(record), record.event
-            plan = followed.plan
+            published, event = self._advance_plan(record), record.event
+            plan = published.plan
             if _moves_the_timeline(plan, event):
                 # Partway through a request the facts may not yet hold together. Its last fact then carries the result.
                 with suppress(Refusal):
                     data["resulting"] = timeline(settled_state(plan) if plan.subscription else None)
-            if account := followed.changes(*[event.charge] if isinstance(event, Entry) else []):
+            if account := published.changed_items(*[event.charge] if isinstance(event, Entry) else []):
                 data["account"] = account
-            if (factors := followed.new_factors()) is not None:
+            if (factors := published.changed_factors()) is not None:
                 data["late_factors"] = factors
         return {
             "specversion": "1.0",
@@ -201,76 +201,83 @@ class Feed:
             "data": data,
         }
 
-    def between(self, after: int, through: int, held: str | None = None) -> Iterator[CloudEvent]:
-        """`held` is the reader's hash for `after`. Each page is read with the event before it, so no fork slips in."""
+    def between(self, after: int, through: int, reader_hash: str | None = None) -> Iterator[CloudEvent]:
+        """Yield the events after one position, through another. `reader_hash` is the reader's hash for `after`.
+
+        Each page is read with the event before it, so that no fork slips in.
+        """
         for start in range(after, through, PAGE):
             end = min(start + PAGE, through)
             states = self._log.recorder.states(start, end)
             hashes = [""] * (not start) + [leaf_hash(state).hex() for state in states]
-            if len(hashes) <= end - start or held not in (None, hashes[0]):
+            if len(hashes) <= end - start or reader_hash not in (None, hashes[0]):
                 raise reader_forked(start)
             yield from map(self.event, map(decode, states[bool(start) :]), hashes[1:])
-            held = hashes[-1]
+            reader_hash = hashes[-1]
 
-    def page(self, after: int, held: str, limit: int, plans: Iterable[str] | None = None) -> tuple[FeedPage, str]:
-        """Of the whole log, or of some plans alone, with the hash to hold for `next`."""
+    def page(self, after: int, reader_hash: str, limit: int, plans: Iterable[str] | None = None) -> tuple[FeedPage, str]:
+        """Return a page of the whole log, or of some plans alone, and the hash that goes with its `next`."""
         head = self._ledger.position()
         at_head = hash_at(self._ledger, head)
         if plans is None:
-            given = list(self.between(after, last := min(after + limit, head)))
+            batch = list(self.between(after, last := min(after + limit, head)))
         else:
-            records = (one for name in set(plans) if after < head for one in self._log.plan(name, head).records)
-            own = sorted((one for one in records if one.position > after), key=lambda one: one.position)
-            given, last = list(map(self.event, own[:limit])), own[limit - 1].position if len(own) > limit else head
+            records = (record for name in set(plans) if after < head for record in self._log.plan(name, head).records)
+            new = sorted((record for record in records if record.position > after), key=lambda record: record.position)
+            batch, last = list(map(self.event, new[:limit])), new[limit - 1].position if len(new) > limit else head
         # Checked last, and the next hash taken first, so that a fork during the reading shows now or next time.
-        check_held(self._ledger, after, held)
-        return {"events": given, "next": last}, at_head if last == head else given[-1]["eventhash"]
+        check_reader_hash(self._ledger, after, reader_hash)
+        return {"events": batch, "next": last}, at_head if last == head else batch[-1]["eventhash"]
 
 
 def resume_at(ledger: Ledger, after: int, eventhash: str | None = None) -> str:
-    """Gives the hash to hold for `after`. A position past the last means another ledger, or a restored one."""
+    """Check a reader's position, and return its hash. One past the last means another ledger, or a restored one."""
     head = ledger.position()
     if eventhash is not None:
         if after < 1 or not re.fullmatch("[0-9a-f]{64}", eventhash):
-            raise Invalid(
-                "eventhash: give the 64 hex digits of the last event that you handled, and its id as after; "
-                "to read from 0, leave it out"
+            raise Invalid.of(
+                "bad-eventhash",
+                "eventhash: give the 64 hex digits of the last event that you handled, and its id as after",
+                remedy="; to read from 0, leave it out",
             )
-        if after > head:
+        if after > head or hash_at(ledger, after) != eventhash:
             raise reader_forked(after)
-        check_held(ledger, after, eventhash)
     if not 0 <= after <= head:
-        raise Invalid(
-            f"after: position {after} is not from 0 to {head}, this ledger's last; "
-            "check the ledger, and if it was restored, see docs/recovery.md"
+        raise Invalid.of(
+            "position-out-of-range",
+            "after: position {after} is not from 0 to {last}, this ledger's last",
+            remedy="; check the ledger, and if it was restored, see docs/recovery.md",
+            after=after,
+            last=head,
         )
     return eventhash or hash_at(ledger, after)
 
 
 def feed(ledger: Ledger, after: int = 0, *, follow: bool = False, eventhash: str | None = None) -> Iterator[CloudEvent]:
     """The events after a position, in log order, unless the event there has another hash. `follow` waits for more."""
-    source, held = Feed(ledger), resume_at(ledger, after, eventhash)
+    source, reader_hash = Feed(ledger), resume_at(ledger, after, eventhash)
     while True:
         head = ledger.position()
         if follow and head <= after:
             time.sleep(POLL_SECONDS)
-        check_held(ledger, after, held)
-        for event in source.between(after, head, held):
-            after, held = int(event["id"]), event["eventhash"]
+        check_reader_hash(ledger, after, reader_hash)
+        for event in source.between(after, head, reader_hash):
+            after, reader_hash = int(event["id"]), event["eventhash"]
             yield event
         if not follow:
             return
 
 
 def schema(topic: str) -> dict[str, Any]:
-    """Of a whole CloudEvent of one type."""
+    """Return the JSON Schema of a whole CloudEvent of one type."""
     if topic not in events.TOPICS:
-        raise NotFound(f"there is no event type {shown(topic)}; use one of {one_of(events.TOPICS)}")
-    whole, own = TypeAdapter(CloudEvent).json_schema(), events.TOPICS[topic].model_json_schema(mode="serialization")
-    whole["$defs"] |= own.pop("$defs", {})
-    whole["$defs"]["Data"]["properties"]["event"] = own
-    whole["properties"]["type"] = {"const": topic}
-    return {"$schema": "https://json-schema.org/draft/2020-12/schema", "$id": f"urn:{topic}", **whole, "title": topic}
+        text, remedy = "there is no event type {topic:shown}", "; use one of {topics}"
+        raise NotFound.of("no-such-event-type", text, remedy=remedy, topic=topic, topics=list(events.TOPICS))
+    envelope, payload = TypeAdapter(CloudEvent).json_schema(), events.TOPICS[topic].model_json_schema(mode="serialization")
+    envelope["$defs"] |= payload.pop("$defs", {})
+    envelope["$defs"]["Data"]["properties"]["event"] = payload
+    envelope["properties"]["type"] = {"const": topic}
+    return {"$schema": "https://json-schema.org/draft/2020-12/schema", "$id": f"urn:{topic}", **envelope, "title": topic}
 
 
 def schemas() -> dict[str, dict[str, Any]]:

@@ -11,24 +11,28 @@ from collections.abc import Callable, Mapping
 from contextlib import suppress
 from typing import Any
 
+from ledger.core.messages import Message
+from ledger.core.messages import Flag
 from ledger.api import Ledger
 from ledger.core.errors import Conflict, Invalid, Unavailable
 from ledger.store.recorder import POLL_SECONDS
 from projections.feeds.cloud_events import CloudEvent, Feed, source_of_feed
-from projections.feeds.forks import forked, hash_at
+from projections.feeds.forks import fork_conflict, hash_at
 from projections.feeds.nats_access import from_url
 
 RETRY_SECONDS = 1
 _WRONG_LAST_SEQUENCE = 10071
 _HEADER_BYTES = 512
 _NOTE = re.compile(r" ?\[cdp-ledger (\d{1,18}) ([0-9a-f]{64})\]")
-_WAY_OUT = "give another --stream, and start its consumers afresh"
+_START_AFRESH = "give another {flag}, and start its consumers afresh"
+_STREAM = Flag("stream")
 
 
 class Relay:
     def __init__(self, ledger: Ledger, url: str, stream: str, access: Mapping[str, Any] | None = None) -> None:
         if not re.fullmatch("[A-Za-z0-9_-]{1,60}", stream):
-            raise Invalid("a stream's name is letters, digits, - and _; use one such as CDP")
+            text = "a stream's name is letters, digits, - and _"
+            raise Invalid.of("bad-stream-name", text, remedy="; use one such as CDP")
         self.ledger, self.url, self.stream = ledger, url, stream
         self.name = re.sub("(^|(?<=//))[^/]*@", "***@", url)
         self.position = self.published = 0
@@ -37,36 +41,41 @@ class Relay:
         self._may_note = True
         self._failure: Exception | None = None
 
-    def run(self, follow: bool, say: Callable[[str], None]) -> None:
-        """Following, it outlasts either side's being down."""
+    @property
+    def _where(self) -> dict[str, Any]:
+        return {"server": self.name, "stream": self.stream, "position": self.position}
+
+    def run(self, follow: bool, report: Callable[[str], None]) -> None:
+        """Publish what the stream lacks. With `follow`, go on doing so, and outlast either side's being down."""
         try:
             import nats.errors
         except ImportError:
-            raise Unavailable('the relay needs the extra `nats`: in the checkout, run pip install ".[nats]"') from None
+            remedy = ': in the checkout, run pip install ".[nats]"'
+            raise Unavailable.of("needs-nats-extra", "the relay needs the extra `nats`", remedy=remedy) from None
         self.ledger.position()
-        said = None
+        last_problem = None
         while True:
             try:
-                asyncio.run(self._connected(follow, say))
+                asyncio.run(self._connect_and_publish(follow, report))
                 return
             except asyncio.CancelledError:
                 if not self._denied:
                     raise
-                raise Unavailable(
-                    f"{self.name} denied this user a permission after position {self.position} ({self._denied}); "
-                    f"let it publish to {self.stream}.> and $JS.API.>, and subscribe to _INBOX.>"
-                ) from None
+                text = "{server} denied this user a permission after position {position} ({why})"
+                remedy = "; let it publish to {stream}.> and $JS.API.>, and subscribe to _INBOX.>"
+                raise Unavailable.of("relay-denied", text, remedy=remedy, why=self._denied, **self._where) from None
             except (nats.errors.Error, OSError, ValueError, Unavailable) as error:
                 cause = str(self._failure or error).replace(self.url, self.name) or type(error).__name__
-                problem = f"cannot relay to {self.name} after position {self.position}: {cause}"
+                text = "cannot relay to {server} after position {position}: {why}"
+                problem = Message("relay-failed", text, why=cause, **self._where)
                 if not follow:
                     check = "the credentials" if re.search("(?i)authoriz|ssl|tls", cause) else "that JetStream is on"
-                    raise Unavailable(f"{problem}. Check {check}, and run this again to resume") from None
-                if problem != said:
-                    say(f"{(said := problem)}; trying again")
+                    raise Unavailable(problem + f". Check {check}, and run this again to resume") from None
+                if problem != last_problem:
+                    report((last_problem := problem) + "; trying again")
                 asyncio.run(asyncio.sleep(RETRY_SECONDS))
 
-    async def _connected(self, follow: bool, say: Callable[[str], None]) -> None:
+    async def _connect_and_publish(self, follow: bool, report: Callable[[str], None]) -> None:
         import nats
 
         task, self._failure = asyncio.current_task(), None
@@ -90,11 +99,12 @@ class Relay:
                 # Taken before the check, so that the note never vouches for a fork.
                 at_head = hash_at(self.ledger, head := self.ledger.position())
                 if hash_at(self.ledger, self.position) != self._hash:
-                    raise forked(f"stream {self.stream}", self.position, _WAY_OUT)
+                    raise fork_conflict(f"stream {self.stream}", self.position, f"; {_START_AFRESH}", flag=_STREAM)
                 if head != noted and self._may_note:
                     noted = head
                     if not await self._note(client, f"[cdp-ledger {head} {at_head}]"):
-                        say(f"cannot update stream {self.stream}'s description; if it is emptied, it will be refused")
+                        text = "cannot update stream {stream}'s description; if it is emptied, it will be refused"
+                        report(Message("stream-not-noted", text, stream=self.stream))
                 if head == self.position:
                     if not follow:
                         return
@@ -108,7 +118,10 @@ class Relay:
                 await client.close()
 
     async def _note(self, client: Any, note: str) -> bool:
-        """Written before the events are sent, so that it covers them wherever the relay stops."""
+        """Put a note of the log's head in the stream's description, and say whether that worked.
+
+        It is written before the events are sent, so that it covers them wherever the relay stops.
+        """
 
         # Not the client's update_stream, which would drop any setting that it does not know.
         async def ask(verb: str, body: bytes = b"") -> Any:
@@ -138,13 +151,14 @@ class Relay:
             except NotFoundError:
                 note = _NOTE.search(info.config.description or "")
                 if not note or int(note[1]) < last:
-                    raise Conflict(
-                        f"stream {self.stream} has lost its message {last}, and nothing shows that it was this "
-                        f"ledger's; {_WAY_OUT}"
+                    text = "stream {stream} has lost its message {last}, and nothing shows that it was this ledger's"
+                    raise Conflict.of(
+                        "stream-emptied", text, remedy=f"; {_START_AFRESH}", stream=self.stream, last=last, flag=_STREAM
                     ) from None
                 ours = hash_at(self.ledger, int(note[1])) == note[2]
             if not ours:
-                raise forked(f"stream {self.stream}", last, f"its messages are not this ledger's, so {_WAY_OUT}")
+                remedy = f"; its messages are not this ledger's, so {_START_AFRESH}"
+                raise fork_conflict(f"stream {self.stream}", last, remedy, flag=_STREAM)
         self.position, self._hash = last, hash_at(self.ledger, last)
 
     def _is_ours(self, position: int, body: bytes | None) -> bool:
@@ -157,21 +171,20 @@ class Relay:
         if "eventhash" in sent:
             return bool(sent["eventhash"] == hash_at(self.ledger, position))
         # An earlier version sent no hash.
-        own: Mapping[str, object] = next(Feed(self.ledger).between(position - 1, position))
+        expected: Mapping[str, object] = next(Feed(self.ledger).between(position - 1, position))
         return sent.get("source") == source_of_feed(self.ledger) and all(
-            sent.get(name) == own[name] for name in ("id", "time", "type", "subject")
+            sent.get(name) == expected[name] for name in ("id", "time", "type", "subject")
         )
 
     async def _publish(self, stream: Any, event: CloudEvent, limit: int) -> bool:
-        """False if another relay got there first."""
+        """Publish one event. Return False if another relay got there first."""
         from nats.js.errors import APIError
 
         body = json.dumps(event, separators=(",", ":")).encode()
         if len(body) + _HEADER_BYTES > limit:
-            raise Conflict(
-                f"the event at position {event['id']} is {len(body):,} bytes, and the server takes {limit:,}; "
-                "raise its max_payload, and run this again"
-            )
+            text = "the event at position {position} is {size:,} bytes, and the server takes {limit:,}"
+            remedy, position = "; raise its max_payload, and run this again", int(event["id"])
+            raise Conflict.of("event-too-large", text, remedy=remedy, position=position, size=len(body), limit=limit)
         headers = {
             "Nats-Msg-Id": f"{event['source']}:{event['id']}",
             "Nats-Expected-Last-Sequence": str(self.position),

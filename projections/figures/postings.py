@@ -1,7 +1,7 @@
 """The account as rows, from which another system reaches the same balance on any day. The views and feed share them."""
 
 from collections.abc import Iterator
-from itertools import pairwise
+from itertools import zip_longest
 
 from typing_extensions import TypedDict
 
@@ -48,13 +48,14 @@ class ItemRow(TypedDict):
 
 
 def _bills(item: Item, readings: Readings) -> Iterator[BillRow]:
-    for change, following in pairwise([*item.billing.changes(), None]):
-        for cover in change[1] if change else ():
+    changes = list(item.billing.changes())
+    for (first_day, covers), following in zip_longest(changes, changes[1:]):
+        for cover in covers:
             yield {
                 "position": cover.bill.position,
                 "billed": str(cover.bill.on),
                 "due": str(cover.bill.due),
-                "first_day": str(change and change[0]),
+                "first_day": str(first_day),
                 "last_day": str(following[0] - DAY) if following else None,
                 "above": cents(cover.above),
                 "up_to": cents(cover.up_to),
@@ -72,8 +73,8 @@ def item_row(item: Item, readings: Readings) -> ItemRow:
         "pays": item.pays,
         "draws_late_charge": item.draws_late_charge,
         "postings": [
-            {"part": one.part, "applied": str(one.on), "amount": cents(one.amount), "issued": one.issued}
-            for one in item.postings
+            {"part": posting.part, "applied": str(posting.on), "amount": cents(posting.amount), "issued": posting.issued}
+            for posting in item.postings
         ],
         "bills": list(_bills(item, readings)),
     }

@@ -55,18 +55,18 @@ class Timeline(TypedDict):
 
 
 def settled_state(plan: Plan) -> State:
-    """Carried on until each service has left or renewed by silence, after which no rate or level moves again."""
+    """Advance a plan until each service has left or renewed by silence, after which no rate or level moves again."""
     state = outline(plan.subscribed, plan.facts, plan.bill, {})
     # A ratchet goes on following the bills.
     billed = [state.calendar.opens(month + 1) for _, month in plan.months if state.tariff.ratchet]
     advance(state, max([state.today, *billed, *(renewed.on for renewed in plan.live(Renewed).values())]))
-    seen, grace = len(state.turns), state.tariff.expiry.grace
+    earlier_turns, grace = len(state.turns), state.tariff.expiry.grace
     while True:
-        silent = {turn.service for turn in state.turns[seen:] if turn.cause == "silence"}
-        waiting = [one for one in state.live_services() if one.name not in silent]
+        silent = {turn.service for turn in state.turns[earlier_turns:] if turn.cause == "silence"}
+        waiting = [service for service in state.live_services() if service.name not in silent]
         if not waiting:
             return state
-        turns = (one.choice.starts if one.choice else one.period.last + 1 + grace for one in waiting)
+        turns = (service.choice.starts if service.choice else service.period.last + 1 + grace for service in waiting)
         advance(state, max(state.today + DAY, state.calendar.opens(min(turns))))
 
 
@@ -82,7 +82,7 @@ def _intervals(values: Mapping[date, T], end: date | None = None) -> Iterator[tu
 def _terms(state: State, service: Service) -> Iterator[TermInterval]:
     periods, opens = [*service.earlier, service.period], state.calendar.opens
     causes = {id(turn.period): turn.cause for turn in state.turns}
-    for period, following in zip(periods, [*(opens(one.first) for one in periods[1:]), service.left_on], strict=True):
+    for period, following in zip(periods, [*(opens(later.first) for later in periods[1:]), service.left_on], strict=True):
         last_day = min(period.ends, following - DAY) if following else period.ends
         if last_day >= opens(period.first):
             yield {
@@ -107,19 +107,19 @@ def _rates(state: State, service: Service) -> Iterator[RateInterval]:
 
 
 def _levels(state: State, pool: str) -> Iterator[LevelInterval]:
-    levels = state.pools[pool]
+    levels, calendar = state.pools[pool], state.calendar
     # Revised terms may move the maximum as the next period opens.
-    calendar, revised = state.calendar, state.revisions.days[1:] if state.revisions else []
-    periods = [calendar.period_of(calendar.month_of(day)) for day in revised]
-    days = {*levels.days[1:], *(calendar.opens(month) for one in periods for month in (one.start, one.stop))}
-    found = {day: levels.at(day) for day in days if day >= min(levels.days[1:], default=date.max)}
-    values = {day: (one.amount, maximum_on(state, one.amount, day), bool(one.lacks)) for day, one in found.items()}
-    for interval, (ds0s, maximum, provisional) in _intervals(values):
-        yield {**interval, "pool": pool, "minimum": plain(ds0s), "maximum": maximum, "provisional": provisional}
+    revised_on = state.revisions.days[1:] if state.revisions else []
+    revised = [calendar.period_of(calendar.month_of(day)) for day in revised_on]
+    days = {*levels.days[1:], *(calendar.opens(month) for period in revised for month in (period.start, period.stop))}
+    by_day = {day: levels.at(day) for day in days if day >= min(levels.days[1:], default=date.max)}
+    values = {day: (level.amount, maximum_on(state, level.amount, day), bool(level.lacks)) for day, level in by_day.items()}
+    for interval, (minimum, maximum, provisional) in _intervals(values):
+        yield {**interval, "pool": pool, "minimum": plain(minimum), "maximum": maximum, "provisional": provisional}
 
 
 def timeline(state: State | None) -> Timeline:
-    """Of a settled state. A plan whose subscription was voided has none."""
+    """Return the intervals of a state from `settled_state`. A plan whose subscription was voided has no state."""
     if state is None:
         return {"terms": [], "rates": [], "levels": []}
     return {

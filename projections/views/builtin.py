@@ -8,6 +8,7 @@ from typing import Any
 
 from sqlalchemy import Connection, Table
 
+from itertools import chain
 from ledger.answers.balance import late_factors
 from ledger.answers.charges import entry_json
 from ledger.answers.disputes import disputes
@@ -21,7 +22,7 @@ from projections.figures.postings import item_row
 from projections.figures.timeline import settled_state, timeline
 from projections.figures.usage import usage
 from projections.views import schema
-from projections.views.runner import Write, stopped
+from projections.views.runner import Write, projection_stopped
 
 Rows = dict[str, list[dict[str, Any]]]
 _PLANS_A_STATEMENT = 100
@@ -32,44 +33,39 @@ def _with_cents(row: Mapping[str, Any]) -> dict[str, Any]:
     return {**row, "cents": cents if abs(cents) < 2**63 else None}
 
 
-def _account(plan: Plan) -> dict[Table, Sequence[Mapping[str, Any]]]:
+def _account_rows(plan: Plan) -> dict[Table, Sequence[Mapping[str, Any]]]:
     account = plan.account()
-    issued = sorted(one for entries in plan.book.entries.values() for one in entries)
-    entries = [entry_json(account, position, entry) for position, entry in issued]
+    entries = (entry_json(account, *issued) for issued in sorted(chain(*plan.book.entries.values())))
     items = [item_row(item, account.state.readings) for item in account.issued_items()]
     return {
-        schema.charges: [_with_cents({**one, "applied": one["on"]}) for one in entries],
-        schema.postings: [_with_cents({**item, **one}) for item in items for one in item["postings"]],
-        schema.bills: [{"item": item["item"], **one} for item in items for one in item["bills"]],
+        schema.charges: [_with_cents({**entry, "applied": entry["on"]}) for entry in entries],
+        schema.postings: [_with_cents({**item, **posting}) for item in items for posting in item["postings"]],
+        schema.bills: [{"item": item["item"], **bill} for item in items for bill in item["bills"]],
         schema.late_factors: late_factors(account.late_factors),
     }
 
 
 def rows_of(plan: Plan) -> Rows:
-    found = _account(plan)
+    by_table = _account_rows(plan)
     if subscribed := plan.subscription:
         state = settled_state(plan)
         intervals = timeline(state)
         last = max((month for service, month in plan.months if plan.bill(service, month)), default=0)
         advance(state, max(state.today, state.calendar.opens(max(last, state.calendar.first_month))))
-        about = {
-            "tariff": subscribed.tariff.name,
-            "subscribed": str(subscribed.on),
-            "position": plan.records[-1].position,
-        }
+        about = {"customer": subscribed.customer, "bill_day": subscribed.bill_day, "tariff": subscribed.tariff.name}
         disputed = disputes(plan)["disputes"] if plan.book.disputes else []
-        found |= {
-            schema.plans: [{"customer": subscribed.customer, "bill_day": subscribed.bill_day, **about}],
+        by_table |= {
+            schema.plans: [{**about, "subscribed": str(subscribed.on), "position": plan.records[-1].position}],
             schema.terms: intervals["terms"],
             schema.rates: intervals["rates"],
             schema.levels: intervals["levels"],
             schema.usage: list(usage(state, range(state.calendar.first_month, last + 1))),
-            schema.open_disputes: [one for one in disputed if one["status"] == "open"],
+            schema.open_disputes: [dispute for dispute in disputed if dispute["status"] == "open"],
         }
-    names = {table: [name for name in table.columns.keys() if name != "plan"] for table in found}  # noqa: SIM118
+    names = {table: [name for name in table.columns.keys() if name != "plan"] for table in by_table}  # noqa: SIM118
     return {
         table.name: [{"plan": plan.name, **{name: row[name] for name in names[table]}} for row in rows]
-        for table, rows in found.items()
+        for table, rows in by_table.items()
     }
 
 
@@ -107,4 +103,4 @@ class Views:
         except Unavailable:
             raise
         except Exception as error:
-            raise stopped(self.name, f"position {plan.records[-1].position} (plan {plan.name})", error) from error
+            raise projection_stopped(self.name, f"position {plan.records[-1].position} (plan {plan.name})", error) from error

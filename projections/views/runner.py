@@ -9,13 +9,15 @@ from sqlalchemy import BigInteger, Column, Connection, MetaData, Table, Text, in
 from sqlalchemy.schema import CreateColumn
 from typing_extensions import TypedDict
 
+from typing import Any
+from ledger.core.messages import Flag
 from ledger.api import Ledger
 from ledger.application.connection import database_of
 from ledger.audit.restores import restored_at
 from ledger.core.errors import Conflict, Refusal
 from ledger.store.database import VIEWS_LOCK, Database
 from projections.feeds.cloud_events import CloudEvent, Feed, source_of_feed
-from projections.feeds.forks import forked, hash_at
+from projections.feeds.forks import fork_conflict, hash_at
 
 positions_table = Table(
     "cdp_positions",
@@ -26,12 +28,16 @@ positions_table = Table(
     # Of the event at that position. Null in a row that an earlier version wrote.
     Column("hash", Text),
 )
-_WAY_OUT = "give --rebuild, and each of your own projections' files as --with"
+_REBUILD: dict[str, Any] = {
+    "remedy": "; give {rebuild}, and each of your own projections' files as {include}",
+    "rebuild": Flag("rebuild"),
+    "include": Flag("with"),
+}
 Write = Callable[[Connection], None]
 
 
 class Follower(Protocol):
-    """`prepare` does its reading before the lock is taken, and gives what to write for the events after `after`."""
+    """What the runner needs of a projection. `prepare` reads before the lock is taken, and gives what to write."""
 
     name: str
     tables: Sequence[Table]
@@ -60,23 +66,26 @@ class Projection:
                 try:
                     self._apply(connection, event)
                 except Exception as error:
-                    raise stopped(self.name, f"position {event['id']} ({event['type']})", error) from error
+                    raise projection_stopped(self.name, f"position {event['id']} ({event['type']})", error) from error
 
         yield write
 
 
-def stopped(name: str, where: str, error: Exception) -> Refusal:
-    cause = f"{type(error).__name__}: {str(error).partition(chr(10))[0]}"
-    return Refusal(f"projection {name} stopped at {where}: {cause}. Nothing was skipped; mend it, and run this again")
+def projection_stopped(name: str, where: str, error: Exception) -> Refusal:
+    text, remedy = "projection {name} stopped at {where}: {why}. Nothing was skipped", "; mend it, and run this again"
+    why = f"{type(error).__name__}: {str(error).partition(chr(10))[0]}"
+    return Refusal.of("projection-stopped", text, remedy=remedy, name=name, where=where, why=why)
 
 
-def _make(connection: Connection, table: Table, *, alter: bool) -> bool:
-    """Creates it or, with `alter`, adds the columns that it lacks. Says whether it did either."""
+def _create_or_alter(connection: Connection, table: Table, *, alter: bool) -> bool:
+    """Create a table or, with `alter`, add the columns that it lacks. Return whether either was done."""
     if not connection.dialect.has_table(connection, table.name, table.schema):
         table.create(connection)
         return True
-    there = {one["name"] for one in inspect(connection).get_columns(table.name)} if alter else table.columns.keys()
-    lacking = [column for column in table.columns if column.name not in there]
+    if not alter:
+        return False
+    existing = {column["name"] for column in inspect(connection).get_columns(table.name)}
+    lacking = [column for column in table.columns if column.name not in existing]
     for column in lacking:
         connection.exec_driver_sql(f"ALTER TABLE {table.name} ADD COLUMN {CreateColumn(column).compile(connection)}")
     return bool(lacking)
@@ -93,73 +102,75 @@ class Runner:
         self.ledger, self.followers = ledger, followers
         ledger.position()
         self.database = Database(database_of(ledger).database.target if into is None else into)
-        if len({one.name for one in followers}) < len(followers):
-            raise Conflict("two projections have one name; rename one")
+        self._names = {follower.name for follower in followers}
+        if len(self._names) < len(followers):
+            raise Conflict.of("projection-name-repeated", "two projections have one name", remedy="; rename one")
 
-    def _stored(self, connection: Connection, name: str) -> tuple[int, str | None]:
-        """Its position and hash, if it is still on this ledger's history."""
+    def _stored_position(self, name: str) -> tuple[int, str | None]:
+        """Return a projection's position and hash, or refuse if it is no longer on this ledger's history."""
         # Every column there is: a status must read a table that has no hash yet.
         query = select(text("*")).select_from(positions_table).where(positions_table.c.name == name)
-        row = connection.execute(query).mappings().first()
+        with self.database.reading() as connection:
+            row = connection.execute(query).mappings().first()
         if not row or not row["position"]:
             return 0, None
         if row["source"] != source_of_feed(self.ledger):
-            raise Conflict(f"projection {name} was built from another ledger; {_WAY_OUT}")
-        position, held = row["position"], row.get("hash")
-        here = hash_at(self.ledger, position)
+            raise Conflict.of("other-ledger", "projection {name} was built from another ledger", name=name, **_REBUILD)
+        position, stored_hash = row["position"], row.get("hash")
+        log_hash, log = hash_at(self.ledger, position), database_of(self.ledger)
         # A version that kept no hash cannot open a restored ledger, so what it read past a restore was lost.
-        lost = held != here if held else any(at < position for at in restored_at(database_of(self.ledger)))
-        if not here or lost:
-            raise forked(f"projection {name}", position, _WAY_OUT)
-        return position, held
+        lost = stored_hash != log_hash if stored_hash else any(restore < position for restore in restored_at(log))
+        if not log_hash or lost:
+            raise fork_conflict(f"projection {name}", position, **_REBUILD)
+        return position, stored_hash
 
-    def _names(self) -> set[str]:
-        """Of every projection that has run here."""
+    def _stored_names(self) -> set[str]:
+        """Return the name of every projection that has run here."""
         if self.database.absent:
             return set()
         with self.database.reading() as connection:
-            there = connection.dialect.has_table(connection, positions_table.name)
-            return set(connection.scalars(select(positions_table.c.name))) if there else set()
+            exists = connection.dialect.has_table(connection, positions_table.name)
+            return set(connection.scalars(select(positions_table.c.name))) if exists else set()
 
-    def _place(self, name: str) -> tuple[int, str | None]:
-        with self.database.reading() as connection:
-            return self._stored(connection, name)
 
     def lags(self) -> list[Lag]:
-        known, done = self._names(), {}
-        for one in self.followers:
-            position, held = self._place(one.name) if one.name in known else (0, None)
+        known, done = self._stored_names(), {}
+        for follower in self.followers:
+            position, stored_hash = self._stored_position(follower.name) if follower.name in known else (0, None)
             # With no hash, rows that can be replaced will be made again from nothing.
-            done[one.name] = position if held or not one.replaces_rows else 0
+            done[follower.name] = position if stored_hash or not follower.replaces_rows else 0
         head = self.ledger.position()
-        return [Lag(name=name, position=at, lag=head - at) for name, at in done.items()]
+        return [Lag(name=name, position=position, lag=head - position) for name, position in done.items()]
 
     def left_behind(self) -> list[str]:
-        """Projections that were not given this time, and whose tables hold what the ledger does not."""
-        found = []
-        for name in sorted(self._names() - {one.name for one in self.followers}):
+        """Warn of projections that were not given this time, and whose tables hold what the ledger does not."""
+        warnings = []
+        for name in sorted(self._stored_names() - self._names):
             try:
-                self._place(name)
+                self._stored_position(name)
             except Conflict as fork:
-                found.append(f"another projection here has wrong rows: {fork}")
-        return found
+                warnings.append(fork.message.prefixed("another projection here has wrong rows"))
+        return warnings
 
     def create(self) -> None:
         self.database.use_write_ahead_log()
         with self.database.writing(VIEWS_LOCK) as connection:
-            _make(connection, positions_table, alter=True)
+            _create_or_alter(connection, positions_table, alter=True)
             for follower in self.followers:
-                new = [table for table in follower.tables if _make(connection, table, alter=follower.replaces_rows)]
+                added = [_create_or_alter(connection, table, alter=follower.replaces_rows) for table in follower.tables]
                 # A table or a column that this version adds must be filled for the plans already projected.
-                if new and follower.replaces_rows:
+                if any(added) and follower.replaces_rows:
                     connection.execute(
                         positions_table.update().where(positions_table.c.name == follower.name).values(position=0)
                     )
-            for name in {one.name for one in self.followers} - self._names():
+            for name in self._names - self._stored_names():
                 connection.execute(positions_table.insert().values(name=name, source="", position=0))
 
-    def _advance(self, follower: Follower, expected: int | None, through: int, held: str | None = None) -> None:
-        """With no expected position, from nothing: readers see the old rows until the new are whole."""
+    def _advance(self, follower: Follower, expected: int | None, through: int, old_hash: str | None = None) -> None:
+        """Write a follower's rows through a position, unless another worker has moved it from `expected`.
+
+        With no expected position it starts from nothing. Readers see the old rows until the new are whole.
+        """
         own = positions_table.update().where(positions_table.c.name == follower.name)
         moved = own if expected is None else own.where(positions_table.c.position == expected)
         place = {"source": source_of_feed(self.ledger), "position": through, "hash": hash_at(self.ledger, through)}
@@ -173,8 +184,8 @@ class Runner:
                     connection.execute(table.delete())
                 write(connection)
                 # The new hash was taken first and the old is checked last, so a fork meanwhile shows now or next time.
-                if expected and held not in (None, hash_at(self.ledger, expected)):
-                    raise forked(f"projection {follower.name}", expected, _WAY_OUT)
+                if expected and old_hash not in (None, hash_at(self.ledger, expected)):
+                    raise fork_conflict(f"projection {follower.name}", expected, **_REBUILD)
 
     def rebuild(self) -> None:
         for follower in self.followers:
@@ -183,14 +194,14 @@ class Runner:
     def catch_up(self, progress: Callable[[int, int], None] | None = None) -> None:
         for follower in self.followers:
             while True:
-                position, known_hash = self._place(follower.name)
+                position, stored_hash = self._stored_position(follower.name)
                 head = self.ledger.position()
-                if position and not known_hash and follower.replaces_rows:
+                if position and not stored_hash and follower.replaces_rows:
                     # Nothing says which history these rows came from.
                     self._advance(follower, None, head)
                     continue
                 if progress:
                     progress(position, head)
-                if position == head and (known_hash or not position):
+                if position == head and (stored_hash or not position):
                     break
-                self._advance(follower, position, min(position + follower.step, head), known_hash)
+                self._advance(follower, position, min(position + follower.step, head), stored_hash)
