@@ -20,7 +20,7 @@ def _uid(deadline_id: str, first: Record) -> str:
 
 
 def as_icalendar(result: Calendar, ledger: Connection, known_at: KnownAt | None) -> bytes:
-    """All-day events whose ids stay the same when they move, so that importing the file again doubles none."""
+    """Write all-day events whose ids stay the same when they move, so that importing the file again doubles none."""
     import icalendar
 
     position = ledger.position(known_at)

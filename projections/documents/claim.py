@@ -6,6 +6,8 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
+from projections.reconciliation.report import first_differing_step
+from ledger.core.messages import Message
 from ledger.answers.disputes import DisputeStanding, disputes
 from ledger.answers.history import describe
 from ledger.core import arguments as ask
@@ -19,21 +21,17 @@ from projections.documents import tables
 from projections.documents.claim_working import write_working
 from projections.documents.exports import new_workbook
 from projections.documents.formulas import Page
-from projections.documents.reconciliation_tables import reconciliation_tables
+from projections.documents.reconciliation_tables import step_table
 from projections.documents.rendering import Document, letterhead, render
 from projections.reconciliation.report import reconcile
 from projections.reconciliation.subject import Cause, Subject
 from projections.words import charge_name, day_words, event_name
 
 
-def _cause(text: str) -> Cause:
-    kind, _, rest = text.partition(":")
-    name, _, value = rest.partition("=")
-    return Cause(reading=name, value=value) if kind == "reading" else Cause(int(rest))
 
 
 class Claim:
-    """With no amount claimed, the carrier's figure is the one that the charge's dispute was opened on.
+    """A claim against one charge. With no amount claimed, the carrier's figure is the one that was disputed.
 
     A reading that would raise the charge argues against the sender, and is left out but for `all_readings`.
     """
@@ -50,22 +48,21 @@ class Claim:
     ) -> None:
         self.subject, plan = subject, subject.plan
         self._day, self._carrier, self._all_readings = ask.day(dated, "dated"), carrier, all_readings
-        own = [
-            one for one in disputes(plan, self._day)["disputes"] if one["charge"] in plan.book.matter(subject.charge)
-        ]
-        self.dispute: DisputeStanding | None = own[-1] if own else None
-        if claimed is None:
-            if self.dispute is None:
-                raise Invalid(
-                    f"{subject.charge} has no dispute by {self._day} to take the carrier's figure from; "
-                    "give the figure claimed"
-                )
-            claimed = self.dispute["claimed"] or self.dispute["then"]
-        self.result = reconcile(subject, claimed, steps)[0]
+        latest_first, matter = reversed(disputes(plan, self._day)["disputes"]), plan.book.matter(subject.charge)
+        self.dispute = dispute = next((dispute for dispute in latest_first if dispute["charge"] in matter), None)
+        disputed_figure = (dispute["claimed"] or dispute["then"]) if dispute else None
+        if (claimed := disputed_figure if claimed is None else claimed) is None:
+            text = "{charge} has no dispute by {on} to take the carrier's figure from"
+            remedy = "; give the figure claimed"
+            raise Invalid.of("no-figure-claimed", text, remedy=remedy, charge=subject.charge, on=self._day)
+        self.result, calculations = reconcile(subject, claimed, steps)
         self._difference = Fraction(self.result["difference"])
-        found = [tuple(map(_cause, one["causes"])) for one in self.result["explanations"]]
-        self._explanations = [one for one in found if all_readings or not self._argues_against(one)]
-        self._theirs = subject.work(self._explanations[0]) if self._explanations else None
+        # A dispute over this same figure of the carrier's sets the amount that is asked for.
+        matching = dispute if disputed_figure == self.result["claimed"] else None
+        self.amount = Fraction(matching["amount"]) if matching else max(self._difference, ZERO)
+        self._asking = bool(self.amount) and not (matching and matching["closed"])
+        self._explanations = [causes for causes in calculations if all_readings or not self._argues_against(causes)]
+        self._theirs = calculations[self._explanations[0]] if self._explanations else None
         self._supposing = [self._meaning(cause) for causes in self._explanations[:1] for cause in causes]
         self._sheet = subject.ours.worksheet()
         cited = {source for table in self._sheet.inputs for row in table.rows for source in row.sources}
@@ -83,23 +80,12 @@ class Claim:
         record = self.subject.plan.record_at(cause.position)
         if record is None:
             return SWITCHES[cause.reading][cause.value]
-        said = describe(record, self.subject.plan)
-        when = f" on {day_words(said['on'])}" if said["on"] and len(said["on"]) > len("2005-01") else ""
-        return f"You did not count this: {event_name(record.type).lower()}{when} ({said['summary']})."
+        event = describe(record, self.subject.plan)
+        when = f" on {day_words(event['on'])}" if event["on"] and len(event["on"]) > len("2005-01") else ""
+        return f"You did not count this: {event_name(record.type).lower()}{when} ({event['summary']})."
 
-    @property
-    def _argued(self) -> DisputeStanding | None:
-        """The dispute, if it is over this same figure of the carrier's."""
-        one = self.dispute
-        return one if one and (one["claimed"] or one["then"]) == self.result["claimed"] else None
 
-    @property
-    def amount(self) -> Fraction:
-        return Fraction(self._argued["amount"]) if self._argued else max(self._difference, ZERO)
 
-    @property
-    def _asking(self) -> bool:
-        return bool(self.amount) and not (self._argued and self._argued["closed"])
 
     @property
     def lead(self) -> str:
@@ -118,52 +104,50 @@ class Claim:
         cited = f"section {section}" if section[0].isdigit() else section
         yield f"Under {cited}, we work the charge out at {dollars(result['ledger'])}."
         if dispute:
-            held = dispute["withheld_at_opening"]
-            said = f"We disputed {dollars(dispute['amount'])} on {day_words(dispute['opened'])}"
-            said += f", and withheld {dollars(held)}." if Fraction(held) else "."
+            withheld_at_first = dispute["withheld_at_opening"]
+            text = f"We disputed {dollars(dispute['amount'])} on {day_words(dispute['opened'])}"
+            text += f", and withheld {dollars(withheld_at_first)}." if Fraction(withheld_at_first) else "."
             # The balance caps it at our own figure, which says nothing of what is unpaid of a higher one claimed.
-            if dispute["withheld"] != held and dispute["claimed"] is None:
-                said += f" We now withhold {dollars(dispute['withheld'])}."
-            yield f"{said} Our grounds:"
+            if dispute["withheld"] != withheld_at_first and dispute["claimed"] is None:
+                text += f" We now withhold {dollars(dispute['withheld'])}."
+            yield f"{text} Our grounds:"
             yield dispute["reason"]
             if dispute["closed"] and dispute["credit"] and dispute["went_to"]:
                 yield (
                     f"That dispute was {dispute['status']} on {day_words(dispute['closed'])}, with a credit of "
                     f"{dollars(dispute['credit'])}, which left the charge at {dollars(dispute['went_to'])}."
                 )
-        for one in result["steps"]:
-            if one["step"] == result["first_difference"]:
-                yield f"Your working first differs from ours at {one['title']}."
+        if step := first_differing_step(result):
+            yield f"Your working first differs from ours at {step}."
         if self._supposing:
             yield f"We reach your figure if we suppose as follows. {' '.join(self._supposing)}"
 
     def _notes(self) -> list[tuple[str, str]]:
-        return (
-            [(f"Note of {day_words(one['on'])}", one["note"]) for one in self.dispute["notes"]] if self.dispute else []
-        )
+        notes = self.dispute["notes"] if self.dispute else []
+        return [(f"Note of {day_words(note['on'])}", note["note"]) for note in notes]
 
     def _warnings(self) -> list[str]:
         if self.amount and self.amount > self._difference:
-            return [
-                f"the letter asks for the {dollars(self.amount)} disputed, but its working shows a difference of "
-                f"{dollars(self._difference)}; record the facts that support the rest before you send it"
-            ]
-        return ["the carrier's figure is below ours, and the letter shows that"] * (self._difference < 0)
+            text = "the letter asks for the {amount:$} disputed, but its working shows a difference of {difference:$}"
+            remedy = "; record the facts that support the rest before you send it"
+            return [Message("claim-unsupported", text, remedy, amount=self.amount, difference=self._difference)]
+        text = "the carrier's figure is below ours, and the letter shows that"
+        return [Message("claim-below-ours", text)] if self._difference < 0 else []
 
     def sources(self) -> Table:
-        months = [one.event for one in self._records if isinstance(one.event, MonthRecorded)]
+        months = [record.event for record in self._records if isinstance(record.event, MonthRecorded)]
         files = dict.fromkeys((file.name, file.rows, file.sha256) for month in months for file in month.evidence or ())
         return tables.tabulate("Source files", "File|#Rows|SHA-256", files)
 
     def letter(self) -> Document:
         result, plan = self.result, self.subject.plan
-        described = (describe(one, plan) for one in self._records)
-        events = [(one["position"], event_name(one["type"]), one["on"], one["summary"]) for one in described]
+        described = (describe(record, plan) for record in self._records)
+        events = [(event["position"], event_name(event["type"]), event["on"], event["summary"]) for event in described]
         others = [(" ".join(map(self._meaning, causes)),) for causes in self._explanations[1:]]
         readings = [
-            (one["meaning"], one["amount"] or "lacks a bill or a rate", one["difference"])
-            for one in result["readings"]
-            if self._all_readings or (one["difference"] and Fraction(one["difference"]) < 0)
+            (price["meaning"], price["amount"] or "lacks a bill or a rate", price["difference"])
+            for price in result["readings"]
+            if self._all_readings or (price["difference"] and Fraction(price["difference"]) < 0)
         ]
         body = render(
             "claim.html",
@@ -176,7 +160,7 @@ class Claim:
             result=result,
             dispute=self.dispute,
             tables=[
-                *(one for one in reconciliation_tables(result) if one.title == "Step by step"),
+                step_table(result),
                 tables.tabulate("Other readings of the terms", "Reading|$Charge|$Change", readings),
                 tables.tabulate("Other ways to reach your figure", "Supposing", others),
             ],
@@ -190,7 +174,7 @@ class Claim:
 
     def workbook(self) -> bytes:
         file, result = io.BytesIO(), self.result
-        stated = {one["step"]: Fraction(one["theirs"]) for one in result["steps"] if one["theirs"]}
+        stated = {gap["step"]: Fraction(gap["theirs"]) for gap in result["steps"] if gap["theirs"]}
         with new_workbook(file) as book:
             summary, ours = Page(book, "Claim"), Page(book, "Ours")
             ours.title(f"{self._sheet.title}: our working. Figures given are blue, and the rest are formulas.")
@@ -207,12 +191,8 @@ class Claim:
             claimed = summary.step("The carrier's figure", Fraction(result["claimed"]), money=True)
             summary.step("Difference", claimed - summary.step("Our figure", amount, money=True), money=True)
             summary.title("Facts")
-            for label, text in [
-                *self._head(),
-                ("Claim", self.lead),
-                *(("", one) for one in self._paragraphs()),
-                *self._notes(),
-            ]:
+            paragraphs = [("", paragraph) for paragraph in self._paragraphs()]
+            for label, text in [*self._head(), ("Claim", self.lead), *paragraphs, *self._notes()]:
                 summary.text(label, text)
             for name, rows, digest in (row.cells for row in self.sources().rows):
                 summary.text(f"Source file {name}", f"{rows} rows, SHA-256 {digest}")

@@ -17,7 +17,7 @@ from ledger.rules.true_up.measure import step_2_elements
 from ledger.rules.true_up.worksheet import billed_elements
 from ledger.tariff.model import Tariff
 from projections.documents.formulas import Formula, Page, constant, half_up, least, not_below_zero, sum_of
-from projections.reconciliation.subject import Worked
+from projections.reconciliation.subject import Calculation
 
 # The carrier's own figure for a step, which stands in place of our formula.
 Stated = Mapping[str, Fraction]
@@ -180,14 +180,14 @@ def _termination(page: Page, state: State, figures: Liability, stated: Stated) -
     return page.step("Amount due", half_up(owed, 2), money=True)
 
 
-def write_working(page: Page, worked: Worked, stated: Stated) -> Formula:
+def write_working(page: Page, calculation: Calculation, stated: Stated) -> Formula:
     """Returns the amount, as another sheet refers to it."""
-    if isinstance(worked.figures, Liability):
-        return page.from_elsewhere(_termination(page, worked.state, worked.figures, stated))
-    amount = _true_up(page, worked.state, worked.figures, stated)
-    if worked.credited and not stated:
+    if isinstance(calculation.figures, Liability):
+        return page.from_elsewhere(_termination(page, calculation.state, calculation.figures, stated))
+    amount = _true_up(page, calculation.state, calculation.figures, stated)
+    if calculation.credited and not stated:
         credit = page.step(
-            f"Credit for raising the commitment, {worked.state.tariff.cite('true_up.raise')}", amount, money=True
+            f"Credit for raising the commitment, {calculation.state.tariff.cite('true_up.raise')}", amount, money=True
         )
         amount = page.step("Amount due after the credit", amount - credit, money=True)
     return page.from_elsewhere(amount)

@@ -20,23 +20,23 @@ _SPREADSHEET_ROWS = 1_048_575
 DOLLARS_FORMAT = "$#,##0.00########;-$#,##0.00########"
 
 
-def is_figure(cell: str, unit: str) -> bool:
+def _is_figure(cell: str, unit: str) -> bool:
     return unit != "text" and bool(_NUMBER.fullmatch(cell))
 
 
-def _inert(cell: str, unit: str) -> str:
-    return f"'{cell}" if _FORMULA.match(cell) and not is_figure(cell, unit) else cell
+def _escaped(cell: str, unit: str) -> str:
+    return f"'{cell}" if _FORMULA.match(cell) and not _is_figure(cell, unit) else cell
 
 
 def as_csv(tables: Sequence[Table]) -> bytes:
-    """Several tables follow one another, each under its title. The byte-order mark is for Excel."""
+    """Write tables one after another, each under its title if there are several. The byte-order mark is for Excel."""
     text = io.StringIO()
     writer = csv.writer(text)
     for number, table in enumerate(tables):
         if len(tables) > 1:
-            writer.writerows([[]] * bool(number) + [[_inert(table.title, "text")]])
+            writer.writerows([[]] * bool(number) + [[_escaped(table.title, "text")]])
         writer.writerow(table.columns)
-        writer.writerows(map(_inert, row.cells, table.units) for row in table.rows)
+        writer.writerows(map(_escaped, row.cells, table.units) for row in table.rows)
     return text.getvalue().encode("utf-8-sig")
 
 
@@ -52,14 +52,15 @@ def as_xlsx(tables: Sequence[Table]) -> bytes:
         bold, dollars = book.add_format({"bold": True}), book.add_format({"num_format": DOLLARS_FORMAT})
         for number, table in enumerate(tables, 1):
             if len(table.rows) > _SPREADSHEET_ROWS:
-                raise Invalid(f"{len(table.rows):,} rows are more than a worksheet holds; export to .csv")
+                text = "{rows:,} rows are more than a worksheet holds"
+                raise Invalid.of("too-many-rows", text, remedy="; export to .csv", rows=len(table.rows))
             title = " ".join(re.sub(r"[^\w ,.-]", " ", table.title).split())
             sheet = book.add_worksheet(f"{number} {title}"[:31].strip() if len(tables) > 1 else title[:31].strip())
             sheet.write_row(0, 0, table.columns, bold)
             sheet.freeze_panes(1, 0)
             for down, row in enumerate(table.rows, 1):
                 for across, (cell, unit) in enumerate(zip(row.cells, table.units, strict=True)):
-                    if is_figure(cell, unit) and sum(map(str.isdigit, cell)) <= _SPREADSHEET_DIGITS:
+                    if _is_figure(cell, unit) and sum(map(str.isdigit, cell)) <= _SPREADSHEET_DIGITS:
                         sheet.write_number(down, across, Decimal(cell), dollars if unit == "dollars" else None)
                     elif cell:
                         sheet.write_string(down, across, cell)
@@ -70,7 +71,8 @@ def as_xlsx(tables: Sequence[Table]) -> bytes:
 def export(tables: Sequence[Table], path: Path) -> None:
     writers = {".csv": as_csv, ".xlsx": as_xlsx}
     if path.suffix.lower() not in writers:
-        raise Invalid(f"cannot tell what to write from the name {path.name}; end it with .csv or .xlsx")
+        text = "cannot tell what to write from the name {name}"
+        raise Invalid.of("unknown-export-format", text, remedy="; end it with .csv or .xlsx", name=path.name)
     content = writers[path.suffix.lower()]([table for table in tables if table.rows] or tables[:1])
     with whole_file(path) as file:
         file.write(content)

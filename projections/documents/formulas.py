@@ -10,12 +10,6 @@ from typing import Any
 from ledger.core.money import ZERO, Number, plain, rounded
 from projections.documents.exports import DOLLARS_FORMAT
 
-_OPERATORS: dict[str, Callable[[Fraction, Fraction], Fraction]] = {
-    "+": operator.add,
-    "-": operator.sub,
-    "*": operator.mul,
-    "/": operator.truediv,
-}
 
 
 @dataclass(frozen=True)
@@ -23,30 +17,27 @@ class Formula:
     text: str
     value: Fraction
 
-    def _with(self, sign: str, other: "Formula") -> "Formula":
-        return Formula(f"({self.text}{sign}{other.text})", _OPERATORS[sign](self.value, other.value))
-
     def __add__(self, other: "Formula") -> "Formula":
-        return self._with("+", other)
+        return Formula(f"({self.text}+{other.text})", self.value + other.value)
 
     def __sub__(self, other: "Formula") -> "Formula":
-        return self._with("-", other)
+        return Formula(f"({self.text}-{other.text})", self.value - other.value)
 
     def __mul__(self, other: "Formula") -> "Formula":
-        return self._with("*", other)
+        return Formula(f"({self.text}*{other.text})", self.value * other.value)
 
     def __truediv__(self, other: "Formula") -> "Formula":
-        return self._with("/", other)
+        return Formula(f"({self.text}/{other.text})", self.value / other.value)
 
 
 def constant(value: Number) -> Formula:
-    """A fraction with no end to its decimals stays a division."""
+    """Write a number as a formula. A fraction with no end to its decimals stays a division."""
     exact = Fraction(value)
     return Formula(plain(exact) if Fraction(plain(exact)) == exact else f"({exact})", exact)
 
 
 def sum_of(*columns: Sequence[Formula]) -> Formula:
-    """Each column is a run of cells, one under another."""
+    """Add up columns, each a run of cells one under another."""
     ranges = ",".join(f"{cells[0].text}:{cells[-1].text}" for cells in columns if cells)
     return Formula(f"SUM({ranges})" if ranges else "0", sum((cell.value for cells in columns for cell in cells), ZERO))
 
@@ -60,7 +51,7 @@ def not_below_zero(formula: Formula) -> Formula:
 
 
 def half_up(formula: Formula, places: int) -> Formula:
-    """The inner rounding keeps a binary float just under a half from going down."""
+    """Round half up. The inner rounding keeps a binary float just under a half from going down."""
     return Formula(f"ROUND(ROUND({formula.text},7),{places})", rounded(formula.value, places))
 
 
@@ -103,7 +94,7 @@ class Page:
         self.row += 1
 
     def put(self, column: int, content: Formula | Number, *, money: bool = False) -> Formula:
-        """In the current row. A figure given is blue. Returns a reference to the cell."""
+        """Write a cell in the current row, and return a reference to it. A figure that is given is blue."""
         formula = content if isinstance(content, Formula) else constant(content)
         style, value = self._formats[money, formula is not content], Decimal(plain(formula.value))
         if formula is content or "/" in formula.text:

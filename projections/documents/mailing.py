@@ -14,7 +14,7 @@ WARNINGS = "read-before-sending.txt"
 
 
 def as_zip(ledger: Ledger, true_ups: Iterable[tuple[str, str]], statements: Iterable[str], day: date) -> bytes:
-    """A notice for each plan and period, and a statement for each plan. Warnings for the sender have a file apart."""
+    """Zip a notice for each plan and period, and a statement for each plan. The sender's warnings go in a file apart."""
     documents = [
         *(notice(ledger, plan, period, as_of=day) for plan, period in true_ups),
         *(statement(ledger, plan, as_of=day) for plan in dict.fromkeys(statements)),
@@ -28,7 +28,7 @@ def as_zip(ledger: Ledger, true_ups: Iterable[tuple[str, str]], statements: Iter
                 stem += "_"
             taken.add(stem.casefold())
             archive.writestr(f"{stem}.html", document.html())
-            warnings += [f"{stem}.html: {one}\n" for one in document.warnings]
+            warnings += [f"{stem}.html: {warning}\n" for warning in document.warnings]
         if warnings:
             archive.writestr(WARNINGS, "".join(warnings))
     return file.getvalue()

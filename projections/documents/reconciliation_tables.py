@@ -6,28 +6,22 @@ from projections.reconciliation.rate_audit import RateAudit
 from projections.reconciliation.report import Reconciliation
 
 
+def step_table(result: Reconciliation) -> Table:
+    rows = [{**gap, "note": "ours, rounded" * gap["only_rounded"]} for gap in result["steps"]]
+    columns = {"title": "Step", "ours": "#Ours", "theirs": "#Carrier's", "amount": "$Charge so far"}
+    return pick("Step by step", columns | {"dollars": "$Moves it by", "note": "Note"}, rows)
+
+
 def reconciliation_tables(result: Reconciliation) -> list[Table]:
-    totals = [
-        ("The carrier's", result["claimed"]),
-        ("The ledger's", result["ledger"]),
-        ("Difference", result["difference"]),
-    ]
-    steps = [{**one, "note": "ours, rounded" * one["only_rounded"]} for one in result["steps"]]
-    by_step = {
-        "title": "Step",
-        "ours": "#Ours",
-        "theirs": "#Carrier's",
-        "amount": "$Charge so far",
-        "dollars": "$Moves it by",
-    }
-    found = [
-        (number, " + ".join(one["causes"]), " ".join(one["meanings"]), one["amount"], one["match"])
-        for number, one in enumerate(result["explanations"], 1)
+    totals = {"The carrier's": result["claimed"], "The ledger's": result["ledger"], "Difference": result["difference"]}
+    explanations = [
+        (number, " + ".join(row["causes"]), " ".join(row["meanings"]), row["amount"], row["match"])
+        for number, row in enumerate(result["explanations"], 1)
     ]
     return [
-        tabulate(f"{result['plan']}, {result['charge']}", "Figure|$Amount", totals),
-        pick("Step by step", by_step | {"note": "Note"}, steps),
-        tabulate("Possible explanations, simplest first", "No.|Causes|Meaning|$Gives|Matches", found),
+        tabulate(f"{result['plan']}, {result['charge']}", "Figure|$Amount", totals.items()),
+        step_table(result),
+        tabulate("Possible explanations, simplest first", "No.|Causes|Meaning|$Gives|Matches", explanations),
         other_readings(result["readings"]),
     ]
 

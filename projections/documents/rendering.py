@@ -37,7 +37,7 @@ def _documents() -> Environment:
 
 
 class Document(NamedTuple):
-    """`name` suits a file, and `lead` is the answer in a sentence. `warnings` are for the sender, and not in it."""
+    """Something to send. `name` suits a file, and `lead` is the answer in a sentence. `warnings` are for the sender."""
 
     name: str
     title: str
@@ -54,7 +54,7 @@ def render(template: str, **values: Any) -> Markup:
 
 
 def letterhead(plan: Plan, day: date, carrier: str | None, *, from_customer: bool = False) -> list[tuple[str, str]]:
-    """A plan does not record its carrier's name, so that line is there only if one is given."""
+    """Return the lines that head a letter. A plan does not record its carrier's name, so that is there only if given."""
     parties = [carrier, plan.subscribed.customer]
     sender, reader = reversed(parties) if from_customer else parties
     lines = {

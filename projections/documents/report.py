@@ -1,5 +1,6 @@
 """The readable report in an audit bundle."""
 
+from itertools import chain
 from ledger.answers.charges import charges
 from ledger.answers.history import effective_date, history
 from ledger.answers.standing import standing
@@ -12,25 +13,25 @@ from projections.words import charge_name, day_words, event_name
 
 
 def report(issuer: Verifier, plan: Plan) -> str:
-    """Dated by the plan's latest event, so that the same log and key give the same bundle on any day."""
+    """Write the report as of the plan's latest event, so that the same log and key give the same bundle on any day."""
     day = max(plan.subscribed.on, *(effective_date(plan, record) for record in plan.records))
-    shown, owed = standing(plan, day), charges(plan)
-    issued = sorted(one for entries in plan.book.entries.values() for one in entries)
-    names = {one["charge"]: charge_name(one["charge"], one["period"], one["on"]) for one in reversed(owed["charges"])}
-    entries = [
-        (one["position"], day_words(one["on"]), names[one["charge"]], tables.entry_note(one), one["amount"])
-        for one in owed["charges"]
+    terms, charged = standing(plan, day), charges(plan)
+    entries = charged["charges"]
+    names = {entry["charge"]: charge_name(entry["charge"], entry["period"], entry["on"]) for entry in reversed(entries)}
+    rows = [
+        (entry["position"], day_words(entry["on"]), names[entry["charge"]], tables.entry_note(entry), entry["amount"])
+        for entry in entries
     ]
-    lead = f"The charges come to {dollars(owed['net'])}, net."
+    lead = f"The charges come to {dollars(charged['net'])}, net."
     body = render(
         "report.html",
         lead=lead,
-        plan=shown,
+        plan=terms,
         issuer=issuer,
         dated=plan.records[-1].recorded_at,
         tariff=plan.terms_on(day).title,
-        tables=[*tables.standing(shown), tables.tabulate("Charges", "Record|Date|Charge|Note|$Amount", entries)],
-        issued=issued,
+        tables=[*tables.standing(terms), tables.tabulate("Charges", "Record|Date|Charge|Note|$Amount", rows)],
+        issued=sorted(chain(*plan.book.entries.values())),
         names=names,
         history=history(plan)["events"],
         event_name=event_name,

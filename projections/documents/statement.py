@@ -24,11 +24,7 @@ from projections.words import day_words
 _AGES = {0: "Not yet due", 30: "1 to 30 days late", 60: "31 to 60 days late", 90: "61 to 90 days late"}
 _OLDEST, _UNBILLED = "Over 90 days late", "Not yet billed"
 _UNCOVERED = "Refunded beyond what was on account"
-_PARTS = {
-    "raise": "Credit for raising the commitment",
-    "dispute": "Outcome of a dispute",
-    "waived": "Already waived",
-}
+_PARTS = {"raise": "Credit for raising the commitment", "dispute": "Outcome of a dispute", "waived": "Already waived"}
 
 
 class Movement(NamedTuple):
@@ -99,22 +95,22 @@ def _unpaid(plan: Plan, owed: Balance) -> Iterator[Unpaid]:
 
 def balance_in_words(owed: Balance) -> str:
     principal, late, day = Fraction(owed["principal"]), Fraction(owed["late_charges"] or 0), day_words(owed["as_of"])
-    said = f"{dollars(principal)} is owed on {day}." if principal else f"The balance on {day} is $0.00."
+    text = f"{dollars(principal)} is owed on {day}." if principal else f"The balance on {day} is $0.00."
     if principal < 0:
-        said = f"The account is {dollars(-principal)} in credit on {day}."
+        text = f"The account is {dollars(-principal)} in credit on {day}."
     if late:
-        said += f" Late charges of {dollars(abs(late))} are still to be {'billed' if late > 0 else 'credited'}."
-    return said
+        text += f" Late charges of {dollars(abs(late))} are still to be {'billed' if late > 0 else 'credited'}."
+    return text
 
 
 def _factors_in_words(owed: Balance) -> str:
     """Say which late factor applies, with its days if the terms have changed it."""
-    said = []
+    phrases = []
     for span in owed["late_factors"]:
         since = f" from {day_words(span['first_day'])}" if span["first_day"] else ""
         until = f" through {day_words(span['last_day'])}" if span["last_day"] else ""
-        said.append(f"{span['daily_factor']} a day{since}{until}")
-    return " and ".join(said)
+        phrases.append(f"{span['daily_factor']} a day{since}{until}")
+    return " and ".join(phrases)
 
 
 def statement(
@@ -128,7 +124,7 @@ def statement(
 ) -> Document:
     loaded, day = load(ledger, plan, known_at), ask.day(as_of)
     owed = balance(loaded, day, ask.daily_factor(daily_factor))
-    items = sorted(loaded.account().issued_items(), key=lambda one: (one.on, one.order))
+    items = sorted(loaded.account().issued_items(), key=lambda item: (item.on, item.order))
     still_open = [dispute for dispute in disputes(loaded, day)["disputes"] if dispute["status"] == "open"]
     unpaid, lead = list(_unpaid(loaded, owed)), balance_in_words(owed)
     ages = (_UNBILLED, *_AGES.values(), _OLDEST)
@@ -139,7 +135,7 @@ def statement(
         owed=owed,
         movements=list(_movements(loaded, items, day)),
         unpaid=unpaid,
-        ageing={age: sum((one.amount for one in unpaid if one.age == age), ZERO) for age in ages},
+        ageing={age: sum((part.amount for part in unpaid if part.age == age), ZERO) for age in ages},
         factors=_factors_in_words(owed),
         was_late=any(line["overdue"] for line in owed["lines"]),
         disputes=still_open,

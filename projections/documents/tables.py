@@ -19,7 +19,7 @@ _UNITS = {"$": "dollars", "#": "number"}
 
 
 def tabulate(title: str, columns: str, rows: Iterable[Sequence[object]]) -> Table:
-    """`columns` are separated by `|`; one that starts with `$` holds dollars, and with `#` numbers. None is blank."""
+    """Make a table. `|` separates `columns`; one starting with `$` holds dollars, and `#` numbers. None is blank."""
     names = columns.split("|")
     return Table.model_validate(
         {
@@ -37,7 +37,7 @@ def pick(title: str, columns: Mapping[str, str], records: Iterable[Mapping[str, 
 
 
 def spans(positions: Iterable[int]) -> str:
-    """2, 3, 4, 9 as `2-4, 9`."""
+    """Shorten 2, 3, 4, 9 to `2-4, 9`."""
     runs: list[list[int]] = []
     for position in positions:
         if runs and position == runs[-1][1] + 1:
@@ -49,48 +49,38 @@ def spans(positions: Iterable[int]) -> str:
 
 def plans(answer: Plans) -> list[Table]:
     rows = [
-        one | {"services": ", ".join(f"{name} ({status})" for name, status in one["services"].items())}
-        for one in map(dict[str, Any], answer["plans"])
+        {**plan, "services": ", ".join(f"{name} ({status})" for name, status in plan["services"].items())}
+        for plan in answer["plans"]
     ]
     columns = {"plan": "Plan", "customer": "Customer", "tariff": "Tariff", "services": "Services"}
     return [pick("Plans", columns | {"last_billed": "Last bill", "net_charges": "$Net charges"}, rows)]
 
 
 def _outlook(service: ServiceStanding) -> str:
-    said = [f"left on {service['left_on']}"] * bool(service["left_on"])
-    said += [f"free exit until {service['free_exit_until']}"] * bool(service["free_exit_until"])
+    notes = [f"left on {service['left_on']}"] * bool(service["left_on"])
+    notes += [f"free exit until {service['free_exit_until']}"] * bool(service["free_exit_until"])
     if waiting := service["next"]:
-        said.append(f"{waiting['choice']} from {waiting['starts']}")
-    return "; ".join(said)
+        notes.append(f"{waiting['choice']} from {waiting['starts']}")
+    return "; ".join(notes)
 
 
 def standing(answer: Standing) -> list[Table]:
-    pools = [
-        (name, one["minimum"], one["maximum"], f"provisional: lacks {', '.join(one['lacks'])}" * one["provisional"])
-        for name, one in answer["pools"].items()
+    pools, services = answer["pools"], answer["services"]
+    levels = [
+        (name, pool["minimum"], pool["maximum"], f"provisional: lacks {', '.join(pool['lacks'])}" * pool["provisional"])
+        for name, pool in pools.items()
     ]
     terms = [
-        (
-            name,
-            one["status"],
-            one["years"],
-            one["starts"],
-            one["ends"],
-            one["credit_months"],
-            _discount(one),
-            _outlook(one),
-        )
-        for name, one in answer["services"].items()
+        {**service, "name": name, "discount": _discount(service), "note": _outlook(service)}
+        for name, service in services.items()
     ]
-    units = list(dict.fromkeys(one["unit"] for one in answer["pools"].values()))
-    rates = [(name, key, rate) for name, one in answer["services"].items() for key, rate in one["rates"].items()]
+    columns = {"name": "Service", "status": "Status", "years": "#Years", "starts": "Starts", "ends": "Ends"}
+    rates = [(name, key, rate) for name, service in services.items() for key, rate in service["rates"].items()]
+    units = " and ".join(dict.fromkeys(pool["unit"] for pool in pools.values()))
+    bounds = "$Minimum, a period|$Maximum" if units == "dollars" else "#Minimum|#Maximum"
     return [
-        tabulate(
-            f"Commitment levels, in {' and '.join(units)}",
-            "Pool|$Minimum, a period|$Maximum|Note" if units == ["dollars"] else "Pool|#Minimum|#Maximum|Note",
-            pools,
-        ),
-        tabulate("Terms", "Service|Status|#Years|Starts|Ends|#Credit months|Discount|Note", terms),
+        tabulate(f"Commitment levels, in {units}", f"Pool|{bounds}|Note", levels),
+        pick("Terms", columns | {"credit_months": "#Credit months", "discount": "Discount", "note": "Note"}, terms),
         tabulate("Effective rates", "Service|Element|$A month", rates),
     ]
 
@@ -110,10 +100,8 @@ def entry_note(entry: ChargeEntry) -> str:
 
 
 def entries(listed: Iterable[ChargeEntry]) -> Table:
-    rows = [
-        (one["position"], one["on"], one["charge"], one["period"], one["amount"], entry_note(one)) for one in listed
-    ]
-    return tabulate("Charges", "Position|On|Charge|Period|$Amount|Note", rows)
+    columns = {"position": "Position", "on": "On", "charge": "Charge", "period": "Period", "amount": "$Amount"}
+    return pick("Charges", columns | {"note": "Note"}, ({**entry, "note": entry_note(entry)} for entry in listed))
 
 
 def charges(answer: Charges) -> list[Table]:
@@ -127,18 +115,11 @@ def events(listed: Iterable[Described], title: str = "Events") -> Table:
 
 
 def history(answer: History) -> list[Table]:
-    rows = [
-        (
-            one["position"],
-            one["type"],
-            one["on"],
-            one["summary"]
-            + f" [voided by {one['voided_by']}]" * bool(one["voided_by"])
-            + " [superseded]" * one["superseded"],
-            f"{one['recorded_at'][:19].replace('T', ' ')} by {one['recorded_by']}",
-        )
-        for one in answer["events"]
-    ]
+    rows = []
+    for event in answer["events"]:
+        flags = f" [voided by {event['voided_by']}]" * bool(event["voided_by"]) + " [superseded]" * event["superseded"]
+        recorded = f"{event['recorded_at'][:19].replace('T', ' ')} by {event['recorded_by']}"
+        rows.append((event["position"], event["type"], event["on"], event["summary"] + flags, recorded))
     return [tabulate(f"History of {answer['plan']}", "Position|Event|On|What|Recorded (UTC)", rows)]
 
 
@@ -176,26 +157,20 @@ def quote(answer: Quote) -> list[Table]:
 
 
 def diff(answer: Diff) -> list[Table]:
-    rows = [
-        (one["what"], one["before"], one["after"], spans(one["events"]) or "by itself") for one in answer["changes"]
-    ]
-    return [tabulate("Changes", "What|#Before|#After|Because of", rows), events(answer["events"])]
+    rows = [{**change, "events": spans(change["events"]) or "by itself"} for change in answer["changes"]]
+    columns = {"what": "What", "before": "#Before", "after": "#After", "events": "Because of"}
+    return [pick("Changes", columns, rows), events(answer["events"])]
 
 
 def disputes(answer: Disputes) -> list[Table]:
-    columns = {
-        "position": "Position",
-        "charge": "Charge",
-        "status": "Status",
-        "opened": "Opened",
-        "amount": "$Disputed",
-    }
+
     # A closed dispute withholds nothing, so the column adds up to the balance's figure.
     rows = [{**row, "withheld": row["withheld"] if row["status"] == "open" else None} for row in answer["disputes"]]
-    columns |= {"withheld": "$Withheld", "credit": "$Credit", "went_from": "$From", "went_to": "$To"}
-    columns |= {"claim_number": "Claim", "reason": "Reason"}
+    columns = {"position": "Position", "charge": "Charge", "status": "Status", "opened": "Opened"}
+    columns |= {"amount": "$Disputed", "withheld": "$Withheld", "credit": "$Credit", "went_from": "$From"}
+    columns |= {"went_to": "$To", "claim_number": "Claim", "reason": "Reason"}
     dates = {"charge": "Charge", "pinned": "Argued from position", "months_allowed_end": "Months allowed end"}
-    notes = [(one["position"], note["on"], note["note"]) for one in answer["disputes"] for note in one["notes"]]
+    notes = [(row["position"], note["on"], note["note"]) for row in answer["disputes"] for note in row["notes"]]
     return [
         pick("Disputes", columns, rows),
         pick(f"Deadlines, {answer['section']}", dates | {"next_true_up": "Next true-up"}, answer["disputes"]),
@@ -204,20 +179,15 @@ def disputes(answer: Disputes) -> list[Table]:
 
 
 def balance(answer: Balance) -> list[Table]:
-    columns = {
-        "charge": "Charge",
-        "due": "Due",
-        "net": "$Net",
-        "paid": "$Paid or credited",
-        "outstanding": "$Outstanding",
-    }
+    columns = {"charge": "Charge", "due": "Due", "net": "$Net", "paid": "$Paid or credited"}
+    columns |= {"outstanding": "$Outstanding", "withheld": "$Withheld", "late_charge": "$Late charge accrued"}
     bills = [{"charge": line["charge"], **bill} for line in answer["lines"] for bill in line["bills"]]
     billed = {"charge": "Charge", "position": "Position", "on": "Billed", "due": "Due"}
     overdue = [{"charge": line["charge"], **stretch} for line in answer["lines"] for stretch in line["overdue"]]
     days = {"charge": "Charge", "after": "After", "through": "Through", "days": "#Days", "principal": "$Unpaid"}
     if answer["late_factors"]:
         days["daily_factor"] = "#Daily factor"
-    owed_back = (answer["late_charges"] or "").startswith("-")
+    late = "owed back" if (answer["late_charges"] or "").startswith("-") else "not yet billed"
     totals = [
         ("Charged, net", answer["charged"]),
         ("Paid", answer["paid"]),
@@ -225,33 +195,30 @@ def balance(answer: Balance) -> list[Table]:
         ("Principal owed", answer["principal"]),
         *[("On account", answer["on_account"])] * (answer["on_account"] != "0.00"),
         ("Withheld in open disputes", answer["withheld"]),
-        (
-            f"Late charges {'owed back' if owed_back else 'not yet billed'} ({answer['late_section']})",
-            answer["late_charges"] or "needs a daily factor",
-        ),
+        (f"Late charges {late} ({answer['late_section']})", answer["late_charges"] or "needs a daily factor"),
     ]
     return [
-        pick("By charge", columns | {"withheld": "$Withheld", "late_charge": "$Late charge accrued"}, answer["lines"]),
+        pick("By charge", columns, answer["lines"]),
         pick("Bills", billed | {"covers": "$Covers", "unpaid": "$Unpaid"}, bills),
         pick("Overdue", days, overdue),
         tabulate(f"Balance on {answer['as_of']}", "Total|$Amount", totals),
     ]
 
 
-def with_sources(table: Table) -> Table:
-    """The positions of the events behind each row, as one more column."""
+def _with_sources(table: Table) -> Table:
+    """Add a column with the positions of the events behind each row."""
     rows = tuple(Row(cells=(*row.cells, spans(row.sources))) for row in table.rows)
     return Table(title=table.title, columns=(*table.columns, "Events"), units=(*table.units, "text"), rows=rows)
 
 
 def worksheet(sheet: Worksheet) -> list[Table]:
     steps = [
-        (f"{one.label}\n{one.section}", f"{one.title}\n{one.formula}", for_people(one.result, one.unit))
-        for one in sheet.steps
+        (f"{step.label}\n{step.section}", f"{step.title}\n{step.formula}", for_people(step.result, step.unit))
+        for step in sheet.steps
     ]
-    readings = [(f"{one.kind.capitalize()}: {one.name}", one.text) for one in sheet.readings]
+    readings = [(f"{basis.kind.capitalize()}: {basis.name}", basis.text) for basis in sheet.readings]
     return [
-        *map(with_sources, sheet.inputs),
+        *map(_with_sources, sheet.inputs),
         tabulate("Steps", "Step|Working|#Result", steps),
         *([sheet.comparison] if sheet.comparison else []),
         tabulate("Relied on", "Name|Meaning", readings),
@@ -259,6 +226,6 @@ def worksheet(sheet: Worksheet) -> list[Table]:
 
 
 def other_readings(prices: list[ReadingPrice]) -> Table:
-    rows = [{**one, "amount": one["amount"] or "lacks a bill or rate"} for one in prices]
+    rows = [{**price, "amount": price["amount"] or "lacks a bill or rate"} for price in prices]
     columns = {"reading": "Reading", "meaning": "Meaning", "amount": "$Amount", "difference": "$Against ours"}
     return pick("What each other reading is worth", columns, rows)

@@ -5,6 +5,8 @@ from datetime import date
 from fractions import Fraction
 from typing import NamedTuple
 
+from typing import Any
+from ledger.core.messages import Message
 from ledger.account.deadline import deadline
 from ledger.answers.balance import balance
 from ledger.answers.charges import charges
@@ -42,7 +44,7 @@ class Option(NamedTuple):
 
 
 class Result(NamedTuple):
-    """One pool's. `net` is what is charged for it, after any raise or dispute."""
+    """One pool's result. `net` is what is charged for it, after any raise or dispute."""
 
     figures: TrueUp
     charge: str
@@ -73,13 +75,13 @@ def _results(plan: Plan, state: State, period: range) -> Iterator[Result]:
     for (pool, months), figures in state.true_ups.items():
         if months == period:
             kind = "overage" if figures.outcome == "overage" else "shortfall"
-            charge, sheet = charge_id(kind, pool, period), _uncited(worksheet(state.readings, figures, kind))
+            charge, sheet = charge_id(kind, pool, period), _without_sources(worksheet(state.readings, figures, kind))
             settled = (plan.book.settled_on(charge) or date.max) <= state.today
             yield Result(figures, charge, plan.account().matter_net(charge, state.today), sheet, settled)
 
 
-def _uncited(sheet: Worksheet) -> Worksheet:
-    """The numbers of the sender's records mean nothing to the reader."""
+def _without_sources(sheet: Worksheet) -> Worksheet:
+    """Drop the numbers of the sender's records, which mean nothing to the reader."""
     inputs = tuple(
         table.model_copy(update={"rows": tuple(row.model_copy(update={"sources": ()}) for row in table.rows)})
         for table in sheet.inputs
@@ -103,20 +105,14 @@ def _raising(plan: Plan, state: State, result: Result) -> Iterator[Option]:
     pool, period = result.figures.pool, result.figures.period
     if last_day := last_day_to_raise(plan, state, result.charge):
         least, now = least_raise(state, pool, period, state.performed[period])[0], state.pools[pool].now.amount
-        level = (
-            f"at least {state.tariff.count(pool, least)}" if least > now else f"over {state.tariff.count(pool, now)}"
-        )
-        yield Option(
-            f"Raise the {result.pool}'s commitment instead",
-            f"Raise its minimum to {level}, and the overage is credited in full.",
-            last_day,
-            state.tariff.cite("true_up.raise"),
-        )
+        level = f"{'at least' if least > now else 'over'} {state.tariff.count(pool, max(least, now))}"
+        how = f"Raise its minimum to {level}, and the overage is credited in full."
+        yield Option(f"Raise the {result.pool}'s commitment instead", how, last_day, state.tariff.cite("true_up.raise"))
 
 
 def _disputing(plan: Plan, state: State, result: Result) -> Iterator[Option]:
     day, what = state.today, f"Dispute the {result.pool}'s charge"
-    disputes = [one for one in plan.book.disputes_of(result.charge) if one.opened.on <= day]
+    disputes = [dispute for dispute in plan.book.disputes_of(result.charge) if dispute.opened.on <= day]
     if disputes and disputes[-1].is_open(day):
         opened = disputes[-1].opened
         how = f"You disputed {dollars(opened.amount)} on {day_words(opened.on)}. That dispute is open."
@@ -146,7 +142,7 @@ def _options(plan: Plan, state: State, period: range, results: list[Result]) -> 
 
 
 def periods_run(ledger: Ledger, plan: str) -> dict[str, str]:
-    """Those that have a notice, the latest first, each with its name for people."""
+    """Return the periods that have a notice, the latest first, each with its name for people."""
     names = map(period_name, reversed(load(ledger, plan).current().performed))
     return {name: period_words(name) for name in names}
 
@@ -160,24 +156,25 @@ def notice(
     as_of: ask.DayLike | None = None,
     known_at: ask.KnownAt | None = None,
 ) -> Document:
-    """Dated `as_of`. With no period, of the latest true-up by then."""
+    """Write the notice of a period's true-up, dated `as_of`. With no period, it is of the latest true-up by then."""
     loaded, day = load(ledger, plan, known_at), ask.day(as_of)
     state = loaded.replay(day)
     months = state.calendar.named(period) if period else next(reversed(state.performed), range(0))
     if months not in state.performed:
-        done = one_of(map(period_name, list(state.performed)[-6:]))
-        which = f"the true-up of {period_name(months)} has not" if period else "no true-up has"
-        way_out = f"run it first, or choose one of: {done}" if state.performed else "run one first"
-        raise NotFound(f"{which} been run for plan {loaded.name} by {day}; {way_out}")
+        performed = [period_name(done) for done in state.performed][-6:]
+        remedy = "; run it first, or choose result of: {performed}" if performed else "; run result first"
+        values: dict[str, Any] = {"remedy": remedy, "plan": loaded.name, "on": day, "performed": performed}
+        if not period:
+            raise NotFound.of("no-true-up-run", "no true-up has been run for plan {plan} by {on}", **values)
+        text = "the true-up of {period} has not been run for plan {plan} by {on}"
+        raise NotFound.of("true-up-not-run", text, period=period_name(months), **values)
     results, when = list(_results(loaded, state, months)), period_words(period_name(months))
-    total = sum((one.net for one in results), ZERO)
+    total = sum((result.net for result in results), ZERO)
     lead = f"The true-up for {when} comes to {dollars(total)}." if total else f"Nothing is charged for {when}."
     warnings = charges(loaded, day)["warnings"]
     if months not in state.results and state.performed[months] < day and notice_deadline(state, months) < date.max:
-        warnings.append(
-            "these results are not recorded as sent, so the time for notice of an upgrade counts from the true-up's "
-            "own day; record the day that they are sent first"
-        )
+        text = "these results are not recorded as sent, so the time for notice of an upgrade counts from the true-up's "
+        warnings.append(Message("results-not-sent", text + "own day", "; record the day that they are sent first"))
     body = render(
         "notice.html",
         head=letterhead(loaded, day, carrier),
@@ -188,6 +185,5 @@ def notice(
         total=total,
         options=list(_options(loaded, state, months, results)),
     )
-    return Document(
-        f"notice-{loaded.name}-{month_name(months.start)}", f"True-up results, {when}", lead, body, warnings
-    )
+    name = f"notice-{loaded.name}-{month_name(months.start)}"
+    return Document(name, f"True-up results, {when}", lead, body, warnings)

@@ -6,6 +6,8 @@ from collections.abc import Iterator
 from fractions import Fraction
 from typing import NamedTuple
 
+from projections.reconciliation.report import MISSED_EVENT
+from ledger.core.messages import as_message
 from ledger.answers.charges import ChargeEntry, explain
 from ledger.answers.other_readings import ReadingPrice
 from ledger.api import Ledger
@@ -31,7 +33,7 @@ class Movement(NamedTuple):
 
 
 class Sheet(NamedTuple):
-    """`was` has the earlier value of each place that a restatement changed; blank, if the place is new."""
+    """A worksheet to show. `was` has the earlier value of each place that a restatement changed; blank, if it is new."""
 
     worksheet: Worksheet
     origin: str
@@ -39,7 +41,7 @@ class Sheet(NamedTuple):
 
 
 class Detail(NamedTuple):
-    """`owed` is None for a charge that never came to anything."""
+    """A charge's page. `owed` is None for a charge that never came to anything."""
 
     id: str
     name: str
@@ -50,36 +52,35 @@ class Detail(NamedTuple):
     other_readings: list[ReadingPrice]
 
 
-class Arguable(NamedTuple):
+class Reconcilable(NamedTuple):
     name: str
     steps: dict[str, str]
     owed: Charge | None
 
 
 def _cells(sheet: Worksheet) -> Iterator[tuple[Place, Place, str]]:
-    """Each with what it is and where it is. A row is known by its first cell, for rows come and go."""
+    """Yield each cell's identity, place and value. A row is known by its first cell, for rows come and go."""
     for table in (*sheet.inputs, *filter(None, [sheet.comparison])):
-        seen = Counter[str]()
+        occurrences = Counter[str]()
         for index, row in enumerate(table.rows):
-            seen[row.cells[0]] += 1
+            occurrences[row.cells[0]] += 1
             for column, cell in enumerate(row.cells):
-                what = (table.title, row.cells[0], seen[row.cells[0]], table.columns[column])
-                yield what, (table.title, index, column), cell
+                identity = (table.title, row.cells[0], occurrences[row.cells[0]], table.columns[column])
+                yield identity, (table.title, index, column), cell
     yield from ((("step", step.key), ("step", step.key), step.result) for step in sheet.steps)
     yield ("amount",), ("amount",), sheet.amount
 
 
 def changed_cells(before: Worksheet, after: Worksheet) -> dict[Place, str]:
-    old = {what: cell for what, _, cell in _cells(before)}
-    return {place: old.get(what, "") for what, place, cell in _cells(after) if old.get(what, "") != cell}
+    old = {identity: cell for identity, _, cell in _cells(before)}
+    return {place: old.get(identity, "") for identity, place, cell in _cells(after) if old.get(identity, "") != cell}
 
 
 def _movement(plan: Plan, entry: ChargeEntry) -> Movement:
     amount, cause = Fraction(entry["amount"]), plan.record_at(entry["cause"]) if entry["cause"] else None
     moved = "Credited" if amount < 0 else "Raised" if amount else "Closed"
-    what = (
-        "Restated" if entry["restates"] or not entry["position"] else "Issued" if entry["part"] == "assessed" else moved
-    )
+    is_restated = entry["restates"] or not entry["position"]
+    what = "Restated" if is_restated else "Issued" if entry["part"] == "assessed" else moved
     return Movement(entry, what, event_name(cause.type) if cause else "")
 
 
@@ -93,21 +94,19 @@ def detail(ledger: Ledger, name: str, charge: str, as_of: ask.DayLike | None, kn
             before, latest[entry.part] = latest.get(entry.part), entry.worksheet
             origin = f"{'restated' if before else 'as issued'} in entry {position}"
             sheets.append(Sheet(entry.worksheet, origin, changed_cells(before, entry.worksheet) if before else {}))
-    unissued = [
-        Sheet(Worksheet.model_validate(one["worksheet"]), "as worked out now", {}) for one in explained["worksheets"]
-    ]
+    unissued = (Worksheet.model_validate(part["worksheet"]) for part in explained["worksheets"])
     return Detail(
         id=charge,
         name=name_of(plan, charge),
         net=explained["net"],
-        owed=next((one for one in owed(plan, ask.day(as_of)).charges if one.id == charge), None),
+        owed=next((row for row in owed(plan, ask.day(as_of)).charges if row.id == charge), None),
         movements=[_movement(plan, entry) for entry in explained["entries"]],
-        sheets=sheets or unissued,
+        sheets=sheets or [Sheet(worksheet, "as worked out now", {}) for worksheet in unissued],
         other_readings=explained["other_readings"],
     )
 
 
-def arguable(ledger: Ledger, name: str, known_at: ask.KnownAt | None) -> dict[str, Arguable]:
+def arguable(ledger: Ledger, name: str, known_at: ask.KnownAt | None) -> dict[str, Reconcilable]:
     """Every true-up and termination: first those still owed, then those that charged something, each latest first."""
     plan = load(ledger, name, known_at)
     state, found = plan.current(), dict[str, tuple[str, dict[str, str]]]()
@@ -126,13 +125,16 @@ def arguable(ledger: Ledger, name: str, known_at: ask.KnownAt | None) -> dict[st
         return charge not in lines or not Fraction(lines[charge].line["outstanding"]), plan.book.net(charge) <= 0
 
     latest_first = list(reversed(found))
-    return {charge: Arguable(*found[charge], lines.get(charge)) for charge in sorted(latest_first, key=rank)}
+    return {charge: Reconcilable(*found[charge], lines.get(charge)) for charge in sorted(latest_first, key=rank)}
 
 
 def reason_words(meanings: list[str]) -> str:
-    """A reconciliation's possible explanation, with its events named for people."""
+    """Word a reconciliation's possible explanation, with its events named for people."""
+    return " ".join(
+        _missed_event(**meaning.arguments) if meaning.code == MISSED_EVENT else meaning
+        for meaning in map(as_message, meanings)
+    )
 
-    def named(found: re.Match[str]) -> str:
-        return f"The carrier missed entry {found[2]} ({event_name(found[1]).lower()})"
 
-    return " ".join(re.sub(r"^The carrier missed (\w+) at position ([0-9]+)", named, one) for one in meanings)
+def _missed_event(event: str, position: int, summary: str) -> str:
+    return f"The carrier missed entry {position} ({event_name(event).lower()}): {summary}."

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from datetime import date
 from typing import NamedTuple
 
+from decimal import Decimal
 from ledger.api import Ledger
 from ledger.application.repository import load
 from ledger.core import arguments as ask
@@ -32,7 +33,7 @@ class Side(NamedTuple):
 
 
 class Compared(NamedTuple):
-    """`causes` names each event behind a change, by its position."""
+    """One figure on both sides. `causes` names each event behind a change, by its position."""
 
     what: str
     before: str
@@ -41,59 +42,51 @@ class Compared(NamedTuple):
 
 
 def _figures(ledger: Ledger, name: str, side: Side) -> Iterator[tuple[str, str, str]]:
-    """Each under the key that `diff` gives it."""
-    plan, money = load(ledger, name, side.position), ledger.balance(name, as_of=side.as_of, known_at=side.position)
-    yield from ((f"balance.{key}", words, dollars(str(money.get(key)))) for key, words in _TOTALS.items())
-    yield from (
-        (f"charges.{one['charge']}", name_of(plan, one["charge"]), dollars(one["net"])) for one in money["lines"]
-    )
-    shown = ledger.show(name, as_of=side.as_of, known_at=side.position)
-    for pool, level in shown["pools"].items():
+    """Yield each figure's key in `diff`, its label and its value."""
+    plan, balance = load(ledger, name, side.position), ledger.balance(name, as_of=side.as_of, known_at=side.position)
+    yield from ((f"balance.{key}", label, dollars(str(balance.get(key)))) for key, label in _TOTALS.items())
+    for line in balance["lines"]:
+        yield f"charges.{line['charge']}", name_of(plan, line["charge"]), dollars(line["net"])
+    standing, tariff = ledger.show(name, as_of=side.as_of, known_at=side.position), plan.terms_on(side.as_of)
+    for pool, level in standing["pools"].items():
         for key, figure in (("minimum", level["minimum"]), ("maximum", level["maximum"])):
             if figure is not None:
-                spelled = dollars(figure) if level["unit"] == "dollars" else f"{grouped(figure)} {level['unit']}"
-                yield (
-                    f"pools.{pool}.{key}",
-                    f"{pool_words(pool)}, {key}",
-                    spelled + " (provisional)" * level["provisional"],
-                )
-    for service, one in shown["services"].items():
-        for key, words in _TERMS.items():
-            if (value := one.get(key)) is not None:
-                said = day_words(str(value)) if key in _DAYS else str(value)
-                yield f"services.{service}.{key}", f"{service}, {words}", said
-        if then := one["next"]:
+                text = tariff.count(pool, Decimal(figure)) + " (provisional)" * level["provisional"]
+                yield f"pools.{pool}.{key}", f"{pool_words(pool)}, {key}", text
+    for service, terms in standing["services"].items():
+        for key, label in _TERMS.items():
+            if (value := terms.get(key)) is not None:
+                text = day_words(str(value)) if key in _DAYS else str(value)
+                yield f"services.{service}.{key}", f"{service}, {label}", text
+        if then := terms["next"]:
             years = f" for {then['years']} years" * bool(then["years"])
-            said = f"{then['choice']}{years} from {day_words(then['starts'])}"
-            yield f"services.{service}.next.choice", f"{service}, after its term", said
-        for key, rate in one["rates"].items():
-            yield f"services.{service}.rates.{key}", f"{service}, {key} rate", "$" + _rate(rate)
+            text = f"{then['choice']}{years} from {day_words(then['starts'])}"
+            yield f"services.{service}.next.choice", f"{service}, after its term", text
+        # `dollars` never rounds, so a change of less than a cent shows.
+        for key, rate in terms["rates"].items():
+            yield f"services.{service}.rates.{key}", f"{service}, {key} rate", dollars(rate)
 
 
-def _rate(rate: str) -> str:
-    """Never rounded, or a change of less than a cent would not show."""
-    whole, _, part = grouped(rate).partition(".")
-    return f"{whole}.{rate.partition('.')[2] or part:0<2}"
 
 
 def compare(ledger: Ledger, name: str, first: Side, second: Side) -> dict[str, list[Compared]]:
-    """By group. A figure that one side lacks is blank there."""
-    opened = ledger.history(name)["events"][0]["position"]
+    """Return the figures by group. A figure that one side lacks is blank there."""
+    start = ledger.history(name)["events"][0]["position"]
     old, new = (
-        {key: (words, value) for key, words, value in _figures(ledger, name, side)} if side.position >= opened else {}
+        {key: (label, value) for key, label, value in _figures(ledger, name, side)} if side.position >= start else {}
         for side in (first, second)
     )
     early, late = sorted((first, second), key=lambda side: side.position)
-    moved = ledger.diff(
+    diff = ledger.diff(
         name, from_as_of=early.as_of, from_known_at=early.position, as_of=late.as_of, known_at=late.position
     )
-    names = {one["position"]: event_name(one["type"]) for one in moved["events"]}
-    causes = {one["what"]: {at: names[at] for at in one["events"] if at in names} for one in moved["changes"]}
-    groups: dict[str, list[Compared]] = {words: [] for words in _GROUPS.values()}
-    for key, (words, _) in (old | new).items():
+    names = {event["position"]: event_name(event["type"]) for event in diff["events"]}
+    causes = {change["what"]: {at: names[at] for at in change["events"] if at in names} for change in diff["changes"]}
+    groups: dict[str, list[Compared]] = {label: [] for label in _GROUPS.values()}
+    for key, (label, _) in (old | new).items():
         before, after = (side.get(key, ("", ""))[1] for side in (old, new))
-        groups[_GROUPS[key.partition(".")[0]]].append(Compared(words, before, after, causes.get(key, {})))
-    return {words: rows for words, rows in groups.items() if rows}
+        groups[_GROUPS[key.partition(".")[0]]].append(Compared(label, before, after, causes.get(key, {})))
+    return {label: rows for label, rows in groups.items() if rows}
 
 
 def read_side(ledger: Ledger, as_of: ask.DayLike | None, known_at: ask.KnownAt | None) -> Side:

@@ -16,12 +16,11 @@ from ledger.rules.calendar import month_number
 from projections.overview.offers import charge_names
 from projections.words import charge_name, pool_words
 
-OWED = "Owed in all"
 _AFTERWARDS = {"renew": "Renews", "discontinue": "Ends", "tpp": "Moves to a term payment plan"}
 
 
 class Effect(NamedTuple):
-    """A side is blank where there is no such figure."""
+    """One figure before and after. A side is blank where there is no such figure."""
 
     plan: str
     what: str
@@ -29,29 +28,28 @@ class Effect(NamedTuple):
     after: str
 
 
-def _money(amount: str) -> str:
-    return dollars(Decimal(amount))
 
 
 def _account(plan: Plan, day: date) -> Iterator[tuple[str, str]]:
     owed = balance(plan, day)
-    yield OWED, _money(owed["principal"])
-    yield "Paid in all", _money(owed["paid"])
-    yield "Held on account", _money(owed["on_account"])
-    yield "Withheld in dispute", _money(owed["withheld"])
-    names, seen = charge_names(plan), set[str]()
+    yield "Owed in all", dollars(owed["principal"])
+    yield "Paid in all", dollars(owed["paid"])
+    yield "Held on account", dollars(owed["on_account"])
+    yield "Withheld in dispute", dollars(owed["withheld"])
+    names, labels = charge_names(plan), set[str]()
     for line in owed["lines"]:
         name = names.get(line["charge"]) or charge_name(line["charge"], on=line["on"])
-        # Two charges of one kind and day have one name.
-        if name in seen:
+        # Two charges of dispute kind and day have dispute name.
+        if name in labels:
             name = f"{name} ({line['charge']})"
-        seen.add(name)
-        yield name, _money(line["net"])
+        labels.add(name)
+        yield name, dollars(line["net"])
         if Decimal(line["paid"]):
-            yield f"{name}: paid", _money(line["paid"])
+            yield f"{name}: paid", dollars(line["paid"])
         yield f"{name}: due", line["due"] or ""
-    for one in disputes(plan, day)["disputes"]:
-        yield f"{names.get(one['charge'], one['charge'])}: dispute", f"{_money(one['amount'])}, {one['status']}"
+    for dispute in disputes(plan, day)["disputes"]:
+        name = names.get(dispute["charge"], dispute["charge"])
+        yield f"{name}: dispute", f"{dollars(dispute['amount'])}, {dispute['status']}"
 
 
 def _terms(plan: Plan, day: date) -> Iterator[tuple[str, str]]:
@@ -61,18 +59,19 @@ def _terms(plan: Plan, day: date) -> Iterator[tuple[str, str]]:
         yield f"Minimum, {pool_words(name)}", state.tariff.count(name, Decimal(pool["minimum"]))
         if pool["maximum"]:
             yield f"Maximum, {pool_words(name)}", state.tariff.count(name, Decimal(pool["maximum"]))
-    for name, one in standing["services"].items():
-        yield f"{name}: standing", str(one["status"]).capitalize()
-        yield f"{name}: term", f"{one['starts']} to {one['ends']}"
-        yield f"{name}: discount", f"{one['discount_percent']}%" if one["discount_percent"] else ""
-        yield f"{name}: at expiry", _AFTERWARDS.get(one["next"]["choice"], one["next"]["choice"]) if one["next"] else ""
-        yield f"{name}: free to leave until", one["free_exit_until"] or ""
-        yield from ((f"{name}: {key} rate", _rate(rate)) for key, rate in one["rates"].items())
+    for name, service in standing["services"].items():
+        choice = service["next"]["choice"] if service["next"] else ""
+        yield f"{name}: standing", str(service["status"]).capitalize()
+        yield f"{name}: term", f"{service['starts']} to {service['ends']}"
+        yield f"{name}: discount", f"{service['discount_percent']}%" if service["discount_percent"] else ""
+        yield f"{name}: at expiry", _AFTERWARDS.get(choice, choice)
+        yield f"{name}: free to leave until", service["free_exit_until"] or ""
+        yield from ((f"{name}: {key} rate", _rate(rate)) for key, rate in service["rates"].items())
 
 
 def _rate(rate: str) -> str:
-    """A part of a cent is shown, since it is billed."""
-    return f"${rate}" if len(rate.partition(".")[2]) > 2 else _money(rate)
+    """Format a rate or an amount billed, with any part of a cent."""
+    return f"${rate}" if len(rate.partition(".")[2]) > 2 else dollars(rate)
 
 
 def _bills(plan: Plan, months: list[tuple[str, str]]) -> Iterator[tuple[str, str]]:
@@ -93,18 +92,18 @@ def _figures(plan: Plan, day: date, today: date, months: list[tuple[str, str]]) 
 
 
 def effects(batch: Batch, today: date) -> list[Effect]:
-    """Terms are compared on the day that the change takes effect, and money today if that is later."""
-    found = []
+    """List what a batch changes. Terms are compared on the day that it takes effect, and money today if later."""
+    changes = []
     for name in dict.fromkeys(record.plan for record in batch.records):
         after = batch.plan(name)
         before = Plan(name, [record for record in after.records if record.position <= batch.head])
         withdrawn = after.voided.keys() - before.voided.keys()
-        facts = [one.event for one in after.records if one.position > batch.head or one.position in withdrawn]
+        facts = [row.event for row in after.records if row.position > batch.head or row.position in withdrawn]
         day = max(filter(None, (getattr(fact, "on", None) for fact in facts)), default=today)
         months = list(dict.fromkeys((fact.service, fact.month) for fact in facts if isinstance(fact, MonthRecorded)))
         old, new = (_figures(plan, day, today, months) for plan in (before, after))
         for what in new | old:
             sides = old.get(what, ""), new.get(what, "")
             if sides[0] != sides[1] and (old or sides[1] != dollars(0)):
-                found.append(Effect(name, what, *sides))
-    return found
+                changes.append(Effect(name, what, *sides))
+    return changes

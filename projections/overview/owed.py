@@ -34,7 +34,7 @@ class Action(NamedTuple):
 
 
 class Charge(NamedTuple):
-    """`argued` says that it is a true-up or a termination, which can be reconciled and claimed against."""
+    """A charge with its state. `argued` marks a true-up or a termination, which can be reconciled and claimed against."""
 
     id: str
     name: str
@@ -77,43 +77,38 @@ def _why(plan: Plan, line: BalanceLine) -> str:
 
 
 def _money_actions(line: BalanceLine) -> Iterator[Action]:
-    named, unpaid = {"charge": line["charge"]}, Fraction(line["outstanding"])
+    fields, unpaid = {"charge": line["charge"]}, Fraction(line["outstanding"])
     if Fraction(line["outstanding_unbilled"]):
-        yield Action("Bill it", "record-due-date", named)
+        yield Action("Bill it", "record-due-date", fields)
     if unpaid:
-        yield Action(
-            "Record a payment",
-            "record-payment",
-            named | {"amount": cents(unpaid - Fraction(line["withheld"]) or unpaid)},
-        )
+        amount = cents(unpaid - Fraction(line["withheld"]) or unpaid)
+        yield Action("Record a payment", "record-payment", fields | {"amount": amount})
     if Fraction(line["past_due"]) and line["kind"] != "late-payment":
         yield Action("Bill late charges", "bill-late-charges", {})
 
 
-def _charge(plan: Plan, state: State, line: BalanceLine, every: list[DisputeStanding]) -> Charge:
+def _open_dispute_actions(dispute: DisputeStanding) -> Iterator[Action]:
+    fields = {"charge": dispute["charge"]}
+    yield Action("Settle the dispute", "close-dispute", fields | {"outcome": "settled", "credit": dispute["amount"]})
+    yield Action("Add a note", "note-dispute", fields)
+    if dispute["claimed"] is None:
+        yield Action("Withdraw the dispute", "close-dispute", fields | {"outcome": "withdrawn"})
+
+
+def _charge(plan: Plan, state: State, line: BalanceLine, all_disputes: list[DisputeStanding]) -> Charge:
     charge, day, account = line["charge"], state.today, plan.account()
-    own, named = [one for one in every if one["charge"] in plan.book.matter(charge)], {"charge": charge}
-    open_dispute = next((one for one in own if one["status"] == "open"), None)
-    settled, assessed = any(one["status"] == "settled" for one in own), account.assessed(charge)
-    limit, actions = deadline(account, charge), list(_money_actions(line))
-    unargued = not (open_dispute or settled) and Fraction(line["net"]) > 0
-    in_time = limit is None or limit.allows(day)
+    its_disputes = [dispute for dispute in all_disputes if dispute["charge"] in plan.book.matter(charge)]
+    open_dispute = next((dispute for dispute in its_disputes if dispute["status"] == "open"), None)
+    undisputed = not any(dispute["status"] in ("open", "settled") for dispute in its_disputes)
+    assessed, limit, actions = account.assessed(charge), deadline(account, charge), list(_money_actions(line))
+    contestable, in_time = undisputed and Fraction(line["net"]) > 0, limit is None or limit.allows(day)
+    fields = {"charge": charge, "amount": line["net"]}
     if open_dispute:
-        named = {"charge": open_dispute["charge"]}
-        actions += [
-            Action(
-                "Settle the dispute", "close-dispute", named | {"outcome": "settled", "credit": open_dispute["amount"]}
-            ),
-            Action("Add a note", "note-dispute", named),
-        ]
-        if open_dispute["claimed"] is None:
-            actions.append(Action("Withdraw the dispute", "close-dispute", named | {"outcome": "withdrawn"}))
-    elif unargued and in_time:
-        actions.append(Action("Open a dispute", "open-dispute", named | {"amount": line["net"]}))
-    elif unargued and limit:
-        actions.append(
-            Action("Record an earlier dispute", "open-dispute", named | {"amount": line["net"], "earlier": "yes"})
-        )
+        actions += _open_dispute_actions(open_dispute)
+    elif contestable and in_time:
+        actions.append(Action("Open a dispute", "open-dispute", fields))
+    elif contestable:
+        actions.append(Action("Record an earlier dispute", "open-dispute", fields | {"earlier": "yes"}))
     if assessed and assessed.pool and last_day_to_raise(plan, state, charge):
         actions.append(Action("Raise the commitment instead", "raise-commitment", {"pool": assessed.pool}))
     return Charge(
@@ -122,20 +117,20 @@ def _charge(plan: Plan, state: State, line: BalanceLine, every: list[DisputeStan
         state=charge_state(line, open_dispute is not None),
         why=_why(plan, line),
         line=line,
-        disputes=own,
+        disputes=its_disputes,
         open_dispute=open_dispute,
-        dispute_by=limit.last_day if limit and unargued and not (in_time and day > limit.last_day) else None,
-        disputable=not (open_dispute or settled) and in_time,
+        dispute_by=limit.last_day if limit and contestable and not (in_time and day > limit.last_day) else None,
+        disputable=undisputed and in_time,
         argued=bool(assessed and assessed.kind in ("shortfall", "overage", "termination")),
         actions=actions,
     )
 
 
 def owed(plan: Plan, day: date) -> Owed:
-    """The charges that need something come first, and then the latest."""
-    result, state, every = balance(plan, day), plan.replay(day), disputes(plan, day)["disputes"]
-    charges = [_charge(plan, state, line, every) for line in reversed(result["lines"])]
-    charges.sort(key=lambda one: one.state in ("paid", "credit", "cleared"))
+    """Return the balance and its charges: first those that need something, and then the latest."""
+    result, state, all_disputes = balance(plan, day), plan.replay(day), disputes(plan, day)["disputes"]
+    charges = [_charge(plan, state, line, all_disputes) for line in reversed(result["lines"])]
+    charges.sort(key=lambda charge: charge.state in ("paid", "credit", "cleared"))
     actions = []
     if Fraction(result["on_account"]) > 0:
         actions.append(Action("Refund the credit", "record-refund", {"amount": result["on_account"]}))

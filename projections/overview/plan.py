@@ -3,6 +3,7 @@
 from datetime import date, timedelta
 from typing import NamedTuple
 
+from collections.abc import Iterator
 from ledger.answers.history import summarise
 from ledger.answers.standing import Standing, standing
 from ledger.api import Ledger
@@ -43,7 +44,7 @@ class Series(NamedTuple):
 
 
 class Overview(NamedTuple):
-    """Where bills have stopped, `stopped` is the first month without one, and all but money is as of its end.
+    """A plan's page. If bills have stopped, `stopped` is the first month without one, and all but money is as of then.
 
     `runnable` lists the due true-ups that have their bills, and `last_due` is the day the last of them fell due.
     """
@@ -92,22 +93,23 @@ def _runnable(state: State, done: set[range]) -> list[range]:
     return [period for period in ready if period not in done]
 
 
-def _marks(plan: Plan, state: State) -> list[Mark]:
-    records = ((one, plan.record_at(one.position)) for one in plan.facts if one.on <= state.today)
-    return [
-        Mark(
-            month_name(state.calendar.month_of(one.on)),
-            one.position,
-            f"{one.on}, {event_name(record.type)}: {summarise(record.event, state.tariff)}",
-        )
-        for one, record in records
-        if record and (isinstance(one.fact, events.TrueUpPerformed) or not isinstance(one.fact, ONLY_CHARGES))
-    ]
+def _marks(plan: Plan, state: State) -> Iterator[Mark]:
+    for dated in plan.facts:
+        is_marked = isinstance(dated.fact, events.TrueUpPerformed) or not isinstance(dated.fact, ONLY_CHARGES)
+        if is_marked and dated.on <= state.today and (record := plan.record_at(dated.position)):
+            text = f"{dated.on}, {event_name(record.type)}: {summarise(record.event, state.tariff)}"
+            yield Mark(month_name(state.calendar.month_of(dated.on)), dated.position, text)
 
 
 def _expected(forecast: PlanForecast) -> dict[str, str]:
     periods = {pool["period"][:7]: pool["period"] for month in forecast["months"] for pool in month["pools"]}
-    return {charge_name(one, periods.get(one[-7:])): amount for one, amount in forecast["supposed_charges"].items()}
+    supposed = forecast["supposed_charges"]
+    return {charge_name(charge, periods.get(charge[-7:])): amount for charge, amount in supposed.items()}
+
+
+def _series(pool: str, *usages: list[Usage]) -> Series:
+    complete = ([row for row in rows if row["pool"] == pool and row["counted"] is not None] for rows in usages)
+    return Series(pool, *complete)
 
 
 def overview(ledger: Ledger, name: str, as_of: ask.DayLike | None, known_at: ask.KnownAt | None) -> Overview:
@@ -117,23 +119,17 @@ def overview(ledger: Ledger, name: str, as_of: ask.DayLike | None, known_at: ask
     if as_of is None and unbilled is not None and now.calendar.month_of(today) - unbilled > _STOPPED:
         state, stopped = plan.replay(now.calendar.closes(unbilled)), month_name(unbilled)
     day, done, forecast = state.today, set(now.performed), _forecast(plan, today)
-    over = {period_name(period) for period in done}
+    done_names = {period_name(period) for period in done}
     coming = [
-        Deadline(**{**one, "what": in_words(plan, one["what"])})
-        for one in deadlines_of(plan, state, day + timedelta(days=366))
+        Deadline(**{**deadline, "what": in_words(plan, deadline["what"])})
+        for deadline in deadlines_of(plan, state, day + timedelta(days=366))
         # Money is shown as of today, so what was once to be done about it would mislead.
         if not stopped
-        or (one["kind"] not in ("payment", "dispute", "raise", "upgrade-notice") and one["about"] not in over)
+        or (deadline["kind"] not in ("payment", "dispute", "raise", "upgrade-notice") and deadline["about"] not in done_names)
     ]
-    ready, seen, billed = _runnable(state, done), glance(plan, day), billed_usage(state)
-    supposed = [one for month in (forecast["months"] if forecast else ()) for one in month["pools"]]
-    series = [
-        Series(
-            pool,
-            *([one for one in rows if one["pool"] == pool and one["ds0s"] is not None] for rows in (billed, supposed)),
-        )
-        for pool in state.pools
-    ]
+    ready, exposure, billed = _runnable(state, done), glance(plan, day), billed_usage(state)
+    supposed = [usage for month in (forecast["months"] if forecast else ()) for usage in month["pools"]]
+    all_series = (_series(pool, billed, supposed) for pool in state.pools)
     return Overview(
         standing=standing(plan, day),
         tariff_title=plan.terms_on(day).title,
@@ -142,10 +138,10 @@ def overview(ledger: Ledger, name: str, as_of: ask.DayLike | None, known_at: ask
         coming=coming,
         runnable=[period_words(period_name(period)) for period in ready],
         last_due=perform.due_on(state, ready[-1]) if ready else None,
-        pools=seen.pools,
-        accrued=None if seen.accrued is None or done - set(state.performed) else cents(seen.accrued),
-        series=[one for one in series if one.billed or one.supposed],
-        marks=_marks(plan, state),
+        pools=exposure.pools,
+        accrued=None if exposure.accrued is None or done - set(state.performed) else cents(exposure.accrued),
+        series=[series for series in all_series if series.billed or series.supposed],
+        marks=list(_marks(plan, state)),
         expected=_expected(forecast) if forecast else None,
         months=billed_months(plan, now.calendar.month_of(today)),
         live=bool(state.live_services()),

@@ -8,6 +8,8 @@ from typing import NamedTuple
 
 from typing_extensions import TypedDict
 
+from collections import Counter
+from ledger.core.messages import Message, MessageJson, details
 from ledger.core.money import ZERO, cents, plain, rounded
 from ledger.plan.aggregate import Plan
 from ledger.rules.calendar import month_name
@@ -50,22 +52,24 @@ class RateAudit(TypedDict):
     overbilled: str
     not_checked: dict[str, int]
     warnings: list[str]
+    warning_details: list[MessageJson]
 
 
-def _stay(state: State, service: str, month: int) -> Service | None:
-    return next((one for one in state.enrollments if one.name == service and one.first <= month < one.gone), None)
+def _enrollment(state: State, name: str, month: int) -> Service | None:
+    enrollments = (service for service in state.enrollments if service.name == name)
+    return next((service for service in enrollments if service.first <= month < service.gone), None)
 
 
 def _rate_on(state: State, service: Service, day: date, key: str) -> Fraction | None:
     rates = effective_rates(state, service, day)
-    fitting = {rates[one] for one in pricing_keys(key, rates)}
+    fitting = {rates[candidate] for candidate in pricing_keys(key, rates)}
     return fitting.pop() if len(fitting) == 1 else None
 
 
 def rate_for(state: State, service: str, month: int, key: str) -> Fraction | None:
-    """None outside the service's time in the plan, or where no one rate prices the line."""
-    stay = _stay(state, service, month)
-    return _rate_on(state, stay, state.calendar.opens(month), key) if stay else None
+    """Return a line's effective rate. None outside the service's time in the plan, or where no one rate prices it."""
+    enrollment = _enrollment(state, service, month)
+    return _rate_on(state, enrollment, state.calendar.opens(month), key) if enrollment else None
 
 
 def _other_rates(state: State, service: Service, line: Line) -> Iterator[tuple[str, Fraction | None]]:
@@ -79,24 +83,21 @@ def _other_rates(state: State, service: Service, line: Line) -> Iterator[tuple[s
         if until <= day:
             yield f"the rate superseded on {until}", _rate_on(state, service, since, line.key)
     for years in service.terms.years.value:
-        yield (
-            f"the rate for the wrong term, {years} years",
-            effective(service.terms, rate, Pricing(years, pricing.protected)),
-        )
+        other_term = Pricing(years, pricing.protected)
+        yield f"the rate for the wrong term, {years} years", effective(service.terms, rate, other_term)
     if rate.base is not None:
         yield "the discount off the month-to-month rate", effective(service.terms, rate._replace(base=None), pricing)
 
 
 def _fits(billed: Fraction, quantity: Fraction, rate: Fraction) -> bool:
-    """A bill may round each unit's price, or each row's product, or the whole."""
+    """Whether a rate gives the amount billed. A bill may round each unit's price, each row's product, or the whole."""
     slack = _HALF_CENT if rate == rounded(rate) else max(_HALF_CENT * abs(quantity), _HALF_CENT)
     return abs(billed - quantity * rate) <= slack
 
 
-def _seems(state: State, service: Service, line: Line, quantity: Fraction, rate: Fraction) -> str:
-    others = [
-        (name, other) for name, other in _other_rates(state, service, line) if other is not None and other != rate
-    ]
+def _likely_rate(state: State, service: Service, line: Line, quantity: Fraction, rate: Fraction) -> str:
+    candidates = _other_rates(state, service, line)
+    others = [(name, other) for name, other in candidates if other is not None and other != rate]
     for name, other in others:
         if _fits(line.billed, quantity, other):
             return name
@@ -108,53 +109,48 @@ def _seems(state: State, service: Service, line: Line, quantity: Fraction, rate:
 
 
 def recorded_lines(plan: Plan) -> Iterator[Line]:
-    """Where a month has no quantities, its count still gives the terminations."""
+    """Yield the lines of the recorded bills. Where a month has no quantities, its count gives the terminations."""
     for service, month in sorted(plan.months, key=lambda key: key[::-1]):
         tariff = plan.subscribed.tariff
         terms, is_sized = tariff.services[service], not tariff.in_dollars(service)
         for account, (_, bill) in plan.accounts(service, month).items():
             counted = [key for key in bill.billed if key.partition("/")[0] == terms.termination_element]
             quantities = {counted[0]: Fraction(bill.ds0s, terms.each)} if is_sized and len(counted) == 1 else {}
-            quantities |= {key: Fraction(one) for key, one in (bill.quantities or {}).items()}
+            quantities |= {key: Fraction(quantity) for key, quantity in (bill.quantities or {}).items()}
             for key, amount in bill.billed.items() if not bill.priced else ():
                 yield Line(month, service, account, key, quantities.get(key), Fraction(amount))
 
 
-def _caution(state: State, service: Service, month: int, key: str) -> str | None:
-    """Where a line took a general rate, though its state or zone, had it given one, might have set another."""
+def _general_rate_warning(state: State, name: str, month: int, key: str) -> Message | None:
+    """Warn where a line took a general rate, though its state or zone, had it given one, might have set another."""
+    service = _enrollment(state, name, month)
+    assert service
     rates = effective_rates(state, service, state.calendar.opens(month))
     used = pricing_keys(key, rates)[0]
-    others = [one for one in siblings(key, rates) if parts_of(used) < parts_of(one) and rates[one] != rates[used]]
-    said = f"{service.name} {key} was checked at the rate of {used}, though another is set for {', '.join(others)}"
-    return said if others else None
+    others = [rate for rate in siblings(key, rates) if parts_of(used) < parts_of(rate) and rates[rate] != rates[used]]
+    text = "{service} {item} was checked at the rate of {used}, though another is set for {others}"
+    return Message("general-rate-used", text, service=name, item=key, used=used, others=others) if others else None
 
 
 def audit_rates(
     plan: Plan, as_of: date | None = None, lines: Iterable[Line] | None = None, warnings: Iterable[str] = ()
 ) -> RateAudit:
-    """`warnings` are those of whatever read the `lines`, and are taken once the lines have been."""
-    listed = list(recorded_lines(plan) if lines is None else lines)
-    opens = plan.current().calendar.opens
-    listed = [line for line in listed if as_of is None or opens(line.month) <= as_of]
-    state = plan.replay(max((opens(line.month) for line in listed), default=plan.subscribed.on))
-    result = RateAudit(
-        plan=plan.name, checked=0, differences=[], overbilled="", not_checked={}, warnings=list(warnings)
-    )
-    rates = {key: rate_for(state, *key) for key in {(line.service, line.month, line.key) for line in listed}}
-    enrollments = {key: _stay(state, *key[:2]) for key, rate in rates.items() if rate is not None}
-    cautions = {_caution(state, stay, month, key) for (_, month, key), stay in enrollments.items() if stay}
-    result["warnings"] += sorted(filter(None, cautions))
-    for line in listed:
-        service, rate = _stay(state, line.service, line.month), rates[line.service, line.month, line.key]
+    """Check each line, by default those recorded. `warnings` come from reading `lines`, so are taken after them."""
+    lines, opens = recorded_lines(plan) if lines is None else lines, plan.current().calendar.opens
+    lines = [line for line in lines if as_of is None or opens(line.month) <= as_of]
+    state = plan.replay(max((opens(line.month) for line in lines), default=plan.subscribed.on))
+    rates = {key: rate_for(state, *key) for key in {(line.service, line.month, line.key) for line in lines}}
+    general = {_general_rate_warning(state, *key) for key, rate in rates.items() if rate is not None}
+    warnings = [*warnings, *sorted(filter(None, general))]
+    differences, not_checked = list[RateDifference](), Counter[str]()
+    for line in lines:
+        service, rate = _enrollment(state, line.service, line.month), rates[line.service, line.month, line.key]
         if service is None or rate is None or line.quantity is None:
             lack = "is outside the plan" if service is None else "has no rate" if rate is None else "has no quantity"
-            why = f"{line.service} {line.key} {lack}"
-            result["not_checked"][why] = result["not_checked"].get(why, 0) + 1
-            continue
-        result["checked"] += 1
-        if not _fits(line.billed, line.quantity, rate):
+            not_checked[f"{line.service} {line.key} {lack}"] += 1
+        elif not _fits(line.billed, line.quantity, rate):
             expected = rounded(line.quantity * rate)
-            result["differences"].append(
+            differences.append(
                 {
                     "month": month_name(line.month),
                     "service": line.service,
@@ -166,8 +162,15 @@ def audit_rates(
                     "expected": cents(expected),
                     "billed": cents(line.billed),
                     "difference": cents(line.billed - expected),
-                    "seems": _seems(state, service, line, line.quantity, rate),
+                    "seems": _likely_rate(state, service, line, line.quantity, rate),
                 }
             )
-    result["overbilled"] = cents(sum((Fraction(one["difference"]) for one in result["differences"]), ZERO))
-    return result
+    return {
+        "plan": plan.name,
+        "checked": len(lines) - not_checked.total(),
+        "differences": differences,
+        "overbilled": cents(sum(Fraction(row["difference"]) for row in differences)),
+        "not_checked": dict(not_checked),
+        "warnings": warnings,
+        "warning_details": details(warnings),
+    }

@@ -7,6 +7,7 @@ from typing import Any
 
 from typing_extensions import TypedDict
 
+from ledger.core.messages import Message
 from ledger.answers.history import summarise
 from ledger.answers.other_readings import ReadingPrice, prices
 from ledger.core.arguments import argument
@@ -16,9 +17,10 @@ from ledger.core.values import read_exact, read_money
 from ledger.rules.readings import SWITCHES
 from projections.reconciliation.search import Causes, Match, Search, match
 from projections.reconciliation.steps import StepGap, first_difference, split
-from projections.reconciliation.subject import Cause, Subject, Worked
+from projections.reconciliation.subject import Cause, Subject, Calculation
 
 MOST_EXPLANATIONS = 10
+MISSED_EVENT = "missed-event"
 
 
 class Possible(TypedDict):
@@ -64,37 +66,33 @@ def _meaning(subject: Subject, cause: Cause) -> str:
     record = subject.plan.record_at(cause.position)
     if record is None:
         return SWITCHES[cause.reading][cause.value]
-    return (
-        f"The carrier missed {record.type} at position {record.position}: "
-        f"{summarise(record.event, subject.plan.named_in)}."
-    )
+    text = "The carrier missed {event} at position {position}: {summary}."
+    summary = summarise(record.event, subject.plan.named_in)
+    return Message(MISSED_EVENT, text, event=record.type, position=record.position, summary=summary)
 
 
-def reading_prices(search: Search) -> list[ReadingPrice]:
-    """Of the readings that change the amount."""
-    subject = search.subject
+def _reading_prices(search: Search) -> list[ReadingPrice]:
+    def amount_under(name: str, value: str) -> Fraction:
+        if calculation := search.calculate((Cause(reading=name, value=value),)):
+            return calculation.amount
+        raise Refusal.of("reading-inapplicable", "the rules cannot be applied under this reading")
 
-    def under(name: str, value: str) -> Fraction:
-        worked = search.work((Cause(reading=name, value=value),))
-        if worked is None:
-            raise Refusal("the rules cannot be applied under this reading")
-        return worked.amount
-
-    return prices(subject.ours.state.readings, subject.switches, subject.ours.amount, under)
+    ours = search.subject.ours
+    return prices(ours.state.readings, search.subject.switches, ours.amount, amount_under)
 
 
-def _possible(subject: Subject, causes: Causes, worked: Worked, claimed: Fraction) -> Possible:
+def _possible(subject: Subject, causes: Causes, calculation: Calculation, claimed: Fraction) -> Possible:
     return {
         "causes": list(map(str, causes)),
         "meanings": [_meaning(subject, cause) for cause in causes],
-        "amount": cents(worked.amount),
-        "match": match(worked.amount, claimed),
-        "worksheet": worked.worksheet().model_dump(mode="json"),
+        "amount": cents(calculation.amount),
+        "match": match(calculation.amount, claimed),
+        "worksheet": calculation.worksheet().model_dump(mode="json"),
     }
 
 
 def _outcomes(subject: Subject) -> tuple[list[OutcomeEffect], Fraction]:
-    """What each closed dispute moves the matter by, and what it then stands at."""
+    """Return what each closed dispute moves the charge by, and what it then stands at."""
     account, book = subject.plan.account(), subject.plan.book
     effects: list[OutcomeEffect] = []
     for dispute in book.disputes_of(subject.charge):
@@ -107,12 +105,12 @@ def _outcomes(subject: Subject) -> tuple[list[OutcomeEffect], Fraction]:
 
 def reconcile(
     subject: Subject, claimed: Decimal | str | int, steps: Mapping[str, Any] | None = None
-) -> tuple[Reconciliation, Worked | None]:
-    """Also gives the working of the simplest explanation."""
+) -> tuple[Reconciliation, dict[Causes, Calculation]]:
+    """Compare a claimed figure with ours. Also return the calculation under each explanation, the simplest first."""
     claim, ours, search = Fraction(argument("claimed", read_money, claimed)), subject.ours, Search(subject)
     stated = {name: argument(name, read_exact, value) for name, value in (steps or {}).items() if value is not None}
     gaps = split(ours, stated, claim) if stated else []
-    found = [(causes, one) for causes in search.explanations(claim)[:MOST_EXPLANATIONS] if (one := search.work(causes))]
+    explanations = {causes: subject.calculate(causes) for causes in search.explanations(claim)[:MOST_EXPLANATIONS]}
     outcomes, net = _outcomes(subject)
     result: Reconciliation = {
         "plan": subject.plan.name,
@@ -126,42 +124,36 @@ def reconcile(
         "agrees": match(ours.amount, claim),
         "first_difference": first_difference(gaps),
         "steps": gaps,
-        "explanations": [_possible(subject, causes, worked, claim) for causes, worked in found],
+        "explanations": [_possible(subject, causes, theirs, claim) for causes, theirs in explanations.items()],
         "tried": len(search.tried) - 1,
         "complete": len(search.tried) > search.possible,
-        "readings": reading_prices(search),
+        "readings": _reading_prices(search),
         "worksheet": ours.worksheet().model_dump(mode="json"),
     }
-    return result, found[0][1] if found else None
+    return result, explanations
 
 
 def finding(result: Reconciliation) -> str:
-    """The result in a few sentences."""
-    closed = [
-        f"the dispute {one['outcome']} on {one['on']} moved it by {dollars(one['amount'])}"
-        for one in result["outcomes"]
-    ]
-    unissued = Fraction(result["ledger"]) + sum(Fraction(one["amount"]) for one in result["outcomes"])
-    if rest := Fraction(result["net"]) - unissued:
-        settled = any(one["outcome"] == "settled" for one in result["outcomes"])
-        closed.append(
-            f"{dollars(rest)} is from " + ("a restatement that the settlement holds back" if settled else "a raise")
-        )
-    stands = f" The rules give {dollars(result['ledger'])}, but it stands at {dollars(result['net'])}: "
-    return _finding(result) + f"{stands}{'; '.join(closed)}." * bool(result["outcomes"])
+    """Say the result in a few sentences."""
+    if not (outcomes := result["outcomes"]):
+        return _comparison(result)
+    moves = [f"the dispute {row['outcome']} on {row['on']} moved it by {dollars(row['amount'])}" for row in outcomes]
+    if rest := Fraction(result["net"]) - Fraction(result["ledger"]) - sum(Fraction(row["amount"]) for row in outcomes):
+        settled = any(row["outcome"] == "settled" for row in outcomes)
+        source = "a restatement that the settlement holds back" if settled else "a raise"
+        moves.append(f"{dollars(rest)} is from {source}")
+    stands = f"The rules give {dollars(result['ledger'])}, but it stands at {dollars(result['net'])}"
+    return f"{_comparison(result)} {stands}: {'; '.join(moves)}."
 
 
-def _finding(result: Reconciliation) -> str:
+def first_differing_step(result: Reconciliation) -> str | None:
+    return next((gap["title"] for gap in result["steps"] if gap["step"] == result["first_difference"]), None)
+
+
+def _comparison(result: Reconciliation) -> str:
     if result["agrees"]:
         return f"The two figures agree {result['agrees']}."
-    step = next(
-        (
-            f"The first step that differs: {one['title']}. "
-            for one in result["steps"]
-            if one["step"] == result["first_difference"]
-        ),
-        "",
-    )
+    step = f"The first step that differs: {title}. " if (title := first_differing_step(result)) else ""
     bound = "" if result["complete"] else f" The search stopped at its bound, after the {result['tried']:,} likeliest."
     if result["explanations"]:
         return f"{step}A possible explanation gives the carrier's figure; it does not show what the carrier did.{bound}"

@@ -6,10 +6,11 @@ from heapq import nsmallest
 from itertools import combinations
 from typing import Literal
 
+from ledger.core.money import ZERO
 from ledger.core.errors import Refusal
 from ledger.core.money import rounded
 from ledger.rules.termination.arithmetic import Liability
-from projections.reconciliation.subject import Cause, Subject, Worked
+from projections.reconciliation.subject import Cause, Subject, Calculation
 
 MOST_CAUSES = 3
 MOST_CANDIDATES = 60
@@ -23,79 +24,81 @@ def match(amount: Fraction, claimed: Fraction) -> Match | None:
     return "to the cent" if amount == claimed else "to the dollar" if rounded(amount, 0) == claimed else None
 
 
-def _parts(worked: Worked) -> tuple[int, ...]:
-    """In cents: the figures on which causes act nearly additively."""
-    one = worked.figures
-    parts = (
-        (*one.compared(one.option1_total, one.option2_total), one.ief)
-        if isinstance(one, Liability)
-        else (worked.amount,) * 2
-    )
-    return (*(int(part * 100) for part in parts), 0)[:3]
+def _parts(calculation: Calculation) -> tuple[int, ...]:
+    """Return, in cents, the figures on which causes act nearly additively: the two options, and what is added."""
+    figures, parts = calculation.figures, (calculation.amount, calculation.amount, ZERO)
+    if isinstance(figures, Liability):
+        parts = (*figures.compared(figures.option1_total, figures.option2_total), figures.ief)
+    return tuple(int(part * 100) for part in parts)
 
 
 class Search:
     def __init__(self, subject: Subject) -> None:
         self.subject = subject
-        self.tried: dict[Causes, Worked | None] = {(): subject.ours}
+        self.tried: dict[Causes, Calculation | None] = {(): subject.ours}
         self.possible = 0
 
-    def work(self, causes: Causes) -> Worked | None:
-        """None where the rules could not have been applied that way."""
+    def calculate(self, causes: Causes) -> Calculation | None:
+        """Return the charge under these causes, or None where the rules could not have been applied that way."""
         if causes not in self.tried:
             try:
-                self.tried[causes] = self.subject.work(causes)
+                self.tried[causes] = self.subject.calculate(causes)
             except Refusal:
                 self.tried[causes] = None
         return self.tried[causes]
 
     def _trials_allowed(self) -> int:
-        one = self.subject.ours.figures
-        # Option 2 prices each month twice.
-        months = (
-            sum(2 * len(two.months) for two in one.option2.values()) if isinstance(one, Liability) else len(one.bills)
-        )
+        figures = self.subject.ours.figures
+        if isinstance(figures, Liability):
+            # Option 2 prices each month twice.
+            months = sum(2 * len(option.months) for option in figures.option2.values())
+        else:
+            months = len(figures.bills)
         return max(WORK // (10 + months + len(self.subject.facts)), 100)
 
+    def _parts_under(self, *causes: Cause) -> tuple[int, ...]:
+        return _parts(self.calculate(causes) or self.subject.ours)
+
     def _likeliest(self, candidates: Sequence[Cause], size: int, claimed: Fraction, most: int) -> list[Causes]:
-        """Those whose effects, each taken alone, add up nearest to the claim."""
-        base, cents = _parts(self.subject.ours), int(claimed * 100)
-        alone = {one: _parts(self.work((one,)) or self.subject.ours) for one in candidates}
+        """Return the sets of causes whose effects, each taken alone, add up nearest to the claim."""
+        base, cents = self._parts_under(), int(claimed * 100)
+        alone = {cause: self._parts_under(cause) for cause in candidates}
 
         def distance(causes: Causes) -> tuple[int, int]:
-            parts = [
-                sum(part) - (size - 1) * ours for ours, *part in zip(base, *map(alone.__getitem__, causes), strict=True)
-            ]
-            return abs(min(parts[:2]) + parts[2] - cents), sum(alone[one] == base for one in causes)
+            columns = zip(base, *map(alone.__getitem__, causes), strict=True)
+            option1, option2, added = (sum(theirs) - (size - 1) * ours for ours, *theirs in columns)
+            return abs(min(option1, option2) + added - cents), sum(alone[cause] == base for cause in causes)
 
-        fitting = [one for one in combinations(candidates, size) if _one_value_each(one)]
+        fitting = list(filter(_one_value_each, combinations(candidates, size)))
         self.possible += len(fitting)
         return nsmallest(most, fitting, key=distance)
 
     def _explains(self, causes: Causes, claimed: Fraction) -> bool:
-        """It gives the claim, and no fewer of its causes do as well: so each of them makes a difference."""
-        worked = self.work(causes)
-        if worked is None or not match(worked.amount, claimed):
+        """Whether the causes give the claim, and no fewer of them do as well: so each makes a difference."""
+        calculation = self.calculate(causes)
+        if calculation is None or not match(calculation.amount, claimed):
             return False
-        fewer = (self.work(some) for size in range(len(causes)) for some in combinations(causes, size))
-        as_good = {"to the cent", match(worked.amount, claimed)}
-        return not any(one and match(one.amount, claimed) in as_good for one in fewer)
+        fewer = (self.calculate(some) for size in range(len(causes)) for some in combinations(causes, size))
+        as_good = {"to the cent", match(calculation.amount, claimed)}
+        return not any(simpler and match(simpler.amount, claimed) in as_good for simpler in fewer)
 
     def explanations(self, claimed: Fraction) -> list[Causes]:
+        """Return the sets of causes that give the claim: the smallest first, and then the exact."""
         if self.subject.ours.amount == claimed:
             return []
         everything = [*self.subject.readings(), *self.subject.missable()]
-        allowed, base = self._trials_allowed(), _parts(self.subject.ours)
+        allowed, base = self._trials_allowed(), self._parts_under()
         singles = everything[: max(allowed // 2, MOST_CANDIDATES)]
-        found: list[Causes] = [(one,) for one in singles if self._explains((one,), claimed)]
-        idle = {one for one in singles if _parts(self.work((one,)) or self.subject.ours) == base and not one.reading}
-        kept = set(sorted(singles, key=idle.__contains__)[:MOST_CANDIDATES])
-        candidates = [one for one in singles if one in kept]
+        found: list[Causes] = [(cause,) for cause in singles if self._explains((cause,), claimed)]
+        no_effect = {cause for cause in singles if self._parts_under(cause) == base and not cause.reading}
+        shortlist = set(sorted(singles, key=no_effect.__contains__)[:MOST_CANDIDATES])
+        candidates = [cause for cause in singles if cause in shortlist]
         self.possible = len(everything) + (len(everything) > len(candidates))
         for size in range(2, MOST_CAUSES + 1):
             share = max(allowed - len(self.tried), 0) * 2 // (2 + MOST_CAUSES - size)
-            found += [one for one in self._likeliest(candidates, size, claimed, share) if self._explains(one, claimed)]
-        return sorted(found, key=lambda one: (len(one), getattr(self.tried[one], "amount", None) != claimed))
+            likeliest = self._likeliest(candidates, size, claimed, share)
+            found += [causes for causes in likeliest if self._explains(causes, claimed)]
+        return sorted(found, key=lambda causes: (len(causes), getattr(self.tried[causes], "amount", None) != claimed))
 
 
 def _one_value_each(causes: Causes) -> bool:

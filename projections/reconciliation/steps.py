@@ -13,7 +13,7 @@ from ledger.rules.state import State
 from ledger.rules.termination.arithmetic import Liability
 from ledger.rules.true_up import arithmetic, measure
 from ledger.rules.true_up.arithmetic import TrueUp
-from projections.reconciliation.subject import Worked
+from projections.reconciliation.subject import Calculation
 
 Values = dict[str, Fraction]
 TRUE_UP_STEPS = {
@@ -84,7 +84,7 @@ def _termination(ours: Liability, given: Values) -> tuple[Values, Callable[[Valu
     return base | one.stated_figures(), amount
 
 
-def split(ours: Worked, stated: Mapping[str, Decimal], claimed: Fraction) -> list[StepGap]:
+def split(ours: Calculation, stated: Mapping[str, Decimal], claimed: Fraction) -> list[StepGap]:
     """The carrier's figures replace ours one at a time, in the tariff's order, so the dollars add up exactly."""
     given, figures = {name: Fraction(value) for name, value in stated.items()}, ours.figures
     titles = (

@@ -6,6 +6,7 @@ from fractions import Fraction
 from functools import cached_property, partial
 from typing import NamedTuple
 
+from ledger.core.messages import Command
 from ledger.answers.other_readings import level_readings, termination_readings
 from ledger.api import Ledger
 from ledger.application.repository import load
@@ -31,6 +32,7 @@ from ledger.rules.true_up.perform import charge_id
 from ledger.rules.worksheet import Worksheet
 
 _MOVES_LEVELS = (events.Upgraded, events.Amended, events.CommitmentRaised, events.Extended, events.NoticeGiven)
+_READS_BILLS = (events.Extended, events.NoticeGiven, events.Cancelled)
 
 
 class Cause(NamedTuple):
@@ -44,8 +46,8 @@ class Cause(NamedTuple):
         return f"reading:{self.reading}={self.value}" if self.reading else f"ignored-event:{self.position}"
 
 
-class Worked(NamedTuple):
-    """`credited`: a raise took the place of the overage."""
+class Calculation(NamedTuple):
+    """The charge as worked out under some causes. `credited` says that a raise took the place of the overage."""
 
     state: State
     figures: TrueUp | Liability
@@ -71,96 +73,90 @@ class Worked(NamedTuple):
 
 
 class Subject:
+    """The charge under argument: a pool's true-up for a period, or else a cancellation. `ours` is our calculation."""
+
     def __init__(self, plan: Plan, pool: str = "", period: range = range(0), cancel: DatedFact | None = None) -> None:
         self.plan, self.pool, self.period, self.cancel = plan, pool, period, cancel
         self.day = cancel.on if cancel else plan.current().calendar.closes(period[-1])
-        self.facts = [one for one in plan.facts if (one < cancel if cancel else one.on <= self.day)]
+        self.facts = [dated for dated in plan.facts if (dated < cancel if cancel else dated.on <= self.day)]
+        self.switches = [*(termination_readings(plan) if cancel else OF_TRUE_UPS), *level_readings(plan)]
+        self._cancelled = cancel.fact if cancel and isinstance(cancel.fact, events.Cancelled) else None
         self._raises = {
-            one.position
-            for one in plan.facts
-            if isinstance(one.fact, events.CommitmentRaised)
-            and period
-            and (one.fact.pool, one.fact.period) == (pool, period_name(period))
+            position
+            for position, raised in plan.live(events.CommitmentRaised).items()
+            if period and (raised.pool, raised.period) == (pool, period_name(period))
         }
         self._months = {position: key for key, recorded in plan.months.items() for position, _ in recorded}
         self._folds: dict[tuple[frozenset[int], tuple[str, ...]], State] = {}
-        self.switches = [*(termination_readings(plan) if cancel else OF_TRUE_UPS), *level_readings(plan)]
-        self._terms = [plan.subscribed.tariff, *(one.tariff for one in plan.live(events.TermsChanged).values())]
         self._readings = plan.current().readings
-        self.ours = self.work(())
+        self.ours = self.calculate(())
         self.charge = f"termination-{cancel.position}" if cancel else charge_id(self.ours.kind, pool, period)
 
-    def _bill(
-        self, changed: set[tuple[str, int]], ignored: frozenset[int], service: str, month: int
-    ) -> MonthlyUsage | None:
-        return (
-            self.plan.bill_without(service, month, ignored)
-            if (service, month) in changed
-            else self.plan.bill(service, month)
-        )
 
-    def work(self, causes: tuple[Cause, ...]) -> Worked:
-        ignored = frozenset(cause.position for cause in causes if cause.position)
-        of_facts = ignored.difference(self._months) if self._bills_move_no_level else ignored
-        find_bill = partial(self._bill, {self._months[one] for one in ignored if one in self._months}, ignored)
+    def calculate(self, causes: tuple[Cause, ...]) -> Calculation:
+        plan, ignored = self.plan, frozenset(cause.position for cause in causes if cause.position)
+        changed = {self._months[position] for position in ignored if position in self._months}
+
+        def find_bill(service: str, month: int) -> MonthlyUsage | None:
+            is_changed = (service, month) in changed
+            return plan.bill_without(service, month, ignored) if is_changed else plan.bill(service, month)
+
         readings = {**self._readings, **{cause.reading: cause.value for cause in causes if cause.reading}}
-        key = (of_facts, tuple(readings[name] for name in OF_LEVELS))
+        ignored_facts = ignored.difference(self._months) if self._bills_move_no_level else ignored
+        key = (ignored_facts, tuple(readings[name] for name in OF_LEVELS))
         if key not in self._folds:
-            facts = [one for one in self.plan.facts if one.position not in ignored]
-            self._folds[key] = outline(self.plan.subscribed, facts, find_bill, readings, self.facts[-1])
+            facts = [dated for dated in plan.facts if dated.position not in ignored]
+            self._folds[key] = outline(plan.subscribed, facts, find_bill, readings, self.facts[-1])
             advance(self._folds[key], self.day)
         state = replace(self._folds[key], readings=readings, find_bill=find_bill)
-        if self.cancel:
-            fact = self.cancel.fact
-            assert isinstance(fact, events.Cancelled)
-            return Worked(state, termination.liability(state, leavers(state, fact.services), fact.notified))
+        if cancel := self._cancelled:
+            return Calculation(state, termination.liability(state, leavers(state, cancel.services), cancel.notified))
         figures = measure.true_up(state, self.pool, self.period) if self.pool in state.pools else None
         if figures is None:
-            raise NotFound(
-                f"pool {self.pool} was not committed in {period_name(self.period)}; `cdp show` gives its dates"
+            raise NotFound.of(
+                "pool-not-committed",
+                "pool {pool} was not committed in {period}",
+                remedy="; {command} gives its dates",
+                pool=self.pool,
+                period=period_name(self.period),
+                command=Command("show"),
             )
-        return Worked(state, figures, figures.outcome == "overage" and bool(self._raises - ignored))
+        return Calculation(state, figures, figures.outcome == "overage" and bool(self._raises - ignored))
 
     @cached_property
     def _bills_move_no_level(self) -> bool:
-        """Then a fold can be shared between the ways of ignoring corrected months."""
-        read_bills = (events.Extended, events.NoticeGiven, events.Cancelled)
-        exits = self.cancel is not None and any(
-            isinstance(one.fact, events.RateChanged) and self._may_open_exit(one) for one in self.facts
-        )
-        raised = self.plan.live(events.CommitmentRaised) or any(one.ratchet for one in self._terms)
-        return not (exits or raised) and not any(isinstance(one.fact, read_bills) for one in self.facts)
+        """Whether the levels ignore the bills, so that one fold serves every way of ignoring corrected months."""
+        revisions = self.plan.live(events.TermsChanged).values()
+        has_ratchet = self.plan.subscribed.tariff.ratchet or any(revision.tariff.ratchet for revision in revisions)
+        if has_ratchet or self.plan.live(events.CommitmentRaised):
+            return False
+        return not any(isinstance(dated.fact, _READS_BILLS) or self._may_open_exit(dated) for dated in self.facts)
 
-    def _may_open_exit(self, change: DatedFact) -> bool:
-        terms = self.plan.terms_on(change.on).rate_exit
-        assert self.cancel and isinstance(self.cancel.fact, events.Cancelled)
-        return terms is not None and 0 <= (self.cancel.fact.notified - change.on).days <= terms.notice_days.value
+    def _may_open_exit(self, dated: DatedFact) -> bool:
+        if not (self._cancelled and isinstance(dated.fact, events.RateChanged)):
+            return False
+        terms = self.plan.terms_on(dated.on).rate_exit
+        return terms is not None and 0 <= (self._cancelled.notified - dated.on).days <= terms.notice_days.value
 
     def readings(self) -> Iterator[Cause]:
         return (Cause(reading=name, value=value) for name, value in alternatives(self._readings, self.switches))
 
     def missable(self) -> Iterator[Cause]:
-        """The events that could bear on it, the latest first."""
-        tariff, state = self.plan.subscribed.tariff, self.ours.state
-        pools = (
-            {one.terms.pool for one in leavers(state, getattr(self.cancel.fact, "services", None))}
-            if self.cancel
-            else {self.pool}
-        )
-        services = {name for name, terms in tariff.services.items() if terms.pool in pools}
-        found = self._raises | {one.position for one in self.facts if isinstance(one.fact, events.TermsChanged)}
-        for one in self.facts:
-            if isinstance(one.fact, (*_MOVES_LEVELS, events.RateChanged)) and _names(one.fact) & (services | pools):
-                found.add(one.position)
-        last = state.calendar.month_of(self.day)
-        for (service, month), recorded in self.plan.months.items():
-            if (
-                service in services
-                and month <= last
-                and (self.cancel or month in self.period or not self._bills_move_no_level)
-            ):
-                found |= {position for position, one in recorded if one.replaces and position not in self.plan.voided}
-        return (Cause(position) for position in sorted(found, reverse=True))
+        """Yield the events that the carrier could have missed and that could bear on the charge, the latest first."""
+        state, cancel = self.ours.state, self._cancelled
+        pools = {service.terms.pool for service in leavers(state, cancel.services)} if cancel else {self.pool}
+        services = {name for name, terms in self.plan.subscribed.tariff.services.items() if terms.pool in pools}
+        positions = set(self._raises)
+        for dated in self.facts:
+            fact = dated.fact
+            is_relevant = isinstance(fact, (*_MOVES_LEVELS, events.RateChanged)) and _names(fact) & (services | pools)
+            if is_relevant or isinstance(fact, events.TermsChanged):
+                positions.add(dated.position)
+        last, any_month = state.calendar.month_of(self.day), cancel or not self._bills_move_no_level
+        for (service, month), bills in self.plan.months.items():
+            if service in services and month <= last and (any_month or month in self.period):
+                positions |= {position for position, bill in bills if bill.replaces} - self.plan.voided.keys()
+        return (Cause(position) for position in sorted(positions, reverse=True))
 
 
 def _names(fact: events.Fact) -> set[str]:
@@ -179,25 +175,28 @@ def subject_of(
 
 
 def find_subject(plan: Plan, charge: str | int | None, pool: str | None, period: str | None) -> Subject:
-    """By a charge's id, or by pool and period. A true-up need not have been performed."""
+    """Find the charge by its id, or by pool and period. A true-up need not have been performed."""
     state = plan.current()
-    cancels = {f"termination-{one.position}": one for one in plan.facts if isinstance(one.fact, events.Cancelled)}
+    cancels = {f"termination-{fact.position}": fact for fact in plan.facts if isinstance(fact.fact, events.Cancelled)}
     if (charge is None) == (period is None):
-        raise Invalid("give either a charge, such as termination, or a pool and a period, such as 2005-02/2005-07")
+        text = "give either a charge, such as termination, or a pool and a period, such as 2005-02/2005-07"
+        raise Invalid.of("charge-or-period", text)
     if charge == "termination":
         if len(cancels) != 1:
-            raise NotFound(f"name one termination of plan {plan.name}; it has: {one_of(cancels)}")
+            text = "name one termination of plan {plan}; it has: {charges}"
+            raise NotFound.of("which-termination", text, plan=plan.name, charges=list(cancels))
         (charge,) = cancels
     if charge is not None:
-        named = plan.find_charge(charge)
-        if named in cancels:
-            return Subject(plan, cancel=cancels[named])
-        first = plan.account().assessed(named)
-        if first is None or first.period is None:
-            raise Refusal(f"{named} is not a true-up or a termination in force; `cdp explain` gives its working")
-        pool, period = first.pool, first.period
+        charge = plan.find_charge(charge)
+        if charge in cancels:
+            return Subject(plan, cancel=cancels[charge])
+        assessed = plan.account().assessed(charge)
+        if assessed is None or assessed.period is None:
+            text, remedy = "{charge} is not a true-up or a termination in force", "; {command} gives its working"
+            raise Refusal.of("not-reconcilable", text, remedy=remedy, charge=charge, command=Command("explain"))
+        pool, period = assessed.pool, assessed.period
     if pool is None and len(state.pools) == 1:
         (pool,) = state.pools
     if pool not in state.pools or period is None:
-        raise NotFound(f"give the pool, one of {one_of(state.pools)}")
+        raise NotFound.of("which-pool", "give the pool, one of {pools}", pools=list(state.pools))
     return Subject(plan, pool, state.calendar.named(period))
