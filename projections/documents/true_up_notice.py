@@ -6,6 +6,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from typing import Any
+from ledger.rules.commitment import Commitment, commitment_of
 from ledger.core.messages import Message
 from ledger.account.deadline import deadline
 from ledger.answers.balance import balance
@@ -53,6 +54,10 @@ class Result(NamedTuple):
     settled: bool
 
     @property
+    def commitment(self) -> Commitment:
+        return commitment_of(self.figures.tariff, self.figures.pool)
+
+    @property
     def pool(self) -> str:
         return pool_words(self.figures.pool)
 
@@ -65,10 +70,7 @@ class Result(NamedTuple):
         return self.net - rounded(self.figures.amount)
 
     def level(self, value: Fraction | None) -> str:
-        if value is None or self.figures.outcome == "short-period":
-            return ""
-        short, figures = rounded(value), self.figures
-        return dollars(short) if figures.in_dollars else f"{grouped(short)} {figures.tariff.unit(figures.pool)}"
+        return "" if value is None or self.figures.outcome == "short-period" else self.commitment.format(rounded(value))
 
 
 def _results(plan: Plan, state: State, period: range) -> Iterator[Result]:
@@ -105,7 +107,7 @@ def _raising(plan: Plan, state: State, result: Result) -> Iterator[Option]:
     pool, period = result.figures.pool, result.figures.period
     if last_day := last_day_to_raise(plan, state, result.charge):
         least, now = least_raise(state, pool, period, state.performed[period])[0], state.pools[pool].now.amount
-        level = f"{'at least' if least > now else 'over'} {state.tariff.count(pool, max(least, now))}"
+        level = f"{'at least' if least > now else 'over'} {commitment_of(state.tariff, pool).format(max(least, now))}"
         how = f"Raise its minimum to {level}, and the overage is credited in full."
         yield Option(f"Raise the {result.pool}'s commitment instead", how, last_day, state.tariff.cite("true_up.raise"))
 

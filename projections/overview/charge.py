@@ -6,6 +6,9 @@ from collections.abc import Iterator
 from fractions import Fraction
 from typing import NamedTuple
 
+from collections.abc import Mapping
+from projections.words import period_words, pool_words
+from ledger.rules.commitment import commitment_of, commitments_of
 from projections.reconciliation.report import MISSED_EVENT
 from ledger.core.messages import as_message
 from ledger.answers.charges import ChargeEntry, explain
@@ -54,7 +57,7 @@ class Detail(NamedTuple):
 
 class Reconcilable(NamedTuple):
     name: str
-    steps: dict[str, str]
+    steps: Mapping[str, str]
     owed: Charge | None
 
 
@@ -107,25 +110,27 @@ def detail(ledger: Ledger, name: str, charge: str, as_of: ask.DayLike | None, kn
 
 
 def arguable(ledger: Ledger, name: str, known_at: ask.KnownAt | None) -> dict[str, Reconcilable]:
-    """Every true-up and termination: first those still owed, then those that charged something, each latest first."""
+    """List every true-up and termination: those still owed, then those that charged something, each latest first."""
     plan = load(ledger, name, known_at)
-    state, found = plan.current(), dict[str, tuple[str, dict[str, str]]]()
+    state, charges = plan.current(), dict[str, Reconcilable]()
+    lines = {charge.id: charge for charge in owed(plan, ask.day(None)).charges}
     for (pool, period), figures in state.true_ups.items():
         charge = charge_id("overage" if figures.outcome == "overage" else "shortfall", pool, period)
-        words = charge_name(charge, period_name(period))
-        words = f"{words.replace('Shortfall', 'True-up', 1)} (nothing owed)" if figures.outcome == "within" else words
-        found[charge] = words, SPEND_STEPS if figures.in_dollars else TRUE_UP_STEPS
-    in_dollars = all(pool.in_dollars for pool in state.tariff.pools.values())
-    for charge, one in state.charges.items():
-        if one.kind == "termination":
-            found[charge] = name_of(plan, charge), {"option1": "The liability"} if in_dollars else TERMINATION_STEPS
-    lines = {one.id: one for one in owed(plan, ask.day(None)).charges}
+        label = charge_name(charge, period_name(period))
+        if figures.outcome == "within":
+            label = f"True-up, {pool_words(pool)}, {period_words(period_name(period))} (nothing owed)"
+        steps = commitment_of(figures.tariff, pool).labels.true_up_steps
+        charges[charge] = Reconcilable(label, steps, lines.get(charge))
+    # A termination may cover any of the pools, so it offers the fullest steps.
+    steps = max((commitment.labels.termination_steps for commitment in commitments_of(state.tariff)), key=len)
+    for charge, assessed in state.charges.items():
+        if assessed.kind == "termination":
+            charges[charge] = Reconcilable(name_of(plan, charge), steps, lines.get(charge))
 
     def rank(charge: str) -> tuple[bool, bool]:
         return charge not in lines or not Fraction(lines[charge].line["outstanding"]), plan.book.net(charge) <= 0
 
-    latest_first = list(reversed(found))
-    return {charge: Reconcilable(*found[charge], lines.get(charge)) for charge in sorted(latest_first, key=rank)}
+    return {charge: charges[charge] for charge in sorted(reversed(charges), key=rank)}
 
 
 def reason_words(meanings: list[str]) -> str:

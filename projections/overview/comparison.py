@@ -5,6 +5,7 @@ from datetime import date
 from typing import NamedTuple
 
 from decimal import Decimal
+from ledger.rules.commitment import commitment_of
 from ledger.api import Ledger
 from ledger.application.repository import load
 from ledger.core import arguments as ask
@@ -51,7 +52,7 @@ def _figures(ledger: Ledger, name: str, side: Side) -> Iterator[tuple[str, str, 
     for pool, level in standing["pools"].items():
         for key, figure in (("minimum", level["minimum"]), ("maximum", level["maximum"])):
             if figure is not None:
-                text = tariff.count(pool, Decimal(figure)) + " (provisional)" * level["provisional"]
+                text = commitment_of(tariff, pool).format(Decimal(figure)) + " (provisional)" * level["provisional"]
                 yield f"pools.{pool}.{key}", f"{pool_words(pool)}, {key}", text
     for service, terms in standing["services"].items():
         for key, label in _TERMS.items():

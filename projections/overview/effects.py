@@ -5,6 +5,7 @@ from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
 
+from ledger.rules.commitment import commitment_for, commitment_of
 from ledger.answers.balance import balance
 from ledger.answers.disputes import disputes
 from ledger.answers.standing import levels
@@ -56,9 +57,9 @@ def _terms(plan: Plan, day: date) -> Iterator[tuple[str, str]]:
     state = plan.replay(day)
     standing = levels(state)
     for name, pool in standing["pools"].items():
-        yield f"Minimum, {pool_words(name)}", state.tariff.count(name, Decimal(pool["minimum"]))
-        if pool["maximum"]:
-            yield f"Maximum, {pool_words(name)}", state.tariff.count(name, Decimal(pool["maximum"]))
+        for label, level in (("Minimum", pool["minimum"]), ("Maximum", pool["maximum"])):
+            if level:
+                yield f"{label}, {pool_words(name)}", commitment_of(state.tariff, name).format(Decimal(level))
     for name, service in standing["services"].items():
         choice = service["next"]["choice"] if service["next"] else ""
         yield f"{name}: standing", str(service["status"]).capitalize()
@@ -71,7 +72,7 @@ def _terms(plan: Plan, day: date) -> Iterator[tuple[str, str]]:
 
 def _rate(rate: str) -> str:
     """Format a rate or an amount billed, with any part of a cent."""
-    return f"${rate}" if len(rate.partition(".")[2]) > 2 else dollars(rate)
+    return f"${rate}" if len(rate.partition(".")[2]) > 2 else dollars(Decimal(rate))
 
 
 def _bills(plan: Plan, months: list[tuple[str, str]]) -> Iterator[tuple[str, str]]:
@@ -79,9 +80,8 @@ def _bills(plan: Plan, months: list[tuple[str, str]]) -> Iterator[tuple[str, str
     for service, month in months:
         for account, (_, bill) in plan.accounts(service, month_number(month)).items():
             name = f"{service}, {month}" + (f", account {account}" if account else "")
-            if service not in tariff.services or not tariff.in_dollars(service):
-                size = tariff.size(service, bill.ds0s) if service in tariff.services else grouped(bill.ds0s)
-                yield f"{name}: in service", size
+            format_size = commitment_for(tariff, service).format_size if service in tariff.services else grouped
+            yield f"{name}: in service", format_size(bill.ds0s)
             yield from ((f"{name}: {key}", _rate(amount)) for key, amount in bill.billed.items())
 
 

@@ -4,6 +4,7 @@ import re
 from decimal import Decimal
 from typing import NamedTuple
 
+from ledger.rules.commitment import commitment_for
 from ledger.core.messages import Message
 from ledger.answers.history import Recorded, history
 from ledger.api import Ledger
@@ -86,7 +87,7 @@ def billed_months(plan: Plan, through: int) -> list[BilledMonth]:
             month_name(month),
             service,
             bill.account,
-            "" if tariff.in_dollars(service) else tariff.size(service, bill.ds0s),
+            commitment_for(tariff, service).format_size(bill.ds0s),
             cents(total([Decimal(amount) for amount in bill.billed.values()])),
             position,
             bill.replaces is not None,

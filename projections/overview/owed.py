@@ -5,6 +5,7 @@ from datetime import date
 from fractions import Fraction
 from typing import NamedTuple
 
+from ledger.rules.commitment import commitment_of
 from ledger.account.deadline import deadline
 from ledger.account.events import CreditGranted
 from ledger.answers.balance import Balance, BalanceLine, balance
@@ -62,17 +63,13 @@ def _why(plan: Plan, line: BalanceLine) -> str:
         return "What gave rise to it has been withdrawn."
     if isinstance(moved, CreditGranted):
         return moved.reason
-    for (pool, period), one in account.state.true_ups.items():
+    for (pool, period), figures in account.state.true_ups.items():
         if (pool, period_name(period)) == (assessed.pool, assessed.period):
-            spell = dollars if one.in_dollars else grouped
-            over = assessed.kind == "overage" and one.maximum is not None
-            count, bound = (spell(rounded(each or ZERO)) for each in (one.count, one.maximum if over else one.minimum))
-            had = (
-                f"{count} was spent"
-                if one.in_dollars
-                else f"{count} {one.tariff.unit(pool)} were in service on average"
-            )
-            return f"{had}, against a {'maximum' if over else 'commitment'} of {bound}."
+            commitment, label, bound = commitment_of(figures.tariff, pool), "commitment", figures.minimum
+            if assessed.kind == "overage" and figures.maximum is not None:
+                label, bound = "maximum", figures.maximum
+            count = commitment.describe_count(rounded(figures.count))
+            return f"{count}, against a {label} of {commitment.format_number(rounded(bound))}."
     return _REASONS.get(assessed.kind, "")
 
 

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from typing_extensions import TypedDict
 
 from collections import Counter
+from ledger.rules.commitment import commitment_for
 from ledger.core.messages import Message, MessageJson, details
 from ledger.core.money import ZERO, cents, plain, rounded
 from ledger.plan.aggregate import Plan
@@ -112,7 +113,7 @@ def recorded_lines(plan: Plan) -> Iterator[Line]:
     """Yield the lines of the recorded bills. Where a month has no quantities, its count gives the terminations."""
     for service, month in sorted(plan.months, key=lambda key: key[::-1]):
         tariff = plan.subscribed.tariff
-        terms, is_sized = tariff.services[service], not tariff.in_dollars(service)
+        terms, is_sized = tariff.services[service], commitment_for(tariff, service).has_size
         for account, (_, bill) in plan.accounts(service, month).items():
             counted = [key for key in bill.billed if key.partition("/")[0] == terms.termination_element]
             quantities = {counted[0]: Fraction(bill.ds0s, terms.each)} if is_sized and len(counted) == 1 else {}

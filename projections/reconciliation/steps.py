@@ -7,6 +7,9 @@ from fractions import Fraction
 
 from typing_extensions import TypedDict
 
+from functools import partial
+from ledger.rules.commitment.units import Units
+from ledger.rules.commitment import commitment_of
 from ledger.core.errors import Invalid, one_of
 from ledger.core.money import ZERO, cents, plain, rounded
 from ledger.rules.state import State
@@ -16,20 +19,8 @@ from ledger.rules.true_up.arithmetic import TrueUp
 from projections.reconciliation.subject import Calculation
 
 Values = dict[str, Fraction]
-TRUE_UP_STEPS = {
-    "count": "Step 1, average in service",
-    "rate": "Step 2, average rate",
-    "minimum": "Step 3, average minimum",
-    "factor": "Step 7, discount factor",
-}
-TERMINATION_STEPS = {
-    "rate": "Option 1, Step 2, average rate",
-    "minimum": "Option 1, Step 3, minimum",
-    "months_left": "Option 1, Step 3, months left",
-    "option1": "Option 1, total",
-    "option2": "Option 2, total",
-}
-SPEND_STEPS = {"count": "Step 1, spend", "minimum": "Step 2, commitment", "factor": "Discount factor"}
+# The steps of section 25.1, which the flags and parameters are named after. Other kinds have some of them.
+TRUE_UP_STEPS, TERMINATION_STEPS = dict(Units.labels.true_up_steps), dict(Units.labels.termination_steps)
 STEP_NAMES = tuple({**TRUE_UP_STEPS, **TERMINATION_STEPS})
 
 
@@ -46,9 +37,16 @@ class StepGap(TypedDict):
     dollars: str
 
 
+def has_steps(figures: TrueUp) -> bool:
+    """Whether a true-up was measured and can be priced. With nothing in service, there is no average rate."""
+    return bool(figures.bills and (figures.count or not commitment_of(figures.tariff, figures.pool).has_size))
+
+
 def _true_up(state: State, ours: TrueUp, given: Values) -> tuple[Values, Callable[[Values], Fraction]]:
-    if not ours.bills or not (ours.count or ours.in_dollars):
-        raise Invalid("this true-up has no steps of ours to compare; give the carrier's total alone")
+    """Return our figure for each step, and the function from such figures to the amount."""
+    if not has_steps(ours):
+        text = "this true-up has no steps of ours to compare"
+        raise Invalid.of("no-steps", text, remedy="; give the carrier's total alone")
 
     def figures(values: Values) -> TrueUp:
         count, minimum = values["count"], values["minimum"]
@@ -72,39 +70,40 @@ def _termination(ours: Liability, given: Values) -> tuple[Values, Callable[[Valu
     if not given.keys() - base.keys():
         return base, lambda values: min(ours.compared(values["option1"], values["option2"])) + ours.ief
     if len(ours.option1) != 1 or "option1" in given:
-        raise Invalid("give the carrier's rate, minimum and months left for one service, or else its option1 total")
-    (one,) = ours.option1.values()
-    if not one.stated_figures():
-        raise Invalid("leaving a pool of dollars has no rate or months left; give the carrier's option1 total")
+        text = "give the carrier's rate, minimum and months left for one service, or else its option1 total"
+        raise Invalid.of("steps-or-total", text)
+    (option,) = ours.option1.values()
+    if not option.stated_figures():
+        text = "leaving a pool of dollars has no rate or months left"
+        raise Invalid.of("option1-total-only", text, remedy="; give the carrier's option1 total")
 
     def amount(values: Values) -> Fraction:
-        option1 = one.amount_with(values)
+        option1 = option.amount_with(values)
         return min(option1, values["option2"]) if ours.option2 else option1
 
-    return base | one.stated_figures(), amount
+    return base | option.stated_figures(), amount
 
 
 def split(ours: Calculation, stated: Mapping[str, Decimal], claimed: Fraction) -> list[StepGap]:
-    """The carrier's figures replace ours one at a time, in the tariff's order, so the dollars add up exactly."""
+    """Replace our figures with the carrier's one at a time, in the tariff's order, so that the dollars add up."""
     given, figures = {name: Fraction(value) for name, value in stated.items()}, ours.figures
-    titles = (
-        TERMINATION_STEPS if isinstance(figures, Liability) else SPEND_STEPS if figures.in_dollars else TRUE_UP_STEPS
-    )
-    if unknown := given.keys() - titles.keys():
-        raise Invalid(f"this charge has no step {one_of(sorted(unknown))}; its steps are {one_of(titles)}")
+    if isinstance(figures, Liability):
+        titles, pricing = TERMINATION_STEPS, partial(_termination, figures)
+    else:
+        labels = commitment_of(figures.tariff, figures.pool).labels
+        titles, pricing = dict(labels.true_up_steps), partial(_true_up, ours.state, figures)
+    if unknown := sorted(given.keys() - titles.keys()):
+        text = "this charge has no step {unknown}; its steps are {steps}"
+        raise Invalid.of("no-such-step", text, unknown=unknown, steps=list(titles))
     if min(given.values()) < 0 or not 0 < given.get("factor", 1) <= 1:
-        raise Invalid("a step's figure is 0 or more, and a factor is above 0 and at most 1, such as 0.7")
-    values, amount = (
-        _termination(figures, given) if isinstance(figures, Liability) else _true_up(ours.state, figures, given)
-    )
-    gaps: list[StepGap] = []
-    so_far = ours.amount
+        text = "a step's figure is 0 or more, and a factor is above 0 and at most 1, such as 0.7"
+        raise Invalid.of("bad-step-figure", text)
+    values, amount = pricing(given)
+    gaps, so_far = list[StepGap](), ours.amount
 
-    def note(
-        step: str, title: str, now: Fraction, mine: Fraction | None = None, theirs: Fraction | None = None
-    ) -> None:
+    def add(step: str, title: str, now: Fraction, mine: Fraction | None = None) -> None:
         nonlocal so_far
-        places = len(f"{stated[step]:f}".partition(".")[2]) if step in stated else 0
+        theirs, places = given.get(step), len(f"{stated[step]:f}".partition(".")[2]) if step in stated else 0
         gaps.append(
             {
                 "step": step,
@@ -120,18 +119,16 @@ def split(ours: Calculation, stated: Mapping[str, Decimal], claimed: Fraction) -
         so_far = now
 
     if ours.credited:
-        note("raise", "The credit for raising the commitment", rounded(figures.amount))
+        add("raise", "The credit for raising the commitment", rounded(figures.amount))
     for step in (step for step in titles if step in given):
         mine, values[step] = values[step], given[step]
-        note(step, titles[step], rounded(amount(values)), mine, given[step])
-    if claimed - so_far != ZERO:
-        note("rest", "The carrier's arithmetic, or a step not given", claimed)
+        add(step, titles[step], rounded(amount(values)), mine)
+    if claimed != so_far:
+        add("rest", "The carrier's arithmetic, or a step not given", claimed)
     return gaps
 
 
 def first_difference(gaps: list[StepGap]) -> str | None:
-    """A figure that is ours rounded is named only if nothing else differs."""
-    differing = sorted(
-        (gap for gap in gaps if gap["differs"]), key=lambda gap: (gap["step"] == "rest", gap["only_rounded"])
-    )
-    return differing[0]["step"] if differing else None
+    """Return the first step that differs. A figure that is ours rounded is named only if nothing else differs."""
+    differing = [gap for gap in gaps if gap["differs"]]
+    return min(differing, key=lambda gap: (gap["step"] == "rest", gap["only_rounded"]))["step"] if differing else None
