@@ -6,12 +6,11 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
-from projections.reconciliation.report import first_differing_step
-from ledger.core.messages import Message
-from ledger.answers.disputes import DisputeStanding, disputes
+from ledger.answers.disputes import disputes
 from ledger.answers.history import describe
 from ledger.core import arguments as ask
 from ledger.core.errors import Invalid
+from ledger.core.messages import Message
 from ledger.core.money import ZERO, dollars
 from ledger.plan.events import MonthRecorded
 from ledger.rules.calendar import period_name
@@ -23,11 +22,9 @@ from projections.documents.exports import new_workbook
 from projections.documents.formulas import Page
 from projections.documents.reconciliation_tables import step_table
 from projections.documents.rendering import Document, letterhead, render
-from projections.reconciliation.report import reconcile
+from projections.reconciliation.report import first_differing_step, reconcile
 from projections.reconciliation.subject import Cause, Subject
 from projections.words import charge_name, day_words, event_name
-
-
 
 
 class Claim:
@@ -83,9 +80,6 @@ class Claim:
         event = describe(record, self.subject.plan)
         when = f" on {day_words(event['on'])}" if event["on"] and len(event["on"]) > len("2005-01") else ""
         return f"You did not count this: {event_name(record.type).lower()}{when} ({event['summary']})."
-
-
-
 
     @property
     def lead(self) -> str:

@@ -1,40 +1,17 @@
 """A charge's steps as live formulas over the monthly figures."""
 
-from collections.abc import Mapping
-from fractions import Fraction
 from functools import reduce
 from operator import add
 
-from projections.reconciliation.steps import has_steps
-from projections.documents.commitment_formulas import Stated, write_option1, write_true_up
+from ledger.rules.calendar import month_name
 from ledger.rules.commitment import commitment_of
-from ledger.core.money import percent, total
-from ledger.rules.calendar import month_name, period_name
-from ledger.rules.commitment.base import Option1
-from ledger.rules.commitment.spend import SpendOption1 as Remaining
-from ledger.rules.commitment.units import UnitsOption1
 from ledger.rules.state import State
 from ledger.rules.termination.arithmetic import Liability, Option2
-from ledger.rules.true_up.arithmetic import TrueUp, outcome
-from ledger.rules.true_up.measure import step_2_elements
-from ledger.rules.true_up.worksheet import billed_elements
 from ledger.tariff.model import Tariff
+from projections.documents.commitment_formulas import Stated, write_option1, write_true_up
 from projections.documents.formulas import Formula, Page, constant, half_up, least, not_below_zero, sum_of
+from projections.reconciliation.steps import has_steps
 from projections.reconciliation.subject import Calculation
-
-
-
-
-
-
-
-
-
-
-
-
-
-
 
 
 def _option2(page: Page, tariff: Tariff, name: str, option: Option2, as_printed: bool) -> Formula:
@@ -60,7 +37,9 @@ def _termination(page: Page, state: State, figures: Liability, stated: Stated) -
         page.title(f"Option 1 for {name}, {figures.tariff.cite('leaving.option1')}")
         first[name] = write_option1(option, page, name, stated)
     as_printed = state.readings["rounding"] == "as-printed"
-    second = {name: _option2(page, figures.tariff, name, option, as_printed) for name, option in figures.option2.items()}
+    second = {
+        name: _option2(page, figures.tariff, name, option, as_printed) for name, option in figures.option2.items()
+    }
 
     def summed(label: str, key: str, cells: list[Formula]) -> Formula:
         return page.step(label, stated.get(key, reduce(add, cells) if cells else constant(0)), money=True)

@@ -1,7 +1,6 @@
 """Spreadsheet formulas that carry their exact value, so that a viewer which does not recalculate shows it too."""
 
-import operator
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
@@ -9,7 +8,6 @@ from typing import Any
 
 from ledger.core.money import ZERO, Number, plain, rounded
 from projections.documents.exports import DOLLARS_FORMAT
-
 
 
 @dataclass(frozen=True)

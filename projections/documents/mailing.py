@@ -14,7 +14,7 @@ WARNINGS = "read-before-sending.txt"
 
 
 def as_zip(ledger: Ledger, true_ups: Iterable[tuple[str, str]], statements: Iterable[str], day: date) -> bytes:
-    """Zip a notice for each plan and period, and a statement for each plan. The sender's warnings go in a file apart."""
+    """Zip a notice for each plan and period, a statement for each plan, and a file of warnings for the sender."""
     documents = [
         *(notice(ledger, plan, period, as_of=day) for plan, period in true_ups),
         *(statement(ledger, plan, as_of=day) for plan in dict.fromkeys(statements)),

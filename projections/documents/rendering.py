@@ -54,7 +54,7 @@ def render(template: str, **values: Any) -> Markup:
 
 
 def letterhead(plan: Plan, day: date, carrier: str | None, *, from_customer: bool = False) -> list[tuple[str, str]]:
-    """Return the lines that head a letter. A plan does not record its carrier's name, so that is there only if given."""
+    """Return the lines that head a letter. A plan does not record its carrier, so that is there only if given."""
     parties = [carrier, plan.subscribed.customer]
     sender, reader = reversed(parties) if from_customer else parties
     lines = {

@@ -1,6 +1,7 @@
 """The readable report in an audit bundle."""
 
 from itertools import chain
+
 from ledger.answers.charges import charges
 from ledger.answers.history import effective_date, history
 from ledger.answers.standing import standing

@@ -3,21 +3,20 @@
 from collections.abc import Iterator
 from datetime import date
 from fractions import Fraction
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from typing import Any
-from ledger.rules.commitment import Commitment, commitment_of
-from ledger.core.messages import Message
 from ledger.account.deadline import deadline
 from ledger.answers.balance import balance
 from ledger.answers.charges import charges
 from ledger.api import Ledger
 from ledger.application.repository import load
 from ledger.core import arguments as ask
-from ledger.core.errors import NotFound, one_of
-from ledger.core.money import ZERO, dollars, grouped, rounded
+from ledger.core.errors import NotFound
+from ledger.core.messages import Message
+from ledger.core.money import ZERO, dollars, rounded
 from ledger.plan.aggregate import Plan
 from ledger.rules.calendar import month_name, period_name
+from ledger.rules.commitment import Commitment, commitment_of
 from ledger.rules.state import State
 from ledger.rules.true_up.arithmetic import TrueUp
 from ledger.rules.true_up.perform import charge_id

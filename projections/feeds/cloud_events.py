@@ -16,8 +16,7 @@ from ledger.api import Ledger
 from ledger.application.app import PAGE
 from ledger.application.connection import database_of
 from ledger.audit.restores import restored_at
-from ledger.core.errors import Invalid, NotFound, Refusal, one_of
-from ledger.core.values import shown
+from ledger.core.errors import Invalid, NotFound, Refusal
 from ledger.plan import events
 from ledger.plan.aggregate import Plan
 from ledger.plan.evolve import ONLY_CHARGES, calendar_of
@@ -215,7 +214,9 @@ class Feed:
             yield from map(self.event, map(decode, states[bool(start) :]), hashes[1:])
             reader_hash = hashes[-1]
 
-    def page(self, after: int, reader_hash: str, limit: int, plans: Iterable[str] | None = None) -> tuple[FeedPage, str]:
+    def page(
+        self, after: int, reader_hash: str, limit: int, plans: Iterable[str] | None = None
+    ) -> tuple[FeedPage, str]:
         """Return a page of the whole log, or of some plans alone, and the hash that goes with its `next`."""
         head = self._ledger.position()
         at_head = hash_at(self._ledger, head)
@@ -273,11 +274,19 @@ def schema(topic: str) -> dict[str, Any]:
     if topic not in events.TOPICS:
         text, remedy = "there is no event type {topic:shown}", "; use one of {topics}"
         raise NotFound.of("no-such-event-type", text, remedy=remedy, topic=topic, topics=list(events.TOPICS))
-    envelope, payload = TypeAdapter(CloudEvent).json_schema(), events.TOPICS[topic].model_json_schema(mode="serialization")
+    envelope, payload = (
+        TypeAdapter(CloudEvent).json_schema(),
+        events.TOPICS[topic].model_json_schema(mode="serialization"),
+    )
     envelope["$defs"] |= payload.pop("$defs", {})
     envelope["$defs"]["Data"]["properties"]["event"] = payload
     envelope["properties"]["type"] = {"const": topic}
-    return {"$schema": "https://json-schema.org/draft/2020-12/schema", "$id": f"urn:{topic}", **envelope, "title": topic}
+    return {
+        "$schema": "https://json-schema.org/draft/2020-12/schema",
+        "$id": f"urn:{topic}",
+        **envelope,
+        "title": topic,
+    }
 
 
 def schemas() -> dict[str, dict[str, Any]]:

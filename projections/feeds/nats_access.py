@@ -9,8 +9,8 @@ from urllib.parse import unquote
 
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 
-from ledger.core.messages import Flag
 from ledger.core.errors import Invalid
+from ledger.core.messages import Flag
 
 
 def from_url(url: str) -> dict[str, Any]:

@@ -11,10 +11,9 @@ from collections.abc import Callable, Mapping
 from contextlib import suppress
 from typing import Any
 
-from ledger.core.messages import Message
-from ledger.core.messages import Flag
 from ledger.api import Ledger
 from ledger.core.errors import Conflict, Invalid, Unavailable
+from ledger.core.messages import Flag, Message
 from ledger.store.recorder import POLL_SECONDS
 from projections.feeds.cloud_events import CloudEvent, Feed, source_of_feed
 from projections.feeds.forks import fork_conflict, hash_at

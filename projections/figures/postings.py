@@ -73,7 +73,12 @@ def item_row(item: Item, readings: Readings) -> ItemRow:
         "pays": item.pays,
         "draws_late_charge": item.draws_late_charge,
         "postings": [
-            {"part": posting.part, "applied": str(posting.on), "amount": cents(posting.amount), "issued": posting.issued}
+            {
+                "part": posting.part,
+                "applied": str(posting.on),
+                "amount": cents(posting.amount),
+                "issued": posting.issued,
+            }
             for posting in item.postings
         ],
         "bills": list(_bills(item, readings)),

@@ -82,7 +82,9 @@ def _intervals(values: Mapping[date, T], end: date | None = None) -> Iterator[tu
 def _terms(state: State, service: Service) -> Iterator[TermInterval]:
     periods, opens = [*service.earlier, service.period], state.calendar.opens
     causes = {id(turn.period): turn.cause for turn in state.turns}
-    for period, following in zip(periods, [*(opens(later.first) for later in periods[1:]), service.left_on], strict=True):
+    for period, following in zip(
+        periods, [*(opens(later.first) for later in periods[1:]), service.left_on], strict=True
+    ):
         last_day = min(period.ends, following - DAY) if following else period.ends
         if last_day >= opens(period.first):
             yield {
@@ -113,7 +115,9 @@ def _levels(state: State, pool: str) -> Iterator[LevelInterval]:
     revised = [calendar.period_of(calendar.month_of(day)) for day in revised_on]
     days = {*levels.days[1:], *(calendar.opens(month) for period in revised for month in (period.start, period.stop))}
     by_day = {day: levels.at(day) for day in days if day >= min(levels.days[1:], default=date.max)}
-    values = {day: (level.amount, maximum_on(state, level.amount, day), bool(level.lacks)) for day, level in by_day.items()}
+    values = {
+        day: (level.amount, maximum_on(state, level.amount, day), bool(level.lacks)) for day, level in by_day.items()
+    }
     for interval, (minimum, maximum, provisional) in _intervals(values):
         yield {**interval, "pool": pool, "minimum": plain(minimum), "maximum": maximum, "provisional": provisional}
 

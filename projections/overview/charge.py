@@ -1,29 +1,25 @@
 """One charge: its entries, and their worksheets with what each restatement changed."""
 
-import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from fractions import Fraction
 from typing import NamedTuple
 
-from collections.abc import Mapping
-from projections.words import period_words, pool_words
-from ledger.rules.commitment import commitment_of, commitments_of
-from projections.reconciliation.report import MISSED_EVENT
-from ledger.core.messages import as_message
 from ledger.answers.charges import ChargeEntry, explain
 from ledger.answers.other_readings import ReadingPrice
 from ledger.api import Ledger
 from ledger.application.repository import load
 from ledger.core import arguments as ask
+from ledger.core.messages import as_message
 from ledger.plan.aggregate import Plan
 from ledger.rules.calendar import period_name
+from ledger.rules.commitment import commitment_of, commitments_of
 from ledger.rules.true_up.perform import charge_id
 from ledger.rules.worksheet import Worksheet
 from projections.naming import name_of
 from projections.overview.owed import Charge, owed
-from projections.reconciliation.steps import SPEND_STEPS, TERMINATION_STEPS, TRUE_UP_STEPS
-from projections.words import charge_name, event_name
+from projections.reconciliation.report import MISSED_EVENT
+from projections.words import charge_name, event_name, period_words, pool_words
 
 # A table's title with a row and a column, ("step", key), or ("amount",).
 Place = tuple[str | int, ...]
@@ -36,7 +32,7 @@ class Movement(NamedTuple):
 
 
 class Sheet(NamedTuple):
-    """A worksheet to show. `was` has the earlier value of each place that a restatement changed; blank, if it is new."""
+    """A worksheet to show. `was` has the earlier value of each place that a restatement changed; blank if new."""
 
     worksheet: Worksheet
     origin: str
@@ -130,7 +126,8 @@ def arguable(ledger: Ledger, name: str, known_at: ask.KnownAt | None) -> dict[st
     def rank(charge: str) -> tuple[bool, bool]:
         return charge not in lines or not Fraction(lines[charge].line["outstanding"]), plan.book.net(charge) <= 0
 
-    return {charge: charges[charge] for charge in sorted(reversed(charges), key=rank)}
+    latest_first = reversed(charges)
+    return {charge: charges[charge] for charge in sorted(latest_first, key=rank)}
 
 
 def reason_words(meanings: list[str]) -> str:

@@ -2,14 +2,14 @@
 
 from collections.abc import Iterator
 from datetime import date
+from decimal import Decimal
 from typing import NamedTuple
 
-from decimal import Decimal
-from ledger.rules.commitment import commitment_of
 from ledger.api import Ledger
 from ledger.application.repository import load
 from ledger.core import arguments as ask
-from ledger.core.money import dollars, grouped
+from ledger.core.money import dollars
+from ledger.rules.commitment import commitment_of
 from projections.naming import name_of
 from projections.words import day_words, event_name, pool_words
 
@@ -66,8 +66,6 @@ def _figures(ledger: Ledger, name: str, side: Side) -> Iterator[tuple[str, str, 
         # `dollars` never rounds, so a change of less than a cent shows.
         for key, rate in terms["rates"].items():
             yield f"services.{service}.rates.{key}", f"{service}, {key} rate", dollars(rate)
-
-
 
 
 def compare(ledger: Ledger, name: str, first: Side, second: Side) -> dict[str, list[Compared]]:

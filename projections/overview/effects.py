@@ -5,7 +5,6 @@ from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
 
-from ledger.rules.commitment import commitment_for, commitment_of
 from ledger.answers.balance import balance
 from ledger.answers.disputes import disputes
 from ledger.answers.standing import levels
@@ -14,6 +13,7 @@ from ledger.core.money import dollars, grouped
 from ledger.plan.aggregate import Plan
 from ledger.plan.events import MonthRecorded
 from ledger.rules.calendar import month_number
+from ledger.rules.commitment import commitment_for, commitment_of
 from projections.overview.offers import charge_names
 from projections.words import charge_name, pool_words
 
@@ -27,8 +27,6 @@ class Effect(NamedTuple):
     what: str
     before: str
     after: str
-
-
 
 
 def _account(plan: Plan, day: date) -> Iterator[tuple[str, str]]:

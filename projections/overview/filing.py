@@ -62,7 +62,9 @@ def offers(ledger: Ledger) -> dict[str, Offer]:
     return dict(sorted(by_name.items(), key=lambda pair: -pair[1].plans))
 
 
-def _figures(change: events.RateChanged | events.RatesFiled, state: State | None) -> Iterator[tuple[_Figure, Decimal | None]]:
+def _figures(
+    change: events.RateChanged | events.RatesFiled, state: State | None
+) -> Iterator[tuple[_Figure, Decimal | None]]:
     """Yield each figure of a change, with what a plan had in its place."""
     on = str(change.on)
     for line in change.rates:

@@ -4,8 +4,6 @@ import re
 from decimal import Decimal
 from typing import NamedTuple
 
-from ledger.rules.commitment import commitment_for
-from ledger.core.messages import Message
 from ledger.answers.history import Recorded, history
 from ledger.api import Ledger
 from ledger.application.repository import load
@@ -14,6 +12,7 @@ from ledger.core.errors import NotFound
 from ledger.core.money import cents, total
 from ledger.plan.aggregate import Plan
 from ledger.rules.calendar import month_name
+from ledger.rules.commitment import commitment_for
 from projections.naming import name_of
 from projections.words import event_name, period_words
 

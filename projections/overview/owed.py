@@ -5,14 +5,14 @@ from datetime import date
 from fractions import Fraction
 from typing import NamedTuple
 
-from ledger.rules.commitment import commitment_of
 from ledger.account.deadline import deadline
 from ledger.account.events import CreditGranted
 from ledger.answers.balance import Balance, BalanceLine, balance
 from ledger.answers.disputes import DisputeStanding, disputes
-from ledger.core.money import ZERO, cents, dollars, grouped, rounded
+from ledger.core.money import cents, rounded
 from ledger.plan.aggregate import Plan
 from ledger.rules.calendar import period_name
+from ledger.rules.commitment import commitment_of
 from ledger.rules.state import State
 from projections.figures.raises import last_day_to_raise
 from projections.naming import name_of
@@ -35,7 +35,7 @@ class Action(NamedTuple):
 
 
 class Charge(NamedTuple):
-    """A charge with its state. `argued` marks a true-up or a termination, which can be reconciled and claimed against."""
+    """A charge with its state. `argued` marks a true-up or a termination, which can be reconciled and claimed."""
 
     id: str
     name: str

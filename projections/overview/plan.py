@@ -1,9 +1,9 @@
 """One plan as its page leads with it: what is owed, what is next, and how its commitment stands."""
 
+from collections.abc import Iterator
 from datetime import date, timedelta
 from typing import NamedTuple
 
-from collections.abc import Iterator
 from ledger.answers.history import summarise
 from ledger.answers.standing import Standing, standing
 from ledger.api import Ledger
@@ -125,7 +125,10 @@ def overview(ledger: Ledger, name: str, as_of: ask.DayLike | None, known_at: ask
         for deadline in deadlines_of(plan, state, day + timedelta(days=366))
         # Money is shown as of today, so what was once to be done about it would mislead.
         if not stopped
-        or (deadline["kind"] not in ("payment", "dispute", "raise", "upgrade-notice") and deadline["about"] not in done_names)
+        or (
+            deadline["kind"] not in ("payment", "dispute", "raise", "upgrade-notice")
+            and deadline["about"] not in done_names
+        )
     ]
     ready, exposure, billed = _runnable(state, done), glance(plan, day), billed_usage(state)
     supposed = [usage for month in (forecast["months"] if forecast else ()) for usage in month["pools"]]

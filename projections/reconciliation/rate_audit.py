@@ -1,5 +1,6 @@
 """What was billed, against quantity x effective rate, with the rate that seems to have been used instead."""
 
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from datetime import date
 from fractions import Fraction
@@ -8,12 +9,11 @@ from typing import NamedTuple
 
 from typing_extensions import TypedDict
 
-from collections import Counter
-from ledger.rules.commitment import commitment_for
 from ledger.core.messages import Message, MessageJson, details
-from ledger.core.money import ZERO, cents, plain, rounded
+from ledger.core.money import cents, plain, rounded
 from ledger.plan.aggregate import Plan
 from ledger.rules.calendar import month_name
+from ledger.rules.commitment import commitment_for
 from ledger.rules.pricing.rates import effective, effective_rates
 from ledger.rules.service import Pricing, Service
 from ledger.rules.state import State

@@ -7,17 +7,17 @@ from typing import Any
 
 from typing_extensions import TypedDict
 
-from ledger.core.messages import Message
 from ledger.answers.history import summarise
 from ledger.answers.other_readings import ReadingPrice, prices
 from ledger.core.arguments import argument
 from ledger.core.errors import Refusal
+from ledger.core.messages import Message
 from ledger.core.money import cents, dollars
 from ledger.core.values import read_exact, read_money
 from ledger.rules.readings import SWITCHES
 from projections.reconciliation.search import Causes, Match, Search, match
 from projections.reconciliation.steps import StepGap, first_difference, split
-from projections.reconciliation.subject import Cause, Subject, Calculation
+from projections.reconciliation.subject import Calculation, Cause, Subject
 
 MOST_EXPLANATIONS = 10
 MISSED_EVENT = "missed-event"

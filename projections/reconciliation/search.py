@@ -6,11 +6,10 @@ from heapq import nsmallest
 from itertools import combinations
 from typing import Literal
 
-from ledger.core.money import ZERO
 from ledger.core.errors import Refusal
-from ledger.core.money import rounded
+from ledger.core.money import ZERO, rounded
 from ledger.rules.termination.arithmetic import Liability
-from projections.reconciliation.subject import Cause, Subject, Calculation
+from projections.reconciliation.subject import Calculation, Cause, Subject
 
 MOST_CAUSES = 3
 MOST_CANDIDATES = 60

@@ -4,14 +4,14 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
+from functools import partial
 
 from typing_extensions import TypedDict
 
-from functools import partial
-from ledger.rules.commitment.units import Units
+from ledger.core.errors import Invalid
+from ledger.core.money import cents, plain, rounded
 from ledger.rules.commitment import commitment_of
-from ledger.core.errors import Invalid, one_of
-from ledger.core.money import ZERO, cents, plain, rounded
+from ledger.rules.commitment.units import Units
 from ledger.rules.state import State
 from ledger.rules.termination.arithmetic import Liability
 from ledger.rules.true_up import arithmetic, measure

@@ -3,15 +3,15 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from fractions import Fraction
-from functools import cached_property, partial
+from functools import cached_property
 from typing import NamedTuple
 
-from ledger.core.messages import Command
 from ledger.answers.other_readings import level_readings, termination_readings
 from ledger.api import Ledger
 from ledger.application.repository import load
 from ledger.core.arguments import KnownAt
-from ledger.core.errors import Invalid, NotFound, Refusal, one_of
+from ledger.core.errors import Invalid, NotFound, Refusal
+from ledger.core.messages import Command
 from ledger.core.money import ZERO, rounded
 from ledger.plan import events
 from ledger.plan.aggregate import Plan
@@ -91,7 +91,6 @@ class Subject:
         self._readings = plan.current().readings
         self.ours = self.calculate(())
         self.charge = f"termination-{cancel.position}" if cancel else charge_id(self.ours.kind, pool, period)
-
 
     def calculate(self, causes: tuple[Cause, ...]) -> Calculation:
         plan, ignored = self.plan, frozenset(cause.position for cause in causes if cause.position)

@@ -4,11 +4,11 @@ import pickle
 import tempfile
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from itertools import chain
 from typing import Any
 
 from sqlalchemy import Connection, Table
 
-from itertools import chain
 from ledger.answers.balance import late_factors
 from ledger.answers.charges import entry_json
 from ledger.answers.disputes import disputes
@@ -103,4 +103,6 @@ class Views:
         except Unavailable:
             raise
         except Exception as error:
-            raise projection_stopped(self.name, f"position {plan.records[-1].position} (plan {plan.name})", error) from error
+            raise projection_stopped(
+                self.name, f"position {plan.records[-1].position} (plan {plan.name})", error
+            ) from error

@@ -3,18 +3,17 @@
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
-from typing import Protocol
+from typing import Any, Protocol
 
 from sqlalchemy import BigInteger, Column, Connection, MetaData, Table, Text, inspect, select, text
 from sqlalchemy.schema import CreateColumn
 from typing_extensions import TypedDict
 
-from typing import Any
-from ledger.core.messages import Flag
 from ledger.api import Ledger
 from ledger.application.connection import database_of
 from ledger.audit.restores import restored_at
 from ledger.core.errors import Conflict, Refusal
+from ledger.core.messages import Flag
 from ledger.store.database import VIEWS_LOCK, Database
 from projections.feeds.cloud_events import CloudEvent, Feed, source_of_feed
 from projections.feeds.forks import fork_conflict, hash_at
@@ -132,7 +131,6 @@ class Runner:
             exists = connection.dialect.has_table(connection, positions_table.name)
             return set(connection.scalars(select(positions_table.c.name))) if exists else set()
 
-
     def lags(self) -> list[Lag]:
         known, done = self._stored_names(), {}
         for follower in self.followers:
@@ -144,7 +142,7 @@ class Runner:
 
     def left_behind(self) -> list[str]:
         """Warn of projections that were not given this time, and whose tables hold what the ledger does not."""
-        warnings = []
+        warnings: list[str] = []
         for name in sorted(self._stored_names() - self._names):
             try:
                 self._stored_position(name)
