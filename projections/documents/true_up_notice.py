@@ -76,18 +76,9 @@ def _results(plan: Plan, state: State, period: range) -> Iterator[Result]:
     for (pool, months), figures in state.true_ups.items():
         if months == period:
             kind = "overage" if figures.outcome == "overage" else "shortfall"
-            charge, sheet = charge_id(kind, pool, period), _without_sources(worksheet(state.readings, figures, kind))
+            charge, sheet = charge_id(kind, pool, period), worksheet(state.readings, figures, kind)
             settled = (plan.book.settled_on(charge) or date.max) <= state.today
             yield Result(figures, charge, plan.account().matter_net(charge, state.today), sheet, settled)
-
-
-def _without_sources(sheet: Worksheet) -> Worksheet:
-    """Drop the numbers of the sender's records, which mean nothing to the reader."""
-    inputs = tuple(
-        table.model_copy(update={"rows": tuple(row.model_copy(update={"sources": ()}) for row in table.rows)})
-        for table in sheet.inputs
-    )
-    return sheet.model_copy(update={"inputs": inputs})
 
 
 def _paying(plan: Plan, day: date, result: Result) -> Iterator[Option]:
@@ -163,7 +154,7 @@ def notice(
     months = state.calendar.named(period) if period else next(reversed(state.performed), range(0))
     if months not in state.performed:
         performed = [period_name(done) for done in state.performed][-6:]
-        remedy = "; run it first, or choose result of: {performed}" if performed else "; run result first"
+        remedy = "; run it first, or choose one of: {performed}" if performed else "; run one first"
         values: dict[str, Any] = {"remedy": remedy, "plan": loaded.name, "on": day, "performed": performed}
         if not period:
             raise NotFound.of("no-true-up-run", "no true-up has been run for plan {plan} by {on}", **values)

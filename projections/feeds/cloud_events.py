@@ -214,9 +214,7 @@ class Feed:
             yield from map(self.event, map(decode, states[bool(start) :]), hashes[1:])
             reader_hash = hashes[-1]
 
-    def page(
-        self, after: int, reader_hash: str, limit: int, plans: Iterable[str] | None = None
-    ) -> tuple[FeedPage, str]:
+    def page(self, after: int, after_hash: str, limit: int, plans: Iterable[str] | None = None) -> tuple[FeedPage, str]:
         """Return a page of the whole log, or of some plans alone, and the hash that goes with its `next`."""
         head = self._ledger.position()
         at_head = hash_at(self._ledger, head)
@@ -227,7 +225,7 @@ class Feed:
             new = sorted((record for record in records if record.position > after), key=lambda record: record.position)
             batch, last = list(map(self.event, new[:limit])), new[limit - 1].position if len(new) > limit else head
         # Checked last, and the next hash taken first, so that a fork during the reading shows now or next time.
-        check_reader_hash(self._ledger, after, reader_hash)
+        check_reader_hash(self._ledger, after, after_hash)
         return {"events": batch, "next": last}, at_head if last == head else batch[-1]["eventhash"]
 
 
@@ -236,21 +234,14 @@ def resume_at(ledger: Ledger, after: int, eventhash: str | None = None) -> str:
     head = ledger.position()
     if eventhash is not None:
         if after < 1 or not re.fullmatch("[0-9a-f]{64}", eventhash):
-            raise Invalid.of(
-                "bad-eventhash",
-                "eventhash: give the 64 hex digits of the last event that you handled, and its id as after",
-                remedy="; to read from 0, leave it out",
-            )
+            text = "eventhash: give the 64 hex digits of the last event that you handled, and its id as after"
+            raise Invalid.of("bad-eventhash", text, remedy="; to read from 0, leave it out")
         if after > head or hash_at(ledger, after) != eventhash:
             raise reader_forked(after)
     if not 0 <= after <= head:
-        raise Invalid.of(
-            "position-out-of-range",
-            "after: position {after} is not from 0 to {last}, this ledger's last",
-            remedy="; check the ledger, and if it was restored, see docs/recovery.md",
-            after=after,
-            last=head,
-        )
+        text = "after: position {after} is not from 0 to {last}, this ledger's last"
+        remedy = "; check the ledger, and if it was restored, see docs/recovery.md"
+        raise Invalid.of("position-out-of-range", text, remedy=remedy, after=after, last=head)
     return eventhash or hash_at(ledger, after)
 
 
@@ -274,19 +265,12 @@ def schema(topic: str) -> dict[str, Any]:
     if topic not in events.TOPICS:
         text, remedy = "there is no event type {topic:shown}", "; use one of {topics}"
         raise NotFound.of("no-such-event-type", text, remedy=remedy, topic=topic, topics=list(events.TOPICS))
-    envelope, payload = (
-        TypeAdapter(CloudEvent).json_schema(),
-        events.TOPICS[topic].model_json_schema(mode="serialization"),
-    )
+    envelope: dict[str, Any] = TypeAdapter(CloudEvent).json_schema() | {"title": topic}
+    payload = events.TOPICS[topic].model_json_schema(mode="serialization")
     envelope["$defs"] |= payload.pop("$defs", {})
     envelope["$defs"]["Data"]["properties"]["event"] = payload
     envelope["properties"]["type"] = {"const": topic}
-    return {
-        "$schema": "https://json-schema.org/draft/2020-12/schema",
-        "$id": f"urn:{topic}",
-        **envelope,
-        "title": topic,
-    }
+    return {"$schema": "https://json-schema.org/draft/2020-12/schema", "$id": f"urn:{topic}", **envelope}
 
 
 def schemas() -> dict[str, dict[str, Any]]:

@@ -5,7 +5,7 @@ from itertools import zip_longest
 
 from typing_extensions import TypedDict
 
-from ledger.account.items import Item
+from ledger.account.items import Item, Posting
 from ledger.core.money import cents
 from ledger.rules.calendar import DAY
 from ledger.rules.readings import Readings
@@ -63,6 +63,10 @@ def _bills(item: Item, readings: Readings) -> Iterator[BillRow]:
             }
 
 
+def _posting(posting: Posting) -> PostingRow:
+    return {"part": posting.part, "applied": str(posting.on), "amount": cents(posting.amount), "issued": posting.issued}
+
+
 def item_row(item: Item, readings: Readings) -> ItemRow:
     return {
         "item": item.id,
@@ -72,14 +76,6 @@ def item_row(item: Item, readings: Readings) -> ItemRow:
         "rank": item.order[1],
         "pays": item.pays,
         "draws_late_charge": item.draws_late_charge,
-        "postings": [
-            {
-                "part": posting.part,
-                "applied": str(posting.on),
-                "amount": cents(posting.amount),
-                "issued": posting.issued,
-            }
-            for posting in item.postings
-        ],
+        "postings": list(map(_posting, item.postings)),
         "bills": list(_bills(item, readings)),
     }

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from datetime import date
+from itertools import groupby
 from typing import TypeVar
 
 from typing_extensions import TypedDict
@@ -71,20 +72,18 @@ def settled_state(plan: Plan) -> State:
 
 
 def _intervals(values: Mapping[date, T], end: date | None = None) -> Iterator[tuple[Interval, T]]:
-    changes: list[tuple[date, T]] = []
-    for day, value in sorted(values.items()):
-        if (end is None or day < end) and (not changes or value != changes[-1][1]):
-            changes.append((day, value))
-    for (day, value), following in zip(changes, [*(day for day, _ in changes[1:]), end], strict=False):
-        yield {"first_day": str(day), "last_day": str(following - DAY) if following else None}, value
+    """Yield each run of days before `end` over which the value stays the same."""
+    days = sorted(day for day in values if end is None or day < end)
+    starts = [next(run) for _, run in groupby(days, values.get)]
+    for day, following in zip(starts, [*starts[1:], end], strict=False):
+        yield {"first_day": str(day), "last_day": str(following - DAY) if following else None}, values[day]
 
 
 def _terms(state: State, service: Service) -> Iterator[TermInterval]:
     periods, opens = [*service.earlier, service.period], state.calendar.opens
     causes = {id(turn.period): turn.cause for turn in state.turns}
-    for period, following in zip(
-        periods, [*(opens(later.first) for later in periods[1:]), service.left_on], strict=True
-    ):
+    replaced_on = [*(opens(period.first) for period in periods[1:]), service.left_on]
+    for period, following in zip(periods, replaced_on, strict=True):
         last_day = min(period.ends, following - DAY) if following else period.ends
         if last_day >= opens(period.first):
             yield {

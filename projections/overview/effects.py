@@ -38,7 +38,7 @@ def _account(plan: Plan, day: date) -> Iterator[tuple[str, str]]:
     names, labels = charge_names(plan), set[str]()
     for line in owed["lines"]:
         name = names.get(line["charge"]) or charge_name(line["charge"], on=line["on"])
-        # Two charges of dispute kind and day have dispute name.
+        # Two charges of one kind and day have one name.
         if name in labels:
             name = f"{name} ({line['charge']})"
         labels.add(name)

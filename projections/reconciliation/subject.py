@@ -112,14 +112,9 @@ class Subject:
             return Calculation(state, termination.liability(state, leavers(state, cancel.services), cancel.notified))
         figures = measure.true_up(state, self.pool, self.period) if self.pool in state.pools else None
         if figures is None:
-            raise NotFound.of(
-                "pool-not-committed",
-                "pool {pool} was not committed in {period}",
-                remedy="; {command} gives its dates",
-                pool=self.pool,
-                period=period_name(self.period),
-                command=Command("show"),
-            )
+            text, remedy = "pool {pool} was not committed in {period}", "; {command} gives its dates"
+            values = {"pool": self.pool, "period": period_name(self.period), "command": Command("show")}
+            raise NotFound.of("pool-not-committed", text, remedy=remedy, **values)
         return Calculation(state, figures, figures.outcome == "overage" and bool(self._raises - ignored))
 
     @cached_property

@@ -120,8 +120,10 @@ def test_a_line_takes_the_rate_of_its_part_and_place(acme):
     lines = [("mileage/1L5XX", 2, 34), ("mileage/fixed/PA", 1, 40), ("termination/TMECS/NJ", 2, 140)]
     result = audited(acme, *lines, warnings=["from the reader"])
     assert (result["checked"], result["overbilled"], result["warnings"]) == (3, "12.00", ["from the reader"])
-    (warning,) = audited(acme, ("termination", 1, 64))["warnings"]
+    result = audited(acme, ("termination", 1, 64))
+    (warning,), (detail,) = result["warnings"], result["warning_details"]
     assert "another is set for termination/NJ" in warning
+    assert (detail["code"], detail["values"]["others"]) == ("general-rate-used", ["termination/NJ"])
 
 
 @pytest.mark.parametrize(

@@ -5,6 +5,7 @@ import pytest
 
 from ledger import Invalid, Ledger, NotFound
 from projections import reconcile
+from projections.overview.charge import reason_words
 from projections.reconciliation import search
 from tests.support.facts import DS1_RATES, bills, do, nets, shortfall, subscribe
 
@@ -14,6 +15,14 @@ ERRORS = ["ignored-event:14", "ignored-event:15", "ignored-event:16", "reading:s
 
 def causes(result):
     return [sorted(one["causes"]) for one in result["explanations"]]
+
+
+def test_a_page_words_a_missed_event_from_its_values(book, argued):
+    book.apply(argued)
+    (meaning,) = reconcile(book, "acme", claimed="9923.20", **PERIOD)["explanations"][0]["meanings"]
+    summary = meaning.values["summary"]
+    assert meaning == f"The carrier missed Amended at position 15: {summary}."
+    assert reason_words([meaning]) == f"The carrier missed entry 15 (commitment amended): {summary}."
 
 
 def carriers_figure(requests, errors, kind):
