@@ -80,14 +80,19 @@ class Calendar:
         try:
             months = [month_number(read_month(part)) for part in text.split("/", 1)]
         except ValueError as error:
-            raise Invalid(f"period: {error}") from None
+            raise Invalid.of("bad-period", "period: {why}", why=str(error)) from None
         period = self.period_of(months[0])
         if (
             months[0] not in period
             or months[1:] not in ([], [period[-1]])
             or (months[1:] and months[0] != period.start)
         ):
-            raise Invalid(f"{text} is not a true-up period of this plan; the nearest is {period_name(period)}")
+            raise Invalid.of(
+                "not-a-period",
+                "{text} is not a true-up period of this plan; the nearest is {nearest}",
+                text=text,
+                nearest=period_name(period),
+            )
         return period
 
     def due(self, period: range) -> date:

@@ -2,8 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 
-from ledger.core.errors import Invalid, one_of
-from ledger.core.values import shown
+from ledger.core.errors import Invalid
 from ledger.tariff.model import Tariff
 
 Readings = Mapping[str, str]
@@ -93,9 +92,22 @@ def resolve(chosen: Readings, over: Readings | None = None) -> dict[str, str]:
     """Every switch's value: as chosen, else as in `over`, else the default."""
     for name, value in chosen.items():
         if name not in SWITCHES:
-            raise Invalid(f"unknown reading {shown(name)}; use one of {one_of(SWITCHES)}")
+            raise Invalid.of(
+                "unknown-reading",
+                "unknown reading {reading:shown}",
+                remedy="; use one of {choices}",
+                reading=name,
+                choices=list(SWITCHES),
+            )
         if value not in SWITCHES[name]:
-            raise Invalid(f"reading {name} cannot be {shown(value)}; use one of {one_of(SWITCHES[name])}")
+            raise Invalid.of(
+                "unknown-reading-value",
+                "reading {reading} cannot be {value:shown}",
+                remedy="; use one of {choices}",
+                reading=name,
+                value=value,
+                choices=list(SWITCHES[name]),
+            )
     return {name: next(iter(values)) for name, values in SWITCHES.items()} | dict(over or {}) | dict(chosen)
 
 

@@ -8,6 +8,7 @@ from fractions import Fraction
 from typing import Literal, NamedTuple
 
 from ledger.core.dated import Dated
+from ledger.core.messages import Message
 from ledger.tariff.terms import ServiceTerms
 
 Status = Literal["pending", "active", "grace", "ended", "cancelled"]
@@ -104,7 +105,7 @@ class UnmeasuredRise(NamedTuple):
 
     opens: date
     closes: date
-    why: str
+    why: Message
 
 
 class Raise(NamedTuple):

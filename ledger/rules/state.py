@@ -8,9 +8,9 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from ledger.core.dated import Dated
-from ledger.core.errors import MissingBills, Refusal, one_of
+from ledger.core.errors import MissingBills, Refusal
+from ledger.core.messages import Message
 from ledger.core.money import ZERO, percent
-from ledger.core.values import shown
 from ledger.rules import RULES_VERSION
 from ledger.rules.calendar import Calendar, month_name
 from ledger.rules.monthly_usage import MonthlyUsage
@@ -31,7 +31,7 @@ class Breach(NamedTuple):
     The request that brings one about is refused; if it is a month's bill, or the breach never `refuses`, it is warned.
     """
 
-    why: str
+    why: Message
     section: str
     refuses: bool
 
@@ -146,18 +146,30 @@ class State:
         return [one for one in self.enrollments if one.terms.pool == pool]
 
     def live(self, name: str) -> Service:
+        """Return a service that is in the plan today, or refuse."""
         self.tariff.service(name)
         service = self.services.get(name)
         if service is None or not service.live:
-            was = f" (its status is {service.status})" if service else ""
-            others = one_of(one.name for one in self.live_services())
-            raise Refusal(f"{name} is not in the plan on {self.today}{was}; its services then are: {others}")
+            raise Refusal.of(
+                "service-not-in-plan",
+                "{service} is not in the plan on {day}{status}; its services then are: {services}",
+                service=name,
+                day=self.today,
+                status=f" (its status is {service.status})" if service else "",
+                services=[other.name for other in self.live_services()],
+            )
         return service
 
     def live_pool(self, pool: str) -> Dated[Level]:
+        """Return the minimums of a pool that is in the plan today, or refuse."""
         if not self.live_services(pool):
-            others = one_of(dict.fromkeys(one.terms.pool for one in self.live_services()))
-            raise Refusal(f"pool {shown(pool)} is not in the plan on {self.today}; its pools then are: {others}")
+            raise Refusal.of(
+                "pool-not-in-plan",
+                "pool {pool:shown} is not in the plan on {day}; its pools then are: {pools}",
+                pool=pool,
+                day=self.today,
+                pools=list(dict.fromkeys(service.terms.pool for service in self.live_services())),
+            )
         return self.pools[pool]
 
     def move_minimum(self, pool: str, ds0s: Fraction, source: int) -> None:
@@ -192,7 +204,7 @@ class State:
     def warn(self, text: str) -> None:
         self.warnings.append((self.applying, text))
 
-    def breach(self, condition: str, why: str, section: str, source: int = 0, *, refuses: bool = True) -> None:
+    def breach(self, condition: str, why: Message, section: str, source: int = 0, *, refuses: bool = True) -> None:
         """By the fact being applied, unless `source` names another."""
         self.breaches.setdefault((source or self.applying, condition), Breach(why, section, refuses))
 

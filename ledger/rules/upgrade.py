@@ -1,12 +1,15 @@
 """25.1.3(B): an upgrade moves commitment from the old service's pool to the new one's."""
 
+from collections.abc import Iterator
 from datetime import date, timedelta
 from fractions import Fraction
 
 from ledger.core.errors import Refusal
+from ledger.core.messages import Message, Request
 from ledger.core.money import percent
-from ledger.core.values import Day, Label, Model, Name, Positive, Years, shown
+from ledger.core.values import Day, Label, Model, Name, Positive, Years
 from ledger.rules.calendar import month_name, period_name, start_after
+from ledger.rules.commitment import commitment_for
 from ledger.rules.service import Service
 from ledger.rules.state import FAR, State
 from ledger.rules.term.periods import new_period
@@ -65,44 +68,65 @@ def _lacks(state: State, new: Order) -> bool:
     return new.service != OPTICAL and not any(one.name == new.service for one in state.live_services())
 
 
-def check(state: State, old: Order, new: Order, same_carrier: bool = True, late: str | None = None) -> None:
-    """25.1.3(B)(1), (3): refuses with every failed condition at once, each by its letter."""
-    _terms(state)
-    given_up, (years, is_longest) = state.live(old.service), _new_term(state, new)
-    apart, allowed = abs((new.due - old.due).days), _terms(state).due_days_apart.value
-    conditions: list[tuple[Provision, bool, str | None]] = [
-        (
-            "upgrade.higher",
-            _is_higher(state, given_up, new),
-            f"{new.service} is no higher a service than {old.service}",
-        ),
-        ("upgrade.carrier", same_carrier, "both services must come from the carrier under this tariff"),
-        (
-            "upgrade.size",
-            new.ds0s >= old.ds0s,
-            f"the new {state.tariff.size(old.service, new.ds0s)} are fewer than the old {old.ds0s:,}",
-        ),
-        (
-            "upgrade.orders",
-            new.ordered == old.ordered,
-            f"the orders were placed on two days, {old.ordered} and {new.ordered}",
-        ),
-        ("upgrade.orders", apart <= allowed, f"the due dates are {apart} days apart, and {allowed} is the most"),
-        (
-            "upgrade.term",
-            years >= given_up.period.years or is_longest,
-            f"{new.service} has {years} years, neither the old service's {given_up.period.years} nor its own longest",
-        ),
-        ("upgrade.notice", bool(old.pon and new.pon), "both orders need their PON"),
-        ("upgrade.notice", late is None, late),
-    ]
-    failed = [(state.tariff.cite(provision), why) for provision, met, why in conditions if not met]
+def check(state: State, old: Order, new: Order, same_carrier: bool = True, late: Message | None = None) -> None:
+    """25.1.3(B)(1), (3): refuse an upgrade that does not qualify, giving every failed condition by its letter."""
+    failed = list(_failed_conditions(state, old, new, same_carrier, late))
     if failed:
-        reasons = "; ".join(f"{section}: {why}" for section, why in failed)
-        raise Refusal(
-            f"the upgrade does not qualify. {reasons}. Correct the orders, or record an agreed minimum with amend",
-            failed[0][0],
+        raise Refusal.of(
+            "upgrade-unqualified",
+            "the upgrade does not qualify. {reasons:clauses}",
+            state.tariff.cite(failed[0][0]),
+            remedy=". Correct the orders, or record an agreed minimum with {request}",
+            reasons=[why.prefixed(state.tariff.cite(provision)) for provision, why in failed],
+            request=Request("amend"),
         )
+
+
+def _failed_conditions(
+    state: State, old: Order, new: Order, same_carrier: bool, late: Message | None
+) -> Iterator[tuple[Provision, Message]]:
+    apart, allowed = abs((new.due - old.due).days), _terms(state).due_days_apart.value
+    replaced, (years, is_longest) = state.live(old.service), _new_term(state, new)
+    if not _is_higher(state, replaced, new):
+        why = Message("upgrade-not-higher", "{new} is no higher a service than {old}", new=new.service, old=old.service)
+        yield "upgrade.higher", why
+    if not same_carrier:
+        why = Message("upgrade-other-carrier", "both services must come from the carrier under this tariff")
+        yield "upgrade.carrier", why
+    if new.ds0s < old.ds0s:
+        size = _size(state, old.service, new.ds0s)
+        why = Message("upgrade-smaller", "the new {new} are fewer than the old {old:,}", new=size, old=old.ds0s)
+        yield "upgrade.size", why
+    if new.ordered != old.ordered:
+        why = Message(
+            "upgrade-order-days",
+            "the orders were placed on two days, {old} and {new}",
+            old=old.ordered,
+            new=new.ordered,
+        )
+        yield "upgrade.orders", why
+    if apart > allowed:
+        why = Message(
+            "upgrade-due-dates", "the due dates are {days} days apart, and {most} is the most", days=apart, most=allowed
+        )
+        yield "upgrade.orders", why
+    if years < replaced.period.years and not is_longest:
+        why = Message(
+            "upgrade-term-too-short",
+            "{service} has {years} years, neither the old service's {old_years} nor its own longest",
+            service=new.service,
+            years=years,
+            old_years=replaced.period.years,
+        )
+        yield "upgrade.term", why
+    if not (old.pon and new.pon):
+        yield "upgrade.notice", Message("upgrade-lacks-pon", "both orders need their PON")
+    if late:
+        yield "upgrade.notice", late
+
+
+def _size(state: State, service: str, ds0s: int) -> str:
+    return commitment_for(state.tariff, service).format(ds0s)
 
 
 def _new_term(state: State, new: Order) -> tuple[int, bool]:
@@ -115,9 +139,22 @@ def _new_term(state: State, new: Order) -> tuple[int, bool]:
     elif new.years:
         years = new.years
     else:
-        raise Refusal(f"{new.service} is not in the plan on {state.today}; give its years on the new order, to add it")
+        raise Refusal.of(
+            "upgrade-needs-years",
+            "{service} is not in the plan on {day}",
+            remedy="; give its years on the new order, to add it",
+            service=new.service,
+            day=state.today,
+        )
     if new.years not in (None, years):
-        raise Refusal(f"{new.service} is in the plan for {years} years, not {new.years}; leave the order's years out")
+        raise Refusal.of(
+            "upgrade-years-differ",
+            "{service} is in the plan for {years} years, not {given}",
+            remedy="; leave the order's years out",
+            service=new.service,
+            years=years,
+            given=new.years,
+        )
     return years, years == max(offered)
 
 
@@ -136,14 +173,24 @@ def _credit_once(state: State, old: Order, new: Order) -> None:
     pair = state.pons.setdefault((given_up, added), state.applying)
     alone = min(state.pons.setdefault(key, state.applying) for key in ((given_up, ""), ("", added)))
     if pair != state.applying:
-        orders = f"the orders {shown(old.pon)} and {shown(new.pon)}"
-        state.breach(
-            "pons",
-            f"{orders} are credited by the upgrade at position {pair}; void one of the two",
-            state.tariff.cite("upgrade.notice"),
+        why = Message(
+            "pons-credited",
+            "the orders {old:shown} and {new:shown} are credited by the upgrade at position {position}",
+            remedy="; void one of the two",
+            old=old.pon,
+            new=new.pon,
+            position=pair,
         )
+        state.breach("pons", why, state.tariff.cite("upgrade.notice"))
     elif alone != state.applying:
-        state.warn(f"the upgrade at position {alone} has one of these PONs; check that nothing is credited twice")
+        state.warn(
+            Message(
+                "pon-repeated",
+                "the upgrade at position {position} has one of these PONs",
+                remedy="; check that nothing is credited twice",
+                position=alone,
+            )
+        )
 
 
 def _check_sizes(state: State, old: Order, new: Order) -> None:
@@ -154,23 +201,39 @@ def _check_sizes(state: State, old: Order, new: Order) -> None:
     since = service.given_up[1] if service.given_up[0] == month else 0
     service.given_up = (month, since + old.ds0s)
     if since + old.ds0s > had:
-        known = f"last billed, in {month_name(month)}" if last else "that it joined the plan with"
-        earlier = f", with {since:,} in earlier upgrades" * bool(since)
         state.warn(
-            f"this gives up {state.tariff.size(old.service, old.ds0s)} of {old.service}{earlier}: more than the "
-            f"{had:,} {known}"
+            Message(
+                "upgrade-gives-up-too-much",
+                "this gives up {size} of {service}{earlier}: more than the {in_service:,} {basis}",
+                size=_size(state, old.service, old.ds0s),
+                service=old.service,
+                earlier=f", with {since:,} in earlier upgrades" * bool(since),
+                in_service=had,
+                basis=f"last billed, in {month_name(month)}" if last else "that it joined the plan with",
+            )
         )
     if new.service != OPTICAL and new.ds0s > max(old.ds0s, state.tariff.services[new.service].each) * FAR:
         state.warn(
-            f"this adds {state.tariff.size(new.service, new.ds0s)} of {new.service} for {old.ds0s:,} given up; check "
-            "the size"
+            Message(
+                "upgrade-far-larger",
+                "this adds {size} of {service} for {given_up:,} given up",
+                remedy="; check the size",
+                size=_size(state, new.service, new.ds0s),
+                service=new.service,
+                given_up=old.ds0s,
+            )
         )
     taken = state.services.get(new.service)
     if taken and taken.adds_ds0s and state.calendar.month_of(state.today) <= taken.first:
         state.warn(
-            f"{new.service} was just added with {state.tariff.size(new.service, taken.adds_ds0s)}, at position "
-            f"{taken.source}. If those are "
-            "these, they are committed twice: void that, and give years on the new order"
+            Message(
+                "upgrade-committed-twice",
+                "{service} was just added with {size}, at position {position}",
+                remedy=". If those are these, they are committed twice: void that, and give years on the new order",
+                service=new.service,
+                size=_size(state, new.service, taken.adds_ds0s),
+                position=taken.source,
+            )
         )
 
 
@@ -186,13 +249,19 @@ def notice_deadline(state: State, period: range) -> date:
     return provided + timedelta(days=terms.notice_days.value) if terms else date.max
 
 
-def late_notice(state: State, period: range | None, notified: date) -> str | None:
+def late_notice(state: State, period: range | None, notified: date) -> Message | None:
     if period is None or period not in state.performed or notified <= notice_deadline(state, period):
         return None
-    how = f"were provided on {state.results[period][0]}" if period in state.results else "count from its day"
-    return (
-        f"notice on {notified} is late: the true-up of {period_name(period)} was on {state.performed[period]} and its "
-        f"results {how}, so the last day was {notice_deadline(state, period)} (provide-results records a later day)"
+    return Message(
+        "upgrade-notice-late",
+        "notice on {notified} is late: the true-up of {period} was on {performed} and its results {provided}, so the "
+        "last day was {deadline} ({request} records a later day)",
+        notified=notified,
+        period=period_name(period),
+        performed=state.performed[period],
+        provided=f"were provided on {state.results[period][0]}" if period in state.results else "count from its day",
+        deadline=notice_deadline(state, period),
+        request=Request("provide-results"),
     )
 
 

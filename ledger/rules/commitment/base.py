@@ -8,6 +8,7 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import ClassVar, NamedTuple
 
+from ledger.core.messages import Message
 from ledger.core.money import ZERO, Number
 from ledger.rules.commitment.future_bills import Extrapolation, FindUsage
 from ledger.rules.monthly_usage import MonthlyUsage
@@ -131,6 +132,15 @@ class Commitment(ABC):
         """Spell the size of a service or a month. It is empty for a kind that has none."""
         return self.format(size) if self.has_size else ""
 
+    def below_floor(self, minimum: Number, floor: Fraction) -> Message:
+        return Message(
+            "minimum-below-floor",
+            "the minimum stated for pool {pool}, {minimum}, is below its floor of {floor:,}",
+            pool=self.pool,
+            minimum=self.format(minimum),
+            floor=floor,
+        )
+
     # Measuring
 
     @abstractmethod
@@ -214,7 +224,7 @@ class Commitment(ABC):
     def rate(self, state: State, figures: TrueUp) -> tuple[Fraction, tuple[str, ...]]:
         """25.1.7(B), (D) Step 2: the price of one unit short or over, and the elements that it comes from."""
 
-    def doubts(self, figures: TrueUp) -> Iterator[str]:
+    def doubts(self, figures: TrueUp) -> Iterator[Message]:
         """Yield a warning for a priced true-up that suggests a mistake in its bills."""
         yield from ()
 

@@ -6,6 +6,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from ledger.core.errors import MissingBills, Refusal
+from ledger.core.messages import Request
 from ledger.core.money import ZERO
 from ledger.rules.calendar import month_name
 from ledger.rules.commitment.pace import Lines, Pace
@@ -61,12 +62,25 @@ def reprice(state: State, service: Service, billed: int, bill: MonthlyUsage, mon
     for line, amount in lines.items():
         keys = [key for key in rate_keys_for(line, old) if old[key]]
         if any(key not in new for key in keys):
-            raise Refusal(
-                f"{service.name} {line} has no rate for its term in {month_name(month)}; record it with change-rates"
+            raise Refusal.of(
+                "no-rate-for-term",
+                "{service} {line} has no rate for its term in {month}",
+                remedy="; record it with {request}",
+                service=service.name,
+                line=line,
+                month=month_name(month),
+                request=Request("change-rates"),
             )
         ratios = {new[key] / old[key] for key in keys}
         if len(ratios) > 1:
-            raise Refusal(f"the {line} rates of {service.name} change unevenly; record {month_name(billed)} by item")
+            raise Refusal.of(
+                "rates-change-unevenly",
+                "the {line} rates of {service} change unevenly",
+                remedy="; record {month} by item",
+                line=line,
+                service=service.name,
+                month=month_name(billed),
+            )
         if not ratios and service.terms.by_discount and not same_pricing:
             ratios = {factor(state, service, month, bill) / factor(state, service, billed, bill)}
         amounts[line] = amount * (ratios.pop() if ratios else 1)

@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 
+from ledger.core.messages import Message
 from ledger.core.money import ZERO, dollars, rounded
 from ledger.rules.calendar import month_name
 
@@ -53,7 +54,7 @@ class Pace:
         lines[largest] = lines.get(largest, ZERO) + rounded(spend) - _sum(lines)
         return {**self.other, **lines} if spend + self.other_spend >= 0 else lines
 
-    def describe(self, service: str) -> str:
+    def describe(self, service: str) -> Message:
         """Say what is supposed and where it came from, in a sentence or two."""
         names = ", ".join(map(month_name, self.months))
         basis = {
@@ -61,15 +62,18 @@ class Pace:
             1: f"this rests on the bill of {names} alone, so a one-off purchase in it would be repeated",
             2: f"each element is at the lesser of {names}",
         }.get(len(self.months), f"each element is at the median of {names}")
-        said = f"{service} is supposed to spend {dollars(rounded(self.spend))} a month that counts"
-        if self.other_spend:
-            said += f", and {dollars(rounded(self.other_spend))} that does not"
-        said += f": {basis}"
         if self.drops_one_time:
-            said += f"; {ONE_TIME} charges are not repeated"
+            basis += f"; {ONE_TIME} charges are not repeated"
         if rounded(self.last_counted) != rounded(self.spend):
-            said += f"; its last bill, of {month_name(self.last_month)}, counted {dollars(rounded(self.last_counted))}"
-        return said
+            basis += f"; its last bill, of {month_name(self.last_month)}, counted {dollars(rounded(self.last_counted))}"
+        return Message(
+            "supposed-pace",
+            "{service} is supposed to spend {spend:$} a month that counts{other}: {basis}",
+            service=service,
+            spend=rounded(self.spend),
+            other=f", and {dollars(rounded(self.other_spend))} that does not" if self.other_spend else "",
+            basis=basis,
+        )
 
 
 def pace_of(bills: Mapping[int, Lines], counted_elements: Collection[str]) -> Pace:

@@ -8,6 +8,7 @@ from fractions import Fraction
 from functools import cache
 
 from ledger.core.errors import MissingBills, Refusal
+from ledger.core.messages import Message, Request
 from ledger.core.money import ZERO, Number, dollars, grouped, percent, rounded, total
 from ledger.rules.calendar import month_name, period_name
 from ledger.rules.commitment.base import Commitment, Labels, MonthsLeft, Option1
@@ -88,14 +89,24 @@ class Spend(Commitment):
 
     def first_minimum(self, state: State, in_service: int, stated: Decimal | None) -> Fraction:
         if stated is None:
-            raise Refusal(
-                f"pool {self.pool} commits dollars, so the subscription must state them for one true-up period of "
-                f"{state.calendar.period_months} months: give commitments, such as {self.pool}=120000"
+            raise Refusal.of(
+                "commitment-not-stated",
+                "pool {pool} commits dollars, so the subscription must state them for one true-up period of "
+                "{months} months",
+                remedy=": give commitments, such as {pool}=120000",
+                pool=self.pool,
+                months=state.calendar.period_months,
             )
         if len({service.period.ends for service in state.live_services(self.pool)}) > 1:
             state.warn(
-                f"the services of pool {self.pool} end on different days, and each that leaves takes its share of "
-                "recent spend off the minimum; if the contract keeps the minimum whole, record that with amend"
+                Message(
+                    "services-end-apart",
+                    "the services of pool {pool} end on different days, and each that leaves takes its share of "
+                    "recent spend off the minimum",
+                    remedy="; if the contract keeps the minimum whole, record that with {request}",
+                    pool=self.pool,
+                    request=Request("amend"),
+                )
             )
         return Fraction(stated)
 
@@ -199,8 +210,14 @@ class Spend(Commitment):
             departures.append(Departure(service.name, state.applying, share_of[service.name], minimums, opened))
         yield
         if staying := state.live_services(self.pool):
-            kept = dollars(levels.now.amount)
-            state.warn(f"pool {self.pool} goes on with its other services' share of recent spend, {kept}")
+            state.warn(
+                Message(
+                    "pool-goes-on",
+                    "pool {pool} goes on with its other services' share of recent spend, {minimum:$}",
+                    pool=self.pool,
+                    minimum=levels.now.amount,
+                )
+            )
         goes_on = any(service.is_committed for service in staying)
         if priced and all_priced and not goes_on:
             state.priced_out.append((self.pool, period))

@@ -5,8 +5,10 @@ from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property
+from typing import Any
 
 from ledger.core.errors import MissingBills, Refusal
+from ledger.core.messages import Message, Request
 from ledger.core.money import ZERO, Number, cents, dollars, grouped, percent, rounded, total
 from ledger.rules.calendar import month_name, period_name
 from ledger.rules.commitment.base import Commitment, Labels, MonthsLeft, Option1, Window
@@ -85,11 +87,19 @@ class Units(Commitment):
         """Assumed, as 25.1.3(A) is missing: the minimum is as stated, or else the floor of what is in service."""
         floor = state.floor(self.pool) * in_service
         minimum = floor if stated is None else Fraction(stated)
-        subject = f"the minimum stated for pool {self.pool}, {self.format(minimum)},"
         if minimum < floor:
-            state.warn(f"{subject} is below its floor of {grouped(floor)}")
+            state.warn(self.below_floor(minimum, floor))
         elif minimum > in_service:
-            state.warn(f"{subject} is above the {in_service:,} in service, so a shortfall starts at once")
+            state.warn(
+                Message(
+                    "minimum-above-in-service",
+                    "the minimum stated for pool {pool}, {minimum}, is above the {in_service:,} in service, so a "
+                    "shortfall starts at once",
+                    pool=self.pool,
+                    minimum=self.format(minimum),
+                    in_service=in_service,
+                )
+            )
         return minimum
 
     def measure(self, state: State, period: range, levels: dict[int, Level], bills: Billed) -> TrueUp:
@@ -97,12 +107,17 @@ class Units(Commitment):
         count = Fraction(sum([bill.ds0s for _, _, bill in bills]), len(levels))
         minimum = _mean([level.amount for level in levels.values()])
         if minimum and not count:
-            services = ", ".join(dict.fromkeys(service.name for service, _, _ in bills))
-            raise Refusal(
-                f"pool {self.pool} had nothing in service in {period_name(period)} against a minimum of "
-                f"{self.format(minimum)}, so Step 2 has no value. Disconnecting all of a service type is a "
-                f"termination: record a `cancel` of {services} dated the first day without it",
+            raise Refusal.of(
+                "nothing-in-service",
+                "pool {pool} had nothing in service in {period} against a minimum of {minimum}, so Step 2 has no value",
                 self.tariff.cite("leaving.disconnect"),
+                remedy=". Disconnecting all of a service type is a termination: record a `{request}` of {services} "
+                "dated the first day without it",
+                pool=self.pool,
+                period=period_name(period),
+                minimum=self.format(minimum),
+                request=Request("cancel"),
+                services=list(dict.fromkeys(service.name for service, _, _ in bills)),
             )
         return judged(self.tariff, self.pool, period, levels, bills, count, minimum, times=len(levels))
 
@@ -111,25 +126,41 @@ class Units(Commitment):
         elements = step_2_elements(state.readings, self.tariff, figures.outcome)
         billed = Fraction(total([bill.of(elements) for _, _, bill in figures.bills]))
         if billed < 0:
-            raise Refusal(
-                f"Step 2 of the true-up of {period_name(figures.period)} sums to {dollars(billed)} for pool "
-                f"{self.pool}; record its months again with their recurring charges alone",
+            raise Refusal.of(
+                "rate-below-zero",
+                "Step 2 of the true-up of {period} sums to {billed:$} for pool {pool}",
                 self.tariff.cite("true_up"),
+                remedy="; record its months again with their recurring charges alone",
+                period=period_name(figures.period),
+                billed=billed,
+                pool=self.pool,
             )
         return billed / sum([bill.ds0s for _, _, bill in figures.bills]), elements
 
-    def doubts(self, figures: TrueUp) -> Iterator[str]:
-        charge = f"the {figures.outcome} of pool {self.pool} in {period_name(figures.period)}"
-        elements, counted = ", ".join(figures.elements), figures.rate * figures.count * figures.times
+    def doubts(self, figures: TrueUp) -> Iterator[Message]:
+        values: dict[str, Any] = {
+            "kind": figures.outcome,
+            "pool": self.pool,
+            "period": period_name(figures.period),
+            "elements": figures.elements,
+        }
+        counted = figures.rate * figures.count * figures.times
         if not figures.rate:
-            yield (
-                f"{charge} comes to nothing, because nothing was billed for the elements of Step 2 ({elements}); "
-                "check its bills"
+            yield Message(
+                "no-rate-billed",
+                "the {kind} of pool {pool} in {period} comes to nothing, because nothing was billed for the elements "
+                "of Step 2 ({elements})",
+                remedy="; check its bills",
+                **values,
             )
         elif figures.rate * 100 < 1 or counted * 10 < Fraction(total([bill.whole for _, _, bill in figures.bills])):
-            yield (
-                f"{charge} is priced on under a tenth of what was billed, or under a cent a {self.one_unit}: "
-                f"Step 2 counts only {elements}; check its bills"
+            yield Message(
+                "rate-very-low",
+                "the {kind} of pool {pool} in {period} is priced on under a tenth of what was billed, or under a cent "
+                "a {unit}: Step 2 counts only {elements}",
+                remedy="; check its bills",
+                unit=self.one_unit,
+                **values,
             )
 
     def true_up_inputs(self, figures: TrueUp) -> list[Table]:
@@ -177,10 +208,13 @@ class Units(Commitment):
         if lacks := recent.lacks + level.lacks:
             raise MissingBills("Option 1", lacks, section)
         if not recent.size:
-            raise Refusal(
-                f"pool {self.pool} had nothing in service in any month before {state.today}, so Option 1 has no rate. "
-                "Cancel after a billed month has opened or, if the plan never began, void its subscription",
+            raise Refusal.of(
+                "option1-no-rate",
+                "pool {pool} had nothing in service in any month before {day}, so Option 1 has no rate",
                 section,
+                remedy=". Cancel after a billed month has opened or, if the plan never began, void its subscription",
+                pool=self.pool,
+                day=state.today,
             )
         billed = Fraction(total([bill.whole for owner, _, bill in recent.bills if owner is service]))
         share = percent(self.tariff.option1_percent)
@@ -290,9 +324,11 @@ class _RepeatedCount(Extrapolation):
             units += int(rounded((trend + units * growth.share) / each + growth.added, 0)) * each
         units = max(min(units, _MOST_SUPPOSED), 0)
         if units and not last.ds0s:
-            raise Refusal(
-                f"{service.name} had nothing in service in {month_name(self.last_month)}, so there is no price to "
-                "grow from"
+            raise Refusal.of(
+                "no-price-to-grow",
+                "{service} had nothing in service in {month}, so there is no price to grow from",
+                service=service.name,
+                month=month_name(self.last_month),
             )
         scale = Fraction(units, last.ds0s or 1)
         lines = {line: Fraction(amount) * scale for line, amount in last.amounts.items()}

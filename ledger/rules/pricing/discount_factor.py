@@ -4,7 +4,8 @@ from collections.abc import Mapping
 from decimal import Decimal
 from fractions import Fraction
 
-from ledger.core.errors import Refusal, one_of
+from ledger.core.errors import Refusal
+from ledger.core.messages import Request
 from ledger.core.money import ZERO
 from ledger.rules.calendar import month_name
 from ledger.rules.monthly_usage import MonthlyUsage
@@ -36,10 +37,18 @@ def factor(
         return Fraction(1)
     section = state.tariff.cite(provision)
     if service.terms.by_discount and pricing.years not in pricing.protected:
-        raise Refusal(
-            f"the discount factor for {month_name(month)} needs the {pricing.years}-year discount of {service.name}, "
-            f"which tariff {state.tariff.name} does not give; record it with change-rates, dated on or before {day}",
+        raise Refusal.of(
+            "factor-needs-discount",
+            "the discount factor for {month} needs the {years}-year discount of {service}, which tariff {tariff} does "
+            "not give",
             section,
+            remedy="; record it with {request}, dated on or before {day}",
+            month=month_name(month),
+            years=pricing.years,
+            service=service.name,
+            tariff=state.tariff.name,
+            request=Request("change-rates"),
+            day=day,
         )
     if not (service.terms.by_tpp or from_rates):
         return left_to_pay(pricing.protected[pricing.years])
@@ -54,10 +63,14 @@ def factor(
     billed = sum(map(Fraction, lines.values()), ZERO)
     full = sum((Fraction(amount) / factors[key] for key, amount in lines.items()), ZERO)
     if billed <= 0 or full <= 0:
-        raise Refusal(
-            f"credits cancel the {element} charges of {service.name} in {month_name(month)}, so its discount factor "
-            "has no value; record the month again with its recurring charges alone",
+        raise Refusal.of(
+            "factor-no-value",
+            "credits cancel the {element} charges of {service} in {month}, so its discount factor has no value",
             section,
+            remedy="; record the month again with its recurring charges alone",
+            element=element,
+            service=service.name,
+            month=month_name(month),
         )
     return billed / full
 
@@ -71,16 +84,27 @@ def _line_factor(
         paid = effective(service.terms, rates[one], pricing) if monthly else None
         if not monthly or not paid:
             wanted = f"monthly and {pricing.years}-year tpp rates" if service.terms.by_tpp else "monthly rate"
-            raise Refusal(
-                f"the discount factor for {month_name(month)} needs the {wanted} of {service.name} {one}, above zero; "
-                "record that with change-rates, dated on or before the month opens",
+            raise Refusal.of(
+                "factor-needs-rates",
+                "the discount factor for {month} needs the {rates} of {service} {line}, above zero",
                 section,
+                remedy="; record that with {request}, dated on or before the month opens",
+                month=month_name(month),
+                rates=wanted,
+                service=service.name,
+                line=one,
+                request=Request("change-rates"),
             )
         factors.append(paid / Fraction(monthly))
     if any(other != factors[0] for other in factors[1:]):
-        raise Refusal(
-            f"{service.name} has several {key} rates, so its discount factor needs the bill of {month_name(month)} "
-            f"by item ({one_of(rate_keys_for(key, rates))}); record the month again with replace",
+        raise Refusal.of(
+            "factor-needs-items",
+            "{service} has several {line} rates, so its discount factor needs the bill of {month} by item ({items})",
             section,
+            remedy="; record the month again with replace",
+            service=service.name,
+            line=key,
+            month=month_name(month),
+            items=rate_keys_for(key, rates),
         )
     return factors[0]

@@ -4,7 +4,8 @@ from collections.abc import Mapping, Sequence
 from datetime import date, timedelta
 from fractions import Fraction
 
-from ledger.core.money import ZERO, dollars, grouped, percent, rounded
+from ledger.core.messages import Message, Request
+from ledger.core.money import ZERO, percent, rounded
 from ledger.rules.calendar import month_name
 from ledger.rules.monthly_usage import MonthlyUsage
 from ledger.rules.pricing.rates import effective_rates, rate_keys_for
@@ -32,22 +33,40 @@ def after_changing(state: State) -> None:
         doubted = [rise for rise in service.unmeasured if rise.opens == state.today]
         service.unmeasured = tuple(rise for rise in service.unmeasured if rise.opens != state.today)
         risen, doubt = measure_rise(state, service, service.rates_before[1])
-        said = f"the bill of {service.name} rises {grouped(rounded(risen * 100))}%"
         closes = state.today + timedelta(days=terms.notice_days.value)
         if risen >= percent(terms.rise_percent.value):
             service.exits.append(Exit(state.today, closes, risen, state.applying))
-            state.warn(f"{said}: a cancellation notified by {closes} owes no liability ({section})")
+            state.warn(
+                Message(
+                    "rate-exit-opened",
+                    "the bill of {service} rises {percent:,}%: a cancellation notified by {deadline} owes no "
+                    "liability ({section})",
+                    service=service.name,
+                    percent=rounded(risen * 100),
+                    deadline=closes,
+                    section=section,
+                )
+            )
             continue
         if earlier:
             service.closed_exits += (earlier,)
-            state.warn(f"with the day's other changes {said}, so it has no free exit after all ({section})")
+            state.warn(
+                Message(
+                    "rate-exit-closed",
+                    "with the day's other changes the bill of {service} rises {percent:,}%, so it has no free exit "
+                    "after all ({section})",
+                    service=service.name,
+                    percent=rounded(risen * 100),
+                    section=section,
+                )
+            )
         if doubt:
             service.unmeasured += (unmeasured := UnmeasuredRise(state.today, closes, doubt),)
             if unmeasured not in doubted:
                 state.warn(_describe(state, service, unmeasured))
 
 
-def measure_rise(state: State, service: Service, before: Rates) -> tuple[Fraction, str | None]:
+def measure_rise(state: State, service: Service, before: Rates) -> tuple[Fraction, Message | None]:
     """The share by which today's changes raise a service's bill, and why some of that cannot be measured, if so.
 
     Reading: each line of one bill is scaled by its new rate over its old.
@@ -61,10 +80,16 @@ def measure_rise(state: State, service: Service, before: Rates) -> tuple[Fractio
         return ZERO, None
     found = _bill_to_weigh_by(state, service)
     if found is None:
-        return ZERO, "it has no bill yet; record one"
+        return ZERO, Message("rise-no-bill", "it has no bill yet", remedy="; record one")
     month, bill = found
     if bill.whole <= 0:
-        return ZERO, f"its bill for {month_name(month)} comes to {dollars(bill.whole)}; check that month"
+        return ZERO, Message(
+            "rise-empty-bill",
+            "its bill for {month} comes to {billed:$}",
+            remedy="; check that month",
+            month=month_name(month),
+            billed=bill.whole,
+        )
     fitting = {key for line in bill.amounts for key in rate_keys_for(line, after)}
     increase, doubt, strays = ZERO, None, [key for key in suspects if key not in fitting]
     for line, amount in bill.amounts.items():
@@ -72,12 +97,29 @@ def measure_rise(state: State, service: Service, before: Rates) -> tuple[Fractio
         if len(ratios) == 1:
             increase += Fraction(amount) * (ratios.pop() - 1)
         elif amount and ratios:
-            doubt = doubt or f"{line} is not billed by item in {month_name(month)}; record that month by item"
+            doubt = doubt or Message(
+                "rise-needs-items",
+                "{line} is not billed by item in {month}",
+                remedy="; record that month by item",
+                line=line,
+                month=month_name(month),
+            )
         elif amount and rate_keys_for(line, suspects):
-            doubt = doubt or f"{line} has no earlier rate; record that with change-rates, on an earlier day"
+            doubt = doubt or Message(
+                "rise-no-earlier-rate",
+                "{line} has no earlier rate",
+                remedy="; record that with {request}, on an earlier day",
+                line=line,
+                request=Request("change-rates"),
+            )
         if amount and not doubt and (stray := _might_price(line, strays, after)):
-            doubt = (
-                f"the rate of {stray} does not fit {line}, as billed in {month_name(month)}; give both the same item"
+            doubt = Message(
+                "rise-item-differs",
+                "the rate of {rate} does not fit {line}, as billed in {month}",
+                remedy="; give both the same item",
+                rate=stray,
+                line=line,
+                month=month_name(month),
             )
     return increase / Fraction(bill.whole), doubt
 
@@ -105,14 +147,20 @@ def _might_price(line: str, strays: Sequence[str], known: Rates) -> str | None:
     return next((key for key in strays if key.partition("/")[0] == element and key != f"{element}/fixed"), None)
 
 
-def _describe(state: State, service: Service, rise: UnmeasuredRise) -> str:
-    return (
-        f"{state.tariff.cite('rate_exit')} cannot measure the change of {rise.opens} in the rates of {service.name}: "
-        f"{rise.why}. If its bill rose enough, a cancellation notified by {rise.closes} owes no liability"
+def _describe(state: State, service: Service, rise: UnmeasuredRise) -> Message:
+    return Message(
+        "rise-unmeasured",
+        "{section} cannot measure the change of {day} in the rates of {service}: {why}. If its bill rose enough, a "
+        "cancellation notified by {deadline} owes no liability",
+        section=state.tariff.cite("rate_exit"),
+        day=rise.opens,
+        service=service.name,
+        why=rise.why,
+        deadline=rise.closes,
     )
 
 
-def exits_in_doubt(state: State, service: Service, notified: date) -> list[str]:
+def exits_in_doubt(state: State, service: Service, notified: date) -> list[Message]:
     """A warning for each unmeasured change whose days for notice hold this one."""
     return [_describe(state, service, rise) for rise in service.unmeasured if rise.opens <= notified <= rise.closes]
 

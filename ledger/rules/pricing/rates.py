@@ -9,8 +9,9 @@ from typing import Self
 
 from pydantic import model_validator
 
-from ledger.core.errors import Refusal, one_of
-from ledger.core.money import dollars, percent
+from ledger.core.errors import Refusal
+from ledger.core.messages import Message
+from ledger.core.money import percent
 from ledger.core.values import Element, Label, Model, Name, Quantity, Years
 from ledger.rules.service import Pricing, Rate, Service
 from ledger.rules.state import State
@@ -54,7 +55,15 @@ def check_offered(tariff: Tariff, name: str, years: int, provision: Provision = 
     offered = tariff.service(name).years
     if years not in offered.value:
         section = (provision == "rates.years" and offered.section) or tariff.cite(provision)
-        raise Refusal(f"{name} is not offered for {years} years; choose one of {one_of(offered.value)}", section)
+        raise Refusal.of(
+            "years-not-offered",
+            "{service} is not offered for {years} years",
+            section,
+            remedy="; choose one of {offered}",
+            service=name,
+            years=years,
+            offered=list(offered.value),
+        )
 
 
 def check_rate(tariff: Tariff, line: RateLine) -> None:
@@ -66,8 +75,12 @@ def check_discount(tariff: Tariff, line: DiscountLine) -> None:
     terms = tariff.service(line.service)
     tariff.needs(terms.priced, f"discount for {line.service}")
     if terms.by_tpp:
-        raise Refusal(
-            f"{line.service} is priced by TPP rate, not by discount; change its tpp rates", tariff.cite("rates.tpp")
+        raise Refusal.of(
+            "priced-by-tpp",
+            "{service} is priced by TPP rate, not by discount",
+            tariff.cite("rates.tpp"),
+            remedy="; change its tpp rates",
+            service=line.service,
         )
     check_offered(tariff, line.service, line.years)
 
@@ -80,20 +93,35 @@ def set_rates(state: State, lines: Sequence[RateLine], source: int) -> None:
     for line in lines:
         rate, old = state.rates.now[line.service][line.key], before.get(line.service, {}).get(line.key, _NO_RATE)
         for doubt in _doubts(state.tariff.services[line.service], line, rate, old):
-            state.warn(f"{line.service} {line.key}: {doubt}; check it")
+            state.warn(
+                Message(
+                    "rate-doubtful",
+                    "{service} {line}: {why}",
+                    remedy="; check it",
+                    service=line.service,
+                    line=line.key,
+                    why=doubt,
+                )
+            )
 
 
-def _doubts(terms: ServiceTerms, line: RateLine, rate: Rate, old: Rate) -> Iterator[str]:
+def _doubts(terms: ServiceTerms, line: RateLine, rate: Rate, old: Rate) -> Iterator[Message]:
     """What the tariff allows, but is more likely a slip of the hand."""
     given = [("monthly", line.monthly, old.monthly), ("base", line.base, old.base)]
     given += [(f"{years}-year TPP", one, old.tpp.get(years)) for years, one in (line.tpp or {}).items()]
     for name, figure, was in given:
         if figure is not None and was and not Fraction(was) / 2 <= Fraction(figure) <= Fraction(was) * 2:
-            yield f"the {name} rate goes from {dollars(was)} to {dollars(figure)}"
+            yield Message("rate-jumps", "the {rate} rate goes from {old:$} to {new:$}", rate=name, old=was, new=figure)
     if rate.monthly is not None and any(one > rate.monthly for one in rate.tpp.values()):
-        yield f"a TPP rate is above the monthly rate of {dollars(rate.monthly)}, which makes the discount a surcharge"
+        yield Message(
+            "tpp-above-monthly",
+            "a TPP rate is above the monthly rate of {monthly:$}, which makes the discount a surcharge",
+            monthly=rate.monthly,
+        )
     if unused := [years for years in line.tpp or () if not terms.by_tpp or years not in terms.years.value]:
-        yield f"no term of this service is priced by a TPP rate for {one_of(unused)} years"
+        yield Message(
+            "tpp-rate-unused", "no term of this service is priced by a TPP rate for {years} years", years=unused
+        )
 
 
 def merged(
@@ -111,10 +139,15 @@ def merged(
             source,
         )
         if rate.base is not None and rate.monthly is not None and rate.base > rate.monthly:
-            raise Refusal(
-                f"the base rate of {line.service} {line.key}, {dollars(rate.base)}, would exceed its monthly rate, "
-                f"{dollars(rate.monthly)}; lower the base rate or raise the monthly one",
+            raise Refusal.of(
+                "base-above-monthly",
+                "the base rate of {service} {line}, {base:$}, would exceed its monthly rate, {monthly:$}",
                 tariff.cite("rates.base"),
+                remedy="; lower the base rate or raise the monthly one",
+                service=line.service,
+                line=line.key,
+                base=rate.base,
+                monthly=rate.monthly,
             )
     return card
 
@@ -125,8 +158,17 @@ def set_discount(state: State, line: DiscountLine) -> None:
     was = state.offered[line.service].get(line.years, line.percent)
     if abs(Fraction(line.percent) - Fraction(was)) > _DOUBTFUL_POINTS:
         state.warn(
-            f"the {line.years}-year discount of {line.service} goes from {was:f}% to {line.percent:f}%. No later "
-            f"change lowers a period's discount ({state.tariff.cite('rates.discount')}), so if this is a slip, void it"
+            Message(
+                "discount-jumps",
+                "the {years}-year discount of {service} goes from {old:f}% to {new:f}%. No later change lowers a "
+                "period's discount ({section})",
+                remedy=", so if this is a slip, void it",
+                years=line.years,
+                service=line.service,
+                old=was,
+                new=line.percent,
+                section=state.tariff.cite("rates.discount"),
+            )
         )
     state.offered[line.service] = {**state.offered[line.service], line.years: line.percent}
     service = state.services.get(line.service)

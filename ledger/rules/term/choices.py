@@ -4,7 +4,8 @@ from decimal import Decimal
 from fractions import Fraction
 
 from ledger.core.errors import Refusal
-from ledger.core.money import ZERO, grouped
+from ledger.core.messages import Message, Request
+from ledger.core.money import ZERO
 from ledger.rules.commitment import commitment_of
 from ledger.rules.service import Choice, Service
 from ledger.rules.state import FAR, State
@@ -24,11 +25,25 @@ def takes_effect(state: State, service: Service) -> int:
 def choose(state: State, service: Service, choice: Choice) -> None:
     """Reading: a later choice replaces an earlier one."""
     if service.choice:
-        state.warn(f"this replaces the choice made for {service.name} at position {service.choice.source}")
+        state.warn(
+            Message(
+                "choice-replaced",
+                "this replaces the choice made for {service} at position {position}",
+                service=service.name,
+                position=service.choice.source,
+            )
+        )
     if choice.kind != "new-term" and choice.starts > service.period.last + 1:
         state.warn(
-            f"under {state.tariff.expiry.notice} days before {service.period.ends}, this is late: it takes "
-            f"effect on {state.calendar.opens(choice.starts)}, after the grace months ({state.tariff.cite('expiry')})"
+            Message(
+                "choice-late",
+                "under {days} days before {ends}, this is late: it takes effect on {starts}, after the grace months "
+                "({section})",
+                days=state.tariff.expiry.notice,
+                ends=service.period.ends,
+                starts=state.calendar.opens(choice.starts),
+                section=state.tariff.cite("expiry"),
+            )
         )
     service.choice = choice
     # Before rules version 3, a TPP bound no other service.
@@ -43,22 +58,20 @@ def renewal(
     period = new_period(state, service.name, first, years or service.period.years, coterminous)
     if ds0s is None:
         return Choice("renewal", state.today, first, state.applying, period)
-    _, in_service = commitment_of(state.tariff, pool).latest_size(state, state.calendar.month_of(state.today)) or (
-        0,
-        None,
-    )
-    floor = (
-        state.pools[pool].now.amount if in_service is None or not state.floor(pool) else state.floor(pool) * in_service
-    )
+    commitment = commitment_of(state.tariff, pool)
+    latest = commitment.latest_size(state, state.calendar.month_of(state.today))
+    floor = state.floor(pool) * latest[1] if latest and state.floor(pool) else state.pools[pool].now.amount
     if Fraction(ds0s) < floor:
-        state.warn(
-            f"the minimum stated for pool {pool}, {state.tariff.count(pool, ds0s)}, is below its floor of "
-            f"{grouped(floor)}"
-        )
+        state.warn(commitment.below_floor(ds0s, floor))
     elif Fraction(ds0s) > floor * FAR:
         state.warn(
-            f"the minimum stated for pool {pool}, {state.tariff.count(pool, ds0s)}, is far above its floor of "
-            f"{grouped(floor)}"
+            Message(
+                "minimum-far-above-floor",
+                "the minimum stated for pool {pool}, {minimum}, is far above its floor of {floor:,}",
+                pool=pool,
+                minimum=commitment.format(ds0s),
+                floor=floor,
+            )
         )
     return Choice("renewal", state.today, first, state.applying, period, minimum=Fraction(ds0s))
 
@@ -67,15 +80,18 @@ def departure(state: State, service: Service, to_tpp: bool) -> Choice:
     """25.1.8(C)(1)(c), (3): a TPP is open only when no service remains in the plan."""
     choice = Choice("tpp" if to_tpp else "discontinue", state.today, takes_effect(state, service), state.applying)
     if to_tpp and (remaining := _remaining(state, service, choice)):
-        raise Refusal(
-            f"{service.name} cannot move to a TPP while {remaining} would remain in the plan; choose "
-            "discontinue or renew",
+        raise Refusal.of(
+            "tpp-while-others-remain",
+            "{service} cannot move to a TPP while {remaining} would remain in the plan",
             state.tariff.cite("expiry.tpp"),
+            remedy="; choose discontinue or renew",
+            service=service.name,
+            remaining=remaining,
         )
     return choice
 
 
-def _remaining(state: State, leaver: Service, tpp: Choice) -> str:
+def _remaining(state: State, leaver: Service, tpp: Choice) -> list[str]:
     """Reading: a service that expires with this one, and has made no choice, counts as leaving."""
 
     def remains(other: Service) -> bool:
@@ -84,7 +100,7 @@ def _remaining(state: State, leaver: Service, tpp: Choice) -> str:
             return not together
         return other.choice.period is not None or (other.choice.starts > tpp.starts and not together)
 
-    return ", ".join(one.name for one in state.live_services() if one is not leaver and remains(one))
+    return [other.name for other in state.live_services() if other is not leaver and remains(other)]
 
 
 def implied_choice(state: State, service: Service) -> Choice | None:
@@ -105,11 +121,16 @@ def judge_choices(state: State) -> None:
     """After any request that adds a service, moves a minimum or makes a choice: do the waiting choices still hold?"""
     for service in state.enrollments:
         if service.tpp and (remaining := _remaining(state, service, service.tpp)):
-            why = (
-                f"{remaining} cannot remain in the plan, since {service.name} moves to a TPP by the notice at position "
-                f"{service.tpp.source}; replace or void that notice first"
+            why = Message(
+                "remains-after-tpp",
+                "{remaining} cannot remain in the plan, since {service} moves to a TPP by the notice at position "
+                "{position}",
+                remedy="; replace or void that notice first",
+                remaining=remaining,
+                service=service.name,
+                position=service.tpp.source,
             )
-            state.breach(f"tpp {remaining}", why, state.tariff.cite("expiry.tpp"), service.tpp.source)
+            state.breach(f"tpp {', '.join(remaining)}", why, state.tariff.cite("expiry.tpp"), service.tpp.source)
         if service.choice and service.choice.minimum is not None:
             _judge_renewal(state, service, service.choice, service.choice.minimum)
 
@@ -121,11 +142,18 @@ def _judge_renewal(state: State, service: Service, choice: Choice, stated: Fract
     joining = [one for one in others if one.status == "pending" and one.first < choice.starts]
     kept = minimum_kept(state, pool, others).amount + sum((joining_ds0s(state, one) for one in joining), ZERO)
     if stated < kept:
-        why = (
-            f"the renewal of {service.name} at position {choice.source} sets the minimum of pool {pool} to "
-            f"{state.tariff.count(pool, stated)}, below the {grouped(kept)} that "
-            f"{', '.join(one.name for one in others)} would "
-            "keep without it; state at least that, or record an agreed minimum with amend"
+        why = Message(
+            "renewal-too-low",
+            "the renewal of {service} at position {position} sets the minimum of pool {pool} to {minimum}, below the "
+            "{least:,} that {others} would keep without it",
+            remedy="; state at least that, or record an agreed minimum with {request}",
+            service=service.name,
+            position=choice.source,
+            pool=pool,
+            minimum=commitment_of(state.tariff, pool).format(stated),
+            least=kept,
+            others=[other.name for other in others],
+            request=Request("amend"),
         )
         state.breach("renewal", why, state.tariff.cite("expiry.renewal"), choice.source)
 

@@ -4,7 +4,8 @@ from decimal import Decimal
 from math import ceil
 
 from ledger.core.errors import Refusal
-from ledger.core.money import grouped, percent
+from ledger.core.messages import Message
+from ledger.core.money import percent
 from ledger.core.values import Day, Model, Years
 from ledger.rules.calendar import start_after
 from ledger.rules.service import Period
@@ -38,9 +39,14 @@ def _check_same_term(state: State, name: str, years: int, other: Coterminous) ->
     offered = state.tariff.services[name].years.value
     wanted = other.years if other.years in offered else max(offered)
     if years != wanted:
-        raise Refusal(
-            f"to end with a {other.years}-year plan, {name} must take {wanted} years, not {years}",
+        raise Refusal.of(
+            "coterminous-years",
+            "to end with a {other_years}-year plan, {service} must take {wanted} years, not {years}",
             state.tariff.cite("expiry.coterminous"),
+            other_years=other.years,
+            service=name,
+            wanted=wanted,
+            years=years,
         )
 
 
@@ -50,11 +56,26 @@ def _check_time_remaining(state: State, name: str, first: int, other: Coterminou
     earliest = state.calendar.closes(first + max(ceil(months * percent(share)), 1) - 1)
     latest = state.calendar.closes(start_after(state.today) + months - 1)
     if other.ends < earliest:
-        raise Refusal(
-            f"under {grouped(share)}% of the other plan's {other.years} years remain when {name} starts on "
-            f"{state.calendar.opens(first)}: it ends on {other.ends}, before {earliest}. Take a full term instead",
+        raise Refusal.of(
+            "coterminous-too-soon",
+            "under {percent:,}% of the other plan's {years} years remain when {service} starts on {starts}: it ends "
+            "on {ends}, before {earliest}",
             state.tariff.cite("expiry.coterminous"),
+            remedy=". Take a full term instead",
+            percent=share,
+            years=other.years,
+            service=name,
+            starts=state.calendar.opens(first),
+            ends=other.ends,
+            earliest=earliest,
         )
     if other.ends > latest:
-        why = f"a {other.years}-year plan ends by {latest}, not on {other.ends}; correct its years or last day"
+        why = Message(
+            "coterminous-too-late",
+            "a {years}-year plan ends by {latest}, not on {ends}",
+            remedy="; correct its years or last day",
+            years=other.years,
+            latest=latest,
+            ends=other.ends,
+        )
         state.breach(f"coterminous {name}", why, state.tariff.cite("expiry.coterminous"))

@@ -3,6 +3,7 @@
 from fractions import Fraction
 
 from ledger.core.errors import Refusal
+from ledger.core.messages import Message, Request
 from ledger.core.money import ZERO
 from ledger.rules.calendar import period_name, start_after
 from ledger.rules.commitment import commitment_of
@@ -17,25 +18,47 @@ from ledger.rules.term.periods import new_period
 def new_term(state: State, service: Service, years: int, coterminous: Coterminous | None) -> Choice:
     """25.1.8(D)(1)(a), (d): at any time before expiry, for at least the current years, with no liability or credit."""
     if state.calendar.month_of(state.today) > service.period.last:
-        raise Refusal(
-            f"the period of {service.name} expired on {service.period.ends}; choose its next term with "
-            "give-notice renew",
+        raise Refusal.of(
+            "period-expired",
+            "the period of {service} expired on {ends}",
             state.tariff.cite("expiry.new_term"),
+            remedy="; choose its next term with {request} renew",
+            service=service.name,
+            ends=service.period.ends,
+            request=Request("give-notice"),
         )
     if years < service.period.years:
-        raise Refusal(
-            f"a new term for {service.name} must be at least its current {service.period.years} years, not {years}; "
-            "for fewer, use give-notice renew, which takes effect at expiry",
+        raise Refusal.of(
+            "new-term-too-short",
+            "a new term for {service} must be at least its current {current} years, not {years}",
             state.tariff.cite("expiry.new_term"),
+            remedy="; for fewer, use {request} renew, which takes effect at expiry",
+            service=service.name,
+            current=service.period.years,
+            years=years,
+            request=Request("give-notice"),
         )
     period = new_period(state, service.name, start_after(state.today), years, coterminous)
     if period.ends < service.period.ends:
-        state.warn(f"this shortens the period of {service.name}: it ends on {period.ends}, not {service.period.ends}")
+        state.warn(
+            Message(
+                "period-shortened",
+                "this shortens the period of {service}: it ends on {ends}, not {ended}",
+                service=service.name,
+                ends=period.ends,
+                ended=service.period.ends,
+            )
+        )
     true_up_period = state.calendar.period_of(period.first)
     if commitment_of(state.tariff, service.terms.pool).by_period and period.first != true_up_period.start:
         state.warn(
-            f"the new term starts on {state.calendar.opens(period.first)}, inside the true-up period "
-            f"{period_name(true_up_period)}. The periods do not start again, so they will not line up with its years"
+            Message(
+                "new-term-mid-period",
+                "the new term starts on {starts}, inside the true-up period {period}. The periods do not start again, "
+                "so they will not line up with its years",
+                starts=state.calendar.opens(period.first),
+                period=period_name(true_up_period),
+            )
         )
     return Choice("new-term", state.today, period.first, state.applying, period)
 
@@ -48,16 +71,25 @@ def match(state: State, service: Service, other: Service, longer_term_rate: bool
     first = takes_effect(state, service)
     if other.period.last < first:
         combined = sum(one.pool == service.terms.pool for one in state.tariff.services.values()) > 1
-        raise Refusal(
-            f"{other.name} ends on {other.period.ends}, too soon for {service.name} to match it from "
-            f"{state.calendar.opens(first)}; match a service that ends later, or take a new term",
+        raise Refusal.of(
+            "match-too-soon",
+            "{other} ends on {ends}, too soon for {service} to match it from {starts}",
             state.tariff.cite("expiry.combined" if combined else "expiry.match"),
+            remedy="; match a service that ends later, or take a new term",
+            other=other.name,
+            ends=other.period.ends,
+            service=service.name,
+            starts=state.calendar.opens(first),
         )
     if longer_term_rate:
         if other.terms.pool != service.terms.pool:
-            raise Refusal(
-                f"longer_term_rate needs one pool, and {service.name} and {other.name} are in two; leave it out",
+            raise Refusal.of(
+                "longer-rate-two-pools",
+                "longer_term_rate needs one pool, and {service} and {other} are in two",
                 state.tariff.cite("expiry.longer_term"),
+                remedy="; leave it out",
+                service=service.name,
+                other=other.name,
             )
         check_offered(state.tariff, service.name, other.period.years, "expiry.longer_term")
         _check_longer(state, service, other)
@@ -68,9 +100,15 @@ def match(state: State, service: Service, other: Service, longer_term_rate: bool
 def _check_longer(state: State, service: Service, other: Service) -> None:
     """25.1.8(D)(3)(b): the rate taken is that of a longer term. Before rules version 4, any term was accepted."""
     if state.rules >= 4 and other.period.years <= service.period.years:
-        why = (
-            f"longer_term_rate needs a longer term, and {other.name} has {other.period.years} years against the "
-            f"{service.period.years} of {service.name}; leave it out, and the match keeps the present discount"
+        why = Message(
+            "longer-rate-not-longer",
+            "longer_term_rate needs a longer term, and {other} has {other_years} years against the {years} of "
+            "{service}",
+            remedy="; leave it out, and the match keeps the present discount",
+            other=other.name,
+            other_years=other.period.years,
+            years=service.period.years,
+            service=service.name,
         )
         state.breach("longer-term", why, state.tariff.cite("expiry.longer_term"))
 

@@ -34,25 +34,38 @@ def _look_up(credits: Mapping[int, int], figure: int) -> int:
 
 def period_with_ds3(state: State, name: str, first: int, years: int, tpp_months: int) -> Period:
     """25.1.8(A)(2): IEF takes the years and end of the DS3 service with the most years, then the later end."""
-    terms = state.tariff.service(name)
+    terms, section = state.tariff.service(name), state.tariff.cite("expiry.with_ds3")
     if not terms.entrance_facility:
-        raise Refusal(f"with_ds3 is for IEF only; leave it out for {name}", state.tariff.cite("expiry.with_ds3"))
+        raise Refusal.of(
+            "with-ds3-not-ief", "with_ds3 is for IEF only", section, remedy="; leave it out for {service}", service=name
+        )
     periods = [one.period for one in state.live_services(terms.pool) if not one.terms.entrance_facility]
     if not periods:
-        raise Refusal(
-            f"the plan has no DS3 service for {name} to end with; leave out with_ds3",
-            state.tariff.cite("expiry.with_ds3"),
+        raise Refusal.of(
+            "with-ds3-no-ds3",
+            "the plan has no DS3 service for {service} to end with",
+            section,
+            remedy="; leave out with_ds3",
+            service=name,
         )
     longest = max(periods, key=lambda period: (period.years, period.ends))
     if years != longest.years:
-        raise Refusal(
-            f"with_ds3, {name} must take the longest DS3 term, {longest.years} years, not {years}",
-            state.tariff.cite("expiry.with_ds3"),
+        raise Refusal.of(
+            "with-ds3-years",
+            "with_ds3, {service} must take the longest DS3 term, {wanted} years, not {years}",
+            section,
+            service=name,
+            wanted=longest.years,
+            years=years,
         )
     if longest.last < first:
-        raise Refusal(
-            f"the DS3 period ends on {longest.ends}, before {name} starts; leave out with_ds3",
-            state.tariff.cite("expiry.with_ds3"),
+        raise Refusal.of(
+            "with-ds3-too-soon",
+            "the DS3 period ends on {ends}, before {service} starts",
+            section,
+            remedy="; leave out with_ds3",
+            ends=longest.ends,
+            service=name,
         )
     check_offered(state.tariff, name, years, "expiry.with_ds3")
     return Period(first, longest.last, longest.ends, years, credit_months(state, years, tpp_months))

@@ -5,9 +5,9 @@ from decimal import Decimal
 from fractions import Fraction
 
 from ledger.core.dated import Dated
-from ledger.core.errors import Conflict, Refusal, one_of
-from ledger.core.money import ZERO, grouped
-from ledger.core.values import shown
+from ledger.core.errors import Conflict, Refusal
+from ledger.core.messages import Message
+from ledger.core.money import ZERO
 from ledger.rules.commitment import commitment_of
 from ledger.rules.pricing.rates import DiscountLine, check_discount
 from ledger.rules.service import Level, Period, Pricing, Service
@@ -34,12 +34,24 @@ def first_minimums(state: State, in_service: Mapping[str, int], stated: Mapping[
         pool = state.tariff.services[name].pool
         sizes[pool] = sizes.get(pool, 0) + ds0s
     for pool in stated.keys() - sizes.keys():
-        raise Refusal(f"commitments names pool {shown(pool)}, but the services subscribed are in {one_of(sizes)}")
+        raise Refusal.of(
+            "pool-not-subscribed",
+            "commitments names pool {pool:shown}, but the services subscribed are in {pools}",
+            pool=pool,
+            pools=list(sizes),
+        )
     for pool, ds0s in sizes.items():
         minimum = commitment_of(state.tariff, pool).first_minimum(state, ds0s, stated.get(pool))
         state.pools[pool].change(state.today, Level(minimum, state.applying))
         if not minimum and not state.floor(pool) * ds0s:
-            state.warn(f"pool {pool} commits nothing, so it can owe no shortfall; check its minimum")
+            state.warn(
+                Message(
+                    "commits-nothing",
+                    "pool {pool} commits nothing, so it can owe no shortfall",
+                    remedy="; check its minimum",
+                    pool=pool,
+                )
+            )
 
 
 def state_discounts(state: State, lines: Iterable[DiscountLine]) -> None:
@@ -51,9 +63,19 @@ def state_discounts(state: State, lines: Iterable[DiscountLine]) -> None:
 
 def check_can_join(state: State, name: str) -> None:
     if not state.live_services():
-        raise Refusal(f"the plan has no service left on {state.today}; subscribe to a new plan")
+        raise Refusal.of(
+            "no-service-left",
+            "the plan has no service left on {day}",
+            remedy="; subscribe to a new plan",
+            day=state.today,
+        )
     if name in state.services and state.services[name].live:
-        raise Conflict(f"{name} is in the plan already; use extend for a new term, or amend for a new minimum")
+        raise Conflict.of(
+            "service-in-plan",
+            "{service} is in the plan already",
+            remedy="; use extend for a new term, or amend for a new minimum",
+            service=name,
+        )
 
 
 def joining_ds0s(state: State, service: Service) -> Fraction:
@@ -66,6 +88,13 @@ def amend(state: State, pool: str, ds0s: Decimal) -> None:
     levels, agreed = state.live_pool(pool), Fraction(ds0s)
     if not levels.now.amount / 2 <= agreed <= levels.now.amount * 2:
         state.warn(
-            f"this takes the minimum of pool {pool} from {grouped(levels.now.amount)} to {grouped(agreed)}; check it"
+            Message(
+                "amendment-large",
+                "this takes the minimum of pool {pool} from {old:,} to {new:,}",
+                remedy="; check it",
+                pool=pool,
+                old=levels.now.amount,
+                new=agreed,
+            )
         )
     state.state_minimum(pool, agreed, state.applying)

@@ -6,6 +6,7 @@ from datetime import date
 from fractions import Fraction
 from typing import NamedTuple, TypeVar
 
+from ledger.core.messages import Message
 from ledger.core.money import ZERO, rounded
 from ledger.rules.commitment import commitment_for
 from ledger.rules.commitment.base import Option1
@@ -67,9 +68,9 @@ class Liability:
     on: date
     option1: dict[str, Option1]
     option2: dict[str, Option2]
-    excused: dict[str, str]
+    excused: dict[str, Message]
     # Changes of rates that might excuse a service too, if they could be measured.
-    doubts: list[str] = field(default_factory=list)
+    doubts: list[Message] = field(default_factory=list)
 
     @property
     def method(self) -> Method:
@@ -99,17 +100,33 @@ class Liability:
         return lesser_option(*self.compared(self.option1_total, self.option2_total), self.ief)
 
     @property
-    def notes(self) -> list[str]:
+    def notes(self) -> list[Message]:
         """Why a service adds nothing, where that might surprise, and why one might not owe what it adds."""
-        notes = [f"{name} owes no liability: {why}" for name, why in self.excused.items()]
+        notes = [
+            Message("no-liability", "{service} owes no liability: {why}", service=name, why=why)
+            for name, why in self.excused.items()
+        ]
         for name in (*self.excused, *self.option2):
             if commitment_for(self.tariff, name).by_period and name not in self.option1:
-                notes.append(f"the months that {name} has run of this period still owe their share at its true-up")
+                notes.append(
+                    Message(
+                        "share-still-owed",
+                        "the months that {service} has run of this period still owe their share at its true-up",
+                        service=name,
+                    )
+                )
         for name, two in self.option2.items():
             if self.tariff.services[name].priced is None or (two.months and all(one.factor == 1 for one in two.months)):
                 notes.append(
-                    f"{name} has no discount to claw back, so its Option 2 is $0.00 and the method {self.method} gives "
-                    f"nothing for it; if leaving owes the rest of the commitment, tariff {self.tariff.name} needs "
-                    'method = "remaining" under [leaving]'
+                    Message(
+                        "nothing-to-claw-back",
+                        "{service} has no discount to claw back, so its Option 2 is $0.00 and the method {method} "
+                        "gives nothing for it",
+                        remedy="; if leaving owes the rest of the commitment, tariff {tariff} needs "
+                        'method = "remaining" under [leaving]',
+                        service=name,
+                        method=self.method,
+                        tariff=self.tariff.name,
+                    )
                 )
         return notes + self.doubts

@@ -5,6 +5,7 @@ from datetime import date
 from functools import partial
 
 from ledger.core.errors import Refusal
+from ledger.core.messages import Command, Message
 from ledger.rules import unpriced
 from ledger.rules.commitment import commitment_of
 from ledger.rules.service import Service
@@ -27,7 +28,13 @@ def leavers(state: State, names: Iterable[str] | None) -> list[Service]:
         return [ended.get(name) or state.live(name) for name in dict.fromkeys(names)]
     services = [*state.live_services(), *ended.values()]
     if not services:
-        raise Refusal(f"the plan has no service to cancel on {state.today}; `cdp show` gives each one's dates")
+        raise Refusal.of(
+            "nothing-to-cancel",
+            "the plan has no service to cancel on {day}",
+            remedy="; {command} gives each one's dates",
+            day=state.today,
+            command=Command("show"),
+        )
     return services
 
 
@@ -68,7 +75,11 @@ def _liability(state: State, services: Sequence[Service], notified: date) -> Lia
     except Refusal as refusal:
         # Before rules version 3, no later change of the day closed an exit, so this needed no bills. It must replay.
         if state.rules < 3 and any(service.closed_exits for service in services):
-            why = f"its free exit was closed by a later change that same day, and {refusal.message}"
+            why = Message(
+                "exit-closed-unpriced",
+                "its free exit was closed by a later change that same day, and {why}",
+                why=refusal.message,
+            )
             unpriced.note(state, charge, why, state.tariff.cite("rate_exit"), refuses=False)
             for service in services:
                 service.exits += service.closed_exits
@@ -76,8 +87,8 @@ def _liability(state: State, services: Sequence[Service], notified: date) -> Lia
         if not unpriced.may_excuse(state):
             raise
         unpriced.note_refusal(state, charge, refusal)
-        excused = dict.fromkeys((service.name for service in services), f"it cannot be priced: {refusal.message}")
-        return Liability(state.tariff, state.today, {}, {}, excused)
+        why = Message("cannot-be-priced", "it cannot be priced: {why}", why=refusal.message)
+        return Liability(state.tariff, state.today, {}, {}, {service.name: why for service in services})
 
 
 def _point_out(state: State, figures: Liability) -> None:
@@ -86,11 +97,21 @@ def _point_out(state: State, figures: Liability) -> None:
     for name in figures.option1:
         if (state.today - (moved := state.services[name].moved_on)).days <= _SHORTLY_BEFORE:
             state.warn(
-                f"{name} leaves just after an upgrade or a raise, on {moved}, which may have lowered what it owes"
+                Message(
+                    "leaves-after-move",
+                    "{service} leaves just after an upgrade or a raise, on {day}, which may have lowered what it owes",
+                    service=name,
+                    day=moved,
+                )
             )
     for name in figures.option2:
         if state.services[name].earlier and state.readings["time-served"] == "period":
             state.warn(
-                f"Option 2 counts only the months since {name} began a new period; "
-                "`cdp explain` gives the amount under time-served=continuous"
+                Message(
+                    "time-served-restarted",
+                    "Option 2 counts only the months since {service} began a new period",
+                    remedy="; {command} gives the amount under time-served=continuous",
+                    service=name,
+                    command=Command("explain"),
+                )
             )

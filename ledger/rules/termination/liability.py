@@ -4,7 +4,8 @@ from collections.abc import Sequence
 from datetime import date
 
 from ledger.core.errors import MissingBills
-from ledger.core.money import grouped, rounded
+from ledger.core.messages import Message
+from ledger.core.money import rounded
 from ledger.rules.commitment import commitment_of
 from ledger.rules.pricing.rate_exit import exit_taken, exits_in_doubt
 from ledger.rules.service import Service
@@ -43,24 +44,36 @@ def who_owes(state: State, cancelled: Sequence[Service]) -> Sequence[Service]:
     return [*state.live_services(), *ended] if everyone else cancelled
 
 
-def excuse(state: State, service: Service, notified: date) -> str | None:
-    """25.1.8(E), 25.1.9(A): nothing is owed after the period's end, inside a rate exit, or in the months of credit."""
-    if state.tariff.leaving is None:
-        return f"tariff {state.tariff.name} has no [leaving] terms"
+def excuse(state: State, service: Service, notified: date) -> Message | None:
+    """25.1.8(E), 25.1.9(A): why a service owes nothing, if so: its period is over, it has a rate exit, or credit."""
+    tariff = state.tariff
+    if tariff.leaving is None:
+        return Message("excused-no-terms", "tariff {tariff} has no [leaving] terms", tariff=tariff.name)
     if not service.live:
-        return f"its period ended on {service.period.ends}, and only its minimum period is left"
-    if service.status == "grace":
-        return f"its period has expired, and it is in grace ({state.tariff.cite('expiry')})"
-    if not service.is_committed:
-        return "its period has not begun"
-    if one := exit_taken(service, notified):
-        rise = grouped(rounded(one.rise * 100))
-        return (
-            f"notice came by {one.closes}, after its bill rose {rise}% on {one.opens} "
-            f"({state.tariff.cite('rate_exit')})"
+        return Message(
+            "excused-ended", "its period ended on {day}, and only its minimum period is left", day=service.period.ends
         )
-    if not commitment_of(state.tariff, service.terms.pool).months_left(state, service).months:
-        return f"it has no months left, after any time-in-service credit ({state.tariff.cite('credit')})"
+    if service.status == "grace":
+        return Message(
+            "excused-in-grace", "its period has expired, and it is in grace ({section})", section=tariff.cite("expiry")
+        )
+    if not service.is_committed:
+        return Message("excused-not-begun", "its period has not begun")
+    if rate_exit := exit_taken(service, notified):
+        return Message(
+            "excused-rate-exit",
+            "notice came by {deadline}, after its bill rose {percent:,}% on {day} ({section})",
+            deadline=rate_exit.closes,
+            percent=rounded(rate_exit.rise * 100),
+            day=rate_exit.opens,
+            section=tariff.cite("rate_exit"),
+        )
+    if not commitment_of(tariff, service.terms.pool).months_left(state, service).months:
+        return Message(
+            "excused-no-months-left",
+            "it has no months left, after any time-in-service credit ({section})",
+            section=tariff.cite("credit"),
+        )
     return None
 
 

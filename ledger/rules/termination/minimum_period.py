@@ -6,8 +6,8 @@ from fractions import Fraction
 from functools import partial
 
 from ledger.core.errors import Conflict, MissingBills, Refusal
+from ledger.core.messages import Message
 from ledger.core.money import ZERO, cents, dollars, rounded
-from ledger.core.values import shown
 from ledger.rules.calendar import add_months, calendar_month, month_name
 from ledger.rules.service import Circuit, Service
 from ledger.rules.state import State
@@ -124,17 +124,42 @@ def connect(state: State, circuit: Circuit) -> None:
     """25.1.10: a circuit's first year in the plan begins, whether it is new or was in service before."""
     state.live(circuit.service)
     if known := state.circuits.get(circuit.name):
-        raise Conflict(f"circuit {shown(circuit.name)} is in service since {known.installed}; disconnect it first")
+        raise Conflict.of(
+            "circuit-in-service",
+            "circuit {circuit:shown} is in service since {day}",
+            remedy="; disconnect it first",
+            circuit=circuit.name,
+            day=known.installed,
+        )
     spelling = "".join(filter(str.isalnum, circuit.name)).casefold()
     if (other := state.spellings.get(spelling)) in state.circuits:
-        state.warn(f"circuit {shown(other)} is in service already; if this is the same one, void this")
+        state.warn(
+            Message(
+                "circuit-similar",
+                "circuit {circuit:shown} is in service already",
+                remedy="; if this is the same one, void this",
+                circuit=other,
+            )
+        )
     if not circuit.monthly:
-        state.warn(f"circuit {shown(circuit.name)} has no monthly charge, so it will owe no minimum period")
+        state.warn(
+            Message(
+                "circuit-free",
+                "circuit {circuit:shown} has no monthly charge, so it will owe no minimum period",
+                circuit=circuit.name,
+            )
+        )
     state.circuits[circuit.name], state.spellings[spelling] = circuit, circuit.name
 
 
 def disconnect(state: State, name: str) -> None:
     circuit = state.circuits.pop(name, None)
     if circuit is None:
-        raise Refusal(f"circuit {shown(name)} is not in service on {state.today}; record its install first")
+        raise Refusal.of(
+            "circuit-not-in-service",
+            "circuit {circuit:shown} is not in service on {day}",
+            remedy="; record its install first",
+            circuit=name,
+            day=state.today,
+        )
     state.assess(circuit_balance(state, circuit, state.today))

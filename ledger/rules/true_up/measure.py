@@ -96,7 +96,10 @@ def _factor(tariff: Tariff, weights: Sequence[Weight]) -> Fraction:
     billed = sum((weight.billed for weight in weights), ZERO)
     full = sum((weight.billed / weight.factor for weight in weights), ZERO)
     if billed <= 0 or full <= 0:
-        raise Refusal(
-            "credits leave the discount factor no value; record recurring charges alone", tariff.cite("true_up.factor")
+        raise Refusal.of(
+            "pool-factor-no-value",
+            "credits leave the discount factor no value",
+            tariff.cite("true_up.factor"),
+            remedy="; record recurring charges alone",
         )
     return billed / full

@@ -5,6 +5,7 @@ from datetime import date
 from functools import partial
 
 from ledger.core.errors import Conflict, MissingBills, Refusal
+from ledger.core.messages import Message, Request
 from ledger.core.money import ZERO, rounded
 from ledger.rules import unpriced
 from ledger.rules.calendar import month_name, month_number, period_name
@@ -89,7 +90,12 @@ def perform(state: State, period: range) -> None:
             state.assess(Assessment(charge, kind, state.today, amount, working, pool=figures.pool, period=name))
         if figures.outcome == "overage" and figures.rate and figures.factor == 1:
             state.warn(
-                f"the overage of pool {figures.pool} in {name} comes to nothing, for there is no discount to undo"
+                Message(
+                    "overage-no-discount",
+                    "the overage of pool {pool} in {period} comes to nothing, for there is no discount to undo",
+                    pool=figures.pool,
+                    period=name,
+                )
             )
         elif figures.outcome in KINDS:
             for doubt in commitment_of(figures.tariff, figures.pool).doubts(figures):
@@ -100,25 +106,38 @@ def perform(state: State, period: range) -> None:
 
 
 def provide_results(state: State, name: str | None) -> None:
-    """25.1.3(B)(3)(e): the day on which the customer was given a true-up's results. By default, the latest's."""
+    """25.1.3(B)(3)(e): record that the customer was given a true-up's results today. By default, the latest's."""
     period = state.calendar.period_of(month_number(name[:7])) if name else next(reversed(state.performed), None)
+    section = state.tariff.cite("upgrade.notice")
     if period is None or period not in state.performed:
-        which = f"the true-up of {name} is not" if name else "no true-up is"
-        raise Refusal(
-            f"{which} performed by {state.today}, so it has no results; record true-up first",
-            state.tariff.cite("upgrade.notice"),
+        raise Refusal.of(
+            "no-results",
+            "{which} performed by {day}, so it has no results",
+            section,
+            remedy="; record {request} first",
+            which=f"the true-up of {name} is not" if name else "no true-up is",
+            day=state.today,
+            request=Request("true-up"),
         )
     if period in state.results:
         day, source = state.results[period]
-        raise Conflict(
-            f"the results of {period_name(period)} were provided on {day}, at position {source}; to correct that day, "
-            "void it first",
-            state.tariff.cite("upgrade.notice"),
+        raise Conflict.of(
+            "results-provided",
+            "the results of {period} were provided on {day}, at position {position}",
+            section,
+            remedy="; to correct that day, void it first",
+            period=period_name(period),
+            day=day,
+            position=source,
         )
     if (days := (state.today - state.performed[period]).days) > _RESULTS_WITHIN:
         state.warn(
-            f"this is {days:,} days after the true-up, and reopens the time for notice of an upgrade "
-            f"({state.tariff.cite('upgrade.notice')})"
+            Message(
+                "results-late",
+                "this is {days:,} days after the true-up, and reopens the time for notice of an upgrade ({section})",
+                days=days,
+                section=section,
+            )
         )
     state.results[period] = (state.today, state.applying)
     judge_notices(state, period)

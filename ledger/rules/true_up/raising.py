@@ -6,6 +6,7 @@ from fractions import Fraction
 from itertools import pairwise
 
 from ledger.core.errors import Refusal
+from ledger.core.messages import Message, Request
 from ledger.core.money import ZERO, grouped, percent
 from ledger.rules.calendar import month_name, period_name
 from ledger.rules.commitment import commitment_of
@@ -43,23 +44,31 @@ def overage_to_raise(state: State, pool: str, ds0s: Decimal | None) -> range:
     period = next(reversed(state.performed), range(0))
     figures = state.true_ups.get((pool, period))
     if figures is None or figures.outcome != "overage":
-        raise Refusal(
-            f"the last true-up by {state.today} found no overage in pool {pool}, so there is nothing to elect; "
-            "record an agreed minimum with amend",
+        raise Refusal.of(
+            "no-overage-to-raise",
+            "the last true-up by {day} found no overage in pool {pool}, so there is nothing to elect",
             state.tariff.cite("true_up.raise"),
+            remedy="; record an agreed minimum with {request}",
+            day=state.today,
+            pool=pool,
+            request=Request("amend"),
         )
     if low := _too_low(state, Election(pool, period, state.performed[period], ds0s, state.today, 0)):
         raise Refusal(low, state.tariff.cite("true_up.raise"))
     return period
 
 
-def _too_low(state: State, one: Election) -> str | None:
+def _too_low(state: State, one: Election) -> Message | None:
     least, how = least_raise(state, one.pool, one.period, one.performed)
     if one.amount is None or Fraction(one.amount) >= least:
         return None
-    return (
-        f"a raise to {state.tariff.count(one.pool, one.amount)} is too low: pool {one.pool} needs at least "
-        f"{grouped(least)}, {how}"
+    return Message(
+        "raise-too-low",
+        "a raise to {minimum} is too low: pool {pool} needs at least {least:,}, {basis}",
+        minimum=commitment_of(state.tariff, one.pool).format(one.amount),
+        pool=one.pool,
+        least=least,
+        basis=how,
     )
 
 
@@ -68,8 +77,11 @@ def elect(state: State, pool: str, name: str, ds0s: Decimal | None) -> None:
     state.live_pool(pool)
     period = next(reversed(state.performed), range(0))
     if not period or period_name(period) != name or not committed_months(state, pool, period):
-        raise Refusal(
-            f"a raise must follow the true-up of {name} and come before the next", state.tariff.cite("true_up.raise")
+        raise Refusal.of(
+            "raise-out-of-order",
+            "a raise must follow the true-up of {period} and come before the next",
+            state.tariff.cite("true_up.raise"),
+            period=name,
         )
     election = Election(pool, period, state.performed[period], ds0s, state.today, state.applying)
     if state.applying not in state.raised:
@@ -98,13 +110,23 @@ def _point_out(state: State, one: Election) -> None:
     least, how = least_raise(state, one.pool, one.period, one.performed)
     if one.amount is not None and Fraction(one.amount) > least * FAR:
         state.warn(
-            f"a raise to {state.tariff.count(one.pool, one.amount)} is far above the {grouped(least)} needed, {how}; "
-            "check it"
+            Message(
+                "raise-far-above",
+                "a raise to {minimum} is far above the {least:,} needed, {basis}",
+                remedy="; check it",
+                minimum=commitment_of(state.tariff, one.pool).format(one.amount),
+                least=least,
+                basis=how,
+            )
         )
     if state.today >= (due := state.calendar.due(state.next_period)) + _TRUE_UP_LAG:
         state.warn(
-            f"the next true-up has been due since {due}, and a raise is meant to come before it "
-            f"({state.tariff.cite('true_up.raise')})"
+            Message(
+                "raise-late",
+                "the next true-up has been due since {due}, and a raise is meant to come before it ({section})",
+                due=due,
+                section=state.tariff.cite("true_up.raise"),
+            )
         )
     for service in state.live_services(one.pool):
         service.moved_on = state.today
@@ -117,14 +139,23 @@ def _judge(state: State, one: Election) -> None:
         # Reading: a backdated raise must be above the minimum both on the day it applies from, and on its own day.
         known, before = map(max, (known, before), _standing(state.without_raise(state), one))
     if figures is None or figures.outcome != "overage":
-        why = f"the overage of {period_name(one.period)} is gone, but the minimum stays raised to {grouped(wanted)}"
+        why = Message(
+            "overage-gone",
+            "the overage of {period} is gone, but the minimum stays raised to {minimum:,}",
+            period=period_name(one.period),
+            minimum=wanted,
+        )
         state.breach("overage", why, state.tariff.cite("true_up.raise"), refuses=False)
     elif low := _too_low(state, one):
         state.breach("least", low, state.tariff.cite("true_up.raise"))
     elif wanted <= max(before, known):
-        why = (
-            f"a raise to {state.tariff.count(one.pool, wanted)} is not above the minimum of pool {one.pool}, "
-            f"{grouped(known if wanted <= known else before)}; only a higher one takes the overage's place"
+        why = Message(
+            "raise-not-upward",
+            "a raise to {minimum} is not above the minimum of pool {pool}, {current:,}; only a higher one takes the "
+            "overage's place",
+            minimum=commitment_of(state.tariff, one.pool).format(wanted),
+            pool=one.pool,
+            current=known if wanted <= known else before,
         )
         state.breach(
             "upward" if wanted <= known else "overtaken",
