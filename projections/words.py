@@ -6,6 +6,7 @@ from fractions import Fraction
 from typing import Literal
 
 from ledger.answers.balance import BalanceLine
+from ledger.plan.events import TOPICS, PlanEvent
 
 ChargeState = Literal["unbilled", "due", "overdue", "disputed", "paid", "credit", "cleared"]
 
@@ -19,20 +20,7 @@ _KINDS = {
     "goodwill": "Goodwill credit",
     "credit": "Goodwill credit",
 }
-_EVENTS = {
-    "Subscribed": "Plan opened",
-    "Upgraded": "Service upgraded",
-    "RateChanged": "Rates changed",
-    "TrueUpPerformed": "True-up run",
-    "ResultsProvided": "Results sent",
-    "Extended": "Term extended",
-    "Cancelled": "Service cancelled",
-    "Amended": "Commitment amended",
-    "MonthRecorded": "Month's bill recorded",
-    "Voided": "Entry withdrawn",
-    "Expired": "Term expired",
-    "Renewed": "Term renewed",
-    "Recomputed": "Charges recomputed",
+_EVENTS = {model.__name__: model.title for model in TOPICS.values() if issubclass(model, PlanEvent)} | {
     "DisputeNoted": "Note on a dispute",
     "DueDateRecorded": "Charge billed",
     "PaymentRecorded": "Payment",
@@ -64,7 +52,7 @@ def pool_words(pool: str) -> str:
 
 
 def charge_name(charge: str, period: str | None = None, on: date | str | None = None) -> str:
-    """From its id, and its `period` or date where known: "Shortfall, DS1 pool, Feb to Jul 2005"."""
+    """Name a charge from its id, and any `period` or date: "Shortfall, DS1 pool, Feb to Jul 2005"."""
     if found := re.fullmatch("(shortfall|overage)-(.+)-([0-9]{4}-[0-9]{2})", charge):
         kind, pool, first = found.groups()
         months = period_words(period) if period else f"from {month_words(first)}"
@@ -75,12 +63,12 @@ def charge_name(charge: str, period: str | None = None, on: date | str | None = 
 
 
 def event_name(kind: str) -> str:
-    """From an event's `type`."""
+    """Return what people call the events of one `type`."""
     return _EVENTS.get(kind) or re.sub("(?<=.)(?=[A-Z])", " ", kind).capitalize()
 
 
 def charge_state(line: BalanceLine, disputed: bool = False) -> ChargeState:
-    """`disputed` says that a dispute is open, which a line shows only if something is withheld.
+    """Classify a line of the balance. Pass `disputed`: a line shows a dispute only if something is withheld.
 
     A charge that has come to nothing is `cleared`. One billed in part takes the state of its unpaid bill.
     """

@@ -11,7 +11,13 @@ from typing import Any
 
 import click
 
+from commands.cli.request_index import REQUEST_INDEX
 from ledger.core.errors import Refusal
+
+
+def _requests(*groups: str, but: tuple[str, ...] = ()) -> dict[str, tuple[str, str]]:
+    return {do: ("writes", line) for do, (group, line) in REQUEST_INDEX.items() if group in groups and do not in but}
+
 
 # By heading: each command's module, and its line in `cdp --help`.
 COMMANDS: dict[str, dict[str, tuple[str, str]]] = {
@@ -23,22 +29,7 @@ COMMANDS: dict[str, dict[str, tuple[str, str]]] = {
         "apply": ("writes", "Apply a file of requests, all or none."),
         "import": ("imports", "Import bills or rates from CSV or a workbook."),
         "profile": ("profiles", "List, print and replace the answers kept for imports."),
-        "subscribe": ("writes", "Open a plan."),
-        "add-service": ("writes", "Add a service to a plan."),
-        "record-month": ("writes", "Record what was in service and billed in a month."),
-        "upgrade": ("writes", "Move commitment to a higher service."),
-        "change-rates": ("writes", "Change rates or discounts, for a plan or a tariff."),
-        "change-terms": ("writes", "Give a plan, or a whole tariff, a revised file."),
-        "true-up": ("writes", "Perform each true-up that is due."),
-        "provide-results": ("writes", "Record when a true-up's results were given."),
-        "raise-commitment": ("writes", "Raise a minimum in place of paying an overage."),
-        "extend": ("writes", "Take a new term, or match another service's end."),
-        "give-notice": ("writes", "Say what is to happen at expiry."),
-        "cancel": ("writes", "Cancel services."),
-        "install": ("writes", "Record a circuit that is new to the plan."),
-        "disconnect": ("writes", "Record a circuit disconnected."),
-        "amend": ("writes", "Record an agreed minimum."),
-        "void": ("writes", "Withdraw a fact entered in error."),
+        **_requests("Each month", "Change the plan", "Mistakes", but=("close-plan", "restate")),
         "close": ("writes", "Perform true-ups and record expiries, across all plans."),
         "close-plan": ("writes", "The same, for one plan."),
         "restate": ("writes", "Append this version's corrections, to one plan or all."),
@@ -59,15 +50,9 @@ COMMANDS: dict[str, dict[str, tuple[str, str]]] = {
     "Dispute and settle": {
         "reconcile": ("claims", "Explain the gap between a carrier's figure and ours."),
         "claim": ("claims", "Write a claim as a letter and a workbook."),
-        "open-dispute": ("writes", "Dispute a charge."),
-        "note-dispute": ("writes", "Add a note to an open dispute."),
-        "close-dispute": ("writes", "End a dispute."),
+        **_requests("Disputes"),
         "disputes": ("questions", "List a plan's disputes."),
-        "grant-credit": ("writes", "Grant a goodwill credit."),
-        "record-due-date": ("writes", "Record when a charge's bill is due."),
-        "record-payment": ("writes", "Record a payment."),
-        "record-refund": ("writes", "Record money paid back to the customer."),
-        "bill-late-charges": ("writes", "Issue the late charges that have accrued."),
+        **_requests("Money"),
         "balance": ("questions", "What is owed, with late charges apart."),
         "notice": ("documents", "Write a true-up's results, to send to the customer."),
         "statement": ("documents", "Write a statement of account."),
@@ -93,10 +78,10 @@ _MODULES = {name: module for group in COMMANDS.values() for name, (module, _) in
 
 
 def printable(text: str) -> str:
-    """Users' text must not steer a terminal, so control characters are spelled out."""
+    """Spell out control characters, so that users' text cannot steer a terminal."""
     if text.isprintable():
         return text
-    return "".join(one if one.isprintable() or one in "\n\xa0" else ascii(one)[1:-1] for one in text)
+    return "".join(char if char.isprintable() or char in "\n\xa0" else ascii(char)[1:-1] for char in text)
 
 
 class _Commands(click.Group):
@@ -116,9 +101,9 @@ class _Commands(click.Group):
             signal.signal(signal.SIGTERM, before)
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        if cmd_name not in _MODULES:
-            return None
-        command: click.Command = import_module(f"commands.cli.{_MODULES[cmd_name]}").COMMANDS[cmd_name]
+        # A request that the index does not list yet still has its command.
+        module = import_module(f"commands.cli.{_MODULES.get(cmd_name, 'writes')}")
+        command: click.Command | None = module.COMMANDS.get(cmd_name)
         return command
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:

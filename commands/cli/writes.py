@@ -16,42 +16,13 @@ from ledger.application.closing import Closed
 from ledger.application.recording import Applied, applied, write
 from ledger.core.arguments import day
 from ledger.core.errors import Invalid
+from ledger.core.messages import Command
 from ledger.plan.requests import REQUESTS
 from ledger.rules.worksheet import Table
 from ledger.tariff.files import BUNDLED, MOST_CHARACTERS
 from projections.documents import tables
 
 _MOST_EVENTS_LISTED = 200
-_ORDER = "ordered=2005-03-01,due=2005-04-10"
-EXAMPLES = {
-    "subscribe": 'beta --on 2005-01-15 --customer "Example Carrier" --tariff fcc1 \\\n'
-    "    --service switched-ds1,years=5,ds0s=10000 --rate switched-ds1,termination,monthly=200",
-    "add-service": "acme --on 2005-09-10 --service dds --years 3 --terminations 40",
-    "record-month": "acme --month 2005-08 --service special-ds1 --ds0s 2400 --billed termination=7000",
-    "upgrade": f"acme --on 2005-08-10 --from special-ds1,terminations=28,pon=D1,{_ORDER} \\\n"
-    f"    --to special-ds3,terminations=1,pon=N1,{_ORDER}",
-    "change-rates": "--tariff fcc1 --on 2006-01-01 --rate special-ds1,termination,monthly=104,tpp.5=72",
-    "change-terms": "acme --on 2006-02-01 --terms revised.toml",
-    "true-up": "acme --on 2005-08-05",
-    "provide-results": "acme --on 2005-08-25 --period 2005-02/2005-07",
-    "raise-commitment": "acme --on 2005-08-20 --pool ds3",
-    "extend": "acme --on 2006-03-10 --service special-ds1 --years 7",
-    "give-notice": "acme --on 2009-11-01 --service special-ds1 --choice renew --years 3",
-    "cancel": "acme --on 2005-08-01 --service special-ds3 --keep-service --dry-run",
-    "install": "acme --on 2005-09-16 --service special-ds1 --circuit 73/HCGS/000002//NE --terminations 2 --monthly 300",
-    "disconnect": "acme --on 2005-08-01 --circuit 73/HCGS/000001//NE",
-    "amend": 'acme --on 2005-05-01 --pool ds1 --ds0s 2000 --reason "negotiated"',
-    "void": 'acme --position 16 --reason "entered against the wrong plan"',
-    "close-plan": "acme --on 2005-12-31",
-    "open-dispute": 'acme --on 2005-09-01 --charge overage-ds3-2005-02 --amount 500 --reason "counted twice"',
-    "note-dispute": 'acme --on 2005-09-15 --charge shortfall-ds1-2005-02 --note "sent the PONs"',
-    "close-dispute": "acme --on 2005-10-01 --charge shortfall-ds1-2005-02 --outcome settled --credit 400",
-    "grant-credit": 'acme --on 2005-10-01 --amount 250 --reason "outage"',
-    "record-due-date": "acme --on 2005-09-01 --charge shortfall-ds1-2005-02 --due 2005-10-01",
-    "record-payment": "acme --on 2005-09-28 --amount 1000 --charge shortfall-ds1-2005-02",
-    "record-refund": "acme --on 2005-04-15 --amount 4 --reference 2207",
-    "bill-late-charges": "acme --on 2005-12-01 --daily-factor 0.0005",
-}
 
 
 def outcome_line(batch: Batch, dry: bool) -> str:
@@ -64,7 +35,7 @@ def outcome_line(batch: Batch, dry: bool) -> str:
 
 
 def event_tables(result: Applied) -> list[Table]:
-    """A long run of bills would bury the charges, so it is left to --json."""
+    """Tabulate what was recorded. A long run of bills would bury the charges, so it is left to --json."""
     listed = result["events"]
     if len(listed) > _MOST_EVENTS_LISTED:
         listed = [event for event in listed if event["type"] != "MonthRecorded"]
@@ -75,7 +46,7 @@ def event_tables(result: Applied) -> list[Table]:
 
 def _write(placed: Sequence[tuple[str, object]], dry: bool) -> None:
     batch = write(open_ledger(), placed, dry_run=dry)
-    warn([f"id {one!r} was applied before; this is its first result" for one in batch.repeated])
+    warn([f"id {request_id!r} was applied before; this is its first result" for request_id in batch.repeated])
     warn(batch.warnings)
     answer(applied(batch), event_tables, after=outcome_line(batch, dry))
 
@@ -91,7 +62,7 @@ def apply(file: str, encoding: str | None, dry_run: bool) -> None:
 
 
 def _closed_tables(result: Closed) -> list[Table]:
-    lacking = [(one["plan"], ", ".join(one["missing"]) or one["message"]) for one in result["lacking"]]
+    lacking = [(plan["plan"], ", ".join(plan["missing"]) or plan["message"]) for plan in result["lacking"]]
     return [tables.events(result["charges"], "Charges"), tables.tabulate("Not closed", "Plan|Lacks", lacking)]
 
 
@@ -138,7 +109,8 @@ def _tariff_file(name: str) -> object:
         return name
     text = read_text(name, 4 * MOST_CHARACTERS)
     if "=" not in text and "{" not in text:
-        raise Invalid(f"{name} holds no tariff; `cdp tariff fcc1` prints one to copy")
+        text, remedy = "{file} holds no tariff", "; {command} prints one to copy"
+        raise Invalid.of("not-a-tariff", text, remedy=remedy, file=name, command=Command("tariff fcc1"))
     return read_json(text) if text.lstrip().startswith("{") else text
 
 
@@ -146,7 +118,7 @@ def _run(do: str, plan: str | None, dry_run: bool, through: str | None = None, *
     request = request_from(do, plan, given)
     if field := {"subscribe": "tariff", "change-terms": "terms"}.get(do):
         request[field] = _tariff_file(request[field])
-    _write([("", one) for one in (each_month(request, through) if through else [request])], dry_run)
+    _write([("", month) for month in each_month(request, through)] if through else [("", request)], dry_run)
 
 
 def _command(do: str) -> click.Command:
@@ -157,7 +129,7 @@ def _command(do: str) -> click.Command:
         options.append(
             click.Option(["--through"], metavar="YYYY-MM", help="Record the same for each month up to this.")
         )
-    epilog = example(f"cdp {do} {EXAMPLES[do]}")
+    epilog = example(f"cdp {do} {model.example}")
     return as_json(
         dry_run(click.Command(do, params=options, callback=partial(_run, do), help=model.__doc__, epilog=epilog))
     )
@@ -177,9 +149,9 @@ def restate(plan: str | None, dry_run: bool, **given: str | None) -> None:
     if given["id"] or given["expected_version"]:
         raise click.UsageError("--id and --expected-version go with a plan")
     result = open_ledger().restate(given["on"], dry_run=dry_run)
-    plans = len({one["plan"] for one in result["events"]})
+    plans = len({event["plan"] for event in result["events"]})
     done = f"Dry run: {plans:,} would be restated." if dry_run else f"Plans restated: {plans:,}."
     answer(result, event_tables, after=done if plans else "Nothing needs restating.")
 
 
-COMMANDS = by_name(*map(_command, EXAMPLES), apply, close, restate)
+COMMANDS = by_name(*(_command(do) for do in REQUESTS if do != "restate"), apply, close, restate)

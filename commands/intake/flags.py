@@ -2,12 +2,13 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from datetime import date
 from typing import Any, Literal, get_args, get_origin
 
 from commands.intake.reading.request_files import read_json
 from ledger.core.arguments import argument
 from ledger.core.errors import Invalid
-from ledger.core.values import read_month, shown
+from ledger.core.values import Day, read_month
 from ledger.plan.requests import REQUESTS
 from ledger.rules.calendar import month_name, month_number
 
@@ -16,7 +17,7 @@ Shape = Literal["text", "switch", "list", "pairs", "record", "records", "named-r
 
 @dataclass(frozen=True)
 class Flag:
-    """`leading` names the parts of a record that may be given first, without their names."""
+    """A request's field as a flag. `leading` names the parts of a record that may come first, without names."""
 
     field: str
     name: str
@@ -48,20 +49,20 @@ _COMPOUND: dict[str, tuple[str, Shape, str, tuple[str, ...]]] = {
     "from": ("from", "record", _ORDER, ("service",)),
     "to": ("to", "record", _ORDER.replace("ds1,terminations=28,pon=D", "ds3,terminations=1,pon=N"), ("service",)),
 }
-_DAYS = ("on", "notified", "due")
-_EXAMPLES = dict.fromkeys(_DAYS, "YYYY-MM-DD") | dict.fromkeys(("month", "records_from"), "YYYY-MM")
+_MONTHS = dict.fromkeys(("month", "records_from"), "YYYY-MM")
 _NOT_FLAGS = ("do", "plan", "evidence", "priced")
 
 
 def flags_of(do: str) -> list[Flag]:
-    """Read off the request's model, so that no way in can fall behind it."""
+    """Return a request's flags, read from its model: the day first, then the others that are required."""
     flags = []
     for attribute, info in REQUESTS[do].model_fields.items():
         field = info.alias or attribute
         if field in _NOT_FLAGS:
             continue
         plain: Shape = "switch" if info.annotation is bool else "text"
-        simple = (field.replace("_", "-"), plain, _EXAMPLES.get(field, ""), ())
+        pattern = "YYYY-MM-DD" if info.annotation in (date, Day | None) else _MONTHS.get(field, "")
+        simple = (field.replace("_", "-"), plain, pattern, ())
         name, shape, example, leading = _COMPOUND.get(f"{do}.{field}") or _COMPOUND.get(field) or simple
         choices = get_args(info.annotation) if get_origin(info.annotation) is Literal else ()
         about, default = info.description or "", info.default is True
@@ -76,13 +77,14 @@ def read_pairs(name: str, texts: Sequence[str], example: str) -> dict[str, str]:
     for text in texts:
         key, equals, value = (part.strip() for part in text.rpartition("="))
         if not equals or key in pairs:
-            raise Invalid(f"{name}: {shown(text)} must be NAME=VALUE, such as {example}, with each name once")
+            template = "{name}: {given:shown} must be NAME=VALUE, such as {example}, with each name once"
+            raise Invalid.of("not-a-pair", template, name=name, given=text, example=example)
         pairs[key] = value
     return pairs
 
 
 def _read_record(flag: Flag, text: str) -> dict[str, Any]:
-    """`first,second,name=value,outer.inner=value`, or a JSON object."""
+    """Read `first,second,name=value,outer.inner=value`, or a JSON object."""
     if text.lstrip().startswith("{") and isinstance(given := read_json(text), dict):
         return given
     parts = [part.strip() for part in text.split(",")]
@@ -109,13 +111,13 @@ def _read(flag: Flag, value: Any) -> object:
             records = [_read_record(flag, text) for text in value]
             named = {str(record.pop(flag.leading[0], "")): record for record in records}
             if len(named) < len(records):
-                raise Invalid(f"a {flag.name} is given twice; keep one")
+                raise Invalid.of("flag-given-twice", "a {name} is given twice", remedy="; keep one", name=flag.name)
             return named
     return value
 
 
 def request_from(do: str, plan: str | None, given: Mapping[str, Any]) -> dict[str, Any]:
-    """`given` is by field. What is None or empty was not given."""
+    """Build a request from its flags' values, by field. What is None or empty was not given."""
     request: dict[str, Any] = {"do": do} | ({"plan": plan} if plan is not None else {})
     for flag in flags_of(do):
         value = given.get(flag.field)
@@ -125,9 +127,10 @@ def request_from(do: str, plan: str | None, given: Mapping[str, Any]) -> dict[st
 
 
 def each_month(request: dict[str, Any], through: str) -> list[dict[str, Any]]:
-    first, last = (month_number(argument("month", read_month, one)) for one in (request["month"], through))
+    first, last = (month_number(argument("month", read_month, month)) for month in (request["month"], through))
     if last < first:
-        raise Invalid(f"--through {through} is before --month {request['month']}; swap them")
+        text = "--through {through} is before --month {month}"
+        raise Invalid.of("months-reversed", text, remedy="; swap them", through=through, month=request["month"])
     months = map(month_name, range(first, last + 1))
     return [
         request | {"month": month} | ({"id": f"{request['id']}/{month}"} if "id" in request else {}) for month in months

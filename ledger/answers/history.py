@@ -7,17 +7,14 @@ from typing import Any, assert_never
 from typing_extensions import TypedDict
 
 from ledger.account import events as account
-from ledger.core.money import dollars, grouped
+from ledger.core.money import dollars
 from ledger.plan import events
 from ledger.plan.aggregate import Plan
-from ledger.plan.decide import describe_month
 from ledger.plan.evolve import calendar_of
 from ledger.plan.record import Record
 from ledger.plan.validation import turns
 from ledger.rules.calendar import month_number
 from ledger.tariff.model import Tariff
-
-_Sized = events.MonthRecorded | events.ServiceAdded | events.Upgraded | events.CommitmentRaised | events.Amended
 
 
 class Described(TypedDict):
@@ -45,7 +42,7 @@ class History(TypedDict):
 
 
 def describe_under(record: Record, terms: Tariff | None) -> Described:
-    """Without the bulky parts: `cdp explain` gives a worksheet, and `cdp tariff` a plan's terms."""
+    """Describe an event, leaving out its worksheet and terms: `cdp explain` and `cdp tariff` give those."""
     event = record.event
     data = event.model_dump(mode="json", exclude={"topic", "worksheet", "tariff"}, exclude_none=True)
     if isinstance(event, events.Subscribed | events.TermsChanged | events.TermsFiled):
@@ -62,7 +59,7 @@ def describe_under(record: Record, terms: Tariff | None) -> Described:
 
 
 def describe(record: Record, plan: Plan) -> Described:
-    """Only the closing of a dispute needs more of its plan than the terms."""
+    """Describe an event of a plan, with what the closing of a dispute did to its charge."""
     described = describe_under(record, plan.named_in)
     if closing := plan.book.closings.get(record.position):
         described["summary"] += f"; it goes from {dollars(closing.before)} to {dollars(closing.after)}"
@@ -75,16 +72,15 @@ def describe(record: Record, plan: Plan) -> Described:
 def history(plan: Plan, as_of: date | None = None) -> History:
     if not plan.records:
         plan.subscribed  # noqa: B018 - raises, naming the plan
-    told = [one.on for one in plan.live(events.Expired).values()] + [
-        one.on for one in plan.live(events.Renewed).values()
-    ]
-    still_so = turns(plan, max(told)) if told else []
+    days = [turn.on for turn in plan.live(events.Expired).values()]
+    days += [turn.on for turn in plan.live(events.Renewed).values()]
+    current_turns = turns(plan, max(days)) if days else []
     listed: list[Recorded] = []
     for record in plan.records:
         event = record.event
         if as_of and effective_date(plan, record) > as_of:
             continue
-        superseded = isinstance(event, events.Expired | events.Renewed) and event not in still_so
+        superseded = isinstance(event, events.Expired | events.Renewed) and event not in current_turns
         if isinstance(event, events.MonthRecorded):
             latest = plan.accounts(event.service, month_number(event.month)).get(event.account)
             superseded = latest is not None and latest[0] > record.position
@@ -103,7 +99,7 @@ def history(plan: Plan, as_of: date | None = None) -> History:
 
 
 def effective_date(plan: Plan, record: Record) -> date:
-    """A bill counts from the day its month opens, and a void from the date of what it withdraws."""
+    """Return the day from which an event counts: a bill's month opening, or the day of what a void withdraws."""
     event = record.event
     if isinstance(event, events.MonthRecorded):
         return calendar_of(plan.subscription).opens(month_number(event.month)) if plan.subscription else date.min
@@ -114,46 +110,10 @@ def effective_date(plan: Plan, record: Record) -> date:
 
 
 def summarise(event: events.Event, tariff: Tariff | None) -> str:
-    """A tariff's own stream has no `tariff`, and nothing in it has a unit."""
-    if isinstance(event, _Sized):
-        assert tariff
-        return _in_units(event, tariff)
+    """Return an event's line in a history. A plan's events word their own, and the account's are worded here."""
     match event:
-        case events.TermsChanged() | events.TermsFiled():
-            return f"revised terms: {event.tariff.title}"
-        case events.Subscribed():
-            terms = ", ".join(f"{name} for {term.years} years" for name, term in event.services.items())
-            return f"{event.customer}, under {event.tariff.name}: {terms}"
-        case events.RateChanged() | events.RatesFiled():
-            changes = [f"{line.service} {line.key}" for line in event.rates]
-            changes += [
-                f"{line.service} {line.years}-year discount {grouped(line.percent)}%" for line in event.discounts
-            ]
-            return ", ".join(changes[:4]) + f" and {len(changes) - 4} more" * (len(changes) > 4)
-        case events.TrueUpPerformed():
-            return f"period {event.period}"
-        case events.ResultsProvided():
-            return f"of {event.period or 'the latest true-up'}"
-        case events.Extended():
-            return f"{event.service}: " + (
-                f"to end with {event.match}" if event.match else f"a new {event.years}-year term"
-            )
-        case events.NoticeGiven():
-            return f"{event.service}: {event.choice}" + f" for {event.years} years" * bool(event.years)
-        case events.Cancelled():
-            return ", ".join(event.services or ["every service"]) + ", keeping the circuits" * event.keep_service
-        case events.CircuitInstalled() | events.CircuitConverted():
-            return f"{event.circuit}, {event.service}, {dollars(event.monthly)} a month"
-        case events.CircuitDisconnected():
-            return event.circuit
-        case events.Voided():
-            return f"withdraws {', '.join(map(str, event.positions))}: {event.reason}"
-        case events.Expired():
-            return f"{event.service}: " + ("grace begins" if event.cause == "grace" else f"leaves ({event.cause})")
-        case events.Renewed():
-            return f"{event.service}: {event.years}-year terms until {event.ends} ({event.cause})"
-        case events.Recomputed():
-            return "every charge, under the rules of the day"
+        case events.PlanEvent():
+            return event.summary(tariff)
         case account.ChargeIssued():
             return f"{_part(event)}: {dollars(event.amount)}"
         case account.ChargeRestated():
@@ -182,32 +142,11 @@ def summarise(event: events.Event, tariff: Tariff | None) -> str:
             assert_never(event)
 
 
-def _in_units(event: _Sized, tariff: Tariff) -> str:
-    match event:
-        case events.MonthRecorded():
-            named = f", account {event.account}" if event.account else ""
-            marks = " (priced, not billed)" * bool(event.priced) + f" (replaces {event.replaces})" * bool(
-                event.replaces
-            )
-            figures = describe_month(tariff, event.service, event.ds0s, event.billed)
-            return f"{event.service} {event.month}{named}: {figures}{marks}"
-        case events.ServiceAdded():
-            size = f", {tariff.size(event.service, event.term.ds0s)}" * (not tariff.in_dollars(event.service))
-            return f"{event.service} for {event.term.years} years{size}"
-        case events.Upgraded(old=old, new=new):
-            return f"{tariff.size(old.service, old.ds0s)} of {old.service} to {new.ds0s:,} of {new.service}"
-        case events.CommitmentRaised():
-            level = "the least allowed" if event.ds0s is None else tariff.count(event.pool, event.ds0s)
-            return f"pool {event.pool} to {level}, for the overage of {event.period}"
-        case events.Amended():
-            return f"pool {event.pool} to {tariff.count(event.pool, event.ds0s)}: {event.reason}"
-
-
 def _part(entry: account.Entry) -> str:
     return entry.charge if entry.part == "assessed" else f"{entry.charge} ({part_name(entry.part)})"
 
 
 def part_name(part: str) -> str:
-    """Never "credit": an outcome can raise a charge."""
+    """Word a part of a charge. An outcome is never called a credit, because it can raise a charge."""
     named = {"raise": "cleared by a raise", "waived": "already waived"}
     return named.get(part) or f"outcome of the dispute at {part.partition('-')[2]}"

@@ -1,4 +1,4 @@
-"""What a way in may ask about a plan while a write is under way."""
+"""What a caller's own check may ask about a plan, just before a request is applied to it."""
 
 from collections.abc import Callable
 

@@ -5,14 +5,14 @@ from collections import Counter
 from collections.abc import Container, Iterator
 from unicodedata import normalize
 
-from ledger.core.values import shown
+from ledger.core.messages import Message
 
 # A BAN has ten characters and starts with an area code. Its customer code has three more.
 _CODED_BAN = re.compile(r"([0-9]{3}[0-9a-z]{7})([0-9a-z]{3})")
 
 
 def spelling(account: str) -> tuple[str, str]:
-    """The account without case, spaces or punctuation, and apart from it any customer code.
+    """Return the account without case, spaces or punctuation, and apart from it any customer code.
 
     Two accounts are one if the first parts agree, unless both have a code and the codes differ.
     """
@@ -43,15 +43,14 @@ class Spellings:
                     self._alike.setdefault(key, {})[account] = None
 
     def warnings_for(self, account: str | None, in_month: Container[str | None]) -> Iterator[str]:
-        """Said when a spelling is first used, and whenever both spellings have the same month."""
+        """Warn when a spelling is first used, and whenever both spellings have the same month."""
         if account is None:
             return
         stem, code = spelling(account)
         keys = [(stem, code), (stem, "")] if code else [(stem, None)]
-        for other in (one for key in keys for one in self._alike.get(key, ())):
+        for other in (name for key in keys for name in self._alike.get(key, ())):
             if other != account and (other in in_month or not self._bills[account]):
-                yield (
-                    f"account {shown(account)} looks like {shown(other)} spelled another way, and accounts add up; "
-                    "if they are one, void this and record it under that spelling"
-                )
+                text = "account {account:shown} looks like {other:shown} spelled another way, and accounts add up"
+                remedy = "; if they are one, void this and record it under that spelling"
+                yield Message("account-respelled", text, remedy, account=account, other=other)
                 return

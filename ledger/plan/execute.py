@@ -4,10 +4,11 @@ from collections.abc import Callable, Collection, Sequence
 from typing import NamedTuple
 
 from ledger.account import validation
-from ledger.account import warnings as cautions
+from ledger.account import warnings as account_warnings
 from ledger.account.events import AccountFact, DisputeClosed, LateChargesBilled
 from ledger.account.restatement import Difference
 from ledger.core.errors import Refusal
+from ledger.core.messages import Message
 from ledger.core.money import ZERO
 from ledger.plan import events
 from ledger.plan.aggregate import Plan
@@ -30,16 +31,16 @@ class Consequences(NamedTuple):
 
 
 def execute(plan: Plan, facts: Sequence[events.Event], stamp: Stamp, context: Context) -> None:
-    """On a refusal the plan may hold part of the request, and must be dropped."""
+    """Add a request's facts to the plan, then their entries. After a refusal it may hold some, so drop it."""
     if not facts:
         return
     breaches = prepare(plan, facts[0])
     start, uncovered = plan.version, plan.account().uncovered() if plan.book.refund_days else ZERO
     for fact in facts:
         validate(plan, fact, RULES_VERSION)
-        context.warnings += [one for one in warnings_for(plan, fact, context.today) if one not in context.warnings]
+        context.warnings += [text for text in warnings_for(plan, fact, context.today) if text not in context.warnings]
         if isinstance(fact, AccountFact):
-            context.warnings += cautions.warnings_before(plan.account(), fact)
+            context.warnings += account_warnings.warnings_before(plan.account(), fact)
         plan.add(stamp(plan, fact))
     written = plan.records[start:]
     differences, warnings = settle(plan, written, breaches)
@@ -48,13 +49,16 @@ def execute(plan: Plan, facts: Sequence[events.Event], stamp: Stamp, context: Co
         plan.add(stamp(plan, difference.entry(cause(written, difference.assessment.period))))
 
     if plan.book.refund_days:
-        context.warnings += cautions.uncovered_refund(plan.account(), uncovered)
+        context.warnings += account_warnings.uncovered_refund(plan.account(), uncovered)
     last = written[-1].event
     if isinstance(last, DisputeClosed):
         dispute = plan.book.disputes[last.dispute]
-        context.warnings += cautions.closing_warning(dispute.opened.charge, plan.book.closings[written[-1].position])
+        context.warnings += account_warnings.closing_warning(
+            dispute.opened.charge, plan.book.closings[written[-1].position]
+        )
     elif isinstance(last, LateChargesBilled) and not differences:
-        context.warnings.append(f"no late charges have accrued by {last.on} beyond any billed, so none is issued")
+        text = "no late charges have accrued by {on} beyond any billed, so none is issued"
+        context.warn("no-late-charges", text, on=last.on)
 
 
 def awaits_restating(plan: Plan) -> bool:
@@ -63,7 +67,7 @@ def awaits_restating(plan: Plan) -> bool:
 
 
 def prepare(plan: Plan, first: events.Event) -> Collection[tuple[int, str]]:
-    """A request is judged against how things stand before it. Gives the conditions already in breach."""
+    """Bring the plan up to date before a request, and return the conditions already in breach."""
     if plan.subscription is None:
         return ()
     # The commonest request by far.
@@ -77,7 +81,7 @@ def prepare(plan: Plan, first: events.Event) -> Collection[tuple[int, str]]:
 def settle(
     plan: Plan, facts: Sequence[Record], breaches: Collection[tuple[int, str]], *, on_figures: bool = True
 ) -> Consequences:
-    """What follows from one request's facts, under their own rules version. `on_figures` is as in `admit`."""
+    """Work out what follows from one request's facts, under their rules version. `validate` explains `on_figures`."""
     if not plan.unsettled:
         return Consequences([], [])
     first = facts[0]
@@ -86,26 +90,31 @@ def settle(
         validation.check_reworked(account)
     if first.rules >= 3 and on_figures:
         warnings += (
-            _judge(plan, key[0], one, first) for key, one in account.state.breaches.items() if key not in breaches
+            _judge(plan, key[0], breach, first) for key, breach in account.state.breaches.items() if key not in breaches
         )
-    warnings += [*(plan.fold.warnings(first.position) if plan.subscription else ()), *cautions.warnings_after(account)]
+    warnings += [
+        *(plan.fold.warnings(first.position) if plan.subscription else ()),
+        *account_warnings.warnings_after(account),
+    ]
     pending, account.pending, account.reworked = account.pending, {}, {}
     return Consequences(account.differences(pending), warnings)
 
 
 def _judge(plan: Plan, source: int, breach: Breach, first: Record) -> str:
-    """Of two requests that cannot both stand, the second is refused. A month's bill is never refused."""
+    """Warn of a new breach, or refuse the later of two requests that cannot both stand. A bill is never refused."""
     record = plan.record_at(source)
     fact = record.event if record else None
     assert isinstance(fact, events.Fact)
     if not breach.refuses or isinstance(first.event, events.MonthRecorded):
-        return f"the {fact.request} of {fact.on} (position {source}) stands, although {breach.why} ({breach.section})"
+        text = "the {request} of {on} (position {position}) stands, although {why} ({section})"
+        values = {"request": fact.request, "on": fact.on, "position": source}
+        return Message("breach-stands", text, "", **values, why=breach.why, section=breach.section)
     if source >= first.position:
         raise Refusal(breach.why, breach.section)
     raise invalidating(fact, source, breach.why, breach.section)
 
 
 def cause(facts: Sequence[Record], period: str | None) -> int:
-    """Among one request's facts: the true-up of that period if there is one, else the last."""
-    own = (one for one in facts if isinstance(one.event, events.TrueUpPerformed) and one.event.period == period)
+    """Return the position of an entry's cause: the request's true-up of that period, else its last fact."""
+    own = (fact for fact in facts if isinstance(fact.event, events.TrueUpPerformed) and fact.event.period == period)
     return next(own, facts[-1]).position

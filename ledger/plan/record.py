@@ -1,18 +1,20 @@
 """An event with its place in the log."""
 
 from dataclasses import dataclass
-from typing import Annotated
+from typing import Annotated, Union
 
-from pydantic import ConfigDict, Field
+from pydantic import ConfigDict, Field, GetPydanticSchema
 
-from ledger.plan.events import Event
+from ledger.plan.events import TOPICS, Event
 
 FILINGS = "tariff/"
+# To a type checker an event may be any `Fact`. To pydantic it is the class that its topic names.
+_BY_TOPIC = Annotated[Union[*TOPICS.values()], Field(discriminator="topic")]  # type: ignore[valid-type]
 
 
 @dataclass(frozen=True, kw_only=True)
 class Record:
-    """`request` is the position of the first event that the same request wrote, under version `rules`.
+    """A stored event. `request` is the position of its request's first event, written under version `rules`.
 
     `previous` is the hash of this stream's event before, and `plan` names the stream: a plan, or `tariff/NAME`.
     """
@@ -28,7 +30,7 @@ class Record:
     request: int
     request_id: str | None = None
     previous: str | None = None
-    event: Annotated[Event, Field(discriminator="topic")]
+    event: Annotated[Event, GetPydanticSchema(lambda _, handler: handler(_BY_TOPIC))]
 
     @property
     def originator_id(self) -> str:

@@ -3,38 +3,45 @@
 from collections.abc import Iterable, Iterator
 from datetime import date
 
+from ledger.core.messages import Message
 from ledger.plan import events
 from ledger.plan.aggregate import Plan
 from ledger.plan.evolve import calendar_of, outline
 from ledger.rules.calendar import month_name, month_number, period_name
+from ledger.rules.commitment import commitment_for, commitment_of
 from ledger.rules.term.expiry import advance
 
 
 def late_start(subscribed: events.Subscribed) -> Iterator[str]:
-    """A contract in dollars dated on a month's first day is usually meant to start that day."""
+    """Warn where a commitment by period is dated on a month's first day: it is usually meant to start that day."""
     calendar, tariff = calendar_of(subscribed), subscribed.tariff
-    if subscribed.on.day in (1, subscribed.bill_day) and any(map(tariff.in_dollars, subscribed.services)):
-        skipped = calendar.first_month - 1
-        yield (
-            f"the term starts on {calendar.opens(calendar.first_month)}, not on {subscribed.on}, so what is spent in "
-            f"{month_name(skipped)} counts for nothing. If it should count, void this and subscribe on a day of "
-            f"{month_name(skipped - 1)}"
+    commitments = (commitment_for(tariff, service) for service in subscribed.services)
+    if subscribed.on.day in (1, subscribed.bill_day) and any(commitment.by_period for commitment in commitments):
+        yield Message(
+            "term-starts-later",
+            "the term starts on {starts}, not on {on}, so what is spent in {skipped} counts for nothing",
+            ". If it should count, void this and subscribe on a day of {earlier}",
+            starts=calendar.opens(calendar.first_month),
+            on=subscribed.on,
+            skipped=month_name(calendar.first_month - 1),
+            earlier=month_name(calendar.first_month - 2),
         )
 
 
 def outside_the_term(plan: Plan, recorded: events.MonthRecorded) -> Iterator[str]:
-    """For a month of dollars that is before its service's first term, or after its last."""
+    """Warn of a month that is before its service's first term, or after its last."""
     month = month_number(recorded.month)
     state = plan.on_morning(calendar_of(plan.subscribed).opens(month))
     enrollments = [service for service in state.enrollments if service.name == recorded.service]
     if not any(service.first <= month < service.gone for service in enrollments):
         ended = [service.gone for service in enrollments if service.gone <= month]
         when = f"after its last month, {month_name(max(ended) - 1)}" if ended else "before the term starts"
-        yield f"{recorded.service} {recorded.month} is outside the term ({when}), so it is kept and counts for nothing"
+        text = "{service} {month} is outside the term ({when}), so it is kept and counts for nothing"
+        yield Message("month-outside-term", text, service=recorded.service, month=recorded.month, when=when)
 
 
 def reaches_no_period(plan: Plan, revised: events.TermsChanged) -> Iterator[str]:
-    """Revised terms govern the true-up periods that start on or after their day, and there may be none."""
+    """Warn of revised terms that govern no true-up, because no period starts on or after their day."""
     calendar = calendar_of(plan.subscribed)
     # Only an expiry or a cancellation can end a plan, and a fold is not free.
     renews = plan.subscribed.tariff.expiry.renews and revised.tariff.expiry.renews
@@ -46,18 +53,20 @@ def reaches_no_period(plan: Plan, revised: events.TermsChanged) -> Iterator[str]
     advance(state, starts)
     if state.has_ended:
         last = calendar.period_of(max(service.gone for service in state.enrollments) - 1)
-        yield (
-            f"these terms govern no true-up, because no period starts on or after {revised.on}; to govern the last, "
-            f"{period_name(last)}, date them {calendar.opens(last.start)} or earlier"
-        )
+        text = "these terms govern no true-up, because no period starts on or after {on}"
+        remedy, opens = "; to govern the last, {period}, date them {opens} or earlier", calendar.opens(last.start)
+        yield Message("terms-govern-nothing", text, remedy, on=revised.on, period=period_name(last), opens=opens)
 
 
 def later_amendments(plan: Plan, on: date, pools: Iterable[str]) -> Iterator[str]:
-    """The price of leaving takes the minimum of its own day for every later period."""
+    """Warn of the amendments that the price of leaving ignores: it takes the minimum of its own day."""
     tariff, priced = plan.subscribed.tariff, set(pools)
     for position, amended in plan.live(events.Amended).items():
         if amended.on > on and amended.pool in priced:
-            yield (
-                f"this leaves out the amendment of {amended.on} (position {position}), which sets pool {amended.pool} "
-                f"to {tariff.count(amended.pool, amended.ds0s)}: every month left is priced at the minimum of {on}"
+            text = (
+                "this leaves out the amendment of {amended} (position {position}), which sets pool {pool} "
+                "to {minimum}: every month left is priced at the minimum of {on}"
             )
+            minimum = commitment_of(tariff, amended.pool).format(amended.ds0s)
+            values = {"amended": amended.on, "position": position, "pool": amended.pool}
+            yield Message("amendment-left-out", text, "", **values, minimum=minimum, on=on)

@@ -5,7 +5,6 @@ from datetime import date
 from ledger.account import validation
 from ledger.account.events import AccountFact
 from ledger.core.errors import Conflict, Refusal
-from ledger.core.values import shown
 from ledger.plan import events
 from ledger.plan.aggregate import Plan
 from ledger.plan.voids import check_void
@@ -20,7 +19,8 @@ def validate(plan: Plan, event: events.Event, rules: int, *, on_figures: bool = 
     """
     if isinstance(event, events.Subscribed):
         if plan.subscription:
-            raise Conflict(f"plan {shown(plan.name)} exists already; choose another name, or use add-service")
+            text, remedy = "plan {plan:shown} exists already", "; choose another name, or use add-service"
+            raise Conflict.of("plan-exists", text, remedy=remedy, plan=plan.name)
         return
     subscribed = plan.subscribed
     match event:
@@ -31,7 +31,8 @@ def validate(plan: Plan, event: events.Event, rules: int, *, on_figures: bool = 
         case events.Voided():
             check_void(plan, event)
         case _ if event.on < subscribed.on:
-            raise Refusal(f"{event.on} is before the plan was subscribed, on {subscribed.on}; give a later date")
+            text, remedy = "{on} is before the plan was subscribed, on {subscribed}", "; give a later date"
+            raise Refusal.of("before-subscription", text, remedy=remedy, on=event.on, subscribed=subscribed.on)
         case events.Upgraded():
             check_upgrade(plan, event, same_carrier=True)
         case events.CommitmentRaised() if on_figures:
@@ -43,9 +44,10 @@ def validate(plan: Plan, event: events.Event, rules: int, *, on_figures: bool = 
             if rules >= 2 and on_figures:
                 validation.check_new(plan.account(), event)
         case events.Expired() | events.Renewed() if event not in turns(plan, event.on):
-            raise Refusal(f"replay shows no such turn for {event.service} on {event.on}")
+            text = "replay shows no such turn for {service} on {on}"
+            raise Refusal.of("no-such-turn", text, service=event.service, on=event.on)
         case events.RatesFiled() | events.TermsFiled():
-            raise Refusal("a filing belongs in its tariff's stream")
+            raise Refusal.of("filing-in-plan", "a filing belongs in its tariff's stream")
 
 
 def check_upgrade(plan: Plan, event: events.Upgraded, same_carrier: bool) -> None:
@@ -55,14 +57,14 @@ def check_upgrade(plan: Plan, event: events.Upgraded, same_carrier: bool) -> Non
 
 
 def turns(plan: Plan, through: date) -> list[events.Expired | events.Renewed]:
-    """The expiries and renewals that replay shows up to a day."""
+    """Return the expiries and renewals that replay shows up to a day."""
     state = plan.current()
     if through > state.today:
         state = plan.replay(through)
     return [
-        events.Renewed(on=one.on, service=one.service, cause=one.cause, years=one.period.years, ends=one.period.ends)
-        if one.period
-        else events.Expired(on=one.on, service=one.service, cause=one.cause)
-        for one in state.turns
-        if one.on <= through
+        events.Renewed(on=turn.on, service=turn.service, cause=turn.cause, years=period.years, ends=period.ends)
+        if (period := turn.period)
+        else events.Expired(on=turn.on, service=turn.service, cause=turn.cause)
+        for turn in state.turns
+        if turn.on <= through
     ]

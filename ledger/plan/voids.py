@@ -5,34 +5,39 @@ from itertools import takewhile
 
 from ledger.account.events import DisputeClosed, DisputeOpened, Entry
 from ledger.core.errors import Conflict, NotFound, Refusal
+from ledger.core.messages import Command
 from ledger.plan import events
 from ledger.plan.aggregate import Plan
 from ledger.plan.record import Record
 
 
 def withdrawn_with(plan: Plan, position: int) -> list[Record]:
-    """A void takes back a whole request: a cancellation with the true-ups it performed, say."""
+    """Return what a void withdraws: the whole request, such as a cancellation with the true-ups it performed."""
     record = plan.record_at(position)
     if record is None:
-        raise NotFound(f"position {position} is not an event of this plan; `cdp history` lists them")
+        text, remedy = "position {position} is not an event of this plan", "; {command} lists them"
+        raise NotFound.of("no-such-event", text, remedy=remedy, position=position, command=Command("history"))
     if isinstance(record.event, Entry):
-        raise Refusal(
-            f"position {position} is a charge, which follows from the facts; "
-            f"void or correct a fact, such as its cause at position {record.event.cause}"
-        )
+        text = "position {position} is a charge, which follows from the facts"
+        remedy = "; void or correct a fact, such as its cause at position {cause}"
+        raise Refusal.of("void-of-charge", text, remedy=remedy, position=position, cause=record.event.cause)
     if isinstance(record.event, events.Voided):
-        raise Refusal(f"position {position} is itself a void; record the fact again instead")
+        text, remedy = "position {position} is itself a void", "; record the fact again instead"
+        raise Refusal.of("void-of-void", text, remedy=remedy, position=position)
     if position in plan.voided:
-        raise Conflict(f"position {position} was voided already, at position {plan.voided[position]}")
+        text = "position {position} was voided already, at position {void}"
+        raise Conflict.of("voided-already", text, position=position, void=plan.voided[position])
     if isinstance(record.event, events.Subscribed):
-        return [one for one in plan.records if one is record or (_is_filed(one) and one.position not in plan.voided)]
+        return [other for other in plan.records if other is record or (_is_filed(other) and _stands(plan, other))]
     if _is_filed(record):
         return [record]
     onward = map(plan.records.__getitem__, range(plan.index_of(record.request), plan.version))
-    together = [one for one in takewhile(lambda one: one.request == record.request, onward) if _stands(plan, one)]
-    cancelled = next((one for one in together if isinstance(one.event, events.Cancelled)), record)
-    if cancelled is not record:
-        raise Refusal(f"this true-up was performed by the cancel at position {cancelled.position}; void that instead")
+    same_request = takewhile(lambda other: other.request == record.request, onward)
+    together = [other for other in same_request if _stands(plan, other)]
+    cancel = next((other for other in together if isinstance(other.event, events.Cancelled)), record)
+    if cancel is not record:
+        text = "this true-up was performed by the cancel at position {position}"
+        raise Refusal.of("true-up-of-cancel", text, remedy="; void that instead", position=cancel.position)
     return together
 
 
@@ -45,22 +50,24 @@ def _stands(plan: Plan, record: Record) -> bool:
 
 
 def check_void(plan: Plan, event: events.Voided) -> None:
-    """What the fold cannot see for itself: requests outside it that rest on the facts withdrawn."""
-    gone = [plan.record_at(position) for position in event.positions]
-    if not gone or any(one is None or isinstance(one.event, Entry | events.Voided) for one in gone):
-        raise Refusal("a void names facts of its own plan")
-    resting = {position for one in gone if one for position in _resting_on(plan, one)} - set(event.positions)
-    if other := plan.record_at(max(resting, default=0)):
-        raise Conflict(f"this would invalidate {other.type} at position {other.position}; void that first")
+    """Refuse a void that later requests rest on, where those are outside the fold and it cannot see them."""
+    records = [plan.record_at(position) for position in event.positions]
+    if not records or any(record is None or isinstance(record.event, Entry | events.Voided) for record in records):
+        raise Refusal.of("void-of-no-fact", "a void names facts of its own plan")
+    resting = {position for record in records if record for position in _resting_on(plan, record)}
+    if other := plan.record_at(max(resting - set(event.positions), default=0)):
+        text, remedy = "this would invalidate {event} at position {position}", "; void that first"
+        raise Conflict.of("void-invalidates", text, remedy=remedy, event=other.type, position=other.position)
 
 
 def _resting_on(plan: Plan, record: Record) -> Iterator[int]:
     event, book = record.event, plan.book
     if isinstance(event, events.Subscribed):
-        yield from (one.position for one in plan.records if _stands(plan, one))
+        yield from (other.position for other in plan.records if _stands(plan, other))
     elif isinstance(event, DisputeOpened) and (dispute := book.disputes.get(record.position)):
         yield from [*dispute.notes, *([dispute.closing.position] if dispute.closing else [])]
     elif isinstance(event, DisputeClosed) and (dispute := book.disputes.get(event.dispute)):
         # Rules version 1 let a true-up's two charges be disputed apart, and looked no further than the one.
-        later = (one for one in reversed(book.disputes_of(dispute.opened.charge)) if one.position > record.position)
-        yield from (one.position for one in later if record.rules >= 2 or one.opened.charge == dispute.opened.charge)
+        for other in reversed(book.disputes_of(charge := dispute.opened.charge)):
+            if other.position > record.position and (record.rules >= 2 or other.opened.charge == charge):
+                yield other.position

@@ -19,6 +19,7 @@ from ledger.plan.aggregate import Plan
 from ledger.plan.filings import filings_of
 from ledger.plan.record import FILINGS, Record
 from ledger.rules.calendar import month_name, month_number
+from ledger.rules.commitment import commitment_for, commitment_of
 from ledger.rules.readings import SWITCHES
 from ledger.rules.termination.minimum_period import ended_early
 from ledger.tariff.model import Tariff
@@ -29,7 +30,7 @@ READINGS = SWITCHES
 
 @dataclass(frozen=True)
 class Offer:
-    """`services` are all that the plan has had. `filed` gives, for an entry that a filing made, the filing."""
+    """A plan's choices. `services` are all that it has had, and `filed` maps an entry to the filing that made it."""
 
     plan: str
     customer: str
@@ -58,21 +59,33 @@ class RecordedMonth(NamedTuple):
     priced: bool
 
 
+def has_size(tariff: Tariff, service: str) -> bool:
+    return commitment_for(tariff, service).has_size
+
+
+def is_by_period(tariff: Tariff, pool: str) -> bool:
+    return commitment_of(tariff, pool).by_period
+
+
+def minimum_unit(tariff: Tariff, pool: str) -> str:
+    return commitment_of(tariff, pool).minimum_unit
+
+
 def charge_names(plan: Plan) -> dict[str, str]:
-    first = {one["charge"]: one for one in reversed(charges(plan)["charges"])}
-    return {name: charge_name(name, one["period"], one["on"]) for name, one in first.items()}
+    first = {entry["charge"]: entry for entry in reversed(charges(plan)["charges"])}
+    return {name: charge_name(name, entry["period"], entry["on"]) for name, entry in first.items()}
 
 
 def _entry(record: Record, plan: Plan) -> str:
-    told = describe(record, plan)
+    event = describe(record, plan)
     return " ".join(
-        filter(None, [f"No. {record.position}:", told["on"], f"{event_name(record.type)}:", told["summary"]])
+        filter(None, [f"No. {record.position}:", event["on"], f"{event_name(record.type)}:", event["summary"]])
     )
 
 
 def offer(ledger: Ledger, name: str, today: date) -> Offer:
     plan = load(ledger, name)
-    day = max(today, *(one.on for one in plan.facts))
+    day = max(today, *(fact.on for fact in plan.facts))
     state, names = plan.replay(day), charge_names(plan)
     account = balance(plan, day)
     owed = {
@@ -80,16 +93,16 @@ def offer(ledger: Ledger, name: str, today: date) -> Offer:
         f"{dollars(Decimal(line['net']))}, {dollars(Decimal(line['outstanding']))} unpaid"
         for line in account["lines"]
     }
-    still_open = [one["charge"] for one in disputes(plan)["disputes"] if one["status"] == "open"]
+    still_open = [dispute["charge"] for dispute in disputes(plan)["disputes"] if dispute["status"] == "open"]
     standing = [
-        one
-        for one in reversed(plan.records)
-        if one.position not in plan.voided and not isinstance(one.event, Entry | events.Voided)
+        record
+        for record in reversed(plan.records)
+        if record.position not in plan.voided and not isinstance(record.event, Entry | events.Voided)
     ]
     billed = [month for service, month in plan.months if plan.accounts(service, month)]
-    first = min(one.period.first for one in state.services.values())
-    periods = [one.period for one in plan.live(events.TrueUpPerformed).values()]
-    rated = (one.event for one in standing if isinstance(one.event, events.Subscribed | events.ServiceAdded))
+    first = min(service.period.first for service in state.services.values())
+    periods = [true_up.period for true_up in plan.live(events.TrueUpPerformed).values()]
+    rated = (record.event for record in standing if isinstance(record.event, events.Subscribed | events.ServiceAdded))
     changed = plan.live(events.RateChanged).values()
     lines = [line for event in (*rated, *changed) for line in event.rates]
     return Offer(
@@ -97,7 +110,7 @@ def offer(ledger: Ledger, name: str, today: date) -> Offer:
         customer=plan.subscribed.customer,
         tariff=plan.terms_on(day),
         services=list(state.services),
-        live=[name for name, one in state.services.items() if one.live],
+        live=[name for name, service in state.services.items() if service.live],
         cancellable=[service.name for service in (*state.live_services(), *ended_early(state))],
         pools=list(state.pools),
         rate_keys={name: [line.key for line in lines if line.service == name] for name in state.services},
@@ -105,11 +118,11 @@ def offer(ledger: Ledger, name: str, today: date) -> Offer:
         periods={period: period_words(period) for period in reversed(periods)},
         charges=owed,
         disputed={charge: owed.get(charge) or charge_name(charge) for charge in still_open},
-        entries={str(one.position): _entry(one, plan) for one in standing},
+        entries={str(record.position): _entry(record, plan) for record in standing},
         filed={
-            str(one.position): one.event.filing
-            for one in standing
-            if isinstance(one.event, events.Change) and one.event.filing
+            str(record.position): record.event.filing
+            for record in standing
+            if isinstance(record.event, events.Change) and record.event.filing
         },
         next_month=month_name(max(billed) + 1 if billed else first),
         has_billed=any(line["bills"] for line in account["lines"]),
@@ -119,15 +132,16 @@ def offer(ledger: Ledger, name: str, today: date) -> Offer:
 
 
 def recorded_month(ledger: Ledger, plan: str, service: str, month: str) -> dict[str, RecordedMonth]:
-    """By billing account, which is blank where the bill named none."""
+    """Return a month's bills by billing account, which is blank where the bill named none."""
     return {
-        account or "": RecordedMonth(one.ds0s, dict(one.billed), dict(one.quantities or {}), bool(one.priced))
-        for account, (_, one) in load(ledger, plan).accounts(service, month_number(month)).items()
+        account or "": RecordedMonth(bill.ds0s, dict(bill.billed), dict(bill.quantities or {}), bool(bill.priced))
+        for account, (_, bill) in load(ledger, plan).accounts(service, month_number(month)).items()
     }
 
 
 def filings(ledger: Ledger, tariff: str) -> dict[str, str]:
-    """Those in force, the latest first."""
+    """Return a tariff's filings in force, the latest first."""
     stream = source_of(ledger).plan(FILINGS + tariff, ledger.position())
     in_force = dict(filings_of(stream))
-    return {str(one.position): _entry(one, stream) for one in reversed(stream.records) if one.position in in_force}
+    records = [record for record in reversed(stream.records) if record.position in in_force]
+    return {str(record.position): _entry(record, stream) for record in records}

@@ -24,7 +24,7 @@ from tests.mutation import mutants
 ROOT = Path(__file__).parents[2]
 FOLD = [
     f"ledger/plan/{name}.py" for name in ("aggregate", "evolve", "execute", "fold", "validation", "warnings", "voids")
-]
+] + [f"ledger/plan/events/{name}.py" for name in ("changes", "corrections", "opening", "services", "true_ups")]
 SECONDS_A_TEST = 20
 
 

@@ -52,8 +52,12 @@ def step(request: Request, visit: Who, posted: Posted) -> Response:
     given = content if isinstance(content, dict) else text
     checked = check_tariff(given)
     if not checked["sound"]:
-        places = [(f"Line {one['line']}: " if one["line"] else "", one) for one in checked["mistakes"]]
-        return _tariffs(request, values, [f"{at}{one['key'] or 'the file'}: {one['message']}" for at, one in places])
+        mistakes = [
+            f"Line {mistake['line']}: " * bool(mistake["line"])
+            + f"{mistake['key'] or 'the file'}: {mistake['message']}"
+            for mistake in checked["mistakes"]
+        ]
+        return _tariffs(request, values, mistakes)
     tariff = read_tariff(given)
     shown = {"template": "new-plan.html", "checked": checked}
     notes = ["This template's terms are made-up. For a real contract, go back and upload an edited copy."]

@@ -13,7 +13,6 @@ from commands.web.pages.session import Posted
 from commands.web.rendering import page
 from ledger.core import clock
 from ledger.core.errors import NotFound, Refusal
-from ledger.core.values import shown
 from projections.overview.offers import offer
 
 router = APIRouter()
@@ -24,17 +23,18 @@ def work(request: Request, visit: Who, plan: str = "") -> Response:
     if not plan:
         return page(request, "work.html", plan="", choose=plan_field(visit), groups={})
     visit.need_plan(plan)
-    offered = offer(visit.ledger, plan, clock.today())
     groups = {
-        name: {do: words for do, words in some.items() if visit.may(do) and tasks.applies(do, offered)}
-        for name, some in tasks.TASKS.items()
+        group: allowed
+        for group, listed in tasks.tasks_for(offer(visit.ledger, plan, clock.today())).items()
+        if (allowed := {do: (task.title, task.hint) for do, task in listed.items() if visit.may(do)})
     }
-    return page(request, "work.html", plan=plan, groups={name: some for name, some in groups.items() if some})
+    return page(request, "work.html", plan=plan, groups=groups)
 
 
-def _admit(visit: Visit, do: str) -> None:
-    if do not in tasks.TITLES:
-        raise NotFound(f"there is no form named {shown(do)}; a plan's More actions lists them")
+def _check_access(visit: Visit, do: str) -> None:
+    if do not in tasks.LAYOUTS:
+        remedy = "; a plan's More actions lists them"
+        raise NotFound.of("no-such-form", "there is no form named {name:shown}", remedy=remedy, name=do)
     if not visit.may(do):
         visit.need("clerk")
 
@@ -43,7 +43,7 @@ def _admit(visit: Visit, do: str) -> None:
 def form_page(request: Request, visit: Who, do: str) -> Response:
     if do == "subscribe":
         return new_plan.start(request, visit)
-    _admit(visit, do)
+    _check_access(visit, do)
     query = request.query_params
     form = form_for(visit, do, {name: " ".join(query.getlist(name)) for name in query}, posted=False)
     # An earlier dispute's date decides whether it was in time, so it is never guessed.
@@ -54,7 +54,7 @@ def form_page(request: Request, visit: Who, do: str) -> Response:
 def send_form(request: Request, visit: Who, do: str, posted: Posted) -> Response:
     if do == "subscribe":
         return new_plan.step(request, visit, posted)
-    _admit(visit, do)
+    _check_access(visit, do)
     form = form_for(visit, do, values_of(posted), posted=True)
     if form.finish:
         return submit(request, visit, form)
@@ -63,8 +63,9 @@ def send_form(request: Request, visit: Who, do: str, posted: Posted) -> Response
 
 @router.post("/confirm")
 def confirm(request: Request, visit: Who, form: Posted) -> Response:
-    """The key makes a second click, or a reload, harmless."""
+    """Record requests that were previewed elsewhere. The key makes a second click, or a reload, harmless."""
     requests, key = read_json(str(form.get("requests", ""))), str(form.get("key", ""))
     if not form.get("not_duplicate") and (doubts := previews.duplicates(record(visit, requests, key, dry_run=True))):
-        raise Refusal(f"{doubts[0]}. Nothing was recorded; if it is not a duplicate, go back and tick the box")
+        text, remedy = "{warning}. Nothing was recorded", "; if it is not a duplicate, go back and tick the box"
+        raise Refusal.of("duplicate-unconfirmed", text, remedy=remedy, warning=doubts[0])
     return previews.recorded(request, record(visit, requests, key, dry_run=False))

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import pytest
 
+from tests.support import request_index
 from tests.support.facts import DS1_RATES, DS3_RATES, bills, do, subscribe
 from tests.support.shell import run_script
 from tests.support.surface import commands
@@ -44,3 +45,7 @@ def test_each_help_has_an_example_that_works(command, cdp, acme):
         cdp("import bills bills.csv --plan acme --mapping -", stdin='columns.amount = "MRC"')
     if command not in ENDLESS:
         run_script(example)
+
+
+def test_the_help_lists_the_requests_as_their_classes_describe_them():
+    assert request_index.INDEX.read_text() == request_index.source(), "run `make reference`"

@@ -5,7 +5,8 @@ from datetime import date
 import pytest
 
 from commands.demo.portfolio import made_up_portfolio
-from commands.web.pages.forms.tasks import TITLES
+from commands.intake.flags import flags_of
+from commands.web.pages.forms.tasks import LAYOUTS
 from commands.web.wording import plainly
 from ledger.plan.requests import REQUESTS
 from ledger.tariff.files import bundled_text
@@ -27,8 +28,11 @@ def paid(site):
     return site.ledger.balance("acme")["paid"]
 
 
-def test_every_request_has_a_form():
-    assert {*TITLES, "subscribe"} == set(REQUESTS)
+def test_a_request_with_a_list_or_a_record_has_a_hand_made_form():
+    compound = {do for do in REQUESTS if any(flag.shape not in ("text", "switch") for flag in flags_of(do))}
+    # These two are laid out from the tariff and from what is recorded, before any layout is asked.
+    assert {do for do in compound if not LAYOUTS[do].fields} == {"subscribe", "record-month"}
+    assert LAYOUTS.keys() == REQUESTS.keys()
 
 
 def test_a_preview_shows_before_and_after_and_a_later_edit_is_previewed_again(site, go):
@@ -180,7 +184,7 @@ def test_no_form_names_a_flag_or_what_its_tariff_lacks(empty_site):
     empty_site.ledger.apply([*in_dollars, subscribe()])
     go = opener(empty_site, "clerk")
     for plan in ("example-logistics", "acme"):
-        for name in TITLES:
+        for name in [name for name in LAYOUTS if name != "subscribe"]:
             pages = [go(f"/record/{name}?plan={plan}&month=2005-08&position=1")]
             pages += [pages[0].send()] if pages[0].names else []
             for one in pages:

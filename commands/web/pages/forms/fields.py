@@ -10,6 +10,7 @@ from pydantic import ValidationError
 from commands.web.pages.typed import number
 from ledger.core import clock
 from ledger.core.errors import Invalid, MissingBills, Refusal
+from ledger.core.messages import Message, as_message
 from ledger.core.money import dollars
 from ledger.core.values import read_exact
 from ledger.plan.requests import REQUESTS
@@ -21,7 +22,7 @@ MORE = "More options"
 
 @dataclass(frozen=True)
 class Field:
-    """`path` is its place in the request. A `signed` figure may be below zero."""
+    """One input of a form. `path` is its place in the request. A `signed` figure may be below zero."""
 
     path: tuple[str, ...]
     label: str
@@ -38,7 +39,7 @@ class Field:
         return ".".join(self.path)
 
     def choices(self, value: str) -> Mapping[str, str] | None:
-        """A value that is not on offer is shown as it is, so that another is never sent in its place."""
+        """Return the options to show. A value not on offer is among them, so that no other is sent in its place."""
         if self.options is None:
             return None
         blank = {"": "Choose"} if self.required and len(self.options) != 1 else {}
@@ -46,7 +47,7 @@ class Field:
 
 
 class Faults(Invalid):
-    """By field's name. What belongs to no one field is under the blank name."""
+    """A form's mistakes, by field name. What belongs to no one field is under the blank name."""
 
     def __init__(self, faults: dict[str, str]) -> None:
         super().__init__(faults.get("", "Nothing was recorded. Correct what is marked below."))
@@ -66,78 +67,85 @@ def day(label: str = "Date", hint: str = "", name: str = "on") -> Field:
 
 
 def choice(name: str, label: str, options: Iterable[str], blank: str = "", **more: Any) -> Field:
-    """With `blank`, the words for choosing nothing, it may be left."""
-    words = dict(options) if isinstance(options, Mapping) else {one: one for one in options}
+    """Build a list to choose from. `blank` words the empty choice, and makes it optional."""
+    words = dict(options) if isinstance(options, Mapping) else {option: option for option in options}
     return field(name, label, options={"": blank} | words if blank else words, required=not blank, **more)
 
 
 def grouped(group: str, fields: Iterable[Field], under: Sequence[str] = ()) -> list[Field]:
-    return [replace(one, group=group, path=(*under, *one.path)) for one in fields]
+    return [replace(field, group=group, path=(*under, *field.path)) for field in fields]
 
 
-def _value(one: Field, text: str) -> object:
-    if one.type == "checkbox":
-        return bool(text) if text or one.default else None
-    if not text and one.required:
-        raise Invalid("Choose one." if one.options is not None else "Fill this in.")
-    if one.type != "figure" or not text:
+def _value(field: Field, text: str) -> object:
+    if field.type == "checkbox":
+        return bool(text) if text or field.default else None
+    if not text and field.required:
+        raise Invalid("Choose field." if field.options is not None else "Fill this in.")
+    if field.type != "figure" or not text:
         return text or None
     try:
         figure = read_exact(number(text))
     except ValueError as error:
         raise Invalid(str(error)) from None
-    if figure < 0 and not one.signed:
+    if figure < 0 and not field.signed:
         raise Invalid("This cannot be below zero.")
     return number(text)
 
 
 def read(fields: Iterable[Field], values: Values) -> dict[str, Any]:
-    """Nested by each field's path. What is blank is left out."""
+    """Return the values, nested by each field's path. What is blank is left out."""
     given: dict[str, Any] = {}
     faults = {}
-    for one in fields:
+    for field in fields:
         try:
-            value = _value(one, values.get(one.name, "").strip().replace("\r\n", "\n"))
+            value = _value(field, values.get(field.name, "").strip().replace("\r\n", "\n"))
         except Invalid as fault:
-            faults[one.name] = str(fault)
+            faults[field.name] = str(fault)
             continue
         if value is not None:
             inner = given
-            for part in one.path[:-1]:
+            for part in field.path[:-1]:
                 inner = inner.setdefault(part, {})
-            inner[one.path[-1]] = value
+            inner[field.path[-1]] = value
     if faults:
         raise Faults(faults)
     return given
 
 
+def _message(error: Mapping[str, Any]) -> Message:
+    if error["type"] == "value_error":
+        cause = error["ctx"]["error"]
+        return next((arg for arg in cause.args if isinstance(arg, Message)), as_message(str(cause), "invalid"))
+    text = "Fill this in." if error["type"] == "missing" else error["msg"].replace("Input should", "This must")
+    return as_message(text, "invalid")
+
+
 def check(request: Mapping[str, Any], fields: Sequence[Field]) -> None:
-    """Lays each of the request's own objections at the field that it is about."""
+    """Validate the request against its model, and raise each error as a fault of its field."""
     try:
         REQUESTS[request["do"]].model_validate(request)
     except ValidationError as errors:
         faults: dict[str, str] = {}
         for error in errors.errors():
             path = tuple(map(str, error["loc"]))
-            at = next((one for one in fields if path and one.path[: len(path)] == path[: len(one.path)]), None)
-            said = str(error["ctx"]["error"]) if error["type"] == "value_error" else error["msg"]
-            said = "Fill this in." if error["type"] == "missing" else said.replace("Input should", "This must")
-            faults.setdefault(at.name if at else "", said if at or not path else f"{path[0]}: {said}")
+            names = (field.name for field in fields if path and field.path[: len(path)] == path[: len(field.path)])
+            name, text = next(names, ""), _message(error)
+            faults.setdefault(name, text if name or not path else text.prefixed(path[0]))
         raise Faults(faults) from None
 
 
 def blame(refusal: Refusal, fields: Sequence[Field], values: Values) -> dict[str, str]:
-    """The ledger's refusals name no field, but most quote the date or the amount that they object to."""
+    """Find the fields to mark for a refusal. It names none, but most quote the date or amount at fault."""
     if isinstance(refusal, Faults) and "" not in refusal.faults:
         return refusal.faults
-    if "either terminations or" in refusal.message:
-        return {one.name: "Give the size, once." for one in fields if one.path[-1] in ("terminations", "ds0s")}
+    if refusal.code in ("size-twice", "size-missing"):
+        return {field.name: "Give the size, once." for field in fields if field.path[-1] in ("terminations", "ds0s")}
     if isinstance(refusal, Faults):
         return refusal.faults
     quoted = []
-    for one in fields:
-        if (text := values.get(one.name, "").strip()) and one.type in ("date", "figure"):
-            spelled = dollars(Decimal(number(text))) if one.type == "figure" else text
+    for field in fields:
+        if (text := values.get(field.name, "").strip()) and field.type in ("date", "figure"):
+            spelled = dollars(Decimal(number(text))) if field.type == "figure" else text
             if spelled in refusal.message and not isinstance(refusal, MissingBills):
-                quoted.append((refusal.message.index(spelled), one.name))
+                quoted.append((refusal.message.index(spelled), field.name))
     return {min(quoted)[1]: "Check this: the message above says why."} if quoted else {}

@@ -1,4 +1,4 @@
-"""The form for a month's bill. It opens on what is recorded, if anything is."""
+"""The forms of each month's work. That for a bill opens on what is recorded, if anything is."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -6,33 +6,34 @@ from fractions import Fraction
 from typing import Any
 
 from commands.web.pages.forms import parts
-from commands.web.pages.forms.fields import MORE, Field, field
+from commands.web.pages.forms.fields import MORE, Field, Values, choice, day, field, needed
+from commands.web.pages.forms.layout import Layout
 from ledger.core.money import plain
 from ledger.tariff.model import Tariff
-from projections.overview.offers import RecordedMonth
+from projections.overview.offers import Offer, RecordedMonth, has_size
 
 
-def _size(tariff: Tariff, service: str, known: RecordedMonth | None) -> list[Field]:
+def _size(tariff: Tariff, service: str, recorded: RecordedMonth | None) -> list[Field]:
     fields = parts.size(tariff, service)
-    if known and fields:
-        whole, rest = divmod(known.units, tariff.service(service).each)
+    if recorded and fields:
+        whole, rest = divmod(recorded.units, tariff.service(service).each)
         at = -1 if rest else 0
-        fields[at] = replace(fields[at], default=f"{known.units if rest else whole:,}")
+        fields[at] = replace(fields[at], default=f"{recorded.units if rest else whole:,}")
     return fields
 
 
-def _counted(tariff: Tariff, service: str, known: RecordedMonth | None) -> str | None:
-    """The line whose recorded quantity only repeats the month's count."""
-    if known is None or tariff.in_dollars(service):
+def _counted(tariff: Tariff, service: str, recorded: RecordedMonth | None) -> str | None:
+    """Return the line whose recorded quantity only repeats the month's count."""
+    if recorded is None or not has_size(tariff, service):
         return None
     terms = tariff.service(service)
-    keys = [key for key in known.quantities if key.partition("/")[0] == terms.termination_element]
-    return keys[0] if len(keys) == 1 and Fraction(known.quantities[keys[0]]) * terms.each == known.units else None
+    keys = [key for key in recorded.quantities if key.partition("/")[0] == terms.termination_element]
+    return keys[0] if len(keys) == 1 and Fraction(recorded.quantities[keys[0]]) * terms.each == recorded.units else None
 
 
-def recounted(tariff: Tariff, service: str, known: RecordedMonth | None, request: dict[str, Any]) -> dict[str, Any]:
-    """That line follows a corrected count, or the rate audit would price the old one."""
-    if (key := _counted(tariff, service, known)) not in request.get("billed", {}):
+def recounted(tariff: Tariff, service: str, recorded: RecordedMonth | None, request: dict[str, Any]) -> dict[str, Any]:
+    """Make the counted line's quantity follow a corrected count, or the rate audit would price the old one."""
+    if (key := _counted(tariff, service, recorded)) not in request.get("billed", {}):
         return request
     if "terminations" in request:
         count = request["terminations"]
@@ -43,20 +44,20 @@ def recounted(tariff: Tariff, service: str, known: RecordedMonth | None, request
     return request | {"quantities": {key: count} | request.get("quantities", {})}
 
 
-def fields(tariff: Tariff, service: str, known: RecordedMonth | None) -> list[Field]:
-    billed, quantities = (known.billed, known.quantities) if known else ({}, {})
+def fields(tariff: Tariff, service: str, recorded: RecordedMonth | None) -> list[Field]:
+    billed, quantities = (recorded.billed, recorded.quantities) if recorded else ({}, {})
     keys = dict.fromkeys([*parts.elements(tariff, service), *billed, *quantities])
-    counted = _counted(tariff, service, known)
-    quantities = {key: one for key, one in quantities.items() if key != counted}
+    counted = _counted(tariff, service, recorded)
+    quantities = {key: quantity for key, quantity in quantities.items() if key != counted}
 
-    def each(name: str, label: str, group: str, recorded: Mapping[str, str]) -> list[Field]:
+    def each(name: str, label: str, group: str, figures: Mapping[str, str]) -> list[Field]:
         return [
             Field(
                 (name, key),
                 label.format(parts.element_words(key)),
                 "figure",
                 hint="Blank follows the count above." * (name == "quantities" and key == counted),
-                default=recorded.get(key, ""),
+                default=figures.get(key, ""),
                 group=group,
                 signed=True,
             )
@@ -65,9 +66,41 @@ def fields(tariff: Tariff, service: str, known: RecordedMonth | None) -> list[Fi
 
     priced = field("priced", "The amounts were worked out from quantities, not billed", "checkbox", default="on")
     return [
-        *_size(tariff, service, known),
-        *([field("replace", "", "hidden", default="on")] if known else []),
-        *([priced] if known and known.priced else []),
+        *_size(tariff, service, recorded),
+        *([field("replace", "", "hidden", default="on")] if recorded else []),
+        *([priced] if recorded and recorded.priced else []),
         *each("billed", "{} charges", "Dollars billed", billed),
         *(each("quantities", "{}: quantity billed", MORE, quantities) if tariff.service(service).priced else []),
     ]
+
+
+def _ask_month(offer: Offer) -> list[Field]:
+    month = needed("month", "Month", "month", "Such as 2025-03.", default=offer.next_month)
+    account = field("account", "Billing account", hint="Only if the plan has several. Accounts add up.")
+    return [*parts.ask_service(offer), month, account]
+
+
+def _replacing(offer: Offer, request: dict[str, Any]) -> None:
+    if "replace" in request:
+        request["replace"] = True
+
+
+def _results(offer: Offer, values: Values) -> list[Field]:
+    return [day(), choice("period", "True-up", offer.periods, "The latest")]
+
+
+def _raise(offer: Offer, values: Values) -> list[Field]:
+    return [day(), parts.minimum(offer.tariff, values["pool"], "New minimum", "Leave it blank for the least allowed.")]
+
+
+def _can_raise(offer: Offer) -> object:
+    return offer.tariff.true_up.raise_percent and any(charge.startswith("overage") for charge in offer.charges)
+
+
+LAYOUTS = {
+    # Its fields depend on what is recorded, so `building` asks for them once it has read that.
+    "record-month": Layout(first=_ask_month, adjust=_replacing),
+    "close-plan": Layout(),
+    "provide-results": Layout(_results, lambda offer: offer.periods),
+    "raise-commitment": Layout(_raise, _can_raise, parts.ask_pool),
+}

@@ -6,7 +6,7 @@ from commands.web.pages.forms import parts
 from commands.web.pages.forms.fields import MORE, Faults, Field, Values, choice, day, field, grouped, needed, read
 from ledger.core.values import is_plan_name
 from ledger.tariff.model import Tariff
-from projections.overview.offers import READINGS
+from projections.overview.offers import READINGS, is_by_period
 from projections.words import pool_words
 
 
@@ -23,7 +23,7 @@ def services(tariff: Tariff) -> list[Field]:
 
 
 def chosen(tariff: Tariff, values: Values, taken: list[str]) -> list[str]:
-    """The services in the plan, once that step is sound."""
+    """Return the services chosen for the plan, or raise that step's faults."""
     given, faults = read(services(tariff), values), {}
     if not is_plan_name(given["plan"]):
         faults["plan"] = "Use up to 100 characters, with no slash."
@@ -35,7 +35,7 @@ def chosen(tariff: Tariff, values: Values, taken: list[str]) -> list[str]:
         sizes = parts.size(tariff, name)
         if "years" not in term:
             faults[f"services.{name}.years"] = "Choose a term, or clear the size."
-        if sizes and sum(one.name in term for one in sizes) != 1:
+        if sizes and sum(size.name in term for size in sizes) != 1:
             faults[f"services.{name}.{sizes[0].name}"] = "Give the size" + ", in one box only" * (len(sizes) > 1) + "."
     if faults:
         raise Faults(faults)
@@ -45,7 +45,7 @@ def chosen(tariff: Tariff, values: Values, taken: list[str]) -> list[str]:
 def _commitment(tariff: Tariff, pool: str) -> Field:
     floor, path = tariff.pools[pool].floor_percent, ("commitments", pool)
     hint = f"Leave it blank for the least allowed, {floor.value:f}% of what is in service." if floor else ""
-    if tariff.pools[pool].in_dollars:
+    if is_by_period(tariff, pool):
         label = f"Dollars committed every {tariff.true_up.months.value} months, {pool_words(pool)}"
         return Field(path, label, "figure", required=True)
     return Field(path, f"Minimum in {tariff.unit(pool)}, {pool_words(pool)}", "figure", hint)
@@ -60,19 +60,18 @@ def prices(tariff: Tariff, names: list[str]) -> list[Field]:
     for name in names:
         fields += parts.rates(tariff, name)
         own = [*parts.time_served(tariff), *parts.ends_with(tariff)]
-        more += [Field(("services", name, *one.path), f"{one.label} ({name})", one.type) for one in own]
+        more += [Field(("services", name, *part.path), f"{part.label} ({name})", part.type) for part in own]
+        discounts = parts.discounts(tariff, name)
         if tariff.services[name].discounts:
-            more += [
-                Field(one.path, f"{one.label} ({name})", one.type, one.hint) for one in parts.discounts(tariff, name)
-            ]
+            more += [Field(part.path, f"{part.label} ({name})", part.type, part.hint) for part in discounts]
         else:
-            fields += parts.discounts(tariff, name)
+            fields += discounts
     # The readings are of this tariff's text; a contract that states its own method has only the late charge's.
     for name, meanings in READINGS.items():
         if tariff.credit or name == "late-interest":
             usual, *others = meanings
             label = f"Reading: {name.replace('-', ' ')}"
-            more.append(choice(f"readings.{name}", label, {one: meanings[one] for one in others}, meanings[usual]))
+            more.append(choice(f"readings.{name}", label, {key: meanings[key] for key in others}, meanings[usual]))
     return [*fields, *grouped(MORE, more)]
 
 

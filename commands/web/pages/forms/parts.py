@@ -5,6 +5,16 @@ from typing import Any
 
 from commands.web.pages.forms.fields import Field, choice, field
 from ledger.tariff.model import Tariff
+from projections.overview.offers import Offer, has_size, minimum_unit
+from projections.words import pool_words
+
+
+def ask_service(offer: Offer) -> list[Field]:
+    return [choice("service", "Service", offer.services)]
+
+
+def ask_pool(offer: Offer) -> list[Field]:
+    return [choice("pool", "Pool", {pool: pool_words(pool) for pool in offer.pools})]
 
 
 def term_words(years: int) -> str:
@@ -17,32 +27,31 @@ def element_words(key: str) -> str:
 
 
 def elements(tariff: Tariff, service: str) -> list[str]:
-    """The one that is counted comes first. Only an entrance facility is billed as one."""
+    """Return a service's rate elements, the counted one first. Only an entrance facility has `ief`."""
     terms = tariff.service(service)
-    own = [one for one in tariff.rate_elements if one != "ief" or terms.entrance_facility or tariff.elements]
-    return sorted(own, key=lambda one: one != terms.termination_element)
+    own = [name for name in tariff.rate_elements if name != "ief" or terms.entrance_facility or tariff.elements]
+    return sorted(own, key=lambda name: name != terms.termination_element)
 
 
 def years(tariff: Tariff, service: str, blank: str = "") -> Field:
-    return choice("years", "Term", {str(one): term_words(one) for one in tariff.service(service).years.value}, blank)
+    return choice("years", "Term", {str(term): term_words(term) for term in tariff.service(service).years.value}, blank)
 
 
 def size(tariff: Tariff, service: str) -> list[Field]:
-    terms = tariff.service(service)
-    if tariff.in_dollars(service):
+    if not has_size(tariff, service):
         return []
+    terms = tariff.service(service)
     unit = tariff.unit(terms.pool)
     if terms.each == 1:
         return [field("ds0s", f"Number of {unit}", "figure")]
     return [
-        field("terminations", "Terminations", "figure", f"Each is {tariff.size(service, terms.each)}."),
+        field("terminations", "Terminations", "figure", f"Each is {terms.each:,} {unit}."),
         field("ds0s", f"Or the size in {unit}", "figure"),
     ]
 
 
 def minimum(tariff: Tariff, pool: str, label: str, hint: str = "", *, required: bool = False) -> Field:
-    unit = "dollars a period" if tariff.pools[pool].in_dollars else tariff.unit(pool)
-    return field("ds0s", f"{label}, in {unit}", "figure", hint, required=required)
+    return field("ds0s", f"{label}, in {minimum_unit(tariff, pool)}", "figure", hint, required=required)
 
 
 def ends_with(tariff: Tariff) -> list[Field]:
@@ -59,11 +68,11 @@ def time_served(tariff: Tariff) -> list[Field]:
 
 
 def rates(tariff: Tariff, service: str, keys: Iterable[str] = ()) -> Iterator[Field]:
-    """A group for each element."""
+    """Yield a group of rate fields for each element."""
     terms = tariff.service(service)
     figures: dict[tuple[str, ...], str] = {("monthly",): "Monthly rate"}
     figures |= {("base",): "Base rate"} if terms.off_base else {}
-    figures |= {("tpp", str(one)): f"{one}-year rate" for one in terms.years.value if terms.by_tpp}
+    figures |= {("tpp", str(term)): f"{term}-year rate" for term in terms.years.value if terms.by_tpp}
     for key in dict.fromkeys([*elements(tariff, service), *keys]) if terms.priced else ():
         for path, label in figures.items():
             yield Field(("rates", service, key, *path), label, "figure", group=f"{element_words(key)} rates, {service}")
@@ -71,14 +80,14 @@ def rates(tariff: Tariff, service: str, keys: Iterable[str] = ()) -> Iterator[Fi
 
 def discounts(tariff: Tariff, service: str) -> Iterator[Field]:
     terms = tariff.service(service)
-    for one in terms.years.value if terms.by_discount else ():
-        hint = f"The tariff gives {terms.discounts.value[one]:f}%." if terms.discounts else "The tariff gives none."
-        path, label = ("discounts", service, str(one)), f"Percent off for {term_words(one)}"
+    for term in terms.years.value if terms.by_discount else ():
+        hint = f"The tariff gives {terms.discounts.value[term]:f}%." if terms.discounts else "The tariff gives none."
+        path, label = ("discounts", service, str(term)), f"Percent off for {term_words(term)}"
         yield Field(path, label, "figure", hint, group=f"Discounts, {service}")
 
 
 def as_lines(given: dict[str, Any]) -> dict[str, Any]:
-    """A request lists the rates and discounts that a form holds by service."""
+    """Turn the rates and discounts that a form holds by service into a request's lists."""
     lines = {
         "rates": [
             {"service": service, **dict(zip(("element", "item"), key.split("/", 1), strict=False)), **figures}
@@ -91,4 +100,4 @@ def as_lines(given: dict[str, Any]) -> dict[str, Any]:
             for term, percent in terms.items()
         ],
     }
-    return given | {name: some for name, some in lines.items() if some}
+    return given | {name: listed for name, listed in lines.items() if listed}

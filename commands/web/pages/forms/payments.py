@@ -1,6 +1,7 @@
 """The forms for payments, credits and disputes."""
 
-from commands.web.pages.forms.fields import Field, choice, day, field, needed
+from commands.web.pages.forms.fields import Field, Values, choice, day, field, needed
+from commands.web.pages.forms.layout import Layout
 from projections.overview.offers import Offer
 
 _OUTCOMES = {
@@ -10,43 +11,51 @@ _OUTCOMES = {
     "withdrawn": "Withdrawn by the customer",
 }
 _REFERENCE = field("reference", "Reference", hint="A cheque or transfer number.")
+_AMOUNT, _REASON = needed("amount", "Amount", "figure"), needed("reason", "Reason", "textarea")
 
 
-def fields(do: str, offer: Offer) -> list[Field] | None:
-    charge, disputed = choice("charge", "Charge", offer.charges), choice("charge", "Disputed charge", offer.disputed)
-    amount, reason = needed("amount", "Amount", "figure"), needed("reason", "Reason", "textarea")
+def _due_date(offer: Offer, values: Values) -> list[Field]:
+    return [choice("charge", "Charge", offer.charges), day("Date of the bill"), needed("due", "Due date", "date")]
+
+
+def _payment(offer: Offer, values: Values) -> list[Field]:
+    return [_AMOUNT, day(), _REFERENCE, choice("charge", "Charge paid", offer.charges, "The oldest first")]
+
+
+def _late_charges(offer: Offer, values: Values) -> list[Field]:
     factor = needed("daily_factor", "Late factor for one day", "figure", "A share of the amount, such as 0.0005.")
-    return {
-        "record-payment": [
-            amount,
-            day(),
-            _REFERENCE,
-            choice("charge", "Charge paid", offer.charges, "The oldest first"),
-        ],
-        "record-refund": [amount, day(), _REFERENCE],
-        "grant-credit": [amount, day(), reason],
-        "record-due-date": [charge, day("Date of the bill"), needed("due", "Due date", "date")],
-        "bill-late-charges": [day(), *([] if offer.has_late_factor else [factor])],
-        "open-dispute": [
-            charge,
-            needed("amount", "Amount disputed", "figure"),
-            field("withheld", "Withheld from payment", "figure"),
-            day("Date first disputed"),
-            field("claimed", "The carrier's figure", "figure", "For the whole charge, if it is not this ledger's."),
-            field("claim_number", "Claim number"),
-            reason,
-        ],
-        "note-dispute": [disputed, day(), needed("note", "Note", "textarea")],
-        "close-dispute": [
-            disputed,
-            choice("outcome", "Outcome", _OUTCOMES),
-            field(
-                "credit",
-                "Credit",
-                "figure",
-                "Off the carrier's figure, if one was given. If upheld, the amount disputed.",
-            ),
-            day(),
-            field("note", "Note", "textarea"),
-        ],
-    }.get(do)
+    return [day()] if offer.has_late_factor else [day(), factor]
+
+
+def _open_dispute(offer: Offer, values: Values) -> list[Field]:
+    return [
+        choice("charge", "Charge", offer.charges),
+        needed("amount", "Amount disputed", "figure"),
+        field("withheld", "Withheld from payment", "figure"),
+        day("Date first disputed"),
+        field("claimed", "The carrier's figure", "figure", "For the whole charge, if it is not this ledger's."),
+        field("claim_number", "Claim number"),
+        _REASON,
+    ]
+
+
+def _note_dispute(offer: Offer, values: Values) -> list[Field]:
+    return [choice("charge", "Disputed charge", offer.disputed), day(), needed("note", "Note", "textarea")]
+
+
+def _close_dispute(offer: Offer, values: Values) -> list[Field]:
+    hint = "Off the carrier's figure, if one was given. If upheld, the amount disputed."
+    outcome = [choice("outcome", "Outcome", _OUTCOMES), field("credit", "Credit", "figure", hint)]
+    return [choice("charge", "Disputed charge", offer.disputed), *outcome, day(), field("note", "Note", "textarea")]
+
+
+LAYOUTS = {
+    "record-due-date": Layout(_due_date, lambda offer: offer.charges),
+    "record-payment": Layout(_payment),
+    "grant-credit": Layout(lambda offer, values: [_AMOUNT, day(), _REASON]),
+    "record-refund": Layout(lambda offer, values: [_AMOUNT, day(), _REFERENCE], lambda offer: offer.has_paid),
+    "bill-late-charges": Layout(_late_charges, lambda offer: offer.has_billed),
+    "open-dispute": Layout(_open_dispute, lambda offer: offer.charges),
+    "note-dispute": Layout(_note_dispute, lambda offer: offer.disputed),
+    "close-dispute": Layout(_close_dispute, lambda offer: offer.disputed),
+}

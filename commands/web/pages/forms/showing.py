@@ -27,7 +27,7 @@ _ASK = "Nothing was recorded yet. If this is not a duplicate, tick the box below
 
 
 def values_of(posted: FormData) -> dict[str, str]:
-    """A chosen file stands as its text, which later steps carry, so that it is chosen once."""
+    """Return what was posted. A file becomes its text, which later steps carry, so that it is chosen once."""
     values = {name: value for name, value in posted.multi_items() if isinstance(value, str)}
     for name, value in posted.multi_items():
         if not isinstance(value, str) and value.filename:
@@ -37,11 +37,11 @@ def values_of(posted: FormData) -> dict[str, str]:
 
 
 def defaults(form: Form) -> dict[str, str]:
-    return {one.name: one.default for one in form.fields} | dict(form.values)
+    return {field.name: field.default for field in form.fields} | dict(form.values)
 
 
 def show(request: Request, form: Form, values: Values, status: int = 200, /, **shown: Any) -> Response:
-    groups = [(name, list(some)) for name, some in groupby(form.fields, lambda one: one.group)]
+    groups = [(name, list(fields)) for name, fields in groupby(form.fields, lambda field: field.group)]
     key = values.get("key") if request.method == "POST" else None
     given: dict[str, Any] = {"faults": {}, "problem": "", "preview": None, "key": key or secrets.token_hex(16)} | shown
     template = given.pop("template", "record.html")
@@ -53,35 +53,39 @@ def show(request: Request, form: Form, values: Values, status: int = 200, /, **s
 
 
 def submit(request: Request, visit: Visit, form: Form, **shown: Any) -> Response:
-    """Record writes only what was previewed. The form's key makes Back, or a second click, harmless."""
+    """Preview a form, or record exactly what was previewed. Its key makes Back, or a second click, harmless."""
     assert form.finish
     values, fields = form.values, [*form.settled, *form.fields]
     key, status, problem = values.get("key") or secrets.token_hex(16), 200, ""
     try:
-        asked = form.finish(read(fields, values))
-        check(asked, fields)
+        submitted = form.finish(read(fields, values))
+        check(submitted, fields)
         try:
-            trial = staged(visit, asked, key, dry_run=True)
+            trial = staged(visit, submitted, key, dry_run=True)
         except Conflict as conflict:
             if key in conflict.message:
                 return show(request, form, values, 409, problem=_USED, key=secrets.token_hex(16), **shown)
             raise
         if trial.repeated:
             return previews.recorded(request, applied(trial), again=True)
-        seen, digest = values.get("version", ""), sha256(repr(asked).encode()).hexdigest()
-        if values.get("action") == "record" and seen.isdecimal() and len(seen) < 18:
+        version, digest = values.get("version", ""), sha256(repr(submitted).encode()).hexdigest()
+        if values.get("action") == "record" and version.isdecimal() and len(version) < 18:
             if values.get("previewed") != digest:
                 status, problem = 409, _EDITED
             elif previews.duplicates(applied(trial)) and not values.get("not_duplicate"):
                 status, problem = 422, _ASK
-            elif trial.records and trial.records[0].version - 1 != int(seen):
+            elif trial.records and trial.records[0].version - 1 != int(version):
                 status, problem = 409, _MOVED
             else:
-                return previews.recorded(request, applied(staged(visit, asked, key, dry_run=False, version=int(seen))))
+                return previews.recorded(
+                    request, applied(staged(visit, submitted, key, dry_run=False, version=int(version)))
+                )
         preview = previews.of(trial) | {"digest": digest}
         return show(request, form, values, status, problem=problem, preview=preview, key=key, **shown)
     except Refusal as refusal:
         faults = blame(refusal, form.fields, values)
-        unseen = [text for name, text in faults.items() if name and name not in {one.name for one in form.fields}]
-        problem = " ".join(unseen) or str(refusal)
+        elsewhere = [
+            text for name, text in faults.items() if name and name not in {field.name for field in form.fields}
+        ]
+        problem = " ".join(elsewhere) or str(refusal)
         return show(request, form, values, status_of(refusal), problem=problem, faults=faults, **shown)

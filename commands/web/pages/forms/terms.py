@@ -1,15 +1,19 @@
 """The forms that change a plan's terms or its circuits. `values` has the service or pool, where that is asked first."""
 
+from typing import Any
+
 from commands.web.pages.forms import parts
-from commands.web.pages.forms.fields import MORE, Field, Values, choice, day, field, grouped, needed
+from commands.web.pages.forms.fields import MORE, Faults, Field, Values, choice, day, field, grouped, needed
+from commands.web.pages.forms.layout import Layout
 from ledger.tariff.model import OPTICAL, Tariff
-from projections.overview.offers import Offer
+from projections.overview.offers import Offer, has_size
 
 _NOTIFIED = field("notified", "Date of written notice", "date", "If it is not the same day.")
 _REASON = needed("reason", "Reason", "textarea")
 
 
-def _add_service(tariff: Tariff, service: str) -> list[Field]:
+def _add_service(offer: Offer, values: Values) -> list[Field]:
+    tariff, service = offer.tariff, values["service"]
     with_ds3 = field("with_ds3", "End with the longest DS3 term", "checkbox")
     more = [*parts.time_served(tariff), *parts.ends_with(tariff)]
     more += [with_ds3] if tariff.service(service).entrance_facility else []
@@ -30,33 +34,33 @@ def _order(tariff: Tariff, service: str) -> list[Field]:
     return [*size, field("pon", "Purchase order number"), *dates]
 
 
-def _upgrade(tariff: Tariff, values: Values) -> list[Field]:
+def _upgrade(offer: Offer, values: Values) -> list[Field]:
     return [
         day("Date completed"),
         _NOTIFIED,
         field("same_carrier", "Both services come from this carrier", "checkbox", default="on"),
-        *grouped("The order to disconnect", _order(tariff, values["from.service"]), ["from"]),
-        *grouped("The new order", _order(tariff, values["to.service"]), ["to"]),
+        *grouped("The order to disconnect", _order(offer.tariff, values["from.service"]), ["from"]),
+        *grouped("The new order", _order(offer.tariff, values["to.service"]), ["to"]),
     ]
 
 
-def _extend(offer: Offer, service: str) -> list[Field]:
-    others = [one for one in offer.live if one != service]
+def _extend(offer: Offer, values: Values) -> list[Field]:
+    others = [name for name in offer.live if name != values["service"]]
     match = [
         choice("match", "Or end with another service", others, "No"),
         field("longer_term_rate", "Take that service's term for the discount", "checkbox"),
     ]
-    term = parts.years(offer.tariff, service, "No new term" if others else "")
+    term = parts.years(offer.tariff, values["service"], "No new term" if others else "")
     return [day(), term, *(match if others else []), *grouped(MORE, parts.ends_with(offer.tariff))]
 
 
-def _notice(tariff: Tariff, service: str) -> list[Field]:
-    terms = tariff.service(service)
+def _notice(offer: Offer, values: Values) -> list[Field]:
+    tariff, service = offer.tariff, values["service"]
     choices = {"renew": "Renew", "discontinue": "End the plan for this service"}
     choices |= {"tpp": "Move to a term payment plan"} if tariff.credit else {}
     renewal = [
         parts.years(tariff, service, "The same as now"),
-        parts.minimum(tariff, terms.pool, "New minimum", "Leave it blank to keep it."),
+        parts.minimum(tariff, tariff.service(service).pool, "New minimum", "Leave it blank to keep it."),
     ]
     asked = [day(), choice("choice", "At expiry", choices)]
     return [*asked, *grouped("If it renews", renewal), *grouped(MORE, parts.ends_with(tariff))]
@@ -65,54 +69,103 @@ def _notice(tariff: Tariff, service: str) -> list[Field]:
 def _cancel(offer: Offer, values: Values) -> list[Field]:
     named = (values.get("services") or values.get("service", "")).split() or offer.cancellable
     services = [
-        Field(("services", one), one, "checkbox", default="on" * (one in named), group="Services to cancel")
-        for one in offer.cancellable
+        Field(("services", name), name, "checkbox", default="on" * (name in named), group="Services to cancel")
+        for name in offer.cancellable
     ]
     keep = field("keep_service", "The customer keeps the service, outside the plan", "checkbox")
     return [day("Date", "The first day without the plan."), _NOTIFIED, keep, *services]
 
 
-def fields(do: str, offer: Offer, values: Values) -> list[Field]:
-    tariff, service, pool = offer.tariff, values.get("service", ""), values.get("pool", "")
-    match do:
-        case "add-service":
-            return _add_service(tariff, service)
-        case "upgrade":
-            return _upgrade(tariff, values)
-        case "extend":
-            return _extend(offer, service)
-        case "give-notice":
-            return _notice(tariff, service)
-        case "cancel":
-            return _cancel(offer, values)
-        case "change-rates":
-            changed = parts.rates(tariff, service, offer.rate_keys[service])
-            return [day("Date", "Fill in only the figures that change."), *changed, *parts.discounts(tariff, service)]
-        case "change-terms":
-            return [
-                needed("terms", "Revised tariff file", "file"),
-                day("Date", "It governs the true-up periods that start on or after this day."),
-                field("every_plan", "Revise every plan under this tariff", "checkbox"),
-            ]
-        case "raise-commitment":
-            return [day(), parts.minimum(tariff, pool, "New minimum", "Leave it blank for the least allowed.")]
-        case "amend":
-            return [parts.minimum(tariff, pool, "Agreed minimum", required=True), day(), _REASON]
-        case "provide-results":
-            return [day(), choice("period", "True-up", offer.periods, "The latest")]
-        case "install":
-            return [
-                choice("service", "Service", [one for one in offer.live if not tariff.in_dollars(one)]),
-                needed("circuit", "Circuit"),
-                needed("terminations", "Terminations" if not tariff.elements else "Quantity", "figure"),
-                needed("monthly", "Monthly charge", "figure"),
-                day(),
-                field("existing", "It was in service before it joined the plan", "checkbox"),
-            ]
-        case "disconnect":
-            return [choice("circuit", "Circuit", offer.circuits), day()]
-        case "void":
-            scope = {"every": "Every plan that the filing reached", "one": "This plan alone"}
-            filed = [choice("scope", "Withdraw it from", scope, default="every")]
-            return [*(filed if values["position"] in offer.filed else []), _REASON]
-    return [day()]
+def _list_ticked(offer: Offer, request: dict[str, Any]) -> None:
+    request["services"] = [name for name, ticked in request.get("services", {}).items() if ticked]
+    if not request["services"]:
+        raise Faults({f"services.{name}": "Tick at least one." for name in offer.cancellable[:1]})
+
+
+def _install(offer: Offer, values: Values) -> list[Field]:
+    return [
+        choice("service", "Service", _with_circuits(offer)),
+        needed("circuit", "Circuit"),
+        needed("terminations", "Quantity" if offer.tariff.elements else "Terminations", "figure"),
+        needed("monthly", "Monthly charge", "figure"),
+        day(),
+        field("existing", "It was in service before it joined the plan", "checkbox"),
+    ]
+
+
+def _disconnect(offer: Offer, values: Values) -> list[Field]:
+    return [choice("circuit", "Circuit", offer.circuits), day()]
+
+
+def _change_rates(offer: Offer, values: Values) -> list[Field]:
+    tariff, service = offer.tariff, values["service"]
+    rates = parts.rates(tariff, service, offer.rate_keys[service])
+    return [day("Date", "Fill in only the figures that change."), *rates, *parts.discounts(tariff, service)]
+
+
+def _amend(offer: Offer, values: Values) -> list[Field]:
+    return [parts.minimum(offer.tariff, values["pool"], "Agreed minimum", required=True), day(), _REASON]
+
+
+def _change_terms(offer: Offer, values: Values) -> list[Field]:
+    return [
+        needed("terms", "Revised tariff file", "file"),
+        day("Date", "It governs the true-up periods that start on or after this day."),
+        field("every_plan", "Revise every plan under this tariff", "checkbox"),
+    ]
+
+
+def _void(offer: Offer, values: Values) -> list[Field]:
+    scopes = {"every": "Every plan that the filing reached", "one": "This plan alone"}
+    scope = choice("scope", "Withdraw it from", scopes, default="every")
+    return [scope, _REASON] if values["position"] in offer.filed else [_REASON]
+
+
+def _for_every_plan(offer: Offer, request: dict[str, Any]) -> None:
+    """Address the request to the tariff, if its form asks for that. A void then names the filing, not its copy."""
+    if is_filing := request.pop("scope", "") == "every":
+        request["position"] = offer.filed[request["position"]]
+    if request.pop("every_plan", False) or is_filing:
+        del request["plan"]
+        request["tariff"] = offer.tariff.name
+
+
+def _addable(offer: Offer) -> list[str]:
+    return [name for name in offer.tariff.services if name not in offer.live]
+
+
+def _priced(offer: Offer) -> list[str]:
+    return [name for name in offer.services if name in offer.tariff.services and offer.tariff.services[name].priced]
+
+
+def _with_circuits(offer: Offer) -> list[str]:
+    return [name for name in offer.live if has_size(offer.tariff, name)]
+
+
+def _ask_upgrade(offer: Offer) -> list[Field]:
+    higher = [*offer.tariff.services, OPTICAL]
+    return [choice("from.service", "From", offer.services), choice("to.service", "To", higher)]
+
+
+def _can_install(offer: Offer) -> object:
+    return (offer.tariff.installation or offer.tariff.minimum_months) and _with_circuits(offer)
+
+
+LAYOUTS = {
+    "add-service": Layout(_add_service, _addable, lambda offer: [choice("service", "Service", _addable(offer))]),
+    "upgrade": Layout(_upgrade, lambda offer: offer.tariff.upgrade, _ask_upgrade),
+    "install": Layout(_install, _can_install),
+    "disconnect": Layout(_disconnect, lambda offer: offer.circuits),
+    "change-rates": Layout(
+        _change_rates,
+        _priced,
+        first=lambda offer: [choice("service", "Service", _priced(offer))],
+        adjust=lambda offer, request: request.pop("service"),
+    ),
+    "amend": Layout(_amend, first=parts.ask_pool),
+    "change-terms": Layout(_change_terms, adjust=_for_every_plan),
+    "extend": Layout(_extend, lambda offer: offer.live, parts.ask_service),
+    "give-notice": Layout(_notice, lambda offer: offer.live, parts.ask_service),
+    "cancel": Layout(_cancel, lambda offer: offer.cancellable, adjust=_list_ticked),
+    "void": Layout(_void, first=lambda offer: [choice("position", "Entry", offer.entries)], adjust=_for_every_plan),
+}
