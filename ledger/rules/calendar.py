@@ -31,7 +31,7 @@ def calendar_month(day: date) -> int:
 
 @lru_cache(maxsize=16384)
 def day_in(month: int, day: int) -> date:
-    """A day that the month lacks becomes its last."""
+    """Return a day of a calendar month, or its last day if the month is too short."""
     year, index = divmod(month, 12)
     return date(year, index + 1, min(day, monthrange(year, index + 1)[1]))
 
@@ -47,7 +47,7 @@ def start_after(request: date) -> int:
 
 @dataclass(frozen=True, slots=True)
 class Calendar:
-    """25.1.7(A)(2), (3). A plan has one calendar: no new term, renewal or added service resets it."""
+    """25.1.7(A)(2), (3): a plan's billing months and true-up periods. No new term or added service resets them."""
 
     bill_day: int
     first_month: int
@@ -76,17 +76,13 @@ class Calendar:
         return range(start, start + self.period_months)
 
     def named(self, text: str) -> range:
-        """A true-up period, as 2005-02/2005-07 or by any month in it."""
+        """Read a true-up period, written as 2005-02/2005-07 or as any month in it."""
         try:
             months = [month_number(read_month(part)) for part in text.split("/", 1)]
         except ValueError as error:
             raise Invalid.of("bad-period", "period: {why}", why=str(error)) from None
         period = self.period_of(months[0])
-        if (
-            months[0] not in period
-            or months[1:] not in ([], [period[-1]])
-            or (months[1:] and months[0] != period.start)
-        ):
+        if months[0] not in period or months not in ([months[0]], [period[0], period[-1]]):
             raise Invalid.of(
                 "not-a-period",
                 "{text} is not a true-up period of this plan; the nearest is {nearest}",

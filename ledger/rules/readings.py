@@ -89,7 +89,7 @@ ASSUMED = {
 
 
 def resolve(chosen: Readings, over: Readings | None = None) -> dict[str, str]:
-    """Every switch's value: as chosen, else as in `over`, else the default."""
+    """Return every switch's value: as chosen, else as in `over`, else the default."""
     for name, value in chosen.items():
         if name not in SWITCHES:
             raise Invalid.of(
@@ -112,7 +112,7 @@ def resolve(chosen: Readings, over: Readings | None = None) -> dict[str, str]:
 
 
 def alternatives(chosen: Readings, names: Iterable[str]) -> Iterator[tuple[str, str]]:
-    """Each other value of these switches."""
+    """Yield the name and value of each setting of these switches that was not chosen."""
     return ((name, value) for name in names for value in SWITCHES[name] if value != chosen[name])
 
 

@@ -65,15 +65,14 @@ class Level(NamedTuple):
 class Departure(NamedTuple):
     """A service that left a pool of dollars, and whose liability priced its `share` of the period under way.
 
-    `minimums` are those of the period's months as they then stood, up to the service's own end. `opened` are the
-    months whose spend counted.
+    `minimums` are those of the period's months as they then stood, up to the service's own end.
     """
 
     service: str
     source: int
     share: Fraction
     minimums: Mapping[int, Fraction]
-    opened: range
+    months_spent: range
 
 
 class Release(NamedTuple):
@@ -116,7 +115,7 @@ class Raise(NamedTuple):
 
 
 class Election(NamedTuple):
-    """A raise of a pool's minimum, to `ds0s` or to the least allowed, for the true-up `performed` on a day."""
+    """A raise of a pool's minimum, to `amount` or to the least allowed, for the true-up `performed` on a day."""
 
     pool: str
     period: range
@@ -146,7 +145,7 @@ class Turn(NamedTuple):
 
 @dataclass(slots=True, eq=False)
 class Service:
-    """One stay of a service in the plan, from month `first` up to month `gone`."""
+    """One enrollment of a service in the plan, from month `first` up to, but not including, month `gone`."""
 
     name: str
     terms: ServiceTerms
@@ -155,7 +154,7 @@ class Service:
     pricing: Dated[Pricing]
     source: int
     joined_on: date
-    joined_with: int
+    joined_with: int  # the DS0s then in service
     # What it adds to its pool when its period starts; None if it is committed from the subscription.
     adds_ds0s: int | None = None
     status: Status = "pending"
@@ -163,14 +162,13 @@ class Service:
     left_on: date | None = None
     choice: Choice | None = None
     exits: list[Exit] = field(default_factory=list)
-    earlier: list[Period] = field(default_factory=list)
+    earlier: list[Period] = field(default_factory=list)  # its past periods
     # Its effective rates before the latest day's changes, and the exits that a later change of their day closed.
     rates_before: tuple[date, Mapping[str, Fraction]] | None = None
     closed_exits: tuple[Exit, ...] = ()
     unmeasured: tuple[UnmeasuredRise, ...] = ()
-    # The DS0s that upgrades have taken since a month was billed, and the day of the latest upgrade or raise.
-    given_up: tuple[int, int] = (0, 0)
-    moved_on: date = date.min
+    given_up: tuple[int, int] = (0, 0)  # a billed month, and the DS0s that upgrades have taken since
+    moved_on: date = date.min  # the day of its latest upgrade or raise
     # The day of each upgrade into or out of it, with the DS0s added or, below 0, given up.
     upgrades: tuple[tuple[date, int], ...] = ()
     # Its choice of a TPP, which binds the other services even once it has left.
@@ -182,7 +180,7 @@ class Service:
 
     @property
     def is_committed(self) -> bool:
-        """A service added later joins its pool's minimum only when its period starts."""
+        """Whether it counts in its pool's minimum. One that is added later does so only once its period starts."""
         return self.status != "pending" or self.adds_ds0s is None
 
     def copy(self) -> "Service":

@@ -1,4 +1,4 @@
-"""A plan as the fold has it on one day, with the past that the rules look back on."""
+"""A plan's state on one day, with the history that the rules look back on."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -21,14 +21,14 @@ from ledger.rules.worksheet import Assessment
 from ledger.tariff.model import Tariff
 from ledger.tariff.terms import RatchetTerms
 
-# A figure so many times another that it should be near draws a warning.
+# A figure that is over this many times what was expected draws a warning.
 FAR = 3
 
 
 class Breach(NamedTuple):
-    """A condition that a fact does not meet. The fold only notes it, so that every stored history replays.
+    """A condition that a fact does not meet. The fold only records it, so that every stored history replays.
 
-    The request that brings one about is refused; if it is a month's bill, or the breach never `refuses`, it is warned.
+    The request that causes one is refused. It gets a warning instead if it is a month's bill, or `refuses` is false.
     """
 
     why: Message
@@ -36,71 +36,95 @@ class Breach(NamedTuple):
     refuses: bool
 
 
+class RaisedMinimum(NamedTuple):
+    """A pool's minimum before a raise, as `known` at its election and as it turned out, and the one `requested`."""
+
+    known: Fraction
+    actual: Fraction
+    requested: Fraction
+
+
 @dataclass(slots=True, eq=False)
 class State:
-    tariff: Tariff
+    """What a plan's facts have come to by `today`. The fold applies one fact at a time, and the rules change this.
+
+    A month is a number, and a true-up period is a range of months. A fact is known by its position in the log, which
+    a record of its effect calls its `source`.
+    """
+
+    # What the fold starts from
+
+    tariff: Tariff  # today's version of the terms
     calendar: Calendar
     readings: Readings
     find_bill: Callable[[str, int], MonthlyUsage | None]
     today: date
-    next_period: range
-    offered: dict[str, Mapping[int, Decimal]]
-    # Off for a caller that needs only terms, rates and levels.
-    assesses: bool = True
-    # Every version of the terms, once there is more than one; `tariff` is today's.
-    revisions: Dated[Tariff] | None = None
-    # The late factor of those versions, once it has changed.
-    late_factors: Dated[Decimal | None] | None = None
-    # The ratchet of each version of the terms, known ahead because a revision governs the turn on its own morning.
+    next_period: range  # the first that is not trued up
+    offered: dict[str, Mapping[int, Decimal]]  # today's discounts, by service and years
+    assesses: bool = True  # false for a caller that needs terms, rates and minimums, but no charges
+
+    # Where the fold is
+
+    applying: int = 0  # the position of the fact being applied
+    rules: int = RULES_VERSION  # the version that this fact was recorded under
+    bills_read_through: int = 0  # a bill for a later month changes nothing folded so far
+
+    # Terms and rates over time
+
+    revisions: Dated[Tariff] | None = None  # None until the terms are revised
+    late_factors: Dated[Decimal | None] | None = None  # None until a revision changes the factor
+    rates: Dated[Mapping[str, Mapping[str, Rate]]] = field(default_factory=lambda: Dated({}))  # by service and line
+    # Known in advance, because a revision governs the ratchet on the morning of its own day.
     ratchets: Dated[RatchetTerms | None] = field(default_factory=lambda: Dated(None))
-    # The month through which a ratchet has turned.
-    ratcheted: int = 0
-    # By pool of dollars and period: the services whose liability priced a share of it, and whether that left none.
-    departures: dict[tuple[str, range], tuple[Departure, ...]] = field(default_factory=dict)
-    priced_out: list[tuple[str, range]] = field(default_factory=list)
-    rates: Dated[Mapping[str, Mapping[str, Rate]]] = field(default_factory=lambda: Dated({}))
-    services: dict[str, Service] = field(default_factory=dict)
-    enrollments: list[Service] = field(default_factory=list)
-    pools: dict[str, Dated[Level]] = field(default_factory=dict)
-    circuits: dict[str, Circuit] = field(default_factory=dict)
-    spellings: dict[str, str] = field(default_factory=dict)
-    performed: dict[range, date] = field(default_factory=dict)
-    # By period: the day and position of its results, and the positions of its upgrades, each `notified` on a day.
-    results: dict[range, tuple[date, int]] = field(default_factory=dict)
-    upgrades: dict[range, tuple[int, ...]] = field(default_factory=dict)
-    notified: dict[int, date] = field(default_factory=dict)
-    pons: dict[tuple[str, str], int] = field(default_factory=dict)
-    # Raises that take effect before they are elected.
-    backdated: list[Election] = field(default_factory=list)
-    # Where raises are backdated: the plan as it stood just before the one being applied, had that not been made.
-    without_raise: "Callable[[State], State] | None" = None
-    # By position: the minimum before a raise, as known at its election and as it turned out, and the one asked for.
-    raised: dict[int, tuple[Fraction, Fraction, Fraction]] = field(default_factory=dict)
-    true_ups: dict[tuple[str, range], TrueUp] = field(default_factory=dict)
-    charges: dict[str, Assessment] = field(default_factory=dict)
-    # By the overage that each takes the place of.
-    raises: dict[str, Raise] = field(default_factory=dict)
-    # The fact being applied: its position, and the rules version that it was recorded under.
-    applying: int = 0
-    rules: int = RULES_VERSION
-    # The position of the fact from which each charge arose, with its rank among those.
-    arose: dict[str, tuple[int, int]] = field(default_factory=dict)
-    # Each charge as it is assessed or raised away.
-    assessed: list[str] = field(default_factory=list)
+    ratcheted_through: int = 0
+
+    # Services, pools and circuits
+
+    services: dict[str, Service] = field(default_factory=dict)  # each one's latest enrollment
+    enrollments: list[Service] = field(default_factory=list)  # all, including those that have ended
+    pools: dict[str, Dated[Level]] = field(default_factory=dict)  # each one's minimum over time
     turns: list[Turn] = field(default_factory=list)
-    warnings: list[tuple[int, str]] = field(default_factory=list)
-    # By the position of the fact, and the condition.
-    breaches: dict[tuple[int, str], Breach] = field(default_factory=dict)
-    # The latest month whose bill was looked for: a bill for any later month changes nothing folded so far.
-    bills_read_through: int = 0
+    circuits: dict[str, Circuit] = field(default_factory=dict)
+    circuit_spellings: dict[str, str] = field(default_factory=dict)  # names, by their letters and digits alone
+
+    # True-ups, by period or by pool and period
+
+    performed: dict[range, date] = field(default_factory=dict)
+    true_ups: dict[tuple[str, range], TrueUp] = field(default_factory=dict)
+    results: dict[range, tuple[date, int]] = field(default_factory=dict)  # the day provided, and that fact's position
+    departures: dict[tuple[str, range], tuple[Departure, ...]] = field(default_factory=dict)
+    priced_out: list[tuple[str, range]] = field(default_factory=list)  # those that a liability has priced in full
+
+    # Upgrades, each known by its position
+
+    upgrades_by_period: dict[range, tuple[int, ...]] = field(default_factory=dict)
+    upgrade_notified_on: dict[int, date] = field(default_factory=dict)
+    upgrade_by_pons: dict[tuple[str, str], int] = field(default_factory=dict)
+
+    # Raises of a minimum
+
+    raises: dict[str, Raise] = field(default_factory=dict)  # by the overage charge that each replaces
+    backdated: list[Election] = field(default_factory=list)  # those still to take effect ahead of their election
+    unchecked_raises: dict[int, RaisedMinimum] = field(default_factory=dict)  # in effect, by the election's position
+    # Where raises are backdated: returns the state just before the raise being applied, had that not been made.
+    without_raise: "Callable[[State], State] | None" = None
+
+    # Charges, warnings and breaches
+
+    charges: dict[str, Assessment] = field(default_factory=dict)
+    arose: dict[str, tuple[int, int]] = field(default_factory=dict)  # by charge: its fact's position, its rank there
+    assessed: list[str] = field(default_factory=list)  # each charge, whenever it is assessed or raised away
+    warnings: list[tuple[int, str]] = field(default_factory=list)  # each with its fact's position
+    breaches: dict[tuple[int, str], Breach] = field(default_factory=dict)  # by the fact's position and the condition
 
     def bill(self, service: str, month: int) -> MonthlyUsage | None:
+        """Return a service's bill for a month, if recorded, and note that the fold depends on that month."""
         if month > self.bills_read_through:
             self.bills_read_through = month
         return self.find_bill(service, month)
 
     def billed(self, services: Iterable[Service], months: range) -> list[tuple[Service, int, MonthlyUsage | None]]:
-        """Each month of each service's time in the plan, with its bill if recorded."""
+        """Return each month that each service was in the plan, with its bill if recorded."""
         return [
             (service, month, self.bill(service.name, month))
             for service in services
@@ -110,6 +134,7 @@ class State:
     def needed_bills(
         self, services: Iterable[Service], months: range, purpose: str, section: str
     ) -> list[tuple[Service, int, MonthlyUsage]]:
+        """Return the same as `billed`, or refuse and name the bills that are missing."""
         found = self.billed(services, months)
         present = [(service, month, bill) for service, month, bill in found if bill is not None]
         if len(present) < len(found):
@@ -136,14 +161,14 @@ class State:
         return None if month is None else (month,)
 
     def live_services(self, pool: str | None = None) -> list[Service]:
-        return [one for one in self.services.values() if one.live and pool in (None, one.terms.pool)]
+        return [service for service in self.services.values() if service.live and pool in (None, service.terms.pool)]
 
     @property
     def has_ended(self) -> bool:
         return bool(self.enrollments) and not self.live_services()
 
     def enrollments_in(self, pool: str) -> list[Service]:
-        return [one for one in self.enrollments if one.terms.pool == pool]
+        return [service for service in self.enrollments if service.terms.pool == pool]
 
     def live(self, name: str) -> Service:
         """Return a service that is in the plan today, or refuse."""
@@ -172,28 +197,30 @@ class State:
             )
         return self.pools[pool]
 
-    def move_minimum(self, pool: str, ds0s: Fraction, source: int) -> None:
-        """A change worked out from the old minimum is as provisional as that was."""
+    def move_minimum(self, pool: str, amount: Fraction, source: int) -> None:
+        """Change a pool's minimum to a figure derived from the old one. If that was provisional, so is this."""
         levels = self.pools[pool]
-        if ds0s != levels.now.amount:
-            levels.change(self.today, levels.now._replace(amount=max(ds0s, ZERO), source=source))
+        if amount != levels.now.amount:
+            levels.change(self.today, levels.now._replace(amount=max(amount, ZERO), source=source))
 
-    def state_minimum(self, pool: str, ds0s: Fraction, source: int) -> None:
+    def state_minimum(self, pool: str, amount: Fraction, source: int) -> None:
         """Set a pool's minimum to an agreed figure, which is never provisional."""
         levels = self.pools[pool]
-        levels.change(self.today, Level(ds0s, source, priced=levels.now.priced))
+        levels.change(self.today, Level(amount, source, priced=levels.now.priced))
 
     def floor(self, pool: str) -> Fraction:
+        """Return the share of what is in service that a pool must commit."""
         floor = self.tariff.pools[pool].floor_percent
         return percent(floor.value) if floor else ZERO
 
     def terms_in(self, month: int) -> Tariff:
-        """Revised terms govern the true-up periods that start on or after their day."""
+        """Return the terms for a month. A revision governs the true-up periods that start on or after its day."""
         if self.revisions is None:
             return self.tariff
         return self.revisions.at(self.calendar.opens(self.calendar.period_of(month).start))
 
     def revise(self, tariff: Tariff) -> None:
+        """Put revised terms in force from today."""
         self.revisions = self.revisions.copy() if self.revisions else Dated(self.tariff)
         self.revisions.change(self.today, tariff)
         if (factor := tariff.daily_factor(None)) != (before := self.tariff.daily_factor(None)):
@@ -205,7 +232,7 @@ class State:
         self.warnings.append((self.applying, text))
 
     def breach(self, condition: str, why: Message, section: str, source: int = 0, *, refuses: bool = True) -> None:
-        """By the fact being applied, unless `source` names another."""
+        """Record a condition that is not met by the fact being applied, or else by the one at `source`."""
         self.breaches.setdefault((source or self.applying, condition), Breach(why, section, refuses))
 
     def assess(self, assessment: Assessment) -> None:
@@ -215,18 +242,19 @@ class State:
         self.assessed.append(assessment.charge)
 
     def copy(self) -> "State":
-        """One that can be folded on without changing this."""
-        enrollments = {one: one.copy() for one in self.enrollments}
+        """Return a state that can be folded further without changing this one."""
+        enrollments = {service: service.copy() for service in self.enrollments}
         values = {name: getattr(self, name) for name in self.__slots__}
         values |= {name: value.copy() for name, value in values.items() if type(value) in (list, dict)}
         values |= {
             "rates": self.rates.copy(),
             "pools": {pool: levels.copy() for pool, levels in self.pools.items()},
             "enrollments": list(enrollments.values()),
-            "services": {name: enrollments[one] for name, one in self.services.items()},
+            "services": {name: enrollments[service] for name, service in self.services.items()},
         }
         return State(**values)
 
 
 def lacking(found: Sequence[tuple[Service, int, MonthlyUsage | None]]) -> tuple[tuple[str, str], ...]:
+    """Return the service and month of each bill that is not recorded."""
     return tuple((service.name, month_name(month)) for service, month, bill in found if bill is None)

@@ -5,7 +5,6 @@ A stored history must always replay. So such a charge stands at nothing, with a 
 
 from collections.abc import Iterator
 
-from ledger.core.errors import Refusal
 from ledger.core.messages import Message
 from ledger.rules.state import State
 
@@ -20,17 +19,13 @@ def may_excuse(state: State) -> bool:
     return extended or any(state.ratchets.values) or bool(state.departures)
 
 
-def note(state: State, charge: str, why: Message, section: str | None, *, refuses: bool = True) -> None:
+def mark(state: State, charge: str, why: Message, section: str | None, *, refuses: bool = True) -> None:
     """Mark a charge as not worked out. Unless told otherwise, a new request that brings this about is refused."""
     state.breach(_CONDITION + charge, why, section or state.tariff.name, refuses=refuses)
 
 
-def note_refusal(state: State, charge: str, refusal: Refusal) -> None:
-    note(state, charge, refusal.message, refusal.section)
-
-
 def unpriced_charges(state: State) -> Iterator[tuple[str, Message]]:
-    """Each charge that is not worked out, and why."""
+    """Yield each charge that could not be worked out, with the reason."""
     for (_, condition), breach in state.breaches.items():
         if condition.startswith(_CONDITION):
             yield condition.removeprefix(_CONDITION), breach.why

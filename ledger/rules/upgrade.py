@@ -38,21 +38,19 @@ def upgrade(state: State, old: Order, new: Order, notified: date) -> None:
     """
     check(state, old, new)
     _credit_once(state, old, new)
-    _check_sizes(state, old, new)
-    if new.years and _lacks(state, new):
+    _warn_of_sizes(state, old, new)
+    if new.years and _joins_plan(state, new):
         enrol(state, new.service, new_period(state, new.service, start_after(state.today), new.years), 0, later=True)
     state.services[old.service].moved_on = state.today
     for order, sign in ((old, -1), (new, 1)):
         if order.service != OPTICAL:
             service = state.services[order.service]
             service.upgrades += ((state.today, sign * order.ds0s),)
-            pool = service.terms.pool
-            state.move_minimum(
-                pool, state.pools[pool].now.amount + sign * commitment_moved(state, order), state.applying
-            )
-    state.notified[state.applying] = notified
+            pool, moved = service.terms.pool, sign * commitment_moved(state, order)
+            state.move_minimum(pool, state.pools[pool].now.amount + moved, state.applying)
+    state.upgrade_notified_on[state.applying] = notified
     if period := period_holding(state, state.today):
-        state.upgrades[period] = (*state.upgrades.get(period, ()), state.applying)
+        state.upgrades_by_period[period] = (*state.upgrades_by_period.get(period, ()), state.applying)
 
 
 def commitment_moved(state: State, order: Order) -> Fraction:
@@ -64,8 +62,8 @@ def _terms(state: State) -> UpgradeTerms:
     return state.tariff.needs(state.tariff.upgrade, "upgrades")
 
 
-def _lacks(state: State, new: Order) -> bool:
-    return new.service != OPTICAL and not any(one.name == new.service for one in state.live_services())
+def _joins_plan(state: State, new: Order) -> bool:
+    return new.service != OPTICAL and all(service.name != new.service for service in state.live_services())
 
 
 def check(state: State, old: Order, new: Order, same_carrier: bool = True, late: Message | None = None) -> None:
@@ -134,7 +132,7 @@ def _new_term(state: State, new: Order) -> tuple[int, bool]:
     if new.service == OPTICAL:
         return new.years or 0, new.longest_available
     offered = state.tariff.service(new.service).years.value
-    if not _lacks(state, new):
+    if not _joins_plan(state, new):
         years = state.live(new.service).period.years
     elif new.years:
         years = new.years
@@ -168,39 +166,41 @@ def _is_higher(state: State, old: Service, new: Order) -> bool:
 
 
 def _credit_once(state: State, old: Order, new: Order) -> None:
-    """25.1.3(B)(3)(e): the two PONs identify an upgrade, however they are spaced or capitalised."""
+    """25.1.3(B)(3)(e): check that no other upgrade has these PONs, however they are spaced or capitalised."""
     given_up, added = ("".join((order.pon or "").split()).casefold() for order in (old, new))
-    pair = state.pons.setdefault((given_up, added), state.applying)
-    alone = min(state.pons.setdefault(key, state.applying) for key in ((given_up, ""), ("", added)))
-    if pair != state.applying:
+    first_with_both = state.upgrade_by_pons.setdefault((given_up, added), state.applying)
+    first_with_either = min(
+        state.upgrade_by_pons.setdefault(key, state.applying) for key in ((given_up, ""), ("", added))
+    )
+    if first_with_both != state.applying:
         why = Message(
             "pons-credited",
             "the orders {old:shown} and {new:shown} are credited by the upgrade at position {position}",
             remedy="; void one of the two",
             old=old.pon,
             new=new.pon,
-            position=pair,
+            position=first_with_both,
         )
         state.breach("pons", why, state.tariff.cite("upgrade.notice"))
-    elif alone != state.applying:
+    elif first_with_either != state.applying:
         state.warn(
             Message(
                 "pon-repeated",
                 "the upgrade at position {position} has one of these PONs",
                 remedy="; check that nothing is credited twice",
-                position=alone,
+                position=first_with_either,
             )
         )
 
 
-def _check_sizes(state: State, old: Order, new: Order) -> None:
-    """The tariff sets no bound on either order, so a size that cannot be is only warned of."""
+def _warn_of_sizes(state: State, old: Order, new: Order) -> None:
+    """Warn of an order whose size is unlikely. The tariff sets no bound on either, so none is refused."""
     service = state.services[old.service]
     last = state.last_bill(service, state.calendar.last_opened_before(state.today))
-    month, had = (last[0], last[1].ds0s) if last else (0, service.joined_with)
+    month, in_service = (last[0], last[1].ds0s) if last else (0, service.joined_with)
     since = service.given_up[1] if service.given_up[0] == month else 0
     service.given_up = (month, since + old.ds0s)
-    if since + old.ds0s > had:
+    if since + old.ds0s > in_service:
         state.warn(
             Message(
                 "upgrade-gives-up-too-much",
@@ -208,7 +208,7 @@ def _check_sizes(state: State, old: Order, new: Order) -> None:
                 size=_size(state, old.service, old.ds0s),
                 service=old.service,
                 earlier=f", with {since:,} in earlier upgrades" * bool(since),
-                in_service=had,
+                in_service=in_service,
                 basis=f"last billed, in {month_name(month)}" if last else "that it joined the plan with",
             )
         )
@@ -223,21 +223,22 @@ def _check_sizes(state: State, old: Order, new: Order) -> None:
                 given_up=old.ds0s,
             )
         )
-    taken = state.services.get(new.service)
-    if taken and taken.adds_ds0s and state.calendar.month_of(state.today) <= taken.first:
+    target = state.services.get(new.service)
+    if target and target.adds_ds0s and state.calendar.month_of(state.today) <= target.first:
         state.warn(
             Message(
                 "upgrade-committed-twice",
                 "{service} was just added with {size}, at position {position}",
                 remedy=". If those are these, they are committed twice: void that, and give years on the new order",
                 service=new.service,
-                size=_size(state, new.service, taken.adds_ds0s),
-                position=taken.source,
+                size=_size(state, new.service, target.adds_ds0s),
+                position=target.source,
             )
         )
 
 
 def period_holding(state: State, completed: date) -> range | None:
+    """Return the true-up period that holds a day, or None for a day before the plan's first month."""
     period = state.calendar.period_of(month := state.calendar.month_of(completed))
     return period if month in period else None
 
@@ -250,6 +251,7 @@ def notice_deadline(state: State, period: range) -> date:
 
 
 def late_notice(state: State, period: range | None, notified: date) -> Message | None:
+    """25.1.3(B)(3)(e): say why notice of an upgrade in this period is late, if it is."""
     if period is None or period not in state.performed or notified <= notice_deadline(state, period):
         return None
     return Message(
@@ -265,9 +267,9 @@ def late_notice(state: State, period: range | None, notified: date) -> Message |
     )
 
 
-def judge_notices(state: State, period: range) -> None:
-    """Again whenever the deadline is set, so that it does not matter which was entered first."""
-    for source in state.upgrades.get(period, ()):
+def check_notices(state: State, period: range) -> None:
+    """Record a breach for each late notice in a period. It is run whenever the deadline moves, so any order works."""
+    for source in state.upgrades_by_period.get(period, ()):
         state.breaches.pop((source, "notice"), None)
-        if late := late_notice(state, period, state.notified[source]):
+        if late := late_notice(state, period, state.upgrade_notified_on[source]):
             state.breach("notice", late, state.tariff.cite("upgrade.notice"), source)

@@ -42,6 +42,8 @@ class Table(Model):
 
 
 class Basis(Model):
+    """A reading or an assumption that a worksheet relies on."""
+
     kind: Literal["reading", "assumed"]
     name: str
     text: str
@@ -60,7 +62,7 @@ class Worksheet(Model):
 
 @dataclass(frozen=True, slots=True)
 class Assessment:
-    """What the rules make one part of a charge come to. Its worksheet is spelled out only when someone asks."""
+    """The amount that the rules give one part of a charge. Its worksheet is built only when someone asks."""
 
     charge: str
     kind: str
@@ -91,13 +93,14 @@ def table(title: str, columns: Mapping[str, Unit], rows: Iterable[Row]) -> Table
 
 
 def row(*cells: Number | str, sources: Iterable[int] = ()) -> Row:
-    spelled = tuple([cell if isinstance(cell, str) else plain(cell) for cell in cells])
-    return Row(cells=spelled, sources=tuple(sorted({source for source in sources if 0 < source < SUPPOSED})))
+    """Build a table's row, citing only the sources that are recorded facts."""
+    texts = tuple([cell if isinstance(cell, str) else plain(cell) for cell in cells])
+    return Row(cells=texts, sources=tuple(sorted({source for source in sources if 0 < source < SUPPOSED})))
 
 
 def one_step(title: str, section: str, formula: str, amount: Fraction, *readings: Basis) -> Worksheet:
-    only = step("amount", "Amount", section, title, formula, amount, "dollars")
-    return Worksheet(title=title, section=section, amount=cents(amount), steps=(only,), readings=readings)
+    only_step = step("amount", "Amount", section, title, formula, amount, "dollars")
+    return Worksheet(title=title, section=section, amount=cents(amount), steps=(only_step,), readings=readings)
 
 
 def relied_on(readings: Readings, *names: str) -> tuple[Basis, ...]:
@@ -114,14 +117,14 @@ def _basis(name: str, chosen: str | None) -> Basis:
 
 
 def assumed_values(tariff: Tariff, services: Iterable[str], group: str, prefix: str = "") -> tuple[Basis, ...]:
-    """The tariff file's unbacked values among those that a calculation drew on."""
+    """Return a note of the tariff's assumed values that a calculation used, if there are any."""
     names = tariff.assumed(services, group, prefix)
     text = f"Marked assumed in the tariff file: {', '.join(names)}."
     return (Basis(kind="assumed", name=tariff.name, text=text),) if names else ()
 
 
 def for_people(value: str, unit: str) -> str:
-    """A cell or result with its thousands separators and sign of currency."""
+    """Format a cell or result with thousands separators and its currency sign."""
     if unit == "text" or not value.lstrip("-").replace(".", "", 1).isdecimal():
         return value
     return dollars(value) if unit == "dollars" else grouped(value)

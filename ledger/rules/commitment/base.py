@@ -109,7 +109,7 @@ class Commitment(ABC):
     @property
     def unit(self) -> str:
         """The plural word for what is counted."""
-        return self.tariff.unit(self.pool)
+        return self.tariff.pools[self.pool].unit or "DS0s"
 
     @property
     @abstractmethod
@@ -189,10 +189,10 @@ class Commitment(ABC):
         lacks: Lacks = ()
         while last >= min(service.first for service in services):
             months = range(state.calendar.period_of(last).start, last + 1)
-            found = state.billed(services, months)
-            lacks = lacks or lacking(found)
-            partial = {month for _, month, bill in found if bill is None}
-            bills = [(service, month, bill) for service, month, bill in found if bill and month not in partial]
+            expected = state.billed(services, months)
+            lacks = lacks or lacking(expected)
+            partial = {month for _, month, bill in expected if bill is None}
+            bills = [(service, month, bill) for service, month, bill in expected if bill and month not in partial]
             sizes: dict[str, Fraction | int] = {service.name: 0 for service in services}
             for service, month, bill in bills:
                 sizes[service.name] += self.size(state, month, bill)

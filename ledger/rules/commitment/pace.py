@@ -82,17 +82,17 @@ def pace_of(bills: Mapping[int, Lines], counted_elements: Collection[str]) -> Pa
     Each element repeats its median month among the last three, so that no single month sets it. A month whose
     counted spend is below zero is a refund, and says nothing of the pace.
     """
-    ordinary = [month for month in sorted(bills) if _sum(_of(bills[month], counted_elements)) >= 0]
+    ordinary = [month for month in sorted(bills) if _sum(_lines_of(bills[month], counted_elements)) >= 0]
     recent, last_month = ordinary[-PACE_BILLS:], max(bills)
     counted, other = dict[str, Fraction](), dict[str, Fraction]()
     slope = offset = ZERO
     billed_elements = dict.fromkeys(_element(key) for month in recent for key in bills[month])
     for element in (name for name in billed_elements if name != ONE_TIME):
-        amounts = {month: _sum(_of(bills[month], [element])) for month in ordinary}
+        amounts = {month: _sum(_lines_of(bills[month], [element])) for month in ordinary}
         typical = _median(amounts[month] for month in recent)
         # Two months on either side of zero have no typical one.
         if matching := [month for month in recent if amounts[month] == typical]:
-            (counted if element in counted_elements else other).update(_of(bills[matching[-1]], [element]))
+            (counted if element in counted_elements else other).update(_lines_of(bills[matching[-1]], [element]))
             if element in counted_elements:
                 own_slope = _slope(amounts)
                 slope, offset = slope + own_slope, offset + own_slope * (last_month - matching[-1])
@@ -102,7 +102,7 @@ def pace_of(bills: Mapping[int, Lines], counted_elements: Collection[str]) -> Pa
         spare_element=min(counted_elements, key=lambda element: element == ONE_TIME),
         months=tuple(recent),
         last_month=last_month,
-        last_counted=_sum(_of(bills[last_month], counted_elements)),
+        last_counted=_sum(_lines_of(bills[last_month], counted_elements)),
         drops_one_time=ONE_TIME in billed_elements,
         slope=slope,
         trend_offset=offset,
@@ -130,7 +130,7 @@ def _element(key: str) -> str:
     return key.partition("/")[0]
 
 
-def _of(lines: Lines, elements: Collection[str]) -> Lines:
+def _lines_of(lines: Lines, elements: Collection[str]) -> Lines:
     return {key: amount for key, amount in lines.items() if _element(key) in elements}
 
 

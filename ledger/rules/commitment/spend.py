@@ -19,14 +19,14 @@ from ledger.rules.monthly_usage import MonthlyUsage
 from ledger.rules.readings import Readings, step_2_elements
 from ledger.rules.service import Departure, Level, Release, Service
 from ledger.rules.state import State
-from ledger.rules.true_up.arithmetic import Billed, TrueUp, judged
+from ledger.rules.true_up.arithmetic import Billed, TrueUp, unpriced_true_up
 from ledger.rules.worksheet import Step, Table, Unit, row, step, table
 
 _MOST_SUPPOSED = Fraction(10**12)
 
 
 def committed(minimums: Iterable[Fraction], period: range, released: Sequence[Release] = ()) -> Fraction:
-    """The mean of a period's months' minimums, less what liabilities have priced of it, and not below 0.
+    """Return a period's commitment: the mean of its months' minimums, less what liabilities have priced, not below 0.
 
     A last period that is short takes its share by months.
     """
@@ -34,7 +34,7 @@ def committed(minimums: Iterable[Fraction], period: range, released: Sequence[Re
 
 
 def spent(bills: Billed, elements: Sequence[str]) -> Fraction:
-    """What counts of some months' bills. A month may net below zero, but their sum is never below 0."""
+    """Return the dollars that count in some bills. A month may net below zero, but the sum is never below 0."""
     return max(Fraction(total([bill.of(elements) for _, _, bill in bills])), ZERO)
 
 
@@ -72,7 +72,7 @@ class Spend(Commitment):
         return Fraction(bill.of(state.terms_in(month).counted_elements("shortfall"))) * state.calendar.period_months
 
     def standing(self, state: State, month: int) -> tuple[Fraction, Fraction, Fraction | None]:
-        """Spend is judged by its period so far, over the months that every service has a bill for."""
+        """Compare the period's spend so far with its commitment, over the months that every service has a bill for."""
         period, levels = state.calendar.period_of(month), state.pools[self.pool]
         found = state.billed(state.enrollments_in(self.pool), range(period.start, month + 1))
         partial = {billed for _, billed, bill in found if bill is None}
@@ -115,7 +115,9 @@ class Spend(Commitment):
         elements, whole = self.counted_elements(state.readings), state.calendar.period_of(period.start)
         released = self._releases(state, whole, max(levels) + 1, elements)
         minimum = committed((level.amount for level in levels.values()), whole, released)
-        figures = judged(self.tariff, self.pool, period, levels, bills, spent(bills, elements), minimum, times=1)
+        figures = unpriced_true_up(
+            self.tariff, self.pool, period, levels, bills, spent(bills, elements), minimum, times=1
+        )
         return replace(figures, elements=elements, released=released)
 
     def _releases(self, state: State, period: range, stop: int, elements: Sequence[str]) -> list[Release]:
@@ -129,11 +131,11 @@ class Spend(Commitment):
             # Services cancelled together share one figure.
             earlier = [release(at, stop) for at in range(index) if departures[at].source != departure.source]
             minimums = [minimum for month, minimum in departure.minimums.items() if month < stop]
-            bills = state.needed_bills(state.enrollments_in(self.pool), departure.opened, "Option 1", section)
+            bills = state.needed_bills(state.enrollments_in(self.pool), departure.months_spent, "Option 1", section)
             unspent = max(committed(minimums, period, earlier) - spent(bills, elements), ZERO)
             return Release(departure.service, departure.source, departure.share * unspent)
 
-        return [found for index in range(len(departures)) if (found := release(index, stop)).amount]
+        return [priced for index in range(len(departures)) if (priced := release(index, stop)).amount]
 
     def rate(self, state: State, figures: TrueUp) -> tuple[Fraction, tuple[str, ...]]:
         """A dollar short or over costs a dollar."""
@@ -167,15 +169,15 @@ class Spend(Commitment):
 
     def option1(self, state: State, service: Service) -> "SpendOption1":
         """What is left of this period's commitment, and all of each later period's, to the service's end."""
-        (period, opened), section = _period_under_way(state), self.tariff.cite("leaving.option1")
+        (period, months_so_far), section = _period_under_way(state), self.tariff.cite("leaving.option1")
         elements = step_2_elements(state.readings, state.terms_in(period.start), "shortfall")
         level, levels = state.pools[self.pool].now, self._levels_to_price(state, service)
-        bills = state.needed_bills(state.enrollments_in(self.pool), opened, "Option 1", section)
+        bills = state.needed_bills(state.enrollments_in(self.pool), months_so_far, "Option 1", section)
         share_of, lacks = self.shares(state)
         if lacks := lacks + next((known.lacks for known in levels.values() if known.lacks), ()):
             raise MissingBills("Option 1", lacks, section)
         released = self._releases(state, period, max(levels) + 1, elements)
-        later = _periods_after(state, period, _end(service))
+        later = _periods_after(state, period, _first_free_month(service))
         return SpendOption1(
             pool=self.pool,
             section=self.tariff.cite("leaving.option1_steps"),
@@ -192,22 +194,22 @@ class Spend(Commitment):
 
     def _levels_to_price(self, state: State, service: Service) -> dict[int, Level]:
         """The minimum of each month of the period under way, up to a service's end. Months to come have today's."""
-        (period, opened), levels = _period_under_way(state), state.pools[self.pool]
+        (period, months_so_far), levels = _period_under_way(state), state.pools[self.pool]
         first = min(enrolled.first for enrolled in state.enrollments_in(self.pool))
         return {
-            month: (levels.at(state.calendar.opens(month)) if month in opened else levels.now).in_month(month)
-            for month in range(max(period.start, first), min(period.stop, _end(service)))
+            month: (levels.at(state.calendar.opens(month)) if month in months_so_far else levels.now).in_month(month)
+            for month in range(max(period.start, first), min(period.stop, _first_free_month(service)))
         }
 
     @contextmanager
     def cancelling(self, state: State, leaving: Sequence[Service], priced: Sequence[Service]) -> Iterator[None]:
         """Take what Option 1 has priced out of the period under way. With the last service, that is all of it."""
-        (period, opened), levels = _period_under_way(state), state.pools[self.pool]
+        (period, months_so_far), levels = _period_under_way(state), state.pools[self.pool]
         before, all_priced = levels.now, len(priced) == sum(service.is_committed for service in leaving)
         share_of, departures = self.shares(state)[0] if priced else {}, []
         for service in priced:
             minimums = {month: level.amount for month, level in self._levels_to_price(state, service).items()}
-            departures.append(Departure(service.name, state.applying, share_of[service.name], minimums, opened))
+            departures.append(Departure(service.name, state.applying, share_of[service.name], minimums, months_so_far))
         yield
         if staying := state.live_services(self.pool):
             state.warn(
@@ -243,7 +245,8 @@ def _period_under_way(state: State) -> tuple[range, range]:
     return period, range(period.start, state.calendar.last_opened_before(state.today) + 1)
 
 
-def _end(service: Service) -> int:
+def _first_free_month(service: Service) -> int:
+    """Return the first month that a service no longer owes for, after its credit."""
     return service.period.last + 1 - service.period.credit_months
 
 

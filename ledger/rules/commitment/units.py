@@ -20,7 +20,7 @@ from ledger.rules.pricing.rates import effective_rates, rate_keys_for
 from ledger.rules.readings import Readings, step_2_elements
 from ledger.rules.service import Level, Service
 from ledger.rules.state import State
-from ledger.rules.true_up.arithmetic import Billed, TrueUp, judged
+from ledger.rules.true_up.arithmetic import Billed, TrueUp, unpriced_true_up
 from ledger.rules.worksheet import Step, Table, Unit, row, step, table
 
 _MOST_SUPPOSED = 10**9
@@ -78,7 +78,7 @@ class Units(Commitment):
         return bill.ds0s
 
     def standing(self, state: State, month: int) -> tuple[Fraction, Fraction, Fraction | None]:
-        """A count is judged by that month alone."""
+        """Compare that month's count alone with its minimum and maximum."""
         minimum = state.pools[self.pool].at(state.calendar.opens(month)).amount
         in_service = self.size_of(state, state.enrollments_in(self.pool), month)
         return in_service, minimum, state.terms_in(month).maximum(minimum)
@@ -119,7 +119,7 @@ class Units(Commitment):
                 request=Request("cancel"),
                 services=list(dict.fromkeys(service.name for service, _, _ in bills)),
             )
-        return judged(self.tariff, self.pool, period, levels, bills, count, minimum, times=len(levels))
+        return unpriced_true_up(self.tariff, self.pool, period, levels, bills, count, minimum, times=len(levels))
 
     def rate(self, state: State, figures: TrueUp) -> tuple[Fraction, tuple[str, ...]]:
         """25.1.7(B), (D) Step 2: the dollars of its elements, over the DS0s."""

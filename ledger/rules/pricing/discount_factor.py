@@ -78,10 +78,11 @@ def factor(
 def _line_factor(
     service: Service, rates: Mapping[str, Rate], key: str, pricing: Pricing, month: int, section: str
 ) -> Fraction:
+    """Return one billed line's effective rate over its monthly rate. Every rate that could price it must agree."""
     factors = []
-    for one in rate_keys_for(key, rates) or [key]:
-        monthly: Decimal | None = rates[one].monthly if one in rates else None
-        paid = effective(service.terms, rates[one], pricing) if monthly else None
+    for rate_key in rate_keys_for(key, rates) or [key]:
+        monthly: Decimal | None = rates[rate_key].monthly if rate_key in rates else None
+        paid = effective(service.terms, rates[rate_key], pricing) if monthly else None
         if not monthly or not paid:
             wanted = f"monthly and {pricing.years}-year tpp rates" if service.terms.by_tpp else "monthly rate"
             raise Refusal.of(
@@ -92,7 +93,7 @@ def _line_factor(
                 month=month_name(month),
                 rates=wanted,
                 service=service.name,
-                line=one,
+                line=rate_key,
                 request=Request("change-rates"),
             )
         factors.append(paid / Fraction(monthly))

@@ -17,52 +17,55 @@ Rates = Mapping[str, Fraction]
 
 
 def before_changing(state: State) -> None:
-    """Reading: all of one day's changes are measured together, and those of different days do not add up."""
+    """25.1.6(C): save each service's rates from before today's first change.
+
+    Reading: all of one day's changes are measured together, and those of different days do not add up.
+    """
     for service in state.live_services():
         if service.rates_before is None or service.rates_before[0] != state.today:
             service.rates_before = (state.today, effective_rates(state, service, state.today))
 
 
 def after_changing(state: State) -> None:
-    """25.1.6(C): where the bill rises by 8% or more, the customer has 30 days to give notice."""
+    """25.1.6(C): open an exit, with 30 days to give notice, for each service whose bill rises by 8% or more."""
     terms, section = state.tariff.rate_exit, state.tariff.cite("rate_exit")
     for service in state.live_services():
         if terms is None or service.rates_before is None:
             continue
-        earlier = service.exits.pop() if service.exits and service.exits[-1].opens == state.today else None
-        doubted = [rise for rise in service.unmeasured if rise.opens == state.today]
+        earlier_exit = service.exits.pop() if service.exits and service.exits[-1].opens == state.today else None
+        already_warned = [rise for rise in service.unmeasured if rise.opens == state.today]
         service.unmeasured = tuple(rise for rise in service.unmeasured if rise.opens != state.today)
-        risen, doubt = measure_rise(state, service, service.rates_before[1])
+        increase, doubt = measure_rise(state, service, service.rates_before[1])
         closes = state.today + timedelta(days=terms.notice_days.value)
-        if risen >= percent(terms.rise_percent.value):
-            service.exits.append(Exit(state.today, closes, risen, state.applying))
+        if increase >= percent(terms.rise_percent.value):
+            service.exits.append(Exit(state.today, closes, increase, state.applying))
             state.warn(
                 Message(
                     "rate-exit-opened",
                     "the bill of {service} rises {percent:,}%: a cancellation notified by {deadline} owes no "
                     "liability ({section})",
                     service=service.name,
-                    percent=rounded(risen * 100),
+                    percent=rounded(increase * 100),
                     deadline=closes,
                     section=section,
                 )
             )
             continue
-        if earlier:
-            service.closed_exits += (earlier,)
+        if earlier_exit:
+            service.closed_exits += (earlier_exit,)
             state.warn(
                 Message(
                     "rate-exit-closed",
                     "with the day's other changes the bill of {service} rises {percent:,}%, so it has no free exit "
                     "after all ({section})",
                     service=service.name,
-                    percent=rounded(risen * 100),
+                    percent=rounded(increase * 100),
                     section=section,
                 )
             )
         if doubt:
             service.unmeasured += (unmeasured := UnmeasuredRise(state.today, closes, doubt),)
-            if unmeasured not in doubted:
+            if unmeasured not in already_warned:
                 state.warn(_describe(state, service, unmeasured))
 
 
@@ -73,10 +76,10 @@ def measure_rise(state: State, service: Service, before: Rates) -> tuple[Fractio
     """
     after = effective_rates(state, service, state.today)
     # A service's opening rates are no rise.
-    suspects = [
+    risen_keys = [
         key for key, rate in after.items() if (rate > before[key] if key in before else state.today > service.joined_on)
     ]
-    if not suspects:
+    if not risen_keys:
         return ZERO, None
     found = _bill_to_weigh_by(state, service)
     if found is None:
@@ -90,8 +93,8 @@ def measure_rise(state: State, service: Service, before: Rates) -> tuple[Fractio
             month=month_name(month),
             billed=bill.whole,
         )
-    fitting = {key for line in bill.amounts for key in rate_keys_for(line, after)}
-    increase, doubt, strays = ZERO, None, [key for key in suspects if key not in fitting]
+    billed_keys = {key for line in bill.amounts for key in rate_keys_for(line, after)}
+    increase, doubt, unbilled_keys = ZERO, None, [key for key in risen_keys if key not in billed_keys]
     for line, amount in bill.amounts.items():
         ratios = _ratios(line, before, after)
         if len(ratios) == 1:
@@ -104,7 +107,7 @@ def measure_rise(state: State, service: Service, before: Rates) -> tuple[Fractio
                 line=line,
                 month=month_name(month),
             )
-        elif amount and rate_keys_for(line, suspects):
+        elif amount and rate_keys_for(line, risen_keys):
             doubt = doubt or Message(
                 "rise-no-earlier-rate",
                 "{line} has no earlier rate",
@@ -112,12 +115,12 @@ def measure_rise(state: State, service: Service, before: Rates) -> tuple[Fractio
                 line=line,
                 request=Request("change-rates"),
             )
-        if amount and not doubt and (stray := _might_price(line, strays, after)):
+        if amount and not doubt and (similar := _might_price(line, unbilled_keys, after)):
             doubt = Message(
                 "rise-item-differs",
                 "the rate of {rate} does not fit {line}, as billed in {month}",
                 remedy="; give both the same item",
-                rate=stray,
+                rate=similar,
                 line=line,
                 month=month_name(month),
             )
@@ -125,11 +128,11 @@ def measure_rise(state: State, service: Service, before: Rates) -> tuple[Fractio
 
 
 def _bill_to_weigh_by(state: State, service: Service) -> tuple[int, MonthlyUsage] | None:
-    """Reading: the last bill that opened before the change or, with none, the first there is."""
-    opened = state.calendar.last_opened_before(state.today)
-    later = range(max(opened + 1, service.first), max(opened, service.period.last) + 2)
+    """Return the bill to measure a rise on. Reading: the last that opened before the change, or else the first."""
+    last_month = state.calendar.last_opened_before(state.today)
+    later = range(max(last_month + 1, service.first), max(last_month, service.period.last) + 2)
     bills = ((month, bill) for month in later if (bill := state.bill(service.name, month)))
-    return state.last_bill(service, opened) or next(bills, None)
+    return state.last_bill(service, last_month) or next(bills, None)
 
 
 def _ratios(line: str, before: Rates, after: Rates) -> set[Fraction]:
@@ -139,12 +142,12 @@ def _ratios(line: str, before: Rates, after: Rates) -> set[Fraction]:
     return {after[line if gained else key] / before[key] for key in rate_keys_for(line, before) if before[key]}
 
 
-def _might_price(line: str, strays: Sequence[str], known: Rates) -> str | None:
+def _might_price(line: str, unbilled_keys: Sequence[str], known: Rates) -> str | None:
     """A rate that fits no billed line, but may be this one's: it is of its element, and the line's item has none."""
     element, _, item = line.partition("/")
     if item == "fixed" or (item and line in known):
         return None
-    return next((key for key in strays if key.partition("/")[0] == element and key != f"{element}/fixed"), None)
+    return next((key for key in unbilled_keys if key.partition("/")[0] == element and key != f"{element}/fixed"), None)
 
 
 def _describe(state: State, service: Service, rise: UnmeasuredRise) -> Message:
@@ -166,4 +169,5 @@ def exits_in_doubt(state: State, service: Service, notified: date) -> list[Messa
 
 
 def exit_taken(service: Service, notified: date) -> Exit | None:
-    return next((one for one in service.exits if one.opens <= notified <= one.closes), None)
+    """25.1.6(C): the exit, if any, whose days for notice hold this one."""
+    return next((rate_exit for rate_exit in service.exits if rate_exit.opens <= notified <= rate_exit.closes), None)

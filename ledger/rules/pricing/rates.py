@@ -20,7 +20,7 @@ from ledger.tariff.provisions import Provision
 from ledger.tariff.terms import Discount, ServiceTerms
 
 _NO_RATE = Rate(None, None, {}, 0)
-_DOUBTFUL_POINTS = 15
+_UNLIKELY_CHANGE_IN_POINTS = 15
 
 
 class RateLine(Model):
@@ -51,7 +51,7 @@ class DiscountLine(Model):
 
 
 def check_offered(tariff: Tariff, name: str, years: int, provision: Provision = "rates.years") -> None:
-    """25.1.4(D): a commitment period is one of those offered for the service."""
+    """25.1.4(D): refuse a commitment period that is not offered for the service."""
     offered = tariff.service(name).years
     if years not in offered.value:
         section = (provision == "rates.years" and offered.section) or tariff.cite(provision)
@@ -86,6 +86,7 @@ def check_discount(tariff: Tariff, line: DiscountLine) -> None:
 
 
 def set_rates(state: State, lines: Sequence[RateLine], source: int) -> None:
+    """25.1.6(A), (B): put rates in force from today, and warn of unlikely ones."""
     for line in lines:
         check_rate(state.tariff, line)
     before = state.rates.now
@@ -106,13 +107,19 @@ def set_rates(state: State, lines: Sequence[RateLine], source: int) -> None:
 
 
 def _doubts(terms: ServiceTerms, line: RateLine, rate: Rate, old: Rate) -> Iterator[Message]:
-    """What the tariff allows, but is more likely a slip of the hand."""
+    """Yield a warning for each figure that the tariff allows, but that is more likely a typing mistake."""
     given = [("monthly", line.monthly, old.monthly), ("base", line.base, old.base)]
-    given += [(f"{years}-year TPP", one, old.tpp.get(years)) for years, one in (line.tpp or {}).items()]
-    for name, figure, was in given:
-        if figure is not None and was and not Fraction(was) / 2 <= Fraction(figure) <= Fraction(was) * 2:
-            yield Message("rate-jumps", "the {rate} rate goes from {old:$} to {new:$}", rate=name, old=was, new=figure)
-    if rate.monthly is not None and any(one > rate.monthly for one in rate.tpp.values()):
+    given += [(f"{years}-year TPP", tpp_rate, old.tpp.get(years)) for years, tpp_rate in (line.tpp or {}).items()]
+    for name, figure, old_figure in given:
+        if (
+            figure is not None
+            and old_figure
+            and not Fraction(old_figure) / 2 <= Fraction(figure) <= Fraction(old_figure) * 2
+        ):
+            yield Message(
+                "rate-jumps", "the {rate} rate goes from {old:$} to {new:$}", rate=name, old=old_figure, new=figure
+            )
+    if rate.monthly is not None and any(tpp_rate > rate.monthly for tpp_rate in rate.tpp.values()):
         yield Message(
             "tpp-above-monthly",
             "a TPP rate is above the monthly rate of {monthly:$}, which makes the discount a surcharge",
@@ -127,7 +134,7 @@ def _doubts(terms: ServiceTerms, line: RateLine, rate: Rate, old: Rate) -> Itera
 def merged(
     tariff: Tariff, old_card: Mapping[str, Mapping[str, Rate]], lines: Iterable[RateLine], source: int
 ) -> dict[str, dict[str, Rate]]:
-    """25.1.6(A), (B): rates follow each change, up or down."""
+    """25.1.6(A), (B): the rates after a change, up or down. A base rate above the monthly one is refused."""
     card = {service: dict(rates) for service, rates in old_card.items()}
     for line in lines:
         rates = card.setdefault(line.service, {})
@@ -153,10 +160,10 @@ def merged(
 
 
 def set_discount(state: State, line: DiscountLine) -> None:
-    """25.1.5(A), (B): a period follows each increase, and ignores each decrease."""
+    """25.1.5(A), (B): change an offered discount. A period under way follows an increase, and ignores a decrease."""
     check_discount(state.tariff, line)
-    was = state.offered[line.service].get(line.years, line.percent)
-    if abs(Fraction(line.percent) - Fraction(was)) > _DOUBTFUL_POINTS:
+    old = state.offered[line.service].get(line.years, line.percent)
+    if abs(Fraction(line.percent) - Fraction(old)) > _UNLIKELY_CHANGE_IN_POINTS:
         state.warn(
             Message(
                 "discount-jumps",
@@ -165,7 +172,7 @@ def set_discount(state: State, line: DiscountLine) -> None:
                 remedy=", so if this is a slip, void it",
                 years=line.years,
                 service=line.service,
-                old=was,
+                old=old,
                 new=line.percent,
                 section=state.tariff.cite("rates.discount"),
             )
@@ -200,6 +207,7 @@ def effective(terms: ServiceTerms, rate: Rate, pricing: Pricing) -> Fraction | N
 
 
 def effective_rates(state: State, service: Service, day: date) -> dict[str, Fraction]:
+    """25.1.4(A): what a service pays on a day, by element or element/item."""
     pricing = service.pricing.at(day)
     rates = state.rates.at(day).get(service.name, {})
     priced = {key: effective(service.terms, rate, pricing) for key, rate in rates.items()}
@@ -211,10 +219,10 @@ def rate_keys_for(key: str, known: Collection[str]) -> list[str]:
     if key in known:
         return [key]
     element = key.partition("/")[0]
-    same = [one for one in known if one.partition("/")[0] == element]
+    same = [candidate for candidate in known if candidate.partition("/")[0] == element]
     if key.split("/")[1:2] == ["fixed"]:
         # The fixed part of mileage is never priced at the rate a mile.
-        return [one for one in same if one == f"{element}/fixed"]
+        return [candidate for candidate in same if candidate == f"{element}/fixed"]
     if element in same:
         return [element]
     return same if key == element else []

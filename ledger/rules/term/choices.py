@@ -10,20 +10,23 @@ from ledger.rules.commitment import commitment_of
 from ledger.rules.service import Choice, Service
 from ledger.rules.state import FAR, State
 from ledger.rules.term.coterminous import Coterminous
-from ledger.rules.term.leaving import minimum_kept
+from ledger.rules.term.leaving import remaining_minimum
 from ledger.rules.term.periods import new_period
-from ledger.rules.term.subscription import joining_ds0s
+from ledger.rules.term.subscription import minimum_added
 
 
 def takes_effect(state: State, service: Service) -> int:
-    """25.1.8(C)(2): a choice made 60 days ahead takes effect at expiry. Reading: any other, when grace ends."""
+    """25.1.8(C)(2): the month in which today's choice takes effect. With 60 days' notice, that is at expiry.
+
+    Reading: a later choice takes effect when grace ends.
+    """
     terms, expiry = state.tariff.expiry, service.period.last + 1
     in_time = (service.period.ends - state.today).days >= terms.notice
     return expiry if in_time else expiry + terms.grace
 
 
 def choose(state: State, service: Service, choice: Choice) -> None:
-    """Reading: a later choice replaces an earlier one."""
+    """25.1.8(C), (D): record a service's choice. Reading: a later one replaces an earlier one."""
     if service.choice:
         state.warn(
             Message(
@@ -51,33 +54,33 @@ def choose(state: State, service: Service, choice: Choice) -> None:
 
 
 def renewal(
-    state: State, service: Service, years: int | None, ds0s: Decimal | None, coterminous: Coterminous | None
+    state: State, service: Service, years: int | None, minimum: Decimal | None, coterminous: Coterminous | None
 ) -> Choice:
-    """25.1.8(C)(1)(a): any term on offer. Assumed: the pool's minimum stays, unless the notice states one."""
+    """25.1.8(C)(1)(a): a renewal, for any term on offer. Assumed: the minimum stays, unless the notice states one."""
     first, pool = takes_effect(state, service), service.terms.pool
     period = new_period(state, service.name, first, years or service.period.years, coterminous)
-    if ds0s is None:
+    if minimum is None:
         return Choice("renewal", state.today, first, state.applying, period)
     commitment = commitment_of(state.tariff, pool)
     latest = commitment.latest_size(state, state.calendar.month_of(state.today))
     floor = state.floor(pool) * latest[1] if latest and state.floor(pool) else state.pools[pool].now.amount
-    if Fraction(ds0s) < floor:
-        state.warn(commitment.below_floor(ds0s, floor))
-    elif Fraction(ds0s) > floor * FAR:
+    if Fraction(minimum) < floor:
+        state.warn(commitment.below_floor(minimum, floor))
+    elif Fraction(minimum) > floor * FAR:
         state.warn(
             Message(
                 "minimum-far-above-floor",
                 "the minimum stated for pool {pool}, {minimum}, is far above its floor of {floor:,}",
                 pool=pool,
-                minimum=commitment.format(ds0s),
+                minimum=commitment.format(minimum),
                 floor=floor,
             )
         )
-    return Choice("renewal", state.today, first, state.applying, period, minimum=Fraction(ds0s))
+    return Choice("renewal", state.today, first, state.applying, period, minimum=Fraction(minimum))
 
 
 def departure(state: State, service: Service, to_tpp: bool) -> Choice:
-    """25.1.8(C)(1)(c), (3): a TPP is open only when no service remains in the plan."""
+    """25.1.8(C)(1)(c), (3): a choice to leave at expiry. A TPP is open only when no service remains in the plan."""
     choice = Choice("tpp" if to_tpp else "discontinue", state.today, takes_effect(state, service), state.applying)
     if to_tpp and (remaining := _remaining(state, service, choice)):
         raise Refusal.of(
@@ -92,7 +95,10 @@ def departure(state: State, service: Service, to_tpp: bool) -> Choice:
 
 
 def _remaining(state: State, leaver: Service, tpp: Choice) -> list[str]:
-    """Reading: a service that expires with this one, and has made no choice, counts as leaving."""
+    """Return the names of the services that would stay in the plan when one moves to a TPP.
+
+    Reading: a service that expires with it, and has made no choice, counts as leaving.
+    """
 
     def remains(other: Service) -> bool:
         together = other.period.last == leaver.period.last
@@ -104,21 +110,20 @@ def _remaining(state: State, leaver: Service, tpp: Choice) -> list[str]:
 
 
 def implied_choice(state: State, service: Service) -> Choice | None:
-    """What silence brings, if not renewal: some plans just end, after any grace.
+    """25.1.8(C)(2), (3): the choice that silence amounts to, or None if the service renews.
 
-    25.1.8(C)(3): having counted as leaving, a silent service ends when another moves to its TPP.
+    A silent service ends when another that expires with it moves to a TPP. Some plans just end, after any grace.
     """
-    for one in state.enrollments:
-        if one.tpp and one.period.last == service.period.last:
-            return one.tpp._replace(kind="discontinue")
+    for other in state.enrollments:
+        if other.tpp and other.period.last == service.period.last:
+            return other.tpp._replace(kind="discontinue")
     terms = state.tariff.expiry
-    return (
-        None if terms.renews else Choice("expiry", state.today, service.period.last + 1 + terms.grace, service.source)
-    )
+    after_grace = service.period.last + 1 + terms.grace
+    return None if terms.renews else Choice("expiry", state.today, after_grace, service.source)
 
 
 def judge_choices(state: State) -> None:
-    """After any request that adds a service, moves a minimum or makes a choice: do the waiting choices still hold?"""
+    """Record a breach for each waiting choice that a new service, minimum or choice has made impossible."""
     for service in state.enrollments:
         if service.tpp and (remaining := _remaining(state, service, service.tpp)):
             why = Message(
@@ -132,16 +137,20 @@ def judge_choices(state: State) -> None:
             )
             state.breach(f"tpp {', '.join(remaining)}", why, state.tariff.cite("expiry.tpp"), service.tpp.source)
         if service.choice and service.choice.minimum is not None:
-            _judge_renewal(state, service, service.choice, service.choice.minimum)
+            _check_renewal(state, service, service.choice, service.choice.minimum)
 
 
-def _judge_renewal(state: State, service: Service, choice: Choice, stated: Fraction) -> None:
-    """Reading: renewing one service leaves the others at least what they would keep if it left instead."""
+def _check_renewal(state: State, service: Service, choice: Choice, stated: Fraction) -> None:
+    """25.1.8(C)(1)(a): check a stated minimum. Reading: the other services keep what they would if this one left."""
     pool = service.terms.pool
-    others = [one for one in state.live_services(pool) if one is not service and not _gone_by(one, choice.starts)]
-    joining = [one for one in others if one.status == "pending" and one.first < choice.starts]
-    kept = minimum_kept(state, pool, others).amount + sum((joining_ds0s(state, one) for one in joining), ZERO)
-    if stated < kept:
+    others = [
+        other for other in state.live_services(pool) if other is not service and not _gone_by(other, choice.starts)
+    ]
+    joining = [other for other in others if other.status == "pending" and other.first < choice.starts]
+    least = remaining_minimum(state, pool, others).amount + sum(
+        (minimum_added(state, other) for other in joining), ZERO
+    )
+    if stated < least:
         why = Message(
             "renewal-too-low",
             "the renewal of {service} at position {position} sets the minimum of pool {pool} to {minimum}, below the "
@@ -151,7 +160,7 @@ def _judge_renewal(state: State, service: Service, choice: Choice, stated: Fract
             position=choice.source,
             pool=pool,
             minimum=commitment_of(state.tariff, pool).format(stated),
-            least=kept,
+            least=least,
             others=[other.name for other in others],
             request=Request("amend"),
         )

@@ -4,13 +4,12 @@ from datetime import date
 
 from ledger.rules.service import Choice, Pricing, Service, Turn
 from ledger.rules.state import State
-from ledger.rules.term import ratchet
+from ledger.rules.term import raised_minimum, ratchet
 from ledger.rules.term.choices import implied_choice
 from ledger.rules.term.extension import minimum_on_extending
 from ledger.rules.term.leaving import leave
 from ledger.rules.term.periods import new_period
-from ledger.rules.term.subscription import joining_ds0s
-from ledger.rules.true_up import raising
+from ledger.rules.term.subscription import minimum_added
 
 # The order of one morning: a minimum is shared out before it is reset, and reset before a newcomer adds to it.
 # A ratchet turns before a new period starts, so that a renewal's stated minimum stands.
@@ -18,16 +17,17 @@ _BEGIN, _LEAVE, _EXPIRE, _RATCHET, _RESTART, _JOIN = range(6)
 
 
 def advance(state: State, day: date) -> None:
-    """Bring the plan to the morning of `day`."""
+    """Bring the plan to the morning of `day`. Reading `raise-from`: a backdated raise takes effect on the way."""
     while state.backdated and state.calendar.due(state.backdated[0].period) <= day:
         election = state.backdated.pop(0)
         _turn_to(state, state.calendar.due(election.period))
         if state.live_services(election.pool):
-            raising.take_effect(state, election)
+            raised_minimum.take_effect(state, election)
     _turn_to(state, day)
 
 
 def _turn_to(state: State, day: date) -> None:
+    """Apply, in order, each turn that falls on or before `day`."""
     through = state.calendar.month_of(day)
     while turns := {service: _next_turn(state, service) for service in state.live_services()}:
         month, action = min(*turns.values(), (ratchet.next_month(state), _RATCHET))
@@ -47,11 +47,16 @@ def _turn_to(state: State, day: date) -> None:
                 _restart(state, service, month)
             else:
                 _begin(state, service)
-    state.today, state.ratcheted = day, max(state.ratcheted, through)
+    state.today, state.ratcheted_through = day, max(state.ratcheted_through, through)
+
+
+def _choice(state: State, service: Service) -> Choice | None:
+    return service.choice or implied_choice(state, service)
 
 
 def _next_turn(state: State, service: Service) -> tuple[int, int]:
-    choice, expiry = service.choice or implied_choice(state, service), service.period.last + 1
+    """Return the month of a service's next turn, and what happens then."""
+    choice, expiry = _choice(state, service), service.period.last + 1
     if service.status == "pending":
         return service.first, _BEGIN if service.adds_ds0s is None else _JOIN
     # 25.1.8(D)(1): the old period runs until a new term starts, which a late bill day can put a month past expiry.
@@ -66,7 +71,7 @@ def _next_turn(state: State, service: Service) -> tuple[int, int]:
 def _begin(state: State, service: Service) -> None:
     """25.1.8(B): the period starts on the first bill day of the month after the request."""
     service.status, pool = "active", service.terms.pool
-    state.move_minimum(pool, state.pools[pool].now.amount + joining_ds0s(state, service), service.source)
+    state.move_minimum(pool, state.pools[pool].now.amount + minimum_added(state, service), service.source)
 
 
 def _begin_grace(state: State, service: Service) -> None:
@@ -77,13 +82,13 @@ def _begin_grace(state: State, service: Service) -> None:
 
 def _leave(state: State, services: list[Service]) -> None:
     """25.1.8(C)(1)(c), (3): the service goes on with no discount plan, or under a TPP."""
-    choices = {one.name: choice for one in services if (choice := one.choice or implied_choice(state, one))}
+    choices = {service.name: choice for service in services if (choice := _choice(state, service))}
     state.turns += [Turn(state.today, name, choice.kind, choice.source) for name, choice in choices.items()]
     leave(state, services, "ended", max(choice.source for choice in choices.values()))
 
 
 def _restart(state: State, service: Service, month: int) -> None:
-    """The period chosen begins. 25.1.8(C)(2): with no choice made, the same years and minimum begin again."""
+    """25.1.8(C), (D): start the period chosen. With no choice made, the same years and minimum begin again."""
     choice = service.choice or Choice("silence", state.today, month, service.source)
     period = choice.period or new_period(state, service.name, month, service.period.years)
     protected = service.pricing.now.protected if choice.keeps_discount else state.offered[service.name]

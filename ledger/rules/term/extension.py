@@ -16,7 +16,7 @@ from ledger.rules.term.periods import new_period
 
 
 def new_term(state: State, service: Service, years: int, coterminous: Coterminous | None) -> Choice:
-    """25.1.8(D)(1)(a), (d): at any time before expiry, for at least the current years, with no liability or credit."""
+    """25.1.8(D)(1)(a), (d): a new term, taken before expiry, for at least the current years. It earns no credit."""
     if state.calendar.month_of(state.today) > service.period.last:
         raise Refusal.of(
             "period-expired",
@@ -70,7 +70,7 @@ def match(state: State, service: Service, other: Service, longer_term_rate: bool
     """
     first = takes_effect(state, service)
     if other.period.last < first:
-        combined = sum(one.pool == service.terms.pool for one in state.tariff.services.values()) > 1
+        combined = sum(terms.pool == service.terms.pool for terms in state.tariff.services.values()) > 1
         raise Refusal.of(
             "match-too-soon",
             "{other} ends on {ends}, too soon for {service} to match it from {starts}",
@@ -124,8 +124,8 @@ def in_service(state: State, pool: str, choice: Choice) -> Fraction:
         return ZERO
     services = state.live_services(pool)
     billed = commitment_of(state.tariff, pool).size_of(state, services, month)
-    opened = state.calendar.opens(month)
-    moved = sum(ds0s for service in services for day, ds0s in service.upgrades if day > opened)
+    billed_from = state.calendar.opens(month)
+    moved = sum(ds0s for service in services for day, ds0s in service.upgrades if day > billed_from)
     return billed + moved
 
 

@@ -8,7 +8,7 @@ from ledger.rules.service import Level, Service, Status
 from ledger.rules.state import State
 
 
-def minimum_kept(state: State, pool: str, others: Sequence[Service]) -> Level:
+def remaining_minimum(state: State, pool: str, others: Sequence[Service]) -> Level:
     """The minimum that some of a pool's services would keep if the rest left: their share, to two decimals."""
     level = state.pools[pool].now
     committed = [service for service in state.live_services(pool) if service.is_committed]
@@ -18,15 +18,18 @@ def minimum_kept(state: State, pool: str, others: Sequence[Service]) -> Level:
     if len(staying) == len(committed):
         return level
     share_of, lacks = commitment_of(state.tariff, pool).shares(state)
-    kept = rounded(level.amount * sum(share_of[service.name] for service in staying))
-    return level._replace(amount=kept, lacks=tuple(dict.fromkeys(level.lacks + lacks)))
+    amount = rounded(level.amount * sum(share_of[service.name] for service in staying))
+    return level._replace(amount=amount, lacks=tuple(dict.fromkeys(level.lacks + lacks)))
 
 
 def leave(state: State, leavers: Sequence[Service], status: Status, source: int) -> None:
+    """Take services out of the plan today, and their share off each pool's minimum."""
     for pool in dict.fromkeys(service.terms.pool for service in leavers):
-        kept = minimum_kept(state, pool, [one for one in state.live_services(pool) if one not in leavers])
-        if kept is not state.pools[pool].now:
-            state.pools[pool].change(state.today, kept._replace(source=source))
+        level = remaining_minimum(
+            state, pool, [service for service in state.live_services(pool) if service not in leavers]
+        )
+        if level is not state.pools[pool].now:
+            state.pools[pool].change(state.today, level._replace(source=source))
     for service in leavers:
         service.status, service.choice, service.left_on = status, None, state.today
         service.gone = state.calendar.last_opened_before(state.today) + 1

@@ -24,10 +24,10 @@ def credit_months(state: State, years: int, tpp_months: int) -> int:
     if not tpp_months and state.tariff.credit is None:
         return 0
     credit = state.tariff.needs(state.tariff.credit, "time-in-service credit, so tpp_months earns nothing")
-    return min(_look_up(credit.by_tpp_months.value, tpp_months), _look_up(credit.by_years.value, years))
+    return min(_credit_for(credit.by_tpp_months.value, tpp_months), _credit_for(credit.by_years.value, years))
 
 
-def _look_up(credits: Mapping[int, int], figure: int) -> int:
+def _credit_for(credits: Mapping[int, int], figure: int) -> int:
     reached = [least for least in credits if least <= figure]
     return credits[max(reached)] if reached else 0
 
@@ -39,7 +39,7 @@ def period_with_ds3(state: State, name: str, first: int, years: int, tpp_months:
         raise Refusal.of(
             "with-ds3-not-ief", "with_ds3 is for IEF only", section, remedy="; leave it out for {service}", service=name
         )
-    periods = [one.period for one in state.live_services(terms.pool) if not one.terms.entrance_facility]
+    periods = [service.period for service in state.live_services(terms.pool) if not service.terms.entrance_facility]
     if not periods:
         raise Refusal.of(
             "with-ds3-no-ds3",

@@ -17,7 +17,11 @@ def next_month(state: State) -> int:
     for since, terms, until in zip(ratchets.days, ratchets.values, [*ratchets.days[1:], date.max], strict=True):
         if terms is None:
             continue
-        passed = state.ratcheted if since == date.min else max(state.ratcheted, calendar.last_opened_before(since))
+        passed = (
+            state.ratcheted_through
+            if since == date.min
+            else max(state.ratcheted_through, calendar.last_opened_before(since))
+        )
         first, every = calendar.first_month, terms.months.value
         month = first + (max(passed - first, 0) // every + 1) * every
         if calendar.opens(month) < until:
@@ -29,12 +33,12 @@ def turn(state: State, month: int) -> None:
     """The minimum rises to the share of the month just ended, if that is higher. It is provisional until billed."""
     terms = state.ratchets.at(state.calendar.opens(month))
     assert terms
-    state.ratcheted = month
+    state.ratcheted_through = month
     for pool, levels in state.pools.items():
-        found = state.billed(state.live_services(pool), range(month - 1, month))
-        if lacks := lacking(found):
+        bills = state.billed(state.live_services(pool), range(month - 1, month))
+        if lacks := lacking(bills):
             levels.change(state.today, levels.now._replace(lacks=levels.now.lacks + lacks))
-        elif sources := [bill.sources for _, _, bill in found if bill]:
+        elif sources := [bill.sources for _, _, bill in bills if bill]:
             size = commitment_of(state.tariff, pool).size_of(state, state.live_services(pool), month - 1)
             level = max(levels.now.amount, percent(terms.percent.value) * size)
             state.move_minimum(pool, level, sources[0][0] if sources[0] else 0)

@@ -15,7 +15,7 @@ from ledger.rules.state import State
 
 
 def enrol(state: State, name: str, period: Period, ds0s: int, *, later: bool = False) -> None:
-    """25.1.8(A)(1): each service has a period of its own.
+    """25.1.8(A)(1): add a service to the plan, with a period of its own.
 
     Reading: its discount is protected from the request, not only from the period's first day.
     """
@@ -55,7 +55,7 @@ def first_minimums(state: State, in_service: Mapping[str, int], stated: Mapping[
 
 
 def state_discounts(state: State, lines: Iterable[DiscountLine]) -> None:
-    """Those that a subscription gives stand in place of the tariff's."""
+    """Put the discounts that a subscription gives in place of the tariff's."""
     for line in lines:
         check_discount(state.tariff, line)
         state.offered[line.service] = {**state.offered[line.service], line.years: line.percent}
@@ -78,14 +78,14 @@ def check_can_join(state: State, name: str) -> None:
         )
 
 
-def joining_ds0s(state: State, service: Service) -> Fraction:
-    """Assumed: a service added later raises its pool's minimum by the floor of its DS0s, when its period starts."""
+def minimum_added(state: State, service: Service) -> Fraction:
+    """Return what a service added later adds to the minimum when its period starts. Assumed: the floor of its DS0s."""
     return state.floor(service.terms.pool) * (service.adds_ds0s or 0)
 
 
-def amend(state: State, pool: str, ds0s: Decimal) -> None:
-    """An agreed minimum, from a negotiation or a merger. No clause provides for it, so it is taken as stated."""
-    levels, agreed = state.live_pool(pool), Fraction(ds0s)
+def amend(state: State, pool: str, minimum: Decimal) -> None:
+    """Set a minimum agreed in a negotiation or a merger. No clause provides for that, so it is taken as stated."""
+    levels, agreed = state.live_pool(pool), Fraction(minimum)
     if not levels.now.amount / 2 <= agreed <= levels.now.amount * 2:
         state.warn(
             Message(

@@ -62,7 +62,7 @@ class Option2(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class Liability:
-    """By service. IEF is in `option1` alone, and one that is `excused` in neither option."""
+    """A cancellation's options, by service. IEF is in `option1` alone, and an `excused` service is in neither."""
 
     tariff: Tariff
     on: date
@@ -81,18 +81,18 @@ class Liability:
 
     @property
     def option1_total(self) -> Fraction:
-        return sum((one.amount for name, one in self.option1.items() if not self.is_ief(name)), ZERO)
+        return sum((option.amount for name, option in self.option1.items() if not self.is_ief(name)), ZERO)
 
     @property
     def option2_total(self) -> Fraction:
-        return sum((one.amount for one in self.option2.values()), ZERO)
+        return sum((option.amount for option in self.option2.values()), ZERO)
 
     @property
     def ief(self) -> Fraction:
-        return sum((one.amount for name, one in self.option1.items() if self.is_ief(name)), ZERO)
+        return sum((option.amount for name, option in self.option1.items() if self.is_ief(name)), ZERO)
 
     def compared(self, option1: T, option2: T) -> tuple[T, T]:
-        """A plan that has only one option compares it with itself."""
+        """Return the two figures to take the lesser of. A plan that has only one option compares it with itself."""
         return option2 if self.method == "clawback" else option1, option1 if self.method == "remaining" else option2
 
     @property
@@ -115,8 +115,10 @@ class Liability:
                         service=name,
                     )
                 )
-        for name, two in self.option2.items():
-            if self.tariff.services[name].priced is None or (two.months and all(one.factor == 1 for one in two.months)):
+        for name, option in self.option2.items():
+            if self.tariff.services[name].priced is None or (
+                option.months and all(month.factor == 1 for month in option.months)
+            ):
                 notes.append(
                     Message(
                         "nothing-to-claw-back",

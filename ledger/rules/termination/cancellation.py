@@ -11,14 +11,14 @@ from ledger.rules.commitment import commitment_of
 from ledger.rules.service import Service
 from ledger.rules.state import State
 from ledger.rules.term.leaving import leave
-from ledger.rules.termination import liability as termination
 from ledger.rules.termination import minimum_period
-from ledger.rules.termination import worksheet as termination_worksheet
 from ledger.rules.termination.arithmetic import Liability
-from ledger.rules.true_up import perform as review
+from ledger.rules.termination.liability import liability, owes_option1
+from ledger.rules.termination.worksheet import worksheet
+from ledger.rules.true_up.perform import due_periods, perform
 from ledger.rules.worksheet import Assessment
 
-_SHORTLY_BEFORE = 31
+_RECENT_DAYS = 31
 
 
 def leavers(state: State, names: Iterable[str] | None) -> list[Service]:
@@ -42,18 +42,20 @@ def cancel(state: State, names: Iterable[str] | None, notified: date, keep_servi
     """25.1.8(E), 25.1.9(B): the liability, and on top of it the minimum period of any service disconnected."""
     # Before rules version 4, a cancellation of everything meant the services then in the plan.
     services = [service for service in leavers(state, names) if service.live or state.rules >= 4]
-    for period in review.due_periods(state):
-        review.perform(state, period)
+    for period in due_periods(state):
+        perform(state, period)
     if state.assesses:
         figures = _liability(state, services, notified)
-        working = partial(termination_worksheet.worksheet, state.readings, figures)
-        state.assess(Assessment(f"termination-{state.applying}", "termination", state.today, figures.amount, working))
-        _point_out(state, figures)
+        build_worksheet = partial(worksheet, state.readings, figures)
+        state.assess(
+            Assessment(f"termination-{state.applying}", "termination", state.today, figures.amount, build_worksheet)
+        )
+        _warn_of_liability(state, figures)
     if state.assesses and not keep_service:
         for balance in minimum_period.on_disconnecting(state, services, state.applying):
             state.assess(balance)
-        gone = {service.name for service in services}
-        state.circuits = {name: one for name, one in state.circuits.items() if one.service not in gone}
+        cancelled = {service.name for service in services}
+        state.circuits = {name: circuit for name, circuit in state.circuits.items() if circuit.service not in cancelled}
     _leave(state, [service for service in services if service.live], notified)
     for service in services:
         service.status, service.tpp = "cancelled", None
@@ -63,15 +65,16 @@ def _leave(state: State, services: Sequence[Service], notified: date) -> None:
     """Take the services out of their pools, each of which settles what its Option 1 has priced."""
     for pool in dict.fromkeys(service.terms.pool for service in services):
         leaving = [service for service in services if service.terms.pool == pool]
-        priced = [service for service in leaving if termination.owes_option1(state, service, notified)]
+        priced = [service for service in leaving if owes_option1(state, service, notified)]
         with commitment_of(state.tariff, pool).cancelling(state, leaving, priced):
             leave(state, leaving, "cancelled", state.applying)
 
 
 def _liability(state: State, services: Sequence[Service], notified: date) -> Liability:
+    """Work out the liability. A stored cancellation that corrected rules cannot price is marked, not refused."""
     charge = f"termination-{state.applying}"
     try:
-        return termination.liability(state, services, notified)
+        return liability(state, services, notified)
     except Refusal as refusal:
         # Before rules version 3, no later change of the day closed an exit, so this needed no bills. It must replay.
         if state.rules < 3 and any(service.closed_exits for service in services):
@@ -80,22 +83,22 @@ def _liability(state: State, services: Sequence[Service], notified: date) -> Lia
                 "its free exit was closed by a later change that same day, and {why}",
                 why=refusal.message,
             )
-            unpriced.note(state, charge, why, state.tariff.cite("rate_exit"), refuses=False)
+            unpriced.mark(state, charge, why, state.tariff.cite("rate_exit"), refuses=False)
             for service in services:
                 service.exits += service.closed_exits
-            return termination.liability(state, services, notified)
+            return liability(state, services, notified)
         if not unpriced.may_excuse(state):
             raise
-        unpriced.note_refusal(state, charge, refusal)
+        unpriced.mark(state, charge, refusal.message, refusal.section)
         why = Message("cannot-be-priced", "it cannot be priced: {why}", why=refusal.message)
         return Liability(state.tariff, state.today, {}, {}, {service.name: why for service in services})
 
 
-def _point_out(state: State, figures: Liability) -> None:
+def _warn_of_liability(state: State, figures: Liability) -> None:
     for note in figures.notes:
         state.warn(note)
     for name in figures.option1:
-        if (state.today - (moved := state.services[name].moved_on)).days <= _SHORTLY_BEFORE:
+        if (state.today - (moved := state.services[name].moved_on)).days <= _RECENT_DAYS:
             state.warn(
                 Message(
                     "leaves-after-move",

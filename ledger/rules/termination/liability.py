@@ -38,7 +38,7 @@ def liability(state: State, cancelled: Sequence[Service], notified: date) -> Lia
 
 
 def who_owes(state: State, cancelled: Sequence[Service]) -> Sequence[Service]:
-    """25.1.9(A) applies the liability to all services in the plan. Reading `who-owes`: only those cancelled owe."""
+    """25.1.9(A): the services that owe. The tariff says all in the plan. Reading `who-owes`: only those cancelled."""
     ended = [service for service in cancelled if not service.live]
     everyone = state.readings["who-owes"] == "all" and len(ended) < len(cancelled)
     return [*state.live_services(), *ended] if everyone else cancelled

@@ -11,7 +11,7 @@ from ledger.core.money import ZERO, cents, dollars, rounded
 from ledger.rules.calendar import add_months, calendar_month, month_name
 from ledger.rules.service import Circuit, Service
 from ledger.rules.state import State
-from ledger.rules.worksheet import Assessment, Worksheet, one_step, relied_on, row, step, table
+from ledger.rules.worksheet import Assessment, Unit, Worksheet, one_step, relied_on, row, step, table
 from ledger.tariff.terms import value_or
 
 KIND = "minimum-period"
@@ -29,54 +29,44 @@ def ended_early(state: State) -> list[Service]:
 
 
 def services_balance(state: State, services: Sequence[Service], source: int) -> Assessment | None:
-    """25.1.10. Assumed, as 5.2.6 is missing: the last billed month's total for each month of the year not opened."""
-    opened = state.calendar.last_opened_before(state.today)
-    rows, terms, amount = [], [], ZERO
+    """25.1.10: the balance of the services' first year, if any is left.
+
+    Assumed, as 5.2.6 is missing: it is the last billed month's total for each month of the year not yet opened.
+    """
+    last_month, section = state.calendar.last_opened_before(state.today), state.tariff.cite("leaving.minimum_period")
+    rows, products, amount = [], [], ZERO
     for service in services:
-        months = _end_of_minimum(state, service) - opened - 1
-        if months <= 0 or opened < service.first:
+        months, through = _end_of_minimum(state, service) - last_month - 1, min(last_month, service.gone - 1)
+        if months <= 0 or last_month < service.first:
             continue
-        last = state.last_bill(service, min(opened, service.gone - 1))
+        last = state.last_bill(service, through)
         if last is None:
-            raise MissingBills(
-                "the minimum-period charge",
-                [(service.name, month_name(min(opened, service.gone - 1)))],
-                state.tariff.cite("leaving.minimum_period"),
-            )
+            raise MissingBills("the minimum-period charge", [(service.name, month_name(through))], section)
         month, bill = last
         # A month of dollars can net below zero, and leaving earns no credit for that.
         monthly = max(Fraction(bill.whole), ZERO)
         amount += monthly * months
         rows.append(row(service.name, month_name(month), monthly, months, sources=bill.sources))
-        terms.append(f"{dollars(monthly)} × {months}")
+        products.append(f"{dollars(monthly)} × {months}")
     if not rows:
         return None
-    inputs = table(
-        "Last bills", {"Service": "text", "Month": "text", "Billed": "dollars", "Months left": "number"}, rows
-    )
-    working = Worksheet(
+    columns: dict[str, Unit] = {"Service": "text", "Month": "text", "Billed": "dollars", "Months left": "number"}
+    worksheet = Worksheet(
         title=f"Minimum period, on {state.today}",
-        section=state.tariff.cite("leaving.minimum_period"),
+        section=section,
         amount=cents(amount),
-        inputs=(inputs,),
-        steps=(
-            step(
-                "amount",
-                "Amount",
-                state.tariff.cite("leaving.minimum_period"),
-                "Balance due",
-                " + ".join(terms),
-                rounded(amount),
-                "dollars",
-            ),
-        ),
+        inputs=(table("Last bills", columns, rows),),
+        steps=(step("amount", "Amount", section, "Balance due", " + ".join(products), rounded(amount), "dollars"),),
         readings=relied_on(state.readings, "minimum-period"),
     )
-    return Assessment(f"{KIND}-{source}", KIND, state.today, rounded(amount), lambda: working)
+    return Assessment(f"{KIND}-{source}", KIND, state.today, rounded(amount), lambda: worksheet)
 
 
 def circuit_balance(state: State, circuit: Circuit, start: date) -> Assessment:
-    """25.1.10. Assumed: the monthly charge for each whole month to the anniversary, and a share for each day."""
+    """25.1.10: the balance of a circuit's first year, from `start`.
+
+    Assumed: it is the monthly charge for each whole month to the anniversary, and a share for each further day.
+    """
     days_a_month = value_or(state.tariff.leaving.days_a_month, 30) if state.tariff.leaving else 30
     anniversary = add_months(circuit.installed, state.tariff.minimum_months)
     start = min(start, anniversary)
@@ -85,27 +75,22 @@ def circuit_balance(state: State, circuit: Circuit, start: date) -> Assessment:
     days = (anniversary - add_months(start, months)).days
     amount = rounded(circuit.monthly * (months + Fraction(days, days_a_month)))
     formula = f"{dollars(circuit.monthly)} × ({months} + {days} ÷ {days_a_month}), {start} to {anniversary}"
-    basis = relied_on(state.readings, "circuit-balance")
-    working = partial(
-        one_step,
-        f"Minimum period, circuit {circuit.name}",
-        state.tariff.cite("leaving.minimum_period"),
-        formula,
-        amount,
-        *basis,
-    )
-    return Assessment(f"{KIND}-{circuit.source}", KIND, state.today, amount, working)
+    title, section = f"Minimum period, circuit {circuit.name}", state.tariff.cite("leaving.minimum_period")
+    worksheet = partial(one_step, title, section, formula, amount, *relied_on(state.readings, "circuit-balance"))
+    return Assessment(f"{KIND}-{circuit.source}", KIND, state.today, amount, worksheet)
 
 
 def on_disconnecting(state: State, services: Sequence[Service], source: int) -> list[Assessment]:
-    """A circuit owes only from where its service's own first year ends, so that no day is charged twice."""
+    """25.1.10: the balances that disconnected services and their circuits owe.
+
+    A circuit owes only from where its service's own first year ends, so that no day is charged twice.
+    """
     charges = [services_balance(state, services, source)]
     for service in services:
         covered = service.first <= state.calendar.last_opened_before(state.today)
         start = max(state.today, state.calendar.opens(_end_of_minimum(state, service))) if covered else state.today
-        charges += [
-            circuit_balance(state, one, start) for one in state.circuits.values() if one.service == service.name
-        ]
+        circuits = [circuit for circuit in state.circuits.values() if circuit.service == service.name]
+        charges += [circuit_balance(state, circuit, start) for circuit in circuits]
     return [charge for charge in charges if charge]
 
 
@@ -114,10 +99,9 @@ def installation(state: State, circuit: Circuit, terminations: int) -> Assessmen
     each = state.tariff.needs(state.tariff.installation, "installation charge").value
     amount = Fraction(each) * terminations
     formula = f"{dollars(each)} × {terminations:,} terminations"
-    working = partial(
-        one_step, f"Installation, circuit {circuit.name}", state.tariff.cite("installation"), formula, amount
-    )
-    return Assessment(f"installation-{circuit.source}", "installation", state.today, amount, working)
+    title = f"Installation, circuit {circuit.name}"
+    worksheet = partial(one_step, title, state.tariff.cite("installation"), formula, amount)
+    return Assessment(f"installation-{circuit.source}", "installation", state.today, amount, worksheet)
 
 
 def connect(state: State, circuit: Circuit) -> None:
@@ -132,7 +116,7 @@ def connect(state: State, circuit: Circuit) -> None:
             day=known.installed,
         )
     spelling = "".join(filter(str.isalnum, circuit.name)).casefold()
-    if (other := state.spellings.get(spelling)) in state.circuits:
+    if (other := state.circuit_spellings.get(spelling)) in state.circuits:
         state.warn(
             Message(
                 "circuit-similar",
@@ -149,10 +133,11 @@ def connect(state: State, circuit: Circuit) -> None:
                 circuit=circuit.name,
             )
         )
-    state.circuits[circuit.name], state.spellings[spelling] = circuit, circuit.name
+    state.circuits[circuit.name], state.circuit_spellings[spelling] = circuit, circuit.name
 
 
 def disconnect(state: State, name: str) -> None:
+    """25.1.10: take a circuit out of service, and assess the balance of its first year."""
     circuit = state.circuits.pop(name, None)
     if circuit is None:
         raise Refusal.of(

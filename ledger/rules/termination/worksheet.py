@@ -12,7 +12,7 @@ from ledger.tariff.model import Tariff
 
 def worksheet(readings: Readings, figures: Liability) -> Worksheet:
     tariff = figures.tariff
-    by_pool = {tariff.services[name].pool: one for name, one in figures.option1.items()}
+    by_pool = {tariff.services[name].pool: option for name, option in figures.option1.items()}
     inputs = [table for option in by_pool.values() for table in option.inputs()]
     inputs += [_repriced(name, option) for name, option in figures.option2.items()]
     steps = [line for name, option in figures.option1.items() for line in option.steps(name)]
@@ -45,45 +45,55 @@ def _relied_on(readings: Readings, figures: Liability) -> list[str]:
     names += ["months-left"] * (not figures.option1)
     if figures.option2:
         names += ["time-served", "part-month", "rounding", "opening-day"]
-    if any(figures.tariff.services[name].off_base and not two.earned_years for name, two in figures.option2.items()):
+    if any(
+        figures.tariff.services[name].off_base and not option.earned_years for name, option in figures.option2.items()
+    ):
         names.append("full-rate")
     return names
 
 
-def _repriced(name: str, two: Option2) -> Table:
-    """Months with the same figures share a row, as in the tariff's examples."""
+def _repriced(name: str, option: Option2) -> Table:
+    """Return Option 2's table. Months with the same figures share a row, as in the tariff's examples."""
     columns: dict[str, Unit] = {"Months": "text", "N": "number", "Billed": "dollars", "÷ Factor": "number"}
     columns["= Full"] = "dollars"
-    if two.earned_years:
+    if option.earned_years:
         columns |= {"× Earned": "number", "= Repriced": "dollars"}
     rows = []
-    for _, group in groupby(enumerate(two.months), lambda pair: (pair[1].month - pair[0], *pair[1][1:-1])):
+    for _, group in groupby(enumerate(option.months), lambda pair: (pair[1].month - pair[0], *pair[1][1:-1])):
         alike = [month for _, month in group]
-        one = alike[0]
-        span = period_name(range(one.month, alike[-1].month + 1)) if len(alike) > 1 else month_name(one.month)
-        earned = (one.earned_factor, one.earned) if two.earned_years else ()
-        owed, sources = (one.earned - one.billed) * len(alike), [at for month in alike for at in month.sources]
-        rows.append(row(span, len(alike), one.billed, one.factor, one.full, *earned, owed, sources=sources))
+        first = alike[0]
+        span = period_name(range(first.month, alike[-1].month + 1)) if len(alike) > 1 else month_name(first.month)
+        earned = (first.earned_factor, first.earned) if option.earned_years else ()
+        owed, sources = (first.earned - first.billed) * len(alike), [at for month in alike for at in month.sources]
+        rows.append(row(span, len(alike), first.billed, first.factor, first.full, *earned, owed, sources=sources))
     return table(f"Option 2: {name}", columns | {"Difference × N": "dollars"}, rows)
 
 
-def _option2(tariff: Tariff, name: str, two: Option2) -> Step:
-    earned = f"the {two.earned_years}-year term" if two.earned_years else "no term"
-    served = "1 whole month served earns" if two.months_served == 1 else f"{two.months_served} whole months served earn"
+def _option2(tariff: Tariff, name: str, option: Option2) -> Step:
+    earned = f"the {option.earned_years}-year term" if option.earned_years else "no term"
+    served = (
+        "1 whole month served earns"
+        if option.months_served == 1
+        else f"{option.months_served} whole months served earn"
+    )
     title = f"{name}: {served} {earned}"
-    billed = sum((one.billed for one in two.months), ZERO)
-    formula = f"{dollars(billed + two.difference)} repriced − {dollars(billed)} billed"
-    formula += ", not below 0" if two.difference < 0 else ""
-    label = f"Option 2, Method {'B' if two.earned_years else 'A'}"
-    return step(f"{name}.option2", label, tariff.cite("leaving.option2_steps"), title, formula, two.amount, "dollars")
+    billed = sum((month.billed for month in option.months), ZERO)
+    formula = f"{dollars(billed + option.difference)} repriced − {dollars(billed)} billed"
+    formula += ", not below 0" if option.difference < 0 else ""
+    label = f"Option 2, Method {'B' if option.earned_years else 'A'}"
+    return step(
+        f"{name}.option2", label, tariff.cite("leaving.option2_steps"), title, formula, option.amount, "dollars"
+    )
 
 
 def _comparison(figures: Liability) -> Table:
-    rows = [row(name, cents(figures.option1[name].amount), cents(two.amount)) for name, two in figures.option2.items()]
+    rows = [
+        row(name, cents(figures.option1[name].amount), cents(option.amount)) for name, option in figures.option2.items()
+    ]
     rows.append(row("Total", cents(figures.option1_total), cents(figures.option2_total)))
     rows += [
-        row(f"{name}, added to either", cents(one.amount), "")
-        for name, one in figures.option1.items()
+        row(f"{name}, added to either", cents(option.amount), "")
+        for name, option in figures.option1.items()
         if name not in figures.option2
     ]
     return table("The two options", {"Service": "text", "Option 1": "dollars", "Option 2": "dollars"}, rows)

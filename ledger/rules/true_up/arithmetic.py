@@ -88,11 +88,12 @@ class TrueUp:
 
     @property
     def paid(self) -> Fraction:
+        """25.1.7(D) Step 6: what was paid for the excess."""
         return ZERO if self.maximum is None else paid_for_excess(self.rate, self.count, self.maximum, self.times)
 
     @property
     def amount(self) -> Fraction:
-        """Unrounded."""
+        """The shortfall or overage owed, unrounded."""
         if self.outcome == "shortfall":
             return shortfall(self.rate, self.minimum, self.count, self.times, percent(self.tariff.true_up.percent_owed))
         return overage(self.paid, self.factor) if self.outcome == "overage" else ZERO
@@ -104,7 +105,7 @@ class TrueUp:
         return sum(bill.ds0s for bill in bills)
 
 
-def judged(
+def unpriced_true_up(
     tariff: Tariff,
     pool: str,
     period: range,

@@ -17,14 +17,13 @@ from ledger.tariff.model import Tariff
 
 
 def committed_months(state: State, pool: str, period: range) -> list[int]:
-    enrollments = [
-        range(max(one.first, period.start), min(one.gone, period.stop)) for one in state.enrollments_in(pool)
-    ]
-    return sorted({month for stay in enrollments for month in stay})
+    """Return the months of a period in which a pool had any service."""
+    enrollments = state.enrollments_in(pool)
+    return [month for month in period if any(service.first <= month < service.gone for service in enrollments)]
 
 
 def _owes_for_part(state: State, commitment: Commitment, period: range, months: Sequence[int]) -> bool:
-    """Reading `short-period`: a pool committed for only part of a period owes nothing for it.
+    """Whether a pool committed for only part of a period owes for it. Reading `short-period`: by default, no.
 
     A commitment by the period owes its share of its last one, unless a termination liability has priced that.
     """
@@ -38,7 +37,7 @@ def _levels(state: State, pool: str, months: Sequence[int]) -> dict[int, Level]:
 
 
 def excused(state: State, pool: str, period: range, why: str | None = None) -> TrueUp:
-    """A true-up that charges nothing, and is not measured: by default because its period is short."""
+    """Return a true-up that is not measured and charges nothing: by default, because its period is short."""
     levels = _levels(state, pool, committed_months(state, pool, period))
     return TrueUp(state.terms_in(period.start), pool, period, levels, "short-period", excuse=why)
 
@@ -64,14 +63,13 @@ def true_up(state: State, pool: str, period: range) -> TrueUp | None:
 def priced(state: State, figures: TrueUp) -> TrueUp:
     """25.1.7(B), (D) Step 2: add the rate to a shortfall or an overage. For an overage, also Step 7's factor."""
     rate, elements = commitment_of(figures.tariff, figures.pool).rate(state, figures)
-    weights = (
-        _weights(state, figures.bills, elements) if figures.outcome == "overage" and rate and figures.count else []
-    )
+    has_factor = figures.outcome == "overage" and rate and figures.count
+    weights = _weights(state, figures.bills, elements) if has_factor else []
     return replace(figures, elements=elements, rate=rate, weights=weights, factor=_factor(figures.tariff, weights))
 
 
 def _weights(state: State, bills: Billed, elements: tuple[str, ...]) -> list[Weight]:
-    """25.1.7(D) Step 7: beside IEF, the DS3 services alone set the factor, from their termination rates."""
+    """25.1.7(D) Step 7: each bill's amount and factor. Beside IEF, only DS3 services count, by their rates."""
     with_ief = any(service.terms.entrance_facility for service, _, _ in bills)
     billed = [(service, month, bill, amount) for service, month, bill in bills if (amount := bill.of(elements))]
     ds3 = [line for line in billed if not line[0].terms.entrance_facility]
@@ -88,7 +86,7 @@ def _weights(state: State, bills: Billed, elements: tuple[str, ...]) -> list[Wei
 
 
 def _factor(tariff: Tariff, weights: Sequence[Weight]) -> Fraction:
-    """Reading: where factors differ, the pool's is the amount billed over that amount with each discount undone."""
+    """25.1.7(D) Step 7: the pool's factor. Reading: the amount billed, over that amount with each discount undone."""
     if not weights:
         return Fraction(1)
     if all(weight.factor == weights[0].factor for weight in weights):

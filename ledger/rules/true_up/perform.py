@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from datetime import date
 from functools import partial
+from itertools import takewhile
 
 from ledger.core.errors import Conflict, MissingBills, Refusal
 from ledger.core.messages import Message, Request
@@ -14,11 +15,11 @@ from ledger.rules.state import State
 from ledger.rules.true_up.arithmetic import TrueUp
 from ledger.rules.true_up.measure import excused, true_up
 from ledger.rules.true_up.worksheet import worksheet
-from ledger.rules.upgrade import judge_notices
+from ledger.rules.upgrade import check_notices
 from ledger.rules.worksheet import Assessment
 
 KINDS = ("shortfall", "overage")
-_RESULTS_WITHIN = 90
+_USUAL_DAYS_TO_RESULTS = 90
 
 
 def charge_id(kind: str, pool: str, period: range) -> str:
@@ -26,9 +27,9 @@ def charge_id(kind: str, pool: str, period: range) -> str:
 
 
 def periods_ahead(state: State) -> Iterator[range]:
-    """The periods not yet trued up. They end once no service is left to be committed in one."""
+    """Yield the periods not yet trued up, for as long as any service is committed in one."""
     period = state.next_period
-    while any(one.gone > period.start for one in state.enrollments):
+    while any(service.gone > period.start for service in state.enrollments):
         yield period
         period = state.calendar.period_of(period.stop)
 
@@ -36,21 +37,16 @@ def periods_ahead(state: State) -> Iterator[range]:
 def due_on(state: State, period: range) -> date:
     """25.1.7(A)(2): a true-up is due from the day after its period ends. One by the period ends with its plan."""
     if state.has_ended and any(commitment_of(state.tariff, pool).by_period for pool in state.pools):
-        return state.calendar.opens(min(period.stop, max(one.gone for one in state.enrollments)))
+        return state.calendar.opens(min(period.stop, max(service.gone for service in state.enrollments)))
     return state.calendar.due(period)
 
 
 def due_periods(state: State) -> list[range]:
-    due = []
-    for period in periods_ahead(state):
-        if due_on(state, period) > state.today:
-            break
-        due.append(period)
-    return due
+    return list(takewhile(lambda period: due_on(state, period) <= state.today, periods_ahead(state)))
 
 
 def review(state: State, period: range) -> list[TrueUp]:
-    """Each pool's true-up, or one refusal naming all the bills that any of them lacks."""
+    """25.1.7(A)(2): work out each pool's true-up, or refuse once, naming all the bills that any of them lacks."""
     results, missing = [], []
     for pool in state.pools:
         try:
@@ -72,7 +68,9 @@ def _review_stored(state: State, period: range) -> list[TrueUp]:
         try:
             results.append(true_up(state, pool, period))
         except Refusal as refusal:
-            unpriced.note_refusal(state, f"the true-up of pool {pool} for {period_name(period)}", refusal)
+            unpriced.mark(
+                state, f"the true-up of pool {pool} for {period_name(period)}", refusal.message, refusal.section
+            )
             results.append(excused(state, pool, period, f"This cannot be priced: {refusal.message}."))
     return [result for result in results if result]
 
@@ -85,9 +83,9 @@ def perform(state: State, period: range) -> None:
         state.true_ups[figures.pool, period] = figures
         for kind in KINDS:
             amount = rounded(figures.amount) if kind == figures.outcome else ZERO
-            working = partial(worksheet, state.readings, figures, kind)
+            build_worksheet = partial(worksheet, state.readings, figures, kind)
             charge = charge_id(kind, figures.pool, period)
-            state.assess(Assessment(charge, kind, state.today, amount, working, pool=figures.pool, period=name))
+            state.assess(Assessment(charge, kind, state.today, amount, build_worksheet, pool=figures.pool, period=name))
         if figures.outcome == "overage" and figures.rate and figures.factor == 1:
             state.warn(
                 Message(
@@ -102,7 +100,7 @@ def perform(state: State, period: range) -> None:
                 state.warn(doubt)
     state.performed[period] = state.today
     state.next_period = state.calendar.period_of(period.stop)
-    judge_notices(state, period)
+    check_notices(state, period)
 
 
 def provide_results(state: State, name: str | None) -> None:
@@ -130,7 +128,7 @@ def provide_results(state: State, name: str | None) -> None:
             day=day,
             position=source,
         )
-    if (days := (state.today - state.performed[period]).days) > _RESULTS_WITHIN:
+    if (days := (state.today - state.performed[period]).days) > _USUAL_DAYS_TO_RESULTS:
         state.warn(
             Message(
                 "results-late",
@@ -140,4 +138,4 @@ def provide_results(state: State, name: str | None) -> None:
             )
         )
     state.results[period] = (state.today, state.applying)
-    judge_notices(state, period)
+    check_notices(state, period)

@@ -3,15 +3,15 @@
 from datetime import date, timedelta
 from decimal import Decimal
 from fractions import Fraction
-from itertools import pairwise
 
 from ledger.core.errors import Refusal
 from ledger.core.messages import Message, Request
-from ledger.core.money import ZERO, grouped, percent
+from ledger.core.money import grouped
 from ledger.rules.calendar import month_name, period_name
 from ledger.rules.commitment import commitment_of
 from ledger.rules.service import Election, Raise
 from ledger.rules.state import FAR, State
+from ledger.rules.term.raised_minimum import least_minimum, minimum_before, raise_percent, take_effect
 from ledger.rules.true_up.measure import committed_months
 from ledger.rules.true_up.perform import charge_id
 
@@ -19,27 +19,15 @@ _TRUE_UP_LAG = timedelta(days=31)
 
 
 def least_raise(state: State, pool: str, period: range, performed: date) -> tuple[Fraction, str]:
-    """25.1.7(D): 90% of the DS0s in service at the time the true-up was performed. Also says how that was found.
-
-    Reading `raise-count`: those of the latest month, billed for the whole pool, that had opened by then.
-    """
-    at_true_up = state.readings["raise-count"] == "true-up"
-    through = state.calendar.month_of(performed) if at_true_up else period[-1]
-    month, ds0s = commitment_of(state.tariff, pool).latest_size(state, through) or (through, ZERO)
-    share = _share(state)
-    return percent(share) * ds0s, f"{grouped(share)}% of those in service in {month_name(month)}"
+    """25.1.7(D): the least that a raise may go to, and how that was found, in words."""
+    least, month = least_minimum(state, pool, period, performed)
+    return least, f"{grouped(raise_percent(state))}% of those in service in {month_name(month)}"
 
 
-def _share(state: State) -> Decimal:
-    return state.tariff.needs(
-        state.tariff.true_up.raise_percent, "raise of the commitment in place of an overage"
-    ).value
-
-
-def overage_to_raise(state: State, pool: str, ds0s: Decimal | None) -> range:
+def overage_to_raise(state: State, pool: str, amount: Decimal | None) -> range:
     """25.1.7(D): the period whose overage a raise elected today would replace. Reading: only the latest true-up's."""
     state.tariff.needs(state.tariff.true_up.headroom_percent, "maximum, and so no overage to raise the commitment for")
-    _share(state)
+    raise_percent(state)
     state.live_pool(pool)
     period = next(reversed(state.performed), range(0))
     figures = state.true_ups.get((pool, period))
@@ -53,26 +41,26 @@ def overage_to_raise(state: State, pool: str, ds0s: Decimal | None) -> range:
             pool=pool,
             request=Request("amend"),
         )
-    if low := _too_low(state, Election(pool, period, state.performed[period], ds0s, state.today, 0)):
-        raise Refusal(low, state.tariff.cite("true_up.raise"))
+    if too_low := _too_low(state, Election(pool, period, state.performed[period], amount, state.today, 0)):
+        raise Refusal(too_low, state.tariff.cite("true_up.raise"))
     return period
 
 
-def _too_low(state: State, one: Election) -> Message | None:
-    least, how = least_raise(state, one.pool, one.period, one.performed)
-    if one.amount is None or Fraction(one.amount) >= least:
+def _too_low(state: State, election: Election) -> Message | None:
+    least, basis = least_raise(state, election.pool, election.period, election.performed)
+    if election.amount is None or Fraction(election.amount) >= least:
         return None
     return Message(
         "raise-too-low",
         "a raise to {minimum} is too low: pool {pool} needs at least {least:,}, {basis}",
-        minimum=commitment_of(state.tariff, one.pool).format(one.amount),
-        pool=one.pool,
+        minimum=commitment_of(state.tariff, election.pool).format(election.amount),
+        pool=election.pool,
         least=least,
-        basis=how,
+        basis=basis,
     )
 
 
-def elect(state: State, pool: str, name: str, ds0s: Decimal | None) -> None:
+def elect(state: State, pool: str, name: str, amount: Decimal | None) -> None:
     """25.1.7(D): the raise takes the overage's place. Reading: in full, however that is later restated."""
     state.live_pool(pool)
     period = next(reversed(state.performed), range(0))
@@ -83,40 +71,28 @@ def elect(state: State, pool: str, name: str, ds0s: Decimal | None) -> None:
             state.tariff.cite("true_up.raise"),
             period=name,
         )
-    election = Election(pool, period, state.performed[period], ds0s, state.today, state.applying)
-    if state.applying not in state.raised:
+    election = Election(pool, period, state.performed[period], amount, state.today, state.applying)
+    if state.applying not in state.unchecked_raises:
         take_effect(state, election)
-    _point_out(state, election)
-    _judge(state, election)
+    _warn_if_unusual(state, election)
+    _check_conditions(state, election)
+    for service in state.live_services(pool):
+        service.moved_on = state.today
     state.raises.setdefault(overage := charge_id("overage", pool, period), Raise(state.today, state.applying))
     state.assessed.append(overage)
 
 
-def take_effect(state: State, one: Election) -> None:
-    """Reading `raise-from`: the minimum rises from the election's day. A raise never lowers it."""
-    least, _ = least_raise(state, one.pool, one.period, one.performed)
-    (known, before), wanted = _standing(state, one), least if one.amount is None else Fraction(one.amount)
-    state.raised[one.source] = (known, before, wanted)
-    state.move_minimum(one.pool, max(before, wanted), one.source)
-
-
-def _standing(state: State, one: Election) -> tuple[Fraction, Fraction]:
-    """The minimum as the customer knew it when electing, and as it is."""
-    minimum = state.pools[one.pool].now.amount
-    return minimum - _not_yet_notified(state, one.pool, one.on), minimum
-
-
-def _point_out(state: State, one: Election) -> None:
-    least, how = least_raise(state, one.pool, one.period, one.performed)
-    if one.amount is not None and Fraction(one.amount) > least * FAR:
+def _warn_if_unusual(state: State, election: Election) -> None:
+    least, basis = least_raise(state, election.pool, election.period, election.performed)
+    if election.amount is not None and Fraction(election.amount) > least * FAR:
         state.warn(
             Message(
                 "raise-far-above",
                 "a raise to {minimum} is far above the {least:,} needed, {basis}",
                 remedy="; check it",
-                minimum=commitment_of(state.tariff, one.pool).format(one.amount),
+                minimum=commitment_of(state.tariff, election.pool).format(election.amount),
                 least=least,
-                basis=how,
+                basis=basis,
             )
         )
     if state.today >= (due := state.calendar.due(state.next_period)) + _TRUE_UP_LAG:
@@ -128,49 +104,35 @@ def _point_out(state: State, one: Election) -> None:
                 section=state.tariff.cite("true_up.raise"),
             )
         )
-    for service in state.live_services(one.pool):
-        service.moved_on = state.today
 
 
-def _judge(state: State, one: Election) -> None:
-    """25.1.7(D): a raise goes upward, and far enough. Reading: it stands even if the overage is restated away."""
-    figures, (known, before, wanted) = state.true_ups.get((one.pool, one.period)), state.raised.pop(one.source)
+def _check_conditions(state: State, election: Election) -> None:
+    """25.1.7(D): record a breach unless the raise goes upward, and far enough.
+
+    Reading: it stands even if the overage is restated away.
+    """
+    figures, section = state.true_ups.get((election.pool, election.period)), state.tariff.cite("true_up.raise")
+    known, actual, requested = state.unchecked_raises.pop(election.source)
     if state.without_raise and state.assesses:
         # Reading: a backdated raise must be above the minimum both on the day it applies from, and on its own day.
-        known, before = map(max, (known, before), _standing(state.without_raise(state), one))
+        known, actual = map(max, (known, actual), minimum_before(state.without_raise(state), election))
     if figures is None or figures.outcome != "overage":
         why = Message(
             "overage-gone",
             "the overage of {period} is gone, but the minimum stays raised to {minimum:,}",
-            period=period_name(one.period),
-            minimum=wanted,
+            period=period_name(election.period),
+            minimum=requested,
         )
-        state.breach("overage", why, state.tariff.cite("true_up.raise"), refuses=False)
-    elif low := _too_low(state, one):
-        state.breach("least", low, state.tariff.cite("true_up.raise"))
-    elif wanted <= max(before, known):
+        state.breach("overage", why, section, refuses=False)
+    elif too_low := _too_low(state, election):
+        state.breach("least", too_low, section)
+    elif requested <= max(actual, known):
         why = Message(
             "raise-not-upward",
             "a raise to {minimum} is not above the minimum of pool {pool}, {current:,}; only a higher one takes the "
             "overage's place",
-            minimum=commitment_of(state.tariff, one.pool).format(wanted),
-            pool=one.pool,
-            current=known if wanted <= known else before,
+            minimum=commitment_of(state.tariff, election.pool).format(requested),
+            pool=election.pool,
+            current=known if requested <= known else actual,
         )
-        state.breach(
-            "upward" if wanted <= known else "overtaken",
-            why,
-            state.tariff.cite("true_up.raise"),
-            refuses=wanted <= known,
-        )
-
-
-def _not_yet_notified(state: State, pool: str, elected: date) -> Fraction:
-    """What upgrades notified after an election have moved the minimum by. They neither make room for it nor undo it."""
-    moved = ZERO
-    for level, earlier in pairwise(reversed(state.pools[pool].values)):
-        if level.source not in state.notified:
-            break
-        if state.notified[level.source] > elected:
-            moved += level.amount - earlier.amount
-    return moved
+        state.breach("upward" if requested <= known else "overtaken", why, section, refuses=requested <= known)

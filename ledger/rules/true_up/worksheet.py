@@ -15,11 +15,11 @@ def worksheet(readings: Readings, figures: TrueUp, kind: str) -> Worksheet:
     """Return the working for one kind of charge, which comes to nothing unless it is the true-up's outcome."""
     tariff, commitment, charged = figures.tariff, commitment_of(figures.tariff, figures.pool), kind == figures.outcome
     where, section = f"pool {figures.pool}, {period_name(figures.period)}", tariff.cite("true_up")
-    names = commitment.true_up_readings(figures, charged=charged)
+    reading_names = commitment.true_up_readings(figures, charged=charged)
     if figures.outcome == "short-period":
         months = f"{len(figures.levels)} of the period's {len(figures.period)} months"
         note = figures.excuse or f"The pool was committed for {months}, so nothing is owed."
-        basis = relied_on(readings, *names)
+        basis = relied_on(readings, *reading_names)
         return Worksheet(title=f"True-up, {where}", section=section, amount="0.00", notes=(note,), readings=basis)
 
     if charged:
@@ -30,13 +30,15 @@ def worksheet(readings: Readings, figures: TrueUp, kind: str) -> Worksheet:
         steps += (_shortfall if kind == "shortfall" else _overage)(commitment, figures, section)
     else:
         steps += _maximum(commitment, figures, section)
-        met = f"The {commitment.labels.count_noun} lies within the commitment, so nothing is owed."
-        notes.append(met if figures.outcome == "within" else f"There is no {kind}.")
+        within = f"The {commitment.labels.count_noun} lies within the commitment, so nothing is owed."
+        notes.append(within if figures.outcome == "within" else f"There is no {kind}.")
     if charged and _factors_differ(figures):
         inputs.append(_weights(figures))
-        names.append("pool-factor")
+        reading_names.append("pool-factor")
     services = dict.fromkeys(service.name for service, _, _ in figures.bills)
-    basis = relied_on(readings, "opening-day", "one-calendar", *names) + assumed_values(tariff, services, "true_up")
+    basis = relied_on(readings, "opening-day", "one-calendar", *reading_names) + assumed_values(
+        tariff, services, "true_up"
+    )
     return Worksheet(
         title=f"{kind.capitalize() if charged else 'True-up'}, {where}",
         section=section,
@@ -87,14 +89,14 @@ def _overage(commitment: Commitment, figures: TrueUp, section: str) -> list[Step
     assert figures.maximum is not None
     paid, factor, full = figures.paid, figures.factor, figures.paid / figures.factor
     billed = sum((weight.billed for weight in figures.weights), ZERO)
-    weighed, plain = f"{dollars(billed)} ÷ {dollars(billed / factor)}", f"1 − {grouped((1 - factor) * 100)}%"
+    weighted, single = f"{dollars(billed)} ÷ {dollars(billed / factor)}", f"1 − {grouped((1 - factor) * 100)}%"
     price = commitment.price_formula(figures, figures.count - figures.maximum)
     undone, due = f"{dollars(paid)} ÷ {grouped(factor)}", f"{dollars(full)} − {dollars(paid)}"
     return [
         *_maximum(commitment, figures, section),
         _gap(commitment, "Step 5", section, "Excess", figures.count, figures.maximum),
         step("paid", "Step 6", section, "Paid for the excess", price, paid, "dollars"),
-        step("factor", "Step 7", section, "Discount factor", weighed if _factors_differ(figures) else plain, factor),
+        step("factor", "Step 7", section, "Discount factor", weighted if _factors_differ(figures) else single, factor),
         step("full", "Step 7", section, "The excess undiscounted", undone, full, "dollars"),
         step("amount", "Step 8", section, "Amount due, to the cent", due, rounded(figures.amount), "dollars"),
     ]
