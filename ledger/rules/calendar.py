@@ -83,12 +83,8 @@ class Calendar:
             raise Invalid.of("bad-period", "period: {why}", why=str(error)) from None
         period = self.period_of(months[0])
         if months[0] not in period or months not in ([months[0]], [period[0], period[-1]]):
-            raise Invalid.of(
-                "not-a-period",
-                "{text} is not a true-up period of this plan; the nearest is {nearest}",
-                text=text,
-                nearest=period_name(period),
-            )
+            template = "{text} is not a true-up period of this plan; the nearest is {nearest}"
+            raise Invalid.of("not-a-period", template, text=text, nearest=period_name(period))
         return period
 
     def due(self, period: range) -> date:

@@ -92,21 +92,14 @@ def resolve(chosen: Readings, over: Readings | None = None) -> dict[str, str]:
     """Return every switch's value: as chosen, else as in `over`, else the default."""
     for name, value in chosen.items():
         if name not in SWITCHES:
-            raise Invalid.of(
-                "unknown-reading",
-                "unknown reading {reading:shown}",
-                remedy="; use one of {choices}",
-                reading=name,
-                choices=list(SWITCHES),
-            )
+            text = "unknown reading {reading:shown}"
+            remedy = "; use one of {choices}"
+            raise Invalid.of("unknown-reading", text, remedy=remedy, reading=name, choices=list(SWITCHES))
         if value not in SWITCHES[name]:
+            text = "reading {reading} cannot be {value:shown}"
+            remedy = "; use one of {choices}"
             raise Invalid.of(
-                "unknown-reading-value",
-                "reading {reading} cannot be {value:shown}",
-                remedy="; use one of {choices}",
-                reading=name,
-                value=value,
-                choices=list(SWITCHES[name]),
+                "unknown-reading-value", text, remedy=remedy, reading=name, value=value, choices=list(SWITCHES[name])
             )
     return {name: next(iter(values)) for name, values in SWITCHES.items()} | dict(over or {}) | dict(chosen)
 

@@ -96,12 +96,8 @@ def _failed_conditions(
         why = Message("upgrade-smaller", "the new {new} are fewer than the old {old:,}", new=size, old=old.ds0s)
         yield "upgrade.size", why
     if new.ordered != old.ordered:
-        why = Message(
-            "upgrade-order-days",
-            "the orders were placed on two days, {old} and {new}",
-            old=old.ordered,
-            new=new.ordered,
-        )
+        text = "the orders were placed on two days, {old} and {new}"
+        why = Message("upgrade-order-days", text, old=old.ordered, new=new.ordered)
         yield "upgrade.orders", why
     if apart > allowed:
         why = Message(
@@ -109,13 +105,8 @@ def _failed_conditions(
         )
         yield "upgrade.orders", why
     if years < replaced.period.years and not is_longest:
-        why = Message(
-            "upgrade-term-too-short",
-            "{service} has {years} years, neither the old service's {old_years} nor its own longest",
-            service=new.service,
-            years=years,
-            old_years=replaced.period.years,
-        )
+        text = "{service} has {years} years, neither the old service's {old_years} nor its own longest"
+        why = Message("upgrade-term-too-short", text, service=new.service, years=years, old_years=replaced.period.years)
         yield "upgrade.term", why
     if not (old.pon and new.pon):
         yield "upgrade.notice", Message("upgrade-lacks-pon", "both orders need their PON")
@@ -137,22 +128,13 @@ def _new_term(state: State, new: Order) -> tuple[int, bool]:
     elif new.years:
         years = new.years
     else:
-        raise Refusal.of(
-            "upgrade-needs-years",
-            "{service} is not in the plan on {day}",
-            remedy="; give its years on the new order, to add it",
-            service=new.service,
-            day=state.today,
-        )
+        text = "{service} is not in the plan on {day}"
+        remedy = "; give its years on the new order, to add it"
+        raise Refusal.of("upgrade-needs-years", text, remedy=remedy, service=new.service, day=state.today)
     if new.years not in (None, years):
-        raise Refusal.of(
-            "upgrade-years-differ",
-            "{service} is in the plan for {years} years, not {given}",
-            remedy="; leave the order's years out",
-            service=new.service,
-            years=years,
-            given=new.years,
-        )
+        text = "{service} is in the plan for {years} years, not {given}"
+        remedy = "; leave the order's years out"
+        raise Refusal.of("upgrade-years-differ", text, remedy=remedy, service=new.service, years=years, given=new.years)
     return years, years == max(offered)
 
 
@@ -173,24 +155,14 @@ def _credit_once(state: State, old: Order, new: Order) -> None:
         state.upgrade_by_pons.setdefault(key, state.applying) for key in ((given_up, ""), ("", added))
     )
     if first_with_both != state.applying:
-        why = Message(
-            "pons-credited",
-            "the orders {old:shown} and {new:shown} are credited by the upgrade at position {position}",
-            remedy="; void one of the two",
-            old=old.pon,
-            new=new.pon,
-            position=first_with_both,
-        )
+        text = "the orders {old:shown} and {new:shown} are credited by the upgrade at position {position}"
+        remedy = "; void one of the two"
+        why = Message("pons-credited", text, remedy=remedy, old=old.pon, new=new.pon, position=first_with_both)
         state.breach("pons", why, state.tariff.cite("upgrade.notice"))
     elif first_with_either != state.applying:
-        state.warn(
-            Message(
-                "pon-repeated",
-                "the upgrade at position {position} has one of these PONs",
-                remedy="; check that nothing is credited twice",
-                position=first_with_either,
-            )
-        )
+        text = "the upgrade at position {position} has one of these PONs"
+        remedy = "; check that nothing is credited twice"
+        state.warn(Message("pon-repeated", text, remedy=remedy, position=first_with_either))
 
 
 def _warn_of_sizes(state: State, old: Order, new: Order) -> None:

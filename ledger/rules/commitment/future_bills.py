@@ -73,13 +73,10 @@ def reprice(state: State, service: Service, billed: int, bill: MonthlyUsage, mon
             )
         ratios = {new[key] / old[key] for key in keys}
         if len(ratios) > 1:
+            text = "the {line} rates of {service} change unevenly"
+            remedy = "; record {month} by item"
             raise Refusal.of(
-                "rates-change-unevenly",
-                "the {line} rates of {service} change unevenly",
-                remedy="; record {month} by item",
-                line=line,
-                service=service.name,
-                month=month_name(billed),
+                "rates-change-unevenly", text, remedy=remedy, line=line, service=service.name, month=month_name(billed)
             )
         if not ratios and service.terms.by_discount and not same_pricing:
             ratios = {factor(state, service, month, bill) / factor(state, service, billed, bill)}

@@ -98,16 +98,12 @@ class Spend(Commitment):
                 months=state.calendar.period_months,
             )
         if len({service.period.ends for service in state.live_services(self.pool)}) > 1:
-            state.warn(
-                Message(
-                    "services-end-apart",
-                    "the services of pool {pool} end on different days, and each that leaves takes its share of "
-                    "recent spend off the minimum",
-                    remedy="; if the contract keeps the minimum whole, record that with {request}",
-                    pool=self.pool,
-                    request=Request("amend"),
-                )
+            text = (
+                "the services of pool {pool} end on different days, and each that leaves takes its share of "
+                "recent spend off the minimum"
             )
+            remedy = "; if the contract keeps the minimum whole, record that with {request}"
+            state.warn(Message("services-end-apart", text, remedy=remedy, pool=self.pool, request=Request("amend")))
         return Fraction(stated)
 
     def measure(self, state: State, period: range, levels: dict[int, Level], bills: Billed) -> TrueUp:
@@ -212,14 +208,8 @@ class Spend(Commitment):
             departures.append(Departure(service.name, state.applying, share_of[service.name], minimums, months_so_far))
         yield
         if staying := state.live_services(self.pool):
-            state.warn(
-                Message(
-                    "pool-goes-on",
-                    "pool {pool} goes on with its other services' share of recent spend, {minimum:$}",
-                    pool=self.pool,
-                    minimum=levels.now.amount,
-                )
-            )
+            text = "pool {pool} goes on with its other services' share of recent spend, {minimum:$}"
+            state.warn(Message("pool-goes-on", text, pool=self.pool, minimum=levels.now.amount))
         goes_on = any(service.is_committed for service in staying)
         if priced and all_priced and not goes_on:
             state.priced_out.append((self.pool, period))

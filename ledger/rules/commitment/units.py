@@ -90,16 +90,14 @@ class Units(Commitment):
         if minimum < floor:
             state.warn(self.below_floor(minimum, floor))
         elif minimum > in_service:
-            state.warn(
-                Message(
-                    "minimum-above-in-service",
-                    "the minimum stated for pool {pool}, {minimum}, is above the {in_service:,} in service, so a "
-                    "shortfall starts at once",
-                    pool=self.pool,
-                    minimum=self.format(minimum),
-                    in_service=in_service,
-                )
+            text = (
+                "the minimum stated for pool {pool}, {minimum}, is above the {in_service:,} in service, so a "
+                "shortfall starts at once"
             )
+            warning = Message(
+                "minimum-above-in-service", text, pool=self.pool, minimum=self.format(minimum), in_service=in_service
+            )
+            state.warn(warning)
         return minimum
 
     def measure(self, state: State, period: range, levels: dict[int, Level], bills: Billed) -> TrueUp:
@@ -146,22 +144,17 @@ class Units(Commitment):
         }
         counted = figures.rate * figures.count * figures.times
         if not figures.rate:
-            yield Message(
-                "no-rate-billed",
+            text = (
                 "the {kind} of pool {pool} in {period} comes to nothing, because nothing was billed for the elements "
-                "of Step 2 ({elements})",
-                remedy="; check its bills",
-                **values,
+                "of Step 2 ({elements})"
             )
+            yield Message("no-rate-billed", text, remedy="; check its bills", **values)
         elif figures.rate * 100 < 1 or counted * 10 < Fraction(total([bill.whole for _, _, bill in figures.bills])):
-            yield Message(
-                "rate-very-low",
+            text = (
                 "the {kind} of pool {pool} in {period} is priced on under a tenth of what was billed, or under a cent "
-                "a {unit}: Step 2 counts only {elements}",
-                remedy="; check its bills",
-                unit=self.one_unit,
-                **values,
+                "a {unit}: Step 2 counts only {elements}"
             )
+            yield Message("rate-very-low", text, remedy="; check its bills", unit=self.one_unit, **values)
 
     def true_up_inputs(self, figures: TrueUp) -> list[Table]:
         return [months_table(self, figures, "In service and billed", self.heading)]
@@ -208,14 +201,9 @@ class Units(Commitment):
         if lacks := recent.lacks + level.lacks:
             raise MissingBills("Option 1", lacks, section)
         if not recent.size:
-            raise Refusal.of(
-                "option1-no-rate",
-                "pool {pool} had nothing in service in any month before {day}, so Option 1 has no rate",
-                section,
-                remedy=". Cancel after a billed month has opened or, if the plan never began, void its subscription",
-                pool=self.pool,
-                day=state.today,
-            )
+            text = "pool {pool} had nothing in service in any month before {day}, so Option 1 has no rate"
+            remedy = ". Cancel after a billed month has opened or, if the plan never began, void its subscription"
+            raise Refusal.of("option1-no-rate", text, section, remedy=remedy, pool=self.pool, day=state.today)
         billed = Fraction(total([bill.whole for owner, _, bill in recent.bills if owner is service]))
         share = percent(self.tariff.option1_percent)
         return UnitsOption1(self, recent, billed, level, self.months_left(state, service), share)
@@ -324,12 +312,8 @@ class _RepeatedCount(Extrapolation):
             units += int(rounded((trend + units * growth.share) / each + growth.added, 0)) * each
         units = max(min(units, _MOST_SUPPOSED), 0)
         if units and not last.ds0s:
-            raise Refusal.of(
-                "no-price-to-grow",
-                "{service} had nothing in service in {month}, so there is no price to grow from",
-                service=service.name,
-                month=month_name(self.last_month),
-            )
+            text = "{service} had nothing in service in {month}, so there is no price to grow from"
+            raise Refusal.of("no-price-to-grow", text, service=service.name, month=month_name(self.last_month))
         scale = Fraction(units, last.ds0s or 1)
         lines = {line: Fraction(amount) * scale for line, amount in last.amounts.items()}
         return units, reprice(state, service, self.last_month, last, month, lines)

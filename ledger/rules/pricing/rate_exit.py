@@ -53,16 +53,14 @@ def after_changing(state: State) -> None:
             continue
         if earlier_exit:
             service.closed_exits += (earlier_exit,)
-            state.warn(
-                Message(
-                    "rate-exit-closed",
-                    "with the day's other changes the bill of {service} rises {percent:,}%, so it has no free exit "
-                    "after all ({section})",
-                    service=service.name,
-                    percent=rounded(increase * 100),
-                    section=section,
-                )
+            text = (
+                "with the day's other changes the bill of {service} rises {percent:,}%, so it has no free exit "
+                "after all ({section})"
             )
+            warning = Message(
+                "rate-exit-closed", text, service=service.name, percent=rounded(increase * 100), section=section
+            )
+            state.warn(warning)
         if doubt:
             service.unmeasured += (unmeasured := UnmeasuredRise(state.today, closes, doubt),)
             if unmeasured not in already_warned:
@@ -86,13 +84,9 @@ def measure_rise(state: State, service: Service, before: Rates) -> tuple[Fractio
         return ZERO, Message("rise-no-bill", "it has no bill yet", remedy="; record one")
     month, bill = found
     if bill.whole <= 0:
-        return ZERO, Message(
-            "rise-empty-bill",
-            "its bill for {month} comes to {billed:$}",
-            remedy="; check that month",
-            month=month_name(month),
-            billed=bill.whole,
-        )
+        text = "its bill for {month} comes to {billed:$}"
+        remedy = "; check that month"
+        return ZERO, Message("rise-empty-bill", text, remedy=remedy, month=month_name(month), billed=bill.whole)
     billed_keys = {key for line in bill.amounts for key in rate_keys_for(line, after)}
     increase, doubt, unbilled_keys = ZERO, None, [key for key in risen_keys if key not in billed_keys]
     for line, amount in bill.amounts.items():
@@ -100,30 +94,19 @@ def measure_rise(state: State, service: Service, before: Rates) -> tuple[Fractio
         if len(ratios) == 1:
             increase += Fraction(amount) * (ratios.pop() - 1)
         elif amount and ratios:
-            doubt = doubt or Message(
-                "rise-needs-items",
-                "{line} is not billed by item in {month}",
-                remedy="; record that month by item",
-                line=line,
-                month=month_name(month),
-            )
+            text = "{line} is not billed by item in {month}"
+            remedy = "; record that month by item"
+            doubt = doubt or Message("rise-needs-items", text, remedy=remedy, line=line, month=month_name(month))
         elif amount and rate_keys_for(line, risen_keys):
+            text = "{line} has no earlier rate"
+            remedy = "; record that with {request}, on an earlier day"
             doubt = doubt or Message(
-                "rise-no-earlier-rate",
-                "{line} has no earlier rate",
-                remedy="; record that with {request}, on an earlier day",
-                line=line,
-                request=Request("change-rates"),
+                "rise-no-earlier-rate", text, remedy=remedy, line=line, request=Request("change-rates")
             )
         if amount and not doubt and (similar := _might_price(line, unbilled_keys, after)):
-            doubt = Message(
-                "rise-item-differs",
-                "the rate of {rate} does not fit {line}, as billed in {month}",
-                remedy="; give both the same item",
-                rate=similar,
-                line=line,
-                month=month_name(month),
-            )
+            text = "the rate of {rate} does not fit {line}, as billed in {month}"
+            remedy = "; give both the same item"
+            doubt = Message("rise-item-differs", text, remedy=remedy, rate=similar, line=line, month=month_name(month))
     return increase / Fraction(bill.whole), doubt
 
 

@@ -55,14 +55,10 @@ def check_offered(tariff: Tariff, name: str, years: int, provision: Provision = 
     offered = tariff.service(name).years
     if years not in offered.value:
         section = (provision == "rates.years" and offered.section) or tariff.cite(provision)
+        text = "{service} is not offered for {years} years"
+        remedy = "; choose one of {offered}"
         raise Refusal.of(
-            "years-not-offered",
-            "{service} is not offered for {years} years",
-            section,
-            remedy="; choose one of {offered}",
-            service=name,
-            years=years,
-            offered=list(offered.value),
+            "years-not-offered", text, section, remedy=remedy, service=name, years=years, offered=list(offered.value)
         )
 
 
@@ -75,13 +71,9 @@ def check_discount(tariff: Tariff, line: DiscountLine) -> None:
     terms = tariff.service(line.service)
     tariff.needs(terms.priced, f"discount for {line.service}")
     if terms.by_tpp:
-        raise Refusal.of(
-            "priced-by-tpp",
-            "{service} is priced by TPP rate, not by discount",
-            tariff.cite("rates.tpp"),
-            remedy="; change its tpp rates",
-            service=line.service,
-        )
+        text = "{service} is priced by TPP rate, not by discount"
+        remedy = "; change its tpp rates"
+        raise Refusal.of("priced-by-tpp", text, tariff.cite("rates.tpp"), remedy=remedy, service=line.service)
     check_offered(tariff, line.service, line.years)
 
 
@@ -94,16 +86,9 @@ def set_rates(state: State, lines: Sequence[RateLine], source: int) -> None:
     for line in lines:
         rate, old = state.rates.now[line.service][line.key], before.get(line.service, {}).get(line.key, _NO_RATE)
         for doubt in _doubts(state.tariff.services[line.service], line, rate, old):
-            state.warn(
-                Message(
-                    "rate-doubtful",
-                    "{service} {line}: {why}",
-                    remedy="; check it",
-                    service=line.service,
-                    line=line.key,
-                    why=doubt,
-                )
-            )
+            text = "{service} {line}: {why}"
+            remedy = "; check it"
+            state.warn(Message("rate-doubtful", text, remedy=remedy, service=line.service, line=line.key, why=doubt))
 
 
 def _doubts(terms: ServiceTerms, line: RateLine, rate: Rate, old: Rate) -> Iterator[Message]:
@@ -120,11 +105,8 @@ def _doubts(terms: ServiceTerms, line: RateLine, rate: Rate, old: Rate) -> Itera
                 "rate-jumps", "the {rate} rate goes from {old:$} to {new:$}", rate=name, old=old_figure, new=figure
             )
     if rate.monthly is not None and any(tpp_rate > rate.monthly for tpp_rate in rate.tpp.values()):
-        yield Message(
-            "tpp-above-monthly",
-            "a TPP rate is above the monthly rate of {monthly:$}, which makes the discount a surcharge",
-            monthly=rate.monthly,
-        )
+        text = "a TPP rate is above the monthly rate of {monthly:$}, which makes the discount a surcharge"
+        yield Message("tpp-above-monthly", text, monthly=rate.monthly)
     if unused := [years for years in line.tpp or () if not terms.by_tpp or years not in terms.years.value]:
         yield Message(
             "tpp-rate-unused", "no term of this service is priced by a TPP rate for {years} years", years=unused

@@ -28,14 +28,8 @@ def takes_effect(state: State, service: Service) -> int:
 def choose(state: State, service: Service, choice: Choice) -> None:
     """25.1.8(C), (D): record a service's choice. Reading: a later one replaces an earlier one."""
     if service.choice:
-        state.warn(
-            Message(
-                "choice-replaced",
-                "this replaces the choice made for {service} at position {position}",
-                service=service.name,
-                position=service.choice.source,
-            )
-        )
+        text = "this replaces the choice made for {service} at position {position}"
+        state.warn(Message("choice-replaced", text, service=service.name, position=service.choice.source))
     if choice.kind != "new-term" and choice.starts > service.period.last + 1:
         state.warn(
             Message(
@@ -67,15 +61,8 @@ def renewal(
     if Fraction(minimum) < floor:
         state.warn(commitment.below_floor(minimum, floor))
     elif Fraction(minimum) > floor * FAR:
-        state.warn(
-            Message(
-                "minimum-far-above-floor",
-                "the minimum stated for pool {pool}, {minimum}, is far above its floor of {floor:,}",
-                pool=pool,
-                minimum=commitment.format(minimum),
-                floor=floor,
-            )
-        )
+        text = "the minimum stated for pool {pool}, {minimum}, is far above its floor of {floor:,}"
+        state.warn(Message("minimum-far-above-floor", text, pool=pool, minimum=commitment.format(minimum), floor=floor))
     return Choice("renewal", state.today, first, state.applying, period, minimum=Fraction(minimum))
 
 

@@ -70,12 +70,7 @@ def _check_time_remaining(state: State, name: str, first: int, other: Coterminou
             earliest=earliest,
         )
     if other.ends > latest:
-        why = Message(
-            "coterminous-too-late",
-            "a {years}-year plan ends by {latest}, not on {ends}",
-            remedy="; correct its years or last day",
-            years=other.years,
-            latest=latest,
-            ends=other.ends,
-        )
+        text = "a {years}-year plan ends by {latest}, not on {ends}"
+        remedy = "; correct its years or last day"
+        why = Message("coterminous-too-late", text, remedy=remedy, years=other.years, latest=latest, ends=other.ends)
         state.breach(f"coterminous {name}", why, state.tariff.cite("expiry.coterminous"))

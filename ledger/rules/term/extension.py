@@ -40,26 +40,18 @@ def new_term(state: State, service: Service, years: int, coterminous: Coterminou
         )
     period = new_period(state, service.name, start_after(state.today), years, coterminous)
     if period.ends < service.period.ends:
-        state.warn(
-            Message(
-                "period-shortened",
-                "this shortens the period of {service}: it ends on {ends}, not {ended}",
-                service=service.name,
-                ends=period.ends,
-                ended=service.period.ends,
-            )
-        )
+        text = "this shortens the period of {service}: it ends on {ends}, not {ended}"
+        state.warn(Message("period-shortened", text, service=service.name, ends=period.ends, ended=service.period.ends))
     true_up_period = state.calendar.period_of(period.first)
     if commitment_of(state.tariff, service.terms.pool).by_period and period.first != true_up_period.start:
-        state.warn(
-            Message(
-                "new-term-mid-period",
-                "the new term starts on {starts}, inside the true-up period {period}. The periods do not start again, "
-                "so they will not line up with its years",
-                starts=state.calendar.opens(period.first),
-                period=period_name(true_up_period),
-            )
+        text = (
+            "the new term starts on {starts}, inside the true-up period {period}. The periods do not start again, "
+            "so they will not line up with its years"
         )
+        warning = Message(
+            "new-term-mid-period", text, starts=state.calendar.opens(period.first), period=period_name(true_up_period)
+        )
+        state.warn(warning)
     return Choice("new-term", state.today, period.first, state.applying, period)
 
 

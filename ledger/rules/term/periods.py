@@ -41,31 +41,15 @@ def period_with_ds3(state: State, name: str, first: int, years: int, tpp_months:
         )
     periods = [service.period for service in state.live_services(terms.pool) if not service.terms.entrance_facility]
     if not periods:
-        raise Refusal.of(
-            "with-ds3-no-ds3",
-            "the plan has no DS3 service for {service} to end with",
-            section,
-            remedy="; leave out with_ds3",
-            service=name,
-        )
+        text = "the plan has no DS3 service for {service} to end with"
+        raise Refusal.of("with-ds3-no-ds3", text, section, remedy="; leave out with_ds3", service=name)
     longest = max(periods, key=lambda period: (period.years, period.ends))
     if years != longest.years:
-        raise Refusal.of(
-            "with-ds3-years",
-            "with_ds3, {service} must take the longest DS3 term, {wanted} years, not {years}",
-            section,
-            service=name,
-            wanted=longest.years,
-            years=years,
-        )
+        text = "with_ds3, {service} must take the longest DS3 term, {wanted} years, not {years}"
+        raise Refusal.of("with-ds3-years", text, section, service=name, wanted=longest.years, years=years)
     if longest.last < first:
-        raise Refusal.of(
-            "with-ds3-too-soon",
-            "the DS3 period ends on {ends}, before {service} starts",
-            section,
-            remedy="; leave out with_ds3",
-            ends=longest.ends,
-            service=name,
-        )
+        text = "the DS3 period ends on {ends}, before {service} starts"
+        remedy = "; leave out with_ds3"
+        raise Refusal.of("with-ds3-too-soon", text, section, remedy=remedy, ends=longest.ends, service=name)
     check_offered(state.tariff, name, years, "expiry.with_ds3")
     return Period(first, longest.last, longest.ends, years, credit_months(state, years, tpp_months))

@@ -34,24 +34,14 @@ def first_minimums(state: State, in_service: Mapping[str, int], stated: Mapping[
         pool = state.tariff.services[name].pool
         sizes[pool] = sizes.get(pool, 0) + ds0s
     for pool in stated.keys() - sizes.keys():
-        raise Refusal.of(
-            "pool-not-subscribed",
-            "commitments names pool {pool:shown}, but the services subscribed are in {pools}",
-            pool=pool,
-            pools=list(sizes),
-        )
+        text = "commitments names pool {pool:shown}, but the services subscribed are in {pools}"
+        raise Refusal.of("pool-not-subscribed", text, pool=pool, pools=list(sizes))
     for pool, ds0s in sizes.items():
         minimum = commitment_of(state.tariff, pool).first_minimum(state, ds0s, stated.get(pool))
         state.pools[pool].change(state.today, Level(minimum, state.applying))
         if not minimum and not state.floor(pool) * ds0s:
-            state.warn(
-                Message(
-                    "commits-nothing",
-                    "pool {pool} commits nothing, so it can owe no shortfall",
-                    remedy="; check its minimum",
-                    pool=pool,
-                )
-            )
+            text = "pool {pool} commits nothing, so it can owe no shortfall"
+            state.warn(Message("commits-nothing", text, remedy="; check its minimum", pool=pool))
 
 
 def state_discounts(state: State, lines: Iterable[DiscountLine]) -> None:
@@ -63,19 +53,12 @@ def state_discounts(state: State, lines: Iterable[DiscountLine]) -> None:
 
 def check_can_join(state: State, name: str) -> None:
     if not state.live_services():
-        raise Refusal.of(
-            "no-service-left",
-            "the plan has no service left on {day}",
-            remedy="; subscribe to a new plan",
-            day=state.today,
-        )
+        text = "the plan has no service left on {day}"
+        raise Refusal.of("no-service-left", text, remedy="; subscribe to a new plan", day=state.today)
     if name in state.services and state.services[name].live:
-        raise Conflict.of(
-            "service-in-plan",
-            "{service} is in the plan already",
-            remedy="; use extend for a new term, or amend for a new minimum",
-            service=name,
-        )
+        text = "{service} is in the plan already"
+        remedy = "; use extend for a new term, or amend for a new minimum"
+        raise Conflict.of("service-in-plan", text, remedy=remedy, service=name)
 
 
 def minimum_added(state: State, service: Service) -> Fraction:
@@ -87,14 +70,6 @@ def amend(state: State, pool: str, minimum: Decimal) -> None:
     """Set a minimum agreed in a negotiation or a merger. No clause provides for that, so it is taken as stated."""
     levels, agreed = state.live_pool(pool), Fraction(minimum)
     if not levels.now.amount / 2 <= agreed <= levels.now.amount * 2:
-        state.warn(
-            Message(
-                "amendment-large",
-                "this takes the minimum of pool {pool} from {old:,} to {new:,}",
-                remedy="; check it",
-                pool=pool,
-                old=levels.now.amount,
-                new=agreed,
-            )
-        )
+        text = "this takes the minimum of pool {pool} from {old:,} to {new:,}"
+        state.warn(Message("amendment-large", text, remedy="; check it", pool=pool, old=levels.now.amount, new=agreed))
     state.state_minimum(pool, agreed, state.applying)

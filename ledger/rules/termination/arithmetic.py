@@ -102,19 +102,12 @@ class Liability:
     @property
     def notes(self) -> list[Message]:
         """Why a service adds nothing, where that might surprise, and why one might not owe what it adds."""
-        notes = [
-            Message("no-liability", "{service} owes no liability: {why}", service=name, why=why)
-            for name, why in self.excused.items()
-        ]
+        text = "{service} owes no liability: {why}"
+        notes = [Message("no-liability", text, service=name, why=why) for name, why in self.excused.items()]
         for name in (*self.excused, *self.option2):
             if commitment_for(self.tariff, name).by_period and name not in self.option1:
-                notes.append(
-                    Message(
-                        "share-still-owed",
-                        "the months that {service} has run of this period still owe their share at its true-up",
-                        service=name,
-                    )
-                )
+                text = "the months that {service} has run of this period still owe their share at its true-up"
+                notes.append(Message("share-still-owed", text, service=name))
         for name, option in self.option2.items():
             if self.tariff.services[name].priced is None or (
                 option.months and all(month.factor == 1 for month in option.months)

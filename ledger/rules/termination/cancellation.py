@@ -28,13 +28,9 @@ def leavers(state: State, names: Iterable[str] | None) -> list[Service]:
         return [ended.get(name) or state.live(name) for name in dict.fromkeys(names)]
     services = [*state.live_services(), *ended.values()]
     if not services:
-        raise Refusal.of(
-            "nothing-to-cancel",
-            "the plan has no service to cancel on {day}",
-            remedy="; {command} gives each one's dates",
-            day=state.today,
-            command=Command("show"),
-        )
+        text = "the plan has no service to cancel on {day}"
+        remedy = "; {command} gives each one's dates"
+        raise Refusal.of("nothing-to-cancel", text, remedy=remedy, day=state.today, command=Command("show"))
     return services
 
 
@@ -78,11 +74,8 @@ def _liability(state: State, services: Sequence[Service], notified: date) -> Lia
     except Refusal as refusal:
         # Before rules version 3, no later change of the day closed an exit, so this needed no bills. It must replay.
         if state.rules < 3 and any(service.closed_exits for service in services):
-            why = Message(
-                "exit-closed-unpriced",
-                "its free exit was closed by a later change that same day, and {why}",
-                why=refusal.message,
-            )
+            text = "its free exit was closed by a later change that same day, and {why}"
+            why = Message("exit-closed-unpriced", text, why=refusal.message)
             unpriced.mark(state, charge, why, state.tariff.cite("rate_exit"), refuses=False)
             for service in services:
                 service.exits += service.closed_exits
@@ -99,22 +92,10 @@ def _warn_of_liability(state: State, figures: Liability) -> None:
         state.warn(note)
     for name in figures.option1:
         if (state.today - (moved := state.services[name].moved_on)).days <= _RECENT_DAYS:
-            state.warn(
-                Message(
-                    "leaves-after-move",
-                    "{service} leaves just after an upgrade or a raise, on {day}, which may have lowered what it owes",
-                    service=name,
-                    day=moved,
-                )
-            )
+            text = "{service} leaves just after an upgrade or a raise, on {day}, which may have lowered what it owes"
+            state.warn(Message("leaves-after-move", text, service=name, day=moved))
     for name in figures.option2:
         if state.services[name].earlier and state.readings["time-served"] == "period":
-            state.warn(
-                Message(
-                    "time-served-restarted",
-                    "Option 2 counts only the months since {service} began a new period",
-                    remedy="; {command} gives the amount under time-served=continuous",
-                    service=name,
-                    command=Command("explain"),
-                )
-            )
+            text = "Option 2 counts only the months since {service} began a new period"
+            remedy = "; {command} gives the amount under time-served=continuous"
+            state.warn(Message("time-served-restarted", text, remedy=remedy, service=name, command=Command("explain")))

@@ -69,11 +69,8 @@ def excuse(state: State, service: Service, notified: date) -> Message | None:
             section=tariff.cite("rate_exit"),
         )
     if not commitment_of(tariff, service.terms.pool).months_left(state, service).months:
-        return Message(
-            "excused-no-months-left",
-            "it has no months left, after any time-in-service credit ({section})",
-            section=tariff.cite("credit"),
-        )
+        text = "it has no months left, after any time-in-service credit ({section})"
+        return Message("excused-no-months-left", text, section=tariff.cite("credit"))
     return None
 
 

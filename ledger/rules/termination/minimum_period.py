@@ -108,31 +108,16 @@ def connect(state: State, circuit: Circuit) -> None:
     """25.1.10: a circuit's first year in the plan begins, whether it is new or was in service before."""
     state.live(circuit.service)
     if known := state.circuits.get(circuit.name):
-        raise Conflict.of(
-            "circuit-in-service",
-            "circuit {circuit:shown} is in service since {day}",
-            remedy="; disconnect it first",
-            circuit=circuit.name,
-            day=known.installed,
-        )
+        text = "circuit {circuit:shown} is in service since {day}"
+        remedy = "; disconnect it first"
+        raise Conflict.of("circuit-in-service", text, remedy=remedy, circuit=circuit.name, day=known.installed)
     spelling = "".join(filter(str.isalnum, circuit.name)).casefold()
     if (other := state.circuit_spellings.get(spelling)) in state.circuits:
-        state.warn(
-            Message(
-                "circuit-similar",
-                "circuit {circuit:shown} is in service already",
-                remedy="; if this is the same one, void this",
-                circuit=other,
-            )
-        )
+        text = "circuit {circuit:shown} is in service already"
+        state.warn(Message("circuit-similar", text, remedy="; if this is the same one, void this", circuit=other))
     if not circuit.monthly:
-        state.warn(
-            Message(
-                "circuit-free",
-                "circuit {circuit:shown} has no monthly charge, so it will owe no minimum period",
-                circuit=circuit.name,
-            )
-        )
+        text = "circuit {circuit:shown} has no monthly charge, so it will owe no minimum period"
+        state.warn(Message("circuit-free", text, circuit=circuit.name))
     state.circuits[circuit.name], state.circuit_spellings[spelling] = circuit, circuit.name
 
 
@@ -140,11 +125,7 @@ def disconnect(state: State, name: str) -> None:
     """25.1.10: take a circuit out of service, and assess the balance of its first year."""
     circuit = state.circuits.pop(name, None)
     if circuit is None:
-        raise Refusal.of(
-            "circuit-not-in-service",
-            "circuit {circuit:shown} is not in service on {day}",
-            remedy="; record its install first",
-            circuit=name,
-            day=state.today,
-        )
+        text = "circuit {circuit:shown} is not in service on {day}"
+        remedy = "; record its install first"
+        raise Refusal.of("circuit-not-in-service", text, remedy=remedy, circuit=name, day=state.today)
     state.assess(circuit_balance(state, circuit, state.today))

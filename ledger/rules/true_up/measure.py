@@ -94,10 +94,7 @@ def _factor(tariff: Tariff, weights: Sequence[Weight]) -> Fraction:
     billed = sum((weight.billed for weight in weights), ZERO)
     full = sum((weight.billed / weight.factor for weight in weights), ZERO)
     if billed <= 0 or full <= 0:
-        raise Refusal.of(
-            "pool-factor-no-value",
-            "credits leave the discount factor no value",
-            tariff.cite("true_up.factor"),
-            remedy="; record recurring charges alone",
-        )
+        text = "credits leave the discount factor no value"
+        remedy = "; record recurring charges alone"
+        raise Refusal.of("pool-factor-no-value", text, tariff.cite("true_up.factor"), remedy=remedy)
     return billed / full

@@ -87,14 +87,8 @@ def perform(state: State, period: range) -> None:
             charge = charge_id(kind, figures.pool, period)
             state.assess(Assessment(charge, kind, state.today, amount, build_worksheet, pool=figures.pool, period=name))
         if figures.outcome == "overage" and figures.rate and figures.factor == 1:
-            state.warn(
-                Message(
-                    "overage-no-discount",
-                    "the overage of pool {pool} in {period} comes to nothing, for there is no discount to undo",
-                    pool=figures.pool,
-                    period=name,
-                )
-            )
+            text = "the overage of pool {pool} in {period} comes to nothing, for there is no discount to undo"
+            state.warn(Message("overage-no-discount", text, pool=figures.pool, period=name))
         elif figures.outcome in KINDS:
             for doubt in commitment_of(figures.tariff, figures.pool).doubts(figures):
                 state.warn(doubt)
@@ -119,23 +113,13 @@ def provide_results(state: State, name: str | None) -> None:
         )
     if period in state.results:
         day, source = state.results[period]
+        text = "the results of {period} were provided on {day}, at position {position}"
+        remedy = "; to correct that day, void it first"
         raise Conflict.of(
-            "results-provided",
-            "the results of {period} were provided on {day}, at position {position}",
-            section,
-            remedy="; to correct that day, void it first",
-            period=period_name(period),
-            day=day,
-            position=source,
+            "results-provided", text, section, remedy=remedy, period=period_name(period), day=day, position=source
         )
     if (days := (state.today - state.performed[period]).days) > _USUAL_DAYS_TO_RESULTS:
-        state.warn(
-            Message(
-                "results-late",
-                "this is {days:,} days after the true-up, and reopens the time for notice of an upgrade ({section})",
-                days=days,
-                section=section,
-            )
-        )
+        text = "this is {days:,} days after the true-up, and reopens the time for notice of an upgrade ({section})"
+        state.warn(Message("results-late", text, days=days, section=section))
     state.results[period] = (state.today, state.applying)
     check_notices(state, period)

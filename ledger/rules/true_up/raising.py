@@ -65,12 +65,8 @@ def elect(state: State, pool: str, name: str, amount: Decimal | None) -> None:
     state.live_pool(pool)
     period = next(reversed(state.performed), range(0))
     if not period or period_name(period) != name or not committed_months(state, pool, period):
-        raise Refusal.of(
-            "raise-out-of-order",
-            "a raise must follow the true-up of {period} and come before the next",
-            state.tariff.cite("true_up.raise"),
-            period=name,
-        )
+        text = "a raise must follow the true-up of {period} and come before the next"
+        raise Refusal.of("raise-out-of-order", text, state.tariff.cite("true_up.raise"), period=name)
     election = Election(pool, period, state.performed[period], amount, state.today, state.applying)
     if state.applying not in state.unchecked_raises:
         take_effect(state, election)
@@ -96,14 +92,8 @@ def _warn_if_unusual(state: State, election: Election) -> None:
             )
         )
     if state.today >= (due := state.calendar.due(state.next_period)) + _TRUE_UP_LAG:
-        state.warn(
-            Message(
-                "raise-late",
-                "the next true-up has been due since {due}, and a raise is meant to come before it ({section})",
-                due=due,
-                section=state.tariff.cite("true_up.raise"),
-            )
-        )
+        text = "the next true-up has been due since {due}, and a raise is meant to come before it ({section})"
+        state.warn(Message("raise-late", text, due=due, section=state.tariff.cite("true_up.raise")))
 
 
 def _check_conditions(state: State, election: Election) -> None:
@@ -117,12 +107,8 @@ def _check_conditions(state: State, election: Election) -> None:
         # Reading: a backdated raise must be above the minimum both on the day it applies from, and on its own day.
         known, actual = map(max, (known, actual), minimum_before(state.without_raise(state), election))
     if figures is None or figures.outcome != "overage":
-        why = Message(
-            "overage-gone",
-            "the overage of {period} is gone, but the minimum stays raised to {minimum:,}",
-            period=period_name(election.period),
-            minimum=requested,
-        )
+        text = "the overage of {period} is gone, but the minimum stays raised to {minimum:,}"
+        why = Message("overage-gone", text, period=period_name(election.period), minimum=requested)
         state.breach("overage", why, section, refuses=False)
     elif too_low := _too_low(state, election):
         state.breach("least", too_low, section)
