@@ -109,7 +109,7 @@ class Commitment(ABC):
     @property
     def unit(self) -> str:
         """The plural word for what is counted."""
-        return self.tariff.pools[self.pool].unit or "DS0s"
+        return self.tariff.unit(self.pool)
 
     @property
     @abstractmethod

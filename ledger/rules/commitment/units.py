@@ -140,7 +140,7 @@ class Units(Commitment):
             "kind": figures.outcome,
             "pool": self.pool,
             "period": period_name(figures.period),
-            "elements": figures.elements,
+            "elements": ", ".join(figures.elements),
         }
         counted = figures.rate * figures.count * figures.times
         if not figures.rate:

@@ -17,11 +17,9 @@ def next_month(state: State) -> int:
     for since, terms, until in zip(ratchets.days, ratchets.values, [*ratchets.days[1:], date.max], strict=True):
         if terms is None:
             continue
-        passed = (
-            state.ratcheted_through
-            if since == date.min
-            else max(state.ratcheted_through, calendar.last_opened_before(since))
-        )
+        passed = state.ratcheted_through
+        if since != date.min:
+            passed = max(passed, calendar.last_opened_before(since))
         first, every = calendar.first_month, terms.months.value
         month = first + (max(passed - first, 0) // every + 1) * every
         if calendar.opens(month) < until:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Literal, NamedTuple
 
-from ledger.core.money import ZERO, percent, total
+from ledger.core.money import ZERO, percent
 from ledger.rules.monthly_usage import MonthlyUsage
 from ledger.rules.service import Level, Release, Service
 from ledger.tariff.model import Tariff
@@ -78,10 +78,6 @@ class TrueUp:
     excuse: str | None = None
 
     @property
-    def in_dollars(self) -> bool:
-        return self.tariff.pools[self.pool].in_dollars
-
-    @property
     def is_short(self) -> bool:
         """Whether the pool was committed for only part of the period."""
         return len(self.levels) < len(self.period)
@@ -97,12 +93,6 @@ class TrueUp:
         if self.outcome == "shortfall":
             return shortfall(self.rate, self.minimum, self.count, self.times, percent(self.tariff.true_up.percent_owed))
         return overage(self.paid, self.factor) if self.outcome == "overage" else ZERO
-
-    def counted_in(self, month: int) -> Fraction | int:
-        bills = [bill for _, billed, bill in self.bills if billed == month]
-        if self.in_dollars:
-            return Fraction(total([bill.of(self.elements) for bill in bills]))
-        return sum(bill.ds0s for bill in bills)
 
 
 def unpriced_true_up(

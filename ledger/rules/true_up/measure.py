@@ -9,7 +9,6 @@ from ledger.core.money import ZERO
 from ledger.rules.calendar import period_name
 from ledger.rules.commitment import Commitment, commitment_of
 from ledger.rules.pricing.discount_factor import factor
-from ledger.rules.readings import step_2_elements as step_2_elements
 from ledger.rules.service import Level
 from ledger.rules.state import State
 from ledger.rules.true_up.arithmetic import Billed, TrueUp, Weight

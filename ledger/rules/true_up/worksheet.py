@@ -5,7 +5,6 @@ from fractions import Fraction
 from ledger.core.money import ZERO, cents, dollars, grouped, rounded
 from ledger.rules.calendar import month_name, period_name
 from ledger.rules.commitment import Commitment, commitment_of
-from ledger.rules.commitment.tables import billed_elements as billed_elements
 from ledger.rules.readings import Readings
 from ledger.rules.true_up.arithmetic import TrueUp
 from ledger.rules.worksheet import Step, Table, Unit, Worksheet, assumed_values, relied_on, row, step, table

@@ -25,7 +25,7 @@ def test_with_no_headroom_there_is_no_maximum_or_overage(book):
         do("extend", "2023-05-01", service="data", years=3, coterminous={"years": 3, "ends": "2026-03-31"}),
         subscribe({"data": {"years": 3, "units": 9, "tpp_months": 30}}, plan="b", tariff=in_circuits()),
     ],
-    ids=lambda one: one["do"],
+    ids=lambda request: request["do"],
 )
 def test_what_the_file_lacks_is_refused_naming_the_tariff(book, asked):
     book.apply([signed(in_circuits({"headroom_percent": 10}), years=2), *circuits(3, 200), QUARTER])

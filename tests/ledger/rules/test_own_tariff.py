@@ -67,7 +67,7 @@ def test_a_filing_reaches_it_by_its_own_name_only(metro):
 
 
 @pytest.mark.parametrize(
-    ("old", "new", "said"),
+    ("old", "new", "expected"),
     [
         (', section = "25.1.8(G)"', "", "give the value's section"),
         ("{ 3 = 10, 5 = 35 }", "{ 3 = 10 }", "exactly these years"),
@@ -77,8 +77,8 @@ def test_a_filing_reaches_it_by_its_own_name_only(metro):
         ("[upgrade]", "[upgrades]", "unknown field"),
     ],
 )
-def test_a_faulty_tariff_file_is_refused(book, old, new, said):
-    with pytest.raises(Invalid, match=said):
+def test_a_faulty_tariff_file_is_refused(book, old, new, expected):
+    with pytest.raises(Invalid, match=expected):
         book.apply(subscribe(tariff=bundled_text("fcc1").replace(old, new)))
 
 

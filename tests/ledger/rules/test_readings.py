@@ -7,7 +7,7 @@ from tests.support.facts import DS3_RATES, bill, bills, do, nets, subscribe
 
 
 def priced(answer):
-    return {one["reading"]: (one["amount"], one["difference"]) for one in answer["other_readings"]}
+    return {reading["reading"]: (reading["amount"], reading["difference"]) for reading in answer["other_readings"]}
 
 
 def explained(book, charge):

@@ -124,8 +124,8 @@ def test_upgrades_since_the_last_bill_add_up(book, billed, doubted):
 @pytest.mark.parametrize(("ds0s", "doubted"), [(2016, False), (2688, True)])
 def test_adding_over_three_terminations_for_less_than_one_is_doubted(book, ds0s, doubted):
     book.apply(subscribe(BOTH))
-    said = warned(book, upgrade("2005-06-10", ("switched-ds1", 24), ("special-ds3", ds0s)))
-    assert ("for 24 given up; check the size" in said) == doubted
+    warnings = warned(book, upgrade("2005-06-10", ("switched-ds1", 24), ("special-ds3", ds0s)))
+    assert ("for 24 given up; check the size" in warnings) == doubted
 
 
 @pytest.mark.parametrize(("on", "doubted"), [("2005-11-03", False), ("2005-11-04", True)])
@@ -137,3 +137,13 @@ def test_results_provided_over_90_days_after_their_true_up_are_doubted(book, on,
 def test_a_cancellation_just_after_an_upgrade_is_doubted(book):
     book.apply([*BILLED, moved()])
     assert "switched-ds1 leaves just after an upgrade" in warned(book, do("cancel", "2005-07-01"))
+
+
+def test_a_refusal_gives_each_failed_condition_its_own_code_and_values(book):
+    book.apply([*BILLED, TRUE_UP])
+    with pytest.raises(Refusal) as refused:
+        book.apply(moved(ds0s=696, notified="2005-09-05"))
+    smaller, late = refused.value.values["reasons"]
+    assert refused.value.code == "upgrade-unqualified"
+    assert (smaller["code"], smaller["values"]["old"]) == ("upgrade-smaller", 696)
+    assert (late["code"], late["values"]["deadline"]) == ("upgrade-notice-late", "2005-09-04")

@@ -9,8 +9,8 @@ MONTHLY = {"service": "switched-ds1", "element": "termination"}
 
 
 def says(book, request, doubt):
-    said = warned(book, request)
-    return doubt in said if doubt else not said
+    warnings = warned(book, request)
+    return doubt in warnings if doubt else not warnings
 
 
 @pytest.mark.parametrize(

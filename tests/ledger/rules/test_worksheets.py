@@ -20,7 +20,7 @@ def results(sheet):
 
 
 def relied_on(sheet):
-    return [one["name"] for one in sheet["readings"]]
+    return [reading["name"] for reading in sheet["readings"]]
 
 
 def calculated(formula):
@@ -82,7 +82,7 @@ def test_an_overage_weighs_each_services_factor(mixed):
 
 
 def test_a_termination_shows_both_options_side_by_side(mixed):
-    (charge,) = [one["charge"] for one in mixed.charges("acme")["charges"] if one["kind"] == "termination"]
+    (charge,) = [entry["charge"] for entry in mixed.charges("acme")["charges"] if entry["kind"] == "termination"]
     sheet = sheet_of(mixed, charge)
     # Option 1: 2,800 / 1,300 x 450 x 30 and 2,055 / 1,300 x 450 x 6.
     # Option 2: (4,000 x 0.9 - 2,800) x 30, and 2,568.75 -> 2,569 x 0.9 -> 2,312 - 2,055, x 30.
@@ -106,7 +106,9 @@ def test_a_termination_shows_both_options_side_by_side(mixed):
 
 def test_every_formula_gives_its_result(mixed):
     mixed.apply(shortfall("beta"))
-    sheets = [one["worksheets"][0]["worksheet"] for plan in ("acme", "beta") for one in mixed.explain(plan)["charges"]]
+    sheets = [
+        entry["worksheets"][0]["worksheet"] for plan in ("acme", "beta") for entry in mixed.explain(plan)["charges"]
+    ]
     checked = [(calculated(step["formula"]), Fraction(step["result"])) for sheet in sheets for step in sheet["steps"]]
     checked = [pair for pair in checked if pair[0] is not None]
     assert len(checked) > 50
@@ -162,7 +164,7 @@ def test_a_cancellation_in_the_first_month_has_served_none(book):
 
 
 def test_a_worksheet_names_a_reading_only_where_it_relied_on_it(mixed):
-    sheets = {one["charge"]: one["worksheets"][0]["worksheet"] for one in mixed.explain("acme")["charges"]}
+    sheets = {entry["charge"]: entry["worksheets"][0]["worksheet"] for entry in mixed.explain("acme")["charges"]}
     *_, termination = sheets.values()
     assert "shared-minimum" in relied_on(termination)
     assert "pool-factor" in relied_on(sheets["overage-ds1-2005-02"])

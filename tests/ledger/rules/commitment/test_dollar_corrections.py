@@ -64,7 +64,7 @@ def test_a_subscription_dated_the_first_says_when_its_term_starts(book):
 
 
 @pytest.mark.parametrize(
-    ("tariff", "month", "said"),
+    ("tariff", "month", "expected"),
     [
         (ENDS, "2022-12", "before the term starts"),
         (ENDS, "2021-06", "before the term starts"),
@@ -74,10 +74,10 @@ def test_a_subscription_dated_the_first_says_when_its_term_starts(book):
         (in_dollars(), "2024-01", None),
     ],
 )
-def test_a_month_outside_the_term_counts_for_nothing(book, tariff, month, said):
+def test_a_month_outside_the_term_counts_for_nothing(book, tariff, month, expected):
     book.apply(signed(tariff, years=1))
     warning = warned(book, spending(1, 100, month))
-    assert (said in warning and "counts for nothing" in warning) if said else warning == ""
+    assert (expected in warning and "counts for nothing" in warning) if expected else warning == ""
 
 
 @pytest.mark.parametrize(
@@ -116,9 +116,9 @@ def test_a_quote_names_the_later_amendments_that_it_leaves_out(book):
 def test_an_account_that_lacks_one_month_is_named(book, way, lacked):
     west = [month for month in spending(12, 5000, account="west") if month["month"] != lacked]
     book.apply([signed(ENDS), *spending(12, 5000, account="east"), *west])
-    said = f"account 'west' of data lacks {lacked}"
-    assert said in " ".join(book.quote("acme", "2024-01-01")["warnings"])
-    assert said in warned(book, do(way, "2024-01-01"))
+    expected = f"account 'west' of data lacks {lacked}"
+    assert expected in " ".join(book.quote("acme", "2024-01-01")["warnings"])
+    assert expected in warned(book, do(way, "2024-01-01"))
 
 
 def test_an_account_that_opens_in_mid_year_is_ordinary(book):

@@ -44,7 +44,7 @@ def test_services_that_end_apart_draw_a_warning(book):
 
 def test_an_account_may_come_for_one_month_with_only_a_correction(book):
     requests = opening(5)
-    book.apply([requests[0], *(one | {"account": "a"} for one in requests[1:])])
+    book.apply([requests[0], *(request | {"account": "a"} for request in requests[1:])])
     book.apply(requests[-1] | {"account": "b", "billed": {"usage": "-3"}})
     assert book.apply(do("true-up", "2023-06-01"))["warnings"] == []
     assert nets(book) == {"shortfall": "10003.00"}

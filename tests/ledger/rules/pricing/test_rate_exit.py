@@ -3,6 +3,7 @@
 import pytest
 
 from ledger import Conflict, Ledger, MissingBills
+from ledger.application.repository import load
 from tests.ledger.rules.entry import either_order, warned
 from tests.support.facts import bills, do, nets, subscribe, void
 
@@ -115,8 +116,8 @@ def test_a_rise_on_the_first_bill_day_is_weighed_by_the_first_bill(book):
 
 def test_a_first_bill_that_arrives_later_opens_the_exit(book):
     book.apply(BILLED[0])
-    said = warned(book, change(RATE, 120, "2005-02-01"))
-    assert all(part in said for part in ("25.1.6(C)", "no bill yet", "by 2005-03-03"))
+    warnings = warned(book, change(RATE, 120, "2005-02-01"))
+    assert all(part in warnings for part in ("25.1.6(C)", "no bill yet", "by 2005-03-03"))
     book.apply(BILLED[1:])
     assert cancelled(book, "2005-03-03") == {}
 
@@ -142,8 +143,8 @@ UNMEASURED = {
 def test_a_rise_that_cannot_be_measured_warns_and_so_does_leaving_in_its_days(book, why):
     rates, billed, line = UNMEASURED[why]
     book.apply([subscribe(rates=rates), *bills("2005-02", 4, 1000, billed)])
-    said = warned(book, change(line, 120))
-    assert all(part in said for part in ("25.1.6(C)", why, "notified by 2005-05-10"))
+    warnings = warned(book, change(line, 120))
+    assert all(part in warnings for part in ("25.1.6(C)", why, "notified by 2005-05-10"))
     quoted = {
         on: why in " ".join(book.quote("acme", on)["warnings"]) for on in ("2005-04-09", "2005-05-10", "2005-05-11")
     }
@@ -165,3 +166,10 @@ def test_a_rate_for_what_is_not_billed_is_no_doubt_when_every_line_has_its_own(b
 def test_a_services_opening_rates_are_no_rise(book):
     book.apply(subscribe())
     assert warned(book, change(RATE, 100, "2005-01-15")) == ""
+
+
+def test_the_warning_of_an_unmeasured_rise_carries_its_reason_as_data(book):
+    book.apply([BILLED[0], change(RATE, 120, "2005-02-01")])
+    ((_, warning),) = load(book, "acme", None).current().warnings
+    assert (warning.code, warning.values["deadline"]) == ("rise-unmeasured", "2005-03-03")
+    assert (warning.values["why"]["code"], warning.values["why"]["remedy"]) == ("rise-no-bill", "record one")

@@ -25,7 +25,7 @@ def change(*rates, on="2005-02-15", **fields):
 
 
 @pytest.mark.parametrize(
-    ("given", "said"),
+    ("given", "expected"),
     [
         (change({"service": "special-ds1", "element": "mileage"}), "at least one of monthly, base and tpp"),
         (change(DS1_RATES | {"service": "ds9"}), "unknown service 'ds9'"),
@@ -34,9 +34,9 @@ def change(*rates, on="2005-02-15", **fields):
         (change(DS3_RATES | {"base": "3000.01"}), "would exceed its monthly rate"),
     ],
 )
-def test_a_change_that_the_tariff_has_no_place_for_is_refused(book, given, said):
+def test_a_change_that_the_tariff_has_no_place_for_is_refused(book, given, expected):
     book.apply(subscribe())
-    with pytest.raises(Refusal, match=said):
+    with pytest.raises(Refusal, match=expected):
         book.apply(given)
 
 
@@ -50,7 +50,7 @@ def test_a_base_rate_may_equal_the_monthly_one(book):
     [
         ([zone("a", 80)], "400", "100.00"),
         ([zone("a", 80), zone("b", 80)], "400", "100.00"),
-        ([zone("a", 80), zone("b", 80), zone("c", 50)], {f"termination/{one}": "400" for one in "abc"}, "600.00"),
+        ([zone("a", 80), zone("b", 80), zone("c", 50)], {f"termination/{item}": "400" for item in "abc"}, "600.00"),
         ([zone("a", 80), zone("b", 50)], {"termination/a": "0.40", "termination/b": "0.10"}, "0.20"),
     ],
 )
@@ -60,7 +60,7 @@ def test_the_factor_weighs_each_termination_item_by_its_bill(book, rates, billed
 
 
 @pytest.mark.parametrize(
-    ("rates", "billed", "said"),
+    ("rates", "billed", "expected"),
     [
         ([], "400", "needs the monthly and 5-year tpp rates of special-ds1 termination"),
         ([DS1_RATES | {"tpp": {3: 80}}], "400", "needs the monthly and 5-year tpp rates"),
@@ -74,9 +74,9 @@ def test_the_factor_weighs_each_termination_item_by_its_bill(book, rates, billed
         ([zone("a", 80), zone("b", 50)], {"termination/a": "8", "termination/b": "-5"}, "credits cancel"),
     ],
 )
-def test_a_factor_is_never_guessed(book, rates, billed, said):
+def test_a_factor_is_never_guessed(book, rates, billed, expected):
     one_month(book, rates, billed)
-    with pytest.raises(Refusal, match=said):
+    with pytest.raises(Refusal, match=expected):
         option2(book)
 
 

@@ -30,7 +30,10 @@ def test_the_old_period_runs_until_a_new_term_starts_with_no_grace_between(book)
     # January's billing month ends on 2007-02-19, and a term asked for in February starts with March's.
     book.apply([subscribe({"switched-ds1": {"years": 2, "ds0s": 500}}, bill_day=20), extend("2007-02-10", years=3)])
     services = [book.show("acme", as_of=day)["services"]["switched-ds1"] for day in ("2007-03-19", "2007-03-20")]
-    assert [(one["status"], one["starts"]) for one in services] == [("active", "2005-02-20"), ("active", "2007-03-20")]
+    assert [(service["status"], service["starts"]) for service in services] == [
+        ("active", "2005-02-20"),
+        ("active", "2007-03-20"),
+    ]
 
 
 def test_a_month_that_only_some_of_the_pool_has_billed_does_not_reset_it(book):
@@ -144,7 +147,7 @@ def turns(book, through):
     book.apply(do("close-plan", through))
     plan = load(book, "acme", None)
     found = [*plan.live(events.Expired).values(), *plan.live(events.Renewed).values()]
-    return [(str(one.on), one.cause) for one in found]
+    return [(str(turn.on), turn.cause) for turn in found]
 
 
 def test_silence_brings_two_months_of_grace_and_then_a_new_period(book):

@@ -50,9 +50,9 @@ def test_a_renewal_cannot_undercut_a_later_amendment(book, order):
 def test_a_renewal_that_a_late_bill_shows_too_low_stands_with_a_warning(book):
     book.apply([*SHARED, notice("renew", ds0s=675)])
     # 900 x 4,750 / 6,000.
-    said = warned(book, bill("2006-06", 1750, "1750", "special-ds1", replace=True))
-    assert "stands, although" in said
-    assert "below the 712.5 that special-ds1 would keep" in said
+    warnings = warned(book, bill("2006-06", 1750, "1750", "special-ds1", replace=True))
+    assert "stands, although" in warnings
+    assert "below the 712.5 that special-ds1 would keep" in warnings
     assert minimum(book, "2007-02-01") == "675"
 
 

@@ -67,8 +67,8 @@ def test_a_raise_that_a_late_bill_shrinks_never_lowers_the_minimum(book):
 def test_a_raise_stands_when_its_overage_is_restated_away(book):
     book.apply([subscribe(), *OVER, TRUE_UP, raise_to(1500)])
     # The mean falls to (5 x 1,400 + 20) / 6 = 1,170, the maximum.
-    said = warned(book, bill("2005-02", 20, "100", replace=True))
-    assert "the overage of 2005-02/2005-07 is gone, but the minimum stays raised to 1,500" in said
+    warnings = warned(book, bill("2005-02", 20, "100", replace=True))
+    assert "the overage of 2005-02/2005-07 is gone, but the minimum stays raised to 1,500" in warnings
     assert (minimum(book, "2005-10-10"), nets(book)) == ("1500", {})
 
 

@@ -28,7 +28,7 @@ def test_no_true_up_follows_a_plan_that_ended_with_its_period(book):
 def test_the_worksheet_of_a_raise_credits_the_overage(book):
     book.apply([*overage(), do("raise-commitment", "2005-08-10", pool="ds1")])
     sheets = book.explain("acme", "overage-ds1-2005-02")["charges"][0]["worksheets"]
-    assert [one["worksheet"]["amount"] for one in sheets] == ["385.71", "-385.71"]
+    assert [sheet["worksheet"]["amount"] for sheet in sheets] == ["385.71", "-385.71"]
 
 
 def test_a_raise_names_the_pools_that_there_are(book):
@@ -104,7 +104,7 @@ def test_ds3_credits_that_cancel_out_beside_ief_leave_no_factor(book):
     services = {name: {"years": 3, "ds0s": 672} for name in ("switched-ds3", "special-ds3", "ief")}
     rates = [DS3_RATES, DS3_RATES | {"service": "switched-ds3", "base": "3000"}]
     amounts = {"switched-ds3": {"termination": "-5", "feature": "5"}, "special-ds3": "5", "ief": {"mileage": "9"}}
-    billed = [one for name, amount in amounts.items() for one in bills("2005-02", 6, 6720, amount, name)]
+    billed = [request for name, amount in amounts.items() for request in bills("2005-02", 6, 6720, amount, name)]
     book.apply([subscribe(services, rates=rates), *billed])
     with pytest.raises(Refusal, match="leave the discount factor no value"):
         book.apply(do("true-up", "2005-08-01"))
@@ -120,7 +120,7 @@ def test_ds3_credits_that_cancel_out_beside_ief_keep_a_factor_that_they_share(bo
     services = {name: {"years": 3, "ds0s": 1000} for name in ("switched-ds3", "special-ds3", "ief")}
     rates = [DS3_RATES, DS3_RATES | {"service": "switched-ds3"}]
     amounts = {"switched-ds3": {"termination": "-5", "feature": "5"}, "special-ds3": "5", "ief": {"mileage": "6000"}}
-    billed = [one for name, amount in amounts.items() for one in bills("2005-02", 6, 2000, amount, name)]
+    billed = [request for name, amount in amounts.items() for request in bills("2005-02", 6, 2000, amount, name)]
     book.apply([subscribe(services, rates=rates), *billed, do("true-up", "2005-08-01")])
     # $1 x (6,000 - 3,510) x 6 months is $14,940, paid at 2,250 / 3,000.
     assert nets(book) == {"overage": "4980.00"}
