@@ -9,6 +9,7 @@ from typing import NamedTuple
 from ledger.answers.spans import Span, quiet_span
 from ledger.api import Ledger
 from ledger.application.connection import database_of, plan_names
+from ledger.application.quick_plan import QuickPlan
 from ledger.application.repository import load_all, summaries
 from ledger.application.summaries import Question
 from ledger.core import clock
@@ -18,6 +19,7 @@ from ledger.core.processes import shared_out
 from ledger.plan.aggregate import Plan
 from ledger.rules.calendar import calendar_month, month_name, month_number
 from projections.forecasting.outlook import Forecast, Outcome, added_up, plan_forecast
+from projections.forecasting.quick import forecastable
 from projections.forecasting.scenario import Scenario
 from projections.portfolio.code import CODE
 
@@ -62,10 +64,14 @@ def _forecast_part(
         return dict(_forecast(options, plan, today) for plan in load_all(ledger, position, names))
 
     def ask(plan: Plan, day: date) -> tuple[tuple[str, Outcome], Span]:
+        if isinstance(plan, QuickPlan):
+            plan = forecastable(plan) or next(load_all(ledger, position, [plan.name]))
         return _forecast(options, plan, day), quiet_span(plan, day)
 
     kind = "forecast" if options.from_month is None else "forecast-from"
-    return dict(summaries(ledger, Question(kind, ask, CODE + repr(options).encode()), today, position, names))
+    return dict(
+        summaries(ledger, Question(kind, ask, CODE + repr(options).encode(), quick=True), today, position, names)
+    )
 
 
 def _common_start(outcomes: Iterable[Outcome], this_month: int) -> int | None:

@@ -33,7 +33,7 @@ def rows(kind, target):
         baseline_first, baseline_later = forecast_twice(BASELINE, target)
         yield at_most(f"{work}, against the baseline's, {kind}", first, baseline_first, 0.33)
         yield at_most(f"a later one, against the baseline's, {kind}", later, baseline_later, 1.25)
-    yield at_most(f"a later one, against {work}, {kind}", later, first, 1)
+    yield at_most(f"a later one, against {work}, {kind}", later, first, 0.75)
 
 
 def measure(folder):

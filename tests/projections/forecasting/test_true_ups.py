@@ -9,11 +9,16 @@ from random import Random
 import pytest
 
 from ledger import Refusal
+from ledger.application.connection import source_of
+from ledger.application.quick_plan import QuickPlan
 from ledger.application.repository import load
 from ledger.plan.simulation import first_unbilled
 from ledger.rules.calendar import month_number
 from projections import forecast
 from projections.forecasting.every_plan import forecast_all
+from projections.forecasting.outlook import plan_forecast
+from projections.forecasting.quick import forecastable
+from projections.forecasting.scenario import Scenario
 from projections.portfolio.rows import rows
 from tests.conftest import LONG
 from tests.reference.lives import random_life
@@ -103,6 +108,21 @@ def test_each_months_price_of_leaving_is_the_quotes_on_random_lives(book, life):
                         assert (month["leaving"], month["true_ups"]) == (quote["total"], quote["true_ups"]), seed
                         with_true_ups += quote["true_ups"] not in (None, "0.00")
     assert with_true_ups
+
+
+@pytest.mark.parametrize("life", [random_life, life_in_dollars])
+def test_the_portfolios_forecast_without_old_bills_is_the_whole_plans_on_random_lives(book, life):
+    quick = 0
+    for seed in range(100 if LONG else 6):
+        for plan in stages(book, f"life-{seed}", list(life(seed)), Random(seed)):
+            result = forecast_all(book, [plan.name], months=12, trend=False, as_of=None, known_at=None)
+            try:
+                assert [plan_forecast(Scenario(plan), None, 12)] == result["plans"], seed
+            except Refusal as refusal:
+                assert {plan.name: str(refusal)} == result["not_forecast"], seed
+            loaded = source_of(book).quick_plan(plan.name, book.position())
+            quick += bool(isinstance(loaded, QuickPlan) and plan.current().performed and forecastable(loaded))
+    assert quick
 
 
 def test_the_portfolio_judges_a_pool_by_what_a_service_that_left_has_not_paid_for(book):
