@@ -5,38 +5,38 @@ from collections.abc import Iterable
 from datetime import date
 from fractions import Fraction
 
-from ledger.account.invoices import Dollars
+from ledger.account.invoices import DatedAmount
 from ledger.account.items import MONEY, Item, Items
 from ledger.core.money import ZERO
 
 
-def _turn(item: Item) -> tuple[bool, tuple[int, int]]:
-    """On each day the charges come first, then payments, goodwill credits and refunds as recorded."""
+def _order_in_day(item: Item) -> tuple[bool, tuple[int, int]]:
+    """Sort charges first, then payments, goodwill credits and refunds as recorded."""
     return item.kind in (*MONEY, "goodwill"), item.order
 
 
 class Allocation:
-    """The days gone through in order, with each charge at its net on the day `asked` about."""
+    """Applies money to charges, a day at a time. Each charge is taken at its net on the day `asked` about."""
 
     def __init__(self) -> None:
         self.through = self.asked = date.min
         self.on_account = ZERO
         self.unpaid: dict[str, Fraction] = {}
-        self.paid: dict[str, list[Dollars]] = {}
+        self.paid: dict[str, list[DatedAmount]] = {}
         self._oldest_first: deque[str] = deque()
 
-    def holds_on(self, items: Items, asked: date) -> bool:
-        """Whether it can go on to a later day: no charge that it has taken moves in between."""
-        moved = (item for _, some in items.between(self.asked, asked) for item in some)
+    def can_advance(self, items: Items, asked: date) -> bool:
+        """Return whether it can go on to a later day: no charge already allocated may change in between."""
+        moved = (item for _, posted in items.between(self.asked, asked) for item in posted)
         return asked >= self.asked and all(item.on > self.through for item in moved)
 
-    def go(self, items: Items, through: date, asked: date) -> "Allocation":
-        for day, some in items.between(self.through, through):
-            self._day(day, sorted((item for item in some if item.on == day), key=_turn), asked)
+    def advance(self, items: Items, through: date, asked: date) -> "Allocation":
+        for day, posted in items.between(self.through, through):
+            self._allocate(day, sorted((item for item in posted if item.on == day), key=_order_in_day), asked)
         self.through, self.asked = through, asked
         return self
 
-    def _day(self, day: date, items: Iterable[Item], asked: date) -> None:
+    def _allocate(self, day: date, items: Iterable[Item], asked: date) -> None:
         for item in items:
             net = item.net(asked)
             if net > 0 and item.kind != "refund":

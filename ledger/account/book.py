@@ -9,17 +9,17 @@ from typing import NamedTuple
 
 from ledger.account import events
 from ledger.account.disputes import Closing, Dispute, Issued, Part
-from ledger.account.invoices import Invoice
+from ledger.account.invoices import DatedAmount, Invoice
 from ledger.core.money import ZERO
 
 _MOVEMENTS = {events.PaymentRecorded: "payment", events.RefundRecorded: "refund", events.CreditGranted: "goodwill"}
 LATE = "late-payment"
 
 
-def likeness(event: events.Movement) -> tuple[object, ...]:
-    """What two records of one cheque or one credit would share."""
-    said = event.reason if isinstance(event, events.CreditGranted) else event.reference
-    return event.topic, event.on, event.amount, (said or "").strip().casefold()
+def duplicate_key(event: events.Movement) -> tuple[object, ...]:
+    """Return what two records of one cheque or one credit would share."""
+    label = event.reason if isinstance(event, events.CreditGranted) else event.reference
+    return event.topic, event.on, event.amount, (label or "").strip().casefold()
 
 
 class Increase(NamedTuple):
@@ -41,40 +41,45 @@ class Book:
         # The next two are by id, such as payment-12 or late-payment-14, with the position.
         self.movements: dict[str, tuple[int, events.Movement]] = {}
         self.late_bills: dict[str, tuple[int, events.LateChargesBilled]] = {}
-        self.alike: Counter[tuple[object, ...]] = Counter()
+        self.movement_counts: Counter[tuple[object, ...]] = Counter()
         self.refund_days: list[date] = []
         # By charge, the increases by restatement that still stand.
         self.increases: dict[str, list[Increase]] = {}
-        # The ids touched since the account last looked; true where a void means working one out afresh.
+        # The ids touched since the account's last update; true where a void calls for reassessing one.
         self.touched: dict[str, bool] = {}
         self._by_matter: dict[str, list[Dispute]] = {}
         self._joined: dict[str, tuple[str, ...]] = {}
 
     def matter(self, charge: str) -> tuple[str, ...]:
-        """The charges disputed as one: a true-up's shortfall and overage, or any other charge alone."""
+        """Return the charges disputed together: a true-up's shortfall and overage, or any other charge alone."""
         kind, _, rest = charge.partition("-")
         if kind in ("shortfall", "overage"):
             return f"shortfall-{rest}", f"overage-{rest}"
         return self._joined.get(charge) or (charge,)
 
     def join(self, disputed: str, successor: str) -> None:
-        """Rules version 1 let a disputed cancellation be voided and entered again. It is still one matter."""
+        """Make two charges one matter. Rules version 1 let a disputed cancellation be voided and entered again."""
         if self.disputes_of(disputed) and successor not in self._joined:
             matter = (*self.matter(disputed), successor)
             self._joined |= dict.fromkeys(matter, matter)
             self.touched[disputed] = True
 
     def disputes_of(self, charge: str) -> list[Dispute]:
-        """Those of its matter, as recorded. Callers must not change the list."""
+        """Return the disputes of a charge's matter, as recorded. Callers must not change the list."""
         return self._by_matter.get(self.matter(charge)[0], [])
+
+    def claims(self, charge: str) -> list[DatedAmount]:
+        """Return the day and the carrier's figure of each dispute of this charge that gave one."""
+        openings = (dispute.opened for dispute in self.disputes_of(charge) if dispute.opened.charge == charge)
+        return [(opening.on, Fraction(opening.claimed)) for opening in openings if opening.claimed is not None]
 
     def net(self, charge: str) -> Fraction:
         return self.nets.get(charge, ZERO)
 
     def matter_net(self, charge: str, day: date = date.max) -> Fraction:
-        """As issued, leaving out a raise dated after `day`."""
-        raises = (self.issued.get(one, {}).get("raise") for one in self.matter(charge))
-        later = sum((one.amount for one in raises if one and one.first.on > day), ZERO)
+        """Return the net issued on a charge's matter, leaving out a raise dated after `day`."""
+        raises = (self.issued.get(name, {}).get("raise") for name in self.matter(charge))
+        later = sum((part.amount for part in raises if part and part.first.on > day), ZERO)
         return sum(map(self.net, self.matter(charge)), ZERO) - later
 
     def parts(self, charge: str) -> Iterator[tuple[Part, Issued]]:
@@ -87,13 +92,13 @@ class Book:
         self.entries.setdefault(entry.charge, []).append((position, entry))
         self.nets[entry.charge] = self.nets[entry.charge] + amount if entry.charge in self.nets else amount
         if entry.part == "assessed" and entry.period and not by_true_up:
-            self._restated(entry.charge, Increase(position, amount, self.nets[entry.charge]))
+            self._track_increase(entry.charge, Increase(position, amount, self.nets[entry.charge]))
         closing = self.closings.get(entry.cause)
         if closing and entry.charge in self.matter(self.disputes[closing.event.dispute].opened.charge):
             closing.after += amount
 
-    def _restated(self, charge: str, change: Increase) -> None:
-        """A decrease comes off the latest increase first."""
+    def _track_increase(self, charge: str, change: Increase) -> None:
+        """Record a restatement's increase, or take a decrease off the latest increases."""
         standing = self.increases.setdefault(charge, [])
         while change.amount < 0 and standing:
             latest = standing.pop()
@@ -118,22 +123,21 @@ class Book:
                 self.late_bills[touched := f"{LATE}-{position}"] = (position, event)
             case _:
                 self.movements[touched := f"{_MOVEMENTS[type(event)]}-{position}"] = (position, event)
-                self.alike[likeness(event)] += 1
+                self.movement_counts[duplicate_key(event)] += 1
                 if isinstance(event, events.RefundRecorded):
                     insort(self.refund_days, event.on)
         self.touched.setdefault(touched, False)
 
     def settled_on(self, charge: str) -> date | None:
-        """The day on which its matter was settled, if it was."""
+        """Return the day on which a charge's matter was settled, if it was."""
         last = next(reversed(self.disputes_of(charge)), None)
         return last.closing.event.on if last and last.closing and last.status == "settled" else None
 
     def _close(self, position: int, event: events.DisputeClosed) -> str:
         dispute = self.disputes[event.dispute]
         charge = dispute.opened.charge
-        frozen = {
-            key: part for one in self.matter(charge) * (event.outcome == "settled") for key, part in self.parts(one)
-        }
+        settled = self.matter(charge) if event.outcome == "settled" else ()
+        frozen = {key: part for name in settled for key, part in self.parts(name)}
         net = self.matter_net(charge, event.on)
         dispute.closing = self.closings[position] = Closing(position, event, net, net, frozen)
         return charge
@@ -154,7 +158,7 @@ class Book:
                 del self.late_bills[touched := f"{LATE}-{position}"]
             case _:
                 del self.movements[touched := f"{_MOVEMENTS[type(event)]}-{position}"]
-                self.alike[likeness(event)] -= 1
+                self.movement_counts[duplicate_key(event)] -= 1
                 if isinstance(event, events.RefundRecorded):
                     self.refund_days.remove(event.on)
         self.touched[touched] = True

@@ -25,18 +25,18 @@ class Deadline(NamedTuple):
 
     @property
     def last_day(self) -> date:
-        """For the true-up as first applied. The clause gives two dates, and the later is accepted."""
+        """The last day to dispute the true-up as first applied: the later of the clause's two dates."""
         return max(self.months_after, self.next_true_up - DAY)
 
     def increases_open(self, day: date) -> Fraction:
-        return sum((one.amount for one in self.increases if one.last_day is None or day <= one.last_day), ZERO)
+        return sum((amount for amount, last_day in self.increases if last_day is None or day <= last_day), ZERO)
 
     def allows(self, day: date) -> bool:
         return day <= self.last_day or bool(self.increases_open(day))
 
 
 def deadline(account: Account, charge: str, applied: date | None = None) -> Deadline | None:
-    """Only a true-up has one. It runs from the charge's date, unless `applied` gives another."""
+    """Return a true-up's dispute deadline, from its date or from `applied`. No other charge has one."""
     assessed = account.assessed(charge)
     if assessed is None or assessed.period is None:
         return None
@@ -45,12 +45,12 @@ def deadline(account: Account, charge: str, applied: date | None = None) -> Dead
         return None
     calendar, book = account.state.calendar, account.book
     following = calendar.period_of(month_number(assessed.period[8:]) + 1)
-    increases = [one for each in book.matter(charge) for one in _increases(book, each, months.value)]
+    increases = [increase for name in book.matter(charge) for increase in _increases(book, name, months.value)]
     return Deadline(add_months(applied or assessed.on, months.value), calendar.due(following), increases)
 
 
 def _increases(book: Book, charge: str, months: int) -> Iterator[Adjustment]:
     bills = book.bills.get(charge, {}).values()
     for position, amount, level in book.increases.get(charge, ()):
-        bill = next((one for one in bills if one.position > position or one.net >= level), None)
+        bill = next((bill for bill in bills if bill.position > position or bill.net >= level), None)
         yield Adjustment(amount, add_months(bill.on, months) if bill else None)

@@ -13,7 +13,7 @@ Part = tuple[str, str]
 
 
 class Issued(NamedTuple):
-    """The entries of one part so far: the first, its position, and their sum."""
+    """What is issued on one part so far: its first entry, that entry's position, and the sum of them all."""
 
     position: int
     first: Entry
@@ -22,7 +22,7 @@ class Issued(NamedTuple):
 
 @dataclass(slots=True, eq=False)
 class Closing:
-    """`before` and `after` are the matter's net on either side of it. A settlement keeps the parts then `frozen`."""
+    """A dispute's end, with the matter's net `before` and `after` it. A settlement fixes the parts in `frozen`."""
 
     position: int
     event: DisputeClosed
@@ -33,11 +33,11 @@ class Closing:
 
 @dataclass(slots=True, eq=False)
 class Dispute:
-    """`then` is the matter's net as known when the dispute was recorded. No later correction changes it."""
+    """A dispute and what followed. `net_at_opening` is the matter's net as then known; no correction changes it."""
 
     position: int
     opened: DisputeOpened
-    then: Fraction
+    net_at_opening: Fraction
     notes: dict[int, DisputeNoted] = field(default_factory=dict)
     closing: Closing | None = None
 
@@ -50,31 +50,31 @@ class Dispute:
 
     @property
     def carriers_figure(self) -> Fraction:
-        return self.then if self.opened.claimed is None else Fraction(self.opened.claimed)
+        return self.net_at_opening if self.opened.claimed is None else Fraction(self.opened.claimed)
 
 
 def settled_at(dispute: Dispute, closing: Closing) -> tuple[Fraction, str]:
-    """The carrier's figure less the credit. In its own ledger, never more than the matter had by then come to."""
+    """Return the carrier's figure less the credit, with its formula. In its own ledger, at most what was then owed."""
     credit = closing.event.credit
     agreed = dispute.carriers_figure - Fraction(credit)
-    how = f"{dollars(dispute.carriers_figure)} less a credit of {dollars(credit)} leaves {dollars(agreed)}"
+    formula = f"{dollars(dispute.carriers_figure)} less a credit of {dollars(credit)} leaves {dollars(agreed)}"
     if dispute.opened.claimed is None and closing.before < agreed:
-        return closing.before, f"{how}, which is more than was by then owed"
-    return agreed, how
+        return closing.before, f"{formula}, which is more than was by then owed"
+    return agreed, formula
 
 
 def decided_at(dispute: Dispute, closing: Closing, ours: Fraction) -> tuple[Fraction, str]:
-    """Upheld, denied or withdrawn: the higher figure less the credit, while ours lies in the range argued over.
+    """Return any other outcome's figure and formula: the higher figure less the credit.
 
-    Beyond either end the matter moves dollar for dollar, so that a restatement counts no dollar twice.
+    Where ours is outside the range argued over, it moves dollar for dollar, so that a restatement counts none twice.
     """
     credit = closing.event.credit
-    theirs = max(dispute.carriers_figure, dispute.then)
+    theirs = max(dispute.carriers_figure, dispute.net_at_opening)
     agreed = theirs - Fraction(credit)
-    lowest = min(dispute.then, agreed)
+    lowest = min(dispute.net_at_opening, agreed)
     beyond = max(ours - theirs, ZERO) - max(lowest - ours, ZERO)
-    how = f"{dollars(theirs)} less a credit of {dollars(credit)} leaves {dollars(agreed)}"
+    formula = f"{dollars(theirs)} less a credit of {dollars(credit)} leaves {dollars(agreed)}"
     if beyond:
         side = f"above {dollars(theirs)}" if beyond > 0 else f"below {dollars(lowest)}"
-        how += f"; the rules now give {dollars(abs(beyond))} {side}, which makes it {dollars(agreed + beyond)}"
-    return agreed + beyond, how
+        formula += f"; the rules now give {dollars(abs(beyond))} {side}, which makes it {dollars(agreed + beyond)}"
+    return agreed + beyond, formula

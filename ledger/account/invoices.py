@@ -8,13 +8,13 @@ from typing import NamedTuple
 from ledger.account.events import Entry
 from ledger.core.money import ZERO
 
-Dollars = tuple[date, Fraction]
+DatedAmount = tuple[date, Fraction]
 
 
 class Invoice(NamedTuple):
-    """When it was recorded, its charge had so many `entries`, which came to `net`.
+    """A bill that carries a charge. When it was recorded, the charge had so many `entries`, which came to `net`.
 
-    On the days before a settlement, it also came to what that settlement `held` back, until the day given.
+    Until the day of a settlement, it also carries the amount that the settlement `suppressed`.
     """
 
     position: int
@@ -22,7 +22,7 @@ class Invoice(NamedTuple):
     due: date
     net: Fraction
     entries: int
-    held: Dollars = (date.min, ZERO)
+    suppressed: DatedAmount = (date.min, ZERO)
 
 
 class Cover(NamedTuple):
@@ -33,7 +33,7 @@ class Cover(NamedTuple):
     up_to: Fraction
 
     def of(self, net: Fraction) -> Fraction:
-        """So a decrease comes off the last bill first."""
+        """Return this bill's share of a charge's net. A decrease comes off the last bill first."""
         return max(min(net, self.up_to) - self.above, ZERO)
 
 
@@ -42,26 +42,26 @@ class Billing(NamedTuple):
 
     bills: Sequence[Invoice] = ()
     entries: Sequence[tuple[int, Entry]] = ()
-    claims: Sequence[Dollars] = ()
+    claims: Sequence[DatedAmount] = ()
 
     def covers(self, day: date) -> list[Cover]:
-        """Each bill dated by `day` carries what earlier ones do not. The first also carries the carrier's figure."""
+        """Return what each bill dated by `day` adds to earlier ones. The first also carries the carrier's figure."""
         covers, covered = list[Cover](), ZERO
         claimed = max((amount for on, amount in self.claims if on <= day), default=ZERO)
-        later = [(index, one) for index, (_, one) in enumerate(self.entries) if one.part != "assessed" and one.on > day]
+        later = [(n, entry) for n, (_, entry) in enumerate(self.entries) if entry.part != "assessed" and entry.on > day]
         for bill in self.bills:
             if bill.on <= day:
-                net = bill.net - sum(Fraction(entry.amount) for index, entry in later if index < bill.entries)
-                net += bill.held[1] if day < bill.held[0] else ZERO
+                net = bill.net - sum(Fraction(entry.amount) for n, entry in later if n < bill.entries)
+                net += bill.suppressed[1] if day < bill.suppressed[0] else ZERO
                 if (up_to := max(net, claimed)) > covered:
                     covers.append(Cover(bill, covered, up_to))
                     covered = up_to
         return covers
 
     def changes(self) -> Iterator[tuple[date, list[Cover]]]:
-        """Each day on which the covers change, with what they are from then."""
-        days = {bill.on for bill in self.bills} | {on for on, _ in self.claims} | {one.on for _, one in self.entries}
-        days |= {bill.held[0] for bill in self.bills}
+        """Yield each day on which the covers change, with the new covers."""
+        days = {on for on, _ in self.claims} | {entry.on for _, entry in self.entries}
+        days |= {day for bill in self.bills for day in (bill.on, bill.suppressed[0])}
         before: list[Cover] = []
         for day in sorted(days) if self.bills else ():
             if (covers := self.covers(day)) != before:

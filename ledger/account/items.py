@@ -34,11 +34,15 @@ class Item(NamedTuple):
     draws_late_charge: bool = False
 
     def net(self, day: date) -> Fraction:
-        return sum((one.amount for one in self.postings if one.on <= day), ZERO)
+        return sum((posting.amount for posting in self.postings if posting.on <= day), ZERO)
+
+
+def oldest_first(items: Iterable[Item]) -> list[Item]:
+    return sorted(items, key=lambda item: (item.on, item.order))
 
 
 class Items:
-    """Indexed by day."""
+    """An account's items, indexed by day."""
 
     def __init__(self, items: Iterable[Item] = ()) -> None:
         self.by_id: dict[str, Item] = {}
@@ -53,16 +57,16 @@ class Items:
     def put(self, name: str, item: Item | None) -> None:
         if old := self.by_id.pop(name, None):
             self.billed.pop(name, None)
-            for one in old.postings:
-                self._on_day[one.on].pop(name, None)
-                self._move(one.on, -one.amount)
+            for posting in old.postings:
+                self._on_day[posting.on].pop(name, None)
+                self._move(posting.on, -posting.amount)
         if item:
             self.by_id[name] = item
             if item.billing.bills:
                 self.billed[name] = item
-            for one in item.postings:
-                self._move(one.on, one.amount)
-                self._on_day[one.on][name] = item
+            for posting in item.postings:
+                self._move(posting.on, posting.amount)
+                self._on_day[posting.on][name] = item
 
     def _move(self, day: date, amount: Fraction) -> None:
         if day not in self._moved:
@@ -72,10 +76,10 @@ class Items:
         self._total += amount
 
     def principal(self, day: date) -> Fraction:
-        """The charges, less payments, plus refunds."""
+        """Return the charges through a day, less payments, plus refunds."""
         return self._total - sum(map(self._moved.__getitem__, self._days[bisect_right(self._days, day) :]))
 
     def between(self, after: date, through: date) -> Iterator[tuple[date, Iterable[Item]]]:
-        """Each day, with the items that have a posting on it."""
+        """Yield each day, with the items that have a posting on it."""
         days = self._days[bisect_right(self._days, after) : bisect_right(self._days, through)]
         return ((day, self._on_day[day].values()) for day in days)

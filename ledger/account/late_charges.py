@@ -8,13 +8,13 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from ledger.account.events import LateChargesBilled
-from ledger.account.invoices import Cover, Dollars
+from ledger.account.invoices import Cover, DatedAmount
 from ledger.account.items import Item
 from ledger.account.late_factors import LateFactors
 from ledger.core.money import ZERO, cents, dollars, plain
 from ledger.rules.calendar import DAY
 from ledger.rules.readings import Readings
-from ledger.rules.worksheet import Step, Table, Unit, Worksheet, relied_on, row, step, table
+from ledger.rules.worksheet import Table, Unit, Worksheet, relied_on, row, step, table
 
 
 class Stretch(NamedTuple):
@@ -41,9 +41,13 @@ class Lateness(NamedTuple):
     bills: Sequence[tuple[Cover, Sequence[Stretch]]]
     amount: Fraction
 
+    @property
+    def stretches(self) -> list[Stretch]:
+        return [stretch for _, stretches in self.bills for stretch in stretches]
+
 
 def overdue(
-    principal: Fraction, due: date, payments: Iterable[Dollars], through: date, factors: LateFactors
+    principal: Fraction, due: date, payments: Iterable[DatedAmount], through: date, factors: LateFactors
 ) -> list[Stretch]:
     """Return a bill's late days. A payment counts from the end of its day, so one made on the due date is in time."""
     stretches, since = list[Stretch](), due
@@ -55,8 +59,8 @@ def overdue(
     return stretches
 
 
-def _reaching(cover: Cover, payments: Iterable[Dollars]) -> Iterator[Dollars]:
-    """Within a charge, the first bill is paid first."""
+def _payments_to(cover: Cover, payments: Iterable[DatedAmount]) -> Iterator[DatedAmount]:
+    """Yield what each payment puts towards one bill. Within a charge, the first bill is paid first."""
     ahead = cover.above
     for day, amount in payments:
         if amount > ahead:
@@ -65,7 +69,7 @@ def _reaching(cover: Cover, payments: Iterable[Dollars]) -> Iterator[Dollars]:
 
 
 def _compounded(stretches: Iterable[Stretch]) -> tuple[int, int]:
-    """In cents, as a numerator and denominator: reducing a fraction of a million digits would take seconds."""
+    """Return the cents as a numerator and denominator: reducing a fraction of a million digits would take seconds."""
     top, bottom = 0, 1
     for stretch in stretches:
         unpaid, growth = int(stretch.principal * 100) * bottom, 1 + stretch.rate
@@ -75,7 +79,7 @@ def _compounded(stretches: Iterable[Stretch]) -> tuple[int, int]:
 
 
 def late_charge(bills: Iterable[Sequence[Stretch]], *, compound: bool) -> Fraction:
-    """It compounds on itself while any of a bill is unpaid, and is rounded once for the charge."""
+    """Return one charge's late charge, rounded once. It compounds while any of a bill is unpaid."""
     top, bottom = 0, 1
     for stretches in bills:
         simple = 100 * sum((stretch.principal * stretch.rate * stretch.days for stretch in stretches), ZERO)
@@ -84,11 +88,13 @@ def late_charge(bills: Iterable[Sequence[Stretch]], *, compound: bool) -> Fracti
     return Fraction((2 * top + bottom) // (2 * bottom), 100)
 
 
-def lateness(item: Item, payments: Sequence[Dollars], day: date, factors: LateFactors, readings: Readings) -> Lateness:
+def lateness(
+    item: Item, payments: Sequence[DatedAmount], day: date, factors: LateFactors, readings: Readings
+) -> Lateness:
     net, covers = item.net(day), item.billing.covers(day) if item.draws_late_charge else []
     # A true-up voided and performed again may be dated after its bill. Nothing is late before it is owed.
     bills = [
-        (cover, overdue(cover.of(net), max(cover.bill.due, item.on), _reaching(cover, payments), day, factors))
+        (cover, overdue(cover.of(net), max(cover.bill.due, item.on), _payments_to(cover, payments), day, factors))
         for cover in covers
     ]
     compound = readings["late-interest"] == "compound"
@@ -97,22 +103,21 @@ def lateness(item: Item, payments: Sequence[Dollars], day: date, factors: LateFa
 
 def worksheet(
     bill: LateChargesBilled,
-    given: Decimal | None,
     accrued: Sequence[Lateness],
     billed: Fraction,
     source: int,
     readings: Readings,
     section: str,
 ) -> Worksheet:
-    late = [charge for charge in accrued if any(stretches for _, stretches in charge.bills)]
-    in_order = sorted(
-        (stretch for charge in late for _, stretches in charge.bills for stretch in stretches),
-        key=lambda stretch: stretch.after,
-    )
+    late = [charge for charge in accrued if charge.stretches]
+    in_order = sorted((stretch for charge in late for stretch in charge.stretches), key=lambda stretch: stretch.after)
     drawn = list(dict.fromkeys(stretch.factor or Decimal(0) for stretch in in_order)) or [bill.daily_factor]
     total, compound = sum((charge.amount for charge in late), ZERO), readings["late-interest"] == "compound"
-    origin = "as in the terms in force on each day" if given is None else f"as billed at position {source}"
-    steps = list(_factor_steps(drawn, origin, section))
+    origin = f"as billed at position {source}" if bill.factor_given else "as in the terms in force on each day"
+    steps = []
+    for number, factor in enumerate(drawn, 1):
+        key = "factor" if number == 1 else f"factor-{number}"
+        steps.append(step(key, "Factor", section, "The late factor for one day", origin, factor))
     for charge in late:
         formula = " + ".join(_formula(stretches, compound) for _, stretches in charge.bills if stretches)
         title = f"{charge.charge}, to the cent"
@@ -129,12 +134,6 @@ def worksheet(
     )
 
 
-def _factor_steps(drawn: Sequence[Decimal], origin: str, section: str) -> Iterator[Step]:
-    for number, factor in enumerate(drawn, 1):
-        key = "factor" if number == 1 else f"factor-{number}"
-        yield step(key, "Factor", section, "The late factor for one day", origin, factor)
-
-
 def _late_days(late: Sequence[Lateness], *, with_factors: bool) -> Table:
     """Tabulate the stretches. A lone factor has only its step, as in the stored worksheets that an audit compares."""
     columns: dict[str, Unit] = {"Charge": "text", "Due": "text", "After": "text", "Through": "text"}
@@ -146,12 +145,8 @@ def _late_days(late: Sequence[Lateness], *, with_factors: bool) -> Table:
         for cover, stretches in charge.bills:
             for stretch in stretches:
                 dates = map(str, (cover.bill.due, stretch.after, stretch.through))
-                figures: list[int | Fraction] = [
-                    stretch.days,
-                    stretch.principal,
-                    *([stretch.rate] if with_factors else []),
-                ]
-                rows.append(row(charge.charge, *dates, *figures, sources=(cover.bill.position,)))
+                figures = (stretch.principal, stretch.rate) if with_factors else (stretch.principal,)
+                rows.append(row(charge.charge, *dates, stretch.days, *figures, sources=(cover.bill.position,)))
     return table("Unpaid past the due date", columns, rows)
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from datetime import date
 from decimal import Decimal
-from itertools import pairwise
+from itertools import groupby
 from typing import NamedTuple
 
 from ledger.rules.calendar import DAY
@@ -32,13 +32,10 @@ class LateFactors(NamedTuple):
         """Return the factors of every version of a plan's terms. Of two revisions on one day, the later counts."""
         if state.late_factors is None:
             return cls.fixed(state.tariff.daily_factor(None))
-        starts: list[tuple[date, Decimal | None]] = []
-        for day in dict.fromkeys(state.late_factors.days):
-            factor = state.late_factors.at(day)
-            if not starts or factor != starts[-1][1]:
-                starts.append((day, factor))
-        ended = (FactorSpan(day, following - DAY, factor) for (day, factor), (following, _) in pairwise(starts))
-        return cls((*ended, FactorSpan(starts[-1][0], date.max, starts[-1][1])))
+        factor_on = state.late_factors.at
+        starts = [next(days) for _, days in groupby(state.late_factors.days, factor_on)]
+        ends = [*(day - DAY for day in starts[1:]), date.max]
+        return cls(tuple(map(FactorSpan, starts, ends, map(factor_on, starts))))
 
     def unless_given(self, factor: Decimal | None) -> "LateFactors":
         return self if factor is None else self.fixed(factor)

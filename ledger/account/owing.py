@@ -6,21 +6,20 @@ from fractions import Fraction
 from ledger.account.account import Account
 from ledger.account.allocation import Allocation
 from ledger.account.disputes import Dispute
-from ledger.account.items import Items
+from ledger.account.items import Items, oldest_first
 from ledger.core.money import ZERO
 
 
 class Owing:
-    """The `items` that have arisen by a day, oldest first, and where the `money` among them has gone."""
+    """The `items` that have arisen by a day, oldest first, and the `allocation` of the money among them."""
 
     def __init__(self, account: Account, day: date) -> None:
         self._book, self._day = account.book, day
-        arisen = (item for item in account.issued_items() if item.on <= day)
-        self.items = sorted(arisen, key=lambda item: (item.on, item.order))
-        self.money = Allocation().go(Items(self.items), day, day)
+        self.items = oldest_first(item for item in account.issued_items() if item.on <= day)
+        self.allocation = Allocation().advance(Items(self.items), day, day)
 
     def unpaid(self, charge: str) -> Fraction:
-        return self.money.unpaid.get(charge, ZERO)
+        return self.allocation.unpaid.get(charge, ZERO)
 
     def withheld_by_dispute(self, charge: str) -> dict[Dispute, Fraction]:
         """Return what each open dispute of a charge still withholds: together, at most what is unpaid of it."""

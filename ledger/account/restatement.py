@@ -18,18 +18,18 @@ class Difference(NamedTuple):
     original: int | None
 
     def entry(self, cause: int) -> ChargeIssued | ChargeRestated:
-        one = self.assessment
+        assessment = self.assessment
         issued = ChargeIssued(
-            on=one.on,
-            charge=one.charge,
-            part=one.part,
-            kind=one.kind,
-            pool=one.pool,
-            period=one.period,
+            on=assessment.on,
+            charge=assessment.charge,
+            part=assessment.part,
+            kind=assessment.kind,
+            pool=assessment.pool,
+            period=assessment.period,
             amount=cents(self.amount),
-            total=cents(one.amount),
+            total=cents(assessment.amount),
             cause=cause,
-            worksheet=one.worksheet(),
+            worksheet=assessment.worksheet(),
         )
         if self.original is None:
             return issued
@@ -45,13 +45,13 @@ def difference(assessment: Assessment | None, issued: Issued | None) -> Differen
 
 
 def as_issued(issued: Issued) -> Assessment:
-    """A part that the rules no longer decide: it is frozen by a settlement or, at nothing, withdrawn."""
+    """Return a part that the rules no longer decide: one frozen by a settlement or, at zero, withdrawn."""
     entry = issued.first
-    working = partial(_kept, entry, issued.amount)
+    working = partial(_frozen_worksheet, entry, issued.amount)
     return Assessment(entry.charge, entry.kind, entry.on, issued.amount, working, entry.part, entry.pool, entry.period)
 
 
-def _kept(entry: Entry, amount: Fraction) -> Worksheet:
+def _frozen_worksheet(entry: Entry, amount: Fraction) -> Worksheet:
     note = "The facts as now known give rise to no such charge, so it is withdrawn."
     note = "A settlement keeps this as it then stood." if amount else note
     return Worksheet(title=entry.worksheet.title, section=entry.worksheet.section, amount=cents(amount), notes=(note,))

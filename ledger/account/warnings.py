@@ -6,119 +6,130 @@ from fractions import Fraction
 
 from ledger.account import events
 from ledger.account.account import Account
-from ledger.account.book import Book, likeness
+from ledger.account.book import Book, duplicate_key
 from ledger.account.deadline import deadline
 from ledger.account.disputes import Closing
 from ledger.account.matter import Matter
-from ledger.core.money import ZERO, dollars
-from ledger.core.values import shown
+from ledger.core.messages import Message, Request
+from ledger.core.money import ZERO
+
+_VOID_BILL = "; void that if it no longer holds"
 
 
-def warnings_before(account: Account, event: events.AccountFact) -> Iterator[str]:
+def warnings_before(account: Account, event: events.AccountFact) -> Iterator[Message]:
     book = account.book
+    if isinstance(event, events.Movement) and book.movement_counts[duplicate_key(event)]:
+        reference = None if isinstance(event, events.CreditGranted) else event.reference
+        yield Message(
+            "possible-duplicate",
+            "{amount:$} on {on}{reference} is recorded already, so this may be a duplicate",
+            remedy="; if it is, void it",
+            amount=event.amount,
+            on=event.on,
+            reference=Message("reference", ", reference {text:shown},", text=reference) if reference else "",
+        )
     match event:
-        case events.PaymentRecorded() | events.RefundRecorded() | events.CreditGranted() if book.alike[likeness(event)]:
-            reference = None if isinstance(event, events.CreditGranted) else event.reference
-            yield (
-                f"{dollars(event.amount)} on {event.on}"
-                + f", reference {shown(reference)}," * bool(reference)
-                + " is recorded already, so this may be a duplicate; if it is, void it"
-            )
         case events.DueDateRecorded():
-            yield from _covers_nothing(book, event, account.state.tariff.cite("late_payment.bill"))
+            yield from _covers_nothing(book, event.charge, account.state.tariff.cite("late_payment.bill"))
         case events.DisputeOpened(claimed=claimed):
             yield from _time_barred(account, event, ZERO)
-            if claimed is not None and claimed < (then := book.matter_net(event.charge)):
-                yield (
-                    f"claimed, {dollars(claimed)}, is below this ledger's {dollars(then)}; only a settlement starts "
-                    "from it, and any other outcome from the higher figure"
+            if claimed is not None and claimed < (net := book.matter_net(event.charge)):
+                template = (
+                    "claimed, {claimed:$}, is below this ledger's {net:$}; only a settlement starts from it, and any "
+                    "other outcome from the higher figure"
                 )
+                yield Message("claimed-below-ledger", template, claimed=claimed, net=net)
         case events.DisputeClosed() if event.credit:
             yield from _time_barred(account, book.disputes[event.dispute].opened, Fraction(event.credit))
         case events.LateChargesBilled() if book.late_bills:
             yield from _reprices(account, event)
 
 
-def _reprices(account: Account, bill: events.LateChargesBilled) -> Iterator[str]:
+def _reprices(account: Account, bill: events.LateChargesBilled) -> Iterator[Message]:
     """Warn if a late-charge bill takes another factor than the last one did, for days that both reach."""
     _, last = account.book.late_bills[next(reversed(account.book.late_bills))]
     before, now = last.given_factor, bill.given_factor
     differs_from = account.late_factors.unless_given(before).first_difference(account.late_factors.unless_given(now))
     if differs_from <= min(last.on, bill.on):
         by_terms = "each day's factor in the terms"
-        was = by_terms if before is None else f"a daily factor of {before:f}"
-        yield (
-            f"other late charges were billed at {was}; each bill works out all the late days so far at its own "
-            f"factor, which here is {by_terms if now is None else format(now, 'f')}"
+        yield Message(
+            "late-factor-differs",
+            "other late charges were billed at {before}; each bill works out all the late days so far at its own "
+            "factor, which here is {now}",
+            before=by_terms if before is None else f"a daily factor of {before:f}",
+            now=by_terms if now is None else f"{now:f}",
         )
 
 
-def _time_barred(account: Account, opened: events.DisputeOpened, credit: Fraction) -> Iterator[str]:
-    limit = deadline(account, opened.charge)
-    increase = limit.increases_open(opened.on) if limit else ZERO
-    if limit and opened.on > limit.last_day and not 0 < credit <= increase:
-        yield (
-            f"the time to dispute {opened.charge} as first applied ended on {limit.last_day}; only its increase of "
-            f"{dollars(increase)} was still open to dispute on {opened.on} "
-            f"({account.state.tariff.cite('true_up.dispute')})"
+def _time_barred(account: Account, opening: events.DisputeOpened, credit: Fraction) -> Iterator[Message]:
+    limit = deadline(account, opening.charge)
+    if limit and opening.on > limit.last_day and not 0 < credit <= limit.increases_open(opening.on):
+        yield Message(
+            "only-increase-disputable",
+            "the time to dispute {charge} as first applied ended on {ended}; only its increase of {increase:$} was "
+            "still open to dispute on {on} ({section})",
+            charge=opening.charge,
+            ended=limit.last_day,
+            increase=limit.increases_open(opening.on),
+            on=opening.on,
+            section=account.state.tariff.cite("true_up.dispute"),
         )
 
 
-def _covers_nothing(book: Book, event: events.DueDateRecorded, section: str) -> Iterator[str]:
-    net, bills = book.net(event.charge), book.bills.get(event.charge, {}).values()
-    claims = (one.opened for one in book.disputes_of(event.charge))
-    claimed = any(one.charge == event.charge and one.claimed and one.claimed >= net for one in claims)
-    if stands := next((bill for bill in bills if claimed or bill.net >= net), None):
-        yield (
-            f"this bill covers nothing new of {event.charge}, so the due date of {stands.due} stands "
-            f"({section}); to correct that date, void position {stands.position}"
-        )
+def _covers_nothing(book: Book, charge: str, section: str) -> Iterator[Message]:
+    net, bills = book.net(charge), book.bills.get(charge, {}).values()
+    claimed = any(figure and figure >= net for _, figure in book.claims(charge))
+    if bill := next((bill for bill in bills if claimed or bill.net >= net), None):
+        template = "this bill covers nothing new of {charge}, so the due date of {due} stands ({section})"
+        remedy, position = "; to correct that date, void position {position}", bill.position
+        yield Message("repeat-bill", template, remedy, charge=charge, due=bill.due, section=section, position=position)
     elif net <= 0 and not claimed:
-        yield f"{event.charge} stands at {dollars(net)}, so this bill covers nothing unless a dispute gives claimed"
+        template = "{charge} stands at {net:$}, so this bill covers nothing unless a dispute gives claimed"
+        yield Message("bill-covers-nothing", template, charge=charge, net=net)
 
 
-def warnings_after(account: Account) -> Iterator[str]:
+def warnings_after(account: Account) -> Iterator[Message]:
     for name, old in account.reworked.items():
         new = account.matters[name]
-        if new.settlement and (moved := held_back(new)) and moved != held_back(old):
-            charge = new.settlement.opened.charge
-            yield f"{charge} is settled and stays so; otherwise it would have moved by {dollars(moved)} in all"
+        if new.settlement and (moved := new.suppressed_amount) and moved != old.suppressed_amount:
+            template = "{charge} is settled and stays so; otherwise it would have moved by {amount:$} in all"
+            yield Message("settlement-stands", template, charge=new.settlement.opened.charge, amount=moved)
         yield from _on_no_bill(account, old, new)
         for charge in account.book.matter(name) if old.on != new.on else ():
-            for bill in account.book.bills.get(charge, {}).values():
-                if new.on is None or bill.on < new.on:
-                    what = f"now dated {new.on}, after" if new.on else "withdrawn, but keeps"
-                    yield f"{charge} is {what} its bill at position {bill.position}; void that if it no longer holds"
+            for position, bill in account.book.bills.get(charge, {}).items():
+                if new.on is None:
+                    template = "{charge} is withdrawn, but keeps its bill at position {position}"
+                    yield Message("bill-of-withdrawn-charge", template, _VOID_BILL, charge=charge, position=position)
+                elif bill.on < new.on:
+                    template = "{charge} is now dated {on}, after its bill at position {position}"
+                    yield Message("bill-too-early", template, _VOID_BILL, charge=charge, on=new.on, position=position)
 
 
-def _on_no_bill(account: Account, old: Matter, new: Matter) -> Iterator[str]:
+def _on_no_bill(account: Account, old: Matter, new: Matter) -> Iterator[Message]:
     for charge in new.assessed:
-        was, now = (sum(one.amount for one in side.parts.values() if one.charge == charge) for side in (old, new))
+        was, now = (sum(part.amount for part in matter.parts_of(charge)) for matter in (old, new))
         covers = account.billing(charge).covers(date.max) if now > was else []
-        if covers and now > covers[-1].up_to:
-            yield (
-                f"{dollars(now - covers[-1].up_to)} of {charge} is now on no bill, so it cannot be late; "
-                "record-due-date records the bill that carries it"
-            )
+        if covers and (unbilled := now - covers[-1].up_to) > 0:
+            template = "{amount:$} of {charge} is now on no bill, so it cannot be late"
+            remedy, request = "; {request} records the bill that carries it", Request("record-due-date")
+            yield Message("increase-unbilled", template, remedy, amount=unbilled, charge=charge, request=request)
 
 
-def uncovered_refund(account: Account, before: Fraction) -> Iterator[str]:
-    if (short := account.uncovered()) > before:
-        yield (
-            f"the refunds through {account.book.refund_days[-1]} are now more than was on account, and "
-            f"{dollars(short)} was owed that day; if one was entered in error, void it"
-        )
+def uncovered_refund(account: Account, before: Fraction) -> Iterator[Message]:
+    if (owed := account.uncovered()) > before:
+        template = "the refunds through {on} are now more than was on account, and {owed:$} was owed that day"
+        remedy = "; if one was entered in error, void it"
+        yield Message("refund-uncovered", template, remedy=remedy, on=account.book.refund_days[-1], owed=owed)
 
 
-def held_back(matter: Matter) -> Fraction:
-    """How far the rules' figure has moved since a settlement froze the matter."""
-    return sum((one.amount for one in matter.held), ZERO)
-
-
-def closing_warning(charge: str, closing: Closing) -> Iterator[str]:
-    moved = closing.after - closing.before
-    if moved > 0 or -moved > Fraction(closing.event.credit):
-        yield (
-            f"closing this dispute takes {charge} from {dollars(closing.before)} to {dollars(closing.after)}, although "
-            f"its credit is {dollars(closing.event.credit)}: the outcome starts from the figure that was disputed"
+def closing_warning(charge: str, closing: Closing) -> Iterator[Message]:
+    if not 0 <= closing.before - closing.after <= Fraction(closing.event.credit):
+        yield Message(
+            "outcome-differs-from-credit",
+            "closing this dispute takes {charge} from {before:$} to {after:$}, although its credit is {credit:$}: the "
+            "outcome starts from the figure that was disputed",
+            charge=charge,
+            before=closing.before,
+            after=closing.after,
+            credit=closing.event.credit,
         )

@@ -11,6 +11,7 @@ from ledger.account.late_charges import Lateness, lateness
 from ledger.account.late_factors import LateFactors
 from ledger.account.owing import Owing
 from ledger.answers.charges import restatement_warnings
+from ledger.core.messages import MessageJson, details
 from ledger.core.money import ZERO, cents, plain
 from ledger.plan.aggregate import Plan
 
@@ -88,6 +89,7 @@ class Balance(TypedDict):
     late_charges_billed: str
     late_section: str
     warnings: list[str]
+    warning_details: list[MessageJson]
 
 
 def late_factors(factors: LateFactors, through: date = date.max) -> list[LateFactor]:
@@ -117,7 +119,7 @@ def _line(item: Item, owing: Owing, late: Lateness, day: date, priced: bool) -> 
         )
         for cover in covers
     ]
-    waiting = [one for one in bills if one["unpaid"] != "0.00"] or bills[-1:]
+    waiting = [bill for bill in bills if bill["unpaid"] != "0.00"] or bills[-1:]
     return {
         "charge": item.id,
         "kind": item.kind,
@@ -128,7 +130,7 @@ def _line(item: Item, owing: Owing, late: Lateness, day: date, priced: bool) -> 
         "withheld": cents(owing.withheld(item.id)),
         "past_due": cents(sum((Fraction(bill["unpaid"]) for bill in bills if bill["days_late"]), ZERO)),
         "outstanding_unbilled": cents(unpaid - sum(Fraction(bill["unpaid"]) for bill in bills)),
-        "unbilled": cents(max(net, ZERO) - sum(one.of(net) for one in covers)),
+        "unbilled": cents(max(net, ZERO) - sum(cover.of(net) for cover in covers)),
         "bills": bills,
         "due": waiting[0]["due"] if waiting else None,
         "overdue": [
@@ -139,29 +141,29 @@ def _line(item: Item, owing: Owing, late: Lateness, day: date, priced: bool) -> 
                 "principal": cents(stretch.principal),
                 "daily_factor": None if stretch.factor is None else plain(stretch.factor),
             }
-            for _, stretches in late.bills
-            for stretch in stretches
+            for stretch in late.stretches
         ],
         "late_charge": cents(late.amount) if priced else None,
     }
 
 
 def balance(plan: Plan, as_of: date, daily_factor: Decimal | None = None) -> Balance:
-    """Each charge is taken at its net on the day, so dollars restated or credited away draw no late charge."""
+    """Return the balance on a day. Each charge is at its net then, so dollars taken off it draw no late charge."""
     account = plan.account()
     factors = account.late_factors.unless_given(daily_factor)
     factor, priced = factors.on(as_of), factors.any_by(as_of)
     owing = Owing(account, as_of)
-    items, money = owing.items, owing.money
+    items, allocation, warnings = owing.items, owing.allocation, restatement_warnings(plan)
     lines: list[BalanceLine] = []
     charged = accrued = ZERO
     for item in items:
-        if item.kind not in MONEY and (item.net(as_of) or any(one.issued and one.on <= as_of for one in item.postings)):
-            late = lateness(item, money.paid.get(item.id, ()), as_of, factors, account.state.readings)
+        issued = (posting.issued and posting.on <= as_of for posting in item.postings)
+        if item.kind not in MONEY and (item.net(as_of) or any(issued)):
+            late = lateness(item, allocation.paid.get(item.id, ()), as_of, factors, account.state.readings)
             lines.append(_line(item, owing, late, as_of, priced))
             charged, accrued = charged + item.net(as_of), accrued + late.amount
     unbilled = accrued - account.late_billed(as_of)
-    paid, refunded = (abs(sum((one.net(as_of) for one in items if one.kind == kind), ZERO)) for kind in MONEY)
+    paid, refunded = (abs(sum((item.net(as_of) for item in items if item.kind == kind), ZERO)) for kind in MONEY)
     return {
         "plan": plan.name,
         "as_of": str(as_of),
@@ -169,7 +171,7 @@ def balance(plan: Plan, as_of: date, daily_factor: Decimal | None = None) -> Bal
         "charged": cents(charged),
         "paid": cents(paid),
         "refunded": cents(refunded),
-        "on_account": cents(money.on_account),
+        "on_account": cents(allocation.on_account),
         "principal": cents(charged - paid + refunded),
         "past_due": cents(sum((Fraction(line["past_due"]) for line in lines), ZERO)),
         "withheld": cents(sum((Fraction(line["withheld"]) for line in lines), ZERO)),
@@ -178,5 +180,6 @@ def balance(plan: Plan, as_of: date, daily_factor: Decimal | None = None) -> Bal
         "late_charges": cents(unbilled + account.waived_already(-unbilled, as_of)) if priced else None,
         "late_charges_billed": cents(account.late_billed(as_of)),
         "late_section": plan.terms_on(as_of).cite("late_payment"),
-        "warnings": restatement_warnings(plan),
+        "warnings": warnings,
+        "warning_details": details(warnings),
     }

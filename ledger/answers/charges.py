@@ -4,15 +4,16 @@ from collections.abc import Callable, Iterable, Sequence
 from datetime import date
 from fractions import Fraction
 from functools import cache
+from itertools import chain
 from typing import Any
 
 from typing_extensions import TypedDict
 
 from ledger.account.account import Account
 from ledger.account.events import ChargeRestated, Entry
-from ledger.account.warnings import held_back
 from ledger.answers.other_readings import ReadingPrice, level_readings, prices, termination_readings
-from ledger.core.errors import NotFound, Refusal, one_of
+from ledger.core.errors import NotFound, Refusal
+from ledger.core.messages import Command, Flag, Message, MessageJson, details
 from ledger.core.money import ZERO, cents
 from ledger.plan.aggregate import Plan
 from ledger.plan.execute import awaits_restating
@@ -47,6 +48,7 @@ class Charges(TypedDict):
     net: str
     settled_differences: dict[str, str]
     warnings: list[str]
+    warning_details: list[MessageJson]
 
 
 class Working(TypedDict):
@@ -91,75 +93,91 @@ def net_of(entries: Iterable[ChargeEntry]) -> str:
 
 
 def _entries(account: Account, as_of: date | None, reread: bool) -> list[tuple[int | None, Entry]]:
+    """List the entries dated by a day, with their positions. Those never issued come last, with none."""
     day, unissued = as_of or date.max, account.differences() if reread else []
-    for matter in account.matters.values():
-        if matter.settlement and matter.settlement.closing and day < matter.settlement.closing.event.on:
-            unissued += matter.held
-    issued = sorted(one for entries in account.book.entries.values() for one in entries)
+    unissued += [
+        change for matter in account.matters.values() if day < matter.settled_on for change in matter.suppressed
+    ]
+    issued = sorted(chain.from_iterable(account.book.entries.values()))
     return [
-        *(one for one in issued if account.date_of(one[1]) <= day),
-        *((None, one.entry(0)) for one in unissued if one.assessment.on <= day),
+        *((position, entry) for position, entry in issued if account.date_of(entry) <= day),
+        *((None, change.entry(0)) for change in unissued if change.assessment.on <= day),
     ]
 
 
 def restatement_warnings(plan: Plan) -> list[str]:
-    account, warnings = plan.account(), []
+    account, warnings = plan.account(), list[str]()
     if awaits_restating(plan):
-        wrong = one_of({one.assessment.charge: 0 for one in account.differences()})
-        warnings.append(f"an earlier version got {wrong} wrong, and this is as then issued; `cdp restate` corrects it")
-    return warnings + [f"{charge} is too low: {why}" for charge, why in unpriced_charges(account.state)]
+        wrong = list(dict.fromkeys(change.assessment.charge for change in account.differences()))
+        template = "an earlier version got {charges} wrong, and this is as then issued"
+        remedy = "; {command} corrects it"
+        warnings.append(Message("awaits-restating", template, remedy, charges=wrong, command=Command("restate")))
+    for charge, why in unpriced_charges(account.state):
+        warnings.append(Message("charge-too-low", "{charge} is too low: {why}", charge=charge, why=why))
+    return warnings
 
 
 def charges(plan: Plan, as_of: date | None = None, readings: Readings | None = None) -> Charges:
     account = plan.account(readings)
-    entries = [entry_json(account, *one) for one in _entries(account, as_of, bool(readings))]
-    held = {one.settlement.opened.charge: held_back(one) for one in account.matters.values() if one.settlement}
+    entries = [entry_json(account, position, entry) for position, entry in _entries(account, as_of, bool(readings))]
+    settled = {
+        matter.settlement.opened.charge: matter.suppressed_amount
+        for matter in account.matters.values()
+        if matter.settlement
+    }
+    warnings = restatement_warnings(plan)
     return {
         "plan": plan.name,
         "charges": entries,
         "net": net_of(entries),
-        "settled_differences": {charge: cents(amount) for charge, amount in held.items() if amount},
-        "warnings": restatement_warnings(plan),
+        "settled_differences": {charge: cents(amount) for charge, amount in settled.items() if amount},
+        "warnings": warnings,
+        "warning_details": details(warnings),
     }
 
 
 def true_up_charge(plan: Plan, state: State, pool: str | None, period: str) -> str:
-    """The id of a true-up's charge, from its pool and its period or any month of it."""
+    """Return the id of a true-up's charge, from its pool and its period or any month of it."""
     first, _, last = period.partition("/")
     for (name, months), figures in state.true_ups.items():
         names = [month_name(month) for month in months]
         only = pool is None and len(state.pools) == 1
         if (name == pool or only) and ((first, last) == (names[0], names[-1]) or (not last and first in names)):
             return charge_id("overage" if figures.outcome == "overage" else "shortfall", name, months)
-    done = one_of(f"{name} {period_name(months)}" for name, months in list(state.true_ups)[-12:])
-    raise NotFound(f"no true-up of pool {pool or '(give --pool)'} for {period} is performed; the latest are: {done}")
+    raise NotFound.of(
+        "no-such-true-up",
+        "no true-up of pool {pool} for {period} is performed; the latest are: {latest}",
+        pool=pool or Message("pool-needed", "(give {flag})", flag=Flag("pool")),
+        period=period,
+        latest=[f"{name} {period_name(months)}" for name, months in list(state.true_ups)[-12:]],
+    )
 
 
 def _by_the_rules(account: Account, charge: str) -> Fraction:
-    """A true-up's shortfall and overage together, since a reading can turn one into the other."""
-    matter = account.matter(charge)
-    owed = [one for one in matter.assessed.values() if not (matter.raised and one.kind == "overage")] if matter else []
-    return sum((one.amount for one in owed), ZERO)
+    """Return what the rules give for a charge's whole matter, since a reading can turn a shortfall into an overage."""
+    if (matter := account.matter(charge)) is None:
+        return ZERO
+    return sum(
+        (part.amount for part in matter.assessed.values() if not (matter.raised and part.kind == "overage")), ZERO
+    )
 
 
 def _other_readings(
     plan: Plan, account: Account, charge: str, reread: Callable[[str, str], Account]
 ) -> list[ReadingPrice]:
-    assessed, levels = account.assessed(charge), level_readings(plan)
-    bearing: dict[str, Sequence[str]] = {
-        "shortfall": OF_TRUE_UPS,
-        "overage": OF_TRUE_UPS,
-        "termination": termination_readings(plan),
-    }
-    bearing["late-payment"] = ("late-interest",)
-    names = [*bearing[assessed.kind], *levels] if assessed and assessed.kind in bearing else []
+    by_kind: dict[str, Sequence[str]] = dict.fromkeys(("shortfall", "overage"), OF_TRUE_UPS)
+    by_kind |= {"termination": termination_readings(plan), "late-payment": ("late-interest",)}
+    assessed = account.assessed(charge)
+    if assessed is None or assessed.kind not in by_kind:
+        return []
+    names = [*by_kind[assessed.kind], *level_readings(plan)]
 
     def under(name: str, value: str) -> Fraction:
         try:
             return _by_the_rules(reread(name, value), charge)
         except Refusal:
             # It may be only a later charge that lacks a bill under this reading.
-            state = plan.replay(assessed.on if assessed else None, {**account.state.readings, name: value})
+            state = plan.replay(assessed.on, {**account.state.readings, name: value})
             return _by_the_rules(Account(plan.book, state), charge)
 
     return prices(account.state.readings, names, _by_the_rules(account, charge), under)
@@ -168,7 +186,7 @@ def _other_readings(
 def explain(
     plan: Plan, charge: str | int | None = None, as_of: date | None = None, readings: Readings | None = None
 ) -> Explanation:
-    """One charge, or all. Named by an entry's position, it is explained as issued there."""
+    """Explain one charge, or all. One that is named by an entry's position is explained as issued there."""
     account = plan.account(readings)
     entries = _entries(account, as_of, bool(readings))
     ids = [entry.charge for _, entry in entries] if charge is None else [plan.find_charge(charge)]
@@ -178,25 +196,24 @@ def explain(
     def reread(name: str, value: str) -> Account:
         return plan.account({**account.state.readings, name: value})
 
-    for one in dict.fromkeys(ids):
-        own = [(position, entry) for position, entry in entries if entry.charge == one]
+    for name in dict.fromkeys(ids):
+        own = [(position, entry) for position, entry in entries if entry.charge == name]
         asked = [(position, entry) for position, entry in own if str(position) == str(charge) and not readings]
         latest = asked or {entry.part: (position, entry) for position, entry in own}.values()
         sheets = [(position, entry.worksheet) for position, entry in latest]
-        if not asked and (readings or not own) and (matter := account.matter(one)):
-            parts = [part for part in matter.parts.values() if part.charge == one and part.on <= (as_of or date.max)]
+        if not asked and (readings or not own) and (matter := account.matter(name)):
+            parts = [part for part in matter.parts_of(name) if part.on <= (as_of or date.max)]
             sheets = [(None, part.worksheet()) for part in parts] or sheets
         if not sheets:
-            raise NotFound(f"charge {one} had not arisen by {as_of}; give a later --as-of")
+            template = "charge {charge} had not arisen by {as_of}"
+            remedy = "; give a later {flag}"
+            raise NotFound.of(
+                "charge-not-arisen", template, remedy=remedy, charge=name, as_of=as_of, flag=Flag("as-of")
+            )
         listed = [entry_json(account, *entry) for entry in own]
-        working: list[Working] = [{"position": at, "worksheet": sheet.model_dump(mode="json")} for at, sheet in sheets]
+        working = [Working(position=position, worksheet=sheet.model_dump(mode="json")) for position, sheet in sheets]
+        others = _other_readings(plan, account, name, reread)
         explained.append(
-            {
-                "charge": one,
-                "net": net_of(listed),
-                "entries": listed,
-                "worksheets": working,
-                "other_readings": _other_readings(plan, account, one, reread),
-            }
+            Explained(charge=name, net=net_of(listed), entries=listed, worksheets=working, other_readings=others)
         )
     return {"plan": plan.name, "charges": explained}

@@ -12,7 +12,7 @@ from ledger.account.events import Entry
 from ledger.answers.charges import charges
 from ledger.answers.history import Described, describe
 from ledger.answers.standing import levels
-from ledger.core.money import ZERO, cents
+from ledger.core.money import cents
 from ledger.plan.aggregate import Plan
 from ledger.plan.evolve import evolve
 from ledger.rules.state import State
@@ -58,39 +58,34 @@ def _changed(before: Figures, after: Figures) -> list[str]:
 
 
 def diff(old: Plan, old_day: date, new: Plan, new_day: date) -> Diff:
-    """`old` and `new` are one plan as known at two positions."""
+    """Compare two views of one plan, each as known at a position and as of a day."""
     (less, less_day), (more, more_day) = sorted([(old, old_day), (new, new_day)], key=lambda side: side[0].version)
     causes: dict[str, set[int]] = defaultdict(set)
     for key, position in (*_by_knowledge(less, more, less_day), *_by_date(more, *sorted((less_day, more_day)))):
         causes[key].add(position)
 
-    sides = [_levels_on(old, old_day), _levels_on(new, new_day)]
-    entries = [
-        charges(plan, day)["charges"] if plan.subscription else [] for plan, day in ((old, old_day), (new, new_day))
-    ]
-    for figures, own, others in zip(sides, entries, reversed(entries), strict=True):
-        nets: dict[str, Fraction] = defaultdict(lambda: ZERO)
+    sides = (old, old_day), (new, new_day)
+    before, after = (_levels_on(plan, day) for plan, day in sides)
+    entries = [charges(plan, day)["charges"] if plan.subscription else [] for plan, day in sides]
+    for figures, own, others in zip((before, after), entries, reversed(entries), strict=True):
+        nets: dict[str, Fraction] = defaultdict(Fraction)
         for entry in own:
             nets[f"charges.{entry['charge']}"] += Fraction(entry["amount"])
-            if entry["position"] not in {one["position"] for one in others} and entry["cause"]:
+            if entry["position"] not in {other["position"] for other in others} and entry["cause"]:
                 causes[f"charges.{entry['charge']}"].add(entry["cause"])
         figures |= {key: cents(amount) for key, amount in nets.items()}
 
-    before, after = sides
     changes: list[Change] = [
         {"what": key, "before": before.get(key), "after": after.get(key), "events": sorted(causes[key])}
         for key in _changed(before, after)
     ]
     cited = {position for change in changes for position in change["events"]}
-    return {
-        "plan": more.name,
-        "changes": changes,
-        "events": [describe(one, more) for one in more.records if one.position in cited],
-    }
+    events = [describe(record, more) for record in more.records if record.position in cited]
+    return {"plan": more.name, "changes": changes, "events": events}
 
 
 def _by_knowledge(less: Plan, more: Plan, day: date) -> Iterator[tuple[str, int]]:
-    """Learn one request at a time, and see what each moves."""
+    """Add one request at a time, and yield each figure that it changes, with the event's position."""
     plan = Plan(less.name, less.records)
     figures = _levels_on(plan, day)
     for _, group in groupby(more.records[less.version :], lambda record: record.request):
@@ -104,23 +99,23 @@ def _by_knowledge(less: Plan, more: Plan, day: date) -> Iterator[tuple[str, int]
 
 
 def _by_date(plan: Plan, start: date, end: date) -> Iterator[tuple[str, int]]:
-    """Fold one fact at a time, and see what each moves, and what the mornings between them move."""
+    """Fold one fact at a time, and yield each figure that it or the passing of time changes, with the cause."""
     if not plan.subscription:
         return
     state = plan.replay(start)
     figures = _levels(state)
-    for one in [*(one for one in plan.facts if start < one.on <= end), None]:
-        seen = len(state.turns)
-        advance(state, one.on if one else end)
+    for fact in [*(fact for fact in plan.facts if start < fact.on <= end), None]:
+        earlier_turns = len(state.turns)
+        advance(state, fact.on if fact else end)
         before, figures = figures, _levels(state)
         for key in _changed(before, figures):
             group, name = key.split(".")[:2]
             if group == "pools":
                 yield key, state.pools[name].now.source
             else:
-                asked = [turn for turn in state.turns[seen:] if turn.cause not in ("grace", "silence")]
+                asked = [turn for turn in state.turns[earlier_turns:] if turn.cause not in ("grace", "silence")]
                 yield from ((key, turn.source) for turn in asked if turn.service == name)
-        if one:
-            evolve(state, one)
+        if fact:
+            evolve(state, fact)
             before, figures = figures, _levels(state)
-            yield from ((key, one.position) for key in _changed(before, figures))
+            yield from ((key, fact.position) for key in _changed(before, figures))

@@ -54,40 +54,40 @@ class Disputes(TypedDict):
 
 def disputes(plan: Plan, as_of: date | None = None) -> Disputes:
     account, day = plan.account(), as_of or date.max
-    opened = [one for one in plan.book.disputes.values() if one.opened.on <= day]
+    listed = [dispute for dispute in plan.book.disputes.values() if dispute.opened.on <= day]
     withheld: dict[Dispute, Fraction] = {}
-    if charges := {dispute.opened.charge for dispute in opened if dispute.is_open(day) and dispute.opened.withheld}:
+    if charges := {dispute.opened.charge for dispute in listed if dispute.is_open(day) and dispute.opened.withheld}:
         owing = Owing(account, day)
         for charge in charges:
             withheld |= owing.withheld_by_dispute(charge)
     return {
         "plan": plan.name,
         "section": account.state.tariff.cite("true_up.dispute"),
-        "disputes": [_standing(account, dispute, day, withheld.get(dispute)) for dispute in opened],
+        "disputes": [_standing(account, dispute, day, withheld.get(dispute)) for dispute in listed],
     }
 
 
 def _standing(account: Account, dispute: Dispute, day: date, withheld: Fraction | None) -> DisputeStanding:
-    opened, limit = dispute.opened, deadline(account, dispute.opened.charge)
+    opening, limit = dispute.opened, deadline(account, dispute.opened.charge)
     closing = dispute.closing if dispute.closing and dispute.closing.event.on <= day else None
     closed = closing.event if closing else None
-    notes: list[Note] = [{"on": str(one.on), "note": one.note} for one in dispute.notes.values() if one.on <= day]
+    notes = [Note(on=str(event.on), note=event.note) for event in dispute.notes.values() if event.on <= day]
     if closed and closed.note:
         notes.append({"on": str(closed.on), "note": closed.note})
     return {
         "position": dispute.position,
-        "charge": opened.charge,
+        "charge": opening.charge,
         "status": closed.outcome if closed else "open",
-        "opened": str(opened.on),
-        "pinned": opened.pinned,
-        "charged": opened.charged,
-        "then": cents(dispute.then),
-        "claimed": None if opened.claimed is None else cents(opened.claimed),
-        "amount": cents(opened.amount),
-        "withheld": cents(opened.withheld if withheld is None else withheld),
-        "withheld_at_opening": cents(opened.withheld),
-        "reason": opened.reason,
-        "claim_number": opened.claim_number,
+        "opened": str(opening.on),
+        "pinned": opening.pinned,
+        "charged": opening.charged,
+        "then": cents(dispute.net_at_opening),
+        "claimed": None if opening.claimed is None else cents(opening.claimed),
+        "amount": cents(opening.amount),
+        "withheld": cents(opening.withheld if withheld is None else withheld),
+        "withheld_at_opening": cents(opening.withheld),
+        "reason": opening.reason,
+        "claim_number": opening.claim_number,
         "months_allowed_end": str(limit.months_after) if limit else None,
         "next_true_up": str(limit.next_true_up) if limit else None,
         "notes": notes,

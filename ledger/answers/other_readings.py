@@ -22,8 +22,8 @@ class ReadingPrice(TypedDict):
 
 
 def level_readings(plan: Plan) -> list[str]:
-    """Those that could move one of this plan's minimums."""
-    matched = any(one.match for one in plan.live(events.Extended).values())
+    """List the readings that could move one of this plan's minimums."""
+    matched = any(extension.match for extension in plan.live(events.Extended).values())
     return [name for name in OF_LEVELS if (matched if name == "match-count" else plan.live(events.CommitmentRaised))]
 
 
@@ -36,7 +36,7 @@ def termination_readings(plan: Plan) -> list[str]:
 def prices(
     chosen: Readings, names: Iterable[str], ours: Fraction, under: Callable[[str, str], Fraction]
 ) -> list[ReadingPrice]:
-    """`under` gives the amount with one switch set to another value."""
+    """Price each alternative that changes `ours`. `under` gives the amount with one switch set to another value."""
     found = []
     for name, value in alternatives(chosen, names):
         try:
@@ -44,9 +44,7 @@ def prices(
         except Refusal:
             amount = None
         if amount != ours:
-            figures = (None, None) if amount is None else (cents(amount), cents(amount - ours))
-            meaning = SWITCHES[name][value]
-            found.append(
-                ReadingPrice(reading=f"{name}={value}", meaning=meaning, amount=figures[0], difference=figures[1])
-            )
+            reading, meaning = f"{name}={value}", SWITCHES[name][value]
+            price, difference = (None, None) if amount is None else (cents(amount), cents(amount - ours))
+            found.append(ReadingPrice(reading=reading, meaning=meaning, amount=price, difference=difference))
     return found

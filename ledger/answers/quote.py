@@ -10,6 +10,7 @@ from typing_extensions import TypedDict
 
 from ledger.answers.other_readings import ReadingPrice, level_readings, prices, termination_readings
 from ledger.core.errors import Refusal
+from ledger.core.messages import Message, MessageJson, details
 from ledger.core.money import ZERO, cents
 from ledger.plan.aggregate import Plan
 from ledger.plan.events import Cancelled
@@ -24,7 +25,7 @@ from ledger.rules.termination import liability as termination
 from ledger.rules.termination import minimum_period
 from ledger.rules.termination import worksheet as termination_worksheet
 from ledger.rules.termination.cancellation import leavers
-from ledger.rules.true_up import perform as review
+from ledger.rules.true_up.perform import due_periods, perform
 from ledger.rules.worksheet import SUPPOSED, Assessment
 
 
@@ -51,11 +52,12 @@ class Quote(TypedDict):
     worksheets: list[dict[str, Any]]
     true_up_worksheets: list[dict[str, Any]]
     warnings: list[str]
+    warning_details: list[MessageJson]
     other_readings: list[ReadingPrice]
 
 
 def _before_cancelling(plan: Plan, on: date, services: Sequence[str], readings: Readings | None) -> State:
-    """The plan as a cancellation would find it.
+    """Return the plan's state as a cancellation would find it.
 
     A real cancellation of these services that same day is set aside, with the true-ups that it performed, so that it
     can be priced another way.
@@ -71,14 +73,15 @@ def _before_cancelling(plan: Plan, on: date, services: Sequence[str], readings: 
 
 
 def _due_true_ups(plan: Plan, state: State) -> tuple[list[Assessment] | None, list[str]]:
-    """The charges of the true-ups that cancelling would perform, and their warnings. None if they cannot be priced."""
-    after, periods = state.copy(), review.due_periods(state)
+    """Return the charges of the true-ups that cancelling would perform (None if unpriced), and their warnings."""
+    after, periods = state.copy(), due_periods(state)
     after.rules = RULES_VERSION
     try:
         for period in periods:
-            review.perform(after, period)
+            perform(after, period)
     except Refusal as refusal:
-        return None, [f"cancelling also performs the true-ups that are due, which this price leaves out: {refusal}"]
+        template = "cancelling also performs the true-ups that are due, which this price leaves out: {why}"
+        return None, [Message("true-ups-unpriced", template, why=refusal.cited)]
     charges = [after.charges[charge] for charge in after.assessed[len(state.assessed) :]]
     warnings = [warning for _, warning in after.warnings[len(state.warnings) :]]
     warnings += [warning for period in periods for warning in missing_accounts(plan, period)]
@@ -91,21 +94,26 @@ def quote(
     """Price a cancellation. With `suppose`, months past the last bill repeat its counts, or the pace of spend."""
     state, supposed, paces = _before_cancelling(plan, on, services, readings), range(0), list[str]()
     if suppose:
-        supposition = Simulation(plan)
+        simulation = Simulation(plan)
         supposed = range(first_unbilled(plan, state), state.calendar.last_opened_before(on) + 1)
         for month in supposed:
-            supposition.bill_month(state, month)
-        plan, paces = supposition.plan, [pace.describe(name) for name, pace in supposition.paces.items()]
+            simulation.bill_month(state, month)
+        plan, paces = simulation.plan, [pace.describe(name) for name, pace in simulation.paces.items()]
         state = _before_cancelling(plan, on, services, readings)
     leaving = leavers(state, services)
     figures = termination.liability(state, leaving, on)
-    balances = [one for one in minimum_period.on_disconnecting(state, leaving, SUPPOSED) if one.amount]
-    balance = sum((one.amount for one in balances), ZERO)
-    sheets = [termination_worksheet.worksheet(state.readings, figures), *(one.worksheet() for one in balances)]
+    balances = [charge for charge in minimum_period.on_disconnecting(state, leaving, SUPPOSED) if charge.amount]
+    balance = sum((charge.amount for charge in balances), ZERO)
+    sheets = [termination_worksheet.worksheet(state.readings, figures), *(charge.worksheet() for charge in balances)]
 
     true_ups, warnings = _due_true_ups(plan, state)
     trued_up = None if true_ups is None else sum((charge.amount for charge in true_ups), ZERO)
-    warnings += later_amendments(plan, on, (service.terms.pool for service in leaving))
+    warnings = [
+        *figures.notes,
+        *warnings,
+        *later_amendments(plan, on, (service.terms.pool for service in leaving)),
+        *paces,
+    ]
 
     def under(name: str, value: str) -> Fraction:
         other = {**state.readings, name: value}
@@ -117,7 +125,8 @@ def quote(
         "on": str(on),
         "services": [service.name for service in leaving],
         "method": figures.method,
-        "warnings": [*figures.notes, *warnings, *paces],
+        "warnings": warnings,
+        "warning_details": details(warnings),
         "option1": cents(figures.option1_total),
         "option2": cents(figures.option2_total),
         "ief": cents(figures.ief),

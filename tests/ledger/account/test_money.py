@@ -170,3 +170,11 @@ def test_the_same_money_twice_draws_a_warning_until_the_first_is_void(owing, aga
     assert owing.apply(again)["warnings"] == []
     assert "may be a duplicate" in owing.apply(again, dry_run=True)["warnings"][0]
     assert owing.apply([void(11), again])["warnings"] == []
+
+
+def test_a_refund_beyond_what_is_on_account_is_refused_with_a_code_and_its_figures(owing):
+    owing.apply(paid("2005-09-15", "3100"))
+    with pytest.raises(Refusal) as refused:
+        owing.apply(do("record-refund", "2005-09-20", amount="150"))
+    assert refused.value.code == "refund-over-balance"
+    assert refused.value.values == {"amount": "150.00", "on_account": "100.00", "on": "2005-09-20"}
