@@ -29,8 +29,9 @@ from ledger.audit.bundle_check import verify_bundle
 from ledger.audit.findings import Verdict
 from ledger.audit.log import might_fork_unseen, sign_checkpoint, verify_log
 from ledger.audit.notes import MOST_NOTE_BYTES, Signer, Verifier, to_base64
-from ledger.audit.signed import turn_to_sign
+from ledger.audit.signed import lock_signing_record
 from ledger.core.errors import Invalid, Unavailable
+from ledger.core.messages import Command
 from ledger.core.money import dollars
 from projections.documents.files import whole_file
 
@@ -38,12 +39,12 @@ key = click.option("--key", type=FILE, required=True, envvar="CDP_KEY", help="Th
 output = click.option("-o", "--output", type=FILE, required=True, help="The file to write.")
 
 
-def _note(path: str | None) -> bytes | None:
-    """As a shell or an editor may have saved it: other line ends or encodings do not change what was signed."""
+def _read_note(path: str | None) -> bytes | None:
+    """Read a signed note. Other line ends or encodings, from a shell or an editor, do not change what was signed."""
     return None if path is None else (read_text(path, MOST_NOTE_BYTES).strip() + "\n").encode()
 
 
-def _print(result: dict[str, object], text: str, output: Path | None) -> None:
+def _write_text(result: dict[str, object], text: str, output: Path | None) -> None:
     if output:
         with whole_file(output) as file:
             file.write(text.encode())
@@ -63,13 +64,13 @@ def keygen(keyfile: Path, name: str | None, output: Path | None) -> None:
     signer = Signer.create(keyfile, name)
     verifier = signer.verifier
     try:
-        _print({"verifier": str(verifier)}, f"{verifier}\n", output)
+        _write_text({"verifier": str(verifier)}, f"{verifier}\n", output)
     except OSError:
         # A key is of no use without its verifier, and would block a second try.
         keyfile.unlink()
         raise
-    with suppress(Unavailable), turn_to_sign(signer) as signed:
-        signed.note_made()
+    with suppress(Unavailable), lock_signing_record(signer) as record:
+        record.note_key_created()
 
 
 def load_signer(key: Path, earlier: str | None = None) -> Signer:
@@ -90,8 +91,8 @@ def load_signer(key: Path, earlier: str | None = None) -> Signer:
 def checkpoint(key: Path, output: Path | None, earlier: str | None) -> None:
     """Print a signed checkpoint of the whole log. Whoever keeps it can later tell if the log was rewritten."""
     signer = load_signer(key, earlier)
-    tree, note = sign_checkpoint(database_of(open_ledger()), signer, _note(earlier))
-    _print({"checkpoint": note.decode(), "size": tree.size, "root": to_base64(tree.root())}, note.decode(), output)
+    tree, note = sign_checkpoint(database_of(open_ledger()), signer, _read_note(earlier))
+    _write_text({"checkpoint": note.decode(), "size": tree.size, "root": to_base64(tree.root())}, note.decode(), output)
 
 
 @click.command(epilog=example("cdp bundle acme --key carrier.key -o acme.zip"))
@@ -105,16 +106,16 @@ def bundle(plan: str, key: Path, output: Path, earlier: str | None) -> None:
     from projections.documents.report import report
 
     if not is_bundle(str(output)):
-        raise Invalid(f"a bundle's name ends in .zip, which is how --db knows it; use -o {output}.zip")
+        template = "a bundle's name ends in .zip, which is how --db knows it"
+        raise Invalid.of("bundle-not-zip", template, remedy="; use -o {path}.zip", path=output)
     ledger = open_ledger()
     terms_of(ledger, plan)
     signer = load_signer(key, earlier)
-    content = make_bundle(database_of(ledger), plan, signer, partial(report, signer.verifier), _note(earlier))
+    content = make_bundle(database_of(ledger), plan, signer, partial(report, signer.verifier), _read_note(earlier))
     with whole_file(output) as file:
         file.write(content)
-    answer(
-        {"bundle": str(output)}, lambda _: [], before=f"Wrote {output}. Check it with: cdp verify {output} --signer KEY"
-    )
+    summary = f"Wrote {output}. Check it with: cdp verify {output} --signer KEY"
+    answer({"bundle": str(output)}, lambda _: [], before=summary)
 
 
 def _print_verdict(verdict: Verdict) -> None:
@@ -123,17 +124,15 @@ def _print_verdict(verdict: Verdict) -> None:
         for fault in verdict["faults"]:
             say(f"  Position {fault['position']}: {fault['cause']}" if fault["position"] else f"  {fault['cause']}")
         return
-    counts = (
-        f"Events: {verdict['events']:,}. Plans: {verdict['plans']:,}. Charge entries recomputed: "
-        f"{verdict['charges']:,}."
-    )
+    counts = "Events: {events:,}. Plans: {plans:,}. Charge entries recomputed: {charges:,}.".format_map(verdict)
     say(f"{'Verified' if verdict['ok'] else 'Intact, but some charges need restating'}. {counts}")
     say(f"Signer confirmed: {verdict['signer']}" if verdict["signer_confirmed"] else "No signer was confirmed.")
-    for one in verdict["corrections"]:
-        by = "its balance on earlier days" if one["outstanding"] == "0.00" else dollars(one["outstanding"])
-        left = "since restated" if one["restated"] else f"{by} awaits `cdp restate`"
-        made = f"{one['plan']} {one['charge']} (position {one['position']}) was made under rules version {one['rules']}"
-        say(f"Corrected rules: {made}, which we have corrected ({one['corrected']}); {left}.")
+    for correction in verdict["corrections"]:
+        amount = correction["outstanding"]
+        wrong = "its balance on earlier days" if amount == "0.00" else dollars(amount)
+        status = "since restated" if correction["restated"] else f"{wrong} awaits `cdp restate`"
+        made = "{plan} {charge} (position {position}) was made under rules version {rules}".format_map(correction)
+        say(f"Corrected rules: {made}, which we have corrected ({correction['corrected']}); {status}.")
     for heading, claims in (("Proved", verdict["proved"]), ("Not proved", verdict["not_proved"])):
         say("\n  - ".join([f"{heading}:", *claims]))
 
@@ -152,15 +151,17 @@ def verify(file: Path | None, signer: str | None, checkpoint: str | None, jobs: 
     text = verifier_text(given["signer"] if signer is None else signer)
     verifier = None if text is None else Verifier.read(text)
     if file and file.is_file() and (kind := backups.kind_of(file)) in ("ledger", "backup"):
-        check = f"cdp --db {file} verify" if kind == "ledger" else f"cdp --db NEW.db restore {file}"
-        raise Invalid(f"{file} is a {kind}, not a bundle; check it with `{check}`")
+        check = f"--db {file} verify" if kind == "ledger" else f"--db NEW.db restore {file}"
+        template = "{path} is a {kind}, not a bundle"
+        remedy = "; check it with {command}"
+        raise Invalid.of("not-a-bundle", template, remedy=remedy, path=file, kind=kind, command=Command(check))
     if file or is_bundle(given["db"]):
-        verdict = verify_bundle(file or Path(given["db"]), verifier, _note(checkpoint))[0]
+        verdict = verify_bundle(file or Path(given["db"]), verifier, _read_note(checkpoint))[0]
     else:
         if verifier and not checkpoint:
             tell("Note: a ledger holds no signature, so --signer checks nothing without --checkpoint")
         with progress_bar("Verifying") as progress:
-            verdict = verify_log(database_of(open_ledger()), verifier, _note(checkpoint), progress, jobs)
+            verdict = verify_log(database_of(open_ledger()), verifier, _read_note(checkpoint), progress, jobs)
     answer(verdict, lambda _: [], for_people=_print_verdict)
     if not verdict["ok"]:
         raise SystemExit(1)

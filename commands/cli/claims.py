@@ -25,7 +25,7 @@ from projections.documents.files import whole_file
 from projections.documents.reconciliation_tables import reconciliation_tables
 from projections.reconciliation import report
 from projections.reconciliation.steps import STEP_NAMES, TERMINATION_STEPS, TRUE_UP_STEPS
-from projections.reconciliation.subject import Subject, subject_of
+from projections.reconciliation.subject import subject_of
 
 _STEP_TITLES = TERMINATION_STEPS | TRUE_UP_STEPS
 _subject_options = stacked(
@@ -38,10 +38,6 @@ _subject_options = stacked(
 )
 
 
-def _subject(plan: str, charge: str | None, pool: str | None, period: str | None, known_at: str | None) -> Subject:
-    return subject_of(open_ledger(), plan, charge, pool, period, known_at)
-
-
 def _print(result: report.Reconciliation) -> None:
     from commands.cli.terminal import print_tables, print_worksheet
 
@@ -51,8 +47,8 @@ def _print(result: report.Reconciliation) -> None:
         say(f"The carrier's {dollars(result['claimed'])} is {side} our {dollars(result['ledger'])}.")
     say(report.finding(result))
     print_tables(reconciliation_tables(result))
-    for number, one in enumerate(result["explanations"], 1):
-        print_worksheet(one["worksheet"], f", under possible explanation {number}")
+    for number, explanation in enumerate(result["explanations"], 1):
+        print_worksheet(explanation["worksheet"], f", under possible explanation {number}")
 
 
 @click.command(epilog=example("cdp reconcile acme --pool ds1 --period 2005-02/2005-07 --claimed 6000 --count 380"))
@@ -65,7 +61,11 @@ def reconcile(claimed: str, **given: Any) -> None:
     CHARGE is a charge's id, or just `termination`. With the carrier's step figures, it splits the dollars by step.
     """
     steps = {name: given.pop(name) for name in STEP_NAMES}
-    answer(report.reconcile(_subject(**given), claimed, steps)[0], reconciliation_tables, for_people=_print)
+    answer(
+        report.reconcile(subject_of(open_ledger(), **given), claimed, steps)[0],
+        reconciliation_tables,
+        for_people=_print,
+    )
 
 
 @click.command(epilog=example("cdp claim acme shortfall-ds1-2005-02 --claimed 6000 -o claim"))
@@ -82,18 +82,18 @@ def claim(claimed: str | None, output: Path | None, **given: Any) -> None:
 
     steps = {name: given.pop(name) for name in STEP_NAMES}
     options = {name: given.pop(name) for name in ("dated", "carrier", "all_readings")}
-    made = Claim(_subject(**given), claimed, steps, **options)
-    letter = made.letter()
+    document = Claim(subject_of(open_ledger(), **given), claimed, steps, **options)
+    letter = document.letter()
     stem = output or Path(letter.name)
     stem = stem.with_suffix("") if stem.suffix.lower() in (".html", ".xlsx") else stem
     statement, workbook = Path(f"{stem}.html"), Path(f"{stem}.xlsx")
-    with whole_file(statement) as first, whole_file(workbook) as second:
-        first.write(letter.html().encode())
-        second.write(made.workbook())
+    with whole_file(statement) as html, whole_file(workbook) as xlsx:
+        html.write(letter.html().encode())
+        xlsx.write(document.workbook())
     warn(letter.warnings)
-    written = {"statement": str(statement), "workbook": str(workbook), "difference": made.result["difference"]}
-    said = f"Wrote {statement} and {workbook}, for a difference of {dollars(made.result['difference'])}."
-    answer(written, lambda _: [], before=f"{letter.lead}\n{said}")
+    written = {"statement": str(statement), "workbook": str(workbook), "difference": document.result["difference"]}
+    summary = f"Wrote {statement} and {workbook}, for a difference of {dollars(document.result['difference'])}."
+    answer(written, lambda _: [], before=f"{letter.lead}\n{summary}")
 
 
 COMMANDS = by_name(reconcile, claim)

@@ -25,14 +25,15 @@ _NEXT = (
 
 
 def _new_file(context: click.Context) -> Path:
-    """Made here and now, so that it cannot be anyone's ledger."""
+    """Create the demo's file here and now, so that it cannot be anyone's ledger."""
     root = context.find_root()
     named = root.params["db"] if root.get_parameter_source("db") is ParameterSource.COMMANDLINE else None
     for path in [Path(named)] if named else (Path(f"cdp-demo{f'-{n}' * (n > 1)}.db") for n in count(1)):
         if "://" not in (named or "") and "=" not in (named or "").split("/")[0] and not path.exists():
             path.touch(exist_ok=False)
             return path
-    raise Conflict("the demo makes a new SQLite file, and never touches a ledger; leave out --db, or name a new file")
+    template = "the demo makes a new SQLite file, and never touches a ledger"
+    raise Conflict.of("demo-needs-new-file", template, remedy="; leave out --db, or name a new file")
 
 
 def _tour(ledger: Ledger, path: Path) -> None:

@@ -31,7 +31,8 @@ _options = stacked(_output, carrier, as_of, known_at, as_json)
 def _write(document: Document, output: Path | None) -> None:
     path = output or Path(f"{document.name}.html")
     if path.suffix.lower() not in (".html", ".htm"):
-        raise Invalid(f"this document is HTML, which a browser can print to PDF; use -o {path.stem or 'FILE'}.html")
+        template = "this document is HTML, which a browser can print to PDF"
+        raise Invalid.of("document-not-html", template, remedy="; use -o {stem}.html", stem=path.stem or "FILE")
     with whole_file(path) as file:
         file.write(document.html().encode())
     warn(document.warnings)
@@ -42,21 +43,21 @@ def _write(document: Document, output: Path | None) -> None:
 @click.argument("plan")
 @click.option("--period", metavar="FROM/TO", help="The true-up's period, or a month of it; by default, the latest.")
 @_options
-def notice(plan: str, period: str | None, output: Path | None, **asked: Any) -> None:
+def notice(plan: str, period: str | None, output: Path | None, **options: Any) -> None:
     """Write a true-up's results for every pool, with the customer's options and deadlines.
 
     It is dated --as-of; by default, today. `cdp provide-results` records that it was sent.
     """
-    _write(notices.notice(open_ledger(), plan, period, **asked), output)
+    _write(notices.notice(open_ledger(), plan, period, **options), output)
 
 
 @click.command(epilog=example("cdp statement acme --as-of 2005-12-31 -o statement.html"))
 @click.argument("plan")
 @click.option("--daily-factor", help="The late factor for one day. A tariff file may give it.")
 @_options
-def statement(plan: str, output: Path | None, **asked: Any) -> None:
+def statement(plan: str, output: Path | None, **options: Any) -> None:
     """Write a statement of account: charges, payments, refunds, late charges and ageing."""
-    _write(statements.statement(open_ledger(), plan, **asked), output)
+    _write(statements.statement(open_ledger(), plan, **options), output)
 
 
 COMMANDS = by_name(notice, statement)

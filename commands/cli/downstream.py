@@ -25,12 +25,14 @@ follow = click.option("--follow", is_flag=True, help="Keep going as events are r
 
 def _projections_in(path: Path) -> list[Projection]:
     try:
-        found = [one for one in runpy.run_path(str(path)).values() if isinstance(one, Projection)]
+        projections = [value for value in runpy.run_path(str(path)).values() if isinstance(value, Projection)]
     except Exception as error:
-        raise Invalid(f"{path} cannot be loaded ({type(error).__name__}: {error}); mend it") from None
-    if not found:
-        raise Invalid(f"{path} defines no projections.Projection; see docs/downstream.md")
-    return found
+        template, why = "{path} cannot be loaded ({error})", f"{type(error).__name__}: {error}"
+        raise Invalid.of("projection-unloadable", template, remedy="; mend it", path=path, error=why) from None
+    if not projections:
+        template = "{path} defines no projections.Projection"
+        raise Invalid.of("no-projection", template, remedy="; see docs/downstream.md", path=path)
+    return projections
 
 
 @click.command(epilog=example("cdp project --into views.db", "cdp project --into views.db --status"))
@@ -46,7 +48,9 @@ def project(into: str | None, files: Sequence[Path], rebuild: bool, status: bool
     """Bring the SQL views up to date. Each event is applied exactly once, however many workers run."""
     from commands.cli.terminal import progress_bar
 
-    runner = Runner(open_ledger(), [Views(), *(one for path in files for one in _projections_in(path))], into)
+    runner = Runner(
+        open_ledger(), [Views(), *(projection for path in files for projection in _projections_in(path))], into
+    )
     with closing(runner.database):
         if not status:
             runner.create()
@@ -64,7 +68,7 @@ def project(into: str | None, files: Sequence[Path], rebuild: bool, status: bool
 
 
 def _until_interrupted(follow: bool) -> AbstractContextManager[None]:
-    """An interruption is how following ends. Any other run that it cuts short has failed."""
+    """Let an interruption end following quietly. Any other run that it cuts short has failed."""
     return suppress(KeyboardInterrupt) if follow else nullcontext()
 
 
@@ -92,8 +96,7 @@ def feed(after: int, eventhash: str | None, follow: bool) -> None:
 @as_json
 def schema(type: str | None) -> None:
     """Print the JSON Schema of one TYPE of the feed's events, or of all, by type."""
-    found = cloud_events.schema(type) if type else cloud_events.schemas()
-    click.echo(json.dumps(found, indent=2))
+    click.echo(json.dumps(cloud_events.schema(type) if type else cloud_events.schemas(), indent=2))
 
 
 @click.command(epilog=example("cdp relay --url nats://127.0.0.1:4222 --follow"))
@@ -105,28 +108,20 @@ def schema(type: str | None) -> None:
 @click.option("--tls-key", type=FILE, help="Its key, unless the certificate's file holds it.")
 @follow
 @as_json
-def relay(
-    url: str,
-    stream: str,
-    creds: Path | None,
-    tls_ca: Path | None,
-    tls_cert: Path | None,
-    tls_key: Path | None,
-    follow: bool,
-) -> None:
+def relay(url: str, stream: str, creds: Path | None, follow: bool, **tls: Path | None) -> None:
     """Publish the feed to NATS JetStream, in order and once each, resuming from where the stream stands."""
     from projections.feeds.nats_access import from_certificates, from_credentials
     from projections.feeds.relay import Relay
 
     access = from_credentials(creds) if creds else {}
-    if tls_ca or tls_cert or tls_key:
-        access |= from_certificates(tls_ca, tls_cert, tls_key)
-    running = Relay(open_ledger(), url, stream, access)
+    if any(tls.values()):
+        access |= from_certificates(tls["tls_ca"], tls["tls_cert"], tls["tls_key"])
+    publisher = Relay(open_ledger(), url, stream, access)
     with _until_interrupted(follow):
-        running.run(follow, tell)
-    count = f"{running.published:,} event{'s' * (running.published != 1)}"
-    said = f"Published {count}; stream {stream} is at position {running.position}."
-    answer({"published": running.published, "position": running.position}, lambda _: [], before=said)
+        publisher.run(follow, tell)
+    count = f"{publisher.published:,} event{'s' * (publisher.published != 1)}"
+    summary = f"Published {count}; stream {stream} is at position {publisher.position}."
+    answer({"published": publisher.published, "position": publisher.position}, lambda _: [], before=summary)
 
 
 @click.command(epilog=example("cdp restored"))
@@ -140,18 +135,18 @@ def restored(at: int | None, undo: bool, dry_run: bool) -> None:
     head, application = ledger.position(), database_of(ledger)
     if not undo:
         position = note_restore(application, at, dry_run=dry_run)
-        said = f"Events after position {position} have a new feed source."
-        said += " If any were recorded since the copy was put back, run this again with --at." * (at is None)
+        summary = f"Events after position {position} have a new feed source."
+        summary += " If any were recorded since the copy was put back, run this again with --at." * (at is None)
         if not position:
-            said = "Nothing to note: a ledger that began again has a new feed source already."
+            summary = "Nothing to note: a ledger that began again has a new feed source already."
         elif position < head:
-            said += f" That includes the {head - position:,} recorded already; --undo takes this back."
+            summary += f" That includes the {head - position:,} recorded already; --undo takes this back."
     elif at is None:
         raise click.UsageError("--undo needs --at, the position to take back")
     else:
         forget_restore(application, position := at, dry_run=dry_run)
-        said = f"Position {at} no longer starts a new feed source."
-    answer({"position": position}, lambda _: [], before=said + " Dry run: nothing was written." * dry_run)
+        summary = f"Position {at} no longer starts a new feed source."
+    answer({"position": position}, lambda _: [], before=summary + " Dry run: nothing was written." * dry_run)
 
 
 COMMANDS = by_name(project, feed, schema, relay, restored)

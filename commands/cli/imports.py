@@ -47,7 +47,7 @@ from projections.documents.reconciliation_tables import audit_tables
 from projections.reconciliation import rate_audit
 
 T = TypeVar("T")
-_MOST_MONTHS_LISTED = 60
+_MOST_MONTHS = 60
 _sheet_options = stacked(
     click.option("--mapping", metavar="FILE", help="A profile, which says what your columns, names and rows mean."),
     click.option("--service", help="The service, where the file does not give it."),
@@ -70,15 +70,13 @@ def _options(mapping: str | None, **given: Any) -> Options:
 
 
 def _upload(name: str) -> Upload:
-    """A sheet is read more than once, so a pipe is copied to a file first."""
+    """Wrap a file for import. A sheet is read more than once, so a pipe is copied to a file first."""
     if name != "-" and (Path(name).is_file() or Path(name).is_dir()):
         return Upload(Path(name), name)
     context = click.get_current_context()
     source = sys.stdin.buffer if name == "-" else context.with_resource(Path(name).open("rb"))  # noqa: SIM115
-    path, name = (
-        Path(context.with_resource(tempfile.TemporaryDirectory()), "piped"),
-        "standard input" if name == "-" else name,
-    )
+    path = Path(context.with_resource(tempfile.TemporaryDirectory()), "piped")
+    name = "standard input" if name == "-" else name
     with path.open("wb") as copy:
         while block := source.read(2**20):
             if copy.tell() + copy.write(block) > MOST_BYTES:
@@ -107,14 +105,14 @@ def _at_a_terminal() -> bool:
 
 def _ask(doubt: Doubt) -> str:
     choices = doubt["choices"]
-    tell("\n".join([f"\n{described(doubt)}", *(f"  {number}. {one}" for number, one in enumerate(choices, 1))]))
+    tell("\n".join([f"\n{described(doubt)}", *(f"  {number}. {choice}" for number, choice in enumerate(choices, 1))]))
     if not choices:
         return str(click.prompt("Answer", err=True))
     return choices[int(click.prompt("Answer", type=click.IntRange(1, len(choices)), err=True)) - 1]
 
 
-def _settling(work: Callable[[Options], T], options: Options, *, write: bool) -> T:
-    """Doubts are asked at a terminal, printed as data under --json, and otherwise written as a profile to fill in."""
+def _resolve_doubts(work: Callable[[Options], T], options: Options, *, write: bool) -> T:
+    """Run an import. Doubts are asked at a terminal, printed under --json, or else written as a profile to fill in."""
     while True:
         try:
             return work(options)
@@ -124,7 +122,7 @@ def _settling(work: Callable[[Options], T], options: Options, *, write: bool) ->
             elif _at_a_terminal() and click.confirm(
                 f"Questions to settle: {len(refusal.doubts):,}. Answer them now?", default=True, err=True
             ):
-                answered = options.mapping.answered({one["id"]: _ask(one) for one in refusal.doubts})
+                answered = options.mapping.answered({doubt["id"]: _ask(doubt) for doubt in refusal.doubts})
                 if answered.entries != options.mapping.entries:
                     options = replace(options, mapping=answered)
                     continue
@@ -139,9 +137,7 @@ def import_() -> None:
 
 def _bill_tables(result: Imported) -> list[Table]:
     charges = [event for event in result["events"] if event["type"] != "MonthRecorded"]
-    listed = [
-        table for table in import_tables(result) if table.title != "Months" or len(table.rows) <= _MOST_MONTHS_LISTED
-    ]
+    listed = (table for table in import_tables(result) if table.title != "Months" or len(table.rows) <= _MOST_MONTHS)
     return [*listed, tables.events(charges, "What it changes")]
 
 
@@ -167,7 +163,7 @@ def bills(files: Sequence[str], dry_run: bool, **given: Any) -> None:
         with progress_bar("Reading") as progress:
             return import_bills(ledger, uploads, options, dry_run=dry_run, progress=progress)
 
-    result, batch, _ = _settling(work, options, write=not dry_run)
+    result, batch, _ = _resolve_doubts(work, options, write=not dry_run)
     warn(result["warnings"])
     answer(result, _bill_tables, after=outcome_line(batch, dry_run))
 
@@ -186,7 +182,7 @@ def rates(file: str, tariff: str | None, on: str | None, dry_run: bool, **given:
         raise click.UsageError("give either --plan or --tariff")
     day = None if on is None else ask.day(on, "on")
     ledger, upload = open_ledger(), _upload(file)
-    batch = _settling(
+    batch = _resolve_doubts(
         lambda options: import_rates(ledger, upload, options, tariff, day, dry_run=dry_run),
         _options(**given),
         write=not dry_run,
@@ -210,7 +206,7 @@ def audit_rates(plan: str, files: Sequence[str], as_of: str | None, known_at: st
             return api.audit_rates(ledger, plan, as_of=as_of, known_at=known_at)
         return audit_bill_files(ledger, plan, uploads, options, as_of=as_of, known_at=known_at)
 
-    result = _settling(work, _options(plan=plan, **given), write=False)
+    result = _resolve_doubts(work, _options(plan=plan, **given), write=False)
     warn(result["warnings"])
     counts = f"Lines checked: {result['checked']:,}. At another rate: {len(result['differences']):,}."
     answer(result, audit_tables, after=f"{counts} Overbilled, net: {dollars(result['overbilled'])}.")

@@ -19,7 +19,7 @@ def profile() -> None:
 def list_() -> None:
     """List the profiles, each with the header of the files that it applies to."""
     found = profiles(open_ledger())
-    rows = [{**one, "header": ", ".join(one["header"])} for one in found]
+    rows = [{**saved, "header": ", ".join(saved["header"])} for saved in found]
     table = pick("Profiles", {"name": "Profile", "header": "Header"}, rows)
     answer({"profiles": found}, lambda _: [table], empty="The ledger keeps no profiles.")
 
@@ -29,7 +29,8 @@ def list_() -> None:
 @as_json
 def show(name: str) -> None:
     """Print a profile as a mapping file."""
-    answer(profile_named(open_ledger(), name), lambda _: [], for_people=lambda one: say(one["text"].removesuffix("\n")))
+    saved = profile_named(open_ledger(), name)
+    answer(saved, lambda _: [], for_people=lambda _: say(saved["text"].removesuffix("\n")))
 
 
 @profile.command(

@@ -4,16 +4,7 @@ from typing import Any
 
 import click
 
-from commands.cli.common import (
-    answer,
-    by_name,
-    example,
-    open_ledger,
-    question,
-    reading,
-    say,
-    warn,
-)
+from commands.cli.common import answer, by_name, example, open_ledger, question, reading, say, warn
 from ledger.answers.charges import Explanation
 from ledger.answers.quote import Quote
 from ledger.core.money import dollars
@@ -24,18 +15,18 @@ from projections.words import charge_name, day_words
 
 @click.command(epilog=example("cdp plans --export plans.xlsx"))
 @question
-def plans(**asked: Any) -> None:
+def plans(**options: Any) -> None:
     """List the plans, with their services and net charges."""
-    answer(open_ledger().plans(**asked), tables.plans, empty="No plans yet; `cdp subscribe` opens one.")
+    answer(open_ledger().plans(**options), tables.plans, empty="No plans yet; `cdp subscribe` opens one.")
 
 
 @click.command(epilog=example("cdp show acme --as-of 2006-02-01"))
 @click.argument("plan")
 @reading
 @question
-def show(plan: str, **asked: Any) -> None:
+def show(plan: str, **options: Any) -> None:
     """Commitment levels, terms and effective rates on a day: by default, today."""
-    result = open_ledger().show(plan, **asked)
+    result = open_ledger().show(plan, **options)
     coming = result["next_true_up"]
     answer(
         result,
@@ -50,9 +41,9 @@ def show(plan: str, **asked: Any) -> None:
 @click.argument("plan")
 @reading
 @question
-def charges(plan: str, **asked: Any) -> None:
+def charges(plan: str, **options: Any) -> None:
     """List a plan's charge entries. A credit or a restatement is a further entry, for the difference."""
-    result = open_ledger().charges(plan, **asked)
+    result = open_ledger().charges(plan, **options)
     warn(result["warnings"])
     net = f"Net: {dollars(result['net'])}. `cdp explain` prints a charge's worksheet."
     answer(result, tables.charges, after=net if result["charges"] else "", empty="No charges.")
@@ -78,9 +69,8 @@ def print_explanation(result: Explanation) -> None:
 
 
 def _explanation_tables(result: Explanation) -> list[Table]:
-    sheets = [
-        Worksheet.model_validate(one["worksheet"]) for charge in result["charges"] for one in charge["worksheets"]
-    ]
+    workings = (working for charge in result["charges"] for working in charge["worksheets"])
+    sheets = [Worksheet.model_validate(working["worksheet"]) for working in workings]
     listed = tables.entries(entry for charge in result["charges"] for entry in charge["entries"])
     return [listed, *(table for sheet in sheets for table in tables.worksheet(sheet))]
 
@@ -94,9 +84,9 @@ def _explanation_tables(result: Explanation) -> list[Table]:
 @click.option("--period", metavar="FROM/TO", help="A true-up, even one that came to nothing.")
 @reading
 @question
-def explain(plan: str, charge: str | None, **asked: Any) -> None:
+def explain(plan: str, charge: str | None, **options: Any) -> None:
     """Print the worksheet of a CHARGE, named by its id or an entry's position; with none, of every charge."""
-    answer(open_ledger().explain(plan, charge, **asked), _explanation_tables, for_people=print_explanation)
+    answer(open_ledger().explain(plan, charge, **options), _explanation_tables, for_people=print_explanation)
 
 
 def _print_quote(result: Quote) -> None:
@@ -114,12 +104,12 @@ def _print_quote(result: Quote) -> None:
 @click.option("--service", "services", multiple=True, help="A service to cancel; by default, all.")
 @reading
 @question
-def quote(plan: str, on: str, **asked: Any) -> None:
+def quote(plan: str, on: str, **options: Any) -> None:
     """Price a cancellation notified that day, with the service disconnected. Writes nothing.
 
     For a day after --as-of (by default, today), months not yet billed are supposed, as in the forecast.
     """
-    result = open_ledger().quote(plan, on, **asked)
+    result = open_ledger().quote(plan, on, **options)
     warn(result["warnings"])
     supposed = result["supposed_months"]
     note = f"Supposed, not billed: {supposed}, at the last bill's counts or the pace of spend." if supposed else ""
@@ -129,9 +119,9 @@ def quote(plan: str, on: str, **asked: Any) -> None:
 @click.command(epilog=example("cdp history acme"))
 @click.argument("plan")
 @question
-def history(plan: str, **asked: Any) -> None:
+def history(plan: str, **options: Any) -> None:
     """List a plan's events in the order recorded. For a tariff's filings, give tariff/NAME."""
-    answer(open_ledger().history(plan, **asked), tables.history, empty="No events by then.")
+    answer(open_ledger().history(plan, **options), tables.history, empty="No events by then.")
 
 
 @click.command(
@@ -141,28 +131,28 @@ def history(plan: str, **asked: Any) -> None:
 @click.option("--from-as-of", metavar="DATE", help="The day to compare with.")
 @click.option("--from-known-at", metavar="WHEN", help="The moment of knowledge to compare with.")
 @question
-def diff(plan: str, **asked: Any) -> None:
+def diff(plan: str, **options: Any) -> None:
     """What changed between two dates or two moments of knowledge, and which events did it."""
-    answer(open_ledger().diff(plan, **asked), tables.diff, empty="Nothing changed.")
+    answer(open_ledger().diff(plan, **options), tables.diff, empty="Nothing changed.")
 
 
 @click.command(epilog=example("cdp disputes acme"))
 @click.argument("plan")
 @question
-def disputes(plan: str, **asked: Any) -> None:
+def disputes(plan: str, **options: Any) -> None:
     """List a plan's disputes, with their deadlines and notes."""
-    answer(open_ledger().disputes(plan, **asked), tables.disputes, empty="No disputes.")
+    answer(open_ledger().disputes(plan, **options), tables.disputes, empty="No disputes.")
 
 
 @click.command(epilog=example("cdp balance acme --as-of 2005-12-01 --daily-factor 0.0005"))
 @click.argument("plan")
 @click.option("--daily-factor", help="The late factor for one day. A tariff file may give it.")
 @question
-def balance(plan: str, **asked: Any) -> None:
+def balance(plan: str, **options: Any) -> None:
     """What is charged, paid and withheld, with late charges apart from the principal."""
     from projections.documents.statement import balance_in_words
 
-    result = open_ledger().balance(plan, **asked)
+    result = open_ledger().balance(plan, **options)
     warn(result["warnings"])
     answer(result, tables.balance, before=balance_in_words(result))
 

@@ -27,12 +27,13 @@ def _listen(host: str, port: int) -> socket.socket:
         listening.bind(address)
         listening.listen(1024)
     except (OSError, UnicodeError) as error:
-        raise Unavailable(f"cannot listen on {host}, port {port} ({error}); give another --port or --host") from None
+        template, remedy = "cannot listen on {host}, port {port} ({error})", "; give another --port or --host"
+        raise Unavailable.of("cannot-listen", template, remedy=remedy, host=host, port=port, error=error) from None
     return listening
 
 
 def _first_token(tokens: Tokens) -> NewToken | None:
-    """A ledger that can only be read, such as a replica, is served without one."""
+    """Create the first token, if there is none. A read-only ledger, such as a replica, is served without one."""
     try:
         return tokens.create_first()
     except Unavailable as unwritable:
@@ -58,7 +59,8 @@ def serve(port: int, host: str, key: Path | None, workers: int, public_url: str 
     from commands.web.serving import run_here, run_workers
 
     if workers > 1 and key and key.exists() and not key.is_file():
-        raise Invalid(f"each worker reads --key for itself, so {key} cannot be a pipe; give a file, or use --workers 1")
+        template = "each worker reads --key for itself, so {path} cannot be a pipe"
+        raise Invalid.of("key-is-pipe", template, remedy="; give a file, or use --workers 1", path=key)
     ledger = open_ledger()
     app = create_app(ledger, load_signer(key) if key else None, public_url)
     with _listen(host, port) as listening, suppress(KeyboardInterrupt):
@@ -91,10 +93,10 @@ def token() -> None:
 @as_json
 def create(role: Role, plans: Sequence[str], name: str | None, dry_run: bool) -> None:
     """Print a new token. Only its hash is kept, so it cannot be shown again."""
-    made = Tokens(open_ledger()).create(role, plans, name, dry_run=dry_run)
+    created = Tokens(open_ledger()).create(role, plans, name, dry_run=dry_run)
     if dry_run:
         tell("Dry run: this token was not stored, and opens nothing.")
-    answer(made, lambda _: [], before=made["token"])
+    answer(created, lambda _: [], before=created["token"])
 
 
 @token.command("list", epilog=example("cdp token list"))
@@ -102,7 +104,7 @@ def create(role: Role, plans: Sequence[str], name: str | None, dry_run: bool) ->
 def list_tokens() -> None:
     """List the tokens, without their secrets."""
     tokens = Tokens(open_ledger()).all()
-    rows = [{**one, "plans": ", ".join(one["plans"]), "created": one["created"][:10]} for one in tokens]
+    rows = [{**row, "plans": ", ".join(row["plans"]), "created": row["created"][:10]} for row in tokens]
     columns = {"id": "Id", "role": "Role", "name": "Name", "plans": "Plans", "created": "Created", "revoked": "Revoked"}
     answer({"tokens": tokens}, lambda _: [pick("Tokens", columns, rows)], empty="No tokens.")
 

@@ -1,6 +1,5 @@
 """Tariff files: listing, printing and checking them."""
 
-import json
 from pathlib import Path
 
 import click
@@ -15,12 +14,10 @@ from ledger.tariff.files import BUNDLED, MOST_CHARACTERS, bundled_text, read_tar
 
 def _list_bundled() -> None:
     titles = {name: read_tariff(name).title for name in BUNDLED}
-    if wants_json():
-        click.echo(json.dumps({"tariffs": [{"name": name, "title": titles[name]} for name in titles]}, indent=2))
-        return
-    for name, title in titles.items():
-        say(f"{name:<12}{title}")
-    say("\n`cdp tariff NAME > mine.toml` saves one to edit, and `cdp tariff --check mine.toml` checks it.")
+    tariffs = [{"name": name, "title": title} for name, title in titles.items()]
+    listing = "\n".join(f"{name:<12}{title}" for name, title in titles.items())
+    hint = "`cdp tariff NAME > mine.toml` saves one to edit, and `cdp tariff --check mine.toml` checks it."
+    answer({"tariffs": tariffs}, lambda _: [], before=listing, after=hint)
 
 
 def _print_check(result: TariffCheck) -> None:
@@ -53,7 +50,7 @@ def _check(file: str) -> None:
 @as_json
 def tariff(name: str | None, check: str | None, plan: str | None, known_at: str | None) -> None:
     """Print a bundled tariff file or, with no NAME, list them. Edit a copy, and subscribe with --tariff FILE."""
-    if sum(one is not None for one in (name, check, plan)) > 1:
+    if sum(choice is not None for choice in (name, check, plan)) > 1:
         raise click.UsageError("give only one of a tariff's name, --check and --plan")
     if check is not None:
         _check(check)

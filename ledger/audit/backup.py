@@ -11,21 +11,22 @@ from eventsourcing.persistence import IntegrityError, StoredEvent
 from pydantic import TypeAdapter
 
 from ledger.application.app import PAGE, LedgerApplication
-from ledger.audit.log import sound_states, verify_log
+from ledger.audit.log import checked_states, verify_log
 from ledger.audit.restores import note_restore
 from ledger.core.errors import Conflict, Invalid
+from ledger.core.messages import Command, Flag
 from ledger.store import key_value
 from ledger.store.mapper import decode
 from ledger.store.recorder import Remembered
 
 FORMAT = "cdp-ledger backup v1"
 # So that a version which cannot restore profiles says that it is too old.
-FORMAT_WITH_KEPT = "cdp-ledger backup v2"
+FORMAT_WITH_PROFILES = "cdp-ledger backup v2"
 MOST_LINE_BYTES = 16 * 2**20
-_OPENINGS = {b"SQLite format 3": "ledger", b"PK": "bundle", b'{"format": "cdp-ledger backup': "backup"}
+_MAGIC_BYTES = {b"SQLite format 3": "ledger", b"PK": "bundle", b'{"format": "cdp-ledger backup': "backup"}
 
 
-def _line(value: object) -> bytes:
+def _json(value: object) -> bytes:
     return json.dumps(value).encode()
 
 
@@ -33,68 +34,71 @@ def write_backup(application: LedgerApplication, file: IO[bytes]) -> int:
     head, digest = application.head(), sha256()
     requests = application.recorder.all_remembered(head)
     # A month of millions of circuits is too long for a line, and only a later import's check would miss it.
-    entries = [
-        line for line in map(_line, key_value.everything(application.database)) if len(line) < MOST_LINE_BYTES - 1
-    ]
-    counts = {"events": head, "requests": len(requests)} | ({"kept": len(entries)} if entries else {})
-    header = _line({"format": FORMAT_WITH_KEPT if entries else FORMAT, **counts})
-    states = (state for state, _ in sound_states(application, head))
-    for line in chain([header], states, (_line(one._asdict()) for one in requests), entries):
+    stored = map(_json, key_value.everything(application.database))
+    profiles = [line for line in stored if len(line) < MOST_LINE_BYTES - 1]
+    counts = {"events": head, "requests": len(requests)} | ({"kept": len(profiles)} if profiles else {})
+    header = _json({"format": FORMAT_WITH_PROFILES if profiles else FORMAT, **counts})
+    states = (state for state, _ in checked_states(application, head))
+    for line in chain([header], states, (_json(request._asdict()) for request in requests), profiles):
         digest.update(line + b"\n")
         file.write(line + b"\n")
-    file.write(_line({"sha256": digest.hexdigest()}) + b"\n")
+    file.write(_json({"sha256": digest.hexdigest()}) + b"\n")
     return head
 
 
 def kind_of(path: Path) -> str | None:
-    """By its first bytes, to name a file that was given in place of another."""
+    """Tell a ledger, bundle or backup by its first bytes, to name a file that was given in place of another."""
     with path.open("rb") as file:
         start = file.read(64)
-    return next((kind for opening, kind in _OPENINGS.items() if start.startswith(opening)), None)
+    return next((kind for magic, kind in _MAGIC_BYTES.items() if start.startswith(magic)), None)
 
 
 def _lines(file: IO[bytes]) -> Iterator[bytes]:
     while line := file.readline(MOST_LINE_BYTES):
         if len(line) == MOST_LINE_BYTES:
-            raise Invalid(f"a line is over the limit of {MOST_LINE_BYTES:,} bytes, so this is not a backup")
+            template = "a line is over the limit of {limit:,} bytes, so this is not a backup"
+            raise Invalid.of("backup-line-too-long", template, limit=MOST_LINE_BYTES)
         yield line
 
 
-def _counts(file: IO[bytes], path: Path) -> tuple[int, int, int]:
-    """Checks the whole file before the ledger is touched."""
+def _check_file(file: IO[bytes], path: Path) -> list[int]:
+    """Check the whole file before the ledger is touched, and return its numbers of events, requests and profiles."""
     lines = _lines(file)
     last = next(lines, b"")
     try:
         header = json.loads(last)
-        known, events, requests = (
-            header["format"] in (FORMAT, FORMAT_WITH_KEPT),
-            int(header["events"]),
-            int(header["requests"]),
-        )
-        entries = int(header.get("kept", 0))
+        known = header["format"] in (FORMAT, FORMAT_WITH_PROFILES)
+        counts = [int(header["events"]), int(header["requests"]), int(header.get("kept", 0))]
     except (ValueError, LookupError, TypeError, RecursionError, OverflowError):
         known = False
     if not known:
-        raise Invalid(f"{path} is not a backup as `cdp backup` wrote it; a newer format needs a newer cdp-ledger")
+        template = "{path} is not a backup as {command} wrote it"
+        remedy = "; a newer format needs a newer cdp-ledger"
+        raise Invalid.of("not-a-backup", template, remedy=remedy, path=path, command=Command("backup"))
     digest, count = sha256(), 0
     for line in lines:
         digest.update(last)
         last, count = line, count + 1
-    if (
-        min(events, requests, entries) < 0
-        or count != events + requests + entries + 1
-        or last != _line({"sha256": digest.hexdigest()}) + b"\n"
-    ):
-        raise Invalid(f"{path} is cut short or was changed, perhaps in its line ends; copy it again, as binary")
-    return events, requests, entries
+    if min(counts) < 0 or count != sum(counts) + 1 or last != _json({"sha256": digest.hexdigest()}) + b"\n":
+        template = "{path} is cut short or was changed, perhaps in its line ends"
+        raise Invalid.of("backup-damaged", template, remedy="; copy it again, as binary", path=path)
+    return counts
 
 
 def restore(application: LedgerApplication, path: Path, *, dry_run: bool = False) -> int:
-    """In one transaction, verified before it commits. A dry run checks the file's checksum and the target."""
+    """Restore a backup in one transaction, verified before it commits. A dry run checks its checksum and the target."""
     if path.is_file() and (kind := kind_of(path)) in ("ledger", "bundle"):
-        raise Invalid(f"{path} is a {kind}, not a backup; open it as --db, or give a file that `cdp backup` wrote")
+        raise Invalid.of(
+            "other-file-for-backup",
+            "{path} is a {kind}, not a backup",
+            remedy="; open it as {flag}, or give a file that {command} wrote",
+            path=path,
+            kind=kind,
+            flag=Flag("db"),
+            command=Command("backup"),
+        )
     with path.open("rb") as file:
-        events, requests, entries = _counts(file, path)
+        events, requests, profiles = _check_file(file, path)
         if dry_run:
             _check_empty(application)
             return events
@@ -106,22 +110,25 @@ def restore(application: LedgerApplication, path: Path, *, dry_run: bool = False
             try:
                 for start in range(0, events, PAGE):
                     page = [(decode(line), line) for line in islice(lines, min(PAGE, events - start))]
-                    stored = [StoredEvent(one.plan, one.version, one.event.topic, line) for one, line in page]
-                    application.recorder.insert_events(stored)
+                    rows = [StoredEvent(record.plan, record.version, record.event.topic, line) for record, line in page]
+                    application.recorder.insert_events(rows)
                 application.recorder.remember(map(TypeAdapter(Remembered).validate_json, islice(lines, requests)))
-                key_value.write(
-                    application.database, map(TypeAdapter(tuple[str, str, str]).validate_json, islice(lines, entries))
-                )
+                read_profile = TypeAdapter(tuple[str, str, str]).validate_json
+                key_value.write(application.database, map(read_profile, islice(lines, profiles)))
             except (IntegrityError, ValueError):
-                raise Invalid(
-                    f"{path} repeats an event, or holds a malformed request id or profile; nothing was restored"
-                ) from None
+                template = "{path} repeats an event, or holds a malformed request id or profile; nothing was restored"
+                raise Invalid.of("backup-malformed", template, path=path) from None
             for fault in verify_log(application)["faults"]:
-                raise Invalid(f"{path} fails verification at position {fault['position']}: {fault['cause']}")
+                template = "{path} fails verification at position {position}: {cause}"
+                raise Invalid.of(
+                    "backup-fails-verification", template, path=path, position=fault["position"], cause=fault["cause"]
+                )
             note_restore(application)
     return events
 
 
 def _check_empty(application: LedgerApplication) -> None:
     if application.exists() and application.head():
-        raise Conflict(f"{application.database.name} holds events already; restore into a new ledger")
+        template = "{ledger} holds events already"
+        remedy = "; restore into a new ledger"
+        raise Conflict.of("ledger-not-empty", template, remedy=remedy, ledger=application.database.name)

@@ -10,6 +10,7 @@ from ledger.application.app import LedgerApplication
 from ledger.audit.log import sign_checkpoint
 from ledger.audit.notes import Checkpoint, Signer, read_checkpoint, to_base64
 from ledger.core.errors import Refusal
+from ledger.core.messages import Command
 from ledger.core.values import Model
 from ledger.plan.aggregate import Plan
 from ledger.plan.record import Record
@@ -34,7 +35,7 @@ class Proofs(Model):
 
 
 def statement(checkpoint: Checkpoint, last: Record, last_hash: bytes, files: Mapping[str, bytes]) -> str:
-    """Inclusion cannot show that nothing follows, so the signer says which event is the plan's last."""
+    """Return the text to sign. Inclusion cannot show that nothing follows, so it names the plan's last event."""
     lines = [
         HEADING,
         f"origin {checkpoint.origin}",
@@ -57,11 +58,13 @@ def make_bundle(
     earlier: bytes | None = None,
 ) -> bytes:
     tree, note = sign_checkpoint(application, signer, earlier)
-    rows = [row for row in application.recorder.stream_rows(name) if row[0] <= tree.size]
-    plan = Plan(name, [decode(row[4]) for row in rows])
+    states = {
+        position: state for position, *_, state, _ in application.recorder.stream_rows(name) if position <= tree.size
+    }
+    plan = Plan(name, map(decode, states.values()))
     files = {
         REPORT: report(plan).encode(),
-        EVENTS: b"".join(row[4] + b"\n" for row in rows),
+        EVENTS: b"".join(state + b"\n" for state in states.values()),
         CHECKPOINT: note,
         SIGNER: f"{signer.verifier}\n".encode(),
     }
@@ -69,17 +72,19 @@ def make_bundle(
     if earlier is not None:
         old = read_checkpoint(earlier, None)
         files[EARLIER], consistency = earlier, tuple(map(to_base64, tree.consistency(old.size)))
-    paths = tuple(Inclusion(position=row[0], path=tuple(map(to_base64, tree.inclusion(row[0] - 1)))) for row in rows)
+    paths = tuple(Inclusion(position=at, path=tuple(map(to_base64, tree.inclusion(at - 1)))) for at in states)
     files[PROOFS] = Proofs(inclusion=paths, consistency=consistency).model_dump_json(exclude_none=True).encode()
-    checkpoint = read_checkpoint(files[CHECKPOINT], None)
-    files[STATEMENT] = signer.sign(statement(checkpoint, plan.records[-1], leaf_hash(rows[-1][4]), files))
-    if len(rows) > MOST_EVENTS or sum(map(len, files.values())) > MOST_EXPANDED_BYTES:
-        raise Refusal(f"plan {name} is too large for a bundle; give the auditor `cdp backup` and a checkpoint instead")
+    last_hash = leaf_hash(states[max(states)])
+    files[STATEMENT] = signer.sign(statement(read_checkpoint(note, None), plan.records[-1], last_hash, files))
+    if len(states) > MOST_EVENTS or sum(map(len, files.values())) > MOST_EXPANDED_BYTES:
+        template = "plan {plan} is too large for a bundle"
+        remedy = "; give the auditor {command} and a checkpoint instead"
+        raise Refusal.of("bundle-too-large", template, remedy=remedy, plan=name, command=Command("backup"))
     return zipped(files)
 
 
 def zipped(files: Mapping[str, bytes]) -> bytes:
-    """With no file times, so that the same log and key give the same bundle."""
+    """Zip files with no times, so that the same log and key give the same bundle."""
     packed = io.BytesIO()
     with zipfile.ZipFile(packed, "w") as archive:
         for name in sorted(files):

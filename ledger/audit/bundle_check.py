@@ -1,4 +1,4 @@
-"""Reading a bundle that comes from an opponent: bounded, in memory, and believing nothing unchecked."""
+"""Verifying a bundle. It may come from an opponent, so it is read within limits, in memory, and never trusted."""
 
 import zipfile
 import zlib
@@ -16,7 +16,7 @@ from ledger.audit.merkle import extends, includes
 from ledger.audit.notes import Checkpoint, Verifier, from_base64, read_checkpoint
 from ledger.audit.recompute import recompute
 from ledger.core.errors import Invalid, NotFound
-from ledger.core.values import shown
+from ledger.core.messages import Command, Flag, Message, shown
 from ledger.plan.record import Record
 from ledger.store.recorder import leaf_hash
 
@@ -26,7 +26,7 @@ _REQUIRED = {EVENTS, PROOFS, CHECKPOINT, STATEMENT, SIGNER, REPORT}
 
 def unzipped(path: Path) -> dict[str, bytes]:
     if not path.is_file():
-        raise NotFound(f"there is no bundle at {path}; check the path")
+        raise NotFound.of("no-such-bundle", "there is no bundle at {path}", remedy="; check the path", path=path)
     if path.stat().st_size > MOST_BYTES:
         raise Fault(None, f"the bundle is over the limit of {MOST_BYTES:,} bytes")
     try:
@@ -58,7 +58,7 @@ def _reading(name: str) -> Iterator[None]:
 def verify_bundle(
     path: Path, signer: Verifier | None = None, checkpoint: bytes | None = None
 ) -> tuple[Verdict, list[Record], int]:
-    """The verdict, the plan's records, and the size of the log they come from."""
+    """Return the verdict, the plan's records, and the size of the log they come from."""
     verdict = new_verdict()
     try:
         records, size = _check(unzipped(path), signer, checkpoint, verdict)
@@ -68,7 +68,7 @@ def verify_bundle(
 
 
 def _check(
-    files: Mapping[str, bytes], signer: Verifier | None, held: bytes | None, verdict: Verdict
+    files: Mapping[str, bytes], signer: Verifier | None, given: bytes | None, verdict: Verdict
 ) -> tuple[list[Record], int]:
     with _reading(SIGNER):
         key = signer or Verifier.read(files[SIGNER].decode())
@@ -78,41 +78,37 @@ def _check(
             raise Invalid(f"it is not signed by {key}; if the key has changed, give the one that made this bundle")
         checkpoint = read_checkpoint(files[CHECKPOINT], key)
     with _reading(STATEMENT):
-        said = key.open(files[STATEMENT])
-    if not said.startswith(f"{bundle.HEADING}\n"):
+        signed_text = key.open(files[STATEMENT])
+    if not signed_text.startswith(f"{bundle.HEADING}\n"):
         raise Fault(None, f"{STATEMENT} is not headed {bundle.HEADING!r}; a newer format needs a newer cdp-ledger")
     with _reading(PROOFS):
         proofs = Proofs.model_validate_json(files[PROOFS])
         records, last_hash = _check_events(files[EVENTS], proofs, checkpoint)
-        consistency = [from_base64(one) for one in proofs.consistency or ()]
-    _check_statement(said, bundle.statement(checkpoint, records[-1], last_hash, files), records[-1], proofs)
+        consistency = [from_base64(node) for node in proofs.consistency or ()]
+    _check_statement(signed_text, bundle.statement(checkpoint, records[-1], last_hash, files), records[-1], proofs)
 
-    verdict["events"] = len(records)
-    verdict["proved"].append(
-        f"the events are plan {records[0].plan}'s whole chain, in a signed log of {checkpoint.size:,}"
-    )
+    verdict["events"], proved, not_proved = len(records), verdict["proved"], verdict["not_proved"]
+    proved.append(f"the events are plan {records[0].plan}'s whole chain, in a signed log of {checkpoint.size:,}")
     if signer is None:
-        verdict["not_proved"].append(
-            "who made this bundle: it was checked only against the key inside it, and anyone can make a key. "
-            "Get the carrier's verifier key another way, and give it as --signer"
-        )
-    for name, note in ((EARLIER, files.get(EARLIER)), ("the checkpoint given", held)):
+        template = "who made this bundle: it was checked only against the key inside it, and anyone can make a key"
+        remedy = ". Get the carrier's verifier key another way, and give it as {flag}"
+        not_proved.append(Message("bundle-signer-unconfirmed", template, remedy=remedy, flag=Flag("signer")))
+    for name, note in ((EARLIER, files.get(EARLIER)), ("the checkpoint given", given)):
         if note is not None:
             with _reading(name):
                 same_key = key.is_named_in(note)
                 old = read_checkpoint(note, key if same_key else None)
             if not same_key:
                 # A new key may have a new name. The proof of growth rests on the roots alone.
-                verdict["not_proved"].append(f"who signed {name}: it is by another key, such as a former one")
+                not_proved.append(f"who signed {name}: it is by another key, such as a former one")
                 old = old._replace(origin=checkpoint.origin)
             _check_growth(old, checkpoint, consistency, files.get(EARLIER), name)
-    if held is None:
-        verdict["not_proved"].append(
-            "that the log was never rewritten: that takes --checkpoint, one you kept from before"
-        )
+    if given is None:
+        template = "that the log was never rewritten: that takes {flag}, one you kept from before"
+        not_proved.append(Message("bundle-needs-checkpoint", template, flag=Flag("checkpoint")))
     else:
-        verdict["proved"].append("the log has only grown since the checkpoint given")
-    verdict["not_proved"].append("that the signer's word on the plan's last event is true, or that none came since")
+        proved.append("the log has only grown since the checkpoint given")
+    not_proved.append("that the signer's word on the plan's last event is true, or that none came since")
     recompute(records, verdict)
     return records, checkpoint.size
 
@@ -129,23 +125,25 @@ def _check_events(content: bytes, proofs: Proofs, checkpoint: Checkpoint) -> tup
         except Fault as fault:
             raise Fault(proof.position if proof else fault.position, fault.cause) from None
         leaf = leaf_hash(line)
-        path = [from_base64(one) for one in proof.path] if proof else []
+        path = [from_base64(node) for node in proof.path] if proof else []
         if not (proof and includes(checkpoint.root, checkpoint.size, record.position - 1, leaf, path)):
-            place = proof.position if proof else record.position
-            raise Fault(place, "this event, or its proof, was edited: they do not lead to the checkpoint's root")
+            cause = "this event, or its proof, was edited: they do not lead to the checkpoint's root"
+            raise Fault((proof or record).position, cause)
         records.append(record)
     return records, leaf or b""
 
 
-def _check_statement(said: str, expected: str, last: Record, proofs: Proofs) -> None:
-    if f"\nevents {last.version}\n" not in said:
-        place = proofs.inclusion[last.version].position if last.version < len(proofs.inclusion) else None
-        raise Fault(place, f"the plan's tail is cut: the signed statement does not end it at position {last.position}")
+def _check_statement(signed_text: str, expected: str, last: Record, proofs: Proofs) -> None:
+    if f"\nevents {last.version}\n" not in signed_text:
+        position = proofs.inclusion[last.version].position if last.version < len(proofs.inclusion) else None
+        raise Fault(
+            position, f"the plan's tail is cut: the signed statement does not end it at position {last.position}"
+        )
     for line in expected.split("\n"):
-        if line not in said.split("\n"):
+        if line not in signed_text.split("\n"):
             what = line.split(" ")[1] if line.startswith("sha256 ") else f"the {line.split(' ')[0]}"
             raise Fault(None, f"{what} is not as the signed statement has it")
-    if said != expected:
+    if signed_text != expected:
         raise Fault(None, f"{STATEMENT} names a file that the bundle lacks")
 
 
@@ -153,11 +151,14 @@ def _check_growth(old: Checkpoint, new: Checkpoint, path: list[bytes], earlier: 
     if old.size in (0, new.size):
         path = []
     elif old.size > new.size:
+        sizes = f"{name} has {old.size} events and the bundle's log {new.size}"
+        raise Fault(None, f"{sizes}: the bundle is stale, or the log was cut")
+    elif earlier is None or read_checkpoint(earlier, None).size != old.size:
+        template = "the bundle has no proof from {name}"
+        remedy = "; ask for one made with {command}"
         raise Fault(
             None,
-            f"{name} has {old.size} events and the bundle's log {new.size}: the bundle is stale, or the log was cut",
+            Message("no-growth-proof", template, remedy=remedy, name=name, command=Command("bundle --checkpoint FILE")),
         )
-    elif earlier is None or read_checkpoint(earlier, None).size != old.size:
-        raise Fault(None, f"the bundle has no proof from {name}; ask for one made with `cdp bundle --checkpoint FILE`")
     if old.origin != new.origin or not extends(old.root, old.size, new.root, new.size, path):
         raise Fault(None, f"the log was rewritten since {name}, or that is of another ledger")

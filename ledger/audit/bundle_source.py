@@ -17,11 +17,10 @@ class BundleSource:
             raise Fault(fault["position"], fault["cause"]).prefixed(f"{path} fails verification, so it answers nothing")
 
     def __str__(self) -> str:
-        older = " Some charges were made under rules since corrected; see `cdp verify`." * bool(
-            self.verdict["corrections"]
-        )
-        if self.verdict["signer_confirmed"]:
-            return f"Bundle checked. Signer confirmed: {self.verdict['signer']}.{older}"
+        verdict = self.verdict
+        older = " Some charges were made under rules since corrected; see `cdp verify`." * bool(verdict["corrections"])
+        if verdict["signer_confirmed"]:
+            return f"Bundle checked. Signer confirmed: {verdict['signer']}.{older}"
         return f"Bundle checked, but its signer is not confirmed; give the carrier's key with --signer.{older}"
 
     def head(self) -> int:

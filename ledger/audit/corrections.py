@@ -49,9 +49,7 @@ def _may_rest_on_one_days_changes(plan: Plan, charge: str) -> bool:
 
 def _may_rest_on_an_extension(plan: Plan, charge: str) -> bool:
     several = any(len(event.services) > 1 for event in _recorded(plan, events.Subscribed))
-    count_may_move = several or any(
-        isinstance(record.event, events.Upgraded | events.ServiceAdded) for record in plan.records
-    )
+    count_may_move = several or any(_recorded(plan, kind) for kind in (events.Upgraded, events.ServiceAdded))
     return charge.startswith(_FROM_MINIMUM) and bool(count_may_move and _recorded(plan, events.Extended))
 
 
@@ -102,13 +100,13 @@ CORRECTIONS = [
 
 
 def corrected_since(rules: int, plan: Plan, charge: str) -> str:
-    """The corrections after a rules version that can account for a difference in this charge. Empty if none can."""
+    """Describe the corrections after a rules version that can account for a difference in a charge, if any."""
     later = (correction for correction in CORRECTIONS if correction.version > rules)
     return "; ".join(correction.what for correction in later if correction.reaches(plan, charge))
 
 
 def figures_may_have_moved(rules: int, plan: Plan) -> bool:
-    """Whether a request stored under a rules version was judged on figures that may have been corrected since.
+    """Return whether a request stored under a rules version was judged on figures that may have been corrected since.
 
     Versions 2 and 3 came with the conditions that their corrections bear on, so only later ones count.
     """

@@ -8,8 +8,10 @@ from ledger.core.errors import Refusal
 class Fault(Refusal):
     """Stops the check of a stream. With no position, the fault is in a file as a whole."""
 
+    general_code = "verification-failed"
+
     def __init__(self, position: int | None, cause: str) -> None:
-        super().__init__(cause if position is None else f"position {position}: {cause}")
+        super().__init__(cause if position is None else f"position {position}: " + cause)
         self.position, self.cause = position, cause
 
 
@@ -62,10 +64,10 @@ def new_verdict() -> Verdict:
 
 
 def conclude(verdict: Verdict, faults: list[Fault]) -> Verdict:
-    """The earliest position first."""
+    """Complete a verdict with its faults, the earliest position first."""
     ordered = sorted(faults, key=lambda fault: (fault.position is None, fault.position or 0))
     verdict["faults"] = [{"position": fault.position, "cause": fault.cause} for fault in ordered[:50]]
-    verdict["ok"] = not faults and all(one["restated"] for one in verdict["corrections"])
+    verdict["ok"] = not faults and all(correction["restated"] for correction in verdict["corrections"])
     if faults:
         verdict["proved"], verdict["signer_confirmed"] = [], False
     elif not verdict["corrections"]:

@@ -11,7 +11,7 @@ def _node(left: bytes, right: bytes) -> bytes:
 
 
 def _split(count: int) -> int:
-    """The largest power of two below `count`."""
+    """Return the largest power of two below `count`."""
     return 1 << ((count - 1).bit_length() - 1)
 
 
@@ -36,7 +36,7 @@ class Tree:
         return _node(self._hash(start, middle), self._hash(middle, stop))
 
     def root(self, size: int | None = None) -> bytes:
-        """Of the whole tree, or as it was at an earlier size."""
+        """Return the root of the whole tree, or of the tree as it was at an earlier size."""
         size = self.size if size is None else size
         return self._hash(0, size) if size else sha256().digest()
 
@@ -60,7 +60,7 @@ class Tree:
 
 
 def _climb(index: int, last: int, seed: bytes, path: Sequence[bytes]) -> tuple[bytes, bytes] | None:
-    """Up from a node: the root of the tree that ends with it, and the root of the whole. None if the path misfits."""
+    """Follow a path up from a node. Return the roots of the tree that ends there and of the whole, if it fits."""
     so_far = whole = seed
     for sibling in path:
         if last == 0:

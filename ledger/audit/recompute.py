@@ -1,6 +1,6 @@
 """Replays one plan as it was recorded, and recomputes each charge from what was known when it was issued."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from itertools import groupby
 from operator import attrgetter
 
@@ -19,19 +19,18 @@ from ledger.plan.validation import validate
 from ledger.rules.unpriced import unpriced_charges
 from ledger.rules.worksheet import Worksheet
 
-_REQUEST = attrgetter("request")
 _DETAILS = ("topic", "on", "kind", "pool", "period", "total", "cause", "restates")
 
 
 def recompute(records: Sequence[Record], verdict: Verdict) -> None:
-    """Raises the first fault. Counts and corrections go into the verdict."""
+    """Replay a stream, adding counts and corrections to the verdict. Raises the first fault."""
     if records[0].plan.startswith(FILINGS):
         for record in records:
             if not isinstance(record.event, Filing | Voided):
                 raise Fault(record.position, f"{record.type} does not belong in a tariff's stream")
         return
     replay = _Replay(Plan(records[0].plan))
-    for _, request in groupby(records, _REQUEST):
+    for _, request in groupby(records, attrgetter("request")):
         replay.check(list(request))
     verdict["plans"] += 1
     verdict["charges"] += sum(map(len, replay.plan.book.entries.values()))
@@ -60,7 +59,7 @@ class _Replay:
             for record in request:
                 if isinstance(record.event, Entry):
                     break
-                self._admit(record)
+                self._validate(record)
                 plan.add(record)
                 facts += 1
             if plan.unsettled or facts < len(request):
@@ -74,7 +73,7 @@ class _Replay:
             # Events from an opponent can hold what no request could have produced.
             raise Fault(record.position, f"this event cannot be replayed ({type(error).__name__}: {error})") from None
 
-    def _admit(self, record: Record) -> None:
+    def _validate(self, record: Record) -> None:
         try:
             validate(self.plan, record.event, record.rules)
         except Refusal:
@@ -97,41 +96,40 @@ class _Replay:
         due = self._settle(facts, breaches)
         if self.outdated and isinstance(facts[0].event, Recomputed):
             due = self.plan.account().differences()
-        expected = {(one.assessment.charge, one.assessment.part): one for one in due}
+        expected = {(change.assessment.charge, change.assessment.part): change for change in due}
         for record in issued:
             entry = record.event
             if not isinstance(entry, Entry):
                 raise Fault(record.position, "this fact comes after its own request's charges")
-            one = expected.pop((entry.charge, entry.part), None)
-            if wrong := _mismatch(entry, one, facts):
-                self._excuse(record, entry.charge, wrong, same_amount=bool(one and cents(one.amount) == entry.amount))
+            change = expected.pop((entry.charge, entry.part), None)
+            if mismatch := _mismatch(entry, change, facts):
+                same_amount = change is not None and cents(change.amount) == entry.amount
+                self._blame_older_rules(record, entry.charge, mismatch, same_amount=same_amount)
             self.plan.add(record)
-        for (charge, _), left in expected.items():
-            missing = f"this calls for an entry of {dollars(left.amount)} on {charge}, which is missing"
-            self._excuse(facts[-1], charge, missing)
+        for (charge, _), change in expected.items():
+            missing = f"this calls for an entry of {dollars(change.amount)} on {charge}, which is missing"
+            self._blame_older_rules(facts[-1], charge, missing)
 
-    def _excuse(self, record: Record, charge: str, wrong: str, *, same_amount: bool = False) -> None:
-        corrected = corrected_since(record.rules, self.plan, charge)
-        if not corrected:
-            raise Fault(record.position, wrong)
+    def _blame_older_rules(self, record: Record, charge: str, mismatch: str, *, same_amount: bool = False) -> None:
+        """Note a mismatch that a later correction accounts for. Any other is a fault."""
+        if not (corrected := corrected_since(record.rules, self.plan, charge)):
+            raise Fault(record.position, mismatch)
         if not same_amount:
             self.outdated.setdefault(charge, (record, corrected))
 
-    def corrections(self) -> list[Correction]:
-        left = self.plan.account().differences() if self.outdated else []
-        return [
-            {
+    def corrections(self) -> Iterator[Correction]:
+        differences = self.plan.account().differences() if self.outdated else []
+        for charge, (record, corrected) in self.outdated.items():
+            amounts = [change.amount for change in differences if change.assessment.charge == charge]
+            yield {
                 "plan": self.plan.name,
                 "charge": charge,
                 "position": record.position,
                 "rules": record.rules,
-                "outstanding": cents(sum((one.amount for one in own), ZERO)),
-                "restated": not own,
+                "outstanding": cents(sum(amounts, ZERO)),
+                "restated": not amounts,
                 "corrected": corrected,
             }
-            for charge, (record, corrected) in self.outdated.items()
-            for own in [[one for one in left if one.assessment.charge == charge]]
-        ]
 
 
 def _mismatch(entry: Entry, due: Difference | None, facts: Sequence[Record]) -> str | None:
@@ -148,11 +146,8 @@ def _mismatch(entry: Entry, due: Difference | None, facts: Sequence[Record]) -> 
 
 
 def _figures(sheet: Worksheet) -> object:
-    """Its wording may change between versions. Its figures change only with the rules version."""
+    """Return a worksheet's figures, which change only with the rules version. Its wording may change in any release."""
     tables = [*sheet.inputs, *filter(None, [sheet.comparison])]
-    cells = [
-        [cell for cell, unit in zip(row.cells, table.units, strict=False) if unit != "text"]
-        for table in tables
-        for row in table.rows
-    ]
+    rows = (zip(row.cells, table.units, strict=False) for table in tables for row in table.rows)
+    cells = [[cell for cell, unit in row if unit != "text"] for row in rows]
     return sheet.amount, [(step.key, step.result) for step in sheet.steps], cells

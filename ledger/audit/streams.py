@@ -14,12 +14,12 @@ from ledger.plan.record import Record
 from ledger.store.recorder import leaf_hash
 
 EVENTS_A_PART = 10_000
-_opened = cache(LedgerApplication)
+_cached_application = cache(LedgerApplication)
 
 
 @dataclass
-class Part:
-    """What some streams came to, with each row's position, hash and recorded time. A time is empty past a fault."""
+class CheckedStreams:
+    """The verdict on some streams, with each row's position, hash and recorded time (empty past a fault)."""
 
     verdict: Verdict = field(default_factory=new_verdict)
     positions: list[int] = field(default_factory=list)
@@ -27,12 +27,12 @@ class Part:
     times: list[str] = field(default_factory=list)
 
 
-def _read_stream(application: LedgerApplication, name: str, head: int, part: Part) -> list[Record]:
+def _read_stream(application: LedgerApplication, name: str, head: int, checked: CheckedStreams) -> list[Record]:
     rows = [row for row in application.recorder.stream_rows(name) if row[0] <= head]
-    leaves, start = [leaf_hash(row[4]) for row in rows], len(part.times)
-    part.positions += [row[0] for row in rows]
-    part.leaves += leaves
-    part.times += [""] * len(rows)
+    leaves, start = [leaf_hash(row[4]) for row in rows], len(checked.times)
+    checked.positions += [row[0] for row in rows]
+    checked.leaves += leaves
+    checked.times += [""] * len(rows)
 
     records: list[Record] = []
     record, before, moment = None, None, ""
@@ -41,30 +41,32 @@ def _read_stream(application: LedgerApplication, name: str, head: int, part: Par
             raise Fault(position, "this event was edited: its bytes do not match its hash")
         record, before = read_link(state, position, record, before), leaf
         if (record.position, record.plan, record.version, record.event.topic) != (position, plan, version, topic):
-            raise Fault(
-                position, f"this row was moved or relabelled: it holds position {record.position} of {record.plan}"
-            )
+            cause = f"this row was moved or relabelled: it holds position {record.position} of {record.plan}"
+            raise Fault(position, cause)
         # Events written together then share one string.
         if record.recorded_at != moment:
             moment = record.recorded_at
-        part.times[start + len(records)] = moment
+        checked.times[start + len(records)] = moment
         records.append(record)
     if not records:
         raise Fault(None, f"the rows of stream {name!r} cannot be read")
     return records
 
 
-def _check(source: LedgerApplication | str | Path, head: int, names: Sequence[str]) -> Part:
-    application, part = source if isinstance(source, LedgerApplication) else _opened(source), Part()
+def _check(source: LedgerApplication | str | Path, head: int, names: Sequence[str]) -> CheckedStreams:
+    application = source if isinstance(source, LedgerApplication) else _cached_application(source)
+    checked = CheckedStreams()
     for name in names:
         try:
-            recompute(_read_stream(application, name, head, part), part.verdict)
+            recompute(_read_stream(application, name, head, checked), checked.verdict)
         except Fault as fault:
-            part.verdict["faults"].append({"position": fault.position, "cause": fault.cause})
-    return part
+            checked.verdict["faults"].append({"position": fault.position, "cause": fault.cause})
+    return checked
 
 
-def check_streams(application: LedgerApplication, census: Mapping[str, int], head: int, jobs: int) -> Iterator[Part]:
+def check_streams(
+    application: LedgerApplication, census: Mapping[str, int], head: int, jobs: int
+) -> Iterator[CheckedStreams]:
     groups: list[list[str]] = []
     events = EVENTS_A_PART
     for name, count in sorted(census.items()):

@@ -29,7 +29,7 @@ class TariffCheck(TypedDict):
 
 
 def check_tariff(given: str | dict[str, Any]) -> TariffCheck:
-    """Takes what `subscribe` does, and is judged by the same reader."""
+    """Check a tariff. It takes what `subscribe` does, and uses the same reader."""
     if isinstance(given, str) and given in BUNDLED:
         given = bundled_text(given)
     try:
@@ -44,15 +44,15 @@ def check_tariff(given: str | dict[str, Any]) -> TariffCheck:
 def _mistakes(given: str | dict[str, Any]) -> list[Mistake]:
     lines = lines_of(given) if isinstance(given, str) else []
     try:
-        read = Statements(lines)
+        statements = Statements(lines)
     except OverLimit as refusal:
         # Reading on after a fault can take for a key what the whole file had as text.
         return [{"key": None, "line": None, "message": refusal.message}]
-    for at, line in enumerate(lines, 1) if read.faults else ():
+    for number, line in enumerate(lines, 1) if statements.faults else ():
         if line.startswith("{"):
-            said = "JSON starts here; remove what is around it, and over HTTP send it as an object"
-            return [{"key": None, "line": at, "message": said}]
-    content = read.content if isinstance(given, str) else given
-    found = [*read.faults, *((key, read.line(key), said) for key, said in mistakes_in(content))]
-    found.sort(key=lambda one: one[1] or 0)
-    return [{"key": ".".join(key) or None, "line": line, "message": said} for key, line, said in found]
+            message = "JSON starts here; remove what is around it, and over HTTP send it as an object"
+            return [{"key": None, "line": number, "message": message}]
+    content = statements.content if isinstance(given, str) else given
+    found = [*statements.faults, *((key, statements.line(key), message) for key, message in mistakes_in(content))]
+    found.sort(key=lambda mistake: mistake[1] or 0)
+    return [{"key": ".".join(key) or None, "line": line, "message": message} for key, line, message in found]

@@ -6,25 +6,29 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from ledger.core.errors import Invalid, one_of
+from ledger.core.errors import Invalid
+from ledger.core.messages import Command
 from ledger.core.toml_text import NOT_TOML, check_size
-from ledger.core.values import problems_of, shown
+from ledger.core.values import problems_of
 from ledger.tariff.model import Tariff
 from ledger.tariff.toml_statements import FILE_NAME, parse
 
 BUNDLED = ("fcc1", "fcc11", "fcc11-2004", "spend", "ratchet")
 MOST_CHARACTERS = 200_000
-_WAY_OUT = "`cdp tariff --check FILE` lists every mistake, with its line"
+_REMEDY = ". {command} lists every mistake, with its line"
+_CHECK = Command("tariff --check FILE")
 
 
 def bundled_text(name: str) -> str:
     if name not in BUNDLED:
-        raise Invalid(f"unknown tariff {shown(name)}; use {one_of(BUNDLED)}, or give a tariff file's content")
+        template = "unknown tariff {name:shown}"
+        remedy = "; use {bundled}, or give a tariff file's content"
+        raise Invalid.of("unknown-tariff", template, remedy=remedy, name=name, bundled=BUNDLED)
     return files("ledger.tariff").joinpath(f"{name}.toml").read_text("utf-8")
 
 
 def read_tariff(given: str | dict[str, Any]) -> Tariff:
-    """A bundled tariff by name, or a tariff file's content as TOML text or as an object."""
+    """Read a bundled tariff by name, or a tariff file's content as TOML text or as an object."""
     return _from_text(given) if isinstance(given, str) else _checked(given)
 
 
@@ -39,7 +43,8 @@ def _from_text(given: str) -> Tariff:
     try:
         content = parse(lines)
     except NOT_TOML as error:
-        raise Invalid(f"the tariff file is not valid TOML: {error}. {_WAY_OUT}") from None
+        template = "the tariff file is not valid TOML: {error}"
+        raise Invalid.of("tariff-not-toml", template, remedy=_REMEDY, error=error, command=_CHECK) from None
     return _checked(content)
 
 
@@ -47,4 +52,5 @@ def _checked(content: dict[str, Any]) -> Tariff:
     try:
         return Tariff.model_validate(content)
     except ValidationError as error:
-        raise Invalid(f"in the tariff file, {problems_of(error)}. {_WAY_OUT}") from None
+        template, problems = "in the tariff file, {problems}", problems_of(error)
+        raise Invalid.of("tariff-invalid", template, remedy=_REMEDY, problems=problems, command=_CHECK) from None

@@ -9,14 +9,15 @@ from ledger.tariff.terms import Cited, LeavingTerms, ServiceTerms, value_or
 
 
 def meaning(tariff: Tariff) -> list[str]:
-    parts = (_pools, _true_ups, _growth, _leaving, _expiry, _requests, _paying)
-    said = [f"Tariff {tariff.name}: {tariff.title.rstrip('.')}.", *(one for part in parts for one in part(tariff))]
-    if assumed := sum(one.assumed for _, one in values_of(tariff)):
-        said.append(f"It marks {_some(assumed, 'value')} as assumed; a worksheet names those that it relies on.")
-    return said
+    sentences = [f"Tariff {tariff.name}: {tariff.title.rstrip('.')}."]
+    for describe in (_pools, _true_ups, _growth, _leaving, _expiry, _requests, _paying):
+        sentences += describe(tariff)
+    if assumed := sum(cited.assumed for _, cited in values_of(tariff)):
+        sentences.append(f"It marks {_count(assumed, 'value')} as assumed; a worksheet names those that it relies on.")
+    return sentences
 
 
-def _some(number: int, thing: str) -> str:
+def _count(number: int, thing: str) -> str:
     return f"{number:,} {thing}{'s' * (number != 1)}"
 
 
@@ -25,12 +26,12 @@ def _percent(share: Cited[Decimal]) -> str:
 
 
 def _list(items: Iterable[object], word: str = "and") -> str:
-    *most, last = [str(one) for one in items] or ["nothing"]
+    *most, last = list(map(str, items)) or ["nothing"]
     return f"{', '.join(most)} {word} {last}" if most else last
 
 
 def _kinds(tariff: Tariff) -> set[bool]:
-    """Whether there are pools of dollars (True), of units (False), or both."""
+    """Return which kinds of pool the file states: True for dollars, and False for units."""
     return {pool.in_dollars for pool in tariff.pools.values()}
 
 
@@ -47,7 +48,7 @@ def _pools(tariff: Tariff) -> Iterator[str]:
     for name, service in tariff.services.items():
         years = f"{_list(service.years.value, 'or')} year{'s' * (service.years.value != (1,))}"
         unit = tariff.one_unit(service.pool) if service.each == 1 else tariff.unit(service.pool)
-        size = "" if tariff.in_dollars(name) else f" One termination counts as {service.each:,} {unit}."
+        size = "" if tariff.pools[service.pool].in_dollars else f" One termination counts as {service.each:,} {unit}."
         alone = " As an entrance facility, it has no discount to pay back on leaving." * service.entrance_facility
         yield f"Service {name} is in pool {service.pool}, for {years}.{size} {_price(service)}.{alone}"
 
@@ -60,27 +61,27 @@ def _price(service: ServiceTerms) -> str:
     rate = f"its {service.priced.value} rate"
     if service.discounts is None:
         return f"It takes a percentage off {rate}, which the subscription or a filing must give"
-    each = (f"{off:f}% for {_some(years, 'year')}" for years, off in service.discounts.value.items())
+    each = (f"{off:f}% for {_count(years, 'year')}" for years, off in service.discounts.value.items())
     return f"Its discount off {rate} is {_list(each)}"
 
 
-def _charges(listed: Cited[tuple[str, ...]] | None) -> str:
+def _elements(listed: Cited[tuple[str, ...]] | None) -> str:
     return _list(listed.value) if listed else "every element"
 
 
 def _true_ups(tariff: Tariff) -> Iterator[str]:
     terms = tariff.true_up
-    yield f"A true-up comes every {_some(terms.months.value, 'month').removeprefix('1 ')}."
+    yield f"A true-up comes every {_count(terms.months.value, 'month').removeprefix('1 ')}."
     if first := terms.first:
-        months = _some(first.months.value, "month")
+        months = _count(first.months.value, "month")
         yield f"For a plan subscribed by {first.subscribed_by.value}, the first covers {months}."
-    owes, counted = f"owes {terms.percent_owed:f}% of", _charges(terms.shortfall_elements)
+    owes, counted = f"owes {terms.percent_owed:f}% of", _elements(terms.shortfall_elements)
     if True in _kinds(tariff):
         yield f"Spend is what is billed for {counted}. A shortfall {owes} the commitment less the spend."
     if False in _kinds(tariff):
         yield f"A shortfall {owes} the gap below the minimum, for each month, at the average billed for {counted}."
     if terms.dispute_months:
-        yield f"A true-up may be disputed for {_some(terms.dispute_months.value, 'month')}."
+        yield f"A true-up may be disputed for {_count(terms.dispute_months.value, 'month')}."
     else:
         yield "There is no deadline for disputing a true-up."
 
@@ -92,7 +93,7 @@ def _growth(tariff: Tariff) -> Iterator[str]:
     else:
         yield (
             f"The maximum is {_percent(terms.headroom_percent)} above the minimum. Beyond it, an overage pays back the "
-            f"discount on {_charges(terms.overage_elements)}."
+            f"discount on {_elements(terms.overage_elements)}."
         )
         if terms.raise_percent:
             yield f"The customer may instead commit to {_percent(terms.raise_percent)} of what is in service."
@@ -100,7 +101,7 @@ def _growth(tariff: Tariff) -> Iterator[str]:
             yield "The customer cannot raise the minimum in place of paying an overage."
     if ratchet := tariff.ratchet:
         yield (
-            f"After each {_some(ratchet.months.value, 'month').removeprefix('1 ')}, the minimum rises to "
+            f"After each {_count(ratchet.months.value, 'month').removeprefix('1 ')}, the minimum rises to "
             f"{_percent(ratchet.percent)} of the month just ended, if that is higher."
         )
     else:
@@ -120,13 +121,13 @@ def _leaving(tariff: Tariff) -> Iterator[str]:
     if (terms := tariff.leaving) is None:
         yield "Leaving early owes no liability, and there is no minimum period."
         return
-    one, two = f"{_remaining(tariff, terms)} (Option 1)", "the discount received and not earned (Option 2)"
-    owed = {"remaining": one, "clawback": two, "lesser": f"the lesser of {one} and {two}"}
+    option1, option2 = f"{_remaining(tariff, terms)} (Option 1)", "the discount received and not earned (Option 2)"
+    owed = {"remaining": option1, "clawback": option2, "lesser": f"the lesser of {option1} and {option2}"}
     yield f"Leaving early owes {owed[terms.how]}."
     if tariff.minimum_months:
         yield (
-            f"What is disconnected in its first {_some(tariff.minimum_months, 'month')} owes the rest of that time, "
-            f"at {_some(value_or(terms.days_a_month, 30), 'day')} to a month."
+            f"What is disconnected in its first {_count(tariff.minimum_months, 'month')} owes the rest of that time, "
+            f"at {_count(value_or(terms.days_a_month, 30), 'day')} to a month."
         )
     else:
         yield "There is no minimum period."
@@ -134,8 +135,8 @@ def _leaving(tariff: Tariff) -> Iterator[str]:
 
 def _expiry(tariff: Tariff) -> Iterator[str]:
     terms = tariff.expiry
-    due = f"{_some(terms.notice, 'day')} before" if terms.notice else "by the day that"
-    grace = f"after {_some(terms.grace, 'month')} of grace" if terms.grace else "with no months of grace"
+    due = f"{_count(terms.notice, 'day')} before" if terms.notice else "by the day that"
+    grace = f"after {_count(terms.grace, 'month')} of grace" if terms.grace else "with no months of grace"
     yield f"Notice is due {due} a term expires. Without it, the term {'renews' if terms.renews else 'ends'}, {grace}."
     if share := terms.coterminous_percent:
         yield f"A term may end with another plan's, if {_percent(share)} or more of that one remains."
@@ -147,19 +148,19 @@ def _requests(tariff: Tariff) -> Iterator[str]:
     if upgrade := tariff.upgrade:
         yield (
             f"An upgrade moves commitment between pools, at {_percent(upgrade.percent)} of the size of each order. Its "
-            f"orders are due within {_some(upgrade.due_days_apart.value, 'day')} of each other, and notice within "
-            f"{_some(upgrade.notice_days.value, 'day')} of the true-up's results."
+            f"orders are due within {_count(upgrade.due_days_apart.value, 'day')} of each other, and notice within "
+            f"{_count(upgrade.notice_days.value, 'day')} of the true-up's results."
         )
     else:
         yield "Upgrades are refused."
     if rise := tariff.rate_exit:
-        days = _some(rise.notice_days.value, "day")
+        days = _count(rise.notice_days.value, "day")
         yield f"A rate rise of {_percent(rise.rise_percent)} or more gives {days} to leave with no liability."
     else:
         yield "A rate rise opens no exit."
     if credit := tariff.credit:
         most = min(max(table.value.values(), default=0) for table in (credit.by_tpp_months, credit.by_years))
-        yield f"Time under an earlier term plan earns up to {_some(most, 'month')} of credit."
+        yield f"Time under an earlier term plan earns up to {_count(most, 'month')} of credit."
     else:
         yield "Credit for time under an earlier term plan is refused."
     if tariff.installation:

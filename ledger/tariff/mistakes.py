@@ -16,22 +16,22 @@ from ledger.tariff.provisions import Provision
 from ledger.tariff.terms import Cited, ServiceTerms, TrueUpTerms
 from ledger.tariff.toml_statements import BROKEN, Key
 
-Found = list[tuple[Key, str]]
+Mistakes = list[tuple[Key, str]]
 
 
-def mistakes_in(content: dict[str, Any]) -> Found:
-    found: Found = []
-    tariff = _group(Tariff, content, (), found)
-    crossed: dict[str, Key] = {}
-    for key, part in _parts(tariff):
+def mistakes_in(content: dict[str, Any]) -> Mistakes:
+    mistakes: Mistakes = []
+    tariff = _check_group(Tariff, content, (), mistakes)
+    bad_references: dict[str, Key] = {}
+    for key, part in _single_references(tariff):
         with suppress(AttributeError):
-            for said in part.mistakes():
-                crossed.setdefault(said, key)
-    return found + [(key, said.removeprefix(f"{'.'.join(key)}: ")) for said, key in crossed.items()]
+            for message in part.mistakes():
+                bad_references.setdefault(message, key)
+    return mistakes + [(key, message.removeprefix(f"{'.'.join(key)}: ")) for message, key in bad_references.items()]
 
 
 def keys_of(group: type[Model]) -> dict[str, str]:
-    """Each spelling that a group takes, with its field."""
+    """Map each key that a group accepts to its field."""
     keys: dict[str, str] = {}
     for name, field in group.model_fields.items():
         alias = field.validation_alias
@@ -39,9 +39,9 @@ def keys_of(group: type[Model]) -> dict[str, str]:
     return keys
 
 
-def _given(kind: Any) -> Any:
+def _without_none(kind: Any) -> Any:
     optional = get_origin(kind) in (Union, UnionType)
-    return next(one for one in get_args(kind) if one is not NoneType) if optional else kind
+    return next(member for member in get_args(kind) if member is not NoneType) if optional else kind
 
 
 def _is_group(kind: Any) -> bool:
@@ -53,33 +53,33 @@ def _nearest(name: str, known: Iterable[str]) -> str | None:
 
 
 @cache
-def _homes() -> dict[str, list[str]]:
-    homes = {name: ["above the first [table]"] for name in Tariff.model_fields}
+def _tables_by_key() -> dict[str, list[str]]:
+    tables = {name: ["above the first [table]"] for name in Tariff.model_fields}
     for name, field in Tariff.model_fields.items():
-        kind = _given(field.annotation)
+        kind = _without_none(field.annotation)
         table, kind = (f"{name}.NAME", get_args(kind)[1]) if get_origin(kind) is dict else (name, kind)
         for key in keys_of(kind) if _is_group(kind) and not issubclass(kind, Cited) else ():
-            homes.setdefault(key, []).append(f"under [{table}]")
-    return homes
+            tables.setdefault(key, []).append(f"under [{table}]")
+    return tables
 
 
-def _value(kind: Any, raw: object, key: Key, found: Found) -> Any:
+def _check_value(kind: Any, raw: object, key: Key, mistakes: Mistakes) -> Any:
     if raw is BROKEN:
         return BROKEN
-    inner = _given(kind)
+    inner = _without_none(kind)
     if raw is not None and _is_group(inner):
-        return _group(inner, raw, key, found)
+        return _check_group(inner, raw, key, mistakes)
     if isinstance(raw, dict) and get_origin(inner) is dict and _is_group(get_args(inner)[1]):
         for name in raw:
-            _value(get_args(inner)[0], name, (*key, name), found)
-        return {name: _value(get_args(inner)[1], one, (*key, name), found) for name, one in raw.items()}
+            _check_value(get_args(inner)[0], name, (*key, name), mistakes)
+        return {name: _check_value(get_args(inner)[1], item, (*key, name), mistakes) for name, item in raw.items()}
     if isinstance(raw, dict) and key == ("sections",):
-        _sections(raw, found)
+        _check_sections(raw, mistakes)
         return BROKEN
     try:
         return _adapter(kind).validate_python(raw)
     except ValidationError as error:
-        found += [(key, _said(one)) for one in error.errors()]
+        mistakes += [(key, _describe(item)) for item in error.errors()]
         return BROKEN
 
 
@@ -88,7 +88,7 @@ def _adapter(kind: Any) -> TypeAdapter[Any]:
     return TypeAdapter(kind)
 
 
-def _said(error: Any) -> str:
+def _describe(error: Any) -> str:
     given = shown(error["input"])
     match error["type"]:
         case "value_error":
@@ -104,51 +104,51 @@ def _said(error: Any) -> str:
     return f"{error['msg'][0].lower()}{error['msg'][1:]}, not {given}"
 
 
-def _sections(raw: dict[str, Any], found: Found) -> None:
+def _check_sections(raw: dict[str, Any], mistakes: Mistakes) -> None:
     for name, section in raw.items():
         key = ("sections", name)
         if isinstance(section, dict):
-            found.append((key, f'put a provision with a dot in quotes, as "{name}.{next(iter(section), "")}"'))
+            mistakes.append((key, f'put a provision with a dot in quotes, as "{name}.{next(iter(section), "")}"'))
         elif name not in get_args(Provision):
             near = _nearest(name, get_args(Provision))
-            way_out = f"did you mean {near}?" if near else "`cdp tariff fcc1` shows them"
-            found.append((key, f"unknown provision; {way_out}"))
+            remedy = f"did you mean {near}?" if near else "`cdp tariff fcc1` shows them"
+            mistakes.append((key, f"unknown provision; {remedy}"))
         else:
-            _value(Label, section, key, found)
+            _check_value(Label, section, key, mistakes)
 
 
-def _spelled(group: type[Model], raw: dict[str, Any], key: Key, found: Found) -> dict[str, str]:
-    """The key that gives each field. A misspelled one stands for its nearest, which is then not missing too."""
+def _match_keys(group: type[Model], raw: dict[str, Any], key: Key, mistakes: Mistakes) -> dict[str, str]:
+    """Map each field to the key that gives it. A misspelled key stands for its nearest, which is then not missing."""
     keys = keys_of(group)
     spelled: dict[str, str] = {}
     for name in sorted(raw, key=lambda name: name not in keys):
         if name in keys:
             if spelled.setdefault(keys[name], name) != name:
-                found.append(((*key, name), f"means the same as {spelled[keys[name]]}; keep one of them"))
+                mistakes.append(((*key, name), f"means the same as {spelled[keys[name]]}; keep one of them"))
             continue
-        if near := _nearest(name, (one for one in keys if keys[one] not in spelled)):
-            spelled[keys[near]], way_out = name, f"did you mean {near}?"
-        elif name in _homes():
-            way_out = f"it goes {' or '.join(_homes()[name])}"
+        if near := _nearest(name, (spelling for spelling in keys if keys[spelling] not in spelled)):
+            spelled[keys[near]], remedy = name, f"did you mean {near}?"
+        elif name in _tables_by_key():
+            remedy = f"it goes {' or '.join(_tables_by_key()[name])}"
         else:
-            way_out = f"the keys here are {one_of(keys)}"
-        found.append(((*key, name), f"unknown key; {way_out}"))
+            remedy = f"the keys here are {one_of(keys)}"
+        mistakes.append(((*key, name), f"unknown key; {remedy}"))
     return spelled
 
 
-def _group(group: type[Model], raw: object, key: Key, found: Found) -> Any:
-    """The group without its faulty fields. A check that needs one meets an AttributeError, and is passed over."""
+def _check_group(group: type[Model], raw: object, key: Key, mistakes: Mistakes) -> Any:
+    """Return the group without its faulty fields. A check that needs one meets an AttributeError, and is skipped."""
     cited = issubclass(group, Cited)
     if not isinstance(raw, dict) or (cited and raw and all(name.isdigit() for name in raw)):
         shape = 'a value with its source, as { value = ..., section = "..." }' if cited else "a [table] of keys"
-        found.append((key, f"write this as {shape}"))
+        mistakes.append((key, f"write this as {shape}"))
         return BROKEN
-    spelled, values = _spelled(group, raw, key, found), {}
+    spelled, values = _match_keys(group, raw, key, mistakes), {}
     for name, field in group.model_fields.items():
         if name in spelled:
-            values[name] = _value(field.rebuild_annotation(), raw[spelled[name]], (*key, spelled[name]), found)
+            values[name] = _check_value(field.rebuild_annotation(), raw[spelled[name]], (*key, spelled[name]), mistakes)
         elif field.is_required():
-            found.append(((*key, name), "missing; add it"))
+            mistakes.append(((*key, name), "missing; add it"))
     part = group.model_construct(**values)
     for name in (name for name, value in values.items() if value is BROKEN):
         del part.__dict__[name]
@@ -158,7 +158,7 @@ def _group(group: type[Model], raw: object, key: Key, found: Found) -> Any:
         except AttributeError:
             continue
         except ValueError as error:
-            found.append((key, str(error)))
+            mistakes.append((key, str(error)))
     return part
 
 
@@ -166,8 +166,8 @@ def _only(part: Model, *names: str) -> dict[str, Any]:
     return {name: value for name, value in vars(part).items() if name in names}
 
 
-def _parts(tariff: Tariff) -> Iterator[tuple[Key, Tariff]]:
-    """Tariffs that each hold one reference, so that what is wrong with one has that reference's key."""
+def _single_references(tariff: Tariff) -> Iterator[tuple[Key, Tariff]]:
+    """Yield tariffs that each hold one reference, so that a mistake in one is reported under its key."""
     bare = tariff.model_copy(update={"services": {}, "true_up": TrueUpTerms.model_construct()})
     yield ("elements",), bare
     for name, service in getattr(tariff, "services", {}).items():

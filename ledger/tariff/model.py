@@ -10,8 +10,9 @@ from pydantic import BeforeValidator, model_validator
 from pydantic_core import to_json
 
 from ledger.core.errors import Invalid, Refusal, one_of
+from ledger.core.messages import Request, shown
 from ledger.core.money import Number, dollars, grouped, percent
-from ledger.core.values import ELEMENTS, Element, Label, Model, Money, Name, Prose, shown
+from ledger.core.values import ELEMENTS, Element, Label, Model, Money, Name, Prose
 from ledger.tariff.provisions import Provision, cited_by_value, sections_of_25_1
 from ledger.tariff.terms import (
     Cited,
@@ -57,7 +58,7 @@ class Tariff(Model):
         return self
 
     def mistakes(self) -> Iterator[str]:
-        """Where one part of the file names what another does not have."""
+        """Yield each place where one part of the file names what another does not have."""
         if OPTICAL in self.services:
             yield f"{OPTICAL} names a service outside the plan; call this one something else"
         for name, service in self.services.items():
@@ -69,7 +70,7 @@ class Tariff(Model):
                 yield f"service {name} needs element = the one that its terminations are billed under"
         for key in ("shortfall_elements", "overage_elements"):
             listed: tuple[str, ...] = value_or(getattr(self.true_up, key), ())
-            for element in (one for one in listed if one not in self.rate_elements):
+            for element in (element for element in listed if element not in self.rate_elements):
                 yield f"true_up.{key}: unknown rate element {shown(element)}; use one of {one_of(self.rate_elements)}"
         if self.elements is not None and not 0 < len(self.elements) == len(set(self.elements)):
             yield "elements must list one or more, each once"
@@ -92,23 +93,30 @@ class Tariff(Model):
         return None if headroom is None else minimum * (1 + percent(headroom.value))
 
     def counted_elements(self, kind: str) -> tuple[str, ...]:
-        """Of a shortfall or an overage."""
+        """Return the rate elements that count in a shortfall or an overage."""
         listed = self.true_up.shortfall_elements if kind == "shortfall" else self.true_up.overage_elements
         return value_or(listed, self.rate_elements)
 
     def service(self, name: str) -> ServiceTerms:
         if name not in self.services:
-            raise Refusal(f"unknown service {shown(name)}; tariff {self.name} offers {one_of(self.services)}")
+            template = "unknown service {service:shown}; tariff {tariff} offers {offered}"
+            raise Refusal.of("unknown-service", template, service=name, tariff=self.name, offered=list(self.services))
         return self.services[name]
 
     def check_element(self, element: str) -> None:
         if element not in self.rate_elements:
-            raise Invalid(f"unknown rate element {shown(element)}; use one of {one_of(self.rate_elements)}")
+            template = "unknown rate element {element:shown}"
+            remedy = "; use one of {known}"
+            raise Invalid.of("unknown-element", template, remedy=remedy, element=element, known=self.rate_elements)
 
     def needs(self, terms: T | None, what: str) -> T:
-        """The terms that a request rests on, which this tariff may have left out."""
+        """Return the terms that a request rests on, or refuse it if this tariff leaves them out."""
         if terms is None:
-            raise Refusal(f"tariff {self.name} has no {what}; if the contract does, give it with change-terms")
+            template = "tariff {tariff} has no {what}"
+            remedy = "; if the contract does, give it with {request}"
+            raise Refusal.of(
+                "not-in-tariff", template, remedy=remedy, tariff=self.name, what=what, request=Request("change-terms")
+            )
         return terms
 
     def daily_factor(self, given: Decimal | None) -> Decimal | None:
@@ -131,7 +139,7 @@ class Tariff(Model):
         return self.count(self.service(service).pool, number)
 
     def cite(self, provision: Provision) -> str:
-        """From `[sections]`, the provision's own or its group's; else from the value nearest it; else the name."""
+        """Return a provision's section: its own in `[sections]`, else its nearest value's, its group's, or the name."""
         group = provision.partition(".")[0]
         if provision in self._sections:
             return self._sections[provision]
@@ -142,12 +150,12 @@ class Tariff(Model):
         """A file from before `[sections]` that follows section 25.1, or cites nothing, has the sections of No. 1."""
         if self.sections is not None:
             return self.sections
-        cited = [one.section for _, one in values_of(self) if one.section]
-        follows = any(one.startswith("25.1") for one in cited) or (not cited and self.upgrade and self.credit)
+        cited = [value.section for _, value in values_of(self) if value.section]
+        follows = any(section.startswith("25.1") for section in cited) or (not cited and self.upgrade and self.credit)
         return sections_of_25_1() if follows else {}
 
     def assumed(self, services: Iterable[str], group: str, prefix: str = "") -> list[str]:
-        """The dotted names of the values that no page backs, for some services and in one group of terms."""
+        """List the dotted names of the assumed values of some services and of one group of terms."""
         pools = {name: self.services[name].pool for name in services}
         own = [name for service in pools for name in self._assumed if name.startswith(f"services.{service}.")]
         own += [f"services.{name}.pool" for name, pool in pools.items() if self.pools[pool].membership_assumed]
@@ -155,11 +163,11 @@ class Tariff(Model):
 
     @cached_property
     def _assumed(self) -> list[str]:
-        return [name for name, one in values_of(self) if one.assumed]
+        return [name for name, cited in values_of(self) if cited.assumed]
 
 
 def values_of(terms: object, path: str = "") -> Iterator[tuple[str, Cited[Any]]]:
-    """Every value that has a source, by its dotted name."""
+    """Yield every value that has a source, with its dotted name."""
     if isinstance(terms, Cited):
         yield path, terms
     elif isinstance(terms, Model | dict):

@@ -44,9 +44,10 @@ _NEAREST = {
 
 
 def cited_by_value(tariff: object, provision: str) -> str | None:
-    paths = (*_NEAREST.get(provision, ()), *_NEAREST.get(provision.partition(".")[0], ()))
-    found = (reduce(lambda at, name: getattr(at, name, None), [*path.split("."), "section"], tariff) for path in paths)
-    return next((one for one in found if isinstance(one, str)), None)
+    for path in (*_NEAREST.get(provision, ()), *_NEAREST.get(provision.partition(".")[0], ())):
+        if section := reduce(lambda terms, name: getattr(terms, name, None), [*path.split("."), "section"], tariff):
+            return str(section)
+    return None
 
 
 @cache

@@ -9,18 +9,19 @@ from ledger.tariff.terms import ServiceTerms
 
 def check_revision(old: Tariff, new: Tariff) -> None:
     if changed := list(_changed(old, new)):
-        raise Refusal(
-            f"change-terms may not change {', or '.join(changed)}. Keep those as they are in tariff {old.name} "
-            "(change-rates gives new discounts), or subscribe to a new plan"
+        template = "change-terms may not change {changed}"
+        remedy = (
+            ". Keep those as they are in tariff {tariff} (change-rates gives new discounts), or subscribe to a new plan"
         )
+        raise Refusal.of("terms-fixed", template, remedy=remedy, changed=", or ".join(changed), tariff=old.name)
 
 
 def _changed(old: Tariff, new: Tariff) -> Iterator[str]:
     if old.pools.keys() != new.pools.keys():
         yield "the pools"
-    yield from (
-        f"the unit of pool {name}" for name in old.pools if name in new.pools and old.unit(name) != new.unit(name)
-    )
+    for name in old.pools:
+        if name in new.pools and old.unit(name) != new.unit(name):
+            yield f"the unit of pool {name}"
     if old.services.keys() != new.services.keys():
         yield "the services"
     for name, terms in old.services.items():
@@ -31,9 +32,9 @@ def _changed(old: Tariff, new: Tariff) -> Iterator[str]:
 
 
 def _values(terms: ServiceTerms) -> object:
-    stated = {name: one.value for name, one in values_of(terms)}
+    stated = {name: cited.value for name, cited in values_of(terms)}
     return terms.pool, terms.entrance_facility, terms.termination_element, stated | {"ds0s": terms.each}
 
 
 def _periods(tariff: Tariff) -> object:
-    return tariff.true_up.months.value, [one.value for _, one in values_of(tariff.true_up.first)]
+    return tariff.true_up.months.value, [cited.value for _, cited in values_of(tariff.true_up.first)]

@@ -23,7 +23,7 @@ def parse(lines: Sequence[str], first_line: int = 1) -> dict[str, Any]:
 
 
 def _statement(lines: Sequence[str], start: int) -> tuple[int, dict[str, Any] | str]:
-    """Where the statement ends, and its content or its fault."""
+    """Return the line at which a statement ends, and its content or its syntax error."""
     try:
         return start + 1, parse([lines[start]], start + 1)
     except NOT_TOML as error:
@@ -38,10 +38,10 @@ def _statement(lines: Sequence[str], start: int) -> tuple[int, dict[str, Any] | 
     return end, _PLACE.sub("", fault[:1].lower() + fault[1:])
 
 
-def _ends(content: object, key: Key = ()) -> Iterator[tuple[Key, object]]:
+def _leaves(content: object, key: Key = ()) -> Iterator[tuple[Key, object]]:
     if isinstance(content, dict) and content:
         for name, inner in content.items():
-            yield from _ends(inner, (*key, name))
+            yield from _leaves(inner, (*key, name))
     else:
         yield key, content
 
@@ -61,15 +61,15 @@ class Statements:
             if isinstance(found, str):
                 self._unreadable(lines[at], at + 1, found)
             elif lines[at].lstrip().startswith("["):
-                self._open(next(_ends(found))[0], at + 1)
+                self._open(next(_leaves(found))[0], at + 1)
             elif found and self._table is not None:
-                for key, value in _ends(found, self._table):
-                    if not self._put(key, value, at + 1):
+                for key, value in _leaves(found, self._table):
+                    if not self._store(key, value, at + 1):
                         break
             at = end
 
     def line(self, key: Key) -> int | None:
-        """Of the key or, if it is missing, of the table that should hold it."""
+        """Return the line of a key or, if it is missing, of the table that should hold it."""
         return next((self._lines[key[:n]] for n in range(len(key), 0, -1) if key[:n] in self._lines), None)
 
     def _unreadable(self, text: str, line: int, fault: str) -> None:
@@ -79,18 +79,18 @@ class Statements:
         elif text.lstrip().startswith("["):
             self._table, key = None, ()
         elif start and self._table is not None:
-            self._put(key := (*key, start["key"].strip('"')), BROKEN, line)
+            self._store(key := (*key, start["key"].strip('"')), BROKEN, line)
         self.faults.append((key, line, f"not valid TOML: {fault}. {_ADVICE}"))
 
     def _open(self, table: Key, line: int) -> None:
         if table in self._tables:
             self._repeated(table, line)
         elif table not in self._lines:
-            self._put(table, {}, line)
+            self._store(table, {}, line)
         self._tables.add(table)
         self._table = table
 
-    def _put(self, key: Key, value: object, line: int) -> bool:
+    def _store(self, key: Key, value: object, line: int) -> bool:
         holder = self.content
         for n, name in enumerate(key, 1):
             if name in holder and (n == len(key) or not isinstance(holder[name], dict)):

@@ -7,11 +7,11 @@ from ledger.tariff.model import Tariff, values_of
 
 
 def cautions(tariff: Tariff) -> list[str]:
-    return [said for part in (_percentages, _leaving, _idle, _labels) for said in part(tariff)]
+    return [caution for check in (_percentages, _leaving, _without_effect, _labels) for caution in check(tariff)]
 
 
 def _percentages(tariff: Tariff) -> Iterator[str]:
-    shares = [(key, one.value) for key, one in values_of(tariff) if key.endswith("percent")]
+    shares = [(key, cited.value) for key, cited in values_of(tariff) if key.endswith("percent")]
     for name, service in tariff.services.items():
         if service.discounts:
             shares += [(f"services.{name}.discounts.{years}", off) for years, off in service.discounts.value.items()]
@@ -28,21 +28,18 @@ def _leaving(tariff: Tariff) -> Iterator[str]:
     if (terms := tariff.leaving) is None:
         yield "There is no [leaving], so leaving early costs $0; add it if the contract charges for that."
         return
-    bare = [name for name, one in tariff.services.items() if one.priced is None and not one.entrance_facility]
-    if bare and terms.how != "remaining":
+    unpriced = [name for name, service in tariff.services.items() if not (service.priced or service.entrance_facility)]
+    if unpriced and terms.how != "remaining":
         yield (
-            f"leaving.method is {terms.how}, and there is no discount to claw back from {', '.join(bare)}, so leaving "
-            'can cost $0; to charge for the commitment left, use "remaining".'
+            f"leaving.method is {terms.how}, and there is no discount to claw back from {', '.join(unpriced)}, so "
+            'leaving can cost $0; to charge for the commitment left, use "remaining".'
         )
-    if (
-        terms.how == "clawback"
-        and terms.option1_percent
-        and not any(one.entrance_facility for one in tariff.services.values())
-    ):
+    has_entrance_facility = any(service.entrance_facility for service in tariff.services.values())
+    if terms.how == "clawback" and terms.option1_percent and not has_entrance_facility:
         yield "leaving.option1_percent has no effect under the method clawback."
 
 
-def _idle(tariff: Tariff) -> Iterator[str]:
+def _without_effect(tariff: Tariff) -> Iterator[str]:
     terms = tariff.true_up
     for key in ("raise_percent", "overage_elements"):
         if getattr(terms, key) and terms.headroom_percent is None:
@@ -56,7 +53,7 @@ def _idle(tariff: Tariff) -> Iterator[str]:
             yield f"Pool {name} has no service."
         if (pool.unit or "").strip().casefold() in ("dollar", "usd", "$", "us dollars"):
             yield f'Pool {name} counts {pool.unit} as it would circuits; for money, write unit = "dollars".'
-    longest = 12 * max((max(one.years.value) for one in tariff.services.values()), default=100)
+    longest = 12 * max((max(service.years.value) for service in tariff.services.values()), default=100)
     if terms.months.value > longest:
         yield f"true_up.months is {terms.months.value}, which is longer than any term."
     if tariff.ratchet and tariff.ratchet.months.value > longest:
