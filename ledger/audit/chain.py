@@ -1,6 +1,7 @@
 """One stream's bytes: each event readable, in its place, and naming the hash of the one before."""
 
 from ledger.audit.findings import Fault
+from ledger.core.messages import fill
 from ledger.plan.record import Record
 from ledger.store.mapper import Unreadable, decode
 
@@ -10,7 +11,10 @@ def read_link(state: bytes, position: int | None, before: Record | None, hash_be
     try:
         record = decode(state)
     except Unreadable as refusal:
-        raise Fault(position, refusal.message.partition("; run")[0]) from None
+        # Every other remedy says to verify, which is what is being done.
+        message = refusal.message
+        cause = message if message.code == "newer-event" else fill(message.template, message.arguments)
+        raise Fault(position, cause) from None
     position, version, expected = record.position, record.version, before.version + 1 if before else 1
     if version != expected:
         how = "is repeated or out of order" if version < expected else "comes early: an event was dropped or moved"
