@@ -228,8 +228,8 @@ class State:
             self.late_factors.change(self.today, factor)
         self.tariff = tariff
 
-    def warn(self, text: str) -> None:
-        self.warnings.append((self.applying, text))
+    def warn(self, warning: Message) -> None:
+        self.warnings.append((self.applying, warning))
 
     def breach(self, condition: str, why: Message, section: str, source: int = 0, *, refuses: bool = True) -> None:
         """Record a condition that is not met by the fact being applied, or else by the one at `source`."""
