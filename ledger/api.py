@@ -96,7 +96,7 @@ class Ledger(Connection):
         known_at: KnownAt | None = None,
         readings: Readings | None = None,
     ) -> Standing:
-        return standing(load(self, plan, known_at), arguments.day(as_of), readings)
+        return standing(load(self, plan, known_at, quick=not readings), arguments.day(as_of), readings)
 
     def charges(
         self,

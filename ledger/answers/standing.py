@@ -81,7 +81,7 @@ def standing(plan: Plan, as_of: date, readings: Readings | None = None) -> Stand
         "subscribed": str(subscribed.on),
         "bill_day": subscribed.bill_day,
         "as_of": str(as_of),
-        "position": plan.records[-1].position,
+        "position": plan.position,
         "version": plan.version,
         "readings": dict(state.readings),
         **levels(state),

@@ -8,7 +8,7 @@ from eventsourcing.application import Application
 from eventsourcing.utils import Environment, EnvType
 
 from ledger.application.batch import Batch
-from ledger.application.quick_plan import QuickPlan, can_be_quick
+from ledger.application.quick_plan import load_quickly
 from ledger.core import clock
 from ledger.core.errors import NotFound, Unavailable
 from ledger.core.messages import Command, Flag
@@ -78,18 +78,15 @@ class LedgerApplication(Application[str]):
     def streams(self) -> list[str]:
         return self.recorder.streams()
 
-    def plan(self, name: str, position: int) -> Plan:
-        """Load a plan as known at a position. It is the caller's own: no plan outlives its question or batch."""
+    def plan(self, name: str, position: int, *, quick: bool = False) -> Plan:
+        """Load a plan as known at a position, for the caller alone. With `quick`, it may be a `QuickPlan`."""
+        if quick and (plan := load_quickly(name, self.recorder.topics_and_states(name), position)):
+            return plan
 
         def project(_: Plan | None, records: Iterable[Record]) -> Plan:
             return Plan(name, (record for record in records if record.position <= position))
 
         return self.repository.get(name, projector_func=project)
-
-    def quick_plan(self, name: str, position: int) -> Plan:
-        """Load a `QuickPlan` where that gives the same answers, and otherwise the whole plan."""
-        stored = self.recorder.topics_and_states(name)
-        return QuickPlan(name, stored) if stored and can_be_quick(stored, position) else self.plan(name, position)
 
     def first_record(self, name: str) -> Record:
         return self.mapper.to_domain_event(self.recorder.select_events(name, lte=1)[0])
@@ -168,9 +165,9 @@ class LedgerApplication(Application[str]):
         now, last = clock.stamp(clock.now()), self.recorder.last_state()
         if last is None:
             return Batch(self.recorder, 0, now, by)
-        record = decode(last[1])
+        record = decode(last)
         if record.rules > RULES_VERSION:
             template = "{ledger} was last written by a newer version of cdp-ledger"
             raise Unavailable.of("newer-rules", template, remedy="; upgrade to write", ledger=self.database.name)
         # If the clock has stepped back, recorded time stands still until it catches up.
-        return Batch(self.recorder, last[0], max(now, record.recorded_at), by)
+        return Batch(self.recorder, record.position, max(now, record.recorded_at), by)

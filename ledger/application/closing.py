@@ -39,15 +39,9 @@ class Closed(TypedDict):
 
 def close_all(ledger: Connection, day: date, dry_run: bool, progress: Callable[[int, int], None] | None) -> Closed:
     names, application = plan_names(ledger), database_of(ledger)
+    at = ledger.position()
     result = Closed(
-        position=ledger.position(),
-        plans=0,
-        true_ups=0,
-        expiries=0,
-        charges=[],
-        lacking=[],
-        warnings=[],
-        warning_details=[],
+        position=at, plans=0, true_ups=0, expiries=0, charges=[], lacking=[], warnings=[], warning_details=[]
     )
     for start in range(0, len(names), _PLANS_A_TRANSACTION):
         group, lacking = names[start : start + _PLANS_A_TRANSACTION], list[Lacking]()
@@ -79,7 +73,7 @@ def _close(names: Sequence[str], request: ClosePlan, lacking: list[Lacking], bat
         except Refusal as refusal:
             batch.lacking.append(refusal)
         if batch.lacking:
-            first = str(batch.lacking[0])
+            first = batch.lacking[0].cited
             bills = [bill for cause in batch.lacking if isinstance(cause, MissingBills) for bill in cause.missing]
             lacking.append({"plan": name, "message": first, "missing": list(map(" ".join, dict.fromkeys(bills)))})
             batch.warnings[start:] = [text for text in batch.warnings[start:] if text != f"plan {name}: {first}"]

@@ -1,4 +1,4 @@
-"""A plan loaded for a list or a calendar, which need its dates and issued charges but few of its bills."""
+"""A plan loaded for its standing, a list or a calendar, which need its dates and charges but few of its bills."""
 
 import re
 from collections import defaultdict
@@ -10,6 +10,7 @@ from ledger.account.restatement import as_issued
 from ledger.plan import events
 from ledger.plan.aggregate import Accounts, Plan
 from ledger.plan.evolve import DatedFact, evolve
+from ledger.plan.record import Record
 from ledger.rules import RULES_VERSION
 from ledger.rules.calendar import month_name, month_number
 from ledger.rules.state import State
@@ -27,7 +28,8 @@ class QuickPlan(Plan):
     true-up's figures or warnings.
     """
 
-    def __init__(self, name: str, stored: Sequence[tuple[str, bytes]]) -> None:
+    def __init__(self, name: str, stored: Sequence[tuple[str, bytes]], last: Record) -> None:
+        self._last = last
         self._undecoded = defaultdict[bytes, list[bytes]](list)
         others = []
         for topic, state in stored:
@@ -36,6 +38,14 @@ class QuickPlan(Plan):
             else:
                 others.append(state)
         super().__init__(name, map(decode, others))
+
+    @property
+    def version(self) -> int:
+        return self._last.version
+
+    @property
+    def position(self) -> int:
+        return self._last.position
 
     def accounts(self, service: str, month: int, ignored: Collection[int] = ()) -> Accounts:
         self._decode_bills(month)
@@ -66,11 +76,13 @@ class QuickPlan(Plan):
                     state.assess(replace(as_issued(issued), on=state.today))
 
 
-def can_be_quick(stored: Sequence[tuple[str, bytes]], position: int) -> bool:
-    """Whether a stream's entries, as known at a position, are sure to be what the rules give now.
+def load_quickly(name: str, stored: Sequence[tuple[str, bytes]], position: int) -> QuickPlan | None:
+    """Load a whole stream, or return None unless its entries at a position are sure to be what the rules give.
 
     An earlier position may fall between a fact and its entries, another version's entries may await restating, and a
     dispute may have frozen them.
     """
-    last = decode(stored[-1][1])
-    return last.position <= position and last.rules == RULES_VERSION and _DISPUTE not in dict(stored)
+    last = decode(stored[-1][1]) if stored else None
+    if last and last.position <= position and last.rules == RULES_VERSION and _DISPUTE not in dict(stored):
+        return QuickPlan(name, stored, last)
+    return None

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 from datetime import date
 
+from ledger.application.app import LedgerApplication
 from ledger.application.connection import Connection, source_of
 from ledger.application.source import plans_in
 from ledger.application.summaries import A, Question, summaries_at
@@ -14,15 +15,19 @@ from ledger.plan.aggregate import Plan
 from ledger.plan.record import FILINGS
 
 
-def load_any(ledger: Connection, name: str, known_at: KnownAt | None) -> Plan:
+def load_any(ledger: Connection, name: str, known_at: KnownAt | None, *, quick: bool = False) -> Plan:
     """Load a stream, even an empty one, a voided plan's or a tariff's."""
-    position = ledger.position(known_at)
-    return source_of(ledger).plan(composed(name), position) if is_plan_name(name.removeprefix(FILINGS)) else Plan(name)
+    source, position = source_of(ledger), ledger.position(known_at)
+    if not is_plan_name(name.removeprefix(FILINGS)):
+        return Plan(name)
+    if isinstance(source, LedgerApplication):
+        return source.plan(composed(name), position, quick=quick)
+    return source.plan(composed(name), position)
 
 
-def load(ledger: Connection, name: str, known_at: KnownAt | None = None) -> Plan:
+def load(ledger: Connection, name: str, known_at: KnownAt | None = None, *, quick: bool = False) -> Plan:
     """Load a plan, refusing one that has no subscription."""
-    plan = load_any(ledger, name, known_at)
+    plan = load_any(ledger, name, known_at, quick=quick)
     if known_at is not None and not plan.records and load_any(ledger, name, None).records:
         raise NotFound.of(
             "plan-not-yet-recorded",

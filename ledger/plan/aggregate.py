@@ -92,6 +92,11 @@ class Plan:
         return len(self.records)
 
     @property
+    def position(self) -> int:
+        """That of its last record."""
+        return self.records[-1].position
+
+    @property
     def subscribed(self) -> events.Subscribed:
         if self.subscription is None:
             code, template = (

@@ -2,26 +2,22 @@
 
 from collections.abc import Iterable
 
-from sqlalchemy import select
+from sqlalchemy import ColumnElement, select
 
 from ledger.store.database import Database
 from ledger.store.schema import KEPT_SINCE, kept_table, migrate, stored_format
 
 
 def read(database: Database, namespace: str, name: str | None = None) -> dict[str, str]:
-    if stored_format(database) < KEPT_SINCE:
-        return {}
-    query = select(kept_table.c.name, kept_table.c.value).where(kept_table.c.shelf == namespace)
-    with database.reading() as connection:
-        rows = connection.execute(query if name is None else query.where(kept_table.c.name == name))
-        return dict(sorted((row.name, row.value) for row in rows))
+    named = [] if name is None else [kept_table.c.name == name]
+    return {key: value for _, key, value in everything(database, kept_table.c.shelf == namespace, *named)}
 
 
-def everything(database: Database) -> list[tuple[str, str, str]]:
+def everything(database: Database, *conditions: ColumnElement[bool]) -> list[tuple[str, str, str]]:
     if stored_format(database) < KEPT_SINCE:
         return []
     with database.reading() as connection:
-        return sorted((row.shelf, row.name, row.value) for row in connection.execute(select(kept_table)))
+        return sorted(map(tuple, connection.execute(select(kept_table).where(*conditions))))
 
 
 def write(database: Database, entries: Iterable[tuple[str, str, str]]) -> None:

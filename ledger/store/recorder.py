@@ -26,7 +26,7 @@ _WHOLE = select(_EVENTS.position, _EVENTS.plan, _EVENTS.version, _EVENTS.topic, 
 
 # Built once: composing a statement costs more than running it.
 _HEAD = select(func.max(_EVENTS.position))
-_LAST = select(_EVENTS.position, _STATE).order_by(_EVENTS.position.desc()).limit(1)
+_LAST = select(_STATE).order_by(_EVENTS.position.desc()).limit(1)
 _STREAM = select(_EVENTS.version, _EVENTS.topic, _STATE).where(
     _EVENTS.plan == bindparam("plan"), _EVENTS.version > bindparam("gt"), _EVENTS.version <= bindparam("lte")
 )
@@ -41,6 +41,8 @@ _TOPICS_AND_STATES = (
     .order_by(_EVENTS.version)
 )
 _STREAM_ROWS = _WHOLE.where(_EVENTS.plan == bindparam("plan")).order_by(_EVENTS.version)
+# A literal, so that the partial index is used.
+_IS_FIRST = text("version = 1")
 _REQUEST = select(requests_table).where(requests_table.c.id == bindparam("id"))
 
 
@@ -137,10 +139,8 @@ class Recorder(ApplicationRecorder):
     def subscribe(self, gt: int | None = None, topics: Sequence[str] = ()) -> Subscription[ApplicationRecorder]:
         return _Polling(self, gt, topics)
 
-    def last_state(self) -> tuple[int, bytes] | None:
-        with self.database.reading() as connection:
-            row = connection.execute(_LAST).first()
-        return (row[0], row[1]) if row else None
+    def last_state(self) -> bytes | None:
+        return next((state for (state,) in self._plain_rows(_LAST, {})), None)
 
     def states(self, first: int, last: int) -> Sequence[bytes]:
         """Return the stored bytes alone, which is the fast way to read the log."""
@@ -163,19 +163,14 @@ class Recorder(ApplicationRecorder):
     def census(self, through: int) -> dict[str, int]:
         """Count each stream's rows, assuming nothing about their versions."""
         counts = select(_EVENTS.plan, func.count()).where(_EVENTS.position <= through).group_by(_EVENTS.plan)
-        with self.database.reading() as connection:
-            return {row[0]: row[1] for row in connection.execute(counts)}
+        return dict(self._plain_rows(counts, {}))
 
     def streams_between(self, first: int, last: int) -> list[str]:
-        with self.database.reading() as connection:
-            names = select(_EVENTS.plan).where(_IN_RANGE).distinct()
-            return sorted(connection.scalars(names, {"first": first, "last": last}))
+        names = select(_EVENTS.plan).where(_IN_RANGE).distinct()
+        return sorted(name for (name,) in self._plain_rows(names, {"first": first, "last": last}))
 
     def first_states(self) -> dict[str, bytes]:
-        with self.database.reading() as connection:
-            return {
-                row[0]: row[1] for row in connection.execute(select(_EVENTS.plan, _STATE).where(text("version = 1")))
-            }
+        return dict(self._plain_rows(select(_EVENTS.plan, _STATE).where(_IS_FIRST), {}))
 
     def last_hashes(self, through: int, plans: Sequence[str] | None = None) -> dict[str, bytes]:
         """Return each stream's last hash at a position, which covers its earlier events. May give more than asked."""
@@ -188,18 +183,14 @@ class Recorder(ApplicationRecorder):
         return {plan: digest for plan, digest in self._plain_rows(query, {}) if digest}
 
     def streams(self) -> list[str]:
-        with self.database.reading() as connection:
-            return sorted(connection.scalars(select(_EVENTS.plan).where(text("version = 1"))))
+        return sorted(name for (name,) in self._plain_rows(select(_EVENTS.plan).where(_IS_FIRST), {}))
 
     def remembered(self, request_id: str) -> Remembered | None:
-        with self.database.reading() as connection:
-            row = connection.execute(_REQUEST, {"id": request_id}).first()
-        return _remembered(row) if row else None
+        return next(map(_remembered, self._plain_rows(_REQUEST, {"id": request_id})), None)
 
     def all_remembered(self, through: int) -> list[Remembered]:
-        with self.database.reading() as connection:
-            rows = connection.execute(select(requests_table).where(requests_table.c.last <= through))
-            return sorted(map(_remembered, rows), key=lambda request: (request.first, request.id))
+        rows = self._plain_rows(select(requests_table).where(requests_table.c.last <= through), {})
+        return sorted(map(_remembered, rows), key=lambda request: (request.first, request.id))
 
     def remember(self, requests: Iterable[Remembered]) -> None:
         if rows := [request._asdict() | {"warnings": json.dumps(request.warnings)} for request in requests]:

@@ -58,21 +58,11 @@ def read(database: Database, kind: str, day: date, sources: Mapping[str, bytes])
 
 def save(database: Database, kind: str, summaries: Sequence[Summary]) -> None:
     """Store summaries, but give up at once where the ledger is busy, read-only or of format 1."""
-    rows = [
-        {
-            "kind": kind,
-            "plan": summary.plan,
-            "slot": summary.first.toordinal() % _SLOTS,
-            "source": summary.source,
-            "first_day": summary.first.toordinal(),
-            "last_day": summary.last.toordinal(),
-            "value": summary.value,
-            "checksum": _checksum(
-                kind, summary.source, summary.first.toordinal(), summary.last.toordinal(), summary.value
-            ),
-        }
-        for summary in summaries
-    ]
+    rows = []
+    for plan, source, first_day, last_day, value in summaries:
+        first, last = first_day.toordinal(), last_day.toordinal()
+        values = kind, plan, first % _SLOTS, source, first, last, value, _checksum(kind, source, first, last, value)
+        rows.append(dict(zip(_ROW.keys(), values, strict=True)))
     # A connection of its own, since the ledger's wait their turn.
     target = str(database.engine.url.database) if database.path else database.target
     with suppress(Unavailable), closing(Database(target, _LOCK_SECONDS)) as impatient:

@@ -1,4 +1,4 @@
-"""A plan at a glance: its standing against its commitment, what has accrued, and its next deadline."""
+"""A plan at a glance: its standing against its commitment, and what has accrued."""
 
 from datetime import date
 from fractions import Fraction
@@ -13,7 +13,6 @@ from ledger.rules.commitment import commitment_of
 from ledger.rules.state import State
 from projections.figures.accrual import accrued
 from projections.figures.usage import Usage, usage
-from projections.portfolio.deadlines import Deadline, deadlines_of
 
 Verdict = Literal["below minimum", "within", "over maximum", "no bills", "ended"]
 
@@ -27,10 +26,8 @@ class PoolGlance(NamedTuple):
 class Glance(NamedTuple):
     """`accrued` is what the billed months not yet trued up would owe. It is None if that needs a missing fact."""
 
-    plan: Plan
     pools: list[PoolGlance]
     accrued: Fraction | None
-    deadline: Deadline | None
 
 
 def billed_usage(state: State) -> list[Usage]:
@@ -47,17 +44,15 @@ def _verdict(state: State, pool: str, latest: Usage | None) -> Verdict:
     return "over maximum" if allowed is not None and rounded(counted) > rounded(allowed) else "within"
 
 
-def exposure(state: State) -> tuple[list[PoolGlance], Fraction | None]:
+def exposure(state: State) -> Glance:
     """Return how each pool stands against its commitment, and what has accrued."""
     latest = {month["pool"]: month for month in billed_usage(state)}
     pools = [PoolGlance(pool, _verdict(state, pool, latest.get(pool)), latest.get(pool)) for pool in state.pools]
-    return pools, accrued(state)
+    return Glance(pools, accrued(state))
 
 
 def glance(plan: Plan, as_of: date) -> Glance:
-    state = plan.as_of(as_of)
-    until = state.calendar.due(state.calendar.period_of(state.calendar.month_of(as_of) + 12))
-    return Glance(plan, *exposure(state), next(iter(deadlines_of(plan, state, until)), None))
+    return exposure(plan.as_of(as_of))
 
 
 def as_it_stood(plan: Plan, day: date) -> Plan:

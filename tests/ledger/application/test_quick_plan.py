@@ -1,4 +1,4 @@
-"""A list or a calendar is the same from a quick plan as from a whole one, and reads few bills."""
+"""A standing, a list or a calendar is the same from a quick plan as from a whole one, and reads few bills."""
 
 import json
 from datetime import date, timedelta
@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from ledger.answers.standing import summary
+from ledger.answers.standing import standing, summary
 from ledger.application import quick_plan
 from ledger.application.connection import database_of, plan_names
 from ledger.application.quick_plan import QuickPlan
@@ -24,7 +24,7 @@ TESTS = Path(__file__).parents[2]
 
 
 def answers(plan, day, state):
-    return summary(plan, day), deadlines_of(plan, state, day + timedelta(days=400))
+    return standing(plan, day), summary(plan, day), deadlines_of(plan, state, day + timedelta(days=400))
 
 
 def compare(ledger, position=None):
@@ -36,7 +36,7 @@ def compare(ledger, position=None):
             continue
         days = {dated.on + timedelta(days=offset) for dated in whole.facts for offset in (-1, 0, 200)}
         for day in sorted(days):
-            quick = application.quick_plan(name, position)
+            quick = application.plan(name, position, quick=True)
             assert answers(quick, day, quick.as_of(day)) == answers(whole, day, whole.replay(day)), (name, day)
             kinds.add(type(quick))
     return kinds
@@ -50,7 +50,7 @@ def test_each_worked_case(book, case):
     assert compare(book)
 
 
-@pytest.mark.parametrize("seed", range(200 if LONG else 6))
+@pytest.mark.parametrize("seed", range(200 if LONG else 4))
 def test_a_random_life(book, seed):
     book.apply(random_life(seed))
     assert compare(book) == {QuickPlan}

@@ -14,9 +14,9 @@ from sqlalchemy import func, select
 from ledger import Ledger
 from ledger.answers.standing import summary
 from ledger.application import summaries
+from ledger.application.app import LedgerApplication
 from ledger.application.connection import database_of, plan_names
 from ledger.application.repository import load_all
-from ledger.store.recorder import Recorder
 from ledger.store.schema import stored_format, summaries_table
 from projections import api
 from projections.portfolio import deadlines
@@ -59,13 +59,10 @@ def change(ledger, statement):
 @pytest.fixture
 def loads(monkeypatch):
     """The plans that were read from the log."""
-    names = []
-
-    def noting(read):
-        return lambda self, name, *more, **named: names.append(name) or read(self, name, *more, **named)
-
-    for method in ("select_events", "topics_and_states"):
-        monkeypatch.setattr(Recorder, method, noting(getattr(Recorder, method)))
+    names, load = [], LedgerApplication.plan
+    monkeypatch.setattr(
+        LedgerApplication, "plan", lambda self, name, *more, **how: names.append(name) or load(self, name, *more, **how)
+    )
     return names
 
 
