@@ -26,6 +26,8 @@ from ledger.tariff.model import Tariff
 
 # Rebuilding a plan after each refusal is not free, and no one reads more than this.
 _MOST_REFUSALS = 200
+# These refusals begin with a plan's name, so they need no prefix.
+_NAME_THEIR_PLAN = ("no-such-plan", "subscription-voided", "plan-exists", "coterminous-tariff")
 
 
 class Batch:
@@ -210,7 +212,7 @@ class Batch:
         try:
             execute(plan, facts(), self.stamp, context)
         except Refusal as refusal:
-            raise refusal if refusal.message.startswith("plan ") else refusal.prefixed(prefix) from None
+            raise refusal if refusal.code in _NAME_THEIR_PLAN else refusal.prefixed(prefix) from None
         context.warnings[start:] = [as_message(warning).prefixed(prefix) for warning in context.warnings[start:]]
 
     def _filings(self, tariff: str) -> list[tuple[int, events.Filing]]:
