@@ -36,7 +36,7 @@ def start(request: Request, visit: Who, copy: str = "") -> Response:
 
 @router.post("/new-plan")
 def step(request: Request, visit: Who, posted: Posted) -> Response:
-    """Every step carries the others' answers, so the service keeps nothing and going back loses nothing."""
+    """Show the next step. Each carries the others' answers, so nothing is stored and going back loses nothing."""
     visit.need("clerk")
     try:
         values = values_of(posted)
@@ -45,7 +45,7 @@ def step(request: Request, visit: Who, posted: Posted) -> Response:
         text = values.get("file", "") if values.get("tariff") == "own" else values.get("tariff", "")
         content = read_json(text) if text.lstrip().startswith("{") else None
     except Refusal as refusal:
-        return _tariffs(request, {}, [str(refusal)])
+        return _tariffs(request, {}, [refusal.cited])
     wanted = values.get("step", "3" if "action" in values else "1")
     if wanted == "1" or not text:
         return _tariffs(request, values, [] if wanted == "1" else ["Choose a tariff, or a file of your own."])

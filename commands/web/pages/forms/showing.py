@@ -63,7 +63,7 @@ def submit(request: Request, visit: Visit, form: Form, **shown: Any) -> Response
         try:
             trial = staged(visit, submitted, key, dry_run=True)
         except Conflict as conflict:
-            if key in conflict.message:
+            if conflict.code == "id-reused":
                 return show(request, form, values, 409, problem=_USED, key=secrets.token_hex(16), **shown)
             raise
         if trial.repeated:
@@ -77,15 +77,14 @@ def submit(request: Request, visit: Visit, form: Form, **shown: Any) -> Response
             elif trial.records and trial.records[0].version - 1 != int(version):
                 status, problem = 409, _MOVED
             else:
-                return previews.recorded(
-                    request, applied(staged(visit, submitted, key, dry_run=False, version=int(version)))
-                )
+                batch = staged(visit, submitted, key, dry_run=False, version=int(version))
+                return previews.recorded(request, applied(batch))
         preview = previews.of(trial) | {"digest": digest}
         return show(request, form, values, status, problem=problem, preview=preview, key=key, **shown)
     except Refusal as refusal:
         faults = blame(refusal, form.fields, values)
-        elsewhere = [
-            text for name, text in faults.items() if name and name not in {field.name for field in form.fields}
-        ]
-        problem = " ".join(elsewhere) or str(refusal)
+        visible = {"", *(field.name for field in form.fields)}
+        elsewhere = [text for name, text in faults.items() if name not in visible]
+        # Added, not joined, so that the first keeps the data from which a page words it.
+        problem = elsewhere[0] + "".join(f" {text}" for text in elsewhere[1:]) if elsewhere else refusal.cited
         return show(request, form, values, status_of(refusal), problem=problem, faults=faults, **shown)
