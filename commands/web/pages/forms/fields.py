@@ -80,7 +80,7 @@ def _value(field: Field, text: str) -> object:
     if field.type == "checkbox":
         return bool(text) if text or field.default else None
     if not text and field.required:
-        raise Invalid("Choose field." if field.options is not None else "Fill this in.")
+        raise Invalid("Choose one." if field.options is not None else "Fill this in.")
     if field.type != "figure" or not text:
         return text or None
     try:
