@@ -9,6 +9,7 @@ from ledger.core.errors import Refusal
 from ledger.core.money import cents
 from ledger.plan import events
 from ledger.plan.aggregate import Plan
+from ledger.rules.commitment import commitments_of
 from ledger.rules.readings import OF_LEVELS, OF_TERMINATIONS, SWITCHES, Readings, alternatives
 
 
@@ -28,9 +29,9 @@ def level_readings(plan: Plan) -> list[str]:
 
 
 def termination_readings(plan: Plan) -> list[str]:
-    """In a pool of dollars, what counts as spend also sets what is left of the period."""
-    in_dollars = any(pool.in_dollars for pool in plan.subscribed.tariff.pools.values())
-    return [*OF_TERMINATIONS, *["shortfall-elements"] * in_dollars]
+    """List the readings that could change a liability. What counts toward a period also sets what is left of it."""
+    by_period = any(commitment.by_period for commitment in commitments_of(plan.subscribed.tariff))
+    return [*OF_TERMINATIONS, *["shortfall-elements"] * by_period]
 
 
 def prices(

@@ -50,7 +50,7 @@ def _reading(name: str) -> Iterator[None]:
     try:
         yield
     except Invalid as refusal:
-        raise Fault(None, f"{name}: {refusal}") from None
+        raise Fault(None, refusal.cited.prefixed(name)) from None
     except (ValidationError, UnicodeDecodeError):
         raise Fault(None, f"{name} is malformed") from None
 

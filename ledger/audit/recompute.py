@@ -37,7 +37,7 @@ def recompute(records: Sequence[Record], verdict: Verdict) -> None:
     verdict["corrections"] += replay.corrections()
     if replay.plan.subscription and replay.plan.is_folded:
         for charge, why in unpriced_charges(replay.plan.current()):
-            verdict["not_proved"].append(f"that {charge}, in plan {replay.plan.name}, is high enough: {why}")
+            verdict["not_proved"].append(f"that {charge}, in plan {replay.plan.name}, is high enough: " + why)
 
 
 class _Replay:
@@ -68,7 +68,7 @@ class _Replay:
         except Fault:
             raise
         except Refusal as refusal:
-            raise Fault(record.position, f"the rules would have refused this: {refusal}") from None
+            raise Fault(record.position, "the rules would have refused this: " + refusal.cited) from None
         except (ArithmeticError, LookupError, ValueError) as error:
             # Events from an opponent can hold what no request could have produced.
             raise Fault(record.position, f"this event cannot be replayed ({type(error).__name__}: {error})") from None

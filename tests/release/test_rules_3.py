@@ -79,6 +79,10 @@ def test_a_match_that_took_a_shorter_term_stands(old):
 def test_a_charge_that_now_needs_a_rate_says_so_and_is_issued_once_that_is_recorded(old, cdp):
     (warning,) = old.charges("no-rates")["warnings"]
     assert "the true-up of pool ds1 for 2005-08/2006-01 is too low" in warning
+    for answer in (old.charges("no-rates"), old.balance("no-rates")):
+        assert [(detail["code"], detail["text"]) for detail in answer["warning_details"]] == [
+            ("charge-too-low", warning)
+        ]
     assert "record that with change-rates" in warning
     assert "in plan no-rates, is high enough" in cdp("verify", status=1).stdout
     old.apply(do("change-rates", "2005-01-15", "no-rates", rates=[DS1_RATES]))

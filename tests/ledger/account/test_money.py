@@ -178,3 +178,15 @@ def test_a_refund_beyond_what_is_on_account_is_refused_with_a_code_and_its_figur
         owing.apply(do("record-refund", "2005-09-20", amount="150"))
     assert refused.value.code == "refund-over-balance"
     assert refused.value.values == {"amount": "150.00", "on_account": "100.00", "on": "2005-09-20"}
+
+
+def test_an_increase_that_is_on_no_bill_is_warned_of_with_a_code_and_its_amount(owing):
+    (warning,) = (warning for warning in owing.apply(amend(1000))["warnings"] if warning.code == "increase-unbilled")
+    assert warning.values == {"amount": "3000.00", "charge": CHARGE, "request": "record-due-date"}
+
+
+def test_a_quote_gives_each_warning_with_a_code(owing):
+    owing.apply(do("amend", "2005-10-01", pool="ds1", ds0s=1000, reason="agreed"))
+    quote = owing.quote("acme", "2005-08-01")
+    assert [detail["text"] for detail in quote["warning_details"]] == quote["warnings"] != []
+    assert "warning" not in {detail["code"] for detail in quote["warning_details"]}
