@@ -102,7 +102,7 @@ class Gate:
             await run_in_threadpool(self.repeats.keep, question, b"".join(message["body"] for message in sent[1:]))
 
     def _look_up(self, request: Request, secret: str, api: bool) -> Token | None:
-        """All that a repeated question needs of the database, on one thread and one connection."""
+        """Find the token, and whether its answer may be cached, on one thread and one connection."""
         with database_of(self.ledger).database.reading():
             token = self.tokens.find(secret, session=not api)
             request.state.question = token and self.repeats.question(request, token)

@@ -19,7 +19,7 @@ def argument(name: str, read: Callable[[Any], T], value: object) -> T:
     try:
         return read(value)
     except ValueError as error:
-        raise Invalid.of("invalid-argument", "{name}: {problem}", name=name, problem=reason(error)) from None
+        raise Invalid.of("invalid-argument", "{problem}", name=name, problem=reason(error)).prefixed(name) from None
 
 
 def day(value: DayLike | None, name: str = "as-of") -> date:
@@ -59,5 +59,5 @@ def position_or_stamp(known_at: KnownAt) -> int | str:
             return clock.stamp(datetime.combine(moment, time.max, UTC))
     except (ValueError, OverflowError):
         pass
-    template = "known-at: {given:shown} is not a position, a date, or a time such as 2026-03-01T09:30:00Z"
-    raise Invalid.of("invalid-known-at", template, given=known_at)
+    template = "{given:shown} is not a position, a date, or a time such as 2026-03-01T09:30:00Z"
+    raise Invalid.of("invalid-known-at", template, given=known_at).prefixed("known-at")

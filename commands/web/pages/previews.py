@@ -12,7 +12,7 @@ from projections.overview.effects import effects
 
 
 def duplicates(result: Applied) -> list[str]:
-    return [warning for warning in result["warnings"] if "may be a duplicate" in warning]
+    return [warning["text"] for warning in result["warning_details"] if warning["code"] == "possible-duplicate"]
 
 
 def of(batch: Batch) -> dict[str, Any]:

@@ -15,6 +15,7 @@ from commands.web import upload_store
 from commands.web.access import Visit
 from commands.web.problems import status_of
 from commands.web.uploads import BillsForm
+from commands.web.wording import respell
 from ledger.core.errors import Invalid, Refusal
 
 LABELS = {
@@ -46,7 +47,7 @@ def in_page_words(text: str) -> str:
         name = found[2].replace("-", "_")
         return ("tick " if name in _SWITCHES else "set ") * bool(found[1]) + f"“{LABELS[name]}”"
 
-    text = re.sub(r"; `cdp profile show \S+` prints them", "", text)
+    text = re.sub(r"; `cdp profile show \S+` prints them", "", text if _FLAG.search(text) else respell(text))
     return _FLAG.sub(label, text).replace("in the mapping file", "in your answers")
 
 
@@ -106,7 +107,8 @@ class UploadState:
         try:
             yield
         except Refusal as refusal:
-            text, self.status = str(refusal), status_of(refusal)
+            self.status = status_of(refusal)
+            text: str = refusal.cited
             if isinstance(refusal, Doubtful):
                 known = {doubt["id"] for doubt in self.doubts}
                 self.doubts += [doubt for doubt in refusal.doubts if doubt["id"] not in known]

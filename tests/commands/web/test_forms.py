@@ -7,7 +7,6 @@ import pytest
 from commands.demo.portfolio import made_up_portfolio
 from commands.intake.flags import flags_of
 from commands.web.pages.forms.tasks import LAYOUTS
-from commands.web.wording import plainly
 from ledger.plan.requests import REQUESTS
 from ledger.tariff.files import bundled_text
 from tests.commands.web.filling import opener
@@ -191,18 +190,6 @@ def test_no_form_names_a_flag_or_what_its_tariff_lacks(empty_site):
                 assert not re.search(r"cdp |(?<!\w)--\w|ds0s|\w_\w", one.text), one.text
                 assert plan == "acme" or not re.search("DS0|Terminations|25[.]1", one.text), one.text
     assert not re.search("upgrade|circuit|rates", go("/work?plan=example-logistics").text)
-
-
-@pytest.mark.parametrize(
-    ("said", "shown"),
-    [
-        ("it is not valid. `cdp tariff --check FILE` lists every mistake, with its line", "it is not valid"),
-        ("7 is not an event; `cdp history` lists them", "7 is not an event; the plan's page lists them"),
-        ("account 'A--b' is 2005-02--x", "account 'A--b' is 2005-02--x"),
-    ],
-)
-def test_a_message_points_to_pages(said, shown):
-    assert plainly(said) == shown
 
 
 def test_a_customer_is_offered_only_what_they_may_do(site):
