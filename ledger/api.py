@@ -106,7 +106,8 @@ class Ledger(Connection):
         known_at: KnownAt | None = None,
         readings: Readings | None = None,
     ) -> Charges:
-        return charges(load(self, plan, known_at), arguments.day_or_none(as_of), readings)
+        with load(self, plan, known_at) as loaded:
+            return charges(loaded, arguments.day_or_none(as_of), readings)
 
     def explain(
         self,
@@ -168,7 +169,8 @@ class Ledger(Connection):
         return diff(old, day if from_as_of is None else arguments.day(from_as_of, "from-as-of"), new, day)
 
     def disputes(self, plan: str, *, as_of: DayLike | None = None, known_at: KnownAt | None = None) -> Disputes:
-        return disputes(load(self, plan, known_at), arguments.day_or_none(as_of))
+        with load(self, plan, known_at) as loaded:
+            return disputes(loaded, arguments.day_or_none(as_of))
 
     def balance(
         self,
@@ -178,7 +180,8 @@ class Ledger(Connection):
         as_of: DayLike | None = None,
         known_at: KnownAt | None = None,
     ) -> Balance:
-        return balance(load(self, plan, known_at), arguments.day(as_of), arguments.daily_factor(daily_factor))
+        with load(self, plan, known_at) as loaded:
+            return balance(loaded, arguments.day(as_of), arguments.daily_factor(daily_factor))
 
 
 # The package's own questions. They are functions so that they stay off the public class.

@@ -78,15 +78,17 @@ class LedgerApplication(Application[str]):
     def streams(self) -> list[str]:
         return self.recorder.streams()
 
-    def plan(self, name: str, position: int, *, quick: bool = False) -> Plan:
-        """Load a plan as known at a position, for the caller alone. With `quick`, it may be a `QuickPlan`."""
-        if quick and (plan := load_quickly(name, self.recorder.topics_and_states(name), position)):
-            return plan
+    def plan(self, name: str, position: int) -> Plan:
+        """Load a plan as known at a position, for the caller alone."""
 
         def project(_: Plan | None, records: Iterable[Record]) -> Plan:
             return Plan(name, (record for record in records if record.position <= position))
 
         return self.repository.get(name, projector_func=project)
+
+    def quick_plan(self, name: str, position: int) -> Plan:
+        """Load a `QuickPlan` where that gives the same answers, and otherwise the whole plan."""
+        return load_quickly(name, self.recorder.topics_and_states(name), position) or self.plan(name, position)
 
     def first_record(self, name: str) -> Record:
         return self.mapper.to_domain_event(self.recorder.select_events(name, lte=1)[0])

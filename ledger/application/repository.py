@@ -20,8 +20,8 @@ def load_any(ledger: Connection, name: str, known_at: KnownAt | None, *, quick: 
     source, position = source_of(ledger), ledger.position(known_at)
     if not is_plan_name(name.removeprefix(FILINGS)):
         return Plan(name)
-    if isinstance(source, LedgerApplication):
-        return source.plan(composed(name), position, quick=quick)
+    if quick and isinstance(source, LedgerApplication):
+        return source.quick_plan(composed(name), position)
     return source.plan(composed(name), position)
 
 

@@ -41,6 +41,10 @@ class Staging:
         self._terms: dict[str, Terms] = {}
         self._tariffs: dict[bytes, Tariff] = {}
 
+    def __del__(self) -> None:
+        for plan in self._plans.values():
+            plan.unfold()
+
     def names(self) -> list[str]:
         return sorted({*(self.log.streams() if self.log else ()), *self._staged})
 

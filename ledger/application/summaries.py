@@ -55,11 +55,12 @@ def summaries_at(
     sources = {name: _CODE + question.code + hashes[name] for name in listed if not name.startswith(FILINGS)}
     values = stored.read(source.database, question.kind, day, sources)
     missing = [name for name in sources if name not in values]
+    load = source.quick_plan if question.quick else source.plan
     for start in range(0, len(missing), _PLANS_A_SAVE):
         group, fresh = missing[start : start + _PLANS_A_SAVE], []
         with source.database.reading():
             for name in group:
-                plan = source.plan(name, position, quick=question.quick)
+                plan = load(name, position)
                 answer, span = question.ask(plan, day) if plan.subscription else (None, Span(date.min, date.max))
                 values[name] = to_json(answer)
                 fresh.append(stored.Summary(name, sources[name], *span, values[name]))

@@ -305,6 +305,12 @@ class Plan:
         """Drop the fold. It refers back to the plan, which would otherwise wait for the garbage collector."""
         self._fold = self._account = None
 
+    def __enter__(self) -> "Plan":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.unfold()
+
     def current(self) -> State:
         """Return the state after every fact. It equals `replay()`; callers must not change it."""
         return self.fold.current()

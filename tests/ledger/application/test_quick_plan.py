@@ -1,5 +1,6 @@
 """A standing, a list or a calendar is the same from a quick plan as from a whole one, and reads few bills."""
 
+import gc
 import json
 from datetime import date, timedelta
 from decimal import Decimal
@@ -12,6 +13,7 @@ from ledger.application import quick_plan
 from ledger.application.connection import database_of, plan_names
 from ledger.application.quick_plan import QuickPlan
 from ledger.audit.backup import restore
+from ledger.plan.aggregate import Plan
 from ledger.plan.events import MonthRecorded
 from projections import api
 from projections.portfolio.deadlines import deadlines_of
@@ -36,7 +38,7 @@ def compare(ledger, position=None):
             continue
         days = {dated.on + timedelta(days=offset) for dated in whole.facts for offset in (-1, 0, 200)}
         for day in sorted(days):
-            quick = application.plan(name, position, quick=True)
+            quick = application.quick_plan(name, position)
             assert answers(quick, day, quick.as_of(day)) == answers(whole, day, whole.replay(day)), (name, day)
             kinds.add(type(quick))
     return kinds
@@ -92,3 +94,22 @@ def test_only_the_bills_that_are_asked_for_are_decoded(book, monkeypatch):
     book.plans(as_of=date(2009, 6, 10))
     api.calendar(book, as_of=date(2009, 6, 10))
     assert {month for month in months if month >= "2007"} == {f"2009-0{number}" for number in range(2, 7)}
+
+
+def test_the_commonest_calls_leave_no_plan_to_the_collector(book):
+    """Collecting them would take a third of the service's time."""
+
+    def alive():
+        return sum(isinstance(thing, Plan) for thing in gc.get_objects())
+
+    gc.collect()
+    gc.disable()
+    try:
+        before = alive()
+        book.apply(shortfall())
+        for question in (book.show, book.charges, book.balance, book.disputes):
+            question("acme")
+        book.plans()
+        assert alive() == before
+    finally:
+        gc.enable()

@@ -59,10 +59,13 @@ def change(ledger, statement):
 @pytest.fixture
 def loads(monkeypatch):
     """The plans that were read from the log."""
-    names, load = [], LedgerApplication.plan
-    monkeypatch.setattr(
-        LedgerApplication, "plan", lambda self, name, *more, **how: names.append(name) or load(self, name, *more, **how)
-    )
+    names = []
+
+    def noting(load):
+        return lambda self, name, position: names.append(name) or load(self, name, position)
+
+    for method in ("plan", "quick_plan"):
+        monkeypatch.setattr(LedgerApplication, method, noting(getattr(LedgerApplication, method)))
     return names
 
 
