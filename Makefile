@@ -38,7 +38,10 @@ mutants: .venv/tools
 		-k "not postgres and not TestLife and not several_processes" \
 		tests/ledger/rules tests/ledger/plan tests/ledger/account tests/ledger/test_cases.py tests/ledger/audit/test_log.py tests/reference
 
+# Rewrites the files that are made from the source. A test fails while one is out of date.
 reference: .venv/tools
+	$(BIN)/python -m tests.support.request_index
+	$(BIN)/python -m tests.support.message_codes > docs/codes.md
 	$(BIN)/python -m tests.support.reference_page > docs/commands.md
 
 pins:

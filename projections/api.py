@@ -17,7 +17,7 @@ from projections.forecasting.every_plan import forecast_all
 from projections.forecasting.scenario import read_scenario
 from projections.portfolio import deadlines
 from projections.reconciliation import rate_audit, report
-from projections.reconciliation.subject import subject_of
+from projections.reconciliation.subject import load_charge
 from projections.views.builtin import Views
 from projections.views.runner import Lag, Projection, Runner
 
@@ -36,7 +36,7 @@ def reconcile(
     known_at: KnownAt | None = None,
 ) -> report.Reconciliation:
     """Compare the carrier's figure for a true-up or termination with ours. `steps` are its step figures, by name."""
-    return report.reconcile(subject_of(ledger, plan, charge, pool, period, known_at), claimed, steps)[0]
+    return report.reconcile(load_charge(ledger, plan, charge, pool, period, known_at), claimed, steps)[0]
 
 
 def audit_rates(

@@ -13,16 +13,16 @@ from commands.cli.common import (
     as_json,
     by_name,
     dry_run,
+    echo,
+    echo_error,
     example,
     open_ledger,
-    say,
-    tell,
     verifier_text,
     wants_json,
 )
 from commands.intake.reading.text import read_text
 from ledger.api import terms_of
-from ledger.application.connection import database_of, is_bundle
+from ledger.application.connection import application_of, is_bundle
 from ledger.audit import backup as backups
 from ledger.audit.bundle import make_bundle
 from ledger.audit.bundle_check import verify_bundle
@@ -33,7 +33,7 @@ from ledger.audit.signed import lock_signing_record
 from ledger.core.errors import Invalid, Unavailable
 from ledger.core.messages import Command
 from ledger.core.money import dollars
-from projections.documents.files import whole_file
+from projections.documents.files import atomic_write
 
 key = click.option("--key", type=FILE, required=True, envvar="CDP_KEY", help="The private key file, from `cdp keygen`.")
 output = click.option("-o", "--output", type=FILE, required=True, help="The file to write.")
@@ -46,7 +46,7 @@ def _read_note(path: str | None) -> bytes | None:
 
 def _write_text(result: dict[str, object], text: str, output: Path | None) -> None:
     if output:
-        with whole_file(output) as file:
+        with atomic_write(output) as file:
             file.write(text.encode())
         answer(result, lambda _: [], before=f"Wrote {output}.")
     else:
@@ -75,8 +75,8 @@ def keygen(keyfile: Path, name: str | None, output: Path | None) -> None:
 
 def load_signer(key: Path, earlier: str | None = None) -> Signer:
     signer = Signer.load(key)
-    if earlier is None and might_fork_unseen(database_of(open_ledger()), signer):
-        tell(
+    if earlier is None and might_fork_unseen(application_of(open_ledger()), signer):
+        echo_error(
             "Warning: this ledger was restored, and there is no record of what this key signed before. Publish "
             "nothing until `cdp checkpoint --checkpoint FILE` passes on the last checkpoint that you published"
         )
@@ -91,7 +91,7 @@ def load_signer(key: Path, earlier: str | None = None) -> Signer:
 def checkpoint(key: Path, output: Path | None, earlier: str | None) -> None:
     """Print a signed checkpoint of the whole log. Whoever keeps it can later tell if the log was rewritten."""
     signer = load_signer(key, earlier)
-    tree, note = sign_checkpoint(database_of(open_ledger()), signer, _read_note(earlier))
+    tree, note = sign_checkpoint(application_of(open_ledger()), signer, _read_note(earlier))
     _write_text({"checkpoint": note.decode(), "size": tree.size, "root": to_base64(tree.root())}, note.decode(), output)
 
 
@@ -111,8 +111,8 @@ def bundle(plan: str, key: Path, output: Path, earlier: str | None) -> None:
     ledger = open_ledger()
     terms_of(ledger, plan)
     signer = load_signer(key, earlier)
-    content = make_bundle(database_of(ledger), plan, signer, partial(report, signer.verifier), _read_note(earlier))
-    with whole_file(output) as file:
+    content = make_bundle(application_of(ledger), plan, signer, partial(report, signer.verifier), _read_note(earlier))
+    with atomic_write(output) as file:
         file.write(content)
     summary = f"Wrote {output}. Check it with: cdp verify {output} --signer KEY"
     answer({"bundle": str(output)}, lambda _: [], before=summary)
@@ -120,21 +120,21 @@ def bundle(plan: str, key: Path, output: Path, earlier: str | None) -> None:
 
 def _print_verdict(verdict: Verdict) -> None:
     if verdict["faults"]:
-        say("FAILED.")
+        echo("FAILED.")
         for fault in verdict["faults"]:
-            say(f"  Position {fault['position']}: {fault['cause']}" if fault["position"] else f"  {fault['cause']}")
+            echo(f"  Position {fault['position']}: {fault['cause']}" if fault["position"] else f"  {fault['cause']}")
         return
     counts = "Events: {events:,}. Plans: {plans:,}. Charge entries recomputed: {charges:,}.".format_map(verdict)
-    say(f"{'Verified' if verdict['ok'] else 'Intact, but some charges need restating'}. {counts}")
-    say(f"Signer confirmed: {verdict['signer']}" if verdict["signer_confirmed"] else "No signer was confirmed.")
+    echo(f"{'Verified' if verdict['ok'] else 'Intact, but some charges need restating'}. {counts}")
+    echo(f"Signer confirmed: {verdict['signer']}" if verdict["signer_confirmed"] else "No signer was confirmed.")
     for correction in verdict["corrections"]:
         amount = correction["outstanding"]
         wrong = "its balance on earlier days" if amount == "0.00" else dollars(amount)
         status = "since restated" if correction["restated"] else f"{wrong} awaits `cdp restate`"
         made = "{plan} {charge} (position {position}) was made under rules version {rules}".format_map(correction)
-        say(f"Corrected rules: {made}, which we have corrected ({correction['corrected']}); {status}.")
+        echo(f"Corrected rules: {made}, which we have corrected ({correction['corrected']}); {status}.")
     for heading, claims in (("Proved", verdict["proved"]), ("Not proved", verdict["not_proved"])):
-        say("\n  - ".join([f"{heading}:", *claims]))
+        echo("\n  - ".join([f"{heading}:", *claims]))
 
 
 @click.command(epilog=example("cdp verify", 'cdp verify acme.zip --signer "$(cat carrier.pub)"'))
@@ -159,9 +159,9 @@ def verify(file: Path | None, signer: str | None, checkpoint: str | None, jobs: 
         verdict = verify_bundle(file or Path(given["db"]), verifier, _read_note(checkpoint))[0]
     else:
         if verifier and not checkpoint:
-            tell("Note: a ledger holds no signature, so --signer checks nothing without --checkpoint")
+            echo_error("Note: a ledger holds no signature, so --signer checks nothing without --checkpoint")
         with progress_bar("Verifying") as progress:
-            verdict = verify_log(database_of(open_ledger()), verifier, _read_note(checkpoint), progress, jobs)
+            verdict = verify_log(application_of(open_ledger()), verifier, _read_note(checkpoint), progress, jobs)
     answer(verdict, lambda _: [], for_people=_print_verdict)
     if not verdict["ok"]:
         raise SystemExit(1)
@@ -172,8 +172,8 @@ def verify(file: Path | None, signer: str | None, checkpoint: str | None, jobs: 
 @as_json
 def backup(output: Path) -> None:
     """Export the whole log, its request ids and the importer's profiles. Tokens and views are not part of it."""
-    application = database_of(open_ledger())
-    with whole_file(output) as file:
+    application = application_of(open_ledger())
+    with atomic_write(output) as file:
         events = backups.write_backup(application, file)
     answer({"backup": str(output), "events": events}, lambda _: [], before=f"Wrote {events:,} events to {output}.")
 
@@ -184,7 +184,7 @@ def backup(output: Path) -> None:
 @as_json
 def restore(file: Path, dry_run: bool) -> None:
     """Restore a backup into an empty ledger, SQLite or PostgreSQL, with the same hashes. It is verified first."""
-    events = backups.restore(database_of(open_ledger()), file, dry_run=dry_run)
+    events = backups.restore(application_of(open_ledger()), file, dry_run=dry_run)
     done = f"Dry run: {events:,} events would be restored." if dry_run else f"Restored and verified {events:,} events."
     answer({"position": events}, lambda _: [], before=done)
 

@@ -12,20 +12,20 @@ from commands.cli.common import (
     as_json,
     by_name,
     carrier,
+    echo,
     example,
     known_at,
     open_ledger,
-    say,
     stacked,
     tabular,
     warn,
 )
 from ledger.core.money import dollars
-from projections.documents.files import whole_file
+from projections.documents.files import atomic_write
 from projections.documents.reconciliation_tables import reconciliation_tables
 from projections.reconciliation import report
 from projections.reconciliation.steps import STEP_NAMES, TERMINATION_STEPS, TRUE_UP_STEPS
-from projections.reconciliation.subject import subject_of
+from projections.reconciliation.subject import load_charge
 
 _STEP_TITLES = TERMINATION_STEPS | TRUE_UP_STEPS
 _subject_options = stacked(
@@ -44,8 +44,8 @@ def _print(result: report.Reconciliation) -> None:
     gap = Fraction(result["difference"])
     if gap:
         side = f"{dollars(abs(gap))} {'above' if gap > 0 else 'below'}"
-        say(f"The carrier's {dollars(result['claimed'])} is {side} our {dollars(result['ledger'])}.")
-    say(report.finding(result))
+        echo(f"The carrier's {dollars(result['claimed'])} is {side} our {dollars(result['ledger'])}.")
+    echo(report.finding(result))
     print_tables(reconciliation_tables(result))
     for number, explanation in enumerate(result["explanations"], 1):
         print_worksheet(explanation["worksheet"], f", under possible explanation {number}")
@@ -62,7 +62,7 @@ def reconcile(claimed: str, **given: Any) -> None:
     """
     steps = {name: given.pop(name) for name in STEP_NAMES}
     answer(
-        report.reconcile(subject_of(open_ledger(), **given), claimed, steps)[0],
+        report.reconcile(load_charge(open_ledger(), **given), claimed, steps)[0],
         reconciliation_tables,
         for_people=_print,
     )
@@ -82,12 +82,12 @@ def claim(claimed: str | None, output: Path | None, **given: Any) -> None:
 
     steps = {name: given.pop(name) for name in STEP_NAMES}
     options = {name: given.pop(name) for name in ("dated", "carrier", "all_readings")}
-    document = Claim(subject_of(open_ledger(), **given), claimed, steps, **options)
+    document = Claim(load_charge(open_ledger(), **given), claimed, steps, **options)
     letter = document.letter()
     stem = output or Path(letter.name)
     stem = stem.with_suffix("") if stem.suffix.lower() in (".html", ".xlsx") else stem
     statement, workbook = Path(f"{stem}.html"), Path(f"{stem}.xlsx")
-    with whole_file(statement) as html, whole_file(workbook) as xlsx:
+    with atomic_write(statement) as html, atomic_write(workbook) as xlsx:
         html.write(letter.html().encode())
         xlsx.write(document.workbook())
     warn(letter.warnings)

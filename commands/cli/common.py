@@ -73,19 +73,19 @@ def wants_json() -> bool:
     return bool(click.get_current_context().meta.get("json"))
 
 
-def say(text: str = "") -> None:
+def echo(text: str = "") -> None:
     click.echo(printable(text))
 
 
-def tell(text: str) -> None:
+def echo_error(text: str) -> None:
     click.echo(printable(text), err=True)
 
 
 def warn(warnings: Sequence[str], most: int = 20) -> None:
     for warning in warnings[:most]:
-        tell(f"Note: {warning}")
+        echo_error(f"Note: {warning}")
     if len(warnings) > most:
-        tell(f"Note: and {len(warnings) - most:,} more; --json lists them all")
+        echo_error(f"Note: and {len(warnings) - most:,} more; --json lists them all")
 
 
 def verifier_text(given: str | None) -> str | None:
@@ -100,7 +100,7 @@ def open_ledger() -> Ledger:
     ledger = context.with_resource(Ledger(options["db"], by=options["by"], signer=verifier_text(options["signer"])))
     source = source_of(ledger)
     if not isinstance(source, LedgerApplication):
-        tell(str(source))
+        echo_error(str(source))
     return ledger
 
 
@@ -119,17 +119,17 @@ def answer(
         from projections.documents.exports import export
 
         export(tables(result), path)
-        tell(f"Wrote {path}.")
+        echo_error(f"Wrote {path}.")
     if wants_json():
         click.echo(json.dumps(result, indent=2))
     elif not path:
         from commands.cli.terminal import print_tables
 
         if before:
-            say(before)
+            echo(before)
         if for_people:
             for_people(result)
         elif not print_tables(tables(result)) and empty:
-            say(empty)
+            echo(empty)
         if after:
-            say(f"\n{after}")
+            echo(f"\n{after}")

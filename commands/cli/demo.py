@@ -6,7 +6,7 @@ from pathlib import Path
 import click
 from click.core import ParameterSource
 
-from commands.cli.common import answer, as_json, by_name, example, say
+from commands.cli.common import answer, as_json, by_name, echo, example
 from commands.cli.questions import print_explanation
 from commands.demo.portfolio import made_up_portfolio
 from ledger.api import Ledger
@@ -39,17 +39,17 @@ def _new_file(context: click.Context) -> Path:
 def _tour(ledger: Ledger, path: Path) -> None:
     from commands.cli.terminal import print_tables
 
-    say(f"A made-up portfolio, recorded in {path} through the ordinary requests.")
+    echo(f"A made-up portfolio, recorded in {path} through the ordinary requests.")
     print_tables(tables.plans(ledger.plans()))
     for day, why in (("2005-03-01", "as subscribed"), ("2006-02-01", "after an upgrade and a rate change")):
-        say(f"\n=== {_PLAN}, replayed to {day}: {why} ===")
+        echo(f"\n=== {_PLAN}, replayed to {day}: {why} ===")
         print_tables(tables.standing(ledger.show(_PLAN, as_of=day)))
-    say("\n=== A shortfall, restated when notice of the upgrade came late ===")
+    echo("\n=== A shortfall, restated when notice of the upgrade came late ===")
     explained = ledger.explain(_PLAN, "shortfall-ds1-2005-02")
     print_explanation(explained)
-    say("\nTry next:")
+    echo("\nTry next:")
     for command, why in _NEXT:
-        say(f"  cdp --db {path} {command.format(claimed=explained['charges'][0]['entries'][0]['amount'])}  # {why}")
+        echo(f"  cdp --db {path} {command.format(claimed=explained['charges'][0]['entries'][0]['amount'])}  # {why}")
 
 
 @click.command(epilog=example("cdp demo"))

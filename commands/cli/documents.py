@@ -21,7 +21,7 @@ from commands.cli.common import (
 from ledger.core.errors import Invalid
 from projections.documents import statement as statements
 from projections.documents import true_up_notice as notices
-from projections.documents.files import whole_file
+from projections.documents.files import atomic_write
 from projections.documents.rendering import Document
 
 _output = click.option("-o", "--output", type=FILE, help="The .html file to write; by default, named for the plan.")
@@ -33,7 +33,7 @@ def _write(document: Document, output: Path | None) -> None:
     if path.suffix.lower() not in (".html", ".htm"):
         template = "this document is HTML, which a browser can print to PDF"
         raise Invalid.of("document-not-html", template, remedy="; use -o {stem}.html", stem=path.stem or "FILE")
-    with whole_file(path) as file:
+    with atomic_write(path) as file:
         file.write(document.html().encode())
     warn(document.warnings)
     answer({"file": str(path), "summary": document.lead}, lambda _: [], before=f"{document.lead}\nWrote {path}.")

@@ -10,8 +10,19 @@ from pathlib import Path
 
 import click
 
-from commands.cli.common import FILE, answer, as_json, by_name, dry_run, example, open_ledger, tell, wants_json, warn
-from ledger.application.connection import database_of
+from commands.cli.common import (
+    FILE,
+    answer,
+    as_json,
+    by_name,
+    dry_run,
+    echo_error,
+    example,
+    open_ledger,
+    wants_json,
+    warn,
+)
+from ledger.application.connection import application_of
 from ledger.audit.restores import forget_restore, note_restore
 from ledger.core.errors import Invalid
 from ledger.store.recorder import POLL_SECONDS
@@ -118,7 +129,7 @@ def relay(url: str, stream: str, creds: Path | None, follow: bool, **tls: Path |
         access |= from_certificates(tls["tls_ca"], tls["tls_cert"], tls["tls_key"])
     publisher = Relay(open_ledger(), url, stream, access)
     with _until_interrupted(follow):
-        publisher.run(follow, tell)
+        publisher.run(follow, echo_error)
     count = f"{publisher.published:,} event{'s' * (publisher.published != 1)}"
     summary = f"Published {count}; stream {stream} is at position {publisher.position}."
     answer({"published": publisher.published, "position": publisher.position}, lambda _: [], before=summary)
@@ -132,7 +143,7 @@ def relay(url: str, stream: str, creds: Path | None, follow: bool, **tls: Path |
 def restored(at: int | None, undo: bool, dry_run: bool) -> None:
     """Tell a ledger that it was put back from a copied file or a database dump. Later events get a new feed source."""
     ledger = open_ledger()
-    head, application = ledger.position(), database_of(ledger)
+    head, application = ledger.position(), application_of(ledger)
     if not undo:
         position = note_restore(application, at, dry_run=dry_run)
         summary = f"Events after position {position} have a new feed source."

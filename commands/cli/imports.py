@@ -16,12 +16,12 @@ from commands.cli.common import (
     as_json,
     by_name,
     dry_run,
+    echo_error,
     encoding,
     example,
     open_ledger,
     question,
     stacked,
-    tell,
     wants_json,
     warn,
 )
@@ -105,7 +105,9 @@ def _at_a_terminal() -> bool:
 
 def _ask(doubt: Doubt) -> str:
     choices = doubt["choices"]
-    tell("\n".join([f"\n{described(doubt)}", *(f"  {number}. {choice}" for number, choice in enumerate(choices, 1))]))
+    echo_error(
+        "\n".join([f"\n{described(doubt)}", *(f"  {number}. {choice}" for number, choice in enumerate(choices, 1))])
+    )
     if not choices:
         return str(click.prompt("Answer", err=True))
     return choices[int(click.prompt("Answer", type=click.IntRange(1, len(choices)), err=True)) - 1]

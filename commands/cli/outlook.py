@@ -8,14 +8,14 @@ from typing import Any
 
 import click
 
-from commands.cli.common import FILE, answer, by_name, example, open_ledger, question, tell
+from commands.cli.common import FILE, answer, by_name, echo_error, example, open_ledger, question
 from commands.intake.reading.request_files import MOST_LINE_CHARACTERS, read_requests
 from commands.intake.reading.text import read_text
 from ledger.core.errors import Refusal
 from ledger.core.money import dollars
 from projections import api
 from projections.documents.calendar_file import as_icalendar
-from projections.documents.files import whole_file
+from projections.documents.files import atomic_write
 from projections.documents.outlook_tables import calendar_tables, forecast_tables
 from projections.forecasting.every_plan import forecast_all
 from projections.forecasting.outlook import Forecast
@@ -107,9 +107,9 @@ def calendar(plans: Sequence[str], ics: Path | None, **asked: Any) -> None:
     """List what is overdue and what is coming: true-ups, missing bills, notices, free exits and dispute deadlines."""
     result = api.calendar(open_ledger(), plans or None, **asked)
     if ics:
-        with whole_file(ics) as file:
+        with atomic_write(ics) as file:
             file.write(as_icalendar(result, open_ledger(), asked["known_at"]))
-        tell(f"Wrote {ics}.")
+        echo_error(f"Wrote {ics}.")
     answer(result, calendar_tables, empty=f"Nothing is due by {result['until']}.")
 
 

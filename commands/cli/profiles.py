@@ -2,7 +2,7 @@
 
 import click
 
-from commands.cli.common import answer, as_json, by_name, example, open_ledger, say
+from commands.cli.common import answer, as_json, by_name, echo, example, open_ledger
 from commands.intake.answers import profile_named, profiles, replace_profile
 from commands.intake.profile import MOST_BYTES, read_profile
 from commands.intake.reading.text import read_text
@@ -30,7 +30,7 @@ def list_() -> None:
 def show(name: str) -> None:
     """Print a profile as a mapping file."""
     saved = profile_named(open_ledger(), name)
-    answer(saved, lambda _: [], for_people=lambda _: say(saved["text"].removesuffix("\n")))
+    answer(saved, lambda _: [], for_people=lambda _: echo(saved["text"].removesuffix("\n")))
 
 
 @profile.command(

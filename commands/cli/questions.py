@@ -4,7 +4,7 @@ from typing import Any
 
 import click
 
-from commands.cli.common import answer, by_name, example, open_ledger, question, reading, say, warn
+from commands.cli.common import answer, by_name, echo, example, open_ledger, question, reading, warn
 from ledger.answers.charges import Explanation
 from ledger.answers.quote import Quote
 from ledger.core.money import dollars
@@ -55,7 +55,7 @@ def print_explanation(result: Explanation) -> None:
     for charge in result["charges"]:
         first = next(iter(charge["entries"]), None)
         name = charge_name(charge["charge"], first["period"], first["on"]) if first else charge_name(charge["charge"])
-        say(f"{name}: {dollars(charge['net'])}" if first else f"{name}: nothing is charged")
+        echo(f"{name}: {dollars(charge['net'])}" if first else f"{name}: nothing is charged")
     for charge in result["charges"]:
         for working in charge["worksheets"]:
             origin = f"as issued at position {working['position']}" if working["position"] else "as worked out now"
@@ -63,9 +63,9 @@ def print_explanation(result: Explanation) -> None:
         print_tables([tables.other_readings(charge["other_readings"])])
         if len(charge["entries"]) > 1:
             print_tables([tables.entries(charge["entries"])])
-            say(f"\nNet of {charge['charge']}: {dollars(charge['net'])}")
+            echo(f"\nNet of {charge['charge']}: {dollars(charge['net'])}")
     if not result["charges"]:
-        say("No charges. For a true-up that came to nothing, give --pool and --period.")
+        echo("No charges. For a true-up that came to nothing, give --pool and --period.")
 
 
 def _explanation_tables(result: Explanation) -> list[Table]:
@@ -92,7 +92,7 @@ def explain(plan: str, charge: str | None, **options: Any) -> None:
 def _print_quote(result: Quote) -> None:
     from commands.cli.terminal import print_tables, print_worksheet
 
-    say(f"Cancelling on {day_words(result['on'])} costs {tables.quote_price(result)}.")
+    echo(f"Cancelling on {day_words(result['on'])} costs {tables.quote_price(result)}.")
     print_tables(tables.quote(result))
     for sheet in (*result["worksheets"], *result["true_up_worksheets"]):
         print_worksheet(sheet)

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import click
 
-from commands.cli.common import FILE, answer, as_json, by_name, dry_run, example, open_ledger, say, tabular, tell
+from commands.cli.common import FILE, answer, as_json, by_name, dry_run, echo, echo_error, example, open_ledger, tabular
 from commands.web.tokens import ROLES, NewToken, Role, Tokens
 from ledger.core.errors import Invalid, Refusal, Unavailable
 from projections.documents.tables import pick
@@ -39,7 +39,7 @@ def _first_token(tokens: Tokens) -> NewToken | None:
     except Unavailable as unwritable:
         try:
             if not tokens.all():
-                tell(f"Note: no first token was made ({unwritable}). For a replica, make one on its primary")
+                echo_error(f"Note: no first token was made ({unwritable}). For a replica, make one on its primary")
         except Refusal:
             raise unwritable from None
         return None
@@ -67,9 +67,9 @@ def serve(port: int, host: str, key: Path | None, workers: int, public_url: str 
         first = _first_token(Tokens(ledger))
         site = f"http://{f'[{host}]' if ':' in host else host}:{listening.getsockname()[1]}"
         if host not in LOOPBACK and not public_url:
-            tell("Note: this is plain HTTP. Put a TLS proxy in front: other machines can sign in only over HTTPS")
-        say(f"Serving on {site}. Stop it with Ctrl-C.")
-        say(
+            echo_error("Note: this is plain HTTP. Put a TLS proxy in front: other machines can sign in only over HTTPS")
+        echo(f"Serving on {site}. Stop it with Ctrl-C.")
+        echo(
             f"Sign in as admin: {app.state.public.url or site}/sign-in?token={first['token']}"
             if first
             else "Sign in with a token from `cdp token create`."
@@ -95,7 +95,7 @@ def create(role: Role, plans: Sequence[str], name: str | None, dry_run: bool) ->
     """Print a new token. Only its hash is kept, so it cannot be shown again."""
     created = Tokens(open_ledger()).create(role, plans, name, dry_run=dry_run)
     if dry_run:
-        tell("Dry run: this token was not stored, and opens nothing.")
+        echo_error("Dry run: this token was not stored, and opens nothing.")
     answer(created, lambda _: [], before=created["token"])
 
 

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from commands.cli.common import answer, as_json, by_name, example, known_at, open_ledger, say, wants_json
+from commands.cli.common import answer, as_json, by_name, echo, example, known_at, open_ledger, wants_json
 from commands.intake.reading.request_files import read_json
 from commands.intake.reading.text import read_text
 from ledger.api import terms_of
@@ -23,13 +23,13 @@ def _list_bundled() -> None:
 def _print_check(result: TariffCheck) -> None:
     for mistake in result["mistakes"]:
         where = [f"line {mistake['line']}" if mistake["line"] else None, mistake["key"]]
-        say(": ".join(filter(None, [*where, mistake["message"]])))
+        echo(": ".join(filter(None, [*where, mistake["message"]])))
     for sentence in result["meaning"]:
-        say(sentence)
+        echo(sentence)
     for caution in result["cautions"]:
-        say(f"Caution: {caution}")
+        echo(f"Caution: {caution}")
     count = len(result["mistakes"])
-    say(f"\n{count or 'No'} mistake{'s' * (count != 1)}.")
+    echo(f"\n{count or 'No'} mistake{'s' * (count != 1)}.")
 
 
 def _check(file: str) -> None:

@@ -7,7 +7,7 @@ from typing import Any
 
 import click
 
-from commands.cli.common import answer, as_json, by_name, dry_run, encoding, example, open_ledger, tell, warn
+from commands.cli.common import answer, as_json, by_name, dry_run, echo_error, encoding, example, open_ledger, warn
 from commands.intake.flags import Flag, each_month, flags_of, request_from
 from commands.intake.reading.request_files import read_json, read_request_file
 from commands.intake.reading.text import read_text
@@ -85,7 +85,7 @@ def close(through: str, dry_run: bool) -> None:
     warn(result["warnings"])
     answer(result, _closed_tables, after=done + " Dry run: nothing was written." * dry_run)
     if result["lacking"]:
-        tell(f"Not closed in full: {len(result['lacking']):,}. Record what each lacks, and run this again.")
+        echo_error(f"Not closed in full: {len(result['lacking']):,}. Record what each lacks, and run this again.")
         raise SystemExit(1)
 
 

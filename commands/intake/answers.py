@@ -10,9 +10,9 @@ from commands.intake.profile import Profile, Section, entry, read_profile
 from commands.intake.values.vocabulary import squash
 from ledger.api import Ledger
 from ledger.application.app import LedgerApplication
-from ledger.application.connection import database_of, source_of
+from ledger.application.connection import application_of, source_of
 from ledger.core.errors import Invalid, NotFound
-from ledger.core.values import shown
+from ledger.core.messages import shown
 from ledger.store import key_value
 
 _SHELF = "profile"
@@ -35,7 +35,7 @@ def _kept(ledger: Ledger, name: str | None = None) -> list[KeptProfile]:
 
 def _keep(ledger: Ledger, name: str, header: list[str], profile: Profile) -> KeptProfile:
     one = KeptProfile(name=name, header=header, sha256=profile.sha256, text=profile.draft())
-    key_value.write(database_of(ledger).database, [(_SHELF, name, json.dumps(one))])
+    key_value.write(application_of(ledger).database, [(_SHELF, name, json.dumps(one))])
     return one
 
 

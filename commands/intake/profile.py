@@ -11,8 +11,9 @@ from pydantic import ValidationError
 
 from commands.intake.values.vocabulary import squash
 from ledger.core.errors import Invalid
+from ledger.core.messages import shown
 from ledger.core.toml_text import NOT_TOML, parse_toml
-from ledger.core.values import Model, problems_of, shown
+from ledger.core.values import Model, problems_of
 
 MOST_BYTES = 2**20
 LEAVE_OUT, COUNT = "leave out", "count"

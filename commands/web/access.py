@@ -58,12 +58,12 @@ class Visit:
     def plans(self) -> list[str]:
         return list(filter(self.sees, plan_names(self.ledger)))
 
-    def need(self, *roles: Role) -> None:
+    def require_role(self, *roles: Role) -> None:
         if self.role not in ("admin", *roles):
             template = "this takes the role {needed}, and your token's is {role}"
             raise Forbidden.of("wrong-role", template, needed=" or ".join(("admin", *roles)), role=self.role)
 
-    def need_plan(self, plan: object) -> None:
+    def require_plan(self, plan: object) -> None:
         # The refusal is the same whether or not the plan exists.
         if not self.sees(plan):
             remedy = "; ask for one that is"
@@ -74,7 +74,7 @@ class Visit:
 
     def allowed(self, requests: Sequence[object]) -> list[object]:
         """Return the requests, if this role may make them all. `customer.write_check` checks fields and dates later."""
-        self.need("clerk", "customer")
+        self.require_role("clerk", "customer")
         if self.role == "customer" and len(requests) > MOST_REQUESTS:
             template, remedy = (
                 "a customer's token may send {limit} requests at once, not {count:,}",
@@ -88,7 +88,7 @@ class Visit:
             raise Forbidden.of(
                 "disputes-only", "a customer's token can only dispute: {allowed}", allowed=[*customer.FIELDS]
             )
-        self.need_plan(request.get("plan"))
+        self.require_plan(request.get("plan"))
         if request["do"] == "close-dispute" and request.get("outcome") != customer.OUTCOME:
             remedy = "; the carrier records any other outcome"
             raise Forbidden.of("withdrawal-only", "a customer can end a dispute only as withdrawn", remedy=remedy)
@@ -103,8 +103,8 @@ async def _visit(request: Request) -> Visit:
     """Return the visit, having checked its access to any plan in the path, so that no route can forget to."""
     visit: Visit = request.state.visit
     if "plan" in request.path_params:
-        visit.need_plan(request.path_params["plan"])
+        visit.require_plan(request.path_params["plan"])
     return visit
 
 
-Who = Annotated[Visit, Depends(_visit)]
+CurrentVisit = Annotated[Visit, Depends(_visit)]

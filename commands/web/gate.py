@@ -11,10 +11,10 @@ from commands.web import limits, pending_form
 from commands.web.access import Visit
 from commands.web.problems import is_api, problem, status_of
 from commands.web.refusals import TooLarge
-from commands.web.response_cache import Question, Repeats
+from commands.web.response_cache import CacheKey, ResponseCache
 from commands.web.tokens import Token, Tokens
 from ledger.api import Ledger
-from ledger.application.connection import database_of
+from ledger.application.connection import application_of
 from ledger.audit.notes import Signer
 from ledger.core.errors import Refusal
 from ledger.core.messages import Command
@@ -52,7 +52,7 @@ def _too_large(limit: int) -> Refusal:
 class Gate:
     def __init__(self, app: ASGIApp, ledger: Ledger, key: Signer | None) -> None:
         self.app, self.ledger, self.key, self.tokens = app, ledger, key, Tokens(ledger)
-        self.repeats = Repeats(ledger)
+        self.repeats = ResponseCache(ledger)
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
@@ -88,7 +88,7 @@ class Gate:
         else:
             await (rejection or self.app)(scope, receive_within_limit, send_with_headers)
 
-    async def _answer(self, question: Question, scope: Scope, receive: Receive, send: Send) -> None:
+    async def _answer(self, question: CacheKey, scope: Scope, receive: Receive, send: Send) -> None:
         if known := self.repeats.answer(question):
             return await known(scope, receive, send)
         sent: list[Message] = []
@@ -103,7 +103,7 @@ class Gate:
 
     def _look_up(self, request: Request, secret: str, api: bool) -> Token | None:
         """Find the token, and whether its answer may be cached, on one thread and one connection."""
-        with database_of(self.ledger).database.reading():
+        with application_of(self.ledger).database.reading():
             token = self.tokens.find(secret, session=not api)
             request.state.question = token and self.repeats.question(request, token)
         return token

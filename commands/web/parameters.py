@@ -10,7 +10,7 @@ from commands.intake.reading.request_files import read_json
 from commands.intake.reading.text import decode
 from ledger.api import Ledger
 from projections.reconciliation.steps import STEP_NAMES
-from projections.reconciliation.subject import Subject, subject_of
+from projections.reconciliation.subject import ContestedCharge, load_charge
 
 AsOf = Annotated[str | None, Query(description="The day asked about.", examples=["2006-02-01"])]
 KnownAt = Annotated[str | None, Query(description="Leave out what was recorded after this position, date or time.")]
@@ -55,8 +55,8 @@ class ClaimQuery:
     option2: str | None = None
     known_at: str | None = None
 
-    def subject(self, ledger: Ledger, plan: str) -> Subject:
-        return subject_of(
+    def subject(self, ledger: Ledger, plan: str) -> ContestedCharge:
+        return load_charge(
             ledger, plan, self.charge or None, self.pool or None, self.period or None, self.known_at or None
         )
 

@@ -17,7 +17,7 @@ from uvicorn.supervisors import Multiprocess
 
 from commands.web.app import create_app
 from ledger.api import Ledger
-from ledger.application.connection import database_of
+from ledger.application.connection import application_of
 from ledger.audit.notes import Signer
 from ledger.core.errors import Refusal, Unavailable
 from ledger.core.messages import Flag
@@ -40,7 +40,7 @@ def run_workers(
     ledger: Ledger, key: Path | None, public_url: str | None, listening: socket.socket, workers: int
 ) -> None:
     """Serve from several processes. A worker that dies is replaced; a busy one gets a minute to answer."""
-    app = partial(_worker_app, database_of(ledger).database.target, key, public_url)
+    app = partial(_worker_app, application_of(ledger).database.target, key, public_url)
     config = uvicorn.Config(app, factory=True, workers=workers, timeout_worker_healthcheck=60, **_SETTINGS)
     supervisor = _Supervisor(config, sockets=[listening])
     supervisor.run()

@@ -11,7 +11,7 @@ from sqlalchemy import bindparam, func, select
 from typing_extensions import TypedDict
 
 from ledger.api import Ledger
-from ledger.application.connection import database_of
+from ledger.application.connection import application_of
 from ledger.core import clock
 from ledger.core.errors import Conflict, Invalid, NotFound
 from ledger.core.messages import Command
@@ -55,7 +55,7 @@ def _token(row: Any) -> Token:
 
 class Tokens:
     def __init__(self, ledger: Ledger) -> None:
-        self._log = database_of(ledger)
+        self._log = application_of(ledger)
         self._database = self._log.database
 
     def create(

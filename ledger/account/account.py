@@ -35,8 +35,8 @@ class Account:
         # Callers empty these as they read them: the parts that may differ from their entries, the disputed or billed
         # matters that were recomputed (as they were before), and the items that may have changed.
         self.pending: dict[Part, None] = {key: None for charge in book.issued for key, _ in book.parts(charge)}
-        self.reworked: dict[str, Matter] = {}
-        self.news: set[str] = set()
+        self.recomputed: dict[str, Matter] = {}
+        self.changed_items: set[str] = set()
         self._items, self._stale = Items(), set[str]()
         self._allocation = Allocation()
         # The late-payment charges in order, and what had accrued by each.
@@ -80,8 +80,8 @@ class Account:
         charges = self.book.matter(name)
         if old := self.matters.get(name):
             self.pending |= dict.fromkeys(old.parts)
-            if self.book.disputes_of(name) or any(map(self.book.bills.get, charges)):
-                self.reworked.setdefault(name, old)
+            if self.book.disputes_of(name) or any(map(self.book.invoices.get, charges)):
+                self.recomputed.setdefault(name, old)
         self.matters[name] = Matter(assessed, self.state.raises.get(charges[-1]), self.state)
         self._apply_outcomes(name)
 
@@ -91,7 +91,7 @@ class Account:
         self.pending |= dict.fromkeys(matter.changed)
         matter.changed = []
         self._stale.update(charges)
-        self.news.update(charges)
+        self.changed_items.update(charges)
 
     def _track_late_bill(self, name: str) -> None:
         if name in self.book.late_bills:
@@ -151,7 +151,7 @@ class Account:
         outcomes = (posting.amount for posting in postings if posting.part != "assessed" and posting.on <= day)
         return min(max(-sum(outcomes, ZERO), ZERO), owed_back)
 
-    def uncovered(self) -> Fraction:
+    def refund_excess(self) -> Fraction:
         """Return by how much the latest refund exceeds what was on account that day, as the facts now stand."""
         return max(self.items().principal(self.book.refund_days[-1]), ZERO) if self.book.refund_days else ZERO
 
@@ -213,19 +213,19 @@ class Account:
         return kind not in (LATE, "goodwill")
 
     def _order(self, name: str) -> tuple[int, int]:
-        if name in self.state.arose:
-            return self.state.arose[name]
+        if name in self.state.charge_origins:
+            return self.state.charge_origins[name]
         source = self.book.movements.get(name) or self.book.late_bills.get(name)
         return source[0] if source else self.book.entries[name][0][1].cause if name in self.book.entries else 0, 0
 
     def billing(self, charge: str) -> Billing:
-        if not (bills := self.book.bills.get(charge)):
+        if not (bills := self.book.invoices.get(charge)):
             return Billing()
         return Billing(list(bills.values()), list(self.book.entries.get(charge, ())), self.book.claims(charge))
 
-    def note_held(self, charge: str, bill: int) -> None:
+    def note_suppressed(self, charge: str, bill: int) -> None:
         """Note on a bill just recorded what a later-dated settlement suppresses of its charge."""
-        matter, bills = self.matter(charge), self.book.bills[charge]
+        matter, bills = self.matter(charge), self.book.invoices[charge]
         amount = sum((change.amount for change in matter.suppressed_of(charge)), ZERO) if matter else ZERO
         bills[bill] = bills[bill]._replace(suppressed=(self.book.settled_on(charge) or date.min, amount))
         self.book.touched.setdefault(charge, False)

@@ -37,7 +37,7 @@ class Book:
         self.nets: dict[str, Fraction] = {}
         self.disputes: dict[int, Dispute] = {}
         self.closings: dict[int, Closing] = {}
-        self.bills: dict[str, dict[int, Invoice]] = {}
+        self.invoices: dict[str, dict[int, Invoice]] = {}
         # The next two are by id, such as payment-12 or late-payment-14, with the position.
         self.movements: dict[str, tuple[int, events.Movement]] = {}
         self.late_bills: dict[str, tuple[int, events.LateChargesBilled]] = {}
@@ -70,7 +70,7 @@ class Book:
 
     def claims(self, charge: str) -> list[DatedAmount]:
         """Return the day and the carrier's figure of each dispute of this charge that gave one."""
-        openings = (dispute.opened for dispute in self.disputes_of(charge) if dispute.opened.charge == charge)
+        openings = (dispute.opening for dispute in self.disputes_of(charge) if dispute.opening.charge == charge)
         return [(opening.on, Fraction(opening.claimed)) for opening in openings if opening.claimed is not None]
 
     def net(self, charge: str) -> Fraction:
@@ -94,7 +94,7 @@ class Book:
         if entry.part == "assessed" and entry.period and not by_true_up:
             self._track_increase(entry.charge, Increase(position, amount, self.nets[entry.charge]))
         closing = self.closings.get(entry.cause)
-        if closing and entry.charge in self.matter(self.disputes[closing.event.dispute].opened.charge):
+        if closing and entry.charge in self.matter(self.disputes[closing.event.dispute].opening.charge):
             closing.after += amount
 
     def _track_increase(self, charge: str, change: Increase) -> None:
@@ -118,7 +118,7 @@ class Book:
                 touched = self._close(position, event)
             case events.DueDateRecorded(charge=touched):
                 bill = Invoice(position, event.on, event.due, self.net(touched), len(self.entries.get(touched, ())))
-                self.bills.setdefault(touched, {})[position] = bill
+                self.invoices.setdefault(touched, {})[position] = bill
             case events.LateChargesBilled():
                 self.late_bills[touched := f"{LATE}-{position}"] = (position, event)
             case _:
@@ -135,7 +135,7 @@ class Book:
 
     def _close(self, position: int, event: events.DisputeClosed) -> str:
         dispute = self.disputes[event.dispute]
-        charge = dispute.opened.charge
+        charge = dispute.opening.charge
         settled = self.matter(charge) if event.outcome == "settled" else ()
         frozen = {key: part for name in settled for key, part in self.parts(name)}
         net = self.matter_net(charge, event.on)
@@ -151,9 +151,9 @@ class Book:
                 self.disputes_of(touched).remove(self.disputes.pop(position))
             case events.DisputeClosed():
                 dispute = self.disputes[event.dispute]
-                dispute.closing, touched = None, dispute.opened.charge
+                dispute.closing, touched = None, dispute.opening.charge
             case events.DueDateRecorded(charge=touched):
-                del self.bills[touched][position]
+                del self.invoices[touched][position]
             case events.LateChargesBilled():
                 del self.late_bills[touched := f"{LATE}-{position}"]
             case _:

@@ -50,7 +50,7 @@ def deadline(account: Account, charge: str, applied: date | None = None) -> Dead
 
 
 def _increases(book: Book, charge: str, months: int) -> Iterator[Adjustment]:
-    bills = book.bills.get(charge, {}).values()
+    bills = book.invoices.get(charge, {}).values()
     for position, amount, level in book.increases.get(charge, ()):
         bill = next((bill for bill in bills if bill.position > position or bill.net >= level), None)
         yield Adjustment(amount, add_months(bill.on, months) if bill else None)

@@ -36,7 +36,7 @@ class Dispute:
     """A dispute and what followed. `net_at_opening` is the matter's net as then known; no correction changes it."""
 
     position: int
-    opened: DisputeOpened
+    opening: DisputeOpened
     net_at_opening: Fraction
     notes: dict[int, DisputeNoted] = field(default_factory=dict)
     closing: Closing | None = None
@@ -46,11 +46,11 @@ class Dispute:
         return self.closing.event.outcome if self.closing else "open"
 
     def is_open(self, day: date) -> bool:
-        return self.opened.on <= day and not (self.closing and self.closing.event.on <= day)
+        return self.opening.on <= day and not (self.closing and self.closing.event.on <= day)
 
     @property
     def carriers_figure(self) -> Fraction:
-        return self.net_at_opening if self.opened.claimed is None else Fraction(self.opened.claimed)
+        return self.net_at_opening if self.opening.claimed is None else Fraction(self.opening.claimed)
 
 
 def settled_at(dispute: Dispute, closing: Closing) -> tuple[Fraction, str]:
@@ -58,7 +58,7 @@ def settled_at(dispute: Dispute, closing: Closing) -> tuple[Fraction, str]:
     credit = closing.event.credit
     agreed = dispute.carriers_figure - Fraction(credit)
     formula = f"{dollars(dispute.carriers_figure)} less a credit of {dollars(credit)} leaves {dollars(agreed)}"
-    if dispute.opened.claimed is None and closing.before < agreed:
+    if dispute.opening.claimed is None and closing.before < agreed:
         return closing.before, f"{formula}, which is more than was by then owed"
     return agreed, formula
 

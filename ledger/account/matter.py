@@ -59,7 +59,7 @@ class Matter:
     def _close(self, dispute: Dispute, closing: Closing) -> None:
         raised, settled = self.raised, closing.event.outcome == "settled"
         # 25.1.7(D): a raise clears the outcomes of the disputes opened by then, but never a settlement made before it.
-        cleared = raised and dispute.opened.on <= raised.on and not (settled and closing.position < raised.source)
+        cleared = raised and dispute.opening.on <= raised.on and not (settled and closing.position < raised.source)
         # Rules version 1 let a goodwill credit be disputed, and a disputed charge be voided.
         decidable = any(charge.kind != "goodwill" for charge in self.assessed.values())
         if settled and not cleared:
@@ -71,7 +71,7 @@ class Matter:
             self._add_outcome(dispute, closing, ours, stands, formula)
             self._outcomes += stands - ours
             if cleared:
-                self._cleared[dispute.opened.charge] = self._cleared.get(dispute.opened.charge, ZERO) + stands - ours
+                self._cleared[dispute.opening.charge] = self._cleared.get(dispute.opening.charge, ZERO) + stands - ours
                 self._apply_raise()
 
     def _settle(self, dispute: Dispute, closing: Closing) -> None:
@@ -93,7 +93,7 @@ class Matter:
 
     def _add_outcome(self, dispute: Dispute, closing: Closing, before: Fraction, stands: Fraction, how: str) -> None:
         """Add an outcome as a part of the charge that was disputed."""
-        charge, amount = dispute.opened.charge, stands - before
+        charge, amount = dispute.opening.charge, stands - before
         if amount:
             title, formula = f"Dispute {closing.event.outcome}, {charge}", f"{how}; it otherwise is {dollars(before)}"
             working = partial(one_step, title, "by agreement", formula, amount, *relied_on(self.readings, "outcome"))

@@ -25,8 +25,8 @@ class Owing:
         """Return what each open dispute of a charge still withholds: together, at most what is unpaid of it."""
         left, withheld = self.unpaid(charge), {}
         for dispute in self._book.disputes_of(charge):
-            if dispute.opened.charge == charge and dispute.is_open(self._day):
-                withheld[dispute] = min(Fraction(dispute.opened.withheld), left)
+            if dispute.opening.charge == charge and dispute.is_open(self._day):
+                withheld[dispute] = min(Fraction(dispute.opening.withheld), left)
                 left -= withheld[dispute]
         return withheld
 

@@ -36,17 +36,19 @@ def check(book: Book, event: events.AccountFact) -> None:
 def _check_note_or_closing(book: Book, event: events.DisputeNoted | events.DisputeClosed) -> None:
     dispute = book.disputes.get(event.dispute)
     if dispute is None or dispute.closing:
-        raise Refusal.of("no-open-dispute", "there is no open dispute at position {position}", position=event.dispute)
-    if event.on < (opened := dispute.opened.on):
+        raise Refusal.of(
+            "no-dispute-at-position", "there is no open dispute at position {position}", position=event.dispute
+        )
+    if event.on < (opened := dispute.opening.on):
         raise Refusal.of("before-dispute", "the dispute was opened on {on}", remedy=_DATE_IT_LATER, on=opened)
     if isinstance(event, events.DisputeClosed):
-        if event.credit > dispute.opened.amount:
+        if event.credit > dispute.opening.amount:
             raise Refusal.of(
                 "credit-over-disputed",
                 "a credit of {credit:$} is more than the {disputed:$} disputed",
                 remedy="; grant the rest with {request}",
                 credit=event.credit,
-                disputed=dispute.opened.amount,
+                disputed=dispute.opening.amount,
                 request=Request("grant-credit"),
             )
         if event.credit and event.outcome in ("denied", "withdrawn"):
@@ -62,7 +64,7 @@ def check_new(account: Account, event: events.AccountFact) -> None:
             _check_matter(account, event)
             _check_day(account, event.charge, event.on)
         case events.DisputeClosed(outcome="settled"):
-            matter = account.matter(account.book.disputes[event.dispute].opened.charge)
+            matter = account.matter(account.book.disputes[event.dispute].opening.charge)
             if matter and matter.raised and event.on < matter.raised.on:
                 raise Conflict.of(
                     "settlement-before-raise",
@@ -107,7 +109,7 @@ def _check_matter(account: Account, event: events.DisputeOpened) -> None:
             "already-disputed",
             "the dispute of {charge} at position {position} is {status}",
             remedy="; void the settlement to reopen it" if last.closing else "; add a note to it, or close it",
-            charge=last.opened.charge,
+            charge=last.opening.charge,
             position=last.position,
             status=last.status,
         )
@@ -159,12 +161,12 @@ def check_raise(account: Account, overage: str) -> None:
         )
 
 
-def check_reworked(account: Account) -> None:
+def check_recomputed(account: Account) -> None:
     """Refuse a void or a late fact that removes a disputed charge, or moves it from under its dispute."""
-    for name, old in account.reworked.items():
+    for name, old in account.recomputed.items():
         new = account.matters[name]
         for dispute in account.book.disputes_of(name) if old.on and old.on != new.on else ():
-            charge, day = dispute.opened.charge, dispute.opened.on
+            charge, day = dispute.opening.charge, dispute.opening.on
             now, before = deadline(account, charge), deadline(account, charge, old.on)
             too_late = now and before and before.allows(day) and not now.allows(day)
             if new.on is None or day < new.on or too_late:

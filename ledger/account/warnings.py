@@ -40,7 +40,7 @@ def warnings_before(account: Account, event: events.AccountFact) -> Iterator[Mes
                 )
                 yield Message("claimed-below-ledger", template, claimed=claimed, net=net)
         case events.DisputeClosed() if event.credit:
-            yield from _time_barred(account, book.disputes[event.dispute].opened, Fraction(event.credit))
+            yield from _time_barred(account, book.disputes[event.dispute].opening, Fraction(event.credit))
         case events.LateChargesBilled() if book.late_bills:
             yield from _reprices(account, event)
 
@@ -77,7 +77,7 @@ def _time_barred(account: Account, opening: events.DisputeOpened, credit: Fracti
 
 
 def _covers_nothing(book: Book, charge: str, section: str) -> Iterator[Message]:
-    net, bills = book.net(charge), book.bills.get(charge, {}).values()
+    net, bills = book.net(charge), book.invoices.get(charge, {}).values()
     claimed = any(figure and figure >= net for _, figure in book.claims(charge))
     if bill := next((bill for bill in bills if claimed or bill.net >= net), None):
         template = "this bill covers nothing new of {charge}, so the due date of {due} stands ({section})"
@@ -89,14 +89,14 @@ def _covers_nothing(book: Book, charge: str, section: str) -> Iterator[Message]:
 
 
 def warnings_after(account: Account) -> Iterator[Message]:
-    for name, old in account.reworked.items():
+    for name, old in account.recomputed.items():
         new = account.matters[name]
         if new.settlement and (moved := new.suppressed_amount) and moved != old.suppressed_amount:
             template = "{charge} is settled and stays so; otherwise it would have moved by {amount:$} in all"
-            yield Message("settlement-stands", template, charge=new.settlement.opened.charge, amount=moved)
+            yield Message("settlement-stands", template, charge=new.settlement.opening.charge, amount=moved)
         yield from _on_no_bill(account, old, new)
         for charge in account.book.matter(name) if old.on != new.on else ():
-            for position, bill in account.book.bills.get(charge, {}).items():
+            for position, bill in account.book.invoices.get(charge, {}).items():
                 if new.on is None:
                     template = "{charge} is withdrawn, but keeps its bill at position {position}"
                     yield Message("bill-of-withdrawn-charge", template, _VOID_BILL, charge=charge, position=position)
@@ -116,7 +116,7 @@ def _on_no_bill(account: Account, old: Matter, new: Matter) -> Iterator[Message]
 
 
 def uncovered_refund(account: Account, before: Fraction) -> Iterator[Message]:
-    if (owed := account.uncovered()) > before:
+    if (owed := account.refund_excess()) > before:
         template = "the refunds through {on} are now more than was on account, and {owed:$} was owed that day"
         remedy = "; if one was entered in error, void it"
         yield Message("refund-uncovered", template, remedy=remedy, on=account.book.refund_days[-1], owed=owed)

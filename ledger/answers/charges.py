@@ -121,7 +121,7 @@ def charges(plan: Plan, as_of: date | None = None, readings: Readings | None = N
     account = plan.account(readings)
     entries = [entry_json(account, position, entry) for position, entry in _entries(account, as_of, bool(readings))]
     settled = {
-        matter.settlement.opened.charge: matter.suppressed_amount
+        matter.settlement.opening.charge: matter.suppressed_amount
         for matter in account.matters.values()
         if matter.settlement
     }

@@ -54,9 +54,9 @@ class Disputes(TypedDict):
 
 def disputes(plan: Plan, as_of: date | None = None) -> Disputes:
     account, day = plan.account(), as_of or date.max
-    listed = [dispute for dispute in plan.book.disputes.values() if dispute.opened.on <= day]
+    listed = [dispute for dispute in plan.book.disputes.values() if dispute.opening.on <= day]
     withheld: dict[Dispute, Fraction] = {}
-    if charges := {dispute.opened.charge for dispute in listed if dispute.is_open(day) and dispute.opened.withheld}:
+    if charges := {dispute.opening.charge for dispute in listed if dispute.is_open(day) and dispute.opening.withheld}:
         owing = Owing(account, day)
         for charge in charges:
             withheld |= owing.withheld_by_dispute(charge)
@@ -68,7 +68,7 @@ def disputes(plan: Plan, as_of: date | None = None) -> Disputes:
 
 
 def _standing(account: Account, dispute: Dispute, day: date, withheld: Fraction | None) -> DisputeStanding:
-    opening, limit = dispute.opened, deadline(account, dispute.opened.charge)
+    opening, limit = dispute.opening, deadline(account, dispute.opening.charge)
     closing = dispute.closing if dispute.closing and dispute.closing.event.on <= day else None
     closed = closing.event if closing else None
     notes = [Note(on=str(event.on), note=event.note) for event in dispute.notes.values() if event.on <= day]

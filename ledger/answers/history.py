@@ -60,12 +60,12 @@ def describe_under(record: Record, terms: Tariff | None) -> Described:
 
 def describe(record: Record, plan: Plan) -> Described:
     """Describe an event of a plan, with what the closing of a dispute did to its charge."""
-    described = describe_under(record, plan.named_in)
+    described = describe_under(record, plan.last_tariff)
     if closing := plan.book.closings.get(record.position):
         described["summary"] += f"; it goes from {dollars(closing.before)} to {dollars(closing.after)}"
         # A voided dispute has left the book.
-        if (dispute := plan.book.disputes.get(closing.event.dispute)) and dispute.opened.claimed is not None:
-            described["summary"] += f" (the carrier's figure was {dollars(dispute.opened.claimed)})"
+        if (dispute := plan.book.disputes.get(closing.event.dispute)) and dispute.opening.claimed is not None:
+            described["summary"] += f" (the carrier's figure was {dollars(dispute.opening.claimed)})"
     return described
 
 

@@ -75,7 +75,7 @@ def _before_cancelling(plan: Plan, on: date, services: Sequence[str], readings: 
 def _due_true_ups(plan: Plan, state: State) -> tuple[list[Assessment] | None, list[str]]:
     """Return the charges of the true-ups that cancelling would perform (None if unpriced), and their warnings."""
     after, periods = state.copy(), due_periods(state)
-    after.rules = RULES_VERSION
+    after.rules_version = RULES_VERSION
     try:
         for period in periods:
             perform(after, period)

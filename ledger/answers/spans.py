@@ -34,7 +34,7 @@ def _turns(plan: Plan) -> Iterator[date]:
     for item in account.issued_items():
         yield item.on
         yield from (posting.on for posting in item.postings)
-    yield from (bill.due + DAY for bills in plan.book.bills.values() for bill in bills.values())
+    yield from (bill.due + DAY for bills in plan.book.invoices.values() for bill in bills.values())
 
 
 def quiet_span(plan: Plan, day: date) -> Span:

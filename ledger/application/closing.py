@@ -8,7 +8,7 @@ from typing_extensions import TypedDict
 
 from ledger.answers.history import Described
 from ledger.application.batch import Batch
-from ledger.application.connection import Connection, database_of, plan_names, recorder_name
+from ledger.application.connection import Connection, application_of, plan_names, recorder_name
 from ledger.application.recording import described
 from ledger.core.errors import MissingBills, Refusal
 from ledger.core.messages import MessageJson, details
@@ -38,7 +38,7 @@ class Closed(TypedDict):
 
 
 def close_all(ledger: Connection, day: date, dry_run: bool, progress: Callable[[int, int], None] | None) -> Closed:
-    names, application = plan_names(ledger), database_of(ledger)
+    names, application = plan_names(ledger), application_of(ledger)
     at = ledger.position()
     result = Closed(
         position=at, plans=0, true_ups=0, expiries=0, charges=[], lacking=[], warnings=[], warning_details=[]

@@ -55,7 +55,7 @@ def source_of(ledger: Connection) -> Source:
     return ledger._source
 
 
-def database_of(ledger: Connection) -> LedgerApplication:
+def application_of(ledger: Connection) -> LedgerApplication:
     if not isinstance(ledger._source, LedgerApplication):
         template = "an audit bundle is read-only and holds one plan"
         raise Refusal.of("bundle-read-only", template, remedy="; give {flag} a ledger for this", flag=Flag("db"))

@@ -10,7 +10,7 @@ from ledger.answers.history import Described, describe, describe_under
 from ledger.answers.write_check import WriteCheck
 from ledger.application.app import LedgerApplication
 from ledger.application.batch import Batch, plan_of
-from ledger.application.connection import Connection, database_of, recorder_name
+from ledger.application.connection import Connection, application_of, recorder_name
 from ledger.core.messages import Message, MessageJson, details
 from ledger.plan.events import Voided
 from ledger.plan.record import Record
@@ -45,10 +45,10 @@ def write(
     def work(batch: Batch) -> None:
         batch.write_check = write_check
         batch.apply_all(placed) if key is None else batch.apply_once(key, placed, aliases)
-        batch.warnings += _doubtful_voids(database_of(ledger), batch)
+        batch.warnings += _doubtful_voids(application_of(ledger), batch)
 
     filings = bool(placed) and all(plan_of(request) is None for _, request in placed)
-    return database_of(ledger).write(work, recorder_name(ledger), dry_run=dry_run, filings=filings, check=check)
+    return application_of(ledger).write(work, recorder_name(ledger), dry_run=dry_run, filings=filings, check=check)
 
 
 def _doubtful_voids(application: LedgerApplication, batch: Batch) -> Iterator[Message]:

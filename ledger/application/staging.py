@@ -86,14 +86,14 @@ class Staging:
 
     def _save_terms(self, plan: Plan) -> None:
         # Thousands of plans share a few tariff files, each far larger than an event.
-        if tariff := plan.named_in:
+        if tariff := plan.last_tariff:
             tariff = self._tariffs.setdefault(sha256(tariff.model_dump_json().encode()).digest(), tariff)
         self._terms[plan.name] = Terms(tariff, plan.subscription is not None)
 
     def terms(self, name: str) -> Terms:
         """Return a plan's terms, decoding no more than its subscriptions and voids."""
         if plan := self._plans.get(name):
-            return Terms(plan.named_in, plan.subscription is not None)
+            return Terms(plan.last_tariff, plan.subscription is not None)
         if name not in self._terms:
             self._save_terms(self._load(name, _NOT_SUBSCRIPTIONS))
         return self._terms[name]

@@ -9,7 +9,7 @@ from ledger.application.app import LedgerApplication
 from ledger.audit.chain import read_link
 from ledger.audit.findings import Fault, Verdict, new_verdict
 from ledger.audit.recompute import recompute
-from ledger.core.processes import shared_out
+from ledger.core.processes import parallel_map
 from ledger.plan.record import Record
 from ledger.store.recorder import leaf_hash
 
@@ -78,4 +78,4 @@ def check_streams(
     # For a small ledger, starting the processes would cost more than they save.
     if jobs == 1 or sum(census.values()) < 5 * EVENTS_A_PART:
         return map(partial(_check, application, head), groups)
-    return shared_out(partial(_check, application.database.target, head), groups, jobs)
+    return parallel_map(partial(_check, application.database.target, head), groups, jobs)

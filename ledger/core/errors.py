@@ -4,7 +4,6 @@ from collections.abc import Iterable, Sequence
 from typing import Any, Self
 
 from ledger.core.messages import Command, Message, Request, as_message
-from ledger.core.messages import one_of as one_of
 
 MOST_PROBLEMS_SHOWN = 50
 

@@ -42,7 +42,7 @@ from typing_extensions import TypedDict
 from ledger.core.money import dollars, grouped, plain
 
 
-class Term(str):
+class InterfaceName(str):
     """A name that each interface spells in its own way. As text, it has the command line's spelling."""
 
     spelling = "{}"
@@ -57,23 +57,23 @@ class Term(str):
         return (self.name,)
 
 
-class Command(Term):
+class Command(InterfaceName):
     """`Command("import bills")` reads `cdp import bills`, with its backticks."""
 
     spelling = "`cdp {}`"
 
 
-class Flag(Term):
+class Flag(InterfaceName):
     """`Flag("as-of")` reads --as-of."""
 
     spelling = "--{}"
 
 
-class Request(Term):
+class Request(InterfaceName):
     """A kind of request: `Request("change-terms")`."""
 
 
-class Field(Term):
+class Field(InterfaceName):
     """A field of a request: `Field("records_from")`."""
 
 
@@ -193,7 +193,7 @@ def _json_value(value: object) -> Any:
     match value:
         case Message():
             return message_json(value)
-        case Term():
+        case InterfaceName():
             return value.name
         case Fraction() | Decimal() if not isinstance(value, Decimal) or value.is_finite():
             return plain(value)

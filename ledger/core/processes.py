@@ -8,7 +8,7 @@ Piece = TypeVar("Piece")
 Result = TypeVar("Result")
 
 
-def shared_out(work: Callable[[Piece], Result], pieces: Iterable[Piece], jobs: int) -> Iterator[Result]:
+def parallel_map(work: Callable[[Piece], Result], pieces: Iterable[Piece], jobs: int) -> Iterator[Result]:
     """Map `work` over `pieces` in order. Processes are spawned, since a database connection must not cross a fork."""
     from concurrent.futures import ProcessPoolExecutor
     from multiprocessing import get_context

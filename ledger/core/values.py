@@ -23,8 +23,7 @@ from pydantic import (
 )
 
 from ledger.core import messages
-from ledger.core.messages import Message
-from ledger.core.messages import shown as shown
+from ledger.core.messages import Message, shown
 from ledger.core.money import plain
 
 FIRST_YEAR, LAST_YEAR = 1980, 2199

@@ -111,7 +111,7 @@ class Plan:
         return self.subscription
 
     @property
-    def named_in(self) -> Tariff | None:
+    def last_tariff(self) -> Tariff | None:
         """The terms that give its events their units, even once its subscription is void."""
         return self._last_subscription.tariff if self._last_subscription else None
 
@@ -151,7 +151,7 @@ class Plan:
             elif isinstance(event, AccountFact):
                 self.book.add(position, self._with_factor_given(event))
                 if isinstance(event, DueDateRecorded) and event.on < (self.book.settled_on(event.charge) or date.min):
-                    self.account().note_held(event.charge, position)
+                    self.account().note_suppressed(event.charge, position)
                 moves_late_charges = bool(self.book.late_bills) and not isinstance(event, DisputeNoted)
                 self.unsettled |= moves_late_charges or isinstance(event, DisputeClosed | CreditGranted)
             else:

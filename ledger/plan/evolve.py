@@ -17,7 +17,6 @@ from ledger.rules.term import choices
 from ledger.rules.term.expiry import advance
 
 FindBill = Callable[[str, int], MonthlyUsage | None]
-ONLY_CHARGES = events.ChargeFact
 
 
 class DatedFact(NamedTuple):
@@ -82,7 +81,7 @@ def outline(
 
 
 def _without_raise(subscribed: events.Subscribed, facts: Sequence[DatedFact], electing: State) -> State:
-    earlier = list(takewhile(lambda dated: dated.position != electing.applying, facts))
+    earlier = list(takewhile(lambda dated: dated.position != electing.position, facts))
     state = outline(subscribed, earlier, electing.find_bill, electing.readings)
     advance(state, electing.today)
     return state
@@ -102,7 +101,7 @@ def _elections(calendar: Calendar, facts: Sequence[DatedFact]) -> Iterator[Elect
 def evolve(state: State, dated: DatedFact) -> None:
     fact = dated.fact
     advance(state, fact.on)
-    state.applying, state.rules = dated.position, dated.rules
+    state.position, state.rules_version = dated.position, dated.rules
     fact.apply(state)
     if fact.bears_on_choices and state.assesses:
-        choices.judge_choices(state)
+        choices.check_choices(state)

@@ -35,7 +35,7 @@ def execute(plan: Plan, facts: Sequence[events.Event], stamp: Stamp, context: Co
     if not facts:
         return
     breaches = prepare(plan, facts[0])
-    start, uncovered = plan.version, plan.account().uncovered() if plan.book.refund_days else ZERO
+    start, uncovered = plan.version, plan.account().refund_excess() if plan.book.refund_days else ZERO
     for fact in facts:
         validate(plan, fact, RULES_VERSION)
         context.warnings += [text for text in warnings_for(plan, fact, context.today) if text not in context.warnings]
@@ -54,7 +54,7 @@ def execute(plan: Plan, facts: Sequence[events.Event], stamp: Stamp, context: Co
     if isinstance(last, DisputeClosed):
         dispute = plan.book.disputes[last.dispute]
         context.warnings += account_warnings.closing_warning(
-            dispute.opened.charge, plan.book.closings[written[-1].position]
+            dispute.opening.charge, plan.book.closings[written[-1].position]
         )
     elif isinstance(last, LateChargesBilled) and not differences:
         text = "no late charges have accrued by {on} beyond any billed, so none is issued"
@@ -73,8 +73,8 @@ def prepare(plan: Plan, first: events.Event) -> Collection[tuple[int, str]]:
     # The commonest request by far.
     if isinstance(first, events.MonthRecorded) and not plan.may_rest_on(month_number(first.month)):
         return set(plan.current().breaches) if plan.is_folded else ()
-    if plan.book.disputes or plan.book.bills:
-        plan.account().reworked = {}
+    if plan.book.disputes or plan.book.invoices:
+        plan.account().recomputed = {}
     return set(plan.current().breaches)
 
 
@@ -87,7 +87,7 @@ def settle(
     first = facts[0]
     account, plan.unsettled, warnings = plan.account(new_from=first.position), False, list[str]()
     if first.rules >= 2 and on_figures:
-        validation.check_reworked(account)
+        validation.check_recomputed(account)
     if first.rules >= 3 and on_figures:
         warnings += (
             _judge(plan, key[0], breach, first) for key, breach in account.state.breaches.items() if key not in breaches
@@ -96,7 +96,7 @@ def settle(
         *(plan.fold.warnings(first.position) if plan.subscription else ()),
         *account_warnings.warnings_after(account),
     ]
-    pending, account.pending, account.reworked = account.pending, {}, {}
+    pending, account.pending, account.recomputed = account.pending, {}, {}
     return Consequences(account.differences(pending), warnings)
 
 

@@ -68,6 +68,6 @@ def _resting_on(plan: Plan, record: Record) -> Iterator[int]:
         yield from [*dispute.notes, *([dispute.closing.position] if dispute.closing else [])]
     elif isinstance(event, DisputeClosed) and (dispute := book.disputes.get(event.dispute)):
         # Rules version 1 let a true-up's two charges be disputed apart, and looked no further than the one.
-        for other in reversed(book.disputes_of(charge := dispute.opened.charge)):
-            if other.position > record.position and (record.rules >= 2 or other.opened.charge == charge):
+        for other in reversed(book.disputes_of(charge := dispute.opening.charge)):
+            if other.position > record.position and (record.rules >= 2 or other.opening.charge == charge):
                 yield other.position

@@ -5,9 +5,8 @@ from datetime import date, timedelta
 from decimal import Decimal
 
 from ledger.account.events import AccountFact
-from ledger.core.messages import Message
+from ledger.core.messages import Message, shown
 from ledger.core.money import EXACT, dollars, total
-from ledger.core.values import shown
 from ledger.plan import events, term_warnings
 from ledger.plan.aggregate import Plan
 from ledger.plan.evolve import calendar_of
@@ -15,7 +14,7 @@ from ledger.rules.calendar import DAY, calendar_month, month_name, month_number,
 from ledger.rules.commitment import commitment_for
 from ledger.rules.pricing.rate_exit import exit_taken
 from ledger.rules.pricing.rates import RateLine
-from ledger.rules.state import FAR
+from ledger.rules.state import UNLIKELY_RATIO
 from ledger.tariff.model import OPTICAL
 
 # Things that are recorded once they have happened, as against those that are agreed ahead.
@@ -125,7 +124,7 @@ def _billed(event: events.MonthRecorded) -> Decimal:
 
 def _far_apart(first: Decimal | int, second: Decimal | int) -> bool:
     low, high = sorted((first, second))
-    return low > 0 and high > EXACT.multiply(low, FAR)
+    return low > 0 and high > EXACT.multiply(low, UNLIKELY_RATIO)
 
 
 def _upgrade(plan: Plan, event: events.Upgraded) -> Iterator[str]:
@@ -134,7 +133,7 @@ def _upgrade(plan: Plan, event: events.Upgraded) -> Iterator[str]:
         text = "the upgrade is done, notified or due before it was ordered on {ordered}"
         yield Message("upgrade-before-order", text, "; check its dates", ordered=old.ordered)
     for order in (old, new):
-        if order.service != OPTICAL and order.ds0s % (each := tariff.service(order.service).each):
+        if order.service != OPTICAL and order.ds0s % (each := tariff.service(order.service).units_per_termination):
             text = "{size} are not whole terminations of {service}, at {each:,} each"
             size = commitment_for(tariff, order.service).format(order.ds0s)
             yield Message("part-termination", text, "; check the size", size=size, service=order.service, each=each)
@@ -147,11 +146,11 @@ def _circuit(plan: Plan, event: events.CircuitConnected) -> Iterator[str]:
     state = plan.on_morning(event.on)
     service = state.live(event.service)
     last = state.last_bill(service, state.calendar.month_of(event.on))
-    most = max(last[1].ds0s if last else 0, service.joined_with) // service.terms.each + _ENDS
+    most = max(last[1].ds0s if last else 0, service.joined_with) // service.terms.units_per_termination + _ENDS
     if commitment_for(state.tariff, event.service).has_size and event.terminations > most:
         text = "{terminations:,} terminations on one circuit are more than all of {service} has"
         yield Message("circuit-too-large", text, "; check it", terminations=event.terminations, service=event.service)
-    if last and event.monthly > EXACT.multiply(last[1].whole, FAR) > 0:
+    if last and event.monthly > EXACT.multiply(last[1].whole, UNLIKELY_RATIO) > 0:
         text = "{monthly:$} a month is far more than all of {service} was last billed"
         yield Message("circuit-too-costly", text, "; check it", monthly=event.monthly, service=event.service)
 

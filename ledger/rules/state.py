@@ -22,7 +22,7 @@ from ledger.tariff.model import Tariff
 from ledger.tariff.terms import RatchetTerms
 
 # A figure that is over this many times what was expected draws a warning.
-FAR = 3
+UNLIKELY_RATIO = 3
 
 
 class Breach(NamedTuple):
@@ -60,13 +60,13 @@ class State:
     find_bill: Callable[[str, int], MonthlyUsage | None]
     today: date
     next_period: range  # the first that is not trued up
-    offered: dict[str, Mapping[int, Decimal]]  # today's discounts, by service and years
+    discounts: dict[str, Mapping[int, Decimal]]  # today's discounts, by service and years
     assesses: bool = True  # false for a caller that needs terms, rates and minimums, but no charges
 
     # Where the fold is
 
-    applying: int = 0  # the position of the fact being applied
-    rules: int = RULES_VERSION  # the version that this fact was recorded under
+    position: int = 0  # the position of the fact being applied
+    rules_version: int = RULES_VERSION  # the version that this fact was recorded under
     bills_read_through: int = 0  # a bill for a later month changes nothing folded so far
 
     # Terms and rates over time
@@ -91,7 +91,9 @@ class State:
 
     performed: dict[range, date] = field(default_factory=dict)
     true_ups: dict[tuple[str, range], TrueUp] = field(default_factory=dict)
-    results: dict[range, tuple[date, int]] = field(default_factory=dict)  # the day provided, and that fact's position
+    results_provided: dict[range, tuple[date, int]] = field(
+        default_factory=dict
+    )  # the day provided, and that fact's position
     departures: dict[tuple[str, range], tuple[Departure, ...]] = field(default_factory=dict)
     priced_out: list[tuple[str, range]] = field(default_factory=list)  # those that a liability has priced in full
 
@@ -112,7 +114,9 @@ class State:
     # Charges, warnings and breaches
 
     charges: dict[str, Assessment] = field(default_factory=dict)
-    arose: dict[str, tuple[int, int]] = field(default_factory=dict)  # by charge: its fact's position, its rank there
+    charge_origins: dict[str, tuple[int, int]] = field(
+        default_factory=dict
+    )  # by charge: its fact's position, its rank there
     assessed: list[str] = field(default_factory=list)  # each charge, whenever it is assessed or raised away
     warnings: list[tuple[int, str]] = field(default_factory=list)  # each with its fact's position
     breaches: dict[tuple[int, str], Breach] = field(default_factory=dict)  # by the fact's position and the condition
@@ -155,10 +159,6 @@ class State:
             if found and not lacking(found):
                 return month
         return None
-
-    def last_whole_month(self, pool: str, through: int) -> tuple[int] | None:
-        month = self.last_billed_month(pool, through)
-        return None if month is None else (month,)
 
     def live_services(self, pool: str | None = None) -> list[Service]:
         return [service for service in self.services.values() if service.live and pool in (None, service.terms.pool)]
@@ -229,16 +229,16 @@ class State:
         self.tariff = tariff
 
     def warn(self, warning: Message) -> None:
-        self.warnings.append((self.applying, warning))
+        self.warnings.append((self.position, warning))
 
     def breach(self, condition: str, why: Message, section: str, source: int = 0, *, refuses: bool = True) -> None:
         """Record a condition that is not met by the fact being applied, or else by the one at `source`."""
-        self.breaches.setdefault((source or self.applying, condition), Breach(why, section, refuses))
+        self.breaches.setdefault((source or self.position, condition), Breach(why, section, refuses))
 
     def assess(self, assessment: Assessment) -> None:
-        source, rank = self.arose[next(reversed(self.arose))] if self.arose else (0, 0)
+        source, rank = self.charge_origins[next(reversed(self.charge_origins))] if self.charge_origins else (0, 0)
         self.charges[assessment.charge] = assessment
-        self.arose[assessment.charge] = (self.applying, rank + 1 if source == self.applying else 0)
+        self.charge_origins[assessment.charge] = (self.position, rank + 1 if source == self.position else 0)
         self.assessed.append(assessment.charge)
 
     def copy(self) -> "State":

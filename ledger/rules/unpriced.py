@@ -13,7 +13,7 @@ _CONDITION = "unpriced "
 
 def may_excuse(state: State) -> bool:
     """Whether the fact being applied was stored before rules version 4, after something that this version corrects."""
-    if state.rules >= 4:
+    if state.rules_version >= 4:
         return False
     extended = any(turn.cause in ("new-term", "match") for turn in state.turns)
     return extended or any(state.ratchets.values) or bool(state.departures)

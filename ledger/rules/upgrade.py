@@ -11,7 +11,7 @@ from ledger.core.values import Day, Label, Model, Name, Positive, Years
 from ledger.rules.calendar import month_name, period_name, start_after
 from ledger.rules.commitment import commitment_for
 from ledger.rules.service import Service
-from ledger.rules.state import FAR, State
+from ledger.rules.state import UNLIKELY_RATIO, State
 from ledger.rules.term.periods import new_period
 from ledger.rules.term.subscription import enrol
 from ledger.tariff.model import OPTICAL
@@ -47,10 +47,10 @@ def upgrade(state: State, old: Order, new: Order, notified: date) -> None:
             service = state.services[order.service]
             service.upgrades += ((state.today, sign * order.ds0s),)
             pool, moved = service.terms.pool, sign * commitment_moved(state, order)
-            state.move_minimum(pool, state.pools[pool].now.amount + moved, state.applying)
-    state.upgrade_notified_on[state.applying] = notified
+            state.move_minimum(pool, state.pools[pool].now.amount + moved, state.position)
+    state.upgrade_notified_on[state.position] = notified
     if period := period_holding(state, state.today):
-        state.upgrades_by_period[period] = (*state.upgrades_by_period.get(period, ()), state.applying)
+        state.upgrades_by_period[period] = (*state.upgrades_by_period.get(period, ()), state.position)
 
 
 def commitment_moved(state: State, order: Order) -> Fraction:
@@ -59,7 +59,7 @@ def commitment_moved(state: State, order: Order) -> Fraction:
 
 
 def _terms(state: State) -> UpgradeTerms:
-    return state.tariff.needs(state.tariff.upgrade, "upgrades")
+    return state.tariff.require(state.tariff.upgrade, "upgrades")
 
 
 def _joins_plan(state: State, new: Order) -> bool:
@@ -144,22 +144,22 @@ def _is_higher(state: State, old: Service, new: Order) -> bool:
         return True
     terms = state.tariff.services[new.service]
     replaces_ds3 = terms.entrance_facility and not old.terms.entrance_facility and terms.pool == old.terms.pool
-    return replaces_ds3 or terms.each > old.terms.each
+    return replaces_ds3 or terms.units_per_termination > old.terms.units_per_termination
 
 
 def _credit_once(state: State, old: Order, new: Order) -> None:
     """25.1.3(B)(3)(e): check that no other upgrade has these PONs, however they are spaced or capitalised."""
     given_up, added = ("".join((order.pon or "").split()).casefold() for order in (old, new))
-    first_with_both = state.upgrade_by_pons.setdefault((given_up, added), state.applying)
+    first_with_both = state.upgrade_by_pons.setdefault((given_up, added), state.position)
     first_with_either = min(
-        state.upgrade_by_pons.setdefault(key, state.applying) for key in ((given_up, ""), ("", added))
+        state.upgrade_by_pons.setdefault(key, state.position) for key in ((given_up, ""), ("", added))
     )
-    if first_with_both != state.applying:
+    if first_with_both != state.position:
         text = "the orders {old:shown} and {new:shown} are credited by the upgrade at position {position}"
         remedy = "; void one of the two"
         why = Message("pons-credited", text, remedy=remedy, old=old.pon, new=new.pon, position=first_with_both)
         state.breach("pons", why, state.tariff.cite("upgrade.notice"))
-    elif first_with_either != state.applying:
+    elif first_with_either != state.position:
         text = "the upgrade at position {position} has one of these PONs"
         remedy = "; check that nothing is credited twice"
         state.warn(Message("pon-repeated", text, remedy=remedy, position=first_with_either))
@@ -184,7 +184,10 @@ def _warn_of_sizes(state: State, old: Order, new: Order) -> None:
                 basis=f"last billed, in {month_name(month)}" if last else "that it joined the plan with",
             )
         )
-    if new.service != OPTICAL and new.ds0s > max(old.ds0s, state.tariff.services[new.service].each) * FAR:
+    if (
+        new.service != OPTICAL
+        and new.ds0s > max(old.ds0s, state.tariff.services[new.service].units_per_termination) * UNLIKELY_RATIO
+    ):
         state.warn(
             Message(
                 "upgrade-far-larger",
@@ -217,7 +220,7 @@ def period_holding(state: State, completed: date) -> range | None:
 
 def notice_deadline(state: State, period: range) -> date:
     """25.1.3(B)(3)(e): 30 days after the true-up's results were provided. Reading: unless recorded, on its own day."""
-    provided = state.results[period][0] if period in state.results else state.performed[period]
+    provided = state.results_provided[period][0] if period in state.results_provided else state.performed[period]
     terms = state.terms_in(period.start).upgrade or state.tariff.upgrade
     return provided + timedelta(days=terms.notice_days.value) if terms else date.max
 
@@ -233,7 +236,9 @@ def late_notice(state: State, period: range | None, notified: date) -> Message |
         notified=notified,
         period=period_name(period),
         performed=state.performed[period],
-        provided=f"were provided on {state.results[period][0]}" if period in state.results else "count from its day",
+        provided=f"were provided on {state.results_provided[period][0]}"
+        if period in state.results_provided
+        else "count from its day",
         deadline=notice_deadline(state, period),
         request=Request("provide-results"),
     )

@@ -5,19 +5,19 @@ from collections.abc import Iterable
 from sqlalchemy import ColumnElement, select
 
 from ledger.store.database import Database
-from ledger.store.schema import KEPT_SINCE, kept_table, migrate, stored_format
+from ledger.store.schema import KEPT_SINCE, key_value_table, migrate, stored_format
 
 
 def read(database: Database, namespace: str, name: str | None = None) -> dict[str, str]:
-    named = [] if name is None else [kept_table.c.name == name]
-    return {key: value for _, key, value in everything(database, kept_table.c.shelf == namespace, *named)}
+    named = [] if name is None else [key_value_table.c.name == name]
+    return {key: value for _, key, value in everything(database, key_value_table.c.shelf == namespace, *named)}
 
 
 def everything(database: Database, *conditions: ColumnElement[bool]) -> list[tuple[str, str, str]]:
     if stored_format(database) < KEPT_SINCE:
         return []
     with database.reading() as connection:
-        return sorted(map(tuple, connection.execute(select(kept_table).where(*conditions))))
+        return sorted(map(tuple, connection.execute(select(key_value_table).where(*conditions))))
 
 
 def write(database: Database, entries: Iterable[tuple[str, str, str]]) -> None:
@@ -28,9 +28,11 @@ def write(database: Database, entries: Iterable[tuple[str, str, str]]) -> None:
         migrate(database)
         for namespace, name, value in listed:
             remove(database, namespace, name)
-            connection.execute(kept_table.insert().values(shelf=namespace, name=name, value=value))
+            connection.execute(key_value_table.insert().values(shelf=namespace, name=name, value=value))
 
 
 def remove(database: Database, namespace: str, name: str) -> None:
     with database.writing() as connection:
-        connection.execute(kept_table.delete().where(kept_table.c.shelf == namespace, kept_table.c.name == name))
+        connection.execute(
+            key_value_table.delete().where(key_value_table.c.shelf == namespace, key_value_table.c.name == name)
+        )

@@ -73,7 +73,7 @@ sessions_table = Table(
 )
 
 # Profiles, the circuits of imported months, and restores. Its own metadata keeps it out of format 1.
-kept_table = Table(
+key_value_table = Table(
     "cdp_kept",
     MetaData(),
     Column("shelf", Text, primary_key=True),
@@ -128,7 +128,7 @@ def _format_1(connection: Connection) -> None:
 
 def _format_2(connection: Connection) -> None:
     # A dump of format 1, put back over a later one, leaves these tables standing.
-    kept_table.create(connection, checkfirst=True)
+    key_value_table.create(connection, checkfirst=True)
     summaries_table.create(connection, checkfirst=True)
 
 

@@ -47,8 +47,12 @@ def _pools(tariff: Tariff) -> Iterator[str]:
             yield f"Pool {name} commits {share}, unless the subscription states another minimum."
     for name, service in tariff.services.items():
         years = f"{_list(service.years.value, 'or')} year{'s' * (service.years.value != (1,))}"
-        unit = tariff.one_unit(service.pool) if service.each == 1 else tariff.unit(service.pool)
-        size = "" if tariff.pools[service.pool].in_dollars else f" One termination counts as {service.each:,} {unit}."
+        unit = tariff.one_unit(service.pool) if service.units_per_termination == 1 else tariff.unit(service.pool)
+        size = (
+            ""
+            if tariff.pools[service.pool].in_dollars
+            else f" One termination counts as {service.units_per_termination:,} {unit}."
+        )
         alone = " As an entrance facility, it has no discount to pay back on leaving." * service.entrance_facility
         yield f"Service {name} is in pool {service.pool}, for {years}.{size} {_price(service)}.{alone}"
 
@@ -123,7 +127,7 @@ def _leaving(tariff: Tariff) -> Iterator[str]:
         return
     option1, option2 = f"{_remaining(tariff, terms)} (Option 1)", "the discount received and not earned (Option 2)"
     owed = {"remaining": option1, "clawback": option2, "lesser": f"the lesser of {option1} and {option2}"}
-    yield f"Leaving early owes {owed[terms.how]}."
+    yield f"Leaving early owes {owed[terms.method_name]}."
     if tariff.minimum_months:
         yield (
             f"What is disconnected in its first {_count(tariff.minimum_months, 'month')} owes the rest of that time, "

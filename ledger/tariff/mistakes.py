@@ -9,8 +9,8 @@ from typing import Any, Union, get_args, get_origin
 
 from pydantic import AliasChoices, TypeAdapter, ValidationError
 
-from ledger.core.errors import one_of
-from ledger.core.values import Label, Model, shown
+from ledger.core.messages import one_of, shown
+from ledger.core.values import Label, Model
 from ledger.tariff.model import Tariff
 from ledger.tariff.provisions import Provision
 from ledger.tariff.terms import Cited, ServiceTerms, TrueUpTerms

@@ -9,8 +9,8 @@ from typing import Annotated, Any, Self, TypeVar
 from pydantic import BeforeValidator, model_validator
 from pydantic_core import to_json
 
-from ledger.core.errors import Invalid, Refusal, one_of
-from ledger.core.messages import Request, shown
+from ledger.core.errors import Invalid, Refusal
+from ledger.core.messages import Request, one_of, shown
 from ledger.core.money import Number, dollars, grouped, percent
 from ledger.core.values import ELEMENTS, Element, Label, Model, Money, Name, Prose
 from ledger.tariff.provisions import Provision, cited_by_value, sections_of_25_1
@@ -109,7 +109,7 @@ class Tariff(Model):
             remedy = "; use one of {known}"
             raise Invalid.of("unknown-element", template, remedy=remedy, element=element, known=self.rate_elements)
 
-    def needs(self, terms: T | None, what: str) -> T:
+    def require(self, terms: T | None, what: str) -> T:
         """Return the terms that a request rests on, or refuse it if this tariff leaves them out."""
         if terms is None:
             template = "tariff {tariff} has no {what}"

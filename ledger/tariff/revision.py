@@ -33,7 +33,12 @@ def _changed(old: Tariff, new: Tariff) -> Iterator[str]:
 
 def _values(terms: ServiceTerms) -> object:
     stated = {name: cited.value for name, cited in values_of(terms)}
-    return terms.pool, terms.entrance_facility, terms.termination_element, stated | {"ds0s": terms.each}
+    return (
+        terms.pool,
+        terms.entrance_facility,
+        terms.termination_element,
+        stated | {"ds0s": terms.units_per_termination},
+    )
 
 
 def _periods(tariff: Tariff) -> object:

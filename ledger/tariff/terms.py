@@ -5,7 +5,7 @@ from typing import Annotated, Generic, Literal, Self, TypeVar
 
 from pydantic import AfterValidator, Field, model_validator
 
-from ledger.core.errors import one_of
+from ledger.core.messages import one_of
 from ledger.core.values import SIZE, DailyFactor, Day, Element, Label, Model, Name, Positive, Quantity, Span, Years
 
 T = TypeVar("T")
@@ -77,7 +77,7 @@ class ServiceTerms(Model):
         return self
 
     @property
-    def each(self) -> int:
+    def units_per_termination(self) -> int:
         """The pool's units in one termination."""
         return 1 if self.ds0s is None else self.ds0s.value
 
@@ -165,12 +165,12 @@ class LeavingTerms(Model):
 
     @model_validator(mode="after")
     def _option_1_has_its_share(self) -> Self:
-        if self.option1_percent is None and self.how != "clawback":
-            raise ValueError(f"option1_percent is missing; the method {self.how} needs it")
+        if self.option1_percent is None and self.method_name != "clawback":
+            raise ValueError(f"option1_percent is missing; the method {self.method_name} needs it")
         return self
 
     @property
-    def how(self) -> Method:
+    def method_name(self) -> Method:
         return "lesser" if self.method is None else self.method.value
 
 

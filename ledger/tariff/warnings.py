@@ -29,13 +29,14 @@ def _leaving(tariff: Tariff) -> Iterator[str]:
         yield "There is no [leaving], so leaving early costs $0; add it if the contract charges for that."
         return
     unpriced = [name for name, service in tariff.services.items() if not (service.priced or service.entrance_facility)]
-    if unpriced and terms.how != "remaining":
+    if unpriced and terms.method_name != "remaining":
         yield (
-            f"leaving.method is {terms.how}, and there is no discount to claw back from {', '.join(unpriced)}, so "
+            f"leaving.method is {terms.method_name}, and there is no discount to claw back from "
+            f"{', '.join(unpriced)}, so "
             'leaving can cost $0; to charge for the commitment left, use "remaining".'
         )
     has_entrance_facility = any(service.entrance_facility for service in tariff.services.values())
-    if terms.how == "clawback" and terms.option1_percent and not has_entrance_facility:
+    if terms.method_name == "clawback" and terms.option1_percent and not has_entrance_facility:
         yield "leaving.option1_percent has no effect under the method clawback."
 
 

@@ -19,11 +19,11 @@ from ledger.rules.worksheet import Table
 from projections.documents import tables
 from projections.documents.claim_working import write_working
 from projections.documents.exports import new_workbook
-from projections.documents.formulas import Page
+from projections.documents.formulas import SheetWriter
 from projections.documents.reconciliation_tables import step_table
 from projections.documents.rendering import Document, letterhead, render
 from projections.reconciliation.report import first_differing_step, reconcile
-from projections.reconciliation.subject import Cause, Subject
+from projections.reconciliation.subject import Cause, ContestedCharge
 from projections.words import charge_name, day_words, event_name
 
 
@@ -35,7 +35,7 @@ class Claim:
 
     def __init__(
         self,
-        subject: Subject,
+        subject: ContestedCharge,
         claimed: Decimal | str | None,
         steps: Mapping[str, Any] | None = None,
         *,
@@ -170,11 +170,11 @@ class Claim:
         file, result = io.BytesIO(), self.result
         stated = {gap["step"]: Fraction(gap["theirs"]) for gap in result["steps"] if gap["theirs"]}
         with new_workbook(file) as book:
-            summary, ours = Page(book, "Claim"), Page(book, "Ours")
+            summary, ours = SheetWriter(book, "Claim"), SheetWriter(book, "Ours")
             ours.title(f"{self._sheet.title}: our working. Figures given are blue, and the rest are formulas.")
             amount = write_working(ours, self.subject.ours, {})
             if stated or self._theirs:
-                theirs = Page(book, "Carrier")
+                theirs = SheetWriter(book, "Carrier")
                 theirs.title(
                     "With the carrier's step figures" if stated else "A possible explanation of the carrier's figure"
                 )

@@ -9,12 +9,12 @@ from ledger.rules.state import State
 from ledger.rules.termination.arithmetic import Liability, Option2
 from ledger.tariff.model import Tariff
 from projections.documents.commitment_formulas import Stated, write_option1, write_true_up
-from projections.documents.formulas import Formula, Page, constant, half_up, least, not_below_zero, sum_of
+from projections.documents.formulas import Formula, SheetWriter, constant, half_up, least, not_below_zero, sum_of
 from projections.reconciliation.steps import has_steps
 from projections.reconciliation.subject import Calculation
 
 
-def _option2(page: Page, tariff: Tariff, name: str, option: Option2, as_printed: bool) -> Formula:
+def _option2(page: SheetWriter, tariff: Tariff, name: str, option: Option2, as_printed: bool) -> Formula:
     page.title(f"Option 2 for {name}, Method {'B' if option.earned_years else 'A'}, {tariff.cite('leaving.option2')}")
     page.headings("Month", "Billed", "Factor", "Undiscounted", "Factor earned", "Repriced", "Difference")
 
@@ -31,7 +31,7 @@ def _option2(page: Page, tariff: Tariff, name: str, option: Option2, as_printed:
     return page.step("Option 2", not_below_zero(sum_of(differences)), money=True)
 
 
-def _termination(page: Page, state: State, figures: Liability, stated: Stated) -> Formula:
+def _termination(page: SheetWriter, state: State, figures: Liability, stated: Stated) -> Formula:
     first = {}
     for name, option in figures.option1.items():
         page.title(f"Option 1 for {name}, {figures.tariff.cite('leaving.option1')}")
@@ -53,7 +53,7 @@ def _termination(page: Page, state: State, figures: Liability, stated: Stated) -
     return page.step("Amount due", half_up(owed, 2), money=True)
 
 
-def write_working(page: Page, calculation: Calculation, stated: Stated) -> Formula:
+def write_working(page: SheetWriter, calculation: Calculation, stated: Stated) -> Formula:
     """Write a charge's working, and return the cell of its amount as another sheet refers to it."""
     state, figures = calculation.state, calculation.figures
     if isinstance(figures, Liability):

@@ -17,32 +17,34 @@ from ledger.rules.readings import Readings, step_2_elements
 from ledger.rules.true_up.arithmetic import TrueUp, outcome
 from ledger.rules.true_up.worksheet import worksheet
 from ledger.rules.worksheet import Step
-from projections.documents.formulas import Formula, Page, constant, half_up, not_below_zero, sum_of
+from projections.documents.formulas import Formula, SheetWriter, constant, half_up, not_below_zero, sum_of
 
 # The carrier's own figure for a step, which stands in place of our formula.
 Stated = Mapping[str, Fraction]
 
 
 @singledispatch
-def write_true_up(commitment: Commitment, page: Page, readings: Readings, figures: TrueUp, stated: Stated) -> Formula:
+def write_true_up(
+    commitment: Commitment, page: SheetWriter, readings: Readings, figures: TrueUp, stated: Stated
+) -> Formula:
     """Write a true-up's working, and return the cell of its amount."""
     _write_steps(page, worksheet(readings, figures, "overage" if figures.outcome == "overage" else "shortfall").steps)
     return page.step("Amount due", rounded(figures.amount), money=True)
 
 
 @singledispatch
-def write_option1(option: Option1, page: Page, name: str, stated: Stated) -> Formula:
+def write_option1(option: Option1, page: SheetWriter, name: str, stated: Stated) -> Formula:
     """Write the working of one service's Option 1, and return the cell of its amount."""
     _write_steps(page, option.steps(name))
     return page.step("Option 1", option.amount, money=True)
 
 
-def _write_steps(page: Page, steps: Iterable[Step]) -> None:
+def _write_steps(page: SheetWriter, steps: Iterable[Step]) -> None:
     for step in steps:
         page.step(f"{step.label}: {step.title}", Fraction(step.exact or step.result), money=step.unit == "dollars")
 
 
-def _pool_factor(page: Page, figures: TrueUp) -> Formula:
+def _pool_factor(page: SheetWriter, figures: TrueUp) -> Formula:
     if not figures.weights:
         return constant(1)
     page.title("Discount factor")
@@ -55,7 +57,7 @@ def _pool_factor(page: Page, figures: TrueUp) -> Formula:
     return sum_of(billed) / sum_of(full) if sum_of(full).value else constant(figures.factor)
 
 
-def _shortfall(page: Page, figures: TrueUp, whole: Formula) -> Formula:
+def _shortfall(page: SheetWriter, figures: TrueUp, whole: Formula) -> Formula:
     share = percent(figures.tariff.true_up.percent_owed)
     return half_up(whole if share == 1 else whole * page.step("Share of a shortfall that is owed", share), 2)
 
@@ -65,7 +67,7 @@ def _maximum(figures: TrueUp, minimum: Formula) -> Formula:
 
 
 @write_true_up.register
-def _units_true_up(units: Units, page: Page, readings: Readings, figures: TrueUp, stated: Stated) -> Formula:
+def _units_true_up(units: Units, page: SheetWriter, readings: Readings, figures: TrueUp, stated: Stated) -> Formula:
     elements, tariff, unit = billed_elements(figures), figures.tariff, units.unit
     page.title("In service and billed")
     page.headings("Month", unit, "Minimum", *map(str.capitalize, elements))
@@ -100,7 +102,7 @@ def _units_true_up(units: Units, page: Page, readings: Readings, figures: TrueUp
 
 
 @write_option1.register
-def _units_option1(option: UnitsOption1, page: Page, name: str, stated: Stated) -> Formula:
+def _units_option1(option: UnitsOption1, page: SheetWriter, name: str, stated: Stated) -> Formula:
     page.headings("Service and month", f"{option.commitment.unit} of the pool", f"Billed for {name}")
     counts, amounts = [], []
     for service, month, bill in option.window.bills:
@@ -116,7 +118,7 @@ def _units_option1(option: UnitsOption1, page: Page, name: str, stated: Stated) 
 
 
 @write_true_up.register
-def _spend_true_up(spend: Spend, page: Page, readings: Readings, figures: TrueUp, stated: Stated) -> Formula:
+def _spend_true_up(spend: Spend, page: SheetWriter, readings: Readings, figures: TrueUp, stated: Stated) -> Formula:
     page.title(f"Spend on {', '.join(figures.elements)}")
     page.headings("Month", "Spend", "Minimum, a period")
     spends, minimums = [], []
@@ -143,7 +145,7 @@ def _spend_true_up(spend: Spend, page: Page, readings: Readings, figures: TrueUp
 
 
 @write_option1.register
-def _spend_option1(option: SpendOption1, page: Page, name: str, stated: Stated) -> Formula:
+def _spend_option1(option: SpendOption1, page: SheetWriter, name: str, stated: Stated) -> Formula:
     page.headings("Service and month", "Spend")
     spends = []
     for service, month, bill in option.bills:

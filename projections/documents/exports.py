@@ -10,7 +10,7 @@ from typing import Any
 
 from ledger.core.errors import Invalid
 from ledger.rules.worksheet import Table
-from projections.documents.files import whole_file
+from projections.documents.files import atomic_write
 
 _NUMBER = re.compile(r"-?[0-9]+(\.[0-9]+)?")
 _FORMULA = re.compile(r"\s*[=+\-@\uff1d\uff0b\uff0d\uff20]|[\t\r\n]")
@@ -74,5 +74,5 @@ def export(tables: Sequence[Table], path: Path) -> None:
         text = "cannot tell what to write from the name {name}"
         raise Invalid.of("unknown-export-format", text, remedy="; end it with .csv or .xlsx", name=path.name)
     content = writers[path.suffix.lower()]([table for table in tables if table.rows] or tables[:1])
-    with whole_file(path) as file:
+    with atomic_write(path) as file:
         file.write(content)

@@ -53,7 +53,7 @@ def half_up(formula: Formula, places: int) -> Formula:
     return Formula(f"ROUND(ROUND({formula.text},7),{places})", rounded(formula.value, places))
 
 
-class Page:
+class SheetWriter:
     """A worksheet, written downward. Text is always written as text."""
 
     def __init__(self, book: Any, name: str) -> None:

@@ -104,9 +104,9 @@ def _raising(plan: Plan, state: State, result: Result) -> Iterator[Option]:
 
 def _disputing(plan: Plan, state: State, result: Result) -> Iterator[Option]:
     day, what = state.today, f"Dispute the {result.pool}'s charge"
-    disputes = [dispute for dispute in plan.book.disputes_of(result.charge) if dispute.opened.on <= day]
+    disputes = [dispute for dispute in plan.book.disputes_of(result.charge) if dispute.opening.on <= day]
     if disputes and disputes[-1].is_open(day):
-        opened = disputes[-1].opened
+        opened = disputes[-1].opening
         how = f"You disputed {dollars(opened.amount)} on {day_words(opened.on)}. That dispute is open."
         yield Option(f"Pursue your dispute of the {result.pool}'s charge", how, None)
     elif limit := deadline(plan.account(), result.charge):
@@ -164,7 +164,11 @@ def notice(
     total = sum((result.net for result in results), ZERO)
     lead = f"The true-up for {when} comes to {dollars(total)}." if total else f"Nothing is charged for {when}."
     warnings = charges(loaded, day)["warnings"]
-    if months not in state.results and state.performed[months] < day and notice_deadline(state, months) < date.max:
+    if (
+        months not in state.results_provided
+        and state.performed[months] < day
+        and notice_deadline(state, months) < date.max
+    ):
         text = "these results are not recorded as sent, so the time for notice of an upgrade counts from the true-up's "
         warnings.append(Message("results-not-sent", text + "own day", "; record the day that they are sent first"))
     body = render(

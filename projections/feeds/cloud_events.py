@@ -14,19 +14,19 @@ from ledger.account.events import Entry
 from ledger.answers.balance import LateFactor, late_factors
 from ledger.api import Ledger
 from ledger.application.app import PAGE
-from ledger.application.connection import database_of
+from ledger.application.connection import application_of
 from ledger.audit.restores import restored_at
 from ledger.core.errors import Invalid, NotFound, Refusal
 from ledger.plan import events
 from ledger.plan.aggregate import Plan
-from ledger.plan.evolve import ONLY_CHARGES, calendar_of
+from ledger.plan.evolve import calendar_of
 from ledger.plan.record import FILINGS, Record
 from ledger.rules.calendar import month_number
 from ledger.store.mapper import decode
 from ledger.store.recorder import POLL_SECONDS, leaf_hash
 from projections.feeds.forks import check_reader_hash, hash_at, reader_forked
 from projections.figures.postings import ItemRow, item_row
-from projections.figures.timeline import Timeline, settled_state, timeline
+from projections.figures.timeline import Timeline, final_state, timeline
 
 _MOST_CACHED_PLANS = 500
 
@@ -95,13 +95,13 @@ def _moves_the_timeline(plan: Plan, event: events.Event) -> bool:
             or (isinstance(fact, events.NoticeGiven) and fact.choice != "renew")
             for fact in (dated.fact for dated in plan.facts)
         )
-    if isinstance(event, ONLY_CHARGES) and _has_renewed_by_silence(plan):
+    if isinstance(event, events.ChargeFact) and _has_renewed_by_silence(plan):
         # The timeline runs one such renewal past the latest fact, of whatever kind.
         return True
     if isinstance(event, events.TrueUpPerformed):
         # A raise is measured on the day of its true-up.
         return any(raised.on >= event.on for raised in plan.live(events.CommitmentRaised).values())
-    return isinstance(event, events.Fact | events.Voided | events.Renewed) and not isinstance(event, ONLY_CHARGES)
+    return isinstance(event, events.Fact | events.Voided | events.Renewed) and not isinstance(event, events.ChargeFact)
 
 
 class _PublishedPlan:
@@ -130,7 +130,7 @@ class _PublishedPlan:
             # Partway through a request the facts may not yet hold together. Its last fact then gives every item.
             self.rows = {}
             return {}
-        names, account.news = {*account.news, *also_check}, set()
+        names, account.changed_items = {*account.changed_items, *also_check}, set()
         if not self.rows:
             names |= {item.id for item in account.issued_items()}
         changed: dict[str, ItemRow | None] = {}
@@ -145,7 +145,7 @@ class _PublishedPlan:
 
 class Feed:
     def __init__(self, ledger: Ledger) -> None:
-        self._ledger, self._log = ledger, database_of(ledger)
+        self._ledger, self._log = ledger, application_of(ledger)
         self._sources: dict[int, str] = {}
         self._sources_through = 0
         self._plans: OrderedDict[str, _PublishedPlan] = OrderedDict()
@@ -182,7 +182,7 @@ class Feed:
             if _moves_the_timeline(plan, event):
                 # Partway through a request the facts may not yet hold together. Its last fact then carries the result.
                 with suppress(Refusal):
-                    data["resulting"] = timeline(settled_state(plan) if plan.subscription else None)
+                    data["resulting"] = timeline(final_state(plan) if plan.subscription else None)
             if account := published.changed_items(*[event.charge] if isinstance(event, Entry) else []):
                 data["account"] = account
             if (factors := published.changed_factors()) is not None:

@@ -1,14 +1,14 @@
 """Detecting a fork: a restored ledger uses positions again, so a follower keeps the hash of the event at its own."""
 
 from ledger.api import Ledger
-from ledger.application.connection import database_of
+from ledger.application.connection import application_of
 from ledger.core.errors import Conflict
 from ledger.store.recorder import leaf_hash
 
 
 def hash_at(ledger: Ledger, position: int) -> str:
     """Return the hash of the event at a position, or "" where there is none."""
-    return "".join(leaf_hash(state).hex() for state in database_of(ledger).recorder.states(position, position))
+    return "".join(leaf_hash(state).hex() for state in application_of(ledger).recorder.states(position, position))
 
 
 def fork_conflict(follower: str, position: int, remedy: str, **values: object) -> Conflict:

@@ -55,7 +55,7 @@ class Timeline(TypedDict):
     levels: list[LevelInterval]
 
 
-def settled_state(plan: Plan) -> State:
+def final_state(plan: Plan) -> State:
     """Advance a plan until each service has left or renewed by silence, after which no rate or level moves again."""
     state = outline(plan.subscribed, plan.facts, plan.bill, {})
     # A ratchet goes on following the bills.

@@ -83,7 +83,9 @@ def headroom(run: ForecastRun, first: int) -> Iterator[Headroom]:
                 from_month=month_name(open_months[0]),
                 ds0s=floor(spare),
                 unit=commitment.unit,
-                terminations={service.name: spare // service.terms.each for service, _, _ in figures.bills},
+                terminations={
+                    service.name: spare // service.terms.units_per_termination for service, _, _ in figures.bills
+                },
             )
 
 

@@ -8,14 +8,14 @@ from typing import NamedTuple
 
 from ledger.answers.spans import Span, quiet_span
 from ledger.api import Ledger
-from ledger.application.connection import database_of, plan_names
+from ledger.application.connection import application_of, plan_names
 from ledger.application.quick_plan import QuickPlan
 from ledger.application.repository import load_all, summaries
 from ledger.application.summaries import Question
 from ledger.core import clock
 from ledger.core.arguments import DayLike, KnownAt, day_or_none
 from ledger.core.errors import Refusal
-from ledger.core.processes import shared_out
+from ledger.core.processes import parallel_map
 from ledger.plan.aggregate import Plan
 from ledger.rules.calendar import calendar_month, month_name, month_number
 from projections.forecasting.outlook import Forecast, Outcome, added_up, plan_forecast
@@ -103,8 +103,8 @@ def forecast_all(
     def forecast_in_parts(names: Sequence[str], asked: _Options) -> None:
         parts = [names[start : start + PLANS_A_PART] for start in range(0, len(names), PLANS_A_PART)]
         is_shared = jobs > 1 and len(names) >= LEAST_SHARED
-        work = partial(_forecast_part, database_of(ledger).database.target if is_shared else ledger, position, asked)
-        for done, part in enumerate(shared_out(work, parts, jobs) if is_shared else map(work, parts), 1):
+        work = partial(_forecast_part, application_of(ledger).database.target if is_shared else ledger, position, asked)
+        for done, part in enumerate(parallel_map(work, parts, jobs) if is_shared else map(work, parts), 1):
             outcomes.update(part)
             if progress:
                 progress(done, len(parts))

@@ -105,7 +105,7 @@ def detail(ledger: Ledger, name: str, charge: str, as_of: ask.DayLike | None, kn
     )
 
 
-def arguable(ledger: Ledger, name: str, known_at: ask.KnownAt | None) -> dict[str, Reconcilable]:
+def reconcilable_charges(ledger: Ledger, name: str, known_at: ask.KnownAt | None) -> dict[str, Reconcilable]:
     """List every true-up and termination: those still owed, then those that charged something, each latest first."""
     plan = load(ledger, name, known_at)
     state, charges = plan.current(), dict[str, Reconcilable]()

@@ -20,7 +20,7 @@ from projections.documents.tables import tabulate
 _Figure = tuple[str, str, str, str, Decimal]
 
 
-class Offer(NamedTuple):
+class FilingOptions(NamedTuple):
     """What a tariff lets a filing name. `terms` are the years priced by a term rate, and `discounts` by a discount."""
 
     title: str
@@ -42,7 +42,7 @@ def service_names(ledger: Ledger, plan: str) -> list[str]:
     return list(load(ledger, plan).current().services)
 
 
-def offers(ledger: Ledger) -> dict[str, Offer]:
+def offers(ledger: Ledger) -> dict[str, FilingOptions]:
     """Return the tariffs in use that have rates, by name: those with most plans first."""
     used = defaultdict(list)
     for plan in load_all(ledger):
@@ -51,7 +51,7 @@ def offers(ledger: Ledger) -> dict[str, Offer]:
     for name, versions in used.items():
         tariff = versions[-1]
         if priced := {service: terms for service, terms in tariff.services.items() if terms.priced}:
-            by_name[name] = Offer(
+            by_name[name] = FilingOptions(
                 tariff.title,
                 len(versions),
                 list(priced),
@@ -74,7 +74,7 @@ def _figures(
         pairs += [(f"{n}-year rate", rate, old.tpp.get(n) if old else None) for n, rate in (line.tpp or {}).items()]
         yield from (((on, line.service, line.key, name, new), was) for name, new, was in pairs if new is not None)
     for discount in change.discounts:
-        offered = state.offered.get(discount.service, {}).get(discount.years) if state else None
+        offered = state.discounts.get(discount.service, {}).get(discount.years) if state else None
         yield (on, discount.service, "", f"{discount.years}-year discount", discount.percent), offered
 
 

@@ -53,7 +53,7 @@ def _summary(plan: Plan, event: Recorded) -> str:
     return in_words(plan, before) + own + in_words(plan, after)
 
 
-def happenings(ledger: Ledger, name: str, as_of: DayLike | None, known_at: KnownAt | None) -> list[HistoryRow]:
+def history_rows(ledger: Ledger, name: str, as_of: DayLike | None, known_at: KnownAt | None) -> list[HistoryRow]:
     """List a plan's events, the latest recorded first."""
     plan = load(ledger, name, known_at)
     ends = {record.request: record.position for record in plan.records}
@@ -64,10 +64,10 @@ def happenings(ledger: Ledger, name: str, as_of: DayLike | None, known_at: Known
     ]
 
 
-def happening(ledger: Ledger, name: str, position: int, known_at: KnownAt | None) -> HistoryRow:
+def history_row(ledger: Ledger, name: str, position: int, known_at: KnownAt | None) -> HistoryRow:
     """Return the event at a position. A plan whose subscription was withdrawn still has its events."""
     try:
-        rows = happenings(ledger, name, None, known_at)
+        rows = history_rows(ledger, name, None, known_at)
     except NotFound:
         events = ledger.history(name, known_at=known_at)["events"]
         rows = [HistoryRow(event, event_name(event["type"]), event["summary"], event["position"]) for event in events]

@@ -29,7 +29,7 @@ READINGS = SWITCHES
 
 
 @dataclass(frozen=True)
-class Offer:
+class PlanChoices:
     """A plan's choices. `services` are all that it has had, and `filed` maps an entry to the filing that made it."""
 
     plan: str
@@ -83,7 +83,7 @@ def _entry(record: Record, plan: Plan) -> str:
     )
 
 
-def offer(ledger: Ledger, name: str, today: date) -> Offer:
+def offer(ledger: Ledger, name: str, today: date) -> PlanChoices:
     plan = load(ledger, name)
     day = max(today, *(fact.on for fact in plan.facts))
     state, names = plan.replay(day), charge_names(plan)
@@ -105,7 +105,7 @@ def offer(ledger: Ledger, name: str, today: date) -> Offer:
     rated = (record.event for record in standing if isinstance(record.event, events.Subscribed | events.ServiceAdded))
     changed = plan.live(events.RateChanged).values()
     lines = [line for event in (*rated, *changed) for line in event.rates]
-    return Offer(
+    return PlanChoices(
         plan=plan.name,
         customer=plan.subscribed.customer,
         tariff=plan.terms_on(day),

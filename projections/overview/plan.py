@@ -13,7 +13,6 @@ from ledger.core.errors import Refusal
 from ledger.core.money import cents
 from ledger.plan import events, simulation
 from ledger.plan.aggregate import Plan
-from ledger.plan.evolve import ONLY_CHARGES
 from ledger.rules.calendar import month_name, period_name
 from ledger.rules.service import NEVER
 from ledger.rules.state import State
@@ -95,7 +94,7 @@ def _runnable(state: State, done: set[range]) -> list[range]:
 
 def _marks(plan: Plan, state: State) -> Iterator[Mark]:
     for dated in plan.facts:
-        is_marked = isinstance(dated.fact, events.TrueUpPerformed) or not isinstance(dated.fact, ONLY_CHARGES)
+        is_marked = isinstance(dated.fact, events.TrueUpPerformed) or not isinstance(dated.fact, events.ChargeFact)
         if is_marked and dated.on <= state.today and (record := plan.record_at(dated.position)):
             text = f"{dated.on}, {event_name(record.type)}: {summarise(record.event, state.tariff)}"
             yield Mark(month_name(state.calendar.month_of(dated.on)), dated.position, text)

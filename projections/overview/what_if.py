@@ -18,7 +18,7 @@ from projections.forecasting.scenario import Scenario, read_scenario
 from projections.overview.plan import first_unbilled
 
 
-class Offer(NamedTuple):
+class WhatIfOptions(NamedTuple):
     """Each service still in the plan where its bills end, and whether it has no count in service to change."""
 
     services: dict[str, bool]
@@ -34,16 +34,18 @@ class WhatIf(NamedTuple):
     last: str | None
 
 
-def offer(ledger: Ledger, name: str) -> Offer:
+def offer(ledger: Ledger, name: str) -> WhatIfOptions:
     return _offer(load(ledger, name))
 
 
-def _offer(plan: Plan) -> Offer:
+def _offer(plan: Plan) -> WhatIfOptions:
     state = plan.replay(max(clock.today(), plan.facts[-1].on))
     month = first_unbilled(plan, state)
     opens = None if month is None else state.calendar.opens(month)
     services = (plan.replay(opens) if opens else state).live_services()
-    return Offer({service.name: not commitment_for(state.tariff, service.name).has_size for service in services}, opens)
+    return WhatIfOptions(
+        {service.name: not commitment_for(state.tariff, service.name).has_size for service in services}, opens
+    )
 
 
 def _check_change(plan: Plan, service: str, by: Decimal) -> None:
@@ -56,7 +58,7 @@ def _check_change(plan: Plan, service: str, by: Decimal) -> None:
     if by != int(by):
         raise Invalid.of("circuits-not-whole", "circuits come whole", remedy="; give a whole number")
     bills = [bill for name, month in sorted(plan.months) if name == service and (bill := plan.bill(name, month))]
-    if bills and -int(by) > (count := bills[-1].ds0s // terms[service].each):
+    if bills and -int(by) > (count := bills[-1].ds0s // terms[service].units_per_termination):
         text, remedy = "the last bill of {service} has {count:,} terminations", "; drop at most that many"
         raise Invalid.of("drop-exceeds-count", text, remedy=remedy, service=service, count=count)
 

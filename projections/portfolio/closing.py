@@ -20,7 +20,7 @@ class Charged(NamedTuple):
     amount: str
 
 
-class Lack(NamedTuple):
+class WaitingPlan(NamedTuple):
     plan: str
     text: str
     is_bills: bool
@@ -32,7 +32,7 @@ class Report(NamedTuple):
     expiries: int
     charges: list[Charged]
     total: str
-    lacking: list[Lack]
+    lacking: list[WaitingPlan]
     warnings: list[str]
 
 
@@ -51,7 +51,7 @@ def charged(events: Iterable[Described]) -> list[Charged]:
     ]
 
 
-def _lack(lacking: Lacking) -> Lack:
+def _lack(lacking: Lacking) -> WaitingPlan:
     months = defaultdict[str, list[str]](list)
     for bill in lacking["missing"]:
         service, _, month = bill.rpartition(" ")
@@ -61,7 +61,9 @@ def _lack(lacking: Lacking) -> Lack:
         + f" and {len(names) - _MOST_MONTHS_NAMED} more" * (len(names) > _MOST_MONTHS_NAMED)
         for service, names in months.items()
     ]
-    return Lack(lacking["plan"], f"Bills of {'; '.join(phrases)}" if phrases else lacking["message"], bool(phrases))
+    return WaitingPlan(
+        lacking["plan"], f"Bills of {'; '.join(phrases)}" if phrases else lacking["message"], bool(phrases)
+    )
 
 
 def report(closed: Closed) -> Report:

@@ -133,7 +133,7 @@ def _rights(plan: Plan, state: State, charge: str, since: date) -> Iterator[_Due
     if net <= 0 or (plan.book.settled_on(charge) or date.max) <= state.today:
         return
     if limit:
-        if not any(dispute.opened.on <= state.today for dispute in plan.book.disputes_of(charge)):
+        if not any(dispute.opening.on <= state.today for dispute in plan.book.disputes_of(charge)):
             what = Message("dispute-closes", "Last day to dispute {charge}, {net:$}", charge=charge, net=net)
             yield _Due(limit.last_day, "dispute", charge, what, section)
         for amount, last_day in limit.increases:
@@ -150,7 +150,7 @@ def _rights(plan: Plan, state: State, charge: str, since: date) -> Iterator[_Due
 
 
 def _payments(plan: Plan, as_of: date) -> Iterator[_Due]:
-    for line in balance(plan, as_of)["lines"] if plan.book.bills else ():
+    for line in balance(plan, as_of)["lines"] if plan.book.invoices else ():
         for bill in line["bills"]:
             charge, unpaid = line["charge"], Fraction(bill["unpaid"])
             what = Message("payment-due", "{unpaid:$} is due on {charge}", unpaid=unpaid, charge=charge)

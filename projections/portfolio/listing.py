@@ -5,7 +5,7 @@ from datetime import date
 
 from ledger.answers.standing import PlanSummary
 from ledger.api import Ledger
-from ledger.application.connection import database_of
+from ledger.application.connection import application_of
 from ledger.application.repository import summaries
 from ledger.application.summaries import PLANS
 
@@ -17,7 +17,7 @@ def find_plans(
     wanted, names = search.strip().casefold(), [name for name in among if name > after]
     if wanted and not {'"', "\\"} & set(wanted):
         # The stored text of a subscription rules most plans out without replaying them.
-        first = database_of(ledger).recorder.first_states()
+        first = application_of(ledger).recorder.first_states()
         names = [name for name in names if wanted in first[name].decode(errors="replace").casefold()]
     position = ledger.position(known_at)
     found: list[PlanSummary] = []

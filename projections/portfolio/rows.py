@@ -105,7 +105,7 @@ def _row(plan: Plan, state: State, deadlines: list[Deadline]) -> Row:
     pools, accrued = exposure(state)
     overdue = {line["charge"]: line["past_due"] for line in owed["lines"] if Fraction(line["past_due"])}
     ahead = _ahead(deadlines, day)
-    disputes = [dispute.opened for dispute in plan.book.disputes.values() if dispute.is_open(day)]
+    disputes = [dispute.opening for dispute in plan.book.disputes.values() if dispute.is_open(day)]
     attention = [
         *(_money("overdue", amount, "overdue", charge) for charge, amount in overdue.items()),
         *_work(state, deadlines),
@@ -136,7 +136,7 @@ def _row(plan: Plan, state: State, deadlines: list[Deadline]) -> Row:
         "unsent": [
             {"period": period_name(period), "performed": str(on)}
             for period, on in state.performed.items()
-            if period not in state.results
+            if period not in state.results_provided
         ],
     }
 

@@ -116,7 +116,9 @@ def recorded_lines(plan: Plan) -> Iterator[Line]:
         terms, is_sized = tariff.services[service], commitment_for(tariff, service).has_size
         for account, (_, bill) in plan.accounts(service, month).items():
             counted = [key for key in bill.billed if key.partition("/")[0] == terms.termination_element]
-            quantities = {counted[0]: Fraction(bill.ds0s, terms.each)} if is_sized and len(counted) == 1 else {}
+            quantities = (
+                {counted[0]: Fraction(bill.ds0s, terms.units_per_termination)} if is_sized and len(counted) == 1 else {}
+            )
             quantities |= {key: Fraction(quantity) for key, quantity in (bill.quantities or {}).items()}
             for key, amount in bill.billed.items() if not bill.priced else ():
                 yield Line(month, service, account, key, quantities.get(key), Fraction(amount))

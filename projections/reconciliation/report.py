@@ -17,7 +17,7 @@ from ledger.core.values import read_exact, read_money
 from ledger.rules.readings import SWITCHES
 from projections.reconciliation.search import Causes, Match, Search, match
 from projections.reconciliation.steps import StepGap, first_difference, split
-from projections.reconciliation.subject import Calculation, Cause, Subject
+from projections.reconciliation.subject import Calculation, Cause, ContestedCharge
 
 MOST_EXPLANATIONS = 10
 MISSED_EVENT = "missed-event"
@@ -62,12 +62,12 @@ class Reconciliation(TypedDict):
     worksheet: dict[str, Any]
 
 
-def _meaning(subject: Subject, cause: Cause) -> str:
+def _meaning(subject: ContestedCharge, cause: Cause) -> str:
     record = subject.plan.record_at(cause.position)
     if record is None:
         return SWITCHES[cause.reading][cause.value]
     text = "The carrier missed {event} at position {position}: {summary}."
-    summary = summarise(record.event, subject.plan.named_in)
+    summary = summarise(record.event, subject.plan.last_tariff)
     return Message(MISSED_EVENT, text, event=record.type, position=record.position, summary=summary)
 
 
@@ -81,7 +81,7 @@ def _reading_prices(search: Search) -> list[ReadingPrice]:
     return prices(ours.state.readings, search.subject.switches, ours.amount, amount_under)
 
 
-def _possible(subject: Subject, causes: Causes, calculation: Calculation, claimed: Fraction) -> Possible:
+def _possible(subject: ContestedCharge, causes: Causes, calculation: Calculation, claimed: Fraction) -> Possible:
     return {
         "causes": list(map(str, causes)),
         "meanings": [_meaning(subject, cause) for cause in causes],
@@ -91,12 +91,12 @@ def _possible(subject: Subject, causes: Causes, calculation: Calculation, claime
     }
 
 
-def _outcomes(subject: Subject) -> tuple[list[OutcomeEffect], Fraction]:
+def _outcomes(subject: ContestedCharge) -> tuple[list[OutcomeEffect], Fraction]:
     """Return what each closed dispute moves the charge by, and what it then stands at."""
     account, book = subject.plan.account(), subject.plan.book
     effects: list[OutcomeEffect] = []
     for dispute in book.disputes_of(subject.charge):
-        part = account.part((dispute.opened.charge, f"dispute-{dispute.position}"))
+        part = account.part((dispute.opening.charge, f"dispute-{dispute.position}"))
         if dispute.closing and (part or dispute.status == "settled"):
             on, amount = str(dispute.closing.event.on), cents(part.amount if part else 0)
             effects.append({"dispute": dispute.position, "outcome": dispute.status, "on": on, "amount": amount})
@@ -104,7 +104,7 @@ def _outcomes(subject: Subject) -> tuple[list[OutcomeEffect], Fraction]:
 
 
 def reconcile(
-    subject: Subject, claimed: Decimal | str | int, steps: Mapping[str, Any] | None = None
+    subject: ContestedCharge, claimed: Decimal | str | int, steps: Mapping[str, Any] | None = None
 ) -> tuple[Reconciliation, dict[Causes, Calculation]]:
     """Compare a claimed figure with ours. Also return the calculation under each explanation, the simplest first."""
     claim, ours, search = Fraction(argument("claimed", read_money, claimed)), subject.ours, Search(subject)

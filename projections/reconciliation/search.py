@@ -9,7 +9,7 @@ from typing import Literal
 from ledger.core.errors import Refusal
 from ledger.core.money import ZERO, rounded
 from ledger.rules.termination.arithmetic import Liability
-from projections.reconciliation.subject import Calculation, Cause, Subject
+from projections.reconciliation.subject import Calculation, Cause, ContestedCharge
 
 MOST_CAUSES = 3
 MOST_CANDIDATES = 60
@@ -32,7 +32,7 @@ def _parts(calculation: Calculation) -> tuple[int, ...]:
 
 
 class Search:
-    def __init__(self, subject: Subject) -> None:
+    def __init__(self, subject: ContestedCharge) -> None:
         self.subject = subject
         self.tried: dict[Causes, Calculation | None] = {(): subject.ours}
         self.possible = 0

@@ -72,7 +72,7 @@ class Calculation(NamedTuple):
         return "overage" if self.figures.outcome == "overage" else "shortfall"
 
 
-class Subject:
+class ContestedCharge:
     """The charge under argument: a pool's true-up for a period, or else a cancellation. `ours` is our calculation."""
 
     def __init__(self, plan: Plan, pool: str = "", period: range = range(0), cancel: DatedFact | None = None) -> None:
@@ -162,13 +162,15 @@ def _names(fact: events.Fact) -> set[str]:
     return {getattr(fact, "pool", None) or getattr(fact, "service", "")}
 
 
-def subject_of(
+def load_charge(
     ledger: Ledger, plan: str, charge: str | int | None, pool: str | None, period: str | None, known_at: KnownAt | None
-) -> Subject:
-    return find_subject(load(ledger, plan, known_at), charge, pool, period)
+) -> ContestedCharge:
+    return find_contested_charge(load(ledger, plan, known_at), charge, pool, period)
 
 
-def find_subject(plan: Plan, charge: str | int | None, pool: str | None, period: str | None) -> Subject:
+def find_contested_charge(
+    plan: Plan, charge: str | int | None, pool: str | None, period: str | None
+) -> ContestedCharge:
     """Find the charge by its id, or by pool and period. A true-up need not have been performed."""
     state = plan.current()
     cancels = {f"termination-{fact.position}": fact for fact in plan.facts if isinstance(fact.fact, events.Cancelled)}
@@ -183,7 +185,7 @@ def find_subject(plan: Plan, charge: str | int | None, pool: str | None, period:
     if charge is not None:
         charge = plan.find_charge(charge)
         if charge in cancels:
-            return Subject(plan, cancel=cancels[charge])
+            return ContestedCharge(plan, cancel=cancels[charge])
         assessed = plan.account().assessed(charge)
         if assessed is None or assessed.period is None:
             text, remedy = "{charge} is not a true-up or a termination in force", "; {command} gives its working"
@@ -193,4 +195,4 @@ def find_subject(plan: Plan, charge: str | int | None, pool: str | None, period:
         (pool,) = state.pools
     if pool not in state.pools or period is None:
         raise NotFound.of("which-pool", "give the pool, one of {pools}", pools=list(state.pools))
-    return Subject(plan, pool, state.calendar.named(period))
+    return ContestedCharge(plan, pool, state.calendar.named(period))

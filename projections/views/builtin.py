@@ -13,13 +13,13 @@ from ledger.answers.balance import late_factors
 from ledger.answers.charges import entry_json
 from ledger.answers.disputes import disputes
 from ledger.api import Ledger
-from ledger.application.connection import database_of
+from ledger.application.connection import application_of
 from ledger.core.errors import Unavailable
 from ledger.plan.aggregate import Plan
 from ledger.plan.record import FILINGS
 from ledger.rules.term.expiry import advance
 from projections.figures.postings import item_row
-from projections.figures.timeline import settled_state, timeline
+from projections.figures.timeline import final_state, timeline
 from projections.figures.usage import usage
 from projections.views import schema
 from projections.views.runner import Write, projection_stopped
@@ -48,7 +48,7 @@ def _account_rows(plan: Plan) -> dict[Table, Sequence[Mapping[str, Any]]]:
 def rows_of(plan: Plan) -> Rows:
     by_table = _account_rows(plan)
     if subscribed := plan.subscription:
-        state = settled_state(plan)
+        state = final_state(plan)
         intervals = timeline(state)
         last = max((month for service, month in plan.months if plan.bill(service, month)), default=0)
         advance(state, max(state.today, state.calendar.opens(max(last, state.calendar.first_month))))
@@ -78,7 +78,7 @@ class Views:
 
     @contextmanager
     def prepare(self, ledger: Ledger, after: int, through: int) -> Iterator[Write]:
-        log = database_of(ledger)
+        log = application_of(ledger)
         names = [name for name in log.recorder.streams_between(after + 1, through) if not name.startswith(FILINGS)]
         groups = [names[start : start + _PLANS_A_STATEMENT] for start in range(0, len(names), _PLANS_A_STATEMENT)]
         # Spooled, so that neither memory nor the time under the lock grows with the replay.

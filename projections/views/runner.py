@@ -10,7 +10,7 @@ from sqlalchemy.schema import CreateColumn
 from typing_extensions import TypedDict
 
 from ledger.api import Ledger
-from ledger.application.connection import database_of
+from ledger.application.connection import application_of
 from ledger.audit.restores import restored_at
 from ledger.core.errors import Conflict, Refusal
 from ledger.core.messages import Flag
@@ -100,7 +100,7 @@ class Runner:
     def __init__(self, ledger: Ledger, followers: Sequence[Follower], into: str | Path | None = None) -> None:
         self.ledger, self.followers = ledger, followers
         ledger.position()
-        self.database = Database(database_of(ledger).database.target if into is None else into)
+        self.database = Database(application_of(ledger).database.target if into is None else into)
         self._names = {follower.name for follower in followers}
         if len(self._names) < len(followers):
             raise Conflict.of("projection-name-repeated", "two projections have one name", remedy="; rename one")
@@ -116,7 +116,7 @@ class Runner:
         if row["source"] != source_of_feed(self.ledger):
             raise Conflict.of("other-ledger", "projection {name} was built from another ledger", name=name, **_REBUILD)
         position, stored_hash = row["position"], row.get("hash")
-        log_hash, log = hash_at(self.ledger, position), database_of(self.ledger)
+        log_hash, log = hash_at(self.ledger, position), application_of(self.ledger)
         # A version that kept no hash cannot open a restored ledger, so what it read past a restore was lost.
         lost = stored_hash != log_hash if stored_hash else any(restore < position for restore in restored_at(log))
         if not log_hash or lost:

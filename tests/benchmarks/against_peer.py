@@ -10,7 +10,7 @@ from pathlib import Path
 
 from ledger import Ledger
 from ledger.application.app import PAGE
-from ledger.application.connection import database_of
+from ledger.application.connection import application_of
 from ledger.store.mapper import decode
 from tests.benchmarks import portfolio
 from tests.benchmarks.timing import at_least, at_most, run, seconds
@@ -31,7 +31,7 @@ def peer(folder, url, *words):
 
 
 def export(ledger, path):
-    recorder, head = database_of(ledger).recorder, ledger.position()
+    recorder, head = application_of(ledger).recorder, ledger.position()
     with path.open("wb") as file:
         for first in range(1, head + 1, PAGE):
             file.writelines(state + b"\n" for state in recorder.states(first, first + PAGE - 1))
@@ -41,7 +41,7 @@ def export(ledger, path):
 def append(target, path):
     total = 0
     with Ledger(target) as ledger, path.open("rb") as file:
-        application = database_of(ledger)
+        application = application_of(ledger)
         application.create()
         while page := list(map(decode, islice(file, PAGE))):
             total += seconds(application.events.put, page)
@@ -89,7 +89,7 @@ def measure(folder):
             2,
         )
         pairs = [
-            (seconds(deque, database_of(ledger).records(0, events), 0), seconds(floor, folder / "portfolio.db"))
+            (seconds(deque, application_of(ledger).records(0, events), 0), seconds(floor, folder / "portfolio.db"))
             for _ in range(3)
         ]
         yield at_most("reading and decoding the log, against the floor", *map(min, zip(*pairs, strict=True)), 1.15)

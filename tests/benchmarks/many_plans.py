@@ -6,7 +6,7 @@ import time
 from contextlib import contextmanager
 
 from ledger import Ledger
-from ledger.application.connection import database_of
+from ledger.application.connection import application_of
 from tests.benchmarks import portfolio
 from tests.benchmarks.against_peer import postgres_schema
 from tests.benchmarks.timing import at_most, with_peak
@@ -41,7 +41,7 @@ def seconds_locked(db):
     """Another writer gets in just before the filing does, so that every position moves."""
     held = []
     with Ledger(db) as ledger, Ledger(db) as other:
-        database = database_of(ledger).database
+        database = application_of(ledger).database
         writing = database.writing
 
         @contextmanager

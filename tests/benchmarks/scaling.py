@@ -4,7 +4,7 @@ import gc
 from collections import defaultdict
 
 from ledger import Ledger
-from ledger.application.connection import database_of
+from ledger.application.connection import application_of
 from ledger.audit.log import verify_log
 from projections import project
 from tests.benchmarks import portfolio
@@ -17,7 +17,7 @@ def with_plans(ledger, count):
     yield "`apply`", seconds(ledger.apply, portfolio.interleaved(range(count), true_ups=False))
     yield "`close`", seconds(ledger.close_through, "2010-02-05")
     yield "a projection rebuild", seconds(lambda: project(ledger, rebuild=True))
-    yield "`verify`", seconds(verify_log, database_of(ledger))
+    yield "`verify`", seconds(verify_log, application_of(ledger))
 
 
 def with_months(ledger, count):
@@ -32,7 +32,7 @@ def measure(folder):
             for scale in (1, 10):
                 gc.collect()
                 with Ledger(folder / f"{work.__name__}-{number}-{scale}.db") as ledger:
-                    database_of(ledger).create()
+                    application_of(ledger).create()
                     for name, taken in work(ledger, size * scale):
                         times[name, scale].append(taken)
         for name in dict.fromkeys(name for name, _ in times):

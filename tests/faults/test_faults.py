@@ -12,7 +12,7 @@ from datetime import timedelta
 from pathlib import Path
 
 from ledger import Ledger
-from ledger.application.connection import database_of
+from ledger.application.connection import application_of
 from ledger.audit.log import verify_log
 from ledger.core import clock
 from tests.conftest import LONG
@@ -33,7 +33,7 @@ def recorded(ledger):
     halves = Counter(event["data"]["reason"] for event in events if event["type"] == "CreditGranted")
     assert set(halves.values()) <= {2}
     assert len(ledger.charges("acme")["charges"]) == 2 * len(halves)
-    assert verify_log(database_of(ledger))["faults"] == []
+    assert verify_log(application_of(ledger))["faults"] == []
     return set(halves)
 
 
@@ -82,13 +82,13 @@ def test_several_first_starts_at_once(db, new_database):
                 process.stdin.close()
             assert [process.wait() for process in starts] == [0] * 5
         with Ledger(target) as ledger:
-            assert (ledger.position(), verify_log(database_of(ledger))["ok"]) == (5, True)
+            assert (ledger.position(), verify_log(application_of(ledger))["ok"]) == (5, True)
 
 
 def test_a_full_disk(ledger, db):
     """SQLite meets a real limit on the size of files. PostgreSQL is made to raise its own disk-full error."""
     ledger.apply([subscribe(), *credits("before")])
-    database, limit = database_of(ledger).database, None
+    database, limit = application_of(ledger).database, None
     if database.path:
         limit = lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (2**19, 2**19))  # noqa: E731
     else:

@@ -5,15 +5,15 @@ from decimal import Decimal
 
 import pytest
 
-from ledger.application.connection import database_of
+from ledger.application.connection import application_of
 from ledger.application.repository import load
 from ledger.audit.log import verify_log
 from projections import feed
 from projections.documents.claim_working import write_working
 from projections.documents.exports import new_workbook
 from projections.documents.formulas import Page
-from projections.figures.timeline import settled_state, timeline
-from projections.reconciliation.subject import find_subject
+from projections.figures.timeline import final_state, timeline
+from projections.reconciliation.subject import find_contested_charge
 from projections.views.builtin import rows_of
 from tests.conftest import LONG
 from tests.reference.lives import random_life
@@ -28,9 +28,9 @@ def life(book, request):
 
 def test_it_verifies_and_its_feed_and_views_agree_with_replay(life):
     plan = load(life, "acme")
-    assert verify_log(database_of(life))["ok"]
+    assert verify_log(application_of(life))["ok"]
     resulting = [event["data"]["resulting"] for event in feed(life) if "resulting" in event["data"]][-1]
-    assert resulting == timeline(settled_state(plan))
+    assert resulting == timeline(final_state(plan))
     for row in resulting["levels"]:
         for day in (row["first_day"], row["last_day"] or "2090-01-01"):
             assert life.show("acme", as_of=day)["pools"][row["pool"]]["minimum"] == row["minimum"]
@@ -43,7 +43,7 @@ def test_it_verifies_and_its_feed_and_views_agree_with_replay(life):
 def test_a_claims_own_working_gives_the_ledgers_figure(life):
     plan, owed = load(life, "acme"), nets(life, by="charge")
     worked = {
-        charge: find_subject(plan, charge, None, None).ours
+        charge: find_contested_charge(plan, charge, None, None).ours
         for charge in owed
         if charge.startswith(("shortfall", "overage", "termination"))
     }

@@ -9,7 +9,7 @@ import pytest
 
 from commands.web.tokens import Tokens
 from ledger import Conflict, Ledger
-from ledger.application.connection import database_of
+from ledger.application.connection import application_of
 from ledger.core import clock
 from projections import Projection, feed, project
 from projections.feeds.cloud_events import Feed
@@ -71,7 +71,7 @@ def test_the_source_changes_for_events_written_after_a_restore_and_no_others(boo
     with Ledger(db) as restored:
         restored.apply([subscribe(plan="real"), subscribe(plan="then")])
         after = list(feed(restored))
-        stored = database_of(restored).recorder.states(1, 11)
+        stored = application_of(restored).recorder.states(1, 11)
     assert [one["eventhash"] for one in after] == [sha256(b"\0" + state).hexdigest() for state in stored]
     assert after[:9] == before[:9]
     assert after[9]["id"] == before[9]["id"] == "10"
@@ -233,7 +233,7 @@ def test_a_fork_between_any_two_reads_is_never_passed_over(book, monkeypatch, ki
     book.apply(CREDIT)
     for name in ("cdp", "views"):
         copy(f"{name}.db", f"{name}-before.db")
-    recorder = database_of(book).recorder
+    recorder = application_of(book).recorder
     states = recorder.states
 
     def fork_then_read(first, last):

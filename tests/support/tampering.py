@@ -5,7 +5,7 @@ from hashlib import sha256
 
 from sqlalchemy import select
 
-from ledger.application.connection import database_of
+from ledger.application.connection import application_of
 from ledger.store.schema import events_table
 
 
@@ -28,7 +28,7 @@ def rechained(rows):
 
 
 def tamper(ledger, change):
-    database = database_of(ledger).database
+    database = application_of(ledger).database
     with database.writing() as connection:
         rows = [dict(row) for row in connection.execute(select(events_table).order_by("position")).mappings()]
         guard = "cdp_events_no_delete" if database.path else "cdp_events_append_only ON cdp_events"

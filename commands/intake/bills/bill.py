@@ -20,8 +20,7 @@ from commands.intake.profile import LEAVE_OUT
 from commands.intake.values import vocabulary as words
 from commands.intake.values.dates import Dated, Written, likely_orders, read_date, valid_orders
 from commands.intake.values.numbers import MARKS, Numbers, unsettled_mark
-from ledger.core.errors import one_of
-from ledger.core.values import shown
+from ledger.core.messages import one_of, shown
 from ledger.rules.calendar import calendar_month
 
 OTHER_MONTHS = "other months than --month"

@@ -22,8 +22,8 @@ from commands.intake.profile import COUNT, LEAVE_OUT
 from commands.intake.values import vocabulary as words
 from commands.intake.values.numbers import UNIT, unwrapped
 from ledger.api import Ledger
-from ledger.application.connection import database_of
-from ledger.core.values import shown
+from ledger.application.connection import application_of
+from ledger.core.messages import shown
 from ledger.store import key_value
 
 _SHELF = "circuits"
@@ -281,7 +281,9 @@ def check_earlier(ledger: Ledger, parts: Sequence[Part], doubts: Doubts) -> None
             continue
         for stored in map(
             json.loads,
-            key_value.read(database_of(ledger).database, _SHELF, json.dumps(slot._replace(account=account))).values(),
+            key_value.read(
+                application_of(ledger).database, _SHELF, json.dumps(slot._replace(account=account))
+            ).values(),
         ):
             # What was kept is stale if the month has since been recorded with another count.
             earlier = (

@@ -11,7 +11,7 @@ from commands.intake.headers import plain_header
 from commands.intake.values import vocabulary as words
 from commands.intake.values.dates import read_date, read_range
 from commands.intake.values.numbers import is_number, unwrapped
-from ledger.core.values import shown
+from ledger.core.messages import shown
 
 # Headers of what cannot change the answer.
 _BYSTANDER = re.compile(

@@ -25,8 +25,8 @@ from commands.intake.reading.sheets import Progress, Sheet, Upload, open_sheets
 from commands.intake.values.places import name_and_place
 from commands.intake.values.vocabulary import squash
 from ledger.api import Ledger
-from ledger.core.errors import Invalid, one_of
-from ledger.core.values import shown
+from ledger.core.errors import Invalid
+from ledger.core.messages import one_of, shown
 
 _SCRATCH_IN_MEMORY = 2**22
 

@@ -18,9 +18,9 @@ from commands.intake.reading.sheets import Sheet
 from commands.intake.values import vocabulary as words
 from commands.intake.values.numbers import UNIT
 from ledger.api import Ledger
-from ledger.core.errors import Invalid, one_of
+from ledger.core.errors import Invalid
+from ledger.core.messages import one_of, shown
 from ledger.core.money import cents, rounded
-from ledger.core.values import shown
 from ledger.rules.calendar import calendar_month, month_name
 from ledger.tariff.terms import value_or
 

@@ -19,7 +19,7 @@ from commands.intake.values.numbers import UNIT
 from commands.intake.values.vocabulary import MAY_BE_SPEND
 from ledger.api import Ledger
 from ledger.application.batch import Batch
-from ledger.application.connection import database_of
+from ledger.application.connection import application_of
 from ledger.application.recording import applied, write
 from ledger.application.repository import load
 from ledger.core.arguments import day_or_none
@@ -40,7 +40,7 @@ def import_bills(
 ) -> tuple[Imported, Batch, list[object]]:
     """Also gives the requests that the files came to. A `check` that raises leaves nothing written."""
     placer, notes, doubts = Placer(options, partial(load, ledger)), list[str](), Doubts()
-    database = database_of(ledger).database
+    database = application_of(ledger).database
     with decided(ledger, uploads, placer, notes, progress) as found:
         slots = defaultdict[Slot, list[Part]](list)
         for parts in filter(None, found.months.values()):

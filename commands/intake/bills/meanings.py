@@ -14,8 +14,7 @@ from commands.intake.doubts import Unclear
 from commands.intake.profile import COUNT, LEAVE_OUT, element_choices
 from commands.intake.values import vocabulary as words
 from commands.intake.values.dates import read_date
-from ledger.core.errors import one_of
-from ledger.core.values import shown
+from ledger.core.messages import one_of, shown
 from projections.reconciliation.rate_items import line_key
 
 

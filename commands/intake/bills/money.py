@@ -12,8 +12,7 @@ from commands.intake.doubts import Unclear
 from commands.intake.headers import plain_header, rank
 from commands.intake.values import vocabulary as words
 from commands.intake.values.numbers import UNIT, Numbers, is_number
-from ledger.core.errors import one_of
-from ledger.core.values import shown
+from ledger.core.messages import one_of, shown
 
 CENT = UNIT // 100
 _NOT_MONEY = re.compile(

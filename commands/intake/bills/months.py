@@ -13,8 +13,8 @@ from commands.intake.bills.tally import Sum
 from commands.intake.doubts import Doubts
 from commands.intake.values.numbers import UNIT, spelled
 from ledger.core.errors import Invalid
+from ledger.core.messages import shown
 from ledger.core.money import cents, dollars
-from ledger.core.values import shown
 from ledger.plan.aggregate import Plan
 from ledger.rules.calendar import month_name
 from projections.reconciliation.rate_audit import rate_for
@@ -45,7 +45,7 @@ def _request(slot: Slot, parts: Sequence[Part], placer: Placer) -> dict[str, Any
         billed[key] = cents((lines[key].amount + quantity * rate) * Fraction(1, UNIT))
     ds0s = sum(one.ds0s for one in lines.values())
     if ds0s < 0 or ds0s % UNIT:
-        counted = spelled(ds0s // terms.each)
+        counted = spelled(ds0s // terms.units_per_termination)
         raise ValueError(f"its terminations sum to {counted}, which is not a count; correct the quantities")
     return {
         "do": "record-month",

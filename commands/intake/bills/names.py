@@ -9,8 +9,7 @@ from commands.intake.doubts import Unclear
 from commands.intake.profile import LEAVE_OUT, element_choices
 from commands.intake.values import vocabulary as words
 from commands.intake.values.places import name_and_place
-from ledger.core.errors import one_of
-from ledger.core.values import shown
+from ledger.core.messages import one_of, shown
 
 
 def is_worded(usoc: str) -> bool:

@@ -10,7 +10,8 @@ from commands.intake.options import Options
 from commands.intake.profile import LEAVE_OUT, element_choices
 from commands.intake.values.vocabulary import same_name, squash
 from ledger.core.errors import NotFound
-from ledger.core.values import ELEMENTS, shown
+from ledger.core.messages import shown
+from ledger.core.values import ELEMENTS
 from ledger.plan.account_names import spelling
 from ledger.plan.aggregate import Plan
 from ledger.rules.calendar import month_name

@@ -4,8 +4,7 @@ from collections.abc import Sequence
 
 from commands.intake.headers import SHARED, Roles, plain_header, rank
 from commands.intake.profile import Profile
-from ledger.core.errors import one_of
-from ledger.core.values import shown
+from ledger.core.messages import one_of, shown
 
 CHARGE_NAMES = ("element", "description", "usoc")
 FIGURES = ("amount", "price", "credit", "quantity", "ds0s")

@@ -15,8 +15,8 @@ from commands.intake.doubts import Doubts
 from commands.intake.options import Options
 from commands.intake.values import vocabulary as words
 from commands.intake.values.numbers import UNIT, Numbers, spelled
+from ledger.core.messages import shown
 from ledger.core.money import dollars
-from ledger.core.values import shown
 
 
 @dataclass(slots=True)
@@ -69,7 +69,7 @@ class Tally:
         terms = charge.tariff.services[charge.service]
         is_stated = charge.measure.element and (charge.measure.quantity, charge.measure.ds0s) != (None, None)
         return (
-            terms.each
+            terms.units_per_termination
             if is_stated or (charge.element == terms.termination_element and not charge.measure.element)
             else 0
         )

@@ -11,8 +11,7 @@ from commands.intake.rates.tables import LEFT_OUT, Outline
 from commands.intake.values import vocabulary as words
 from commands.intake.values.dates import read_date
 from commands.intake.values.numbers import is_number
-from ledger.core.errors import one_of
-from ledger.core.values import shown
+from ledger.core.messages import one_of, shown
 from ledger.tariff.model import Tariff
 
 _NAMES = ("usoc", "element", "description")

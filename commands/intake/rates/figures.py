@@ -17,8 +17,7 @@ from commands.intake.rates.tables import LEFT_OUT, Outline, Row, Table
 from commands.intake.values import vocabulary as words
 from commands.intake.values.dates import Written
 from commands.intake.values.numbers import UNIT, Numbers
-from ledger.core.errors import one_of
-from ledger.core.values import shown
+from ledger.core.messages import one_of, shown
 from ledger.tariff.model import Tariff
 
 _BLANK = re.compile(r"(?i)[-–—]*|n[./]?a\.?|null|none")

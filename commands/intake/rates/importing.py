@@ -22,11 +22,11 @@ from commands.intake.values.numbers import MARKS, Numbers, unsettled_mark
 from commands.intake.values.vocabulary import squash
 from ledger.api import Ledger
 from ledger.application.batch import Batch
-from ledger.application.connection import database_of
+from ledger.application.connection import application_of
 from ledger.application.recording import write
 from ledger.application.repository import load, load_all
 from ledger.core.errors import Invalid, NotFound
-from ledger.core.values import shown
+from ledger.core.messages import shown
 from ledger.plan import events
 from ledger.plan.record import FILINGS
 from ledger.plan.requests import ChangeRates, read_request
@@ -177,7 +177,7 @@ def import_rates(
         recorded += [one.fact for one in plan.facts if isinstance(one.fact, events.RateChanged)]
         known = {service: set(rates) for service, rates in plan.current().rates.now.items()}
     else:
-        terms, own, target, log = _terms(ledger, tariff), [], {"tariff": tariff}, database_of(ledger)
+        terms, own, target, log = _terms(ledger, tariff), [], {"tariff": tariff}, application_of(ledger)
         if log.exists():
             recorded += log.plan(FILINGS + tariff, log.head()).live(events.RatesFiled).values()
         for line in (line for filing in recorded for line in filing.rates):

@@ -15,7 +15,7 @@ from commands.intake.values import vocabulary as words
 from commands.intake.values.dates import read_date
 from commands.intake.values.numbers import is_number, unwrapped
 from ledger.core.errors import Invalid
-from ledger.core.values import shown
+from ledger.core.messages import shown
 
 MOST_ROWS = 50_000
 LEFT_OUT: Facts = {"kind": words.LEFT_OUT}

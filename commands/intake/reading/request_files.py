@@ -7,7 +7,7 @@ from typing import Any
 
 from commands.intake.reading.text import decode, marked_encoding, read_bytes
 from ledger.core.errors import Invalid
-from ledger.core.values import shown
+from ledger.core.messages import shown
 
 MOST_BYTES = 256 * 2**20
 MOST_LINE_CHARACTERS = 4 * 2**20

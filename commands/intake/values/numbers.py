@@ -7,8 +7,9 @@ from fractions import Fraction
 from unicodedata import normalize
 
 from ledger.core.errors import Invalid
+from ledger.core.messages import shown
 from ledger.core.money import plain, rounded
-from ledger.core.values import MOST_DIGITS, MOST_PLACES, shown
+from ledger.core.values import MOST_DIGITS, MOST_PLACES
 
 UNIT: int = 10**MOST_PLACES
 MARKS = {"point": ".", "comma": ","}

@@ -11,7 +11,8 @@ from pydantic.json_schema import models_json_schema
 from commands.web import customer, limits
 from commands.web.gate import OPEN
 from commands.web.problems import MEDIA_TYPE, Problem
-from ledger.core.errors import Invalid, one_of
+from ledger.core.errors import Invalid
+from ledger.core.messages import one_of
 from ledger.plan.requests import REQUESTS
 
 _SCHEMAS = "#/components/schemas/"

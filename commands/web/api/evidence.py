@@ -6,12 +6,12 @@ from typing import Annotated, Any
 
 from fastapi import APIRouter, Depends, Response
 
-from commands.web.access import Who
+from commands.web.access import CurrentVisit
 from commands.web.api.questions import Days, calendar
 from commands.web.parameters import ClaimParameters, When
 from commands.web.rendering import XLSX, download
 from ledger.api import terms_of
-from ledger.application.connection import database_of
+from ledger.application.connection import application_of
 from ledger.audit.bundle import make_bundle
 from ledger.audit.findings import Verdict
 from ledger.audit.log import sign_checkpoint, verify_log
@@ -37,7 +37,7 @@ class Letter:
     carrier: str | None = None
     all_readings: bool = False
 
-    def claim(self, visit: Who, plan: str, query: ClaimParameters) -> Claim:
+    def claim(self, visit: CurrentVisit, plan: str, query: ClaimParameters) -> Claim:
         options: dict[str, Any] = {**vars(self), "dated": self.dated or None}
         return Claim(query.subject(visit.ledger, plan), query.claimed or None, query.steps, **options)
 
@@ -51,7 +51,7 @@ def as_file(document: Document) -> Response:
 
 @router.get("/v1/plans/{plan}/notice.html", **_file("text/html"))
 def true_up_notice(
-    visit: Who, plan: str, when: When, period: str | None = None, carrier: str | None = None
+    visit: CurrentVisit, plan: str, when: When, period: str | None = None, carrier: str | None = None
 ) -> Response:
     """A true-up's results, with the customer's options and deadlines. By default, the latest's."""
     return as_file(notice(visit.ledger, plan, period, carrier=carrier, **when))
@@ -59,47 +59,47 @@ def true_up_notice(
 
 @router.get("/v1/plans/{plan}/statement.html", **_file("text/html"))
 def account_statement(
-    visit: Who, plan: str, when: When, daily_factor: str | None = None, carrier: str | None = None
+    visit: CurrentVisit, plan: str, when: When, daily_factor: str | None = None, carrier: str | None = None
 ) -> Response:
     return as_file(statement(visit.ledger, plan, daily_factor=daily_factor, carrier=carrier, **when))
 
 
 @router.get("/v1/plans/{plan}/claim.html", **_file("text/html"))
-def claim_statement(visit: Who, plan: str, query: ClaimParameters, letter: LetterParameters) -> Response:
+def claim_statement(visit: CurrentVisit, plan: str, query: ClaimParameters, letter: LetterParameters) -> Response:
     return as_file(letter.claim(visit, plan, query).letter())
 
 
 @router.get("/v1/plans/{plan}/claim.xlsx", **_file(XLSX))
-def claim_workbook(visit: Who, plan: str, query: ClaimParameters, letter: LetterParameters) -> Response:
+def claim_workbook(visit: CurrentVisit, plan: str, query: ClaimParameters, letter: LetterParameters) -> Response:
     claim = letter.claim(visit, plan, query)
     return download(claim.workbook(), f"claim-{plan}-{claim.subject.charge}.xlsx", XLSX)
 
 
 @router.get("/v1/plans/{plan}/bundle", **_file("application/zip"))
-def bundle(visit: Who, plan: str, checkpoint: str | None = None) -> Response:
+def bundle(visit: CurrentVisit, plan: str, checkpoint: str | None = None) -> Response:
     """Given an earlier checkpoint's text, the bundle also proves that the log only grew since."""
     terms_of(visit.ledger, plan)
     earlier = None if checkpoint is None else f"{checkpoint.strip()}\n".encode()
     content = make_bundle(
-        database_of(visit.ledger), plan, visit.signer, partial(report, visit.signer.verifier), earlier
+        application_of(visit.ledger), plan, visit.signer, partial(report, visit.signer.verifier), earlier
     )
     return download(content, f"{plan}.zip", "application/zip")
 
 
 @router.get("/v1/checkpoint", **_file("text/plain"))
-def checkpoint(visit: Who) -> Response:
+def checkpoint(visit: CurrentVisit) -> Response:
     signer = visit.signer
-    return Response(sign_checkpoint(database_of(visit.ledger), signer)[1], media_type="text/plain")
+    return Response(sign_checkpoint(application_of(visit.ledger), signer)[1], media_type="text/plain")
 
 
 @router.get("/v1/calendar.ics", **_file("text/calendar"))
-def calendar_file(visit: Who, when: When, days: Days = 180) -> Response:
+def calendar_file(visit: CurrentVisit, when: When, days: Days = 180) -> Response:
     file = as_icalendar(calendar(visit, when, days), visit.ledger, when["known_at"])
     return download(file, "deadlines.ics", "text/calendar")
 
 
 @router.get("/v1/verify")
-def verify(visit: Who) -> Verdict:
+def verify(visit: CurrentVisit) -> Verdict:
     """Check the whole ledger, recomputing every charge."""
-    visit.need("auditor")
-    return verify_log(database_of(visit.ledger))
+    visit.require_role("auditor")
+    return verify_log(application_of(visit.ledger))

@@ -9,7 +9,7 @@ from fastapi import APIRouter, Header, Query, Request, Response
 from fastapi.responses import JSONResponse, StreamingResponse
 from starlette.concurrency import run_in_threadpool
 
-from commands.web.access import Visit, Who
+from commands.web.access import CurrentVisit, Visit
 from commands.web.parameters import Limit, Position
 from commands.web.tokens import Tokens
 from ledger.core.errors import Conflict, Refusal
@@ -51,7 +51,7 @@ async def _stream(request: Request, visit: Visit, source: Feed, page: FeedPage, 
 @router.get("/v1/feed", response_model=FeedPage, responses={200: {"content": {STREAM: {}}}})
 def feed(
     request: Request,
-    visit: Who,
+    visit: CurrentVisit,
     after: Position = 0,
     limit: Limit = 1000,
     eventhash: Annotated[str | None, Query(description="Of the event at `after`. Another there is a 409.")] = None,

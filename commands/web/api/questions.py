@@ -5,7 +5,7 @@ from typing import Annotated, Any, NotRequired
 from fastapi import APIRouter, Form, Query
 
 from commands.intake.bills.importing import audit_bill_files
-from commands.web.access import Who
+from commands.web.access import CurrentVisit
 from commands.web.api.writes import MULTIPART
 from commands.web.parameters import ClaimParameters, JsonBody, KnownAt, Limit, Position, Readings, Several, When
 from commands.web.uploads import BillsForm, temporary_uploads
@@ -46,26 +46,26 @@ class HistoryPage(History):
 
 
 @router.get("/v1/plans")
-def plans(visit: Who, when: When, search: str = "", after: str = "", limit: Limit = 100) -> PlansPage:
+def plans(visit: CurrentVisit, when: When, search: str = "", after: str = "", limit: Limit = 100) -> PlansPage:
     day = ask.day(when["as_of"])
     listed, cursor = find_plans(visit.ledger, visit.plans(), search, after, limit, day, when["known_at"])
     return {"plans": listed, "next": cursor} if cursor else {"plans": listed}
 
 
 @router.get("/v1/plans/{plan}")
-def show(visit: Who, plan: str, when: When, readings: Readings) -> Standing:
+def show(visit: CurrentVisit, plan: str, when: When, readings: Readings) -> Standing:
     """Commitment levels, terms and rates. Its `version` is what a request gives as `expected_version`."""
     return visit.ledger.show(plan, readings=readings, **when)
 
 
 @router.get("/v1/plans/{plan}/charges")
-def charges(visit: Who, plan: str, when: When, readings: Readings) -> Charges:
+def charges(visit: CurrentVisit, plan: str, when: When, readings: Readings) -> Charges:
     return visit.ledger.charges(plan, readings=readings, **when)
 
 
 @router.get("/v1/plans/{plan}/explain")
 def explain(
-    visit: Who,
+    visit: CurrentVisit,
     plan: str,
     when: When,
     readings: Readings,
@@ -77,69 +77,73 @@ def explain(
 
 
 @router.get("/v1/plans/{plan}/quote")
-def quote(visit: Who, plan: str, on: str, when: When, readings: Readings, service: Several) -> Quote:
+def quote(visit: CurrentVisit, plan: str, on: str, when: When, readings: Readings, service: Several) -> Quote:
     return visit.ledger.quote(plan, on, services=service, readings=readings, **when)
 
 
 @router.get("/v1/plans/{plan}/history")
-def history(visit: Who, plan: str, when: When, after: Position = 0, limit: Limit = 1000) -> HistoryPage:
+def history(visit: CurrentVisit, plan: str, when: When, after: Position = 0, limit: Limit = 1000) -> HistoryPage:
     events = [event for event in visit.ledger.history(plan, **when)["events"] if event["position"] > after]
     listed: HistoryPage = {"plan": plan, "events": events[:limit]}
     return {**listed, "next": events[limit - 1]["position"]} if len(events) > limit else listed
 
 
 @router.get("/v1/plans/{plan}/diff")
-def diff(visit: Who, plan: str, when: When, from_as_of: str | None = None, from_known_at: str | None = None) -> Diff:
+def diff(
+    visit: CurrentVisit, plan: str, when: When, from_as_of: str | None = None, from_known_at: str | None = None
+) -> Diff:
     return visit.ledger.diff(plan, from_as_of=from_as_of, from_known_at=from_known_at, **when)
 
 
 @router.get("/v1/plans/{plan}/disputes")
-def disputes(visit: Who, plan: str, when: When) -> Disputes:
+def disputes(visit: CurrentVisit, plan: str, when: When) -> Disputes:
     return visit.ledger.disputes(plan, **when)
 
 
 @router.get("/v1/plans/{plan}/balance")
-def balance(visit: Who, plan: str, when: When, daily_factor: str | None = None) -> Balance:
+def balance(visit: CurrentVisit, plan: str, when: When, daily_factor: str | None = None) -> Balance:
     return visit.ledger.balance(plan, daily_factor=daily_factor, **when)
 
 
 @router.get("/v1/plans/{plan}/tariff")
-def plan_terms(visit: Who, plan: str, known_at: KnownAt = None) -> dict[str, Any]:
+def plan_terms(visit: CurrentVisit, plan: str, known_at: KnownAt = None) -> dict[str, Any]:
     """The terms that the plan was subscribed under."""
     return terms_of(visit.ledger, plan, known_at).model_dump(mode="json", exclude_none=True)
 
 
 @router.get("/v1/plans/{plan}/audit-rates")
-def audit_rates(visit: Who, plan: str, when: When) -> rate_audit.RateAudit:
+def audit_rates(visit: CurrentVisit, plan: str, when: When) -> rate_audit.RateAudit:
     return api.audit_rates(visit.ledger, plan, **when)
 
 
 @router.post("/v1/plans/{plan}/audit-rates/bills")
 def audit_bills(
-    visit: Who, plan: str, when: When, form: Annotated[BillsForm, Form(media_type=MULTIPART)]
+    visit: CurrentVisit, plan: str, when: When, form: Annotated[BillsForm, Form(media_type=MULTIPART)]
 ) -> rate_audit.RateAudit:
     """The same on bill files, naming the circuits. Writes nothing."""
     options = form.options(plan)
     for other in set(options.mapping.accounts.values()) - {"", "leave out"}:
-        visit.need_plan(other)
+        visit.require_plan(other)
     with temporary_uploads(form.file) as uploads:
         return audit_bill_files(visit.ledger, plan, uploads, options, **when)
 
 
 @router.get("/v1/plans/{plan}/reconcile")
-def reconcile(visit: Who, plan: str, query: ClaimParameters) -> report.Reconciliation:
+def reconcile(visit: CurrentVisit, plan: str, query: ClaimParameters) -> report.Reconciliation:
     """Give `claimed`, with a `charge` or a `pool` and `period`, and any of the carrier's step figures."""
     return report.reconcile(query.subject(visit.ledger, plan), query.claimed or "", query.steps)[0]
 
 
 @router.get("/v1/plans/{plan}/forecast")
-def forecast_plan(visit: Who, plan: str, when: When, months: Months = 12, trend: bool = False) -> outlook.Forecast:
+def forecast_plan(
+    visit: CurrentVisit, plan: str, when: When, months: Months = 12, trend: bool = False
+) -> outlook.Forecast:
     return api.forecast(visit.ledger, plan, months=months, trend=trend, **when)
 
 
 @router.post("/v1/plans/{plan}/forecast")
 def forecast_scenario(
-    visit: Who, plan: str, when: When, body: JsonBody, months: Months = 12, trend: bool = False
+    visit: CurrentVisit, plan: str, when: When, body: JsonBody, months: Months = 12, trend: bool = False
 ) -> outlook.Forecast:
     """The body is a list of supposed requests and `change-count` lines. Writes nothing."""
     if not isinstance(body, list) or len(body) > 200:
@@ -148,12 +152,12 @@ def forecast_scenario(
 
 
 @router.get("/v1/forecast")
-def forecast(visit: Who, when: When, months: Months = 12, trend: bool = False) -> outlook.Forecast:
+def forecast(visit: CurrentVisit, when: When, months: Months = 12, trend: bool = False) -> outlook.Forecast:
     return forecast_all(visit.ledger, visit.plans(), months=months, trend=trend, **when)
 
 
 @router.get("/v1/calendar")
-def calendar(visit: Who, when: When, days: Days = 180) -> deadlines.Calendar:
+def calendar(visit: CurrentVisit, when: When, days: Days = 180) -> deadlines.Calendar:
     return deadlines.whole_calendar(visit.ledger, visit.plans(), ask.day(when["as_of"]), days, when["known_at"])
 
 
@@ -172,6 +176,6 @@ def tariff(name: str) -> dict[str, Any]:
 
 
 @router.get("/v1/tariffs/{name}/filings")
-def filings(visit: Who, name: str, when: When) -> History:
-    visit.need("clerk", "auditor")
+def filings(visit: CurrentVisit, name: str, when: When) -> History:
+    visit.require_role("clerk", "auditor")
     return filings_of(visit.ledger, name, **when)

@@ -9,7 +9,7 @@ from commands.intake.bills.importing import import_bills
 from commands.intake.bills.summary import Imported
 from commands.intake.rates.importing import import_rates
 from commands.web import customer
-from commands.web.access import Visit, Who
+from commands.web.access import CurrentVisit, Visit
 from commands.web.idempotency import spellings
 from commands.web.parameters import DryRun, JsonBody
 from commands.web.uploads import BillsForm, RatesForm, temporary_uploads
@@ -54,42 +54,45 @@ def record(visit: Visit, body: object, key: str | None, *, dry_run: bool) -> App
 
 @router.post("/v1/requests")
 def apply(
-    visit: Who, body: JsonBody, dry_run: DryRun = False, idempotency_key: Annotated[str | None, Header()] = None
+    visit: CurrentVisit,
+    body: JsonBody,
+    dry_run: DryRun = False,
+    idempotency_key: Annotated[str | None, Header()] = None,
 ) -> Applied:
     """One request or a list: in order, all or none. The same key with the same body returns the first result."""
     return record(visit, body, idempotency_key, dry_run=dry_run)
 
 
 @router.post("/v1/close")
-def close(visit: Who, through: str, dry_run: DryRun = False) -> Closed:
+def close(visit: CurrentVisit, through: str, dry_run: DryRun = False) -> Closed:
     """Perform every due true-up and record every expiry. Plans that lack bills are listed under `lacking`."""
-    visit.need("clerk")
+    visit.require_role("clerk")
     return visit.ledger.close_through(through, dry_run=dry_run)
 
 
 @router.post("/v1/restate")
-def restate(visit: Who, dry_run: DryRun = False) -> Applied:
+def restate(visit: CurrentVisit, dry_run: DryRun = False) -> Applied:
     """Append this version's corrections to every plan that an earlier one got wrong."""
-    visit.need("clerk")
+    visit.require_role("clerk")
     return visit.ledger.restate(dry_run=dry_run)
 
 
 @router.post("/v1/plans/{plan}/bills")
 def upload_bills(
-    visit: Who, plan: str, form: Annotated[BillsForm, Form(media_type=MULTIPART)], dry_run: DryRun = False
+    visit: CurrentVisit, plan: str, form: Annotated[BillsForm, Form(media_type=MULTIPART)], dry_run: DryRun = False
 ) -> Imported:
     """Import bills from CSV, workbooks or zips. A refusal lists `doubts`; send the files again with `answers`."""
-    visit.need("clerk")
+    visit.require_role("clerk")
     with temporary_uploads(form.file) as uploads:
         return import_bills(visit.ledger, uploads, form.options(plan), dry_run=dry_run)[0]
 
 
 @router.post("/v1/plans/{plan}/rates")
 def upload_rates(
-    visit: Who, plan: str, form: Annotated[RatesForm, Form(media_type=MULTIPART)], dry_run: DryRun = False
+    visit: CurrentVisit, plan: str, form: Annotated[RatesForm, Form(media_type=MULTIPART)], dry_run: DryRun = False
 ) -> Applied:
     """Import one rate sheet."""
-    visit.need("clerk")
+    visit.require_role("clerk")
     if len(form.file) != 1:
         raise Invalid.of("one-rate-sheet", "give one rate sheet at a time")
     day = None if form.on is None else ask.day(form.on, "on")

@@ -4,7 +4,7 @@ from typing import Annotated, Any
 
 from fastapi import APIRouter, Form, Request, Response, UploadFile
 
-from commands.web.access import Who
+from commands.web.access import CurrentVisit
 from commands.web.api import evidence
 from commands.web.pages.session import Posted
 from commands.web.rendering import page
@@ -17,38 +17,38 @@ from ledger.core.errors import Invalid
 router = APIRouter()
 
 
-def _page(request: Request, visit: Who, status: int = 200, **values: Any) -> Response:
+def _page(request: Request, visit: CurrentVisit, status: int = 200, **values: Any) -> Response:
     blank = {"verdict": None, "subject": "", "signer": "", "checkpoint": "", "fault": ""}
     return page(request, "audit.html", status, plans=visit.plans(), **blank | values)
 
 
 @router.get("/audit")
-def audit_page(request: Request, visit: Who) -> Response:
-    visit.need("auditor")
+def audit_page(request: Request, visit: CurrentVisit) -> Response:
+    visit.require_role("auditor")
     return _page(request, visit)
 
 
 @router.get("/audit/ledger")
-def verify_ledger(request: Request, visit: Who) -> Response:
+def verify_ledger(request: Request, visit: CurrentVisit) -> Response:
     return _page(request, visit, verdict=evidence.verify(visit), subject="The ledger")
 
 
 @router.get("/audit/bundle")
-def download_bundle(visit: Who, plan: str) -> Response:
-    visit.need("auditor")
+def download_bundle(visit: CurrentVisit, plan: str) -> Response:
+    visit.require_role("auditor")
     return evidence.bundle(visit, plan)
 
 
 @router.post("/audit/upload")
 def verify_upload(
     request: Request,
-    visit: Who,
+    visit: CurrentVisit,
     _: Posted,
     file: UploadFile,
     signer: Annotated[str, Form()] = "",
     checkpoint: Annotated[str, Form()] = "",
 ) -> Response:
-    visit.need("auditor")
+    visit.require_role("auditor")
     typed: dict[str, Any] = {"signer": signer, "checkpoint": checkpoint}
     try:
         verifier = Verifier.read(signer.strip()) if signer.strip() else None

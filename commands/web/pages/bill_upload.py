@@ -5,7 +5,7 @@ from fastapi import APIRouter, Request, Response
 from commands.intake.bills.importing import import_bills
 from commands.intake.bills.summary import import_tables
 from commands.web import upload_store
-from commands.web.access import Visit, Who
+from commands.web.access import CurrentVisit, Visit
 from commands.web.pages.preview_token import preview_or_record
 from commands.web.pages.session import Posted
 from commands.web.pages.sheets import UploadState
@@ -22,15 +22,15 @@ def _page(request: Request, visit: Visit, plan: str, sheets: UploadState, **valu
 
 
 @router.get("/plans/{plan}/upload")
-def upload_page(request: Request, visit: Who, plan: str) -> Response:
-    visit.need("clerk")
+def upload_page(request: Request, visit: CurrentVisit, plan: str) -> Response:
+    visit.require_role("clerk")
     return _page(request, visit, plan, UploadState())
 
 
 @router.post("/plans/{plan}/upload")
-def upload(request: Request, visit: Who, plan: str, form: Posted) -> Response:
+def upload(request: Request, visit: CurrentVisit, plan: str, form: Posted) -> Response:
     """Preview or record bills through the importer, which stores the answers and the circuits."""
-    visit.need("clerk")
+    visit.require_role("clerk")
     sheets, values = UploadState(form), dict[str, object]()
     with sheets.catching_refusals():
         options = sheets.load(visit, plan)

@@ -4,7 +4,7 @@ from hashlib import sha256
 
 from fastapi import APIRouter, Request, Response
 
-from commands.web.access import Who
+from commands.web.access import CurrentVisit
 from commands.web.pages.session import Posted
 from commands.web.problems import status_of
 from commands.web.rendering import page
@@ -16,15 +16,15 @@ router = APIRouter()
 
 
 @router.get("/close")
-def close_page(request: Request, visit: Who) -> Response:
-    visit.need("clerk")
+def close_page(request: Request, visit: CurrentVisit) -> Response:
+    visit.require_role("clerk")
     return page(request, "close.html", through=clock.today(), closed=None, recorded=False, problem="")
 
 
 @router.post("/close")
-def close_month(request: Request, visit: Who, form: Posted) -> Response:
+def close_month(request: Request, visit: CurrentVisit, form: Posted) -> Response:
     """Preview or record a close. It commits a few plans at a time, so it is compared with its preview first."""
-    visit.need("clerk")
+    visit.require_role("clerk")
     through, previewed = str(form.get("through", "")), form.get("record")
     values: dict[str, object] = {"through": through, "closed": None, "recorded": False, "problem": ""}
     try:

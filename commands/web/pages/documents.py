@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 from fastapi import APIRouter, Query, Request, Response
 
-from commands.web.access import Who
+from commands.web.access import CurrentVisit
 from commands.web.api import evidence
 from commands.web.pages.typed import number
 from commands.web.parameters import ClaimParameters
@@ -36,7 +36,13 @@ def _show_document(request: Request, form: str, make: Callable[[], Document | Re
 
 @router.get("/plans/{plan}/notice")
 def notice_page(
-    request: Request, visit: Who, plan: str, period: str = "", as_of: str = "", carrier: str = "", form: Format = ""
+    request: Request,
+    visit: CurrentVisit,
+    plan: str,
+    period: str = "",
+    as_of: str = "",
+    carrier: str = "",
+    form: Format = "",
 ) -> Response:
     def make() -> Document:
         return notice(visit.ledger, plan, period, carrier=carrier, as_of=as_of or None)
@@ -47,7 +53,7 @@ def notice_page(
 @router.get("/plans/{plan}/statement")
 def statement_page(
     request: Request,
-    visit: Who,
+    visit: CurrentVisit,
     plan: str,
     as_of: str = "",
     daily_factor: str = "",
@@ -64,7 +70,7 @@ def statement_page(
 @router.get("/plans/{plan}/claim")
 def claim_page(
     request: Request,
-    visit: Who,
+    visit: CurrentVisit,
     plan: str,
     query: ClaimParameters,
     letter: evidence.LetterParameters,

@@ -4,7 +4,7 @@ from typing import Any
 
 from fastapi import APIRouter, Request, Response
 
-from commands.web.access import Who
+from commands.web.access import CurrentVisit
 from commands.web.pages.preview_token import preview_or_record_requests
 from commands.web.pages.rates import rate_change_context, sheet_of_rates
 from commands.web.pages.session import Posted
@@ -13,13 +13,13 @@ from commands.web.pages.typed import number
 from commands.web.rendering import page
 from ledger.core import clock
 from ledger.core.errors import Invalid, NotFound
-from projections.overview.filing import Offer, offers
+from projections.overview.filing import FilingOptions, offers
 
 router = APIRouter()
 LINES, MOST_LINES = 3, 200
 
 
-def _figure_labels(offer: Offer) -> dict[str, str]:
+def _figure_labels(offer: FilingOptions) -> dict[str, str]:
     names = {"monthly": "Monthly rate", "base": "Base rate"}
     names |= {f"tpp.{years}": f"{years}-year rate" for years in offer.terms}
     return names | {f"discount.{years}": f"{years}-year discount, %" for years in offer.discounts}
@@ -30,7 +30,7 @@ def _line_count(sheets: UploadState) -> int:
     return min(max(given, LINES) + LINES * ("more" in sheets.form), MOST_LINES)
 
 
-def _typed_figures(sheets: UploadState, offer: Offer, faults: dict[str, str]) -> dict[str, Any]:
+def _typed_figures(sheets: UploadState, offer: FilingOptions, faults: dict[str, str]) -> dict[str, Any]:
     """The rates and discounts of the lines that have a figure. `faults` gains each field that is wrong."""
     rates, discounts = dict[tuple[str, str, str], dict[str, Any]](), list[dict[str, str]]()
     given = set[tuple[str, ...]]()
@@ -66,14 +66,16 @@ def _typed_figures(sheets: UploadState, offer: Offer, faults: dict[str, str]) ->
     return {"rates": list(rates.values()), "discounts": discounts}
 
 
-def _chosen_tariff(offered: dict[str, Offer], tariff: str) -> str:
+def _chosen_tariff(offered: dict[str, FilingOptions], tariff: str) -> str:
     if (tariff := tariff or next(iter(offered), "")) not in offered:
         template = "no plan has rates under a tariff named {tariff:shown}"
         raise NotFound.of("tariff-not-offered", template, remedy="; choose one from the list", tariff=tariff)
     return tariff
 
 
-def _page(request: Request, offered: dict[str, Offer], tariff: str, sheets: UploadState, **values: Any) -> Response:
+def _page(
+    request: Request, offered: dict[str, FilingOptions], tariff: str, sheets: UploadState, **values: Any
+) -> Response:
     offer = offered[tariff]
     values = {"outcome": None, "faults": {}, "lines": _line_count(sheets), "figures": _figure_labels(offer), **values}
     status = 422 if values["faults"] else sheets.status
@@ -91,16 +93,16 @@ def _page(request: Request, offered: dict[str, Offer], tariff: str, sheets: Uplo
 
 
 @router.get("/filings/new")
-def filing_page(request: Request, visit: Who, tariff: str = "") -> Response:
-    visit.need("clerk")
+def filing_page(request: Request, visit: CurrentVisit, tariff: str = "") -> Response:
+    visit.require_role("clerk")
     if not (offered := offers(visit.ledger)):
         return page(request, "no-rates.html")
     return _page(request, offered, _chosen_tariff(offered, tariff), UploadState(), way="")
 
 
 @router.post("/filings/new")
-def file_rates(request: Request, visit: Who, form: Posted) -> Response:
-    visit.need("clerk")
+def file_rates(request: Request, visit: CurrentVisit, form: Posted) -> Response:
+    visit.require_role("clerk")
     sheets, offered = UploadState(form), offers(visit.ledger)
     tariff = _chosen_tariff(offered, sheets.text("tariff"))
     if sheets.text("way") != "typed":

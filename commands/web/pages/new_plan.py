@@ -5,7 +5,7 @@ from functools import partial
 from fastapi import APIRouter, Request, Response
 
 from commands.intake.reading.request_files import read_json
-from commands.web.access import Who
+from commands.web.access import CurrentVisit
 from commands.web.pages.forms import opening
 from commands.web.pages.forms.building import Form
 from commands.web.pages.forms.fields import Faults, Values
@@ -27,17 +27,17 @@ def _tariffs(request: Request, values: Values, mistakes: list[str]) -> Response:
 
 
 @router.get("/new-plan")
-def start(request: Request, visit: Who, copy: str = "") -> Response:
-    visit.need("clerk")
+def start(request: Request, visit: CurrentVisit, copy: str = "") -> Response:
+    visit.require_role("clerk")
     if copy:
         return download(bundled_text(copy).encode(), f"{copy}.toml", "application/toml")
     return _tariffs(request, {}, [])
 
 
 @router.post("/new-plan")
-def step(request: Request, visit: Who, posted: Posted) -> Response:
+def step(request: Request, visit: CurrentVisit, posted: Posted) -> Response:
     """Show the next step. Each carries the others' answers, so nothing is stored and going back loses nothing."""
-    visit.need("clerk")
+    visit.require_role("clerk")
     try:
         values = values_of(posted)
         if getattr(posted.get("file"), "filename", ""):

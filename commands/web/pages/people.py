@@ -5,7 +5,7 @@ from typing import Any
 
 from fastapi import APIRouter, Request, Response
 
-from commands.web.access import Visit, Who
+from commands.web.access import CurrentVisit, Visit
 from commands.web.pages.session import Posted
 from commands.web.rendering import page
 from commands.web.tokens import ROLES, Tokens
@@ -28,14 +28,14 @@ def _page(request: Request, visit: Visit, status: int = 200, **values: Any) -> R
 
 
 @router.get("/access")
-def access_page(request: Request, visit: Who) -> Response:
-    visit.need()
+def access_page(request: Request, visit: CurrentVisit) -> Response:
+    visit.require_role()
     return _page(request, visit)
 
 
 @router.post("/access")
-def give_access(request: Request, visit: Who, form: Posted) -> Response:
-    visit.need()
+def give_access(request: Request, visit: CurrentVisit, form: Posted) -> Response:
+    visit.require_role()
     name, plans = str(form.get("name", "")).strip(), list(map(str, form.getlist("plans")))
     role, faults = next((role for role in ROLES if role == form.get("role")), None), {}
     if not (name.isprintable() and 0 < len(name) <= 100):
@@ -54,8 +54,8 @@ def give_access(request: Request, visit: Who, form: Posted) -> Response:
 
 
 @router.post("/access/revoke")
-def revoke_access(request: Request, visit: Who, form: Posted) -> Response:
-    visit.need()
+def revoke_access(request: Request, visit: CurrentVisit, form: Posted) -> Response:
+    visit.require_role()
     if not (token := str(form.get("id", ""))):
         raise Invalid.of("token-not-chosen", "choose whose access to revoke")
     if token == visit.token["id"]:

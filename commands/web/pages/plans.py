@@ -5,7 +5,7 @@ from typing import Any
 
 from fastapi import APIRouter, Request, Response
 
-from commands.web.access import Who
+from commands.web.access import CurrentVisit
 from commands.web.api import evidence
 from commands.web.pages import chart
 from commands.web.problems import status_of
@@ -14,7 +14,7 @@ from ledger.core.errors import Refusal
 from projections.documents import tables
 from projections.overview.charge import detail
 from projections.overview.comparison import compare, read_side
-from projections.overview.history import happening, happenings
+from projections.overview.history import history_row, history_rows
 from projections.overview.plan import overview
 
 router = APIRouter()
@@ -26,7 +26,7 @@ def _when(as_of: str, known_at: str) -> dict[str, Any]:
 
 
 @router.get("/plans/{plan}")
-def plan_page(request: Request, visit: Who, plan: str, as_of: str = "", known_at: str = "") -> Response:
+def plan_page(request: Request, visit: CurrentVisit, plan: str, as_of: str = "", known_at: str = "") -> Response:
     when = _when(as_of, known_at)
     summary = overview(visit.ledger, plan, **when)
     return page(
@@ -43,7 +43,9 @@ def plan_page(request: Request, visit: Who, plan: str, as_of: str = "", known_at
 
 
 @router.get("/plans/{plan}/charges/{charge}")
-def charge_page(request: Request, visit: Who, plan: str, charge: str, as_of: str = "", known_at: str = "") -> Response:
+def charge_page(
+    request: Request, visit: CurrentVisit, plan: str, charge: str, as_of: str = "", known_at: str = ""
+) -> Response:
     when = _when(as_of, known_at)
     details = detail(visit.ledger, plan, charge, **when)
     prices = tables.other_readings(details.other_readings)
@@ -51,15 +53,17 @@ def charge_page(request: Request, visit: Who, plan: str, charge: str, as_of: str
 
 
 @router.get("/plans/{plan}/history")
-def history_page(request: Request, visit: Who, plan: str, as_of: str = "", known_at: str = "") -> Response:
+def history_page(request: Request, visit: CurrentVisit, plan: str, as_of: str = "", known_at: str = "") -> Response:
     when = _when(as_of, known_at)
-    return page(request, "history.html", plan=plan, when=when, history=happenings(visit.ledger, plan, **when))
+    return page(request, "history.html", plan=plan, when=when, history=history_rows(visit.ledger, plan, **when))
 
 
 @router.get("/plans/{plan}/events/{position}")
-def event_page(request: Request, visit: Who, plan: str, position: int, as_of: str = "", known_at: str = "") -> Response:
+def event_page(
+    request: Request, visit: CurrentVisit, plan: str, position: int, as_of: str = "", known_at: str = ""
+) -> Response:
     when = _when(as_of, known_at)
-    entry = happening(visit.ledger, plan, position, when["known_at"])
+    entry = history_row(visit.ledger, plan, position, when["known_at"])
     data = json.dumps(entry.event["data"], indent=2, ensure_ascii=False)
     return page(request, "event.html", plan=plan, when=when, entry=entry, event=entry.event, data=data)
 
@@ -67,7 +71,7 @@ def event_page(request: Request, visit: Who, plan: str, position: int, as_of: st
 @router.get("/plans/{plan}/compare")
 def compare_page(
     request: Request,
-    visit: Who,
+    visit: CurrentVisit,
     plan: str,
     from_as_of: str = "",
     from_known_at: str = "",

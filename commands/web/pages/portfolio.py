@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from fastapi import APIRouter, Query, Request, Response
 
-from commands.web.access import Who
+from commands.web.access import CurrentVisit
 from commands.web.rendering import XLSX, download, page
 from ledger.core import arguments as ask
 from projections import words
@@ -20,7 +20,7 @@ PLANS_A_PAGE = 25
 @router.get("/")
 def portfolio(
     request: Request,
-    visit: Who,
+    visit: CurrentVisit,
     search: str = "",
     show: str = "",
     tariff: str = "",

@@ -8,7 +8,7 @@ from typing import Any
 
 from fastapi import APIRouter, Request, Response
 
-from commands.web.access import Who
+from commands.web.access import CurrentVisit
 from commands.web.api import evidence
 from commands.web.pages import chart
 from commands.web.pages.typed import number
@@ -21,7 +21,7 @@ from ledger.core.values import read_exact
 from projections import api
 from projections.documents import tables
 from projections.documents.reconciliation_tables import reconciliation_tables
-from projections.overview.charge import arguable, changed_cells, reason_words
+from projections.overview.charge import changed_cells, reason_words, reconcilable_charges
 from projections.overview.what_if import offer, what_if
 from projections.reconciliation import report
 from projections.reconciliation.steps import STEP_NAMES
@@ -43,7 +43,7 @@ def _read_figures(typed: Mapping[str, str | None]) -> tuple[dict[str, str], dict
 
 
 @router.get("/plans/{plan}/quote")
-def quote_page(request: Request, visit: Who, plan: str, service: Several, on: str = "") -> Response:
+def quote_page(request: Request, visit: CurrentVisit, plan: str, service: Several, on: str = "") -> Response:
     offered = offer(visit.ledger, plan)
     values = {"plan": plan, "on": on or offered.first_unbilled, "chosen": service, "offered": list(offered.services)}
     result = None
@@ -59,8 +59,8 @@ def quote_page(request: Request, visit: Who, plan: str, service: Several, on: st
 
 
 @router.get("/plans/{plan}/reconcile")
-def reconcile_page(request: Request, visit: Who, plan: str, query: ClaimParameters) -> Response:
-    charges = arguable(visit.ledger, plan, query.known_at or None)
+def reconcile_page(request: Request, visit: CurrentVisit, plan: str, query: ClaimParameters) -> Response:
+    charges = reconcilable_charges(visit.ledger, plan, query.known_at or None)
     if not (query.charge or query.period):
         query = replace(query, charge=next(iter(charges), None))
     figures, faults = _read_figures({name: getattr(query, name) for name in ("claimed", *STEP_NAMES)})
@@ -91,7 +91,7 @@ def reconcile_page(request: Request, visit: Who, plan: str, query: ClaimParamete
 @router.get("/plans/{plan}/what-if")
 def what_if_page(
     request: Request,
-    visit: Who,
+    visit: CurrentVisit,
     plan: str,
     service: str = "",
     way: str = "drop",

@@ -7,7 +7,7 @@ from fastapi import APIRouter, Request, Response
 from commands.intake.bills.importing import audit_bills
 from commands.intake.rates.importing import import_rates
 from commands.web import upload_store
-from commands.web.access import Visit, Who
+from commands.web.access import CurrentVisit, Visit
 from commands.web.pages.preview_token import Outcome, preview_or_record
 from commands.web.pages.session import Posted
 from commands.web.pages.sheets import UploadState
@@ -70,13 +70,13 @@ def _page(request: Request, visit: Visit, plan: str, sheets: UploadState, values
 
 
 @router.get("/plans/{plan}/rates")
-def rates_page(request: Request, visit: Who, plan: str) -> Response:
+def rates_page(request: Request, visit: CurrentVisit, plan: str) -> Response:
     return _page(request, visit, plan, UploadState(), {"outcome": None})
 
 
 @router.post("/plans/{plan}/rates")
-def upload_sheet(request: Request, visit: Who, plan: str, form: Posted) -> Response:
-    visit.need("clerk")
+def upload_sheet(request: Request, visit: CurrentVisit, plan: str, form: Posted) -> Response:
+    visit.require_role("clerk")
     sheets = UploadState(form)
     return _page(request, visit, plan, sheets, sheet_of_rates(visit, sheets, plan, None))
 
@@ -87,14 +87,14 @@ def _circuits(request: Request, visit: Visit, plan: str, sheets: UploadState, **
 
 
 @router.get("/plans/{plan}/rates/bills")
-def circuits_page(request: Request, visit: Who, plan: str) -> Response:
-    visit.need("clerk", "auditor")
+def circuits_page(request: Request, visit: CurrentVisit, plan: str) -> Response:
+    visit.require_role("clerk", "auditor")
     return _circuits(request, visit, plan, UploadState())
 
 
 @router.post("/plans/{plan}/rates/bills")
-def audit_circuits(request: Request, visit: Who, plan: str, form: Posted) -> Response:
-    visit.need("clerk", "auditor")
+def audit_circuits(request: Request, visit: CurrentVisit, plan: str, form: Posted) -> Response:
+    visit.require_role("clerk", "auditor")
     sheets, values = UploadState(form), dict[str, object]()
     with sheets.catching_refusals():
         options = sheets.load(visit, plan)

@@ -3,7 +3,7 @@
 from fastapi import APIRouter, Request, Response
 
 from commands.intake.reading.request_files import read_json
-from commands.web.access import Visit, Who
+from commands.web.access import CurrentVisit, Visit
 from commands.web.api.writes import record
 from commands.web.pages import new_plan, previews
 from commands.web.pages.forms import tasks
@@ -19,10 +19,10 @@ router = APIRouter()
 
 
 @router.get("/work")
-def work(request: Request, visit: Who, plan: str = "") -> Response:
+def work(request: Request, visit: CurrentVisit, plan: str = "") -> Response:
     if not plan:
         return page(request, "work.html", plan="", choose=plan_field(visit), groups={})
-    visit.need_plan(plan)
+    visit.require_plan(plan)
     groups = {
         group: allowed
         for group, listed in tasks.tasks_for(offer(visit.ledger, plan, clock.today())).items()
@@ -36,11 +36,11 @@ def _check_access(visit: Visit, do: str) -> None:
         remedy = "; a plan's More actions lists them"
         raise NotFound.of("no-such-form", "there is no form named {name:shown}", remedy=remedy, name=do)
     if not visit.may(do):
-        visit.need("clerk")
+        visit.require_role("clerk")
 
 
 @router.get("/record/{do}")
-def form_page(request: Request, visit: Who, do: str) -> Response:
+def form_page(request: Request, visit: CurrentVisit, do: str) -> Response:
     if do == "subscribe":
         return new_plan.start(request, visit)
     _check_access(visit, do)
@@ -51,7 +51,7 @@ def form_page(request: Request, visit: Who, do: str) -> Response:
 
 
 @router.post("/record/{do}")
-def send_form(request: Request, visit: Who, do: str, posted: Posted) -> Response:
+def send_form(request: Request, visit: CurrentVisit, do: str, posted: Posted) -> Response:
     if do == "subscribe":
         return new_plan.step(request, visit, posted)
     _check_access(visit, do)
@@ -62,7 +62,7 @@ def send_form(request: Request, visit: Who, do: str, posted: Posted) -> Response
 
 
 @router.post("/confirm")
-def confirm(request: Request, visit: Who, form: Posted) -> Response:
+def confirm(request: Request, visit: CurrentVisit, form: Posted) -> Response:
     """Record requests that were previewed elsewhere. The key makes a second click, or a reload, harmless."""
     requests, key = read_json(str(form.get("requests", ""))), str(form.get("key", ""))
     if not form.get("not_duplicate") and (doubts := previews.duplicates(record(visit, requests, key, dry_run=True))):

@@ -3,7 +3,7 @@
 from fastapi import APIRouter, Request, Response
 from starlette.datastructures import FormData
 
-from commands.web.access import Visit, Who
+from commands.web.access import CurrentVisit, Visit
 from commands.web.pages.preview_token import Repeated, preview_or_record_requests
 from commands.web.pages.session import Posted
 from commands.web.problems import status_of
@@ -56,29 +56,29 @@ def _zip(visit: Visit, true_ups: list[tuple[str, str]], statements: list[str], s
 
 
 @router.get("/send")
-def send_page(request: Request, visit: Who, tick_all: bool = False) -> Response:
-    visit.need("clerk")
+def send_page(request: Request, visit: CurrentVisit, tick_all: bool = False) -> Response:
+    visit.require_role("clerk")
     return _page(request, visit, tick_all=tick_all)
 
 
 @router.get("/send/results.zip")
-def every_result(visit: Who) -> Response:
-    visit.need("clerk")
+def every_result(visit: CurrentVisit) -> Response:
+    visit.require_role("clerk")
     true_ups = [(row["plan"], true_up["period"]) for row, true_up in _unsent(visit)]
     return _zip(visit, true_ups, [plan for plan, _ in true_ups])
 
 
 @router.get("/send/statements.zip")
-def every_statement(visit: Who) -> Response:
-    visit.need("clerk")
+def every_statement(visit: CurrentVisit) -> Response:
+    visit.require_role("clerk")
     return _zip(
         visit, [], [row["plan"] for row in rows(visit.ledger, visit.plans(), clock.today()) if row["owed"] != "0.00"]
     )
 
 
 @router.post("/send")
-def send(request: Request, visit: Who, form: Posted) -> Response:
-    visit.need("clerk")
+def send(request: Request, visit: CurrentVisit, form: Posted) -> Response:
+    visit.require_role("clerk")
     typed = {"on": str(form.get("on", "")), "ticked": form.getlist("true_up")}
     try:
         true_ups = _ticked(form)

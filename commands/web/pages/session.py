@@ -9,7 +9,7 @@ from fastapi import APIRouter, Depends, Form, Request, Response
 from starlette.datastructures import FormData
 
 from commands.web import pending_form
-from commands.web.access import Visit, Who
+from commands.web.access import CurrentVisit, Visit
 from commands.web.gate import COOKIE, MOST_BODY_BYTES
 from commands.web.proxy import is_local, public_of
 from commands.web.refusals import Forbidden
@@ -32,7 +32,7 @@ async def offer_again(request: Request, stale: Exception) -> Response:
     return page(request, "carry-on.html", 403, action=pending_form.own_address(request), pending=stale.fields)
 
 
-async def _posted(request: Request, visit: Who) -> FormData:
+async def _posted(request: Request, visit: CurrentVisit) -> FormData:
     form = await request.form(max_fields=5000, max_part_size=MOST_BODY_BYTES)
     if not hmac.compare_digest(str(form.get("csrf", "")).encode(errors="replace"), visit.csrf.encode()):
         if pending_form.is_same_origin(request) and (fields := pending_form.text_fields(form.multi_items())):
@@ -95,7 +95,7 @@ def sign_in(
 
 
 @router.post("/sign-out")
-def sign_out(request: Request, visit: Who, _: Posted) -> Response:
+def sign_out(request: Request, visit: CurrentVisit, _: Posted) -> Response:
     Tokens(visit.ledger).close_session(visit.session)
     response = redirect(request, "/sign-in")
     # Posted forms may be in the browser's cache.

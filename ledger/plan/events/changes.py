@@ -90,7 +90,7 @@ class TermsFiled(PlanEvent):
 
 def change_rates(state: State, rates: Sequence[RateLine], discounts: Iterable[DiscountLine]) -> None:
     rate_exit.before_changing(state)
-    set_rates(state, rates, state.applying)
+    set_rates(state, rates, state.position)
     for discount in discounts:
         set_discount(state, discount)
     rate_exit.after_changing(state)

@@ -37,7 +37,7 @@ class Extended(Fact):
         else:
             choice = extension.new_term(state, service, self.years or 0, self.coterminous)
         choices.choose(state, service, choice)
-        if state.last_whole_month(pool := service.terms.pool, state.calendar.month_of(self.on)) is None:
+        if state.last_billed_month(pool := service.terms.pool, state.calendar.month_of(self.on)) is None:
             text = "no month of pool {pool} is fully billed by {on}, so its minimum stays until one is"
             state.warn(Message("no-month-fully-billed", text, pool=pool, on=self.on))
 
@@ -119,7 +119,7 @@ class CircuitConnected(CircuitFact):
         return f"{self.circuit}, {self.service}, {dollars(self.monthly)} a month"
 
     def connect(self, state: State) -> Circuit:
-        circuit = Circuit(self.circuit, self.service, self.on, Fraction(self.monthly), state.applying)
+        circuit = Circuit(self.circuit, self.service, self.on, Fraction(self.monthly), state.position)
         minimum_period.connect(state, circuit)
         return circuit
 

@@ -77,7 +77,7 @@ class CloseDispute(OnCharge):
             remedy = ": what comes off the disputed charge, or 0"
             raise Invalid.of("credit-missing", "a settlement needs its credit", remedy=remedy)
         if credit is None:
-            credit = dispute.opened.amount if self.outcome == "upheld" else Decimal(0)
+            credit = dispute.opening.amount if self.outcome == "upheld" else Decimal(0)
         return [self.as_event(events.DisputeClosed, dispute=dispute.position, credit=credit)]
 
 

@@ -63,7 +63,7 @@ class RecordMonth(Size, ForPlan):
         if has_size and not ds0s and not any(other.ds0s for at, other in accounts.values() if at != position):
             text = "{bill} has nothing in service; disconnecting all of a service type is a termination ({section})"
             section = tariff.cite("leaving.disconnect")
-            context.warn("nothing-in-service", text, ": see cancel", bill=bill, section=section)
+            context.warn("bill-has-nothing-in-service", text, ": see cancel", bill=bill, section=section)
         if not plan.has_had(service):
             text = "{service} is not in the plan, so its bills are kept and count for nothing"
             context.warn("bill-outside-plan", text, service=service)

@@ -57,7 +57,7 @@ class Upgrade(OnDay):
 
     def decide(self, plan: Plan, context: Context) -> Decision:
         terms = plan.terms_on(self.on)
-        terms.needs(terms.upgrade, "upgrades")
+        terms.require(terms.upgrade, "upgrades")
         old, new = (order.resolve(plan.subscribed.tariff) for order in (self.old, self.new))
         upgraded = events.Upgraded(on=self.on, old=old, new=new, notified=self.notified or self.on)
         if not self.same_carrier:

@@ -41,7 +41,9 @@ class Size(Model):
         if self.terminations is None and self.ds0s is None:
             text, remedy = "{service} needs its size", ": give either terminations or {field} (also called units)"
             raise Invalid.of("size-missing", text, remedy=remedy, service=service, field=SIZE_FIELD)
-        return tariff.service(service).each * (self.terminations or 0) if self.ds0s is None else self.ds0s
+        return (
+            tariff.service(service).units_per_termination * (self.terminations or 0) if self.ds0s is None else self.ds0s
+        )
 
 
 class EndsWith(Model):
@@ -61,7 +63,7 @@ class EndsWith(Model):
 
     def resolve(self, tariff: Tariff, service: str, on: date, context: Context) -> Coterminous:
         """Return the other plan's term and end. No more is stored, so this stream stands alone and discloses none."""
-        tariff.needs(tariff.expiry.coterminous_percent, "coterminous periods")
+        tariff.require(tariff.expiry.coterminous_percent, "coterminous periods")
         if self.plan is None:
             return Coterminous.model_validate({"years": self.years, "ends": self.ends})
         other, section = context.other_plan(self.plan), tariff.cite("expiry.coterminous")

@@ -205,7 +205,7 @@ class Spend(Commitment):
         share_of, departures = self.shares(state)[0] if priced else {}, []
         for service in priced:
             minimums = {month: level.amount for month, level in self._levels_to_price(state, service).items()}
-            departures.append(Departure(service.name, state.applying, share_of[service.name], minimums, months_so_far))
+            departures.append(Departure(service.name, state.position, share_of[service.name], minimums, months_so_far))
         yield
         if staying := state.live_services(self.pool):
             text = "pool {pool} goes on with its other services' share of recent spend, {minimum:$}"

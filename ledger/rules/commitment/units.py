@@ -303,7 +303,7 @@ class _RepeatedCount(Extrapolation):
         return rise / sum((month - middle) ** 2 for month, _ in points)
 
     def bill(self, state: State, service: Service, month: int, growth: Growth) -> tuple[int, Lines]:
-        last, each = self._last_bill, service.terms.each
+        last, each = self._last_bill, service.terms.units_per_termination
         since, until = state.calendar.opens(self.last_month), state.calendar.opens(month)
         units = last.ds0s + sum(moved for day, moved in service.upgrades if since < day <= until)
         if any(growth):
@@ -325,5 +325,5 @@ def _as_subscribed(state: State, service: Service) -> MonthlyUsage:
     keys = rate_keys_for(service.terms.termination_element, rates)
     if len(keys) != 1:
         raise nothing_to_repeat(state, service)
-    amount = rates[keys[0]] * service.joined_with / service.terms.each
+    amount = rates[keys[0]] * service.joined_with / service.terms.units_per_termination
     return MonthlyUsage(service.joined_with, {keys[0]: Decimal(cents(amount))}, ())

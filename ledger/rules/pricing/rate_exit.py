@@ -38,7 +38,7 @@ def after_changing(state: State) -> None:
         increase, doubt = measure_rise(state, service, service.rates_before[1])
         closes = state.today + timedelta(days=terms.notice_days.value)
         if increase >= percent(terms.rise_percent.value):
-            service.exits.append(Exit(state.today, closes, increase, state.applying))
+            service.exits.append(Exit(state.today, closes, increase, state.position))
             state.warn(
                 Message(
                     "rate-exit-opened",

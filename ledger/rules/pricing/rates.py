@@ -63,13 +63,13 @@ def check_offered(tariff: Tariff, name: str, years: int, provision: Provision = 
 
 
 def check_rate(tariff: Tariff, line: RateLine) -> None:
-    tariff.needs(tariff.service(line.service).priced, f"rates for {line.service}")
+    tariff.require(tariff.service(line.service).priced, f"rates for {line.service}")
     tariff.check_element(line.element)
 
 
 def check_discount(tariff: Tariff, line: DiscountLine) -> None:
     terms = tariff.service(line.service)
-    tariff.needs(terms.priced, f"discount for {line.service}")
+    tariff.require(terms.priced, f"discount for {line.service}")
     if terms.by_tpp:
         text = "{service} is priced by TPP rate, not by discount"
         remedy = "; change its tpp rates"
@@ -144,7 +144,7 @@ def merged(
 def set_discount(state: State, line: DiscountLine) -> None:
     """25.1.5(A), (B): change an offered discount. A period under way follows an increase, and ignores a decrease."""
     check_discount(state.tariff, line)
-    old = state.offered[line.service].get(line.years, line.percent)
+    old = state.discounts[line.service].get(line.years, line.percent)
     if abs(Fraction(line.percent) - Fraction(old)) > _UNLIKELY_CHANGE_IN_POINTS:
         state.warn(
             Message(
@@ -159,7 +159,7 @@ def set_discount(state: State, line: DiscountLine) -> None:
                 section=state.tariff.cite("rates.discount"),
             )
         )
-    state.offered[line.service] = {**state.offered[line.service], line.years: line.percent}
+    state.discounts[line.service] = {**state.discounts[line.service], line.years: line.percent}
     service = state.services.get(line.service)
     if service and service.live:
         years, protected = service.pricing.now

@@ -8,7 +8,7 @@ from ledger.core.messages import Message, Request
 from ledger.core.money import ZERO
 from ledger.rules.commitment import commitment_of
 from ledger.rules.service import Choice, Service
-from ledger.rules.state import FAR, State
+from ledger.rules.state import UNLIKELY_RATIO, State
 from ledger.rules.term.coterminous import Coterminous
 from ledger.rules.term.leaving import remaining_minimum
 from ledger.rules.term.periods import new_period
@@ -44,7 +44,7 @@ def choose(state: State, service: Service, choice: Choice) -> None:
         )
     service.choice = choice
     # Before rules version 3, a TPP bound no other service.
-    service.tpp = choice if choice.kind == "tpp" and state.rules >= 3 else None
+    service.tpp = choice if choice.kind == "tpp" and state.rules_version >= 3 else None
 
 
 def renewal(
@@ -54,21 +54,21 @@ def renewal(
     first, pool = takes_effect(state, service), service.terms.pool
     period = new_period(state, service.name, first, years or service.period.years, coterminous)
     if minimum is None:
-        return Choice("renewal", state.today, first, state.applying, period)
+        return Choice("renewal", state.today, first, state.position, period)
     commitment = commitment_of(state.tariff, pool)
     latest = commitment.latest_size(state, state.calendar.month_of(state.today))
     floor = state.floor(pool) * latest[1] if latest and state.floor(pool) else state.pools[pool].now.amount
     if Fraction(minimum) < floor:
         state.warn(commitment.below_floor(minimum, floor))
-    elif Fraction(minimum) > floor * FAR:
+    elif Fraction(minimum) > floor * UNLIKELY_RATIO:
         text = "the minimum stated for pool {pool}, {minimum}, is far above its floor of {floor:,}"
         state.warn(Message("minimum-far-above-floor", text, pool=pool, minimum=commitment.format(minimum), floor=floor))
-    return Choice("renewal", state.today, first, state.applying, period, minimum=Fraction(minimum))
+    return Choice("renewal", state.today, first, state.position, period, minimum=Fraction(minimum))
 
 
 def departure(state: State, service: Service, to_tpp: bool) -> Choice:
     """25.1.8(C)(1)(c), (3): a choice to leave at expiry. A TPP is open only when no service remains in the plan."""
-    choice = Choice("tpp" if to_tpp else "discontinue", state.today, takes_effect(state, service), state.applying)
+    choice = Choice("tpp" if to_tpp else "discontinue", state.today, takes_effect(state, service), state.position)
     if to_tpp and (remaining := _remaining(state, service, choice)):
         raise Refusal.of(
             "tpp-while-others-remain",
@@ -109,7 +109,7 @@ def implied_choice(state: State, service: Service) -> Choice | None:
     return None if terms.renews else Choice("expiry", state.today, after_grace, service.source)
 
 
-def judge_choices(state: State) -> None:
+def check_choices(state: State) -> None:
     """Record a breach for each waiting choice that a new service, minimum or choice has made impossible."""
     for service in state.enrollments:
         if service.tpp and (remaining := _remaining(state, service, service.tpp)):

@@ -21,7 +21,7 @@ class Coterminous(Model):
 
 def ending_with(state: State, name: str, full: Period, other: Coterminous) -> Period:
     """25.1.11(A): the period ends when the other plan's does. Reading: the month that holds that day counts whole."""
-    share = state.tariff.needs(state.tariff.expiry.coterminous_percent, "coterminous periods").value
+    share = state.tariff.require(state.tariff.expiry.coterminous_percent, "coterminous periods").value
     _check_same_term(state, name, full.years, other)
     _check_time_remaining(state, name, full.first, other, share)
     last = state.calendar.month_of(other.ends)

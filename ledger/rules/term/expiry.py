@@ -91,7 +91,7 @@ def _restart(state: State, service: Service, month: int) -> None:
     """25.1.8(C), (D): start the period chosen. With no choice made, the same years and minimum begin again."""
     choice = service.choice or Choice("silence", state.today, month, service.source)
     period = choice.period or new_period(state, service.name, month, service.period.years)
-    protected = service.pricing.now.protected if choice.keeps_discount else state.offered[service.name]
+    protected = service.pricing.now.protected if choice.keeps_discount else state.discounts[service.name]
     service.pricing.change(state.today, Pricing(period.years, protected))
     service.earlier.append(service.period)
     service.period, service.status, service.choice = period, "active", None

@@ -52,7 +52,7 @@ def new_term(state: State, service: Service, years: int, coterminous: Coterminou
             "new-term-mid-period", text, starts=state.calendar.opens(period.first), period=period_name(true_up_period)
         )
         state.warn(warning)
-    return Choice("new-term", state.today, period.first, state.applying, period)
+    return Choice("new-term", state.today, period.first, state.position, period)
 
 
 def match(state: State, service: Service, other: Service, longer_term_rate: bool) -> Choice:
@@ -86,12 +86,12 @@ def match(state: State, service: Service, other: Service, longer_term_rate: bool
         check_offered(state.tariff, service.name, other.period.years, "expiry.longer_term")
         _check_longer(state, service, other)
     period = Period(first, other.period.last, other.period.ends, (other if longer_term_rate else service).period.years)
-    return Choice("match", state.today, first, state.applying, period, keeps_discount=not longer_term_rate)
+    return Choice("match", state.today, first, state.position, period, keeps_discount=not longer_term_rate)
 
 
 def _check_longer(state: State, service: Service, other: Service) -> None:
     """25.1.8(D)(3)(b): the rate taken is that of a longer term. Before rules version 4, any term was accepted."""
-    if state.rules >= 4 and other.period.years <= service.period.years:
+    if state.rules_version >= 4 and other.period.years <= service.period.years:
         why = Message(
             "longer-rate-not-longer",
             "longer_term_rate needs a longer term, and {other} has {other_years} years against the {years} of "

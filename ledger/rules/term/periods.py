@@ -23,7 +23,7 @@ def credit_months(state: State, years: int, tpp_months: int) -> int:
     """25.1.8(F)(3): the lesser of what the time under a TPP earns and what the years chosen allow."""
     if not tpp_months and state.tariff.credit is None:
         return 0
-    credit = state.tariff.needs(state.tariff.credit, "time-in-service credit, so tpp_months earns nothing")
+    credit = state.tariff.require(state.tariff.credit, "time-in-service credit, so tpp_months earns nothing")
     return min(_credit_for(credit.by_tpp_months.value, tpp_months), _credit_for(credit.by_years.value, years))
 
 

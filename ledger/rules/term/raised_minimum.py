@@ -13,7 +13,7 @@ from ledger.rules.state import RaisedMinimum, State
 
 def raise_percent(state: State) -> Decimal:
     tariff = state.tariff
-    return tariff.needs(tariff.true_up.raise_percent, "raise of the commitment in place of an overage").value
+    return tariff.require(tariff.true_up.raise_percent, "raise of the commitment in place of an overage").value
 
 
 def least_minimum(state: State, pool: str, period: range, performed: date) -> tuple[Fraction, int]:

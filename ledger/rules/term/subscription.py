@@ -19,9 +19,9 @@ def enrol(state: State, name: str, period: Period, ds0s: int, *, later: bool = F
 
     Reading: its discount is protected from the request, not only from the period's first day.
     """
-    terms, pricing = state.tariff.service(name), Dated(Pricing(period.years, state.offered[name]))
+    terms, pricing = state.tariff.service(name), Dated(Pricing(period.years, state.discounts[name]))
     state.services[name] = Service(
-        name, terms, period.first, period, pricing, state.applying, state.today, ds0s, ds0s if later else None
+        name, terms, period.first, period, pricing, state.position, state.today, ds0s, ds0s if later else None
     )
     state.enrollments.append(state.services[name])
     state.pools.setdefault(terms.pool, Dated(Level(ZERO)))
@@ -38,7 +38,7 @@ def first_minimums(state: State, in_service: Mapping[str, int], stated: Mapping[
         raise Refusal.of("pool-not-subscribed", text, pool=pool, pools=list(sizes))
     for pool, ds0s in sizes.items():
         minimum = commitment_of(state.tariff, pool).first_minimum(state, ds0s, stated.get(pool))
-        state.pools[pool].change(state.today, Level(minimum, state.applying))
+        state.pools[pool].change(state.today, Level(minimum, state.position))
         if not minimum and not state.floor(pool) * ds0s:
             text = "pool {pool} commits nothing, so it can owe no shortfall"
             state.warn(Message("commits-nothing", text, remedy="; check its minimum", pool=pool))
@@ -48,7 +48,7 @@ def state_discounts(state: State, lines: Iterable[DiscountLine]) -> None:
     """Put the discounts that a subscription gives in place of the tariff's."""
     for line in lines:
         check_discount(state.tariff, line)
-        state.offered[line.service] = {**state.offered[line.service], line.years: line.percent}
+        state.discounts[line.service] = {**state.discounts[line.service], line.years: line.percent}
 
 
 def check_can_join(state: State, name: str) -> None:
@@ -72,4 +72,4 @@ def amend(state: State, pool: str, minimum: Decimal) -> None:
     if not levels.now.amount / 2 <= agreed <= levels.now.amount * 2:
         text = "this takes the minimum of pool {pool} from {old:,} to {new:,}"
         state.warn(Message("amendment-large", text, remedy="; check it", pool=pool, old=levels.now.amount, new=agreed))
-    state.state_minimum(pool, agreed, state.applying)
+    state.state_minimum(pool, agreed, state.position)

@@ -74,7 +74,7 @@ class Liability:
 
     @property
     def method(self) -> Method:
-        return self.tariff.leaving.how if self.tariff.leaving else "lesser"
+        return self.tariff.leaving.method_name if self.tariff.leaving else "lesser"
 
     def is_ief(self, name: str) -> bool:
         return self.tariff.services[name].entrance_facility

@@ -37,18 +37,18 @@ def leavers(state: State, names: Iterable[str] | None) -> list[Service]:
 def cancel(state: State, names: Iterable[str] | None, notified: date, keep_service: bool) -> None:
     """25.1.8(E), 25.1.9(B): the liability, and on top of it the minimum period of any service disconnected."""
     # Before rules version 4, a cancellation of everything meant the services then in the plan.
-    services = [service for service in leavers(state, names) if service.live or state.rules >= 4]
+    services = [service for service in leavers(state, names) if service.live or state.rules_version >= 4]
     for period in due_periods(state):
         perform(state, period)
     if state.assesses:
         figures = _liability(state, services, notified)
         build_worksheet = partial(worksheet, state.readings, figures)
         state.assess(
-            Assessment(f"termination-{state.applying}", "termination", state.today, figures.amount, build_worksheet)
+            Assessment(f"termination-{state.position}", "termination", state.today, figures.amount, build_worksheet)
         )
         _warn_of_liability(state, figures)
     if state.assesses and not keep_service:
-        for balance in minimum_period.on_disconnecting(state, services, state.applying):
+        for balance in minimum_period.on_disconnecting(state, services, state.position):
             state.assess(balance)
         cancelled = {service.name for service in services}
         state.circuits = {name: circuit for name, circuit in state.circuits.items() if circuit.service not in cancelled}
@@ -63,17 +63,17 @@ def _leave(state: State, services: Sequence[Service], notified: date) -> None:
         leaving = [service for service in services if service.terms.pool == pool]
         priced = [service for service in leaving if owes_option1(state, service, notified)]
         with commitment_of(state.tariff, pool).cancelling(state, leaving, priced):
-            leave(state, leaving, "cancelled", state.applying)
+            leave(state, leaving, "cancelled", state.position)
 
 
 def _liability(state: State, services: Sequence[Service], notified: date) -> Liability:
     """Work out the liability. A stored cancellation that corrected rules cannot price is marked, not refused."""
-    charge = f"termination-{state.applying}"
+    charge = f"termination-{state.position}"
     try:
         return liability(state, services, notified)
     except Refusal as refusal:
         # Before rules version 3, no later change of the day closed an exit, so this needed no bills. It must replay.
-        if state.rules < 3 and any(service.closed_exits for service in services):
+        if state.rules_version < 3 and any(service.closed_exits for service in services):
             text = "its free exit was closed by a later change that same day, and {why}"
             why = Message("exit-closed-unpriced", text, why=refusal.message)
             unpriced.mark(state, charge, why, state.tariff.cite("rate_exit"), refuses=False)

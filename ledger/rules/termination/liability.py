@@ -76,5 +76,5 @@ def excuse(state: State, service: Service, notified: date) -> Message | None:
 
 def owes_option1(state: State, service: Service, notified: date) -> bool:
     """Whether cancelling a service prices the commitment that it leaves unmet."""
-    has_option1 = state.tariff.leaving is not None and state.tariff.leaving.how != "clawback"
+    has_option1 = state.tariff.leaving is not None and state.tariff.leaving.method_name != "clawback"
     return has_option1 and not excuse(state, service, notified)

@@ -96,7 +96,7 @@ def on_disconnecting(state: State, services: Sequence[Service], source: int) -> 
 
 def installation(state: State, circuit: Circuit, terminations: int) -> Assessment:
     """25.1.8(G): $1.00 for each channel termination newly installed."""
-    each = state.tariff.needs(state.tariff.installation, "installation charge").value
+    each = state.tariff.require(state.tariff.installation, "installation charge").value
     amount = Fraction(each) * terminations
     formula = f"{dollars(each)} × {terminations:,} terminations"
     title = f"Installation, circuit {circuit.name}"

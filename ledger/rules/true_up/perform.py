@@ -111,8 +111,8 @@ def provide_results(state: State, name: str | None) -> None:
             day=state.today,
             request=Request("true-up"),
         )
-    if period in state.results:
-        day, source = state.results[period]
+    if period in state.results_provided:
+        day, source = state.results_provided[period]
         text = "the results of {period} were provided on {day}, at position {position}"
         remedy = "; to correct that day, void it first"
         raise Conflict.of(
@@ -121,5 +121,5 @@ def provide_results(state: State, name: str | None) -> None:
     if (days := (state.today - state.performed[period]).days) > _USUAL_DAYS_TO_RESULTS:
         text = "this is {days:,} days after the true-up, and reopens the time for notice of an upgrade ({section})"
         state.warn(Message("results-late", text, days=days, section=section))
-    state.results[period] = (state.today, state.applying)
+    state.results_provided[period] = (state.today, state.position)
     check_notices(state, period)

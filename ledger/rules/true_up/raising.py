@@ -10,7 +10,7 @@ from ledger.core.money import grouped
 from ledger.rules.calendar import month_name, period_name
 from ledger.rules.commitment import commitment_of
 from ledger.rules.service import Election, Raise
-from ledger.rules.state import FAR, State
+from ledger.rules.state import UNLIKELY_RATIO, State
 from ledger.rules.term.raised_minimum import least_minimum, minimum_before, raise_percent, take_effect
 from ledger.rules.true_up.measure import committed_months
 from ledger.rules.true_up.perform import charge_id
@@ -26,7 +26,9 @@ def least_raise(state: State, pool: str, period: range, performed: date) -> tupl
 
 def overage_to_raise(state: State, pool: str, amount: Decimal | None) -> range:
     """25.1.7(D): the period whose overage a raise elected today would replace. Reading: only the latest true-up's."""
-    state.tariff.needs(state.tariff.true_up.headroom_percent, "maximum, and so no overage to raise the commitment for")
+    state.tariff.require(
+        state.tariff.true_up.headroom_percent, "maximum, and so no overage to raise the commitment for"
+    )
     raise_percent(state)
     state.live_pool(pool)
     period = next(reversed(state.performed), range(0))
@@ -67,20 +69,20 @@ def elect(state: State, pool: str, name: str, amount: Decimal | None) -> None:
     if not period or period_name(period) != name or not committed_months(state, pool, period):
         text = "a raise must follow the true-up of {period} and come before the next"
         raise Refusal.of("raise-out-of-order", text, state.tariff.cite("true_up.raise"), period=name)
-    election = Election(pool, period, state.performed[period], amount, state.today, state.applying)
-    if state.applying not in state.unchecked_raises:
+    election = Election(pool, period, state.performed[period], amount, state.today, state.position)
+    if state.position not in state.unchecked_raises:
         take_effect(state, election)
     _warn_if_unusual(state, election)
     _check_conditions(state, election)
     for service in state.live_services(pool):
         service.moved_on = state.today
-    state.raises.setdefault(overage := charge_id("overage", pool, period), Raise(state.today, state.applying))
+    state.raises.setdefault(overage := charge_id("overage", pool, period), Raise(state.today, state.position))
     state.assessed.append(overage)
 
 
 def _warn_if_unusual(state: State, election: Election) -> None:
     least, basis = least_raise(state, election.pool, election.period, election.performed)
-    if election.amount is not None and Fraction(election.amount) > least * FAR:
+    if election.amount is not None and Fraction(election.amount) > least * UNLIKELY_RATIO:
         state.warn(
             Message(
                 "raise-far-above",

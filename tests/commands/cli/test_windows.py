@@ -6,7 +6,7 @@ import pytest
 from click.testing import CliRunner
 
 from commands.cli import main
-from projections.documents.files import whole_file
+from projections.documents.files import atomic_write
 from tests.support.facts import shortfall
 
 
@@ -31,7 +31,7 @@ def test_no_key_is_left_when_its_verifier_cannot_be_written(cdp, output):
 
 
 def test_an_export_is_drafted_in_its_own_folder_and_a_failed_one_leaves_nothing(tmp_path):
-    with pytest.raises(KeyboardInterrupt), whole_file(tmp_path / "out.csv"):
+    with pytest.raises(KeyboardInterrupt), atomic_write(tmp_path / "out.csv"):
         assert [one.is_file() for one in tmp_path.iterdir()] == [True]
         raise KeyboardInterrupt
     assert not list(tmp_path.iterdir())

@@ -11,7 +11,7 @@ from urllib.request import Request, urlopen
 import pytest
 
 from ledger import Ledger
-from ledger.application.connection import database_of
+from ledger.application.connection import application_of
 from ledger.core.errors import Refusal
 from ledger.store.schema import events_table
 from tests.commands.web.conftest import Site
@@ -45,7 +45,7 @@ def served(client):
 
 
 def back_up(ledger):
-    with database_of(ledger).database.reading() as connection:
+    with application_of(ledger).database.reading() as connection:
         return [dict(row) for row in connection.execute(events_table.select().order_by("position")).mappings()]
 
 

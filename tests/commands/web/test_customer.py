@@ -4,7 +4,7 @@ import re
 import pytest
 
 from commands.web import customer, limits
-from ledger.application.connection import database_of
+from ledger.application.connection import application_of
 from ledger.application.recording import write
 from tests.support.facts import bill, do, nets
 
@@ -42,8 +42,8 @@ def seconds(monkeypatch):
 
 
 def forbid_the_database(site, monkeypatch):
-    monkeypatch.setattr(database_of(site.ledger), "write", lambda *_, **__: pytest.fail("a batch was begun"))
-    monkeypatch.setattr(database_of(site.ledger).database, "writing", lambda: pytest.fail("the lock was taken"))
+    monkeypatch.setattr(application_of(site.ledger), "write", lambda *_, **__: pytest.fail("a batch was begun"))
+    monkeypatch.setattr(application_of(site.ledger).database, "writing", lambda: pytest.fail("the lock was taken"))
 
 
 @pytest.mark.parametrize(

@@ -15,7 +15,7 @@ from urllib.parse import urlsplit
 import pytest
 
 from commands.web.tokens import Tokens
-from ledger.application.connection import database_of
+from ledger.application.connection import application_of
 from ledger.audit.notes import Signer
 from tests.support.facts import CREDIT, shortfall
 from tests.support.services import CDP, client_of, running
@@ -62,7 +62,7 @@ def test_writes_that_wait_past_the_grace_period_get_their_true_answers(ledger, d
         csrf = re.search('name="csrf" value="(.+?)"', pages.get("/work").text)[1]
         api.get("/healthz")
         form = {"csrf": csrf, "key": "k", "requests": json.dumps([CREDIT | {"amount": "7"}])}
-        with database_of(ledger).database.writing(), half_sent(site, token) as stalled:
+        with application_of(ledger).database.writing(), half_sent(site, token) as stalled:
             answers = [sent(pool, api, "/v1/requests", json=CREDIT), sent(pool, pages, "/confirm", data=form)]
             process.terminate()
             # It comes when the grace period is over.

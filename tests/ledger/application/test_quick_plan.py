@@ -10,7 +10,7 @@ import pytest
 
 from ledger.answers.standing import standing, summary
 from ledger.application import quick_plan
-from ledger.application.connection import database_of, plan_names
+from ledger.application.connection import application_of, plan_names
 from ledger.application.quick_plan import QuickPlan
 from ledger.audit.backup import restore
 from ledger.plan.aggregate import Plan
@@ -31,7 +31,7 @@ def answers(plan, day, state):
 
 def compare(ledger, position=None):
     """Return the kinds of plan that were loaded."""
-    application, position, kinds = database_of(ledger), position or ledger.position(), set()
+    application, position, kinds = application_of(ledger), position or ledger.position(), set()
     for name in plan_names(ledger):
         whole = application.plan(name, position)
         if not whole.subscription:
@@ -60,7 +60,7 @@ def test_a_random_life(book, seed):
 
 @pytest.mark.parametrize("release", ["rules-1", "rules-3", "elections-1"])
 def test_an_earlier_versions_ledger_before_and_after_restating(book, release):
-    restore(database_of(book), TESTS / "release" / release / "ledger.backup")
+    restore(application_of(book), TESTS / "release" / release / "ledger.backup")
     compare(book)
     book.restate()
     compare(book)

@@ -5,7 +5,7 @@ import pytest
 from ledger import Refusal, rules
 from ledger.application import app as application_module
 from ledger.application import batch
-from ledger.application.connection import database_of
+from ledger.application.connection import application_of
 from ledger.audit import corrections, streams
 from ledger.audit.log import sign_checkpoint, tree_of, verify_log
 from ledger.audit.notes import Signer
@@ -52,7 +52,7 @@ FAULTS = {
 @pytest.fixture
 def log(ledger):
     ledger.apply([*shortfall(), *shortfall("beta")])
-    return database_of(ledger)
+    return application_of(ledger)
 
 
 def test_a_sound_ledger_verifies_and_says_what_it_has_not_proved(log, signer):
@@ -108,16 +108,16 @@ def test_a_later_correction_of_our_rules_is_reported_as_such_and_can_be_restated
     with monkeypatch.context() as faulty:
         faulty.setattr(perform, "rounded", lambda amount: amount + 1)
         book.apply([*shortfall(), bill("2005-08", 1, Decimal(1))])
-    assert "does not follow" in verify_log(database_of(book))["faults"][0]["cause"]
+    assert "does not follow" in verify_log(application_of(book))["faults"][0]["cause"]
 
     later = rules.RULES_VERSION + 1
     for module in (rules, batch, application_module, execute):
         monkeypatch.setattr(module, "RULES_VERSION", later)
-    assert "does not follow" in verify_log(database_of(book))["faults"][0]["cause"], "no correction accounts for it"
+    assert "does not follow" in verify_log(application_of(book))["faults"][0]["cause"], "no correction accounts for it"
     monkeypatch.setattr(
         corrections, "CORRECTIONS", [corrections.Corrected(later, "a dollar too many", lambda *_: True)]
     )
-    verdict = verify_log(database_of(book))
+    verdict = verify_log(application_of(book))
     (correction,) = verdict["corrections"]
     assert (verdict["ok"], verdict["faults"]) == (False, [])
     assert (correction["position"], correction["outstanding"], correction["corrected"]) == (
@@ -127,4 +127,4 @@ def test_a_later_correction_of_our_rules_is_reported_as_such_and_can_be_restated
     )
     book.apply(do("restate", "2006-01-01"))
     assert nets(book) == {"shortfall": "3000.00"}
-    assert verify_log(database_of(book))["ok"]
+    assert verify_log(application_of(book))["ok"]

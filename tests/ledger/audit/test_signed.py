@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from ledger.application.connection import database_of
+from ledger.application.connection import application_of
 from ledger.audit.log import sign_checkpoint
 from tests.support.facts import bill, shortfall
 
@@ -105,10 +105,10 @@ def test_signers_of_a_growing_log_never_refuse_each_other(book, signer):
 
     def write_and_sign(number):
         book.apply(shortfall(f"plan-{number}")[0])
-        return sign_checkpoint(database_of(book), signer)[0].size
+        return sign_checkpoint(application_of(book), signer)[0].size
 
     with ThreadPoolExecutor(4) as pool:
-        assert max(pool.map(write_and_sign, range(12))) == database_of(book).head()
+        assert max(pool.map(write_and_sign, range(12))) == application_of(book).head()
 
 
 @pytest.mark.parametrize("name", ["carrier.example/cdp", "carrier.example/next"])

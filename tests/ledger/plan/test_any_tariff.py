@@ -13,7 +13,7 @@ from ledger.application.repository import load
 from ledger.audit.notes import Signer
 from projections import audit_rates, calendar, feed, forecast, project
 from projections.documents.report import report
-from projections.figures.timeline import settled_state, timeline
+from projections.figures.timeline import final_state, timeline
 from projections.views.builtin import rows_of
 from tests.conftest import LONG
 from tests.ledger.plan import test_invariants as machine
@@ -118,7 +118,7 @@ class AnyTariff(machine.Life):
         project(ledger)
         assert "DS0" not in report(Signer("example", bytes(32), Path()).verifier, plan)
         resulting = [event["data"]["resulting"] for event in feed(ledger) if "resulting" in event["data"]]
-        assert resulting[-1] == timeline(settled_state(plan))
+        assert resulting[-1] == timeline(final_state(plan))
         assert sum(row["cents"] for row in rows_of(plan)["cdp_charges"]) == Decimal(ledger.charges("acme")["net"]) * 100
 
 

@@ -14,7 +14,7 @@ from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, ru
 from ledger import Ledger, Refusal
 from ledger.answers.charges import charges
 from ledger.answers.standing import levels, standing
-from ledger.application.connection import database_of
+from ledger.application.connection import application_of
 from ledger.application.repository import load
 from ledger.audit.log import verify_log
 from ledger.plan.aggregate import Plan
@@ -99,9 +99,9 @@ class Recorder(RuleBasedStateMachine):
 
     def teardown(self):
         for position, answered in self.answered.items():
-            cut = Plan("acme", database_of(self.ledger).records(0, position))
+            cut = Plan("acme", application_of(self.ledger).records(0, position))
             assert self.answers(position) == answered == (standing(cut, DAYS[3]), charges(cut))
-        assert not self.opening or verify_log(database_of(self.ledger))["faults"] == []
+        assert not self.opening or verify_log(application_of(self.ledger))["faults"] == []
         self.ledger.close()
         self.folder.cleanup()
 

@@ -7,7 +7,7 @@ import pytest
 
 from ledger import Ledger, Refusal
 from ledger.application.app import LedgerApplication
-from ledger.application.connection import database_of
+from ledger.application.connection import application_of
 from ledger.application.recording import numbered, write
 from ledger.plan.aggregate import Plan
 from ledger.store.recorder import Recorder
@@ -28,7 +28,7 @@ def credit(plan):
 
 
 def stored(ledger):
-    return database_of(ledger).recorder.states(1, ledger.position())
+    return application_of(ledger).recorder.states(1, ledger.position())
 
 
 # The cancelled plan's liability rests on the rates, so a filing dated before it restates a charge.
@@ -79,7 +79,7 @@ def test_a_rehearsed_filing_stores_what_an_unrehearsed_one_does(ledger, db, book
         "void": [void(filed)],
         "several": [filing("2006-01-01", 150), filing("2006-06-01", 95), *own, void(filed)],
     }[kind]
-    plain = database_of(book).write(lambda batch: batch.apply_all(numbered(requests)), "tester")
+    plain = application_of(book).write(lambda batch: batch.apply_all(numbered(requests)), "tester")
     assert kind != "backdated" or "ChargeRestated" in {one.type for one in plain.records}
 
     interrupt(monkeypatch, db, MEANWHILE[meanwhile])

@@ -8,7 +8,7 @@ from urllib.parse import quote, urlsplit
 import pytest
 
 from ledger import Invalid, Ledger, Unavailable
-from ledger.application.connection import database_of
+from ledger.application.connection import application_of
 from tests.ledger.store.test_store import race
 from tests.support.facts import bill, do, nets, shortfall, subscribe
 from tests.support.services import free_port, listening, postgres_admin, program
@@ -67,7 +67,7 @@ def test_writes_races_locks_and_views_work_through_pgbouncer(pooled, cdp):
             ledger.apply(request | {"id": str(number)})
         assert race(pooled, [do("true-up", "2005-08-05")] * 4) == ["0", "0", "0", "2"]
         assert nets(ledger) == {"shortfall": "3000.00"}
-        with database_of(ledger).database.writing() as connection, Ledger(pooled, lock_seconds=0.1) as other:
+        with application_of(ledger).database.writing() as connection, Ledger(pooled, lock_seconds=0.1) as other:
             assert connection.exec_driver_sql("SHOW transaction_isolation").scalar() == "read committed"
             with pytest.raises(Unavailable, match="is locked"):
                 other.apply(bill("2005-08", 1, "1"))

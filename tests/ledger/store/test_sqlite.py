@@ -10,7 +10,7 @@ import pytest
 from sqlalchemy import Engine, event
 
 from ledger import Ledger, Unavailable
-from ledger.application.connection import database_of
+from ledger.application.connection import application_of
 from ledger.store import key_value
 from ledger.store.database import Database
 from tests.support.facts import bill, nets, shortfall, subscribe
@@ -69,7 +69,7 @@ def test_no_checkpoint_runs_when_another_writer_takes_the_lock_first(checkpoints
 def test_sqlite_does_not_checkpoint_by_itself_after_a_large_commit(book):
     book.apply(subscribe())
     size = Path("cdp.db").stat().st_size
-    with database_of(book).database.reading() as connection:
+    with application_of(book).database.reading() as connection:
         # Twice the 1,000 pages at which it would.
         connection.exec_driver_sql("CREATE TABLE filler AS SELECT zeroblob(2000 * 4096)")
     assert Path("cdp.db").stat().st_size == size
@@ -78,7 +78,7 @@ def test_sqlite_does_not_checkpoint_by_itself_after_a_large_commit(book):
 def test_the_log_does_not_grow_with_the_number_of_writes(book):
     book.apply(subscribe())
     for _ in range(50):
-        key_value.write(database_of(book).database, [("test", "filler", os.urandom(50_000).hex())])
+        key_value.write(application_of(book).database, [("test", "filler", os.urandom(50_000).hex())])
     assert Path("cdp.db-wal").stat().st_size < 10 * 100_000
 
 

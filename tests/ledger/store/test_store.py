@@ -8,13 +8,13 @@ from threading import Barrier
 import pytest
 
 from ledger import Conflict, Invalid, Ledger, NotFound, Refusal, Unavailable
-from ledger.application.connection import database_of
+from ledger.application.connection import application_of
 from ledger.store import mapper, schema
 from tests.support.facts import bill, do, nets, shortfall, subscribe
 
 
 def execute(ledger, statement):
-    with database_of(ledger).database.writing() as connection:
+    with application_of(ledger).database.writing() as connection:
         connection.exec_driver_sql(statement)
 
 
@@ -30,7 +30,7 @@ def test_the_database_itself_refuses_to_change_an_event(ledger, statement):
 
 def test_replace_and_truncate_are_refused_too(ledger):
     ledger.apply(subscribe())
-    sqlite = database_of(ledger).database.path
+    sqlite = application_of(ledger).database.path
     with pytest.raises(Exception, match="append-only"):
         execute(ledger, "REPLACE INTO cdp_events SELECT * FROM cdp_events" if sqlite else "TRUNCATE cdp_events")
 
@@ -78,7 +78,7 @@ def test_a_wait_that_is_no_length_of_time_is_refused(db, seconds):
 def test_a_wait_longer_than_the_database_can_count_is_its_longest(db, seconds):
     with Ledger(db, lock_seconds=seconds) as patient:
         assert patient.apply(subscribe())["position"] == 1
-        database = database_of(patient).database
+        database = application_of(patient).database
         with database.reading() as connection:
             asked = "PRAGMA busy_timeout" if database.path else "SHOW lock_timeout"
             assert connection.exec_driver_sql(asked).scalar() in (2_147_483_000, "2147483s")
@@ -87,7 +87,7 @@ def test_a_wait_longer_than_the_database_can_count_is_its_longest(db, seconds):
 @pytest.mark.parametrize("seconds", [0, 0.0004, 0.1])
 def test_a_locked_ledger_says_so_and_can_still_be_read(ledger, db, seconds):
     ledger.apply(subscribe())
-    with database_of(ledger).database.writing(), Ledger(db, lock_seconds=seconds) as other:
+    with application_of(ledger).database.writing(), Ledger(db, lock_seconds=seconds) as other:
         assert other.position() == 1
         with pytest.raises(Unavailable, match="is locked"):
             other.apply(bill("2005-02", 1, "1"))
@@ -129,7 +129,7 @@ def test_a_migration_runs_once_and_a_failed_one_changes_nothing(ledger, db, monk
 
 def test_a_retired_topic_is_upcast_on_reading_and_an_unknown_one_is_refused(book, monkeypatch):
     book.apply(subscribe())
-    stored = json.loads(database_of(book).recorder.states(1, 1)[0])
+    stored = json.loads(application_of(book).recorder.states(1, 1)[0])
     old = json.dumps(stored | {"event": {"topic": "cdp.recomputed.v0", "day": "2005-01-01"}}).encode()
     with pytest.raises(Unavailable, match="newer version"):
         mapper.decode(old)

@@ -9,7 +9,7 @@ from cloudevents.core.formats.json import JSONFormat
 from cloudevents.core.v1.event import CloudEvent
 
 from ledger import Invalid, Ledger
-from ledger.application.connection import database_of
+from ledger.application.connection import application_of
 from ledger.plan.events import TOPICS
 from projections import feed
 from tests.support.facts import DS3_RATES, bill, month_after, subscribe
@@ -88,7 +88,7 @@ def test_a_follower_misses_nothing_while_writers_commit_and_roll_back_around_it(
     def write(plan):
         with Ledger(db) as own:
             for number in range(20):
-                with suppress(InterruptedError), database_of(own).database.writing():
+                with suppress(InterruptedError), application_of(own).database.writing():
                     own.apply(bill(month_after("2005-02", number), number + 1, "1", plan=plan))
                     if number % 2:
                         raise InterruptedError

@@ -15,7 +15,7 @@ from ledger import Ledger
 from ledger.answers.standing import summary
 from ledger.application import summaries
 from ledger.application.app import LedgerApplication
-from ledger.application.connection import database_of, plan_names
+from ledger.application.connection import application_of, plan_names
 from ledger.application.repository import load_all
 from ledger.store.schema import stored_format, summaries_table
 from projections import api
@@ -52,7 +52,7 @@ def nets(ledger, **asked):
 
 
 def change(ledger, statement):
-    with database_of(ledger).database.writing() as connection:
+    with application_of(ledger).database.writing() as connection:
         connection.execute(statement)
 
 
@@ -171,7 +171,7 @@ def test_summaries_of_another_history_of_the_same_length_are_ignored(ledger, boo
     book.apply(shortfall())
     answers(book)
     ledger.apply([one | {"billed": {"termination": "8000"}} if "billed" in one else one for one in shortfall()])
-    with database_of(book).database.reading() as connection:
+    with application_of(book).database.reading() as connection:
         change(
             ledger,
             summaries_table.insert().values([*map(dict, connection.execute(select(summaries_table)).mappings())]),
@@ -182,13 +182,13 @@ def test_summaries_of_another_history_of_the_same_length_are_ignored(ledger, boo
 def test_a_held_lock_does_not_delay_an_answer(ledger, db):
     """Waiting for the lock would never end, since this thread holds it."""
     ledger.apply(shortfall())
-    with Ledger(db, lock_seconds=3600) as reader, database_of(ledger).database.writing():
+    with Ledger(db, lock_seconds=3600) as reader, application_of(ledger).database.writing():
         assert nets(reader) == {"acme": "3000.00"}
 
 
 def test_a_ledger_that_cannot_be_written_answers(ledger, db):
     ledger.apply(shortfall())
-    if database_of(ledger).database.path:
+    if application_of(ledger).database.path:
         with closing(sqlite3.connect(db)) as connection:
             connection.execute("ALTER TABLE cdp_summaries RENAME TO moved")
             connection.execute("CREATE VIEW cdp_summaries AS SELECT * FROM moved")
@@ -196,7 +196,7 @@ def test_a_ledger_that_cannot_be_written_answers(ledger, db):
         db = db.replace("options=", "options=-cdefault_transaction_read_only%3Don%20")
     with Ledger(db) as reader:
         assert nets(reader) == {"acme": "3000.00"}
-    with database_of(ledger).database.reading() as connection:
+    with application_of(ledger).database.reading() as connection:
         assert connection.scalar(select(func.count()).select_from(summaries_table)) == 0
 
 
@@ -204,7 +204,7 @@ def test_a_question_leaves_a_format_1_ledger_as_it_is(tmp_path):
     (released,) = (Path(__file__).parents[2] / "release" / "format-1").glob("*.db")
     with Ledger(shutil.copy(released, tmp_path / "old.db")) as old:
         assert answers(old) == replayed(list(load_all(old)))
-        assert stored_format(database_of(old).database) == 1
+        assert stored_format(application_of(old).database) == 1
 
 
 def test_a_backup_is_the_same_with_summaries(book, cdp):

@@ -14,7 +14,7 @@ from ledger.core import clock
 from ledger.core.values import read_month
 from ledger.plan.requests import REQUESTS
 from projections.overview import offers
-from projections.overview.offers import Offer
+from projections.overview.offers import PlanChoices
 
 _MOST_PLANS_LISTED = 300
 
@@ -58,13 +58,13 @@ def _for_customer(do: str, fields: Sequence[Field]) -> list[Field]:
     return [replace(field, options=withdrawn) if name == "outcome" else field for name, field in own.items()]
 
 
-def _request(do: str, offer: Offer, given: dict[str, Any]) -> dict[str, Any]:
+def _request(do: str, offer: PlanChoices, given: dict[str, Any]) -> dict[str, Any]:
     request = {"do": do, **parts.as_lines(given)}
     tasks.LAYOUTS[do].adjust(offer, request)
     return request
 
 
-def _month(visit: Visit, offer: Offer, form: Form, *, posted: bool) -> Form:
+def _month(visit: Visit, offer: PlanChoices, form: Form, *, posted: bool) -> Form:
     service, account = form.values["service"], form.values.get("account", "").strip()
     recorded = offers.recorded_month(visit.ledger, offer.plan, service, form.values["month"])
     if not account and len(recorded) == 1 and not posted:
@@ -94,7 +94,7 @@ def form_for(visit: Visit, do: str, values: Values, *, posted: bool) -> Form:
         return _void_filing(visit, values)
     if not values.get("plan"):
         return Form(title, about, [plan_field(visit)], values)
-    visit.need_plan(values["plan"])
+    visit.require_plan(values["plan"])
     offer, plan = offers.offer(visit.ledger, values["plan"], clock.today()), needed("plan", "Plan")
     if not posted and not layout.applies(offer):
         return Form(title, about, [], values, [plan], notes=["This plan has nothing that this applies to."])

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from commands.intake.flags import Flag, flags_of
 from commands.web.pages.forms.fields import Field, Values, choice, day, field
 from ledger.plan.requests import REQUESTS
-from projections.overview.offers import Offer
+from projections.overview.offers import PlanChoices
 
 
 class Layout(NamedTuple):
@@ -16,20 +16,20 @@ class Layout(NamedTuple):
     on an earlier step. `adjust` turns what was filled in into the request, where the two differ.
     """
 
-    fields: Callable[[Offer, Values], list[Field]] | None = None
-    applies: Callable[[Offer], object] = lambda offer: True
-    first: Callable[[Offer], list[Field]] = lambda offer: []
-    adjust: Callable[[Offer, dict[str, Any]], None] = lambda offer, request: None
+    fields: Callable[[PlanChoices, Values], list[Field]] | None = None
+    applies: Callable[[PlanChoices], object] = lambda offer: True
+    first: Callable[[PlanChoices], list[Field]] = lambda offer: []
+    adjust: Callable[[PlanChoices, dict[str, Any]], None] = lambda offer, request: None
 
 
-def fields_from_model(do: str, offer: Offer) -> list[Field]:
+def fields_from_model(do: str, offer: PlanChoices) -> list[Field]:
     """Return a field for each of a request's flags. A list or a nested record needs a hand-made layout."""
     schemas = REQUESTS[do].model_json_schema()["properties"]
     flags = [flag for flag in flags_of(do) if flag.field not in ("id", "expected_version")]
     return [day() if flag.field == "on" else _field(flag, schemas[flag.field], offer) for flag in flags]
 
 
-def _field(flag: Flag, schema: dict[str, Any], offer: Offer) -> Field:
+def _field(flag: Flag, schema: dict[str, Any], offer: PlanChoices) -> Field:
     label, schema = flag.name.replace("-", " ").capitalize(), schema.get("anyOf", [schema])[0]
     offered = {"service": offer.services, "pool": offer.pools, "circuit": offer.circuits, "charge": offer.charges}
     if (options := schema.get("enum", offered.get(flag.field))) is not None:

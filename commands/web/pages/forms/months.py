@@ -10,13 +10,13 @@ from commands.web.pages.forms.fields import MORE, Field, Values, choice, day, fi
 from commands.web.pages.forms.layout import Layout
 from ledger.core.money import plain
 from ledger.tariff.model import Tariff
-from projections.overview.offers import Offer, RecordedMonth, has_size
+from projections.overview.offers import PlanChoices, RecordedMonth, has_size
 
 
 def _size(tariff: Tariff, service: str, recorded: RecordedMonth | None) -> list[Field]:
     fields = parts.size(tariff, service)
     if recorded and fields:
-        whole, rest = divmod(recorded.units, tariff.service(service).each)
+        whole, rest = divmod(recorded.units, tariff.service(service).units_per_termination)
         at = -1 if rest else 0
         fields[at] = replace(fields[at], default=f"{recorded.units if rest else whole:,}")
     return fields
@@ -28,7 +28,11 @@ def _counted(tariff: Tariff, service: str, recorded: RecordedMonth | None) -> st
         return None
     terms = tariff.service(service)
     keys = [key for key in recorded.quantities if key.partition("/")[0] == terms.termination_element]
-    return keys[0] if len(keys) == 1 and Fraction(recorded.quantities[keys[0]]) * terms.each == recorded.units else None
+    return (
+        keys[0]
+        if len(keys) == 1 and Fraction(recorded.quantities[keys[0]]) * terms.units_per_termination == recorded.units
+        else None
+    )
 
 
 def recounted(tariff: Tariff, service: str, recorded: RecordedMonth | None, request: dict[str, Any]) -> dict[str, Any]:
@@ -38,7 +42,7 @@ def recounted(tariff: Tariff, service: str, recorded: RecordedMonth | None, requ
     if "terminations" in request:
         count = request["terminations"]
     elif "ds0s" in request:
-        count = plain(Fraction(request["ds0s"]) / tariff.service(service).each)
+        count = plain(Fraction(request["ds0s"]) / tariff.service(service).units_per_termination)
     else:
         return request
     return request | {"quantities": {key: count} | request.get("quantities", {})}
@@ -74,26 +78,26 @@ def fields(tariff: Tariff, service: str, recorded: RecordedMonth | None) -> list
     ]
 
 
-def _ask_month(offer: Offer) -> list[Field]:
+def _ask_month(offer: PlanChoices) -> list[Field]:
     month = needed("month", "Month", "month", "Such as 2025-03.", default=offer.next_month)
     account = field("account", "Billing account", hint="Only if the plan has several. Accounts add up.")
     return [*parts.ask_service(offer), month, account]
 
 
-def _replacing(offer: Offer, request: dict[str, Any]) -> None:
+def _replacing(offer: PlanChoices, request: dict[str, Any]) -> None:
     if "replace" in request:
         request["replace"] = True
 
 
-def _results(offer: Offer, values: Values) -> list[Field]:
+def _results(offer: PlanChoices, values: Values) -> list[Field]:
     return [day(), choice("period", "True-up", offer.periods, "The latest")]
 
 
-def _raise(offer: Offer, values: Values) -> list[Field]:
+def _raise(offer: PlanChoices, values: Values) -> list[Field]:
     return [day(), parts.minimum(offer.tariff, values["pool"], "New minimum", "Leave it blank for the least allowed.")]
 
 
-def _can_raise(offer: Offer) -> object:
+def _can_raise(offer: PlanChoices) -> object:
     return offer.tariff.true_up.raise_percent and any(charge.startswith("overage") for charge in offer.charges)
 
 

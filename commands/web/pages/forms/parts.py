@@ -5,15 +5,15 @@ from typing import Any
 
 from commands.web.pages.forms.fields import Field, choice, field
 from ledger.tariff.model import Tariff
-from projections.overview.offers import Offer, has_size, minimum_unit
+from projections.overview.offers import PlanChoices, has_size, minimum_unit
 from projections.words import pool_words
 
 
-def ask_service(offer: Offer) -> list[Field]:
+def ask_service(offer: PlanChoices) -> list[Field]:
     return [choice("service", "Service", offer.services)]
 
 
-def ask_pool(offer: Offer) -> list[Field]:
+def ask_pool(offer: PlanChoices) -> list[Field]:
     return [choice("pool", "Pool", {pool: pool_words(pool) for pool in offer.pools})]
 
 
@@ -42,10 +42,10 @@ def size(tariff: Tariff, service: str) -> list[Field]:
         return []
     terms = tariff.service(service)
     unit = tariff.unit(terms.pool)
-    if terms.each == 1:
+    if terms.units_per_termination == 1:
         return [field("ds0s", f"Number of {unit}", "figure")]
     return [
-        field("terminations", "Terminations", "figure", f"Each is {terms.each:,} {unit}."),
+        field("terminations", "Terminations", "figure", f"Each is {terms.units_per_termination:,} {unit}."),
         field("ds0s", f"Or the size in {unit}", "figure"),
     ]
 

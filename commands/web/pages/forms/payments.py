@@ -2,7 +2,7 @@
 
 from commands.web.pages.forms.fields import Field, Values, choice, day, field, needed
 from commands.web.pages.forms.layout import Layout
-from projections.overview.offers import Offer
+from projections.overview.offers import PlanChoices
 
 _OUTCOMES = {
     "settled": "Settled, for a credit that both agreed",
@@ -14,20 +14,20 @@ _REFERENCE = field("reference", "Reference", hint="A cheque or transfer number."
 _AMOUNT, _REASON = needed("amount", "Amount", "figure"), needed("reason", "Reason", "textarea")
 
 
-def _due_date(offer: Offer, values: Values) -> list[Field]:
+def _due_date(offer: PlanChoices, values: Values) -> list[Field]:
     return [choice("charge", "Charge", offer.charges), day("Date of the bill"), needed("due", "Due date", "date")]
 
 
-def _payment(offer: Offer, values: Values) -> list[Field]:
+def _payment(offer: PlanChoices, values: Values) -> list[Field]:
     return [_AMOUNT, day(), _REFERENCE, choice("charge", "Charge paid", offer.charges, "The oldest first")]
 
 
-def _late_charges(offer: Offer, values: Values) -> list[Field]:
+def _late_charges(offer: PlanChoices, values: Values) -> list[Field]:
     factor = needed("daily_factor", "Late factor for one day", "figure", "A share of the amount, such as 0.0005.")
     return [day()] if offer.has_late_factor else [day(), factor]
 
 
-def _open_dispute(offer: Offer, values: Values) -> list[Field]:
+def _open_dispute(offer: PlanChoices, values: Values) -> list[Field]:
     return [
         choice("charge", "Charge", offer.charges),
         needed("amount", "Amount disputed", "figure"),
@@ -39,11 +39,11 @@ def _open_dispute(offer: Offer, values: Values) -> list[Field]:
     ]
 
 
-def _note_dispute(offer: Offer, values: Values) -> list[Field]:
+def _note_dispute(offer: PlanChoices, values: Values) -> list[Field]:
     return [choice("charge", "Disputed charge", offer.disputed), day(), needed("note", "Note", "textarea")]
 
 
-def _close_dispute(offer: Offer, values: Values) -> list[Field]:
+def _close_dispute(offer: PlanChoices, values: Values) -> list[Field]:
     hint = "Off the carrier's figure, if one was given. If upheld, the amount disputed."
     outcome = [choice("outcome", "Outcome", _OUTCOMES), field("credit", "Credit", "figure", hint)]
     return [choice("charge", "Disputed charge", offer.disputed), *outcome, day(), field("note", "Note", "textarea")]

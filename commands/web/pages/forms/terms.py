@@ -6,13 +6,13 @@ from commands.web.pages.forms import parts
 from commands.web.pages.forms.fields import MORE, Faults, Field, Values, choice, day, field, grouped, needed
 from commands.web.pages.forms.layout import Layout
 from ledger.tariff.model import OPTICAL, Tariff
-from projections.overview.offers import Offer, has_size
+from projections.overview.offers import PlanChoices, has_size
 
 _NOTIFIED = field("notified", "Date of written notice", "date", "If it is not the same day.")
 _REASON = needed("reason", "Reason", "textarea")
 
 
-def _add_service(offer: Offer, values: Values) -> list[Field]:
+def _add_service(offer: PlanChoices, values: Values) -> list[Field]:
     tariff, service = offer.tariff, values["service"]
     with_ds3 = field("with_ds3", "End with the longest DS3 term", "checkbox")
     more = [*parts.time_served(tariff), *parts.ends_with(tariff)]
@@ -34,7 +34,7 @@ def _order(tariff: Tariff, service: str) -> list[Field]:
     return [*size, field("pon", "Purchase order number"), *dates]
 
 
-def _upgrade(offer: Offer, values: Values) -> list[Field]:
+def _upgrade(offer: PlanChoices, values: Values) -> list[Field]:
     return [
         day("Date completed"),
         _NOTIFIED,
@@ -44,7 +44,7 @@ def _upgrade(offer: Offer, values: Values) -> list[Field]:
     ]
 
 
-def _extend(offer: Offer, values: Values) -> list[Field]:
+def _extend(offer: PlanChoices, values: Values) -> list[Field]:
     others = [name for name in offer.live if name != values["service"]]
     match = [
         choice("match", "Or end with another service", others, "No"),
@@ -54,7 +54,7 @@ def _extend(offer: Offer, values: Values) -> list[Field]:
     return [day(), term, *(match if others else []), *grouped(MORE, parts.ends_with(offer.tariff))]
 
 
-def _notice(offer: Offer, values: Values) -> list[Field]:
+def _notice(offer: PlanChoices, values: Values) -> list[Field]:
     tariff, service = offer.tariff, values["service"]
     choices = {"renew": "Renew", "discontinue": "End the plan for this service"}
     choices |= {"tpp": "Move to a term payment plan"} if tariff.credit else {}
@@ -66,7 +66,7 @@ def _notice(offer: Offer, values: Values) -> list[Field]:
     return [*asked, *grouped("If it renews", renewal), *grouped(MORE, parts.ends_with(tariff))]
 
 
-def _cancel(offer: Offer, values: Values) -> list[Field]:
+def _cancel(offer: PlanChoices, values: Values) -> list[Field]:
     named = (values.get("services") or values.get("service", "")).split() or offer.cancellable
     services = [
         Field(("services", name), name, "checkbox", default="on" * (name in named), group="Services to cancel")
@@ -76,13 +76,13 @@ def _cancel(offer: Offer, values: Values) -> list[Field]:
     return [day("Date", "The first day without the plan."), _NOTIFIED, keep, *services]
 
 
-def _list_ticked(offer: Offer, request: dict[str, Any]) -> None:
+def _list_ticked(offer: PlanChoices, request: dict[str, Any]) -> None:
     request["services"] = [name for name, ticked in request.get("services", {}).items() if ticked]
     if not request["services"]:
         raise Faults({f"services.{name}": "Tick at least one." for name in offer.cancellable[:1]})
 
 
-def _install(offer: Offer, values: Values) -> list[Field]:
+def _install(offer: PlanChoices, values: Values) -> list[Field]:
     return [
         choice("service", "Service", _with_circuits(offer)),
         needed("circuit", "Circuit"),
@@ -93,21 +93,21 @@ def _install(offer: Offer, values: Values) -> list[Field]:
     ]
 
 
-def _disconnect(offer: Offer, values: Values) -> list[Field]:
+def _disconnect(offer: PlanChoices, values: Values) -> list[Field]:
     return [choice("circuit", "Circuit", offer.circuits), day()]
 
 
-def _change_rates(offer: Offer, values: Values) -> list[Field]:
+def _change_rates(offer: PlanChoices, values: Values) -> list[Field]:
     tariff, service = offer.tariff, values["service"]
     rates = parts.rates(tariff, service, offer.rate_keys[service])
     return [day("Date", "Fill in only the figures that change."), *rates, *parts.discounts(tariff, service)]
 
 
-def _amend(offer: Offer, values: Values) -> list[Field]:
+def _amend(offer: PlanChoices, values: Values) -> list[Field]:
     return [parts.minimum(offer.tariff, values["pool"], "Agreed minimum", required=True), day(), _REASON]
 
 
-def _change_terms(offer: Offer, values: Values) -> list[Field]:
+def _change_terms(offer: PlanChoices, values: Values) -> list[Field]:
     return [
         needed("terms", "Revised tariff file", "file"),
         day("Date", "It governs the true-up periods that start on or after this day."),
@@ -115,13 +115,13 @@ def _change_terms(offer: Offer, values: Values) -> list[Field]:
     ]
 
 
-def _void(offer: Offer, values: Values) -> list[Field]:
+def _void(offer: PlanChoices, values: Values) -> list[Field]:
     scopes = {"every": "Every plan that the filing reached", "one": "This plan alone"}
     scope = choice("scope", "Withdraw it from", scopes, default="every")
     return [scope, _REASON] if values["position"] in offer.filed else [_REASON]
 
 
-def _for_every_plan(offer: Offer, request: dict[str, Any]) -> None:
+def _for_every_plan(offer: PlanChoices, request: dict[str, Any]) -> None:
     """Address the request to the tariff, if its form asks for that. A void then names the filing, not its copy."""
     if is_filing := request.pop("scope", "") == "every":
         request["position"] = offer.filed[request["position"]]
@@ -130,24 +130,24 @@ def _for_every_plan(offer: Offer, request: dict[str, Any]) -> None:
         request["tariff"] = offer.tariff.name
 
 
-def _addable(offer: Offer) -> list[str]:
+def _addable(offer: PlanChoices) -> list[str]:
     return [name for name in offer.tariff.services if name not in offer.live]
 
 
-def _priced(offer: Offer) -> list[str]:
+def _priced(offer: PlanChoices) -> list[str]:
     return [name for name in offer.services if name in offer.tariff.services and offer.tariff.services[name].priced]
 
 
-def _with_circuits(offer: Offer) -> list[str]:
+def _with_circuits(offer: PlanChoices) -> list[str]:
     return [name for name in offer.live if has_size(offer.tariff, name)]
 
 
-def _ask_upgrade(offer: Offer) -> list[Field]:
+def _ask_upgrade(offer: PlanChoices) -> list[Field]:
     higher = [*offer.tariff.services, OPTICAL]
     return [choice("from.service", "From", offer.services), choice("to.service", "To", higher)]
 
 
-def _can_install(offer: Offer) -> object:
+def _can_install(offer: PlanChoices) -> object:
     return (offer.tariff.installation or offer.tariff.minimum_months) and _with_circuits(offer)
 
 
