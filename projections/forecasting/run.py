@@ -118,8 +118,8 @@ class ForecastRun:
         services = [*state.live_services(), *minimum_period.ended_early(state)]
         try:
             balances = minimum_period.on_disconnecting(state, services, SUPPOSED)
-            with option2.continuing(self._option2_totals):
-                return sum((balance.amount for balance in balances), liability(state, services, state.today).amount)
+            owed = liability(state, services, state.today, self._option2_totals).amount
+            return sum((balance.amount for balance in balances), owed)
         except Refusal as refusal:
             if None not in self.leaving.values():
                 text = "leaving is not priced in some months: {why}"

@@ -11,10 +11,12 @@ from ledger.rules.pricing.rate_exit import exit_taken, exits_in_doubt
 from ledger.rules.service import Service
 from ledger.rules.state import State
 from ledger.rules.termination.arithmetic import Liability
-from ledger.rules.termination.option2 import option2
+from ledger.rules.termination.option2 import RunningTotals, option2
 
 
-def liability(state: State, cancelled: Sequence[Service], notified: date) -> Liability:
+def liability(
+    state: State, cancelled: Sequence[Service], notified: date, totals: RunningTotals | None = None
+) -> Liability:
     """25.1.9(C): both options for each service that owes, or one refusal naming all the bills that either lacks."""
     result, missing = Liability(state.tariff, state.today, {}, {}, {}), set[tuple[str, str]]()
     for service in who_owes(state, cancelled):
@@ -29,7 +31,7 @@ def liability(state: State, cancelled: Sequence[Service], notified: date) -> Lia
             missing.update(refusal.missing)
         try:
             if result.method != "remaining" and not service.terms.entrance_facility:
-                result.option2[service.name] = option2(state, service)
+                result.option2[service.name] = option2(state, service, totals)
         except MissingBills as refusal:
             missing.update(refusal.missing)
     if missing:

@@ -1,8 +1,6 @@
 """25.1.9(C)(2): Option 2, the discount that the time served has not earned."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
-from contextvars import ContextVar
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -25,20 +23,6 @@ class _Basis(NamedTuple):
 
 # The months repriced so far on each basis, the month after them, and their difference.
 RunningTotals = dict[_Basis, tuple[list[Repriced], int, Fraction]]
-_running_totals = ContextVar[RunningTotals | None]("running_totals", default=None)
-
-
-@contextmanager
-def continuing(totals: RunningTotals) -> Iterator[None]:
-    """Within the block, reprice only the months that `totals` lacks, and add them to it.
-
-    This is for pricing one plan's exit month after month. Empty `totals` if a past bill or rate may have changed.
-    """
-    token = _running_totals.set(totals)
-    try:
-        yield
-    finally:
-        _running_totals.reset(token)
 
 
 def time_served(state: State, service: Service) -> tuple[int, int, int | None]:
@@ -51,17 +35,18 @@ def time_served(state: State, service: Service) -> tuple[int, int, int | None]:
     return start, served, max((years for years in service.terms.years.value if years * 12 <= served), default=None)
 
 
-def option2(state: State, service: Service) -> Option2:
+def option2(state: State, service: Service, totals: RunningTotals | None = None) -> Option2:
     """25.1.9(C)(2)(a): each month that the plan was in effect, priced again. Reading: a part month counts whole.
 
     Reading `full-rate`: Method A's full rate is the bill with its discount undone, which for a DS3 is the base rate.
+    To price one exit after another, pass the same `totals`, and empty it if a past bill or rate may have changed.
     """
     start, served, earned_years = time_served(state, service)
     if service.terms.priced is None:
         return Option2(served, None, [], ZERO)
     to_monthly = state.readings["full-rate"] == "monthly" and service.terms.off_base and not earned_years
     basis = _Basis(service.name, start, earned_years, state.readings["rounding"] == "as-printed", to_monthly)
-    totals, stop = _running_totals.get(), state.calendar.last_opened_before(state.today) + 1
+    stop = state.calendar.last_opened_before(state.today) + 1
     months, reached, difference = list[Repriced](), start, ZERO
     if totals and basis in totals and totals[basis][1] <= stop:
         months, reached, difference = totals[basis]
