@@ -28,8 +28,8 @@ from ledger.audit.bundle import make_bundle
 from ledger.audit.bundle_check import verify_bundle
 from ledger.audit.findings import Verdict
 from ledger.audit.log import might_fork_unseen, sign_checkpoint, verify_log
-from ledger.audit.notes import MOST_NOTE_BYTES, Signer, Verifier, to_base64
-from ledger.audit.signed import lock_signing_record
+from ledger.audit.signatures import MOST_NOTE_BYTES, Signer, Verifier, to_base64
+from ledger.audit.signing_record import lock_signing_record
 from ledger.core.errors import Invalid, Unavailable
 from ledger.core.messages import Command
 from ledger.core.money import dollars

@@ -13,7 +13,7 @@ from commands.web.refusals import Forbidden, TooLarge
 from commands.web.tokens import Role, Token
 from ledger.api import Ledger
 from ledger.application.connection import acting_as, plan_names
-from ledger.audit.notes import Signer
+from ledger.audit.signatures import Signer
 from ledger.core.errors import Conflict
 from ledger.core.messages import Command
 from ledger.core.values import composed

@@ -30,7 +30,7 @@ from commands.web.pages import (
 from commands.web.proxy import ProxyMiddleware, PublicUrl
 from commands.web.stopping import FinishWrites
 from ledger.api import Ledger
-from ledger.audit.notes import Signer
+from ledger.audit.signatures import Signer
 from ledger.core.errors import Invalid, Refusal
 from ledger.core.messages import Flag
 

@@ -15,7 +15,7 @@ from commands.web.response_cache import CacheKey, ResponseCache
 from commands.web.tokens import Token, Tokens
 from ledger.api import Ledger
 from ledger.application.connection import application_of
-from ledger.audit.notes import Signer
+from ledger.audit.signatures import Signer
 from ledger.core.errors import Refusal
 from ledger.core.messages import Command
 

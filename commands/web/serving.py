@@ -18,7 +18,7 @@ from uvicorn.supervisors import Multiprocess
 from commands.web.app import create_app
 from ledger.api import Ledger
 from ledger.application.connection import application_of
-from ledger.audit.notes import Signer
+from ledger.audit.signatures import Signer
 from ledger.core.errors import Refusal, Unavailable
 from ledger.core.messages import Flag
 

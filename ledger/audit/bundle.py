@@ -8,7 +8,7 @@ from hashlib import sha256
 
 from ledger.application.app import LedgerApplication
 from ledger.audit.log import sign_checkpoint
-from ledger.audit.notes import Checkpoint, Signer, read_checkpoint, to_base64
+from ledger.audit.signatures import Checkpoint, Signer, read_checkpoint, to_base64
 from ledger.core.errors import Refusal
 from ledger.core.messages import Command
 from ledger.core.values import Model

@@ -13,8 +13,8 @@ from ledger.audit.bundle import CHECKPOINT, EARLIER, EVENTS, PROOFS, REPORT, SIG
 from ledger.audit.chain import read_link
 from ledger.audit.findings import Fault, Verdict, conclude, new_verdict
 from ledger.audit.merkle import extends, includes
-from ledger.audit.notes import Checkpoint, Verifier, from_base64, read_checkpoint
 from ledger.audit.recompute import recompute
+from ledger.audit.signatures import Checkpoint, Verifier, from_base64, read_checkpoint
 from ledger.core.errors import Invalid, NotFound
 from ledger.core.messages import Command, Flag, Message, shown
 from ledger.plan.record import Record

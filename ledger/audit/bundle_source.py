@@ -5,7 +5,7 @@ from pathlib import Path
 
 from ledger.audit.bundle_check import verify_bundle
 from ledger.audit.findings import Fault
-from ledger.audit.notes import Verifier
+from ledger.audit.signatures import Verifier
 from ledger.plan.aggregate import Plan
 from ledger.plan.record import Record
 

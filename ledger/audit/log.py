@@ -6,9 +6,9 @@ from contextlib import suppress
 from ledger.application.app import PAGE, LedgerApplication
 from ledger.audit.findings import Fault, Verdict, conclude, new_verdict
 from ledger.audit.merkle import SIZE, Tree
-from ledger.audit.notes import Checkpoint, Signer, Verifier, read_checkpoint
 from ledger.audit.restores import last_restored
-from ledger.audit.signed import lock_signing_record
+from ledger.audit.signatures import Checkpoint, Signer, Verifier, read_checkpoint
+from ledger.audit.signing_record import lock_signing_record
 from ledger.audit.streams import check_streams
 from ledger.core.errors import Conflict, Invalid, Refusal, Unavailable
 from ledger.core.messages import Command, Flag, Message

@@ -5,7 +5,7 @@ from itertools import chain
 from ledger.answers.charges import charges
 from ledger.answers.history import effective_date, history
 from ledger.answers.standing import standing
-from ledger.audit.notes import Verifier
+from ledger.audit.signatures import Verifier
 from ledger.core.money import dollars
 from ledger.plan.aggregate import Plan
 from projections.documents import tables

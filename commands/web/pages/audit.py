@@ -11,7 +11,7 @@ from commands.web.rendering import page
 from commands.web.uploads import temporary_uploads
 from commands.web.wording import plainly
 from ledger.audit.bundle_check import verify_bundle
-from ledger.audit.notes import Verifier
+from ledger.audit.signatures import Verifier
 from ledger.core.errors import Invalid
 
 router = APIRouter()

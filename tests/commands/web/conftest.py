@@ -6,7 +6,7 @@ from fastapi.testclient import TestClient
 
 from commands.web.app import create_app
 from commands.web.tokens import Tokens
-from ledger.audit.notes import Signer
+from ledger.audit.signatures import Signer
 from ledger.core import clock
 from tests.commands.web.browser import browsing
 from tests.support.facts import shortfall

@@ -1,5 +1,5 @@
 from ledger import Ledger
-from ledger.audit.notes import Signer
+from ledger.audit.signatures import Signer
 from tests.commands.web.conftest import Site
 from tests.support.facts import shortfall
 from tests.support.services import serving

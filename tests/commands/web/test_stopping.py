@@ -16,7 +16,7 @@ import pytest
 
 from commands.web.tokens import Tokens
 from ledger.application.connection import application_of
-from ledger.audit.notes import Signer
+from ledger.audit.signatures import Signer
 from tests.support.facts import CREDIT, shortfall
 from tests.support.services import CDP, client_of, running
 

@@ -1,6 +1,6 @@
 import pytest
 
-from ledger.audit.notes import Signer
+from ledger.audit.signatures import Signer
 
 
 @pytest.fixture

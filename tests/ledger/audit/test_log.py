@@ -8,7 +8,7 @@ from ledger.application import batch
 from ledger.application.connection import application_of
 from ledger.audit import corrections, streams
 from ledger.audit.log import sign_checkpoint, tree_of, verify_log
-from ledger.audit.notes import Signer
+from ledger.audit.signatures import Signer
 from ledger.plan import execute
 from ledger.rules.true_up import perform
 from tests.support.facts import bill, do, nets, shortfall

@@ -26,7 +26,9 @@ def restored(cdp, book, signer):
 def read_only(monkeypatch):
     """Permissions do not bind root, who may be running this."""
     with monkeypatch.context() as patch:
-        patch.setattr("ledger.audit.signed.os.access", lambda path, mode: not (mode == 2 and Path(path).is_dir()))
+        patch.setattr(
+            "ledger.audit.signing_record.os.access", lambda path, mode: not (mode == 2 and Path(path).is_dir())
+        )
         yield
 
 

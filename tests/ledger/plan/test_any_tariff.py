@@ -10,7 +10,7 @@ from hypothesis.stateful import initialize, rule
 
 from ledger import Refusal
 from ledger.application.repository import load
-from ledger.audit.notes import Signer
+from ledger.audit.signatures import Signer
 from projections import audit_rates, calendar, feed, forecast, project
 from projections.documents.report import report
 from projections.figures.timeline import final_state, timeline

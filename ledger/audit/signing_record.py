@@ -7,7 +7,7 @@ from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from ledger.audit.notes import Checkpoint, Signer
+from ledger.audit.signatures import Checkpoint, Signer
 from ledger.core import clock
 from ledger.core.errors import Unavailable
 
