@@ -27,8 +27,9 @@ class Matter:
         # What the settlement keeps from being issued. It still counts on the days before the settlement.
         self.suppressed: list[Difference] = []
         self._closed = 0
-        # By charge: the outcomes so far, and what of them and of the overage a raise clears.
+        # The sum of the disputes' outcomes so far.
         self._outcomes = sum((part.amount for part in assessed if part.part != "assessed"), ZERO)
+        # By charge, what a raise clears: the overage, with the outcomes of disputes opened by then.
         self._cleared = {part.charge: part.amount for part in assessed if part.kind == "overage"} if raised else {}
         self._apply_raise()
 

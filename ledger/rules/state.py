@@ -203,7 +203,7 @@ class State:
         if amount != levels.now.amount:
             levels.change(self.today, levels.now._replace(amount=max(amount, ZERO), source=source))
 
-    def state_minimum(self, pool: str, amount: Fraction, source: int) -> None:
+    def set_minimum(self, pool: str, amount: Fraction, source: int) -> None:
         """Set a pool's minimum to an agreed figure, which is never provisional."""
         levels = self.pools[pool]
         levels.change(self.today, Level(amount, source, priced=levels.now.priced))

@@ -31,7 +31,8 @@ from ledger.rules.true_up.arithmetic import TrueUp
 from ledger.rules.true_up.perform import charge_id
 from ledger.rules.worksheet import Worksheet
 
-_MOVES_LEVELS = (events.Upgraded, events.Amended, events.CommitmentRaised, events.Extended, events.NoticeGiven)
+# Any other fact that names a pool or a service is one that a carrier may have missed.
+_NEVER_MISSED = (events.ChargeFact, events.Subscribed, events.ServiceAdded, events.Cancelled)
 _READS_BILLS = (events.Extended, events.NoticeGiven, events.Cancelled)
 
 
@@ -143,7 +144,7 @@ class ContestedCharge:
         positions = set(self._raises)
         for dated in self.facts:
             fact = dated.fact
-            is_relevant = isinstance(fact, (*_MOVES_LEVELS, events.RateChanged)) and _names(fact) & (services | pools)
+            is_relevant = not isinstance(fact, _NEVER_MISSED) and _names(fact) & (services | pools)
             if is_relevant or isinstance(fact, events.TermsChanged):
                 positions.add(dated.position)
         last, any_month = state.calendar.month_of(self.day), cancel or not self._bills_move_no_level

@@ -47,7 +47,7 @@ from commands.cli import main
 from ledger import Ledger
 from tests.commands.web.conftest import Site
 from tests.commands.web.filling import opener
-from tests.support.facts import do, subscribe
+from tests.support.facts import bills, do, subscribe
 
 
 def cdp(line):
@@ -77,6 +77,9 @@ with Ledger("cdp.db") as ledger:
     assert "Minimum conceded" in go("/plans/acme/history").text
     minimums = [ledger.show("acme", as_of=f"2005-0{month}-15")["pools"]["ds1"]["minimum"] for month in (3, 4, 5)]
     assert minimums == ["850", "820", "1810"], minimums
+    ledger.apply([*bills("2005-02", 6, 800, "4000"), do("true-up", "2005-08-05")])
+    # Without the last, the minimums are 900, 850 and four of 820: 230 short of 800 in all, at $5.
+    assert "Conceded at position 4" in cdp("reconcile acme --pool ds1 --period 2005-02/2005-07 --claimed 1150")
     cdp("verify")
 """
 

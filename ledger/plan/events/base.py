@@ -46,4 +46,4 @@ class ChargeFact(Fact):
 
 
 class CircuitFact(ChargeFact):
-    """A fact about one circuit, which an outline can skip."""
+    """A fact about one circuit, which a fold of levels, terms and rates alone can skip."""

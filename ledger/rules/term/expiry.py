@@ -99,6 +99,6 @@ def _restart(state: State, service: Service, month: int) -> None:
 
     pool = service.terms.pool
     if choice.minimum is not None:
-        state.state_minimum(pool, choice.minimum, choice.source)
+        state.set_minimum(pool, choice.minimum, choice.source)
     elif choice.kind in ("new-term", "match"):
         state.move_minimum(pool, minimum_on_extending(state, pool, choice), choice.source)

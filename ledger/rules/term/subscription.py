@@ -72,4 +72,4 @@ def amend(state: State, pool: str, minimum: Decimal) -> None:
     if not levels.now.amount / 2 <= agreed <= levels.now.amount * 2:
         text = "this takes the minimum of pool {pool} from {old:,} to {new:,}"
         state.warn(Message("amendment-large", text, remedy="; check it", pool=pool, old=levels.now.amount, new=agreed))
-    state.state_minimum(pool, agreed, state.position)
+    state.set_minimum(pool, agreed, state.position)
