@@ -11,7 +11,7 @@ from ledger.application.prepared_filing import Effect, Effects, PreparedFiling
 from ledger.application.staging import Staging
 from ledger.core import clock
 from ledger.core.errors import Conflict, Invalid, MissingBills, NotFound, Refusal, listed
-from ledger.core.messages import Command, Message, as_message
+from ledger.core.messages import Command, Message, as_message, details, read_message
 from ledger.plan import events, requests
 from ledger.plan.aggregate import Plan
 from ledger.plan.decide import Context, decide
@@ -102,7 +102,7 @@ class Batch:
         fingerprint, name = sha256(json.dumps(prints).encode()).hexdigest(), f"key:{key}"
         if not prints or not any(self._repeat(f"key:{alias}", fingerprint) for alias in (key, *aliases)):
             self.apply_all(given)
-            self.ids[name] = Remembered(name, fingerprint, self.head + 1, self.position, list(self.warnings))
+            self.ids[name] = Remembered(name, fingerprint, self.head + 1, self.position, details(self.warnings))
 
     def apply(self, request: requests.AnyRequest) -> None:
         """Stage one request. A refusal leaves the batch as it was."""
@@ -121,7 +121,8 @@ class Batch:
             raise
         if request.id is not None:
             first = self.head + start + 1
-            self.ids[request.id] = Remembered(request.id, request.fingerprint(), first, self.position, context.warnings)
+            warnings = details(context.warnings)
+            self.ids[request.id] = Remembered(request.id, request.fingerprint(), first, self.position, warnings)
         self.results += self.records[start:]
         self.warnings += context.warnings
         self.lacking += context.lacking
@@ -136,7 +137,7 @@ class Batch:
             raise Conflict.of("id-reused", template, remedy="; give this one a new id", id=request_id)
         if request_id not in self.ids and self.log:
             self.results += map(decode, self.log.states(known.first, known.last))
-            self.warnings += known.warnings
+            self.warnings += map(read_message, known.warnings)
         self.repeated.append(request_id)
         return True
 

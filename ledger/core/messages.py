@@ -95,6 +95,8 @@ class Message(str):
     arguments: dict[str, Any]
     prefix: str = ""
     suffix: str = ""
+    # A message read back from storage has its values and remedy already spelled.
+    stored: MessageJson | None = None
 
     def __new__(cls, code: str, template: str, /, remedy: str = "", **values: Any) -> Self:
         message = super().__new__(cls, fill(template + remedy, values))
@@ -104,6 +106,8 @@ class Message(str):
     @property
     def values(self) -> dict[str, Any]:
         """The values, ready for JSON. Exact numbers are decimal strings, and money has at least two places."""
+        if self.stored:
+            return self.stored["values"]
         money = {name for _, name, spec, _ in _parse(self.template + self.remedy_template) if spec == "$"}
         return {
             name: grouped(value, 2).replace(",", "") if name in money else _json_value(value)
@@ -112,6 +116,8 @@ class Message(str):
 
     @property
     def remedy(self) -> str | None:
+        if self.stored:
+            return self.stored["remedy"]
         return fill(self.remedy_template, self.arguments).lstrip(";:,. \n") or None
 
     def prefixed(self, words: str) -> "Message":
@@ -141,6 +147,15 @@ def as_message(text: str, code: str = "warning") -> Message:
 def message_json(text: str) -> MessageJson:
     message = as_message(text)
     return {"code": message.code, "values": message.values, "remedy": message.remedy, "text": str(message)}
+
+
+def read_message(stored: MessageJson | str) -> Message:
+    """Return the message that `message_json` wrote. Earlier versions stored its text alone."""
+    if isinstance(stored, str):
+        return as_message(stored)
+    message = as_message(stored["text"], stored["code"])
+    message.stored = stored
+    return message
 
 
 def details(warnings: Iterable[str]) -> list[MessageJson]:

@@ -12,6 +12,7 @@ import sqlalchemy.exc
 from eventsourcing.persistence import ApplicationRecorder, IntegrityError, Notification, StoredEvent, Subscription
 from sqlalchemy import Connection, Executable, LargeBinary, bindparam, cast, func, select, text
 
+from ledger.core.messages import MessageJson
 from ledger.store.database import Database
 from ledger.store.schema import events_table, requests_table
 
@@ -62,7 +63,7 @@ class Remembered(NamedTuple):
     fingerprint: str
     first: int
     last: int
-    warnings: Sequence[str]
+    warnings: Sequence[MessageJson | str]
 
 
 class Recorder(ApplicationRecorder):

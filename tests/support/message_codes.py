@@ -37,7 +37,7 @@ missing-field {'field': 'on'}
 - A value that is itself a message, such as each of the `problems` of `several-problems`, is an object like those in
   `warning_details`.
 - The importer's messages have only a general code, with no values: `refused`, `invalid`, `not-found`, `conflict`,
-  `unavailable` or `warning`. The warnings of a repeated request are stored as text, so they have `warning` too.
+  `unavailable` or `warning`. So do the warnings of a repeated request that version 1.1 or earlier first recorded.
 - The command line prints a refusal as text, even with `--json`.
 
 ## The codes

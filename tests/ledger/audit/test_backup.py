@@ -3,7 +3,7 @@ from pathlib import Path
 import pytest
 
 from ledger import Conflict, Ledger
-from tests.support.facts import bill, shortfall
+from tests.support.facts import bill, shortfall, subscribe
 
 
 def test_a_ledger_moves_to_postgres_and_back_with_the_same_hashes_ids_and_answers(cdp, book, signer, new_database):
@@ -45,3 +45,13 @@ def test_a_ledger_a_bundle_and_a_backup_are_named_when_one_is_given_for_another(
         "verify ledger.backup": "backup, not a bundle",
     }.items():
         assert f"is a {kind}" in cdp(line, status=1).stderr
+
+
+def test_a_repeated_requests_warnings_keep_their_codes_through_a_backup(book, cdp):
+    opening = subscribe(id="opening", commitments={"ds1": 5})
+    first = book.apply(opening)
+    assert first["warning_details"][0]["values"]
+    cdp("backup -o ledger.backup")
+    cdp("--db restored.db restore ledger.backup")
+    with Ledger("restored.db") as restored:
+        assert restored.apply(opening) == first
