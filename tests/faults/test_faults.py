@@ -132,7 +132,7 @@ def test_postgres_connections_dropped_mid_transaction(new_database):
 def test_the_clock_stepping_back(ledger, db):
     ledger.apply(subscribe())
     script = (
-        "import datetime, sys; from ledger import clock; from tests.faults import writer; real = clock.now; "
+        "import datetime, sys; from ledger.core import clock; from tests.faults import writer; real = clock.now; "
         "clock.now = lambda: real() - datetime.timedelta(days=3); writer.main(*sys.argv[1:])"
     )
     subprocess.run(

@@ -11,7 +11,7 @@ from ledger.audit.log import verify_log
 from projections import feed
 from projections.documents.claim_working import write_working
 from projections.documents.exports import new_workbook
-from projections.documents.formulas import Page
+from projections.documents.formulas import SheetWriter
 from projections.figures.timeline import final_state, timeline
 from projections.reconciliation.subject import find_contested_charge
 from projections.views.builtin import rows_of
@@ -52,4 +52,4 @@ def test_a_claims_own_working_gives_the_ledgers_figure(life):
     }
     for charge, one in worked.items():
         with new_workbook(io.BytesIO()) as workbook:
-            assert write_working(Page(workbook, "Ours"), one, {}).value == Decimal(owed[charge])
+            assert write_working(SheetWriter(workbook, "Ours"), one, {}).value == Decimal(owed[charge])

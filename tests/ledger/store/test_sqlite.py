@@ -158,12 +158,12 @@ def test_events_in_a_log_that_cannot_be_opened_are_not_passed_over(book, bound, 
 READER = """
 import sys
 from ledger import Ledger, Unavailable
-from ledger.application.connection import database_of
+from ledger.application.connection import application_of
 ledger = Ledger(sys.argv[1])
 print(ledger.position(), flush=True)
 input()
 try:
-    with database_of(ledger).database.reading():
+    with application_of(ledger).database.reading():
         print(ledger.position(), flush=True)
         input()
 except Unavailable as error:
