@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: install demo test test-long lint bench mutants reference pins
+.PHONY: install demo check test test-long lint bench mutants reference pins
 
 install: .venv/installed
 
@@ -16,6 +16,10 @@ install: .venv/installed
 
 demo: install
 	$(BIN)/cdp demo
+
+# The lint, and the quick tests that need no server.
+check: lint
+	$(BIN)/pytest --quiet --numprocesses auto --dist worksteal --quick
 
 test: .venv/tools
 	$(BIN)/pytest --quiet --numprocesses auto --dist worksteal

@@ -1,4 +1,5 @@
 import os
+import re
 import shlex
 import uuid
 
@@ -19,6 +20,27 @@ settings.load_profile("seeded")
 # Hypothesis also draws literals from whichever of our modules are loaded, so examples would depend on what ran before.
 assert callable(providers.is_local_module_file)
 providers.is_local_module_file = lambda path: False
+
+
+# What `--quick` leaves out: tests that need a server or another program, and the long random and end-to-end ones.
+NOT_QUICK = re.compile(
+    r"postgres|tests/(test_manual|faults/|reference/(account|test_agreement))"
+    r"|tests/commands/(cli/test_(help|commands)|intake/test_(bill_forms|hard_bills)|web/(?!test_(pages|wording|typed)))"
+    r"|tests/ledger/(plan/test_(\w*invariants|any_|large_|batch_)|application/test_quick|store/test_sqlite)"
+    r"|tests/projections/(views|feeds/test_relay|test_(restores|agreement|on_random)|portfolio/test_summaries)"
+    r"|on_random_lives|libreoffice|several_processes|tools_that_we_did_not_write",
+    re.IGNORECASE,
+)
+
+
+def pytest_addoption(parser):
+    parser.addoption("--quick", action="store_true", help="Leave out slow tests, and those that need a server.")
+
+
+def pytest_collection_modifyitems(config, items):
+    if config.getoption("--quick"):
+        config.hook.pytest_deselected(items=[item for item in items if NOT_QUICK.search(item.nodeid)])
+        items[:] = [item for item in items if not NOT_QUICK.search(item.nodeid)]
 
 
 @pytest.hookimpl(wrapper=True)
