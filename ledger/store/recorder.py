@@ -36,9 +36,10 @@ _NEWEST = select(_STATE).where(_EVENTS.plan == bindparam("plan")).order_by(_EVEN
 _IN_RANGE = _EVENTS.position.between(bindparam("first"), bindparam("last"))
 _STATES = select(_STATE).where(_IN_RANGE).order_by(_EVENTS.position)
 _ROWS = _WHOLE.where(_IN_RANGE).order_by(_EVENTS.position)
+# Adding 0 hides the position's index: on a table that is not yet analysed, PostgreSQL would scan it for each plan.
 _TOPICS_AND_STATES = (
     select(_EVENTS.topic, _STATE)
-    .where(_EVENTS.plan == bindparam("plan"), _EVENTS.position <= bindparam("last"))
+    .where(_EVENTS.plan == bindparam("plan"), _EVENTS.position + 0 <= bindparam("last"))
     .order_by(_EVENTS.version)
 )
 _STREAM_ROWS = _WHOLE.where(_EVENTS.plan == bindparam("plan")).order_by(_EVENTS.version)
