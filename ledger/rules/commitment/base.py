@@ -50,6 +50,12 @@ class Window(NamedTuple):
         return sum(self.sizes.values(), ZERO)
 
 
+def fully_billed(expected: Sequence[tuple[Service, int, MonthlyUsage | None]]) -> Billed:
+    """Return the bills of the months for which no service lacks one."""
+    incomplete = {month for _, month, bill in expected if bill is None}
+    return [(service, month, bill) for service, month, bill in expected if bill and month not in incomplete]
+
+
 class MonthsLeft(NamedTuple):
     start: int
     last: int
@@ -186,8 +192,7 @@ class Commitment(ABC):
             months = range(state.calendar.period_of(last).start, last + 1)
             expected = state.billed(services, months)
             lacks = lacks or lacking(expected)
-            partial = {month for _, month, bill in expected if bill is None}
-            bills = [(service, month, bill) for service, month, bill in expected if bill and month not in partial]
+            bills = fully_billed(expected)
             sizes: dict[str, Fraction | int] = {service.name: 0 for service in services}
             for service, month, bill in bills:
                 sizes[service.name] += self.size(state, month, bill)

@@ -11,7 +11,7 @@ from ledger.core.errors import MissingBills, Refusal
 from ledger.core.messages import Message, Request
 from ledger.core.money import ZERO, Number, dollars, grouped, percent, rounded, total
 from ledger.rules.calendar import month_name, period_name
-from ledger.rules.commitment.base import Commitment, Labels, MonthsLeft, Option1
+from ledger.rules.commitment.base import Commitment, Labels, MonthsLeft, Option1, fully_billed
 from ledger.rules.commitment.future_bills import Extrapolation, FindUsage, Growth, nothing_to_repeat, reprice
 from ledger.rules.commitment.pace import TREND_MONTHS, Lines, Pace, pace_of
 from ledger.rules.commitment.tables import months_table
@@ -75,13 +75,12 @@ class Spend(Commitment):
         """Compare the period's spend so far with its commitment, over the months that every service has a bill for."""
         period, levels = state.calendar.period_of(month), state.pools[self.pool]
         found = state.billed(state.enrollments_in(self.pool), range(period.start, month + 1))
-        partial = {billed for _, billed, bill in found if bill is None}
-        bills = [(service, billed, bill) for service, billed, bill in found if bill and billed not in partial]
+        bills = fully_billed(found)
         terms = Spend(state.terms_in(month), self.pool)
         elements, months = terms.counted_elements(state.readings), sorted({billed for _, billed, _ in bills})
         minimums = {billed: levels.at(state.calendar.opens(billed)) for billed in months}
         minimum = committed((level.amount for level in minimums.values()), period)
-        if not partial:
+        if len(bills) == len(found):
             with suppress(MissingBills):
                 released = self._releases(state, period, month + 1, elements)
                 minimum = committed((level.in_month(at).amount for at, level in minimums.items()), period, released)

@@ -53,7 +53,7 @@ class Units(Commitment):
 
     @property
     def one_unit(self) -> str:
-        return self.unit.removesuffix("s")
+        return self.tariff.one_unit(self.pool)
 
     @property
     def heading(self) -> str:
