@@ -143,7 +143,7 @@ def true_up_charge(plan: Plan, state: State, pool: str | None, period: str) -> s
         names = [month_name(month) for month in months]
         only = pool is None and len(state.pools) == 1
         if (name == pool or only) and ((first, last) == (names[0], names[-1]) or (not last and first in names)):
-            return charge_id("overage" if figures.outcome == "overage" else "shortfall", name, months)
+            return charge_id(figures.charge_kind, name, months)
     raise NotFound.of(
         "no-such-true-up",
         "no true-up of pool {pool} for {period} is performed; the latest are: {latest}",

@@ -28,7 +28,7 @@ def write_true_up(
     commitment: Commitment, page: SheetWriter, readings: Readings, figures: TrueUp, stated: Stated
 ) -> Formula:
     """Write a true-up's working, and return the cell of its amount."""
-    _write_steps(page, worksheet(readings, figures, "overage" if figures.outcome == "overage" else "shortfall").steps)
+    _write_steps(page, worksheet(readings, figures, figures.charge_kind).steps)
     return page.step("Amount due", rounded(figures.amount), money=True)
 
 

@@ -75,7 +75,7 @@ class Result(NamedTuple):
 def _results(plan: Plan, state: State, period: range) -> Iterator[Result]:
     for (pool, months), figures in state.true_ups.items():
         if months == period:
-            kind = "overage" if figures.outcome == "overage" else "shortfall"
+            kind = figures.charge_kind
             charge, sheet = charge_id(kind, pool, period), worksheet(state.readings, figures, kind)
             settled = (plan.book.settled_on(charge) or date.max) <= state.today
             yield Result(figures, charge, plan.account().matter_net(charge, state.today), sheet, settled)

@@ -111,7 +111,7 @@ def reconcilable_charges(ledger: Ledger, name: str, known_at: ask.KnownAt | None
     state, charges = plan.current(), dict[str, Reconcilable]()
     lines = {charge.id: charge for charge in owed(plan, ask.day(None)).charges}
     for (pool, period), figures in state.true_ups.items():
-        charge = charge_id("overage" if figures.outcome == "overage" else "shortfall", pool, period)
+        charge = charge_id(figures.charge_kind, pool, period)
         label = charge_name(charge, period_name(period))
         if figures.outcome == "within":
             label = f"True-up, {pool_words(pool)}, {period_words(period_name(period))} (nothing owed)"

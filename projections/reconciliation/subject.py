@@ -70,7 +70,7 @@ class Calculation(NamedTuple):
     def kind(self) -> str:
         if isinstance(self.figures, Liability):
             return "termination"
-        return "overage" if self.figures.outcome == "overage" else "shortfall"
+        return self.figures.charge_kind
 
 
 class ContestedCharge:

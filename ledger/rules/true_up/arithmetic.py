@@ -78,6 +78,11 @@ class TrueUp:
     excuse: str | None = None
 
     @property
+    def charge_kind(self) -> str:
+        """The kind of charge that it goes by. A true-up that charges nothing goes by its shortfall."""
+        return "overage" if self.outcome == "overage" else "shortfall"
+
+    @property
     def is_short(self) -> bool:
         """Whether the pool was committed for only part of the period."""
         return len(self.levels) < len(self.period)
