@@ -19,9 +19,9 @@ from ledger.rules.worksheet import Table
 from projections.documents import tables
 from projections.documents.claim_working import write_working
 from projections.documents.exports import new_workbook
-from projections.documents.formulas import SheetWriter
 from projections.documents.reconciliation_tables import step_table
 from projections.documents.rendering import Document, letterhead, render
+from projections.documents.sheet_writer import SheetWriter
 from projections.reconciliation.report import first_differing_step, reconcile
 from projections.reconciliation.subject import Cause, ContestedCharge
 from projections.words import charge_name, day_words, event_name

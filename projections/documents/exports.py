@@ -20,12 +20,12 @@ _SPREADSHEET_ROWS = 1_048_575
 DOLLARS_FORMAT = "$#,##0.00########;-$#,##0.00########"
 
 
-def _is_figure(cell: str, unit: str) -> bool:
+def is_figure(cell: str, unit: str) -> bool:
     return unit != "text" and bool(_NUMBER.fullmatch(cell))
 
 
 def _escaped(cell: str, unit: str) -> str:
-    return f"'{cell}" if _FORMULA.match(cell) and not _is_figure(cell, unit) else cell
+    return f"'{cell}" if _FORMULA.match(cell) and not is_figure(cell, unit) else cell
 
 
 def as_csv(tables: Sequence[Table]) -> bytes:
@@ -60,7 +60,7 @@ def as_xlsx(tables: Sequence[Table]) -> bytes:
             sheet.freeze_panes(1, 0)
             for down, row in enumerate(table.rows, 1):
                 for across, (cell, unit) in enumerate(zip(row.cells, table.units, strict=True)):
-                    if _is_figure(cell, unit) and sum(map(str.isdigit, cell)) <= _SPREADSHEET_DIGITS:
+                    if is_figure(cell, unit) and sum(map(str.isdigit, cell)) <= _SPREADSHEET_DIGITS:
                         sheet.write_number(down, across, Decimal(cell), dollars if unit == "dollars" else None)
                     elif cell:
                         sheet.write_string(down, across, cell)

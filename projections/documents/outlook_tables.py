@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 
+from ledger.rules.commitment import kind_counting
 from ledger.rules.worksheet import Table, for_people
 from projections.documents.tables import pick, tabulate
 from projections.forecasting.outlook import Forecast
@@ -40,7 +41,7 @@ def forecast_tables(result: Forecast) -> list[Table]:
             **month,
             "bill": "supposed" if month["supposed"] else "billed",
             "counted": ", ".join(
-                f"{pool['pool']} {for_people(pool['counted'], 'dollars' if pool['unit'] == 'dollars' else 'number')}"
+                f"{pool['pool']} {for_people(pool['counted'], kind_counting(pool['unit']).column)}"
                 for pool in month["pools"]
                 if pool["counted"] is not None
             ),

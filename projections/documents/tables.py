@@ -13,6 +13,7 @@ from ledger.answers.quote import Quote
 from ledger.answers.standing import ServiceStanding, Standing
 from ledger.api import Plans
 from ledger.core.money import dollars
+from ledger.rules.commitment import kind_counting
 from ledger.rules.worksheet import Row, Table, Worksheet, for_people
 
 _UNITS = {"$": "dollars", "#": "number"}
@@ -76,10 +77,12 @@ def standing(answer: Standing) -> list[Table]:
     ]
     columns = {"name": "Service", "status": "Status", "years": "#Years", "starts": "Starts", "ends": "Ends"}
     rates = [(name, key, rate) for name, service in services.items() for key, rate in service["rates"].items()]
-    units = " and ".join(dict.fromkeys(pool["unit"] for pool in pools.values()))
-    bounds = "$Minimum, a period|$Maximum" if units == "dollars" else "#Minimum|#Maximum"
+    units = dict.fromkeys(pool["unit"] for pool in pools.values())
+    kinds = [kind_counting(unit) for unit in units]
+    mark = "$" if {kind.column for kind in kinds} == {"dollars"} else "#"
+    minimum = "Minimum, a period" if {kind.by_period for kind in kinds} == {True} else "Minimum"
     return [
-        tabulate(f"Commitment levels, in {units}", f"Pool|{bounds}|Note", levels),
+        tabulate(f"Commitment levels, in {' and '.join(units)}", f"Pool|{mark}{minimum}|{mark}Maximum|Note", levels),
         pick("Terms", columns | {"credit_months": "#Credit months", "discount": "Discount", "note": "Note"}, terms),
         tabulate("Effective rates", "Service|Element|$A month", rates),
     ]

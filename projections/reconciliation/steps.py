@@ -14,7 +14,7 @@ from ledger.rules.commitment import commitment_of
 from ledger.rules.commitment.units import Units
 from ledger.rules.state import State
 from ledger.rules.termination.arithmetic import Liability
-from ledger.rules.true_up import arithmetic, measure
+from ledger.rules.true_up import measure
 from ledger.rules.true_up.arithmetic import TrueUp
 from projections.reconciliation.subject import Calculation
 
@@ -42,17 +42,14 @@ def has_steps(figures: TrueUp) -> bool:
     return bool(figures.bills and (figures.count or not commitment_of(figures.tariff, figures.pool).has_size))
 
 
-def _true_up(state: State, ours: TrueUp, given: Values) -> tuple[Values, Callable[[Values], Fraction]]:
+def true_up_pricing(state: State, ours: TrueUp, given: Values) -> tuple[Values, Callable[[Values], Fraction]]:
     """Return our figure for each step, and the function from such figures to the amount."""
     if not has_steps(ours):
         text = "this true-up has no steps of ours to compare"
         raise Invalid.of("no-steps", text, remedy="; give the carrier's total alone")
 
     def figures(values: Values) -> TrueUp:
-        count, minimum = values["count"], values["minimum"]
-        maximum = ours.tariff.maximum(minimum)
-        outcome = arithmetic.outcome(count, minimum, maximum)
-        return replace(ours, outcome=outcome, count=count, minimum=minimum, maximum=maximum)
+        return commitment_of(ours.tariff, ours.pool).with_figures(ours, values["count"], values["minimum"])
 
     def amount(values: Values) -> Fraction:
         return replace(figures(values), rate=values["rate"], factor=values["factor"]).amount
@@ -91,7 +88,7 @@ def split(ours: Calculation, stated: Mapping[str, Decimal], claimed: Fraction) -
         titles, pricing = TERMINATION_STEPS, partial(_termination, figures)
     else:
         labels = commitment_of(figures.tariff, figures.pool).labels
-        titles, pricing = dict(labels.true_up_steps), partial(_true_up, ours.state, figures)
+        titles, pricing = dict(labels.true_up_steps), partial(true_up_pricing, ours.state, figures)
     if unknown := sorted(given.keys() - titles.keys()):
         text = "this charge has no step {unknown}; its steps are {steps}"
         raise Invalid.of("no-such-step", text, unknown=unknown, steps=list(titles))

@@ -3,6 +3,7 @@
 import io
 from decimal import Decimal
 
+import openpyxl
 import pytest
 
 from ledger.application.connection import application_of
@@ -11,7 +12,7 @@ from ledger.audit.log import verify_log
 from projections import feed
 from projections.documents.claim_working import write_working
 from projections.documents.exports import new_workbook
-from projections.documents.formulas import SheetWriter
+from projections.documents.sheet_writer import SheetWriter
 from projections.figures.timeline import final_state, timeline
 from projections.reconciliation.subject import find_contested_charge
 from projections.views.builtin import rows_of
@@ -51,5 +52,7 @@ def test_a_claims_own_working_gives_the_ledgers_figure(life):
         charge: Decimal(owed[charge]) for charge in worked
     }
     for charge, one in worked.items():
-        with new_workbook(io.BytesIO()) as workbook:
+        file = io.BytesIO()
+        with new_workbook(file) as workbook:
             assert write_working(SheetWriter(workbook, "Ours"), one, {}).value == Decimal(owed[charge])
+        assert not any("as figures" in (row[0] or "") for row in openpyxl.load_workbook(file)["Ours"].values)

@@ -4,12 +4,18 @@ from ledger.rules.commitment.base import Commitment
 from ledger.rules.commitment.spend import Spend
 from ledger.rules.commitment.units import Units
 from ledger.tariff.model import Tariff
+from ledger.tariff.terms import DOLLARS
 
-__all__ = ["Commitment", "commitment_for", "commitment_of", "commitments_of"]
+__all__ = ["Commitment", "commitment_for", "commitment_of", "commitments_of", "kind_counting"]
+
+
+def kind_counting(unit: str) -> type[Commitment]:
+    """Return the kind of a pool that an answer gives only by its `unit`."""
+    return Spend if unit.strip().casefold() == DOLLARS else Units
 
 
 def commitment_of(tariff: Tariff, pool: str) -> Commitment:
-    """Return a pool's commitment. This is the one place that asks which kind it is."""
+    """Return a pool's commitment. This file is the one place that asks which kind it is."""
     return Spend(tariff, pool) if tariff.pools[pool].in_dollars else Units(tariff, pool)
 
 

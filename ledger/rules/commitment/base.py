@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from fractions import Fraction
 from typing import ClassVar, NamedTuple
@@ -15,7 +15,7 @@ from ledger.rules.monthly_usage import MonthlyUsage
 from ledger.rules.readings import Readings
 from ledger.rules.service import Level, Service
 from ledger.rules.state import State, lacking
-from ledger.rules.true_up.arithmetic import Billed, TrueUp
+from ledger.rules.true_up.arithmetic import Billed, TrueUp, outcome
 from ledger.rules.worksheet import Step, Table, Unit
 from ledger.tariff.model import Tariff
 
@@ -223,6 +223,11 @@ class Commitment(ABC):
     @abstractmethod
     def rate(self, state: State, figures: TrueUp) -> tuple[Fraction, tuple[str, ...]]:
         """25.1.7(B), (D) Step 2: the price of one unit short or over, and the elements that it comes from."""
+
+    def with_figures(self, figures: TrueUp, count: Fraction, minimum: Fraction) -> TrueUp:
+        """Return a true-up with a carrier's count and minimum, and all that follows from them but the price."""
+        maximum = self.tariff.maximum(minimum)
+        return replace(figures, outcome=outcome(count, minimum, maximum), count=count, minimum=minimum, maximum=maximum)
 
     def doubts(self, figures: TrueUp) -> Iterator[Message]:
         """Yield a warning for a priced true-up that suggests a mistake in its bills."""

@@ -1,50 +1,40 @@
-"""The claim workbook's formulas for each kind of commitment: a true-up, and Option 1.
+"""Each kind's true-up and Option 1 as live formulas, for a claim's workbook.
 
-Nothing else in the documents depends on the kind. One that is not registered here gets its worksheet's figures.
+Each function returns its formulas by the keys of the worksheet's steps. The workbook uses them only if they give every
+step exactly, so a rule or a kind that is missing here is shown as plain figures.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from fractions import Fraction
 from functools import singledispatch
 
-from ledger.core.money import percent, rounded, total
+from ledger.core.money import percent, total
 from ledger.rules.calendar import month_name, period_name
 from ledger.rules.commitment.base import Commitment, Option1
 from ledger.rules.commitment.spend import Spend, SpendOption1
 from ledger.rules.commitment.tables import billed_elements
 from ledger.rules.commitment.units import Units, UnitsOption1
 from ledger.rules.readings import Readings, step_2_elements
+from ledger.rules.spreadsheet import Formula, Sheet, constant, half_up, not_below_zero, sum_of
 from ledger.rules.true_up.arithmetic import TrueUp, outcome
-from ledger.rules.true_up.worksheet import worksheet
-from ledger.rules.worksheet import Step
-from projections.documents.formulas import Formula, SheetWriter, constant, half_up, not_below_zero, sum_of
 
 # The carrier's own figure for a step, which stands in place of our formula.
 Stated = Mapping[str, Fraction]
+ByStep = dict[str, Formula]
 
 
 @singledispatch
-def write_true_up(
-    commitment: Commitment, page: SheetWriter, readings: Readings, figures: TrueUp, stated: Stated
-) -> Formula:
-    """Write a true-up's working, and return the cell of its amount."""
-    _write_steps(page, worksheet(readings, figures, figures.charge_kind).steps)
-    return page.step("Amount due", rounded(figures.amount), money=True)
+def write_true_up(commitment: Commitment, page: Sheet, readings: Readings, figures: TrueUp, stated: Stated) -> ByStep:
+    return {}
 
 
 @singledispatch
-def write_option1(option: Option1, page: SheetWriter, name: str, stated: Stated) -> Formula:
-    """Write the working of one service's Option 1, and return the cell of its amount."""
-    _write_steps(page, option.steps(name))
-    return page.step("Option 1", option.amount, money=True)
+def write_option1(option: Option1, page: Sheet, name: str, stated: Stated) -> ByStep:
+    """Write one service's Option 1. The keys leave out the service's name."""
+    return {}
 
 
-def _write_steps(page: SheetWriter, steps: Iterable[Step]) -> None:
-    for step in steps:
-        page.step(f"{step.label}: {step.title}", Fraction(step.exact or step.result), money=step.unit == "dollars")
-
-
-def _pool_factor(page: SheetWriter, figures: TrueUp) -> Formula:
+def _pool_factor(page: Sheet, figures: TrueUp) -> Formula:
     if not figures.weights:
         return constant(1)
     page.title("Discount factor")
@@ -57,9 +47,15 @@ def _pool_factor(page: SheetWriter, figures: TrueUp) -> Formula:
     return sum_of(billed) / sum_of(full) if sum_of(full).value else constant(figures.factor)
 
 
-def _shortfall(page: SheetWriter, figures: TrueUp, whole: Formula) -> Formula:
+def _shortfall(page: Sheet, figures: TrueUp, label: str, whole: Formula) -> Formula:
     share = percent(figures.tariff.true_up.percent_owed)
-    return half_up(whole if share == 1 else whole * page.step("Share of a shortfall that is owed", share), 2)
+    owed = whole if share == 1 else whole * page.step("Share of a shortfall that is owed", share)
+    return page.step(label, half_up(owed, 2), money=True)
+
+
+def _overage(page: Sheet, label: str, paid: Formula, factor: Formula) -> ByStep:
+    amount = page.step(label, half_up(paid / factor - paid, 2), money=True)
+    return {"paid": paid, "factor": factor, "full": paid / factor, "amount": amount}
 
 
 def _maximum(figures: TrueUp, minimum: Formula) -> Formula:
@@ -67,7 +63,7 @@ def _maximum(figures: TrueUp, minimum: Formula) -> Formula:
 
 
 @write_true_up.register
-def _units_true_up(units: Units, page: SheetWriter, readings: Readings, figures: TrueUp, stated: Stated) -> Formula:
+def _units_true_up(units: Units, page: Sheet, readings: Readings, figures: TrueUp, stated: Stated) -> ByStep:
     elements, tariff, unit = billed_elements(figures), figures.tariff, units.unit
     page.title("In service and billed")
     page.headings("Month", unit, "Minimum", *map(str.capitalize, elements))
@@ -91,18 +87,20 @@ def _units_true_up(units: Units, page: SheetWriter, readings: Readings, figures:
     average = stated.get("rate", billed / sum_of(counts))
     rate = page.step(f"Step 2: average rate a {units.one_unit}", average, money=True)
     minimum = page.step("Step 3: average minimum commitment", stated.get("minimum", sum_of(minimums) / months))
+    steps = {"count": count, "rate": rate, "minimum": minimum, "maximum": _maximum(figures, minimum)}
+    steps |= {f"billed-{name}": sum_of(amounts[name]) for name in used}
     if not over:
         gap = page.step(f"Step 4: shortfall in {unit}", not_below_zero(minimum - count))
-        return page.step("Step 5: amount due", _shortfall(page, figures, rate * gap * months), money=True)
-    maximum = page.step("Step 4: maximum service level", _maximum(figures, minimum))
+        return steps | {"gap": gap, "amount": _shortfall(page, figures, "Step 5: amount due", rate * gap * months)}
+    maximum = page.step("Step 4: maximum service level", steps["maximum"])
     gap = page.step(f"Step 5: excess {unit}", not_below_zero(count - maximum))
     paid = page.step("Step 6: paid for the excess", rate * gap * months, money=True)
     factor = page.step("Step 7: discount factor", stated.get("factor", pool_factor))
-    return page.step("Step 8: amount due", half_up(paid / factor - paid, 2), money=True)
+    return steps | {"gap": gap} | _overage(page, "Step 8: amount due", paid, factor)
 
 
 @write_option1.register
-def _units_option1(option: UnitsOption1, page: SheetWriter, name: str, stated: Stated) -> Formula:
+def _units_option1(option: UnitsOption1, page: Sheet, name: str, stated: Stated) -> ByStep:
     page.headings("Service and month", f"{option.commitment.unit} of the pool", f"Billed for {name}")
     counts, amounts = [], []
     for service, month, bill in option.window.bills:
@@ -114,11 +112,12 @@ def _units_option1(option: UnitsOption1, page: SheetWriter, name: str, stated: S
     share = page.step("Step 3: share owed", option.share)
     minimum = page.step("Step 3: minimum", stated.get("minimum", option.level.amount))
     months = page.step("Step 3: months left, less any credit", stated.get("months_left", option.left.months))
-    return page.step("Option 1", rate * share * minimum * months, money=True)
+    amount = page.step("Option 1", rate * share * minimum * months, money=True)
+    return {"ds0s": sum_of(counts), "billed": sum_of(amounts), "rate": rate, "months-left": months, "option1": amount}
 
 
 @write_true_up.register
-def _spend_true_up(spend: Spend, page: SheetWriter, readings: Readings, figures: TrueUp, stated: Stated) -> Formula:
+def _spend_true_up(spend: Spend, page: Sheet, readings: Readings, figures: TrueUp, stated: Stated) -> ByStep:
     page.title(f"Spend on {', '.join(figures.elements)}")
     page.headings("Month", "Spend", "Minimum, a period")
     spends, minimums = [], []
@@ -136,23 +135,26 @@ def _spend_true_up(spend: Spend, page: SheetWriter, readings: Readings, figures:
         priced = page.step(f"Priced by the liability of {release.service}", release.amount, money=True)
         committed = not_below_zero(committed - priced)
     minimum = page.step("Step 2: commitment", stated.get("minimum", committed), money=True)
+    steps = {"count": spent, "minimum": minimum, "maximum": _maximum(figures, minimum)}
     if outcome(spent.value, minimum.value, figures.tariff.maximum(minimum.value)) != "overage":
         gap = page.step("Step 3: shortfall", not_below_zero(minimum - spent), money=True)
-        return page.step("Step 4: amount due", _shortfall(page, figures, gap), money=True)
-    paid = page.step("Excess spend", spent - _maximum(figures, minimum), money=True)
+        return steps | {"gap": gap, "amount": _shortfall(page, figures, "Step 4: amount due", gap)}
+    paid = page.step("Excess spend", spent - steps["maximum"], money=True)
     factor = page.step("Discount factor", stated.get("factor", pool_factor))
-    return page.step("Amount due", half_up(paid / factor - paid, 2), money=True)
+    return steps | {"gap": paid} | _overage(page, "Amount due", paid, factor)
 
 
 @write_option1.register
-def _spend_option1(option: SpendOption1, page: SheetWriter, name: str, stated: Stated) -> Formula:
+def _spend_option1(option: SpendOption1, page: Sheet, name: str, stated: Stated) -> ByStep:
     page.headings("Service and month", "Spend")
     spends = []
     for service, month, bill in option.bills:
         spends.append(page.put(1, bill.of(option.elements), money=True))
         page.end_row(f"{service.name} {month_name(month)}")
     commitment = page.step(f"Commitment, {period_name(option.months)}", option.commitment, money=True)
-    left = page.step("Left of this period", not_below_zero(commitment - not_below_zero(sum_of(spends))), money=True)
+    spent = not_below_zero(sum_of(spends))
+    left = page.step("Left of this period", not_below_zero(commitment - spent), money=True)
     later = [page.step(f"Commitment, {period_name(months)}", amount, money=True) for months, amount in option.later]
     share, part = page.step("Share owed", option.share), page.step(f"The part of its pool that {name} has", option.part)
-    return page.step("Option 1", (left + sum_of(later)) * share * part, money=True)
+    amount = page.step("Option 1", (left + sum_of(later)) * share * part, money=True)
+    return {"commitment": commitment, "spent": spent, "left": left, "later": sum_of(later), "option1": amount}

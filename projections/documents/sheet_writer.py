@@ -1,56 +1,11 @@
-"""Spreadsheet formulas that carry their exact value, so that a viewer which does not recalculate shows it too."""
+"""A sheet of figures and formulas, in an xlsx workbook."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
 from decimal import Decimal
-from fractions import Fraction
 from typing import Any
 
-from ledger.core.money import ZERO, Number, plain, rounded
+from ledger.core.money import Number, plain
+from ledger.rules.spreadsheet import Formula, constant
 from projections.documents.exports import DOLLARS_FORMAT
-
-
-@dataclass(frozen=True)
-class Formula:
-    text: str
-    value: Fraction
-
-    def __add__(self, other: "Formula") -> "Formula":
-        return Formula(f"({self.text}+{other.text})", self.value + other.value)
-
-    def __sub__(self, other: "Formula") -> "Formula":
-        return Formula(f"({self.text}-{other.text})", self.value - other.value)
-
-    def __mul__(self, other: "Formula") -> "Formula":
-        return Formula(f"({self.text}*{other.text})", self.value * other.value)
-
-    def __truediv__(self, other: "Formula") -> "Formula":
-        return Formula(f"({self.text}/{other.text})", self.value / other.value)
-
-
-def constant(value: Number) -> Formula:
-    """Write a number as a formula. A fraction with no end to its decimals stays a division."""
-    exact = Fraction(value)
-    return Formula(plain(exact) if Fraction(plain(exact)) == exact else f"({exact})", exact)
-
-
-def sum_of(*columns: Sequence[Formula]) -> Formula:
-    """Add up columns, each a run of cells one under another."""
-    ranges = ",".join(f"{cells[0].text}:{cells[-1].text}" for cells in columns if cells)
-    return Formula(f"SUM({ranges})" if ranges else "0", sum((cell.value for cells in columns for cell in cells), ZERO))
-
-
-def least(first: Formula, second: Formula) -> Formula:
-    return Formula(f"MIN({first.text},{second.text})", min(first.value, second.value))
-
-
-def not_below_zero(formula: Formula) -> Formula:
-    return Formula(f"MAX({formula.text},0)", max(formula.value, ZERO))
-
-
-def half_up(formula: Formula, places: int) -> Formula:
-    """Round half up. The inner rounding keeps a binary float just under a half from going down."""
-    return Formula(f"ROUND(ROUND({formula.text},7),{places})", rounded(formula.value, places))
 
 
 class SheetWriter:
@@ -101,8 +56,11 @@ class SheetWriter:
             self.sheet.write_number(self.row, column, value, style)
         return Formula(f"{chr(ord('A') + column)}{self.row + 1}", formula.value)
 
+    def put_text(self, column: int, text: str) -> None:
+        self.sheet.write_string(self.row, column, text)
+
     def end_row(self, label: str) -> None:
-        self.sheet.write_string(self.row, 0, label)
+        self.put_text(0, label)
         self.row += 1
 
     def step(self, label: str, content: Formula | Number, *, money: bool = False) -> Formula:
