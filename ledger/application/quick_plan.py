@@ -64,7 +64,7 @@ class QuickPlan(Plan):
             assert isinstance(record.event, events.MonthRecorded)
             self.months.setdefault((record.event.service, month), []).append((record.position, record.event))
 
-    def _evolve(self, state: State, dated: DatedFact) -> None:
+    def apply_fact(self, state: State, dated: DatedFact) -> None:
         if not isinstance(dated.fact, events.TrueUpPerformed):
             return evolve(state, dated)
         performed, state.assesses = len(state.performed), False

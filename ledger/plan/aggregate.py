@@ -283,18 +283,19 @@ class Plan:
         for dated in self.facts:
             if (day and dated.on > day) or dated.position == before:
                 break
-            self._evolve(state, dated)
+            self.apply_fact(state, dated)
         if day:
             advance(state, day)
         return state
 
-    def _evolve(self, state: State, dated: DatedFact) -> None:
+    def apply_fact(self, state: State, dated: DatedFact) -> None:
+        """Take one step of the fold. A subclass may do it with less work."""
         evolve(state, dated)
 
     @property
     def fold(self) -> Fold:
         if self._fold is None:
-            self._fold = Fold(partial(initial, self.subscribed, self.facts, self.bill, {}), self._evolve, self.facts)
+            self._fold = Fold(partial(initial, self.subscribed, self.facts, self.bill, {}), self.apply_fact, self.facts)
         return self._fold
 
     @property

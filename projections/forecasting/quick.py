@@ -6,6 +6,7 @@ from ledger.application.quick_plan import QuickPlan
 from ledger.plan.aggregate import Accounts, Plan
 from ledger.plan.events import Cancelled
 from ledger.plan.evolve import DatedFact, evolve
+from ledger.rules.monthly_usage import MonthlyUsage
 from ledger.rules.service import NEVER
 from ledger.rules.state import State
 from ledger.rules.worksheet import SUPPOSED
@@ -20,15 +21,18 @@ class _Overlay(Plan):
 
     def copy(self) -> Plan:
         other = _Overlay(self._real)
-        other.months, other._bills = {key: [*bills] for key, bills in self.months.items()}, dict(self._bills)
+        other.months = {key: [*bills] for key, bills in self.months.items()}
         other.fold.resume(self.fold)
         return other
 
     def accounts(self, service: str, month: int, ignored: Collection[int] = ()) -> Accounts:
         return super().accounts(service, month, ignored) or self._real.accounts(service, month, ignored)
 
-    def _evolve(self, state: State, dated: DatedFact) -> None:
-        (evolve if dated.position >= SUPPOSED else self._real._evolve)(state, dated)
+    def bill(self, service: str, month: int) -> MonthlyUsage | None:
+        return super().bill(service, month) if (service, month) in self.months else self._real.bill(service, month)
+
+    def apply_fact(self, state: State, dated: DatedFact) -> None:
+        (evolve if dated.position >= SUPPOSED else self._real.apply_fact)(state, dated)
 
 
 def forecastable(quick: QuickPlan) -> Plan | None:
