@@ -22,7 +22,7 @@ from ledger.application.recording import Applied, applied, numbered, write
 from ledger.application.repository import load, load_all, load_any, summaries
 from ledger.application.summaries import PLANS
 from ledger.core import arguments as arguments
-from ledger.core.arguments import DayLike, KnownAt
+from ledger.core.arguments import AsOf, DayLike, KnownAt
 from ledger.core.errors import Invalid, MissingBills, Refusal
 from ledger.core.messages import Field
 from ledger.plan.execute import awaits_restating
@@ -85,26 +85,16 @@ class Ledger(Connection):
         requests = [Restate(plan=plan.name, on=max(day, plan.subscribed.on)) for plan in wrong]
         return applied(write(self, [("", request) for request in requests], dry_run=dry_run))
 
-    def plans(self, *, as_of: DayLike | None = None, known_at: KnownAt | None = None) -> Plans:
+    def plans(self, *, as_of: AsOf = None, known_at: KnownAt | None = None) -> Plans:
         return {"plans": summaries(self, PLANS, arguments.day(as_of), known_at)}
 
     def show(
-        self,
-        plan: str,
-        *,
-        as_of: DayLike | None = None,
-        known_at: KnownAt | None = None,
-        readings: Readings | None = None,
+        self, plan: str, *, as_of: AsOf = None, known_at: KnownAt | None = None, readings: Readings | None = None
     ) -> Standing:
         return standing(load(self, plan, known_at, quick=not readings), arguments.day(as_of), readings)
 
     def charges(
-        self,
-        plan: str,
-        *,
-        as_of: DayLike | None = None,
-        known_at: KnownAt | None = None,
-        readings: Readings | None = None,
+        self, plan: str, *, as_of: AsOf = None, known_at: KnownAt | None = None, readings: Readings | None = None
     ) -> Charges:
         with load(self, plan, known_at) as loaded:
             return charges(loaded, arguments.day_or_none(as_of), readings)
@@ -116,7 +106,7 @@ class Ledger(Connection):
         *,
         pool: str | None = None,
         period: str | None = None,
-        as_of: DayLike | None = None,
+        as_of: AsOf = None,
         known_at: KnownAt | None = None,
         readings: Readings | None = None,
     ) -> Explanation:
@@ -135,7 +125,7 @@ class Ledger(Connection):
         *,
         services: Sequence[str] = (),
         readings: Readings | None = None,
-        as_of: DayLike | None = None,
+        as_of: AsOf = None,
         known_at: KnownAt | None = None,
     ) -> Quote:
         """Price a cancellation. For a day after `as_of`, months not yet billed are supposed, as in the forecast."""
@@ -148,7 +138,7 @@ class Ledger(Connection):
                 refusal.message += "; to suppose the months after the last bill, give an as-of before the day quoted"
             raise refusal.prefixed(f"plan {plan}") from None
 
-    def history(self, plan: str, *, as_of: DayLike | None = None, known_at: KnownAt | None = None) -> History:
+    def history(self, plan: str, *, as_of: AsOf = None, known_at: KnownAt | None = None) -> History:
         return history(load_any(self, plan, known_at), arguments.day_or_none(as_of))
 
     def diff(
@@ -157,7 +147,7 @@ class Ledger(Connection):
         *,
         from_as_of: DayLike | None = None,
         from_known_at: KnownAt | None = None,
-        as_of: DayLike | None = None,
+        as_of: AsOf = None,
         known_at: KnownAt | None = None,
     ) -> Diff:
         """From the `from_` date and moment to the other two. One left out is the same on both sides."""
@@ -168,7 +158,7 @@ class Ledger(Connection):
         old = new if from_known_at is None else load_any(self, plan, from_known_at)
         return diff(old, day if from_as_of is None else arguments.day(from_as_of, "from-as-of"), new, day)
 
-    def disputes(self, plan: str, *, as_of: DayLike | None = None, known_at: KnownAt | None = None) -> Disputes:
+    def disputes(self, plan: str, *, as_of: AsOf = None, known_at: KnownAt | None = None) -> Disputes:
         with load(self, plan, known_at) as loaded:
             return disputes(loaded, arguments.day_or_none(as_of))
 
@@ -177,7 +167,7 @@ class Ledger(Connection):
         plan: str,
         *,
         daily_factor: Decimal | str | None = None,
-        as_of: DayLike | None = None,
+        as_of: AsOf = None,
         known_at: KnownAt | None = None,
     ) -> Balance:
         with load(self, plan, known_at) as loaded:
@@ -192,5 +182,5 @@ def terms_of(ledger: Ledger, name: str, known_at: KnownAt | None = None) -> Tari
     return load(ledger, name, known_at).subscribed.tariff
 
 
-def filings_of(ledger: Ledger, tariff: str, as_of: DayLike | None, known_at: KnownAt | None) -> History:
+def filings_of(ledger: Ledger, tariff: str, as_of: AsOf, known_at: KnownAt | None) -> History:
     return ledger.history(FILINGS + tariff, as_of=as_of, known_at=known_at)

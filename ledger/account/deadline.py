@@ -1,12 +1,10 @@
 """25.1.7(A)(4): how long a true-up may be disputed."""
 
-from collections.abc import Iterator
 from datetime import date
 from fractions import Fraction
 from typing import NamedTuple
 
 from ledger.account.account import Account
-from ledger.account.book import Book
 from ledger.core.money import ZERO
 from ledger.rules.calendar import DAY, add_months, month_number
 
@@ -43,14 +41,11 @@ def deadline(account: Account, charge: str, applied: date | None = None) -> Dead
     months = account.state.terms_in(month_number(assessed.period[:7])).true_up.dispute_months
     if months is None:
         return None
-    calendar, book = account.state.calendar, account.book
+    calendar, book, increases = account.state.calendar, account.book, []
+    for name in book.matter(charge):
+        bills = book.invoices.get(name, {}).values()
+        for position, amount, level in book.increases.get(name, ()):
+            bill = next((bill for bill in bills if bill.position > position or bill.net >= level), None)
+            increases.append(Adjustment(amount, add_months(bill.on, months.value) if bill else None))
     following = calendar.period_of(month_number(assessed.period[8:]) + 1)
-    increases = [increase for name in book.matter(charge) for increase in _increases(book, name, months.value)]
     return Deadline(add_months(applied or assessed.on, months.value), calendar.due(following), increases)
-
-
-def _increases(book: Book, charge: str, months: int) -> Iterator[Adjustment]:
-    bills = book.invoices.get(charge, {}).values()
-    for position, amount, level in book.increases.get(charge, ()):
-        bill = next((bill for bill in bills if bill.position > position or bill.net >= level), None)
-        yield Adjustment(amount, add_months(bill.on, months) if bill else None)

@@ -102,12 +102,7 @@ def lateness(
 
 
 def worksheet(
-    bill: LateChargesBilled,
-    accrued: Sequence[Lateness],
-    billed: Fraction,
-    source: int,
-    readings: Readings,
-    section: str,
+    bill: LateChargesBilled, accrued: list[Lateness], billed: Fraction, source: int, readings: Readings, section: str
 ) -> Worksheet:
     late = [charge for charge in accrued if charge.stretches]
     in_order = sorted((stretch for charge in late for stretch in charge.stretches), key=lambda stretch: stretch.after)

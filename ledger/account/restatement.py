@@ -19,7 +19,8 @@ class Difference(NamedTuple):
 
     def entry(self, cause: int) -> ChargeIssued | ChargeRestated:
         assessment = self.assessment
-        issued = ChargeIssued(
+        kind = ChargeIssued if self.original is None else partial(ChargeRestated, restates=self.original)
+        return kind(
             on=assessment.on,
             charge=assessment.charge,
             part=assessment.part,
@@ -31,9 +32,6 @@ class Difference(NamedTuple):
             cause=cause,
             worksheet=assessment.worksheet(),
         )
-        if self.original is None:
-            return issued
-        return ChargeRestated(restates=self.original, **{name: getattr(issued, name) for name in Entry.model_fields})
 
 
 def difference(assessment: Assessment | None, issued: Issued | None) -> Difference | None:

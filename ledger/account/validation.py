@@ -36,25 +36,20 @@ def check(book: Book, event: events.AccountFact) -> None:
 def _check_note_or_closing(book: Book, event: events.DisputeNoted | events.DisputeClosed) -> None:
     dispute = book.disputes.get(event.dispute)
     if dispute is None or dispute.closing:
-        raise Refusal.of(
-            "no-dispute-at-position", "there is no open dispute at position {position}", position=event.dispute
-        )
+        template = "there is no open dispute at position {position}"
+        raise Refusal.of("no-dispute-at-position", template, position=event.dispute)
     if event.on < (opened := dispute.opening.on):
         raise Refusal.of("before-dispute", "the dispute was opened on {on}", remedy=_DATE_IT_LATER, on=opened)
-    if isinstance(event, events.DisputeClosed):
-        if event.credit > dispute.opening.amount:
-            raise Refusal.of(
-                "credit-over-disputed",
-                "a credit of {credit:$} is more than the {disputed:$} disputed",
-                remedy="; grant the rest with {request}",
-                credit=event.credit,
-                disputed=dispute.opening.amount,
-                request=Request("grant-credit"),
-            )
-        if event.credit and event.outcome in ("denied", "withdrawn"):
-            template = "a dispute that is {outcome} gives no credit"
-            remedy = "; leave it out, or close it as settled"
-            raise Refusal.of("outcome-gives-no-credit", template, remedy=remedy, outcome=event.outcome)
+    if isinstance(event, events.DisputeNoted):
+        return
+    if (credit := event.credit) > (limit := dispute.opening.amount):
+        template = "a credit of {credit:$} is more than the {disputed:$} disputed"
+        remedy, request = "; grant the rest with {request}", Request("grant-credit")
+        raise Refusal.of("credit-over-disputed", template, None, remedy, credit=credit, disputed=limit, request=request)
+    if credit and event.outcome in ("denied", "withdrawn"):
+        template = "a dispute that is {outcome} gives no credit"
+        remedy = "; leave it out, or close it as settled"
+        raise Refusal.of("outcome-gives-no-credit", template, remedy=remedy, outcome=event.outcome)
 
 
 def check_new(account: Account, event: events.AccountFact) -> None:
@@ -65,29 +60,20 @@ def check_new(account: Account, event: events.AccountFact) -> None:
             _check_day(account, event.charge, event.on)
         case events.DisputeClosed(outcome="settled"):
             matter = account.matter(account.book.disputes[event.dispute].opening.charge)
-            if matter and matter.raised and event.on < matter.raised.on:
-                raise Conflict.of(
-                    "settlement-before-raise",
-                    "the raise of {raised} (position {position}) could not follow a settlement on {on}",
-                    account.state.tariff.cite("true_up.raise"),
-                    remedy="; void the raise, or date the settlement then or later",
-                    raised=matter.raised.on,
-                    position=matter.raised.source,
-                    on=event.on,
-                )
+            if matter and (raised := matter.raised) and event.on < raised.on:
+                template = "the raise of {raised} (position {position}) could not follow a settlement on {on}"
+                remedy = "; void the raise, or date the settlement then or later"
+                section = account.state.tariff.cite("true_up.raise")
+                values = {"raised": raised.on, "position": raised.source, "on": event.on}
+                raise Conflict.of("settlement-before-raise", template, section, remedy, **values)
         case events.DueDateRecorded():
             _check_applied(account, event.charge, event.on, "; its bill is dated then or later")
-        case events.RefundRecorded():
+        case events.RefundRecorded(amount=amount, on=on):
             # Money on account pays any unpaid charge at once, so all that is left there is what was overpaid.
-            if Fraction(event.amount) > (overpaid := max(-account.items().principal(event.on), ZERO)):
-                raise Refusal.of(
-                    "refund-over-balance",
-                    "a refund of {amount:$} is more than the {on_account:$} on account on {on}",
-                    remedy="; refund at most that, or first record the payment or credit that it returns",
-                    amount=event.amount,
-                    on_account=overpaid,
-                    on=event.on,
-                )
+            if Fraction(amount) > (held := max(-account.items().principal(on), ZERO)):
+                template = "a refund of {amount:$} is more than the {on_account:$} on account on {on}"
+                remedy = "; refund at most that, or first record the payment or credit that it returns"
+                raise Refusal.of("refund-over-balance", template, remedy=remedy, amount=amount, on_account=held, on=on)
 
 
 def _check_applied(account: Account, charge: str, day: date, if_early: str) -> None:
@@ -105,19 +91,13 @@ def _check_matter(account: Account, event: events.DisputeOpened) -> None:
     book, matter = account.book, account.matter(event.charge)
     last = (matter and matter.settlement) or next(reversed(book.disputes_of(event.charge)), None)
     if last and last.status in ("open", "settled"):
-        raise Conflict.of(
-            "already-disputed",
-            "the dispute of {charge} at position {position} is {status}",
-            remedy="; void the settlement to reopen it" if last.closing else "; add a note to it, or close it",
-            charge=last.opening.charge,
-            position=last.position,
-            status=last.status,
-        )
-    if last and last.closing and event.on < last.closing.event.on:
+        template = "the dispute of {charge} at position {position} is {status}"
+        remedy = "; void the settlement to reopen it" if last.closing else "; add a note to it, or close it"
+        values = {"charge": last.opening.charge, "position": last.position, "status": last.status}
+        raise Conflict.of("already-disputed", template, None, remedy, **values)
+    if last and last.closing and event.on < (closed := last.closing.event.on):
         template = "the dispute at position {position} was open until {closed}"
-        raise Conflict.of(
-            "disputes-overlap", template, remedy=_DATE_IT_LATER, position=last.position, closed=last.closing.event.on
-        )
+        raise Conflict.of("disputes-overlap", template, remedy=_DATE_IT_LATER, position=last.position, closed=closed)
     assessed = account.assessed(event.charge)
     if assessed and assessed.amount < 0:
         template = "{charge} is a credit, which cannot be disputed"
@@ -151,14 +131,10 @@ def _check_day(account: Account, charge: str, day: date) -> None:
 
 def check_raise(account: Account, overage: str) -> None:
     if account.book.settled_on(overage):
-        raise Conflict.of(
-            "raise-after-settlement",
-            "{charge} is settled (the dispute at position {position}), so a raise cannot take its place",
-            account.state.tariff.cite("true_up.raise"),
-            remedy="; void the settlement, or record an agreed minimum with amend",
-            charge=overage,
-            position=account.book.disputes_of(overage)[-1].position,
-        )
+        template = "{charge} is settled (the dispute at position {position}), so a raise cannot take its place"
+        remedy = "; void the settlement, or record an agreed minimum with amend"
+        section, position = account.state.tariff.cite("true_up.raise"), account.book.disputes_of(overage)[-1].position
+        raise Conflict.of("raise-after-settlement", template, section, remedy, charge=overage, position=position)
 
 
 def check_recomputed(account: Account) -> None:
@@ -171,12 +147,9 @@ def check_recomputed(account: Account) -> None:
             too_late = now and before and before.allows(day) and not now.allows(day)
             if new.on is None or day < new.on or too_late:
                 moved = Message("charge-moved", "move {charge} to {on}", charge=charge, on=new.on)
-                raise Conflict.of(
-                    "dispute-rests-on-charge",
-                    "this would {change}, and the dispute of {on} at position {position} rests on it as it is",
-                    account.state.tariff.cite("true_up.dispute") if too_late else None,
-                    remedy="; void that dispute first (its closing, if it has one, then its opening)",
-                    change=moved if new.on else Message("charge-removed", "remove {charge}", charge=charge),
-                    on=day,
-                    position=dispute.position,
-                )
+                change = moved if new.on else Message("charge-removed", "remove {charge}", charge=charge)
+                template = "this would {change}, and the dispute of {on} at position {position} rests on it as it is"
+                remedy = "; void that dispute first (its closing, if it has one, then its opening)"
+                section = account.state.tariff.cite("true_up.dispute") if too_late else None
+                values = {"change": change, "on": day, "position": dispute.position}
+                raise Conflict.of("dispute-rests-on-charge", template, section, remedy, **values)

@@ -19,15 +19,11 @@ _VOID_BILL = "; void that if it no longer holds"
 def warnings_before(account: Account, event: events.AccountFact) -> Iterator[Message]:
     book = account.book
     if isinstance(event, events.Movement) and book.movement_counts[duplicate_key(event)]:
-        reference = None if isinstance(event, events.CreditGranted) else event.reference
-        yield Message(
-            "possible-duplicate",
-            "{amount:$} on {on}{reference} is recorded already, so this may be a duplicate",
-            remedy="; if it is, void it",
-            amount=event.amount,
-            on=event.on,
-            reference=Message("reference", ", reference {text:shown},", text=reference) if reference else "",
-        )
+        text = None if isinstance(event, events.CreditGranted) else event.reference
+        reference = Message("reference", ", reference {text:shown},", text=text) if text else ""
+        template = "{amount:$} on {on}{reference} is recorded already, so this may be a duplicate"
+        remedy = "; if it is, void it"
+        yield Message("possible-duplicate", template, remedy, amount=event.amount, on=event.on, reference=reference)
     match event:
         case events.DueDateRecorded():
             yield from _covers_nothing(book, event.charge, account.state.tariff.cite("late_payment.bill"))

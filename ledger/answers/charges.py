@@ -95,9 +95,8 @@ def net_of(entries: Iterable[ChargeEntry]) -> str:
 def _entries(account: Account, as_of: date | None, reread: bool) -> list[tuple[int | None, Entry]]:
     """List the entries dated by a day, with their positions. Those never issued come last, with none."""
     day, unissued = as_of or date.max, account.differences() if reread else []
-    unissued += [
-        change for matter in account.matters.values() if day < matter.settled_on for change in matter.suppressed
-    ]
+    settled_later = (matter for matter in account.matters.values() if day < matter.settled_on)
+    unissued += [change for matter in settled_later for change in matter.suppressed]
     issued = sorted(chain.from_iterable(account.book.entries.values()))
     return [
         *((position, entry) for position, entry in issued if account.date_of(entry) <= day),
@@ -121,16 +120,16 @@ def charges(plan: Plan, as_of: date | None = None, readings: Readings | None = N
     account = plan.account(readings)
     entries = [entry_json(account, position, entry) for position, entry in _entries(account, as_of, bool(readings))]
     settled = {
-        matter.settlement.opening.charge: matter.suppressed_amount
+        matter.settlement.opening.charge: cents(matter.suppressed_amount)
         for matter in account.matters.values()
-        if matter.settlement
+        if matter.settlement and matter.suppressed_amount
     }
     warnings = restatement_warnings(plan)
     return {
         "plan": plan.name,
         "charges": entries,
         "net": net_of(entries),
-        "settled_differences": {charge: cents(amount) for charge, amount in settled.items() if amount},
+        "settled_differences": settled,
         "warnings": warnings,
         "warning_details": details(warnings),
     }
@@ -157,9 +156,8 @@ def _by_the_rules(account: Account, charge: str) -> Fraction:
     """Return what the rules give for a charge's whole matter, since a reading can turn a shortfall into an overage."""
     if (matter := account.matter(charge)) is None:
         return ZERO
-    return sum(
-        (part.amount for part in matter.assessed.values() if not (matter.raised and part.kind == "overage")), ZERO
-    )
+    parts = (part for part in matter.assessed.values() if not (matter.raised and part.kind == "overage"))
+    return sum((part.amount for part in parts), ZERO)
 
 
 def _other_readings(
@@ -205,11 +203,8 @@ def explain(
             parts = [part for part in matter.parts_of(name) if part.on <= (as_of or date.max)]
             sheets = [(None, part.worksheet()) for part in parts] or sheets
         if not sheets:
-            template = "charge {charge} had not arisen by {as_of}"
-            remedy = "; give a later {flag}"
-            raise NotFound.of(
-                "charge-not-arisen", template, remedy=remedy, charge=name, as_of=as_of, flag=Flag("as-of")
-            )
+            template, remedy = "charge {charge} had not arisen by {as_of}", "; give a later {flag}"
+            raise NotFound.of("charge-not-arisen", template, None, remedy, charge=name, as_of=as_of, flag=Flag("as-of"))
         listed = [entry_json(account, *entry) for entry in own]
         working = [Working(position=position, worksheet=sheet.model_dump(mode="json")) for position, sheet in sheets]
         others = _other_readings(plan, account, name, reread)

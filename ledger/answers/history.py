@@ -133,11 +133,10 @@ def summarise(event: events.Event, tariff: Tariff | None) -> str:
             return dollars(event.amount) + f" toward {event.charge}" * bool(event.charge)
         case account.RefundRecorded():
             return f"{dollars(event.amount)} paid back"
+        case account.LateChargesBilled(factor_given=False):
+            return f"through {event.on}, at each day's factor in the terms"
         case account.LateChargesBilled():
-            factor = (
-                "each day's factor in the terms" if event.factor_given is False else f"{event.daily_factor:f} a day"
-            )
-            return f"through {event.on}, at {factor}"
+            return f"through {event.on}, at {event.daily_factor:f} a day"
         case _:
             assert_never(event)
 

@@ -108,12 +108,9 @@ def quote(
 
     true_ups, warnings = _due_true_ups(plan, state)
     trued_up = None if true_ups is None else sum((charge.amount for charge in true_ups), ZERO)
-    warnings = [
-        *figures.notes,
-        *warnings,
-        *later_amendments(plan, on, (service.terms.pool for service in leaving)),
-        *paces,
-    ]
+    amendments = later_amendments(plan, on, (service.terms.pool for service in leaving))
+    warnings = [*figures.notes, *warnings, *amendments, *paces]
+    switches = [*termination_readings(plan), *level_readings(plan)]
 
     def under(name: str, value: str) -> Fraction:
         other = {**state.readings, name: value}
@@ -138,7 +135,5 @@ def quote(
         "supposed_months": period_name(supposed) if supposed else None,
         "worksheets": [sheet.model_dump(mode="json") for sheet in sheets],
         "true_up_worksheets": [charge.worksheet().model_dump(mode="json") for charge in true_ups or ()],
-        "other_readings": prices(
-            state.readings, [*termination_readings(plan), *level_readings(plan)], figures.amount, under
-        ),
+        "other_readings": prices(state.readings, switches, figures.amount, under),
     }

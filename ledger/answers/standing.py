@@ -110,11 +110,8 @@ def levels(state: State) -> Levels:
 
 
 def _service(state: State, service: Service) -> ServiceStanding:
-    period, choice, pricing = (
-        service.period,
-        service.choice or (implied_choice(state, service) if service.live else None),
-        service.pricing.now,
-    )
+    period, pricing = service.period, service.pricing.now
+    choice = service.choice or (implied_choice(state, service) if service.live else None)
     exits = [window.closes for window in service.exits if service.live and window.closes >= state.today]
     rates = effective_rates(state, service, state.today) if service.live else {}
     next_period: NextPeriod | None = None

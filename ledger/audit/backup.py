@@ -88,15 +88,10 @@ def _check_file(file: IO[bytes], path: Path) -> list[int]:
 def restore(application: LedgerApplication, path: Path, *, dry_run: bool = False) -> int:
     """Restore a backup in one transaction, verified before it commits. A dry run checks its checksum and the target."""
     if path.is_file() and (kind := kind_of(path)) in ("ledger", "bundle"):
-        raise Invalid.of(
-            "other-file-for-backup",
-            "{path} is a {kind}, not a backup",
-            remedy="; open it as {flag}, or give a file that {command} wrote",
-            path=path,
-            kind=kind,
-            flag=Flag("db"),
-            command=Command("backup"),
-        )
+        template = "{path} is a {kind}, not a backup"
+        remedy = "; open it as {flag}, or give a file that {command} wrote"
+        values = {"path": path, "kind": kind, "flag": Flag("db"), "command": Command("backup")}
+        raise Invalid.of("other-file-for-backup", template, None, remedy, **values)
     with path.open("rb") as file:
         events, requests, profiles = _check_file(file, path)
         if dry_run:
@@ -120,15 +115,12 @@ def restore(application: LedgerApplication, path: Path, *, dry_run: bool = False
                 raise Invalid.of("backup-malformed", template, path=path) from None
             for fault in verify_log(application)["faults"]:
                 template = "{path} fails verification at position {position}: {cause}"
-                raise Invalid.of(
-                    "backup-fails-verification", template, path=path, position=fault["position"], cause=fault["cause"]
-                )
+                raise Invalid.of("backup-fails-verification", template, path=path, **fault)
             note_restore(application)
     return events
 
 
 def _check_empty(application: LedgerApplication) -> None:
     if application.exists() and application.head():
-        template = "{ledger} holds events already"
-        remedy = "; restore into a new ledger"
+        template, remedy = "{ledger} holds events already", "; restore into a new ledger"
         raise Conflict.of("ledger-not-empty", template, remedy=remedy, ledger=application.database.name)

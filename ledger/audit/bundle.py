@@ -58,9 +58,8 @@ def make_bundle(
     earlier: bytes | None = None,
 ) -> bytes:
     tree, note = sign_checkpoint(application, signer, earlier)
-    states = {
-        position: state for position, *_, state, _ in application.recorder.stream_rows(name) if position <= tree.size
-    }
+    rows = application.recorder.stream_rows(name)
+    states = {position: state for position, *_, state, _ in rows if position <= tree.size}
     plan = Plan(name, map(decode, states.values()))
     files = {
         REPORT: report(plan).encode(),

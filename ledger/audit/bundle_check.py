@@ -136,9 +136,8 @@ def _check_events(content: bytes, proofs: Proofs, checkpoint: Checkpoint) -> tup
 def _check_statement(signed_text: str, expected: str, last: Record, proofs: Proofs) -> None:
     if f"\nevents {last.version}\n" not in signed_text:
         position = proofs.inclusion[last.version].position if last.version < len(proofs.inclusion) else None
-        raise Fault(
-            position, f"the plan's tail is cut: the signed statement does not end it at position {last.position}"
-        )
+        cause = f"the plan's tail is cut: the signed statement does not end it at position {last.position}"
+        raise Fault(position, cause)
     for line in expected.split("\n"):
         if line not in signed_text.split("\n"):
             what = line.split(" ")[1] if line.startswith("sha256 ") else f"the {line.split(' ')[0]}"
@@ -155,10 +154,7 @@ def _check_growth(old: Checkpoint, new: Checkpoint, path: list[bytes], earlier: 
         raise Fault(None, f"{sizes}: the bundle is stale, or the log was cut")
     elif earlier is None or read_checkpoint(earlier, None).size != old.size:
         template = "the bundle has no proof from {name}"
-        remedy = "; ask for one made with {command}"
-        raise Fault(
-            None,
-            Message("no-growth-proof", template, remedy=remedy, name=name, command=Command("bundle --checkpoint FILE")),
-        )
+        remedy, command = "; ask for one made with {command}", Command("bundle --checkpoint FILE")
+        raise Fault(None, Message("no-growth-proof", template, remedy, name=name, command=command))
     if old.origin != new.origin or not extends(old.root, old.size, new.root, new.size, path):
         raise Fault(None, f"the log was rewritten since {name}, or that is of another ledger")

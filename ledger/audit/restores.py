@@ -21,10 +21,8 @@ def note_restore(application: LedgerApplication, position: int | None = None, *,
         head = application.head()
         position = head if position is None else position
         if not 0 <= position <= head:
-            template, remedy = (
-                "position {position} is not from 0 to {head}",
-                "; give the last position that the copy held",
-            )
+            template = "position {position} is not from 0 to {head}"
+            remedy = "; give the last position that the copy held"
             raise Invalid.of("bad-restore-position", template, None, remedy, position=position, head=head)
         if position and not dry_run:
             key_value.write(application.database, [(RESTORES, str(position), clock.stamp(clock.now()))])

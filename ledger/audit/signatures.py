@@ -53,8 +53,7 @@ class Verifier:
     @classmethod
     def read(cls, text: str) -> Self:
         if text.strip().startswith(_PRIVATE):
-            template = "that is a private key"
-            remedy = "; give the verifier key that {command} printed"
+            template, remedy = "that is a private key", "; give the verifier key that {command} printed"
             raise Invalid.of("private-key-given", template, remedy=remedy, command=_KEYGEN)
         name, key_id, public = _key_parts(text.strip(), "a verifier key (NAME+ID+KEY)")
         if (verifier := cls(name, public)).id.hex() != key_id:

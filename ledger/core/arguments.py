@@ -11,6 +11,8 @@ from ledger.core.errors import Invalid
 from ledger.core.values import read_daily_factor, read_day, reason
 
 DayLike = date | str
+# The day that a question is about. With none, it is about today or, for a list of records, all days.
+AsOf = DayLike | None
 KnownAt = int | str | date | datetime
 T = TypeVar("T")
 

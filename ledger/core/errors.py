@@ -77,16 +77,11 @@ class MissingBills(Refusal):
         months: dict[str, list[str]] = {}
         for service, month in self.missing:
             months.setdefault(service, []).append(month)
-        message = Message(
-            "missing-bills",
-            "{purpose} needs bills that are not recorded: {bills:clauses}",
-            remedy=". Record them with {request} or {command}",
-            purpose=purpose,
-            bills=[f"{service} {', '.join(names)}" for service, names in months.items()],
-            request=Request("record-month"),
-            command=Command("import bills"),
-        )
-        super().__init__(message, section)
+        bills = [f"{service} {', '.join(names)}" for service, names in months.items()]
+        template = "{purpose} needs bills that are not recorded: {bills:clauses}"
+        remedy, request = ". Record them with {request} or {command}", Request("record-month")
+        values = {"purpose": purpose, "bills": bills, "request": request, "command": Command("import bills")}
+        super().__init__(Message("missing-bills", template, remedy, **values), section)
 
 
 def listed(problems: Sequence[str]) -> str:

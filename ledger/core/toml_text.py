@@ -53,9 +53,8 @@ def first_statement(text: str) -> str:
 
 def check_size(text: str, name: str, most_characters: int) -> None:
     if len(text) > most_characters:
-        raise Invalid.of(
-            "text-too-long", "{name} is over the limit of {limit:,} characters", name=name, limit=most_characters
-        )
+        template = "{name} is over the limit of {limit:,} characters"
+        raise Invalid.of("text-too-long", template, name=name, limit=most_characters)
 
 
 def _check_shape(text: str, name: str, first_line: int) -> None:

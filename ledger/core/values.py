@@ -190,11 +190,9 @@ def _problem(error: Any) -> str:
             problem = f"{shown(error['input'])} is not a known name; names are in lower case, such as special-ds1"
         case _:
             problem = f"{error['msg'][0].lower()}{error['msg'][1:]}, not {shown(error['input'])}"
-    return (
-        Message("invalid-field", "{field}: {problem}", field=messages.Field(field), problem=problem)
-        if field
-        else problem
-    )
+    if not field:
+        return problem
+    return Message("invalid-field", "{field}: {problem}", field=messages.Field(field), problem=problem)
 
 
 def problems_of(error: ValidationError) -> str:
