@@ -5,11 +5,12 @@ from typing import Any
 from typing_extensions import TypedDict
 
 from ledger.core.errors import Invalid
+from ledger.core.messages import Message
 from ledger.core.toml_text import OverLimit
 from ledger.tariff.files import BUNDLED, bundled_text, lines_of, read_tariff
 from ledger.tariff.meaning import meaning
 from ledger.tariff.mistakes import mistakes_in
-from ledger.tariff.toml_statements import Statements
+from ledger.tariff.toml_statements import Key, Statements
 from ledger.tariff.warnings import cautions
 
 
@@ -17,6 +18,8 @@ class Mistake(TypedDict):
     key: str | None
     line: int | None
     message: str
+    code: str
+    values: dict[str, Any]
 
 
 class TariffCheck(TypedDict):
@@ -36,9 +39,13 @@ def check_tariff(given: str | dict[str, Any]) -> TariffCheck:
         tariff = read_tariff(given)
     except Invalid as refusal:
         mistakes = [] if isinstance(refusal, OverLimit) else _mistakes(given)
-        mistakes = mistakes or [{"key": None, "line": None, "message": refusal.message}]
+        mistakes = mistakes or [_mistake(refusal.message)]
         return {"sound": False, "mistakes": mistakes, "meaning": [], "cautions": []}
     return {"sound": True, "mistakes": [], "meaning": meaning(tariff), "cautions": cautions(tariff)}
+
+
+def _mistake(message: Message, key: Key = (), line: int | None = None) -> Mistake:
+    return Mistake(key=".".join(key) or None, line=line, message=message, code=message.code, values=message.values)
 
 
 def _mistakes(given: str | dict[str, Any]) -> list[Mistake]:
@@ -47,12 +54,12 @@ def _mistakes(given: str | dict[str, Any]) -> list[Mistake]:
         statements = Statements(lines)
     except OverLimit as refusal:
         # Reading on after a fault can take for a key what the whole file had as text.
-        return [{"key": None, "line": None, "message": refusal.message}]
+        return [_mistake(refusal.message)]
     for number, line in enumerate(lines, 1) if statements.faults else ():
         if line.startswith("{"):
-            message = "JSON starts here; remove what is around it, and over HTTP send it as an object"
-            return [{"key": None, "line": number, "message": message}]
+            template = "JSON starts here; remove what is around it, and over HTTP send it as an object"
+            return [_mistake(Message("tariff-json-in-text", template), line=number)]
     content = statements.content if isinstance(given, str) else given
     found = [*statements.faults, *((key, statements.line(key), message) for key, message in mistakes_in(content))]
     found.sort(key=lambda mistake: mistake[1] or 0)
-    return [{"key": ".".join(key) or None, "line": line, "message": message} for key, line, message in found]
+    return [_mistake(message, key, line) for key, line, message in found]

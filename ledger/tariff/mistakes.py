@@ -9,14 +9,14 @@ from typing import Any, Union, get_args, get_origin
 
 from pydantic import AliasChoices, TypeAdapter, ValidationError
 
-from ledger.core.messages import one_of, shown
+from ledger.core.messages import Command, Message, one_of, shown
 from ledger.core.values import Label, Model
 from ledger.tariff.model import Tariff
 from ledger.tariff.provisions import Provision
 from ledger.tariff.terms import Cited, ServiceTerms, TrueUpTerms
 from ledger.tariff.toml_statements import BROKEN, Key
 
-Mistakes = list[tuple[Key, str]]
+Mistakes = list[tuple[Key, Message]]
 
 
 def mistakes_in(content: dict[str, Any]) -> Mistakes:
@@ -27,7 +27,14 @@ def mistakes_in(content: dict[str, Any]) -> Mistakes:
         with suppress(AttributeError):
             for message in part.mistakes():
                 bad_references.setdefault(message, key)
-    return mistakes + [(key, message.removeprefix(f"{'.'.join(key)}: ")) for message, key in bad_references.items()]
+    for message, key in bad_references.items():
+        problem = message.removeprefix(f"{'.'.join(key)}: ")
+        mistakes.append((key, Message("tariff-bad-reference", "{problem}", problem=problem)))
+    return mistakes
+
+
+def _bad_value(problem: str) -> Message:
+    return Message("tariff-bad-value", "{problem}", problem=problem)
 
 
 def keys_of(group: type[Model]) -> dict[str, str]:
@@ -79,7 +86,7 @@ def _check_value(kind: Any, raw: object, key: Key, mistakes: Mistakes) -> Any:
     try:
         return _adapter(kind).validate_python(raw)
     except ValidationError as error:
-        mistakes += [(key, _describe(item)) for item in error.errors()]
+        mistakes += [(key, _bad_value(_describe(item))) for item in error.errors()]
         return BROKEN
 
 
@@ -108,11 +115,12 @@ def _check_sections(raw: dict[str, Any], mistakes: Mistakes) -> None:
     for name, section in raw.items():
         key = ("sections", name)
         if isinstance(section, dict):
-            mistakes.append((key, f'put a provision with a dot in quotes, as "{name}.{next(iter(section), "")}"'))
+            template, dotted = 'put a provision with a dot in quotes, as "{name}"', f"{name}.{next(iter(section), '')}"
+            mistakes.append((key, Message("tariff-provision-unquoted", template, name=dotted)))
         elif name not in get_args(Provision):
             near = _nearest(name, get_args(Provision))
-            remedy = f"did you mean {near}?" if near else "`cdp tariff fcc1` shows them"
-            mistakes.append((key, f"unknown provision; {remedy}"))
+            advice = f"did you mean {near}?" if near else f"{Command('tariff fcc1')} shows them"
+            mistakes.append((key, Message("tariff-unknown-provision", "unknown provision; {advice}", advice=advice)))
         else:
             _check_value(Label, section, key, mistakes)
 
@@ -124,15 +132,16 @@ def _match_keys(group: type[Model], raw: dict[str, Any], key: Key, mistakes: Mis
     for name in sorted(raw, key=lambda name: name not in keys):
         if name in keys:
             if spelled.setdefault(keys[name], name) != name:
-                mistakes.append(((*key, name), f"means the same as {spelled[keys[name]]}; keep one of them"))
+                template = "means the same as {other}; keep one of them"
+                mistakes.append(((*key, name), Message("tariff-key-synonym", template, other=spelled[keys[name]])))
             continue
         if near := _nearest(name, (spelling for spelling in keys if keys[spelling] not in spelled)):
-            spelled[keys[near]], remedy = name, f"did you mean {near}?"
+            spelled[keys[near]], advice = name, f"did you mean {near}?"
         elif name in _tables_by_key():
-            remedy = f"it goes {' or '.join(_tables_by_key()[name])}"
+            advice = f"it goes {' or '.join(_tables_by_key()[name])}"
         else:
-            remedy = f"the keys here are {one_of(keys)}"
-        mistakes.append(((*key, name), f"unknown key; {remedy}"))
+            advice = f"the keys here are {one_of(keys)}"
+        mistakes.append(((*key, name), Message("tariff-unknown-key", "unknown key; {advice}", advice=advice)))
     return spelled
 
 
@@ -141,14 +150,14 @@ def _check_group(group: type[Model], raw: object, key: Key, mistakes: Mistakes) 
     cited = issubclass(group, Cited)
     if not isinstance(raw, dict) or (cited and raw and all(name.isdigit() for name in raw)):
         shape = 'a value with its source, as { value = ..., section = "..." }' if cited else "a [table] of keys"
-        mistakes.append((key, f"write this as {shape}"))
+        mistakes.append((key, _bad_value(f"write this as {shape}")))
         return BROKEN
     spelled, values = _match_keys(group, raw, key, mistakes), {}
     for name, field in group.model_fields.items():
         if name in spelled:
             values[name] = _check_value(field.rebuild_annotation(), raw[spelled[name]], (*key, spelled[name]), mistakes)
         elif field.is_required():
-            mistakes.append(((*key, name), "missing; add it"))
+            mistakes.append(((*key, name), Message("tariff-key-missing", "missing", "; add it")))
     part = group.model_construct(**values)
     for name in (name for name, value in values.items() if value is BROKEN):
         del part.__dict__[name]
@@ -158,7 +167,7 @@ def _check_group(group: type[Model], raw: object, key: Key, mistakes: Mistakes) 
         except AttributeError:
             continue
         except ValueError as error:
-            mistakes.append((key, str(error)))
+            mistakes.append((key, _bad_value(str(error))))
     return part
 
 

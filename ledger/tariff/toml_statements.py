@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+from ledger.core.messages import Message
 from ledger.core.toml_text import NOT_TOML, first_statement, parse_toml
 
 Key = tuple[str, ...]
@@ -14,7 +15,7 @@ BROKEN = object()
 _MOST_LINES = 200
 _START = re.compile(r"""\s*(?:\[+\s*(?P<table>[\w. -]+)|(?P<key>[\w.-]+|"[^"]*")\s*[=:])""")
 _PLACE = re.compile(r" \(at [^()]*\)$")
-_ADVICE = 'Put text in straight "quotes", write a number with no $, % or commas, and close each bracket'
+_ADVICE = '. Put text in straight "quotes", write a number with no $, % or commas, and close each bracket'
 
 
 def parse(lines: Sequence[str], first_line: int = 1) -> dict[str, Any]:
@@ -51,7 +52,7 @@ class Statements:
 
     def __init__(self, lines: Sequence[str]) -> None:
         self.content: dict[str, Any] = {}
-        self.faults: list[tuple[Key, int, str]] = []
+        self.faults: list[tuple[Key, int, Message]] = []
         self._lines: dict[Key, int] = {}
         self._tables: set[Key] = set()
         self._table: Key | None = ()
@@ -80,7 +81,7 @@ class Statements:
             self._table, key = None, ()
         elif start and self._table is not None:
             self._store(key := (*key, start["key"].strip('"')), BROKEN, line)
-        self.faults.append((key, line, f"not valid TOML: {fault}. {_ADVICE}"))
+        self.faults.append((key, line, Message("tariff-syntax", "not valid TOML: {fault}", _ADVICE, fault=fault)))
 
     def _open(self, table: Key, line: int) -> None:
         if table in self._tables:
@@ -102,4 +103,5 @@ class Statements:
 
     def _repeated(self, key: Key, line: int) -> None:
         key = key[:-1] if key[-1] == "value" and len(key) > 1 else key
-        self.faults.append((key, line, f"given already on line {self._lines[key]}; keep one of them"))
+        template, remedy = "given already on line {line}", "; keep one of them"
+        self.faults.append((key, line, Message("tariff-key-repeated", template, remedy, line=self._lines[key])))

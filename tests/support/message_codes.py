@@ -16,6 +16,7 @@ Each refusal, warning and deadline has a code and named values. Decide by the co
 | an HTTP problem | `code`, `values`, beside `detail` |
 | an answer with `warnings` | `warning_details`: `code`, `values`, `remedy` and `text` for each warning, in order |
 | a deadline | `code`, `values`, beside `what` |
+| a mistake in a tariff file | `code`, `values`, beside `message` |
 
 ```sh
 python - <<'END'

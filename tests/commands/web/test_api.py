@@ -212,6 +212,7 @@ def test_doubts_are_answered_over_http_and_the_profile_is_listed_and_replaced(si
 def test_a_tariff_file_is_checked(empty_site):
     client = empty_site.api("clerk")
     faulty = client.post("/v1/tariffs/check", json={"tariff": 'nmae = "mine"'}).json()
-    assert {"key": "nmae", "line": 1, "message": "unknown key; did you mean name?"} in faulty["mistakes"]
+    mistake = {"key": "nmae", "line": 1, "message": "unknown key; did you mean name?"}
+    assert mistake | {"code": "tariff-unknown-key", "values": {"advice": "did you mean name?"}} in faulty["mistakes"]
     assert client.post("/v1/tariffs/check", json={"tariff": client.get("/v1/tariffs/spend").json()}).json()["sound"]
     assert client.post("/v1/tariffs/check", json=[]).status_code == 422

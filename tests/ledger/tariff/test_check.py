@@ -64,6 +64,27 @@ def test_every_mistake_is_found_at_once_and_only_once():
     assert [one for one, (*_, words) in zip(found, EXPECTED, strict=True) if words not in one["message"]] == []
 
 
+@pytest.mark.parametrize(
+    ("text", "key", "code"),
+    [
+        (SLIPS, "title", "tariff-key-missing"),
+        (SLIPS, "name", "tariff-bad-value"),
+        (SLIPS, "services.network.pool", "tariff-bad-reference"),
+        (SLIPS, "true_up.month", "tariff-unknown-key"),
+        (SLIPS, "true_up.shortfall_percent", "tariff-syntax"),
+        (SLIPS, "leaving.method", "tariff-key-repeated"),
+        (SLIPS, "sections.true_up.shortfal", "tariff-unknown-provision"),
+        (SLIPS, "sections.leaving", "tariff-provision-unquoted"),
+        ("[services.a]\nds0s = 1\nunits = 1", "services.a.units", "tariff-key-synonym"),
+        ('// ours\n{"name": "a=b"}', None, "tariff-json-in-text"),
+        ("name = 0x" + "f" * 5000, None, "toml-over-limit"),
+    ],
+    ids=lambda value: str(value)[:28],
+)
+def test_each_kind_of_mistake_has_its_code(text, key, code):
+    assert [mistake["code"] for mistake in check_tariff(text)["mistakes"] if mistake["key"] == key] == [code]
+
+
 @pytest.mark.parametrize("name", BUNDLED)
 def test_a_damaged_file_is_sound_or_has_its_mistakes_placed(name):
     chance, refused = random.Random(name), 0
