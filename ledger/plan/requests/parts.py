@@ -41,9 +41,8 @@ class Size(Model):
         if self.terminations is None and self.ds0s is None:
             text, remedy = "{service} needs its size", ": give either terminations or {field} (also called units)"
             raise Invalid.of("size-missing", text, remedy=remedy, service=service, field=SIZE_FIELD)
-        return (
-            tariff.service(service).units_per_termination * (self.terminations or 0) if self.ds0s is None else self.ds0s
-        )
+        each = tariff.service(service).units_per_termination
+        return each * (self.terminations or 0) if self.ds0s is None else self.ds0s
 
 
 class EndsWith(Model):

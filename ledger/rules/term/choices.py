@@ -5,7 +5,6 @@ from fractions import Fraction
 
 from ledger.core.errors import Refusal
 from ledger.core.messages import Message, Request
-from ledger.core.money import ZERO
 from ledger.rules.commitment import commitment_of
 from ledger.rules.service import Choice, Service
 from ledger.rules.state import UNLIKELY_RATIO, State
@@ -31,17 +30,13 @@ def choose(state: State, service: Service, choice: Choice) -> None:
         text = "this replaces the choice made for {service} at position {position}"
         state.warn(Message("choice-replaced", text, service=service.name, position=service.choice.source))
     if choice.kind != "new-term" and choice.starts > service.period.last + 1:
-        state.warn(
-            Message(
-                "choice-late",
-                "under {days} days before {ends}, this is late: it takes effect on {starts}, after the grace months "
-                "({section})",
-                days=state.tariff.expiry.notice,
-                ends=service.period.ends,
-                starts=state.calendar.opens(choice.starts),
-                section=state.tariff.cite("expiry"),
-            )
+        days, ends, starts = state.tariff.expiry.notice, service.period.ends, state.calendar.opens(choice.starts)
+        section = state.tariff.cite("expiry")
+        text = (
+            "under {days} days before {ends}, this is late: it takes effect on {starts}, after the grace months "
+            "({section})"
         )
+        state.warn(Message("choice-late", text, days=days, ends=ends, starts=starts, section=section))
     service.choice = choice
     # Before rules version 3, a TPP bound no other service.
     service.tpp = choice if choice.kind == "tpp" and state.rules_version >= 3 else None
@@ -70,14 +65,9 @@ def departure(state: State, service: Service, to_tpp: bool) -> Choice:
     """25.1.8(C)(1)(c), (3): a choice to leave at expiry. A TPP is open only when no service remains in the plan."""
     choice = Choice("tpp" if to_tpp else "discontinue", state.today, takes_effect(state, service), state.position)
     if to_tpp and (remaining := _remaining(state, service, choice)):
-        raise Refusal.of(
-            "tpp-while-others-remain",
-            "{service} cannot move to a TPP while {remaining} would remain in the plan",
-            state.tariff.cite("expiry.tpp"),
-            remedy="; choose discontinue or renew",
-            service=service.name,
-            remaining=remaining,
-        )
+        text = "{service} cannot move to a TPP while {remaining} would remain in the plan"
+        section, remedy = state.tariff.cite("expiry.tpp"), "; choose discontinue or renew"
+        raise Refusal.of("tpp-while-others-remain", text, section, remedy, service=service.name, remaining=remaining)
     return choice
 
 
@@ -113,16 +103,13 @@ def check_choices(state: State) -> None:
     """Record a breach for each waiting choice that a new service, minimum or choice has made impossible."""
     for service in state.enrollments:
         if service.tpp and (remaining := _remaining(state, service, service.tpp)):
-            why = Message(
-                "remains-after-tpp",
+            text = (
                 "{remaining} cannot remain in the plan, since {service} moves to a TPP by the notice at position "
-                "{position}",
-                remedy="; replace or void that notice first",
-                remaining=remaining,
-                service=service.name,
-                position=service.tpp.source,
+                "{position}"
             )
-            state.breach(f"tpp {', '.join(remaining)}", why, state.tariff.cite("expiry.tpp"), service.tpp.source)
+            remedy, notice = "; replace or void that notice first", service.tpp.source
+            why = Message("remains-after-tpp", text, remedy, remaining=remaining, service=service.name, position=notice)
+            state.breach(f"tpp {', '.join(remaining)}", why, state.tariff.cite("expiry.tpp"), notice)
         if service.choice and service.choice.minimum is not None:
             _check_renewal(state, service, service.choice, service.choice.minimum)
 
@@ -130,13 +117,9 @@ def check_choices(state: State) -> None:
 def _check_renewal(state: State, service: Service, choice: Choice, stated: Fraction) -> None:
     """25.1.8(C)(1)(a): check a stated minimum. Reading: the other services keep what they would if this one left."""
     pool = service.terms.pool
-    others = [
-        other for other in state.live_services(pool) if other is not service and not _gone_by(other, choice.starts)
-    ]
+    others = [other for other in state.live_services(pool) if other is not service and not _gone_by(other, choice)]
     joining = [other for other in others if other.status == "pending" and other.first < choice.starts]
-    least = remaining_minimum(state, pool, others).amount + sum(
-        (minimum_added(state, other) for other in joining), ZERO
-    )
+    least = remaining_minimum(state, pool, others).amount + sum(minimum_added(state, other) for other in joining)
     if stated < least:
         why = Message(
             "renewal-too-low",
@@ -154,5 +137,5 @@ def _check_renewal(state: State, service: Service, choice: Choice, stated: Fract
         state.breach("renewal", why, state.tariff.cite("expiry.renewal"), choice.source)
 
 
-def _gone_by(service: Service, month: int) -> bool:
-    return service.choice is not None and service.choice.period is None and service.choice.starts <= month
+def _gone_by(service: Service, renewal: Choice) -> bool:
+    return service.choice is not None and service.choice.period is None and service.choice.starts <= renewal.starts
