@@ -48,7 +48,7 @@ class Subscribed(Fact):
         for name, term in self.services.items():
             period = new_period(state, name, state.calendar.first_month, term.years, term.coterminous, term.tpp_months)
             subscription.enrol(state, name, period, term.ds0s)
-        subscription.first_minimums(state, {name: term.ds0s for name, term in self.services.items()}, self.commitments)
+        subscription.first_minimums(state, self.commitments)
         set_rates(state, self.rates, state.position)
         for service in state.enrollments:
             if service.terms.by_discount and (years := service.period.years) not in service.pricing.now.protected:

@@ -27,12 +27,9 @@ def enrol(state: State, name: str, period: Period, ds0s: int, *, later: bool = F
     state.pools.setdefault(terms.pool, Dated(Level(ZERO)))
 
 
-def first_minimums(state: State, in_service: Mapping[str, int], stated: Mapping[str, Decimal]) -> None:
-    """Set each pool's first minimum, from what is stated and what is in service."""
-    sizes: dict[str, int] = {}
-    for name, ds0s in in_service.items():
-        pool = state.tariff.services[name].pool
-        sizes[pool] = sizes.get(pool, 0) + ds0s
+def first_minimums(state: State, stated: Mapping[str, Decimal]) -> None:
+    """Set each pool's first minimum, from what is stated and what its services joined with."""
+    sizes = {pool: sum(service.joined_with for service in state.enrollments_in(pool)) for pool in state.pools}
     for pool in stated.keys() - sizes.keys():
         text = "commitments names pool {pool:shown}, but the services subscribed are in {pools}"
         raise Refusal.of("pool-not-subscribed", text, pool=pool, pools=list(sizes))
@@ -56,9 +53,8 @@ def check_can_join(state: State, name: str) -> None:
         text = "the plan has no service left on {day}"
         raise Refusal.of("no-service-left", text, remedy="; subscribe to a new plan", day=state.today)
     if name in state.services and state.services[name].live:
-        text = "{service} is in the plan already"
         remedy = "; use extend for a new term, or amend for a new minimum"
-        raise Conflict.of("service-in-plan", text, remedy=remedy, service=name)
+        raise Conflict.of("service-in-plan", "{service} is in the plan already", remedy=remedy, service=name)
 
 
 def minimum_added(state: State, service: Service) -> Fraction:
@@ -68,8 +64,9 @@ def minimum_added(state: State, service: Service) -> Fraction:
 
 def amend(state: State, pool: str, minimum: Decimal) -> None:
     """Set a minimum agreed in a negotiation or a merger. No clause provides for that, so it is taken as stated."""
-    levels, agreed = state.live_pool(pool), Fraction(minimum)
-    if not levels.now.amount / 2 <= agreed <= levels.now.amount * 2:
-        text = "this takes the minimum of pool {pool} from {old:,} to {new:,}"
-        state.warn(Message("amendment-large", text, remedy="; check it", pool=pool, old=levels.now.amount, new=agreed))
-    state.set_minimum(pool, agreed, state.position)
+    old, new = state.live_pool(pool).now.amount, Fraction(minimum)
+    if not old / 2 <= new <= old * 2:
+        before, after = map(commitment_of(state.tariff, pool).format_number, (old, new))
+        text, remedy = "this takes the minimum of pool {pool} from {before} to {after}", "; check it"
+        state.warn(Message("amendment-large", text, remedy, pool=pool, old=old, new=new, before=before, after=after))
+    state.set_minimum(pool, new, state.position)

@@ -19,6 +19,13 @@ def test_a_month_may_net_below_zero_but_a_periods_spend_may_not(book, refund, ow
     assert nets(book) == {"shortfall": owed}
 
 
+def test_a_large_amendment_is_warned_of_in_dollars(book):
+    book.apply(signed(ENDS))
+    [warning] = book.apply(do("amend", "2023-03-01", pool="main", units="1200.5", reason="agreed"))["warning_details"]
+    assert warning["text"] == "plan acme: this takes the minimum of pool main from $120,000.00 to $1,200.50; check it"
+    assert (warning["values"]["old"], warning["values"]["new"]) == ("120000", "1200.5")
+
+
 def test_leaving_owes_no_more_than_the_commitment_after_a_refund(book):
     leaving = terms(method="remaining", option1_percent=100, minimum_months=6)
     book.apply([signed(ENDS | {"leaving": leaving}, years=1), *spending(2, -700), do("cancel", "2023-03-01")])
