@@ -9,6 +9,7 @@ from typing_extensions import TypedDict
 from commands.intake.profile import Profile, Section, entry
 from commands.intake.values.numbers import spelled
 from ledger.core.errors import Invalid
+from ledger.core.messages import Message
 from ledger.core.money import dollars, plain, total
 
 MOST_LISTED = 1000
@@ -37,11 +38,11 @@ class Unclear(Exception):
 
 
 class Doubtful(Invalid):
-    """`draft` is the profile, with a blank for each of the `doubts`."""
+    """`draft` is the profile, with a blank for each of the `doubts`. `faults` are the problems that no answer mends."""
 
-    def __init__(self, message: str, draft: str, doubts: list[Doubt]) -> None:
+    def __init__(self, message: str, draft: str, doubts: list[Doubt], faults: list[str]) -> None:
         super().__init__(message)
-        self.draft, self.doubts = draft, doubts
+        self.draft, self.doubts, self.faults = draft, doubts, faults
 
 
 def described(doubt: Doubt) -> str:
@@ -62,7 +63,7 @@ class Doubts:
     def fault(self, place: str, what: str) -> None:
         """Something that only a corrected file, or an option, can mend."""
         if len(self.faults) < MOST_LISTED:
-            self.faults.append(f"{place}: {what}")
+            self.faults.append(f"{place}: " + what)
         else:
             self.unlisted += 1
 
@@ -83,8 +84,9 @@ class Doubts:
         asked = list(self.asked.values())[:MOST_LISTED]
         listed = [*self.faults, *(described(doubt) for _, doubt in asked)]
         more = [f"and {len(self) - len(listed):,} more"] * (len(self) > len(listed))
-        message = "\n  ".join([f"nothing was imported: {len(self):,} problem{'s' * (len(self) > 1)}", *listed, *more])
+        template, noun = "nothing was imported: {count:,} {noun}\n  {problems:lines}", "problem" + "s" * (len(self) > 1)
+        message = Message("nothing-imported", template, count=len(self), noun=noun, problems=[*listed, *more])
         if not asked:
             raise Invalid(message)
         draft = profile.draft((unclear.section, unclear.name) for unclear, _ in asked)
-        raise Doubtful(message, draft, [doubt for _, doubt in asked])
+        raise Doubtful(message, draft, [doubt for _, doubt in asked], [*self.faults, *more])

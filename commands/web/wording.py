@@ -1,78 +1,123 @@
 """The ledger's messages as a page words them: where one points to the command line, this points to a page."""
 
-import re
+from collections.abc import Iterator, Mapping
+from string import Formatter
 from typing import Any
 
-from ledger.core.messages import Command, Field, Flag, Message, Request, fill
+from ledger.core.messages import Command, Field, Flag, Give, Message, fill
 from ledger.plan.requests import REQUESTS
+from ledger.tariff.files import read_tariff
 from projections.words import event_name
 
 # The page that does a command's job. A remedy that needs any other command is dropped.
 PAGES = dict.fromkeys(("history", "charges", "show", "disputes", "balance", "explain"), "the plan's page")
 PAGES["verify"] = "the Audit page"
-# What a page says for "with" a request.
-ACTIONS = {
-    "change-terms": "by revising the terms",
-    "change-rates": "by changing the rates",
-    "record-due-date": "by recording the bill's due date",
+# The importer's flags, as the upload pages label them.
+SWITCHES = {
+    "fill-down": "Blank cells repeat the row above",
+    "price": "Work out missing amounts from the rates",
+    "add-up": "Add up bills for the same circuits",
+    "replace": "Replace months already recorded",
 }
+LABELS = SWITCHES | {"date-order": "Order of dates", "decimal": "Decimal mark", "encoding": "Text encoding"}
+LABELS |= {"service": "Service", "account": "Account", "month": "Month"}
+LABELS |= {"quantity": "Quantity of each row", "on": "Takes effect on"}
 # By code, the remedies and the templates that a page words afresh.
 REMEDIES = {
     "awaits-restating": "; the next entry on the plan corrects it",
+    "blank-quantity": "; fill it in, or {give}",
     "bundle-signer-unconfirmed": ". Get the carrier's verifier key another way, and give it below",
+    "date-order-unclear": "; {give}",
+    "decimal-mark-unclear": "; {give}",
+    "factor-needs-discount": "; record it by changing the rates, dated on or before {day}",
+    "factor-needs-rates": "; record that by changing the rates, dated on or before the month opens",
     "missing-bills": ". Upload those bills, or enter each month",
     "month-recorded": ". To correct it, open that month's form",
+    "no-discount-yet": "; give it in discounts, or by changing the rates",
+    "no-quantity-column": "; or {give}",
+    "no-rate-for-term": "; record it by changing the rates",
     "no-signing-key": "; ask whoever runs it to add one",
     "no-such-plan": "; the portfolio lists the plans",
     "no-such-token": "; the Access page lists them",
+    "not-in-tariff": "; if the contract does, give it by revising the terms",
+    "rise-no-earlier-rate": "; record that by changing the rates, on an earlier day",
     "subscription-voided": "; the portfolio lists the plans",
 }
 TEMPLATES = {
+    "answer-unmatched": "in your answers, {entry}, which matches no row",
+    "name-unmatched": "{name:shown}, in your answers, matches no row",
     "bundle-needs-checkpoint": "that the log was never rewritten: that takes a checkpoint you kept from before",
     "log-needs-checkpoint": "that the log was not cut short or rewritten whole: that takes a checkpoint kept from "
     "before, and the carrier's public key",
 }
+# By bundled tariff, what a page says in place of its file's warning, which names a command.
+_MADE_UP = "the terms of the template `{}` are made-up; download it from New plan, and put in your {}"
+TARIFF_WARNINGS = {
+    "spend": _MADE_UP.format("spend", "contract's"),
+    "ratchet": _MADE_UP.format("ratchet", "plan's"),
+    "fcc11": "only 25.1.5 to 25.1.7 of Tariff No. 11 were available, so fcc11 assumes No. 1's services, terms and "
+    "discounts, although No. 11 seems to price all but IEF by percentage and to offer other DS3 terms. fcc11-2004 "
+    "follows No. 11's own pages",
+    "fcc11-2004": "only 25.1.5 to part of 25.1.7 of Tariff No. 11 were available, so fcc11-2004 has no discount "
+    "percentages, which a subscription or a filing must give. It assumes No. 1's services, terms, floors, overage "
+    "Steps 5 to 8, and rules for upgrades, expiry and leaving",
+}
 # A page shows which request or which field a refusal is about, so these are dropped from its front.
 _OBVIOUS = {*REQUESTS, "as-of", "known-at", "daily-factor"}
-# The importer's messages and a repeated request's warnings are plain text, with no typed values to spell.
-_COMMAND_CLAUSE = re.compile(r"(?:[;.] |, (?:or|and) )[^;.`\n]*`cdp [^`]*`[^;.\[\n]*?(?=[;.\n]| \[|$)")
-_FLAG = re.compile(r"(?<![\w'-])--([a-z]+(?:-[a-z]+)*)")
-# The bundled templates say this in their own terms, which plans have stored.
-_PRINT_TEMPLATE = re.compile(r"print it with `cdp tariff \w+`")
 
 
-def plainly(text: str) -> str:
-    """Word a message for a page, and take the command line out of any plain text in it."""
-    text = _PRINT_TEMPLATE.sub("download it from New plan", respell(text))
-    return _FLAG.sub(lambda flag: respell(Flag(flag[1])), _COMMAND_CLAUSE.sub("", text))
+def _tariff_warning(text: str) -> str:
+    """Return a tariff file's warning as it is, unless it is a bundled file's very own."""
+    for name, words in TARIFF_WARNINGS.items():
+        if (warning := read_tariff(name).warning) and text.endswith(warning):
+            return text.removesuffix(warning) + words
+    return str(text)
 
 
-def respell(value: Any) -> Any:
-    """Return a message, or one of its values, in a page's spelling."""
+def plainly(value: Any, remedies: Mapping[str, str] = REMEDIES) -> Any:
+    """Return a message, or one of its values, in a page's words. Plain text stays as it is."""
     match value:
         case Message():
-            return _reword(value)
+            return _reword(value, remedies)
         case Command():
             return PAGES.get(value.name.split()[0], value)
+        case Give():
+            return ("tick " if value.name in SWITCHES else "set ") + plainly(Flag(value.name))
         case Flag():
-            return f"“{value.name.replace('-', ' ')}”"
+            return f"“{LABELS.get(value.name, value.name.replace('-', ' '))}”"
         case Field():
             return value.name.replace("ds0s", "units").replace("_", " ")
         case list() | tuple():
-            return [respell(item) for item in value]
+            return [plainly(item, remedies) for item in value]
     return value
 
 
-def _reword(message: Message) -> str:
-    values = {name: respell(value) for name, value in message.arguments.items()}
+def _reword(message: Message, remedies: Mapping[str, str]) -> str:
+    if message.code == "tariff-warning":
+        return _tariff_warning(message)
+    if message.stored:
+        # A repeated request's warning is already spelled, so a remedy that names a command can only be dropped.
+        return message.without_remedy if "command" in message.values else str(message)
+    values = {name: plainly(value, remedies) for name, value in message.arguments.items()}
+    template = TEMPLATES.get(message.code, message.template)
     if message.code == "void-invalidates":
         values["event"] = f"“{event_name(values['event'])}”"
-    remedy = REMEDIES.get(message.code, message.remedy_template)
+    elif message.code == "tariff-will-warn":
+        values["warning"] = _tariff_warning(values["warning"])
+    remedy = remedies.get(message.code, message.remedy_template)
     if any(isinstance(value, Command) and f"{{{name}}}" in remedy for name, value in values.items()):
         remedy = ""
-    template = TEMPLATES.get(message.code, message.template) + remedy
-    for name, value in values.items():
-        if isinstance(value, Request) and value in ACTIONS:
-            template = template.replace(f"with {{{name}}}", ACTIONS[value])
     prefix = "" if message.prefix.removesuffix(": ") in _OBVIOUS else message.prefix
-    return prefix + fill(template, values) + message.suffix
+    return prefix + fill(template + remedy, values) + message.suffix
+
+
+def values_in(value: object) -> Iterator[object]:
+    """Yield a message's values in the order that it gives them, with those of any message inside it."""
+    if isinstance(value, Message):
+        for _, name, _, _ in Formatter().parse(value.template + value.remedy_template):
+            yield from values_in(value.arguments[name]) if name else ()
+    elif isinstance(value, list | tuple):
+        for item in value:
+            yield from values_in(item)
+    else:
+        yield value

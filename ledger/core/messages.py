@@ -69,6 +69,12 @@ class Flag(InterfaceName):
     spelling = "--{}"
 
 
+class Give(InterfaceName):
+    """A flag that the reader is asked for: `Give("month")` reads "give --month"."""
+
+    spelling = "give --{}"
+
+
 class Request(InterfaceName):
     """A kind of request: `Request("change-terms")`."""
 
@@ -119,6 +125,13 @@ class Message(str):
         if self.stored:
             return self.stored["remedy"]
         return fill(self.remedy_template, self.arguments).lstrip(";:,. \n") or None
+
+    @property
+    def without_remedy(self) -> str:
+        if not self.remedy:
+            return str(self)
+        before, _, after = self.rpartition(self.remedy)
+        return before.rstrip(";:,. \n") + after
 
     def prefixed(self, words: str) -> "Message":
         return self.__radd__(f"{words}: ")

@@ -119,8 +119,9 @@ def _check_sections(raw: dict[str, Any], mistakes: Mistakes) -> None:
             mistakes.append((key, Message("tariff-provision-unquoted", template, name=dotted)))
         elif name not in get_args(Provision):
             near = _nearest(name, get_args(Provision))
-            advice = f"did you mean {near}?" if near else f"{Command('tariff fcc1')} shows them"
-            mistakes.append((key, Message("tariff-unknown-provision", "unknown provision; {advice}", advice=advice)))
+            advice = f"did you mean {near}?" if near else Command("tariff fcc1")
+            remedy = "; {advice}" + ("" if near else " shows them")
+            mistakes.append((key, Message("tariff-unknown-provision", "unknown provision", remedy, advice=advice)))
         else:
             _check_value(Label, section, key, mistakes)
 

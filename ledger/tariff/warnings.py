@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from ledger.core.messages import Message
 from ledger.tariff.files import BUNDLED, read_tariff
 from ledger.tariff.model import Tariff, values_of
 
@@ -65,4 +66,4 @@ def _labels(tariff: Tariff) -> Iterator[str]:
     if tariff.name in BUNDLED and tariff != read_tariff(tariff.name):
         yield f"It is named {tariff.name}, so the bundled one's filings reach it; give it a name of its own."
     if tariff.warning:
-        yield f"Each subscription will warn: {tariff.warning.rstrip('.')}."
+        yield Message("tariff-will-warn", "Each subscription will warn: {warning}.", warning=tariff.warning.rstrip("."))

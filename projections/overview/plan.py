@@ -14,6 +14,8 @@ from ledger.core.money import cents
 from ledger.plan import events, simulation
 from ledger.plan.aggregate import Plan
 from ledger.rules.calendar import month_name, period_name
+from ledger.rules.commitment import commitment_of
+from ledger.rules.commitment.base import Labels
 from ledger.rules.service import NEVER
 from ledger.rules.state import State
 from ledger.rules.true_up import perform
@@ -38,6 +40,7 @@ class Mark(NamedTuple):
 
 class Series(NamedTuple):
     pool: str
+    labels: Labels
     billed: list[Usage]
     supposed: list[Usage]
 
@@ -106,9 +109,9 @@ def _expected(forecast: PlanForecast) -> dict[str, str]:
     return {charge_name(charge, periods.get(charge[-7:])): amount for charge, amount in supposed.items()}
 
 
-def _series(pool: str, *usages: list[Usage]) -> Series:
+def _series(state: State, pool: str, *usages: list[Usage]) -> Series:
     complete = ([row for row in rows if row["pool"] == pool and row["counted"] is not None] for rows in usages)
-    return Series(pool, *complete)
+    return Series(pool, commitment_of(state.tariff, pool).labels, *complete)
 
 
 def overview(ledger: Ledger, name: str, as_of: ask.DayLike | None, known_at: ask.KnownAt | None) -> Overview:
@@ -131,7 +134,7 @@ def overview(ledger: Ledger, name: str, as_of: ask.DayLike | None, known_at: ask
     ]
     ready, exposure, billed = _runnable(state, done), glance(plan, day), billed_usage(state)
     supposed = [usage for month in (forecast["months"] if forecast else ()) for usage in month["pools"]]
-    all_series = (_series(pool, billed, supposed) for pool in state.pools)
+    all_series = (_series(state, pool, billed, supposed) for pool in state.pools)
     return Overview(
         standing=standing(plan, day),
         tariff_title=plan.terms_on(day).title,

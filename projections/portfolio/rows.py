@@ -117,7 +117,10 @@ def _row(plan: Plan, state: State, deadlines: list[Deadline]) -> Row:
             for due in ahead
             if due["on"] <= str(day + _NEAR)
         ),
-        *(Attention(need="correction", text=warning, charge=None) for warning in owed["warnings"]),
+        *(
+            Attention(need="correction", text=as_message(warning).without_remedy, charge=None)
+            for warning in owed["warnings"]
+        ),
     ]
     return {
         "plan": plan.name,

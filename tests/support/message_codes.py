@@ -37,8 +37,9 @@ missing-field {'field': 'on'}
 - Money and other exact numbers are decimal strings, and dates are `YYYY-MM-DD`.
 - A value that is itself a message, such as each of the `problems` of `several-problems`, is an object like those in
   `warning_details`.
-- The importer's messages have only a general code, with no values: `refused`, `invalid`, `not-found`, `conflict`,
-  `unavailable` or `warning`. So do the warnings of a repeated request that version 1.1 or earlier first recorded.
+- An importer's message that is not in the table has only a general code, with no values: `refused`, `invalid`,
+  `not-found`, `conflict`, `unavailable` or `warning`. So do the warnings of a repeated request that version 1.1 or
+  earlier first recorded.
 - The command line prints a refusal as text, even with `--json`.
 
 ## The codes
@@ -60,8 +61,7 @@ class Site(NamedTuple):
 def sites():
     paths = [path for package in ("ledger", "projections", "commands") for path in (ROOT / package).rglob("*.py")]
     for path in sorted(paths):
-        if not path.is_relative_to(ROOT / "commands/intake"):
-            yield from sites_in(path.read_text("utf-8"), path.relative_to(ROOT).as_posix())
+        yield from sites_in(path.read_text("utf-8"), path.relative_to(ROOT).as_posix())
 
 
 def sites_in(source, name):

@@ -20,7 +20,7 @@ from commands.intake.profile import LEAVE_OUT
 from commands.intake.values import vocabulary as words
 from commands.intake.values.dates import Dated, Written, likely_orders, read_date, valid_orders
 from commands.intake.values.numbers import MARKS, Numbers, unsettled_mark
-from ledger.core.messages import one_of, shown
+from ledger.core.messages import Flag, Give, Message, as_message, one_of, shown
 from ledger.rules.calendar import calendar_month
 
 OTHER_MONTHS = "other months than --month"
@@ -122,12 +122,15 @@ class Bill:
         self.table.order = orders[0]
         if written := doubtful(orders):
             days = " or ".join(str(written.under(order)) for order in orders)
-            doubts.fault(at(first[written]), f"its date could be {days}; give --date-order, one of {one_of(orders)}")
+            template, remedy = "its date could be {days}", "; {give}, one of {orders}"
+            said = Message("date-order-unclear", template, remedy, days=days, give=Give("date-order"), orders=orders)
+            doubts.fault(at(first[written]), said)
         elif not stated and (written := doubtful(valid_orders(first))):
-            said = (
-                f"its date was read as {written.under(orders[0])}, which fits monthly bills; if not, give --date-order"
+            template, remedy = "its date was read as {day}, which fits monthly bills", "; if not, {give}"
+            said = Message(
+                "date-order-guessed", template, remedy, day=written.under(orders[0]), give=Give("date-order")
             )
-            self.notes.append(f"{at(first[written])}: {said}")
+            self.notes.append(said.prefixed(at(first[written])))
 
     def _hubs(self) -> dict[str, str]:
         """Whether each circuit that some row names as its hub facility is switched or special."""
@@ -156,7 +159,8 @@ class Bill:
             if charge.group:
                 continue
             if not text:
-                charge.fault = "the bill date is blank; fill it in, or give --fill-down if it repeats the row above"
+                remedy = "; fill it in, or {give} if it repeats the row above"
+                charge.fault = Message("blank-date", "the bill date is blank", remedy, give=Give("fill-down"))
             elif not read_date(text):
                 charge.fault = f"{shown(text)} is not a date from 1980 to 2199; write it as YYYY-MM-DD"
             elif not day:
@@ -165,7 +169,8 @@ class Bill:
                 if charge.measure.date:
                     charge.group, charge.doubts, charge.fault = OTHER_MONTHS, [], ""
                 else:
-                    self.notes.append(f"{table.sheet.place} gives its own dates, which are used in place of --month")
+                    template, flag = "{sheet} gives its own dates, which are used in place of {flag}", Flag("month")
+                    self.notes.append(Message("month-overridden", template, sheet=table.sheet.place, flag=flag))
 
     def _lacking(self) -> list[Unclear]:
         """The columns that it needs and lacks, or has twice."""
@@ -176,14 +181,11 @@ class Bill:
             for role, some in ((role, [table.headers[at] for at in tied]) for role, tied in table.tied.items())
         ]
         has_money = measure.amount is not None or options.price or "price" in table.roles or self.money.rivals
+        faults = {as_message(fault).code for fault in {one.fault for one in live}}
         needs = [
-            ("date", any(self._date_text(one.kind, one.measure) for one in live), "; or give --month"),
-            ("service", not all(one.fault.startswith("the service is blank") for one in live), "; or give --service"),
-            (
-                "element",
-                table.roles.keys() & CHARGE_NAMES or not all(one.fault.startswith("the rate element") for one in live),
-                "",
-            ),
+            ("date", any(self._date_text(one.kind, one.measure) for one in live), "month"),
+            ("service", faults - {"blank-service"}, "service"),
+            ("element", table.roles.keys() & CHARGE_NAMES or faults - {"blank-element"}, ""),
             (
                 "quantity",
                 self.is_summary
@@ -191,14 +193,13 @@ class Bill:
                 or options.quantity is not None
                 or measure.quantity is not None
                 or measure.ds0s is not None,
-                "; or give --quantity 1",
+                "quantity",
             ),
-            ("amount", has_money, "; or give --price, to work amounts out from the quantities"),
+            ("amount", has_money, "price"),
         ]
-        for role, is_met, otherwise in needs:
+        for role, is_met, flag in needs:
             if not is_met and role not in table.roles:
-                said = no_column(headers, role)
-                found.append(Unclear(said + otherwise, "columns", role, headers))
+                found.append(Unclear(_or_give(no_column(headers, role), flag), "columns", role, headers))
         for service in dict.fromkeys(one.service for one in self.measures if self.is_summary):
             own = [one for one in self.measures if one.service == service]
             is_sized = not self.placer.in_dollars or any(one.is_sized for one in live if one.measure in own)
@@ -292,3 +293,13 @@ class Bill:
             )
             found.append((f"column {table.headers[index]}", group, Sum(rows[index], amount)))
         return [one for one in found if one[2].rows or one[2].amount]
+
+
+def _or_give(problem: str, flag: str) -> str:
+    """Add to a missing column's question the flag that can stand in for it, if there is one."""
+    if flag == "quantity":
+        return Message("no-quantity-column", "{problem}", "; or {give} 1", problem=problem, give=Give(flag))
+    if flag == "price":
+        remedy = "; or {give}, to work amounts out from the quantities"
+        return Message("no-amount-column", "{problem}", remedy, problem=problem, give=Give(flag))
+    return Message("no-column", "{problem}", "; or {give}", problem=problem, give=Give(flag)) if flag else problem

@@ -23,7 +23,7 @@ from commands.intake.values import vocabulary as words
 from commands.intake.values.numbers import UNIT, unwrapped
 from ledger.api import Ledger
 from ledger.application.connection import application_of
-from ledger.core.messages import shown
+from ledger.core.messages import Give, Message, shown
 from ledger.store import key_value
 
 _SHELF = "circuits"
@@ -241,7 +241,8 @@ def check_month(parts: list[Part], doubts: Doubts, notes: list[str]) -> None:
         for part in unnamed:
             _set_aside(part, parts, words.REPEATED)
     elif named and unnamed:
-        said = f"each bills {unnamed[0].slot}, perhaps for the same circuits; import one, or give --add-up"
+        template, remedy = "each bills {bill}, perhaps for the same circuits", "; import one, or {give}"
+        said = Message("files-may-overlap", template, remedy, bill=str(unnamed[0].slot), give=Give("add-up"))
         doubts.fault(_places(*parts), said)
 
 
@@ -254,10 +255,9 @@ def _ask_which(one: Part, other: Part, parts: list[Part], doubts: Doubts) -> Non
         _set_aside(other, parts, words.LEFT_OUT)
     elif not told:
         what = f"circuit {shown(row.circuit)} is" if row else "the same circuits may be"
-        said = (
-            f"{what} billed twice: in {other.slot} here, and in {one.slot} of {_places(one)}; "
-            "import one, or give --add-up"
-        )
+        template, remedy = "{what} billed twice: in {bill} here, and in {other} of {files}", "; import one, or {give}"
+        where = {"bill": str(other.slot), "other": str(one.slot), "files": _places(one)}
+        said = Message("billed-in-two-files", template, remedy, what=what, give=Give("add-up"), **where)
         kind, sums = (row.charge if row else other.charges[0]).kind, [other.bill.sums[one] for one in other.charges]
         line, rows, amount = (
             row.line if row else kind.line,
@@ -298,9 +298,16 @@ def check_earlier(ledger: Ledger, parts: Sequence[Part], doubts: Doubts) -> None
                 )
                 name = f"circuits of {table.sheet.sha256[:12]} recorded for account {account}"
                 if rows and table.answers.told("files", name) != COUNT:
-                    said = (
-                        f"circuit {shown(rows[0].circuit)} is billed twice: in {part.slot} here, and under account "
-                        f"{account} at position {position}; void that, correct the account, or give --add-up"
+                    said = Message(
+                        "billed-in-two-accounts",
+                        "circuit {circuit:shown} is billed twice: in {bill} here, and under account {account} at "
+                        "position {position}",
+                        "; void that, correct the account, or {give}",
+                        circuit=rows[0].circuit,
+                        bill=str(part.slot),
+                        account=account,
+                        position=position,
+                        give=Give("add-up"),
                     )
                     amount, example = (
                         sum(one.amount or 0 for one in rows),

@@ -26,7 +26,7 @@ from commands.intake.values.places import name_and_place
 from commands.intake.values.vocabulary import squash
 from ledger.api import Ledger
 from ledger.core.errors import Invalid
-from ledger.core.messages import one_of, shown
+from ledger.core.messages import Message, one_of, shown
 
 _SCRATCH_IN_MEMORY = 2**22
 
@@ -69,7 +69,8 @@ def _unmatched(given: Profile, answers: Sequence[Answers]) -> Iterator[str]:
         for key, (name, _) in given.entries.items()
         if key not in matched and key[0] not in ("columns", "other_columns")
     ]
-    return (f"in the mapping file, {one}, which matches no row" for one in names)
+    template = "in the mapping file, {entry}, which matches no row"
+    return (Message("answer-unmatched", template, entry=one) for one in names)
 
 
 def _places(bill: Bill) -> Iterator[str]:

@@ -11,7 +11,7 @@ from operator import itemgetter
 from typing import Any
 
 from commands.intake.answers import Answers
-from commands.intake.bills.placing import BadRow, Placer, Slot
+from commands.intake.bills.placing import BadRow, Placer, Slot, no_plan_named
 from commands.intake.doubts import Doubts, Unclear
 from commands.intake.profile import LEAVE_OUT
 from commands.intake.reading.sheets import Sheet
@@ -19,7 +19,7 @@ from commands.intake.values import vocabulary as words
 from commands.intake.values.numbers import UNIT
 from ledger.api import Ledger
 from ledger.core.errors import Invalid
-from ledger.core.messages import one_of, shown
+from ledger.core.messages import Flag, Give, Message, one_of, shown
 from ledger.core.money import cents, rounded
 from ledger.rules.calendar import calendar_month, month_name
 from ledger.tariff.terms import value_or
@@ -85,7 +85,7 @@ class Costs:
             try:
                 self._place(sheet, kind, counts[kind], Fraction(sums[kind]))
             except BadRow as bad:
-                self.doubts.fault(sheet.at(line), str(bad))
+                self.doubts.fault(sheet.at(line), bad.args[0])
             except Unclear as unclear:
                 self.doubts.ask(unclear, sheet.at(line), counts[kind], round(Fraction(sums[kind]) * UNIT))
         return True
@@ -96,13 +96,14 @@ class Costs:
         )
         options = self.placer.options
         if not (account := account or options.account or ""):
-            raise BadRow("BillingAccountId is blank; fill it in, or give --account")
+            template, remedy = "BillingAccountId is blank", "; fill it in, or {give}"
+            raise BadRow(Message("blank-billing-account", template, remedy, give=Give("account")))
         plan = self.answers[-1].told("accounts", self.placer.listed_as(account), in_doubt=False) or options.plan
         if plan == LEAVE_OUT:
             self._lines.append(((account, words.LEFT_OUT, None), rows, cost))
             return
         if not plan:
-            raise Unclear(f"no plan is named for account {shown(account)}; give --plan", "accounts", account, [])
+            raise no_plan_named(account)
         service, element = self._counted_as(sheet, plan)
         if currency.upper() != "USD":
             raise BadRow(f"BillingCurrency is {shown(currency)}, and the plan commits US dollars; export costs in USD")
@@ -125,7 +126,8 @@ class Costs:
                 "has none; give a plan that commits dollars"
             )
         if option and not (services := words.services_named(option, services)):
-            raise Invalid(f"--service {shown(option)} is not a service of plan {name} that commits dollars")
+            template = "{flag} {service:shown} is not a service of plan {plan} that commits dollars"
+            raise Invalid.of("service-not-in-dollars", template, flag=Flag("service"), service=option, plan=name)
         elements = value_or(tariff.true_up.shortfall_elements, ()) or tariff.rate_elements
         fits, kind = [f"{service} {element}" for service in services for element in elements], f"Usage under {name}"
         told = fits[0] if len(fits) == 1 else self.answers[-1].told("kinds", kind)

@@ -24,6 +24,7 @@ from ledger.application.recording import applied, write
 from ledger.application.repository import load
 from ledger.core.arguments import day_or_none
 from ledger.core.errors import Invalid
+from ledger.core.messages import as_message
 from ledger.plan.aggregate import Plan
 from ledger.store import key_value
 from projections.reconciliation.rate_audit import Line, RateAudit, audit_rates
@@ -66,7 +67,7 @@ def import_bills(
             key_value.write(database, circuits)
             for answers in found.answers:
                 answers.keep()
-    others = [warning for warning in batch.warnings if not warning.endswith("nothing changed")]
+    others = [warning for warning in batch.warnings if as_message(warning).code != "month-unchanged"]
     if same := len(batch.warnings) - len(others):
         others.append(f"{same:,} of the {len(requests):,} months were recorded already with these figures")
     profiles = {(one.name, one.profile.sha256): None for one in found.answers if one.applies}

@@ -7,14 +7,14 @@ from commands.intake.bills.columns import is_ordinary
 from commands.intake.bills.headings import UNKNOWN
 from commands.intake.bills.names import as_told, is_worded, service_and_element
 from commands.intake.bills.periods import UNCLEAR, WHOLE_MONTH_DAYS
-from commands.intake.bills.placing import BadRow
+from commands.intake.bills.placing import BadRow, no_plan_named
 from commands.intake.bills.roles import CHARGE_NAMES
 from commands.intake.bills.survey import HIDDEN
 from commands.intake.doubts import Unclear
 from commands.intake.profile import COUNT, LEAVE_OUT, element_choices
 from commands.intake.values import vocabulary as words
 from commands.intake.values.dates import read_date
-from ledger.core.messages import one_of, shown
+from ledger.core.messages import Give, Message, one_of, shown
 from projections.reconciliation.rate_items import line_key
 
 
@@ -31,7 +31,7 @@ def decide(charge: Charge, period: str | None, hubs: dict[str, str]) -> None:
     except Aside as aside:
         charge.group, charge.doubts = aside.group, []
     except BadRow as bad:
-        charge.fault = str(bad)
+        charge.fault = bad.args[0]
 
 
 def _filter(charge: Charge, header: str, value: str, question: str = "") -> None:
@@ -192,13 +192,12 @@ def _place(charge: Charge, told: str | None, hubs: dict[str, str]) -> None:
     account = table.text(charge.kind, "account") or options.account or ""
     plan = charge.told("accounts", charge.placer.listed_as(account), in_doubt=False) or options.plan
     if not account and "account" in table.roles:
-        raise BadRow("the account is blank; fill it in, or give --fill-down if it repeats the row above")
+        remedy = "; fill it in, or {give} if it repeats the row above"
+        raise BadRow(Message("blank-account", "the account is blank", remedy, give=Give("fill-down")))
     if not plan and not account:
-        raise BadRow("no plan is named; give --plan")
+        raise BadRow(Message("no-plan-named", "no plan is named", "; {give}", give=Give("plan")))
     if not plan:
-        charge.doubts.append(
-            Unclear(f"no plan is named for account {shown(account)}; give --plan", "accounts", account, [])
-        )
+        charge.doubts.append(no_plan_named(account))
     charge.plan, charge.account = plan or "", charge.placer.account(plan, account) if plan and account else ""
     charge.service, element = as_told(charge, told) if told else service_and_element(charge, hubs)
     if charge.counts:

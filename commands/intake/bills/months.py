@@ -13,8 +13,9 @@ from commands.intake.bills.tally import Sum
 from commands.intake.doubts import Doubts
 from commands.intake.values.numbers import UNIT, spelled
 from ledger.core.errors import Invalid
-from ledger.core.messages import shown
+from ledger.core.messages import Command, Give, Message, shown
 from ledger.core.money import cents, dollars
+from ledger.core.values import reason
 from ledger.plan.aggregate import Plan
 from ledger.rules.calendar import month_name
 from projections.reconciliation.rate_audit import rate_for
@@ -41,7 +42,8 @@ def _request(slot: Slot, parts: Sequence[Part], placer: Placer) -> dict[str, Any
     for key, quantity in unpriced.items():
         rate = rate_for(state, slot.service, slot.month, key)
         if rate is None:
-            raise ValueError(f"{shown(key)} has no one effective rate to price it; record that with `cdp import rates`")
+            template, remedy = "{line:shown} has no one effective rate to price it", "; record that with {command}"
+            raise ValueError(Message("no-rate-to-price", template, remedy, line=key, command=Command("import rates")))
         billed[key] = cents((lines[key].amount + quantity * rate) * Fraction(1, UNIT))
     ds0s = sum(one.ds0s for one in lines.values())
     if ds0s < 0 or ds0s % UNIT:
@@ -117,7 +119,7 @@ def month_requests(
         try:
             requests[slot] = _request(slot, parts, placer) | {"evidence": evidence}
         except ValueError as error:
-            doubts.fault(f"{' and '.join(dict.fromkeys(table.sheet.place for table in tables))}, {slot}", str(error))
+            doubts.fault(f"{' and '.join(dict.fromkeys(table.sheet.place for table in tables))}, {slot}", reason(error))
         for said in _far_prices(slot, parts, placer.plan(slot.plan)):
             far.setdefault(said.rpartition(": ")[2], said)
     doubts.refuse(placer.options.mapping)
@@ -139,10 +141,10 @@ def with_voids(requests: Mapping[Slot, dict[str, Any]], placer: Placer, notes: l
     for (name, position), slot in sorted(doubled.items()):
         if not placer.options.replace:
             form = "with no account" if slot.account else "by account"
-            raise Invalid(
-                f"plan {name}: {slot} is recorded already {form}, at position {position}, and would count twice; "
-                "give --replace to withdraw that"
-            )
+            template = "{bill} is recorded already {form}, at position {position}, and would count twice"
+            remedy, values = "; {give} to withdraw that", {"bill": str(slot), "form": form, "position": position}
+            refusal = Invalid.of("month-in-other-form", template, None, remedy, give=Give("replace"), **values)
+            raise refusal.prefixed(f"plan {name}")
         placed.append(("", {"do": "void", "plan": name, "position": position, "reason": "replaced by an import"}))
     billed = {(slot.plan, slot.month, slot.account) for slot in requests} if placer.options.replace else set()
     for name, month, account in sorted(billed):

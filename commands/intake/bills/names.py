@@ -9,7 +9,7 @@ from commands.intake.doubts import Unclear
 from commands.intake.profile import LEAVE_OUT, element_choices
 from commands.intake.values import vocabulary as words
 from commands.intake.values.places import name_and_place
-from ledger.core.messages import one_of, shown
+from ledger.core.messages import Flag, Give, Message, one_of, shown
 
 
 def is_worded(usoc: str) -> bool:
@@ -101,7 +101,7 @@ def _element(charge: Charge, names: list[str], service: str) -> str:
         if not (usoc or names) and len(_elements(charge)) == 1:
             return _elements(charge)[0]
         if not (usoc or names):
-            raise BadRow("the rate element is blank; fill it in")
+            raise BadRow(Message("blank-element", "the rate element is blank", "; fill it in"))
         said = f"{' '.join(map(shown, filter(None, (usoc, *names))))} is not a known rate element"
         # The answer is about these rows alone, and other rows may have the same code.
         charge.ask(said, "elements", names[0] if names else usoc, *_elements(charge))
@@ -176,10 +176,12 @@ def _service(charge: Charge, names: list[str], hubs: dict[str, str]) -> list[str
             own[0] if len(own) == 1 and charge.measure.element and "service" not in charge.table.roles else ""
         )
         if not option:
-            raise BadRow(f"the service is blank; fill it in, or give --service (the plan has {one_of(own)})")
+            remedy = "; fill it in, or {give} (the plan has {own})"
+            raise BadRow(Message("blank-service", "the service is blank", remedy, give=Give("service"), own=[*own]))
         option = charge.told("services", option) or option
         if not (fits := words.services_named(option, offered)):
-            raise BadRow(f"--service {shown(option)} is not clearly one of {one_of(offered)}")
+            template = "{flag} {service:shown} is not clearly one of {names}"
+            raise BadRow(Message("service-unclear", template, flag=Flag("service"), service=option, names=[*offered]))
         if not (speeds := words.speeds_named(option)[:1]):
             return fits
     is_shared = any("shared" in one.lower() for one in texts)

@@ -6,11 +6,12 @@ from contextlib import suppress
 from functools import cached_property, lru_cache
 from typing import NamedTuple
 
+from commands.intake.doubts import Unclear
 from commands.intake.options import Options
 from commands.intake.profile import LEAVE_OUT, element_choices
 from commands.intake.values.vocabulary import same_name, squash
 from ledger.core.errors import NotFound
-from ledger.core.messages import shown
+from ledger.core.messages import Give, Message, shown
 from ledger.core.values import ELEMENTS
 from ledger.plan.account_names import spelling
 from ledger.plan.aggregate import Plan
@@ -21,6 +22,12 @@ from projections.reconciliation.rate_items import parts_of
 
 class BadRow(Exception):
     """What only a corrected file, or an option, can mend."""
+
+
+def no_plan_named(account: str) -> Unclear:
+    template = "no plan is named for account {account:shown}"
+    question = Message("account-without-plan", template, "; {give}", account=account, give=Give("plan"))
+    return Unclear(question, "accounts", account, [])
 
 
 class Slot(NamedTuple):

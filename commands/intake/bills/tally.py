@@ -15,8 +15,18 @@ from commands.intake.doubts import Doubts
 from commands.intake.options import Options
 from commands.intake.values import vocabulary as words
 from commands.intake.values.numbers import UNIT, Numbers, spelled
-from ledger.core.messages import shown
+from ledger.core.messages import Give, Message, shown
 from ledger.core.money import dollars
+
+_BLANK_AMOUNT = Message(
+    "blank-amount",
+    "the amount is blank",
+    "; fill it in, or {give} to work it out from the quantity",
+    give=Give("price"),
+)
+_BLANK_QUANTITY = Message(
+    "blank-quantity", "the quantity of a termination is blank", "; fill it in, or {give} 1", give=Give("quantity")
+)
 
 
 @dataclass(slots=True)
@@ -95,7 +105,7 @@ class Tally:
                     charge, {index: cells[at] for index, cells in columns.items()}, columns[LINE][at]
                 )
             except BadRow as bad:
-                self.faults[columns[LINE][at], str(bad)] = None
+                self.faults[columns[LINE][at], bad.args[0]] = None
                 amounts[at] = quantities[at] = None
         return Figures(amounts, quantities)
 
@@ -155,11 +165,11 @@ class Tally:
         if quantity is None and options.quantity is not None:
             quantity = options.quantity * UNIT
         if amount is None and not (options.price and quantity is not None):
-            raise BadRow("the amount is blank; fill it in, or give --price to work it out from the quantity")
+            raise BadRow(_BLANK_AMOUNT)
         if amount == 0 and each and quantity:
             self.notes.setdefault("a termination billed at $0.00 counts as in service", line)
         if quantity is None and each:
-            raise BadRow("the quantity of a termination is blank; fill it in, or give --quantity 1")
+            raise BadRow(_BLANK_QUANTITY)
         return amount, self._whole(charge, quantity) if each and quantity else quantity
 
     def _whole(self, charge: Charge, quantity: int) -> int:

@@ -10,6 +10,7 @@ from commands.intake.rates.figures import Figure
 from commands.intake.values.dates import valid_orders
 from commands.intake.values.numbers import spelled
 from commands.intake.values.vocabulary import is_state
+from ledger.core.messages import Flag, Give, Message
 from projections.reconciliation.rate_items import FIXED, key_of, parts_of, siblings
 
 # By service, the keys of the rates that are recorded already.
@@ -22,7 +23,8 @@ def _order(figures: Sequence[Figure], stated: str | None, doubts: Doubts) -> str
     for written, place in reversed(dates.items()):
         if len(days := {str(written.under(order)) for order in usual}) != 1:
             said = f"could be {' or '.join(sorted(days))}" if days else "does not fit the order of the others"
-            doubts.fault(place, f"its date {said}; give --date-order, or write YYYY-MM-DD")
+            template, remedy = "its date {problem}", "; {give}, or write YYYY-MM-DD"
+            doubts.fault(place, Message("rate-date-unclear", template, remedy, problem=said, give=Give("date-order")))
             break
     return usual[0] if usual else "mdy"
 
@@ -72,7 +74,8 @@ def changes_of(
     order = _order(figures, order, doubts)
     days: dict[date, dict[tuple[str, str], dict[str | int, Figure]]] = defaultdict(lambda: defaultdict(dict))
     if not on and (undated := next((one for one in figures if not one.on), None)):
-        doubts.fault(undated.place, "no effective date is given; give --on, the day the rates take effect")
+        template, remedy = "no effective date is given", "; {give}, the day the rates take effect"
+        doubts.fault(undated.place, Message("no-effective-date", template, remedy, give=Give("on")))
     for key, one in _keyed(figures, known, notes):
         if day := (one.on.under(order) if one.on else on):
             first = days[day][one.service, key].setdefault(one.term, one)
@@ -82,7 +85,8 @@ def changes_of(
                     one.place, f"it gives {spelled(one.units)} where {where} gives {spelled(first.units)}; keep one"
                 )
     if on and (others := sorted(map(str, days.keys() - {on}))):
-        notes.append(f"the file gives its own effective dates, which are used in place of --on: {', '.join(others)}")
+        template = "the file gives its own effective dates, which are used in place of {flag}: {days}"
+        notes.append(Message("effective-date-overridden", template, flag=Flag("on"), days=others))
     return [_request(day, lines) for day, lines in sorted(days.items())]
 
 

@@ -17,7 +17,7 @@ from commands.intake.rates.tables import LEFT_OUT, Outline, Row, Table
 from commands.intake.values import vocabulary as words
 from commands.intake.values.dates import Written
 from commands.intake.values.numbers import UNIT, Numbers
-from ledger.core.messages import one_of, shown
+from ledger.core.messages import Give, Message, one_of, shown
 from ledger.tariff.model import Tariff
 
 _BLANK = re.compile(r"(?i)[-–—]*|n[./]?a\.?|null|none")
@@ -69,7 +69,7 @@ class Reader:
             try:
                 self.figures += self._row(table, row)
             except Fault as fault:
-                doubts.fault(sheet.at(row.line), str(fault))
+                doubts.fault(sheet.at(row.line), fault.args[0])
             except Unclear as unclear:
                 doubts.ask(unclear, sheet.at(row.line), example=", ".join(filter(None, row.cells)))
 
@@ -213,7 +213,8 @@ class Reader:
         elif len(offered) == 1:
             fits = list(offered)
         else:
-            raise Fault("the service is blank; fill it in, or give --service")
+            remedy = "; fill it in, or {give}"
+            raise Fault(Message("blank-rate-service", "the service is blank", remedy, give=Give("service")))
         for usual in (chosen, self.own):
             fits = [one for one in fits if one in usual] or fits
         if len(fits) == 1:

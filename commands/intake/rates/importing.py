@@ -26,7 +26,7 @@ from ledger.application.connection import application_of
 from ledger.application.recording import write
 from ledger.application.repository import load, load_all
 from ledger.core.errors import Invalid, NotFound
-from ledger.core.messages import shown
+from ledger.core.messages import Command, Message, shown
 from ledger.plan import events
 from ledger.plan.record import FILINGS
 from ledger.plan.requests import ChangeRates, read_request
@@ -67,7 +67,8 @@ def _unmatched(profile: Profile, sheets: list[Sheet]) -> list[str]:
     cells = (cell for sheet in sheets if names for _, row in numbered(sheet) for cell in row)
     text = "".join(map(squash, [*cells, *(sheet.name for sheet in sheets)]))
     lacking = [one for one in names if squash(one.rpartition("=")[2]) not in text]
-    return [f"{shown(one)}, in the mapping file, matches no row" for one in lacking]
+    template = "{name:shown}, in the mapping file, matches no row"
+    return [Message("name-unmatched", template, name=one) for one in lacking]
 
 
 def _figures(
@@ -131,14 +132,15 @@ def read_rates(
     headers = (cells for sheet in sheets for _, cells, heads in with_headers(numbered(sheet), profile) if heads)
     answers = Answers(ledger, list(dict.fromkeys(chain(*headers))), profile, prefix="rates-")
     if answers.profile.entries != profile.entries:
-        notes.append(f"earlier answers were applied; `cdp profile show {answers.name}` prints them")
+        remedy, command = "; {command} prints them", Command(f"profile show {answers.name}")
+        notes.append(Message("answers-applied", "earlier answers were applied", remedy, command=command))
     figures = _figures(sheets, tariff, own, replace(options, mapping=answers.profile), doubts, notes)
     notes += _unmatched(profile, sheets)
     changes = changes_of(figures, known, on, options.date_order, doubts, notes)
     doubts.refuse(profile)
     if not changes:
         said = f"{upload.name} holds no rates that count; give a row for each service and rate element"
-        raise Invalid("\n  ".join([said, *notes]))
+        raise Invalid.of("no-rates-in-sheet", "{problems:lines}", problems=[said, *notes])
     _note_answers(answers, lambda one, asked: _figures(sheets, tariff, own, replace(options, mapping=one), asked, []))
     return changes, list(dict.fromkeys(notes)), answers
 

@@ -15,7 +15,7 @@ from commands.intake.values import vocabulary as words
 from commands.intake.values.dates import read_date
 from commands.intake.values.numbers import is_number, unwrapped
 from ledger.core.errors import Invalid
-from ledger.core.messages import shown
+from ledger.core.messages import Command, shown
 
 MOST_ROWS = 50_000
 LEFT_OUT: Facts = {"kind": words.LEFT_OUT}
@@ -180,7 +180,9 @@ def numbered(sheet: Sheet) -> list[tuple[int, list[str]]]:
     filled = (pair for run in sheet.runs() for pair in run.numbered() if any(map(str.strip, pair[1])))
     rows = [(line, list(map(unwrapped, row))) for line, row in islice(filled, MOST_ROWS + 1)]
     if len(rows) > MOST_ROWS:
-        raise Invalid(f"{sheet.place} has over {MOST_ROWS:,} rows; if it is a bill, give it to `cdp import bills`")
+        template, remedy = "{sheet} has over {limit:,} rows", "; if it is a bill, give it to {command}"
+        values = {"sheet": sheet.place, "limit": MOST_ROWS, "command": Command("import bills")}
+        raise Invalid.of("rate-sheet-too-long", template, None, remedy, **values)
     return [(line, cells) for line, cells in rows if not re.fullmatch("[-=_ ]*|sep=.?", "".join(cells))]
 
 

@@ -17,6 +17,7 @@ from commands.intake.reading import workbooks
 from commands.intake.reading.runs import RUN_ROWS, Run, text_runs
 from commands.intake.reading.text import known_encoding, marked_encoding, too_large
 from ledger.core.errors import Invalid
+from ledger.core.messages import Give, Message
 
 MOST_BYTES = 2 * 2**30
 MOST_LINE_BYTES = 2**20
@@ -110,7 +111,9 @@ def _text_runs(upload: Upload, encoding: str, separator: str, progress: Progress
                 if progress:
                     progress(raw.tell(), size)
         except UnicodeError:
-            raise Invalid(f"{upload.name} is not {encoding} text; save it as UTF-8, or give --encoding") from None
+            template, remedy = "{file} is not {encoding} text", "; save it as UTF-8, or {give}"
+            values = {"file": upload.name, "encoding": encoding, "give": Give("encoding")}
+            raise Invalid.of("wrong-encoding", template, None, remedy, **values) from None
 
 
 def _worksheet_runs(path: Path, sheet: workbooks.Worksheet, place: str, progress: Progress | None) -> Iterator[Run]:
@@ -159,7 +162,8 @@ def open_sheets(
     digest, is_utf8 = _survey(upload)
     used = marked or known_encoding(encoding or ("utf-8" if is_utf8 else "cp1252"))
     guessed = not (marked or encoding or is_utf8)
-    note = f"{upload.name} is not UTF-8, and was read as Windows-1252; give --encoding for another" * guessed
+    template, remedy = "{file} is not UTF-8, and was read as Windows-1252", "; {give} for another"
+    note = Message("encoding-guessed", template, remedy, file=upload.name, give=Give("encoding")) if guessed else ""
     separator = _separator(start.decode(used, errors="replace").replace("\0", ""), header_score)
     runs = partial(_text_runs, upload, used, separator, progress)
     return [Sheet(upload.name, upload.name, digest, separator, runs, note)]

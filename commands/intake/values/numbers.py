@@ -7,7 +7,7 @@ from fractions import Fraction
 from unicodedata import normalize
 
 from ledger.core.errors import Invalid
-from ledger.core.messages import shown
+from ledger.core.messages import Flag, Give, Message, shown
 from ledger.core.money import plain, rounded
 from ledger.core.values import MOST_DIGITS, MOST_PLACES
 
@@ -128,10 +128,10 @@ class Numbers(dict[str, int | None]):
 
 
 def unsettled_mark(place: str, cell: str) -> Invalid:
-    return Invalid(
-        f"{place}: {shown(cell)} could have a decimal mark or a thousands separator, and the other numbers do not "
-        "settle it; give --decimal point or --decimal comma"
-    )
+    template = "{cell:shown} could have a decimal mark or a thousands separator, and the other numbers do not settle it"
+    remedy, flag = "; {give} point or {flag} comma", Flag("decimal")
+    message = Message("decimal-mark-unclear", template, remedy, cell=cell, give=Give("decimal"), flag=flag)
+    return Invalid(message.prefixed(place))
 
 
 def is_number(cell: str) -> bool:

@@ -7,9 +7,8 @@ from math import ceil, floor
 from typing import NamedTuple
 
 from ledger.core.money import grouped
-from projections.figures.usage import Usage
 from projections.forecasting.choices import Choice
-from projections.overview.plan import Mark
+from projections.overview.plan import Mark, Series
 from projections.words import month_words
 
 WIDTH, HEIGHT = 960, 270
@@ -26,7 +25,7 @@ class Bar(NamedTuple):
 
 
 class Chart(NamedTuple):
-    pool: str
+    series: Series
     unit: str
     band: str
     billed: str
@@ -70,9 +69,9 @@ def _path(points: Iterable[tuple[int, int, int]]) -> str:
     return " ".join(path)
 
 
-def chart(pool: str, billed: Sequence[Usage], supposed: Sequence[Usage], marks: Iterable[Mark]) -> Chart:
-    rows = {_month_index(row["month"]): row for row in (*supposed, *billed)}
-    billed_months, first, last = {_month_index(row["month"]) for row in billed}, min(rows), max(rows)
+def chart(series: Series, marks: Iterable[Mark]) -> Chart:
+    rows = {_month_index(row["month"]): row for row in (*series.supposed, *series.billed)}
+    billed_months, first, last = {_month_index(row["month"]) for row in series.billed}, min(rows), max(rows)
     figures = [
         Fraction(figure)
         for row in rows.values()
@@ -96,7 +95,7 @@ def chart(pool: str, billed: Sequence[Usage], supposed: Sequence[Usage], marks: 
         by_month[min(max(_month_index(mark.month), first), last + 1)].append(mark)
     every = next(step for step in (1, 3, 6, 12, 24, 60, 120, 600) if step * 10 > last - first)
     return Chart(
-        pool,
+        series,
         unit,
         " ".join([*upper, *reversed(lower)]),
         _path(point for point in points if point[0] in billed_months),

@@ -13,7 +13,7 @@ from commands.web.pages.forms.showing import defaults, show, submit, values_of
 from commands.web.pages.session import Posted
 from commands.web.rendering import download, page
 from ledger.core.errors import Refusal
-from ledger.tariff.check import check_tariff
+from ledger.tariff.check import Mistake, check_tariff
 from ledger.tariff.files import BUNDLED, bundled_text, read_tariff
 
 router = APIRouter()
@@ -24,6 +24,11 @@ def _tariffs(request: Request, values: Values, mistakes: list[str]) -> Response:
     titles = {name: read_tariff(name).title for name in BUNDLED}
     shown = {"values": values, "titles": titles, "templates": _TEMPLATES, "mistakes": mistakes}
     return page(request, "new-plan-tariff.html", 422 if mistakes else 200, **shown)
+
+
+def _describe(mistake: Mistake) -> str:
+    line = f"Line {mistake['line']}: " if mistake["line"] else ""
+    return f"{line}{mistake['key'] or 'the file'}: " + mistake["message"]
 
 
 @router.get("/new-plan")
@@ -52,12 +57,7 @@ def step(request: Request, visit: CurrentVisit, posted: Posted) -> Response:
     given = content if isinstance(content, dict) else text
     checked = check_tariff(given)
     if not checked["sound"]:
-        mistakes = [
-            f"Line {mistake['line']}: " * bool(mistake["line"])
-            + f"{mistake['key'] or 'the file'}: {mistake['message']}"
-            for mistake in checked["mistakes"]
-        ]
-        return _tariffs(request, values, mistakes)
+        return _tariffs(request, values, list(map(_describe, checked["mistakes"])))
     tariff = read_tariff(given)
     shown = {"template": "new-plan.html", "checked": checked}
     notes = ["This template's terms are made-up. For a real contract, go back and upload an edited copy."]

@@ -36,7 +36,7 @@ def plan_page(request: Request, visit: CurrentVisit, plan: str, as_of: str = "",
         overview=summary,
         when=when,
         position=visit.ledger.position(when["known_at"]),
-        charts=[chart.chart(*series, summary.marks) for series in summary.series],
+        charts=[chart.chart(series, summary.marks) for series in summary.series],
         geometry=chart,
         tables=tables.standing(summary.standing),
     )

@@ -26,7 +26,7 @@ MOST_LINES = 500
 
 
 def effective_day(sheets: UploadState) -> date | None:
-    return ask.day(sheets.text("on"), "--on") if sheets.text("on") else None
+    return ask.day(sheets.text("on"), f"“{sheets.label('on')}”") if sheets.text("on") else None
 
 
 def rate_change_context(outcome: Outcome[Batch]) -> dict[str, object]:

@@ -1,6 +1,5 @@
 """The steps that every page with an upload shares: hold the files, ask what is in doubt, and try again."""
 
-import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
@@ -8,47 +7,19 @@ from dataclasses import dataclass, field, replace
 from pydantic import TypeAdapter, ValidationError
 from starlette.datastructures import FormData, UploadFile
 
-from commands.intake.doubts import Doubt, Doubtful, described
+from commands.intake.doubts import Doubt, Doubtful
 from commands.intake.options import Options
 from commands.intake.reading.sheets import Upload
 from commands.web import upload_store
 from commands.web.access import Visit
 from commands.web.problems import status_of
 from commands.web.uploads import BillsForm
-from commands.web.wording import respell
+from commands.web.wording import LABELS, REMEDIES, plainly, values_in
 from ledger.core.errors import Invalid, Refusal
+from ledger.core.messages import Flag, Give
 
-LABELS = {
-    "date_order": "Order of dates",
-    "decimal": "Decimal mark",
-    "encoding": "Text encoding",
-    "service": "Service",
-    "account": "Account",
-    "month": "Month",
-    "quantity": "Quantity of each row",
-    "on": "Takes effect on",
-    "fill_down": "Blank cells repeat the row above",
-    "price": "Work out missing amounts from the rates",
-    "add_up": "Add up bills for the same circuits",
-    "replace": "Replace months already recorded",
-}
-_FLAG = re.compile(
-    r"(give )?--(date-order|decimal|encoding|service|account|month|quantity|on|fill-down|price|add-up|replace)\b"
-    r"(?: point or --decimal comma| cp1252| 1\b|, one of [a-z, ]+)?"
-)
-_SWITCHES = ("fill_down", "price", "add_up", "replace")
 _DOUBTS = TypeAdapter(list[Doubt])
-
-
-def in_page_words(text: str) -> str:
-    """Replace the flags in the importer's messages, which are plain text, with this page's labels."""
-
-    def label(found: re.Match[str]) -> str:
-        name = found[2].replace("-", "_")
-        return ("tick " if name in _SWITCHES else "set ") * bool(found[1]) + f"“{LABELS[name]}”"
-
-    text = re.sub(r"; `cdp profile show \S+` prints them", "", text if _FLAG.search(text) else respell(text))
-    return _FLAG.sub(label, text).replace("in the mapping file", "in your answers")
+_REMEDIES = REMEDIES | {"month-recorded": ". To correct it, tick {flag}"}
 
 
 @dataclass
@@ -63,8 +34,10 @@ class UploadState:
     suggested: set[str] = field(default_factory=set)
     problem: str = ""
     status: int = 200
-    label = staticmethod(LABELS.__getitem__)
-    in_page_words = staticmethod(in_page_words)
+
+    @staticmethod
+    def label(name: str) -> str:
+        return LABELS.get(name.replace("_", "-"), "The form")
 
     @property
     def doubts_json(self) -> str:
@@ -91,7 +64,7 @@ class UploadState:
         except ValidationError as error:
             name = str(next(iter(error.errors()[0]["loc"]), ""))
             self.suggested.add(name)
-            template, label = "“{label}” is not understood: {problem}", LABELS.get(name, "The form")
+            template, label = "“{label}” is not understood: {problem}", self.label(name)
             raise Invalid.of("invalid-upload-option", template, label=label, problem=error.errors()[0]["msg"]) from None
         answers = {doubt["id"]: self.answer(number) for number, doubt in enumerate(self.doubts) if self.answer(number)}
         return replace(options, plan=plan, mapping=options.mapping.answered(answers))
@@ -108,13 +81,13 @@ class UploadState:
             yield
         except Refusal as refusal:
             self.status = status_of(refusal)
-            text: str = refusal.cited
+            problem: str = refusal.cited
+            doubts = refusal.doubts if isinstance(refusal, Doubtful) else []
+            named = values_in([problem, *(doubt["question"] for doubt in doubts)])
+            self.suggested |= {flag.name.replace("-", "_") for flag in named if isinstance(flag, Flag | Give)}
             if isinstance(refusal, Doubtful):
-                known = {doubt["id"] for doubt in self.doubts}
-                self.doubts += [doubt for doubt in refusal.doubts if doubt["id"] not in known]
-                self.unanswered = [doubt["id"] for doubt in refusal.doubts]
-                for doubt in refusal.doubts:
-                    text = text.replace(f"\n  {described(doubt)}", "")
-                text = re.sub(r"^nothing was imported: .*", "nothing was imported:", text) * ("\n" in text)
-            self.suggested |= {found[2].replace("-", "_") for found in _FLAG.finditer(str(refusal))}
-            self.problem = in_page_words(text)
+                known, self.unanswered = {doubt["id"] for doubt in self.doubts}, [doubt["id"] for doubt in doubts]
+                new = [doubt for doubt in doubts if doubt["id"] not in known]
+                self.doubts += [{**doubt, "question": plainly(doubt["question"])} for doubt in new]
+                problem = "\n  ".join(["nothing was imported:", *plainly(refusal.faults)]) if refusal.faults else ""
+            self.problem = plainly(problem, _REMEDIES)

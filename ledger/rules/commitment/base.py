@@ -27,12 +27,15 @@ class Labels(NamedTuple):
 
     `count_noun` and `period_count` name a period's count, in a sentence and as a heading. A forecast's change is given
     `change_in` a unit. `true_up_steps` and `termination_steps` title the figures that a carrier may
-    state, by their keys in `reconcile`.
+    state, by their keys in `reconcile`. A chart calls a month's count `month_count`, and puts `month_unit_suffix`
+    after its unit.
     """
 
     count_noun: str
     period_count: str
     change_in: str
+    month_count: str
+    month_unit_suffix: str
     true_up_steps: Mapping[str, str]
     termination_steps: Mapping[str, str]
 

@@ -44,6 +44,8 @@ class Spend(Commitment):
         count_noun="spend",
         period_count="Spend in the period",
         change_in="dollars",
+        month_count="Spent",
+        month_unit_suffix=" a month",
         true_up_steps={"count": "Step 1, spend", "minimum": "Step 2, commitment", "factor": "Discount factor"},
         termination_steps={"option1": "The liability"},
     )

@@ -32,6 +32,8 @@ class Units(Commitment):
         count_noun="average",
         period_count="Monthly average",
         change_in="terminations",
+        month_count="In service",
+        month_unit_suffix="",
         true_up_steps={
             "count": "Step 1, average in service",
             "rate": "Step 2, average rate",

@@ -167,6 +167,11 @@ def test_a_cancellation_opens_on_the_services_that_were_priced(site, go):
     assert form.send(dict.fromkeys((f"services.{name}" for name in added), "")).marked == ["services.switched-ds1"]
 
 
+def test_the_amount_that_the_ledger_refuses_is_marked(go):
+    form = go("/record/open-dispute?plan=acme")
+    assert form.send(charge="shortfall-ds1-2005-02", amount="$99,000", reason="a count").marked == ["amount"]
+
+
 def test_a_month_without_its_size_has_that_marked(go):
     form = go("/record/record-month?plan=acme&month=2005-08")
     assert form.send({"billed.termination": "5"}).marked == ["terminations", "ds0s"]

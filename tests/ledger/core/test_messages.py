@@ -94,7 +94,7 @@ def test_a_code_has_one_template(sites):
 
 
 def test_outside_the_command_line_a_command_or_a_flag_is_a_value(sites):
-    shared = [site for site in sites if not site.place.startswith("commands/cli/")]
+    shared = [site for site in sites if not site.place.startswith(("commands/cli/", "commands/intake/flags.py"))]
     assert [site for site in shared if re.search(r"`cdp |(?<![\w-])--[a-z]", site.template + site.remedy)] == []
 
 

@@ -3,15 +3,16 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
+from fractions import Fraction
 from typing import Any
 
 from pydantic import ValidationError
 
 from commands.web.pages.typed import number
+from commands.web.wording import values_in
 from ledger.core import clock
 from ledger.core.errors import Invalid, MissingBills, Refusal
 from ledger.core.messages import Message, as_message
-from ledger.core.money import dollars
 from ledger.core.values import read_exact
 from ledger.plan.requests import REQUESTS
 
@@ -135,17 +136,18 @@ def check(request: Mapping[str, Any], fields: Sequence[Field]) -> None:
 
 
 def blame(refusal: Refusal, fields: Sequence[Field], values: Values) -> dict[str, str]:
-    """Find the fields to mark for a refusal. It names none, but most quote the date or amount at fault."""
+    """Find the fields to mark for a refusal. It names none, but most have the date or amount at fault as a value."""
     if isinstance(refusal, Faults) and "" not in refusal.faults:
         return refusal.faults
     if refusal.code in ("size-twice", "size-missing"):
         return {field.name: "Give the size, once." for field in fields if field.path[-1] in ("terminations", "ds0s")}
     if isinstance(refusal, Faults):
         return refusal.faults
-    quoted = []
-    for field in fields:
-        if (text := values.get(field.name, "").strip()) and field.type in ("date", "figure"):
-            spelled = dollars(Decimal(number(text))) if field.type == "figure" else text
-            if spelled in refusal.message and not isinstance(refusal, MissingBills):
-                quoted.append((refusal.message.index(spelled), field.name))
-    return {min(quoted)[1]: "Check this: the message above says why."} if quoted else {}
+    typed = [(field, text) for field in fields if (text := values.get(field.name, "").strip())]
+    for value in () if isinstance(refusal, MissingBills) else values_in(refusal.message):
+        for field, text in typed:
+            is_day = field.type == "date" and str(value) == text
+            is_amount = field.type == "figure" and isinstance(value, Decimal | Fraction)
+            if is_day or (is_amount and value == Decimal(number(text))):
+                return {field.name: "Check this: the message above says why."}
+    return {}
