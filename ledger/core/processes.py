@@ -1,6 +1,8 @@
 """Sharing independent pieces of work between processes."""
 
 import gc
+import sys
+import threading
 from collections.abc import Callable, Iterable, Iterator
 from typing import TypeVar
 
@@ -8,12 +10,24 @@ Piece = TypeVar("Piece")
 Result = TypeVar("Result")
 
 
-def parallel_map(work: Callable[[Piece], Result], pieces: Iterable[Piece], jobs: int) -> Iterator[Result]:
-    """Map `work` over `pieces` in order. Processes are spawned, since a database connection must not cross a fork."""
+def _tune_collector(*thresholds: int) -> None:
+    """Collect garbage as seldom as the parent does, and never scan what came from it."""
+    gc.set_threshold(*thresholds)
+    gc.freeze()
+
+
+def parallel_map(
+    work: Callable[[Piece], Result], pieces: Iterable[Piece], jobs: int, *, may_fork: bool = False
+) -> Iterator[Result]:
+    """Map `work` over `pieces` in order. Give `may_fork` only once the database's connections are closed.
+
+    A fork saves importing everything again, but is safe only on Linux, and with no other thread.
+    """
     from concurrent.futures import ProcessPoolExecutor
     from multiprocessing import get_context
 
-    pool = ProcessPoolExecutor(jobs, get_context("spawn"), gc.set_threshold, gc.get_threshold())
+    method = "fork" if may_fork and sys.platform == "linux" and threading.active_count() == 1 else "spawn"
+    pool = ProcessPoolExecutor(jobs, get_context(method), _tune_collector, gc.get_threshold())
     try:
         yield from pool.map(work, pieces)
     finally:

@@ -6,11 +6,12 @@ from functools import partial
 
 from ledger.core.errors import Refusal
 from ledger.core.money import cents
-from ledger.plan import events, requests
+from ledger.plan import events
 from ledger.plan.aggregate import Plan
 from ledger.plan.decide import Context, decide
 from ledger.plan.execute import execute
 from ledger.plan.record import Record
+from ledger.plan.requests import AnyRequest, RecordMonth
 from ledger.rules import RULES_VERSION
 from ledger.rules.calendar import month_name
 from ledger.rules.commitment import commitment_of
@@ -71,15 +72,21 @@ class Simulation:
         """The ordinary month of each service whose supposed bills repeat one."""
         return {service: source.pace for service, source in self.extrapolations.items() if source.pace}
 
-    def apply(self, request: requests.AnyRequest) -> Sequence[events.Event]:
-        """Suppose a request, and return its facts."""
-        context = Context(SUPPOSED + self.plan.version, _no_other_plan, lambda _: ())
+    def apply(self, request: AnyRequest) -> None:
+        """Suppose a request."""
+        self._execute(self._decide(request))
+
+    def _context(self) -> Context:
+        return Context(SUPPOSED + self.plan.version, _no_other_plan, lambda _: ())
+
+    def _decide(self, request: AnyRequest) -> Sequence[events.Event]:
         if self.plan.version == self.real.version:
             # What awaits `cdp restate` in the real plan is no consequence of anything supposed.
             self.plan.account().pending = {}
-        facts = decide(self.plan, request, context)
-        execute(self.plan, facts, partial(_stamp, context.position), context)
-        return facts
+        return decide(self.plan, request, self._context())
+
+    def _execute(self, facts: Sequence[events.Event]) -> None:
+        execute(self.plan, facts, partial(_stamp, SUPPOSED + self.plan.version), self._context())
 
     def bill_month(self, state: State, month: int, growth_in: GrowthIn = lambda *_: Growth()) -> None:
         """Suppose a bill for each service past its last real one. A gap between real bills stays a gap."""
@@ -95,24 +102,24 @@ class Simulation:
         source = self.extrapolations.get(service.name)
         # One that rests on the subscription follows the service if it leaves and joins again.
         if source is None or source.never_billed:
-            commitment, find_bill = (
-                commitment_of(state.tariff, service.terms.pool),
-                partial(self.real.bill, service.name),
-            )
+            commitment = commitment_of(state.tariff, service.terms.pool)
+            find_bill = partial(self.real.bill, service.name)
             source = commitment.extrapolate(state, service, find_bill, self._last_billed.get(service.name))
             self.extrapolations[service.name] = source
         return source
 
     def _record(self, service: str, month: int, figures: tuple[int | None, Lines]) -> None:
-        """Record a supposed bill. One that repeats the last, and that nothing so far depends on, needs no checks."""
+        """Record a supposed bill. One that repeats the last needs no checks, and one not yet read restates nothing."""
         last_figures, event = self._last_supposed.get(service, (None, None))
-        if event and figures == last_figures and month > self.plan.current().bills_read_through:
-            repeated = event.model_copy(update={"month": month_name(month)})
-            self.plan.add(_stamp(SUPPOSED + self.plan.version, self.plan, repeated))
-            return
-        size, lines = figures
-        billed = {line: Decimal(cents(amount)) for line, amount in lines.items()}
-        request = requests.RecordMonth(
-            plan=self.plan.name, month=month_name(month), service=service, ds0s=size, billed=billed
-        )
-        self._last_supposed[service] = figures, self.apply(request)[0]
+        if event and figures == last_figures:
+            event = event.model_copy(update={"month": month_name(month)})
+        else:
+            size, lines = figures
+            billed = {line: Decimal(cents(amount)) for line, amount in lines.items()}
+            bill = RecordMonth(plan=self.plan.name, month=month_name(month), service=service, ds0s=size, billed=billed)
+            (event,) = self._decide(bill)
+            self._last_supposed[service] = figures, event
+        if month > self.plan.current().bills_read_through:
+            self.plan.add(_stamp(SUPPOSED + self.plan.version, self.plan, event))
+        else:
+            self._execute([event])

@@ -42,17 +42,15 @@ class _Options(NamedTuple):
     not_before: int = 0
 
 
-def _forecast(options: _Options, plan: Plan, today: date) -> tuple[str, Outcome]:
-    """Return a plan's name, with its forecast or the reason that it has none."""
+def _forecast(options: _Options, plan: Plan, today: date) -> Outcome:
     months, trend, as_of, from_month, not_before = options
+    scenario = Scenario(plan, trend)
     try:
-        return plan.name, plan_forecast(
-            Scenario(plan, trend), as_of, months, today=today, from_month=from_month, not_before=not_before
-        )
+        return plan_forecast(scenario, as_of, months, today=today, from_month=from_month, not_before=not_before)
     except Refusal as refusal:
         if refusal.code == "months-out-of-range":
             raise refusal.prefixed(f"plan {plan.name}") from None
-        return plan.name, refusal.cited
+        return refusal.cited
 
 
 def _forecast_part(
@@ -61,17 +59,17 @@ def _forecast_part(
     ledger, today = source if isinstance(source, Ledger) else _cached_ledger(source), clock.today()
     # Storing every variant would let any reader fill the database.
     if (options.months, options.trend, options.as_of) != (USUAL_MONTHS, False, None):
-        return dict(_forecast(options, plan, today) for plan in load_all(ledger, position, names))
+        return {plan.name: _forecast(options, plan, today) for plan in load_all(ledger, position, names)}
 
     def ask(plan: Plan, day: date) -> tuple[tuple[str, Outcome], Span]:
         if isinstance(plan, QuickPlan):
             plan = forecastable(plan) or next(load_all(ledger, position, [plan.name]))
-        return _forecast(options, plan, day), quiet_span(plan, day)
+        with plan:
+            return (plan.name, _forecast(options, plan, day)), quiet_span(plan, day)
 
     kind = "forecast" if options.from_month is None else "forecast-from"
-    return dict(
-        summaries(ledger, Question(kind, ask, CODE + repr(options).encode(), quick=True), today, position, names)
-    )
+    question = Question(kind, ask, CODE + repr(options).encode(), quick=True)
+    return dict(summaries(ledger, question, today, position, names))
 
 
 def _common_start(outcomes: Iterable[Outcome], this_month: int) -> int | None:
@@ -102,9 +100,14 @@ def forecast_all(
 
     def forecast_in_parts(names: Sequence[str], asked: _Options) -> None:
         parts = [names[start : start + PLANS_A_PART] for start in range(0, len(names), PLANS_A_PART)]
-        is_shared = jobs > 1 and len(names) >= LEAST_SHARED
-        work = partial(_forecast_part, application_of(ledger).database.target if is_shared else ledger, position, asked)
-        for done, part in enumerate(parallel_map(work, parts, jobs) if is_shared else map(work, parts), 1):
+        if jobs > 1 and len(names) >= LEAST_SHARED:
+            # It connects again when next used.
+            ledger.close()
+            work = partial(_forecast_part, application_of(ledger).database.target, position, asked)
+            answers = parallel_map(work, parts, jobs, may_fork=True)
+        else:
+            answers = (_forecast_part(ledger, position, asked, part) for part in parts)
+        for done, part in enumerate(answers, 1):
             outcomes.update(part)
             if progress:
                 progress(done, len(parts))
@@ -115,10 +118,7 @@ def forecast_all(
     guess = _common_start(outcomes.values(), this_month) or 0
     forecast_in_parts(names[SAMPLE_PLANS:], options._replace(not_before=guess if guess <= this_month else 0))
     if start := _common_start(outcomes.values(), this_month):
-        out_of_step = [
-            name
-            for name, outcome in outcomes.items()
-            if not isinstance(outcome, str) and outcome["from_month"] != month_name(start)
-        ]
+        starts = {name: outcome["from_month"] for name, outcome in outcomes.items() if not isinstance(outcome, str)}
+        out_of_step = [name for name in starts if starts[name] != month_name(start)]
         forecast_in_parts(out_of_step, options._replace(from_month=start))
     return added_up(outcomes)

@@ -211,19 +211,21 @@ def plan_forecast(
     as_asked = state if state.today <= day else plan.replay(day)
     advance(as_asked, day)
     has_choices = compare and months and first_supposed < shown.stop
-    return {
-        "plan": plan.name,
-        "counts": "scenario" if scenario.changes or scenario.requests else "trend" if scenario.trend else "flat",
-        "from_month": month_name(from_month),
-        "accrued": _cents(accrued(as_asked, max((month for _, month in plan.months), default=0))),
-        "pace": list(_paces(run, scenario.trend)),
-        "months": months,
-        "supposed_charges": {charge: cents(amount) for charge, amount in run.new_charges().items()},
-        "headroom": list(headroom(run, first_supposed)),
-        "to_spend": list(to_spend(run)),
-        "choices": list(choices(scenario, run, first_supposed)) if has_choices else [],
-        "notes": list(_notes(run, as_asked, shown, unbilled))[:MOST_NOTES],
-    }
+    # Leaving the block frees its fold, which would otherwise wait for the garbage collector.
+    with run.plan:
+        return {
+            "plan": plan.name,
+            "counts": "scenario" if scenario.changes or scenario.requests else "trend" if scenario.trend else "flat",
+            "from_month": month_name(from_month),
+            "accrued": _cents(accrued(as_asked, max((month for _, month in plan.months), default=0))),
+            "pace": list(_paces(run, scenario.trend)),
+            "months": months,
+            "supposed_charges": {charge: cents(amount) for charge, amount in run.new_charges().items()},
+            "headroom": list(headroom(run, first_supposed)),
+            "to_spend": list(to_spend(run)),
+            "choices": list(choices(scenario, run, first_supposed)) if has_choices else [],
+            "notes": list(_notes(run, as_asked, shown, unbilled))[:MOST_NOTES],
+        }
 
 
 def added_up(outcomes: Mapping[str, Outcome]) -> Forecast:

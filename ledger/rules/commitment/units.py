@@ -292,6 +292,8 @@ class _RepeatedCount(Extrapolation):
         self._find_bill, bill = find_bill, None if last is None else find_bill(last)
         self.last_month, self.never_billed = service.first if last is None else last, bill is None
         self._last_bill = bill or _as_subscribed(state, service)
+        # The last bill's lines, scaled to each count so far.
+        self._lines: dict[int, Lines] = {}
 
     @cached_property
     def _slope(self) -> Fraction:
@@ -316,9 +318,10 @@ class _RepeatedCount(Extrapolation):
         if units and not last.ds0s:
             text = "{service} had nothing in service in {month}, so there is no price to grow from"
             raise Refusal.of("no-price-to-grow", text, service=service.name, month=month_name(self.last_month))
-        scale = Fraction(units, last.ds0s or 1)
-        lines = {line: Fraction(amount) * scale for line, amount in last.amounts.items()}
-        return units, reprice(state, service, self.last_month, last, month, lines)
+        if units not in self._lines:
+            scale = Fraction(units, last.ds0s or 1)
+            self._lines[units] = {line: Fraction(amount) * scale for line, amount in last.amounts.items()}
+        return units, reprice(state, service, self.last_month, last, month, self._lines[units])
 
 
 def _as_subscribed(state: State, service: Service) -> MonthlyUsage:

@@ -1,3 +1,4 @@
+import gc
 from datetime import date
 
 import pytest
@@ -136,3 +137,17 @@ def test_plans_with_other_bill_days_and_first_months_are_totalled_over_the_same_
 def test_the_totals_say_how_many_plans_they_leave_out(book, cdp):
     book.apply([*shortfall(), *shortfall("beta"), subscribe(plan="unbilled")])
     assert "The totals leave out 1 plan with no forecast" in " ".join(cdp("forecast").output.split())
+
+
+def test_a_plan_once_forecast_does_not_wait_for_the_garbage_collector(portfolio):
+    def plans():
+        return sum(isinstance(thing, Plan) for thing in gc.get_objects())
+
+    gc.collect()
+    gc.disable()
+    try:
+        before = plans()
+        assert len(every_plan.forecast_all(portfolio, ["acme", "beta"], **ASKED)["plans"]) == 2
+        assert plans() == before
+    finally:
+        gc.enable()
