@@ -24,6 +24,7 @@ from projections.words import period_words
 # Commas must group thousands, so that a decimal comma is refused.
 _NUMBER = r"(?P<number>-?(?:[0-9]{1,3}(?:,[0-9]{3})+(?:\.[0-9]+)?|[0-9.]+))"
 _CHANGE = re.compile(rf"(?P<service>[^=]+)=(?P<dollars>\$)?{_NUMBER}(?P<percent>%)?(?:@(?P<month>.+))?")
+_BY_COUNT = "SERVICE=N[@MONTH]"
 
 
 def _changes(flag: str, field: str, sign: str, texts: Sequence[str]) -> Iterator[dict[str, Any]]:
@@ -63,12 +64,8 @@ def _headline(result: Forecast) -> str:
 @click.argument("plan", required=False)
 @click.option("--months", type=int, default=12, show_default=True, help="How many months to project.")
 @click.option("--trend", is_flag=True, help="Counts and spend follow the last six bills' trend, and do not stay flat.")
-@click.option(
-    "--drop", multiple=True, metavar="SERVICE=N[@MONTH]", help="Suppose N fewer terminations, or dollars a month."
-)
-@click.option(
-    "--add", multiple=True, metavar="SERVICE=N[@MONTH]", help="Suppose N more terminations, or dollars a month."
-)
+@click.option("--drop", multiple=True, metavar=_BY_COUNT, help="Suppose N fewer terminations, or dollars a month.")
+@click.option("--add", multiple=True, metavar=_BY_COUNT, help="Suppose N more terminations, or dollars a month.")
 @click.option("--grow", multiple=True, metavar="SERVICE=PERCENT[@MONTH]", help="Suppose this growth each month.")
 @click.option("--scenario", metavar="FILE", help="Requests to suppose, such as an upgrade or an extension.")
 @click.option("--jobs", type=click.IntRange(1, 61), default=2, show_default=True, help="Processes, for many plans.")
@@ -93,9 +90,8 @@ def forecast(
     else:
         result = api.forecast(open_ledger(), plan, scenario=supposed, **asked)
     after = "These figures rest on supposed facts. Nothing was recorded."
-    answer(
-        result, forecast_tables, before=_headline(result), after=after, empty="No service is in a plan in those months."
-    )
+    empty = "No service is in a plan in those months."
+    answer(result, forecast_tables, before=_headline(result), after=after, empty=empty)
 
 
 @click.command(epilog=example("cdp calendar --as-of 2005-08-10 --ics deadlines.ics"))

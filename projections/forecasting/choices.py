@@ -8,7 +8,7 @@ from typing import NamedTuple
 from typing_extensions import TypedDict
 
 from ledger.core.errors import Refusal
-from ledger.core.money import ZERO, cents
+from ledger.core.money import ZERO, cents, total
 from ledger.plan import requests
 from ledger.rules.calendar import DAY, month_name, period_name
 from ledger.rules.commitment import Commitment, commitment_of
@@ -16,7 +16,7 @@ from ledger.rules.pricing.discount_factor import factor
 from ledger.rules.true_up import perform
 from ledger.rules.true_up.arithmetic import TrueUp
 from projections.forecasting.run import ForecastRun
-from projections.forecasting.scenario import DatedRequest, Scenario
+from projections.forecasting.scenario import Scenario
 
 
 class Headroom(TypedDict):
@@ -61,7 +61,7 @@ class Course(NamedTuple):
     """Something that the customer could do. After one that `leaves_plan`, the services are billed undiscounted."""
 
     label: str
-    steps: Sequence[DatedRequest] = ()
+    steps: Sequence[requests.AnyRequest] = ()
     leaves_plan: bool = False
 
 
@@ -77,15 +77,14 @@ def headroom(run: ForecastRun, first: int) -> Iterator[Headroom]:
         if commitment.has_size and (open_months := [month for month in figures.levels if month >= first]):
             spare = (figures.count - figures.minimum) * len(figures.levels) / len(open_months)
             spare = min(spare, Fraction(min(commitment.counted_in(figures, month) for month in open_months)))
+            counts = {service.name: spare // service.terms.units_per_termination for service, _, _ in figures.bills}
             yield Headroom(
                 pool=figures.pool,
                 period=period_name(figures.period),
                 from_month=month_name(open_months[0]),
                 ds0s=floor(spare),
                 unit=commitment.unit,
-                terminations={
-                    service.name: spare // service.terms.units_per_termination for service, _, _ in figures.bills
-                },
+                terminations=counts,
             )
 
 
@@ -121,12 +120,9 @@ def _extensions(run: ForecastRun, first: int) -> Iterator[Course]:
     services = [service for service in run.plan.replay(day).live_services() if service.name not in cancelled]
     longer = {years for service in services for years in service.terms.years.value if years > service.period.years}
     for years in sorted(longer) or sorted(service.period.years for service in services)[-1:]:
-        names = [
-            service.name for service in services if years in service.terms.years.value and years >= service.period.years
-        ]
-        steps = [
-            DatedRequest(day, requests.Extend(plan=run.plan.name, on=day, service=name, years=years)) for name in names
-        ]
+        offered = (service for service in services if years in service.terms.years.value)
+        names = [service.name for service in offered if years >= service.period.years]
+        steps = [requests.Extend(plan=run.plan.name, on=day, service=name, years=years) for name in names]
         yield Course(f"extend {', '.join(names)} to {years} year{'s' * (years > 1)}", steps)
 
 
@@ -138,7 +134,7 @@ def _raises(run: ForecastRun, first: int) -> Iterator[Course]:
             is_owed = matter and not (matter.raised or matter.settlement) and matter.assessed[overage].amount
             if is_owed and period.stop > first - len(period):
                 day = max(performed, run.state.calendar.opens(first) - DAY, run.plan.subscribed.on)
-                step = DatedRequest(day, requests.RaiseCommitment(plan=run.plan.name, on=day, pool=pool))
+                step = requests.RaiseCommitment(plan=run.plan.name, on=day, pool=pool)
                 yield Course(f"raise pool {pool} on {day}", [step])
                 break
 
@@ -165,7 +161,8 @@ def choices(scenario: Scenario, forecast: ForecastRun, first: int) -> Iterator[C
 
     def price(course: Course) -> Choice:
         run = ForecastRun(scenario, months, range(end, end + 1), course.steps) if course.steps else staying
-        recurring = run.recurring() + (_undiscounted(staying, first) if course.leaves_plan else 0)
+        bills = [bill.whole for _, _, bill in run.state.billed(run.state.enrollments, months) if bill]
+        recurring = Fraction(total(bills)) + (_undiscounted(staying, first) if course.leaves_plan else 0)
         charges, leaving = sum(run.new_charges().values(), ZERO), run.leaving[end]
         if run.true_up_refusal:
             raise run.true_up_refusal
@@ -179,17 +176,12 @@ def choices(scenario: Scenario, forecast: ForecastRun, first: int) -> Iterator[C
         )
 
     day = calendar.opens(first)
-    cancel = DatedRequest(day, requests.Cancel(plan=scenario.plan.name, on=day, keep_service=True))
+    cancel = requests.Cancel(plan=scenario.plan.name, on=day, keep_service=True)
     cancelling = Course(f"cancel on {day}, and pay month-to-month", [cancel], leaves_plan=True)
-    for course in (
-        Course("stay, and pay the true-ups"),
-        *_extensions(staying, first),
-        *_raises(staying, first),
-        cancelling,
-    ):
+    courses = [Course("stay, and pay the true-ups"), *_extensions(staying, first), *_raises(staying, first), cancelling]
+    for course in courses:
         try:
             yield price(course)
         except Refusal as refusal:
-            yield Choice(
-                choice=course.label, recurring=None, charges=None, total=None, leaving_after=None, note=refusal.cited
-            )
+            why = refusal.cited
+            yield Choice(choice=course.label, recurring=None, charges=None, total=None, leaving_after=None, note=why)

@@ -8,17 +8,18 @@ from fractions import Fraction
 from ledger.core.errors import Refusal
 from ledger.core.messages import Message
 from ledger.core.money import ZERO, rounded
-from ledger.plan import requests
 from ledger.plan.aggregate import Plan
 from ledger.plan.events import CommitmentRaised, TrueUpPerformed
+from ledger.plan.requests import AnyRequest, ClosePlan, RecordMonth, TrueUp
 from ledger.plan.simulation import Simulation
+from ledger.rules.calendar import month_number
 from ledger.rules.state import State
 from ledger.rules.termination import minimum_period, option2
 from ledger.rules.termination.liability import liability
 from ledger.rules.true_up import perform
 from ledger.rules.worksheet import SUPPOSED
 from projections.figures.accrual import accruing_months, owed_over
-from projections.forecasting.scenario import DatedRequest, Scenario
+from projections.forecasting.scenario import Scenario
 
 
 def _owed_by_charge(plan: Plan) -> dict[str, Fraction]:
@@ -36,11 +37,9 @@ class ForecastRun:
     `steps` are requests to suppose besides the scenario's. Leaving is priced as each of `exit_months` opens.
     """
 
-    def __init__(
-        self, scenario: Scenario, months: range, exit_months: range, steps: Sequence[DatedRequest] = ()
-    ) -> None:
+    def __init__(self, scenario: Scenario, months: range, exit_months: range, steps: Sequence[AnyRequest] = ()) -> None:
         real = scenario.plan
-        self.months = months
+        self.months, self._calendar = months, real.current().calendar
         self.simulation = Simulation(real)
         self.plan = self.simulation.plan
         self.leaving: dict[int, Fraction | None] = {}
@@ -58,17 +57,22 @@ class ForecastRun:
         self._not_before = max((true_up.on for true_up in fixed_true_ups), default=date.min)
         self.state = self._run(scenario, exit_months, steps)
 
-    def _run(self, scenario: Scenario, exit_months: range, steps: Sequence[DatedRequest]) -> State:
-        calendar = self.plan.current().calendar
-        waiting = deque(sorted([*scenario.requests, *steps], key=lambda step: step.on))
+    def _day_of(self, request: AnyRequest) -> date:
+        if isinstance(request, RecordMonth):
+            return self._calendar.opens(month_number(request.month))
+        return request.on or date.min
+
+    def _run(self, scenario: Scenario, exit_months: range, steps: Sequence[AnyRequest]) -> State:
+        calendar, day_of = self._calendar, self._day_of
+        waiting = deque(sorted([*scenario.requests, *steps], key=day_of))
         end = calendar.period_of(self.months[-1]).stop
         for month in range(self.months.start, end + 1):
             opens = calendar.opens(month)
-            while waiting and waiting[0].on < opens:
-                self._suppose(waiting.popleft().request)
+            while waiting and day_of(waiting[0]) < opens:
+                self._suppose(waiting.popleft())
             self._perform_due_true_ups(opens)
-            while waiting and waiting[0].on == opens:
-                self._suppose(waiting.popleft().request)
+            while waiting and day_of(waiting[0]) == opens:
+                self._suppose(waiting.popleft())
             state = self.plan.on_morning(opens)
             if month in exit_months:
                 self.leaving[month] = self._cost_of_leaving(state)
@@ -76,14 +80,14 @@ class ForecastRun:
             if month < end:
                 self.simulation.bill_month(state, month, scenario.growth_in)
         if calendar.opens(end) < self._not_before and not self._true_ups_stopped:
-            self._suppose(requests.ClosePlan(plan=self.plan.name, on=self._not_before))
+            self._suppose(ClosePlan(plan=self.plan.name, on=self._not_before))
         if waiting:
             text = "the scenario's requests from {on} on lie past the forecast"
-            self.notes[Message("scenario-past-forecast", text, "; give more months", on=waiting[0].on)] = None
+            self.notes[Message("scenario-past-forecast", text, "; give more months", on=day_of(waiting[0]))] = None
         return self.plan.on_morning(max(self.plan.facts[-1].on, calendar.opens(end))).copy()
 
-    def _suppose(self, request: requests.AnyRequest) -> None:
-        if not isinstance(request, requests.TrueUp):
+    def _suppose(self, request: AnyRequest) -> None:
+        if not isinstance(request, TrueUp):
             # It may correct or void a past bill or rate.
             self._option2_totals.clear()
         try:
@@ -111,7 +115,7 @@ class ForecastRun:
             self._true_ups_stopped = True
             return
         if any(period not in self.plan.current().performed for period in due):
-            self._suppose(requests.TrueUp(plan=self.plan.name, on=day))
+            self._suppose(TrueUp(plan=self.plan.name, on=day))
 
     def _cost_of_leaving(self, state: State) -> Fraction | None:
         """Return a quote's `total`: everything cancelled and disconnected on the state's day."""
@@ -148,7 +152,7 @@ class ForecastRun:
         While months are billed, a period is open until its true-up is really performed. After that, true-ups are
         supposed to be performed as they fall due.
         """
-        calendar, performed = self.state.calendar, self._really_performed if is_billed else self.state.performed
+        calendar, performed = self._calendar, self._really_performed if is_billed else self.state.performed
         day, period, open_periods = calendar.closes(month), calendar.period_of(month), deque[range]()
         # True-ups are performed in order, so the open periods are the latest.
         while period.start >= first_period.start and performed.get(period, date.max) > day:
@@ -176,8 +180,3 @@ class ForecastRun:
         """Return what the supposed facts add to each charge, leaving out what the real facts alone would restate."""
         real, supposed = self._really_owed, _owed_by_charge(self.plan)
         return {charge: added for charge, amount in supposed.items() if (added := amount - real.get(charge, ZERO))}
-
-    def recurring(self) -> Fraction:
-        """Sum the bills of all the run's months."""
-        billed = self.state.billed(self.state.enrollments, self.months)
-        return sum((Fraction(bill.whole) for _, _, bill in billed if bill), ZERO)

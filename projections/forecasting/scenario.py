@@ -2,9 +2,8 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from datetime import date
 from fractions import Fraction
-from typing import Annotated, Literal, NamedTuple
+from typing import Annotated, Literal
 
 from pydantic import Field, ValidationError
 
@@ -12,7 +11,7 @@ from ledger.core.errors import Invalid, Refusal
 from ledger.core.money import ZERO, percent
 from ledger.core.values import Exact, Model, Month, Name, problems_of
 from ledger.plan.aggregate import Plan
-from ledger.plan.requests import AnyRequest, RecordMonth, read_request
+from ledger.plan.requests import AnyRequest, read_request
 from ledger.rules.calendar import month_number
 from ledger.rules.commitment import commitment_for
 from ledger.rules.commitment.future_bills import Growth
@@ -33,17 +32,12 @@ class CountChange(Model):
     percent: Exact | None = None
 
 
-class DatedRequest(NamedTuple):
-    on: date
-    request: AnyRequest
-
-
 @dataclass(frozen=True)
 class Scenario:
     plan: Plan
     trend: bool = False
     changes: list[CountChange] = field(default_factory=list)
-    requests: list[DatedRequest] = field(default_factory=list)
+    requests: list[AnyRequest] = field(default_factory=list)
 
     def growth_in(self, service: str, month: int, last_billed: int) -> Growth:
         """Add up the changes to a service that are in force in a month, each with its growth compounded so far."""
@@ -98,8 +92,5 @@ def _add(scenario: Scenario, given: object) -> None:
         raise Invalid.of("scenario-other-plan", "each line is a request for plan {plan}", plan=scenario.plan.name)
     if given.get("do") == "change-count":
         scenario.changes.append(_read_change(scenario.plan, {name: given[name] for name in given if name != "plan"}))
-        return
-    request = read_request({**given, "plan": scenario.plan.name})
-    calendar = scenario.plan.current().calendar
-    day = calendar.opens(month_number(request.month)) if isinstance(request, RecordMonth) else request.on
-    scenario.requests.append(DatedRequest(day or date.min, request))
+    else:
+        scenario.requests.append(read_request({**given, "plan": scenario.plan.name}))
