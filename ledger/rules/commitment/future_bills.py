@@ -62,22 +62,14 @@ def reprice(state: State, service: Service, billed: int, bill: MonthlyUsage, mon
     for line, amount in lines.items():
         keys = [key for key in rate_keys_for(line, old) if old[key]]
         if any(key not in new for key in keys):
-            raise Refusal.of(
-                "no-rate-for-term",
-                "{service} {line} has no rate for its term in {month}",
-                remedy="; record it with {request}",
-                service=service.name,
-                line=line,
-                month=month_name(month),
-                request=Request("change-rates"),
-            )
+            text, remedy = "{service} {line} has no rate for its term in {month}", "; record it with {request}"
+            values = {"service": service.name, "line": line, "month": month_name(month)}
+            raise Refusal.of("no-rate-for-term", text, None, remedy, **values, request=Request("change-rates"))
         ratios = {new[key] / old[key] for key in keys}
         if len(ratios) > 1:
-            text = "the {line} rates of {service} change unevenly"
-            remedy = "; record {month} by item"
-            raise Refusal.of(
-                "rates-change-unevenly", text, remedy=remedy, line=line, service=service.name, month=month_name(billed)
-            )
+            text, remedy = "the {line} rates of {service} change unevenly", "; record {month} by item"
+            values = {"line": line, "service": service.name, "month": month_name(billed)}
+            raise Refusal.of("rates-change-unevenly", text, None, remedy, **values)
         if not ratios and service.terms.by_discount and not same_pricing:
             ratios = {factor(state, service, month, bill) / factor(state, service, billed, bill)}
         amounts[line] = amount * (ratios.pop() if ratios else 1)

@@ -66,14 +66,9 @@ class Pace:
             basis += f"; {ONE_TIME} charges are not repeated"
         if rounded(self.last_counted) != rounded(self.spend):
             basis += f"; its last bill, of {month_name(self.last_month)}, counted {dollars(rounded(self.last_counted))}"
-        return Message(
-            "supposed-pace",
-            "{service} is supposed to spend {spend:$} a month that counts{other}: {basis}",
-            service=service,
-            spend=rounded(self.spend),
-            other=f", and {dollars(rounded(self.other_spend))} that does not" if self.other_spend else "",
-            basis=basis,
-        )
+        other = f", and {dollars(rounded(self.other_spend))} that does not" if self.other_spend else ""
+        text = "{service} is supposed to spend {spend:$} a month that counts{other}: {basis}"
+        return Message("supposed-pace", text, service=service, spend=rounded(self.spend), other=other, basis=basis)
 
 
 def pace_of(bills: Mapping[int, Lines], counted_elements: Collection[str]) -> Pace:

@@ -1,7 +1,6 @@
 """25.1.7(D) Step 7 and 25.1.9(C)(2)(c): the share of the month-to-month price that a service paid."""
 
 from collections.abc import Mapping
-from decimal import Decimal
 from fractions import Fraction
 
 from ledger.core.errors import Refusal
@@ -35,21 +34,15 @@ def factor(
         pricing = Pricing(years, pricing.protected)
     if service.terms.priced is None:
         return Fraction(1)
-    section = state.tariff.cite(provision)
+    tariff, section = state.tariff, state.tariff.cite(provision)
     if service.terms.by_discount and pricing.years not in pricing.protected:
-        raise Refusal.of(
-            "factor-needs-discount",
+        text = (
             "the discount factor for {month} needs the {years}-year discount of {service}, which tariff {tariff} does "
-            "not give",
-            section,
-            remedy="; record it with {request}, dated on or before {day}",
-            month=month_name(month),
-            years=pricing.years,
-            service=service.name,
-            tariff=state.tariff.name,
-            request=Request("change-rates"),
-            day=day,
+            "not give"
         )
+        remedy, request = "; record it with {request}, dated on or before {day}", Request("change-rates")
+        values = {"month": month_name(month), "years": pricing.years, "service": service.name, "tariff": tariff.name}
+        raise Refusal.of("factor-needs-discount", text, section, remedy, **values, request=request, day=day)
     if not (service.terms.by_tpp or from_rates):
         return left_to_pay(pricing.protected[pricing.years])
 
@@ -63,15 +56,10 @@ def factor(
     billed = sum(map(Fraction, lines.values()), ZERO)
     full = sum((Fraction(amount) / factors[key] for key, amount in lines.items()), ZERO)
     if billed <= 0 or full <= 0:
-        raise Refusal.of(
-            "factor-no-value",
-            "credits cancel the {element} charges of {service} in {month}, so its discount factor has no value",
-            section,
-            remedy="; record the month again with its recurring charges alone",
-            element=element,
-            service=service.name,
-            month=month_name(month),
-        )
+        text = "credits cancel the {element} charges of {service} in {month}, so its discount factor has no value"
+        remedy = "; record the month again with its recurring charges alone"
+        values = {"element": element, "service": service.name, "month": month_name(month)}
+        raise Refusal.of("factor-no-value", text, section, remedy, **values)
     return billed / full
 
 
@@ -79,33 +67,20 @@ def _line_factor(
     service: Service, rates: Mapping[str, Rate], key: str, pricing: Pricing, month: int, section: str
 ) -> Fraction:
     """Return one billed line's effective rate over its monthly rate. Every rate that could price it must agree."""
-    factors = []
-    for rate_key in rate_keys_for(key, rates) or [key]:
-        monthly: Decimal | None = rates[rate_key].monthly if rate_key in rates else None
+    factors, rate_keys = set(), rate_keys_for(key, rates)
+    for rate_key in rate_keys or [key]:
+        monthly = rates[rate_key].monthly if rate_key in rates else None
         paid = effective(service.terms, rates[rate_key], pricing) if monthly else None
         if not monthly or not paid:
             wanted = f"monthly and {pricing.years}-year tpp rates" if service.terms.by_tpp else "monthly rate"
-            raise Refusal.of(
-                "factor-needs-rates",
-                "the discount factor for {month} needs the {rates} of {service} {line}, above zero",
-                section,
-                remedy="; record that with {request}, dated on or before the month opens",
-                month=month_name(month),
-                rates=wanted,
-                service=service.name,
-                line=rate_key,
-                request=Request("change-rates"),
-            )
-        factors.append(paid / Fraction(monthly))
-    if any(other != factors[0] for other in factors[1:]):
-        raise Refusal.of(
-            "factor-needs-items",
-            "{service} has several {line} rates, so its discount factor needs the bill of {month} by item ({items})",
-            section,
-            remedy="; record the month again with replace",
-            service=service.name,
-            line=key,
-            month=month_name(month),
-            items=rate_keys_for(key, rates),
-        )
-    return factors[0]
+            text = "the discount factor for {month} needs the {rates} of {service} {line}, above zero"
+            remedy = "; record that with {request}, dated on or before the month opens"
+            values = {"month": month_name(month), "rates": wanted, "service": service.name, "line": rate_key}
+            raise Refusal.of("factor-needs-rates", text, section, remedy, **values, request=Request("change-rates"))
+        factors.add(paid / Fraction(monthly))
+    if len(factors) > 1:
+        text = "{service} has several {line} rates, so its discount factor needs the bill of {month} by item ({items})"
+        remedy = "; record the month again with replace"
+        values = {"service": service.name, "line": key, "month": month_name(month)}
+        raise Refusal.of("factor-needs-items", text, section, remedy, **values, items=rate_keys)
+    return factors.pop()

@@ -33,23 +33,18 @@ def after_changing(state: State) -> None:
         if terms is None or service.rates_before is None:
             continue
         earlier_exit = service.exits.pop() if service.exits and service.exits[-1].opens == state.today else None
-        already_warned = [rise for rise in service.unmeasured if rise.opens == state.today]
+        already_warned = service.unmeasured
         service.unmeasured = tuple(rise for rise in service.unmeasured if rise.opens != state.today)
         increase, doubt = measure_rise(state, service, service.rates_before[1])
-        closes = state.today + timedelta(days=terms.notice_days.value)
+        closes, in_percent = state.today + timedelta(days=terms.notice_days.value), rounded(increase * 100)
         if increase >= percent(terms.rise_percent.value):
             service.exits.append(Exit(state.today, closes, increase, state.position))
-            state.warn(
-                Message(
-                    "rate-exit-opened",
-                    "the bill of {service} rises {percent:,}%: a cancellation notified by {deadline} owes no "
-                    "liability ({section})",
-                    service=service.name,
-                    percent=rounded(increase * 100),
-                    deadline=closes,
-                    section=section,
-                )
+            text = (
+                "the bill of {service} rises {percent:,}%: a cancellation notified by {deadline} owes no "
+                "liability ({section})"
             )
+            values = {"service": service.name, "percent": in_percent, "deadline": closes, "section": section}
+            state.warn(Message("rate-exit-opened", text, "", **values))
             continue
         if earlier_exit:
             service.closed_exits += (earlier_exit,)
@@ -57,10 +52,7 @@ def after_changing(state: State) -> None:
                 "with the day's other changes the bill of {service} rises {percent:,}%, so it has no free exit "
                 "after all ({section})"
             )
-            warning = Message(
-                "rate-exit-closed", text, service=service.name, percent=rounded(increase * 100), section=section
-            )
-            state.warn(warning)
+            state.warn(Message("rate-exit-closed", text, service=service.name, percent=in_percent, section=section))
         if doubt:
             service.unmeasured += (unmeasured := UnmeasuredRise(state.today, closes, doubt),)
             if unmeasured not in already_warned:
@@ -79,34 +71,29 @@ def measure_rise(state: State, service: Service, before: Rates) -> tuple[Fractio
     ]
     if not risen_keys:
         return ZERO, None
-    found = _bill_to_weigh_by(state, service)
-    if found is None:
+    if not (found := _bill_to_weigh_by(state, service)):
         return ZERO, Message("rise-no-bill", "it has no bill yet", remedy="; record one")
-    month, bill = found
+    month, bill = month_name(found[0]), found[1]
     if bill.whole <= 0:
-        text = "its bill for {month} comes to {billed:$}"
-        remedy = "; check that month"
-        return ZERO, Message("rise-empty-bill", text, remedy=remedy, month=month_name(month), billed=bill.whole)
+        text, remedy = "its bill for {month} comes to {billed:$}", "; check that month"
+        return ZERO, Message("rise-empty-bill", text, remedy, month=month, billed=bill.whole)
     billed_keys = {key for line in bill.amounts for key in rate_keys_for(line, after)}
     increase, doubt, unbilled_keys = ZERO, None, [key for key in risen_keys if key not in billed_keys]
     for line, amount in bill.amounts.items():
         ratios = _ratios(line, before, after)
         if len(ratios) == 1:
-            increase += Fraction(amount) * (ratios.pop() - 1)
-        elif amount and ratios:
-            text = "{line} is not billed by item in {month}"
-            remedy = "; record that month by item"
-            doubt = doubt or Message("rise-needs-items", text, remedy=remedy, line=line, month=month_name(month))
-        elif amount and rate_keys_for(line, risen_keys):
-            text = "{line} has no earlier rate"
-            remedy = "; record that with {request}, on an earlier day"
-            doubt = doubt or Message(
-                "rise-no-earlier-rate", text, remedy=remedy, line=line, request=Request("change-rates")
-            )
-        if amount and not doubt and (similar := _might_price(line, unbilled_keys, after)):
-            text = "the rate of {rate} does not fit {line}, as billed in {month}"
-            remedy = "; give both the same item"
-            doubt = Message("rise-item-differs", text, remedy=remedy, rate=similar, line=line, month=month_name(month))
+            increase += Fraction(amount) * (min(ratios) - 1)
+        if doubt or not amount:
+            continue
+        if len(ratios) > 1:
+            text, remedy = "{line} is not billed by item in {month}", "; record that month by item"
+            doubt = Message("rise-needs-items", text, remedy, line=line, month=month)
+        elif not ratios and rate_keys_for(line, risen_keys):
+            text, remedy = "{line} has no earlier rate", "; record that with {request}, on an earlier day"
+            doubt = Message("rise-no-earlier-rate", text, remedy, line=line, request=Request("change-rates"))
+        elif similar := _might_price(line, unbilled_keys, after):
+            text, remedy = "the rate of {rate} does not fit {line}, as billed in {month}", "; give both the same item"
+            doubt = Message("rise-item-differs", text, remedy, rate=similar, line=line, month=month)
     return increase / Fraction(bill.whole), doubt
 
 
@@ -134,16 +121,12 @@ def _might_price(line: str, unbilled_keys: Sequence[str], known: Rates) -> str |
 
 
 def _describe(state: State, service: Service, rise: UnmeasuredRise) -> Message:
-    return Message(
-        "rise-unmeasured",
+    text = (
         "{section} cannot measure the change of {day} in the rates of {service}: {why}. If its bill rose enough, a "
-        "cancellation notified by {deadline} owes no liability",
-        section=state.tariff.cite("rate_exit"),
-        day=rise.opens,
-        service=service.name,
-        why=rise.why,
-        deadline=rise.closes,
+        "cancellation notified by {deadline} owes no liability"
     )
+    values = {"day": rise.opens, "service": service.name, "why": rise.why, "deadline": rise.closes}
+    return Message("rise-unmeasured", text, "", section=state.tariff.cite("rate_exit"), **values)
 
 
 def exits_in_doubt(state: State, service: Service, notified: date) -> list[Message]:

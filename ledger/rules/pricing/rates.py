@@ -55,11 +55,9 @@ def check_offered(tariff: Tariff, name: str, years: int, provision: Provision = 
     offered = tariff.service(name).years
     if years not in offered.value:
         section = (provision == "rates.years" and offered.section) or tariff.cite(provision)
-        text = "{service} is not offered for {years} years"
-        remedy = "; choose one of {offered}"
-        raise Refusal.of(
-            "years-not-offered", text, section, remedy=remedy, service=name, years=years, offered=list(offered.value)
-        )
+        text, remedy = "{service} is not offered for {years} years", "; choose one of {offered}"
+        choices = list(offered.value)
+        raise Refusal.of("years-not-offered", text, section, remedy, service=name, years=years, offered=choices)
 
 
 def check_rate(tariff: Tariff, line: RateLine) -> None:
@@ -71,8 +69,7 @@ def check_discount(tariff: Tariff, line: DiscountLine) -> None:
     terms = tariff.service(line.service)
     tariff.require(terms.priced, f"discount for {line.service}")
     if terms.by_tpp:
-        text = "{service} is priced by TPP rate, not by discount"
-        remedy = "; change its tpp rates"
+        text, remedy = "{service} is priced by TPP rate, not by discount", "; change its tpp rates"
         raise Refusal.of("priced-by-tpp", text, tariff.cite("rates.tpp"), remedy=remedy, service=line.service)
     check_offered(tariff, line.service, line.years)
 
@@ -86,31 +83,23 @@ def set_rates(state: State, lines: Sequence[RateLine], source: int) -> None:
     for line in lines:
         rate, old = state.rates.now[line.service][line.key], before.get(line.service, {}).get(line.key, _NO_RATE)
         for doubt in _doubts(state.tariff.services[line.service], line, rate, old):
-            text = "{service} {line}: {why}"
-            remedy = "; check it"
-            state.warn(Message("rate-doubtful", text, remedy=remedy, service=line.service, line=line.key, why=doubt))
+            text, remedy = "{service} {line}: {why}", "; check it"
+            state.warn(Message("rate-doubtful", text, remedy, service=line.service, line=line.key, why=doubt))
 
 
 def _doubts(terms: ServiceTerms, line: RateLine, rate: Rate, old: Rate) -> Iterator[Message]:
     """Yield a warning for each figure that the tariff allows, but that is more likely a typing mistake."""
     given = [("monthly", line.monthly, old.monthly), ("base", line.base, old.base)]
     given += [(f"{years}-year TPP", tpp_rate, old.tpp.get(years)) for years, tpp_rate in (line.tpp or {}).items()]
-    for name, figure, old_figure in given:
-        if (
-            figure is not None
-            and old_figure
-            and not Fraction(old_figure) / 2 <= Fraction(figure) <= Fraction(old_figure) * 2
-        ):
-            yield Message(
-                "rate-jumps", "the {rate} rate goes from {old:$} to {new:$}", rate=name, old=old_figure, new=figure
-            )
+    for name, new, was in given:
+        if new is not None and was and not _fraction(was) / 2 <= _fraction(new) <= _fraction(was) * 2:
+            yield Message("rate-jumps", "the {rate} rate goes from {old:$} to {new:$}", rate=name, old=was, new=new)
     if rate.monthly is not None and any(tpp_rate > rate.monthly for tpp_rate in rate.tpp.values()):
         text = "a TPP rate is above the monthly rate of {monthly:$}, which makes the discount a surcharge"
         yield Message("tpp-above-monthly", text, monthly=rate.monthly)
     if unused := [years for years in line.tpp or () if not terms.by_tpp or years not in terms.years.value]:
-        yield Message(
-            "tpp-rate-unused", "no term of this service is priced by a TPP rate for {years} years", years=unused
-        )
+        text = "no term of this service is priced by a TPP rate for {years} years"
+        yield Message("tpp-rate-unused", text, years=unused)
 
 
 def merged(
@@ -121,23 +110,14 @@ def merged(
     for line in lines:
         rates = card.setdefault(line.service, {})
         old = rates.get(line.key, _NO_RATE)
-        rate = rates[line.key] = Rate(
-            old.monthly if line.monthly is None else line.monthly,
-            old.base if line.base is None else line.base,
-            {**old.tpp, **(line.tpp or {})},
-            source,
-        )
-        if rate.base is not None and rate.monthly is not None and rate.base > rate.monthly:
-            raise Refusal.of(
-                "base-above-monthly",
-                "the base rate of {service} {line}, {base:$}, would exceed its monthly rate, {monthly:$}",
-                tariff.cite("rates.base"),
-                remedy="; lower the base rate or raise the monthly one",
-                service=line.service,
-                line=line.key,
-                base=rate.base,
-                monthly=rate.monthly,
-            )
+        monthly = old.monthly if line.monthly is None else line.monthly
+        base = old.base if line.base is None else line.base
+        if base is not None and monthly is not None and base > monthly:
+            text = "the base rate of {service} {line}, {base:$}, would exceed its monthly rate, {monthly:$}"
+            remedy = "; lower the base rate or raise the monthly one"
+            values = {"service": line.service, "line": line.key, "base": base, "monthly": monthly}
+            raise Refusal.of("base-above-monthly", text, tariff.cite("rates.base"), remedy, **values)
+        rates[line.key] = Rate(monthly, base, {**old.tpp, **(line.tpp or {})}, source)
     return card
 
 
@@ -146,19 +126,13 @@ def set_discount(state: State, line: DiscountLine) -> None:
     check_discount(state.tariff, line)
     old = state.discounts[line.service].get(line.years, line.percent)
     if abs(Fraction(line.percent) - Fraction(old)) > _UNLIKELY_CHANGE_IN_POINTS:
-        state.warn(
-            Message(
-                "discount-jumps",
-                "the {years}-year discount of {service} goes from {old:f}% to {new:f}%. No later change lowers a "
-                "period's discount ({section})",
-                remedy=", so if this is a slip, void it",
-                years=line.years,
-                service=line.service,
-                old=old,
-                new=line.percent,
-                section=state.tariff.cite("rates.discount"),
-            )
+        text = (
+            "the {years}-year discount of {service} goes from {old:f}% to {new:f}%. No later change lowers a "
+            "period's discount ({section})"
         )
+        remedy, section = ", so if this is a slip, void it", state.tariff.cite("rates.discount")
+        values = {"years": line.years, "service": line.service, "old": old, "new": line.percent, "section": section}
+        state.warn(Message("discount-jumps", text, remedy, **values))
     state.discounts[line.service] = {**state.discounts[line.service], line.years: line.percent}
     service = state.services.get(line.service)
     if service and service.live:
@@ -192,8 +166,7 @@ def effective_rates(state: State, service: Service, day: date) -> dict[str, Frac
     """25.1.4(A): what a service pays on a day, by element or element/item."""
     pricing = service.pricing.at(day)
     rates = state.rates.at(day).get(service.name, {})
-    priced = {key: effective(service.terms, rate, pricing) for key, rate in rates.items()}
-    return {key: rate for key, rate in priced.items() if rate is not None}
+    return {key: paid for key, rate in rates.items() if (paid := effective(service.terms, rate, pricing)) is not None}
 
 
 def rate_keys_for(key: str, known: Collection[str]) -> list[str]:

@@ -58,11 +58,10 @@ def option2(state: State, service: Service, totals: RunningTotals | None = None)
 
 
 def _reprice(state: State, service: Service, basis: _Basis, months: range) -> Iterator[Repriced]:
+    years = basis.earned_years
     for _, month, bill in state.needed_bills([service], months, "Option 2", state.tariff.cite("leaving.option2")):
         if billed := Fraction(bill.whole):
             paid = factor(state, service, month, bill, from_rates=basis.to_monthly)
-            earned_factor = (
-                factor(state, service, month, bill, basis.earned_years) if basis.earned_years else Fraction(1)
-            )
+            earned_factor = factor(state, service, month, bill, years) if years else Fraction(1)
             full, earned = repriced(billed, paid, earned_factor, basis.as_printed)
             yield Repriced(month, billed, paid, full, earned_factor, earned, bill.sources)
