@@ -19,8 +19,8 @@ from ledger.application.app import LedgerApplication
 from ledger.application.closing import Closed, close_all
 from ledger.application.connection import Connection, is_bundle
 from ledger.application.recording import Applied, applied, numbered, write
-from ledger.application.repository import load, load_all, load_any, summaries
-from ledger.application.summaries import PLANS
+from ledger.application.repository import load, load_all, load_any
+from ledger.application.summaries import PLANS, summaries
 from ledger.core import arguments as arguments
 from ledger.core.arguments import AsOf, DayLike, KnownAt
 from ledger.core.errors import Invalid, MissingBills, Refusal

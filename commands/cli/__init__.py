@@ -122,9 +122,8 @@ class _Commands(click.Group):
             ctx.exit(0)
         except OSError as error:
             where = f"{error.filename}: " if error.filename else ""
-            raise click.ClickException(
-                printable(f"{where}{error.strerror or error}; check the path and the disk")
-            ) from None
+            message = f"{where}{error.strerror or error}; check the path and the disk"
+            raise click.ClickException(printable(message)) from None
 
 
 @click.group(

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -45,16 +46,9 @@ def _readings(_context: click.Context, _option: click.Parameter, values: Sequenc
 
 
 FILE = click.Path(path_type=Path)
-as_json = click.option(
-    "--json", is_flag=True, expose_value=False, callback=_store_in_context, help="Print one JSON document."
-)
-exported = click.option(
-    "--export",
-    type=FILE,
-    expose_value=False,
-    callback=_store_in_context,
-    help="Write the tables to a .csv or .xlsx file.",
-)
+_for_answer = partial(click.option, expose_value=False, callback=_store_in_context)
+as_json = _for_answer("--json", is_flag=True, help="Print one JSON document.")
+exported = _for_answer("--export", type=FILE, help="Write the tables to a .csv or .xlsx file.")
 dry_run = click.option("--dry-run", is_flag=True, help="Print the result, and write nothing.")
 as_of = click.option("--as-of", metavar="DATE", help="The day asked about.")
 known_at = click.option(

@@ -65,14 +65,9 @@ class LedgerApplication(Application[str]):
     def head(self) -> int:
         """Return the log's last position."""
         if not self.exists():
-            raise NotFound.of(
-                "no-ledger",
-                "there is no ledger at {ledger}",
-                remedy="; check {flag}, or start one with {command}",
-                ledger=self.database.name,
-                flag=Flag("db"),
-                command=Command("subscribe"),
-            )
+            template, remedy = "there is no ledger at {ledger}", "; check {flag}, or start one with {command}"
+            values = {"ledger": self.database.name, "flag": Flag("db"), "command": Command("subscribe")}
+            raise NotFound.of("no-ledger", template, None, remedy, **values)
         return self.recorder.max_notification_id() or 0
 
     def streams(self) -> list[str]:

@@ -14,15 +14,14 @@ from ledger.core.errors import Conflict, Invalid, MissingBills, NotFound, Refusa
 from ledger.core.messages import Command, Message, as_message, details, read_message
 from ledger.plan import events, requests
 from ledger.plan.aggregate import Plan
-from ledger.plan.decide import Context, decide
-from ledger.plan.execute import awaits_restating, execute
+from ledger.plan.execute import awaits_restating, decide, execute
 from ledger.plan.filings import Filed, copy_filing, filings_of, reaches, void_copies
 from ledger.plan.record import FILINGS, Record
+from ledger.plan.requests import Context
 from ledger.rules import RULES_VERSION
 from ledger.store.mapper import decode
 from ledger.store.recorder import Recorder, Remembered
 from ledger.tariff.files import read_tariff
-from ledger.tariff.model import Tariff
 
 # Rebuilding a plan after each refusal is not free, and no one reads more than this.
 _MOST_REFUSALS = 200
@@ -145,13 +144,10 @@ class Batch:
         self.staging.roll_back(start)
         self._filed = {}
 
-    def stamp(self, plan: Plan, event: events.Event) -> Record:
-        return self._stamp(plan.name, event)
-
-    def _stamp(self, name: str, event: events.Event) -> Record:
+    def stamp(self, name: str, event: events.Event) -> Record:
         version, previous = self.staging.tip(name)
         record = Record(
-            position=self.head + len(self.records) + 1,
+            position=self.position + 1,
             plan=name,
             version=version + 1,
             recorded_at=self.recorded_at,
@@ -186,11 +182,8 @@ class Batch:
         """Copy in the filings that passed over a plan, once it turns out not to have ended."""
         tariff = plan.subscribed.tariff
         for position, filing in self._filings(tariff.name):
-            if (
-                position not in plan.filings
-                and (copies := copy_filing(tariff, position, filing))
-                and reaches(plan, filing)
-            ):
+            copies = [] if position in plan.filings else copy_filing(tariff, position, filing)
+            if copies and reaches(plan, filing):
                 self._request = (self.position + 1, self._request[1])
                 self._execute(plan, copies.copy, context)
 
@@ -211,7 +204,7 @@ class Batch:
         """Stage a request's facts and their charges, naming the plan in each warning or refusal."""
         start, prefix = len(context.warnings), f"plan {plan.name}"
         try:
-            execute(plan, facts(), self.stamp, context)
+            execute(plan, facts(), lambda plan, event: self.stamp(plan.name, event), context)
         except Refusal as refusal:
             raise refusal if refusal.code in _NAME_THEIR_PLAN else refusal.prefixed(prefix) from None
         context.warnings[start:] = [as_message(warning).prefixed(prefix) for warning in context.warnings[start:]]
@@ -219,13 +212,9 @@ class Batch:
     def _filings(self, tariff: str) -> list[tuple[int, events.Filing]]:
         return filings_of(self.plan(FILINGS + tariff))
 
-    def _plans_under(self, name: str) -> dict[str, Tariff]:
-        terms = ((plan, *self.staging.terms(plan)) for plan in self.staging.names())
-        return {plan: tariff for plan, tariff, subscribed in terms if tariff and subscribed and tariff.name == name}
-
     def _for_tariff(self, request: requests.AnyRequest, context: Context) -> None:
         assert isinstance(request, requests.ChangeRates | requests.ChangeTerms | requests.Void) and request.tariff
-        stream, plans = self.plan(FILINGS + request.tariff), self._plans_under(request.tariff)
+        stream, plans = self.plan(FILINGS + request.tariff), self.staging.plans_under(request.tariff)
         _check_version(stream, request)
         self._filings_digest = sha256(self._filings_digest + request.fingerprint().encode()).digest()
         if isinstance(request, requests.Void):
@@ -237,7 +226,7 @@ class Batch:
         else:
             filing = events.RatesFiled(on=request.on, rates=request.rates, discounts=request.discounts)
         self._filed.setdefault(request.tariff, Filed()).check(stream, list(plans.values()), filing)
-        stream.add(self.stamp(stream, filing))
+        stream.add(self.stamp(stream.name, filing))
 
         def copy_into(plan: Plan) -> None:
             if reaches(plan, filing):
@@ -251,7 +240,7 @@ class Batch:
             template = "position {position} is not a filing in force for tariff {tariff}"
             raise NotFound.of("no-such-filing", template, position=request.position, tariff=request.tariff)
         void = events.Voided(on=request.on, positions=(request.position,), reason=request.reason)
-        stream.add(self.stamp(stream, void))
+        stream.add(self.stamp(stream.name, void))
 
         def void_in(plan: Plan) -> None:
             self._restate_first(plan, context)
@@ -267,7 +256,7 @@ class Batch:
             if self._prepared and (effect := self._prepared.effect_on(name, self._filings_digest, self._request[0])):
                 self.staging.release(name)
                 for event in effect.written:
-                    self._stamp(name, event)
+                    self.stamp(name, event)
                 context.warnings += effect.warnings
                 continue
             start, first_warning = len(self.records), len(context.warnings)
@@ -285,11 +274,6 @@ def plan_of(request: object) -> object:
 
 def _check_version(plan: Plan, request: requests.AnyRequest) -> None:
     if request.expected_version not in (None, plan.version):
-        raise Conflict.of(
-            "version-conflict",
-            "plan {plan} is at version {version}, not {expected}: it changed since you read it",
-            remedy=". Look at it again, and repeat the request",
-            plan=plan.name,
-            version=plan.version,
-            expected=request.expected_version,
-        )
+        template = "plan {plan} is at version {version}, not {expected}: it changed since you read it"
+        values = {"plan": plan.name, "version": plan.version, "expected": request.expected_version}
+        raise Conflict.of("version-conflict", template, None, ". Look at it again, and repeat the request", **values)

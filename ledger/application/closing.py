@@ -45,9 +45,8 @@ def close_all(ledger: Connection, day: date, dry_run: bool, progress: Callable[[
     )
     for start in range(0, len(names), _PLANS_A_TRANSACTION):
         group, lacking = names[start : start + _PLANS_A_TRANSACTION], list[Lacking]()
-        batch = application.write(
-            partial(_close, group, ClosePlan(plan="-", on=day), lacking), recorder_name(ledger), dry_run=dry_run
-        )
+        work = partial(_close, group, ClosePlan(plan="-", on=day), lacking)
+        batch = application.write(work, recorder_name(ledger), dry_run=dry_run)
         result["position"] = result["position"] + len(batch.records) if dry_run else batch.position
         result["plans"] += sum(bool(batch.plan(name).subscription) for name in group)
         result["true_ups"] += sum(isinstance(record.event, TrueUpPerformed) for record in batch.records)

@@ -1,16 +1,30 @@
 """An open database or bundle, and the package's ways into it. They are functions to keep them off the public class."""
 
+from collections.abc import Iterator
 from copy import copy
-from typing import Self, TypeVar
+from typing import Protocol, Self, TypeVar
 
 from ledger.application.app import LedgerApplication
-from ledger.application.source import Source, names_in
 from ledger.core import arguments as arguments
 from ledger.core.arguments import KnownAt
 from ledger.core.errors import NotFound, Refusal
 from ledger.core.messages import Flag
+from ledger.plan.aggregate import Plan
+from ledger.plan.record import FILINGS, Record
 
 L = TypeVar("L", bound="Connection")
+
+
+class Source(Protocol):
+    """Where events are read from: a database, or an audit bundle."""
+
+    def head(self) -> int: ...
+    def streams(self) -> list[str]: ...
+    def plan(self, name: str, position: int) -> Plan: ...
+    def first_record(self, name: str) -> Record: ...
+    def records(self, after: int, through: int) -> Iterator[Record]: ...
+    def position_at(self, stamp: str) -> int: ...
+    def close(self) -> None: ...
 
 
 class Connection:
@@ -36,10 +50,8 @@ class Connection:
         if isinstance(asked, str):
             return self._source.position_at(asked)
         if asked > head:
-            template, remedy = (
-                "position {position} has not been reached",
-                "; give one up to {head}, or a date as YYYY-MM-DD",
-            )
+            template = "position {position} has not been reached"
+            remedy = "; give one up to {head}, or a date as YYYY-MM-DD"
             raise NotFound.of("position-not-reached", template, None, remedy, position=asked, head=head)
         return asked
 
@@ -64,7 +76,7 @@ def application_of(ledger: Connection) -> LedgerApplication:
 
 def plan_names(ledger: Connection) -> list[str]:
     ledger.position()
-    return names_in(source_of(ledger))
+    return [name for name in ledger._source.streams() if not name.startswith(FILINGS)]
 
 
 def recorder_name(ledger: Connection) -> str:

@@ -45,8 +45,11 @@ class Staging:
         for plan in self._plans.values():
             plan.unfold()
 
-    def names(self) -> list[str]:
-        return sorted({*(self.log.streams() if self.log else ()), *self._staged})
+    def plans_under(self, name: str) -> dict[str, Tariff]:
+        """Return the plans subscribed under a tariff, each with its own file of it."""
+        streams = sorted({*(self.log.streams() if self.log else ()), *self._staged})
+        terms = ((stream, *self.terms(stream)) for stream in streams)
+        return {plan: tariff for plan, tariff, subscribed in terms if tariff and subscribed and tariff.name == name}
 
     def plan(self, name: str) -> Plan:
         """Return a plan with its staged records. It stays current until `MOST_IDLE` others have been asked for."""

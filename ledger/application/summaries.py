@@ -11,7 +11,9 @@ from pydantic_core import from_json, to_json
 from ledger.answers.spans import Span, quiet_span
 from ledger.answers.standing import PlanSummary, summary
 from ledger.application.app import LedgerApplication
-from ledger.application.source import Source, plans_in
+from ledger.application.connection import Connection, source_of
+from ledger.application.repository import load_all
+from ledger.core.arguments import KnownAt
 from ledger.plan.aggregate import Plan
 from ledger.plan.record import FILINGS
 from ledger.store import summaries as stored
@@ -43,12 +45,13 @@ class Question(NamedTuple, Generic[A]):
 PLANS = Question[PlanSummary]("plans", lambda plan, day: (summary(plan, day), quiet_span(plan, day)), quick=True)
 
 
-def summaries_at(
-    source: Source, position: int, question: Question[A], day: date, names: Iterable[str] | None = None
+def summaries(
+    ledger: Connection, question: Question[A], day: date, known_at: KnownAt | None, names: Iterable[str] | None = None
 ) -> list[A]:
     """Answer for each subscribed plan, in the order of `names` or else by name."""
+    source, position = source_of(ledger), ledger.position(known_at)
     if not isinstance(source, LedgerApplication):
-        return [question.ask(plan, day)[0] for plan in plans_in(source, position, names)]
+        return [question.ask(plan, day)[0] for plan in load_all(ledger, position, names)]
     wanted = None if names is None else list(names)
     hashes = source.recorder.last_hashes(position, wanted)
     listed = [name for name in (sorted(hashes) if wanted is None else wanted) if name in hashes]

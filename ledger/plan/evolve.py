@@ -35,10 +35,6 @@ def calendar_of(subscribed: events.Subscribed) -> Calendar:
     return Calendar(subscribed.bill_day, start_after(subscribed.on), early.months.value, terms.months.value)
 
 
-def readings_of(subscribed: events.Subscribed) -> dict[str, str]:
-    return resolve(subscribed.readings, BEFORE_THE_SWITCH)
-
-
 def initial(
     subscribed: events.Subscribed, facts: Sequence[DatedFact], find_bill: FindBill, readings: Readings
 ) -> State:
@@ -49,9 +45,8 @@ def initial(
     if period.start < start:
         period = calendar.period_of(period.stop)
     offered = {name: terms.discounts.value if terms.discounts else {} for name, terms in tariff.services.items()}
-    state = State(
-        tariff, calendar, resolve(readings, readings_of(subscribed)), find_bill, date.min, period, {**offered}
-    )
+    in_force = resolve(readings, resolve(subscribed.readings, BEFORE_THE_SWITCH))
+    state = State(tariff, calendar, in_force, find_bill, date.min, period, {**offered})
     state.ratchets = Dated(tariff.ratchet)
     for dated in facts:
         if type(dated.fact) is events.TermsChanged and dated.fact.tariff.ratchet != state.ratchets.now:

@@ -12,9 +12,9 @@ from ledger.core.messages import Message
 from ledger.core.money import ZERO
 from ledger.plan import events
 from ledger.plan.aggregate import Plan
-from ledger.plan.decide import Context
 from ledger.plan.fold import invalidating
 from ledger.plan.record import Record
+from ledger.plan.requests import AnyRequest, Context, Decision, Subscribe
 from ledger.plan.validation import validate
 from ledger.plan.warnings import warnings_after, warnings_for
 from ledger.rules import RULES_VERSION
@@ -28,6 +28,12 @@ Stamp = Callable[[Plan, events.Event], Record]
 class Consequences(NamedTuple):
     differences: list[Difference]
     warnings: list[str]
+
+
+def decide(plan: Plan, request: AnyRequest, context: Context) -> Decision:
+    """Refuse any request but a subscription on a plan that has none, then let the request decide its events."""
+    context.customer = request.customer if isinstance(request, Subscribe) else plan.subscribed.customer
+    return request.decide(plan, context)
 
 
 def execute(plan: Plan, facts: Sequence[events.Event], stamp: Stamp, context: Context) -> None:
@@ -52,10 +58,8 @@ def execute(plan: Plan, facts: Sequence[events.Event], stamp: Stamp, context: Co
         context.warnings += account_warnings.uncovered_refund(plan.account(), uncovered)
     last = written[-1].event
     if isinstance(last, DisputeClosed):
-        dispute = plan.book.disputes[last.dispute]
-        context.warnings += account_warnings.closing_warning(
-            dispute.opening.charge, plan.book.closings[written[-1].position]
-        )
+        charge = plan.book.disputes[last.dispute].opening.charge
+        context.warnings += account_warnings.closing_warning(charge, plan.book.closings[written[-1].position])
     elif isinstance(last, LateChargesBilled) and not differences:
         text = "no late charges have accrued by {on} beyond any billed, so none is issued"
         context.warn("no-late-charges", text, on=last.on)
@@ -89,13 +93,11 @@ def settle(
     if first.rules >= 2 and on_figures:
         validation.check_recomputed(account)
     if first.rules >= 3 and on_figures:
-        warnings += (
-            _judge(plan, key[0], breach, first) for key, breach in account.state.breaches.items() if key not in breaches
-        )
-    warnings += [
-        *(plan.fold.warnings(first.position) if plan.subscription else ()),
-        *account_warnings.warnings_after(account),
-    ]
+        new = {key: breach for key, breach in account.state.breaches.items() if key not in breaches}
+        warnings += (_judge(plan, source, breach, first) for (source, _), breach in new.items())
+    if plan.subscription:
+        warnings += plan.fold.warnings(first.position)
+    warnings += account_warnings.warnings_after(account)
     pending, account.pending, account.recomputed = account.pending, {}, {}
     return Consequences(account.differences(pending), warnings)
 

@@ -14,22 +14,14 @@ from ledger.rules.term.expiry import advance
 _MOST_SNAPSHOTS = 32
 
 
-class Invalidates(Conflict):
-    """A late fact or a void under which an earlier-recorded request could not have been accepted."""
-
-
-def invalidating(fact: events.Fact, position: int, why: str, section: str | None) -> Invalidates:
-    return Invalidates.of(
-        "invalidates-request",
+def invalidating(fact: events.Fact, position: int, why: str, section: str | None) -> Conflict:
+    """Refuse a late fact or a void under which an earlier-recorded request could not have been accepted."""
+    template = (
         "this would invalidate the {request} of {on} ({event}, position {position}); void that first if it is wrong. "
-        "It would then be refused because {why}",
-        section,
-        request=Request(fact.request),
-        on=fact.on,
-        event=type(fact).__name__,
-        position=position,
-        why=why,
+        "It would then be refused because {why}"
     )
+    values = {"request": Request(fact.request), "on": fact.on, "event": type(fact).__name__, "position": position}
+    return Conflict.of("invalidates-request", template, section, "", **values, why=why)
 
 
 class Fold:

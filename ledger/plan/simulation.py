@@ -8,10 +8,9 @@ from ledger.core.errors import Refusal
 from ledger.core.money import cents
 from ledger.plan import events
 from ledger.plan.aggregate import Plan
-from ledger.plan.decide import Context, decide
-from ledger.plan.execute import execute
+from ledger.plan.execute import decide, execute
 from ledger.plan.record import Record
-from ledger.plan.requests import AnyRequest, RecordMonth
+from ledger.plan.requests import AnyRequest, Context, RecordMonth
 from ledger.rules import RULES_VERSION
 from ledger.rules.calendar import month_name
 from ledger.rules.commitment import commitment_of

@@ -75,9 +75,8 @@ class Database:
         self._open: ContextVar[Connection | None] = ContextVar("connection", default=None)
         text = str(target).removeprefix("sqlite:///")
         if not text.strip() or "\0" in text:
-            raise Invalid.of(
-                "no-ledger-named", "no ledger is named", remedy="; give a file's path or a postgresql:// URL"
-            )
+            remedy = "; give a file's path or a postgresql:// URL"
+            raise Invalid.of("no-ledger-named", "no ledger is named", remedy=remedy)
         if postgres.is_address(text):
             settings = postgres.settings_of(text)
             self._secrets = [str(settings[key]) for key in ("password", "sslpassword") if settings.get(key)]

@@ -7,10 +7,12 @@ from sqlalchemy import ColumnElement, select
 from ledger.store.database import Database
 from ledger.store.schema import KEPT_SINCE, key_value_table, migrate, stored_format
 
+_ROW = key_value_table.c
+
 
 def read(database: Database, namespace: str, name: str | None = None) -> dict[str, str]:
-    named = [] if name is None else [key_value_table.c.name == name]
-    return {key: value for _, key, value in everything(database, key_value_table.c.shelf == namespace, *named)}
+    named = [] if name is None else [_ROW.name == name]
+    return {key: value for _, key, value in everything(database, _ROW.shelf == namespace, *named)}
 
 
 def everything(database: Database, *conditions: ColumnElement[bool]) -> list[tuple[str, str, str]]:
@@ -33,6 +35,4 @@ def write(database: Database, entries: Iterable[tuple[str, str, str]]) -> None:
 
 def remove(database: Database, namespace: str, name: str) -> None:
     with database.writing() as connection:
-        connection.execute(
-            key_value_table.delete().where(key_value_table.c.shelf == namespace, key_value_table.c.name == name)
-        )
+        connection.execute(key_value_table.delete().where(_ROW.shelf == namespace, _ROW.name == name))

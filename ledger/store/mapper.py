@@ -39,12 +39,8 @@ def topic_of(kind: type[Event]) -> str:
     return str(kind.model_fields["topic"].default)
 
 
-def encode(record: Record) -> bytes:
-    return _serialise(record, exclude_none=True)
-
-
 def encode_record(record: Record) -> EncodedRecord:
-    return EncodedRecord(record.plan, record.version, record.event.topic, encode(record))
+    return EncodedRecord(record.plan, record.version, record.event.topic, _serialise(record, exclude_none=True))
 
 
 def decode(state: bytes) -> Record:
@@ -60,27 +56,17 @@ def _upcast(state: bytes, error: ValidationError) -> Record:
         stored = json.loads(state)
         topic = str(stored["event"]["topic"])
     except (ValueError, LookupError, TypeError, RecursionError):
-        remedy = "; run {command}, and restore a backup"
-        raise Unreadable.of(
-            "event-unreadable", "a stored event is not readable", None, remedy, command=_VERIFY
-        ) from None
+        template, remedy = "a stored event is not readable", "; run {command}, and restore a backup"
+        raise Unreadable.of("event-unreadable", template, remedy=remedy, command=_VERIFY) from None
     if topic in UPCASTERS:
         return decode(json.dumps(stored | {"event": UPCASTERS[topic](stored["event"])}).encode())
+    event, position = "the event at position {position:shown}", stored.get("position")
     if topic not in TOPICS:
-        template = (
-            "the event at position {position:shown} has the topic {topic:shown}, from a newer version of cdp-ledger"
-        )
-        raise Unreadable.of(
-            "newer-event", template, remedy="; upgrade it", position=stored.get("position"), topic=topic
-        )
-    raise Unreadable.of(
-        "event-damaged",
-        "the event at position {position:shown} is damaged, or from a newer version ({problems})",
-        remedy="; run {command}",
-        position=stored.get("position"),
-        problems=problems_of(error),
-        command=_VERIFY,
-    )
+        template = event + " has the topic {topic:shown}, from a newer version of cdp-ledger"
+        raise Unreadable.of("newer-event", template, remedy="; upgrade it", position=position, topic=topic)
+    template = event + " is damaged, or from a newer version ({problems})"
+    values = {"position": position, "problems": problems_of(error), "command": _VERIFY}
+    raise Unreadable.of("event-damaged", template, remedy="; run {command}", **values)
 
 
 class RecordMapper(Mapper[str]):
@@ -88,9 +74,8 @@ class RecordMapper(Mapper[str]):
         super().__init__(JSONTranscoder())
 
     def to_stored_event(self, domain_event: DomainEventProtocol[str]) -> StoredEvent:
-        encoded = encode_record(domain_event) if isinstance(domain_event, Record) else domain_event
-        assert isinstance(encoded, EncodedRecord)
-        return StoredEvent(*encoded)
+        assert isinstance(domain_event, EncodedRecord)
+        return StoredEvent(*domain_event)
 
     def to_domain_event(self, stored_event: StoredEvent) -> Record:
         return decode(stored_event.state)

@@ -1,7 +1,6 @@
 """The eventsourcing recorder, on SQLAlchemy Core: one gapless, hashed log."""
 
 import json
-import time
 from collections.abc import Iterable, Mapping, Sequence
 from hashlib import sha256
 from operator import itemgetter
@@ -129,9 +128,7 @@ class Recorder(ApplicationRecorder):
         first = 0 if start is None else start + (not inclusive_of_start)
         statement = _ROWS.where(_EVENTS.topic.in_(topics)) if topics else _ROWS
         rows = self._plain_rows(statement.limit(limit), {"first": first, "last": _NO_LIMIT if stop is None else stop})
-        return [
-            Notification(plan, version, topic, state, position) for position, plan, version, topic, state, _ in rows
-        ]
+        return [Notification(plan, version, topic, state, at) for at, plan, version, topic, state, _ in rows]
 
     def max_notification_id(self) -> int | None:
         with self.database.reading() as connection:
@@ -139,7 +136,7 @@ class Recorder(ApplicationRecorder):
         return head
 
     def subscribe(self, gt: int | None = None, topics: Sequence[str] = ()) -> Subscription[ApplicationRecorder]:
-        return _Polling(self, gt, topics)
+        raise NotImplementedError("followers poll the log from a position of their own")
 
     def last_state(self) -> bytes | None:
         return next((state for (state,) in self._plain_rows(_LAST, {})), None)
@@ -202,22 +199,3 @@ class Recorder(ApplicationRecorder):
 
 def _remembered(row: Sequence[Any]) -> Remembered:
     return Remembered(row[0], row[1], row[2], row[3], json.loads(row[4]))
-
-
-class _Polling(Subscription[ApplicationRecorder]):
-    def __init__(self, recorder: Recorder, gt: int | None, topics: Sequence[str]) -> None:
-        super().__init__(recorder, gt, topics)
-        self._waiting: list[Notification] = []
-
-    def __next__(self) -> Notification:
-        while not self._has_been_stopped:
-            if self._waiting:
-                notification = self._waiting.pop()
-                self._last_notification_id = notification.id
-                return notification
-            after = self._last_notification_id
-            page = self._recorder.select_notifications(after, 500, topics=self._topics, inclusive_of_start=False)
-            self._waiting = list(reversed(page))
-            if not page:
-                time.sleep(POLL_SECONDS)
-        raise StopIteration

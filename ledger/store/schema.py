@@ -152,14 +152,9 @@ def stored_format(database: Database) -> int:
             tables = set(connection.scalars(_FORMAT_TABLE))
         version = int(connection.scalar(select(format_table.c.version)) or 0) if tables else 0
     if version > len(MIGRATIONS):
-        raise Unavailable.of(
-            "newer-format",
-            "{ledger} has format {format}, from a newer version of cdp-ledger; this one reads up to format {latest}",
-            remedy=". Upgrade cdp-ledger",
-            ledger=database.name,
-            format=version,
-            latest=len(MIGRATIONS),
-        )
+        text = "{ledger} has format {format}, from a newer version of cdp-ledger; this one reads up to format {latest}"
+        values = {"ledger": database.name, "format": version, "latest": len(MIGRATIONS)}
+        raise Unavailable.of("newer-format", text, None, ". Upgrade cdp-ledger", **values)
     return version
 
 

@@ -10,8 +10,8 @@ from ledger.answers.spans import Span, quiet_span
 from ledger.api import Ledger
 from ledger.application.connection import application_of, plan_names
 from ledger.application.quick_plan import QuickPlan
-from ledger.application.repository import load_all, summaries
-from ledger.application.summaries import Question
+from ledger.application.repository import load_all
+from ledger.application.summaries import Question, summaries
 from ledger.core import clock
 from ledger.core.arguments import DayLike, KnownAt, day_or_none
 from ledger.core.errors import Refusal

@@ -38,17 +38,13 @@ class Report(NamedTuple):
 
 def charged(events: Iterable[Described]) -> list[Charged]:
     """List the charges among some events. A restatement's amount is the difference that it makes."""
-    return [
-        Charged(
-            event["plan"],
-            data["charge"],
-            charge_name(data["charge"], data.get("period")) + " (restated)" * (event["type"] == "ChargeRestated"),
-            cents(Fraction(data["amount"])),
-        )
-        for event in events
-        if event["type"] in ("ChargeIssued", "ChargeRestated")
-        for data in [event["data"]]
-    ]
+    charges = []
+    for event in events:
+        if event["type"] in ("ChargeIssued", "ChargeRestated"):
+            data, mark = event["data"], " (restated)" if event["type"] == "ChargeRestated" else ""
+            name = charge_name(data["charge"], data.get("period")) + mark
+            charges.append(Charged(event["plan"], data["charge"], name, cents(Fraction(data["amount"]))))
+    return charges
 
 
 def _lack(lacking: Lacking) -> WaitingPlan:
@@ -61,9 +57,8 @@ def _lack(lacking: Lacking) -> WaitingPlan:
         + f" and {len(names) - _MOST_MONTHS_NAMED} more" * (len(names) > _MOST_MONTHS_NAMED)
         for service, names in months.items()
     ]
-    return WaitingPlan(
-        lacking["plan"], f"Bills of {'; '.join(phrases)}" if phrases else lacking["message"], bool(phrases)
-    )
+    text = f"Bills of {'; '.join(phrases)}" if phrases else lacking["message"]
+    return WaitingPlan(lacking["plan"], text, bool(phrases))
 
 
 def report(closed: Closed) -> Report:

@@ -15,8 +15,7 @@ from ledger.account.deadline import deadline
 from ledger.answers.balance import balance
 from ledger.answers.spans import Span, quiet_span
 from ledger.api import Ledger
-from ledger.application.repository import summaries
-from ledger.application.summaries import Question
+from ledger.application.summaries import Question, summaries
 from ledger.core.arguments import KnownAt
 from ledger.core.messages import Message
 from ledger.plan.aggregate import Plan

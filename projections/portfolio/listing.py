@@ -6,8 +6,7 @@ from datetime import date
 from ledger.answers.standing import PlanSummary
 from ledger.api import Ledger
 from ledger.application.connection import application_of
-from ledger.application.repository import summaries
-from ledger.application.summaries import PLANS
+from ledger.application.summaries import PLANS, summaries
 
 
 def find_plans(

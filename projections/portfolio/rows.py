@@ -11,8 +11,7 @@ from typing_extensions import TypedDict
 from ledger.answers.balance import balance
 from ledger.answers.spans import Span, quiet_span
 from ledger.api import Ledger
-from ledger.application.repository import summaries
-from ledger.application.summaries import Question
+from ledger.application.summaries import Question, summaries
 from ledger.core.arguments import KnownAt
 from ledger.core.messages import as_message, fill
 from ledger.core.money import ZERO, cents, dollars
@@ -80,17 +79,19 @@ def _reworded(deadline: Deadline) -> str:
     return fill(what.template, what.arguments | spelled)
 
 
+def _attention(need: Need, text: str, charge: str | None = None) -> Attention:
+    return {"need": need, "text": text, "charge": charge}
+
+
 def _money(need: Need, amount: Decimal | str, status: str, charge: str) -> Attention:
-    return {"need": need, "text": f"{dollars(amount)} {status} on “{charge_name(charge)}”", "charge": charge}
+    return _attention(need, f"{dollars(amount)} {status} on “{charge_name(charge)}”", charge)
 
 
 def _work(state: State, deadlines: list[Deadline]) -> Iterator[Attention]:
     if due := due_periods(state):
         more = f", and {len(due) - 1} more" * (len(due) > 1)
-        yield {"need": "true-up", "text": f"True-up due: {period_words(period_name(due[0]))}{more}", "charge": None}
-    for deadline in deadlines:
-        if deadline["kind"] == "missing-bill":
-            yield {"need": "missing-bill", "text": deadline["what"], "charge": None}
+        yield _attention("true-up", f"True-up due: {period_words(period_name(due[0]))}{more}")
+    yield from (_attention("missing-bill", work["what"]) for work in deadlines if work["kind"] == "missing-bill")
 
 
 def _ahead(deadlines: list[Deadline], day: date) -> list[Deadline]:
@@ -105,22 +106,14 @@ def _row(plan: Plan, state: State, deadlines: list[Deadline]) -> Row:
     pools, accrued = exposure(state)
     overdue = {line["charge"]: line["past_due"] for line in owed["lines"] if Fraction(line["past_due"])}
     ahead = _ahead(deadlines, day)
+    near = [(f"{day_words(due['on'])}: {_reworded(due)}", due) for due in ahead if due["on"] <= str(day + _NEAR)]
     disputes = [dispute.opening for dispute in plan.book.disputes.values() if dispute.is_open(day)]
     attention = [
         *(_money("overdue", amount, "overdue", charge) for charge, amount in overdue.items()),
         *_work(state, deadlines),
         *(_money("dispute", dispute.amount, "disputed", dispute.charge) for dispute in disputes),
-        *(
-            Attention(
-                need="deadline", text=f"{day_words(due['on'])}: {_reworded(due)}", charge=due["values"].get("charge")
-            )
-            for due in ahead
-            if due["on"] <= str(day + _NEAR)
-        ),
-        *(
-            Attention(need="correction", text=as_message(warning).without_remedy, charge=None)
-            for warning in owed["warnings"]
-        ),
+        *(_attention("deadline", text, due["values"].get("charge")) for text, due in near),
+        *(_attention("correction", as_message(warning).without_remedy) for warning in owed["warnings"]),
     ]
     return {
         "plan": plan.name,

@@ -32,11 +32,6 @@ class WithoutPositions(Recorder):
         super().insert_events(stored_events, **kwargs)
 
 
-class Subscribing:
-    def test_insert_subscribe(self):
-        self.optional_test_insert_subscribe()
-
-
 class TestStreamsOnSQLite(OnEachDatabase, persistence.AggregateRecorderTestCase):
     kind = "sqlite"
 
@@ -44,7 +39,7 @@ class TestStreamsOnSQLite(OnEachDatabase, persistence.AggregateRecorderTestCase)
         return WithoutPositions(self.database)
 
 
-class TestLogOnSQLite(OnEachDatabase, Subscribing, persistence.ApplicationRecorderTestCase):
+class TestLogOnSQLite(OnEachDatabase, persistence.ApplicationRecorderTestCase):
     kind = "sqlite"
 
 
