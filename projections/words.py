@@ -6,6 +6,7 @@ from fractions import Fraction
 from typing import Literal
 
 from ledger.answers.balance import BalanceLine
+from ledger.plan.aggregate import Plan
 from ledger.plan.events import TOPICS, PlanEvent
 
 ChargeState = Literal["unbilled", "due", "overdue", "disputed", "paid", "credit", "cleared"]
@@ -60,6 +61,13 @@ def charge_name(charge: str, period: str | None = None, on: date | str | None = 
     kind, _, number = charge.rpartition("-")
     name = _KINDS.get(kind, kind.replace("-", " ").capitalize())
     return f"{name}, {day_words(on)}" if on else f"{name} no. {number}"
+
+
+def name_of(plan: Plan, charge: str) -> str:
+    """Name a charge, with the period or day that its plan gives it."""
+    entries = plan.book.entries.get(charge)
+    first = plan.account().assessed(charge) or (entries[0][1] if entries else None)
+    return charge_name(charge, first.period, first.on) if first else charge_name(charge)
 
 
 def event_name(kind: str) -> str:

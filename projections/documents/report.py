@@ -10,18 +10,17 @@ from ledger.core.money import dollars
 from ledger.plan.aggregate import Plan
 from projections.documents import tables
 from projections.documents.rendering import Document, render
-from projections.words import charge_name, day_words, event_name
+from projections.words import day_words, event_name, name_of
 
 
 def report(issuer: Verifier, plan: Plan) -> str:
     """Write the report as of the plan's latest event, so that the same log and key give the same bundle on any day."""
     day = max(plan.subscribed.on, *(effective_date(plan, record) for record in plan.records))
     terms, charged = standing(plan, day), charges(plan)
-    entries = charged["charges"]
-    names = {entry["charge"]: charge_name(entry["charge"], entry["period"], entry["on"]) for entry in reversed(entries)}
+    names = {charge: name_of(plan, charge) for charge in plan.book.entries}
     rows = [
         (entry["position"], day_words(entry["on"]), names[entry["charge"]], tables.entry_note(entry), entry["amount"])
-        for entry in entries
+        for entry in charged["charges"]
     ]
     lead = f"The charges come to {dollars(charged['net'])}, net."
     body = render(

@@ -17,8 +17,7 @@ from ledger.core import arguments as ask
 from ledger.core.money import ZERO, dollars
 from ledger.plan.aggregate import Plan
 from projections.documents.rendering import Document, letterhead, render
-from projections.naming import name_of
-from projections.words import day_words
+from projections.words import day_words, name_of
 
 # By the most days past due that each holds.
 _AGES = {0: "Not yet due", 30: "1 to 30 days late", 60: "31 to 60 days late", 90: "61 to 90 days late"}

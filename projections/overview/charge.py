@@ -16,10 +16,9 @@ from ledger.rules.calendar import period_name
 from ledger.rules.commitment import commitment_of, commitments_of
 from ledger.rules.true_up.perform import charge_id
 from ledger.rules.worksheet import Worksheet
-from projections.naming import name_of
 from projections.overview.owed import Charge, owed
 from projections.reconciliation.report import MISSED_EVENT
-from projections.words import charge_name, event_name, period_words, pool_words
+from projections.words import charge_name, event_name, name_of, period_words, pool_words
 
 # A table's title with a row and a column, ("step", key), or ("amount",).
 Place = tuple[str | int, ...]

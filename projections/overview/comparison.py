@@ -10,8 +10,7 @@ from ledger.application.repository import load
 from ledger.core import arguments as ask
 from ledger.core.money import dollars
 from ledger.rules.commitment import commitment_of
-from projections.naming import name_of
-from projections.words import day_words, event_name, pool_words
+from projections.words import day_words, event_name, name_of, pool_words
 
 _TERMS = {
     "status": "status",

@@ -14,8 +14,7 @@ from ledger.plan.aggregate import Plan
 from ledger.plan.events import MonthRecorded
 from ledger.rules.calendar import month_number
 from ledger.rules.commitment import commitment_for, commitment_of
-from projections.overview.offers import charge_names
-from projections.words import charge_name, pool_words
+from projections.words import name_of, pool_words
 
 _AFTERWARDS = {"renew": "Renews", "discontinue": "Ends", "tpp": "Moves to a term payment plan"}
 
@@ -35,9 +34,9 @@ def _account(plan: Plan, day: date) -> Iterator[tuple[str, str]]:
     yield "Paid in all", dollars(owed["paid"])
     yield "Held on account", dollars(owed["on_account"])
     yield "Withheld in dispute", dollars(owed["withheld"])
-    names, labels = charge_names(plan), set[str]()
+    labels = set[str]()
     for line in owed["lines"]:
-        name = names.get(line["charge"]) or charge_name(line["charge"], on=line["on"])
+        name = name_of(plan, line["charge"])
         # Two charges of one kind and day have one name.
         if name in labels:
             name = f"{name} ({line['charge']})"
@@ -47,8 +46,7 @@ def _account(plan: Plan, day: date) -> Iterator[tuple[str, str]]:
             yield f"{name}: paid", dollars(line["paid"])
         yield f"{name}: due", line["due"] or ""
     for dispute in disputes(plan, day)["disputes"]:
-        name = names.get(dispute["charge"], dispute["charge"])
-        yield f"{name}: dispute", f"{dollars(dispute['amount'])}, {dispute['status']}"
+        yield f"{name_of(plan, dispute['charge'])}: dispute", f"{dollars(dispute['amount'])}, {dispute['status']}"
 
 
 def _terms(plan: Plan, day: date) -> Iterator[tuple[str, str]]:

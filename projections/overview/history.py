@@ -13,8 +13,7 @@ from ledger.core.money import cents, total
 from ledger.plan.aggregate import Plan
 from ledger.rules.calendar import month_name
 from ledger.rules.commitment import commitment_for
-from projections.naming import name_of
-from projections.words import event_name, period_words
+from projections.words import event_name, name_of, period_words
 
 
 class HistoryRow(NamedTuple):

@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 from ledger.account.events import Entry
 from ledger.answers.balance import balance
-from ledger.answers.charges import charges
 from ledger.answers.disputes import disputes
 from ledger.answers.history import describe
 from ledger.api import Ledger
@@ -23,7 +22,7 @@ from ledger.rules.commitment import commitment_for, commitment_of
 from ledger.rules.readings import SWITCHES
 from ledger.rules.termination.minimum_period import ended_early
 from ledger.tariff.model import Tariff
-from projections.words import charge_name, event_name, period_words
+from projections.words import charge_name, event_name, name_of, period_words
 
 READINGS = SWITCHES
 
@@ -71,11 +70,6 @@ def minimum_unit(tariff: Tariff, pool: str) -> str:
     return commitment_of(tariff, pool).minimum_unit
 
 
-def charge_names(plan: Plan) -> dict[str, str]:
-    first = {entry["charge"]: entry for entry in reversed(charges(plan)["charges"])}
-    return {name: charge_name(name, entry["period"], entry["on"]) for name, entry in first.items()}
-
-
 def _entry(record: Record, plan: Plan) -> str:
     event = describe(record, plan)
     return " ".join(
@@ -86,10 +80,9 @@ def _entry(record: Record, plan: Plan) -> str:
 def offer(ledger: Ledger, name: str, today: date) -> PlanChoices:
     plan = load(ledger, name)
     day = max(today, *(fact.on for fact in plan.facts))
-    state, names = plan.replay(day), charge_names(plan)
-    account = balance(plan, day)
+    state, account = plan.replay(day), balance(plan, day)
     owed = {
-        line["charge"]: f"{names.get(line['charge']) or charge_name(line['charge'], on=line['on'])}: "
+        line["charge"]: f"{name_of(plan, line['charge'])}: "
         f"{dollars(Decimal(line['net']))}, {dollars(Decimal(line['outstanding']))} unpaid"
         for line in account["lines"]
     }

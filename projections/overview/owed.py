@@ -15,8 +15,7 @@ from ledger.rules.calendar import period_name
 from ledger.rules.commitment import commitment_of
 from ledger.rules.state import State
 from projections.figures.raises import last_day_to_raise
-from projections.naming import name_of
-from projections.words import ChargeState, charge_state
+from projections.words import ChargeState, charge_state, name_of
 
 _REASONS = {
     "termination": "Service was cancelled before the end of its term.",
