@@ -6,7 +6,6 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from ledger.answers.charges import ChargeEntry, explain
-from ledger.answers.other_readings import ReadingPrice
 from ledger.api import Ledger
 from ledger.application.repository import load
 from ledger.core import arguments as ask
@@ -38,16 +37,21 @@ class Sheet(NamedTuple):
     was: dict[Place, str]
 
 
-class Detail(NamedTuple):
+class Detail:
     """A charge's page. `owed` is None for a charge that never came to anything."""
 
-    id: str
-    name: str
-    net: str
-    owed: Charge | None
-    movements: list[Movement]
-    sheets: list[Sheet]
-    other_readings: list[ReadingPrice]
+    def __init__(
+        self, ledger: Ledger, name: str, charge: str, as_of: ask.DayLike | None, known_at: ask.KnownAt | None
+    ) -> None:
+        plan = load(ledger, name, known_at)
+        (explained,) = explain(plan, charge, ask.day_or_none(as_of))["charges"]
+        self.id, self.net, self.other_readings = explained["charge"], explained["net"], explained["other_readings"]
+        self.name = name_of(plan, self.id)
+        self.owed = next((row for row in owed(plan, ask.day(as_of)).charges if row.id == self.id), None)
+        self.movements = [_movement(plan, entry) for entry in explained["entries"]]
+        issued = list(_issued_sheets(plan, self.id, {entry["position"] for entry in explained["entries"]}))
+        unissued = (Worksheet.model_validate(part["worksheet"]) for part in explained["worksheets"])
+        self.sheets = issued or [Sheet(worksheet, "as worked out now", {}) for worksheet in unissued]
 
 
 class Reconcilable(NamedTuple):
@@ -82,26 +86,13 @@ def _movement(plan: Plan, entry: ChargeEntry) -> Movement:
     return Movement(entry, what, event_name(cause.type) if cause else "")
 
 
-def detail(ledger: Ledger, name: str, charge: str, as_of: ask.DayLike | None, known_at: ask.KnownAt | None) -> Detail:
-    plan = load(ledger, name, known_at)
-    (explained,) = explain(plan, charge, ask.day_or_none(as_of))["charges"]
-    charge, listed = explained["charge"], {entry["position"] for entry in explained["entries"]}
-    sheets, latest = [], dict[str, Worksheet]()
+def _issued_sheets(plan: Plan, charge: str, positions: set[int | None]) -> Iterator[Sheet]:
+    latest: dict[str, Worksheet] = {}
     for position, entry in plan.book.entries.get(charge, ()):
-        if position in listed:
+        if position in positions:
             before, latest[entry.part] = latest.get(entry.part), entry.worksheet
             origin = f"{'restated' if before else 'as issued'} in entry {position}"
-            sheets.append(Sheet(entry.worksheet, origin, changed_cells(before, entry.worksheet) if before else {}))
-    unissued = (Worksheet.model_validate(part["worksheet"]) for part in explained["worksheets"])
-    return Detail(
-        id=charge,
-        name=name_of(plan, charge),
-        net=explained["net"],
-        owed=next((row for row in owed(plan, ask.day(as_of)).charges if row.id == charge), None),
-        movements=[_movement(plan, entry) for entry in explained["entries"]],
-        sheets=sheets or [Sheet(worksheet, "as worked out now", {}) for worksheet in unissued],
-        other_readings=explained["other_readings"],
-    )
+            yield Sheet(entry.worksheet, origin, changed_cells(before, entry.worksheet) if before else {})
 
 
 def reconcilable_charges(ledger: Ledger, name: str, known_at: ask.KnownAt | None) -> dict[str, Reconcilable]:
@@ -125,8 +116,7 @@ def reconcilable_charges(ledger: Ledger, name: str, known_at: ask.KnownAt | None
     def rank(charge: str) -> tuple[bool, bool]:
         return charge not in lines or not Fraction(lines[charge].line["outstanding"]), plan.book.net(charge) <= 0
 
-    latest_first = reversed(charges)
-    return {charge: charges[charge] for charge in sorted(latest_first, key=rank)}
+    return {charge: charges[charge] for charge in sorted(reversed(charges), key=rank)}
 
 
 def reason_words(meanings: list[str]) -> str:

@@ -1,12 +1,11 @@
 """What there is to choose from when something is recorded on a plan. Each mapping is from a value to its words."""
 
-from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
 
 from ledger.account.events import Entry
-from ledger.answers.balance import balance
+from ledger.answers.balance import BalanceLine, balance
 from ledger.answers.disputes import disputes
 from ledger.answers.history import describe
 from ledger.api import Ledger
@@ -27,28 +26,41 @@ from projections.words import charge_name, event_name, name_of, period_words
 READINGS = SWITCHES
 
 
-@dataclass(frozen=True)
 class PlanChoices:
     """A plan's choices. `services` are all that it has had, and `filed` maps an entry to the filing that made it."""
 
-    plan: str
-    customer: str
-    tariff: Tariff
-    services: list[str]
-    live: list[str]
-    cancellable: list[str]
-    pools: list[str]
-    rate_keys: dict[str, list[str]]
-    circuits: list[str]
-    periods: dict[str, str]
-    charges: dict[str, str]
-    disputed: dict[str, str]
-    entries: dict[str, str]
-    filed: dict[str, int]
-    next_month: str
-    has_billed: bool
-    has_paid: bool
-    has_late_factor: bool
+    def __init__(self, ledger: Ledger, name: str, today: date) -> None:
+        plan = load(ledger, name)
+        day = max(today, *(fact.on for fact in plan.facts))
+        state, account = plan.replay(day), balance(plan, day)
+        self.plan, self.customer, self.tariff = plan.name, plan.subscribed.customer, plan.terms_on(day)
+        self.services, self.pools, self.circuits = list(state.services), list(state.pools), sorted(state.circuits)
+        self.live = [name for name, service in state.services.items() if service.live]
+        self.cancellable = [service.name for service in (*state.live_services(), *ended_early(state))]
+        performed = reversed(plan.live(events.TrueUpPerformed).values())
+        self.periods = {true_up.period: period_words(true_up.period) for true_up in performed}
+        billed = [month for service, month in plan.months if plan.accounts(service, month)]
+        first = min(service.period.first for service in state.services.values())
+        self.next_month = month_name(max(billed) + 1 if billed else first)
+
+        self.charges = {line["charge"]: _charge(line, plan) for line in account["lines"]}
+        still_open = [dispute["charge"] for dispute in disputes(plan)["disputes"] if dispute["status"] == "open"]
+        self.disputed = {charge: self.charges.get(charge) or charge_name(charge) for charge in still_open}
+        self.has_billed = any(line["bills"] for line in account["lines"])
+        self.has_paid = bool(Decimal(account["paid"]) or Decimal(account["on_account"]))
+        self.has_late_factor = bool(account["late_factors"])
+
+        in_force = (record for record in reversed(plan.records) if record.position not in plan.voided)
+        voidable = [record for record in in_force if not isinstance(record.event, Entry | events.Voided)]
+        self.entries = {str(record.position): _entry(record, plan) for record in voidable}
+        self.filed = {
+            str(record.position): record.event.filing
+            for record in voidable
+            if isinstance(record.event, events.Change) and record.event.filing
+        }
+        rated = (row.event for row in voidable if isinstance(row.event, events.Subscribed | events.ServiceAdded))
+        lines = [line for event in (*rated, *plan.live(events.RateChanged).values()) for line in event.rates]
+        self.rate_keys = {name: [line.key for line in lines if line.service == name] for name in state.services}
 
 
 class RecordedMonth(NamedTuple):
@@ -70,58 +82,14 @@ def minimum_unit(tariff: Tariff, pool: str) -> str:
     return commitment_of(tariff, pool).minimum_unit
 
 
+def _charge(line: BalanceLine, plan: Plan) -> str:
+    return f"{name_of(plan, line['charge'])}: {dollars(line['net'])}, {dollars(line['outstanding'])} unpaid"
+
+
 def _entry(record: Record, plan: Plan) -> str:
     event = describe(record, plan)
-    return " ".join(
-        filter(None, [f"No. {record.position}:", event["on"], f"{event_name(record.type)}:", event["summary"]])
-    )
-
-
-def offer(ledger: Ledger, name: str, today: date) -> PlanChoices:
-    plan = load(ledger, name)
-    day = max(today, *(fact.on for fact in plan.facts))
-    state, account = plan.replay(day), balance(plan, day)
-    owed = {
-        line["charge"]: f"{name_of(plan, line['charge'])}: "
-        f"{dollars(Decimal(line['net']))}, {dollars(Decimal(line['outstanding']))} unpaid"
-        for line in account["lines"]
-    }
-    still_open = [dispute["charge"] for dispute in disputes(plan)["disputes"] if dispute["status"] == "open"]
-    standing = [
-        record
-        for record in reversed(plan.records)
-        if record.position not in plan.voided and not isinstance(record.event, Entry | events.Voided)
-    ]
-    billed = [month for service, month in plan.months if plan.accounts(service, month)]
-    first = min(service.period.first for service in state.services.values())
-    periods = [true_up.period for true_up in plan.live(events.TrueUpPerformed).values()]
-    rated = (record.event for record in standing if isinstance(record.event, events.Subscribed | events.ServiceAdded))
-    changed = plan.live(events.RateChanged).values()
-    lines = [line for event in (*rated, *changed) for line in event.rates]
-    return PlanChoices(
-        plan=plan.name,
-        customer=plan.subscribed.customer,
-        tariff=plan.terms_on(day),
-        services=list(state.services),
-        live=[name for name, service in state.services.items() if service.live],
-        cancellable=[service.name for service in (*state.live_services(), *ended_early(state))],
-        pools=list(state.pools),
-        rate_keys={name: [line.key for line in lines if line.service == name] for name in state.services},
-        circuits=sorted(state.circuits),
-        periods={period: period_words(period) for period in reversed(periods)},
-        charges=owed,
-        disputed={charge: owed.get(charge) or charge_name(charge) for charge in still_open},
-        entries={str(record.position): _entry(record, plan) for record in standing},
-        filed={
-            str(record.position): record.event.filing
-            for record in standing
-            if isinstance(record.event, events.Change) and record.event.filing
-        },
-        next_month=month_name(max(billed) + 1 if billed else first),
-        has_billed=any(line["bills"] for line in account["lines"]),
-        has_paid=bool(Decimal(account["paid"]) or Decimal(account["on_account"])),
-        has_late_factor=bool(account["late_factors"]),
-    )
+    parts = [f"No. {record.position}:", event["on"], f"{event_name(record.type)}:", event["summary"]]
+    return " ".join(filter(None, parts))
 
 
 def recorded_month(ledger: Ledger, plan: str, service: str, month: str) -> dict[str, RecordedMonth]:

@@ -15,7 +15,7 @@ from ledger.rules.calendar import period_name
 from ledger.rules.commitment import commitment_of
 from ledger.rules.state import State
 from projections.figures.raises import last_day_to_raise
-from projections.words import ChargeState, charge_state, name_of
+from projections.words import charge_state, name_of
 
 _REASONS = {
     "termination": "Service was cancelled before the end of its term.",
@@ -33,20 +33,32 @@ class Action(NamedTuple):
     fields: dict[str, str]
 
 
-class Charge(NamedTuple):
+class Charge:
     """A charge with its state. `argued` marks a true-up or a termination, which can be reconciled and claimed."""
 
-    id: str
-    name: str
-    state: ChargeState
-    why: str
-    line: BalanceLine
-    disputes: list[DisputeStanding]
-    open_dispute: DisputeStanding | None
-    dispute_by: date | None
-    disputable: bool
-    argued: bool
-    actions: list[Action]
+    def __init__(self, plan: Plan, state: State, line: BalanceLine, all_disputes: list[DisputeStanding]) -> None:
+        charge, day, account = line["charge"], state.today, plan.account()
+        assessed, limit = account.assessed(charge), deadline(account, charge)
+        self.id, self.name, self.why, self.line = charge, name_of(plan, charge), _why(plan, line), line
+        self.argued = bool(assessed and assessed.kind in ("shortfall", "overage", "termination"))
+        self.disputes = [dispute for dispute in all_disputes if dispute["charge"] in plan.book.matter(charge)]
+        self.open_dispute = next((dispute for dispute in self.disputes if dispute["status"] == "open"), None)
+        self.state = charge_state(line, self.open_dispute is not None)
+
+        undisputed = not any(dispute["status"] in ("open", "settled") for dispute in self.disputes)
+        contestable, in_time = undisputed and Fraction(line["net"]) > 0, limit is None or limit.allows(day)
+        self.disputable = undisputed and in_time
+        self.dispute_by = limit.last_day if limit and contestable and not (in_time and day > limit.last_day) else None
+
+        self.actions, fields = list(_money_actions(line)), {"charge": charge, "amount": line["net"]}
+        if self.open_dispute:
+            self.actions += _open_dispute_actions(self.open_dispute)
+        elif contestable and in_time:
+            self.actions.append(Action("Open a dispute", "open-dispute", fields))
+        elif contestable:
+            self.actions.append(Action("Record an earlier dispute", "open-dispute", fields | {"earlier": "yes"}))
+        if assessed and assessed.pool and last_day_to_raise(plan, state, charge):
+            self.actions.append(Action("Raise the commitment instead", "raise-commitment", {"pool": assessed.pool}))
 
 
 class Owed(NamedTuple):
@@ -91,41 +103,10 @@ def _open_dispute_actions(dispute: DisputeStanding) -> Iterator[Action]:
         yield Action("Withdraw the dispute", "close-dispute", fields | {"outcome": "withdrawn"})
 
 
-def _charge(plan: Plan, state: State, line: BalanceLine, all_disputes: list[DisputeStanding]) -> Charge:
-    charge, day, account = line["charge"], state.today, plan.account()
-    its_disputes = [dispute for dispute in all_disputes if dispute["charge"] in plan.book.matter(charge)]
-    open_dispute = next((dispute for dispute in its_disputes if dispute["status"] == "open"), None)
-    undisputed = not any(dispute["status"] in ("open", "settled") for dispute in its_disputes)
-    assessed, limit, actions = account.assessed(charge), deadline(account, charge), list(_money_actions(line))
-    contestable, in_time = undisputed and Fraction(line["net"]) > 0, limit is None or limit.allows(day)
-    fields = {"charge": charge, "amount": line["net"]}
-    if open_dispute:
-        actions += _open_dispute_actions(open_dispute)
-    elif contestable and in_time:
-        actions.append(Action("Open a dispute", "open-dispute", fields))
-    elif contestable:
-        actions.append(Action("Record an earlier dispute", "open-dispute", fields | {"earlier": "yes"}))
-    if assessed and assessed.pool and last_day_to_raise(plan, state, charge):
-        actions.append(Action("Raise the commitment instead", "raise-commitment", {"pool": assessed.pool}))
-    return Charge(
-        id=charge,
-        name=name_of(plan, charge),
-        state=charge_state(line, open_dispute is not None),
-        why=_why(plan, line),
-        line=line,
-        disputes=its_disputes,
-        open_dispute=open_dispute,
-        dispute_by=limit.last_day if limit and contestable and not (in_time and day > limit.last_day) else None,
-        disputable=undisputed and in_time,
-        argued=bool(assessed and assessed.kind in ("shortfall", "overage", "termination")),
-        actions=actions,
-    )
-
-
 def owed(plan: Plan, day: date) -> Owed:
     """Return the balance and its charges: first those that need something, and then the latest."""
     result, state, all_disputes = balance(plan, day), plan.replay(day), disputes(plan, day)["disputes"]
-    charges = [_charge(plan, state, line, all_disputes) for line in reversed(result["lines"])]
+    charges = [Charge(plan, state, line, all_disputes) for line in reversed(result["lines"])]
     charges.sort(key=lambda charge: charge.state in ("paid", "credit", "cleared"))
     actions = []
     if Fraction(result["on_account"]) > 0:

@@ -5,7 +5,7 @@ from datetime import date, timedelta
 from typing import NamedTuple
 
 from ledger.answers.history import summarise
-from ledger.answers.standing import Standing, standing
+from ledger.answers.standing import standing
 from ledger.api import Ledger
 from ledger.application.repository import load
 from ledger.core import arguments as ask
@@ -22,10 +22,10 @@ from ledger.rules.true_up import perform
 from projections.figures.usage import Usage
 from projections.forecasting.outlook import PlanForecast, plan_forecast
 from projections.forecasting.scenario import Scenario
-from projections.overview.history import BilledMonth, billed_months, in_words
-from projections.overview.owed import Owed, owed
+from projections.overview.history import billed_months, in_words
+from projections.overview.owed import owed
 from projections.portfolio.deadlines import Deadline, deadlines_of
-from projections.portfolio.exposure import PoolGlance, as_it_stood, billed_usage, glance
+from projections.portfolio.exposure import as_it_stood, billed_usage, glance
 from projections.words import charge_name, event_name, period_words
 
 # Bills this many months behind have stopped, and are not merely late.
@@ -45,26 +45,32 @@ class Series(NamedTuple):
     supposed: list[Usage]
 
 
-class Overview(NamedTuple):
+class Overview:
     """A plan's page. If bills have stopped, `stopped` is the first month without one, and all but money is as of then.
 
     `runnable` lists the due true-ups that have their bills, and `last_due` is the day the last of them fell due.
     """
 
-    standing: Standing
-    tariff_title: str
-    owed: Owed
-    stopped: str | None
-    coming: list[Deadline]
-    runnable: list[str]
-    last_due: date | None
-    pools: list[PoolGlance]
-    accrued: str | None
-    series: list[Series]
-    marks: list[Mark]
-    expected: dict[str, str] | None
-    months: list[BilledMonth]
-    live: bool
+    def __init__(self, ledger: Ledger, name: str, as_of: ask.DayLike | None, known_at: ask.KnownAt | None) -> None:
+        plan, today = load(ledger, name, known_at), ask.day(as_of)
+        now = state = plan.replay(today)
+        unbilled, self.stopped = first_unbilled(plan, now), None
+        if as_of is None and unbilled is not None and now.calendar.month_of(today) - unbilled > _STOPPED:
+            state, self.stopped = plan.replay(now.calendar.closes(unbilled)), month_name(unbilled)
+        day, done, forecast = state.today, set(now.performed), _forecast(plan, today)
+        self.coming = list(_coming(plan, state, done, stopped=bool(self.stopped)))
+        ready, exposure, billed = _runnable(state, done), glance(plan, day), billed_usage(state)
+        self.runnable = [period_words(period_name(period)) for period in ready]
+        self.last_due = perform.due_on(state, ready[-1]) if ready else None
+        self.standing, self.tariff_title = standing(plan, day), plan.terms_on(day).title
+        self.owed, self.pools, self.live = owed(plan, today), exposure.pools, bool(state.live_services())
+        self.accrued = None if exposure.accrued is None or done - set(state.performed) else cents(exposure.accrued)
+        supposed = [usage for month in (forecast["months"] if forecast else ()) for usage in month["pools"]]
+        all_series = (_series(state, pool, billed, supposed) for pool in state.pools)
+        self.series = [series for series in all_series if series.billed or series.supposed]
+        self.marks = list(_marks(plan, state))
+        self.expected = _expected(forecast) if forecast else None
+        self.months = billed_months(plan, now.calendar.month_of(today))
 
 
 def first_unbilled(plan: Plan, state: State) -> int | None:
@@ -114,40 +120,10 @@ def _series(state: State, pool: str, *usages: list[Usage]) -> Series:
     return Series(pool, commitment_of(state.tariff, pool).labels, *complete)
 
 
-def overview(ledger: Ledger, name: str, as_of: ask.DayLike | None, known_at: ask.KnownAt | None) -> Overview:
-    plan, today = load(ledger, name, known_at), ask.day(as_of)
-    now = state = plan.replay(today)
-    unbilled, stopped = first_unbilled(plan, now), None
-    if as_of is None and unbilled is not None and now.calendar.month_of(today) - unbilled > _STOPPED:
-        state, stopped = plan.replay(now.calendar.closes(unbilled)), month_name(unbilled)
-    day, done, forecast = state.today, set(now.performed), _forecast(plan, today)
+def _coming(plan: Plan, state: State, done: set[range], *, stopped: bool) -> Iterator[Deadline]:
     done_names = {period_name(period) for period in done}
-    coming = [
-        Deadline(**{**deadline, "what": in_words(plan, deadline["what"])})
-        for deadline in deadlines_of(plan, state, day + timedelta(days=366))
+    for deadline in deadlines_of(plan, state, state.today + timedelta(days=366)):
         # Money is shown as of today, so what was once to be done about it would mislead.
-        if not stopped
-        or (
-            deadline["kind"] not in ("payment", "dispute", "raise", "upgrade-notice")
-            and deadline["about"] not in done_names
-        )
-    ]
-    ready, exposure, billed = _runnable(state, done), glance(plan, day), billed_usage(state)
-    supposed = [usage for month in (forecast["months"] if forecast else ()) for usage in month["pools"]]
-    all_series = (_series(state, pool, billed, supposed) for pool in state.pools)
-    return Overview(
-        standing=standing(plan, day),
-        tariff_title=plan.terms_on(day).title,
-        owed=owed(plan, today),
-        stopped=stopped,
-        coming=coming,
-        runnable=[period_words(period_name(period)) for period in ready],
-        last_due=perform.due_on(state, ready[-1]) if ready else None,
-        pools=exposure.pools,
-        accrued=None if exposure.accrued is None or done - set(state.performed) else cents(exposure.accrued),
-        series=[series for series in all_series if series.billed or series.supposed],
-        marks=list(_marks(plan, state)),
-        expected=_expected(forecast) if forecast else None,
-        months=billed_months(plan, now.calendar.month_of(today)),
-        live=bool(state.live_services()),
-    )
+        is_money = deadline["kind"] in ("payment", "dispute", "raise", "upgrade-notice")
+        if not (stopped and (is_money or deadline["about"] in done_names)):
+            yield Deadline(**{**deadline, "what": in_words(plan, deadline["what"])})

@@ -12,10 +12,10 @@ from commands.web.problems import status_of
 from commands.web.rendering import page
 from ledger.core.errors import Refusal
 from projections.documents import tables
-from projections.overview.charge import detail
+from projections.overview.charge import Detail
 from projections.overview.comparison import compare, read_side
 from projections.overview.history import history_row, history_rows
-from projections.overview.plan import overview
+from projections.overview.plan import Overview
 
 router = APIRouter()
 router.get("/plans/{plan}/bundle")(evidence.bundle)
@@ -28,7 +28,7 @@ def _when(as_of: str, known_at: str) -> dict[str, Any]:
 @router.get("/plans/{plan}")
 def plan_page(request: Request, visit: CurrentVisit, plan: str, as_of: str = "", known_at: str = "") -> Response:
     when = _when(as_of, known_at)
-    summary = overview(visit.ledger, plan, **when)
+    summary = Overview(visit.ledger, plan, **when)
     return page(
         request,
         "plan.html",
@@ -47,7 +47,7 @@ def charge_page(
     request: Request, visit: CurrentVisit, plan: str, charge: str, as_of: str = "", known_at: str = ""
 ) -> Response:
     when = _when(as_of, known_at)
-    details = detail(visit.ledger, plan, charge, **when)
+    details = Detail(visit.ledger, plan, charge, **when)
     prices = tables.other_readings(details.other_readings)
     return page(request, "charge.html", plan=plan, when=when, charge=details, prices=prices)
 

@@ -13,7 +13,7 @@ from commands.web.pages.session import Posted
 from commands.web.rendering import page
 from ledger.core import clock
 from ledger.core.errors import NotFound, Refusal
-from projections.overview.offers import offer
+from projections.overview.offers import PlanChoices
 
 router = APIRouter()
 
@@ -25,7 +25,7 @@ def work(request: Request, visit: CurrentVisit, plan: str = "") -> Response:
     visit.require_plan(plan)
     groups = {
         group: allowed
-        for group, listed in tasks.tasks_for(offer(visit.ledger, plan, clock.today())).items()
+        for group, listed in tasks.tasks_for(PlanChoices(visit.ledger, plan, clock.today())).items()
         if (allowed := {do: (task.title, task.hint) for do, task in listed.items() if visit.may(do)})
     }
     return page(request, "work.html", plan=plan, groups=groups)

@@ -95,7 +95,7 @@ def form_for(visit: Visit, do: str, values: Values, *, posted: bool) -> Form:
     if not values.get("plan"):
         return Form(title, about, [plan_field(visit)], values)
     visit.require_plan(values["plan"])
-    offer, plan = offers.offer(visit.ledger, values["plan"], clock.today()), needed("plan", "Plan")
+    offer, plan = PlanChoices(visit.ledger, values["plan"], clock.today()), needed("plan", "Plan")
     if not posted and not layout.applies(offer):
         return Form(title, about, [], values, [plan], notes=["This plan has nothing that this applies to."])
     first = layout.first(offer)
