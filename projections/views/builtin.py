@@ -103,6 +103,5 @@ class Views:
         except Unavailable:
             raise
         except Exception as error:
-            raise projection_stopped(
-                self.name, f"position {plan.records[-1].position} (plan {plan.name})", error
-            ) from error
+            where = f"position {plan.records[-1].position} (plan {plan.name})"
+            raise projection_stopped(self.name, where, error) from error

@@ -28,76 +28,32 @@ class _Day(TypeDecorator[str]):
         return value and date.fromisoformat(value)
 
 
-def _view(name: str, **columns: Any) -> Table:
-    plan = Column("plan", Text, nullable=False, index=True)
-    return Table(f"cdp_{name}", metadata, plan, *(Column(column, kind) for column, kind in columns.items()))
+# A column's name gives its type, in whichever view it is.
+_NAMES = {
+    Text: "customer tariff service pool cause element month period unit charge part kind item pays late_interest "
+    "claim_number reason",
+    BigInteger: "position bill_day years credit_months ds0s cents restates source rank",
+    _Figure: "rate minimum maximum billed counted amount above up_to daily_factor withheld",
+    _Day: "subscribed first_day last_day applied arose due opened",
+    Boolean: "provisional draws_late_charge issued",
+}
+_TYPES: dict[str, Any] = {name: kind for kind, names in _NAMES.items() for name in names.split()}
 
 
-_DAYS = {"first_day": _Day, "last_day": _Day}
-plans = _view("plans", customer=Text, tariff=Text, subscribed=_Day, bill_day=BigInteger, position=BigInteger)
-terms = _view("terms", service=Text, pool=Text, **_DAYS, years=BigInteger, credit_months=BigInteger, cause=Text)
-rates = _view("rates", service=Text, element=Text, **_DAYS, rate=_Figure)
-levels = _view("levels", pool=Text, **_DAYS, minimum=_Figure, maximum=_Figure, provisional=Boolean)
-usage = _view(
-    "usage",
-    pool=Text,
-    month=Text,
-    period=Text,
-    ds0s=BigInteger,
-    billed=_Figure,
-    minimum=_Figure,
-    maximum=_Figure,
-    unit=Text,
-    counted=_Figure,
-)
+def _view(name: str, columns: str, **exceptions: Any) -> Table:
+    plan, types = Column("plan", Text, nullable=False, index=True), _TYPES | exceptions
+    return Table(f"cdp_{name}", metadata, plan, *(Column(column, types[column]) for column in columns.split()))
+
+
+plans = _view("plans", "customer tariff subscribed bill_day position")
+terms = _view("terms", "service pool first_day last_day years credit_months cause")
+rates = _view("rates", "service element first_day last_day rate")
+levels = _view("levels", "pool first_day last_day minimum maximum provisional")
+usage = _view("usage", "pool month period ds0s billed minimum maximum unit counted")
 charges = _view(
-    "charges",
-    position=BigInteger,
-    charge=Text,
-    part=Text,
-    kind=Text,
-    pool=Text,
-    period=Text,
-    applied=_Day,
-    amount=_Figure,
-    cents=BigInteger,
-    cause=BigInteger,
-    restates=BigInteger,
+    "charges", "position charge part kind pool period applied amount cents cause restates", cause=BigInteger
 )
-postings = _view(
-    "postings",
-    item=Text,
-    kind=Text,
-    arose=_Day,
-    source=BigInteger,
-    rank=BigInteger,
-    pays=Text,
-    draws_late_charge=Boolean,
-    part=Text,
-    applied=_Day,
-    amount=_Figure,
-    cents=BigInteger,
-    issued=Boolean,
-)
-bills = _view(
-    "bills",
-    item=Text,
-    position=BigInteger,
-    billed=_Day,
-    due=_Day,
-    **_DAYS,
-    above=_Figure,
-    up_to=_Figure,
-    late_interest=Text,
-)
-late_factors = _view("late_factors", **_DAYS, daily_factor=_Figure)
-open_disputes = _view(
-    "open_disputes",
-    position=BigInteger,
-    charge=Text,
-    opened=_Day,
-    amount=_Figure,
-    withheld=_Figure,
-    claim_number=Text,
-    reason=Text,
-)
+postings = _view("postings", "item kind arose source rank pays draws_late_charge part applied amount cents issued")
+bills = _view("bills", "item position billed due first_day last_day above up_to late_interest", billed=_Day)
+late_factors = _view("late_factors", "first_day last_day daily_factor")
+open_disputes = _view("open_disputes", "position charge opened amount withheld claim_number reason")
