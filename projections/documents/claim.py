@@ -173,14 +173,16 @@ class Claim:
             summary, ours = SheetWriter(book, "Claim"), SheetWriter(book, "Ours")
             ours.title(f"{self._sheet.title}: our working. Figures given are blue, and the rest are formulas.")
             amount = write_working(ours, self.subject.ours, {})
-            if stated or self._theirs:
+            if stated:
                 theirs = SheetWriter(book, "Carrier")
-                theirs.title(
-                    "With the carrier's step figures" if stated else "A possible explanation of the carrier's figure"
-                )
-                for meaning in () if stated else self._supposing:
+                theirs.title("With the carrier's step figures")
+                write_working(theirs, self.subject.ours, stated)
+            elif self._theirs:
+                theirs = SheetWriter(book, "Carrier")
+                theirs.title("A possible explanation of the carrier's figure")
+                for meaning in self._supposing:
                     theirs.text("Supposing", meaning)
-                write_working(theirs, self.subject.ours if stated or not self._theirs else self._theirs, stated)
+                write_working(theirs, self._theirs, {})
             summary.title(self.title)
             claimed = summary.step("The carrier's figure", Fraction(result["claimed"]), money=True)
             summary.step("Difference", claimed - summary.step("Our figure", amount, money=True), money=True)

@@ -14,22 +14,17 @@ from ledger.answers.standing import ServiceStanding, Standing
 from ledger.api import Plans
 from ledger.core.money import dollars
 from ledger.rules.commitment import kind_counting
-from ledger.rules.worksheet import Row, Table, Worksheet, for_people
+from ledger.rules.worksheet import Row, Table, Unit, Worksheet, for_people
 
-_UNITS = {"$": "dollars", "#": "number"}
+_UNITS: dict[str, Unit] = {"$": "dollars", "#": "number"}
 
 
 def tabulate(title: str, columns: str, rows: Iterable[Sequence[object]]) -> Table:
     """Make a table. `|` separates `columns`; one starting with `$` holds dollars, and `#` numbers. None is blank."""
     names = columns.split("|")
-    return Table.model_validate(
-        {
-            "title": title,
-            "columns": [name.lstrip("$#") for name in names],
-            "units": [_UNITS.get(name[:1], "text") for name in names],
-            "rows": [Row(cells=tuple("" if cell is None else str(cell) for cell in cells)) for cells in rows],
-        }
-    )
+    headings, units = tuple(name.lstrip("$#") for name in names), tuple(_UNITS.get(name[:1], "text") for name in names)
+    texts = (tuple("" if cell is None else str(cell) for cell in cells) for cells in rows)
+    return Table(title=title, columns=headings, units=units, rows=tuple(Row(cells=cells) for cells in texts))
 
 
 def pick(title: str, columns: Mapping[str, str], records: Iterable[Mapping[str, Any]]) -> Table:
@@ -166,7 +161,6 @@ def diff(answer: Diff) -> list[Table]:
 
 
 def disputes(answer: Disputes) -> list[Table]:
-
     # A closed dispute withholds nothing, so the column adds up to the balance's figure.
     rows = [{**row, "withheld": row["withheld"] if row["status"] == "open" else None} for row in answer["disputes"]]
     columns = {"position": "Position", "charge": "Charge", "status": "Status", "opened": "Opened"}

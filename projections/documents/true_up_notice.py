@@ -127,9 +127,8 @@ def _options(plan: Plan, state: State, period: range, results: list[Result]) -> 
             yield from _raising(plan, state, result)
             yield from _disputing(plan, state, result)
     if (last_day := notice_deadline(state, period)) < date.max:
-        how = (
-            "If you moved circuits to a higher service in this period, tell us. It may lower the commitment they left."
-        )
+        how = "If you moved circuits to a higher service in this period, tell us. "
+        how += "It may lower the commitment they left."
         yield Option("Give notice of an upgrade", how, last_day, state.tariff.cite("upgrade.notice"))
 
 
@@ -164,11 +163,8 @@ def notice(
     total = sum((result.net for result in results), ZERO)
     lead = f"The true-up for {when} comes to {dollars(total)}." if total else f"Nothing is charged for {when}."
     warnings = charges(loaded, day)["warnings"]
-    if (
-        months not in state.results_provided
-        and state.performed[months] < day
-        and notice_deadline(state, months) < date.max
-    ):
+    is_unsent = months not in state.results_provided and state.performed[months] < day
+    if is_unsent and notice_deadline(state, months) < date.max:
         text = "these results are not recorded as sent, so the time for notice of an upgrade counts from the true-up's "
         warnings.append(Message("results-not-sent", text + "own day", "; record the day that they are sent first"))
     body = render(

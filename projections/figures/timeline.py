@@ -122,7 +122,7 @@ def _levels(state: State, pool: str) -> Iterator[LevelInterval]:
 
 
 def timeline(state: State | None) -> Timeline:
-    """Return the intervals of a state from `settled_state`. A plan whose subscription was voided has no state."""
+    """Return the intervals of a state from `final_state`. A plan whose subscription was voided has no state."""
     if state is None:
         return {"terms": [], "rates": [], "levels": []}
     return {

@@ -42,10 +42,8 @@ def usage(state: State, months: range) -> Iterator[Usage]:
             minimum = levels.at(state.calendar.opens(month)).amount
             maximum = commitment.tariff.maximum(minimum)
             bills = [bill for _, _, bill in expected if bill]
-            is_whole, counted = (
-                len(bills) == len(expected),
-                commitment.counted(bills, commitment.counted_elements(state.readings)),
-            )
+            is_whole = len(bills) == len(expected)
+            counted = commitment.counted(bills, commitment.counted_elements(state.readings))
             yield {
                 "pool": pool,
                 "month": month_name(month),

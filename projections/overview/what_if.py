@@ -43,9 +43,8 @@ def _offer(plan: Plan) -> WhatIfOptions:
     month = first_unbilled(plan, state)
     opens = None if month is None else state.calendar.opens(month)
     services = (plan.replay(opens) if opens else state).live_services()
-    return WhatIfOptions(
-        {service.name: not commitment_for(state.tariff, service.name).has_size for service in services}, opens
-    )
+    sizeless = {service.name: not commitment_for(state.tariff, service.name).has_size for service in services}
+    return WhatIfOptions(sizeless, opens)
 
 
 def _check_change(plan: Plan, service: str, by: Decimal) -> None:

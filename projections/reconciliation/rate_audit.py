@@ -111,15 +111,14 @@ def _likely_rate(state: State, service: Service, line: Line, quantity: Fraction,
 
 def recorded_lines(plan: Plan) -> Iterator[Line]:
     """Yield the lines of the recorded bills. Where a month has no quantities, its count gives the terminations."""
+    tariff = plan.subscribed.tariff
     for service, month in sorted(plan.months, key=lambda key: key[::-1]):
-        tariff = plan.subscribed.tariff
         terms, is_sized = tariff.services[service], commitment_for(tariff, service).has_size
         for account, (_, bill) in plan.accounts(service, month).items():
             counted = [key for key in bill.billed if key.partition("/")[0] == terms.termination_element]
-            quantities = (
-                {counted[0]: Fraction(bill.ds0s, terms.units_per_termination)} if is_sized and len(counted) == 1 else {}
-            )
-            quantities |= {key: Fraction(quantity) for key, quantity in (bill.quantities or {}).items()}
+            quantities = {key: Fraction(quantity) for key, quantity in (bill.quantities or {}).items()}
+            if is_sized and len(counted) == 1:
+                quantities.setdefault(counted[0], Fraction(bill.ds0s, terms.units_per_termination))
             for key, amount in bill.billed.items() if not bill.priced else ():
                 yield Line(month, service, account, key, quantities.get(key), Fraction(amount))
 

@@ -101,18 +101,17 @@ def split(ours: Calculation, stated: Mapping[str, Decimal], claimed: Fraction) -
     def add(step: str, title: str, now: Fraction, mine: Fraction | None = None) -> None:
         nonlocal so_far
         theirs, places = given.get(step), len(f"{stated[step]:f}".partition(".")[2]) if step in stated else 0
-        gaps.append(
-            {
-                "step": step,
-                "title": title,
-                "ours": None if mine is None else plain(mine),
-                "theirs": None if theirs is None else plain(theirs),
-                "differs": mine != theirs if step in stated else now != so_far,
-                "only_rounded": mine is not None and mine != theirs and rounded(mine, places) == theirs,
-                "amount": cents(now),
-                "dollars": cents(now - so_far),
-            }
-        )
+        gap: StepGap = {
+            "step": step,
+            "title": title,
+            "ours": None if mine is None else plain(mine),
+            "theirs": None if theirs is None else plain(theirs),
+            "differs": mine != theirs if step in stated else now != so_far,
+            "only_rounded": mine is not None and mine != theirs and rounded(mine, places) == theirs,
+            "amount": cents(now),
+            "dollars": cents(now - so_far),
+        }
+        gaps.append(gap)
         so_far = now
 
     if ours.credited:

@@ -61,16 +61,9 @@ class Calculation(NamedTuple):
     def worksheet(self) -> Worksheet:
         if isinstance(self.figures, Liability):
             return termination_worksheet.worksheet(self.state.readings, self.figures)
-        sheet = true_up_worksheet.worksheet(self.state.readings, self.figures, self.kind)
+        sheet = true_up_worksheet.worksheet(self.state.readings, self.figures, self.figures.charge_kind)
         note = f"A raise of the commitment credits this in full ({self.state.tariff.cite('true_up.raise')})."
-        credit = {"amount": "0.00", "notes": (note,)}
-        return sheet.model_copy(update=credit) if self.credited else sheet
-
-    @property
-    def kind(self) -> str:
-        if isinstance(self.figures, Liability):
-            return "termination"
-        return self.figures.charge_kind
+        return sheet.model_copy(update={"amount": "0.00", "notes": (note,)}) if self.credited else sheet
 
 
 class ContestedCharge:
@@ -91,7 +84,8 @@ class ContestedCharge:
         self._folds: dict[tuple[frozenset[int], tuple[str, ...]], State] = {}
         self._readings = plan.current().readings
         self.ours = self.calculate(())
-        self.charge = f"termination-{cancel.position}" if cancel else charge_id(self.ours.kind, pool, period)
+        kind = self.ours.figures.charge_kind if isinstance(self.ours.figures, TrueUp) else "termination"
+        self.charge = f"{kind}-{cancel.position}" if cancel else charge_id(kind, pool, period)
 
     def calculate(self, causes: tuple[Cause, ...]) -> Calculation:
         plan, ignored = self.plan, frozenset(cause.position for cause in causes if cause.position)
