@@ -116,7 +116,8 @@ def reconcilable_charges(ledger: Ledger, name: str, known_at: ask.KnownAt | None
     def rank(charge: str) -> tuple[bool, bool]:
         return charge not in lines or not Fraction(lines[charge].line["outstanding"]), plan.book.net(charge) <= 0
 
-    return {charge: charges[charge] for charge in sorted(reversed(charges), key=rank)}
+    latest_first = reversed(charges)
+    return {charge: charges[charge] for charge in sorted(latest_first, key=rank)}
 
 
 def reason_words(meanings: list[str]) -> str:

@@ -37,8 +37,8 @@ class PlanChoices:
         self.services, self.pools, self.circuits = list(state.services), list(state.pools), sorted(state.circuits)
         self.live = [name for name, service in state.services.items() if service.live]
         self.cancellable = [service.name for service in (*state.live_services(), *ended_early(state))]
-        performed = reversed(plan.live(events.TrueUpPerformed).values())
-        self.periods = {true_up.period: period_words(true_up.period) for true_up in performed}
+        periods = [true_up.period for true_up in plan.live(events.TrueUpPerformed).values()]
+        self.periods = {period: period_words(period) for period in reversed(periods)}
         billed = [month for service, month in plan.months if plan.accounts(service, month)]
         first = min(service.period.first for service in state.services.values())
         self.next_month = month_name(max(billed) + 1 if billed else first)

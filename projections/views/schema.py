@@ -28,7 +28,7 @@ class _Day(TypeDecorator[str]):
         return value and date.fromisoformat(value)
 
 
-# A column's name gives its type, in whichever view it is.
+# A column's name gives its type, unless its view makes an exception.
 _NAMES = {
     Text: "customer tariff service pool cause element month period unit charge part kind item pays late_interest "
     "claim_number reason",
