@@ -8,7 +8,8 @@ from dataclasses import replace
 from ledger.account.events import DisputeOpened
 from ledger.account.restatement import as_issued
 from ledger.plan import events
-from ledger.plan.aggregate import Accounts, Plan
+from ledger.plan.aggregate import Plan
+from ledger.plan.bill_index import Accounts
 from ledger.plan.evolve import DatedFact, evolve
 from ledger.plan.record import Record
 from ledger.rules import RULES_VERSION

@@ -1,9 +1,8 @@
 """A plan: its records in the order written, and their replay in the order they take effect."""
 
 from bisect import bisect_left
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from datetime import date
-from decimal import Decimal
 from functools import partial
 from typing import Any, TypeVar
 
@@ -20,21 +19,18 @@ from ledger.account.events import (
 )
 from ledger.core.errors import NotFound
 from ledger.core.messages import Command
-from ledger.core.money import EXACT
 from ledger.plan import events
-from ledger.plan.account_names import Spellings
+from ledger.plan.bill_index import BillIndex
 from ledger.plan.evolve import DatedFact, calendar_of, evolve, initial
 from ledger.plan.fold import Fold
 from ledger.plan.record import Record
 from ledger.rules.calendar import month_number
-from ledger.rules.monthly_usage import MonthlyUsage
 from ledger.rules.readings import Readings
 from ledger.rules.state import State
 from ledger.rules.term.expiry import advance
 from ledger.tariff.model import Tariff
 
 E = TypeVar("E")
-Accounts = Mapping[str | None, tuple[int, events.MonthRecorded]]
 _AHEAD_OF_ALL = 10**15
 _BEAR_ON_RAISES = (events.CommitmentRaised, events.TrueUpPerformed, events.Cancelled)
 
@@ -46,16 +42,14 @@ def _dated(fact: events.Fact, record: Record) -> DatedFact:
     return DatedFact(fact.on, (filing or record.position) - first, record.position, fact, record.rules)
 
 
-class Plan:
+class Plan(BillIndex):
     """The only owner of folded state: `add` tells its fold and its account what each record has changed."""
 
     def __init__(self, name: str, records: Iterable[Record] = ()) -> None:
+        super().__init__()
         self.name = name
         self.records: list[Record] = []
-        self.voided: dict[int, int] = {}
         self.facts: list[DatedFact] = []
-        self.months: dict[tuple[str, int], list[tuple[int, events.MonthRecorded]]] = {}
-        self.spellings = Spellings()
         self.book = Book()
         # The positions of the filings that have been copied in, even if since voided.
         self.filings: set[int] = set()
@@ -63,8 +57,6 @@ class Plan:
         # Whether a record since the last `settle` could have changed a charge.
         self.unsettled = False
         self._live: dict[type, dict[int, Any]] = {}
-        self._accounts: dict[tuple[str, int], dict[str | None, tuple[int, events.MonthRecorded]]] = {}
-        self._bills: dict[tuple[str, int], MonthlyUsage | None] = {}
         self._voided_cancellations: dict[int, events.Cancelled] = {}
         self._last_subscription: events.Subscribed | None = None
         self._has_had_ratchet = False
@@ -99,15 +91,12 @@ class Plan:
     @property
     def subscribed(self) -> events.Subscribed:
         if self.subscription is None:
-            code, template = (
-                ("subscription-voided", "plan {plan:shown} had its subscription voided")
-                if self.records
-                else ("no-such-plan", "plan {plan:shown} is not in the ledger")
-            )
+            code, template = "no-such-plan", "plan {plan:shown} is not in the ledger"
+            if self.records:
+                code, template = "subscription-voided", "plan {plan:shown} had its subscription voided"
             remedy = "; {listing} lists the plans, and {command} opens one"
-            raise NotFound.of(
-                code, template, None, remedy, plan=self.name, listing=Command("plans"), command=Command("subscribe")
-            )
+            values = {"plan": self.name, "listing": Command("plans"), "command": Command("subscribe")}
+            raise NotFound.of(code, template, None, remedy, **values)
         return self.subscription
 
     @property
@@ -133,12 +122,8 @@ class Plan:
         self.records.append(record)
         event, position = record.event, record.position
         if type(event) is events.MonthRecorded:
-            key = (event.service, month_number(event.month))
-            self.months.setdefault(key, []).append((position, event))
-            self.spellings.count(event.account, 1)
-            if key in self._accounts:
-                self._accounts[key][event.account] = (position, event)
-            self._month_changed(key)
+            self._add_bill(position, event)
+            self._month_changed(event.month)
         elif isinstance(event, Entry):
             self.book.add_entry(position, event, by_true_up=event.cause in self.live(events.TrueUpPerformed))
         elif isinstance(event, events.Voided):
@@ -196,12 +181,11 @@ class Plan:
                 for kind in ("termination", "minimum-period"):
                     self.book.join(f"{kind}-{voided}", f"{kind}-{position}")
 
-    def _month_changed(self, key: tuple[str, int]) -> None:
-        self._bills.pop(key, None)
+    def _month_changed(self, month: str) -> None:
         if self._fold:
-            self.unsettled |= self._fold.month_changed(key[1])
+            self.unsettled |= self._fold.month_changed(month_number(month))
         elif not self.unsettled and self.subscription:
-            self.unsettled = self.may_rest_on(key[1])
+            self.unsettled = self.may_rest_on(month_number(month))
 
     def may_rest_on(self, month: int) -> bool:
         """Whether a charge so far could depend on a month's bills. This needs no fold."""
@@ -218,9 +202,8 @@ class Plan:
         event = record.event
         self._live.get(type(event), {}).pop(position, None)
         if isinstance(event, events.MonthRecorded):
-            self.spellings.count(event.account, -1)
-            self._accounts.pop(key := (event.service, month_number(event.month)), None)
-            self._month_changed(key)
+            self._void_bill(event)
+            self._month_changed(event.month)
         elif isinstance(event, AccountFact):
             self.book.void(position, event)
         elif isinstance(event, events.Fact):
@@ -243,39 +226,6 @@ class Plan:
     def live(self, kind: type[E]) -> Mapping[int, E]:
         """Return the unvoided events of one kind, by position. Not for bills, entries or voids."""
         return self._live.get(kind, {})
-
-    def accounts(self, service: str, month: int, ignored: Collection[int] = ()) -> Accounts:
-        """Return the month as last recorded for each billing account, with its position."""
-        key = (service, month)
-        if not ignored and key in self._accounts:
-            return self._accounts[key]
-        recorded = self.months.get(key, ())
-        latest = {bill.account: (at, bill) for at, bill in recorded if at not in self.voided and at not in ignored}
-        if len(recorded) > 1 and not ignored:
-            self._accounts[key] = latest
-        return latest
-
-    def last_billed(self, through: int) -> int | None:
-        """Return the latest month, up to `through`, that has a bill of any service."""
-        months = sorted((month, service) for service, month in self.months if month <= through)
-        return next((month for month, service in reversed(months) if self.accounts(service, month)), None)
-
-    def bill_without(self, service: str, month: int, ignored: Collection[int]) -> MonthlyUsage | None:
-        """Add up a month's accounts, as if the `ignored` positions had not been recorded."""
-        amounts: dict[str, Decimal] = {}
-        ds0s, sources = 0, []
-        for position, bill in self.accounts(service, month, ignored).values():
-            ds0s += bill.ds0s
-            sources.append(position)
-            for line, amount in bill.billed.items():
-                amounts[line] = EXACT.add(amounts[line], Decimal(amount)) if line in amounts else Decimal(amount)
-        return MonthlyUsage(ds0s, amounts, tuple(sources)) if sources else None
-
-    def bill(self, service: str, month: int) -> MonthlyUsage | None:
-        key = (service, month)
-        if key not in self._bills:
-            self._bills[key] = self.bill_without(service, month, ())
-        return self._bills[key]
 
     def replay(self, day: date | None = None, readings: Readings | None = None, *, before: int | None = None) -> State:
         """Fold afresh: every fact, or up to the end of `day`, or that far but stopping `before` a position."""
@@ -347,9 +297,5 @@ class Plan:
         record = self.record_at(int(text)) if text.isascii() and text.isdigit() and len(text) < 15 else None
         if record and isinstance(record.event, Entry):
             return record.event.charge
-        raise NotFound.of(
-            "no-such-charge",
-            "there is no charge {charge:shown}; the plan's charges are: {charges}",
-            charge=named,
-            charges=list(self.book.entries)[-20:],
-        )
+        template = "there is no charge {charge:shown}; the plan's charges are: {charges}"
+        raise NotFound.of("no-such-charge", template, charge=named, charges=list(self.book.entries)[-20:])

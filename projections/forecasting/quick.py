@@ -3,7 +3,8 @@
 from collections.abc import Collection
 
 from ledger.application.quick_plan import QuickPlan
-from ledger.plan.aggregate import Accounts, Plan
+from ledger.plan.aggregate import Plan
+from ledger.plan.bill_index import Accounts
 from ledger.plan.events import Cancelled
 from ledger.plan.evolve import DatedFact, evolve
 from ledger.rules.monthly_usage import MonthlyUsage
