@@ -2,19 +2,24 @@
 
 from bisect import bisect_right
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from pathlib import Path
+from sys import maxsize
 
 from eventsourcing.application import Application
 from eventsourcing.utils import Environment, EnvType
 
 from ledger.application.batch import Batch
 from ledger.application.quick_plan import load_quickly
+from ledger.application.staging import Staging
 from ledger.core import clock
-from ledger.core.errors import NotFound, Unavailable
+from ledger.core.errors import NotFound, Refusal, Unavailable
 from ledger.core.messages import Command, Flag
 from ledger.plan.aggregate import Plan
 from ledger.plan.record import Record
+from ledger.plan.requests import RecordMonth, read_request
 from ledger.rules import RULES_VERSION
+from ledger.rules.calendar import month_number
 from ledger.store import key_value, schema
 from ledger.store.database import LOCK_SECONDS, Database
 from ledger.store.mapper import RecordMapper, decode
@@ -113,11 +118,13 @@ class LedgerApplication(Application[str]):
         *,
         dry_run: bool = False,
         filings: bool = False,
+        only: object = None,
         check: BatchAction | None = None,
     ) -> Batch:
         """Save all that `work` stages, or none of it. Writers take turns, and each decides on what the last wrote.
 
-        Work that is only `filings` reads every plan, so it is prepared before the lock is taken.
+        Work that is only `filings` reads every plan, so it is prepared before the lock is taken. Work that is `only`
+        one request has its plan loaded by then.
         """
         first_write = None
         if not self.exists():
@@ -130,6 +137,7 @@ class LedgerApplication(Application[str]):
                 return first_write
             self.create()
         reuse_prepared = self._prepare_filings(work, by) if filings and not (dry_run or first_write) else None
+        ahead = self._load_ahead(only) if only and not (dry_run or first_write) else None
         with self.database.reading() if dry_run else self.database.writing():
             batch = self._new_batch(by)
             if first_write and not batch.head:
@@ -137,12 +145,24 @@ class LedgerApplication(Application[str]):
             else:
                 if reuse_prepared:
                     reuse_prepared(batch)
+                if ahead:
+                    batch.staging.take_plans(ahead)
                 work(batch)
             if not dry_run:
                 self.save(*batch.stored, head=batch.head, requests=batch.ids.values())
             if check:
                 check(batch)
         return batch
+
+    def _load_ahead(self, given: object) -> Staging | None:
+        """Load a request's plan without the lock, and fold it if the request will. The write reports any refusal."""
+        with suppress(Refusal):
+            request, staging = read_request(given), Staging(self.recorder, maxsize)
+            if request.plan and (plan := staging.plan(request.plan)).subscription:
+                if not isinstance(request, RecordMonth) or plan.may_rest_on(month_number(request.month)):
+                    plan.current()
+                return staging
+        return None
 
     def _prepare_filings(self, work: BatchAction, by: str) -> BatchAction:
         """Do the work without the lock, and return a function that hands its results to the batch that holds it."""

@@ -122,6 +122,12 @@ class Staging:
                 by_plan.pop(record.plan, None)
         del self.records[start:], self.stored[start:]
 
+    def take_plans(self, earlier: "Staging") -> None:
+        """Take over each plan that `earlier` loaded, if its stream still ends with the same event."""
+        for name, (version, last) in earlier._tips.items():
+            if self.log and (self.log.last_hash(name) or b"").hex() == last:
+                self._plans[name], self._tips[name] = earlier._plans.pop(name), (version, last)
+
     def reuse(self, earlier: "Staging", changed: Collection[str]) -> None:
         """Take the tips and terms of unchanged streams from `earlier`, which must have staged no subscription."""
         for name in earlier._tips.keys() - changed:

@@ -12,7 +12,7 @@ from ledger.application.recording import numbered, write
 from ledger.plan.aggregate import Plan
 from ledger.store.recorder import Recorder
 from tests.benchmarks.portfolio import interleaved
-from tests.support.facts import DS1_RATES, do
+from tests.support.facts import DS1_RATES, bill, do
 
 
 def filing(on, monthly):
@@ -47,12 +47,12 @@ def _still_clock(monkeypatch):
     monkeypatch.setattr("ledger.core.clock.now", lambda: datetime(2020, 1, 1, tzinfo=UTC))
 
 
-def interrupt(monkeypatch, db, requests):
+def interrupt(monkeypatch, db, requests, step="_prepare_filings"):
     """Another writer comes between the rehearsal and the lock. Gives the plans read after."""
-    rehearse, select, read = LedgerApplication._prepare_filings, Recorder.topics_and_states, []
+    rehearse, select, read = getattr(LedgerApplication, step), Recorder.topics_and_states, []
 
     def rehearse_and_yield(*arguments):
-        monkeypatch.setattr(LedgerApplication, "_prepare_filings", rehearse)
+        monkeypatch.setattr(LedgerApplication, step, rehearse)
         prepare = rehearse(*arguments)
         with Ledger(db, by="tester") as other:
             other.apply(requests)
@@ -61,7 +61,7 @@ def interrupt(monkeypatch, db, requests):
         )
         return prepare
 
-    monkeypatch.setattr(LedgerApplication, "_prepare_filings", rehearse_and_yield)
+    monkeypatch.setattr(LedgerApplication, step, rehearse_and_yield)
     return read
 
 
@@ -92,6 +92,28 @@ def test_under_the_lock_a_filing_reads_only_the_plans_that_changed(ledger, db, m
     read = interrupt(monkeypatch, db, [credit("plan-00001")])
     ledger.apply(filing("2006-06-01", 150))
     assert set(read) == {"tariff/fcc1", "plan-00001"}
+
+
+ONE_REQUEST = {
+    "a credit": credit("plan-00001"),
+    "a late bill": bill("2005-12", 9600, "9000", "special-ds1", "plan-00001", account="late"),
+    "a new month's bill": bill("2006-03", 4800, "14000", "special-ds1", "plan-00001"),
+}
+
+
+@pytest.mark.parametrize("kind", ONE_REQUEST)
+@pytest.mark.parametrize("other", ["plan-00001", "plan-00003"])
+def test_a_plan_loaded_before_the_lock_is_loaded_again_only_if_it_changed(ledger, db, book, monkeypatch, kind, other):
+    meanwhile = do("cancel", "2006-01-31", other)
+    ledger.apply(OPENING)
+    book.apply(OPENING)
+    book.apply(meanwhile)
+    plain = application_of(book).write(lambda batch: batch.apply_all(numbered([ONE_REQUEST[kind]])), "tester")
+
+    read = interrupt(monkeypatch, db, meanwhile, "_load_ahead")
+    assert ledger.apply(ONE_REQUEST[kind])["warnings"] == plain.warnings
+    assert read == ["plan-00001"] * (other == "plan-00001")
+    assert stored(ledger) == stored(book)
 
 
 def test_letting_plans_go_changes_nothing(ledger, book, monkeypatch):
