@@ -38,7 +38,7 @@ class QuickPlan(Plan):
                 self._undecoded[month[1]].append(state)
             else:
                 others.append(state)
-        super().__init__(name, map(decode, others))
+        super().__init__(name, (last if state is stored[-1][1] else decode(state) for state in others))
 
     @property
     def version(self) -> int:

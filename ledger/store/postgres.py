@@ -73,6 +73,8 @@ def name_of(settings: dict[str, Any]) -> str:
 
 
 def engine_for(settings: dict[str, Any], lock_seconds: float) -> Engine:
+    from psycopg.pq import Format
+
     fixed = {"client_encoding": "utf8", "prepare_threshold": None}
     engine = create_engine(
         "postgresql+psycopg://",
@@ -87,5 +89,10 @@ def engine_for(settings: dict[str, Any], lock_seconds: float) -> Engine:
     def set_lock_timeout(connection: Connection) -> None:
         # To PostgreSQL, 0 means no limit.
         connection.exec_driver_sql(f"SET LOCAL lock_timeout = {max(int(lock_seconds * 1000), 1)}")
+
+    @event.listens_for(engine, "before_cursor_execute", named=True)
+    def binary_results(cursor: Any, context: Any, **_: object) -> None:
+        # As text, each stored event would travel in hexadecimal.
+        cursor.format = Format.BINARY if context.execution_options.get("binary") else Format.TEXT
 
     return engine

@@ -99,7 +99,10 @@ class Recorder(ApplicationRecorder):
 
     def _plain_rows(self, statement: Executable, values: Mapping[str, object]) -> Sequence[Any]:
         """Return the driver's own tuples. Both drivers give these columns as wanted, and wrapping a row is slow."""
-        with self.database.reading() as connection, connection.execute(statement, values) as result:
+        with (
+            self.database.reading() as connection,
+            connection.execute(statement, values, execution_options={"binary": True}) as result,
+        ):
             return result.cursor.fetchall()
 
     def select_events(
