@@ -136,17 +136,16 @@ class LedgerApplication(Application[str]):
                     check(first_write)
                 return first_write
             self.create()
-        reuse_prepared = self._prepare_filings(work, by) if filings and not (dry_run or first_write) else None
-        ahead = self._load_ahead(only) if only and not (dry_run or first_write) else None
+        hand_over = None
+        if not (dry_run or first_write):
+            hand_over = self._prepare_filings(work, by) if filings else self._load_ahead(only)
         with self.database.reading() if dry_run else self.database.writing():
             batch = self._new_batch(by)
             if first_write and not batch.head:
                 batch = first_write
             else:
-                if reuse_prepared:
-                    reuse_prepared(batch)
-                if ahead:
-                    batch.staging.take_plans(ahead)
+                if hand_over:
+                    hand_over(batch)
                 work(batch)
             if not dry_run:
                 self.save(*batch.stored, head=batch.head, requests=batch.ids.values())
@@ -154,14 +153,17 @@ class LedgerApplication(Application[str]):
                 check(batch)
         return batch
 
-    def _load_ahead(self, given: object) -> Staging | None:
-        """Load a request's plan without the lock, and fold it if the request will. The write reports any refusal."""
+    def _load_ahead(self, given: object) -> BatchAction | None:
+        """Load a request's plan without the lock, and fold it if the request will. Return what hands it to the batch.
+
+        Anything wrong with the request or the plan is left for the write to report.
+        """
         with suppress(Refusal):
             request, staging = read_request(given), Staging(self.recorder, maxsize)
             if request.plan and (plan := staging.plan(request.plan)).subscription:
                 if not isinstance(request, RecordMonth) or plan.may_rest_on(month_number(request.month)):
                     plan.current()
-                return staging
+                return lambda batch: batch.staging.take_plans(staging)
         return None
 
     def _prepare_filings(self, work: BatchAction, by: str) -> BatchAction:

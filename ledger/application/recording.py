@@ -48,7 +48,7 @@ def write(
         batch.warnings += _doubtful_voids(application_of(ledger), batch)
 
     filings = bool(placed) and all(plan_of(request) is None for _, request in placed)
-    only, by = placed[0][1] if len(placed) == 1 and not filings else None, recorder_name(ledger)
+    only, by = placed[0][1] if len(placed) == 1 else None, recorder_name(ledger)
     return application_of(ledger).write(work, by, dry_run=dry_run, filings=filings, only=only, check=check)
 
 

@@ -35,9 +35,8 @@ class Filed:
         card, earlier = (self._card, []) if follows else ({}, list(stream.live(events.RatesFiled).values()))
         for filed in (ordered := sorted([*earlier, filing], key=lambda filed: filed.on)):
             card = merged(tariffs[0], card, filed.rates, 0)
-        if all(_refusal_under(tariff, filing) for tariff in tariffs) and (
-            refusal := _refusal_under(tariffs[-1], filing)
-        ):
+        refusal = _refusal_under(tariffs[-1], filing)
+        if refusal and all(_refusal_under(tariff, filing) for tariff in tariffs):
             raise refusal
         self._card, self._last, self._version = card, ordered[-1].on, stream.version + 1
 

@@ -30,15 +30,6 @@ FILTERS: dict[str, str] = {
     "running": "Running",
     "ended": "Ended",
 }
-SORTS = {
-    "attention": "Most pressing",
-    "plan": "Plan",
-    "customer": "Customer",
-    "owed": "Most owed",
-    "overdue": "Most overdue",
-    "accrued": "Most building up",
-    "deadline": "Next deadline",
-}
 
 
 class Totals(TypedDict):
@@ -70,15 +61,17 @@ _TESTS: dict[str, Callable[[Row], bool]] = {
     "running": lambda row: bool(row["pools"]) and not row["ended"],
     "ended": lambda row: row["ended"],
 }
-_KEYS: dict[str, Callable[[Row], Any]] = {
-    "attention": _pressing,
-    "plan": lambda row: row["plan"].casefold(),
-    "customer": lambda row: row["customer"].casefold(),
-    "owed": lambda row: -Decimal(row["owed"]),
-    "overdue": lambda row: -Decimal(row["overdue"]),
-    "accrued": lambda row: (row["accrued"] is None, -Decimal(row["accrued"] or 0)),
-    "deadline": lambda row: (row["next_on"] is None, row["next_on"] or ""),
+# Each order's label and sort key.
+_ORDERS: dict[str, tuple[str, Callable[[Row], Any]]] = {
+    "attention": ("Most pressing", _pressing),
+    "plan": ("Plan", lambda row: row["plan"].casefold()),
+    "customer": ("Customer", lambda row: row["customer"].casefold()),
+    "owed": ("Most owed", lambda row: -Decimal(row["owed"])),
+    "overdue": ("Most overdue", lambda row: -Decimal(row["overdue"])),
+    "accrued": ("Most building up", lambda row: (row["accrued"] is None, -Decimal(row["accrued"] or 0))),
+    "deadline": ("Next deadline", lambda row: (row["next_on"] is None, row["next_on"] or "")),
 }
+SORTS = {name: label for name, (label, _) in _ORDERS.items()}
 
 
 def matching(rows: Iterable[Row], search: str, tariff: str) -> list[Row]:
@@ -93,7 +86,8 @@ def arranged(rows: Iterable[Row], show: str, sort: str) -> list[Row]:
     if sort not in SORTS:
         raise Invalid.of("unknown-sort", "sort: choose one of {choices}", choices=list(SORTS))
     test = _TESTS.get(show, lambda row: show in _needs(row))
-    return sorted(filter(test, rows), key=lambda row: (_KEYS[sort](row), row["plan"]))
+    _, key = _ORDERS[sort]
+    return sorted(filter(test, rows), key=lambda row: (key(row), row["plan"]))
 
 
 def counts(rows: Iterable[Row]) -> Counter[Need]:
