@@ -8,6 +8,8 @@ from fastapi.testclient import TestClient
 from commands.web.app import create_app
 from commands.web.tokens import Tokens
 from ledger import Ledger
+from ledger.application.connection import application_of
+from ledger.store.schema import summaries_table
 from tests.benchmarks import portfolio
 from tests.benchmarks.against_peer import postgres_schema
 from tests.benchmarks.timing import CDP, at_most, best, run, seconds
@@ -21,12 +23,18 @@ def commands(db, size):
         return [*CDP, "--db", db, *question, "--as-of", day]
 
     asked = [("plans", "--json"), ("calendar", "--json"), ("plans",), ("calendar",)]
-    first = [seconds(run, *words(*one, day=DAY)) for one in asked[:2]]
+    rounds = []
+    for _ in range(3):
+        # The least of three, as for `show`: a command's very first run also compiles its modules.
+        with Ledger(db) as ledger, application_of(ledger).database.writing() as connection:
+            connection.execute(summaries_table.delete())
+        rounds.append([seconds(run, *words(*one, day=DAY)) for one in [("show", "plan-00000"), *asked[:2]]])
+    show_beside_first, *first = map(min, zip(*rounds, strict=True))
     show, *later = best([words("show", "plan-00000"), *(words(*one) for one in asked)], 2)
     for one, taken in zip(asked, later, strict=True):
         yield at_most(f"`cdp {' '.join(one)}` of {size}, against `cdp show`", taken, show, 2.5)
     for one, taken in zip(asked, first, strict=False):
-        yield at_most(f"`cdp {' '.join(one)}` of {size}, with nothing stored", taken, show, 5)
+        yield at_most(f"`cdp {' '.join(one)}` of {size}, with nothing stored", taken, show_beside_first, 5)
 
 
 def page(ledger, size):
