@@ -101,10 +101,13 @@ class _Commands(click.Group):
             signal.signal(signal.SIGTERM, before)
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        # A request that the index does not list yet still has its command.
         module = import_module(f"commands.cli.{_MODULES.get(cmd_name, 'writes')}")
-        command: click.Command | None = module.COMMANDS.get(cmd_name)
-        return command
+        for command in vars(module).values():
+            if isinstance(command, click.Command) and command.name == cmd_name:
+                return command
+        # Any request has a command, even one that the index does not list yet.
+        made: click.Command | None = module.request_command(cmd_name)
+        return made
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         for heading, group in COMMANDS.items():
@@ -122,8 +125,8 @@ class _Commands(click.Group):
             ctx.exit(0)
         except OSError as error:
             where = f"{error.filename}: " if error.filename else ""
-            message = f"{where}{error.strerror or error}; check the path and the disk"
-            raise click.ClickException(printable(message)) from None
+            problem = f"{where}{error.strerror or error}; check the path and the disk"
+            raise click.ClickException(printable(problem)) from None
 
 
 @click.group(

@@ -7,18 +7,12 @@ from pathlib import Path
 
 import click
 
-from commands.cli.common import (
+from commands.cli.common import answer, echo, echo_error, open_ledger, progress_bar, verifier_text, wants_json
+from commands.cli.options import (
     FILE,
-    answer,
     as_json,
-    by_name,
-    dry_run,
-    echo,
-    echo_error,
     example,
-    open_ledger,
-    verifier_text,
-    wants_json,
+    writing,
 )
 from commands.intake.reading.text import read_text
 from ledger.api import terms_of
@@ -48,7 +42,7 @@ def _write_text(result: dict[str, object], text: str, output: Path | None) -> No
     if output:
         with atomic_write(output) as file:
             file.write(text.encode())
-        answer(result, lambda _: [], before=f"Wrote {output}.")
+        answer(result, before=f"Wrote {output}.")
     else:
         # As bytes: a note is UTF-8 whatever the terminal's encoding.
         click.echo(json.dumps(result, indent=2) + "\n" if wants_json() else text.encode(), nl=False)
@@ -62,9 +56,8 @@ def _write_text(result: dict[str, object], text: str, output: Path | None) -> No
 def keygen(keyfile: Path, name: str | None, output: Path | None) -> None:
     """Write a private key, and print the verifier key to publish. On Windows, keep it in a private folder."""
     signer = Signer.create(keyfile, name)
-    verifier = signer.verifier
     try:
-        _write_text({"verifier": str(verifier)}, f"{verifier}\n", output)
+        _write_text({"verifier": str(signer.verifier)}, f"{signer.verifier}\n", output)
     except OSError:
         # A key is of no use without its verifier, and would block a second try.
         keyfile.unlink()
@@ -114,8 +107,7 @@ def bundle(plan: str, key: Path, output: Path, earlier: str | None) -> None:
     content = make_bundle(application_of(ledger), plan, signer, partial(report, signer.verifier), _read_note(earlier))
     with atomic_write(output) as file:
         file.write(content)
-    summary = f"Wrote {output}. Check it with: cdp verify {output} --signer KEY"
-    answer({"bundle": str(output)}, lambda _: [], before=summary)
+    answer({"bundle": str(output)}, before=f"Wrote {output}. Check it with: cdp verify {output} --signer KEY")
 
 
 def _print_verdict(verdict: Verdict) -> None:
@@ -145,15 +137,12 @@ def _print_verdict(verdict: Verdict) -> None:
 @as_json
 def verify(file: Path | None, signer: str | None, checkpoint: str | None, jobs: int) -> None:
     """Check a bundle or, with no FILE, the ledger: bytes, chain, proofs, signatures, and every charge recomputed."""
-    from commands.cli.terminal import progress_bar
-
     given = click.get_current_context().find_root().params
     text = verifier_text(given["signer"] if signer is None else signer)
     verifier = None if text is None else Verifier.read(text)
     if file and file.is_file() and (kind := backups.kind_of(file)) in ("ledger", "backup"):
         check = f"--db {file} verify" if kind == "ledger" else f"--db NEW.db restore {file}"
-        template = "{path} is a {kind}, not a bundle"
-        remedy = "; check it with {command}"
+        template, remedy = "{path} is a {kind}, not a bundle", "; check it with {command}"
         raise Invalid.of("not-a-bundle", template, remedy=remedy, path=file, kind=kind, command=Command(check))
     if file or is_bundle(given["db"]):
         verdict = verify_bundle(file or Path(given["db"]), verifier, _read_note(checkpoint))[0]
@@ -162,7 +151,7 @@ def verify(file: Path | None, signer: str | None, checkpoint: str | None, jobs: 
             echo_error("Note: a ledger holds no signature, so --signer checks nothing without --checkpoint")
         with progress_bar("Verifying") as progress:
             verdict = verify_log(application_of(open_ledger()), verifier, _read_note(checkpoint), progress, jobs)
-    answer(verdict, lambda _: [], for_people=_print_verdict)
+    answer(verdict, for_people=_print_verdict)
     if not verdict["ok"]:
         raise SystemExit(1)
 
@@ -175,18 +164,14 @@ def backup(output: Path) -> None:
     application = application_of(open_ledger())
     with atomic_write(output) as file:
         events = backups.write_backup(application, file)
-    answer({"backup": str(output), "events": events}, lambda _: [], before=f"Wrote {events:,} events to {output}.")
+    answer({"backup": str(output), "events": events}, before=f"Wrote {events:,} events to {output}.")
 
 
 @click.command(epilog=example("cdp backup -o ledger.backup && cdp --db copy.db restore ledger.backup"))
 @click.argument("file", type=FILE)
-@dry_run
-@as_json
+@writing
 def restore(file: Path, dry_run: bool) -> None:
     """Restore a backup into an empty ledger, SQLite or PostgreSQL, with the same hashes. It is verified first."""
     events = backups.restore(application_of(open_ledger()), file, dry_run=dry_run)
     done = f"Dry run: {events:,} events would be restored." if dry_run else f"Restored and verified {events:,} events."
-    answer({"position": events}, lambda _: [], before=done)
-
-
-COMMANDS = by_name(keygen, checkpoint, bundle, verify, backup, restore)
+    answer({"position": events}, before=done)

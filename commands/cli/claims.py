@@ -6,19 +6,15 @@ from typing import Any
 
 import click
 
-from commands.cli.common import (
+from commands.cli.common import answer, echo, open_ledger, warn
+from commands.cli.options import (
     FILE,
-    answer,
     as_json,
-    by_name,
     carrier,
-    echo,
     example,
     known_at,
-    open_ledger,
     stacked,
     tabular,
-    warn,
 )
 from ledger.core.money import dollars
 from projections.documents.files import atomic_write
@@ -41,8 +37,7 @@ _subject_options = stacked(
 def _print(result: report.Reconciliation) -> None:
     from commands.cli.terminal import print_tables, print_worksheet
 
-    gap = Fraction(result["difference"])
-    if gap:
+    if gap := Fraction(result["difference"]):
         side = f"{dollars(abs(gap))} {'above' if gap > 0 else 'below'}"
         echo(f"The carrier's {dollars(result['claimed'])} is {side} our {dollars(result['ledger'])}.")
     echo(report.finding(result))
@@ -61,11 +56,8 @@ def reconcile(claimed: str, **given: Any) -> None:
     CHARGE is a charge's id, or just `termination`. With the carrier's step figures, it splits the dollars by step.
     """
     steps = {name: given.pop(name) for name in STEP_NAMES}
-    answer(
-        report.reconcile(load_charge(open_ledger(), **given), claimed, steps)[0],
-        reconciliation_tables,
-        for_people=_print,
-    )
+    result = report.reconcile(load_charge(open_ledger(), **given), claimed, steps)[0]
+    answer(result, reconciliation_tables, for_people=_print)
 
 
 @click.command(epilog=example("cdp claim acme shortfall-ds1-2005-02 --claimed 6000 -o claim"))
@@ -93,7 +85,4 @@ def claim(claimed: str | None, output: Path | None, **given: Any) -> None:
     warn(letter.warnings)
     written = {"statement": str(statement), "workbook": str(workbook), "difference": document.result["difference"]}
     summary = f"Wrote {statement} and {workbook}, for a difference of {dollars(document.result['difference'])}."
-    answer(written, lambda _: [], before=f"{letter.lead}\n{summary}")
-
-
-COMMANDS = by_name(reconcile, claim)
+    answer(written, before=f"{letter.lead}\n{summary}")

@@ -1,66 +1,22 @@
-"""What the subcommands share: their options, their ledger, and how they answer."""
+"""What the subcommands share: their ledger, and how they answer."""
 
 import json
-from collections.abc import Callable, Mapping, Sequence
-from functools import partial
+import sys
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, TypeVar
 
 import click
 
 from commands.cli import printable
-from commands.intake.flags import read_pairs
 from commands.intake.reading.text import read_text
 from ledger.api import Ledger
 from ledger.application.app import LedgerApplication
 from ledger.application.connection import source_of
 from ledger.rules.worksheet import Table
 
-F = TypeVar("F", bound=Callable[..., Any])
 A = TypeVar("A", bound=Mapping[str, Any])
-
-
-def example(*lines: str) -> str:
-    return "\b\nExample:\n" + "\n".join(f"  {line}" for line in lines)
-
-
-def stacked(*decorators: Callable[[Any], Any]) -> Callable[[F], F]:
-    def decorate(function: F) -> F:
-        for decorator in reversed(decorators):
-            function = decorator(function)
-        return function
-
-    return decorate
-
-
-def by_name(*commands: click.Command) -> dict[str, click.Command]:
-    return {str(command.name): command for command in commands}
-
-
-def _store_in_context(context: click.Context, option: click.Parameter, value: object) -> None:
-    context.meta[str(option.name)] = value
-
-
-def _readings(_context: click.Context, _option: click.Parameter, values: Sequence[str]) -> dict[str, str]:
-    return read_pairs("reading", values, "rounding=exact")
-
-
-FILE = click.Path(path_type=Path)
-_for_answer = partial(click.option, expose_value=False, callback=_store_in_context)
-as_json = _for_answer("--json", is_flag=True, help="Print one JSON document.")
-exported = _for_answer("--export", type=FILE, help="Write the tables to a .csv or .xlsx file.")
-dry_run = click.option("--dry-run", is_flag=True, help="Print the result, and write nothing.")
-as_of = click.option("--as-of", metavar="DATE", help="The day asked about.")
-known_at = click.option(
-    "--known-at", metavar="WHEN", help="Leave out what was recorded after a position, date or time."
-)
-reading = click.option(
-    "--reading", "readings", multiple=True, callback=_readings, metavar="NAME=VALUE", help="Use another reading."
-)
-carrier = click.option("--carrier", metavar="NAME", help="The carrier's name, for the letterhead.")
-encoding = click.option("--encoding", help="The file's encoding, if it is not UTF-8 or UTF-16.")
-tabular = stacked(as_json, exported)
-question = stacked(as_of, known_at, tabular)
 
 
 def wants_json() -> bool:
@@ -100,7 +56,7 @@ def open_ledger() -> Ledger:
 
 def answer(
     result: A,
-    tables: Callable[[A], Sequence[Table]],
+    tables: Callable[[A], Sequence[Table]] = lambda _: [],
     *,
     before: str = "",
     after: str = "",
@@ -127,3 +83,17 @@ def answer(
             echo(empty)
         if after:
             echo(f"\n{after}")
+
+
+@contextmanager
+def progress_bar(doing: str) -> Iterator[Callable[[int, int], None]]:
+    """Yield a function of the amount done and the total, which draws a bar if standard error is a terminal."""
+    if not sys.stderr.isatty():
+        yield lambda done, total: None
+        return
+    from rich.console import Console
+    from rich.progress import Progress
+
+    with Progress(console=Console(stderr=True), transient=True) as bar:
+        task = bar.add_task(doing, total=None)
+        yield lambda done, total: bar.update(task, completed=done, total=total)

@@ -6,7 +6,11 @@ from pathlib import Path
 import click
 from click.core import ParameterSource
 
-from commands.cli.common import answer, as_json, by_name, echo, example
+from commands.cli.common import answer, echo
+from commands.cli.options import (
+    as_json,
+    example,
+)
 from commands.cli.questions import print_explanation
 from commands.demo.portfolio import made_up_portfolio
 from ledger.api import Ledger
@@ -60,7 +64,4 @@ def demo(context: click.Context) -> None:
     path = _new_file(context)
     with Ledger(path, by="demo") as ledger:
         position = ledger.apply(made_up_portfolio(clock.today()))["position"]
-        answer({"db": str(path), "position": position}, lambda _: [], for_people=lambda _: _tour(ledger, path))
-
-
-COMMANDS = by_name(demo)
+        answer({"db": str(path), "position": position}, for_people=lambda _: _tour(ledger, path))

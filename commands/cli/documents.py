@@ -5,18 +5,15 @@ from typing import Any
 
 import click
 
-from commands.cli.common import (
+from commands.cli.common import answer, open_ledger, warn
+from commands.cli.options import (
     FILE,
-    answer,
     as_json,
     as_of,
-    by_name,
     carrier,
     example,
     known_at,
-    open_ledger,
     stacked,
-    warn,
 )
 from ledger.core.errors import Invalid
 from projections.documents import statement as statements
@@ -36,7 +33,7 @@ def _write(document: Document, output: Path | None) -> None:
     with atomic_write(path) as file:
         file.write(document.html().encode())
     warn(document.warnings)
-    answer({"file": str(path), "summary": document.lead}, lambda _: [], before=f"{document.lead}\nWrote {path}.")
+    answer({"file": str(path), "summary": document.lead}, before=f"{document.lead}\nWrote {path}.")
 
 
 @click.command(epilog=example("cdp notice acme --period 2005-02/2005-07 -o notice.html"))
@@ -58,6 +55,3 @@ def notice(plan: str, period: str | None, output: Path | None, **options: Any) -
 def statement(plan: str, output: Path | None, **options: Any) -> None:
     """Write a statement of account: charges, payments, refunds, late charges and ageing."""
     _write(statements.statement(open_ledger(), plan, **options), output)
-
-
-COMMANDS = by_name(notice, statement)

@@ -10,17 +10,12 @@ from pathlib import Path
 
 import click
 
-from commands.cli.common import (
+from commands.cli.common import answer, echo_error, open_ledger, progress_bar, wants_json, warn
+from commands.cli.options import (
     FILE,
-    answer,
     as_json,
-    by_name,
-    dry_run,
-    echo_error,
     example,
-    open_ledger,
-    wants_json,
-    warn,
+    writing,
 )
 from ledger.application.connection import application_of
 from ledger.audit.restores import forget_restore, note_restore
@@ -57,11 +52,8 @@ def _projections_in(path: Path) -> list[Projection]:
 @as_json
 def project(into: str | None, files: Sequence[Path], rebuild: bool, status: bool, follow: bool) -> None:
     """Bring the SQL views up to date. Each event is applied exactly once, however many workers run."""
-    from commands.cli.terminal import progress_bar
-
-    runner = Runner(
-        open_ledger(), [Views(), *(projection for path in files for projection in _projections_in(path))], into
-    )
+    ledger = open_ledger()
+    runner = Runner(ledger, [Views(), *(projection for path in files for projection in _projections_in(path))], into)
     with closing(runner.database):
         if not status:
             runner.create()
@@ -132,14 +124,13 @@ def relay(url: str, stream: str, creds: Path | None, follow: bool, **tls: Path |
         publisher.run(follow, echo_error)
     count = f"{publisher.published:,} event{'s' * (publisher.published != 1)}"
     summary = f"Published {count}; stream {stream} is at position {publisher.position}."
-    answer({"published": publisher.published, "position": publisher.position}, lambda _: [], before=summary)
+    answer({"published": publisher.published, "position": publisher.position}, before=summary)
 
 
 @click.command(epilog=example("cdp restored"))
 @click.option("--at", type=int, metavar="POSITION", help="The copy's last position, if events were recorded since.")
 @click.option("--undo", is_flag=True, help="Take back the restore that was noted --at a wrong position.")
-@dry_run
-@as_json
+@writing
 def restored(at: int | None, undo: bool, dry_run: bool) -> None:
     """Tell a ledger that it was put back from a copied file or a database dump. Later events get a new feed source."""
     ledger = open_ledger()
@@ -157,7 +148,4 @@ def restored(at: int | None, undo: bool, dry_run: bool) -> None:
     else:
         forget_restore(application, position := at, dry_run=dry_run)
         summary = f"Position {at} no longer starts a new feed source."
-    answer({"position": position}, lambda _: [], before=summary + " Dry run: nothing was written." * dry_run)
-
-
-COMMANDS = by_name(project, feed, schema, relay, restored)
+    answer({"position": position}, before=summary + " Dry run: nothing was written." * dry_run)

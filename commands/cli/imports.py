@@ -5,25 +5,20 @@ import sys
 import tempfile
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import count
 from pathlib import Path
 from typing import Any, TypeVar
 
 import click
 
-from commands.cli.common import (
-    answer,
-    as_json,
-    by_name,
-    dry_run,
-    echo_error,
+from commands.cli.common import answer, echo_error, open_ledger, progress_bar, wants_json, warn
+from commands.cli.options import (
     encoding,
     example,
-    open_ledger,
     question,
     stacked,
-    wants_json,
-    warn,
+    writing,
 )
 from commands.cli.writes import event_tables, outcome_line
 from commands.intake import profile
@@ -105,9 +100,9 @@ def _at_a_terminal() -> bool:
 
 def _ask(doubt: Doubt) -> str:
     choices = doubt["choices"]
-    echo_error(
-        "\n".join([f"\n{described(doubt)}", *(f"  {number}. {choice}" for number, choice in enumerate(choices, 1))])
-    )
+    echo_error(f"\n{described(doubt)}")
+    for number, choice in enumerate(choices, 1):
+        echo_error(f"  {number}. {choice}")
     if not choices:
         return str(click.prompt("Answer", err=True))
     return choices[int(click.prompt("Answer", type=click.IntRange(1, len(choices)), err=True)) - 1]
@@ -150,15 +145,12 @@ def _bill_tables(result: Imported) -> list[Table]:
 @click.option("--price", is_flag=True, help="Price rows that have a quantity and no amount, at the effective rates.")
 @click.option("--add-up", is_flag=True, help="Add up files that bill the same circuits in the same month.")
 @_bill_options
-@dry_run
-@as_json
+@writing
 def bills(files: Sequence[str], dry_run: bool, **given: Any) -> None:
     """Sum line items, or read a summary sheet, into months. Only monthly recurring charges count.
 
     FILES may be folders and zips.
     """
-    from commands.cli.terminal import progress_bar
-
     ledger, options, uploads = open_ledger(), _options(**given), list(map(_upload, files))
 
     def work(options: Options) -> tuple[Imported, Batch, list[object]]:
@@ -176,19 +168,15 @@ def bills(files: Sequence[str], dry_run: bool, **given: Any) -> None:
 @click.option("--tariff", help="In place of a plan: file the rates for every plan under this tariff.")
 @click.option("--on", metavar="DATE", help="The day they take effect, where the file does not give it.")
 @_sheet_options
-@dry_run
-@as_json
+@writing
 def rates(file: str, tariff: str | None, on: str | None, dry_run: bool, **given: Any) -> None:
     """Read a rate sheet: a row for each service and element, with monthly, base and term rates."""
     if (tariff is None) == (given["plan"] is None):
         raise click.UsageError("give either --plan or --tariff")
     day = None if on is None else ask.day(on, "on")
     ledger, upload = open_ledger(), _upload(file)
-    batch = _resolve_doubts(
-        lambda options: import_rates(ledger, upload, options, tariff, day, dry_run=dry_run),
-        _options(**given),
-        write=not dry_run,
-    )
+    work = partial(import_rates, ledger, upload, tariff=tariff, on=day, dry_run=dry_run)
+    batch = _resolve_doubts(work, _options(**given), write=not dry_run)
     warn(batch.warnings)
     answer(applied(batch), event_tables, after=outcome_line(batch, dry_run))
 
@@ -200,8 +188,7 @@ def rates(file: str, tariff: str | None, on: str | None, dry_run: bool, **given:
 @question
 def audit_rates(plan: str, files: Sequence[str], as_of: str | None, known_at: str | None, **given: Any) -> None:
     """Compare each month billed with quantity x effective rate. Given the bill FILES, it names the circuits."""
-    ledger = open_ledger()
-    uploads = list(map(_upload, files))
+    ledger, uploads = open_ledger(), list(map(_upload, files))
 
     def work(options: Options) -> rate_audit.RateAudit:
         if not files:
@@ -212,6 +199,3 @@ def audit_rates(plan: str, files: Sequence[str], as_of: str | None, known_at: st
     warn(result["warnings"])
     counts = f"Lines checked: {result['checked']:,}. At another rate: {len(result['differences']):,}."
     answer(result, audit_tables, after=f"{counts} Overbilled, net: {dollars(result['overbilled'])}.")
-
-
-COMMANDS = by_name(import_, audit_rates)

@@ -8,7 +8,12 @@ from typing import Any
 
 import click
 
-from commands.cli.common import FILE, answer, by_name, echo_error, example, open_ledger, question
+from commands.cli.common import answer, echo_error, open_ledger, progress_bar
+from commands.cli.options import (
+    FILE,
+    example,
+    question,
+)
 from commands.intake.reading.request_files import MOST_LINE_CHARACTERS, read_requests
 from commands.intake.reading.text import read_text
 from ledger.core.errors import Refusal
@@ -78,8 +83,6 @@ def forecast(
     It starts at --as-of; by default today or, if the bills stop sooner, where they stop. All the plans of a portfolio
     start together, with the one whose bills go furthest.
     """
-    from commands.cli.terminal import progress_bar
-
     jobs = asked.pop("jobs")
     supposed = _scenario_file(scenario) if scenario else []
     supposed += [*_changes("--drop", "by", "-", drop), *_changes("--add", "by", "", add)]
@@ -107,6 +110,3 @@ def calendar(plans: Sequence[str], ics: Path | None, **asked: Any) -> None:
             file.write(as_icalendar(result, open_ledger(), asked["known_at"]))
         echo_error(f"Wrote {ics}.")
     answer(result, calendar_tables, empty=f"Nothing is due by {result['until']}.")
-
-
-COMMANDS = by_name(forecast, calendar)

@@ -2,7 +2,11 @@
 
 import click
 
-from commands.cli.common import answer, as_json, by_name, echo, example, open_ledger
+from commands.cli.common import answer, echo, open_ledger
+from commands.cli.options import (
+    as_json,
+    example,
+)
 from commands.intake.answers import profile_named, profiles, replace_profile
 from commands.intake.profile import MOST_BYTES, read_profile
 from commands.intake.reading.text import read_text
@@ -30,7 +34,7 @@ def list_() -> None:
 def show(name: str) -> None:
     """Print a profile as a mapping file."""
     saved = profile_named(open_ledger(), name)
-    answer(saved, lambda _: [], for_people=lambda _: echo(saved["text"].removesuffix("\n")))
+    answer(saved, for_people=lambda _: echo(saved["text"].removesuffix("\n")))
 
 
 @profile.command(
@@ -42,7 +46,4 @@ def show(name: str) -> None:
 def replace(name: str, file: str) -> None:
     """Put a mapping file in a profile's place. An empty one forgets its answers. Recorded months do not change."""
     result = replace_profile(open_ledger(), name, read_profile(read_text(file, MOST_BYTES)))
-    answer(result, lambda _: [], after=f"Replaced profile {name}.")
-
-
-COMMANDS = by_name(profile)
+    answer(result, after=f"Replaced profile {name}.")

@@ -4,7 +4,13 @@ from typing import Any
 
 import click
 
-from commands.cli.common import answer, by_name, echo, example, open_ledger, question, reading, warn
+from commands.cli.common import answer, echo, open_ledger, warn
+from commands.cli.options import (
+    example,
+    plan_question,
+    question,
+    reading,
+)
 from ledger.answers.charges import Explanation
 from ledger.answers.quote import Quote
 from ledger.core.money import dollars
@@ -21,9 +27,8 @@ def plans(**options: Any) -> None:
 
 
 @click.command(epilog=example("cdp show acme --as-of 2006-02-01"))
-@click.argument("plan")
 @reading
-@question
+@plan_question
 def show(plan: str, **options: Any) -> None:
     """Commitment levels, terms and effective rates on a day: by default, today."""
     result = open_ledger().show(plan, **options)
@@ -38,9 +43,8 @@ def show(plan: str, **options: Any) -> None:
 
 
 @click.command(epilog=example("cdp charges acme --known-at 12"))
-@click.argument("plan")
 @reading
-@question
+@plan_question
 def charges(plan: str, **options: Any) -> None:
     """List a plan's charge entries. A credit or a restatement is a further entry, for the difference."""
     result = open_ledger().charges(plan, **options)
@@ -99,11 +103,10 @@ def _print_quote(result: Quote) -> None:
 
 
 @click.command(epilog=example("cdp quote acme --on 2005-08-01 --reading rounding=exact"))
-@click.argument("plan")
 @click.option("--on", required=True, metavar="DATE", help="The first day without the plan.")
 @click.option("--service", "services", multiple=True, help="A service to cancel; by default, all.")
 @reading
-@question
+@plan_question
 def quote(plan: str, on: str, **options: Any) -> None:
     """Price a cancellation notified that day, with the service disconnected. Writes nothing.
 
@@ -117,8 +120,7 @@ def quote(plan: str, on: str, **options: Any) -> None:
 
 
 @click.command(epilog=example("cdp history acme"))
-@click.argument("plan")
-@question
+@plan_question
 def history(plan: str, **options: Any) -> None:
     """List a plan's events in the order recorded. For a tariff's filings, give tariff/NAME."""
     answer(open_ledger().history(plan, **options), tables.history, empty="No events by then.")
@@ -127,27 +129,24 @@ def history(plan: str, **options: Any) -> None:
 @click.command(
     epilog=example("cdp diff acme --from-as-of 2005-03-01 --as-of 2006-03-01", "cdp diff acme --from-known-at 9")
 )
-@click.argument("plan")
 @click.option("--from-as-of", metavar="DATE", help="The day to compare with.")
 @click.option("--from-known-at", metavar="WHEN", help="The moment of knowledge to compare with.")
-@question
+@plan_question
 def diff(plan: str, **options: Any) -> None:
     """What changed between two dates or two moments of knowledge, and which events did it."""
     answer(open_ledger().diff(plan, **options), tables.diff, empty="Nothing changed.")
 
 
 @click.command(epilog=example("cdp disputes acme"))
-@click.argument("plan")
-@question
+@plan_question
 def disputes(plan: str, **options: Any) -> None:
     """List a plan's disputes, with their deadlines and notes."""
     answer(open_ledger().disputes(plan, **options), tables.disputes, empty="No disputes.")
 
 
 @click.command(epilog=example("cdp balance acme --as-of 2005-12-01 --daily-factor 0.0005"))
-@click.argument("plan")
 @click.option("--daily-factor", help="The late factor for one day. A tariff file may give it.")
-@question
+@plan_question
 def balance(plan: str, **options: Any) -> None:
     """What is charged, paid and withheld, with late charges apart from the principal."""
     from projections.documents.statement import balance_in_words
@@ -155,6 +154,3 @@ def balance(plan: str, **options: Any) -> None:
     result = open_ledger().balance(plan, **options)
     warn(result["warnings"])
     answer(result, tables.balance, before=balance_in_words(result))
-
-
-COMMANDS = by_name(plans, show, charges, explain, quote, history, diff, disputes, balance)

@@ -8,7 +8,13 @@ from pathlib import Path
 
 import click
 
-from commands.cli.common import FILE, answer, as_json, by_name, dry_run, echo, echo_error, example, open_ledger, tabular
+from commands.cli.common import answer, echo, echo_error, open_ledger
+from commands.cli.options import (
+    FILE,
+    example,
+    tabular,
+    writing,
+)
 from commands.web.tokens import ROLES, NewToken, Role, Tokens
 from ledger.core.errors import Invalid, Refusal, Unavailable
 from projections.documents.tables import pick
@@ -69,11 +75,8 @@ def serve(port: int, host: str, key: Path | None, workers: int, public_url: str 
         if host not in LOOPBACK and not public_url:
             echo_error("Note: this is plain HTTP. Put a TLS proxy in front: other machines can sign in only over HTTPS")
         echo(f"Serving on {site}. Stop it with Ctrl-C.")
-        echo(
-            f"Sign in as admin: {app.state.public.url or site}/sign-in?token={first['token']}"
-            if first
-            else "Sign in with a token from `cdp token create`."
-        )
+        link = f"{app.state.public.url or site}/sign-in?token={first['token']}" if first else None
+        echo(f"Sign in as admin: {link}" if link else "Sign in with a token from `cdp token create`.")
         if workers == 1:
             run_here(app, listening)
         else:
@@ -89,14 +92,13 @@ def token() -> None:
 @click.option("--role", type=click.Choice(ROLES), required=True)
 @click.option("--plan", "plans", multiple=True, help="A plan that a customer may see (repeatable).")
 @click.option("--name", help="Whose it is. Events recorded with it carry this name.")
-@dry_run
-@as_json
+@writing
 def create(role: Role, plans: Sequence[str], name: str | None, dry_run: bool) -> None:
     """Print a new token. Only its hash is kept, so it cannot be shown again."""
     created = Tokens(open_ledger()).create(role, plans, name, dry_run=dry_run)
     if dry_run:
         echo_error("Dry run: this token was not stored, and opens nothing.")
-    answer(created, lambda _: [], before=created["token"])
+    answer(created, before=created["token"])
 
 
 @token.command("list", epilog=example("cdp token list"))
@@ -111,12 +113,8 @@ def list_tokens() -> None:
 
 @token.command(epilog=example("cdp token revoke 3f2a9c01b7de"))
 @click.argument("token_id", metavar="ID")
-@dry_run
-@as_json
+@writing
 def revoke(token_id: str, dry_run: bool) -> None:
     """Revoke a token, and end its sessions, on every instance at once."""
     revoked = Tokens(open_ledger()).revoke(token_id, dry_run=dry_run)
-    answer(revoked, lambda _: [], before=f"{'Dry run: would revoke' if dry_run else 'Revoked'} token {token_id}.")
-
-
-COMMANDS = by_name(serve, token)
+    answer(revoked, before=f"{'Dry run: would revoke' if dry_run else 'Revoked'} token {token_id}.")

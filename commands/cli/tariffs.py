@@ -4,7 +4,12 @@ from pathlib import Path
 
 import click
 
-from commands.cli.common import answer, as_json, by_name, echo, example, known_at, open_ledger, wants_json
+from commands.cli.common import answer, echo, open_ledger, wants_json
+from commands.cli.options import (
+    as_json,
+    example,
+    known_at,
+)
 from commands.intake.reading.request_files import read_json
 from commands.intake.reading.text import read_text
 from ledger.api import terms_of
@@ -17,17 +22,15 @@ def _list_bundled() -> None:
     tariffs = [{"name": name, "title": title} for name, title in titles.items()]
     listing = "\n".join(f"{name:<12}{title}" for name, title in titles.items())
     hint = "`cdp tariff NAME > mine.toml` saves one to edit, and `cdp tariff --check mine.toml` checks it."
-    answer({"tariffs": tariffs}, lambda _: [], before=listing, after=hint)
+    answer({"tariffs": tariffs}, before=listing, after=hint)
 
 
 def _print_check(result: TariffCheck) -> None:
     for mistake in result["mistakes"]:
         where = [f"line {mistake['line']}" if mistake["line"] else None, mistake["key"]]
         echo(": ".join(filter(None, [*where, mistake["message"]])))
-    for sentence in result["meaning"]:
+    for sentence in (*result["meaning"], *(f"Caution: {caution}" for caution in result["cautions"])):
         echo(sentence)
-    for caution in result["cautions"]:
-        echo(f"Caution: {caution}")
     count = len(result["mistakes"])
     echo(f"\n{count or 'No'} mistake{'s' * (count != 1)}.")
 
@@ -37,7 +40,7 @@ def _check(file: str) -> None:
     text = bundled_text(file) if bundled else read_text(file, 4 * MOST_CHARACTERS)
     content = read_json(text) if text.lstrip().startswith("{") else None
     result = check_tariff(content if isinstance(content, dict) else text)
-    answer(result, lambda _: [], for_people=_print_check)
+    answer(result, for_people=_print_check)
     if not result["sound"]:
         click.get_current_context().exit(1)
 
@@ -61,6 +64,3 @@ def tariff(name: str | None, check: str | None, plan: str | None, known_at: str 
     else:
         terms = terms_of(open_ledger(), plan, known_at) if plan else read_tariff(bundled_text(name or ""))
         click.echo(terms.model_dump_json(indent=2, exclude_none=True, ensure_ascii=True))
-
-
-COMMANDS = by_name(tariff)

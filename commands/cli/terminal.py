@@ -1,9 +1,8 @@
-"""Tables, worksheets and progress, drawn for a terminal."""
+"""Tables and worksheets, drawn for a terminal."""
 
 import shutil
 import sys
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from rich import box
@@ -22,9 +21,8 @@ _SHORT_CELL = 32
 
 
 def _console() -> Console:
-    return Console(
-        width=shutil.get_terminal_size().columns if sys.stdout.isatty() else _UNLIMITED_WIDTH, highlight=False
-    )
+    width = shutil.get_terminal_size().columns if sys.stdout.isatty() else _UNLIMITED_WIDTH
+    return Console(width=width, highlight=False)
 
 
 def print_tables(listed: Sequence[Table]) -> bool:
@@ -57,16 +55,3 @@ def print_worksheet(stored: Mapping[str, Any], origin: str = "") -> None:
     for note in sheet.notes:
         console.print(Text(f"\n{printable(note)}"))
     console.print(Text(f"\nAmount: {dollars(sheet.amount)}", style="bold"))
-
-
-@contextmanager
-def progress_bar(doing: str) -> Iterator[Callable[[int, int], None]]:
-    """Yield a function of the amount done and the total, which draws a bar if standard error is a terminal."""
-    if not sys.stderr.isatty():
-        yield lambda done, total: None
-        return
-    from rich.progress import Progress
-
-    with Progress(console=Console(stderr=True), transient=True) as bar:
-        task = bar.add_task(doing, total=None)
-        yield lambda done, total: bar.update(task, completed=done, total=total)

@@ -7,7 +7,12 @@ from typing import Any
 
 import click
 
-from commands.cli.common import answer, as_json, by_name, dry_run, echo_error, encoding, example, open_ledger, warn
+from commands.cli.common import answer, echo_error, open_ledger, progress_bar, warn
+from commands.cli.options import (
+    encoding,
+    example,
+    writing,
+)
 from commands.intake.flags import Flag, each_month, flags_of, request_from
 from commands.intake.reading.request_files import read_json, read_request_file
 from commands.intake.reading.text import read_text
@@ -29,9 +34,9 @@ def outcome_line(batch: Batch, dry: bool) -> str:
     count = f"{len(batch.records):,} event{'s' * (len(batch.records) != 1)}"
     if dry:
         return f"Dry run: {count} would be recorded. Nothing was written."
-    return (
-        f"Recorded {count}; the ledger is at position {batch.position}." if batch.records else "Nothing new to record."
-    )
+    if not batch.records:
+        return "Nothing new to record."
+    return f"Recorded {count}; the ledger is at position {batch.position}."
 
 
 def event_tables(result: Applied) -> list[Table]:
@@ -54,8 +59,7 @@ def _write(placed: Sequence[tuple[str, object]], dry: bool) -> None:
 @click.command(epilog=example("""echo '{"do": "true-up", "plan": "acme", "on": "2005-08-05"}' | cdp apply -"""))
 @click.argument("file")
 @encoding
-@dry_run
-@as_json
+@writing
 def apply(file: str, encoding: str | None, dry_run: bool) -> None:
     """Apply the requests in FILE (- for standard input), one JSON object a line: in order, all or none."""
     _write(read_request_file(file, encoding), dry_run)
@@ -68,20 +72,15 @@ def _closed_tables(result: Closed) -> list[Table]:
 
 @click.command(epilog=example("cdp close --through 2005-12-31"))
 @click.option("--through", required=True, metavar="DATE", help="Do all that is due by this day.")
-@dry_run
-@as_json
+@writing
 def close(through: str, dry_run: bool) -> None:
     """Perform every due true-up and record every expiry and renewal, across all plans. Safe to run twice.
 
     It goes on past a plan that lacks bills, lists those plans, and then exits with status 1.
     """
-    from commands.cli.terminal import progress_bar
-
     with progress_bar("Closing") as progress:
         result = open_ledger().close_through(through, dry_run=dry_run, progress=progress)
-    done = (
-        f"Plans: {result['plans']:,}. True-ups: {result['true_ups']:,}. Expiries and renewals: {result['expiries']:,}."
-    )
+    done = "Plans: {plans:,}. True-ups: {true_ups:,}. Expiries and renewals: {expiries:,}.".format_map(result)
     warn(result["warnings"])
     answer(result, _closed_tables, after=done + " Dry run: nothing was written." * dry_run)
     if result["lacking"]:
@@ -121,18 +120,14 @@ def _run(do: str, plan: str | None, dry_run: bool, through: str | None = None, *
     _write([("", month) for month in each_month(request, through)] if through else [("", request)], dry_run)
 
 
-def _command(do: str) -> click.Command:
-    model = REQUESTS[do]
-    options: list[click.Parameter] = [click.Argument(["plan"], required=model.model_fields["plan"].is_required())]
-    options += map(_option, flags_of(do))
-    if do == "record-month":
-        options.append(
-            click.Option(["--through"], metavar="YYYY-MM", help="Record the same for each month up to this.")
-        )
+def request_command(do: str) -> click.Command | None:
+    if not (model := REQUESTS.get(do)):
+        return None
+    plan = click.Argument(["plan"], required=model.model_fields["plan"].is_required())
+    through = click.Option(["--through"], metavar="YYYY-MM", help="Record the same for each month up to this.")
+    params = [plan, *map(_option, flags_of(do)), *([through] if do == "record-month" else [])]
     epilog = example(f"cdp {do} {model.example}")
-    return as_json(
-        dry_run(click.Command(do, params=options, callback=partial(_run, do), help=model.__doc__, epilog=epilog))
-    )
+    return writing(click.Command(do, params=params, callback=partial(_run, do), help=model.__doc__, epilog=epilog))
 
 
 @click.command(epilog=example("cdp restate --dry-run", "cdp restate acme"))
@@ -140,8 +135,7 @@ def _command(do: str) -> click.Command:
 @click.option("--on", metavar="YYYY-MM-DD", help="The day it is recorded for; by default, today.")
 @click.option("--id", help="With a plan: makes the request safe to repeat.")
 @click.option("--expected-version", help="With a plan: refuse unless it has exactly this many events.")
-@dry_run
-@as_json
+@writing
 def restate(plan: str | None, dry_run: bool, **given: str | None) -> None:
     """Recompute charges under this version's rules, and append any differences: for one PLAN, or the whole ledger."""
     if plan is not None:
@@ -152,6 +146,3 @@ def restate(plan: str | None, dry_run: bool, **given: str | None) -> None:
     plans = len({event["plan"] for event in result["events"]})
     done = f"Dry run: {plans:,} would be restated." if dry_run else f"Plans restated: {plans:,}."
     answer(result, event_tables, after=done if plans else "Nothing needs restating.")
-
-
-COMMANDS = by_name(*(_command(do) for do in REQUESTS if do != "restate"), apply, close, restate)
