@@ -1,41 +1,38 @@
 """Who is asking, and what their role lets them do."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from hashlib import sha256
-from typing import Annotated
+from typing import Annotated, Any
 
-from fastapi import Depends, Request
+from fastapi import Depends, Request, Response
 
 from commands.web import customer
 from commands.web.limits import MOST_REQUESTS
-from commands.web.refusals import Forbidden, TooLarge
+from commands.web.refusals import Forbidden, TooLarge, status_of
+from commands.web.rendering import page
 from commands.web.tokens import Role, Token
 from ledger.api import Ledger
 from ledger.application.connection import acting_as, plan_names
 from ledger.audit.signatures import Signer
-from ledger.core.errors import Conflict
+from ledger.core.errors import Conflict, Refusal
 from ledger.core.messages import Command
 from ledger.core.values import composed
 
 
-@dataclass(frozen=True)
 class Visit:
-    """One HTTP request's token, with the ledger recording under its name. `session` is set on pages."""
+    """One HTTP request and its token, with the ledger recording under the token's name. `session` is set on pages."""
 
-    token: Token
-    ledger: Ledger
-    key: Signer | None
-    session: str = ""
+    def __init__(self, request: Request, token: Token, session: str = "") -> None:
+        self.request, self.token, self.role, self.session = request, token, token["role"], session
+        self.ledger: Ledger = acting_as(request.app.state.ledger, f"{token['name'] or self.role} (token {token['id']})")
+        self.key: Signer | None = request.app.state.key
 
-    @classmethod
-    def of(cls, token: Token, ledger: Ledger, key: Signer | None, session: str = "") -> "Visit":
-        name = f"{token['name'] or token['role']} (token {token['id']})"
-        return cls(token, acting_as(ledger, name), key, session)
+    def page(self, template: str, status: int = 200, /, **values: Any) -> Response:
+        return page(self.request, template, status, **values)
 
-    @property
-    def role(self) -> Role:
-        return self.token["role"]
+    def refused(self, template: str, refusal: Refusal, /, **values: Any) -> Response:
+        """Show a page with the refusal as its problem."""
+        return self.page(template, status_of(refusal), problem=refusal.cited, **values)
 
     @property
     def csrf(self) -> str:
@@ -44,12 +41,8 @@ class Visit:
     @property
     def signer(self) -> Signer:
         if self.key is None:
-            raise Conflict.of(
-                "no-signing-key",
-                "this service has no signing key",
-                remedy="; start it with {command}",
-                command=Command("serve --key KEYFILE"),
-            )
+            remedy, command = "; start it with {command}", Command("serve --key KEYFILE")
+            raise Conflict.of("no-signing-key", "this service has no signing key", remedy=remedy, command=command)
         return self.key
 
     def sees(self, plan: object) -> bool:
@@ -76,18 +69,15 @@ class Visit:
         """Return the requests, if this role may make them all. `customer.write_check` checks fields and dates later."""
         self.require_role("clerk", "customer")
         if self.role == "customer" and len(requests) > MOST_REQUESTS:
-            template, remedy = (
-                "a customer's token may send {limit} requests at once, not {count:,}",
-                "; send them in parts",
-            )
+            template = "a customer's token may send {limit} requests at once, not {count:,}"
+            remedy = "; send them in parts"
             raise TooLarge.of("batch-too-long", template, remedy=remedy, limit=MOST_REQUESTS, count=len(requests))
         return [self._customer_request(request) if self.role == "customer" else request for request in requests]
 
     def _customer_request(self, request: object) -> object:
         if not isinstance(request, Mapping) or not self.may(str(request.get("do"))):
-            raise Forbidden.of(
-                "disputes-only", "a customer's token can only dispute: {allowed}", allowed=[*customer.FIELDS]
-            )
+            template = "a customer's token can only dispute: {allowed}"
+            raise Forbidden.of("disputes-only", template, allowed=[*customer.FIELDS])
         self.require_plan(request.get("plan"))
         if request["do"] == "close-dispute" and request.get("outcome") != customer.OUTCOME:
             remedy = "; the carrier records any other outcome"
@@ -108,3 +98,18 @@ async def _visit(request: Request) -> Visit:
 
 
 CurrentVisit = Annotated[Visit, Depends(_visit)]
+
+
+def _in_role(*roles: Role) -> Any:
+    async def check(visit: CurrentVisit) -> Visit:
+        visit.require_role(*roles)
+        return visit
+
+    return Depends(check)
+
+
+# A route that takes one of these is only for that role, and for an admin.
+Admin = Annotated[Visit, _in_role()]
+Clerk = Annotated[Visit, _in_role("clerk")]
+Auditor = Annotated[Visit, _in_role("auditor")]
+Staff = Annotated[Visit, _in_role("clerk", "auditor")]

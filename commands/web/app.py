@@ -13,7 +13,6 @@ from commands.web.gate import Gate
 from commands.web.limits import RateLimiter
 from commands.web.pages import (
     audit,
-    bill_upload,
     closing,
     documents,
     filings,
@@ -22,10 +21,10 @@ from commands.web.pages import (
     plans,
     portfolio,
     pricing,
-    rates,
     recording,
     sending,
     session,
+    uploading,
 )
 from commands.web.proxy import ProxyMiddleware, PublicUrl
 from commands.web.stopping import FinishWrites
@@ -36,7 +35,7 @@ from ledger.core.messages import Flag
 
 _API = (writes, profiles, questions, evidence, feed, admin)
 _PAGES: tuple[ModuleType, ...] = (session, plans, pricing, audit, recording, new_plan, people, documents)
-_PAGES += (portfolio, closing, filings, sending, bill_upload, rates)
+_PAGES += (portfolio, closing, filings, sending, uploading)
 ROUTES = [route for part in (*_API, *_PAGES) for route in part.router.routes]
 
 
@@ -55,7 +54,7 @@ def create_app(ledger: Ledger, key: Signer | None = None, public_url: str | None
     )
     public = PublicUrl.parse(public_url)
     _check_prefix(public.prefix)
-    app.state.ledger, app.state.rate_limiter, app.state.public = ledger, RateLimiter(), public
+    app.state.ledger, app.state.key, app.state.rate_limiter, app.state.public = ledger, key, RateLimiter(), public
     for api in _API:
         app.include_router(api.router, dependencies=[Depends(description.refuse_unknown_parameters)])
     for pages in _PAGES:
@@ -63,7 +62,7 @@ def create_app(ledger: Ledger, key: Signer | None = None, public_url: str | None
     for kind in (Refusal, RequestValidationError, HTTPException, Exception):
         app.add_exception_handler(kind, problems.handle_error)
     app.add_exception_handler(session.StaleForm, session.offer_again)
-    app.add_middleware(Gate, ledger=ledger, key=key)
+    app.add_middleware(Gate, ledger=ledger)
     app.add_middleware(FinishWrites, ledger=ledger)
     app.add_middleware(ProxyMiddleware, public=public)
     app.openapi = cache(partial(description.describe, app))  # type: ignore[method-assign]

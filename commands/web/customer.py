@@ -22,10 +22,8 @@ def write_check(plan: PlanBeforeWrite, request: AnyRequest) -> None:
     assert isinstance(request, OpenDispute | NoteDispute | CloseDispute)
     given = request.model_dump(exclude_defaults=True, by_alias=True)
     if refused := [name for name in given if name not in FIELDS[request.do]]:
-        remedy = "; leave that out, or ask the carrier"
-        raise Forbidden.of(
-            "field-not-allowed", "a customer's token cannot give {fields}", remedy=remedy, fields=refused
-        )
+        template, remedy = "a customer's token cannot give {fields}", "; leave that out, or ask the carrier"
+        raise Forbidden.of("field-not-allowed", template, remedy=remedy, fields=refused)
     today = clock.today()
     # The customer's own today may be a day either side of ours.
     if abs((request.on - today).days) > 1:

@@ -9,13 +9,12 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from commands.web import limits, pending_form
 from commands.web.access import Visit
-from commands.web.problems import is_api, problem, status_of
-from commands.web.refusals import TooLarge
+from commands.web.problems import is_api, problem
+from commands.web.refusals import TooLarge, status_of
 from commands.web.response_cache import CacheKey, ResponseCache
 from commands.web.tokens import Token, Tokens
 from ledger.api import Ledger
 from ledger.application.connection import application_of
-from ledger.audit.signatures import Signer
 from ledger.core.errors import Refusal
 from ledger.core.messages import Command
 
@@ -50,9 +49,8 @@ def _too_large(limit: int) -> Refusal:
 
 
 class Gate:
-    def __init__(self, app: ASGIApp, ledger: Ledger, key: Signer | None) -> None:
-        self.app, self.ledger, self.key, self.tokens = app, ledger, key, Tokens(ledger)
-        self.repeats = ResponseCache(ledger)
+    def __init__(self, app: ASGIApp, ledger: Ledger) -> None:
+        self.app, self.ledger, self.tokens, self.repeats = app, ledger, Tokens(ledger), ResponseCache(ledger)
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
@@ -115,7 +113,8 @@ class Gate:
         secret = bearer.strip() * (scheme.lower() == "bearer") if api else request.cookies.get(COOKIE, "")
         token = await run_in_threadpool(self._look_up, request, secret, api) if secret else None
         if token:
-            request.state.visit = Visit.of(token, self.ledger, self.key, "" if api else secret)
+            # Its own `Request` cannot read the body, which must pass the limit on its size.
+            request.state.visit = Visit(Request(request.scope), token, "" if api else secret)
             if request.method == "POST":
                 request.app.state.rate_limiter.count(token)
             return None

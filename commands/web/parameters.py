@@ -24,6 +24,11 @@ async def _when(as_of: AsOf = None, known_at: KnownAt = None) -> dict[str, Any]:
     return {"as_of": as_of, "known_at": known_at}
 
 
+async def _typed_when(as_of: str = "", known_at: str = "") -> dict[str, Any]:
+    """Read a page's two boxes, which are sent even when blank."""
+    return {"as_of": as_of.strip() or None, "known_at": known_at.strip() or None}
+
+
 async def _readings(reading: Several) -> dict[str, str]:
     return read_pairs("reading", reading, "rounding=exact")
 
@@ -34,6 +39,7 @@ async def _json_body(request: Request) -> object:
 
 
 When = Annotated[dict[str, Any], Depends(_when)]
+TypedWhen = Annotated[dict[str, Any], Depends(_typed_when)]
 Readings = Annotated[dict[str, str], Depends(_readings)]
 JsonBody = Annotated[object, Depends(_json_body)]
 
@@ -56,9 +62,8 @@ class ClaimQuery:
     known_at: str | None = None
 
     def subject(self, ledger: Ledger, plan: str) -> ContestedCharge:
-        return load_charge(
-            ledger, plan, self.charge or None, self.pool or None, self.period or None, self.known_at or None
-        )
+        charge, pool, period = self.charge or None, self.pool or None, self.period or None
+        return load_charge(ledger, plan, charge, pool, period, self.known_at or None)
 
     @property
     def steps(self) -> dict[str, str | None]:

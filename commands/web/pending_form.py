@@ -51,7 +51,7 @@ async def ask_to_sign_in(request: Request) -> Response:
         if not is_same_origin(request) or request.scope["path"] == "/sign-out":
             return redirect(request, "/sign-in")
         if fields := await _fields(request):
-            return page(request, "sign-in.html", 401, next=wanted, problem="", pending=fields)
+            return page(request, "sign-in.html", 401, next=wanted, pending=fields)
         wanted = urlsplit(request.headers.get("referer", "/"))._replace(scheme="", netloc="").geturl()
         wanted = public_of(request).strip_prefix(wanted)
     return redirect(request, f"/sign-in?{urlencode({'next': wanted})}")

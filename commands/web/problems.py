@@ -11,13 +11,12 @@ from starlette.exceptions import HTTPException
 from typing_extensions import TypedDict
 
 from commands.intake.doubts import Doubt, Doubtful
-from commands.web.refusals import Forbidden, TooLarge, TooOften
+from commands.web.refusals import TooOften, status_of
 from commands.web.rendering import page
-from ledger.core.errors import Conflict, NotFound, Refusal, Unavailable
+from ledger.core.errors import Refusal
 from ledger.core.messages import Message
 
 MEDIA_TYPE = "application/problem+json"
-_STATUSES = {Forbidden: 403, NotFound: 404, Conflict: 409, TooLarge: 413, TooOften: 429, Unavailable: 503}
 _DETAILS = {
     404: Message("no-such-address", "nothing is at this address", remedy="; check it"),
     405: Message("wrong-method", "this address does not take that method"),
@@ -46,10 +45,6 @@ def is_api(path: str) -> bool:
     return path.startswith("/v1/") or path in ("/v1", "/openapi.json", "/healthz", "/readyz")
 
 
-def status_of(refusal: Refusal) -> int:
-    return next((status for kind, status in _STATUSES.items() if isinstance(refusal, kind)), 422)
-
-
 def problem(request: Request, status: int, refusal: Refusal, headers: Mapping[str, str] | None = None) -> Response:
     title = HTTPStatus(status).phrase
     if isinstance(refusal, TooOften):
@@ -58,18 +53,17 @@ def problem(request: Request, status: int, refusal: Refusal, headers: Mapping[st
         response = page(request, "error.html", status, title=title, detail=refusal.cited)
         response.headers.update(headers or {})
         return response
-    draft, doubts = (refusal.draft, refusal.doubts) if isinstance(refusal, Doubtful) else (None, [])
-    body = Problem(
-        type="about:blank",
-        title=title,
-        status=status,
-        detail=str(refusal),
-        code=refusal.code,
-        values=refusal.values,
-        section=refusal.section,
-        mapping=draft,
-        doubts=doubts,
-    )
+    body: Problem = {
+        "type": "about:blank",
+        "title": title,
+        "status": status,
+        "detail": str(refusal),
+        "code": refusal.code,
+        "values": refusal.values,
+        "section": refusal.section,
+        "mapping": refusal.draft if isinstance(refusal, Doubtful) else None,
+        "doubts": refusal.doubts if isinstance(refusal, Doubtful) else [],
+    }
     return Response(json.dumps(body), status, headers, MEDIA_TYPE)
 
 

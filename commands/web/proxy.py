@@ -68,10 +68,9 @@ class ProxyMiddleware:
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] == "http":
-            scope["path"] = self.public.strip_prefix(scope["path"])
-            scope["raw_path"] = self.public.strip_prefix(scope.get("raw_path", b"/").decode("latin-1")).encode(
-                "latin-1"
-            )
+            strip = self.public.strip_prefix
+            scope["path"] = strip(scope["path"])
+            scope["raw_path"] = strip(scope.get("raw_path", b"/").decode("latin-1")).encode("latin-1")
             if scope["method"] == "HEAD" and scope["path"] in _HEADS:
                 # A copy: the server reads its own to leave the body out.
                 scope = {**scope, "method": "GET"}

@@ -1,6 +1,6 @@
-"""The refusals that only the service gives."""
+"""The refusals that only the service gives, and each refusal's HTTP status."""
 
-from ledger.core.errors import Refusal
+from ledger.core.errors import Conflict, NotFound, Refusal, Unavailable
 from ledger.core.messages import Message
 
 
@@ -20,3 +20,8 @@ class TooOften(Refusal):
         remedy, unit = "; try again in {seconds} {unit}", "second" if seconds == 1 else "seconds"
         super().__init__(Message("too-often", template, remedy, limit=limit, seconds=seconds, unit=unit))
         self.seconds = seconds
+
+
+def status_of(refusal: Refusal) -> int:
+    statuses = {Forbidden: 403, NotFound: 404, Conflict: 409, TooLarge: 413, TooOften: 429, Unavailable: 503}
+    return next((status for kind, status in statuses.items() if isinstance(refusal, kind)), 422)

@@ -26,17 +26,16 @@ def _address(root: str, /, *parts: object, **query: object) -> str:
 def _pages(root: str) -> Environment:
     jinja = environment(["commands.web"])
     jinja.globals.update(root=root, address=partial(_address, root))
-    jinja.filters["cents"] = cents
-    jinja.filters["plainly"] = plainly
-    jinja.filters["event_name"] = event_name
+    jinja.filters.update(cents=cents, plainly=plainly, event_name=event_name)
     jinja.filters.update(day_words=day_words, month_words=month_words, period_words=period_words, pool_words=pool_words)
     jinja.filters["upfirst"] = lambda text: text[:1].upper() + text[1:]
     return jinja
 
 
 def page(request: Request, template: str, status: int = 200, /, **values: Any) -> Response:
-    visit = getattr(request.state, "visit", None)
-    root = public_of(request).prefix
+    """Render a page. Unless it is given them, it has no problem, faults, result or outcome to show."""
+    root, visit = public_of(request).prefix, getattr(request.state, "visit", None)
+    values = {"problem": "", "faults": {}, "result": None, "outcome": None, **values}
     html = _pages(root).get_template(template).render(visit=visit, here=root + request.url.path, **values)
     return Response(html.encode(errors="replace"), status, media_type="text/html")
 

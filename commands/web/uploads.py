@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated, Literal
 
-from fastapi import UploadFile
+from fastapi import Form, UploadFile
 from pydantic import BaseModel, BeforeValidator, Field
 from starlette import datastructures
 
@@ -60,6 +60,10 @@ class BillsForm(SheetForm):
     replace: bool = False
 
 
+BillFiles = Annotated[BillsForm, Form(media_type="multipart/form-data")]
+RateFiles = Annotated[RatesForm, Form(media_type="multipart/form-data")]
+
+
 def copy_uploads(files: Sequence[datastructures.UploadFile], folder: Path) -> list[Upload]:
     """Copy the files into a folder, by number: the sender's name for a file is only ever a label."""
     uploads = [Upload(folder / str(number), file.filename or "upload") for number, file in enumerate(files)]
@@ -73,3 +77,9 @@ def copy_uploads(files: Sequence[datastructures.UploadFile], folder: Path) -> li
 def temporary_uploads(files: Sequence[UploadFile]) -> Iterator[list[Upload]]:
     with tempfile.TemporaryDirectory() as folder:
         yield copy_uploads(files, Path(folder))
+
+
+def only_rate_sheet(uploads: Sequence[Upload]) -> Upload:
+    if len(uploads) != 1:
+        raise Invalid.of("one-rate-sheet", "give one rate sheet at a time")
+    return uploads[0]

@@ -4,7 +4,7 @@ from fastapi import APIRouter, Request
 from pydantic import BaseModel
 from typing_extensions import TypedDict
 
-from commands.web.access import CurrentVisit
+from commands.web.access import Admin
 from commands.web.tokens import NewToken, Role, Token, Tokens
 from ledger.core.errors import Unavailable
 
@@ -22,21 +22,18 @@ class TokenList(TypedDict):
 
 
 @router.get("/v1/tokens")
-def list_tokens(visit: CurrentVisit) -> TokenList:
-    visit.require_role()
+def list_tokens(visit: Admin) -> TokenList:
     return {"tokens": Tokens(visit.ledger).all()}
 
 
 @router.post("/v1/tokens")
-def create_token(visit: CurrentVisit, body: TokenRequest) -> NewToken:
+def create_token(visit: Admin, body: TokenRequest) -> NewToken:
     """The token is shown this once."""
-    visit.require_role()
     return Tokens(visit.ledger).create(body.role, body.plans, body.name)
 
 
 @router.delete("/v1/tokens/{id}")
-def revoke_token(visit: CurrentVisit, id: str) -> Token:
-    visit.require_role()
+def revoke_token(visit: Admin, id: str) -> Token:
     return Tokens(visit.ledger).revoke(id)
 
 

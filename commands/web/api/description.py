@@ -40,10 +40,6 @@ Its requests are dated today in the service's time zone, give or take a day. It 
 """ + "\n".join(f"- `{do}`: {one_of(fields)}" for do, fields in customer.FIELDS.items())
 
 
-def _json_body(schema: dict[str, Any]) -> dict[str, Any]:
-    return {"required": True, "content": {"application/json": {"schema": schema}}}
-
-
 def describe(app: FastAPI) -> dict[str, Any]:
     document = get_openapi(title="cdp-ledger", version=version("cdp-ledger"), description=_ABOUT, routes=app.routes)
     if url := app.state.public.url:
@@ -60,22 +56,18 @@ def describe(app: FastAPI) -> dict[str, Any]:
     document["components"]["securitySchemes"] = {"token": {"type": "http", "scheme": "bearer"}}
 
     paths, request = document["paths"], {"$ref": f"{_SCHEMAS}Request"}
-    paths["/v1/requests"]["post"]["requestBody"] = _json_body(
-        {"oneOf": [request, {"type": "array", "items": request, "minItems": 1}]}
-    )
-    paths["/v1/plans/{plan}/forecast"]["post"]["requestBody"] = _json_body(
-        {"type": "array", "items": {"type": "object"}}
-    )
-    paths["/v1/tariffs/check"]["post"]["requestBody"] = _json_body(
-        {"type": "object", "required": ["tariff"], "properties": {"tariff": {"type": ["string", "object"]}}}
-    )
+    tariff = {"tariff": {"type": ["string", "object"]}}
+    for path, schema in {
+        "/v1/requests": {"oneOf": [request, {"type": "array", "items": request, "minItems": 1}]},
+        "/v1/plans/{plan}/forecast": {"type": "array", "items": {"type": "object"}},
+        "/v1/tariffs/check": {"type": "object", "required": ["tariff"], "properties": tariff},
+    }.items():
+        paths[path]["post"]["requestBody"] = {"required": True, "content": {"application/json": {"schema": schema}}}
     content = {MEDIA_TYPE: {"schema": {"$ref": f"{_SCHEMAS}Problem"}}}
     for path, operations in paths.items():
         for method, operation in operations.items():
-            statuses = ("413", "503") if path in OPEN else _PROBLEMS
-            operation["responses"] |= {
-                status: {"description": _PROBLEMS[status], "content": content} for status in statuses
-            }
+            for status in ("413", "503") if path in OPEN else _PROBLEMS:
+                operation["responses"][status] = {"description": _PROBLEMS[status], "content": content}
             if method == "post":
                 operation["responses"]["429"] = _TOO_OFTEN | {"content": content}
             operation["security"] = [] if path in OPEN else [{"token": []}]

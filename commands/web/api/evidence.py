@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 from fastapi import APIRouter, Depends, Response
 
-from commands.web.access import CurrentVisit
+from commands.web.access import Auditor, CurrentVisit
 from commands.web.api.questions import Days, calendar
 from commands.web.parameters import ClaimParameters, When
 from commands.web.rendering import XLSX, download
@@ -80,9 +80,8 @@ def bundle(visit: CurrentVisit, plan: str, checkpoint: str | None = None) -> Res
     """Given an earlier checkpoint's text, the bundle also proves that the log only grew since."""
     terms_of(visit.ledger, plan)
     earlier = None if checkpoint is None else f"{checkpoint.strip()}\n".encode()
-    content = make_bundle(
-        application_of(visit.ledger), plan, visit.signer, partial(report, visit.signer.verifier), earlier
-    )
+    signer = visit.signer
+    content = make_bundle(application_of(visit.ledger), plan, signer, partial(report, signer.verifier), earlier)
     return download(content, f"{plan}.zip", "application/zip")
 
 
@@ -99,7 +98,6 @@ def calendar_file(visit: CurrentVisit, when: When, days: Days = 180) -> Response
 
 
 @router.get("/v1/verify")
-def verify(visit: CurrentVisit) -> Verdict:
+def verify(visit: Auditor) -> Verdict:
     """Check the whole ledger, recomputing every charge."""
-    visit.require_role("auditor")
     return verify_log(application_of(visit.ledger))

@@ -2,13 +2,12 @@
 
 from typing import Annotated, Any, NotRequired
 
-from fastapi import APIRouter, Form, Query
+from fastapi import APIRouter, Query
 
 from commands.intake.bills.importing import audit_bill_files
-from commands.web.access import CurrentVisit
-from commands.web.api.writes import MULTIPART
+from commands.web.access import CurrentVisit, Staff
 from commands.web.parameters import ClaimParameters, JsonBody, KnownAt, Limit, Position, Readings, Several, When
-from commands.web.uploads import BillsForm, temporary_uploads
+from commands.web.uploads import BillFiles, temporary_uploads
 from ledger.answers.balance import Balance
 from ledger.answers.charges import Charges, Explanation
 from ledger.answers.diff import Diff
@@ -22,14 +21,14 @@ from ledger.core.errors import Invalid
 from ledger.tariff.check import TariffCheck, check_tariff
 from ledger.tariff.files import bundled_text, read_tariff
 from projections import api
-from projections.forecasting import outlook
 from projections.forecasting.every_plan import forecast_all
+from projections.forecasting.outlook import MOST_MONTHS, Forecast
 from projections.portfolio import deadlines
 from projections.portfolio.listing import find_plans
 from projections.reconciliation import rate_audit, report
 
 router = APIRouter(tags=["ask"])
-Months = Annotated[int, Query(ge=1, le=outlook.MOST_MONTHS)]
+Months = Annotated[int, Query(ge=1, le=MOST_MONTHS)]
 Days = Annotated[int, Query(ge=0, le=api.MOST_DAYS)]
 
 
@@ -117,9 +116,7 @@ def audit_rates(visit: CurrentVisit, plan: str, when: When) -> rate_audit.RateAu
 
 
 @router.post("/v1/plans/{plan}/audit-rates/bills")
-def audit_bills(
-    visit: CurrentVisit, plan: str, when: When, form: Annotated[BillsForm, Form(media_type=MULTIPART)]
-) -> rate_audit.RateAudit:
+def audit_bills(visit: CurrentVisit, plan: str, when: When, form: BillFiles) -> rate_audit.RateAudit:
     """The same on bill files, naming the circuits. Writes nothing."""
     options = form.options(plan)
     for other in set(options.mapping.accounts.values()) - {"", "leave out"}:
@@ -135,16 +132,14 @@ def reconcile(visit: CurrentVisit, plan: str, query: ClaimParameters) -> report.
 
 
 @router.get("/v1/plans/{plan}/forecast")
-def forecast_plan(
-    visit: CurrentVisit, plan: str, when: When, months: Months = 12, trend: bool = False
-) -> outlook.Forecast:
+def forecast_plan(visit: CurrentVisit, plan: str, when: When, months: Months = 12, trend: bool = False) -> Forecast:
     return api.forecast(visit.ledger, plan, months=months, trend=trend, **when)
 
 
 @router.post("/v1/plans/{plan}/forecast")
 def forecast_scenario(
     visit: CurrentVisit, plan: str, when: When, body: JsonBody, months: Months = 12, trend: bool = False
-) -> outlook.Forecast:
+) -> Forecast:
     """The body is a list of supposed requests and `change-count` lines. Writes nothing."""
     if not isinstance(body, list) or len(body) > 200:
         raise Invalid.of("invalid-scenario-body", "a scenario is a list of at most 200 requests")
@@ -152,7 +147,7 @@ def forecast_scenario(
 
 
 @router.get("/v1/forecast")
-def forecast(visit: CurrentVisit, when: When, months: Months = 12, trend: bool = False) -> outlook.Forecast:
+def forecast(visit: CurrentVisit, when: When, months: Months = 12, trend: bool = False) -> Forecast:
     return forecast_all(visit.ledger, visit.plans(), months=months, trend=trend, **when)
 
 
@@ -176,6 +171,5 @@ def tariff(name: str) -> dict[str, Any]:
 
 
 @router.get("/v1/tariffs/{name}/filings")
-def filings(visit: CurrentVisit, name: str, when: When) -> History:
-    visit.require_role("clerk", "auditor")
+def filings(visit: Staff, name: str, when: When) -> History:
     return filings_of(visit.ledger, name, **when)

@@ -1,18 +1,18 @@
 """The routes that record."""
 
+import re
 from collections.abc import Sequence
 from typing import Annotated, Any
 
-from fastapi import APIRouter, Form, Header
+from fastapi import APIRouter, Header
 
 from commands.intake.bills.importing import import_bills
 from commands.intake.bills.summary import Imported
 from commands.intake.rates.importing import import_rates
 from commands.web import customer
-from commands.web.access import CurrentVisit, Visit
-from commands.web.idempotency import spellings
+from commands.web.access import Clerk, CurrentVisit, Visit
 from commands.web.parameters import DryRun, JsonBody
-from commands.web.uploads import BillsForm, RatesForm, temporary_uploads
+from commands.web.uploads import BillFiles, RateFiles, only_rate_sheet, temporary_uploads
 from ledger.answers.write_check import PlanBeforeWrite
 from ledger.application.batch import Batch
 from ledger.application.closing import Closed
@@ -21,7 +21,21 @@ from ledger.core import arguments as ask
 from ledger.core.errors import Conflict, Invalid
 
 router = APIRouter(tags=["record"])
-MULTIPART = "multipart/form-data"
+Key = Annotated[str | None, Header()]
+# The IETF draft quotes an Idempotency-Key, and most clients send it bare.
+_QUOTED = re.compile(r'"((?:[^"\\]|\\["\\])+)"')
+
+
+def _spellings(sent: str) -> list[str]:
+    """Return the key as sent, then its other spelling. Keys are stored as sent, and an older ledger may hold both."""
+    quoted = _QUOTED.fullmatch(sent)
+    key = re.sub(r"\\(.)", r"\1", quoted[1]) if quoted else sent
+    if not (key.isprintable() and 0 < len(key) <= 150):
+        raise Invalid.of("invalid-idempotency-key", "an Idempotency-Key is 1 to 150 printable characters")
+    if not quoted:
+        return [sent, '"' + re.sub(r'["\\]', r"\\\g<0>", key) + '"']
+    # A key with quotes of its own has no bare spelling, for that would read as another key.
+    return [sent] if _QUOTED.fullmatch(key) else [sent, key]
 
 
 def staged(visit: Visit, body: object, key: str | None, *, dry_run: bool, version: int | None = None) -> Batch:
@@ -29,7 +43,7 @@ def staged(visit: Visit, body: object, key: str | None, *, dry_run: bool, versio
     requests: Sequence[object] = visit.allowed(body if isinstance(body, list) else [body])
     if not requests:
         raise Invalid.of("empty-batch", "the list holds no requests", remedy="; give one or more")
-    keys = [] if key is None else list(map(visit.scoped, spellings(key)))
+    keys = [] if key is None else list(map(visit.scoped, _spellings(key)))
     placed = numbered(requests) if isinstance(body, list) else [("", requests[0])]
 
     def write_check(plan: PlanBeforeWrite, request: Any) -> None:
@@ -39,9 +53,8 @@ def staged(visit: Visit, body: object, key: str | None, *, dry_run: bool, versio
             template = "the plan changed after your preview, so nothing was recorded"
             raise Conflict.of("preview-outdated", template, remedy="; preview it again")
 
-    return write(
-        visit.ledger, placed, dry_run=dry_run, key=next(iter(keys), None), aliases=keys[1:], write_check=write_check
-    )
+    key, aliases = next(iter(keys), None), keys[1:]
+    return write(visit.ledger, placed, dry_run=dry_run, key=key, aliases=aliases, write_check=write_check)
 
 
 def record(visit: Visit, body: object, key: str | None, *, dry_run: bool) -> Applied:
@@ -53,48 +66,33 @@ def record(visit: Visit, body: object, key: str | None, *, dry_run: bool) -> App
 
 
 @router.post("/v1/requests")
-def apply(
-    visit: CurrentVisit,
-    body: JsonBody,
-    dry_run: DryRun = False,
-    idempotency_key: Annotated[str | None, Header()] = None,
-) -> Applied:
+def apply(visit: CurrentVisit, body: JsonBody, dry_run: DryRun = False, idempotency_key: Key = None) -> Applied:
     """One request or a list: in order, all or none. The same key with the same body returns the first result."""
     return record(visit, body, idempotency_key, dry_run=dry_run)
 
 
 @router.post("/v1/close")
-def close(visit: CurrentVisit, through: str, dry_run: DryRun = False) -> Closed:
+def close(visit: Clerk, through: str, dry_run: DryRun = False) -> Closed:
     """Perform every due true-up and record every expiry. Plans that lack bills are listed under `lacking`."""
-    visit.require_role("clerk")
     return visit.ledger.close_through(through, dry_run=dry_run)
 
 
 @router.post("/v1/restate")
-def restate(visit: CurrentVisit, dry_run: DryRun = False) -> Applied:
+def restate(visit: Clerk, dry_run: DryRun = False) -> Applied:
     """Append this version's corrections to every plan that an earlier one got wrong."""
-    visit.require_role("clerk")
     return visit.ledger.restate(dry_run=dry_run)
 
 
 @router.post("/v1/plans/{plan}/bills")
-def upload_bills(
-    visit: CurrentVisit, plan: str, form: Annotated[BillsForm, Form(media_type=MULTIPART)], dry_run: DryRun = False
-) -> Imported:
+def upload_bills(visit: Clerk, plan: str, form: BillFiles, dry_run: DryRun = False) -> Imported:
     """Import bills from CSV, workbooks or zips. A refusal lists `doubts`; send the files again with `answers`."""
-    visit.require_role("clerk")
     with temporary_uploads(form.file) as uploads:
         return import_bills(visit.ledger, uploads, form.options(plan), dry_run=dry_run)[0]
 
 
 @router.post("/v1/plans/{plan}/rates")
-def upload_rates(
-    visit: CurrentVisit, plan: str, form: Annotated[RatesForm, Form(media_type=MULTIPART)], dry_run: DryRun = False
-) -> Applied:
+def upload_rates(visit: Clerk, plan: str, form: RateFiles, dry_run: DryRun = False) -> Applied:
     """Import one rate sheet."""
-    visit.require_role("clerk")
-    if len(form.file) != 1:
-        raise Invalid.of("one-rate-sheet", "give one rate sheet at a time")
-    day = None if form.on is None else ask.day(form.on, "on")
     with temporary_uploads(form.file) as uploads:
-        return applied(import_rates(visit.ledger, uploads[0], form.options(plan), None, day, dry_run=dry_run))
+        sheet, day = only_rate_sheet(uploads), None if form.on is None else ask.day(form.on, "on")
+        return applied(import_rates(visit.ledger, sheet, form.options(plan), None, day, dry_run=dry_run))

@@ -2,16 +2,15 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Annotated, Any
 
-from fastapi import APIRouter, Query, Request, Response
+from fastapi import APIRouter, Query, Response
 
-from commands.web.access import CurrentVisit
-from commands.web.api import evidence
+from commands.web.access import CurrentVisit, Visit
+from commands.web.api.evidence import LetterParameters, as_file, claim_workbook
 from commands.web.pages.typed import number
 from commands.web.parameters import ClaimParameters
-from commands.web.problems import status_of
-from commands.web.rendering import page
 from ledger.core import clock
 from ledger.core.errors import Refusal
 from projections.documents.rendering import Document
@@ -22,66 +21,47 @@ router = APIRouter()
 Format = Annotated[str, Query(alias="format", pattern="^(|html|xlsx)$")]
 
 
-def _show_document(request: Request, form: str, make: Callable[[], Document | Response], **values: Any) -> Response:
+def _show_document(visit: Visit, form: str, make: Callable[[], Document | Response], **values: Any) -> Response:
     """Show or download a document. A refusal shows the form again, with what was typed."""
-    values |= {"given": dict(request.query_params), "today": clock.today()}
+    values |= {"given": dict(visit.request.query_params), "today": clock.today()}
     try:
         document = make()
     except Refusal as refusal:
-        return page(request, "paper.html", status_of(refusal), document=None, problem=refusal.cited, **values)
+        return visit.refused("paper.html", refusal, document=None, **values)
     if isinstance(document, Response):
         return document
-    return evidence.as_file(document) if form else page(request, "paper.html", document=document, problem="", **values)
+    return as_file(document) if form else visit.page("paper.html", document=document, **values)
 
 
 @router.get("/plans/{plan}/notice")
 def notice_page(
-    request: Request,
-    visit: CurrentVisit,
-    plan: str,
-    period: str = "",
-    as_of: str = "",
-    carrier: str = "",
-    form: Format = "",
+    visit: CurrentVisit, plan: str, period: str = "", as_of: str = "", carrier: str = "", form: Format = ""
 ) -> Response:
-    def make() -> Document:
-        return notice(visit.ledger, plan, period, carrier=carrier, as_of=as_of or None)
-
-    return _show_document(request, form, make, plan=plan, kind="notice", periods=periods_run(visit.ledger, plan))
+    make = partial(notice, visit.ledger, plan, period, carrier=carrier, as_of=as_of or None)
+    return _show_document(visit, form, make, plan=plan, kind="notice", periods=periods_run(visit.ledger, plan))
 
 
 @router.get("/plans/{plan}/statement")
 def statement_page(
-    request: Request,
-    visit: CurrentVisit,
-    plan: str,
-    as_of: str = "",
-    daily_factor: str = "",
-    carrier: str = "",
-    form: Format = "",
+    visit: CurrentVisit, plan: str, as_of: str = "", daily_factor: str = "", carrier: str = "", form: Format = ""
 ) -> Response:
     def make() -> Document:
         factor = number(daily_factor, "0.0005") or None
         return statement(visit.ledger, plan, carrier=carrier, daily_factor=factor, as_of=as_of or None)
 
-    return _show_document(request, form, make, plan=plan, kind="statement")
+    return _show_document(visit, form, make, plan=plan, kind="statement")
 
 
 @router.get("/plans/{plan}/claim")
 def claim_page(
-    request: Request,
-    visit: CurrentVisit,
-    plan: str,
-    query: ClaimParameters,
-    letter: evidence.LetterParameters,
-    form: Format = "",
+    visit: CurrentVisit, plan: str, query: ClaimParameters, letter: LetterParameters, form: Format = ""
 ) -> Response:
     def make() -> Document | Response:
         figures = {name: number(text or "") for name, text in {**query.steps, "claimed": query.claimed}.items()}
         parsed = replace(query, **figures)
         if form == "xlsx":
-            return evidence.claim_workbook(visit, plan, parsed, letter)
+            return claim_workbook(visit, plan, parsed, letter)
         return letter.claim(visit, plan, parsed).letter()
 
     hidden_fields = {name: value for name, value in vars(query).items() if value and name != "claimed"}
-    return _show_document(request, form, make, plan=plan, kind="claim", hidden_fields=hidden_fields)
+    return _show_document(visit, form, make, plan=plan, kind="claim", hidden_fields=hidden_fields)

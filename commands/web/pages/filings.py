@@ -2,21 +2,21 @@
 
 from typing import Any
 
-from fastapi import APIRouter, Request, Response
+from fastapi import APIRouter, Response
 
-from commands.web.access import CurrentVisit
+from commands.web.access import Clerk, Visit
 from commands.web.pages.preview_token import preview_or_record_requests
-from commands.web.pages.rates import rate_change_context, sheet_of_rates
 from commands.web.pages.session import Posted
 from commands.web.pages.sheets import UploadState
 from commands.web.pages.typed import number
-from commands.web.rendering import page
+from commands.web.pages.uploading import rate_change_context, sheet_of_rates
 from ledger.core import clock
 from ledger.core.errors import Invalid, NotFound
 from projections.overview.filing import FilingOptions, offers
 
 router = APIRouter()
 LINES, MOST_LINES = 3, 200
+_COLUMNS = ("service", "element", "item", "figure", "value")
 
 
 def _figure_labels(offer: FilingOptions) -> dict[str, str]:
@@ -35,9 +35,7 @@ def _typed_figures(sheets: UploadState, offer: FilingOptions, faults: dict[str, 
     rates, discounts = dict[tuple[str, str, str], dict[str, Any]](), list[dict[str, str]]()
     given = set[tuple[str, ...]]()
     for line in range(_line_count(sheets)):
-        service, element, item, figure, value = (
-            sheets.text(f"{name}.{line}") for name in ("service", "element", "item", "figure", "value")
-        )
+        service, element, item, figure, value = (sheets.text(f"{name}.{line}") for name in _COLUMNS)
         if not value:
             continue
         kind, _, years = figure.partition(".")
@@ -55,9 +53,8 @@ def _typed_figures(sheets: UploadState, offer: FilingOptions, faults: dict[str, 
         if kind == "discount":
             discounts.append({"service": service, "years": years, "percent": value})
             continue
-        rate = rates.setdefault(
-            (service, element, item), {"service": service, "element": element, "item": item or None}
-        )
+        blank = {"service": service, "element": element, "item": item or None}
+        rate = rates.setdefault((service, element, item), blank)
         rate[kind] = {**rate.get(kind, {}), years: value} if years else value
     if not (given or faults):
         faults["value.0"] = "give at least one new figure"
@@ -73,48 +70,29 @@ def _chosen_tariff(offered: dict[str, FilingOptions], tariff: str) -> str:
     return tariff
 
 
-def _page(
-    request: Request, offered: dict[str, FilingOptions], tariff: str, sheets: UploadState, **values: Any
-) -> Response:
-    offer = offered[tariff]
-    values = {"outcome": None, "faults": {}, "lines": _line_count(sheets), "figures": _figure_labels(offer), **values}
-    status = 422 if values["faults"] else sheets.status
-    return page(
-        request,
-        "filing.html",
-        status,
-        offered=offered,
-        tariff=tariff,
-        offer=offer,
-        sheets=sheets,
-        today=clock.today(),
-        **values,
-    )
+def _page(visit: Visit, offered: dict[str, FilingOptions], tariff: str, sheets: UploadState, **values: Any) -> Response:
+    offer, status = offered[tariff], 422 if values.get("faults") else sheets.status
+    values |= {"lines": _line_count(sheets), "figures": _figure_labels(offer), "today": clock.today()}
+    return visit.page("filing.html", status, offered=offered, tariff=tariff, offer=offer, sheets=sheets, **values)
 
 
 @router.get("/filings/new")
-def filing_page(request: Request, visit: CurrentVisit, tariff: str = "") -> Response:
-    visit.require_role("clerk")
+def filing_page(visit: Clerk, tariff: str = "") -> Response:
     if not (offered := offers(visit.ledger)):
-        return page(request, "no-rates.html")
-    return _page(request, offered, _chosen_tariff(offered, tariff), UploadState(), way="")
+        return visit.page("no-rates.html")
+    return _page(visit, offered, _chosen_tariff(offered, tariff), UploadState(), way="")
 
 
 @router.post("/filings/new")
-def file_rates(request: Request, visit: CurrentVisit, form: Posted) -> Response:
-    visit.require_role("clerk")
+def file_rates(visit: Clerk, form: Posted) -> Response:
     sheets, offered = UploadState(form), offers(visit.ledger)
     tariff = _chosen_tariff(offered, sheets.text("tariff"))
     if sheets.text("way") != "typed":
-        return _page(request, offered, tariff, sheets, way="sheet", **sheet_of_rates(visit, sheets, None, tariff))
+        return _page(visit, offered, tariff, sheets, way="sheet", **sheet_of_rates(visit, sheets, None, tariff))
     faults, values = dict[str, str](), dict[str, object]()
     if "more" not in form:
-        filing = {
-            "do": "change-rates",
-            "tariff": tariff,
-            "on": sheets.text("on"),
-            **_typed_figures(sheets, offered[tariff], faults),
-        }
+        figures = _typed_figures(sheets, offered[tariff], faults)
+        filing = {"do": "change-rates", "tariff": tariff, "on": sheets.text("on"), **figures}
         with sheets.catching_refusals():
             values = {} if faults else rate_change_context(preview_or_record_requests(visit, form, [filing]))
-    return _page(request, offered, tariff, sheets, way="typed", faults=faults, **values)
+    return _page(visit, offered, tariff, sheets, way="typed", faults=faults, **values)

@@ -2,10 +2,11 @@
 
 from typing import Annotated, Literal
 
-from fastapi import APIRouter, Query, Request, Response
+from fastapi import APIRouter, Query, Response
 
 from commands.web.access import CurrentVisit
-from commands.web.rendering import XLSX, download, page
+from commands.web.parameters import TypedWhen
+from commands.web.rendering import XLSX, download
 from ledger.core import arguments as ask
 from projections import words
 from projections.documents.exports import as_csv, as_xlsx
@@ -19,19 +20,16 @@ PLANS_A_PAGE = 25
 
 @router.get("/")
 def portfolio(
-    request: Request,
     visit: CurrentVisit,
+    when: TypedWhen,
     search: str = "",
     show: str = "",
     tariff: str = "",
     sort: str = "attention",
     number: Annotated[int, Query(alias="page", ge=1)] = 1,
     after: str = "",
-    as_of: str = "",
-    known_at: str = "",
     format: Literal["csv", "xlsx"] | None = None,
 ) -> Response:
-    when = {"as_of": as_of.strip() or None, "known_at": known_at.strip() or None}
     day = ask.day(when["as_of"])
     all_rows = rows(visit.ledger, (name for name in visit.plans() if name > after), day, when["known_at"])
     matched = selection.matching(all_rows, search, tariff)
@@ -41,8 +39,7 @@ def portfolio(
         return download(write([portfolio_table(chosen, day)]), f"portfolio-{day}.{format}", media_type)
     last = max(1, -(-len(chosen) // PLANS_A_PAGE))
     number = min(number, last)
-    return page(
-        request,
+    return visit.page(
         "portfolio.html",
         rows=chosen[(number - 1) * PLANS_A_PAGE : number * PLANS_A_PAGE],
         is_empty=not (all_rows or after or when["known_at"]),

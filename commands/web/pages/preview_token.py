@@ -1,10 +1,11 @@
 """Record writes only what its preview showed. After an edit, or another's write, the page previews again."""
 
 import json
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 from hashlib import sha256
-from typing import Generic, NamedTuple, TypeVar
+from typing import Any, Generic, NamedTuple, TypeVar
 
 from starlette.datastructures import FormData
 
@@ -14,7 +15,6 @@ from ledger.application.recording import applied, write
 from ledger.core.errors import Conflict
 
 T = TypeVar("T")
-Check = Callable[[Batch], None]
 # Positions are left out: they move whenever any other plan is written to.
 _FIGURES = ("account", "billed", "quantities", "rates", "discounts", "amount", "period")
 
@@ -44,8 +44,8 @@ def _digest(batch: Batch) -> str:
     return sha256(json.dumps(figures).encode()).hexdigest()
 
 
-def preview_or_record(form: FormData, work: Callable[[bool, Check], T]) -> Outcome[T]:
-    """Record if the form's token matches, or else preview. `work` takes `dry_run` and a check to run before commit."""
+def preview_or_record(form: FormData, work: Callable[..., T]) -> Outcome[T]:
+    """Record if the form's token matches, or else preview. `work` takes `dry_run`, and a `check` for the batch."""
     token, digests = form.get("record"), list[str]()
 
     def check_token(batch: Batch) -> None:
@@ -53,26 +53,18 @@ def preview_or_record(form: FormData, work: Callable[[bool, Check], T]) -> Outco
             raise _Changed
 
     if token:
-        try:
-            return Outcome(work(False, check_token), "", recorded=True, changed=False)
-        except _Changed:
-            pass
-    result = work(True, lambda batch: digests.append(_digest(batch)))
+        with suppress(_Changed):
+            return Outcome(work(dry_run=False, check=check_token), "", recorded=True, changed=False)
+    result = work(dry_run=True, check=lambda batch: digests.append(_digest(batch)))
     return Outcome(result, digests[-1], recorded=False, changed=bool(token))
 
 
-def _write(visit: Visit, requests: Sequence[object], dry_run: bool, check: Check) -> Batch:
-    placed = [("", request) for request in visit.allowed(requests)]
-    return write(visit.ledger, placed, dry_run=dry_run, check=check)
-
-
-def preview_or_record_requests(
-    visit: Visit, form: FormData, requests: Sequence[Mapping[str, object]]
-) -> Outcome[Batch]:
+def preview_or_record_requests(visit: Visit, form: FormData, requests: list[dict[str, Any]]) -> Outcome[Batch]:
     """Preview or record requests, under ids made from the preview and themselves, so that a reload is recognized."""
     key = sha256(repr((form.get("record"), requests)).encode()).hexdigest()[:32]
     with_ids = [{**request, "id": f"page-{key}-{number}"} for number, request in enumerate(requests)]
-    if form.get("record") and _write(visit, with_ids, True, lambda _: None).repeated:
+    work = partial(write, visit.ledger, [("", request) for request in visit.allowed(with_ids)])
+    if form.get("record") and work(dry_run=True).repeated:
         template = "already recorded: this form was sent before, and has not been recorded again"
         raise Repeated.of("form-repeated", template)
-    return preview_or_record(form, partial(_write, visit, with_ids))
+    return preview_or_record(form, work)

@@ -1,13 +1,13 @@
 """Sending true-ups' results and statements, and recording that they were sent."""
 
-from fastapi import APIRouter, Request, Response
+from fastapi import APIRouter, Response
 from starlette.datastructures import FormData
 
-from commands.web.access import CurrentVisit, Visit
+from commands.web.access import Clerk, Visit
 from commands.web.pages.preview_token import Repeated, preview_or_record_requests
 from commands.web.pages.session import Posted
-from commands.web.problems import status_of
-from commands.web.rendering import download, page
+from commands.web.refusals import status_of
+from commands.web.rendering import download
 from ledger.application.recording import applied
 from ledger.core import arguments as ask
 from ledger.core import clock
@@ -35,18 +35,10 @@ def _ticked(form: FormData) -> list[tuple[str, str]]:
     return found
 
 
-def _page(request: Request, visit: Visit, status: int = 200, /, **values: object) -> Response:
+def _page(visit: Visit, status: int = 200, /, **values: object) -> Response:
     waiting = _unsent(visit)
-    values = {
-        "outcome": None,
-        "again": False,
-        "problem": "",
-        "on": clock.today(),
-        "ticked": [],
-        "tick_all": False,
-        **values,
-    }
-    return page(request, "send.html", status, waiting=waiting[:MOST_LISTED], count=len(waiting), words=words, **values)
+    values = {"again": False, "on": clock.today(), "ticked": [], "tick_all": False, **values}
+    return visit.page("send.html", status, waiting=waiting[:MOST_LISTED], count=len(waiting), words=words, **values)
 
 
 def _zip(visit: Visit, true_ups: list[tuple[str, str]], statements: list[str], sent: str = "") -> Response:
@@ -56,29 +48,24 @@ def _zip(visit: Visit, true_ups: list[tuple[str, str]], statements: list[str], s
 
 
 @router.get("/send")
-def send_page(request: Request, visit: CurrentVisit, tick_all: bool = False) -> Response:
-    visit.require_role("clerk")
-    return _page(request, visit, tick_all=tick_all)
+def send_page(visit: Clerk, tick_all: bool = False) -> Response:
+    return _page(visit, tick_all=tick_all)
 
 
 @router.get("/send/results.zip")
-def every_result(visit: CurrentVisit) -> Response:
-    visit.require_role("clerk")
+def every_result(visit: Clerk) -> Response:
     true_ups = [(row["plan"], true_up["period"]) for row, true_up in _unsent(visit)]
     return _zip(visit, true_ups, [plan for plan, _ in true_ups])
 
 
 @router.get("/send/statements.zip")
-def every_statement(visit: CurrentVisit) -> Response:
-    visit.require_role("clerk")
-    return _zip(
-        visit, [], [row["plan"] for row in rows(visit.ledger, visit.plans(), clock.today()) if row["owed"] != "0.00"]
-    )
+def every_statement(visit: Clerk) -> Response:
+    owing = [row["plan"] for row in rows(visit.ledger, visit.plans(), clock.today()) if row["owed"] != "0.00"]
+    return _zip(visit, [], owing)
 
 
 @router.post("/send")
-def send(request: Request, visit: CurrentVisit, form: Posted) -> Response:
-    visit.require_role("clerk")
+def send(visit: Clerk, form: Posted) -> Response:
     typed = {"on": str(form.get("on", "")), "ticked": form.getlist("true_up")}
     try:
         true_ups = _ticked(form)
@@ -89,8 +76,6 @@ def send(request: Request, visit: CurrentVisit, form: Posted) -> Response:
         outcome = preview_or_record_requests(visit, form, requests)
     except Refusal as refusal:
         again = isinstance(refusal, Repeated)
-        return _page(request, visit, status_of(refusal), problem=refusal.cited, again=again, **typed)
+        return _page(visit, status_of(refusal), problem=refusal.cited, again=again, **typed)
     result = applied(outcome.result)
-    return _page(
-        request, visit, outcome=outcome, result=result, sent=true_ups, charges=charged(result["events"]), **typed
-    )
+    return _page(visit, outcome=outcome, result=result, sent=true_ups, charges=charged(result["events"]), **typed)

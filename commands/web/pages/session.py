@@ -43,6 +43,7 @@ async def _posted(request: Request, visit: CurrentVisit) -> FormData:
 
 
 Posted = Annotated[FormData, Depends(_posted)]
+Typed = Annotated[str, Form()]
 
 
 def _sign_in(request: Request, secret: str, destination: str, pending: Sequence[tuple[str, str]] = ()) -> Response:
@@ -56,7 +57,7 @@ def _sign_in(request: Request, secret: str, destination: str, pending: Sequence[
     session = tokens.open_session(token)
     response = redirect(request, destination if is_ours else "/")
     if pending and is_ours and pending_form.is_same_origin(request):
-        request.state.visit = Visit.of(token, request.app.state.ledger, None, session)
+        request.state.visit = Visit(request, token, session)
         response = page(request, "carry-on.html", action=destination, pending=pending)
     # Not every browser keeps a Secure cookie from plain HTTP, even on this machine.
     secure, path = not is_local(request), public_of(request).prefix or "/"
@@ -70,25 +71,19 @@ def sign_in_page(request: Request, token: str = "", next: str = "/") -> Response
     if token and request.headers.get("sec-fetch-site") not in ("cross-site", "same-site"):
         return _sign_in(request, token, next)
     # A link from another site must not sign anyone in unasked.
-    return page(request, "sign-in.html", next=next, problem="", token=token, pending=())
+    return page(request, "sign-in.html", next=next, token=token, pending=())
 
 
 async def _pending_fields(request: Request) -> list[tuple[str, str]]:
-    fields = pending_form.text_fields((await request.form()).multi_items()) or []
-    return [
-        (name.removeprefix(pending_form.PREFIX), value)
-        for name, value in fields
-        if name.startswith(pending_form.PREFIX)
-    ]
+    fields, prefix = pending_form.text_fields((await request.form()).multi_items()) or [], pending_form.PREFIX
+    return [(name.removeprefix(prefix), value) for name, value in fields if name.startswith(prefix)]
+
+
+Pending = Annotated[list[tuple[str, str]], Depends(_pending_fields)]
 
 
 @router.post("/sign-in")
-def sign_in(
-    request: Request,
-    pending: Annotated[list[tuple[str, str]], Depends(_pending_fields)],
-    token: Annotated[str, Form()] = "",
-    next: Annotated[str, Form()] = "/",
-) -> Response:
+def sign_in(request: Request, pending: Pending, token: Typed = "", next: Typed = "/") -> Response:
     if request.headers.get("sec-fetch-site") in ("cross-site", "same-site"):
         raise Forbidden.of("cross-site-sign-in", "sign in from this site's own page")
     return _sign_in(request, token, next, pending)

@@ -1,6 +1,6 @@
 """The steps that every page with an upload shares: hold the files, ask what is in doubt, and try again."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 
@@ -12,7 +12,8 @@ from commands.intake.options import Options
 from commands.intake.reading.sheets import Upload
 from commands.web import upload_store
 from commands.web.access import Visit
-from commands.web.problems import status_of
+from commands.web.pages.preview_token import Outcome, T, preview_or_record
+from commands.web.refusals import status_of
 from commands.web.uploads import BillsForm
 from commands.web.wording import LABELS, REMEDIES, plainly, values_in
 from ledger.core.errors import Invalid, Refusal
@@ -69,10 +70,12 @@ class UploadState:
         answers = {doubt["id"]: self.answer(number) for number, doubt in enumerate(self.doubts) if self.answer(number)}
         return replace(options, plan=plan, mapping=options.mapping.answered(answers))
 
-    def only_upload(self) -> Upload:
-        if len(self.uploads) != 1:
-            raise Invalid.of("one-rate-sheet", "give one rate sheet at a time")
-        return self.uploads[0]
+    def preview_or_record(self, work: Callable[..., T]) -> Outcome[T]:
+        """Run an import, and let go of its files once it is recorded."""
+        outcome = preview_or_record(self.form, work)
+        if outcome.recorded:
+            upload_store.delete(self.uploads)
+        return outcome
 
     @contextmanager
     def catching_refusals(self) -> Iterator[None]:

@@ -6,7 +6,7 @@ import pytest
 
 from commands.demo.portfolio import made_up_portfolio
 from commands.intake.flags import flags_of
-from commands.web.pages.forms.tasks import LAYOUTS
+from commands.web.pages.forms.building import LAYOUTS
 from ledger.plan.requests import REQUESTS
 from ledger.tariff.files import bundled_text
 from tests.commands.web.filling import opener

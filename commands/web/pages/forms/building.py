@@ -1,22 +1,27 @@
-"""A request's form for one visitor: first its plan, then what decides its fields, then the fields."""
+"""The forms on offer, and each one's steps: first its plan, then what decides its fields, then the fields."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
+from typing import Any, get_args
 
 from commands.web import customer
 from commands.web.access import Visit
-from commands.web.pages.forms import months, parts, tasks
+from commands.web.pages.forms import months, parts, payments, terms
 from commands.web.pages.forms.fields import Field, Values, choice, needed
-from commands.web.pages.forms.layout import fields_from_model
+from commands.web.pages.forms.layout import Layout, fields_from_model
 from ledger.core import clock
 from ledger.core.values import read_month
-from ledger.plan.requests import REQUESTS
+from ledger.plan.requests import REQUESTS, Group, Task
 from projections.overview import offers
 from projections.overview.offers import PlanChoices
 
 _MOST_PLANS_LISTED = 300
+# The hand-made layouts come first, in the order of the work. Any other request's is made from its model.
+LAYOUTS = months.LAYOUTS | payments.LAYOUTS | terms.LAYOUTS
+LAYOUTS |= {do: Layout() for do in REQUESTS if do not in LAYOUTS}
+# A plan is opened on pages of its own, and running what is due does the work of the other two.
+_UNLISTED = ("subscribe", "true-up", "restate")
 
 
 @dataclass(frozen=True)
@@ -30,6 +35,15 @@ class Form:
     settled: Sequence[Field] = ()
     finish: Callable[[dict[str, Any]], dict[str, Any]] | None = None
     notes: Sequence[str] = ()
+
+
+def tasks_for(offer: PlanChoices) -> dict[str, dict[str, Task]]:
+    """Return, by group, the requests that have something to act on in a plan."""
+    groups: dict[str, dict[str, Task]] = {group: {} for group in get_args(Group)}
+    for do, layout in LAYOUTS.items():
+        if do not in _UNLISTED and layout.applies(offer):
+            groups[REQUESTS[do].task.group][do] = REQUESTS[do].task
+    return groups
 
 
 def plan_field(visit: Visit) -> Field:
@@ -60,7 +74,7 @@ def _for_customer(do: str, fields: Sequence[Field]) -> list[Field]:
 
 def _request(do: str, offer: PlanChoices, given: dict[str, Any]) -> dict[str, Any]:
     request = {"do": do, **parts.as_lines(given)}
-    tasks.LAYOUTS[do].adjust(offer, request)
+    LAYOUTS[do].adjust(offer, request)
     return request
 
 
@@ -89,7 +103,7 @@ def _void_filing(visit: Visit, values: Values) -> Form:
 
 
 def form_for(visit: Visit, do: str, values: Values, *, posted: bool) -> Form:
-    (_, title, about), layout = REQUESTS[do].task, tasks.LAYOUTS[do]
+    (_, title, about), layout = REQUESTS[do].task, LAYOUTS[do]
     if do == "void" and values.get("tariff"):
         return _void_filing(visit, values)
     if not values.get("plan"):

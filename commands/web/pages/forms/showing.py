@@ -5,20 +5,20 @@ from hashlib import sha256
 from itertools import groupby
 from typing import Any
 
-from fastapi import Request, Response
+from fastapi import Response
 from starlette.datastructures import FormData
 
 from commands.intake.reading.text import decode
 from commands.web.access import Visit
 from commands.web.api.writes import staged
-from commands.web.pages import previews
 from commands.web.pages.forms.building import Form
 from commands.web.pages.forms.fields import MORE, Values, blame, check, read
-from commands.web.problems import status_of
-from commands.web.rendering import page
-from ledger.application.recording import applied
-from ledger.core.errors import Conflict, Refusal
+from commands.web.refusals import status_of
+from ledger.application.recording import Applied, applied
+from ledger.core import clock
+from ledger.core.errors import Refusal
 from ledger.tariff.files import MOST_CHARACTERS
+from projections.overview.effects import effects
 
 _USED = "This form was recorded once already, with other figures. To record these as well, preview them again."
 _MOVED = "The plan changed after your preview, so nothing was recorded. Check the figures below, and record again."
@@ -40,19 +40,29 @@ def defaults(form: Form) -> dict[str, str]:
     return {field.name: field.default for field in form.fields} | dict(form.values)
 
 
-def show(request: Request, form: Form, values: Values, status: int = 200, /, **shown: Any) -> Response:
+def show(visit: Visit, form: Form, values: Values, status: int = 200, /, **shown: Any) -> Response:
     groups = [(name, list(fields)) for name, fields in groupby(form.fields, lambda field: field.group)]
-    key = values.get("key") if request.method == "POST" else None
-    given: dict[str, Any] = {"faults": {}, "problem": "", "preview": None, "key": key or secrets.token_hex(16)} | shown
-    template = given.pop("template", "record.html")
-    response = page(request, str(template), status, form=form, values=values, groups=groups, more=MORE, **given)
-    if request.method == "POST":
+    key = values.get("key") if visit.request.method == "POST" else None
+    given: dict[str, Any] = {"preview": None, "key": key or secrets.token_hex(16)} | shown
+    response = visit.page(
+        given.pop("template", "record.html"), status, form=form, values=values, groups=groups, more=MORE, **given
+    )
+    if visit.request.method == "POST":
         # Back can return to a posted form only if the browser may keep it.
         response.headers["Cache-Control"] = "private, no-cache"
     return response
 
 
-def submit(request: Request, visit: Visit, form: Form, **shown: Any) -> Response:
+def duplicates(result: Applied) -> list[str]:
+    return [warning["text"] for warning in result["warning_details"] if warning["code"] == "possible-duplicate"]
+
+
+def recorded(visit: Visit, result: Applied, *, again: bool = False) -> Response:
+    plans = list(dict.fromkeys(event["plan"] for event in result["events"] if "/" not in event["plan"]))
+    return visit.page("recorded.html", result=result, plans=plans, again=again)
+
+
+def submit(visit: Visit, form: Form, **shown: Any) -> Response:
     """Preview a form, or record exactly what was previewed. Its key makes Back, or a second click, harmless."""
     assert form.finish
     values, fields = form.values, [*form.settled, *form.fields]
@@ -60,31 +70,30 @@ def submit(request: Request, visit: Visit, form: Form, **shown: Any) -> Response
     try:
         submitted = form.finish(read(fields, values))
         check(submitted, fields)
-        try:
-            trial = staged(visit, submitted, key, dry_run=True)
-        except Conflict as conflict:
-            if conflict.code == "id-reused":
-                return show(request, form, values, 409, problem=_USED, key=secrets.token_hex(16), **shown)
-            raise
+        trial = staged(visit, submitted, key, dry_run=True)
+        result = applied(trial)
         if trial.repeated:
-            return previews.recorded(request, applied(trial), again=True)
+            return recorded(visit, result, again=True)
+        asked = duplicates(result)
         version, digest = values.get("version", ""), sha256(repr(submitted).encode()).hexdigest()
         if values.get("action") == "record" and version.isdecimal() and len(version) < 18:
             if values.get("previewed") != digest:
                 status, problem = 409, _EDITED
-            elif previews.duplicates(applied(trial)) and not values.get("not_duplicate"):
+            elif asked and not values.get("not_duplicate"):
                 status, problem = 422, _ASK
             elif trial.records and trial.records[0].version - 1 != int(version):
                 status, problem = 409, _MOVED
             else:
                 batch = staged(visit, submitted, key, dry_run=False, version=int(version))
-                return previews.recorded(request, applied(batch))
-        preview = previews.of(trial) | {"digest": digest}
-        return show(request, form, values, status, problem=problem, preview=preview, key=key, **shown)
+                return recorded(visit, applied(batch))
+        preview = {"result": result, "effects": effects(trial, clock.today()), "ask": asked, "digest": digest}
+        return show(visit, form, values, status, problem=problem, preview=preview, key=key, **shown)
     except Refusal as refusal:
+        if refusal.code == "id-reused":
+            return show(visit, form, values, 409, problem=_USED, key=secrets.token_hex(16), **shown)
         faults = blame(refusal, form.fields, values)
         visible = {"", *(field.name for field in form.fields)}
         elsewhere = [text for name, text in faults.items() if name not in visible]
         # Added, not joined, so that the first keeps the data from which a page words it.
         problem = elsewhere[0] + "".join(f" {text}" for text in elsewhere[1:]) if elsewhere else refusal.cited
-        return show(request, form, values, status_of(refusal), problem=problem, faults=faults, **shown)
+        return show(visit, form, values, status_of(refusal), problem=problem, faults=faults, **shown)
