@@ -8,12 +8,7 @@ from pathlib import Path
 import click
 
 from commands.cli.common import answer, echo, echo_error, open_ledger, progress_bar, verifier_text, wants_json
-from commands.cli.options import (
-    FILE,
-    as_json,
-    example,
-    writing,
-)
+from commands.cli.options import FILE, as_json, example, writing
 from commands.intake.reading.text import read_text
 from ledger.api import terms_of
 from ledger.application.connection import application_of, is_bundle

@@ -7,15 +7,7 @@ from typing import Any
 import click
 
 from commands.cli.common import answer, echo, open_ledger, warn
-from commands.cli.options import (
-    FILE,
-    as_json,
-    carrier,
-    example,
-    known_at,
-    stacked,
-    tabular,
-)
+from commands.cli.options import FILE, as_json, carrier, example, known_at, stacked, tabular
 from ledger.core.money import dollars
 from projections.documents.files import atomic_write
 from projections.documents.reconciliation_tables import reconciliation_tables

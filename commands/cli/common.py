@@ -64,8 +64,7 @@ def answer(
     for_people: Callable[[A], None] | None = None,
 ) -> None:
     """Print an answer as JSON, export it, or print its tables between two lines of text."""
-    path = click.get_current_context().meta.get("export")
-    if path:
+    if path := click.get_current_context().meta.get("export"):
         from projections.documents.exports import export
 
         export(tables(result), path)

@@ -7,10 +7,7 @@ import click
 from click.core import ParameterSource
 
 from commands.cli.common import answer, echo
-from commands.cli.options import (
-    as_json,
-    example,
-)
+from commands.cli.options import as_json, example
 from commands.cli.questions import print_explanation
 from commands.demo.portfolio import made_up_portfolio
 from ledger.api import Ledger

@@ -6,15 +6,7 @@ from typing import Any
 import click
 
 from commands.cli.common import answer, open_ledger, warn
-from commands.cli.options import (
-    FILE,
-    as_json,
-    as_of,
-    carrier,
-    example,
-    known_at,
-    stacked,
-)
+from commands.cli.options import FILE, as_json, as_of, carrier, example, known_at, stacked
 from ledger.core.errors import Invalid
 from projections.documents import statement as statements
 from projections.documents import true_up_notice as notices

@@ -11,12 +11,7 @@ from pathlib import Path
 import click
 
 from commands.cli.common import answer, echo_error, open_ledger, progress_bar, wants_json, warn
-from commands.cli.options import (
-    FILE,
-    as_json,
-    example,
-    writing,
-)
+from commands.cli.options import FILE, as_json, example, writing
 from ledger.application.connection import application_of
 from ledger.audit.restores import forget_restore, note_restore
 from ledger.core.errors import Invalid
@@ -61,10 +56,10 @@ def project(into: str | None, files: Sequence[Path], rebuild: bool, status: bool
                 if rebuild:
                     runner.rebuild()
                 runner.catch_up(progress)
-        with suppress(KeyboardInterrupt):
-            while follow and not status:
-                time.sleep(POLL_SECONDS)
-                runner.catch_up()
+            with _until_interrupted(follow):
+                while follow:
+                    time.sleep(POLL_SECONDS)
+                    runner.catch_up()
         warn(runner.left_behind())
         columns = {"name": "Projection", "position": "#Position", "lag": "#Events behind"}
         answer({"projections": runner.lags()}, lambda result: [tables.pick("Views", columns, result["projections"])])

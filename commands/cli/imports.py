@@ -13,13 +13,7 @@ from typing import Any, TypeVar
 import click
 
 from commands.cli.common import answer, echo_error, open_ledger, progress_bar, wants_json, warn
-from commands.cli.options import (
-    encoding,
-    example,
-    question,
-    stacked,
-    writing,
-)
+from commands.cli.options import encoding, example, question, stacked, writing
 from commands.cli.writes import event_tables, outcome_line
 from commands.intake import profile
 from commands.intake.bills.importing import audit_bill_files, import_bills

@@ -9,11 +9,7 @@ from typing import Any
 import click
 
 from commands.cli.common import answer, echo_error, open_ledger, progress_bar
-from commands.cli.options import (
-    FILE,
-    example,
-    question,
-)
+from commands.cli.options import FILE, example, question
 from commands.intake.reading.request_files import MOST_LINE_CHARACTERS, read_requests
 from commands.intake.reading.text import read_text
 from ledger.core.errors import Refusal

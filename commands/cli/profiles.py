@@ -3,10 +3,7 @@
 import click
 
 from commands.cli.common import answer, echo, open_ledger
-from commands.cli.options import (
-    as_json,
-    example,
-)
+from commands.cli.options import as_json, example
 from commands.intake.answers import profile_named, profiles, replace_profile
 from commands.intake.profile import MOST_BYTES, read_profile
 from commands.intake.reading.text import read_text

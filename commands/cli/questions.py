@@ -5,12 +5,7 @@ from typing import Any
 import click
 
 from commands.cli.common import answer, echo, open_ledger, warn
-from commands.cli.options import (
-    example,
-    plan_question,
-    question,
-    reading,
-)
+from commands.cli.options import example, plan_question, question, reading
 from ledger.answers.charges import Explanation
 from ledger.answers.quote import Quote
 from ledger.core.money import dollars
@@ -33,13 +28,10 @@ def show(plan: str, **options: Any) -> None:
     """Commitment levels, terms and effective rates on a day: by default, today."""
     result = open_ledger().show(plan, **options)
     coming = result["next_true_up"]
-    answer(
-        result,
-        tables.standing,
-        before=f"{plan}: {result['customer']}, under {result['tariff']}, as of {result['as_of']}",
-        after=f"The true-up of {coming['period']} is due on {coming['due']}." if coming else "",
-        empty=f"Nothing yet: the plan was subscribed on {result['subscribed']}.",
-    )
+    heading = f"{plan}: {result['customer']}, under {result['tariff']}, as of {result['as_of']}"
+    due = f"The true-up of {coming['period']} is due on {coming['due']}." if coming else ""
+    empty = f"Nothing yet: the plan was subscribed on {result['subscribed']}."
+    answer(result, tables.standing, before=heading, after=due, empty=empty)
 
 
 @click.command(epilog=example("cdp charges acme --known-at 12"))

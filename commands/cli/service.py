@@ -9,12 +9,7 @@ from pathlib import Path
 import click
 
 from commands.cli.common import answer, echo, echo_error, open_ledger
-from commands.cli.options import (
-    FILE,
-    example,
-    tabular,
-    writing,
-)
+from commands.cli.options import FILE, example, tabular, writing
 from commands.web.tokens import ROLES, NewToken, Role, Tokens
 from ledger.core.errors import Invalid, Refusal, Unavailable
 from projections.documents.tables import pick

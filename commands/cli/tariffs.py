@@ -5,11 +5,7 @@ from pathlib import Path
 import click
 
 from commands.cli.common import answer, echo, open_ledger, wants_json
-from commands.cli.options import (
-    as_json,
-    example,
-    known_at,
-)
+from commands.cli.options import as_json, example, known_at
 from commands.intake.reading.request_files import read_json
 from commands.intake.reading.text import read_text
 from ledger.api import terms_of

@@ -8,11 +8,7 @@ from typing import Any
 import click
 
 from commands.cli.common import answer, echo_error, open_ledger, progress_bar, warn
-from commands.cli.options import (
-    encoding,
-    example,
-    writing,
-)
+from commands.cli.options import encoding, example, writing
 from commands.intake.flags import Flag, each_month, flags_of, request_from
 from commands.intake.reading.request_files import read_json, read_request_file
 from commands.intake.reading.text import read_text
@@ -126,8 +122,8 @@ def request_command(do: str) -> click.Command | None:
     plan = click.Argument(["plan"], required=model.model_fields["plan"].is_required())
     through = click.Option(["--through"], metavar="YYYY-MM", help="Record the same for each month up to this.")
     params = [plan, *map(_option, flags_of(do)), *([through] if do == "record-month" else [])]
-    epilog = example(f"cdp {do} {model.example}")
-    return writing(click.Command(do, params=params, callback=partial(_run, do), help=model.__doc__, epilog=epilog))
+    command = click.command(do, params=params, help=model.__doc__, epilog=example(f"cdp {do} {model.example}"))
+    return command(writing(partial(_run, do)))
 
 
 @click.command(epilog=example("cdp restate --dry-run", "cdp restate acme"))

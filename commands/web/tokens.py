@@ -48,9 +48,8 @@ def _hash(secret: str) -> str:
 
 
 def _token(row: Any) -> Token:
-    return Token(
-        id=row.id, role=row.role, name=row.name, plans=json.loads(row.plans), created=row.created, revoked=row.revoked
-    )
+    plans = json.loads(row.plans)
+    return Token(id=row.id, role=row.role, name=row.name, plans=plans, created=row.created, revoked=row.revoked)
 
 
 class Tokens:

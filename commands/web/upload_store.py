@@ -82,12 +82,9 @@ def load(session: str, key: str) -> list[Upload]:
         with suppress(FileNotFoundError):
             names = json.loads((folder / _NAMES).read_text("ascii"))
             return [Upload(folder / str(number), name) for number, name in enumerate(names)]
-    raise NotFound.of(
-        "upload-expired",
-        "those files are no longer held: they were recorded already, or have waited over an hour, or you have signed "
-        "in again",
-        remedy=". Choose them again; a month or rate that is recorded already is not recorded twice",
-    )
+    why = "they were recorded already, or have waited over an hour, or you have signed in again"
+    remedy = ". Choose them again; a month or rate that is recorded already is not recorded twice"
+    raise NotFound.of("upload-expired", "those files are no longer held: " + why, remedy=remedy)
 
 
 def delete(uploads: Sequence[Upload]) -> None:

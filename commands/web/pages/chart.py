@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
+from itertools import chain
 from math import ceil, floor
 from typing import NamedTuple
 
@@ -48,10 +49,8 @@ def bars(choices: Sequence[Choice]) -> list[Bar]:
         recurring = min(Fraction(choice["recurring"] or 0), total)
         parts.append((recurring, total - recurring, Fraction(choice["leaving_after"] or 0)))
     longest = max(map(sum, parts), default=0) or 1
-    return [
-        Bar(choice, *(round(1000 * part / longest) for part in widths))
-        for choice, widths in zip(choices, parts, strict=True)
-    ]
+    widths = ([round(1000 * part / longest) for part in costs] for costs in parts)
+    return [Bar(choice, *width) for choice, width in zip(choices, widths, strict=True)]
 
 
 def _ticks(low: Fraction, high: Fraction) -> range:
@@ -72,12 +71,8 @@ def _path(points: Iterable[tuple[int, int, int]]) -> str:
 def chart(series: Series, marks: Iterable[Mark]) -> Chart:
     rows = {_month_index(row["month"]): row for row in (*series.supposed, *series.billed)}
     billed_months, first, last = {_month_index(row["month"]) for row in series.billed}, min(rows), max(rows)
-    figures = [
-        Fraction(figure)
-        for row in rows.values()
-        for figure in (row["counted"] or 0, row["needed"], row["allowed"] or row["needed"])
-    ]
-    unit = rows[first]["unit"]
+    levels = ((row["counted"] or 0, row["needed"], row["allowed"] or row["needed"]) for row in rows.values())
+    figures, unit = list(map(Fraction, chain(*levels))), rows[first]["unit"]
     ticks = _ticks(min(figures), max(figures))
 
     def x(month: Fraction | int) -> int:
@@ -93,28 +88,15 @@ def chart(series: Series, marks: Iterable[Mark]) -> Chart:
     by_month: dict[int, list[Mark]] = defaultdict(list)
     for mark in marks:
         by_month[min(max(_month_index(mark.month), first), last + 1)].append(mark)
+    dots = []
+    for month, across, up in (billed := [point for point in points if point[0] in billed_months]):
+        row, counted = rows[month], rows[month]["counted"] or 0
+        is_within = Fraction(row["needed"]) <= Fraction(counted) <= Fraction(row["allowed"] or ticks[-1])
+        dots.append((across, up, f"{row['month']}: {grouped(counted)} {unit}", not is_within))
+    supposed = [point for point in points if point[0] >= max(billed_months, default=first)]
     every = next(step for step in (1, 3, 6, 12, 24, 60, 120, 600) if step * 10 > last - first)
-    return Chart(
-        series,
-        unit,
-        " ".join([*upper, *reversed(lower)]),
-        _path(point for point in points if point[0] in billed_months),
-        _path(point for point in points if point[0] >= max(billed_months, default=first)),
-        [
-            (
-                across,
-                up,
-                f"{row['month']}: {grouped(row['counted'] or 0)} {unit}",
-                not Fraction(row["needed"]) <= Fraction(row["counted"] or 0) <= Fraction(row["allowed"] or ticks[-1]),
-            )
-            for (month, across, up), (_, row) in zip(points, ordered, strict=True)
-            if month in billed_months
-        ],
-        [(x(month), month_marks) for month, month_marks in sorted(by_month.items())],
-        [
-            (across, month_words(f"{month // 12}-{month % 12 + 1:02}"))
-            for month in range(first, last + 1, every)
-            if (across := x(month + Fraction(1, 2))) < RIGHT - 10
-        ],
-        [(y(tick), tick) for tick in ticks],
-    )
+    names = {x(month + Fraction(1, 2)): f"{month // 12}-{month % 12 + 1:02}" for month in range(first, last + 1, every)}
+    x_ticks = [(across, month_words(name)) for across, name in names.items() if across < RIGHT - 10]
+    placed = [(x(month), month_marks) for month, month_marks in sorted(by_month.items())]
+    band, y_ticks = " ".join([*upper, *reversed(lower)]), [(y(tick), tick) for tick in ticks]
+    return Chart(series, unit, band, _path(billed), _path(supposed), dots, placed, x_ticks, y_ticks)

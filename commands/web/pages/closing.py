@@ -30,9 +30,5 @@ def close_month(visit: Clerk, form: Posted) -> Response:
             closed = report(visit.ledger.close_through(through))
     except Refusal as refusal:
         return visit.refused("close.html", refusal, through=through, closed=None, recorded=False)
-    state = {
-        "recorded": recorded,
-        "changed": bool(previewed) and not recorded,
-        "is_ahead": through > str(clock.today()),
-    }
-    return visit.page("close.html", through=through, closed=closed, token=token, **state)
+    state = {"recorded": recorded, "changed": bool(previewed) and not recorded, "token": token}
+    return visit.page("close.html", through=through, closed=closed, is_ahead=through > str(clock.today()), **state)

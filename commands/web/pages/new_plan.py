@@ -1,6 +1,6 @@
 """Setting up a plan in three steps: its tariff, its services, and its commitment and rates."""
 
-from functools import partial
+from typing import Any
 
 from fastapi import APIRouter, Response
 
@@ -9,6 +9,7 @@ from commands.web.access import Clerk, Visit
 from commands.web.pages.forms import opening
 from commands.web.pages.forms.building import Form
 from commands.web.pages.forms.fields import Faults, Values
+from commands.web.pages.forms.parts import as_lines
 from commands.web.pages.forms.showing import defaults, show, submit, values_of
 from commands.web.pages.session import Posted
 from commands.web.rendering import download
@@ -67,7 +68,10 @@ def step(visit: Clerk, posted: Posted) -> Response:
         names = opening.chosen(tariff, values, [] if "action" in values else visit.plans())
     except Faults as faults:
         return show(visit, second, values, 422, problem=str(faults), faults=faults.faults, step=2, **shown)
-    finish = partial(opening.request, given)
+
+    def finish(fields: dict[str, Any]) -> dict[str, Any]:
+        return {"do": "subscribe", **as_lines(fields), "tariff": given}
+
     third = Form(second.title, tariff.title, opening.prices(tariff, names), values, second.fields, finish)
     if "action" in values:
         return submit(visit, third, step=3, **shown)

@@ -105,6 +105,13 @@ def test_every_route_with_every_role_and_with_none(site, role):
                 assert {visit(site, role, method, path, other).status_code for other in ("secret", "absent")} == {403}
 
 
+@pytest.mark.parametrize("role", ["auditor", "customer"])
+def test_the_form_that_opens_a_plan_is_closed_by_its_other_address_too(site, role):
+    client, csrf = site.pages(role)
+    assert client.get("/record/subscribe").status_code == 403
+    assert client.post("/record/subscribe", data={"csrf": csrf}).status_code == 403
+
+
 def test_only_these_are_open(site):
     assert OPEN == ("/openapi.json", "/healthz", "/readyz", "/sign-in", "/style.css")
     assert {site.api(None).get(path).status_code for path in OPEN} == {200}

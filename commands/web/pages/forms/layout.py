@@ -35,9 +35,8 @@ def _field(flag: Flag, schema: dict[str, Any], offer: PlanChoices) -> Field:
     if (options := schema.get("enum", offered.get(flag.field))) is not None:
         return choice(flag.field, label, options, "" if flag.required else "Not given", hint=flag.about)
     label = "Size" if flag.field == "ds0s" else label
-    return field(
-        flag.field, label, _input_type(schema), flag.about, required=flag.required, default="on" * flag.default
-    )
+    kind = _input_type(schema)
+    return field(flag.field, label, kind, flag.about, required=flag.required, default="on" * flag.default)
 
 
 def _input_type(schema: dict[str, Any]) -> str:

@@ -1,6 +1,6 @@
 """The forms of each month's work. That for a bill opens on what is recorded, if anything is."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from fractions import Fraction
 from typing import Any
@@ -28,11 +28,8 @@ def _counted(tariff: Tariff, service: str, recorded: RecordedMonth | None) -> st
         return None
     terms = tariff.service(service)
     keys = [key for key in recorded.quantities if key.partition("/")[0] == terms.termination_element]
-    return (
-        keys[0]
-        if len(keys) == 1 and Fraction(recorded.quantities[keys[0]]) * terms.units_per_termination == recorded.units
-        else None
-    )
+    units = [Fraction(recorded.quantities[key]) * terms.units_per_termination for key in keys]
+    return keys[0] if units == [recorded.units] else None
 
 
 def recounted(tariff: Tariff, service: str, recorded: RecordedMonth | None, request: dict[str, Any]) -> dict[str, Any]:
@@ -54,19 +51,11 @@ def fields(tariff: Tariff, service: str, recorded: RecordedMonth | None) -> list
     counted = _counted(tariff, service, recorded)
     quantities = {key: quantity for key, quantity in quantities.items() if key != counted}
 
-    def each(name: str, label: str, group: str, figures: Mapping[str, str]) -> list[Field]:
-        return [
-            Field(
-                (name, key),
-                label.format(parts.element_words(key)),
-                "figure",
-                hint="Blank follows the count above." * (name == "quantities" and key == counted),
-                default=figures.get(key, ""),
-                group=group,
-                signed=True,
-            )
-            for key in keys
-        ]
+    def each(name: str, label: str, group: str, figures: Mapping[str, str]) -> Iterator[Field]:
+        for key in keys:
+            hint = "Blank follows the count above." * (name == "quantities" and key == counted)
+            words = label.format(parts.element_words(key))
+            yield Field((name, key), words, "figure", hint, default=figures.get(key, ""), group=group, signed=True)
 
     priced = field("priced", "The amounts were worked out from quantities, not billed", "checkbox", default="on")
     return [

@@ -1,7 +1,5 @@
 """The fields that open a plan, step by step, from its tariff."""
 
-from typing import Any
-
 from commands.web.pages.forms import parts
 from commands.web.pages.forms.fields import MORE, Faults, Field, Values, choice, day, field, grouped, needed, read
 from ledger.core.values import is_plan_name
@@ -73,7 +71,3 @@ def prices(tariff: Tariff, names: list[str]) -> list[Field]:
             label = f"Reading: {name.replace('-', ' ')}"
             more.append(choice(f"readings.{name}", label, {key: meanings[key] for key in others}, meanings[usual]))
     return [*fields, *grouped(MORE, more)]
-
-
-def request(tariff: str | dict[str, Any], given: dict[str, Any]) -> dict[str, Any]:
-    return {"do": "subscribe", **parts.as_lines(given), "tariff": tariff}

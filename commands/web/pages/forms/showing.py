@@ -42,12 +42,11 @@ def defaults(form: Form) -> dict[str, str]:
 
 def show(visit: Visit, form: Form, values: Values, status: int = 200, /, **shown: Any) -> Response:
     groups = [(name, list(fields)) for name, fields in groupby(form.fields, lambda field: field.group)]
-    key = values.get("key") if visit.request.method == "POST" else None
-    given: dict[str, Any] = {"preview": None, "key": key or secrets.token_hex(16)} | shown
-    response = visit.page(
-        given.pop("template", "record.html"), status, form=form, values=values, groups=groups, more=MORE, **given
-    )
-    if visit.request.method == "POST":
+    is_posted = visit.request.method == "POST"
+    shown = {"preview": None, "key": (is_posted and values.get("key")) or secrets.token_hex(16), **shown}
+    template = shown.pop("template", "record.html")
+    response = visit.page(template, status, form=form, values=values, groups=groups, more=MORE, **shown)
+    if is_posted:
         # Back can return to a posted form only if the browser may keep it.
         response.headers["Cache-Control"] = "private, no-cache"
     return response
@@ -84,8 +83,7 @@ def submit(visit: Visit, form: Form, **shown: Any) -> Response:
             elif trial.records and trial.records[0].version - 1 != int(version):
                 status, problem = 409, _MOVED
             else:
-                batch = staged(visit, submitted, key, dry_run=False, version=int(version))
-                return recorded(visit, applied(batch))
+                return recorded(visit, applied(staged(visit, submitted, key, dry_run=False, version=int(version))))
         preview = {"result": result, "effects": effects(trial, clock.today()), "ask": asked, "digest": digest}
         return show(visit, form, values, status, problem=problem, preview=preview, key=key, **shown)
     except Refusal as refusal:
