@@ -26,25 +26,18 @@ def least_raise(state: State, pool: str, period: range, performed: date) -> tupl
 
 def overage_to_raise(state: State, pool: str, amount: Decimal | None) -> range:
     """25.1.7(D): the period whose overage a raise elected today would replace. Reading: only the latest true-up's."""
-    state.tariff.require(
-        state.tariff.true_up.headroom_percent, "maximum, and so no overage to raise the commitment for"
-    )
+    tariff = state.tariff
+    tariff.require(tariff.true_up.headroom_percent, "maximum, and so no overage to raise the commitment for")
     raise_percent(state)
     state.live_pool(pool)
     period = next(reversed(state.performed), range(0))
-    figures = state.true_ups.get((pool, period))
+    figures, section = state.true_ups.get((pool, period)), tariff.cite("true_up.raise")
     if figures is None or figures.outcome != "overage":
-        raise Refusal.of(
-            "no-overage-to-raise",
-            "the last true-up by {day} found no overage in pool {pool}, so there is nothing to elect",
-            state.tariff.cite("true_up.raise"),
-            remedy="; record an agreed minimum with {request}",
-            day=state.today,
-            pool=pool,
-            request=Request("amend"),
-        )
+        text = "the last true-up by {day} found no overage in pool {pool}, so there is nothing to elect"
+        remedy, request = "; record an agreed minimum with {request}", Request("amend")
+        raise Refusal.of("no-overage-to-raise", text, section, remedy, day=state.today, pool=pool, request=request)
     if too_low := _too_low(state, Election(pool, period, state.performed[period], amount, state.today, 0)):
-        raise Refusal(too_low, state.tariff.cite("true_up.raise"))
+        raise Refusal(too_low, section)
     return period
 
 
@@ -52,14 +45,9 @@ def _too_low(state: State, election: Election) -> Message | None:
     least, basis = least_raise(state, election.pool, election.period, election.performed)
     if election.amount is None or Fraction(election.amount) >= least:
         return None
-    return Message(
-        "raise-too-low",
-        "a raise to {minimum} is too low: pool {pool} needs at least {least:,}, {basis}",
-        minimum=commitment_of(state.tariff, election.pool).format(election.amount),
-        pool=election.pool,
-        least=least,
-        basis=basis,
-    )
+    text = "a raise to {minimum} is too low: pool {pool} needs at least {least:,}, {basis}"
+    minimum = commitment_of(state.tariff, election.pool).format(election.amount)
+    return Message("raise-too-low", text, minimum=minimum, pool=election.pool, least=least, basis=basis)
 
 
 def elect(state: State, pool: str, name: str, amount: Decimal | None) -> None:
@@ -83,16 +71,9 @@ def elect(state: State, pool: str, name: str, amount: Decimal | None) -> None:
 def _warn_if_unusual(state: State, election: Election) -> None:
     least, basis = least_raise(state, election.pool, election.period, election.performed)
     if election.amount is not None and Fraction(election.amount) > least * UNLIKELY_RATIO:
-        state.warn(
-            Message(
-                "raise-far-above",
-                "a raise to {minimum} is far above the {least:,} needed, {basis}",
-                remedy="; check it",
-                minimum=commitment_of(state.tariff, election.pool).format(election.amount),
-                least=least,
-                basis=basis,
-            )
-        )
+        text = "a raise to {minimum} is far above the {least:,} needed, {basis}"
+        minimum = commitment_of(state.tariff, election.pool).format(election.amount)
+        state.warn(Message("raise-far-above", text, "; check it", minimum=minimum, least=least, basis=basis))
     if state.today >= (due := state.calendar.due(state.next_period)) + _TRUE_UP_LAG:
         text = "the next true-up has been due since {due}, and a raise is meant to come before it ({section})"
         state.warn(Message("raise-late", text, due=due, section=state.tariff.cite("true_up.raise")))
@@ -115,12 +96,11 @@ def _check_conditions(state: State, election: Election) -> None:
     elif too_low := _too_low(state, election):
         state.breach("least", too_low, section)
     elif requested <= max(actual, known):
-        why = Message(
-            "raise-not-upward",
+        text = (
             "a raise to {minimum} is not above the minimum of pool {pool}, {current:,}; only a higher one takes the "
-            "overage's place",
-            minimum=commitment_of(state.tariff, election.pool).format(requested),
-            pool=election.pool,
-            current=known if requested <= known else actual,
+            "overage's place"
         )
-        state.breach("upward" if requested <= known else "overtaken", why, section, refuses=requested <= known)
+        minimum = commitment_of(state.tariff, election.pool).format(requested)
+        condition, current = ("upward", known) if requested <= known else ("overtaken", actual)
+        why = Message("raise-not-upward", text, minimum=minimum, pool=election.pool, current=current)
+        state.breach(condition, why, section, refuses=requested <= known)
