@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property
-from typing import Any
 
 from ledger.core.errors import MissingBills, Refusal
 from ledger.core.messages import Message, Request
@@ -96,10 +95,8 @@ class Units(Commitment):
                 "the minimum stated for pool {pool}, {minimum}, is above the {in_service:,} in service, so a "
                 "shortfall starts at once"
             )
-            warning = Message(
-                "minimum-above-in-service", text, pool=self.pool, minimum=self.format(minimum), in_service=in_service
-            )
-            state.warn(warning)
+            size = self.format(minimum)
+            state.warn(Message("minimum-above-in-service", text, pool=self.pool, minimum=size, in_service=in_service))
         return minimum
 
     def measure(self, state: State, period: range, levels: dict[int, Level], bills: Billed) -> TrueUp:
@@ -126,24 +123,15 @@ class Units(Commitment):
         elements = step_2_elements(state.readings, self.tariff, figures.outcome)
         billed = Fraction(total([bill.of(elements) for _, _, bill in figures.bills]))
         if billed < 0:
-            raise Refusal.of(
-                "rate-below-zero",
-                "Step 2 of the true-up of {period} sums to {billed:$} for pool {pool}",
-                self.tariff.cite("true_up"),
-                remedy="; record its months again with their recurring charges alone",
-                period=period_name(figures.period),
-                billed=billed,
-                pool=self.pool,
-            )
+            text = "Step 2 of the true-up of {period} sums to {billed:$} for pool {pool}"
+            remedy = "; record its months again with their recurring charges alone"
+            section, period = self.tariff.cite("true_up"), period_name(figures.period)
+            raise Refusal.of("rate-below-zero", text, section, remedy, period=period, billed=billed, pool=self.pool)
         return billed / sum([bill.ds0s for _, _, bill in figures.bills]), elements
 
     def doubts(self, figures: TrueUp) -> Iterator[Message]:
-        values: dict[str, Any] = {
-            "kind": figures.outcome,
-            "pool": self.pool,
-            "period": period_name(figures.period),
-            "elements": ", ".join(figures.elements),
-        }
+        period, elements = period_name(figures.period), ", ".join(figures.elements)
+        values = {"kind": figures.outcome, "pool": self.pool, "period": period, "elements": elements}
         counted = figures.rate * figures.count * figures.times
         if not figures.rate:
             text = (
