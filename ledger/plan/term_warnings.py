@@ -17,15 +17,10 @@ def late_start(subscribed: events.Subscribed) -> Iterator[str]:
     calendar, tariff = calendar_of(subscribed), subscribed.tariff
     commitments = (commitment_for(tariff, service) for service in subscribed.services)
     if subscribed.on.day in (1, subscribed.bill_day) and any(commitment.by_period for commitment in commitments):
-        yield Message(
-            "term-starts-later",
-            "the term starts on {starts}, not on {on}, so what is spent in {skipped} counts for nothing",
-            ". If it should count, void this and subscribe on a day of {earlier}",
-            starts=calendar.opens(calendar.first_month),
-            on=subscribed.on,
-            skipped=month_name(calendar.first_month - 1),
-            earlier=month_name(calendar.first_month - 2),
-        )
+        text = "the term starts on {starts}, not on {on}, so what is spent in {skipped} counts for nothing"
+        remedy, first = ". If it should count, void this and subscribe on a day of {earlier}", calendar.first_month
+        months = {"skipped": month_name(first - 1), "earlier": month_name(first - 2)}
+        yield Message("term-starts-later", text, remedy, starts=calendar.opens(first), on=subscribed.on, **months)
 
 
 def outside_the_term(plan: Plan, recorded: events.MonthRecorded) -> Iterator[str]:

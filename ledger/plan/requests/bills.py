@@ -47,16 +47,12 @@ class RecordMonth(Size, ForPlan):
                 context.warn("month-unchanged", text, bill=bill)
                 return []
         elif recorded and not self.replace:
-            raise Conflict.of(
-                "month-recorded",
-                "{bill} is recorded already, at position {position}, as {recorded}; this has {given}",
-                remedy=". To correct it, give replace ({flag})",
-                bill=bill,
-                position=position,
-                recorded=describe_month(tariff, service, recorded.ds0s, recorded.billed),
-                given=describe_month(tariff, service, ds0s, billed),
-                flag=Flag("replace"),
-            )
+            text = "{bill} is recorded already, at position {position}, as {recorded}; this has {given}"
+            remedy = ". To correct it, give replace ({flag})"
+            before = describe_month(tariff, service, recorded.ds0s, recorded.billed)
+            given = describe_month(tariff, service, ds0s, billed)
+            values = {"bill": bill, "position": position, "recorded": before, "given": given, "flag": Flag("replace")}
+            raise Conflict.of("month-recorded", text, remedy=remedy, **values)
         if accounts and not recorded and (self.account is None or None in accounts):
             text = "{bill} is now recorded both with and without an account, and the figures add up"
             context.warn("account-and-none", text, bill=bill)
@@ -67,18 +63,10 @@ class RecordMonth(Size, ForPlan):
         if not plan.has_had(service):
             text = "{service} is not in the plan, so its bills are kept and count for nothing"
             context.warn("bill-outside-plan", text, service=service)
-        month = events.MonthRecorded(
-            month=self.month,
-            service=service,
-            account=self.account,
-            ds0s=ds0s,
-            billed=billed,
-            quantities={key: plain(quantity) for key, quantity in self.quantities.items()} or None,
-            priced=self.priced or None,
-            evidence=self.evidence or None,
-            replaces=position,
-        )
-        return [month]
+        quantities = {key: plain(quantity) for key, quantity in self.quantities.items()}
+        # What is not used is None, and so is not stored.
+        extras = {"quantities": quantities or None, "priced": self.priced or None, "evidence": self.evidence or None}
+        return [self.as_event(events.MonthRecorded, ds0s=ds0s, billed=billed, replaces=position, **extras)]
 
     def _check_amounts(self, plan: Plan, bill: str, ds0s: int, has_size: bool) -> None:
         revisions = plan.live(events.TermsChanged).values()

@@ -31,9 +31,8 @@ class TrueUp(OnDay):
             return true_ups_of(due, self.on)
         if coming := next(perform.periods_ahead(state), None if state.enrollments else state.next_period):
             text = "no true-up is due by {on}; the next, for {period}, is due on {due}"
-            context.warn(
-                "no-true-up-due", text, on=self.on, period=period_name(coming), due=perform.due_on(state, coming)
-            )
+            period, due_on = period_name(coming), perform.due_on(state, coming)
+            context.warn("no-true-up-due", text, on=self.on, period=period, due=due_on)
         else:
             context.warn("no-true-up-remains", "no true-up is due by {on}; none remains", on=self.on)
         return []
