@@ -1,6 +1,6 @@
 """A value that changes on dates."""
 
-from bisect import bisect_right
+from bisect import bisect_left, bisect_right
 from datetime import date
 from typing import Generic, TypeVar
 
@@ -21,6 +21,11 @@ class Dated(Generic[T]):
     def change(self, day: date, value: T) -> None:
         self.days.append(day)
         self.values.append(value)
+
+    def change_since(self, day: date, value: T) -> None:
+        """Put a value in force from an earlier day, in place of every change on or after it."""
+        kept = bisect_left(self.days, day)
+        self.days[kept:], self.values[kept:] = [day], [value]
 
     def copy(self) -> "Dated[T]":
         other = Dated(self.now)

@@ -167,6 +167,7 @@ Name = Annotated[str, Field(max_length=60, pattern=r"^[a-z0-9][a-z0-9-]*$")]
 PlanName = Annotated[str, Field(max_length=100), AfterValidator(_plan_name)]
 Element = Annotated[str, AfterValidator(_element), WithJsonSchema({"type": "string", "examples": list(ELEMENTS)})]
 LineKey = Annotated[str, Field(max_length=220), AfterValidator(_line_key)]
+Schedule = Annotated[tuple[Quantity, ...], Field(min_length=1, max_length=1200)]
 # A figure that the ledger itself spelled. Checked by pattern alone, which keeps replay fast.
 Figure = Annotated[str, Field(pattern=r"^-?[0-9]{1,40}(\.[0-9]{1,40})?$")]
 

@@ -15,6 +15,7 @@ from ledger.core.money import Number, dollars, grouped, percent
 from ledger.core.values import ELEMENTS, Element, Label, Model, Money, Name, Prose
 from ledger.tariff.provisions import Provision, cited_by_value, sections_of_25_1
 from ledger.tariff.terms import (
+    CarryTerms,
     Cited,
     CreditTerms,
     ExpiryTerms,
@@ -49,6 +50,7 @@ class Tariff(Model):
     late_payment: LatePaymentTerms | None = None
     elements: tuple[Element, ...] | None = None
     ratchet: RatchetTerms | None = None
+    carry: CarryTerms | None = None
     sections: dict[Provision, Label] | None = None
 
     @model_validator(mode="after")
@@ -68,12 +70,36 @@ class Tariff(Model):
                 yield f"service {name} is in a pool of dollars, so it has no size; remove it"
             if (service.element or service.by_tpp) and service.termination_element not in self.rate_elements:
                 yield f"service {name} needs element = the one that its terminations are billed under"
-        for key in ("shortfall_elements", "overage_elements"):
-            listed: tuple[str, ...] = value_or(getattr(self.true_up, key), ())
+        for key in ("shortfall_elements", "overage_elements", "weights", "caps"):
+            listed: Iterable[str] = value_or(getattr(self.true_up, key), ())
             for element in (element for element in listed if element not in self.rate_elements):
                 yield f"true_up.{key}: unknown rate element {shown(element)}; use one of {one_of(self.rate_elements)}"
         if self.elements is not None and not 0 < len(self.elements) == len(set(self.elements)):
             yield "elements must list one or more, each once"
+        if self.spend_keys:
+            yield from self._spend_mistakes(one_of(self.spend_keys))
+
+    def _spend_mistakes(self, keys: str) -> Iterator[str]:
+        for name, pool in self.pools.items():
+            if not pool.in_dollars:
+                yield f"only a pool of dollars can have {keys}, and pool {name} counts {self.unit(name)}; remove one"
+            elif sum(service.pool == name for service in self.services.values()) > 1:
+                yield (
+                    f"a pool with several services cannot have {keys}; give pool {name} one service, and tell kinds "
+                    "of spend apart by their elements"
+                )
+        if self.ratchet:
+            yield f"a plan with a [ratchet] cannot have {keys}; remove one"
+        if self.carry and self.expiry.grace:
+            yield "[carry] has no meaning in grace months; remove it, or expiry.grace_months"
+        if self.carry and not (self.true_up.is_prepaid or (self.leaving and self.leaving.method_name == "remaining")):
+            yield 'unless prepaid, [carry] needs method = "remaining" under [leaving], to price what was carried'
+
+    @cached_property
+    def spend_keys(self) -> list[str]:
+        """The keys that it gives of those that only a pool of dollars can have."""
+        keys = ("weights", "caps", "overage_percent", "prepaid")
+        return [f"true_up.{key}" for key in keys if getattr(self.true_up, key)] + ["[carry]"] * bool(self.carry)
 
     @property
     def rate_elements(self) -> tuple[str, ...]:
@@ -89,8 +115,8 @@ class Tariff(Model):
 
     def maximum(self, minimum: Fraction) -> Fraction | None:
         """25.1.7(A)(1), (D) Step 4: the maximum service level is the minimum plus the headroom, if there is one."""
-        headroom = self.true_up.headroom_percent
-        return None if headroom is None else minimum * (1 + percent(headroom.value))
+        headroom = self.true_up.headroom
+        return None if headroom is None else minimum * (1 + percent(headroom))
 
     def counted_elements(self, kind: str) -> tuple[str, ...]:
         """Return the rate elements that count in a shortfall or an overage."""

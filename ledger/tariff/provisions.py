@@ -15,7 +15,7 @@ Provision = Literal[
     "expiry.tpp", "expiry.new_term", "expiry.match", "expiry.combined", "expiry.longer_term", "expiry.coterminous",
     "credit", "installation", "leaving", "leaving.disconnect", "leaving.options", "leaving.option1",
     "leaving.option1_steps", "leaving.option2", "leaving.option2_steps", "leaving.factor", "leaving.minimum_period",
-    "ratchet",
+    "ratchet", "true_up.counted", "true_up.carry", "true_up.total", "true_up.prepaid",
 ]
 # fmt: on
 
@@ -28,7 +28,10 @@ _NEAREST = {
     "true_up": ("true_up.months",),
     "true_up.dispute": ("true_up.dispute_months",),
     "true_up.shortfall": ("true_up.shortfall_percent", "true_up.shortfall_elements"),
-    "true_up.overage": ("true_up.overage_elements", "true_up.headroom_percent"),
+    "true_up.overage": ("true_up.overage_percent", "true_up.overage_elements", "true_up.headroom_percent"),
+    "true_up.counted": ("true_up.caps", "true_up.weights", "true_up.shortfall_elements"),
+    "true_up.carry": ("carry.percent", "carry.periods", "carry.renewal_percent"),
+    "true_up.prepaid": ("true_up.prepaid",),
     "true_up.raise": ("true_up.raise_percent",),
     "late_payment": ("late_payment.daily_factor",),
     "expiry": ("expiry.default", "expiry.notice_days", "expiry.grace_months"),

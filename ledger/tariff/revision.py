@@ -29,6 +29,10 @@ def _changed(old: Tariff, new: Tariff) -> Iterator[str]:
             yield f"service {name}"
     if _periods(old) != _periods(new):
         yield "the length of a true-up period"
+    if bool(old.carry) != bool(new.carry):
+        yield "whether there is a [carry]"
+    if old.true_up.is_prepaid != new.true_up.is_prepaid:
+        yield "whether it is prepaid"
 
 
 def _values(terms: ServiceTerms) -> object:

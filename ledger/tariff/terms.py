@@ -113,10 +113,34 @@ class TrueUpTerms(Model):
     dispute_months: Cited[Months] | None = None
     first: FirstTrueUp | None = None
     shortfall_percent: Cited[Quantity] | None = None
+    weights: Cited[dict[Element, Quantity]] | None = None
+    caps: Cited[dict[Element, Quantity]] | None = None
+    overage_percent: Cited[Quantity] | None = None
+    prepaid: Cited[bool] | None = None
+
+    @property
+    def is_prepaid(self) -> bool:
+        return value_or(self.prepaid, False)
 
     @property
     def percent_owed(self) -> Decimal:
-        return value_or(self.shortfall_percent, Decimal(100))
+        """The share of a gap that is charged. A prepaid gap is forfeited instead."""
+        return Decimal(0) if self.is_prepaid else value_or(self.shortfall_percent, Decimal(100))
+
+    @property
+    def headroom(self) -> Decimal | None:
+        """The percentage by which the maximum is above the minimum, or None if there is no maximum."""
+        if self.headroom_percent:
+            return self.headroom_percent.value
+        return Decimal(0) if self.overage_percent else None
+
+
+class CarryTerms(Model):
+    """The limits within which unspent dollars move to the next period."""
+
+    percent: Cited[Quantity] | None = None
+    periods: Cited[Span] | None = None
+    renewal_percent: Cited[Quantity] | None = None
 
 
 class UpgradeTerms(Model):

@@ -21,7 +21,7 @@ def _percentages(tariff: Tariff) -> Iterator[str]:
             yield f"{key} is {share:f}%, which is over 100; check it."
         elif 0 < share <= 1:
             yield f"{key} is {share:f}%; for {share * 100:.0f}%, write {share * 100:.0f}."
-    if tariff.true_up.percent_owed == 0:
+    if tariff.true_up.percent_owed == 0 and not tariff.true_up.is_prepaid:
         yield "true_up.shortfall_percent is 0, so no shortfall is ever owed."
 
 
@@ -44,7 +44,7 @@ def _leaving(tariff: Tariff) -> Iterator[str]:
 def _without_effect(tariff: Tariff) -> Iterator[str]:
     terms = tariff.true_up
     for key in ("raise_percent", "overage_elements"):
-        if getattr(terms, key) and terms.headroom_percent is None:
+        if getattr(terms, key) and terms.headroom is None:
             yield f"true_up.{key} has no effect without headroom_percent, since there is then no overage."
     if terms.shortfall_elements and not terms.shortfall_elements.value:
         yield "true_up.shortfall_elements is empty, so nothing billed counts; leave it out to count everything."
