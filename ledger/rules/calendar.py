@@ -1,6 +1,7 @@
 """Billing months and true-up periods. A month is a number: year x 12 + month - 1."""
 
 from calendar import monthrange
+from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date, timedelta
 from functools import lru_cache
@@ -74,6 +75,21 @@ class Calendar:
             return range(self.first_month, second)
         start = month - (month - second) % self.period_months
         return range(start, start + self.period_months)
+
+    def first_whole_period(self, month: int | None) -> range:
+        """The first true-up period that starts in or after a month; with no month, the plan's first."""
+        period = self.period_of(month or self.first_month)
+        return self.period_of(period.stop) if month and period.start < month else period
+
+    def periods(self, first: range, stop: int) -> Iterator[range]:
+        """Yield the true-up periods from `first` on that start before month `stop`."""
+        while first.start < stop:
+            yield first
+            first = self.period_of(first.stop)
+
+    def starts_after(self, request: date) -> int:
+        """25.1.8(B): the month in which a period requested on a day starts, which is not before the plan does."""
+        return max(start_after(request), self.first_month)
 
     def named(self, text: str) -> range:
         """Read a true-up period, written as 2005-02/2005-07 or as any month in it."""

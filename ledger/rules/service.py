@@ -1,10 +1,12 @@
 """A service in a plan, and the dated facts about it that the rules look back on."""
 
+from bisect import bisect_right
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
+from operator import itemgetter
 from typing import Literal, NamedTuple
 
 from ledger.core.dated import Dated
@@ -48,13 +50,20 @@ class Level(NamedTuple):
     """A pool's minimum commitment. It is provisional while it `lacks` (service, month) bills.
 
     `priced` has the parts that cancelled services took with them, each with the month at which it stops counting:
-    a liability settles those against the period as a whole, so they stay in its months.
+    a liability settles those against the period as a whole, so they stay in its months. `scheduled` has the changes
+    still to come under a schedule, each with the month that it starts in.
     """
 
     amount: Fraction
     source: int = 0
     lacks: tuple[tuple[str, str], ...] = ()
     priced: tuple[tuple[int, Fraction], ...] = ()
+    scheduled: tuple[tuple[int, Fraction], ...] = ()
+
+    def scheduled_for(self, month: int) -> Fraction:
+        """The amount that a later month will have, unless some fact changes it."""
+        steps = bisect_right(self.scheduled, month, key=itemgetter(0))
+        return self.scheduled[steps - 1][1] if steps else self.amount
 
     def in_month(self, month: int) -> "Level":
         """The level that a month counts at in its period's commitment."""

@@ -16,6 +16,7 @@ from ledger.rules.calendar import Calendar, month_name
 from ledger.rules.monthly_usage import MonthlyUsage
 from ledger.rules.readings import Readings
 from ledger.rules.service import Circuit, Departure, Election, Level, Raise, Rate, Service, Turn
+from ledger.rules.spend_period import BroughtForward, Total
 from ledger.rules.true_up.arithmetic import TrueUp
 from ledger.rules.worksheet import Assessment
 from ledger.tariff.model import Tariff
@@ -61,6 +62,7 @@ class State:
     today: date
     next_period: range  # the first that is not trued up
     discounts: dict[str, Mapping[int, Decimal]]  # today's discounts, by service and years
+    records_from: int | None = None  # for a plan taken over, the first month whose true-up is ours
     assesses: bool = True  # false for a caller that needs terms, rates and minimums, but no charges
 
     # Where the fold is
@@ -83,6 +85,8 @@ class State:
     services: dict[str, Service] = field(default_factory=dict)  # each one's latest enrollment
     enrollments: list[Service] = field(default_factory=list)  # all, including those that have ended
     pools: dict[str, Dated[Level]] = field(default_factory=dict)  # each one's minimum over time
+    schedules: dict[str, int] = field(default_factory=dict)  # the pools that follow one, each with its source
+    totals: dict[str, Total] = field(default_factory=dict)  # by pool
     turns: list[Turn] = field(default_factory=list)
     circuits: dict[str, Circuit] = field(default_factory=dict)
     circuit_spellings: dict[str, str] = field(default_factory=dict)  # names, by their letters and digits alone
@@ -95,7 +99,11 @@ class State:
         default_factory=dict
     )  # the day provided, and that fact's position
     departures: dict[tuple[str, range], tuple[Departure, ...]] = field(default_factory=dict)
-    priced_out: list[tuple[str, range]] = field(default_factory=list)  # those that a liability has priced in full
+    # Those that a liability has priced in full, with the minimum that it took for each month.
+    priced_out: dict[tuple[str, range], Mapping[int, Fraction]] = field(default_factory=dict)
+    # Saved, so that a period does not go through all those before it. `replace` starts without it, as it must with
+    # other readings or bills.
+    brought_forward: dict[tuple[str, range], BroughtForward] = field(default_factory=dict, init=False)
 
     # Upgrades, each known by its position
 
@@ -160,6 +168,15 @@ class State:
                 return month
         return None
 
+    def committed_months(self, pool: str, period: range) -> list[int]:
+        """Return the months of a period in which a pool had any service."""
+        enrollments = self.enrollments_in(pool)
+        return [month for month in period if any(service.first <= month < service.gone for service in enrollments)]
+
+    def levels_in(self, pool: str, months: Iterable[int]) -> dict[int, Level]:
+        """Return the minimum that each month counts at: that of its opening day."""
+        return {month: self.pools[pool].at(self.calendar.opens(month)).in_month(month) for month in months}
+
     def live_services(self, pool: str | None = None) -> list[Service]:
         return [service for service in self.services.values() if service.live and pool in (None, service.terms.pool)]
 
@@ -198,14 +215,19 @@ class State:
         return self.pools[pool]
 
     def move_minimum(self, pool: str, amount: Fraction, source: int) -> None:
-        """Change a pool's minimum to a figure derived from the old one. If that was provisional, so is this."""
+        """Change a pool's minimum to a figure derived from the old one. If that was provisional, so is this.
+
+        Reading: a schedule goes on, but not below the new figure.
+        """
         levels = self.pools[pool]
         if amount != levels.now.amount:
-            levels.change(self.today, levels.now._replace(amount=max(amount, ZERO), source=source))
+            scheduled = tuple((month, max(later, amount)) for month, later in levels.now.scheduled)
+            levels.change(self.today, levels.now._replace(amount=max(amount, ZERO), source=source, scheduled=scheduled))
 
     def set_minimum(self, pool: str, amount: Fraction, source: int) -> None:
-        """Set a pool's minimum to an agreed figure, which is never provisional."""
+        """Set a pool's minimum to an agreed figure, which is never provisional. It replaces the rest of a schedule."""
         levels = self.pools[pool]
+        self.schedules.pop(pool, None)
         levels.change(self.today, Level(amount, source, priced=levels.now.priced))
 
     def floor(self, pool: str) -> Fraction:
@@ -252,7 +274,9 @@ class State:
             "enrollments": list(enrollments.values()),
             "services": {name: enrollments[service] for name, service in self.services.items()},
         }
-        return State(**values)
+        saved, other = values.pop("brought_forward"), State(**values)
+        other.brought_forward = saved
+        return other
 
 
 def lacking(found: Sequence[tuple[Service, int, MonthlyUsage | None]]) -> tuple[tuple[str, str], ...]:

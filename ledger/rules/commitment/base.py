@@ -9,17 +9,17 @@ from fractions import Fraction
 from typing import ClassVar, NamedTuple
 
 from ledger.core.messages import Message
-from ledger.core.money import ZERO, Number
+from ledger.core.money import ZERO, Number, plain
 from ledger.rules.commitment.future_bills import Extrapolation, FindUsage
+from ledger.rules.commitment.progress import Progress
 from ledger.rules.monthly_usage import MonthlyUsage
 from ledger.rules.readings import Readings
 from ledger.rules.service import Level, Service
+from ledger.rules.spend_period import Lacks
 from ledger.rules.state import State, lacking
 from ledger.rules.true_up.arithmetic import Billed, TrueUp, outcome
 from ledger.rules.worksheet import Step, Table, Unit
 from ledger.tariff.model import Tariff
-
-Lacks = tuple[tuple[str, str], ...]
 
 
 class Labels(NamedTuple):
@@ -88,6 +88,10 @@ class Option1(ABC):
     @abstractmethod
     def steps(self, service: str) -> list[Step]: ...
 
+    def notes(self, service: str) -> Iterator[Message]:
+        """Yield what a reader should know that the amount leaves out."""
+        yield from ()
+
     def stated_figures(self) -> dict[str, Fraction]:
         """Return the figures that a carrier may state otherwise, by their keys in `Labels.termination_steps`."""
         return {}
@@ -112,6 +116,8 @@ class Commitment(ABC):
     # How a worksheet shows its figures.
     column: ClassVar[Unit]
     labels: ClassVar[Labels]
+    # The least that can be spent or put in service.
+    smallest: ClassVar[Fraction]
 
     # Formatting
 
@@ -137,6 +143,10 @@ class Commitment(ABC):
     def describe_count(self, count: Number) -> str:
         """Say what a period's count was: `800 DS0s were in service on average`, or `$900.00 was spent`."""
 
+    def json_number(self, number: Number) -> str:
+        """Spell a figure for programs: exactly, or to the cent."""
+        return plain(number)
+
     def format_size(self, size: int) -> str:
         """Spell the size of a service or a month. It is empty for a kind that has none."""
         return self.format(size) if self.has_size else ""
@@ -157,6 +167,10 @@ class Commitment(ABC):
 
     def counted_in(self, figures: TrueUp, month: int) -> Fraction | int:
         return self.counted((bill for _, billed, bill in figures.bills if billed == month), figures.elements)
+
+    def counted_of(self, state: State, figures: TrueUp, bills: Billed) -> Fraction | int:
+        """Return what some of a period's bills add toward it, under any limit that is set for the period."""
+        return self.counted((bill for _, _, bill in bills), figures.elements)
 
     def monthly_part(self, level: Fraction, period: range) -> Fraction:
         """Return what one month must count, to keep pace with a minimum or a maximum."""
@@ -251,9 +265,22 @@ class Commitment(ABC):
     def true_up_readings(self, figures: TrueUp, *, charged: bool) -> list[str]:
         """Return the names of the readings that a true-up relies on."""
 
+    def why_nothing_owed(self, figures: TrueUp) -> str:
+        return f"The {self.labels.count_noun} lies within the commitment, so nothing is owed."
+
     def numbered(self, steps: list[Step]) -> list[Step]:
         """Label a true-up's steps. By default they keep the tariff's own numbers."""
         return steps
+
+    # Where a pool stands
+
+    @abstractmethod
+    def progress(self, state: State, periods: Iterable[range]) -> Iterator[Progress]:
+        """Work out each period that the pool is committed in, from the bills recorded. Give them from the first on."""
+
+    @abstractmethod
+    def needed(self, progress: Progress, level: Fraction) -> Fraction:
+        """Return what each of a period's unbilled months must count, for the period to come to `level`."""
 
     # Pricing what is left
 

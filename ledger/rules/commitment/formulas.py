@@ -11,7 +11,8 @@ from functools import singledispatch
 from ledger.core.money import percent, total
 from ledger.rules.calendar import month_name, period_name
 from ledger.rules.commitment.base import Commitment, Option1
-from ledger.rules.commitment.spend import Spend, SpendOption1
+from ledger.rules.commitment.spend import Spend
+from ledger.rules.commitment.spend_leaving import SpendOption1
 from ledger.rules.commitment.tables import billed_elements
 from ledger.rules.commitment.units import Units, UnitsOption1
 from ledger.rules.readings import Readings, step_2_elements

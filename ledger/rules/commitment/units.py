@@ -5,20 +5,22 @@ from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property
+from typing import Any
 
 from ledger.core.errors import MissingBills, Refusal
 from ledger.core.messages import Message, Request
 from ledger.core.money import ZERO, Number, cents, dollars, grouped, percent, rounded, total
 from ledger.rules.calendar import month_name, period_name
-from ledger.rules.commitment.base import Commitment, Labels, MonthsLeft, Option1, Window
+from ledger.rules.commitment.base import Commitment, Labels, MonthsLeft, Option1, Window, fully_billed
 from ledger.rules.commitment.future_bills import Extrapolation, FindUsage, Growth, nothing_to_repeat, reprice
 from ledger.rules.commitment.pace import TREND_MONTHS, Lines
+from ledger.rules.commitment.progress import Progress
 from ledger.rules.commitment.tables import billed_elements, months_table
 from ledger.rules.monthly_usage import MonthlyUsage
 from ledger.rules.pricing.rates import effective_rates, rate_keys_for
 from ledger.rules.readings import Readings, step_2_elements
 from ledger.rules.service import Level, Service
-from ledger.rules.state import State
+from ledger.rules.state import State, lacking
 from ledger.rules.true_up.arithmetic import Billed, TrueUp, unpriced_true_up
 from ledger.rules.worksheet import Step, Table, Unit, row, step, table
 
@@ -27,6 +29,7 @@ _MOST_SUPPOSED = 10**9
 
 class Units(Commitment):
     has_size, by_period, column = True, False, "number"
+    smallest = Fraction(1)
     labels = Labels(
         count_noun="average",
         period_count="Monthly average",
@@ -95,8 +98,10 @@ class Units(Commitment):
                 "the minimum stated for pool {pool}, {minimum}, is above the {in_service:,} in service, so a "
                 "shortfall starts at once"
             )
-            size = self.format(minimum)
-            state.warn(Message("minimum-above-in-service", text, pool=self.pool, minimum=size, in_service=in_service))
+            warning = Message(
+                "minimum-above-in-service", text, pool=self.pool, minimum=self.format(minimum), in_service=in_service
+            )
+            state.warn(warning)
         return minimum
 
     def measure(self, state: State, period: range, levels: dict[int, Level], bills: Billed) -> TrueUp:
@@ -123,15 +128,24 @@ class Units(Commitment):
         elements = step_2_elements(state.readings, self.tariff, figures.outcome)
         billed = Fraction(total([bill.of(elements) for _, _, bill in figures.bills]))
         if billed < 0:
-            text = "Step 2 of the true-up of {period} sums to {billed:$} for pool {pool}"
-            remedy = "; record its months again with their recurring charges alone"
-            section, period = self.tariff.cite("true_up"), period_name(figures.period)
-            raise Refusal.of("rate-below-zero", text, section, remedy, period=period, billed=billed, pool=self.pool)
+            raise Refusal.of(
+                "rate-below-zero",
+                "Step 2 of the true-up of {period} sums to {billed:$} for pool {pool}",
+                self.tariff.cite("true_up"),
+                remedy="; record its months again with their recurring charges alone",
+                period=period_name(figures.period),
+                billed=billed,
+                pool=self.pool,
+            )
         return billed / sum([bill.ds0s for _, _, bill in figures.bills]), elements
 
     def doubts(self, figures: TrueUp) -> Iterator[Message]:
-        period, elements = period_name(figures.period), ", ".join(figures.elements)
-        values = {"kind": figures.outcome, "pool": self.pool, "period": period, "elements": elements}
+        values: dict[str, Any] = {
+            "kind": figures.outcome,
+            "pool": self.pool,
+            "period": period_name(figures.period),
+            "elements": ", ".join(figures.elements),
+        }
         counted = figures.rate * figures.count * figures.times
         if not figures.rate:
             text = (
@@ -174,6 +188,22 @@ class Units(Commitment):
 
     def true_up_readings(self, figures: TrueUp, *, charged: bool) -> list[str]:
         return [*["short-period"] * figures.is_short, *[f"{figures.outcome}-elements"] * charged]
+
+    def progress(self, state: State, periods: Iterable[range]) -> Iterator[Progress]:
+        for period in periods:
+            if levels := state.levels_in(self.pool, state.committed_months(self.pool, period)):
+                found = state.billed(state.enrollments_in(self.pool), period)
+                bills, unbilled = fully_billed(found), sorted({month for _, month, bill in found if bill is None})
+                billed = len(levels) - len(unbilled)
+                average = Fraction(sum(bill.ds0s for _, _, bill in bills), billed) if billed else None
+                rests_on = next((level.lacks for level in levels.values() if level.lacks), ())
+                minimum = None if rests_on else _mean([level.amount for level in levels.values()])
+                gap = None if minimum is None or average is None or unbilled else max(minimum - average, ZERO)
+                yield Progress(period, list(levels), unbilled, lacking(found), rests_on, minimum, average, gap)
+
+    def needed(self, progress: Progress, level: Fraction) -> Fraction:
+        months, left = len(progress.months), len(progress.unbilled)
+        return (level * months - (progress.so_far or ZERO) * (months - left)) / left
 
     def months_left(self, state: State, service: Service) -> MonthsLeft:
         """25.1.9(C)(1)(a), Step 3: from the end of the minimum period to the end of the commitment, less any credit.

@@ -27,6 +27,11 @@ def repriced(
     return full, rounded(full * earned_factor, 0) if as_printed else full * earned_factor
 
 
+def option_2(difference: Fraction) -> Fraction:
+    """25.1.9(C)(2)(a): the months repriced, less what was billed for them. Reading: a service's sum is not below 0."""
+    return max(difference, ZERO)
+
+
 def lesser_option(option_1_total: Fraction, option_2_total: Fraction, ief: Fraction) -> Fraction:
     """25.1.9(C), (C)(2)(b): the lesser of the two totals, plus IEF, which has only Option 1. It is rounded once."""
     return rounded(min(option_1_total, option_2_total) + ief)
@@ -52,8 +57,7 @@ class Option2(NamedTuple):
 
     @property
     def amount(self) -> Fraction:
-        """25.1.9(C)(2)(a): the months repriced, less what was billed for them. Reading: the sum is not below 0."""
-        return max(self.difference, ZERO)
+        return option_2(self.difference)
 
 
 @dataclass(frozen=True, slots=True)
@@ -105,16 +109,20 @@ class Liability:
                 text = "the months that {service} has run of this period still owe their share at its true-up"
                 notes.append(Message("share-still-owed", text, service=name))
         for name, option in self.option2.items():
-            undiscounted = option.months and all(month.factor == 1 for month in option.months)
-            if self.tariff.services[name].priced is None or undiscounted:
-                text = (
-                    "{service} has no discount to claw back, so its Option 2 is $0.00 and the method {method} "
-                    "gives nothing for it"
+            if self.tariff.services[name].priced is None or (
+                option.months and all(month.factor == 1 for month in option.months)
+            ):
+                notes.append(
+                    Message(
+                        "nothing-to-claw-back",
+                        "{service} has no discount to claw back, so its Option 2 is $0.00 and the method {method} "
+                        "gives nothing for it",
+                        remedy="; if leaving owes the rest of the commitment, tariff {tariff} needs "
+                        'method = "remaining" under [leaving]',
+                        service=name,
+                        method=self.method,
+                        tariff=self.tariff.name,
+                    )
                 )
-                remedy = (
-                    '; if leaving owes the rest of the commitment, tariff {tariff} needs method = "remaining" '
-                    "under [leaving]"
-                )
-                values = {"service": name, "method": self.method, "tariff": self.tariff.name}
-                notes.append(Message("nothing-to-claw-back", text, remedy, **values))
+        notes += [note for name, option in self.option1.items() for note in option.notes(name)]
         return notes + self.doubts

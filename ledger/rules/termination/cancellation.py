@@ -28,7 +28,8 @@ def leavers(state: State, names: Iterable[str] | None) -> list[Service]:
         return [ended.get(name) or state.live(name) for name in dict.fromkeys(names)]
     services = [*state.live_services(), *ended.values()]
     if not services:
-        text, remedy = "the plan has no service to cancel on {day}", "; {command} gives each one's dates"
+        text = "the plan has no service to cancel on {day}"
+        remedy = "; {command} gives each one's dates"
         raise Refusal.of("nothing-to-cancel", text, remedy=remedy, day=state.today, command=Command("show"))
     return services
 
@@ -40,10 +41,11 @@ def cancel(state: State, names: Iterable[str] | None, notified: date, keep_servi
     for period in due_periods(state):
         perform(state, period)
     if state.assesses:
-        charge = f"termination-{state.position}"
-        figures = _liability(state, charge, services, notified)
+        figures = _liability(state, services, notified)
         build_worksheet = partial(worksheet, state.readings, figures)
-        state.assess(Assessment(charge, "termination", state.today, figures.amount, build_worksheet))
+        state.assess(
+            Assessment(f"termination-{state.position}", "termination", state.today, figures.amount, build_worksheet)
+        )
         _warn_of_liability(state, figures)
     if state.assesses and not keep_service:
         for balance in minimum_period.on_disconnecting(state, services, state.position):
@@ -64,8 +66,9 @@ def _leave(state: State, services: Sequence[Service], notified: date) -> None:
             leave(state, leaving, "cancelled", state.position)
 
 
-def _liability(state: State, charge: str, services: Sequence[Service], notified: date) -> Liability:
+def _liability(state: State, services: Sequence[Service], notified: date) -> Liability:
     """Work out the liability. A stored cancellation that corrected rules cannot price is marked, not refused."""
+    charge = f"termination-{state.position}"
     try:
         return liability(state, services, notified)
     except Refusal as refusal:

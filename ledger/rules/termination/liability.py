@@ -52,18 +52,24 @@ def excuse(state: State, service: Service, notified: date) -> Message | None:
     if tariff.leaving is None:
         return Message("excused-no-terms", "tariff {tariff} has no [leaving] terms", tariff=tariff.name)
     if not service.live:
-        text = "its period ended on {day}, and only its minimum period is left"
-        return Message("excused-ended", text, day=service.period.ends)
+        return Message(
+            "excused-ended", "its period ended on {day}, and only its minimum period is left", day=service.period.ends
+        )
     if service.status == "grace":
-        text = "its period has expired, and it is in grace ({section})"
-        return Message("excused-in-grace", text, section=tariff.cite("expiry"))
+        return Message(
+            "excused-in-grace", "its period has expired, and it is in grace ({section})", section=tariff.cite("expiry")
+        )
     if not service.is_committed:
         return Message("excused-not-begun", "its period has not begun")
     if rate_exit := exit_taken(service, notified):
-        text = "notice came by {deadline}, after its bill rose {percent:,}% on {day} ({section})"
-        opens, closes, rise = rate_exit.opens, rate_exit.closes, rounded(rate_exit.rise * 100)
-        section = tariff.cite("rate_exit")
-        return Message("excused-rate-exit", text, deadline=closes, percent=rise, day=opens, section=section)
+        return Message(
+            "excused-rate-exit",
+            "notice came by {deadline}, after its bill rose {percent:,}% on {day} ({section})",
+            deadline=rate_exit.closes,
+            percent=rounded(rate_exit.rise * 100),
+            day=rate_exit.opens,
+            section=tariff.cite("rate_exit"),
+        )
     if not commitment_of(tariff, service.terms.pool).months_left(state, service).months:
         text = "it has no months left, after any time-in-service credit ({section})"
         return Message("excused-no-months-left", text, section=tariff.cite("credit"))

@@ -108,7 +108,8 @@ def connect(state: State, circuit: Circuit) -> None:
     """25.1.10: a circuit's first year in the plan begins, whether it is new or was in service before."""
     state.live(circuit.service)
     if known := state.circuits.get(circuit.name):
-        text, remedy = "circuit {circuit:shown} is in service since {day}", "; disconnect it first"
+        text = "circuit {circuit:shown} is in service since {day}"
+        remedy = "; disconnect it first"
         raise Conflict.of("circuit-in-service", text, remedy=remedy, circuit=circuit.name, day=known.installed)
     spelling = "".join(filter(str.isalnum, circuit.name)).casefold()
     if (other := state.circuit_spellings.get(spelling)) in state.circuits:
@@ -124,6 +125,7 @@ def disconnect(state: State, name: str) -> None:
     """25.1.10: take a circuit out of service, and assess the balance of its first year."""
     circuit = state.circuits.pop(name, None)
     if circuit is None:
-        text, remedy = "circuit {circuit:shown} is not in service on {day}", "; record its install first"
+        text = "circuit {circuit:shown} is not in service on {day}"
+        remedy = "; record its install first"
         raise Refusal.of("circuit-not-in-service", text, remedy=remedy, circuit=name, day=state.today)
     state.assess(circuit_balance(state, circuit, state.today))

@@ -45,8 +45,9 @@ def _relied_on(readings: Readings, figures: Liability) -> list[str]:
     names += ["months-left"] * (not figures.option1)
     if figures.option2:
         names += ["time-served", "part-month", "rounding", "opening-day"]
-    method_a = (name for name, option in figures.option2.items() if not option.earned_years)
-    if any(figures.tariff.services[name].off_base for name in method_a):
+    if any(
+        figures.tariff.services[name].off_base and not option.earned_years for name, option in figures.option2.items()
+    ):
         names.append("full-rate")
     return names
 
@@ -70,18 +71,29 @@ def _repriced(name: str, option: Option2) -> Table:
 
 def _option2(tariff: Tariff, name: str, option: Option2) -> Step:
     earned = f"the {option.earned_years}-year term" if option.earned_years else "no term"
-    served = "whole month served earns" if option.months_served == 1 else "whole months served earn"
-    title = f"{name}: {option.months_served} {served} {earned}"
+    served = (
+        "1 whole month served earns"
+        if option.months_served == 1
+        else f"{option.months_served} whole months served earn"
+    )
+    title = f"{name}: {served} {earned}"
     billed = sum((month.billed for month in option.months), ZERO)
     formula = f"{dollars(billed + option.difference)} repriced − {dollars(billed)} billed"
     formula += ", not below 0" if option.difference < 0 else ""
-    label, section = f"Option 2, Method {'B' if option.earned_years else 'A'}", tariff.cite("leaving.option2_steps")
-    return step(f"{name}.option2", label, section, title, formula, option.amount, "dollars")
+    label = f"Option 2, Method {'B' if option.earned_years else 'A'}"
+    return step(
+        f"{name}.option2", label, tariff.cite("leaving.option2_steps"), title, formula, option.amount, "dollars"
+    )
 
 
 def _comparison(figures: Liability) -> Table:
-    option1 = {name: cents(option.amount) for name, option in figures.option1.items()}
-    rows = [row(name, option1[name], cents(option.amount)) for name, option in figures.option2.items()]
+    rows = [
+        row(name, cents(figures.option1[name].amount), cents(option.amount)) for name, option in figures.option2.items()
+    ]
     rows.append(row("Total", cents(figures.option1_total), cents(figures.option2_total)))
-    rows += [row(f"{name}, added to either", option1[name], "") for name in option1 if name not in figures.option2]
+    rows += [
+        row(f"{name}, added to either", cents(option.amount), "")
+        for name, option in figures.option1.items()
+        if name not in figures.option2
+    ]
     return table("The two options", {"Service": "text", "Option 1": "dollars", "Option 2": "dollars"}, rows)

@@ -8,6 +8,7 @@ from typing import Literal, NamedTuple
 from ledger.core.money import ZERO, percent
 from ledger.rules.monthly_usage import MonthlyUsage
 from ledger.rules.service import Level, Release, Service
+from ledger.rules.spend_period import SpendPeriod
 from ledger.tariff.model import Tariff
 
 Outcome = Literal["shortfall", "overage", "within", "short-period"]
@@ -74,6 +75,8 @@ class TrueUp:
     factor: Fraction = Fraction(1)
     # What departures took off a dollar pool's commitment.
     released: Sequence[Release] = ()
+    # A dollar pool's figures, where its terms do more than compare its spend with its minimum.
+    spend: SpendPeriod | None = None
     # Why a period is not charged, where that is not because it is short.
     excuse: str | None = None
 
@@ -88,6 +91,16 @@ class TrueUp:
         return len(self.levels) < len(self.period)
 
     @property
+    def carried(self) -> Fraction:
+        """How much of what is short moves to the next period, and so is not owed for this one."""
+        return min(max(self.minimum - self.count, ZERO), self.spend.carry_limit) if self.spend else ZERO
+
+    @property
+    def gap(self) -> Fraction:
+        """What is short and is not carried."""
+        return max(self.minimum - self.count - self.carried, ZERO)
+
+    @property
     def paid(self) -> Fraction:
         """25.1.7(D) Step 6: what was paid for the excess."""
         return ZERO if self.maximum is None else paid_for_excess(self.rate, self.count, self.maximum, self.times)
@@ -95,9 +108,18 @@ class TrueUp:
     @property
     def amount(self) -> Fraction:
         """The shortfall or overage owed, unrounded."""
+        terms = self.tariff.true_up
         if self.outcome == "shortfall":
-            return shortfall(self.rate, self.minimum, self.count, self.times, percent(self.tariff.true_up.percent_owed))
-        return overage(self.paid, self.factor) if self.outcome == "overage" else ZERO
+            return shortfall(
+                self.rate, self.minimum - self.carried, self.count, self.times, percent(terms.percent_owed)
+            )
+        if self.outcome != "overage":
+            return ZERO
+        return (
+            self.paid * percent(premium.value)
+            if (premium := terms.overage_percent)
+            else overage(self.paid, self.factor)
+        )
 
 
 def unpriced_true_up(

@@ -9,46 +9,37 @@ from ledger.core.money import ZERO
 from ledger.rules.calendar import period_name
 from ledger.rules.commitment import Commitment, commitment_of
 from ledger.rules.pricing.discount_factor import factor
-from ledger.rules.service import Level
 from ledger.rules.state import State
 from ledger.rules.true_up.arithmetic import Billed, TrueUp, Weight
 from ledger.tariff.model import Tariff
 
 
-def committed_months(state: State, pool: str, period: range) -> list[int]:
-    """Return the months of a period in which a pool had any service."""
-    enrollments = state.enrollments_in(pool)
-    return [month for month in period if any(service.first <= month < service.gone for service in enrollments)]
-
-
-def _owes_for_part(state: State, commitment: Commitment, period: range, months: Sequence[int]) -> bool:
+def owes_for_part(state: State, commitment: Commitment, period: range, months: Sequence[int]) -> bool:
     """Whether a pool committed for only part of a period owes for it. Reading `short-period`: by default, no.
 
-    A commitment by the period owes its share of its last one, unless a termination liability has priced that.
+    A commitment by the period owes its share of its last one, unless a termination liability has priced that. A
+    premium is owed even then, and what was prepaid is forfeited.
     """
     if commitment.by_period and months[-1] < period[-1]:
-        return (commitment.pool, period) not in state.priced_out
+        terms = commitment.tariff.true_up
+        return (commitment.pool, period) not in state.priced_out or bool(terms.overage_percent) or terms.is_prepaid
     return state.readings["short-period"] == "prorated"
-
-
-def _levels(state: State, pool: str, months: Sequence[int]) -> dict[int, Level]:
-    return {month: state.pools[pool].at(state.calendar.opens(month)).in_month(month) for month in months}
 
 
 def excused(state: State, pool: str, period: range, why: str | None = None) -> TrueUp:
     """Return a true-up that is not measured and charges nothing: by default, because its period is short."""
-    levels = _levels(state, pool, committed_months(state, pool, period))
+    levels = state.levels_in(pool, state.committed_months(pool, period))
     return TrueUp(state.terms_in(period.start), pool, period, levels, "short-period", excuse=why)
 
 
 def true_up(state: State, pool: str, period: range) -> TrueUp | None:
     """25.1.7(B), (D): measure and price one pool's period. None for a pool that was not committed in it."""
-    months, commitment = committed_months(state, pool, period), commitment_of(state.terms_in(period.start), pool)
+    months, commitment = state.committed_months(pool, period), commitment_of(state.terms_in(period.start), pool)
     if not months:
         return None
-    if len(months) < len(period) and not _owes_for_part(state, commitment, period, months):
+    if len(months) < len(period) and not owes_for_part(state, commitment, period, months):
         return excused(state, pool, period)
-    levels = _levels(state, pool, months)
+    levels = state.levels_in(pool, months)
     purpose, section = f"the true-up of {period_name(period)}", commitment.tariff.cite("true_up")
     bills = state.needed_bills(state.enrollments_in(pool), period, purpose, section)
     if lacks := next((level.lacks for level in levels.values() if level.lacks), None):
@@ -62,7 +53,7 @@ def true_up(state: State, pool: str, period: range) -> TrueUp | None:
 def priced(state: State, figures: TrueUp) -> TrueUp:
     """25.1.7(B), (D) Step 2: add the rate to a shortfall or an overage. For an overage, also Step 7's factor."""
     rate, elements = commitment_of(figures.tariff, figures.pool).rate(state, figures)
-    has_factor = figures.outcome == "overage" and rate and figures.count
+    has_factor = figures.outcome == "overage" and rate and figures.count and not figures.tariff.true_up.overage_percent
     weights = _weights(state, figures.bills, elements) if has_factor else []
     return replace(figures, elements=elements, rate=rate, weights=weights, factor=_factor(figures.tariff, weights))
 

@@ -75,26 +75,49 @@ def _review_stored(state: State, period: range) -> list[TrueUp]:
     return [result for result in results if result]
 
 
+def _assessments(state: State, figures: TrueUp, on: date) -> Iterator[Assessment]:
+    """Yield a true-up's shortfall and its overage, at least one of which is nothing."""
+    pool, period = figures.pool, figures.period
+    for kind in KINDS:
+        amount = rounded(figures.amount) if kind == figures.outcome else ZERO
+        build_worksheet = partial(worksheet, state.readings, figures, kind)
+        yield Assessment(
+            charge_id(kind, pool, period), kind, on, amount, build_worksheet, pool=pool, period=period_name(period)
+        )
+
+
 def perform(state: State, period: range) -> None:
     """25.1.7(A)(2): each pool is assessed a shortfall, an overage, or nothing."""
     name = period_name(period)
     measure = _review_stored if unpriced.may_excuse(state) else review
     for figures in measure(state, period) if state.assesses else ():
         state.true_ups[figures.pool, period] = figures
-        for kind in KINDS:
-            amount = rounded(figures.amount) if kind == figures.outcome else ZERO
-            build_worksheet = partial(worksheet, state.readings, figures, kind)
-            charge = charge_id(kind, figures.pool, period)
-            state.assess(Assessment(charge, kind, state.today, amount, build_worksheet, pool=figures.pool, period=name))
-        if figures.outcome == "overage" and figures.rate and figures.factor == 1:
+        for assessment in _assessments(state, figures, state.today):
+            state.assess(assessment)
+        has_premium = figures.tariff.true_up.overage_percent
+        if figures.outcome == "overage" and figures.rate and figures.factor == 1 and not has_premium:
             text = "the overage of pool {pool} in {period} comes to nothing, for there is no discount to undo"
             state.warn(Message("overage-no-discount", text, pool=figures.pool, period=name))
-        elif figures.outcome in KINDS:
+        elif figures.outcome in KINDS or figures.spend:
             for doubt in commitment_of(figures.tariff, figures.pool).doubts(figures):
                 state.warn(doubt)
     state.performed[period] = state.today
     state.next_period = state.calendar.period_of(period.stop)
     check_notices(state, period)
+
+
+def reassess_rollover(state: State, pool: str) -> None:
+    """Work the last period out again after an amendment, which may have moved the first amount of a renewed term."""
+    current = state.calendar.period_of(state.calendar.month_of(state.today))
+    last = state.calendar.period_of(current.start - 1)
+    carry = state.terms_in(last.start).carry
+    if carry and carry.renewal_percent:
+        state.brought_forward.pop((pool, current), None)
+        if (pool, last) in state.true_ups and (figures := true_up(state, pool, last)):
+            state.true_ups[pool, last] = figures
+            for assessment in _assessments(state, figures, state.performed[last]):
+                state.charges[assessment.charge] = assessment
+                state.assessed.append(assessment.charge)
 
 
 def provide_results(state: State, name: str | None) -> None:

@@ -12,7 +12,6 @@ from ledger.rules.commitment import commitment_of
 from ledger.rules.service import Election, Raise
 from ledger.rules.state import UNLIKELY_RATIO, State
 from ledger.rules.term.raised_minimum import least_minimum, minimum_before, raise_percent, take_effect
-from ledger.rules.true_up.measure import committed_months
 from ledger.rules.true_up.perform import charge_id
 
 _TRUE_UP_LAG = timedelta(days=31)
@@ -26,18 +25,23 @@ def least_raise(state: State, pool: str, period: range, performed: date) -> tupl
 
 def overage_to_raise(state: State, pool: str, amount: Decimal | None) -> range:
     """25.1.7(D): the period whose overage a raise elected today would replace. Reading: only the latest true-up's."""
-    tariff = state.tariff
-    tariff.require(tariff.true_up.headroom_percent, "maximum, and so no overage to raise the commitment for")
+    state.tariff.require(state.tariff.true_up.headroom, "maximum, and so no overage to raise the commitment for")
     raise_percent(state)
     state.live_pool(pool)
     period = next(reversed(state.performed), range(0))
-    figures, section = state.true_ups.get((pool, period)), tariff.cite("true_up.raise")
+    figures = state.true_ups.get((pool, period))
     if figures is None or figures.outcome != "overage":
-        text = "the last true-up by {day} found no overage in pool {pool}, so there is nothing to elect"
-        remedy, request = "; record an agreed minimum with {request}", Request("amend")
-        raise Refusal.of("no-overage-to-raise", text, section, remedy, day=state.today, pool=pool, request=request)
+        raise Refusal.of(
+            "no-overage-to-raise",
+            "the last true-up by {day} found no overage in pool {pool}, so there is nothing to elect",
+            state.tariff.cite("true_up.raise"),
+            remedy="; record an agreed minimum with {request}",
+            day=state.today,
+            pool=pool,
+            request=Request("amend"),
+        )
     if too_low := _too_low(state, Election(pool, period, state.performed[period], amount, state.today, 0)):
-        raise Refusal(too_low, section)
+        raise Refusal(too_low, state.tariff.cite("true_up.raise"))
     return period
 
 
@@ -45,16 +49,21 @@ def _too_low(state: State, election: Election) -> Message | None:
     least, basis = least_raise(state, election.pool, election.period, election.performed)
     if election.amount is None or Fraction(election.amount) >= least:
         return None
-    text = "a raise to {minimum} is too low: pool {pool} needs at least {least:,}, {basis}"
-    minimum = commitment_of(state.tariff, election.pool).format(election.amount)
-    return Message("raise-too-low", text, minimum=minimum, pool=election.pool, least=least, basis=basis)
+    return Message(
+        "raise-too-low",
+        "a raise to {minimum} is too low: pool {pool} needs at least {least:,}, {basis}",
+        minimum=commitment_of(state.tariff, election.pool).format(election.amount),
+        pool=election.pool,
+        least=least,
+        basis=basis,
+    )
 
 
 def elect(state: State, pool: str, name: str, amount: Decimal | None) -> None:
     """25.1.7(D): the raise takes the overage's place. Reading: in full, however that is later restated."""
     state.live_pool(pool)
     period = next(reversed(state.performed), range(0))
-    if not period or period_name(period) != name or not committed_months(state, pool, period):
+    if not period or period_name(period) != name or not state.committed_months(pool, period):
         text = "a raise must follow the true-up of {period} and come before the next"
         raise Refusal.of("raise-out-of-order", text, state.tariff.cite("true_up.raise"), period=name)
     election = Election(pool, period, state.performed[period], amount, state.today, state.position)
@@ -71,9 +80,16 @@ def elect(state: State, pool: str, name: str, amount: Decimal | None) -> None:
 def _warn_if_unusual(state: State, election: Election) -> None:
     least, basis = least_raise(state, election.pool, election.period, election.performed)
     if election.amount is not None and Fraction(election.amount) > least * UNLIKELY_RATIO:
-        text = "a raise to {minimum} is far above the {least:,} needed, {basis}"
-        minimum = commitment_of(state.tariff, election.pool).format(election.amount)
-        state.warn(Message("raise-far-above", text, "; check it", minimum=minimum, least=least, basis=basis))
+        state.warn(
+            Message(
+                "raise-far-above",
+                "a raise to {minimum} is far above the {least:,} needed, {basis}",
+                remedy="; check it",
+                minimum=commitment_of(state.tariff, election.pool).format(election.amount),
+                least=least,
+                basis=basis,
+            )
+        )
     if state.today >= (due := state.calendar.due(state.next_period)) + _TRUE_UP_LAG:
         text = "the next true-up has been due since {due}, and a raise is meant to come before it ({section})"
         state.warn(Message("raise-late", text, due=due, section=state.tariff.cite("true_up.raise")))
@@ -96,11 +112,12 @@ def _check_conditions(state: State, election: Election) -> None:
     elif too_low := _too_low(state, election):
         state.breach("least", too_low, section)
     elif requested <= max(actual, known):
-        text = (
+        why = Message(
+            "raise-not-upward",
             "a raise to {minimum} is not above the minimum of pool {pool}, {current:,}; only a higher one takes the "
-            "overage's place"
+            "overage's place",
+            minimum=commitment_of(state.tariff, election.pool).format(requested),
+            pool=election.pool,
+            current=known if requested <= known else actual,
         )
-        minimum = commitment_of(state.tariff, election.pool).format(requested)
-        condition, current = ("upward", known) if requested <= known else ("overtaken", actual)
-        why = Message("raise-not-upward", text, minimum=minimum, pool=election.pool, current=current)
-        state.breach(condition, why, section, refuses=requested <= known)
+        state.breach("upward" if requested <= known else "overtaken", why, section, refuses=requested <= known)

@@ -29,8 +29,7 @@ def worksheet(readings: Readings, figures: TrueUp, kind: str) -> Worksheet:
         steps += (_shortfall if kind == "shortfall" else _overage)(commitment, figures, section)
     else:
         steps += _maximum(commitment, figures, section)
-        within = f"The {commitment.labels.count_noun} lies within the commitment, so nothing is owed."
-        notes.append(within if figures.outcome == "within" else f"There is no {kind}.")
+        notes.append(commitment.why_nothing_owed(figures) if figures.outcome == "within" else f"There is no {kind}.")
     if charged and _factors_differ(figures):
         inputs.append(_weights(figures))
         reading_names.append("pool-factor")
@@ -70,16 +69,16 @@ def _maximum(commitment: Commitment, figures: TrueUp, section: str) -> list[Step
     return [step("maximum", "Step 4", section, "Maximum service level", formula, figures.maximum, commitment.column)]
 
 
-def _gap(commitment: Commitment, label: str, section: str, title: str, more: Fraction, less: Fraction) -> Step:
-    formula = f"{commitment.format_number(more)} − {commitment.format_number(less)}"
-    return step("gap", label, section, f"{title} {commitment.unit}", formula, more - less, commitment.column)
+def _gap(commitment: Commitment, label: str, section: str, title: str, more: Fraction, *less: Fraction) -> Step:
+    formula = " − ".join(map(commitment.format_number, (more, *less)))
+    return step("gap", label, section, f"{title} {commitment.unit}", formula, more - sum(less), commitment.column)
 
 
 def _shortfall(commitment: Commitment, figures: TrueUp, section: str) -> list[Step]:
-    share = figures.tariff.true_up.percent_owed
-    due = commitment.price_formula(figures, figures.minimum - figures.count) + f" × {grouped(share)}%" * (share != 100)
+    share, carried = figures.tariff.true_up.percent_owed, [figures.carried] if figures.carried else []
+    due = commitment.price_formula(figures, figures.gap) + f" × {grouped(share)}%" * (share != 100)
     return [
-        _gap(commitment, "Step 4", section, "Shortfall in", figures.minimum, figures.count),
+        _gap(commitment, "Step 4", section, "Shortfall in", figures.minimum, figures.count, *carried),
         step("amount", "Step 5", section, "Amount due, to the cent", due, rounded(figures.amount), "dollars"),
     ]
 
@@ -91,9 +90,18 @@ def _overage(commitment: Commitment, figures: TrueUp, section: str) -> list[Step
     weighted, single = f"{dollars(billed)} ÷ {dollars(billed / factor)}", f"1 − {grouped((1 - factor) * 100)}%"
     price = commitment.price_formula(figures, figures.count - figures.maximum)
     undone, due = f"{dollars(paid)} ÷ {grouped(factor)}", f"{dollars(full)} − {dollars(paid)}"
-    return [
+    excess = [
         *_maximum(commitment, figures, section),
         _gap(commitment, "Step 5", section, "Excess", figures.count, figures.maximum),
+    ]
+    if premium := figures.tariff.true_up.overage_percent:
+        due = f"{price} × {grouped(premium.value)}%"
+        return [
+            *excess,
+            step("amount", "", section, "Premium due, to the cent", due, rounded(figures.amount), "dollars"),
+        ]
+    return [
+        *excess,
         step("paid", "Step 6", section, "Paid for the excess", price, paid, "dollars"),
         step("factor", "Step 7", section, "Discount factor", weighted if _factors_differ(figures) else single, factor),
         step("full", "Step 7", section, "The excess undiscounted", undone, full, "dollars"),

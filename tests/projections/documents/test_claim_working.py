@@ -10,7 +10,8 @@ import pytest
 from ledger.application.repository import load
 from ledger.rules.commitment.base import Commitment, Option1
 from ledger.rules.commitment.formulas import write_option1, write_true_up
-from ledger.rules.commitment.spend import Spend, SpendOption1
+from ledger.rules.commitment.spend import Spend
+from ledger.rules.commitment.spend_leaving import SpendOption1
 from ledger.rules.worksheet import step
 from projections.documents import claim_working
 from projections.documents.exports import new_workbook
