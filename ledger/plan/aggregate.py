@@ -39,7 +39,7 @@ def _dated(fact: events.Fact, record: Record) -> DatedFact:
     filing = fact.filing if isinstance(fact, events.Change) else None
     # Revised terms govern all the requests of their day, whichever was entered first.
     first = _AHEAD_OF_ALL * isinstance(fact, events.TermsChanged)
-    return DatedFact(fact.on, (filing or record.position) - first, record.position, fact, record.rules)
+    return DatedFact(fact.applies_from, (filing or record.position) - first, record.position, fact, record.rules)
 
 
 class Plan(BillIndex):

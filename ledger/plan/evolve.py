@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from ledger.core.dated import Dated
 from ledger.plan import events
-from ledger.rules.calendar import Calendar, month_number, start_after
+from ledger.rules.calendar import Calendar, calendar_month, month_number, start_after
 from ledger.rules.monthly_usage import MonthlyUsage
 from ledger.rules.readings import BEFORE_THE_SWITCH, Readings, resolve
 from ledger.rules.service import Election
@@ -32,7 +32,8 @@ class DatedFact(NamedTuple):
 def calendar_of(subscribed: events.Subscribed) -> Calendar:
     terms = subscribed.tariff.true_up
     early = terms.first if terms.first and subscribed.on <= terms.first.subscribed_by.value else terms
-    return Calendar(subscribed.bill_day, start_after(subscribed.on), early.months.value, terms.months.value)
+    first_month = calendar_month(subscribed.starts) if subscribed.starts else start_after(subscribed.on)
+    return Calendar(subscribed.bill_day, first_month, early.months.value, terms.months.value)
 
 
 def initial(
@@ -40,13 +41,11 @@ def initial(
 ) -> State:
     """Return the state before any fact: filings dated before the subscription come first."""
     calendar, tariff = calendar_of(subscribed), subscribed.tariff
-    start = month_number(subscribed.records_from) if subscribed.records_from else calendar.first_month
-    period = calendar.period_of(start)
-    if period.start < start:
-        period = calendar.period_of(period.stop)
+    records_from = month_number(subscribed.records_from) if subscribed.records_from else None
+    period = calendar.first_whole_period(records_from)
     offered = {name: terms.discounts.value if terms.discounts else {} for name, terms in tariff.services.items()}
     in_force = resolve(readings, resolve(subscribed.readings, BEFORE_THE_SWITCH))
-    state = State(tariff, calendar, in_force, find_bill, date.min, period, {**offered})
+    state = State(tariff, calendar, in_force, find_bill, date.min, period, {**offered}, records_from)
     state.ratchets = Dated(tariff.ratchet)
     for dated in facts:
         if type(dated.fact) is events.TermsChanged and dated.fact.tariff.ratchet != state.ratchets.now:
@@ -95,7 +94,7 @@ def _elections(calendar: Calendar, facts: Sequence[DatedFact]) -> Iterator[Elect
 
 def evolve(state: State, dated: DatedFact) -> None:
     fact = dated.fact
-    advance(state, fact.on)
+    advance(state, dated.on)
     state.position, state.rules_version = dated.position, dated.rules
     fact.apply(state)
     if fact.bears_on_choices and state.assesses:

@@ -16,11 +16,17 @@ def late_start(subscribed: events.Subscribed) -> Iterator[str]:
     """Warn where a commitment by period is dated on a month's first day: it is usually meant to start that day."""
     calendar, tariff = calendar_of(subscribed), subscribed.tariff
     commitments = (commitment_for(tariff, service) for service in subscribed.services)
-    if subscribed.on.day in (1, subscribed.bill_day) and any(commitment.by_period for commitment in commitments):
-        text = "the term starts on {starts}, not on {on}, so what is spent in {skipped} counts for nothing"
-        remedy, first = ". If it should count, void this and subscribe on a day of {earlier}", calendar.first_month
-        months = {"skipped": month_name(first - 1), "earlier": month_name(first - 2)}
-        yield Message("term-starts-later", text, remedy, starts=calendar.opens(first), on=subscribed.on, **months)
+    is_first_day = subscribed.on.day in (1, subscribed.bill_day) and not subscribed.starts
+    if is_first_day and any(commitment.by_period for commitment in commitments):
+        yield Message(
+            "term-starts-later",
+            "the term starts on {starts}, not on {on}, so what is spent in {skipped} counts for nothing",
+            ". If it should count, void this and subscribe with starts, or on a day of {earlier}",
+            starts=calendar.opens(calendar.first_month),
+            on=subscribed.on,
+            skipped=month_name(calendar.first_month - 1),
+            earlier=month_name(calendar.first_month - 2),
+        )
 
 
 def outside_the_term(plan: Plan, recorded: events.MonthRecorded) -> Iterator[str]:
@@ -56,6 +62,13 @@ def reaches_no_period(plan: Plan, revised: events.TermsChanged) -> Iterator[str]
 def later_amendments(plan: Plan, on: date, pools: Iterable[str]) -> Iterator[str]:
     """Warn of the amendments that the price of leaving ignores: it takes the minimum of its own day."""
     tariff, priced = plan.subscribed.tariff, set(pools)
+    for position, rescheduled in plan.live(events.ScheduleAmended).items():
+        if rescheduled.on > on and rescheduled.pool in priced:
+            text = (
+                "this leaves out the amendment of {amended} (position {position}), which sets pool {pool} to {change}"
+            )
+            values = {"amended": rescheduled.on, "position": position, "pool": rescheduled.pool}
+            yield Message("schedule-left-out", text, "", **values, change=rescheduled.change)
     for position, amended in plan.live(events.Amended).items():
         if amended.on > on and amended.pool in priced:
             text = (

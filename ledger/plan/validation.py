@@ -7,8 +7,10 @@ from ledger.account.events import AccountFact
 from ledger.core.errors import Conflict, Refusal
 from ledger.plan import events
 from ledger.plan.aggregate import Plan
+from ledger.plan.evolve import calendar_of
 from ledger.plan.voids import check_void
 from ledger.rules import upgrade
+from ledger.rules.commitment import commitment_for
 from ledger.rules.true_up import perform, raising
 
 
@@ -21,6 +23,8 @@ def validate(plan: Plan, event: events.Event, rules: int, *, on_figures: bool = 
         if plan.subscription:
             text, remedy = "plan {plan:shown} exists already", "; choose another name, or use add-service"
             raise Conflict.of("plan-exists", text, remedy=remedy, plan=plan.name)
+        if event.starts:
+            _check_start(event)
         return
     subscribed = plan.subscribed
     match event:
@@ -48,6 +52,19 @@ def validate(plan: Plan, event: events.Event, rules: int, *, on_figures: bool = 
             raise Refusal.of("no-such-turn", text, service=event.service, on=event.on)
         case events.RatesFiled() | events.TermsFiled():
             raise Refusal.of("filing-in-plan", "a filing belongs in its tariff's stream")
+
+
+def _check_start(event: events.Subscribed) -> None:
+    calendar = calendar_of(event)
+    for commitment in (commitment_for(event.tariff, service) for service in event.services):
+        if not commitment.by_period:
+            text = "only a plan in dollars can give starts, and pool {pool} counts {unit}"
+            remedy = "; leave it out, and the term starts in the month after the request"
+            raise Refusal.of("starts-for-units", text, remedy=remedy, pool=commitment.pool, unit=commitment.unit)
+    if event.on > (last_day := calendar.closes(calendar.period_of(calendar.first_month)[-1])):
+        text = "a term that starts on {starts} must be subscribed by the end of its first period, {last_day}"
+        remedy = "; give the day that it was signed, or {starts}"
+        raise Refusal.of("subscribed-too-late", text, remedy=remedy, starts=event.starts, last_day=last_day)
 
 
 def check_upgrade(plan: Plan, event: events.Upgraded, same_carrier: bool) -> None:

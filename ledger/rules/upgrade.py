@@ -8,7 +8,7 @@ from ledger.core.errors import Refusal
 from ledger.core.messages import Message, Request
 from ledger.core.money import percent
 from ledger.core.values import Day, Label, Model, Name, Positive, Years
-from ledger.rules.calendar import month_name, period_name, start_after
+from ledger.rules.calendar import month_name, period_name
 from ledger.rules.commitment import commitment_for
 from ledger.rules.service import Service
 from ledger.rules.state import UNLIKELY_RATIO, State
@@ -40,7 +40,13 @@ def upgrade(state: State, old: Order, new: Order, notified: date) -> None:
     _credit_once(state, old, new)
     _warn_of_sizes(state, old, new)
     if new.years and _joins_plan(state, new):
-        enrol(state, new.service, new_period(state, new.service, start_after(state.today), new.years), 0, later=True)
+        enrol(
+            state,
+            new.service,
+            new_period(state, new.service, state.calendar.starts_after(state.today), new.years),
+            0,
+            later=True,
+        )
     state.services[old.service].moved_on = state.today
     for order, sign in ((old, -1), (new, 1)):
         if order.service != OPTICAL:
@@ -68,12 +74,16 @@ def _joins_plan(state: State, new: Order) -> bool:
 
 def check(state: State, old: Order, new: Order, same_carrier: bool = True, late: Message | None = None) -> None:
     """25.1.3(B)(1), (3): refuse an upgrade that does not qualify, giving every failed condition by its letter."""
-    if failed := list(_failed_conditions(state, old, new, same_carrier, late)):
-        section = state.tariff.cite(failed[0][0])
-        reasons = [why.prefixed(state.tariff.cite(provision)) for provision, why in failed]
-        text = "the upgrade does not qualify. {reasons:clauses}"
-        remedy = ". Correct the orders, or record an agreed minimum with {request}"
-        raise Refusal.of("upgrade-unqualified", text, section, remedy, reasons=reasons, request=Request("amend"))
+    failed = list(_failed_conditions(state, old, new, same_carrier, late))
+    if failed:
+        raise Refusal.of(
+            "upgrade-unqualified",
+            "the upgrade does not qualify. {reasons:clauses}",
+            state.tariff.cite(failed[0][0]),
+            remedy=". Correct the orders, or record an agreed minimum with {request}",
+            reasons=[why.prefixed(state.tariff.cite(provision)) for provision, why in failed],
+            request=Request("amend"),
+        )
 
 
 def _failed_conditions(
@@ -88,14 +98,18 @@ def _failed_conditions(
         why = Message("upgrade-other-carrier", "both services must come from the carrier under this tariff")
         yield "upgrade.carrier", why
     if new.ds0s < old.ds0s:
-        text, size = "the new {new} are fewer than the old {old:,}", _size(state, old.service, new.ds0s)
-        yield "upgrade.size", Message("upgrade-smaller", text, new=size, old=old.ds0s)
+        size = _size(state, old.service, new.ds0s)
+        why = Message("upgrade-smaller", "the new {new} are fewer than the old {old:,}", new=size, old=old.ds0s)
+        yield "upgrade.size", why
     if new.ordered != old.ordered:
         text = "the orders were placed on two days, {old} and {new}"
-        yield "upgrade.orders", Message("upgrade-order-days", text, old=old.ordered, new=new.ordered)
+        why = Message("upgrade-order-days", text, old=old.ordered, new=new.ordered)
+        yield "upgrade.orders", why
     if apart > allowed:
-        text = "the due dates are {days} days apart, and {most} is the most"
-        yield "upgrade.orders", Message("upgrade-due-dates", text, days=apart, most=allowed)
+        why = Message(
+            "upgrade-due-dates", "the due dates are {days} days apart, and {most} is the most", days=apart, most=allowed
+        )
+        yield "upgrade.orders", why
     if years < replaced.period.years and not is_longest:
         text = "{service} has {years} years, neither the old service's {old_years} nor its own longest"
         why = Message("upgrade-term-too-short", text, service=new.service, years=years, old_years=replaced.period.years)
@@ -115,12 +129,17 @@ def _new_term(state: State, new: Order) -> tuple[int, bool]:
     if new.service == OPTICAL:
         return new.years or 0, new.longest_available
     offered = state.tariff.service(new.service).years.value
-    years = new.years if _joins_plan(state, new) else state.live(new.service).period.years
-    if not years:
-        text, remedy = "{service} is not in the plan on {day}", "; give its years on the new order, to add it"
+    if not _joins_plan(state, new):
+        years = state.live(new.service).period.years
+    elif new.years:
+        years = new.years
+    else:
+        text = "{service} is not in the plan on {day}"
+        remedy = "; give its years on the new order, to add it"
         raise Refusal.of("upgrade-needs-years", text, remedy=remedy, service=new.service, day=state.today)
     if new.years not in (None, years):
-        text, remedy = "{service} is in the plan for {years} years, not {given}", "; leave the order's years out"
+        text = "{service} is in the plan for {years} years, not {given}"
+        remedy = "; leave the order's years out"
         raise Refusal.of("upgrade-years-differ", text, remedy=remedy, service=new.service, years=years, given=new.years)
     return years, years == max(offered)
 
@@ -137,17 +156,19 @@ def _is_higher(state: State, old: Service, new: Order) -> bool:
 def _credit_once(state: State, old: Order, new: Order) -> None:
     """25.1.3(B)(3)(e): check that no other upgrade has these PONs, however they are spaced or capitalised."""
     given_up, added = ("".join((order.pon or "").split()).casefold() for order in (old, new))
-    keys = (given_up, added), (given_up, ""), ("", added)
-    first_with_both, *first_with_each = (state.upgrade_by_pons.setdefault(key, state.position) for key in keys)
+    first_with_both = state.upgrade_by_pons.setdefault((given_up, added), state.position)
+    first_with_either = min(
+        state.upgrade_by_pons.setdefault(key, state.position) for key in ((given_up, ""), ("", added))
+    )
     if first_with_both != state.position:
         text = "the orders {old:shown} and {new:shown} are credited by the upgrade at position {position}"
         remedy = "; void one of the two"
-        why = Message("pons-credited", text, remedy, old=old.pon, new=new.pon, position=first_with_both)
+        why = Message("pons-credited", text, remedy=remedy, old=old.pon, new=new.pon, position=first_with_both)
         state.breach("pons", why, state.tariff.cite("upgrade.notice"))
-    elif min(first_with_each) != state.position:
+    elif first_with_either != state.position:
         text = "the upgrade at position {position} has one of these PONs"
         remedy = "; check that nothing is credited twice"
-        state.warn(Message("pon-repeated", text, remedy, position=min(first_with_each)))
+        state.warn(Message("pon-repeated", text, remedy=remedy, position=first_with_either))
 
 
 def _warn_of_sizes(state: State, old: Order, new: Order) -> None:
@@ -158,23 +179,43 @@ def _warn_of_sizes(state: State, old: Order, new: Order) -> None:
     since = service.given_up[1] if service.given_up[0] == month else 0
     service.given_up = (month, since + old.ds0s)
     if since + old.ds0s > in_service:
-        text = "this gives up {size} of {service}{earlier}: more than the {in_service:,} {basis}"
-        size, earlier = _size(state, old.service, old.ds0s), f", with {since:,} in earlier upgrades" * bool(since)
-        basis = f"last billed, in {month_name(month)}" if last else "that it joined the plan with"
-        values = {"size": size, "service": old.service, "earlier": earlier, "in_service": in_service, "basis": basis}
-        state.warn(Message("upgrade-gives-up-too-much", text, "", **values))
-    if new.service == OPTICAL:
-        return
-    if new.ds0s > max(old.ds0s, state.tariff.services[new.service].units_per_termination) * UNLIKELY_RATIO:
-        text, remedy = "this adds {size} of {service} for {given_up:,} given up", "; check the size"
-        size = _size(state, new.service, new.ds0s)
-        state.warn(Message("upgrade-far-larger", text, remedy, size=size, service=new.service, given_up=old.ds0s))
+        state.warn(
+            Message(
+                "upgrade-gives-up-too-much",
+                "this gives up {size} of {service}{earlier}: more than the {in_service:,} {basis}",
+                size=_size(state, old.service, old.ds0s),
+                service=old.service,
+                earlier=f", with {since:,} in earlier upgrades" * bool(since),
+                in_service=in_service,
+                basis=f"last billed, in {month_name(month)}" if last else "that it joined the plan with",
+            )
+        )
+    if (
+        new.service != OPTICAL
+        and new.ds0s > max(old.ds0s, state.tariff.services[new.service].units_per_termination) * UNLIKELY_RATIO
+    ):
+        state.warn(
+            Message(
+                "upgrade-far-larger",
+                "this adds {size} of {service} for {given_up:,} given up",
+                remedy="; check the size",
+                size=_size(state, new.service, new.ds0s),
+                service=new.service,
+                given_up=old.ds0s,
+            )
+        )
     target = state.services.get(new.service)
     if target and target.adds_ds0s and state.calendar.month_of(state.today) <= target.first:
-        text = "{service} was just added with {size}, at position {position}"
-        remedy = ". If those are these, they are committed twice: void that, and give years on the new order"
-        size, position = _size(state, new.service, target.adds_ds0s), target.source
-        state.warn(Message("upgrade-committed-twice", text, remedy, service=new.service, size=size, position=position))
+        state.warn(
+            Message(
+                "upgrade-committed-twice",
+                "{service} was just added with {size}, at position {position}",
+                remedy=". If those are these, they are committed twice: void that, and give years on the new order",
+                service=new.service,
+                size=_size(state, new.service, target.adds_ds0s),
+                position=target.source,
+            )
+        )
 
 
 def period_holding(state: State, completed: date) -> range | None:
@@ -194,7 +235,6 @@ def late_notice(state: State, period: range | None, notified: date) -> Message |
     """25.1.3(B)(3)(e): say why notice of an upgrade in this period is late, if it is."""
     if period is None or period not in state.performed or notified <= notice_deadline(state, period):
         return None
-    provided = state.results_provided.get(period)
     return Message(
         "upgrade-notice-late",
         "notice on {notified} is late: the true-up of {period} was on {performed} and its results {provided}, so the "
@@ -202,7 +242,9 @@ def late_notice(state: State, period: range | None, notified: date) -> Message |
         notified=notified,
         period=period_name(period),
         performed=state.performed[period],
-        provided=f"were provided on {provided[0]}" if provided else "count from its day",
+        provided=f"were provided on {state.results_provided[period][0]}"
+        if period in state.results_provided
+        else "count from its day",
         deadline=notice_deadline(state, period),
         request=Request("provide-results"),
     )

@@ -60,7 +60,8 @@ def final_state(plan: Plan) -> State:
     state = outline(plan.subscribed, plan.facts, plan.bill, {})
     # A ratchet goes on following the bills.
     billed = [state.calendar.opens(month + 1) for _, month in plan.months if state.tariff.ratchet]
-    advance(state, max([state.today, *billed, *(renewed.on for renewed in plan.live(Renewed).values())]))
+    scheduled = [state.calendar.opens(month) for levels in state.pools.values() for month, _ in levels.now.scheduled]
+    advance(state, max([state.today, *billed, *scheduled, *(renewed.on for renewed in plan.live(Renewed).values())]))
     earlier_turns, grace = len(state.turns), state.tariff.expiry.grace
     while True:
         silent = {turn.service for turn in state.turns[earlier_turns:] if turn.cause == "silence"}

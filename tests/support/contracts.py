@@ -72,3 +72,27 @@ def order(service, units, on, **fields):
 def moving(on, old=None, new=None, **fields):
     orders = {"from": order("data", 8, on) | (old or {}), "to": order("fast", 8, on) | (new or {})}
     return do("upgrade", on, **orders, **fields)
+
+
+def spend_terms(true_up=None, carry=None, **groups):
+    """One service in dollars, whose `marketplace` counts and `support` does not. Leaving owes all, and it ends."""
+    counted = {"shortfall_elements": ["usage", "marketplace"]}
+    return (
+        in_dollars(
+            counted | (true_up or {}),
+            elements=["usage", "marketplace", "support"],
+            services={"data": {"pool": "main", **terms(years=[1, 2, 3, 10])}},
+            leaving=terms(method="remaining", option1_percent=100),
+            expiry=terms(default="end"),
+        )
+        | ({} if carry is None else {"carry": terms(**carry)})
+        | groups
+    )
+
+
+def contract(tariff=None, schedule=(1200,), total=None, years=3, on="2023-01-01", **fields):
+    """A term that starts on 2023-01-01."""
+    fields |= {"schedule": {"main": list(schedule)}} if schedule else {}
+    fields |= {} if total is None else {"totals": {"main": total}}
+    fields = {"starts": "2023-01-01"} | fields
+    return subscribe({"data": {"years": years}}, on, tariff=tariff or spend_terms(), **fields)

@@ -1,6 +1,7 @@
 """The kinds of event, and the table of their topics."""
 
 from abc import abstractmethod
+from datetime import date
 from typing import Any, ClassVar
 
 from ledger.core.values import Day, Model
@@ -35,6 +36,11 @@ class Fact(PlanEvent):
     bears_on_choices: ClassVar[bool] = False
     on: Day
     topic: str
+
+    @property
+    def applies_from(self) -> date:
+        """The day on which the fold applies it."""
+        return self.on
 
     @abstractmethod
     def apply(self, state: State) -> None:

@@ -10,6 +10,7 @@ from ledger.rules.commitment import commitment_for
 from ledger.rules.pricing import rate_exit
 from ledger.rules.pricing.rates import DiscountLine, RateLine, set_discount, set_rates
 from ledger.rules.state import State
+from ledger.rules.term import schedule
 from ledger.rules.upgrade import Order, upgrade
 from ledger.tariff.model import SharedTariff, Tariff
 from ledger.tariff.revision import check_revision
@@ -77,6 +78,7 @@ class TermsChanged(Fact):
     def apply(self, state: State) -> None:
         check_revision(state.tariff, self.tariff)
         state.revise(self.tariff)
+        schedule.check_combinations(state)
 
 
 class TermsFiled(PlanEvent):

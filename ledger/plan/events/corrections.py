@@ -1,12 +1,14 @@
-"""An agreed minimum, a void and a recomputation."""
+"""An agreed minimum or schedule, a void and a recomputation."""
 
 from typing import Literal
 
-from ledger.core.values import Day, Positive, Quantity
+from ledger.core.money import dollars
+from ledger.core.values import Day, Positive, Quantity, Schedule
 from ledger.plan.events.base import Fact, PlanEvent
 from ledger.rules.commitment import commitment_of
 from ledger.rules.state import State
-from ledger.rules.term import subscription
+from ledger.rules.term import schedule, subscription
+from ledger.rules.true_up import perform
 from ledger.tariff.model import Tariff
 
 
@@ -25,6 +27,33 @@ class Amended(Fact):
 
     def apply(self, state: State) -> None:
         subscription.amend(state, self.pool, self.ds0s)
+        perform.reassess_rollover(state, self.pool)
+
+
+class ScheduleAmended(Fact):
+    """New amounts from the period that holds `on`, a new total for the first term, or both."""
+
+    request = "amend"
+    title = "Schedule amended"
+    topic: Literal["cdp.schedule-amended.v1"] = "cdp.schedule-amended.v1"
+    pool: str
+    schedule: Schedule | None = None
+    total: Quantity | None = None
+    reason: str
+
+    @property
+    def change(self) -> str:
+        amounts = [dollars(amount) for amount in self.schedule or ()]
+        parts = [", then ".join(amounts[:6]) + f", and {len(amounts) - 6} more" * (len(amounts) > 6)] if amounts else []
+        return " with ".join(parts + ([] if self.total is None else [f"a total of {dollars(self.total)}"]))
+
+    def summary(self, tariff: Tariff | None) -> str:
+        return f"pool {self.pool} to {self.change}: {self.reason}"
+
+    def apply(self, state: State) -> None:
+        state.live_pool(self.pool)
+        schedule.set_terms(state, self.pool, self.schedule, self.total)
+        perform.reassess_rollover(state, self.pool)
 
 
 class Voided(PlanEvent):

@@ -1,18 +1,19 @@
 """A plan's subscription, and a service that joins it later."""
 
+from datetime import date
 from typing import Annotated, Literal
 
 import pydantic
 
 from ledger.core.messages import Field, Message, Request
-from ledger.core.values import BillDay, Model, Month, Quantity, Span, Years
+from ledger.core.values import BillDay, Day, Model, Month, Quantity, Schedule, Span, Years
 from ledger.plan.events.base import Fact
 from ledger.plan.events.changes import change_rates
-from ledger.rules.calendar import month_number, period_name, start_after
+from ledger.rules.calendar import month_number, period_name
 from ledger.rules.commitment import commitment_for
 from ledger.rules.pricing.rates import DiscountLine, RateLine, set_rates
 from ledger.rules.state import State
-from ledger.rules.term import subscription
+from ledger.rules.term import schedule, subscription
 from ledger.rules.term.coterminous import Coterminous
 from ledger.rules.term.periods import new_period, period_with_ds3
 from ledger.tariff.model import SharedTariff, Tariff
@@ -38,6 +39,14 @@ class Subscribed(Fact):
     readings: dict[str, str]
     records_from: Month | None = None
     discounts: tuple[DiscountLine, ...] | None = None
+    starts: Day | None = None
+    schedule: dict[str, Schedule] | None = None
+    totals: dict[str, Quantity] | None = None
+
+    @property
+    def applies_from(self) -> date:
+        """A term that was signed after its first day still runs from that day."""
+        return min(self.on, self.starts or self.on)
 
     def summary(self, tariff: Tariff | None) -> str:
         terms = ", ".join(f"{name} for {term.years} years" for name, term in self.services.items())
@@ -48,7 +57,11 @@ class Subscribed(Fact):
         for name, term in self.services.items():
             period = new_period(state, name, state.calendar.first_month, term.years, term.coterminous, term.tpp_months)
             subscription.enrol(state, name, period, term.ds0s)
-        subscription.first_minimums(state, self.commitments)
+        schedules, totals = self.schedule or {}, self.totals or {}
+        subscription.first_minimums(state, self.commitments, {*schedules, *totals})
+        for pool in schedules | totals:
+            schedule.set_terms(state, pool, schedules.get(pool), totals.get(pool))
+        schedule.check_combinations(state)
         set_rates(state, self.rates, state.position)
         for service in state.enrollments:
             if service.terms.by_discount and (years := service.period.years) not in service.pricing.now.protected:
@@ -85,12 +98,13 @@ class ServiceAdded(Fact):
 
     def apply(self, state: State) -> None:
         subscription.check_can_join(state, self.service)
-        first, term = start_after(self.on), self.term
+        first, term = state.calendar.starts_after(self.on), self.term
         if self.with_ds3:
             period = period_with_ds3(state, self.service, first, term.years, term.tpp_months)
         else:
             period = new_period(state, self.service, first, term.years, term.coterminous, term.tpp_months)
         subscription.enrol(state, self.service, period, term.ds0s, later=True)
+        schedule.check_combinations(state)
         if not term.ds0s:
             commitment = commitment_for(state.tariff, self.service)
             why = "joins with nothing in service" if commitment.has_size else "is counted in dollars"

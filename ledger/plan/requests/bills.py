@@ -1,21 +1,26 @@
 """Recording a month's bill."""
 
 from collections.abc import Mapping
-from typing import Literal
+from decimal import Decimal
+from typing import Literal, Self
 
-from pydantic import StrictBool
+from pydantic import StrictBool, model_validator
 
 from ledger.core.errors import Conflict, Invalid
-from ledger.core.messages import Flag
+from ledger.core.messages import Field, Flag
 from ledger.core.money import plain, total
 from ledger.core.values import Exact, Label, LineKey, Month, Name
 from ledger.plan import events
 from ledger.plan.aggregate import Plan
 from ledger.plan.events import Evidence, describe_month
-from ledger.plan.requests.base import Context, Decision, ForPlan, Task, about
+from ledger.plan.evolve import calendar_of
+from ledger.plan.requests.base import Context, Decision, ForPlan, Task, about, exactly_one
 from ledger.plan.requests.parts import Size
 from ledger.rules.calendar import month_number
 from ledger.rules.commitment import commitment_for
+from ledger.rules.readings import resolve
+
+USAGE = "usage"
 
 
 class RecordMonth(Size, ForPlan):
@@ -25,20 +30,29 @@ class RecordMonth(Size, ForPlan):
     example = "acme --month 2005-08 --service special-ds1 --ds0s 2400 --billed termination=7000"
     do: Literal["record-month"] = "record-month"
     month: Month = about("The billing month.")
-    service: Name = about("The service billed.")
-    billed: dict[LineKey, Exact] = about("Recurring dollars by element or element/item.")
+    service: Name | None = about("The service billed, if the plan has several.", None)
+    billed: dict[LineKey, Exact] | None = about("Recurring dollars by element or element/item.", None)
+    amount: Exact | None = about("For dollars, in place of billed: the month's ordinary spend.", None)
     account: Label | None = about("The billing account; accounts add up.", None)
     replace: StrictBool = about("Correct a month already recorded.", False)
     quantities: dict[LineKey, Exact] = about("Units billed by element or element/item, for the rate audit.", {})
     priced: StrictBool = about("The amounts were worked out from quantities, not billed.", False)
     evidence: tuple[Evidence, ...] = about("The files that the figures came from.", ())
 
+    @model_validator(mode="after")
+    def _dollars_once(self) -> Self:
+        exactly_one(self, "billed", "amount")
+        return self
+
     def decide(self, plan: Plan, context: Context) -> Decision:
-        tariff, service = plan.subscribed.tariff, self.service
+        tariff, service = plan.subscribed.tariff, self.service or _only_service(plan)
+        amounts = (
+            (self.billed or {}) if self.amount is None else {_ordinary_element(plan, service, self.month): self.amount}
+        )
         ds0s, has_size = self.in_units(tariff, service), commitment_for(tariff, service).has_size
         bill = f"{service} {self.month}" + (f", account {self.account}," if self.account else "")
-        self._check_amounts(plan, bill, ds0s, has_size)
-        billed = {key: plain(amount) for key, amount in self.billed.items()}
+        self._check_amounts(plan, bill, amounts, ds0s, has_size)
+        billed = {key: plain(amount) for key, amount in amounts.items()}
         accounts = plan.accounts(service, month_number(self.month))
         position, recorded = accounts.get(self.account, (None, None))
         if recorded and (recorded.ds0s, _nonzero(recorded.billed)) == (ds0s, _nonzero(billed)):
@@ -47,12 +61,16 @@ class RecordMonth(Size, ForPlan):
                 context.warn("month-unchanged", text, bill=bill)
                 return []
         elif recorded and not self.replace:
-            text = "{bill} is recorded already, at position {position}, as {recorded}; this has {given}"
-            remedy = ". To correct it, give replace ({flag})"
-            before = describe_month(tariff, service, recorded.ds0s, recorded.billed)
-            given = describe_month(tariff, service, ds0s, billed)
-            values = {"bill": bill, "position": position, "recorded": before, "given": given, "flag": Flag("replace")}
-            raise Conflict.of("month-recorded", text, remedy=remedy, **values)
+            raise Conflict.of(
+                "month-recorded",
+                "{bill} is recorded already, at position {position}, as {recorded}; this has {given}",
+                remedy=". To correct it, give replace ({flag})",
+                bill=bill,
+                position=position,
+                recorded=describe_month(tariff, service, recorded.ds0s, recorded.billed),
+                given=describe_month(tariff, service, ds0s, billed),
+                flag=Flag("replace"),
+            )
         if accounts and not recorded and (self.account is None or None in accounts):
             text = "{bill} is now recorded both with and without an account, and the figures add up"
             context.warn("account-and-none", text, bill=bill)
@@ -63,22 +81,51 @@ class RecordMonth(Size, ForPlan):
         if not plan.has_had(service):
             text = "{service} is not in the plan, so its bills are kept and count for nothing"
             context.warn("bill-outside-plan", text, service=service)
-        quantities = {key: plain(quantity) for key, quantity in self.quantities.items()}
-        # What is not used is None, and so is not stored.
-        extras = {"quantities": quantities or None, "priced": self.priced or None, "evidence": self.evidence or None}
-        return [self.as_event(events.MonthRecorded, ds0s=ds0s, billed=billed, replaces=position, **extras)]
+        month = events.MonthRecorded(
+            month=self.month,
+            service=service,
+            account=self.account,
+            ds0s=ds0s,
+            billed=billed,
+            quantities={key: plain(quantity) for key, quantity in self.quantities.items()} or None,
+            priced=self.priced or None,
+            evidence=self.evidence or None,
+            replaces=position,
+        )
+        return [month]
 
-    def _check_amounts(self, plan: Plan, bill: str, ds0s: int, has_size: bool) -> None:
+    def _check_amounts(self, plan: Plan, bill: str, amounts: Mapping[str, Decimal], ds0s: int, has_size: bool) -> None:
         revisions = plan.live(events.TermsChanged).values()
-        for element in (key.partition("/")[0] for key in (*self.billed, *self.quantities)):
+        for element in (key.partition("/")[0] for key in (*amounts, *self.quantities)):
             if not any(element in revision.tariff.rate_elements for revision in revisions):
                 plan.subscribed.tariff.check_element(element)
-        if (ds0s or not has_size) and not self.billed:
+        if (ds0s or not has_size) and not amounts:
             remedy = "; give the amounts, with 0 if it was nothing"
             raise Invalid.of("nothing-billed", "{bill} has nothing billed", remedy=remedy, bill=bill)
-        if has_size and (amount := total(self.billed.values())) < 0:
+        if has_size and (amount := total(amounts.values())) < 0:
             remedy = "; give its recurring charges, 0 or more"
             raise Invalid.of("negative-bill", "{bill} sums to {amount:$}", remedy=remedy, bill=bill, amount=amount)
+
+
+def _only_service(plan: Plan) -> str:
+    services = [service for service in plan.subscribed.tariff.services if plan.has_had(service)]
+    if len(services) > 1:
+        text, remedy = "the plan has several services, {services}", "; give {field}, the one that was billed"
+        raise Invalid.of("which-service", text, remedy=remedy, services=services, field=Field("service"))
+    return services[0]
+
+
+def _ordinary_element(plan: Plan, service: str, month: str) -> str:
+    """Return the element that a bare amount is billed under: `usage`, or the only one that counts."""
+    calendar = calendar_of(plan.subscribed)
+    terms = plan.terms_on(calendar.opens(calendar.period_of(month_number(month)).start))
+    counted = commitment_for(terms, service).counted_elements(resolve(plan.subscribed.readings))
+    if USAGE in counted or len(counted) == 1:
+        return USAGE if USAGE in counted else counted[0]
+    text, remedy = "an amount does not say what {service} was billed for", "; give {field} by element: {elements}"
+    raise Invalid.of(
+        "which-element", text, remedy=remedy, service=service, field=Field("billed"), elements=terms.rate_elements
+    )
 
 
 def _nonzero(billed: Mapping[str, str]) -> dict[str, str]:

@@ -1,11 +1,15 @@
 """Amending a minimum, withdrawing a fact, and recomputing the charges."""
 
-from typing import Literal
+from typing import Literal, Self
 
-from ledger.core.values import Day, Name, Positive, Prose, Quantity
+from pydantic import model_validator
+
+from ledger.core.messages import Message
+from ledger.core.values import Day, Name, Positive, Prose, Quantity, Schedule
 from ledger.plan import events, voids
 from ledger.plan.aggregate import Plan
 from ledger.plan.requests.base import Context, Decision, ForPlanOrTariff, OnDay, Task, about, size
+from ledger.plan.requests.parts import SIZE_FIELD, minimum_given
 
 
 class Amend(OnDay):
@@ -15,11 +19,26 @@ class Amend(OnDay):
     example = 'acme --on 2005-05-01 --pool ds1 --ds0s 2000 --reason "negotiated"'
     do: Literal["amend"] = "amend"
     pool: Name = about("The pool amended.")
-    ds0s: Quantity = size("The agreed minimum.")
+    ds0s: Quantity | None = size("The agreed minimum, in the pool's unit.", None)
+    amount: Quantity | None = about("For dollars: a period's amount, from that day on.", None)
+    schedule: Schedule | None = about(
+        "For dollars: each period's amount, from the whole of that day's period on.", None
+    )
+    total: Quantity | None = about("For dollars: the minimum for the whole first term.", None)
     reason: Prose = about("Why: a negotiation, a merger, a plan taken over.")
 
+    @model_validator(mode="after")
+    def _one_way(self) -> Self:
+        if ((self.ds0s, self.amount) == (None, None)) == ((self.schedule, self.total) == (None, None)):
+            text = "give either one minimum ({field}, or for dollars amount), or else a schedule, a total or both"
+            raise ValueError(Message("amend-what", text, field=SIZE_FIELD))
+        return self
+
     def decide(self, plan: Plan, context: Context) -> Decision:
-        return [self.as_event(events.Amended)]
+        minimum = minimum_given(self.ds0s, self.amount, plan.subscribed.tariff, self.pool)
+        return [
+            self.as_event(events.ScheduleAmended) if minimum is None else self.as_event(events.Amended, ds0s=minimum)
+        ]
 
 
 class Void(ForPlanOrTariff):

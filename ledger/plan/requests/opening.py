@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, StrictBool, model_validator
 
 from ledger.core.messages import as_message
-from ledger.core.values import BillDay, Label, Month, Name, Quantity
+from ledger.core.values import BillDay, Day, Label, Month, Name, Quantity, Schedule
 from ledger.plan import events
 from ledger.plan.aggregate import Plan
 from ledger.plan.filings import copy_filing
@@ -14,6 +14,8 @@ from ledger.plan.requests.parts import Term
 from ledger.rules.pricing.rates import DiscountLine, RateLine
 from ledger.rules.readings import resolve
 from ledger.tariff.files import BUNDLED, read_tariff
+
+LAST_BILL_DAY = 28
 
 
 class Subscribe(OnDay):
@@ -36,6 +38,23 @@ class Subscribe(OnDay):
     bill_day: BillDay = about("The day of the month on which billing months open.", 1)
     readings: dict[str, str] = about("A reading of the tariff other than the default.", {})
     records_from: Month | None = about("For a plan taken over: the first month whose true-up is ours.", None)
+    starts: Day | None = about("For dollars: the term's first day, which also sets the bill day.", None)
+    schedule: dict[Name, Schedule] = about(
+        "For dollars, in place of commitments: each period's amount. The last repeats.", {}
+    )
+    totals: dict[Name, Quantity] = about("For dollars: a minimum for the whole term.", {})
+
+    @model_validator(mode="after")
+    def _stated_once(self) -> Self:
+        for pool in self.schedule.keys() & self.commitments.keys():
+            raise ValueError(f"pool {pool} has both a commitment and a schedule; give one")
+        if self.starts and self.starts.day > LAST_BILL_DAY:
+            raise ValueError(
+                f"starts sets the bill day, which every month must have; give a day from 1 to {LAST_BILL_DAY}"
+            )
+        if self.starts and "bill_day" in self.model_fields_set and self.bill_day != self.starts.day:
+            raise ValueError(f"starts sets the bill day to {self.starts.day}, not {self.bill_day}; leave bill_day out")
+        return self
 
     def decide(self, plan: Plan, context: Context) -> Decision:
         tariff = read_tariff(self.tariff)
@@ -47,7 +66,13 @@ class Subscribe(OnDay):
             context.warn("bundled-tariff-name", text, tariff=name)
         services = {service: term.resolve(tariff, service, self.on, context) for service, term in self.services.items()}
         resolved = {"tariff": tariff, "services": services, "readings": resolve(self.readings)}
-        subscribed = self.as_event(events.Subscribed, **resolved, discounts=self.discounts or None)
+        optional = {
+            "discounts": self.discounts or None,
+            "schedule": self.schedule or None,
+            "totals": self.totals or None,
+        }
+        bill_day = self.starts.day if self.starts else self.bill_day
+        subscribed = self.as_event(events.Subscribed, **resolved, **optional, bill_day=bill_day)
         filed = [copy for position, filing in context.filings(name) for copy in copy_filing(tariff, position, filing)]
         stated = {(line.service, line.key) for line in self.rates}
         earlier = [copy for copy in filed if isinstance(copy, events.RateChanged) and copy.on <= self.on]

@@ -1,6 +1,7 @@
 """The parts that several requests share: a size, a term, and another plan to end with."""
 
 from datetime import date
+from decimal import Decimal
 from typing import Self
 
 from pydantic import model_validator
@@ -10,7 +11,7 @@ from ledger.core.messages import Field, Message
 from ledger.core.values import Count, Day, Model, Name, PlanName, Span, Years
 from ledger.plan import events
 from ledger.plan.requests.base import Context, about, size
-from ledger.rules.commitment import commitment_for
+from ledger.rules.commitment import commitment_for, commitment_of
 from ledger.rules.term.coterminous import Coterminous
 from ledger.tariff.model import OPTICAL, Tariff
 
@@ -91,3 +92,15 @@ class Term(Size):
         ds0s = self.in_units(tariff, service)
         ends_with = self.coterminous.resolve(tariff, service, on, context) if self.coterminous else None
         return events.Term(years=self.years, ds0s=ds0s, tpp_months=self.tpp_months, coterminous=ends_with)
+
+
+def minimum_given(units: Decimal | None, amount: Decimal | None, tariff: Tariff, pool: str) -> Decimal | None:
+    """Return a pool's minimum, whichever of its two fields gives it. Only dollars can be an `amount`."""
+    if amount is None:
+        return units
+    if units is not None:
+        raise Invalid.of("amount-twice", "give either amount or {field}", field=SIZE_FIELD)
+    if pool in tariff.pools and commitment_of(tariff, pool).has_size:
+        text, remedy = "an amount is in dollars, and pool {pool} counts {unit}", "; give {field} (also called units)"
+        raise Invalid.of("amount-for-units", text, remedy=remedy, pool=pool, unit=tariff.unit(pool), field=SIZE_FIELD)
+    return amount

@@ -9,7 +9,7 @@ from ledger.core.values import Day, Label, Name, Positive, Quantity, Years
 from ledger.plan import events
 from ledger.plan.aggregate import Plan
 from ledger.plan.requests.base import Context, Decision, OnDay, Task, about, exactly_one, size
-from ledger.plan.requests.parts import SIZE_FIELD, EndsWith
+from ledger.plan.requests.parts import SIZE_FIELD, EndsWith, minimum_given
 from ledger.plan.requests.true_ups import true_ups_of
 from ledger.rules.true_up import perform
 
@@ -50,18 +50,21 @@ class GiveNotice(OnDay):
     choice: Literal["renew", "discontinue", "tpp"] = about("What follows expiry.")
     years: Years | None = about("With renew: the new term, if not the same.", None)
     ds0s: Quantity | None = size("With renew: the pool's new minimum, if not the same.", None)
+    amount: Quantity | None = about("With renew, for dollars: a period's new amount, if not the same.", None)
     coterminous: EndsWith | None = about("With renew: another plan to end with.", None)
 
     @model_validator(mode="after")
     def _terms_need_renewal(self) -> Self:
-        if self.choice != "renew" and (self.years, self.ds0s, self.coterminous) != (None, None, None):
-            text = "years, {field} and coterminous go with the choice renew"
+        if self.choice != "renew" and (self.years, self.ds0s, self.amount, self.coterminous) != (None,) * 4:
+            text = "years, {field}, amount and coterminous go with the choice renew"
             raise ValueError(Message("terms-need-renewal", text, field=SIZE_FIELD))
         return self
 
     def decide(self, plan: Plan, context: Context) -> Decision:
         ends = self.coterminous and self.coterminous.resolve(plan.terms_on(self.on), self.service, self.on, context)
-        return [self.as_event(events.NoticeGiven, coterminous=ends)]
+        tariff = plan.subscribed.tariff
+        minimum = minimum_given(self.ds0s, self.amount, tariff, tariff.service(self.service).pool)
+        return [self.as_event(events.NoticeGiven, coterminous=ends, ds0s=minimum)]
 
 
 class Cancel(OnDay):

@@ -10,6 +10,7 @@ from ledger.plan import events, validation
 from ledger.plan.aggregate import Plan
 from ledger.plan.evolve import calendar_of
 from ledger.plan.requests.base import Context, Decision, OnDay, Task, about, size
+from ledger.plan.requests.parts import minimum_given
 from ledger.rules.calendar import period_name
 from ledger.rules.true_up import perform, raising
 
@@ -31,8 +32,9 @@ class TrueUp(OnDay):
             return true_ups_of(due, self.on)
         if coming := next(perform.periods_ahead(state), None if state.enrollments else state.next_period):
             text = "no true-up is due by {on}; the next, for {period}, is due on {due}"
-            period, due_on = period_name(coming), perform.due_on(state, coming)
-            context.warn("no-true-up-due", text, on=self.on, period=period, due=due_on)
+            context.warn(
+                "no-true-up-due", text, on=self.on, period=period_name(coming), due=perform.due_on(state, coming)
+            )
         else:
             context.warn("no-true-up-remains", "no true-up is due by {on}; none remains", on=self.on)
         return []
@@ -61,10 +63,12 @@ class RaiseCommitment(OnDay):
     do: Literal["raise-commitment"] = "raise-commitment"
     pool: Name = about("The pool that ran over.")
     ds0s: Quantity | None = size("The new minimum, if above the least allowed.", None)
+    amount: Quantity | None = about("For dollars: a period's new amount, if above the least allowed.", None)
 
     def decide(self, plan: Plan, context: Context) -> Decision:
-        period = raising.overage_to_raise(plan.on_morning(self.on), self.pool, self.ds0s)
-        return [self.as_event(events.CommitmentRaised, period=period_name(period))]
+        minimum = minimum_given(self.ds0s, self.amount, plan.subscribed.tariff, self.pool)
+        period = raising.overage_to_raise(plan.on_morning(self.on), self.pool, minimum)
+        return [self.as_event(events.CommitmentRaised, period=period_name(period), ds0s=minimum)]
 
 
 class ClosePlan(OnDay):

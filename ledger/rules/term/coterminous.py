@@ -7,7 +7,6 @@ from ledger.core.errors import Refusal
 from ledger.core.messages import Message
 from ledger.core.money import percent
 from ledger.core.values import Day, Model, Years
-from ledger.rules.calendar import start_after
 from ledger.rules.service import Period
 from ledger.rules.state import State
 
@@ -39,26 +38,38 @@ def _check_same_term(state: State, name: str, years: int, other: Coterminous) ->
     offered = state.tariff.services[name].years.value
     wanted = other.years if other.years in offered else max(offered)
     if years != wanted:
-        text = "to end with a {other_years}-year plan, {service} must take {wanted} years, not {years}"
-        values = {"other_years": other.years, "service": name, "wanted": wanted, "years": years}
-        raise Refusal.of("coterminous-years", text, state.tariff.cite("expiry.coterminous"), "", **values)
+        raise Refusal.of(
+            "coterminous-years",
+            "to end with a {other_years}-year plan, {service} must take {wanted} years, not {years}",
+            state.tariff.cite("expiry.coterminous"),
+            other_years=other.years,
+            service=name,
+            wanted=wanted,
+            years=years,
+        )
 
 
 def _check_time_remaining(state: State, name: str, first: int, other: Coterminous, share: Decimal) -> None:
     """25.1.11(A): at least half of the other plan's term remains when ours starts. More than all of it cannot."""
     months = other.years * 12
     earliest = state.calendar.closes(first + max(ceil(months * percent(share)), 1) - 1)
-    latest = state.calendar.closes(start_after(state.today) + months - 1)
-    section = state.tariff.cite("expiry.coterminous")
+    latest = state.calendar.closes(state.calendar.starts_after(state.today) + months - 1)
     if other.ends < earliest:
-        text = (
+        raise Refusal.of(
+            "coterminous-too-soon",
             "under {percent:,}% of the other plan's {years} years remain when {service} starts on {starts}: it ends "
-            "on {ends}, before {earliest}"
+            "on {ends}, before {earliest}",
+            state.tariff.cite("expiry.coterminous"),
+            remedy=". Take a full term instead",
+            percent=share,
+            years=other.years,
+            service=name,
+            starts=state.calendar.opens(first),
+            ends=other.ends,
+            earliest=earliest,
         )
-        remedy, starts = ". Take a full term instead", state.calendar.opens(first)
-        values = {"percent": share, "years": other.years, "service": name, "starts": starts, "ends": other.ends}
-        raise Refusal.of("coterminous-too-soon", text, section, remedy, **values, earliest=earliest)
     if other.ends > latest:
-        text, remedy = "a {years}-year plan ends by {latest}, not on {ends}", "; correct its years or last day"
-        why = Message("coterminous-too-late", text, remedy, years=other.years, latest=latest, ends=other.ends)
-        state.breach(f"coterminous {name}", why, section)
+        text = "a {years}-year plan ends by {latest}, not on {ends}"
+        remedy = "; correct its years or last day"
+        why = Message("coterminous-too-late", text, remedy=remedy, years=other.years, latest=latest, ends=other.ends)
+        state.breach(f"coterminous {name}", why, state.tariff.cite("expiry.coterminous"))

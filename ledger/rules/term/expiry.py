@@ -4,7 +4,7 @@ from datetime import date
 
 from ledger.rules.service import Choice, Pricing, Service, Turn
 from ledger.rules.state import State
-from ledger.rules.term import raised_minimum, ratchet
+from ledger.rules.term import raised_minimum, ratchet, schedule
 from ledger.rules.term.choices import implied_choice
 from ledger.rules.term.extension import minimum_on_extending
 from ledger.rules.term.leaving import leave
@@ -12,8 +12,8 @@ from ledger.rules.term.periods import new_period
 from ledger.rules.term.subscription import minimum_added
 
 # The order of one morning: a minimum is shared out before it is reset, and reset before a newcomer adds to it.
-# A ratchet turns before a new period starts, so that a renewal's stated minimum stands.
-_BEGIN, _LEAVE, _EXPIRE, _RATCHET, _RESTART, _JOIN = range(6)
+# A schedule or a ratchet turns before a new period starts, so that a renewal's stated minimum stands.
+_BEGIN, _LEAVE, _EXPIRE, _SCHEDULE, _RATCHET, _RESTART, _JOIN = range(7)
 
 
 def advance(state: State, day: date) -> None:
@@ -30,12 +30,16 @@ def _turn_to(state: State, day: date) -> None:
     """Apply, in order, each turn that falls on or before `day`."""
     through = state.calendar.month_of(day)
     while turns := {service: _next_turn(state, service) for service in state.live_services()}:
-        month, action = min(*turns.values(), (ratchet.next_month(state), _RATCHET))
+        month, action = min(
+            *turns.values(), (schedule.next_month(state), _SCHEDULE), (ratchet.next_month(state), _RATCHET)
+        )
         if month > through:
             break
         state.today = max(state.today, state.calendar.opens(month))
         services = [service for service, turn in turns.items() if turn == (month, action)]
-        if action == _RATCHET:
+        if action == _SCHEDULE:
+            schedule.turn(state, month)
+        elif action == _RATCHET:
             ratchet.turn(state, month)
         elif action == _LEAVE:
             _leave(state, services)

@@ -5,7 +5,7 @@ from fractions import Fraction
 from ledger.core.errors import Refusal
 from ledger.core.messages import Message, Request
 from ledger.core.money import ZERO
-from ledger.rules.calendar import period_name, start_after
+from ledger.rules.calendar import period_name
 from ledger.rules.commitment import commitment_of
 from ledger.rules.pricing.rates import check_offered
 from ledger.rules.service import Choice, Period, Service
@@ -17,27 +17,41 @@ from ledger.rules.term.periods import new_period
 
 def new_term(state: State, service: Service, years: int, coterminous: Coterminous | None) -> Choice:
     """25.1.8(D)(1)(a), (d): a new term, taken before expiry, for at least the current years. It earns no credit."""
-    name, current = service.name, service.period
-    section, request = state.tariff.cite("expiry.new_term"), Request("give-notice")
-    if state.calendar.month_of(state.today) > current.last:
-        text, remedy = "the period of {service} expired on {ends}", "; choose its next term with {request} renew"
-        raise Refusal.of("period-expired", text, section, remedy, service=name, ends=current.ends, request=request)
-    if years < current.years:
-        text = "a new term for {service} must be at least its current {current} years, not {years}"
-        remedy = "; for fewer, use {request} renew, which takes effect at expiry"
-        values = {"service": name, "current": current.years, "years": years, "request": request}
-        raise Refusal.of("new-term-too-short", text, section, remedy, **values)
-    period = new_period(state, name, start_after(state.today), years, coterminous)
-    if period.ends < current.ends:
+    if state.calendar.month_of(state.today) > service.period.last:
+        raise Refusal.of(
+            "period-expired",
+            "the period of {service} expired on {ends}",
+            state.tariff.cite("expiry.new_term"),
+            remedy="; choose its next term with {request} renew",
+            service=service.name,
+            ends=service.period.ends,
+            request=Request("give-notice"),
+        )
+    if years < service.period.years:
+        raise Refusal.of(
+            "new-term-too-short",
+            "a new term for {service} must be at least its current {current} years, not {years}",
+            state.tariff.cite("expiry.new_term"),
+            remedy="; for fewer, use {request} renew, which takes effect at expiry",
+            service=service.name,
+            current=service.period.years,
+            years=years,
+            request=Request("give-notice"),
+        )
+    period = new_period(state, service.name, state.calendar.starts_after(state.today), years, coterminous)
+    if period.ends < service.period.ends:
         text = "this shortens the period of {service}: it ends on {ends}, not {ended}"
-        state.warn(Message("period-shortened", text, service=name, ends=period.ends, ended=current.ends))
-    starts, true_up_period = state.calendar.opens(period.first), state.calendar.period_of(period.first)
+        state.warn(Message("period-shortened", text, service=service.name, ends=period.ends, ended=service.period.ends))
+    true_up_period = state.calendar.period_of(period.first)
     if commitment_of(state.tariff, service.terms.pool).by_period and period.first != true_up_period.start:
         text = (
             "the new term starts on {starts}, inside the true-up period {period}. The periods do not start again, "
             "so they will not line up with its years"
         )
-        state.warn(Message("new-term-mid-period", text, starts=starts, period=period_name(true_up_period)))
+        warning = Message(
+            "new-term-mid-period", text, starts=state.calendar.opens(period.first), period=period_name(true_up_period)
+        )
+        state.warn(warning)
     return Choice("new-term", state.today, period.first, state.position, period)
 
 
@@ -49,31 +63,46 @@ def match(state: State, service: Service, other: Service, longer_term_rate: bool
     first = takes_effect(state, service)
     if other.period.last < first:
         combined = sum(terms.pool == service.terms.pool for terms in state.tariff.services.values()) > 1
-        section = state.tariff.cite("expiry.combined" if combined else "expiry.match")
-        text = "{other} ends on {ends}, too soon for {service} to match it from {starts}"
-        remedy, starts = "; match a service that ends later, or take a new term", state.calendar.opens(first)
-        values = {"other": other.name, "ends": other.period.ends, "service": service.name, "starts": starts}
-        raise Refusal.of("match-too-soon", text, section, remedy, **values)
+        raise Refusal.of(
+            "match-too-soon",
+            "{other} ends on {ends}, too soon for {service} to match it from {starts}",
+            state.tariff.cite("expiry.combined" if combined else "expiry.match"),
+            remedy="; match a service that ends later, or take a new term",
+            other=other.name,
+            ends=other.period.ends,
+            service=service.name,
+            starts=state.calendar.opens(first),
+        )
     if longer_term_rate:
+        if other.terms.pool != service.terms.pool:
+            raise Refusal.of(
+                "longer-rate-two-pools",
+                "longer_term_rate needs one pool, and {service} and {other} are in two",
+                state.tariff.cite("expiry.longer_term"),
+                remedy="; leave it out",
+                service=service.name,
+                other=other.name,
+            )
+        check_offered(state.tariff, service.name, other.period.years, "expiry.longer_term")
         _check_longer(state, service, other)
     period = Period(first, other.period.last, other.period.ends, (other if longer_term_rate else service).period.years)
     return Choice("match", state.today, first, state.position, period, keeps_discount=not longer_term_rate)
 
 
 def _check_longer(state: State, service: Service, other: Service) -> None:
-    """25.1.8(D)(3)(b): the rate is that of a longer term in the same pool. Before rules version 4, of any term."""
-    section, years, other_years = state.tariff.cite("expiry.longer_term"), service.period.years, other.period.years
-    if other.terms.pool != service.terms.pool:
-        text, remedy = "longer_term_rate needs one pool, and {service} and {other} are in two", "; leave it out"
-        raise Refusal.of("longer-rate-two-pools", text, section, remedy, service=service.name, other=other.name)
-    check_offered(state.tariff, service.name, other_years, "expiry.longer_term")
-    if state.rules_version >= 4 and other_years <= years:
-        text = (
-            "longer_term_rate needs a longer term, and {other} has {other_years} years against the {years} of {service}"
+    """25.1.8(D)(3)(b): the rate taken is that of a longer term. Before rules version 4, any term was accepted."""
+    if state.rules_version >= 4 and other.period.years <= service.period.years:
+        why = Message(
+            "longer-rate-not-longer",
+            "longer_term_rate needs a longer term, and {other} has {other_years} years against the {years} of "
+            "{service}",
+            remedy="; leave it out, and the match keeps the present discount",
+            other=other.name,
+            other_years=other.period.years,
+            years=service.period.years,
+            service=service.name,
         )
-        remedy = "; leave it out, and the match keeps the present discount"
-        values = {"other": other.name, "other_years": other_years, "years": years, "service": service.name}
-        state.breach("longer-term", Message("longer-rate-not-longer", text, remedy, **values), section)
+        state.breach("longer-term", why, state.tariff.cite("expiry.longer_term"))
 
 
 def in_service(state: State, pool: str, choice: Choice) -> Fraction:

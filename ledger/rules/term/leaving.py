@@ -25,8 +25,9 @@ def remaining_minimum(state: State, pool: str, others: Sequence[Service]) -> Lev
 def leave(state: State, leavers: Sequence[Service], status: Status, source: int) -> None:
     """Take services out of the plan today, and their share off each pool's minimum."""
     for pool in dict.fromkeys(service.terms.pool for service in leavers):
-        staying = [service for service in state.live_services(pool) if service not in leavers]
-        level = remaining_minimum(state, pool, staying)
+        level = remaining_minimum(
+            state, pool, [service for service in state.live_services(pool) if service not in leavers]
+        )
         if level is not state.pools[pool].now:
             state.pools[pool].change(state.today, level._replace(source=source))
     for service in leavers:

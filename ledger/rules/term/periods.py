@@ -36,8 +36,9 @@ def period_with_ds3(state: State, name: str, first: int, years: int, tpp_months:
     """25.1.8(A)(2): IEF takes the years and end of the DS3 service with the most years, then the later end."""
     terms, section = state.tariff.service(name), state.tariff.cite("expiry.with_ds3")
     if not terms.entrance_facility:
-        text, remedy = "with_ds3 is for IEF only", "; leave it out for {service}"
-        raise Refusal.of("with-ds3-not-ief", text, section, remedy, service=name)
+        raise Refusal.of(
+            "with-ds3-not-ief", "with_ds3 is for IEF only", section, remedy="; leave it out for {service}", service=name
+        )
     periods = [service.period for service in state.live_services(terms.pool) if not service.terms.entrance_facility]
     if not periods:
         text = "the plan has no DS3 service for {service} to end with"
@@ -47,7 +48,8 @@ def period_with_ds3(state: State, name: str, first: int, years: int, tpp_months:
         text = "with_ds3, {service} must take the longest DS3 term, {wanted} years, not {years}"
         raise Refusal.of("with-ds3-years", text, section, service=name, wanted=longest.years, years=years)
     if longest.last < first:
-        text, remedy = "the DS3 period ends on {ends}, before {service} starts", "; leave out with_ds3"
-        raise Refusal.of("with-ds3-too-soon", text, section, remedy, ends=longest.ends, service=name)
+        text = "the DS3 period ends on {ends}, before {service} starts"
+        remedy = "; leave out with_ds3"
+        raise Refusal.of("with-ds3-too-soon", text, section, remedy=remedy, ends=longest.ends, service=name)
     check_offered(state.tariff, name, years, "expiry.with_ds3")
     return Period(first, longest.last, longest.ends, years, credit_months(state, years, tpp_months))

@@ -1,6 +1,6 @@
 """25.1.8(A), (B): services joining the plan, and the minimum that they commit."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Set
 from decimal import Decimal
 from fractions import Fraction
 
@@ -27,16 +27,20 @@ def enrol(state: State, name: str, period: Period, ds0s: int, *, later: bool = F
     state.pools.setdefault(terms.pool, Dated(Level(ZERO)))
 
 
-def first_minimums(state: State, stated: Mapping[str, Decimal]) -> None:
-    """Set each pool's first minimum, from what is stated and what its services joined with."""
+def first_minimums(state: State, stated: Mapping[str, Decimal], scheduled: Set[str]) -> None:
+    """Set each pool's first minimum, from what is stated and what its services joined with.
+
+    A `scheduled` pool has a schedule or a total, and needs no minimum beside it.
+    """
     sizes = {pool: sum(service.joined_with for service in state.enrollments_in(pool)) for pool in state.pools}
-    for pool in stated.keys() - sizes.keys():
-        text = "commitments names pool {pool:shown}, but the services subscribed are in {pools}"
+    for pool in (stated.keys() | scheduled) - sizes.keys():
+        text = "the subscription names pool {pool:shown}, but the services subscribed are in {pools}"
         raise Refusal.of("pool-not-subscribed", text, pool=pool, pools=list(sizes))
     for pool, ds0s in sizes.items():
-        minimum = commitment_of(state.tariff, pool).first_minimum(state, ds0s, stated.get(pool))
+        given = stated.get(pool, Decimal(0) if pool in scheduled else None)
+        minimum = commitment_of(state.tariff, pool).first_minimum(state, ds0s, given)
         state.pools[pool].change(state.today, Level(minimum, state.position))
-        if not minimum and not state.floor(pool) * ds0s:
+        if not (minimum or pool in scheduled or state.floor(pool) * ds0s):
             text = "pool {pool} commits nothing, so it can owe no shortfall"
             state.warn(Message("commits-nothing", text, remedy="; check its minimum", pool=pool))
 

@@ -71,7 +71,7 @@ def test_a_list_is_applied_whole_or_not_at_all(ledger):
         (subscribe(plan="a/b"), Invalid, "no slash"),
         (subscribe(plan="b", customer="\ud800"), Invalid, "customer"),
         (subscribe(plan="b", readings={"rounding": "up"}), Invalid, "as-printed, exact"),
-        (subscribe(plan="b", commitments={"ds3": 1}), Refusal, "commitments names pool 'ds3'"),
+        (subscribe(plan="b", commitments={"ds3": 1}), Refusal, "the subscription names pool 'ds3'"),
         (subscribe({"dds": {"years": 7, "ds0s": 1}}, plan="b"), Refusal, "one of 2, 3, 5"),
     ],
 )

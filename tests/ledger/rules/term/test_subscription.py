@@ -8,7 +8,7 @@ from tests.support.facts import do, subscribe
 
 
 def test_a_minimum_is_stated_only_for_a_pool_that_is_subscribed(book):
-    with pytest.raises(Refusal, match="commitments names pool 'ds3'"):
+    with pytest.raises(Refusal, match="the subscription names pool 'ds3'"):
         book.apply(subscribe(commitments={"ds3": 672}))
 
 
