@@ -15,6 +15,8 @@ from ledger.answers.disputes import Disputes, disputes
 from ledger.answers.history import History, history
 from ledger.answers.quote import Quote, quote
 from ledger.answers.standing import PlanSummary, Standing, standing
+from ledger.answers.status import status
+from ledger.answers.status_shapes import Status
 from ledger.application.app import LedgerApplication
 from ledger.application.closing import Closed, close_all
 from ledger.application.connection import Connection, is_bundle
@@ -92,6 +94,10 @@ class Ledger(Connection):
         self, plan: str, *, as_of: AsOf = None, known_at: KnownAt | None = None, readings: Readings | None = None
     ) -> Standing:
         return standing(load(self, plan, known_at, quick=not readings), arguments.day(as_of), readings)
+
+    def status(self, plan: str, *, as_of: DayLike | None = None, known_at: KnownAt | None = None) -> Status:
+        """Where each pool stands: what is left, by when, and what the present pace would cost."""
+        return status(load(self, plan, known_at, quick=True), arguments.day(as_of))
 
     def charges(
         self, plan: str, *, as_of: AsOf = None, known_at: KnownAt | None = None, readings: Readings | None = None

@@ -36,6 +36,7 @@ COMMANDS: dict[str, dict[str, tuple[str, str]]] = {
     },
     "Ask": {
         "plans": ("questions", "List the plans."),
+        "status": ("questions", "What is left, by when, and what this pace would cost."),
         "show": ("questions", "Commitment levels, terms and rates on a day."),
         "charges": ("questions", "List a plan's charge entries."),
         "explain": ("questions", "Print a charge's worksheet."),

@@ -34,6 +34,20 @@ def show(plan: str, **options: Any) -> None:
     answer(result, tables.standing, before=heading, after=due, empty=empty)
 
 
+@click.command(epilog=example("cdp status acme --as-of 2026-12-20"))
+@plan_question
+def status(plan: str, **options: Any) -> None:
+    """Where a plan stands: what is left, by when, and what the present pace would cost."""
+    result = open_ledger().status(plan, **options)
+    warn(result["warnings"])
+    lines = [f"{plan}: {result['customer']}, as of {result['as_of']}"]
+    for name, pool in result["pools"].items():
+        basis = pool["at_pace"]["basis"] if pool["at_pace"] else []
+        sentences = [*pool["summary"], *(f"The pace: {why}." for why in basis)]
+        lines += ["", f"Pool {name}", *(f"  {sentence}" for sentence in sentences)]
+    answer(result, tables.status, before="\n".join(lines))
+
+
 @click.command(epilog=example("cdp charges acme --known-at 12"))
 @reading
 @plan_question

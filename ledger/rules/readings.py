@@ -90,14 +90,17 @@ ASSUMED = {
 
 def resolve(chosen: Readings, over: Readings | None = None) -> dict[str, str]:
     """Return every switch's value: as chosen, else as in `over`, else the default."""
-    remedy = "; use one of {choices}"
     for name, value in chosen.items():
         if name not in SWITCHES:
-            text, choices = "unknown reading {reading:shown}", list(SWITCHES)
-            raise Invalid.of("unknown-reading", text, remedy=remedy, reading=name, choices=choices)
+            text = "unknown reading {reading:shown}"
+            remedy = "; use one of {choices}"
+            raise Invalid.of("unknown-reading", text, remedy=remedy, reading=name, choices=list(SWITCHES))
         if value not in SWITCHES[name]:
-            text, choices = "reading {reading} cannot be {value:shown}", list(SWITCHES[name])
-            raise Invalid.of("unknown-reading-value", text, remedy=remedy, reading=name, value=value, choices=choices)
+            text = "reading {reading} cannot be {value:shown}"
+            remedy = "; use one of {choices}"
+            raise Invalid.of(
+                "unknown-reading-value", text, remedy=remedy, reading=name, value=value, choices=list(SWITCHES[name])
+            )
     return {name: next(iter(values)) for name, values in SWITCHES.items()} | dict(over or {}) | dict(chosen)
 
 

@@ -75,9 +75,16 @@ class Assessment:
 
 
 def step(key: str, label: str, section: str, title: str, formula: str, result: Number, unit: Unit = "number") -> Step:
-    text, exact = plain(result), None if terminates(result) else str(result)
+    exact = None if terminates(result) else str(result)
     return Step(
-        key=key, label=label, section=section, title=title, formula=formula, result=text, unit=unit, exact=exact
+        key=key,
+        label=label,
+        section=section,
+        title=title,
+        formula=formula,
+        result=plain(result),
+        unit=unit,
+        exact=exact,
     )
 
 

@@ -11,6 +11,7 @@ from ledger.answers.history import Described, History, part_name
 from ledger.answers.other_readings import ReadingPrice
 from ledger.answers.quote import Quote
 from ledger.answers.standing import ServiceStanding, Standing
+from ledger.answers.status_shapes import Status
 from ledger.api import Plans
 from ledger.core.money import dollars
 from ledger.rules.commitment import kind_counting
@@ -58,6 +59,31 @@ def _outlook(service: ServiceStanding) -> str:
     if waiting := service["next"]:
         notes.append(f"{waiting['choice']} from {waiting['starts']}")
     return "; ".join(notes)
+
+
+def status(answer: Status) -> list[Table]:
+    """Each pool's periods, with the one under way last."""
+    found = []
+    for name, pool in answer["pools"].items():
+        mark, gap = (
+            "$" if kind_counting(pool["unit"]).column == "dollars" else "#",
+            "Forfeited" if pool["prepaid"] else "Gap",
+        )
+        columns = {"period": "Period", "committed": "Committed", "counted": "Counted", "carried": "Carried", "gap": gap}
+        columns |= {"priced": "Priced on leaving", "remaining": "To go"}
+        rows: list[dict[str, Any]] = [{"period": period, **figures} for period, figures in pool["periods"].items()]
+        rows = [
+            {key: "not known" if cell is None and key != "priced" else cell for key, cell in row.items()}
+            for row in rows
+        ]
+        rows += [{key: dict(pool).get(key) for key in columns}] if pool["period"] else []
+        unused = [key for key in ("carried", "priced") if all(row.get(key) in (None, "0", "0.00") for row in rows)]
+        used = [key for key in columns if key not in unused]
+        headings = "|".join(mark * (key != "period") + columns[key] for key in used)
+        found.append(
+            tabulate(f"Pool {name}, in {pool['unit']}", headings, ([row.get(key) for key in used] for row in rows))
+        )
+    return found
 
 
 def standing(answer: Standing) -> list[Table]:
