@@ -16,6 +16,7 @@ from ledger.rules.pricing.rate_exit import exit_taken
 from ledger.rules.pricing.rates import RateLine
 from ledger.rules.state import UNLIKELY_RATIO
 from ledger.tariff.model import OPTICAL
+from ledger.tariff.warnings import money_as_counts
 
 # Things that are recorded once they have happened, as against those that are agreed ahead.
 _PAST = AccountFact | events.TrueUpPerformed | events.ResultsProvided | events.Upgraded
@@ -42,6 +43,7 @@ def warnings_for(plan: Plan, event: events.Event, today: date) -> Iterator[str]:
         case events.Subscribed():
             yield from _given_twice(event.rates)
             yield from term_warnings.late_start(event)
+            yield from money_as_counts(event.tariff)
         case events.RateChanged() | events.ServiceAdded():
             yield from _given_twice(event.rates)
         case events.TrueUpPerformed():

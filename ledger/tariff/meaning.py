@@ -5,12 +5,12 @@ from decimal import Decimal
 
 from ledger.core.money import dollars
 from ledger.tariff.model import Tariff, values_of
-from ledger.tariff.terms import Cited, LeavingTerms, ServiceTerms, value_or
+from ledger.tariff.terms import Cited, LeavingTerms, ServiceTerms, TrueUpTerms, value_or
 
 
 def meaning(tariff: Tariff) -> list[str]:
     sentences = [f"Tariff {tariff.name}: {tariff.title.rstrip('.')}."]
-    for describe in (_pools, _true_ups, _growth, _leaving, _expiry, _requests, _paying):
+    for describe in (_pools, _true_ups, _carrying, _growth, _leaving, _expiry, _requests, _paying):
         sentences += describe(tariff)
     if assumed := sum(cited.assumed for _, cited in values_of(tariff)):
         sentences.append(f"It marks {_count(assumed, 'value')} as assumed; a worksheet names those that it relies on.")
@@ -79,10 +79,11 @@ def _true_ups(tariff: Tariff) -> Iterator[str]:
     if first := terms.first:
         months = _count(first.months.value, "month")
         yield f"For a plan subscribed by {first.subscribed_by.value}, the first covers {months}."
-    owes, counted = f"owes {terms.percent_owed:f}% of", _elements(terms.shortfall_elements)
     if True in _kinds(tariff):
-        yield f"Spend is what is billed for {counted}. A shortfall {owes} the commitment less the spend."
+        spend = f"Spend is what is billed for {_elements(terms.shortfall_elements)}."
+        yield " ".join([spend, *_weights_and_caps(tariff), _gap(tariff)])
     if False in _kinds(tariff):
+        owes, counted = f"owes {terms.percent_owed:f}% of", _elements(terms.shortfall_elements)
         yield f"A shortfall {owes} the gap below the minimum, for each month, at the average billed for {counted}."
     if terms.dispute_months:
         yield f"A true-up may be disputed for {_count(terms.dispute_months.value, 'month')}."
@@ -90,15 +91,63 @@ def _true_ups(tariff: Tariff) -> Iterator[str]:
         yield "There is no deadline for disputing a true-up."
 
 
+def _weights_and_caps(tariff: Tariff) -> Iterator[str]:
+    weights, caps = value_or(tariff.true_up.weights, {}), value_or(tariff.true_up.caps, {})
+    for element in dict.fromkeys(tariff.counted_elements("shortfall")):
+        limits = [f"at {weights[element]:f}% of its dollars"] if element in weights else []
+        limits += [f"up to {caps[element]:f}% of the period's own amount"] if element in caps else []
+        if limits:
+            yield f"Of that, {element} counts {', '.join(limits)}."
+
+
+def _gap(tariff: Tariff) -> str:
+    gap = "the commitment less the spend" + " and what is carried" * bool(tariff.carry)
+    if tariff.true_up.is_prepaid:
+        return f"The commitment is prepaid, so no shortfall is charged: {gap} is forfeited."
+    return f"A shortfall owes {tariff.true_up.percent_owed:f}% of {gap}."
+
+
+def _carrying(tariff: Tariff) -> Iterator[str]:
+    if (terms := tariff.carry) is None:
+        if True in _kinds(tariff):
+            yield "What is unspent is not carried to the next period."
+        return
+    if any(limit and not limit.value for limit in (terms.percent, terms.periods)):
+        yield "A limit of 0 lets nothing be carried to the next period."
+        return
+    most = f"up to {_percent(terms.percent)} of the amount of the period that it leaves" if terms.percent else "in full"
+    times = "any number of times"
+    if terms.periods:
+        times = "only once" if terms.periods.value == 1 else f"at most {_count(terms.periods.value, 'time')}"
+    yield (
+        f"What is unspent is carried to the next period, {most}, and adds to that one's commitment. Spend uses the "
+        f"oldest dollars first, and a dollar may be carried {times}."
+    )
+    if terms.renewal_percent:
+        yield (
+            "Dollars are carried out of a term's last period only into a renewal whose first amount is at least "
+            f"{_percent(terms.renewal_percent)} of that period's."
+        )
+    else:
+        yield "Nothing is carried out of a term's last period, even into a renewal."
+
+
+def _overage(terms: TrueUpTerms) -> str:
+    if premium := terms.overage_percent:
+        maximum = f"{terms.headroom:f}% above the commitment" if terms.headroom else "the commitment itself"
+        return f"The maximum is {maximum}. Spend beyond it owes a premium of {_percent(premium)}, on top of its bill."
+    return (
+        f"The maximum is {terms.headroom:f}% above the minimum. Beyond it, an overage pays back the discount on "
+        f"{_elements(terms.overage_elements)}."
+    )
+
+
 def _growth(tariff: Tariff) -> Iterator[str]:
     terms = tariff.true_up
-    if terms.headroom_percent is None:
+    if terms.headroom is None:
         yield "There is no maximum, so there is no overage and no raise."
     else:
-        yield (
-            f"The maximum is {_percent(terms.headroom_percent)} above the minimum. Beyond it, an overage pays back the "
-            f"discount on {_elements(terms.overage_elements)}."
-        )
+        yield _overage(terms)
         if terms.raise_percent:
             yield f"The customer may instead commit to {_percent(terms.raise_percent)} of what is in service."
         else:
@@ -113,12 +162,21 @@ def _growth(tariff: Tariff) -> Iterator[str]:
 
 
 def _remaining(tariff: Tariff, terms: LeavingTerms) -> str:
+    carried = ", with the dollars carried into it," * bool(tariff.carry)
+    unspent = f"what is unspent of this period's commitment{carried} and of each later one"
     bases = {
-        True: "what is unspent of this period's commitment and of each later one",
+        True: "the amounts of the periods that have not begun" if tariff.true_up.is_prepaid else unspent,
         False: "the minimum, at the recent average rate, for each month left",
     }
     share = _percent(terms.option1_percent) if terms.option1_percent else ""
     return f"{share} of {' or, in a pool of dollars, of '.join(bases[kind] for kind in sorted(_kinds(tariff)))}"
+
+
+def _allows_a_total(tariff: Tariff) -> bool:
+    pools = [service.pool for service in tariff.services.values() if tariff.pools[service.pool].in_dollars]
+    renewal_percent = tariff.carry and tariff.carry.renewal_percent
+    clashes = tariff.ratchet or tariff.expiry.grace or tariff.true_up.overage_percent or renewal_percent
+    return bool(pools) and not clashes
 
 
 def _leaving(tariff: Tariff) -> Iterator[str]:
@@ -128,6 +186,11 @@ def _leaving(tariff: Tariff) -> Iterator[str]:
     option1, option2 = f"{_remaining(tariff, terms)} (Option 1)", "the discount received and not earned (Option 2)"
     owed = {"remaining": option1, "clawback": option2, "lesser": f"the lesser of {option1} and {option2}"}
     yield f"Leaving early owes {owed[terms.method_name]}."
+    if terms.method_name != "clawback" and _allows_a_total(tariff):
+        if tariff.true_up.is_prepaid:
+            yield "A plan with a total for its term has prepaid all of it, and owes nothing for leaving."
+        else:
+            yield "A plan with a total for its term owes that share of what is left of the total, if that is more."
     if tariff.minimum_months:
         yield (
             f"What is disconnected in its first {_count(tariff.minimum_months, 'month')} owes the rest of that time, "
@@ -178,5 +241,6 @@ def _paying(tariff: Tariff) -> Iterator[str]:
         yield f"A late amount draws a factor of {late.daily_factor.value:f} a day, unless another is given."
     else:
         yield "There is no late factor on file, so late charges need one to be given."
-    draws = value_or(tariff.true_up.shortfall_draws_late_factor, True)
-    yield f"A shortfall paid late {'draws' if draws else 'does not draw'} the late factor."
+    if not tariff.true_up.is_prepaid:
+        draws = value_or(tariff.true_up.shortfall_draws_late_factor, True)
+        yield f"A shortfall paid late {'draws' if draws else 'does not draw'} the late factor."

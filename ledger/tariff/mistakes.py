@@ -15,6 +15,7 @@ from ledger.tariff.model import Tariff
 from ledger.tariff.provisions import Provision
 from ledger.tariff.terms import Cited, ServiceTerms, TrueUpTerms
 from ledger.tariff.toml_statements import BROKEN, Key
+from ledger.tariff.warnings import money_as_count
 
 Mistakes = list[tuple[Key, Message]]
 
@@ -30,7 +31,7 @@ def mistakes_in(content: dict[str, Any]) -> Mistakes:
     for message, key in bad_references.items():
         problem = message.removeprefix(f"{'.'.join(key)}: ")
         mistakes.append((key, Message("tariff-bad-reference", "{problem}", problem=problem)))
-    return mistakes
+    return [*mistakes, *_refused_combinations(tariff)]
 
 
 def _bad_value(problem: str) -> Message:
@@ -178,7 +179,8 @@ def _only(part: Model, *names: str) -> dict[str, Any]:
 
 def _single_references(tariff: Tariff) -> Iterator[tuple[Key, Tariff]]:
     """Yield tariffs that each hold one reference, so that a mistake in one is reported under its key."""
-    bare = tariff.model_copy(update={"services": {}, "true_up": TrueUpTerms.model_construct()})
+    # With no `spend_keys`, it makes none of the checks that `_refused_combinations` does.
+    bare = tariff.model_copy(update={"services": {}, "true_up": TrueUpTerms.model_construct(), "spend_keys": []})
     yield ("elements",), bare
     for name, service in getattr(tariff, "services", {}).items():
         if service is not BROKEN:
@@ -186,6 +188,27 @@ def _single_references(tariff: Tariff) -> Iterator[tuple[Key, Tariff]]:
                 alone = ServiceTerms.model_construct(**_only(service, *fields))
                 yield ("services", name, key), bare.model_copy(update={"services": {name: alone}})
             yield ("services", name, "element"), bare.model_copy(update={"services": {name: service}})
-    for key in ("shortfall_elements", "overage_elements") if hasattr(tariff, "true_up") else ():
+    for key in ("shortfall_elements", "overage_elements", "weights", "caps") if hasattr(tariff, "true_up") else ():
         terms = TrueUpTerms.model_construct(**_only(tariff.true_up, key))
         yield ("true_up", key), bare.model_copy(update={"true_up": terms})
+
+
+def _refused_combinations(tariff: Tariff) -> Iterator[tuple[Key, Message]]:
+    """Yield each clash under the key of dollars that has it, and each unit that was probably meant as dollars."""
+    terms = getattr(tariff, "true_up", None)
+    names = ("weights", "caps", "overage_percent", "prepaid")
+    given: dict[Key, str] = {("true_up", name): f"true_up.{name}" for name in names if getattr(terms, name, None)}
+    if carry := getattr(tariff, "carry", None):
+        given["carry",] = "[carry]"
+    pools = {name: pool for name, pool in getattr(tariff, "pools", {}).items() if hasattr(pool, "unit")}
+    services = {name: service for name, service in getattr(tariff, "services", {}).items() if hasattr(service, "pool")}
+    readable = {"pools": pools, "services": services, "ratchet": getattr(tariff, "ratchet", None)}
+    for key, name in given.items():
+        part = tariff.model_copy(update=readable | {"carry": carry if key == ("carry",) else None})
+        with suppress(AttributeError):
+            for problem in part.spend_mistakes(name):
+                yield key, Message("tariff-keys-clash", "{problem}", problem=problem)
+    for name, pool in pools.items():
+        is_refused = given or getattr(pool, "floor_percent", BROKEN) is None
+        if is_refused and (warning := money_as_count(name, pool)):
+            yield ("pools", name, "unit"), warning

@@ -77,9 +77,9 @@ class Tariff(Model):
         if self.elements is not None and not 0 < len(self.elements) == len(set(self.elements)):
             yield "elements must list one or more, each once"
         if self.spend_keys:
-            yield from self._spend_mistakes(one_of(self.spend_keys))
+            yield from self.spend_mistakes(one_of(self.spend_keys))
 
-    def _spend_mistakes(self, keys: str) -> Iterator[str]:
+    def spend_mistakes(self, keys: str) -> Iterator[str]:
         for name, pool in self.pools.items():
             if not pool.in_dollars:
                 yield f"only a pool of dollars can have {keys}, and pool {name} counts {self.unit(name)}; remove one"
