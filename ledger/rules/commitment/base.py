@@ -152,8 +152,10 @@ class Commitment(ABC):
         return self.format(size) if self.has_size else ""
 
     def below_floor(self, minimum: Number, floor: Fraction) -> Message:
-        text = "the minimum stated for pool {pool}, {minimum}, is below its floor of {floor:,}"
-        return Message("minimum-below-floor", text, pool=self.pool, minimum=self.format(minimum), floor=floor)
+        text = "the minimum stated for pool {pool}, {minimum}, is below its floor of {floor}"
+        return Message(
+            "minimum-below-floor", text, pool=self.pool, minimum=self.format(minimum), floor=self.format_number(floor)
+        )
 
     # Measuring
 

@@ -56,8 +56,9 @@ def renewal(
     if Fraction(minimum) < floor:
         state.warn(commitment.below_floor(minimum, floor))
     elif Fraction(minimum) > floor * UNLIKELY_RATIO:
-        text = "the minimum stated for pool {pool}, {minimum}, is far above its floor of {floor:,}"
-        state.warn(Message("minimum-far-above-floor", text, pool=pool, minimum=commitment.format(minimum), floor=floor))
+        text = "the minimum stated for pool {pool}, {minimum}, is far above its floor of {floor}"
+        stated, least = commitment.format(minimum), commitment.format_number(floor)
+        state.warn(Message("minimum-far-above-floor", text, pool=pool, minimum=stated, floor=least))
     return Choice("renewal", state.today, first, state.position, period, minimum=Fraction(minimum))
 
 
@@ -124,13 +125,13 @@ def _check_renewal(state: State, service: Service, choice: Choice, stated: Fract
         why = Message(
             "renewal-too-low",
             "the renewal of {service} at position {position} sets the minimum of pool {pool} to {minimum}, below the "
-            "{least:,} that {others} would keep without it",
+            "{least} that {others} would keep without it",
             remedy="; state at least that, or record an agreed minimum with {request}",
             service=service.name,
             position=choice.source,
             pool=pool,
             minimum=commitment_of(state.tariff, pool).format(stated),
-            least=least,
+            least=commitment_of(state.tariff, pool).format_number(least),
             others=[other.name for other in others],
             request=Request("amend"),
         )

@@ -33,7 +33,7 @@ def first_minimums(state: State, stated: Mapping[str, Decimal], scheduled: Set[s
     A `scheduled` pool has a schedule or a total, and needs no minimum beside it.
     """
     sizes = {pool: sum(service.joined_with for service in state.enrollments_in(pool)) for pool in state.pools}
-    for pool in (stated.keys() | scheduled) - sizes.keys():
+    for pool in sorted((stated.keys() | scheduled) - sizes.keys()):
         text = "the subscription names pool {pool:shown}, but the services subscribed are in {pools}"
         raise Refusal.of("pool-not-subscribed", text, pool=pool, pools=list(sizes))
     for pool, ds0s in sizes.items():

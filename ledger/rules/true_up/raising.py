@@ -51,10 +51,10 @@ def _too_low(state: State, election: Election) -> Message | None:
         return None
     return Message(
         "raise-too-low",
-        "a raise to {minimum} is too low: pool {pool} needs at least {least:,}, {basis}",
+        "a raise to {minimum} is too low: pool {pool} needs at least {least}, {basis}",
         minimum=commitment_of(state.tariff, election.pool).format(election.amount),
         pool=election.pool,
-        least=least,
+        least=commitment_of(state.tariff, election.pool).format_number(least),
         basis=basis,
     )
 
@@ -83,10 +83,10 @@ def _warn_if_unusual(state: State, election: Election) -> None:
         state.warn(
             Message(
                 "raise-far-above",
-                "a raise to {minimum} is far above the {least:,} needed, {basis}",
+                "a raise to {minimum} is far above the {least} needed, {basis}",
                 remedy="; check it",
                 minimum=commitment_of(state.tariff, election.pool).format(election.amount),
-                least=least,
+                least=commitment_of(state.tariff, election.pool).format_number(least),
                 basis=basis,
             )
         )
@@ -101,23 +101,26 @@ def _check_conditions(state: State, election: Election) -> None:
     Reading: it stands even if the overage is restated away.
     """
     figures, section = state.true_ups.get((election.pool, election.period)), state.tariff.cite("true_up.raise")
+    commitment = commitment_of(state.tariff, election.pool)
     known, actual, requested = state.unchecked_raises.pop(election.source)
     if state.without_raise and state.assesses:
         # Reading: a backdated raise must be above the minimum both on the day it applies from, and on its own day.
         known, actual = map(max, (known, actual), minimum_before(state.without_raise(state), election))
     if figures is None or figures.outcome != "overage":
-        text = "the overage of {period} is gone, but the minimum stays raised to {minimum:,}"
-        why = Message("overage-gone", text, period=period_name(election.period), minimum=requested)
+        text = "the overage of {period} is gone, but the minimum stays raised to {minimum}"
+        why = Message(
+            "overage-gone", text, period=period_name(election.period), minimum=commitment.format_number(requested)
+        )
         state.breach("overage", why, section, refuses=False)
     elif too_low := _too_low(state, election):
         state.breach("least", too_low, section)
     elif requested <= max(actual, known):
         why = Message(
             "raise-not-upward",
-            "a raise to {minimum} is not above the minimum of pool {pool}, {current:,}; only a higher one takes the "
+            "a raise to {minimum} is not above the minimum of pool {pool}, {current}; only a higher one takes the "
             "overage's place",
-            minimum=commitment_of(state.tariff, election.pool).format(requested),
+            minimum=commitment.format(requested),
             pool=election.pool,
-            current=known if requested <= known else actual,
+            current=commitment.format_number(known if requested <= known else actual),
         )
         state.breach("upward" if requested <= known else "overtaken", why, section, refuses=requested <= known)

@@ -209,3 +209,11 @@ def test_a_month_needs_no_service_or_element_where_there_is_only_one_to_mean(boo
 def test_a_month_that_could_mean_two_things_is_refused(book, subscription, fields, why):
     with pytest.raises(Refusal, match=why):
         book.apply([subscription, {"do": "record-month", "plan": "acme", "month": "2023-01", "amount": 5} | fields])
+
+
+def test_a_warning_or_refusal_gives_both_of_its_figures_in_dollars(book):
+    book.apply([contract(spend_terms({"overage_percent": 50, "raise_percent": 100})), *spending(12, 200)])
+    renewal = do("give-notice", "2023-11-01", service="data", choice="renew", amount=600)
+    assert "$600.00, is below its floor of $1,200.00" in book.apply(renewal, dry_run=True)["warnings"][0]
+    with pytest.raises(Refusal, match=r"a raise to \$1,300.00 is too low: pool main needs at least \$2,400.00"):
+        book.apply([do("true-up", "2024-01-01"), do("raise-commitment", "2024-01-01", pool="main", amount=1300)])
