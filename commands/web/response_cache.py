@@ -1,4 +1,4 @@
-"""Cached responses for a plan and its charges. Like a stored summary, each holds while its plan's last hash does."""
+"""Cached responses for a plan, its status and its charges. Each holds while the day and the plan's last hash do."""
 
 import re
 from collections.abc import Hashable
@@ -17,7 +17,7 @@ from ledger.core.values import composed, is_plan_name
 
 MOST_ANSWERS = 2048
 MOST_BYTES = 32 * 2**10
-_PATH = re.compile("/v1/plans/([^/]+)(/charges)?")
+_PATH = re.compile("/v1/plans/([^/]+)(/charges|/status)?")
 
 
 class CacheKey(NamedTuple):

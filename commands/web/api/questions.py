@@ -15,6 +15,7 @@ from ledger.answers.disputes import Disputes
 from ledger.answers.history import History
 from ledger.answers.quote import Quote
 from ledger.answers.standing import Standing
+from ledger.answers.status_shapes import Status
 from ledger.api import Plans, filings_of, terms_of
 from ledger.core import arguments as ask
 from ledger.core.errors import Invalid
@@ -55,6 +56,12 @@ def plans(visit: CurrentVisit, when: When, search: str = "", after: str = "", li
 def show(visit: CurrentVisit, plan: str, when: When, readings: Readings) -> Standing:
     """Commitment levels, terms and rates. Its `version` is what a request gives as `expected_version`."""
     return visit.ledger.show(plan, readings=readings, **when)
+
+
+@router.get("/v1/plans/{plan}/status")
+def status(visit: CurrentVisit, plan: str, when: When) -> Status:
+    """Where each pool stands: what is left, by when, and what the present pace would cost."""
+    return visit.ledger.status(plan, **when)
 
 
 @router.get("/v1/plans/{plan}/charges")

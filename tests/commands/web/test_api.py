@@ -22,6 +22,8 @@ WHEN = "as_of=2005-09-01"
         ("plans/acme/charges?reading=shortfall-elements=all&", "charges acme --reading shortfall-elements=all"),
         ("plans/acme/explain?charge=9&", "explain acme 9"),
         ("plans/acme/quote?on=2005-08-01&service=switched-ds1&", "quote acme --on 2005-08-01 --service switched-ds1"),
+        ("plans/acme/status?", "status acme"),
+        ("plans/acme/status?known_at=3&", "status acme --known-at 3"),
         ("plans/acme/history?", "history acme"),
         ("plans/acme/diff?from_known_at=1&", "diff acme --from-known-at 1"),
         ("plans/acme/disputes?", "disputes acme"),

@@ -23,7 +23,10 @@ MORE = "More options"
 
 @dataclass(frozen=True)
 class Field:
-    """One input of a form. `path` is its place in the request. A `signed` figure may be below zero."""
+    """One input of a form. `path` is its place in the request.
+
+    A `signed` figure may be below zero. A box that `lists_figures` has one on each line.
+    """
 
     path: tuple[str, ...]
     label: str
@@ -34,6 +37,7 @@ class Field:
     default: str = ""
     group: str = ""
     signed: bool = False
+    lists_figures: bool = False
 
     @property
     def name(self) -> str:
@@ -82,8 +86,15 @@ def _value(field: Field, text: str) -> object:
         return bool(text) if text or field.default else None
     if not text and field.required:
         raise Invalid("Choose one." if field.options is not None else "Fill this in.")
-    if field.type != "figure" or not text:
-        return text or None
+    if field.lists_figures and text:
+        # A period left blank is not 0, and passing over it would move every later amount.
+        if not all(lines := [line.strip() for line in text.splitlines()]):
+            raise Invalid("A line is blank. Remove it, or write 0.")
+        return [_figure(field, line) for line in lines]
+    return _figure(field, text) if field.type == "figure" and text else text or None
+
+
+def _figure(field: Field, text: str) -> str:
     try:
         figure = read_exact(number(text))
     except ValueError as error:
@@ -141,6 +152,8 @@ def blame(refusal: Refusal, fields: Sequence[Field], values: Values) -> dict[str
         return refusal.faults
     if refusal.code in ("size-twice", "size-missing"):
         return {field.name: "Give the size, once." for field in fields if field.path[-1] in ("terminations", "ds0s")}
+    if refusal.code == "commitment-not-stated":
+        return {f"commitments.{refusal.message.values['pool']}": "Say what is committed."}
     if isinstance(refusal, Faults):
         return refusal.faults
     typed = [(field, text) for field in fields if (text := values.get(field.name, "").strip())]

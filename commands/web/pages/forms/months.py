@@ -50,10 +50,14 @@ def fields(tariff: Tariff, service: str, recorded: RecordedMonth | None) -> list
     keys = dict.fromkeys([*parts.elements(tariff, service), *billed, *quantities])
     counted = _counted(tariff, service, recorded)
     quantities = {key: quantity for key, quantity in quantities.items() if key != counted}
+    uncounted = (
+        set() if has_size(tariff, service) else {*tariff.rate_elements} - {*tariff.counted_elements("shortfall")}
+    )
 
     def each(name: str, label: str, group: str, figures: Mapping[str, str]) -> Iterator[Field]:
         for key in keys:
             hint = "Blank follows the count above." * (name == "quantities" and key == counted)
+            hint += "Does not count toward the commitment." * (name == "billed" and key.partition("/")[0] in uncounted)
             words = label.format(parts.element_words(key))
             yield Field((name, key), words, "figure", hint, default=figures.get(key, ""), group=group, signed=True)
 

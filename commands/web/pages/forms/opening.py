@@ -40,17 +40,29 @@ def chosen(tariff: Tariff, values: Values, taken: list[str]) -> list[str]:
     return list(given["services"])
 
 
-def _commitment(tariff: Tariff, pool: str) -> Field:
+def _commitment(tariff: Tariff, pool: str, names: list[str]) -> list[Field]:
     floor, path = tariff.pools[pool].floor_percent, ("commitments", pool)
     hint = f"Leave it blank for the least allowed, {floor.value:f}% of what is in service." if floor else ""
     if is_by_period(tariff, pool):
         label = f"Dollars committed every {tariff.true_up.months.value} months, {pool_words(pool)}"
-        return Field(path, label, "figure", required=True)
-    return Field(path, f"Minimum in {tariff.unit(pool)}, {pool_words(pool)}", "figure", hint)
+        if not parts.can_schedule(tariff, pool, names):
+            return [Field(path, label, "figure", required=True)]
+        return [
+            Field(path, label, "figure", "If every period's amount is the same."),
+            parts.schedule(f"schedule.{pool}", f"Or the dollars for each period, {pool_words(pool)}"),
+            field(
+                f"totals.{pool}", f"Dollars for the whole term, {pool_words(pool)}", "figure", "If there is a total."
+            ),
+        ]
+    return [Field(path, f"Minimum in {tariff.unit(pool)}, {pool_words(pool)}", "figure", hint)]
 
 
 def prices(tariff: Tariff, names: list[str]) -> list[Field]:
-    fields = [_commitment(tariff, pool) for pool in dict.fromkeys(tariff.services[name].pool for name in names)]
+    pools = dict.fromkeys(tariff.services[name].pool for name in names)
+    fields = [box for pool in pools for box in _commitment(tariff, pool, names)]
+    if all(is_by_period(tariff, pool) for pool in pools):
+        hint = "Its bills open on this day of each month. If left blank, it starts in the month after it was signed."
+        fields.insert(0, field("starts", "First day of the term", "date", hint))
     more = [
         field("bill_day", "Day of the month on which bills open", "figure", "The 1st, if left blank."),
         field("records_from", "For a plan taken over: first month of its true-ups here", "month"),

@@ -5,7 +5,7 @@ from typing import Any
 
 from commands.web.pages.forms.fields import Field, choice, field
 from ledger.tariff.model import Tariff
-from projections.overview.offers import PlanChoices, has_size, minimum_unit
+from projections.overview.offers import PlanChoices, has_size, is_by_period, minimum_unit
 from projections.words import pool_words
 
 
@@ -51,7 +51,18 @@ def size(tariff: Tariff, service: str) -> list[Field]:
 
 
 def minimum(tariff: Tariff, pool: str, label: str, hint: str = "", *, required: bool = False) -> Field:
-    return field("ds0s", f"{label}, in {minimum_unit(tariff, pool)}", "figure", hint, required=required)
+    name = "amount" if is_by_period(tariff, pool) else "ds0s"
+    return field(name, f"{label}, in {minimum_unit(tariff, pool)}", "figure", hint, required=required)
+
+
+def can_schedule(tariff: Tariff, pool: str, services: Iterable[str]) -> bool:
+    """Whether a pool may have a schedule or a total, in a plan with these services."""
+    alone = sum(tariff.service(name).pool == pool for name in services) == 1
+    return is_by_period(tariff, pool) and alone and not tariff.ratchet
+
+
+def schedule(name: str, label: str, hint: str = "") -> Field:
+    return field(name, label, "textarea", f"One on each line, in order. The last repeats.{hint}", lists_figures=True)
 
 
 def ends_with(tariff: Tariff) -> list[Field]:

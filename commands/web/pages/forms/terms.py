@@ -104,7 +104,22 @@ def _change_rates(offer: PlanChoices, values: Values) -> list[Field]:
 
 
 def _amend(offer: PlanChoices, values: Values) -> list[Field]:
-    return [parts.minimum(offer.tariff, values["pool"], "Agreed minimum", required=True), day(), _REASON]
+    tariff, pool = offer.tariff, values["pool"]
+    if not parts.can_schedule(tariff, pool, offer.services):
+        return [parts.minimum(tariff, pool, "Agreed minimum", required=True), day(), _REASON]
+    single = parts.minimum(tariff, pool, "Agreed minimum", "From the date on. It replaces the rest of any schedule.")
+    several = [
+        parts.schedule(
+            "schedule", "Dollars for each period", " The first is for the whole period that holds the date."
+        ),
+        field("total", "Dollars for the whole first term", "figure"),
+    ]
+    return [single, day(), _REASON, *grouped("Or a schedule, a total or both", several)]
+
+
+def _amended_one_way(offer: PlanChoices, request: dict[str, Any]) -> None:
+    if "ds0s" not in request and ("amount" in request) == ("schedule" in request or "total" in request):
+        raise Faults({"amount": "Give either this, or a schedule or a total below."})
 
 
 def _change_terms(offer: PlanChoices, values: Values) -> list[Field]:
@@ -162,7 +177,7 @@ LAYOUTS = {
         first=lambda offer: [choice("service", "Service", _priced(offer))],
         adjust=lambda offer, request: request.pop("service"),
     ),
-    "amend": Layout(_amend, first=parts.ask_pool),
+    "amend": Layout(_amend, first=parts.ask_pool, adjust=_amended_one_way),
     "change-terms": Layout(_change_terms, adjust=_for_every_plan),
     "extend": Layout(_extend, lambda offer: offer.live, parts.ask_service),
     "give-notice": Layout(_notice, lambda offer: offer.live, parts.ask_service),
