@@ -23,6 +23,7 @@ def _requests(*groups: str, but: tuple[str, ...] = ()) -> dict[str, tuple[str, s
 COMMANDS: dict[str, dict[str, tuple[str, str]]] = {
     "Start here": {
         "demo": ("demo", "Build a made-up portfolio, and show what the ledger does."),
+        "contract": ("contract", "Open a spend plan in one line, with no tariff file."),
         "serve": ("service", "Start the HTTP API and the web pages."),
     },
     "Record": {

@@ -33,6 +33,13 @@ def _readings(_context: click.Context, _option: click.Parameter, values: Sequenc
     return read_pairs("reading", values, "rounding=exact")
 
 
+def only_once(_context: click.Context, _option: click.Parameter, values: Sequence[str]) -> str | None:
+    """Return the value of an option that must not repeat. Left to itself, click would keep the last in silence."""
+    if values[1:]:
+        raise click.BadParameter(f"it is given {len(values)} times, and takes one figure; see --help")
+    return values[0] if values else None
+
+
 FILE = click.Path(path_type=Path)
 # `answer` finds these two in the context, so no command takes them as arguments.
 _for_answer = partial(click.option, expose_value=False, callback=_store_in_context)

@@ -18,7 +18,9 @@ from projections.words import charge_name, day_words
 @question
 def plans(**options: Any) -> None:
     """List the plans, with their services and net charges."""
-    answer(open_ledger().plans(**options), tables.plans, empty="No plans yet; `cdp subscribe` opens one.")
+    answer(
+        open_ledger().plans(**options), tables.plans, empty="No plans yet; `cdp contract` or `cdp subscribe` opens one."
+    )
 
 
 @click.command(epilog=example("cdp show acme --as-of 2006-02-01"))

@@ -8,7 +8,7 @@ from typing import Any
 import click
 
 from commands.cli.common import answer, echo_error, open_ledger, progress_bar, warn
-from commands.cli.options import encoding, example, writing
+from commands.cli.options import encoding, example, only_once, writing
 from commands.intake.flags import Flag, each_month, flags_of, request_from
 from commands.intake.reading.request_files import read_json, read_request_file
 from commands.intake.reading.text import read_text
@@ -24,6 +24,19 @@ from ledger.tariff.files import BUNDLED, MOST_CHARACTERS
 from projections.documents import tables
 
 _MOST_EVENTS_LISTED = 200
+# Further examples, for a plan in dollars.
+_IN_DOLLARS = {
+    "subscribe": [
+        'gamma --on 2005-01-15 --customer "Example Co" --tariff spend --service network,years=2 \\\n'
+        "    --starts 2005-01-01 --schedule spend=100000 --schedule spend=150000 --total spend=300000"
+    ],
+    "record-month": ["cloud --month 2005-01 --amount 9500"],
+    "amend": [
+        'cloud --on 2005-05-01 --pool spend --amount 150000 --reason "negotiated"',
+        'cloud --on 2006-01-01 --pool spend --schedule 180000 --schedule 240000 --reason "a new ramp"',
+    ],
+    "give-notice": ["cloud --on 2007-11-01 --service spend --choice renew --amount 300000"],
+}
 
 
 def outcome_line(batch: Batch, dry: bool) -> str:
@@ -45,10 +58,14 @@ def event_tables(result: Applied) -> list[Table]:
     return [tables.events(listed[:_MOST_EVENTS_LISTED], title + cut)]
 
 
-def _write(placed: Sequence[tuple[str, object]], dry: bool) -> None:
-    batch = write(open_ledger(), placed, dry_run=dry)
+def warn_of(batch: Batch) -> None:
     warn([f"id {request_id!r} was applied before; this is its first result" for request_id in batch.repeated])
     warn(batch.warnings)
+
+
+def _write(placed: Sequence[tuple[str, object]], dry: bool) -> None:
+    batch = write(open_ledger(), placed, dry_run=dry)
+    warn_of(batch)
     answer(applied(batch), event_tables, after=outcome_line(batch, dry))
 
 
@@ -89,10 +106,13 @@ def _option(flag: Flag) -> click.Option:
         names = f"--{flag.name}/--no-{flag.name}" if flag.default else f"--{flag.name}"
         return click.Option([names, flag.field], is_flag=True, default=flag.default, help=flag.about)
     spelled = flag.shape != "text"
+    # These two repeat in `contract` and `subscribe`, so people will repeat them here.
+    single = flag.field in ("amount", "total")
     return click.Option(
         [f"--{flag.name}", *["--units"] * (flag.name == "ds0s"), flag.field],
         type=click.Choice(flag.choices) if flag.choices else str,
-        multiple=flag.repeats,
+        multiple=flag.repeats or single,
+        callback=only_once if single else None,
         required=flag.required,
         metavar=None if spelled else flag.example or None,
         help=flag.about + f" Such as {flag.example}" * spelled + " (repeatable)" * flag.repeats,
@@ -122,7 +142,8 @@ def request_command(do: str) -> click.Command | None:
     plan = click.Argument(["plan"], required=model.model_fields["plan"].is_required())
     through = click.Option(["--through"], metavar="YYYY-MM", help="Record the same for each month up to this.")
     params = [plan, *map(_option, flags_of(do)), *([through] if do == "record-month" else [])]
-    command = click.command(do, params=params, help=model.__doc__, epilog=example(f"cdp {do} {model.example}"))
+    examples = [f"cdp {do} {line}" for line in (model.example, *_IN_DOLLARS.get(do, ()))]
+    command = click.command(do, params=params, help=model.__doc__, epilog=example(*examples))
     return command(writing(partial(_run, do)))
 
 

@@ -12,7 +12,7 @@ from ledger.core.values import Day, read_month
 from ledger.plan.requests import REQUESTS
 from ledger.rules.calendar import month_name, month_number
 
-Shape = Literal["text", "switch", "list", "pairs", "record", "records", "named-records"]
+Shape = Literal["text", "switch", "list", "pairs", "named-lists", "record", "records", "named-records"]
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,7 @@ class Flag:
 
     @property
     def repeats(self) -> bool:
-        return self.shape in ("list", "pairs", "records", "named-records")
+        return self.shape in ("list", "pairs", "named-lists", "records", "named-records")
 
 
 _ORDER = "special-ds1,terminations=28,pon=D1,ordered=2005-03-01,due=2005-04-10"
@@ -42,6 +42,9 @@ _COMPOUND: dict[str, tuple[str, Shape, str, tuple[str, ...]]] = {
     "rates": ("rate", "records", "special-ds1,termination,monthly=100,tpp.5=70", ("service", "element")),
     "discounts": ("discount", "records", "switched-ds1,years=5,percent=32", ("service",)),
     "commitments": ("commitment", "pairs", "ds1=10000", ()),
+    "subscribe.schedule": ("schedule", "named-lists", "spend=120000", ()),
+    "amend.schedule": ("schedule", "list", "120000", ()),
+    "totals": ("total", "pairs", "spend=500000", ()),
     "readings": ("reading", "pairs", "rounding=exact", ()),
     "billed": ("billed", "pairs", "termination=7000", ()),
     "quantities": ("quantity", "pairs", "mileage=120", ()),
@@ -83,6 +86,21 @@ def read_pairs(name: str, texts: Sequence[str], example: str) -> dict[str, str]:
     return pairs
 
 
+def _read_lists(flag: Flag, texts: Sequence[str]) -> dict[str, list[str]]:
+    """Read NAME=VALUE, where a name repeats for each of its values. A comma parts nothing: 50,000 is not two."""
+    lists: dict[str, list[str]] = {}
+    for text in texts:
+        name, equals, value = (part.strip() for part in text.rpartition("="))
+        if not equals:
+            template = "{name}: {given:shown} must be NAME=VALUE, such as {example}"
+            remedy = "; repeat the flag for each value, in order"
+            raise Invalid.of(
+                "not-a-named-value", template, remedy=remedy, name=flag.name, given=text, example=flag.example
+            )
+        lists.setdefault(name, []).append(value)
+    return lists
+
+
 def _read_record(flag: Flag, text: str) -> dict[str, Any]:
     """Read `first,second,name=value,outer.inner=value`, or a JSON object."""
     if text.lstrip().startswith("{") and isinstance(given := read_json(text), dict):
@@ -103,6 +121,8 @@ def _read(flag: Flag, value: Any) -> object:
     match flag.shape:
         case "pairs":
             return read_pairs(flag.name, value, flag.example)
+        case "named-lists":
+            return _read_lists(flag, value)
         case "record":
             return _read_record(flag, value)
         case "records":

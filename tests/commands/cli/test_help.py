@@ -28,6 +28,7 @@ def acme(book, cdp):
     )
     book.apply([do("grant-credit", "2005-04-01", amount=5, reason="x"), do("true-up", "2005-08-05")])
     book.apply(do("open-dispute", "2005-09-01", charge="shortfall-ds1-2005-02", amount="500", reason="x"))
+    cdp("contract cloud --customer Example --starts 2005-01-01 --years 3 --amount 120000")
     Path("carrier.pub").write_text(cdp("keygen carrier.key").stdout)
     cdp("bundle acme --key carrier.key -o acme.zip")
     Path("bills.csv").write_text("Bill Date,Service,Element,Qty,MRC\n2005-08-01,Special DS1,Termination,80,5600\n")
