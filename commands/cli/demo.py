@@ -18,6 +18,8 @@ from projections.documents import tables
 _PLAN = "example-wireless"
 _NEXT = (
     ("serve", "browse it"),
+    ("status example-cloud", "what is left, by when, and what this pace would cost"),
+    ("status example-prepaid", "what will be forfeited"),
     ("forecast example-rural", "pay the shortfall, extend or cancel?"),
     (f"diff {_PLAN} --from-as-of 2005-03-01 --as-of 2006-02-01", "what changed, and why"),
     (f"reconcile {_PLAN} shortfall-ds1-2005-02 --claimed {{claimed}}", "explain a carrier's figure"),

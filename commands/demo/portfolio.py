@@ -1,4 +1,4 @@
-"""The demo's made-up portfolio: two plans from the tariff's own years, and four that are running today."""
+"""The demo's made-up portfolio: two plans from the tariff's own years, and six that are running today."""
 
 from collections.abc import Iterator, Sequence
 from datetime import date
@@ -6,6 +6,7 @@ from decimal import Decimal
 from typing import Any
 
 from ledger.rules.calendar import calendar_month, day_in, month_name, month_number
+from ledger.tariff.contract import Contract
 
 Request = dict[str, Any]
 _RATES: dict[str, list[Request]] = {
@@ -37,6 +38,13 @@ class _DemoPlan:
             billed = {"termination": count * Decimal(each)} | {key: n * Decimal(mile) for key, n in miles.items()}
             figures = {"terminations": count, "billed": billed, "quantities": miles}
             yield {"do": "record-month", "plan": self.name, "month": month_name(month), "service": service, **figures}
+
+    def contract(self, customer: str, **terms: Any) -> Request:
+        starts = day_in(self.first, 1)
+        return Contract(plan=self.name, customer=f"{customer} (made-up)", starts=starts, **terms).subscription()
+
+    def spend(self, month: int, **billed: int) -> Request:
+        return {"do": "record-month", "plan": self.name, "month": month_name(self.first + month), "billed": billed}
 
     def collect(self, charge: str, month: int, paid: str) -> Iterator[Request]:
         """Bill a charge in one month, and pay it in the next."""
@@ -120,6 +128,23 @@ def _spend(now: int) -> Iterator[Request]:
     yield from plan.collect(f"shortfall-spend-{month_name(plan.first)}", 12, "18813.60")
 
 
+def _ramp(now: int) -> Iterator[Request]:
+    """Yield a ramped contract that met its first year, and is behind its pace eight months into its second."""
+    plan = _DemoPlan("example-cloud", now - 20)
+    yield plan.contract("Example Software", years=3, amount=(1_200_000, 1_800_000, 2_400_000), marketplace_cap=25)
+    for month in range(20):
+        yield plan.spend(month, usage=88_000 + 2_000 * month, marketplace=6_000, tax=5_400)
+    yield from plan.true_ups(12)
+
+
+def _prepaid(now: int) -> Iterator[Request]:
+    """Yield a year of prepaid capacity, of which some will be forfeited at this pace."""
+    plan = _DemoPlan("example-prepaid", now - 10)
+    yield plan.contract("Example Analytics", years=1, amount=(300_000,), prepaid=True)
+    for month in range(10):
+        yield plan.spend(month, usage=21_000 + 500 * (month % 3))
+
+
 def made_up_portfolio(today: date) -> list[Request]:
     now = calendar_month(today)
-    return [*_wireless(), *_long_distance(), *_running(now), *_spend(now)]
+    return [*_wireless(), *_long_distance(), *_running(now), *_spend(now), *_ramp(now), *_prepaid(now)]
