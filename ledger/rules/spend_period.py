@@ -20,12 +20,13 @@ class Total(NamedTuple):
 
 
 class CountedElement(NamedTuple):
-    """One element's dollars in a period. `weight` is a share, and `cap` is in dollars."""
+    """One element's dollars in a period. `weight` is a share, and `cap` is `cap_share` of the amount."""
 
     name: str
     billed: Fraction
     weight: Fraction
     cap: Fraction | None
+    cap_share: Fraction | None = None
 
     @property
     def counted(self) -> Fraction:

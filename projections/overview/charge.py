@@ -105,7 +105,7 @@ def reconcilable_charges(ledger: Ledger, name: str, known_at: ask.KnownAt | None
         label = charge_name(charge, period_name(period))
         if figures.outcome == "within":
             label = f"True-up, {pool_words(pool)}, {period_words(period_name(period))} (nothing owed)"
-        steps = commitment_of(figures.tariff, pool).labels.true_up_steps
+        steps = commitment_of(figures.tariff, pool).stated_steps(figures)
         charges[charge] = Reconcilable(label, steps, lines.get(charge))
     # A termination may cover any of the pools, so it offers the fullest steps.
     steps = max((commitment.labels.termination_steps for commitment in commitments_of(state.tariff)), key=len)

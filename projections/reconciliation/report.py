@@ -63,6 +63,8 @@ class Reconciliation(TypedDict):
 
 
 def _meaning(subject: ContestedCharge, cause: Cause) -> str:
+    if cause.mistake:
+        return subject.mistake_words(cause)
     record = subject.plan.record_at(cause.position)
     if record is None:
         return SWITCHES[cause.reading][cause.value]
@@ -157,5 +159,6 @@ def _comparison(result: Reconciliation) -> str:
     bound = "" if result["complete"] else f" The search stopped at its bound, after the {result['tried']:,} likeliest."
     if result["explanations"]:
         return f"{step}A possible explanation gives the carrier's figure; it does not show what the carrier did.{bound}"
-    none = f"No reading or missed event, alone or up to three together, gives {dollars(result['claimed'])}."
+    claimed = dollars(result["claimed"])
+    none = f"No reading or missed event, nor any usual mistake, alone or up to three together, gives {claimed}."
     return step + none + bound + " The carrier's step figures would show where it differs." * (not step)

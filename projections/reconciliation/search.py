@@ -15,6 +15,8 @@ MOST_CAUSES = 3
 MOST_CANDIDATES = 60
 # The bound is on work, not time, so that every machine gives the same answer. A trial costs its months and facts.
 WORK = 60_000
+# What a trial also costs for each earlier period that it works out, and the fewest trials where there are any.
+EARLIER_PERIOD, FEWEST_LONG_TRIALS = 12, 50
 Causes = tuple[Cause, ...]
 Match = Literal["to the cent", "to the dollar"]
 
@@ -53,7 +55,9 @@ class Search:
             months = sum(2 * len(option.months) for option in figures.option2.values())
         else:
             months = len(figures.bills)
-        return max(WORK // (10 + months + len(self.subject.facts)), 100)
+        earlier = len(self.subject.earlier_months)
+        months += earlier + EARLIER_PERIOD * earlier // self.subject.ours.state.calendar.period_months
+        return max(WORK // (10 + months + len(self.subject.facts)), FEWEST_LONG_TRIALS if earlier else 100)
 
     def _parts_under(self, *causes: Cause) -> tuple[int, ...]:
         return _parts(self.calculate(causes) or self.subject.ours)
@@ -68,7 +72,7 @@ class Search:
             option1, option2, added = (sum(theirs) - (size - 1) * ours for ours, *theirs in columns)
             return abs(min(option1, option2) + added - cents), sum(alone[cause] == base for cause in causes)
 
-        fitting = list(filter(_one_value_each, combinations(candidates, size)))
+        fitting = list(filter(self._can_go_together, combinations(candidates, size)))
         self.possible += len(fitting)
         return nsmallest(most, fitting, key=distance)
 
@@ -85,11 +89,11 @@ class Search:
         """Return the sets of causes that give the claim: the smallest first, and then the exact."""
         if self.subject.ours.amount == claimed:
             return []
-        everything = [*self.subject.readings(), *self.subject.missable()]
+        everything = [*self.subject.readings(), *self.subject.mistakes(), *self.subject.missable()]
         allowed, base = self._trials_allowed(), self._parts_under()
         singles = everything[: max(allowed // 2, MOST_CANDIDATES)]
         found: list[Causes] = [(cause,) for cause in singles if self._explains((cause,), claimed)]
-        no_effect = {cause for cause in singles if self._parts_under(cause) == base and not cause.reading}
+        no_effect = {cause for cause in singles if self._parts_under(cause) == base and cause.position}
         shortlist = set(sorted(singles, key=no_effect.__contains__)[:MOST_CANDIDATES])
         candidates = [cause for cause in singles if cause in shortlist]
         self.possible = len(everything) + (len(everything) > len(candidates))
@@ -97,9 +101,13 @@ class Search:
             share = max(allowed - len(self.tried), 0) * 2 // (2 + MOST_CAUSES - size)
             likeliest = self._likeliest(candidates, size, claimed, share)
             found += [causes for causes in likeliest if self._explains(causes, claimed)]
-        return sorted(found, key=lambda causes: (len(causes), getattr(self.tried[causes], "amount", None) != claimed))
+        return sorted(found, key=lambda causes: self._rank(causes, claimed))
 
+    def _can_go_together(self, causes: Causes) -> bool:
+        groups = list(filter(None, map(self.subject.group_of, causes)))
+        return len(set(groups)) == len(groups)
 
-def _one_value_each(causes: Causes) -> bool:
-    names = [cause.reading for cause in causes if cause.reading]
-    return len(set(names)) == len(names)
+    def _rank(self, causes: Causes, claimed: Fraction) -> tuple[int, bool, int]:
+        """A missed amendment may look like the wrong period's amount, and the event says more."""
+        is_exact = getattr(self.tried[causes], "amount", None) == claimed
+        return len(causes), not is_exact, sum(bool(cause.mistake) for cause in causes)

@@ -48,8 +48,10 @@ def true_up_pricing(state: State, ours: TrueUp, given: Values) -> tuple[Values, 
         text = "this true-up has no steps of ours to compare"
         raise Invalid.of("no-steps", text, remedy="; give the carrier's total alone")
 
+    commitment = commitment_of(ours.tariff, ours.pool)
+
     def figures(values: Values) -> TrueUp:
-        return commitment_of(ours.tariff, ours.pool).with_figures(ours, values["count"], values["minimum"])
+        return commitment.with_figures(state, ours, values["count"], values["minimum"])
 
     def amount(values: Values) -> Fraction:
         return replace(figures(values), rate=values["rate"], factor=values["factor"]).amount
@@ -59,6 +61,9 @@ def true_up_pricing(state: State, ours: TrueUp, given: Values) -> tuple[Values, 
     # Where we charge nothing, our rate and factor are those for the charge that the carrier's figures imply.
     implied = measure.priced(state, replace(ours, outcome=theirs)) if theirs not in ("within", ours.outcome) else ours
     rate = (implied if ours.outcome == "within" else ours).rate
+    if "rate" not in commitment.stated_steps(ours):
+        # A rate that cannot be stated is the same whatever is charged.
+        rate = commitment.rate(state, ours)[0]
     return base | {"rate": rate, "factor": (implied if theirs == "overage" else ours).factor}, amount
 
 
@@ -87,8 +92,8 @@ def split(ours: Calculation, stated: Mapping[str, Decimal], claimed: Fraction) -
     if isinstance(figures, Liability):
         titles, pricing = TERMINATION_STEPS, partial(_termination, figures)
     else:
-        labels = commitment_of(figures.tariff, figures.pool).labels
-        titles, pricing = dict(labels.true_up_steps), partial(true_up_pricing, ours.state, figures)
+        commitment = commitment_of(figures.tariff, figures.pool)
+        titles, pricing = dict(commitment.stated_steps(figures)), partial(true_up_pricing, ours.state, figures)
     if unknown := sorted(given.keys() - titles.keys()):
         text = "this charge has no step {unknown}; its steps are {steps}"
         raise Invalid.of("no-such-step", text, unknown=unknown, steps=list(titles))

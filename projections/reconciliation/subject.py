@@ -1,7 +1,8 @@
-"""The true-up or termination under argument, worked out again under other readings or with events left out."""
+"""The true-up or termination under argument, worked out again under other readings, mistakes or missed events."""
 
 from collections.abc import Iterator
 from dataclasses import replace
+from datetime import date
 from fractions import Fraction
 from functools import cached_property
 from typing import NamedTuple
@@ -17,6 +18,8 @@ from ledger.plan import events
 from ledger.plan.aggregate import Plan
 from ledger.plan.evolve import DatedFact, outline
 from ledger.rules.calendar import period_name
+from ledger.rules.commitment import commitment_for, commitment_of
+from ledger.rules.commitment.base import Mistake
 from ledger.rules.monthly_usage import MonthlyUsage
 from ledger.rules.readings import OF_LEVELS, OF_TRUE_UPS, alternatives
 from ledger.rules.state import State
@@ -37,13 +40,16 @@ _READS_BILLS = (events.Extended, events.NoticeGiven, events.Cancelled)
 
 
 class Cause(NamedTuple):
-    """Another reading, or else the position of an event that the carrier may have missed."""
+    """Another reading, a mistake by its name, or else the position of an event that the carrier may have missed."""
 
     position: int = 0
     reading: str = ""
     value: str = ""
+    mistake: str = ""
 
     def __str__(self) -> str:
+        if self.mistake:
+            return f"mistake:{self.mistake}"
         return f"reading:{self.reading}={self.value}" if self.reading else f"ignored-event:{self.position}"
 
 
@@ -72,7 +78,8 @@ class ContestedCharge:
     def __init__(self, plan: Plan, pool: str = "", period: range = range(0), cancel: DatedFact | None = None) -> None:
         self.plan, self.pool, self.period, self.cancel = plan, pool, period, cancel
         self.day = cancel.on if cancel else plan.current().calendar.closes(period[-1])
-        self.facts = [dated for dated in plan.facts if (dated < cancel if cancel else dated.on <= self.day)]
+        last_day = self.day if cancel else self._last_day_heeded()
+        self.facts = [dated for dated in plan.facts if (dated < cancel if cancel else dated.on <= last_day)]
         self.switches = [*(termination_readings(plan) if cancel else OF_TRUE_UPS), *level_readings(plan)]
         self._cancelled = cancel.fact if cancel and isinstance(cancel.fact, events.Cancelled) else None
         self._raises = {
@@ -86,6 +93,12 @@ class ContestedCharge:
         self.ours = self.calculate(())
         kind = self.ours.figures.charge_kind if isinstance(self.ours.figures, TrueUp) else "termination"
         self.charge = f"{kind}-{cancel.position}" if cancel else charge_id(kind, pool, period)
+
+    def _last_day_heeded(self) -> date:
+        """Return the last day on which a fact may bear on the true-up."""
+        state = self.plan.current()
+        months = commitment_of(state.terms_in(self.period.start), self.pool).months_heeded(state, self.period)
+        return state.calendar.closes(months[-1])
 
     def calculate(self, causes: tuple[Cause, ...]) -> Calculation:
         plan, ignored = self.plan, frozenset(cause.position for cause in causes if cause.position)
@@ -101,8 +114,11 @@ class ContestedCharge:
         if key not in self._folds:
             facts = [dated for dated in plan.facts if dated.position not in ignored]
             self._folds[key] = outline(plan.subscribed, facts, find_bill, readings, self.facts[-1])
-            advance(self._folds[key], self.day)
+            advance(self._folds[key], max(self.day, self.facts[-1].on))
         state = replace(self._folds[key], readings=readings, find_bill=find_bill)
+        if made := {cause.mistake for cause in causes if cause.mistake}:
+            for mistake in self._mistakes:
+                state = mistake.alter(state) if mistake.name in made else state
         if cancel := self._cancelled:
             return Calculation(state, termination.liability(state, leavers(state, cancel.services), cancel.notified))
         figures = measure.true_up(state, self.pool, self.period) if self.pool in state.pools else None
@@ -128,7 +144,51 @@ class ContestedCharge:
         return terms is not None and 0 <= (self._cancelled.notified - dated.on).days <= terms.notice_days.value
 
     def readings(self) -> Iterator[Cause]:
-        return (Cause(reading=name, value=value) for name, value in alternatives(self._readings, self.switches))
+        unused = () if self.cancel else commitment_of(self.ours.state.tariff, self.pool).unused_readings
+        switches = (name for name in self.switches if name not in unused)
+        return (Cause(reading=name, value=value) for name, value in alternatives(self._readings, switches))
+
+    @cached_property
+    def _mistakes(self) -> list[Mistake]:
+        """What the carrier might have got wrong. A termination of several pools may have one name for each."""
+        (state, figures, _), latest = self.ours, self.plan.current()
+        if isinstance(figures, TrueUp):
+            commitment = commitment_of(figures.tariff, self.pool)
+            found = list(commitment.true_up_mistakes(state, figures, latest)) if figures.bills else []
+        else:
+            by_pool = {state.tariff.service(name).pool: option for name, option in figures.option1.items()}
+            found = [
+                mistake
+                for pool, option in by_pool.items()
+                for mistake in commitment_of(state.tariff, pool).leaving_mistakes(state, option, latest)
+            ]
+        return sorted(found, key=lambda mistake: mistake.is_last)
+
+    def mistakes(self) -> list[Cause]:
+        return [Cause(mistake=name) for name in dict.fromkeys(mistake.name for mistake in self._mistakes)]
+
+    def mistake_words(self, cause: Cause) -> str:
+        return " ".join(mistake.words for mistake in self._mistakes if mistake.name == cause.mistake)
+
+    def group_of(self, cause: Cause) -> str:
+        """Return what a cause settles, if another cause could settle it otherwise."""
+        return cause.reading or self._groups.get(cause.mistake, "")
+
+    @cached_property
+    def _groups(self) -> dict[str, str]:
+        return {mistake.name: mistake.group for mistake in self._mistakes}
+
+    @cached_property
+    def earlier_months(self) -> range:
+        """The months before the charge's own period that a carry or a total makes it rest on."""
+        state, figures, _ = self.ours
+        period = self.period or state.calendar.period_of(state.calendar.month_of(self.day))
+        if isinstance(figures, TrueUp):
+            commitments = [commitment_of(figures.tariff, self.pool)]
+        else:
+            commitments = [commitment_for(state.tariff, name) for name in figures.option1]
+        starts = (commitment.months_read(state, period).start for commitment in commitments)
+        return range(min(starts, default=period.start), period.start)
 
     def missable(self) -> Iterator[Cause]:
         """Yield the events that the carrier could have missed and that could bear on the charge, the latest first."""
@@ -143,7 +203,11 @@ class ContestedCharge:
                 positions.add(dated.position)
         last, any_month = state.calendar.month_of(self.day), cancel or not self._bills_move_no_level
         for (service, month), bills in self.plan.months.items():
-            if service in services and month <= last and (any_month or month in self.period):
+            if (
+                service in services
+                and month <= last
+                and (any_month or month in self.period or month in self.earlier_months)
+            ):
                 positions |= {position for position, bill in bills if bill.replaces} - self.plan.voided.keys()
         return (Cause(position) for position in sorted(positions, reverse=True))
 

@@ -1,7 +1,7 @@
 """The interface of a kind of commitment. Get one from `commitment_of`, and ask it: never ask which kind it is."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from decimal import Decimal
@@ -38,6 +38,20 @@ class Labels(NamedTuple):
     month_unit_suffix: str
     true_up_steps: Mapping[str, str]
     termination_steps: Mapping[str, str]
+
+
+class Mistake(NamedTuple):
+    """Something that a vendor might get wrong, which `alter` makes true of a copy of the state.
+
+    `name` is stable, and `words` can go in a letter. Two mistakes of one `group` cannot be made together. One that
+    `is_last` must be applied after the others.
+    """
+
+    name: str
+    words: str
+    alter: Callable[[State], State]
+    group: str = ""
+    is_last: bool = False
 
 
 class Window(NamedTuple):
@@ -118,6 +132,8 @@ class Commitment(ABC):
     labels: ClassVar[Labels]
     # The least that can be spent or put in service.
     smallest: ClassVar[Fraction]
+    # The switches of a true-up that never move this kind's.
+    unused_readings: ClassVar[tuple[str, ...]] = ()
 
     # Formatting
 
@@ -243,11 +259,6 @@ class Commitment(ABC):
     def rate(self, state: State, figures: TrueUp) -> tuple[Fraction, tuple[str, ...]]:
         """25.1.7(B), (D) Step 2: the price of one unit short or over, and the elements that it comes from."""
 
-    def with_figures(self, figures: TrueUp, count: Fraction, minimum: Fraction) -> TrueUp:
-        """Return a true-up with a carrier's count and minimum, and all that follows from them but the price."""
-        maximum = self.tariff.maximum(minimum)
-        return replace(figures, outcome=outcome(count, minimum, maximum), count=count, minimum=minimum, maximum=maximum)
-
     def doubts(self, figures: TrueUp) -> Iterator[Message]:
         """Yield a warning for a priced true-up that suggests a mistake in its bills."""
         yield from ()
@@ -269,6 +280,10 @@ class Commitment(ABC):
 
     def why_nothing_owed(self, figures: TrueUp) -> str:
         return f"The {self.labels.count_noun} lies within the commitment, so nothing is owed."
+
+    def remarks(self, figures: TrueUp) -> list[str]:
+        """Return a sentence for each thing that a true-up's count and minimum do not tell by themselves."""
+        return []
 
     def numbered(self, steps: list[Step]) -> list[Step]:
         """Label a true-up's steps. By default they keep the tariff's own numbers."""
@@ -297,6 +312,33 @@ class Commitment(ABC):
     def cancelling(self, state: State, leaving: Sequence[Service], priced: Sequence[Service]) -> Iterator[None]:
         """Wrap the services' removal from the pool, to settle what Option 1 has `priced`. Most kinds need nothing."""
         yield
+
+    # Reconciling a carrier's figure
+
+    def months_read(self, state: State, period: range) -> range:
+        """Return the months whose bills a period's figures rest on."""
+        return period
+
+    def months_heeded(self, state: State, period: range) -> range:
+        """Return the period, with any later months in which a fact may still change its true-up."""
+        return period
+
+    def stated_steps(self, figures: TrueUp) -> Mapping[str, str]:
+        """Return the title of each figure of a true-up that a carrier may state otherwise, by its key."""
+        return self.labels.true_up_steps
+
+    def with_figures(self, state: State, figures: TrueUp, count: Fraction, minimum: Fraction) -> TrueUp:
+        """Return a true-up with a carrier's count and minimum, and all that follows from them but the price."""
+        maximum = self.tariff.maximum(minimum)
+        return replace(figures, outcome=outcome(count, minimum, maximum), count=count, minimum=minimum, maximum=maximum)
+
+    def true_up_mistakes(self, state: State, figures: TrueUp, latest: State) -> Iterator[Mistake]:
+        """Yield what a carrier might get wrong in a true-up. The `latest` state has every fact."""
+        yield from ()
+
+    def leaving_mistakes(self, state: State, option: Option1, latest: State) -> Iterator[Mistake]:
+        """Yield the same for Option 1."""
+        yield from ()
 
     # Supposing a bill
 

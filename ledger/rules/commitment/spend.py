@@ -1,6 +1,6 @@
 """A pool of dollars: its minimum is what must be spent in one true-up period."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from decimal import Decimal
@@ -10,8 +10,8 @@ from ledger.core.errors import MissingBills, Refusal
 from ledger.core.messages import Message, Request
 from ledger.core.money import ZERO, Number, cents, dollars, rounded, total
 from ledger.rules.calendar import period_name
-from ledger.rules.commitment import spend_leaving, spend_working
-from ledger.rules.commitment.base import Commitment, Labels, MonthsLeft, Option1, fully_billed
+from ledger.rules.commitment import spend_leaving, spend_mistakes, spend_working
+from ledger.rules.commitment.base import Commitment, Labels, Mistake, MonthsLeft, Option1, fully_billed
 from ledger.rules.commitment.future_bills import Extrapolation, FindUsage, Growth, nothing_to_repeat, reprice
 from ledger.rules.commitment.pace import TREND_MONTHS, Lines, Pace, pace_of
 from ledger.rules.commitment.progress import Progress
@@ -27,6 +27,7 @@ from ledger.rules.commitment.spend_periods import (
     spent,
     total_judged_in,
     weight,
+    with_committed,
 )
 from ledger.rules.commitment.tables import months_table
 from ledger.rules.monthly_usage import MonthlyUsage
@@ -43,6 +44,7 @@ _MOST_SUPPOSED = Fraction(10**12)
 class Spend(Commitment):
     has_size, by_period, column = False, True, "dollars"
     smallest = Fraction(1, 100)
+    unused_readings = ("overage-elements",)
     labels = Labels(
         count_noun="spend",
         period_count="Spend in the period",
@@ -140,7 +142,9 @@ class Spend(Commitment):
             spend = spend_period(state, pool, whole, amount, bills, brought, part)
             count, minimum = spend.counted, spend.committed
         figures = unpriced_true_up(self.tariff, pool, period, levels, bills, count, minimum, times=1)
-        figures = replace(figures, elements=elements, released=released, spend=spend)
+        return self._within_unless_charged(replace(figures, elements=elements, released=released, spend=spend))
+
+    def _within_unless_charged(self, figures: TrueUp) -> TrueUp:
         is_charged = figures.gap and not self.tariff.true_up.is_prepaid
         return figures if is_charged or figures.outcome == "overage" else replace(figures, outcome="within")
 
@@ -172,6 +176,9 @@ class Spend(Commitment):
         fates = [f"{dollars(rounded(figures.carried))} is carried to the next period"] * bool(figures.carried)
         fates += [f"{dollars(rounded(figures.gap))} was prepaid, and is forfeited"] * bool(figures.gap)
         return f"Nothing is charged: {', and '.join(fates)}." if fates else super().why_nothing_owed(figures)
+
+    def remarks(self, figures: TrueUp) -> list[str]:
+        return list(spend_working.remarks(figures))
 
     def price_formula(self, figures: TrueUp, gap: Fraction) -> str:
         return dollars(gap)
@@ -226,6 +233,38 @@ class Spend(Commitment):
     def needed(self, progress: Progress, level: Fraction) -> Fraction:
         # Later months must first make up a refund, so what is spent so far may be below 0.
         return max(level - (progress.so_far or ZERO), ZERO) / len(progress.unbilled) if level else ZERO
+
+    def months_read(self, state: State, period: range) -> range:
+        whole_term = state.totals.get(self.pool)
+        looks_back = self.tariff.carry or (whole_term and whole_term.last_month >= period.start)
+        return range(state.calendar.first_month, period.stop) if looks_back else period
+
+    def months_heeded(self, state: State, period: range) -> range:
+        """An amendment in the next period may move a renewed term's first amount, and so what rolls over."""
+        rolls_over = self.tariff.carry and self.tariff.carry.renewal_percent
+        return range(period.start, state.calendar.period_of(period.stop).stop) if rolls_over else period
+
+    def stated_steps(self, figures: TrueUp) -> Mapping[str, str]:
+        titles = dict(self.labels.true_up_steps)
+        if figures.spend:
+            keys = [line.key for line in spend_working.true_up_steps(figures, "")]
+            titles["minimum"] = f"Step {keys.index('minimum') + 1}, commitment"
+        if self.tariff.true_up.overage_percent:
+            del titles["factor"]
+        return titles
+
+    def with_figures(self, state: State, figures: TrueUp, count: Fraction, minimum: Fraction) -> TrueUp:
+        spend = figures.spend and with_committed(state, self.pool, figures.period, figures.spend, minimum)
+        theirs = super().with_figures(state, replace(figures, spend=spend), count, minimum)
+        if theirs.outcome == "shortfall" and (self.pool, figures.period) in state.priced_out:
+            return replace(theirs, outcome="within")
+        return self._within_unless_charged(theirs)
+
+    def true_up_mistakes(self, state: State, figures: TrueUp, latest: State) -> Iterator[Mistake]:
+        return spend_mistakes.of_true_up(self, state, figures, latest)
+
+    def leaving_mistakes(self, state: State, option: Option1, latest: State) -> Iterator[Mistake]:
+        return spend_mistakes.of_leaving(self, state, option, latest)
 
     def extrapolate(self, state: State, service: Service, find_bill: FindUsage, last: int | None) -> Extrapolation:
         if last is None or (bill := find_bill(last)) is None:

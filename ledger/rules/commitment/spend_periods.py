@@ -2,6 +2,7 @@
 
 from bisect import bisect_right
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from fractions import Fraction
 from functools import cache
 
@@ -46,10 +47,14 @@ def weight(tariff: Tariff, element: str) -> Fraction:
 def count_elements(state: State, period: range, bills: Billed, amount: Fraction) -> list[CountedElement]:
     """Weigh each element that counts, and cap it at its share of the period's `amount`."""
     tariff = state.terms_in(period.start)
-    caps = {name: percent(share) * amount for name, share in value_or(tariff.true_up.caps, {}).items()}
+    shares = {name: percent(share) for name, share in value_or(tariff.true_up.caps, {}).items()}
     return [
         CountedElement(
-            name, Fraction(total([bill.of((name,)) for _, _, bill in bills])), weight(tariff, name), caps.get(name)
+            name,
+            Fraction(total([bill.of((name,)) for _, _, bill in bills])),
+            weight(tariff, name),
+            shares[name] * amount if name in shares else None,
+            shares.get(name),
         )
         for name in dict.fromkeys(elements_in(state, period))
     ]
@@ -115,12 +120,13 @@ def spend_period(
         total=judged._replace(amount=judged.amount * part) if judged else None,
         settled=brought.settled * part,
         earlier=brought.earlier,
-        carry_limits=_carry_limits(carry, amount, brought, part) if carry and not no_carry else {},
+        carry_limits=carry_limits(carry, amount, brought, part) if carry and not no_carry else {},
         no_carry=no_carry,
     )
 
 
-def _carry_limits(carry: CarryTerms, amount: Fraction, brought: BroughtForward, part: Fraction) -> dict[str, Fraction]:
+def carry_limits(carry: CarryTerms, amount: Fraction, brought: BroughtForward, part: Fraction) -> dict[str, Fraction]:
+    """Return each limit on what may leave a period, by its description."""
     limits = {}
     if carry.percent:
         limits[f"{grouped(carry.percent.value)}% of the amount"] = percent(carry.percent.value) * amount
@@ -143,6 +149,30 @@ def _why_no_carry(state: State, pool: str, period: range, carry: CarryTerms, amo
         if first_amount < (least := percent(carry.renewal_percent.value) * amount):
             return f"the renewed term's first amount, {dollars(first_amount)}, is below the {dollars(least)} needed"
     return None
+
+
+def renewed_amount(state: State, pool: str, period: range) -> Fraction | None:
+    """Return the first amount of a renewed term, if that decides whether dollars leave a period."""
+    carry = state.terms_in(period.start).carry
+    if not carry or _why_no_carry(state, pool, period, carry, ZERO):
+        return None
+    amounts = _renewals(state, state.enrollments_in(pool)[-1], period)
+    return min((amount for amount in amounts if amount is not None), default=None)
+
+
+def with_committed(state: State, pool: str, period: range, spend: SpendPeriod, committed: Fraction) -> SpendPeriod:
+    """Return a period's figures with the limits on carrying that another commitment would have.
+
+    Reading: what was carried in stands, and the rest of the commitment is the period's own amount.
+    """
+    carry = state.terms_in(period.start).carry
+    if not carry or spend.total:
+        return spend
+    amount = max(committed - spend.carried_in, ZERO)
+    brought = BroughtForward(committed - amount, spend.settled, tuple(spend.earlier))
+    no_carry = _why_no_carry(state, pool, period, carry, amount)
+    limits = {} if no_carry else carry_limits(carry, amount, brought, Fraction(1))
+    return replace(spend, amount=amount, carried_in=brought.carried, carry_limits=limits, no_carry=no_carry)
 
 
 def _renewals(state: State, service: Service, period: range) -> Iterator[Fraction | None]:

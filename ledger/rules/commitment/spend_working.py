@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 
-from ledger.core.money import ZERO, dollars
+from ledger.core.money import ZERO, dollars, grouped
 from ledger.rules.calendar import period_name
 from ledger.rules.service import Release
 from ledger.rules.spend_period import CountedElement, EarlierPeriod, SpendPeriod, Total
@@ -85,6 +85,25 @@ def true_up_steps(figures: TrueUp, section: str) -> Iterator[Step]:
         yield _dollar_step(
             "forfeited", cite("true_up.prepaid"), "Prepaid, and forfeited", gap_formula(figures), figures.gap
         )
+
+
+def remarks(figures: TrueUp) -> Iterator[str]:
+    """Yield what a period's spend and commitment were made of, and what became of the difference."""
+    spend, terms = figures.spend, figures.tariff.true_up
+    if spend and is_adjusted(spend.elements):
+        billed = sum((element.billed for element in spend.elements), ZERO)
+        if billed != spend.net_spend:
+            yield f"That spend is what counts of {dollars(billed)}, after weights and caps."
+    if spend and spend.committed > spend.amount + spend.carried_in:
+        yield "The commitment is what was left of the term's total."
+    elif spend and spend.carried_in:
+        yield f"The commitment includes {dollars(spend.carried_in)} carried in."
+    if figures.carried:
+        yield f"{dollars(figures.carried)} is carried to the next period."
+    if figures.gap and terms.is_prepaid:
+        yield f"{dollars(figures.gap)} was prepaid, and is forfeited; it is not owed."
+    if figures.outcome == "overage" and terms.overage_percent:
+        yield f"The excess of {dollars(figures.paid)} bears a premium of {grouped(terms.overage_percent.value)}%."
 
 
 def gap_formula(figures: TrueUp) -> str:
