@@ -42,6 +42,16 @@ def least(first: Formula, second: Formula) -> Formula:
     return Formula(f"MIN({first.text},{second.text})", min(first.value, second.value))
 
 
+def greatest(first: Formula, second: Formula) -> Formula:
+    return Formula(f"MAX({first.text},{second.text})", max(first.value, second.value))
+
+
+def if_at_least(figure: Formula, bound: Formula, then: Formula) -> Formula:
+    """Give `then` if a figure reaches a bound, and otherwise 0. The rounding keeps binary floats from parting a tie."""
+    text = f"IF(ROUND({figure.text}-{bound.text},7)>=0,{then.text},0)"
+    return Formula(text, then.value if figure.value >= bound.value else ZERO)
+
+
 def not_below_zero(formula: Formula) -> Formula:
     return Formula(f"MAX({formula.text},0)", max(formula.value, ZERO))
 

@@ -57,7 +57,7 @@ def _true_up(page: SheetWriter, state: State, figures: TrueUp, stated: Stated) -
     sheet, amount = worksheet(state.readings, figures, figures.charge_kind), rounded(figures.amount)
 
     def write(page: SheetWriter, stated: Stated = stated) -> ByStep:
-        return write_true_up(commitment, page, state.readings, figures, stated)
+        return write_true_up(commitment, page, state, figures, stated)
 
     ours = {step.key: _result(step) for step in sheet.steps} | {"amount": amount}
     if stated:
@@ -68,7 +68,7 @@ def _true_up(page: SheetWriter, state: State, figures: TrueUp, stated: Stated) -
     if not stated:
         _write_figures(page, sheet.inputs, sheet.steps)
     for key, figure in stated.items():
-        page.step(commitment.labels.true_up_steps[key], figure)
+        page.step(commitment.stated_steps(figures)[key], figure)
     return page.step("Amount due", amount, money=True)
 
 

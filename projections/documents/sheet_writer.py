@@ -48,13 +48,16 @@ class SheetWriter:
 
     def put(self, column: int, content: Formula | Number, *, money: bool = False) -> Formula:
         """Write a cell in the current row, and return a reference to it. A figure that is given is blue."""
+        # Imported here, as in `new_workbook`, so that a command that writes no workbook starts quickly.
+        from xlsxwriter.utility import xl_rowcol_to_cell
+
         formula = content if isinstance(content, Formula) else constant(content)
         style, value = self._formats[money, formula is not content], Decimal(plain(formula.value))
         if formula is content or "/" in formula.text:
             self.sheet.write_formula(self.row, column, f"={formula.text}", style, value)
         else:
             self.sheet.write_number(self.row, column, value, style)
-        return Formula(f"{chr(ord('A') + column)}{self.row + 1}", formula.value)
+        return Formula(xl_rowcol_to_cell(self.row, column), formula.value)
 
     def put_text(self, column: int, text: str) -> None:
         self.sheet.write_string(self.row, column, text)
