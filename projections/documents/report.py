@@ -6,11 +6,26 @@ from ledger.answers.charges import charges
 from ledger.answers.history import effective_date, history
 from ledger.answers.standing import standing
 from ledger.audit.signatures import Verifier
-from ledger.core.money import dollars
+from ledger.core.money import ZERO, cents, dollars
 from ledger.plan.aggregate import Plan
+from ledger.rules.calendar import period_name
+from ledger.rules.state import State
+from ledger.rules.worksheet import Table
 from projections.documents import tables
 from projections.documents.rendering import Document, render
-from projections.words import day_words, event_name, name_of
+from projections.words import day_words, event_name, name_of, period_words
+
+
+def unspent_table(state: State) -> list[Table]:
+    """The table of the true-ups that carried or forfeited dollars, if any did. No charge shows those."""
+    rows = []
+    for (pool, period), figures in state.true_ups.items():
+        forfeited = figures.gap if figures.tariff.true_up.is_prepaid else ZERO
+        if figures.carried or forfeited:
+            amounts = map(cents, (figures.minimum, figures.count, figures.carried, forfeited))
+            rows.append((pool, period_words(period_name(period)), *amounts))
+    columns = "Pool|Period|$Committed|$Counted|$Carried out|$Prepaid, and forfeited"
+    return [tables.tabulate("Unspent, and not charged", columns, rows)] if rows else []
 
 
 def report(issuer: Verifier, plan: Plan) -> str:
@@ -30,7 +45,11 @@ def report(issuer: Verifier, plan: Plan) -> str:
         issuer=issuer,
         dated=plan.records[-1].recorded_at,
         tariff=plan.terms_on(day).title,
-        tables=[*tables.standing(terms), tables.tabulate("Charges", "Record|Date|Charge|Note|$Amount", rows)],
+        tables=[
+            *tables.standing(terms),
+            tables.tabulate("Charges", "Record|Date|Charge|Note|$Amount", rows),
+            *unspent_table(plan.current()),
+        ],
         issued=sorted(chain(*plan.book.entries.values())),
         names=names,
         history=history(plan)["events"],

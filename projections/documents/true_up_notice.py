@@ -62,7 +62,18 @@ class Result(NamedTuple):
 
     @property
     def outcome(self) -> str:
-        return _OUTCOMES[self.figures.outcome]
+        figures = self.figures
+        if figures.excuse:
+            return "Not charged"
+        if figures.outcome == "within" and figures.count < figures.minimum:
+            fates = ["carried"] * bool(figures.carried) + ["forfeited"] * bool(figures.gap)
+            return f"Unspent, and {' or '.join(fates)}"
+        is_premium = figures.outcome == "overage" and figures.tariff.true_up.overage_percent
+        return "Premium on the excess" if is_premium else _OUTCOMES[figures.outcome]
+
+    @property
+    def remarks(self) -> str:
+        return self.figures.excuse or " ".join(self.commitment.remarks(self.figures))
 
     @property
     def moved(self) -> Fraction:

@@ -80,7 +80,8 @@ def _why(plan: Plan, line: BalanceLine) -> str:
             if assessed.kind == "overage" and figures.maximum is not None:
                 label, bound = "maximum", figures.maximum
             count = commitment.describe_count(rounded(figures.count))
-            return f"{count}, against a {label} of {commitment.format_number(rounded(bound))}."
+            compared = f"{count}, against a {label} of {commitment.format_number(rounded(bound))}."
+            return figures.excuse or " ".join([compared, *commitment.remarks(figures)])
     return _REASONS.get(assessed.kind, "")
 
 
