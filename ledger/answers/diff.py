@@ -57,6 +57,12 @@ def _changed(before: Figures, after: Figures) -> list[str]:
     return [key for key in {**after, **before} if before.get(key) != after.get(key)]
 
 
+def _has_fallen_due(key: str, day: date) -> bool:
+    """Whether a figure is a scheduled amount that has begun by a day. It was not dropped: it became the minimum."""
+    path, _, first_day = key.rpartition(".")
+    return path.startswith("pools.") and path.endswith(".scheduled") and first_day <= str(day)
+
+
 def diff(old: Plan, old_day: date, new: Plan, new_day: date) -> Diff:
     """Compare two views of one plan, each as known at a position and as of a day."""
     (less, less_day), (more, more_day) = sorted([(old, old_day), (new, new_day)], key=lambda side: side[0].version)
@@ -78,6 +84,7 @@ def diff(old: Plan, old_day: date, new: Plan, new_day: date) -> Diff:
     changes: list[Change] = [
         {"what": key, "before": before.get(key), "after": after.get(key), "events": sorted(causes[key])}
         for key in _changed(before, after)
+        if not _has_fallen_due(key, max(old_day, new_day))
     ]
     cited = {position for change in changes for position in change["events"]}
     events = [describe(record, more) for record in more.records if record.position in cited]

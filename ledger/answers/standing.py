@@ -18,11 +18,16 @@ from ledger.rules.true_up.perform import due_on, periods_ahead
 
 
 class PoolStanding(TypedDict):
+    """`scheduled` has the minimums still to come, each by its first day. `total` is for the term first subscribed."""
+
     minimum: str
     maximum: str | None
     unit: str
     provisional: bool
     lacks: list[str]
+    scheduled: dict[str, str]
+    total: str | None
+    total_ends: str | None
 
 
 class NextPeriod(TypedDict):
@@ -96,17 +101,22 @@ def maximum_on(state: State, minimum: Fraction, day: date) -> str | None:
 
 
 def levels(state: State) -> Levels:
-    pools: dict[str, PoolStanding] = {
-        name: {
-            "minimum": plain(pool.now.amount),
-            "maximum": maximum_on(state, pool.now.amount, state.today),
-            "unit": state.tariff.unit(name),
-            "provisional": bool(pool.now.lacks),
-            "lacks": [" ".join(bill) for bill in pool.now.lacks],
-        }
-        for name, pool in state.pools.items()
-    }
+    pools = {name: _pool(state, name) for name in state.pools}
     return {"pools": pools, "services": {name: _service(state, service) for name, service in state.services.items()}}
+
+
+def _pool(state: State, name: str) -> PoolStanding:
+    level, total, calendar = state.pools[name].now, state.totals.get(name), state.calendar
+    return {
+        "minimum": plain(level.amount),
+        "maximum": maximum_on(state, level.amount, state.today),
+        "unit": state.tariff.unit(name),
+        "provisional": bool(level.lacks),
+        "lacks": [" ".join(bill) for bill in level.lacks],
+        "scheduled": {str(calendar.opens(month)): plain(amount) for month, amount in level.scheduled},
+        "total": plain(total.amount) if total else None,
+        "total_ends": str(calendar.closes(total.last_month)) if total else None,
+    }
 
 
 def _service(state: State, service: Service) -> ServiceStanding:

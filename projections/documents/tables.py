@@ -102,8 +102,14 @@ def standing(answer: Standing) -> list[Table]:
     kinds = [kind_counting(unit) for unit in units]
     mark = "$" if {kind.column for kind in kinds} == {"dollars"} else "#"
     minimum = "Minimum, a period" if {kind.by_period for kind in kinds} == {True} else "Minimum"
+    scheduled = [(name, *step) for name, pool in pools.items() for step in pool["scheduled"].items()]
+    totals = [(name, pool["total"], pool["total_ends"]) for name, pool in pools.items() if pool["total"]]
+    # Left out when empty, so that a plan without them exports no more sheets.
+    agreed = [tabulate("Schedule", "Pool|From|$Minimum, a period", scheduled)] * bool(scheduled)
+    agreed += [tabulate("Total for the first term", "Pool|$Total|By", totals)] * bool(totals)
     return [
         tabulate(f"Commitment levels, in {' and '.join(units)}", f"Pool|{mark}{minimum}|{mark}Maximum|Note", levels),
+        *agreed,
         pick("Terms", columns | {"credit_months": "#Credit months", "discount": "Discount", "note": "Note"}, terms),
         tabulate("Effective rates", "Service|Element|$A month", rates),
     ]

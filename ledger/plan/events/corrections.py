@@ -2,7 +2,6 @@
 
 from typing import Literal
 
-from ledger.core.money import dollars
 from ledger.core.values import Day, Positive, Quantity, Schedule
 from ledger.plan.events.base import Fact, PlanEvent
 from ledger.rules.commitment import commitment_of
@@ -43,9 +42,7 @@ class ScheduleAmended(Fact):
 
     @property
     def change(self) -> str:
-        amounts = [dollars(amount) for amount in self.schedule or ()]
-        parts = [", then ".join(amounts[:6]) + f", and {len(amounts) - 6} more" * (len(amounts) > 6)] if amounts else []
-        return " with ".join(parts + ([] if self.total is None else [f"a total of {dollars(self.total)}"]))
+        return schedule.describe(self.schedule, self.total)
 
     def summary(self, tariff: Tariff | None) -> str:
         return f"pool {self.pool} to {self.change}: {self.reason}"

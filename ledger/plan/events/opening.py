@@ -50,6 +50,10 @@ class Subscribed(Fact):
 
     def summary(self, tariff: Tariff | None) -> str:
         terms = ", ".join(f"{name} for {term.years} years" for name, term in self.services.items())
+        terms += f" from {self.starts}" if self.starts else ""
+        schedules, totals = self.schedule or {}, self.totals or {}
+        for pool in schedules | totals:
+            terms += f"; pool {pool} commits {schedule.describe(schedules.get(pool), totals.get(pool))}"
         return f"{self.customer}, under {self.tariff.name}: {terms}"
 
     def apply(self, state: State) -> None:

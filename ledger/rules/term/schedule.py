@@ -6,7 +6,7 @@ from fractions import Fraction
 
 from ledger.core.errors import Refusal
 from ledger.core.messages import Message
-from ledger.core.money import ZERO
+from ledger.core.money import ZERO, dollars
 from ledger.rules.calendar import period_name
 from ledger.rules.commitment import commitment_of
 from ledger.rules.commitment.spend_periods import nothing_under_caps
@@ -28,6 +28,13 @@ def set_terms(state: State, pool: str, amounts: Sequence[Decimal] | None, total:
     check_combinations(state)
     for warning in _doubts(state, pool, amounts or ()):
         state.warn(warning)
+
+
+def describe(amounts: Sequence[Decimal] | None, total: Decimal | None) -> str:
+    """Spell a schedule and a total: `$100.00, then $200.00 with a total of $500.00`."""
+    spelled = [dollars(amount) for amount in amounts or ()]
+    parts = [", then ".join(spelled[:6]) + f", and {len(spelled) - 6} more" * (len(spelled) > 6)] if spelled else []
+    return " with ".join(parts + ([] if total is None else [f"a total of {dollars(total)}"]))
 
 
 def _set_schedule(state: State, pool: str, amounts: Sequence[Fraction]) -> None:
