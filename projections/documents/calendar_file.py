@@ -7,7 +7,7 @@ from ledger.application.connection import Connection, source_of
 from ledger.core.arguments import KnownAt
 from ledger.plan.record import Record
 from ledger.rules.calendar import DAY
-from projections.portfolio.deadlines import Calendar
+from projections.portfolio.deadlines import WARNINGS, Calendar
 
 
 def _uid(deadline_id: str, first: Record) -> str:
@@ -36,7 +36,8 @@ def as_icalendar(result: Calendar, ledger: Connection, known_at: KnownAt | None)
         event.add("dtstart", day)
         event.add("dtend", day + DAY)
         event.add("summary", f"{deadline['plan']}: {deadline['what']}")
-        event.add("description", f"Tariff section {deadline['section']}")
+        dated = f". The figures are as of {result['as_of']}." * (deadline["kind"] in WARNINGS)
+        event.add("description", f"Tariff section {deadline['section']}{dated}")
         file.add_component(event)
     if not result["deadlines"]:
         # RFC 5545, 3.6, asks for at least one component. A time zone shows nothing in a calendar.

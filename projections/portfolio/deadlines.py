@@ -26,12 +26,17 @@ from ledger.rules.term.choices import implied_choice
 from ledger.rules.true_up import perform
 from projections.figures.raises import last_day_to_raise
 from projections.portfolio.code import CODE
+from projections.portfolio.gaps import gap_warnings
 
-Kind = Literal["true-up", "missing-bill", "notice", "rate-exit", "upgrade-notice", "dispute", "raise", "payment"]
+Kind = Literal[
+    "true-up", "missing-bill", "notice", "rate-exit", "upgrade-notice", "dispute", "raise", "payment", "gap", "forfeit"
+]
 # A deadline as it is stored: on, kind, about, what, section, id, code and values.
 Dated = tuple[str, Kind, str, str, str, str, str, dict[str, Any]]
 # These stay listed once overdue. The rest are rights, which lapse.
 _WORK = ("true-up", "missing-bill", "payment")
+# These come several times for one period, with figures that each new bill moves.
+WARNINGS = ("gap", "forfeit")
 
 
 class _Due(NamedTuple):
@@ -160,9 +165,11 @@ def _payments(plan: Plan, as_of: date) -> Iterator[_Due]:
 def dates_of(plan: Plan, state: State, since: date, until: date) -> list[Dated]:
     """List a plan's deadlines, but for rights that lapsed before `since` and true-ups due after `until`."""
     work = [*_true_ups(state, until), *_missing_bills(state), *_payments(plan, state.today)]
+    rights = [*_services(state), *_after_true_ups(plan, state, since)]
+    warnings = [_Due(*warning) for warning in gap_warnings(state)]
     counts: Counter[tuple[Kind, str]] = Counter()
     dated: list[Dated] = []
-    for on, kind, about, what, section in [*work, *_services(state), *_after_true_ups(plan, state, since)]:
+    for on, kind, about, what, section in [*work, *rights, *warnings]:
         counts[kind, about] += 1
         if what and (on >= since or kind in _WORK):
             digest = sha256(f"{plan.name}/{kind}/{about}/{counts[kind, about]}".encode()).hexdigest()

@@ -20,7 +20,7 @@ from ledger.rules.calendar import DAY, period_name
 from ledger.rules.state import State
 from ledger.rules.true_up.perform import due_periods
 from projections.portfolio.code import CODE
-from projections.portfolio.deadlines import Deadline, dates_of, still_open
+from projections.portfolio.deadlines import WARNINGS, Deadline, dates_of, still_open
 from projections.portfolio.exposure import Verdict, exposure
 from projections.words import charge_name, day_words, period_words
 
@@ -32,6 +32,7 @@ _SPELLINGS: dict[str, Callable[[str], str]] = {
     "period": period_words,
     "charge": lambda charge: f"“{charge_name(charge)}”",
     "expires": day_words,
+    "ends": day_words,
 }
 
 
@@ -95,9 +96,16 @@ def _work(state: State, deadlines: list[Deadline]) -> Iterator[Attention]:
 
 
 def _ahead(deadlines: list[Deadline], day: date) -> list[Deadline]:
-    """Return the deadlines still to come. A true-up is work on its own day, and no longer a deadline."""
+    """Return the deadlines still to come, with only the next of a period's warnings.
+
+    A true-up is work on its own day, and no longer a deadline.
+    """
     later = (due for due in deadlines if due["kind"] != "missing-bill" and not due["overdue"])
-    return [due for due in later if (due["kind"], due["on"]) != ("true-up", str(day))]
+    first: dict[object, Deadline] = {}
+    for due in later:
+        subject = (due["values"]["pool"], due["values"]["period"]) if due["kind"] in WARNINGS else due["id"]
+        first.setdefault(subject, due)
+    return [due for due in first.values() if (due["kind"], due["on"]) != ("true-up", str(day))]
 
 
 def _row(plan: Plan, state: State, deadlines: list[Deadline]) -> Row:
