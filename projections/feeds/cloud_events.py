@@ -22,9 +22,11 @@ from ledger.plan.aggregate import Plan
 from ledger.plan.evolve import calendar_of
 from ledger.plan.record import FILINGS, Record
 from ledger.rules.calendar import month_number
+from ledger.rules.commitment import commitment_of
 from ledger.store.mapper import decode
 from ledger.store.recorder import POLL_SECONDS, leaf_hash
 from projections.feeds.forks import check_reader_hash, hash_at, reader_forked
+from projections.figures.periods import PeriodRow, PeriodRows
 from projections.figures.postings import ItemRow, item_row
 from projections.figures.timeline import Timeline, final_state, timeline
 
@@ -32,10 +34,11 @@ _MOST_CACHED_PLANS = 500
 
 
 class Data(TypedDict):
-    """`resulting`, where present, replaces all that was said before of the plan's terms, rates and levels.
+    """`resulting`, where present, replaces all that was said before of the plan's terms, rates, levels and totals.
 
     Each of `account` replaces all that was said before of that charge, payment or refund; null withdraws it.
-    `late_factors` replaces all that was said before of the terms' late factors.
+    `late_factors` replaces all that was said before of the terms' late factors, and `periods` of the trued-up
+    periods of its pools of dollars.
     """
 
     position: int
@@ -48,6 +51,7 @@ class Data(TypedDict):
     resulting: NotRequired[Timeline]
     account: NotRequired[dict[str, ItemRow | None]]
     late_factors: NotRequired[list[LateFactor]]
+    periods: NotRequired[list[PeriodRow]]
 
 
 class CloudEvent(TypedDict):
@@ -105,13 +109,26 @@ def _moves_the_timeline(plan: Plan, event: events.Event) -> bool:
 
 
 class _PublishedPlan:
-    """A plan, with its account's items and late factors as the feed has last given them."""
+    """A plan, with its account's items, its late factors and its periods as the feed has last given them."""
 
     def __init__(self, plan: Plan) -> None:
         self.plan, self.rows = plan, dict[str, ItemRow]()
         self.factors: list[LateFactor] | None = []
+        self.periods: list[PeriodRow] | None = []
+        self._period_rows = PeriodRows()
         self.changed_items()
         self.changed_factors()
+        self.changed_periods()
+
+    def changed_periods(self) -> list[PeriodRow] | None:
+        """Return the trued-up periods of dollars if any has changed, once the facts hold together."""
+        before, tariff = self.periods, self.plan.last_tariff
+        if tariff and any(commitment_of(tariff, pool).by_period for pool in tariff.pools):
+            try:
+                self.periods = self._period_rows.of(self.plan.account().state)
+            except Refusal:
+                self.periods = None
+        return None if self.periods is None or self.periods == before else [row.copy() for row in self.periods]
 
     def changed_factors(self) -> list[LateFactor] | None:
         """Return the late factors if they have changed. As with the items, the facts must first hold together."""
@@ -187,6 +204,8 @@ class Feed:
                 data["account"] = account
             if (factors := published.changed_factors()) is not None:
                 data["late_factors"] = factors
+            if (periods := published.changed_periods()) is not None:
+                data["periods"] = periods
         return {
             "specversion": "1.0",
             "id": str(record.position),

@@ -8,7 +8,7 @@ from typing import TypeVar
 from typing_extensions import TypedDict
 
 from ledger.answers.standing import maximum_on
-from ledger.core.money import plain
+from ledger.core.money import cents, plain
 from ledger.plan.aggregate import Plan
 from ledger.plan.events import Renewed
 from ledger.plan.evolve import outline
@@ -49,10 +49,16 @@ class LevelInterval(Interval):
     provisional: bool
 
 
+class TotalInterval(Interval):
+    pool: str
+    amount: str
+
+
 class Timeline(TypedDict):
     terms: list[TermInterval]
     rates: list[RateInterval]
     levels: list[LevelInterval]
+    totals: list[TotalInterval]
 
 
 def final_state(plan: Plan) -> State:
@@ -122,12 +128,20 @@ def _levels(state: State, pool: str) -> Iterator[LevelInterval]:
         yield {**interval, "pool": pool, "minimum": plain(minimum), "maximum": maximum, "provisional": provisional}
 
 
+def _totals(state: State) -> Iterator[TotalInterval]:
+    for pool, total in state.totals.items():
+        first_day = state.calendar.opens(state.enrollments_in(pool)[0].first)
+        last_day = state.calendar.closes(total.last_month)
+        yield {"first_day": str(first_day), "last_day": str(last_day), "pool": pool, "amount": cents(total.amount)}
+
+
 def timeline(state: State | None) -> Timeline:
     """Return the intervals of a state from `final_state`. A plan whose subscription was voided has no state."""
     if state is None:
-        return {"terms": [], "rates": [], "levels": []}
+        return {"terms": [], "rates": [], "levels": [], "totals": []}
     return {
         "terms": [term for service in state.enrollments for term in _terms(state, service)],
         "rates": [rate for service in state.enrollments for rate in _rates(state, service)],
         "levels": [level for pool in state.pools for level in _levels(state, pool)],
+        "totals": list(_totals(state)),
     }

@@ -18,6 +18,7 @@ from ledger.core.errors import Unavailable
 from ledger.plan.aggregate import Plan
 from ledger.plan.record import FILINGS
 from ledger.rules.term.expiry import advance
+from projections.figures.periods import PeriodRows
 from projections.figures.postings import item_row
 from projections.figures.timeline import final_state, timeline
 from projections.figures.usage import usage
@@ -59,6 +60,8 @@ def rows_of(plan: Plan) -> Rows:
             schema.terms: intervals["terms"],
             schema.rates: intervals["rates"],
             schema.levels: intervals["levels"],
+            schema.totals: intervals["totals"],
+            schema.periods: PeriodRows().of(plan.account().state),
             schema.usage: list(usage(state, range(state.calendar.first_month, last + 1))),
             schema.open_disputes: [dispute for dispute in disputed if dispute["status"] == "open"],
         }

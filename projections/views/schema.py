@@ -33,8 +33,9 @@ _NAMES = {
     Text: "customer tariff service pool cause element month period unit charge part kind item pays late_interest "
     "claim_number reason",
     BigInteger: "position bill_day years credit_months ds0s cents restates source rank",
-    _Figure: "rate minimum maximum billed counted amount above up_to daily_factor withheld",
-    _Day: "subscribed first_day last_day applied arose due opened",
+    _Figure: "rate minimum maximum billed counted amount above up_to daily_factor withheld "
+    "committed carried gap forfeited priced",
+    _Day: "subscribed first_day last_day applied arose due opened performed",
     Boolean: "provisional draws_late_charge issued",
 }
 _TYPES: dict[str, Any] = {name: kind for kind, names in _NAMES.items() for name in names.split()}
@@ -49,6 +50,8 @@ plans = _view("plans", "customer tariff subscribed bill_day position")
 terms = _view("terms", "service pool first_day last_day years credit_months cause")
 rates = _view("rates", "service element first_day last_day rate")
 levels = _view("levels", "pool first_day last_day minimum maximum provisional")
+totals = _view("totals", "pool first_day last_day amount")
+periods = _view("periods", "pool period performed committed counted carried gap forfeited priced")
 usage = _view("usage", "pool month period ds0s billed minimum maximum unit counted")
 charges = _view(
     "charges", "position charge part kind pool period applied amount cents cause restates", cause=BigInteger

@@ -12,13 +12,14 @@ from ledger import Invalid, Ledger
 from ledger.application.connection import application_of
 from ledger.plan.events import TOPICS
 from projections import feed
+from tests.support.dollar_lives import CONTRACTS
 from tests.support.facts import DS3_RATES, bill, month_after, subscribe
 from tests.support.lives import eventful
 from tests.support.services import CDP, running
 
 
 def test_the_sdk_parses_every_type_of_event_and_each_fits_its_schema(ledger, db, cdp):
-    ledger.apply(eventful())
+    ledger.apply([*eventful(), *CONTRACTS["ramp"]])
     lines, schemas = cdp(["--db", db, "feed"]).stdout.splitlines(), json.loads(cdp("schema").stdout)
     parsed = [JSONFormat().read(CloudEvent, line) for line in lines]
     assert [event.get_id() for event in parsed] == [str(position) for position in range(1, ledger.position() + 1)]
