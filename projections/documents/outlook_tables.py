@@ -47,16 +47,22 @@ def _plan_tables(plan: PlanForecast) -> list[Table]:
     month_columns = {"month": "Month", "bill": "Bill", "counted": unit} | _FIGURES
     spend_columns = {"pool": "Pool", "period": "Period", "commitment": "$Commitment", "spent": "$Spent"}
     spend_columns |= {"remaining": "$Still to spend", "by": "By", "a_month": "$A month"}
+    to_spend = "What must still be spent, to owe no shortfall"
+    if any(period["may_carry"] != "0.00" for period in plan["to_spend"]):
+        to_spend = "What must still be spent, or else carried"
+        spend_columns["may_carry"] = "$May be carried"
     headroom = [
         {**spare, "terminations": " or ".join(f"{count:,} {name}" for name, count in spare["terminations"].items())}
         for spare in plan["headroom"]
     ]
     headroom_columns = {"pool": "Pool", "period": "Period", "from_month": "From"}
     headroom_columns |= {"ds0s": f"#{unit}", "terminations": "Terminations"}
-    choice_columns = {"choice": "Choice", "recurring": "$Recurring", "charges": "$Charges", "total": "$Total"}
-    choice_columns |= {"leaving_after": "$To leave after", "note": "Note"}
+    choice_columns = {"choice": "Choice", "recurring": "$Recurring", "charges": "$Charges"}
+    if any(choice["forfeited"] not in (None, "0.00") for choice in plan["choices"]):
+        choice_columns["forfeited"] = "$Forfeited"
+    choice_columns |= {"total": "$Total", "leaving_after": "$To leave after", "note": "Note"}
     return [
-        pick("What must still be spent, to owe no shortfall", spend_columns, plan["to_spend"]),
+        pick(to_spend, spend_columns, plan["to_spend"]),
         pick(f"{plan['plan']}, counts: {plan['counts']}", month_columns, months),
         pick("What can be dropped with no shortfall (below zero: must be added)", headroom_columns, headroom),
         pick("Choices, to the end of the last true-up period shown, or of the plan", choice_columns, plan["choices"]),

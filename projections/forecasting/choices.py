@@ -31,13 +31,18 @@ class Headroom(TypedDict):
 
 
 class ToSpend(TypedDict):
-    """What a pool of dollars must still spend, beyond its real bills, `by` a period's last day, to owe no shortfall."""
+    """What a pool of dollars must still spend, beyond its real bills, `by` a period's last day, to meet it.
+
+    `may_carry` is how much of that could move to the next period instead. A later period's `commitment` rests on the
+    supposed bills before it, where dollars are carried in or a total is judged.
+    """
 
     pool: str
     period: str
     commitment: str
     spent: str
     remaining: str
+    may_carry: str
     by: str
     months: int
     a_month: str
@@ -46,12 +51,14 @@ class ToSpend(TypedDict):
 class Choice(TypedDict):
     """Over the months forecast. `leaving_after` is the cost of leaving after their last true-up.
 
-    `charges` holds each true-up once, whether it falls due or a cancellation performs it.
+    `charges` holds each true-up once, whether it falls due or a cancellation performs it. `forfeited` is what was
+    prepaid and is lost. It is part of `total`, or leaving a prepaid plan would seem to cost nothing.
     """
 
     choice: str
     recurring: str | None
     charges: str | None
+    forfeited: str | None
     total: str | None
     leaving_after: str | None
     note: str
@@ -106,6 +113,7 @@ def to_spend(run: ForecastRun) -> Iterator[ToSpend]:
                 "commitment": cents(figures.minimum),
                 "spent": cents(spent),
                 "remaining": cents(left),
+                "may_carry": cents(min(figures.spend.carry_limit, left) if figures.spend else ZERO),
                 "by": str(run.state.calendar.closes(max(figures.levels))),
                 "months": months,
                 "a_month": cents(Fraction(ceil(left * 100 / months), 100)),
@@ -166,11 +174,13 @@ def choices(scenario: Scenario, forecast: ForecastRun, first: int) -> Iterator[C
         charges, leaving = sum(run.new_charges().values(), ZERO), run.leaving[end]
         if run.true_up_refusal:
             raise run.true_up_refusal
+        forfeited = sum((amount for _, _, amount in run.forfeits()), ZERO)
         return Choice(
             choice=course.label,
             recurring=cents(recurring),
             charges=cents(charges),
-            total=cents(recurring + charges),
+            forfeited=cents(forfeited),
+            total=cents(recurring + charges + forfeited),
             leaving_after=None if leaving is None else cents(leaving),
             note="",
         )
@@ -184,4 +194,12 @@ def choices(scenario: Scenario, forecast: ForecastRun, first: int) -> Iterator[C
             yield price(course)
         except Refusal as refusal:
             why = refusal.cited
-            yield Choice(choice=course.label, recurring=None, charges=None, total=None, leaving_after=None, note=why)
+            yield Choice(
+                choice=course.label,
+                recurring=None,
+                charges=None,
+                forfeited=None,
+                total=None,
+                leaving_after=None,
+                note=why,
+            )

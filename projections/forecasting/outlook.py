@@ -156,6 +156,9 @@ def _notes(run: ForecastRun, as_asked: State, shown: range, unbilled: int) -> It
         if period.stop <= unbilled and period not in run.simulation.real.current().performed:
             text = "the true-up of {period} is due and not performed; any charge is among those supposed"
             yield Message("true-up-supposed", text, period=period_name(period))
+    for pool, period, amount in run.forfeits():
+        text = "pool {pool} would forfeit {amount:$} that was prepaid for {period}"
+        yield Message("forfeit-supposed", text, pool=pool, amount=amount, period=period_name(period))
 
 
 def _not_begun(plan: str, from_month: int, first_month: int) -> PlanForecast:

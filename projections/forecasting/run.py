@@ -176,6 +176,22 @@ class ForecastRun:
                 self._true_ups[pool, months] = None
         return self._true_ups[pool, months]
 
+    def forfeits(self) -> list[tuple[str, range, Fraction]]:
+        """Return the prepaid dollars that the supposed facts lose, in each pool and period."""
+        lost, real = [], self.simulation.real
+        for (pool, period), figures in self.state.true_ups.items():
+            if not figures.tariff.true_up.is_prepaid:
+                continue
+            is_supposed, following = period not in self._really_performed, self._calendar.period_of(period.stop)
+            amount = figures.gap if is_supposed else ZERO
+            # A plan that is cancelled as a period opens has no month left in which to use what was carried.
+            is_stranded = figures.carried and not self.state.committed_months(pool, following)
+            if is_stranded and (is_supposed or real.current().committed_months(pool, following)):
+                amount += figures.carried
+            if rounded(amount):
+                lost.append((pool, period, rounded(amount)))
+        return lost
+
     def new_charges(self) -> dict[str, Fraction]:
         """Return what the supposed facts add to each charge, leaving out what the real facts alone would restate."""
         real, supposed = self._really_owed, _owed_by_charge(self.plan)

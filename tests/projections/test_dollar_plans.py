@@ -26,6 +26,7 @@ def test_the_forecast_says_how_much_more_to_spend_and_by_when(book):
             "commitment": "120000.00",
             "spent": "40000.00",
             "remaining": "80000.00",
+            "may_carry": "0.00",
             "by": "2023-12-31",
             "months": 7,
             "a_month": "11428.58",
