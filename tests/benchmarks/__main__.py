@@ -16,6 +16,7 @@ PARTS = (
     "whole_commands",
     "scaling",
     "batches",
+    "long_contract",
     "many_plans",
     "reconciling",
     "service",

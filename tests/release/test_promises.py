@@ -65,7 +65,7 @@ def test_its_key_request_ids_and_token_still_work_and_it_takes_writes(stored, cd
 
 def test_each_format_and_each_event_is_in_a_stored_ledger():
     assert len(list(HERE.glob("format-*"))) == len(MIGRATIONS)
-    backups = "".join(path.read_text("utf-8") for path in HERE.glob("format-*/ledger.backup"))
+    backups = "".join(path.read_text("utf-8") for path in HERE.glob("*/ledger.backup"))
     assert [topic for topic in TOPICS if topic not in backups] == []
 
 

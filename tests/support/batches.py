@@ -2,6 +2,7 @@
 
 from datetime import date, timedelta
 
+from tests.support.contracts import contract, spend_terms
 from tests.support.facts import DS1_RATES, DS3_RATES, bill, bills, do, subscribe, upgrade, void
 
 SHORT, ON = "shortfall-ds1-2005-02", "2005-09-01"
@@ -62,6 +63,12 @@ def upgraded(number):
     return request | {"to": request["to"] | {"pon": f"N{number}"}}
 
 
+def in_dollars(make):
+    """Requests to a monthly plan that carries and has a total."""
+    tariff = spend_terms({"months": 1}, carry={"periods": 3})
+    return each(make, first=[contract(tariff, [100, 200], 50_000, years=10, plan="cloud")])
+
+
 BATCHES = {
     "notes": each(lambda _: do("note-dispute", ON, charge=SHORT, note="x"), first=[opened()]),
     "disputes withdrawn": each(opened, closed("withdrawn")),
@@ -77,6 +84,12 @@ BATCHES = {
     "credits voided": then_voided(credit, 2),
     "amendments voided, latest first": then_voided(amend, order=reversed),
     "amendments": each(amend),
+    "schedules": in_dollars(
+        lambda n: do("amend", "2023-02-10", "cloud", pool="main", schedule=[300 + n, 400], total=60_000 + n, reason="x")
+    ),
+    "months in dollars": in_dollars(
+        lambda n: {"do": "record-month", "plan": "cloud", "month": "2023-01", "amount": 1 + n, "account": f"a{n}"}
+    ),
     "late amendments": each(lambda n: amend(n, "2005-03-01")),
     "corrections": each(lambda n: bill("2005-03", 10**5 + n, "400000", "special-ds1", replace=True)),
     "accounts": each(lambda n: bill("2005-08", 24, "70", "special-ds1", account=f"a{n}")),
