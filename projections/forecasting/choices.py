@@ -18,6 +18,9 @@ from ledger.rules.true_up.arithmetic import TrueUp
 from projections.forecasting.run import ForecastRun
 from projections.forecasting.scenario import Scenario
 
+# A contract may be extended to any years, and each course costs a run of the forecast.
+_MOST_EXTENSIONS = 4
+
 
 class Headroom(TypedDict):
     """What can be dropped from a month on, with no shortfall in a period. Below zero, it is what must be added."""
@@ -121,13 +124,13 @@ def to_spend(run: ForecastRun) -> Iterator[ToSpend]:
 
 
 def _extensions(run: ForecastRun, first: int) -> Iterator[Course]:
-    """Yield a course for each longer term on offer or, if there is none, for the longest term again."""
+    """Yield a course for each of the next longer terms on offer or, if there is none, for the longest term again."""
     day = max(run.state.calendar.opens(first) - DAY, run.plan.subscribed.on)
     # Extending a service before its recorded cancellation would only reprice that.
     cancelled = {service.name for service in run.state.services.values() if service.status == "cancelled"}
     services = [service for service in run.plan.replay(day).live_services() if service.name not in cancelled]
     longer = {years for service in services for years in service.terms.years.value if years > service.period.years}
-    for years in sorted(longer) or sorted(service.period.years for service in services)[-1:]:
+    for years in sorted(longer)[:_MOST_EXTENSIONS] or sorted(service.period.years for service in services)[-1:]:
         offered = (service for service in services if years in service.terms.years.value)
         names = [service.name for service in offered if years >= service.period.years]
         steps = [requests.Extend(plan=run.plan.name, on=day, service=name, years=years) for name in names]

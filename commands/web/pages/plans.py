@@ -8,7 +8,9 @@ from commands.web.access import CurrentVisit
 from commands.web.api import evidence
 from commands.web.pages import chart
 from commands.web.parameters import TypedWhen
+from ledger.answers.standing import Standing
 from ledger.core.errors import Refusal
+from ledger.tariff.terms import DOLLARS
 from projections.documents import tables
 from projections.overview.charge import Detail
 from projections.overview.comparison import compare, read_side
@@ -19,13 +21,21 @@ router = APIRouter()
 router.get("/plans/{plan}/bundle")(evidence.bundle)
 
 
+def _left_to_spend(visit: CurrentVisit, standing: Standing, known_at: str | None) -> dict[str, list[str]]:
+    """Return each pool of dollars' status in sentences. Its minimum alone leaves out a total, and what was carried."""
+    names = [name for name, pool in standing["pools"].items() if pool["unit"] == DOLLARS]
+    pools = visit.ledger.status(standing["plan"], as_of=standing["as_of"], known_at=known_at)["pools"] if names else {}
+    return {name: pool["summary"] for name, pool in pools.items() if name in names}
+
+
 @router.get("/plans/{plan}")
 def plan_page(visit: CurrentVisit, plan: str, when: TypedWhen) -> Response:
     summary = Overview(visit.ledger, plan, **when)
     name, position = summary.standing["plan"], visit.ledger.position(when["known_at"])
     charts = [chart.chart(series, summary.marks) for series in summary.series]
     drawn = {"charts": charts, "geometry": chart, "tables": tables.standing(summary.standing)}
-    return visit.page("plan.html", plan=name, overview=summary, when=when, position=position, **drawn)
+    left = _left_to_spend(visit, summary.standing, when["known_at"])
+    return visit.page("plan.html", plan=name, overview=summary, when=when, position=position, left=left, **drawn)
 
 
 @router.get("/plans/{plan}/charges/{charge}")

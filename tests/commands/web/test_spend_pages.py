@@ -6,6 +6,7 @@ from ledger.plan.requests import REQUESTS
 from ledger.tariff.contract import Contract
 from tests.commands.web.filling import opener
 from tests.commands.web.test_pages import crawl
+from tests.support.contracts import contract, spend_terms, spending
 from tests.support.facts import do
 
 # Each spends 600 a year. With its terms: what the first year owes, and what leaving on 2024-04-01 does.
@@ -15,13 +16,19 @@ PLANS = {
     "total": ({"total": 9000}, "$0.00", "$8,250.00"),
     "prepaid": ({"amount": [1200, 2400, 3600], "prepaid": True}, "$0.00", "$3,600.00"),
 }
+LEFT = {
+    "ramp": "$150.00 of $2,400.00 for 2024-01/2024-12: $2,250.00 to go",
+    "carry": "$150.00 of $2,640.00 for 2024-01/2024-12: $2,490.00 to go",
+    "total": "total of $9,000.00, $8,250.00 is to go",
+    "prepaid": "forfeits $1,800.00",
+}
 
 
 def life(kind):
-    contract = Contract(plan="acme", customer="Example", starts="2023-01-01", years=3, **PLANS[kind][0])
+    terms = Contract(plan="acme", customer="Example", starts="2023-01-01", years=3, **PLANS[kind][0])
     months = [f"{2023 + month // 12}-{month % 12 + 1:02}" for month in range(15)]
     bills = [{"do": "record-month", "plan": "acme", "month": month, "amount": 50} for month in months]
-    return [contract.subscription(), *bills, do("true-up", "2024-01-05")]
+    return [terms.subscription(), *bills, do("true-up", "2024-01-05")]
 
 
 @pytest.fixture
@@ -37,7 +44,9 @@ def test_every_page_loads_with_the_plans_figures(empty_site, today, kind):
     empty_site.ledger.apply(life(kind))
     _, owed, leaving = PLANS[kind]
     go = opener(empty_site, "admin")
-    assert f"Net charges {owed}" in go("/plans/acme").text
+    page = go("/plans/acme").text
+    assert f"Net charges {owed}" in page and LEFT[kind] in page
+    assert go("/plans/acme/what-if").text.count("Extend spend to") == 4
     assert leaving in go("/plans/acme/quote?on=2024-04-01").text
     assert len(crawl(empty_site.pages("admin")[0], "/", 45)) > 30
     more = ["what-if?by=5", "compare?from_as_of=2023-03-01", "?as_of=2027-01-01", "?as_of=2022-01-01"]
@@ -79,6 +88,14 @@ def test_a_month_and_a_renewal_are_entered_in_dollars(go, empty_site):
     assert empty_site.ledger.status("acme")["pools"]["spend"]["counted"] == "250.00"
     go("/record/give-notice?plan=acme").send(choice="renew", amount="$7,000").record()
     assert empty_site.ledger.show("acme", as_of="2026-02-01")["pools"]["spend"]["minimum"] == "7000"
+
+
+def test_a_raise_is_entered_in_dollars(empty_site, today):
+    today("2024-01-10")
+    tariff = spend_terms({"overage_percent": 10, "raise_percent": 90})
+    empty_site.ledger.apply([contract(tariff), *spending(12, 200), do("true-up", "2024-01-05")])
+    opener(empty_site, "clerk")("/record/raise-commitment?plan=acme").send(amount="$2,500").record()
+    assert empty_site.ledger.show("acme", as_of="2024-03-01")["pools"]["main"]["minimum"] == "2500"
 
 
 def test_a_new_plan_in_dollars_takes_its_first_day_a_schedule_and_a_total(go, empty_site):
