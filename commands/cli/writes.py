@@ -101,13 +101,14 @@ def close(through: str, dry_run: bool) -> None:
         raise SystemExit(1)
 
 
-def _option(flag: Flag) -> click.Option:
+def _option(do: str, flag: Flag) -> click.Option:
     if flag.shape == "switch":
         names = f"--{flag.name}/--no-{flag.name}" if flag.default else f"--{flag.name}"
         return click.Option([names, flag.field], is_flag=True, default=flag.default, help=flag.about)
     spelled = flag.shape != "text"
-    # These two repeat in `contract` and `subscribe`, so people will repeat them here.
-    single = flag.field in ("amount", "total")
+    # These two repeat in `contract` and `subscribe`, so people will repeat them here. The account's released commands
+    # must go on taking the last.
+    single = flag.field in ("amount", "total") and REQUESTS[do].task.group not in ("Money", "Disputes")
     return click.Option(
         [f"--{flag.name}", *["--units"] * (flag.name == "ds0s"), flag.field],
         type=click.Choice(flag.choices) if flag.choices else str,
@@ -141,7 +142,7 @@ def request_command(do: str) -> click.Command | None:
         return None
     plan = click.Argument(["plan"], required=model.model_fields["plan"].is_required())
     through = click.Option(["--through"], metavar="YYYY-MM", help="Record the same for each month up to this.")
-    params = [plan, *map(_option, flags_of(do)), *([through] if do == "record-month" else [])]
+    params = [plan, *(_option(do, flag) for flag in flags_of(do)), *([through] if do == "record-month" else [])]
     examples = [f"cdp {do} {line}" for line in (model.example, *_IN_DOLLARS.get(do, ()))]
     command = click.command(do, params=params, help=model.__doc__, epilog=example(*examples))
     return command(writing(partial(_run, do)))

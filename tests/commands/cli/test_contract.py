@@ -10,7 +10,7 @@ import pytest
 from commands.demo.portfolio import made_up_portfolio
 from ledger.api import terms_of
 from ledger.tariff.model import values_of
-from tests.support.facts import nets
+from tests.support.facts import nets, shortfall
 
 OPEN = "contract acme --customer 'Example Co' --starts 2023-01-01"
 RAMP = f"{OPEN} --years 3 --amount 1200 --amount 2400 --amount 3600"
@@ -169,3 +169,9 @@ def test_the_demos_contracts_are_current_and_behind_on_any_day(book, today):
     # 1,800,000 less eight months' 1,000,000 and four of 130,000; 300,000 less ten months' 214,500 and two of 21,500.
     assert (ramp["committed"], ramp["at_pace"]["charge"], ramp["lacks"]) == ("1800000.00", "280000.00", [])
     assert (prepaid["prepaid"], prepaid["at_pace"]["gap"], prepaid["at_pace"]["charge"]) == (True, "42500.00", "0.00")
+
+
+def test_a_payment_still_takes_the_last_of_two_amounts(book, cdp):
+    book.apply(shortfall())
+    cdp("record-payment acme --on 2005-09-01 --amount 1 --amount 1000")
+    assert book.balance("acme")["principal"] == "2000.00"
