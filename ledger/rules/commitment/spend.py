@@ -192,7 +192,7 @@ class Spend(Commitment):
 
     def months_left(self, state: State, service: Service) -> MonthsLeft:
         start = max(service.first, state.calendar.month_of(state.today))
-        return MonthsLeft(start, service.period.last, service.period.credit_months)
+        return MonthsLeft(start, spend_leaving.last_month(state, service), service.period.credit_months)
 
     def option1(self, state: State, service: Service) -> Option1:
         return spend_leaving.option1(self, state, service)

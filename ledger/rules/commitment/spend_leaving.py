@@ -27,9 +27,19 @@ def period_under_way(state: State) -> tuple[range, range]:
     return period, range(period.start, state.calendar.last_opened_before(state.today) + 1)
 
 
-def _first_free_month(service: Service) -> int:
+def last_month(state: State, service: Service) -> int:
+    """Return the last month of a service's term.
+
+    A late bill day can start a new term a month past expiry. Dollars may be carried into that month, so a plan that
+    carries counts it: leaving then would otherwise drop them.
+    """
+    last = service.period.last
+    return max(last, state.calendar.month_of(state.today)) if state.tariff.carry else last
+
+
+def _first_free_month(state: State, service: Service) -> int:
     """Return the first month that a service no longer owes for, after its credit."""
-    return service.period.last + 1 - service.period.credit_months
+    return last_month(state, service) + 1 - service.period.credit_months
 
 
 def levels_to_price(state: State, service: Service) -> dict[int, Level]:
@@ -38,13 +48,13 @@ def levels_to_price(state: State, service: Service) -> dict[int, Level]:
     first = min(enrolled.first for enrolled in state.enrollments_in(service.terms.pool))
     return {
         month: (levels.at(state.calendar.opens(month)) if month in months_so_far else levels.now).in_month(month)
-        for month in range(max(period.start, first), min(period.stop, _first_free_month(service)))
+        for month in range(max(period.start, first), min(period.stop, _first_free_month(state, service)))
     }
 
 
 def _later_amounts(state: State, service: Service, period: range) -> Iterator[tuple[range, Fraction]]:
     """Yield the months that a service owes of each period after one, with their amount."""
-    level, end = state.pools[service.terms.pool].now, _first_free_month(service)
+    level, end = state.pools[service.terms.pool].now, _first_free_month(state, service)
     for later in state.calendar.periods(state.calendar.period_of(period.stop), end):
         owed = range(later.start, min(later.stop, end))
         yield owed, level.scheduled_for(later.start) * len(owed) / len(later)

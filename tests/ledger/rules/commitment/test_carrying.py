@@ -138,3 +138,12 @@ def test_each_period_of_a_long_plan_is_worked_out_once(book, monkeypatch, ask):
     monkeypatch.setattr(spend_periods, "count_elements", lambda *given: worked.append(1) or count(*given))
     ask(book)
     assert 120 <= len(worked) <= 2 * 120
+
+
+def test_leaving_while_a_new_term_waits_past_expiry_still_owes_what_was_carried(book):
+    # The term ends on 2024-01-14, and one asked for in January starts on 2024-02-15.
+    book.apply([contract(spend_terms(carry={}), years=1, starts="2023-01-15"), *spending(12, 60)])
+    book.apply([do("extend", "2024-01-10", service="data", years=1), do("cancel", "2024-01-15")])
+    # 1,200 - 720 was carried, and the old term's extra month is 100.
+    assert column(book, "2024-01-15", "carried") == ["480.00"]
+    assert nets(book) == {"termination": "580.00"}
