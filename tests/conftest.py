@@ -24,7 +24,7 @@ providers.is_local_module_file = lambda path: False
 
 # What `--quick` leaves out: tests that need a server or another program, and the long random and end-to-end ones.
 NOT_QUICK = re.compile(
-    r"postgres|tests/(test_manual|faults/|reference/(account|test_agreement))"
+    r"postgres|tests/(test_manual|faults/|reference/(account|test_agreement|spend/test_contracts))"
     r"|tests/commands/(cli/test_(help|commands)|intake/test_(bill_forms|hard_bills)|web/(?!test_(pages|wording|typed)))"
     r"|tests/ledger/(plan/test_(\w*invariants|any_|large_|batch_)|application/test_quick|store/test_sqlite)"
     r"|tests/projections/(views|feeds/test_relay|test_(restores|agreement|on_random)|portfolio/test_summaries)"
