@@ -1,5 +1,6 @@
 """A true-up, the sending of its results, and a raise in place of its overage."""
 
+from itertools import takewhile
 from typing import Annotated, Literal
 
 from pydantic import Field
@@ -31,9 +32,8 @@ class TrueUpPerformed(ChargeFact):
         if perform.due_on(state, state.calendar.period_of(last)) > self.on:
             text, section = "the true-up of {period} is not due on {on}", state.tariff.cite("true_up.due")
             raise Refusal.of("true-up-not-due", text, section, period=self.period, on=self.on)
-        for period in perform.due_periods(state):
-            if period.start <= last:
-                perform.perform(state, period)
+        for period in takewhile(lambda period: period.start <= last, perform.periods_ahead(state)):
+            perform.perform(state, period)
 
 
 class ResultsProvided(ChargeFact):

@@ -7,6 +7,7 @@ import pytest
 
 from ledger import Ledger
 from ledger.plan.requests import REQUESTS
+from tests.benchmarks.long_contract import works
 from tests.support.batches import BATCHES, OPENING
 
 
@@ -23,6 +24,18 @@ def calls(path, kind, count):
 def test_four_times_the_requests_take_about_four_times_the_work(tmp_path, kind):
     _, few, many = (calls(tmp_path / f"{count}.db", kind, count) for count in (2, 50, 200))
     assert many < 4.6 * few
+
+
+def test_ten_years_of_a_monthly_contract_take_about_ten_times_the_work_of_one(tmp_path):
+    counts = {}
+    for years in (1, 10):
+        with Ledger(tmp_path / f"{years}.db") as ledger:
+            for name, work in works(ledger, years).items():
+                work()
+                with cProfile.Profile() as profile:
+                    work()
+                counts.setdefault(name, []).append(pstats.Stats(profile).total_calls)
+    assert {name: (few, many) for name, (few, many) in counts.items() if many > 11 * few} == {}
 
 
 def test_every_request_is_tried():
