@@ -170,10 +170,13 @@ def choices(scenario: Scenario, forecast: ForecastRun, first: int) -> Iterator[C
     end = calendar.period_of(months[-1]).stop
     staying = ForecastRun(scenario, months, range(end, end + 1))
 
+    # A term that was signed after its first day cannot be cancelled before the signing.
+    leaves_in = max(first, calendar.last_opened_before(scenario.plan.subscribed.on) + 1)
+
     def price(course: Course) -> Choice:
         run = ForecastRun(scenario, months, range(end, end + 1), course.steps) if course.steps else staying
         bills = [bill.whole for _, _, bill in run.state.billed(run.state.enrollments, months) if bill]
-        recurring = Fraction(total(bills)) + (_undiscounted(staying, first) if course.leaves_plan else 0)
+        recurring = Fraction(total(bills)) + (_undiscounted(staying, leaves_in) if course.leaves_plan else 0)
         charges, leaving = sum(run.new_charges().values(), ZERO), run.leaving[end]
         if run.true_up_refusal:
             raise run.true_up_refusal
@@ -188,7 +191,7 @@ def choices(scenario: Scenario, forecast: ForecastRun, first: int) -> Iterator[C
             note="",
         )
 
-    day = calendar.opens(first)
+    day = calendar.opens(leaves_in)
     cancel = requests.Cancel(plan=scenario.plan.name, on=day, keep_service=True)
     cancelling = Course(f"cancel on {day}, and pay month-to-month", [cancel], leaves_plan=True)
     courses = [Course("stay, and pay the true-ups"), *_extensions(staying, first), *_raises(staying, first), cancelling]

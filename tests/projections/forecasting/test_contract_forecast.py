@@ -8,7 +8,7 @@ from ledger.application.connection import application_of
 from ledger.core import clock
 from projections import api
 from projections.forecasting.quick import forecastable
-from tests.support.contracts import months
+from tests.support.contracts import contract, months, spending
 from tests.support.dollar_lives import CONTRACTS, every_contract
 from tests.support.facts import do, month_after, nets
 
@@ -100,6 +100,14 @@ def test_cancelling_as_a_period_opens_loses_what_was_prepaid_and_carried(book):
     assert forecast(book, "prepaid", as_of="2024-01-01", months=12)["choices"][-1]["forfeited"] == "300.00"
     book.apply(do("true-up", "2024-01-01", "prepaid"))
     assert forecast(book, "prepaid", as_of="2024-01-01", months=12)["choices"][-1]["forfeited"] == "120.00"
+
+
+def test_a_term_signed_late_is_cancelled_no_sooner_than_its_signing(book):
+    book.apply([contract(on="2023-05-20"), *spending(4, 50)])
+    cancel = forecast(book, "acme", as_of="2023-05-21", months=8)["choices"][-1]
+    assert cancel["choice"].startswith("cancel on 2023-06-01")
+    # May to December are 8 x 50, and leaving owes 3 x 1,200 less 5 x 50.
+    assert (cancel["recurring"], cancel["charges"]) == ("400.00", "3350.00")
 
 
 def test_the_portfolios_quick_path_gives_each_plans_own_forecast(book, monkeypatch):
