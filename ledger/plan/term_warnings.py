@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from datetime import date
 
-from ledger.core.messages import Message
+from ledger.core.messages import Field, Message
 from ledger.plan import events
 from ledger.plan.aggregate import Plan
 from ledger.plan.evolve import calendar_of, outline
@@ -21,11 +21,11 @@ def late_start(subscribed: events.Subscribed) -> Iterator[str]:
         yield Message(
             "term-starts-later",
             "the term starts on {starts}, not on {on}, so what is spent in {skipped} counts for nothing",
-            ". If it should count, void this and subscribe with starts, or on a day of {earlier}",
+            ". If it should count, void this and subscribe with {field}",
             starts=calendar.opens(calendar.first_month),
             on=subscribed.on,
             skipped=month_name(calendar.first_month - 1),
-            earlier=month_name(calendar.first_month - 2),
+            field=Field("starts"),
         )
 
 

@@ -8,7 +8,8 @@ from typing import NamedTuple
 from typing_extensions import TypedDict
 
 from ledger.core.errors import Refusal
-from ledger.core.money import ZERO, cents, total
+from ledger.core.messages import Message
+from ledger.core.money import ZERO, cents, rounded, total
 from ledger.plan import requests
 from ledger.rules.calendar import DAY, month_name, period_name
 from ledger.rules.commitment import Commitment, commitment_of
@@ -160,6 +161,13 @@ def _undiscounted(run: ForecastRun, first: int) -> Fraction:
     return amount
 
 
+def _carried_past(run: ForecastRun, end: int) -> Fraction:
+    """Return the dollars that are carried into the period that starts with month `end`. No total has them."""
+    last = [figures for figures in run.state.true_ups.values() if figures.period.stop == end]
+    going_on = (figures for figures in last if run.state.committed_months(figures.pool, range(end, end + 1)))
+    return rounded(sum((figures.carried for figures in going_on), ZERO))
+
+
 def choices(scenario: Scenario, forecast: ForecastRun, first: int) -> Iterator[Choice]:
     """Price each course from month `first`. All run to the end of a true-up period, so that none hides a charge."""
     calendar = forecast.state.calendar
@@ -181,6 +189,7 @@ def choices(scenario: Scenario, forecast: ForecastRun, first: int) -> Iterator[C
         if run.true_up_refusal:
             raise run.true_up_refusal
         forfeited = sum((amount for _, _, amount in run.forfeits()), ZERO)
+        deferred = _carried_past(run, end)
         return Choice(
             choice=course.label,
             recurring=cents(recurring),
@@ -188,7 +197,9 @@ def choices(scenario: Scenario, forecast: ForecastRun, first: int) -> Iterator[C
             forfeited=cents(forfeited),
             total=cents(recurring + charges + forfeited),
             leaving_after=None if leaving is None else cents(leaving),
-            note="",
+            note=Message("choice-defers", "{amount:$} is carried past the end, and is still committed", amount=deferred)
+            if deferred
+            else "",
         )
 
     day = calendar.opens(leaves_in)

@@ -5,12 +5,14 @@ from fractions import Fraction
 from typing import Literal, NamedTuple
 
 from ledger.answers.history import effective_date
+from ledger.core.errors import Refusal
 from ledger.core.money import ZERO, rounded
 from ledger.plan import events
 from ledger.plan.aggregate import Plan
 from ledger.rules.calendar import month_number
 from ledger.rules.commitment import commitment_of
 from ledger.rules.state import State
+from ledger.rules.true_up.outlook import Outlook
 from projections.figures.accrual import accrued
 from projections.figures.usage import Usage, usage
 
@@ -35,11 +37,23 @@ def billed_usage(state: State) -> list[Usage]:
     return [month for month in usage(state, months) if month["ds0s"] is not None]
 
 
+def _misses_total(state: State, pool: str) -> bool:
+    """Whether a pool's present pace leaves a gap in the period that judges its total."""
+    if pool not in state.totals:
+        return False
+    outlook = Outlook(state, pool)
+    try:
+        at_pace = outlook.at_pace(outlook.total_period) if outlook.total_period else None
+    except Refusal:
+        return False
+    return bool(at_pace and rounded(at_pace.figures.gap))
+
+
 def _verdict(state: State, pool: str, latest: Usage | None) -> Verdict:
     if not state.live_services(pool) or not latest:
         return "no bills" if state.live_services(pool) else "ended"
     counted, needed, allowed = commitment_of(state.tariff, pool).standing(state, month_number(latest["month"]))
-    if rounded(max(counted, ZERO)) < rounded(needed):
+    if rounded(max(counted, ZERO)) < rounded(needed) or _misses_total(state, pool):
         return "below minimum"
     return "over maximum" if allowed is not None and rounded(counted) > rounded(allowed) else "within"
 

@@ -25,6 +25,10 @@ class Term(Model):
     tpp_months: Span = 0
     coterminous: Coterminous | None = None
 
+    @property
+    def length(self) -> str:
+        return f"{self.years} year{'s' * (self.years != 1)}"
+
 
 class Subscribed(Fact):
     request = "subscribe"
@@ -49,7 +53,7 @@ class Subscribed(Fact):
         return min(self.on, self.starts or self.on)
 
     def summary(self, tariff: Tariff | None) -> str:
-        terms = ", ".join(f"{name} for {term.years} years" for name, term in self.services.items())
+        terms = ", ".join(f"{name} for {term.length}" for name, term in self.services.items())
         terms += f" from {self.starts}" if self.starts else ""
         schedules, totals = self.schedule or {}, self.totals or {}
         for pool in schedules | totals:
@@ -98,7 +102,7 @@ class ServiceAdded(Fact):
     def summary(self, tariff: Tariff | None) -> str:
         assert tariff
         size = commitment_for(tariff, self.service).format_size(self.term.ds0s)
-        return f"{self.service} for {self.term.years} years" + f", {size}" * bool(size)
+        return f"{self.service} for {self.term.length}" + f", {size}" * bool(size)
 
     def apply(self, state: State) -> None:
         subscription.check_can_join(state, self.service)

@@ -30,7 +30,7 @@ class Amend(OnDay):
     @model_validator(mode="after")
     def _one_way(self) -> Self:
         if ((self.ds0s, self.amount) == (None, None)) == ((self.schedule, self.total) == (None, None)):
-            text = "give either one minimum ({field}, or for dollars amount), or else a schedule, a total or both"
+            text = "give either one minimum (amount for dollars, or {field}), or else a schedule, a total or both"
             raise ValueError(Message("amend-what", text, field=SIZE_FIELD))
         return self
 

@@ -67,7 +67,7 @@ class Pace:
         if rounded(self.last_counted) != rounded(self.spend):
             basis += f"; its last bill, of {month_name(self.last_month)}, counted {dollars(rounded(self.last_counted))}"
         other = f", and {dollars(rounded(self.other_spend))} that does not" if self.other_spend else ""
-        text = "{service} is supposed to spend {spend:$} a month that counts{other}: {basis}"
+        text = "service {service} is taken to bill {spend:$} a month that counts{other}: {basis}"
         return Message("supposed-pace", text, service=service, spend=rounded(self.spend), other=other, basis=basis)
 
 

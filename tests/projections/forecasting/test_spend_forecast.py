@@ -67,13 +67,14 @@ def test_it_says_what_it_supposed(book, cdp):
             "other": "500.00",
             "trend": None,
             "from_months": ["2023-02", "2023-03", "2023-04"],
-            "description": "data is supposed to spend $8,000.00 a month that counts, and $500.00 that does not: each "
+            "description": "service data is taken to bill $8,000.00 a month that counts, "
+            "and $500.00 that does not: each "
             "element is at the median of 2023-02, 2023-03, 2023-04; one-time charges are not repeated; its last "
             "bill, of 2023-04, counted $58,000.00",
         }
     ]
     assert supposed(plan) == [("8000", "8500")] * 8
-    assert "data is supposed to spend $8,000.00" in cdp("forecast acme").output
+    assert "service data is taken to bill $8,000.00" in cdp("forecast acme").output
 
 
 def test_a_single_bill_is_repeated_without_its_one_time_charges(book):

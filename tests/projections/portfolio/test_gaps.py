@@ -129,3 +129,18 @@ def test_the_calendar_file_dates_the_figures_and_keeps_its_events_as_they_move(b
     assert len(after) == 4
     assert after.keys() == before.keys()
     assert all("$710.00" in event["summary"] and "2023-08-10" in event["description"] for event in after.values())
+
+
+@pytest.mark.parametrize(("monthly", "verdict"), [(100, "below minimum"), (200, "within")])
+def test_a_total_alone_is_judged_by_its_pace(book, monthly, verdict):
+    book.apply([contract(schedule=None, total=7200), *spending(6, monthly)])
+    assert rows(book, ["acme"], date(2023, 6, 20))[0]["pools"][0]["verdict"] == verdict
+
+
+def test_a_course_that_only_puts_a_gap_off_says_so(book):
+    book.apply([contract(spend_terms(carry={}), years=1), *spending(6, 60)])
+    choices = api.forecast(book, "acme", as_of="2023-06-20", months=6)["plans"][0]["choices"]
+    assert [(choice["charges"], choice["note"]) for choice in choices[:2]] == [
+        ("480.00", ""),
+        ("0.00", "$480.00 is carried past the end, and is still committed"),
+    ]
