@@ -13,6 +13,7 @@ from ledger.rules.state import State
 from ledger.rules.term import choices, extension
 from ledger.rules.term.coterminous import Coterminous
 from ledger.rules.termination import cancellation, minimum_period
+from ledger.rules.true_up import perform
 from ledger.tariff.model import Tariff
 
 
@@ -61,6 +62,8 @@ class NoticeGiven(Fact):
             choices.choose(state, service, choices.renewal(state, service, self.years, self.ds0s, self.coterminous))
         else:
             choices.choose(state, service, choices.departure(state, service, self.choice == "tpp"))
+        if state.calendar.month_of(state.today) > service.period.last:
+            perform.reassess_rollover(state, service.terms.pool)
 
 
 class Cancelled(Fact):

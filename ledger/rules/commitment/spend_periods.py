@@ -143,6 +143,8 @@ def _why_no_carry(state: State, pool: str, period: range, carry: CarryTerms, amo
     service = state.enrollments_in(pool)[-1]
     if service.status == "cancelled" and service.left_on and service.left_on < state.calendar.due(period):
         return "the plan was cancelled in this period"
+    if service.status == "ended" and service.gone - 1 in period:
+        return "a term ends in this period"
     for first_amount in _renewals(state, service, period):
         if first_amount is None or carry.renewal_percent is None:
             return "a term ends in this period"

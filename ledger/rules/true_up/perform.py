@@ -107,11 +107,13 @@ def perform(state: State, period: range) -> None:
 
 
 def reassess_rollover(state: State, pool: str) -> None:
-    """Work the last period out again after an amendment, which may have moved the first amount of a renewed term."""
+    """Work the last period out again, after a fact that may change what it carried.
+
+    An amendment may move a renewed term's first amount, and a notice past expiry replaces a new term that waited.
+    """
     current = state.calendar.period_of(state.calendar.month_of(state.today))
     last = state.calendar.period_of(current.start - 1)
-    carry = state.terms_in(last.start).carry
-    if carry and carry.renewal_percent:
+    if state.terms_in(last.start).carry:
         state.brought_forward.pop((pool, current), None)
         if (pool, last) in state.true_ups and (figures := true_up(state, pool, last)):
             state.true_ups[pool, last] = figures

@@ -68,7 +68,7 @@ class Contract:
         self.total = Fraction(subscription["totals"]["main"]) if "totals" in subscription else None
         self.renewals = []  # The first month of each renewed term.
         self.waiting, self.grace_stop, self.ended, self.cancelled = None, None, False, None
-        self.leaves_free = False
+        self.last_months, self.leaves_free = set(), False
         self.minimums = [None] * HORIZON
         stated = subscription.get("commitments", {"main": 0})["main"]
         self.schedule(0, subscription["schedule"]["main"] if "schedule" in subscription else [stated])
@@ -115,17 +115,20 @@ class Contract:
                 return
             last_day = self.calendar.opens(self.stop) - timedelta(1)
             timely = choice and choice["on"] <= str(last_day - timedelta(expiry.get("notice_days", 0)))
+            given = self.calendar.opened_before(date.fromisoformat(choice["on"])) if choice else 0
             if choice.get("do") == "extend":
                 self.start_term(turn, choice["years"])
             elif not timely and not self.grace_stop and expiry.get("grace_months"):
                 self.grace_stop = self.stop + expiry["grace_months"]
             elif choice.get("choice", expiry.get("default", "renew")) == "renew":
                 if amount_of(choice) is not None:
-                    self.set_minimum(turn, amount_of(choice))
+                    self.set_minimum(max(turn, given), amount_of(choice))
                 self.renewals.append(turn)
                 self.start_term(turn, choice.get("years", self.years))
             else:
-                self.stop, self.ended = turn, True
+                # A notice past expiry ends the term where it expired, but a month that has opened still counts.
+                self.stop, self.ended = max(turn, given), True
+                self.last_months = {turn - 1, self.stop - 1}
 
     def start_term(self, month, years):
         self.stop, self.years, self.waiting, self.grace_stop = month + 12 * years, years, None, None

@@ -77,7 +77,7 @@ class Figures:
         contract, months = self.contract, self.calendar.months(period.number)
         if period.priced or (contract.total is not None and period.number == contract.total_period):
             return False
-        if contract.ended and not self.cancelled and contract.stop - 1 in months:
+        if contract.last_months & set(months):
             return False
         return all(
             "renewal_percent" in carry and contract.minimums[first] >= period.amount * share(carry["renewal_percent"])

@@ -147,3 +147,16 @@ def test_leaving_while_a_new_term_waits_past_expiry_still_owes_what_was_carried(
     # 1,200 - 720 was carried, and the old term's extra month is 100.
     assert column(book, "2024-01-15", "carried") == ["480.00"]
     assert nets(book) == {"termination": "580.00"}
+
+
+def test_a_notice_that_replaces_a_new_term_past_expiry_restates_what_was_carried(book):
+    book.apply([contract(spend_terms(carry={}), years=1, starts="2023-01-15"), *spending(12, 60)])
+    book.apply([do("extend", "2024-01-10", service="data", years=1), do("true-up", "2024-01-15")])
+    assert nets(book) == {}
+    book.apply(do("give-notice", "2024-01-20", service="data", choice="discontinue"))
+    # The term has a last month after all, so 1,200 - 720 is a gap.
+    assert nets(book) == {"shortfall": "480.00"}
+    # The month that had opened still commits its 100, and has nowhere to carry the 40 that is unspent.
+    book.apply([*spending(1, 60, first="2024-01"), do("true-up", "2024-02-15")])
+    assert column(book, "2024-02-15", "gap") == ["480.00", "40.00"]
+    assert nets(book) == {"shortfall": "520.00"}
