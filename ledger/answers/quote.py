@@ -15,8 +15,8 @@ from ledger.core.money import ZERO, cents
 from ledger.plan.aggregate import Plan
 from ledger.plan.events import Cancelled
 from ledger.plan.simulation import Simulation, first_unbilled
-from ledger.plan.term_warnings import later_amendments
-from ledger.plan.warnings import missing_accounts
+from ledger.plan.term_warnings import just_renewed, later_amendments
+from ledger.plan.warnings import accounts_behind, missing_accounts
 from ledger.rules import RULES_VERSION
 from ledger.rules.calendar import period_name
 from ledger.rules.readings import OF_LEVELS, Readings
@@ -93,6 +93,7 @@ def quote(
 ) -> Quote:
     """Price a cancellation. With `suppose`, months past the last bill repeat its counts, or the pace of spend."""
     state, supposed, paces = _before_cancelling(plan, on, services, readings), range(0), list[str]()
+    real = plan
     if suppose:
         simulation = Simulation(plan)
         supposed = range(first_unbilled(plan, state), state.calendar.last_opened_before(on) + 1)
@@ -109,7 +110,8 @@ def quote(
     true_ups, warnings = _due_true_ups(plan, state)
     trued_up = None if true_ups is None else sum((charge.amount for charge in true_ups), ZERO)
     amendments = later_amendments(plan, on, (service.terms.pool for service in leaving))
-    warnings = [*figures.notes, *warnings, *amendments, *paces]
+    behind = accounts_behind(real, state.calendar.last_opened_before(on))
+    warnings = [*figures.notes, *warnings, *amendments, *just_renewed(state, leaving, on), *behind, *paces]
     switches = [*termination_readings(plan), *level_readings(plan)]
 
     def under(name: str, value: str) -> Fraction:

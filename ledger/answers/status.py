@@ -8,23 +8,31 @@ from math import ceil, floor
 from ledger.answers.status_shapes import EndedPeriod, Pace, PoolStatus, Status
 from ledger.answers.status_words import summary
 from ledger.core.errors import Refusal
-from ledger.core.messages import Command, Message, details
+from ledger.core.messages import Command, Message, Request, details
 from ledger.core.money import ZERO, cents
 from ledger.plan.aggregate import Plan
-from ledger.plan.warnings import missing_accounts
+from ledger.plan.warnings import accounts_behind
 from ledger.rules.calendar import month_name, period_name
 from ledger.rules.commitment import Commitment, commitment_of
 from ledger.rules.commitment.progress import Progress
 from ledger.rules.state import State
 from ledger.rules.true_up.outlook import Outlook
+from ledger.rules.true_up.perform import due_periods
 
 
 def status(plan: Plan, as_of: date) -> Status:
     state, warnings = plan.replay(as_of), list[str]()
     pools = {pool: pool_status(state, pool, warnings) for pool in state.pools}
     if pools:
-        period = state.calendar.period_of(state.calendar.month_of(as_of))
-        warnings += missing_accounts(plan, range(period.start, state.calendar.month_of(as_of) + 1))
+        warnings += accounts_behind(plan, state.calendar.month_of(as_of))
+        if due := [period_name(period) for period in due_periods(state)]:
+            text = "the true-up of {periods} is due and not performed, so what it charges is not yet in the balance"
+            periods = due[0] + f" and {len(due) - 1} more" * (len(due) > 1)
+            warnings.append(
+                Message(
+                    "status-true-up-due", text, "; {request} performs it", periods=periods, request=Request("true-up")
+                )
+            )
     else:
         text, remedy = "the plan was not subscribed until {on}", "; ask about a later day"
         warnings.append(Message("not-yet-subscribed", text, remedy, on=plan.subscribed.on))
@@ -93,7 +101,13 @@ def pool_status(state: State, pool: str, warnings: list[str]) -> PoolStatus:
         answer["total_remaining"] = cents(left := max(total.amount - met, ZERO))
         if current and outlook.total_period:
             months = len(current.unbilled) + total.last_month - current.months[-1]
-            answer["total_needed"] = cents(_up(commitment, left / months)) if months > 0 else None
+            # The periods' own amounts must be met too, and may come to more.
+            later = calendar.periods(calendar.period_of(current.period.stop), total.last_month + 1)
+            floors = sum(
+                (state.pools[pool].now.scheduled_for(period.start) for period in later),
+                Fraction(answer["remaining"] or 0),
+            )
+            answer["total_needed"] = cents(_up(commitment, max(left, floors) / months)) if months > 0 else None
             answer["total_at_pace"] = _pace(outlook, commitment, outlook.total_period, warnings)
     answer["summary"] = summary(commitment, answer)
     return answer

@@ -13,6 +13,8 @@ def summary(commitment: Commitment, status: PoolStatus) -> list[str]:
         return ["No true-up period is under way."]
     if status["committed"] is None:
         return [f"What {status['period']} commits is not known until the missing bills are recorded."]
+    if status["total"] and not _is_positive(status["committed"]) and (of_total := list(_total(commitment, status))):
+        return of_total
     sentences = list(_whole_period(status) if commitment.by_period else _each_month(commitment, status))
     if at_pace := status["at_pace"]:
         start = "At this pace, the period" if status["unbilled"] else "As billed, the period"
@@ -73,7 +75,9 @@ def _ending(commitment: Commitment, status: PoolStatus, pace: Pace) -> str:
 def _total(commitment: Commitment, status: PoolStatus) -> Iterator[str]:
     total, left, at_pace = status["total"], status["total_remaining"], status["total_at_pace"]
     if total and left and _is_positive(left):
-        monthly = f", or {dollars(status['total_needed'])} a month" if status["total_needed"] else ""
+        monthly = (
+            f" ({dollars(status['total_needed'])} a month on average, to owe nothing)" if status["total_needed"] else ""
+        )
         yield f"Of the term's total of {dollars(total)}, {dollars(left)} is to go by {status['total_ends']}{monthly}."
     if at_pace and at_pace["period"] != status["period"]:
         yield f"At this pace, {at_pace['period']}, which settles the total, {_ending(commitment, status, at_pace)}."

@@ -3,12 +3,14 @@
 from collections.abc import Iterable, Iterator
 from datetime import date
 
-from ledger.core.messages import Field, Message
+from ledger.core.messages import Field, Message, Request
 from ledger.plan import events
 from ledger.plan.aggregate import Plan
 from ledger.plan.evolve import calendar_of, outline
 from ledger.rules.calendar import month_name, month_number, period_name
 from ledger.rules.commitment import commitment_for, commitment_of
+from ledger.rules.service import Service
+from ledger.rules.state import State
 from ledger.rules.term.expiry import advance
 
 
@@ -78,3 +80,15 @@ def later_amendments(plan: Plan, on: date, pools: Iterable[str]) -> Iterator[str
             minimum = commitment_of(tariff, amended.pool).format(amended.ds0s)
             values = {"amended": amended.on, "position": position, "pool": amended.pool}
             yield Message("amendment-left-out", text, "", **values, minimum=minimum, on=on)
+
+
+def just_renewed(state: State, leaving: Iterable[Service], notified: date) -> Iterator[str]:
+    """Warn where leaving is priced on a term that began by itself on or after the day of notice."""
+    names = {service.name for service in leaving}
+    for turn in state.turns:
+        if turn.cause == "silence" and turn.service in names and notified <= turn.on:
+            text = "{service} renews by itself on {on}, and this prices leaving the new term"
+            remedy = "; to leave at expiry instead, record {request} with the choice discontinue, dated before then"
+            yield Message(
+                "cancel-after-renewal", text, remedy, service=turn.service, on=turn.on, request=Request("give-notice")
+            )

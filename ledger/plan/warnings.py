@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 from datetime import date, timedelta
 from decimal import Decimal
+from typing import Any
 
 from ledger.account.events import AccountFact
 from ledger.core.messages import Message, shown
@@ -68,7 +69,15 @@ def missing_accounts(plan: Plan, period: range) -> Iterator[str]:
             yield Message("accounts-differ", text, remedy, service=service, period=period_name(period))
 
 
-def _gaps_in_spend(plan: Plan, service: str, period: range) -> Iterator[str]:
+def accounts_behind(plan: Plan, month: int) -> Iterator[str]:
+    """Warn of a regular account that lacks some of a period's months so far, the latest included: it may be late."""
+    period = range(calendar_of(plan.subscribed).period_of(month).start, month + 1)
+    for service in plan.subscribed.tariff.services:
+        if commitment_for(plan.subscribed.tariff, service).by_period:
+            yield from _gaps_in_spend(plan, service, period, may_stop=False)
+
+
+def _gaps_in_spend(plan: Plan, service: str, period: range, *, may_stop: bool = True) -> Iterator[str]:
     """Warn of a gap in an account that is billed nearly every month. Others come and go in a spend contract."""
     span = range(min(period.start, period.stop - _LEAST_RUN), period.stop)
     accounts = {month: billed for month in span if (billed := plan.accounts(service, month))}
@@ -76,12 +85,17 @@ def _gaps_in_spend(plan: Plan, service: str, period: range) -> Iterator[str]:
         present = [month for month, billed in accounts.items() if account in billed]
         absent = [month for month in accounts if month not in present]
         if len(absent) > 1:
-            absent = [month for month in absent if present[0] < month < present[-1]]
+            absent = [month for month in absent if present[0] < month and (month < present[-1] or not may_stop)]
         if len(absent) < len(present) and (lacked := [month_name(month) for month in absent if month in period]):
             named = f"account {shown(account)}" if account else "the bill with no account"
             text = "{account} of {service} lacks {months}, which other accounts have"
             remedy = "; if that bill is missing, record it, and the true-up is restated"
-            yield Message("account-lacks-months", text, remedy, account=named, service=service, months=lacked)
+            values: dict[str, Any] = {"account": named, "service": service, "months": lacked}
+            if may_stop:
+                yield Message("account-lacks-months", text, remedy, **values)
+            else:
+                remedy = "; if those bills are still to come, this counts too little, and the pace is too low"
+                yield Message("account-behind", text, remedy, **values)
 
 
 def _given_twice(lines: Iterable[RateLine]) -> Iterator[str]:
@@ -162,9 +176,11 @@ def _cancellation(plan: Plan, event: events.Cancelled) -> Iterator[str]:
     if notified > on:
         text = "the cancellation takes effect on {on}, before its notice on {notified}"
         yield Message("cancel-before-notice", text, remedy, on=on, notified=notified)
-    live = plan.on_morning(on).live_services()
-    leaving = [service for service in live if service.name in (event.services or [service.name])]
+    state = plan.on_morning(on)
+    leaving = [service for service in state.live_services() if service.name in (event.services or [service.name])]
     yield from term_warnings.later_amendments(plan, on, (service.terms.pool for service in leaving))
+    yield from term_warnings.just_renewed(state, leaving, notified)
+    yield from accounts_behind(plan, state.calendar.last_opened_before(on))
     for service in leaving:
         if on - notified > _LONG_NOTICE and exit_taken(service, notified):
             text = "{service} leaves free long after its notice on {notified}"

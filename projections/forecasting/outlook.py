@@ -10,11 +10,14 @@ from typing_extensions import TypedDict
 
 from ledger.core import clock
 from ledger.core.errors import Invalid
-from ledger.core.messages import Message
+from ledger.core.messages import Command, Message
 from ledger.core.money import ZERO, cents, dollars, rounded, total
 from ledger.core.values import LAST_YEAR
 from ledger.plan.simulation import first_unbilled
+from ledger.plan.warnings import accounts_behind
 from ledger.rules.calendar import month_name, month_number, period_name
+from ledger.rules.commitment import commitment_of
+from ledger.rules.service import NEVER
 from ledger.rules.state import State
 from ledger.rules.term.expiry import advance
 from ledger.rules.true_up import perform
@@ -149,6 +152,18 @@ def _notes(run: ForecastRun, as_asked: State, shown: range, unbilled: int) -> It
     for service in sorted(exhausted, key=exhausted.__getitem__):
         text = "the spend of {service} would fall below zero in {month}, so it is held at $0.00"
         yield Message("spend-exhausted", text, service=service, month=month_name(exhausted[service]))
+    real, asked = run.simulation.real, as_asked.calendar.month_of(as_asked.today)
+    yield from accounts_behind(real, min(unbilled, shown.stop) - 1)
+    last_billed = real.last_billed(NEVER) or asked
+    if last_billed > asked and any(commitment_of(as_asked.tariff, pool).by_period for pool in as_asked.pools):
+        text = "it uses the bills recorded through {month}, which is after the day asked about"
+        yield Message(
+            "bills-ahead",
+            text,
+            "; {command} leaves those out",
+            month=month_name(last_billed),
+            command=Command("status"),
+        )
     if unbilled < shown.start:
         text = "its bills stop before {month}, so the months from then on are supposed"
         yield Message("bills-behind", text, month=month_name(unbilled))

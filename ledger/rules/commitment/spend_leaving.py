@@ -16,6 +16,7 @@ from ledger.rules.spend_period import BroughtForward, CountedElement, Total
 from ledger.rules.state import State
 from ledger.rules.true_up.arithmetic import Billed
 from ledger.rules.worksheet import Row, Step, Table, Unit, row, step, table
+from ledger.tariff.model import Tariff
 
 # A step's key, title, formula and result.
 Line = tuple[str, str, str, Fraction]
@@ -94,7 +95,7 @@ def option1(commitment: Commitment, state: State, service: Service) -> Option1:
         part=share_of[service.name],
         share=share,
         level=level,
-        premium=state.terms_in(period.start).true_up.overage_percent is not None,
+        period_terms=state.terms_in(period.start),
     )
 
 
@@ -138,7 +139,7 @@ class SpendOption1(Option1):
     part: Fraction
     share: Fraction
     level: Level
-    premium: bool
+    period_terms: Tariff
 
     @property
     def so_far(self) -> Fraction:
@@ -165,9 +166,14 @@ class SpendOption1(Option1):
         return ["shared-minimum"] * (self.part < 1)
 
     def notes(self, service: str) -> Iterator[Message]:
-        if self.premium and self.so_far > self.commitment + self.brought.carried:
-            text = "{service} has spent more than this period commits, so its last true-up may still charge a premium"
-            yield Message("premium-still-owed", text, service=service)
+        premium = self.period_terms.true_up.overage_percent
+        maximum = self.period_terms.maximum(self.commitment + self.brought.carried)
+        if premium and maximum is not None and self.so_far > maximum:
+            text = (
+                "{service} is above this period's maximum, so its last true-up charges a premium of {amount:$} besides"
+            )
+            amount = rounded((self.so_far - maximum) * percent(premium.value))
+            yield Message("premium-still-owed", text, service=service, amount=amount)
 
     def inputs(self) -> list[Table]:
         rows = [

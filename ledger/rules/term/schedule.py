@@ -6,7 +6,7 @@ from fractions import Fraction
 
 from ledger.core.errors import Refusal
 from ledger.core.messages import Message
-from ledger.core.money import ZERO, dollars
+from ledger.core.money import ZERO, dollars, rounded
 from ledger.rules.calendar import period_name
 from ledger.rules.commitment import commitment_of
 from ledger.rules.commitment.spend_periods import nothing_under_caps
@@ -113,6 +113,18 @@ def _clashes(state: State, pool: str, what: str) -> Iterator[str]:
         yield "carry.renewal_percent, since nothing is carried out of the period that judges a total"
 
 
+def _own_amounts(state: State, pool: str) -> Fraction:
+    """Sum the amounts of the first term's periods, as they have been and are scheduled to be."""
+    calendar, term, levels = state.calendar, _first_term(state, pool), state.pools[pool]
+    return sum(
+        (
+            levels.at(calendar.opens(month)).scheduled_for(month) / len(calendar.period_of(month))
+            for month in range(term.first, term.last + 1)
+        ),
+        ZERO,
+    )
+
+
 def _doubts(state: State, pool: str, stated: Sequence[Decimal]) -> Iterator[Message]:
     """Yield a warning for each thing that a schedule or a total probably does not mean."""
     calendar, term, level = state.calendar, state.live_services(pool)[0].period, state.pools[pool].now
@@ -134,7 +146,8 @@ def _doubts(state: State, pool: str, stated: Sequence[Decimal]) -> Iterator[Mess
     if amounts and not any(amounts.values()) and not (total and total.amount):
         text = "pool {pool} commits nothing, so it can owe no shortfall"
         yield Message("commits-nothing", text, remedy="; check its minimum", pool=pool)
-    floors, is_new = sum(amounts.values(), ZERO), total and total.source == state.position
-    if total and is_new and current.start == term.first and total.amount < floors:
+    if total and total.source == state.position and total.amount < (floors := _own_amounts(state, pool)):
         text = "the total of pool {pool}, {total:$}, adds nothing: its periods' own amounts come to {floors:$}"
-        yield Message("total-below-amounts", text, "; check both", pool=pool, total=total.amount, floors=floors)
+        yield Message(
+            "total-below-amounts", text, "; check both", pool=pool, total=total.amount, floors=rounded(floors)
+        )

@@ -132,3 +132,37 @@ def test_the_pace_costs_what_the_forecast_expects(book, tariff):
     charge = pool(book, "2024-03-20")["at_pace"]["charge"]
     forecast = projections.forecast(book, "acme", as_of="2024-03-20")["plans"][0]
     assert (forecast["months"][0]["expected"], charge != "0.00") == (charge, True)
+
+
+def codes(answer):
+    return [warning["code"] for warning in answer["warning_details"]]
+
+
+def test_an_account_whose_latest_bills_are_missing_is_named_wherever_they_would_count(book):
+    book.apply([contract(), *spending(11, 60, account="A"), *spending(9, 40, account="B")])
+    said = "account 'B' of data lacks 2023-10, 2023-11"
+    assert said in book.status("acme", as_of="2023-12-21")["warnings"][0]
+    assert said in book.quote("acme", "2023-12-01")["warnings"][0]
+    assert said in projections.forecast(book, "acme", as_of="2023-12-21")["plans"][0]["notes"][0]
+    assert said in book.apply(do("cancel", "2023-12-01"))["warnings"][0]
+
+
+def test_a_forecast_says_when_it_uses_bills_that_status_leaves_out(book):
+    book.apply([contract(), *spending(12, 50)])
+    notes = projections.forecast(book, "acme", as_of="2023-09-30")["plans"][0]["notes"]
+    assert "it uses the bills recorded through 2023-12" in notes[0]
+
+
+def test_it_says_when_a_true_up_is_due(book):
+    book.apply([contract(), *spending(13, 50)])
+    assert codes(book.status("acme", as_of="2024-01-05")) == ["status-true-up-due"]
+    book.apply(do("true-up", "2024-01-05"))
+    assert codes(book.status("acme", as_of="2024-01-05")) == []
+
+
+def test_a_total_alone_comes_first_and_floors_can_need_more_than_a_total(book):
+    book.apply([contract(schedule=None, total=7200), *spending(12, 100)])
+    assert pool(book, "2023-12-20")["summary"][0].startswith("Of the term's total of $7,200.00, $6,000.00 is to go")
+    amended = book.apply(do("amend", "2024-02-01", pool="main", schedule=[2400], total=3000, reason="agreed"))
+    assert "its periods' own amounts come to $4,800.00" in amended["warnings"][0]
+    assert picked(pool(book, "2024-02-01"), "total_remaining", "total_needed") == ["1800.00", "200.00"]

@@ -160,3 +160,15 @@ def test_a_notice_that_replaces_a_new_term_past_expiry_restates_what_was_carried
     book.apply([*spending(1, 60, first="2024-01"), do("true-up", "2024-02-15")])
     assert column(book, "2024-02-15", "gap") == ["480.00", "40.00"]
     assert nets(book) == {"shortfall": "520.00"}
+
+
+def test_a_quote_gives_the_premium_that_the_last_true_up_will_add(book):
+    book.apply([contract(spend_terms({"overage_percent": 50, "headroom_percent": 10}), years=1), *spending(3, 500)])
+    assert "charges a premium of $90.00 besides" in book.quote("acme", "2023-04-01")["warnings"][0]
+
+
+def test_leaving_on_the_day_that_a_term_renews_says_how_to_leave_at_expiry(book):
+    book.apply([contract(spend_terms(expiry=terms(default="renew")), years=1), *spending(12, 100)])
+    said = "data renews by itself on 2024-01-01, and this prices leaving the new term"
+    assert said in book.quote("acme", "2024-01-01")["warnings"][0]
+    assert said in book.apply(do("cancel", "2024-01-01", notified="2023-10-01"))["warnings"][0]
