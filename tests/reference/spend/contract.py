@@ -157,8 +157,8 @@ class Contract:
         prepaid = [bool(values(tariff, "true_up").get("prepaid")) for tariff in (old, new)]
         if ("carry" in old) != ("carry" in new) or prepaid[0] != prepaid[1]:
             raise RefusedError("carrying and prepayment cannot come or go")
+        self.tariffs.append((on, new))
         if not self.ended:
-            self.tariffs.append((on, new))
             self.check_combinations()
 
     def cancel(self, request, on):

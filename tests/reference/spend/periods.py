@@ -149,7 +149,7 @@ class Figures:
             if None in figures:
                 raise RefusedError("a bill is missing")
             owed = max(figures)
-        return half_up(owed * share(values(contract.tariff(), "leaving")["option1_percent"]))
+        return half_up(owed * share(values(contract.tariff(self.cancelled), "leaving")["option1_percent"]))
 
     def due(self, day):
         """The periods whose true-up is due by this day. The last is due when the contract ends."""

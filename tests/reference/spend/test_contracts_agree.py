@@ -7,8 +7,8 @@ from tests.conftest import LONG
 from tests.reference.spend.compare import Comparison
 
 QUICK = range(40)
-# Voids of a cancellation that had performed true-ups, and terms revised after the end.
-RARE = (390, 800, 822, 975)
+# Voids of a cancellation that had performed true-ups, and terms revised on or after the last day.
+RARE = (390, 800, 822, 975, 1193)
 EVERYTHING = {
     *(f"true_up.{key}" for key in ("weights", "caps", "overage_percent", "headroom_percent", "prepaid")),
     *(f"carry.{key}" for key in ("percent", "periods", "renewal_percent")),
