@@ -133,7 +133,7 @@ def _ramp(now: int) -> Iterator[Request]:
     plan = _DemoPlan("example-cloud", now - 20)
     yield plan.contract("Example Software", years=3, amount=(1_200_000, 1_800_000, 2_400_000), marketplace_cap=25)
     for month in range(20):
-        yield plan.spend(month, usage=88_000 + 2_000 * month, marketplace=6_000, tax=5_400)
+        yield plan.spend(month, usage=88_000 + 2_000 * month, marketplace=6_000)
     yield from plan.true_ups(12)
 
 

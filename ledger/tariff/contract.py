@@ -16,7 +16,6 @@ from ledger.tariff.terms import DOLLARS, Months
 # The name of both its pool and its service.
 SPEND = "spend"
 COUNTED = ("usage", "purchase", "marketplace")
-UNCOUNTED = ("credit", "adjustment", "tax", "one-time")
 # A value's source, where a tariff file would give its clause.
 ENTERED, DEFAULT = "terms as entered", "default terms"
 _MOST_YEARS = 30
@@ -112,8 +111,8 @@ class Contract(Model):
         yield "\n# A filing for this name reaches every plan under it, so give another contract's copy another name."
         yield f'name = "{self.tariff_name}"'
         yield 'title = "A spend contract"'
-        yield "\n# The kinds of charge on a bill."
-        yield f"elements = {_array(*COUNTED, *UNCOUNTED)}"
+        yield "\n# The kinds of charge that are recorded. An import sets taxes, credits and the like aside."
+        yield f"elements = {_array(*COUNTED)}"
         yield f'\n[pools.{SPEND}]\nunit = "{DOLLARS}"'
         yield f'\n[services.{SPEND}]\npool = "{SPEND}"'
         yield "# The years for which it may be subscribed, extended or renewed."

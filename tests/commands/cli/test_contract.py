@@ -30,7 +30,7 @@ def test_a_ramp_is_said_back_and_charged_year_by_year(cdp, book):
         assert said in opened.stdout
     assert opened.stderr == ""
     cdp([word.replace("DOLLARS", "50") for word in suggested(opened)[0]])
-    cdp("record-month acme --month 2023-02 --billed purchase=100 --billed marketplace=50 --billed tax=999")
+    cdp("record-month acme --month 2023-02 --billed purchase=100 --billed marketplace=50")
     cdp("record-month acme --month 2023-03 --through 2023-12 --amount 0")
     cdp("true-up acme --on 2024-01-01")
     # Half of 1,200 - 200, and a quarter of 2,400 + 3,600.
