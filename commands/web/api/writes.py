@@ -6,9 +6,9 @@ from typing import Annotated, Any
 
 from fastapi import APIRouter, Header
 
-from commands.intake.bills.importing import import_bills
-from commands.intake.bills.summary import Imported
+from commands.intake.importing import import_bills
 from commands.intake.rates.importing import import_rates
+from commands.intake.summary import Imported
 from commands.web import customer
 from commands.web.access import Clerk, CurrentVisit, Visit
 from commands.web.parameters import DryRun, JsonBody

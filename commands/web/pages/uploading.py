@@ -4,9 +4,9 @@ from functools import partial
 
 from fastapi import APIRouter, Response
 
-from commands.intake.bills.importing import audit_bills, import_bills
-from commands.intake.bills.summary import import_tables
+from commands.intake.importing import audit_bills, import_bills
 from commands.intake.rates.importing import import_rates
+from commands.intake.summary import import_tables
 from commands.web.access import Clerk, CurrentVisit, Staff, Visit
 from commands.web.pages.preview_token import Outcome
 from commands.web.pages.session import Posted

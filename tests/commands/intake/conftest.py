@@ -2,7 +2,7 @@ from pathlib import Path
 
 import pytest
 
-from commands.intake.bills.importing import import_bills
+from commands.intake.importing import import_bills
 from commands.intake.options import Options
 from commands.intake.profile import read_profile
 from commands.intake.reading.sheets import Upload

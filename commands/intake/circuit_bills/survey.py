@@ -6,9 +6,9 @@ from itertools import chain, compress
 from operator import eq, itemgetter
 from typing import Any
 
-from commands.intake.bills.headings import UNKNOWN, captions, is_section, read_heading, sets_aside, under
-from commands.intake.bills.roles import CHARGE_NAMES, FIGURES
-from commands.intake.bills.tables import LINE, Kind, Table
+from commands.intake.circuit_bills.headings import UNKNOWN, captions, is_section, read_heading, sets_aside, under
+from commands.intake.circuit_bills.roles import CHARGE_NAMES, FIGURES
+from commands.intake.circuit_bills.tables import LINE, Kind, Table
 from commands.intake.doubts import Doubts
 from commands.intake.headers import Header, Score, find_header, is_header
 from commands.intake.reading.runs import Run

@@ -2,10 +2,10 @@
 
 import re
 
-from commands.intake.bills.charges import Charge
-from commands.intake.bills.periods import undated
-from commands.intake.bills.placing import BadRow
+from commands.intake.circuit_bills.charges import Charge
+from commands.intake.circuit_bills.periods import undated
 from commands.intake.doubts import Unclear
+from commands.intake.placing import BadRow
 from commands.intake.profile import LEAVE_OUT, element_choices
 from commands.intake.values import vocabulary as words
 from commands.intake.values.places import name_and_place

@@ -6,11 +6,11 @@ from fractions import Fraction
 from pathlib import PureWindowsPath
 from typing import Any
 
-from commands.intake.bills.circuits import Part
-from commands.intake.bills.files import Decided
-from commands.intake.bills.placing import Placer, Slot
-from commands.intake.bills.tally import Sum
+from commands.intake.circuit_bills.circuits import Part
+from commands.intake.circuit_bills.files import Decided
+from commands.intake.circuit_bills.tally import Sum
 from commands.intake.doubts import Doubts
+from commands.intake.placing import Placer, Slot
 from commands.intake.values.numbers import UNIT, spelled
 from ledger.core.errors import Invalid
 from ledger.core.messages import Command, Give, Message, shown

@@ -4,18 +4,18 @@ from collections import Counter
 from collections.abc import Sequence
 from datetime import date
 
-from commands.intake.bills.charges import Charge
-from commands.intake.bills.columns import doubt_long_sections, fill_down, sort_circuits, sort_columns
-from commands.intake.bills.meanings import decide
-from commands.intake.bills.measures import Measure, by_element, by_month
-from commands.intake.bills.money import holds_words, money_columns, settle_amount
-from commands.intake.bills.periods import period_groups
-from commands.intake.bills.placing import Placer, Slot
-from commands.intake.bills.roles import BILLS, CHARGE_NAMES, no_column
-from commands.intake.bills.tables import LINE, Kind, Table
-from commands.intake.bills.tally import Sum, Tally
+from commands.intake.circuit_bills.charges import Charge
+from commands.intake.circuit_bills.columns import doubt_long_sections, fill_down, sort_circuits, sort_columns
+from commands.intake.circuit_bills.meanings import decide
+from commands.intake.circuit_bills.measures import Measure, by_element, by_month
+from commands.intake.circuit_bills.money import holds_words, money_columns, settle_amount
+from commands.intake.circuit_bills.periods import period_groups
+from commands.intake.circuit_bills.roles import BILLS, CHARGE_NAMES, no_column
+from commands.intake.circuit_bills.tables import LINE, Kind, Table
+from commands.intake.circuit_bills.tally import Sum, Tally
 from commands.intake.doubts import Doubts, Unclear
 from commands.intake.headers import rank
+from commands.intake.placing import Placer, Slot
 from commands.intake.profile import LEAVE_OUT
 from commands.intake.values import vocabulary as words
 from commands.intake.values.dates import Dated, Written, likely_orders, read_date, valid_orders

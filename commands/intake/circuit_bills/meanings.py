@@ -2,15 +2,15 @@
 
 import re
 
-from commands.intake.bills.charges import Aside, Charge
-from commands.intake.bills.columns import is_ordinary
-from commands.intake.bills.headings import UNKNOWN
-from commands.intake.bills.names import as_told, is_worded, service_and_element
-from commands.intake.bills.periods import UNCLEAR, WHOLE_MONTH_DAYS
-from commands.intake.bills.placing import BadRow, no_plan_named
-from commands.intake.bills.roles import CHARGE_NAMES
-from commands.intake.bills.survey import HIDDEN
+from commands.intake.circuit_bills.charges import Aside, Charge
+from commands.intake.circuit_bills.columns import is_ordinary
+from commands.intake.circuit_bills.headings import UNKNOWN
+from commands.intake.circuit_bills.names import as_told, is_worded, service_and_element
+from commands.intake.circuit_bills.periods import UNCLEAR, WHOLE_MONTH_DAYS
+from commands.intake.circuit_bills.roles import CHARGE_NAMES
+from commands.intake.circuit_bills.survey import HIDDEN
 from commands.intake.doubts import Unclear
+from commands.intake.placing import BadRow, no_plan_named
 from commands.intake.profile import COUNT, LEAVE_OUT, element_choices
 from commands.intake.values import vocabulary as words
 from commands.intake.values.dates import read_date

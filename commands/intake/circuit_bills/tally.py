@@ -7,12 +7,12 @@ from dataclasses import dataclass
 from itertools import compress
 from typing import NamedTuple
 
-from commands.intake.bills.charges import Charge
-from commands.intake.bills.money import Money
-from commands.intake.bills.placing import BadRow
-from commands.intake.bills.tables import LINE, Chunk, Kind, Table
+from commands.intake.circuit_bills.charges import Charge
+from commands.intake.circuit_bills.money import Money
+from commands.intake.circuit_bills.tables import LINE, Chunk, Kind, Table
 from commands.intake.doubts import Doubts
 from commands.intake.options import Options
+from commands.intake.placing import BadRow
 from commands.intake.values import vocabulary as words
 from commands.intake.values.numbers import UNIT, Numbers, spelled
 from ledger.core.messages import Give, Message, shown

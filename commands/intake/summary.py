@@ -8,10 +8,10 @@ from typing import Any
 
 from typing_extensions import TypedDict
 
-from commands.intake.bills.files import Decided
-from commands.intake.bills.focus import Key
-from commands.intake.bills.placing import Placer
-from commands.intake.bills.tally import Sum
+from commands.intake.circuit_bills.files import Decided
+from commands.intake.circuit_bills.tally import Sum
+from commands.intake.placing import Placer
+from commands.intake.spend.focus import Key
 from commands.intake.values.numbers import UNIT
 from ledger.application.recording import Applied
 from ledger.core.money import plain, total

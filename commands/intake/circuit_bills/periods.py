@@ -4,8 +4,8 @@ import re
 from collections import Counter, defaultdict
 from datetime import date
 
-from commands.intake.bills.roles import BILLS
-from commands.intake.bills.tables import Kind, Table
+from commands.intake.circuit_bills.roles import BILLS
+from commands.intake.circuit_bills.tables import Kind, Table
 from commands.intake.headers import rank
 from commands.intake.values.dates import ORDERS, Written, read_date, read_range
 from commands.intake.values.vocabulary import BACK_BILLED, PRORATED, element_mentioned

@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from itertools import pairwise
 
-from commands.intake.bills.roles import BILLS
+from commands.intake.circuit_bills.roles import BILLS
 from commands.intake.headers import plain_header, rank
 from commands.intake.values import vocabulary as words
 from commands.intake.values.dates import read_date

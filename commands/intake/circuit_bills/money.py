@@ -6,8 +6,8 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import chain
 
-from commands.intake.bills.roles import BILLS, no_column
-from commands.intake.bills.tables import Kind, Table
+from commands.intake.circuit_bills.roles import BILLS, no_column
+from commands.intake.circuit_bills.tables import Kind, Table
 from commands.intake.doubts import Unclear
 from commands.intake.headers import plain_header, rank
 from commands.intake.values import vocabulary as words

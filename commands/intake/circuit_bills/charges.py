@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass, field
 
-from commands.intake.bills.headings import UNKNOWN
-from commands.intake.bills.measures import Measure
-from commands.intake.bills.placing import Placer
-from commands.intake.bills.tables import Kind, Table
+from commands.intake.circuit_bills.headings import UNKNOWN
+from commands.intake.circuit_bills.measures import Measure
+from commands.intake.circuit_bills.tables import Kind, Table
 from commands.intake.doubts import Unclear
+from commands.intake.placing import Placer
 from commands.intake.profile import LEAVE_OUT, Section
 from commands.intake.values import vocabulary as words
 from ledger.tariff.files import read_tariff

@@ -11,8 +11,8 @@ from operator import itemgetter
 from typing import Any
 
 from commands.intake.answers import Answers
-from commands.intake.bills.placing import BadRow, Placer, Slot, no_plan_named
 from commands.intake.doubts import Doubts, Unclear
+from commands.intake.placing import BadRow, Placer, Slot, no_plan_named
 from commands.intake.profile import LEAVE_OUT
 from commands.intake.reading.sheets import Sheet
 from commands.intake.values import vocabulary as words

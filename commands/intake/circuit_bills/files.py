@@ -8,20 +8,20 @@ from tempfile import SpooledTemporaryFile
 from typing import IO
 
 from commands.intake.answers import Answers
-from commands.intake.bills.bill import Bill
-from commands.intake.bills.circuits import Part, check_month
-from commands.intake.bills.focus import Costs
-from commands.intake.bills.headings import UNKNOWN
-from commands.intake.bills.periods import undated
-from commands.intake.bills.placing import Placer, Slot
-from commands.intake.bills.roles import BILLS, column_headed
-from commands.intake.bills.survey import survey
-from commands.intake.bills.tables import Table
+from commands.intake.circuit_bills.bill import Bill
+from commands.intake.circuit_bills.circuits import Part, check_month
+from commands.intake.circuit_bills.headings import UNKNOWN
+from commands.intake.circuit_bills.periods import undated
+from commands.intake.circuit_bills.roles import BILLS, column_headed
+from commands.intake.circuit_bills.survey import survey
+from commands.intake.circuit_bills.tables import Table
 from commands.intake.doubts import Doubts
 from commands.intake.headers import Header, scorer
+from commands.intake.placing import Placer, Slot
 from commands.intake.profile import Profile
 from commands.intake.reading.folders import expanded
 from commands.intake.reading.sheets import Progress, Sheet, Upload, open_sheets
+from commands.intake.spend.focus import Costs
 from commands.intake.values.places import name_and_place
 from commands.intake.values.vocabulary import squash
 from ledger.api import Ledger

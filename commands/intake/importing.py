@@ -6,15 +6,15 @@ from contextlib import nullcontext
 from fractions import Fraction
 from functools import partial
 
-from commands.intake.bills.circuits import Part, check_earlier, to_keep
-from commands.intake.bills.files import decided
-from commands.intake.bills.months import evidence_of, month_requests, with_voids
-from commands.intake.bills.placing import Placer, Slot
-from commands.intake.bills.summary import AppliedProfile, Imported, ImportedFile, kinds_and_groups, months_of
-from commands.intake.bills.tally import Sum
+from commands.intake.circuit_bills.circuits import Part, check_earlier, to_keep
+from commands.intake.circuit_bills.files import decided
+from commands.intake.circuit_bills.months import evidence_of, month_requests, with_voids
+from commands.intake.circuit_bills.tally import Sum
 from commands.intake.doubts import Doubts
 from commands.intake.options import Options
+from commands.intake.placing import Placer, Slot
 from commands.intake.reading.sheets import Progress, Upload
+from commands.intake.summary import AppliedProfile, Imported, ImportedFile, kinds_and_groups, months_of
 from commands.intake.values.numbers import UNIT
 from commands.intake.values.vocabulary import MAY_BE_SPEND
 from ledger.api import Ledger

@@ -11,13 +11,13 @@ from dataclasses import dataclass, field
 from itertools import combinations, compress
 from typing import NamedTuple
 
-from commands.intake.bills.bill import Bill
-from commands.intake.bills.charges import Charge
-from commands.intake.bills.placing import Slot
-from commands.intake.bills.survey import FROM_ABOVE
-from commands.intake.bills.tables import LINE, Chunk
-from commands.intake.bills.tally import Sum
+from commands.intake.circuit_bills.bill import Bill
+from commands.intake.circuit_bills.charges import Charge
+from commands.intake.circuit_bills.survey import FROM_ABOVE
+from commands.intake.circuit_bills.tables import LINE, Chunk
+from commands.intake.circuit_bills.tally import Sum
 from commands.intake.doubts import Doubts, Unclear
+from commands.intake.placing import Slot
 from commands.intake.profile import COUNT, LEAVE_OUT
 from commands.intake.values import vocabulary as words
 from commands.intake.values.numbers import UNIT, unwrapped

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from typing import IO, Any
 
 from commands.intake.answers import Answers
-from commands.intake.bills.roles import roles_by_header
+from commands.intake.circuit_bills.roles import roles_by_header
 from commands.intake.headers import Header
 from commands.intake.reading.sheets import Sheet
 from commands.intake.values.numbers import unwrapped
