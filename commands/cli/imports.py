@@ -16,8 +16,9 @@ from commands.cli.common import answer, echo_error, open_ledger, progress_bar, w
 from commands.cli.options import encoding, example, question, stacked, writing
 from commands.cli.writes import event_tables, outcome_line
 from commands.intake import profile
+from commands.intake.circuit_bills.audit import audit_bill_files
 from commands.intake.doubts import Doubt, Doubtful, described
-from commands.intake.importing import audit_bill_files, import_bills
+from commands.intake.importing import import_bills
 from commands.intake.options import Options
 from commands.intake.rates.importing import import_rates
 from commands.intake.reading.sheets import MOST_BYTES, Upload

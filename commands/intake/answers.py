@@ -1,7 +1,7 @@
 """The profile that applies to a table, and the profiles that the ledger keeps, one for each header."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from hashlib import sha256
 
 from typing_extensions import TypedDict
@@ -12,7 +12,7 @@ from ledger.api import Ledger
 from ledger.application.app import LedgerApplication
 from ledger.application.connection import application_of, source_of
 from ledger.core.errors import Invalid, NotFound
-from ledger.core.messages import shown
+from ledger.core.messages import Message, shown
 from ledger.store import key_value
 
 _SHELF = "profile"
@@ -99,3 +99,16 @@ class Answers:
         """Only what answered a doubt. An entry that overrides the vocabulary may be meant for this import alone."""
         if self._answers & self.given.entries.keys():
             _keep(self.ledger, self.name, self.header, self.lasting)
+
+
+def unmatched(given: Profile, answers: Sequence[Answers]) -> Iterator[str]:
+    """Warn of each entry of the user's mapping file that nothing used."""
+    matched = {key for table in answers for key in table.matched}
+    names = [f"leave_out has {shown(name)}" for name in given.leave_out if ("leave_out", squash(name)) not in matched]
+    names += [
+        f"[{key[0]}] has {shown(name)}"
+        for key, (name, _) in given.entries.items()
+        if key not in matched and key[0] not in ("columns", "other_columns")
+    ]
+    template = "in the mapping file, {entry}, which matches no row"
+    return (Message("answer-unmatched", template, entry=name) for name in names)

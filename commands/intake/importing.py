@@ -1,33 +1,34 @@
-"""Importing bills in four steps (read, survey, decide, check), all or none."""
+"""Importing bills, all or none: each file goes to its importer, and their months are checked and recorded together."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from contextlib import nullcontext
-from fractions import Fraction
 from functools import partial
 
-from commands.intake.circuit_bills.circuits import Part, check_earlier, to_keep
-from commands.intake.circuit_bills.files import decided
-from commands.intake.circuit_bills.months import evidence_of, month_requests, with_voids
-from commands.intake.circuit_bills.tally import Sum
-from commands.intake.doubts import Doubts
+from commands.intake.answers import unmatched
+from commands.intake.circuit_bills.importer import CircuitBills
+from commands.intake.circuit_bills.roles import BILLS
+from commands.intake.headers import scorer
+from commands.intake.importer import Extracted, Importer, InputFile, Job
 from commands.intake.options import Options
-from commands.intake.placing import Placer, Slot
+from commands.intake.placing import Placer
+from commands.intake.reading.folders import expanded
 from commands.intake.reading.sheets import Progress, Upload
-from commands.intake.summary import AppliedProfile, Imported, ImportedFile, kinds_and_groups, months_of
-from commands.intake.values.numbers import UNIT
-from commands.intake.values.vocabulary import MAY_BE_SPEND
+from commands.intake.replacing import by_slot, with_voids
+from commands.intake.review import review
+from commands.intake.spend.focus import CostExports
+from commands.intake.summary import Imported, groups_of, summary
 from ledger.api import Ledger
 from ledger.application.batch import Batch
 from ledger.application.connection import application_of
-from ledger.application.recording import applied, write
+from ledger.application.recording import write
 from ledger.application.repository import load
-from ledger.core.arguments import day_or_none
 from ledger.core.errors import Invalid
-from ledger.core.messages import as_message
-from ledger.plan.aggregate import Plan
+from ledger.core.messages import as_message, one_of
 from ledger.store import key_value
-from projections.reconciliation.rate_audit import Line, RateAudit, audit_rates
+
+# The first that identifies a file gets it.
+IMPORTERS: tuple[type[Importer], ...] = (CostExports, CircuitBills)
 
 
 def import_bills(
@@ -39,87 +40,42 @@ def import_bills(
     progress: Progress | None = None,
     check: Callable[[Batch], None] | None = None,
 ) -> tuple[Imported, Batch, list[object]]:
-    """Also gives the requests that the files came to. A `check` that raises leaves nothing written."""
-    placer, notes, doubts = Placer(options, partial(load, ledger)), list[str](), Doubts()
-    database = application_of(ledger).database
-    with decided(ledger, uploads, placer, notes, progress) as found:
-        slots = defaultdict[Slot, list[Part]](list)
-        for parts in filter(None, found.months.values()):
-            if not options.add_up:
-                check_earlier(ledger, parts, doubts)
-            for part in sorted(parts, key=lambda one: one.slot):
-                slots[part.slot].append(part)
-        doubts.refuse(options.mapping)
-        evidence, (kinds, groups) = evidence_of(found), kinds_and_groups(found)
-        requests = month_requests(slots, evidence, placer, notes) | found.costs.requests(evidence)
-        if placer.in_dollars and (aside := [one["group"] for one in groups if one["group"] in MAY_BE_SPEND]):
-            notes.append(f"charges were set aside as {' and '.join(aside)}; check whether the contract counts them")
-        if not requests:
-            held = "; ".join(f"{one['group']}: {one['rows']:,} rows" for one in groups[1:]) or "it has no rows"
-            raise Invalid(f"no monthly recurring charge is in {', '.join(one.name for one in uploads)} ({held})")
-        placed, tables = with_voids(requests, placer, notes), [bill.table for bill in found.bills]
-        circuits = [] if dry_run else [to_keep(slot, parts) for slot, parts in slots.items() if slot.account]
+    """Record the files' months, and return the summary, the batch and its requests. `check` may refuse the batch."""
+    job = Job(ledger, Placer(options, partial(load, ledger)), progress)
+    found = _extract(job, uploads)
+    review(job, found.unread)
+    months = by_slot(found.requests, job.doubts)
+    job.doubts.refuse(options.mapping)
+    if not months:
+        aside = "; ".join(f"{group['group']}: {group['rows']:,} rows" for group in groups_of(found.lines)[1:])
+        names = ", ".join(upload.name for upload in uploads)
+        raise Invalid(f"no monthly recurring charge is in {names} ({aside or 'it has no rows'})")
+    placed, database = with_voids(months, job.placer, job.warnings), application_of(ledger).database
     with nullcontext() if dry_run else database.writing():
         batch = write(ledger, placed, dry_run=dry_run)
         if check:
             check(batch)
         if not dry_run:
-            key_value.write(database, circuits)
+            key_value.write(database, found.to_keep)
             for answers in found.answers:
                 answers.keep()
-    others = [warning for warning in batch.warnings if as_message(warning).code != "month-unchanged"]
-    if same := len(batch.warnings) - len(others):
-        others.append(f"{same:,} of the {len(requests):,} months were recorded already with these figures")
-    profiles = {(one.name, one.profile.sha256): None for one in found.answers if one.applies}
-    result: Imported = {
-        **applied(batch),
-        "files": [ImportedFile(name=one["name"], sha256=key, rows=one["rows"]) for key, one in evidence.items()],
-        "groups": groups,
-        "months": months_of(requests.values(), placer),
-        "kinds": kinds,
-        "ignored_columns": list(
-            dict.fromkeys(one.headers[at] for one in tables for at in one.ignored if one.headers[at])
-        ),
-        "profiles": [AppliedProfile(name=name, sha256=key) for name, key in profiles],
-    }
-    result["warnings"] = list(dict.fromkeys([*notes, *others]))
-    return result, batch, [request for _, request in placed]
+    of_ledger = [warning for warning in batch.warnings if as_message(warning).code != "month-unchanged"]
+    if unchanged := len(batch.warnings) - len(of_ledger):
+        of_ledger.append(f"{unchanged:,} of the {len(months):,} months were recorded already with these figures")
+    warnings = [*job.warnings, *unmatched(options.mapping, found.answers), *of_ledger]
+    return summary(found, batch, job.placer, warnings), batch, [request for _, request in placed]
 
 
-def circuit_lines(
-    plan: Plan, uploads: Sequence[Upload], options: Options, ledger: Ledger, notes: list[str]
-) -> Iterator[Line]:
-    """Each circuit's quantity and amount by month and element, a credit netted against its charge."""
-    placer = Placer(options, lambda name: plan if name == plan.name else load(ledger, name))
-    sums: dict[tuple[Slot, str, str], Sum] = defaultdict(Sum)
-    names: dict[str, str] = {}
-    with decided(ledger, uploads, placer, notes) as found:
-        for sheet in found.costs.sheets:
-            raise Invalid(f"{sheet.place} is a FOCUS cost export, with no rates to audit; audit without it")
-        for part in (part for slot, parts in found.months.items() if slot.plan == plan.name for part in parts):
-            if part.bill.is_summary:
-                raise Invalid(
-                    f"{part.bill.table.sheet.place} is a summary, with no circuits; import it, and audit without it"
-                )
-            for name, row in part.rows(part.charges):
-                one = Sum(amount=row.amount or 0, quantity=row.quantity or 0, uncounted=row.quantity is None)
-                sums[part.slot, row.charge.key, names.setdefault(name, row.circuit)].take(one)
-    notes[:] = dict.fromkeys(notes)
-    for (slot, key, circuit), one in sorted(sums.items(), key=lambda pair: pair[0]):
-        quantity = None if one.uncounted else Fraction(one.quantity, UNIT)
-        yield Line(slot.month, slot.service, slot.account or None, key, quantity, Fraction(one.amount, UNIT), circuit)
-
-
-def audit_bills(ledger: Ledger, name: str, uploads: Sequence[Upload], options: Options) -> RateAudit:
-    """Each circuit in the files, against the plan's rates."""
-    plan, notes = load(ledger, name), list[str]()
-    return audit_rates(plan, None, circuit_lines(plan, uploads, options, ledger, notes), notes)
-
-
-def audit_bill_files(
-    ledger: Ledger, plan: str, uploads: Sequence[Upload], options: Options, *, as_of: str | None, known_at: str | None
-) -> RateAudit:
-    """The rate audit on the files' own lines, so that it can name the circuits."""
-    loaded, notes = load(ledger, plan, known_at), list[str]()
-    lines = circuit_lines(loaded, uploads, options, ledger, notes)
-    return audit_rates(loaded, day_or_none(as_of), lines, notes)
+def _extract(job: Job, uploads: Sequence[Upload]) -> Extracted:
+    given, found = job.options.mapping, Extracted()
+    if unknown := given.columns.keys() - BILLS.keys():
+        raise Invalid(f"in the mapping file, [columns] has {one_of(sorted(unknown))}; use {one_of(BILLS)}")
+    if job.options.plan:
+        job.placer.plan(job.options.plan)
+    importers, files = [importer(job) for importer in IMPORTERS], defaultdict[Importer, list[InputFile]](list)
+    with expanded(uploads) as opened:
+        for file in (InputFile(upload, job, scorer(BILLS, given)) for upload in opened):
+            files[next(importer for importer in importers if importer.identify(file))].append(file)
+        for importer, own in files.items():
+            found.add(importer.extract(own))
+    return found

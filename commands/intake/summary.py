@@ -1,25 +1,23 @@
 """What an import reports. Every dollar of its files is in exactly one group, and in one kind within it."""
 
-from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Sequence
 from decimal import Decimal
 from fractions import Fraction
-from typing import Any
+from typing import Any, TypeVar
 
 from typing_extensions import TypedDict
 
-from commands.intake.circuit_bills.files import Decided
-from commands.intake.circuit_bills.tally import Sum
+from commands.intake.importer import Extracted, SummaryLine
 from commands.intake.placing import Placer
-from commands.intake.spend.focus import Key
-from commands.intake.values.numbers import UNIT
-from ledger.application.recording import Applied
-from ledger.core.money import plain, total
+from ledger.application.batch import Batch
+from ledger.application.recording import Applied, applied
+from ledger.core.messages import details
+from ledger.core.money import ZERO, plain, total
 from ledger.rules.worksheet import Table
 from ledger.tariff.terms import DOLLARS
 from projections.documents.tables import pick
 
-UNREAD = "tables with no line items"
+K = TypeVar("K")
 COUNTED = "monthly recurring, counted"
 
 
@@ -72,34 +70,44 @@ class Imported(Applied):
     profiles: list[AppliedProfile]
 
 
-def _lines(found: Decided) -> Iterator[tuple[Key, Sum]]:
-    for bill in found.bills:
-        for charge, one in bill.sums.items():
-            yield (
-                (charge.name, charge.group or COUNTED, f"{charge.service} {charge.key}" if charge.counts else None),
-                one,
-            )
-        yield from (((name, group, None), one) for name, group, one in bill.other_lines())
-    for bill in found.unread:
-        kinds = (*bill.table.kinds, bill.table.totals)
-        amount = sum(bill.tally.column_total(kind, one.amount) for kind in kinds for one in bill.measures)
-        yield (bill.table.sheet.place, UNREAD, None), Sum(bill.table.rows, amount)
+def _added_up(lines: Iterable[SummaryLine], key: Callable[[SummaryLine], K]) -> dict[K, tuple[int, Fraction]]:
+    sums: dict[K, tuple[int, Fraction]] = {}
+    for line in lines:
+        rows, amount = sums.get(key(line), (0, ZERO))
+        sums[key(line)] = rows + line.rows, amount + line.amount
+    return sums
 
 
-def kinds_and_groups(found: Decided) -> tuple[list[ImportedKind], list[Group]]:
-    kinds, groups, rows = defaultdict[Key, Fraction](Fraction), {COUNTED: Fraction()}, Counter[Key | str]()
-    billed = ((key, one.rows, Fraction(one.amount, UNIT)) for key, one in _lines(found))
-    for (name, group, how), count, amount in (*billed, *found.costs.lines()):
-        key = name, (group := group or COUNTED), how
-        kinds[key] += amount
-        groups[group] = groups.get(group, 0) + amount
-        rows.update({key: count, group: count})
-    listed = [
-        ImportedKind(kind=name or group, group=group, counted_as=how, rows=rows[name, group, how], amount=plain(one))
-        for (name, group, how), one in kinds.items()
+def groups_of(lines: Iterable[SummaryLine]) -> list[Group]:
+    """Add the lines up by group, with what is counted first."""
+    sums = {COUNTED: (0, ZERO)} | _added_up(lines, lambda line: line.group or COUNTED)
+    return [Group(group=group, rows=rows, amount=plain(amount)) for group, (rows, amount) in sums.items()]
+
+
+def _kinds(lines: Iterable[SummaryLine], groups: Sequence[str]) -> list[ImportedKind]:
+    sums = _added_up(lines, lambda line: (line.kind, line.group or COUNTED, line.counted_as))
+    kinds = [
+        ImportedKind(kind=kind or group, group=group, counted_as=counted_as, rows=rows, amount=plain(amount))
+        for (kind, group, counted_as), (rows, amount) in sums.items()
     ]
-    listed.sort(key=lambda one: list(groups).index(one["group"]))
-    return listed, [Group(group=group, rows=rows[group], amount=plain(one)) for group, one in groups.items()]
+    return sorted(kinds, key=lambda kind: groups.index(kind["group"]))
+
+
+def summary(found: Extracted, batch: Batch, placer: Placer, warnings: Iterable[str]) -> Imported:
+    groups = groups_of(found.lines)
+    profiles = {(answers.name, answers.profile.sha256): None for answers in found.answers if answers.applies}
+    result: Imported = {
+        **applied(batch),
+        "files": [ImportedFile(name=file.name, sha256=file.sha256, rows=file.rows) for file in found.files],
+        "groups": groups,
+        "months": months_of(found.requests, placer),
+        "kinds": _kinds(found.lines, [group["group"] for group in groups]),
+        "ignored_columns": list(dict.fromkeys(filter(None, found.ignored_columns))),
+        "profiles": [AppliedProfile(name=name, sha256=sha256) for name, sha256 in profiles],
+    }
+    result["warnings"] = list(dict.fromkeys(warnings))
+    result["warning_details"] = details(result["warnings"])
+    return result
 
 
 def months_of(requests: Iterable[dict[str, Any]], placer: Placer) -> list[ImportedMonth]:

@@ -17,16 +17,14 @@ from commands.intake.circuit_bills.survey import survey
 from commands.intake.circuit_bills.tables import Table
 from commands.intake.doubts import Doubts
 from commands.intake.headers import Header, scorer
-from commands.intake.placing import Placer, Slot
+from commands.intake.importer import InputFile, Job
+from commands.intake.placing import Slot
 from commands.intake.profile import Profile
-from commands.intake.reading.folders import expanded
-from commands.intake.reading.sheets import Progress, Sheet, Upload, open_sheets
-from commands.intake.spend.focus import Costs
+from commands.intake.reading.sheets import Sheet
 from commands.intake.values.places import name_and_place
-from commands.intake.values.vocabulary import squash
 from ledger.api import Ledger
 from ledger.core.errors import Invalid
-from ledger.core.messages import Message, one_of, shown
+from ledger.core.messages import one_of, shown
 
 _SCRATCH_IN_MEMORY = 2**22
 
@@ -35,14 +33,13 @@ _SCRATCH_IN_MEMORY = 2**22
 class Decided:
     """`unread` tables hold no line items. `months` has the parts that count, by a slot with no account."""
 
-    costs: Costs
     bills: list[Bill] = field(default_factory=list)
     unread: list[Bill] = field(default_factory=list)
     months: dict[Slot, list[Part]] = field(default_factory=dict)
 
     @property
     def answers(self) -> list[Answers]:
-        return [*(one.table.answers for one in self.bills), *self.costs.answers]
+        return [bill.table.answers for bill in self.bills]
 
 
 def _tables(ledger: Ledger, sheet: Sheet, given: Profile, scratch: IO[bytes], doubts: Doubts) -> list[Table]:
@@ -61,18 +58,6 @@ def _check_columns(name: str, wanted: Sequence[str], tables: Sequence[Table]) ->
             )
 
 
-def _unmatched(given: Profile, answers: Sequence[Answers]) -> Iterator[str]:
-    matched = {key for one in answers for key in one.matched}
-    names = [f"leave_out has {shown(one)}" for one in given.leave_out if ("leave_out", squash(one)) not in matched]
-    names += [
-        f"[{key[0]}] has {shown(name)}"
-        for key, (name, _) in given.entries.items()
-        if key not in matched and key[0] not in ("columns", "other_columns")
-    ]
-    template = "in the mapping file, {entry}, which matches no row"
-    return (Message("answer-unmatched", template, entry=one) for one in names)
-
-
 def _places(bill: Bill) -> Iterator[str]:
     """No list holds every town, so the user is shown what was taken for one."""
     names = (name for one in bill.charges if one.counts for name in one.cells("element", "description"))
@@ -82,12 +67,10 @@ def _places(bill: Bill) -> Iterator[str]:
         yield f"{bill.table.sheet.place}: read as places, which do not change the element before them: {said}"
 
 
-def _remarks(table: Table) -> Iterator[str]:
+def remarks(table: Table) -> list[tuple[str, str]]:
     """Those that head no rows, and so were not asked about."""
     asked = {kind.headings.get(UNKNOWN) for kind in table.kinds}
-    return (
-        f"{table.sheet.place}: {one[:300]!r} was taken to change no row" for one in table.remarks if one not in asked
-    )
+    return [(table.sheet.place, text) for text in table.remarks if text not in asked]
 
 
 def _months(bills: Sequence[Bill]) -> dict[Slot, list[Part]]:
@@ -105,27 +88,14 @@ def _months(bills: Sequence[Bill]) -> dict[Slot, list[Part]]:
 
 
 @contextmanager
-def decided(
-    ledger: Ledger, uploads: Sequence[Upload], placer: Placer, notes: list[str], progress: Progress | None = None
-) -> Iterator[Decided]:
-    """Refuses with every doubt and bad row of every file."""
-    options, given, doubts = placer.options, placer.options.mapping, Doubts()
-    found = Decided(Costs(ledger, placer, doubts, notes))
-    if unknown := given.columns.keys() - BILLS.keys():
-        raise Invalid(f"in the mapping file, [columns] has {one_of(sorted(unknown))}; use {one_of(BILLS)}")
-    if options.plan:
-        placer.plan(options.plan)
-    read: dict[str, str] = {}
-    with expanded(uploads) as files, SpooledTemporaryFile(_SCRATCH_IN_MEMORY) as scratch:
-        for upload in files:
-            sheets = open_sheets(upload, scorer(BILLS, given), options.encoding, progress)
+def decided(job: Job, files: Sequence[InputFile]) -> Iterator[Decided]:
+    """Survey and decide each file, adding to the job's doubts. The rows can be read until the block ends."""
+    ledger, placer, given, doubts, notes = job.ledger, job.placer, job.options.mapping, job.doubts, job.warnings
+    found, read = Decided(), dict[str, str]()
+    with SpooledTemporaryFile(_SCRATCH_IN_MEMORY) as scratch:
+        for upload, sheets in ((file.upload, file.sheets) for file in files):
             if sheets and sheets[0].sha256 in read:
                 notes.append(f"{upload.name} is the same file as {read[sheets[0].sha256]}, and counts once")
-                continue
-            exports = [one for one in sheets if found.costs.take(one)]
-            read |= {one.sha256: upload.name for one in exports}
-            sheets = [one for one in sheets if one not in exports]
-            if exports and not sheets:
                 continue
             surveyed = {sheet: _tables(ledger, sheet, given, scratch, doubts) for sheet in sheets}
             tables = [table for some in surveyed.values() for table in some]
@@ -147,17 +117,12 @@ def decided(
         for at, bill in enumerate(found.bills):
             bill.settle_order(dates[:at] + dates[at + 1 :], doubts)
             bill.decide(doubts)
-            notes += [*bill.notes, *_places(bill), *_remarks(bill.table)]
+            notes += [*bill.notes, *_places(bill)]
         notes += [
             f"{one.table.sheet.at(one.table.header.line)}: this table holds no line items, and was not read"
             for one in found.unread
         ]
-        doubts.refuse(given)
-        found.months = _months(found.bills)
+        found.months = {} if doubts else _months(found.bills)
         for parts in found.months.values():
             check_month(parts, doubts, notes)
-            for part in (part for part in parts if part.slot in found.costs.sources):
-                doubts.fault(part.bill.table.sheet.place, f"a cost export gives {part.slot} too; import one of them")
-        doubts.refuse(given)
         yield found
-        notes += _unmatched(given, found.answers)

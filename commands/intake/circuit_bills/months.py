@@ -3,17 +3,14 @@
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
-from pathlib import PureWindowsPath
 from typing import Any
 
 from commands.intake.circuit_bills.circuits import Part
-from commands.intake.circuit_bills.files import Decided
 from commands.intake.circuit_bills.tally import Sum
-from commands.intake.doubts import Doubts
+from commands.intake.importer import Evidence, Job
 from commands.intake.placing import Placer, Slot
 from commands.intake.values.numbers import UNIT, spelled
-from ledger.core.errors import Invalid
-from ledger.core.messages import Command, Give, Message, shown
+from ledger.core.messages import Command, Message, shown
 from ledger.core.money import cents, dollars
 from ledger.core.values import reason
 from ledger.plan.aggregate import Plan
@@ -63,15 +60,6 @@ def _request(slot: Slot, parts: Sequence[Part], placer: Placer) -> dict[str, Any
     }
 
 
-def evidence_of(found: Decided) -> dict[str, dict[str, Any]]:
-    """By hash. A file's folder is nobody else's business, so only its name is kept."""
-    files: dict[str, dict[str, Any]] = {}
-    for sheet, rows in (*((one.table.sheet, one.table.rows) for one in found.bills), *found.costs.sheets.items()):
-        name, key = PureWindowsPath(sheet.file).name[-200:].encode(errors="replace").decode(), sheet.sha256
-        files.setdefault(key, {"name": name, "sha256": key, "rows": 0})["rows"] += rows
-    return files
-
-
 def _far_prices(slot: Slot, parts: Sequence[Part], plan: Plan) -> Iterator[str]:
     cards = [card for day in plan.current().rates.days if (card := plan.current().rates.at(day).get(slot.service))]
     for bill, charge in ((part.bill, charge) for part in parts for charge in part.charges):
@@ -105,15 +93,16 @@ def _far_months(requests: Mapping[Slot, dict[str, Any]], placer: Placer) -> Iter
 
 
 def month_requests(
-    slots: Mapping[Slot, Sequence[Part]], files: Mapping[str, object], placer: Placer, notes: list[str]
+    slots: Mapping[Slot, Sequence[Part]], files: Mapping[str, Evidence], job: Job
 ) -> dict[Slot, dict[str, Any]]:
-    doubts, requests, far = Doubts(), {}, dict[str, str]()
+    placer, notes, doubts = job.placer, job.warnings, job.doubts
+    requests, far = {}, dict[str, str]()
     for slot, parts in slots.items():
         days = {str(part.bill.day(part.charges[0].kind, part.charges[0].measure)) for part in parts}
         if len(days) > 1 and slot.account:
             notes.append(f"{slot} adds up bills of {' and '.join(sorted(days))}; check that both belong")
         tables = [part.bill.table for part in parts]
-        evidence = [files[one] for one in dict.fromkeys(table.sheet.sha256 for table in tables)]
+        evidence = [files[one]._asdict() for one in dict.fromkeys(table.sheet.sha256 for table in tables)]
         applied = {one.profile.sha256: one.name for one in (table.answers for table in tables) if one.applies}
         evidence += [{"name": f"profile {name}", "sha256": key, "rows": 0} for key, name in applied.items()]
         try:
@@ -122,34 +111,5 @@ def month_requests(
             doubts.fault(f"{' and '.join(dict.fromkeys(table.sheet.place for table in tables))}, {slot}", reason(error))
         for said in _far_prices(slot, parts, placer.plan(slot.plan)):
             far.setdefault(said.rpartition(": ")[2], said)
-    doubts.refuse(placer.options.mapping)
     notes += [*far.values(), *_far_months(requests, placer)]
     return requests
-
-
-def _other_form(plan: Plan, slot: Slot, slots: Mapping[Slot, object]) -> list[int]:
-    """The month as recorded with no account where this has one, or the reverse. Both would count."""
-    others = {account for account in plan.accounts(slot.service, slot.month) if bool(account) != bool(slot.account)}
-    others = {account for account in others if slot._replace(account=account or "") not in slots}
-    recorded = plan.months.get((slot.service, slot.month), ())
-    return [position for position, month in recorded if month.account in others and position not in plan.voided]
-
-
-def with_voids(requests: Mapping[Slot, dict[str, Any]], placer: Placer, notes: list[str]) -> list[tuple[str, object]]:
-    placed: list[tuple[str, object]] = [("", request) for request in requests.values()]
-    doubled = {(slot.plan, at): slot for slot in requests for at in _other_form(placer.plan(slot.plan), slot, requests)}
-    for (name, position), slot in sorted(doubled.items()):
-        if not placer.options.replace:
-            form = "with no account" if slot.account else "by account"
-            template = "{bill} is recorded already {form}, at position {position}, and would count twice"
-            remedy, values = "; {give} to withdraw that", {"bill": str(slot), "form": form, "position": position}
-            refusal = Invalid.of("month-in-other-form", template, None, remedy, give=Give("replace"), **values)
-            raise refusal.prefixed(f"plan {name}")
-        placed.append(("", {"do": "void", "plan": name, "position": position, "reason": "replaced by an import"}))
-    billed = {(slot.plan, slot.month, slot.account) for slot in requests} if placer.options.replace else set()
-    for name, month, account in sorted(billed):
-        plan = placer.plan(name)
-        for slot in (Slot(name, month, service, account) for service in plan.subscribed.tariff.services):
-            if slot not in requests and (known := plan.accounts(slot.service, month).get(account or None)):
-                notes.append(f"{slot} is not in these files, and stays as at position {known[0]}; void that if wrong")
-    return placed

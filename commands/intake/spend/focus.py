@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import datetime
 from decimal import MAX_PREC, Context, Decimal
 from fractions import Fraction
@@ -11,13 +11,13 @@ from operator import itemgetter
 from typing import Any
 
 from commands.intake.answers import Answers
-from commands.intake.doubts import Doubts, Unclear
-from commands.intake.placing import BadRow, Placer, Slot, no_plan_named
+from commands.intake.doubts import Unclear
+from commands.intake.importer import Evidence, Extracted, Importer, InputFile, Job, SummaryLine, evidence_by_hash
+from commands.intake.placing import BadRow, Slot, no_plan_named
 from commands.intake.profile import LEAVE_OUT
 from commands.intake.reading.sheets import Sheet
 from commands.intake.values import vocabulary as words
 from commands.intake.values.numbers import UNIT
-from ledger.api import Ledger
 from ledger.core.errors import Invalid
 from ledger.core.messages import Flag, Give, Message, one_of, shown
 from ledger.core.money import cents, rounded
@@ -35,11 +35,18 @@ _SAMPLED = 2_000
 Key = tuple[str, str, str | None]
 
 
-class Costs:
+def _is_export(sheet: Sheet) -> bool:
+    header = next(chain.from_iterable(run.rows for run in sheet.runs()), [])
+    names = set(map(words.squash, header))
+    return "billedcost" in names and bool({"billingperiodstart", "chargecategory"} & names)
+
+
+class CostExports(Importer):
     """The exports of one import. A month's parts are added before it is rounded."""
 
-    def __init__(self, ledger: Ledger, placer: Placer, doubts: Doubts, notes: list[str]) -> None:
-        self.ledger, self.placer, self.doubts, self.notes = ledger, placer, doubts, notes
+    def __init__(self, job: Job) -> None:
+        super().__init__(job)
+        self.ledger, self.placer, self.doubts, self.notes = job.ledger, job.placer, job.doubts, job.warnings
         self.sheets: dict[Sheet, int] = {}
         self.answers: list[Answers] = []
         self.sources = defaultdict[Slot, dict[Sheet, None]](dict)
@@ -47,13 +54,28 @@ class Costs:
         self._lines: list[tuple[Key, int, Fraction]] = []
         self._seen: dict[int, Sheet] = {}
 
-    def take(self, sheet: Sheet) -> bool:
-        """Whether it is an export."""
+    def identify(self, file: InputFile) -> bool:
+        return any(map(_is_export, file.sheets))
+
+    def extract(self, files: Sequence[InputFile]) -> Extracted:
+        read: dict[str, str] = {}
+        for file in files:
+            if (name := read.setdefault(file.sheets[0].sha256, file.upload.name)) is not file.upload.name:
+                self.notes.append(f"{file.upload.name} is the same file as {name}, and counts once")
+                continue
+            for sheet in file.sheets:
+                if _is_export(sheet):
+                    self._read(sheet)
+                else:
+                    self.notes.append(f"{sheet.place} is beside a cost export, and was not read")
+        evidence = evidence_by_hash(self.sheets.items())
+        lines = [SummaryLine(*key, rows, cost) for key, rows, cost in self.lines()]
+        return Extracted(list(self.requests(evidence).values()), list(evidence.values()), lines, answers=self.answers)
+
+    def _read(self, sheet: Sheet) -> None:
         rows = chain.from_iterable(run.numbered() for run in sheet.runs())
         header = next(rows, (0, []))[1]
         names = list(map(words.squash, header))
-        if "billedcost" not in names or not {"billingperiodstart", "chargecategory"} & {*names}:
-            return False
         if wrong := [one for one in _NEEDED if names.count(one.lower()) != 1]:
             raise Invalid(f"{sheet.place} is a FOCUS cost export, and needs one column each for {one_of(wrong)}")
         if sheet.hidden or sheet.hidden_rows:
@@ -88,7 +110,6 @@ class Costs:
                 self.doubts.fault(sheet.at(line), bad.args[0])
             except Unclear as unclear:
                 self.doubts.ask(unclear, sheet.at(line), counts[kind], round(Fraction(sums[kind]) * UNIT))
-        return True
 
     def _place(self, sheet: Sheet, kind: tuple[str, ...], rows: int, cost: Fraction) -> None:
         account, start, currency, category, *frequency = (
@@ -144,7 +165,7 @@ class Costs:
                 yield ("Usage", "", f"{slot.service} {element}"), 0, -rest
                 yield ("", "rounding to the cent", None), 0, rest
 
-    def requests(self, files: dict[str, dict[str, Any]]) -> dict[Slot, dict[str, Any]]:
+    def requests(self, files: dict[str, Evidence]) -> dict[Slot, dict[str, Any]]:
         return {
             slot: {
                 "do": "record-month",
@@ -155,7 +176,9 @@ class Costs:
                 "billed": {element: cents(cost)},
                 "priced": False,
                 "replace": self.placer.options.replace,
-                "evidence": [files[one] for one in dict.fromkeys(sheet.sha256 for sheet in self.sources[slot])],
+                "evidence": [
+                    files[one]._asdict() for one in dict.fromkeys(sheet.sha256 for sheet in self.sources[slot])
+                ],
             }
             for (slot, element), cost in sorted(self._spent.items())
         }

@@ -4,7 +4,7 @@ from typing import Annotated, Any, NotRequired
 
 from fastapi import APIRouter, Query
 
-from commands.intake.importing import audit_bill_files
+from commands.intake.circuit_bills.audit import audit_bill_files
 from commands.web.access import CurrentVisit, Staff
 from commands.web.parameters import ClaimParameters, JsonBody, KnownAt, Limit, Position, Readings, Several, When
 from commands.web.uploads import BillFiles, temporary_uploads

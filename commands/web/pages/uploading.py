@@ -4,7 +4,8 @@ from functools import partial
 
 from fastapi import APIRouter, Response
 
-from commands.intake.importing import audit_bills, import_bills
+from commands.intake.circuit_bills.audit import audit_bills
+from commands.intake.importing import import_bills
 from commands.intake.rates.importing import import_rates
 from commands.intake.summary import import_tables
 from commands.web.access import Clerk, CurrentVisit, Staff, Visit

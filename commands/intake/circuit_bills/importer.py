@@ -1,0 +1,67 @@
+"""The importer of circuit bills: line items or summaries, with quantities."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+
+from commands.intake.circuit_bills.circuits import Part, check_earlier, to_keep
+from commands.intake.circuit_bills.files import Decided, decided, remarks
+from commands.intake.circuit_bills.months import month_requests
+from commands.intake.importer import Extracted, Importer, InputFile, Share, SummaryLine, Unread, evidence_by_hash
+from commands.intake.placing import Slot
+from commands.intake.values.numbers import UNIT
+from commands.intake.values.vocabulary import MAY_BE_SPEND
+
+UNREAD = "tables with no line items"
+
+
+class CircuitBills(Importer):
+    def identify(self, file: InputFile) -> bool:
+        """Take any file, and so come last."""
+        return True
+
+    def extract(self, files: Sequence[InputFile]) -> Extracted:
+        job = self.job
+        with decided(job, files) as found:
+            extracted = Extracted(answers=found.answers, unread=list(_unread(found)))
+            slots = defaultdict[Slot, list[Part]](list)
+            for parts in filter(None, () if job.doubts else found.months.values()):
+                if not job.options.add_up:
+                    check_earlier(job.ledger, parts, job.doubts)
+                for part in sorted(parts, key=lambda part: part.slot):
+                    slots[part.slot].append(part)
+            if job.doubts:
+                return extracted
+            tables = [bill.table for bill in found.bills]
+            evidence = evidence_by_hash((table.sheet, table.rows) for table in tables)
+            extracted.requests = list(month_requests(slots, evidence, job).values())
+            extracted.files, extracted.lines = list(evidence.values()), list(_lines(found))
+            extracted.ignored_columns = [table.headers[index] for table in tables for index in table.ignored]
+            extracted.to_keep = [to_keep(slot, parts) for slot, parts in slots.items() if slot.account]
+        aside = dict.fromkeys(line.group for line in extracted.lines if line.group in MAY_BE_SPEND)
+        if job.placer.in_dollars and aside:
+            job.warnings.append(
+                f"charges were set aside as {' and '.join(aside)}; check whether the contract counts them"
+            )
+        return extracted
+
+
+def _unread(found: Decided) -> Iterator[Unread]:
+    for bill in found.bills:
+        counted = {charge: summed for charge, summed in bill.sums.items() if charge.counts}
+        rows, units = sum(summed.rows for summed in counted.values()), sum(summed.amount for summed in counted.values())
+        plans, table = list(dict.fromkeys(charge.plan for charge in counted)), bill.table
+        yield Unread(table.sheet.place, table.answers, plans, Share(rows, Fraction(units, UNIT)), remarks(table))
+
+
+def _lines(found: Decided) -> Iterator[SummaryLine]:
+    for bill in found.bills:
+        for charge, summed in bill.sums.items():
+            counted_as = f"{charge.service} {charge.key}" if charge.counts else None
+            yield SummaryLine(charge.name, charge.group, counted_as, summed.rows, Fraction(summed.amount, UNIT))
+        for name, group, summed in bill.other_lines():
+            yield SummaryLine(name, group, None, summed.rows, Fraction(summed.amount, UNIT))
+    for bill in found.unread:
+        kinds = (*bill.table.kinds, bill.table.totals)
+        units = sum(bill.tally.column_total(kind, measure.amount) for kind in kinds for measure in bill.measures)
+        yield SummaryLine(bill.table.sheet.place, UNREAD, None, bill.table.rows, Fraction(units, UNIT))
