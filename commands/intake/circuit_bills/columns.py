@@ -169,8 +169,8 @@ def sort_columns(table: Table, figures: Collection[int]) -> list[int]:
         role = _role(table, header, values) if values and not told and index not in figures else None
         if not told and _ENDED.fullmatch(plain_header(header)):
             role = "ended"
-        if told == "filter" or (index in filtered and not role and not told):
-            role = "filter" if told else "filtered by the profile"
+        if told == "filter" or (index in filtered and not role and told in (None, "ignore")):
+            role = "filter" if told == "filter" else "filtered by the profile"
         if role:
             table.roles.setdefault(role, []).append(index)
             table.split(index)

@@ -15,6 +15,7 @@ from commands.intake.circuit_bills.periods import undated
 from commands.intake.circuit_bills.roles import BILLS, column_headed
 from commands.intake.circuit_bills.survey import survey
 from commands.intake.circuit_bills.tables import Table
+from commands.intake.circuit_bills.unread import Text, outside_text, table_text
 from commands.intake.doubts import Doubts
 from commands.intake.headers import Header, scorer
 from commands.intake.importer import InputFile, Job
@@ -36,6 +37,8 @@ class Decided:
     bills: list[Bill] = field(default_factory=list)
     unread: list[Bill] = field(default_factory=list)
     months: dict[Slot, list[Part]] = field(default_factory=dict)
+    # The text of a file that belongs to none of its bills goes with the first of them.
+    text: dict[Bill, Text] = field(default_factory=dict)
 
     @property
     def answers(self) -> list[Answers]:
@@ -65,12 +68,6 @@ def _places(bill: Bill) -> Iterator[str]:
     if places := sorted({name_and_place(undated(name))[1] for name in untold} - {""}):
         said = ", ".join(map(shown, places))
         yield f"{bill.table.sheet.place}: read as places, which do not change the element before them: {said}"
-
-
-def remarks(table: Table) -> list[tuple[str, str]]:
-    """Those that head no rows, and so were not asked about."""
-    asked = {kind.headings.get(UNKNOWN) for kind in table.kinds}
-    return [(table.sheet.place, text) for text in table.remarks if text not in asked]
 
 
 def _months(bills: Sequence[Bill]) -> dict[Slot, list[Part]]:
@@ -109,6 +106,10 @@ def decided(job: Job, files: Sequence[InputFile]) -> Iterator[Decided]:
             chosen = [one for one in bills if one.has_charges] or [max(bills, key=lambda one: len(one.table.roles))]
             found.bills += chosen
             found.unread += [one for one in bills if one not in chosen]
+            text = [line for sheet, own in surveyed.items() for line in outside_text(sheet, own)]
+            found.text[chosen[0]] = text + [
+                line for bill in bills if bill not in chosen for line in table_text(bill.table)
+            ]
             notes += [one.note for one in sheets if one.note]
         named = [*given.other_columns, *(one.partition("=")[0].strip() for one in given.rows)]
         named = [one for one in named if found.bills and one not in (UNKNOWN, "period")]

@@ -5,9 +5,10 @@ from collections.abc import Iterator, Sequence
 from fractions import Fraction
 
 from commands.intake.circuit_bills.circuits import Part, check_earlier, to_keep
-from commands.intake.circuit_bills.files import Decided, decided, remarks
+from commands.intake.circuit_bills.files import Decided, decided
 from commands.intake.circuit_bills.months import month_requests
-from commands.intake.importer import Extracted, Importer, InputFile, Share, SummaryLine, Unread, evidence_by_hash
+from commands.intake.circuit_bills.unread import unread_of
+from commands.intake.importer import Extracted, Importer, InputFile, SummaryLine, evidence_by_hash
 from commands.intake.placing import Slot
 from commands.intake.values.numbers import UNIT
 from commands.intake.values.vocabulary import MAY_BE_SPEND
@@ -23,7 +24,8 @@ class CircuitBills(Importer):
     def extract(self, files: Sequence[InputFile]) -> Extracted:
         job = self.job
         with decided(job, files) as found:
-            extracted = Extracted(answers=found.answers, unread=list(_unread(found)))
+            unread = [unread_of(bill, found.text.get(bill, [])) for bill in found.bills]
+            extracted = Extracted(answers=found.answers, unread=unread)
             slots = defaultdict[Slot, list[Part]](list)
             for parts in filter(None, () if job.doubts else found.months.values()):
                 if not job.options.add_up:
@@ -44,14 +46,6 @@ class CircuitBills(Importer):
                 f"charges were set aside as {' and '.join(aside)}; check whether the contract counts them"
             )
         return extracted
-
-
-def _unread(found: Decided) -> Iterator[Unread]:
-    for bill in found.bills:
-        counted = {charge: summed for charge, summed in bill.sums.items() if charge.counts}
-        rows, units = sum(summed.rows for summed in counted.values()), sum(summed.amount for summed in counted.values())
-        plans, table = list(dict.fromkeys(charge.plan for charge in counted)), bill.table
-        yield Unread(table.sheet.place, table.answers, plans, Share(rows, Fraction(units, UNIT)), remarks(table))
 
 
 def _lines(found: Decided) -> Iterator[SummaryLine]:

@@ -8,7 +8,7 @@ from commands.intake.circuit_bills.headings import UNKNOWN
 from commands.intake.circuit_bills.names import as_told, is_worded, service_and_element
 from commands.intake.circuit_bills.periods import UNCLEAR, WHOLE_MONTH_DAYS
 from commands.intake.circuit_bills.roles import CHARGE_NAMES
-from commands.intake.circuit_bills.survey import HIDDEN
+from commands.intake.circuit_bills.survey import HIDDEN, STRUCK
 from commands.intake.doubts import Unclear
 from commands.intake.placing import BadRow, no_plan_named
 from commands.intake.profile import COUNT, LEAVE_OUT, element_choices
@@ -52,6 +52,9 @@ def _check_profile(charge: Charge) -> None:
         what = "the sheet is hidden" if table.sheet.hidden else "some rows are hidden or filtered out"
         name = f"hidden rows of {table.sheet.sha256[:12]} {table.sheet.name}".strip()
         charge.ask(f"{what}, and may or may not be meant to count", "files", name, COUNT)
+    if STRUCK in kind.headings:
+        name = f"struck-through rows of {table.sheet.sha256[:12]} {table.sheet.name}".strip()
+        charge.ask("some rows are struck through, and may or may not be meant to count", "files", name, COUNT)
     heading = kind.headings.get(UNKNOWN, "")
     # What follows every row is the rest of a cell with a line break.
     is_spilt = 10 < table.strays[heading] >= table.furniture[words.TITLES] and 2 * table.strays[heading] >= table.rows
@@ -63,7 +66,9 @@ def _check_columns(charge: Charge) -> None:
     table, kind = charge.table, charge.kind
     if "type" in kind.headings:
         _check_type(charge, kind.headings["type"])
-    said = [(role, table.headers[at], table.cell(kind, at), at) for role, some in table.roles.items() for at in some]
+    said = [
+        (role, table.column_name(at), table.cell(kind, at), at) for role, some in table.roles.items() for at in some
+    ]
     if "jurisdiction" in kind.headings and not charge.cells("jurisdiction"):
         said.append(("jurisdiction", UNKNOWN, kind.headings["jurisdiction"], 0))
     for role, header, cell, index in said:

@@ -62,7 +62,7 @@ BILLS: Roles = SHARED | {
 
 
 def column_headed(headers: Sequence[str], name: str) -> int | None:
-    plain = list(map(plain_header, headers))
+    plain = [plain_header(header or f"column {index + 1}") for index, header in enumerate(headers)]
     if name in headers:
         return headers.index(name)
     return plain.index(plain_header(name)) if plain_header(name) and plain_header(name) in plain else None

@@ -18,13 +18,12 @@ from commands.intake.values.dates import read_date
 from commands.intake.values.numbers import is_number, unwrapped
 from ledger.core.errors import Invalid
 
-HIDDEN = "hidden"
+HIDDEN, STRUCK = "hidden", "struck-through"
 # Marks a circuit that was blank, and is taken from the row above.
 FROM_ABOVE = "\1"
 MOST_KINDS = 200_000
 _WAITING_ROWS, ENOUGH_REPEATS = 100_000, 1_000
 REPEATING = ("account", "date", "year", "service", "circuit", "type", "jurisdiction")
-_NOTE, _MOST_REMARKS = re.compile(r"(?i)^(notes?\b|n\.?b\b|\*+ ?\w[^*]*$)|\b(state tariff|in error)"), 20
 _LABELS = (*REPEATING, *CHARGE_NAMES)
 
 
@@ -59,6 +58,7 @@ class _Sorter:
         self.whole: dict[object, _Pile] = {}
         self.totals, self.last = self._pile(table.totals), self._pile(Kind({}, {}, {}, 0))
         self.waiting, self.last_circuit = 0, ""
+        self.has_marks = bool(table.sheet.hidden_rows or table.sheet.struck_rows)
 
     def _pile(self, kind: Kind) -> _Pile:
         pile = _Pile()
@@ -81,7 +81,7 @@ class _Sorter:
         """Stops at another table's header, and gives it with the rest of the run."""
         lines, rows = evened = self._evened(run)
         self._note_repeats(rows)
-        is_odd = self.table.sheet.hidden_rows or (evened is not run and max(map(len, rows)) > self.width)
+        is_odd = self.has_marks or (evened is not run and max(map(len, rows)) > self.width)
         whole, last, circuit, pick = self.whole, self.last, self.circuit or 0, self.pick
         has_gaps = self.circuit is not None and not all(map(itemgetter(circuit), rows))
         for line, row, key in zip(lines, rows, map(self.key, rows), strict=True):
@@ -142,9 +142,12 @@ class _Sorter:
             self.doubts.fault(table.sheet.at(line), said_of)
         elif label or (has_figures and self.keyed and self.labels and not any(cells[at] for at in self.labels)):
             self._total(line, label or "", cells)
+            if not any(map(is_number, said)):
+                self.note_text(line, said)
         elif (has_figures and not (said[0].endswith(":") and captions(said))) or self._is_cut_short(cells):
             return self._line_item(line, cells, key, has_figures=has_figures)
         else:
+            self.note_text(line, said)
             self._heading(cells, said)
         return None
 
@@ -192,13 +195,20 @@ class _Sorter:
                 | {UNKNOWN: f"what follows {ended}"}
             )
 
+    def note_text(self, line: int, said: Sequence[str]) -> None:
+        """Keep a line for the review, unless it is a rule of dashes, or gives only the rows' account and date."""
+        text, found = " ".join(said), captions(said)
+        labels = len(said) - sum(cell in found.values() or bool(captions([cell])) for cell in said)
+        is_read = (
+            found and found.keys() <= {"account", "date"} and labels == sum(cell in found.values() for cell in said)
+        )
+        if words.squash(text) and not (is_read and not re.search("[A-Za-z]{3}", found.get("account", ""))):
+            self.table.outside.setdefault(text, line)
+
     def _heading(self, cells: Sequence[str], said: list[str]) -> None:
         self.table.furniture[words.TITLES] += 1
         found = read_heading(said, is_title=said[0] in self.titles)
         self.table.strays.update([found[UNKNOWN]] if UNKNOWN in found else ())
-        text = " ".join(said)
-        if (UNKNOWN in found or _NOTE.search(text)) and len(self.table.remarks) < _MOST_REMARKS:
-            self.table.remarks[found.get(UNKNOWN, text)] = None
         # An outline gives an account or a date on a row of its own, in its column.
         for role in ("account", "date") if not captions(said) else ():
             index = self.table.column(role)
@@ -219,6 +229,7 @@ class _Sorter:
         above = {at: before.cells.get(at) or before.above.get(at, "") for at in blanks}
         is_hidden = self.table.sheet.hidden or line in self.table.sheet.hidden_rows
         headings = self.headings | {HIDDEN: HIDDEN} if is_hidden else self.headings
+        headings = headings | {STRUCK: STRUCK} if line in self.table.sheet.struck_rows else headings
         name = (*cells.values(), *above.values(), *sorted(headings.items()))
         if name not in self.piles:
             if len(self.piles) == MOST_KINDS:
@@ -227,7 +238,7 @@ class _Sorter:
             self.table.kinds.append(self.piles[name].kind)
         # A row that says this little may be a heading or a total the next time.
         is_telling = sum(map(bool, cells.values())) > 1 and (not self.names or any(row[at] for at in self.names))
-        if is_telling and key is not None and not self.table.sheet.hidden_rows:
+        if is_telling and key is not None and not self.has_marks:
             (self.last.below if blanks else self.whole)[key] = self.piles[name]
         return self.piles[name]
 
@@ -246,15 +257,19 @@ def survey(sheet: Sheet, score: Score, table_under: Callable[[Header], Table], d
     if header is None:
         return []
     first = header.line - len(header.rows)
-    titles = [
-        said for line, row in top.numbered() if line <= first and (said := list(filter(None, map(unwrapped, row))))
-    ]
+    titles = {
+        line: said
+        for line, row in top.numbered()
+        if line <= first and (said := list(filter(None, map(unwrapped, row))))
+    }
     named = headings = read_heading([sheet.name], is_title=True) if sheet.name else {}
-    for said in titles:
+    for said in titles.values():
         headings = under(headings, read_heading(said, is_title=True))
     headings = headings | {role: one for role, one in named.items() if sets_aside(role, one)}
-    sorter = _Sorter(table_under(header), headings, {said[0] for said in titles}, doubts)
+    sorter = _Sorter(table_under(header), headings, {said[0] for said in titles.values()}, doubts)
     sorter.table.furniture[words.TITLES] += len(titles)
+    for line, said in titles.items():
+        sorter.note_text(line, said)
     tables, start = [sorter.table], top.lines.index(header.line) + 1
     for run in chain([Run(top.lines[start:], top.rows[start:])], runs):
         rest = run

@@ -58,8 +58,8 @@ class Table:
         self.repeats = Counter[int]()
         # How often each heading that is not understood comes.
         self.strays = Counter[str]()
-        # Some lines of text that may speak of any row.
-        self.remarks: dict[str, None] = {}
+        # Each line of text that is no row of the table, and where it first stands.
+        self.outside: dict[str, int] = {}
         # The columns in which a blank stands for the cell above.
         self.filled: set[int] = set()
         self.ignored: list[int] = []
@@ -73,6 +73,9 @@ class Table:
 
     def column(self, role: str) -> int | None:
         return self.roles[role][0] if self.roles.get(role) else None
+
+    def column_name(self, index: int) -> str:
+        return self.headers[index] or f"column {index + 1}"
 
     def cell(self, kind: Kind, index: int) -> str:
         return kind.cells.get(index, "") or (kind.above.get(index, "") if index in self.filled else "")

@@ -16,6 +16,7 @@ from typing import NamedTuple
 from commands.intake.reading import workbooks
 from commands.intake.reading.runs import RUN_ROWS, Run, text_runs
 from commands.intake.reading.text import known_encoding, marked_encoding, too_large
+from commands.intake.reading.xlsx_marks import Marks
 from ledger.core.errors import Invalid
 from ledger.core.messages import Give, Message
 
@@ -38,8 +39,8 @@ _MARKUP = {
     r"<\?xml": "XML",
 }
 _UNSEEN = (
-    "is not an xlsx workbook, so error cells read as blank, 30% reads as 0.3, and hidden rows cannot be told from "
-    "others; if it has any, save it as xlsx"
+    "is not an xlsx workbook, so error cells read as blank, 30% reads as 0.3, and struck-through or hidden rows "
+    "cannot be told from others; if it has any, save it as xlsx"
 )
 
 Progress = Callable[[int, int], None]
@@ -65,6 +66,7 @@ class Sheet:
     name: str = ""
     hidden: bool = False
     hidden_rows: frozenset[int] = frozenset()
+    struck_rows: frozenset[int] = frozenset()
 
     def at(self, line: int) -> str:
         return f"{self.place}, {'line' if self.separator else 'row'} {line}"
@@ -134,8 +136,9 @@ def _worksheets(upload: Upload, progress: Progress | None) -> Iterator[Sheet]:
         is_alone = not one.hidden and sum(not other.hidden for other in found) == 1
         place = upload.name if is_alone else f"{upload.name}, sheet {one.name}"
         runs = partial(_worksheet_runs, upload.path, one, place, progress)
-        note, hidden_rows = ("", one.marks.hidden_rows) if one.marks else (f"{upload.name} {_UNSEEN}", set())
-        yield Sheet(upload.name, place, digest, "", runs, note, one.name, one.hidden, frozenset(hidden_rows))
+        note, marks = ("", one.marks) if one.marks else (f"{upload.name} {_UNSEEN}", Marks())
+        hidden_rows, struck_rows = frozenset(marks.hidden_rows), frozenset(marks.struck_rows)
+        yield Sheet(upload.name, place, digest, "", runs, note, one.name, one.hidden, hidden_rows, struck_rows)
 
 
 def open_sheets(

@@ -1,4 +1,4 @@
-"""What a user sees in an xlsx sheet and calamine leaves out: errors, percentages, bare formulas and hidden rows."""
+"""What a user sees in an xlsx and calamine leaves out: errors, percentages, bare formulas, hidden or struck rows."""
 
 import posixpath
 import re
@@ -21,6 +21,7 @@ class Marks:
 
     cells: dict[int, dict[int, str]] = field(default_factory=dict)
     hidden_rows: set[int] = field(default_factory=set)
+    struck_rows: set[int] = field(default_factory=set)
 
 
 def column_number(letters: bytes) -> int:
@@ -43,6 +44,13 @@ def _percent_styles(styles: Element) -> dict[str, int]:
     return {str(at): 100 if "%" in _LITERAL.sub("", code) else 1 for at, code in enumerate(used) if "%" in code}
 
 
+def _struck_styles(styles: Element) -> set[str]:
+    """Return the styles whose font is struck through."""
+    strikes = (font.find("{*}strike") for font in styles.iterfind("{*}fonts/*"))
+    fonts = {str(at) for at, strike in enumerate(strikes) if strike is not None and strike.get("val", "1") in _TRUE}
+    return {str(at) for at, style in enumerate(styles.iterfind("{*}cellXfs/*")) if style.get("fontId") in fonts}
+
+
 def _shown(cell: Element, percents: Mapping[str, int], uncalculated: bool) -> str | None:
     parts = {part.tag.rpartition("}")[2]: part.text or "" for part in cell}
     kind, value = cell.get("t", "n"), parts.get("v")
@@ -57,7 +65,7 @@ def _shown(cell: Element, percents: Mapping[str, int], uncalculated: bool) -> st
     return None
 
 
-def _parsed(file: IO[bytes], percents: Mapping[str, int], uncalculated: bool) -> Marks:
+def _parsed(file: IO[bytes], percents: Mapping[str, int], struck: set[str], uncalculated: bool) -> Marks:
     marks, line = Marks(), 0
     for _, row in iterparse(file):
         if not row.tag.endswith("}row") or "spreadsheetDrawing" in row.tag:
@@ -68,6 +76,8 @@ def _parsed(file: IO[bytes], percents: Mapping[str, int], uncalculated: bool) ->
         for cell in row:
             # A cell that gives no place follows the one before it.
             reference, since = (cell.attrib["r"], 0) if "r" in cell.attrib else (reference, since + 1)
+            if len(cell) and cell.get("s", "0") in struck:
+                marks.struck_rows.add(line)
             is_plain = len(cell) < 2 and cell.get("t") == "s"
             if not is_plain and (text := _shown(cell, percents, uncalculated)):
                 column = column_number(reference.rstrip("0123456789").encode()) + since - 1
@@ -83,16 +93,18 @@ def read_marks(part: Callable[[str], IO[bytes] | None]) -> dict[str, Marks]:
         file = part(name)
         return Element("none") if file is None else fromstring(file.read())
 
-    book, percents = tree("xl/workbook.xml"), _percent_styles(tree("xl/styles.xml"))
+    book, styles = tree("xl/workbook.xml"), tree("xl/styles.xml")
+    percents, struck = _percent_styles(styles), _struck_styles(styles)
+    marked = {*percents, *struck}
     targets = {one.get("Id"): one.get("Target", "").replace("\\", "/") for one in tree("xl/_rels/workbook.xml.rels")}
     uncalculated = any(one.get("fullCalcOnLoad") in _TRUE for one in book.iterfind("{*}calcPr"))
     signs = [*_SIGNS, _FORMULA if uncalculated else _BARE_FORMULA]
-    signs += [rb"s=[\"'](?:%b)[\"']" % "|".join(percents).encode()] * bool(percents)
+    signs += [rb"s=[\"'](?:%b)[\"']" % "|".join(marked).encode()] * bool(marked)
     found = {}
     for sheet in book.iterfind("{*}sheets/*"):
         target = targets.get(next((value for key, value in sheet.items() if key.endswith("}id")), None), "")
         file = part(posixpath.normpath(posixpath.join("/xl", target))[1:]) or part(target)
-        if file and ("0" in percents or any(re.search(sign, block) for block in blocks(file) for sign in signs)):
+        if file and ("0" in marked or any(re.search(sign, block) for block in blocks(file) for sign in signs)):
             file.seek(0)
-            found[sheet.attrib["name"]] = _parsed(file, percents, uncalculated)
+            found[sheet.attrib["name"]] = _parsed(file, percents, struck, uncalculated)
     return found
