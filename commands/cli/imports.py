@@ -137,6 +137,9 @@ def _bill_tables(result: Imported) -> list[Table]:
 @click.argument("files", nargs=-1, required=True)
 @click.option("--plan", help="The plan billed; a mapping file can name one for each account instead.")
 @click.option("--replace", is_flag=True, help="Correct months already recorded, and restate what they affect.")
+@click.option(
+    "--partial", is_flag=True, help="For dollars: the latest month is not over, and a later import replaces it."
+)
 @click.option("--price", is_flag=True, help="Price rows that have a quantity and no amount, at the effective rates.")
 @click.option("--add-up", is_flag=True, help="Add up files that bill the same circuits in the same month.")
 @_bill_options

@@ -14,7 +14,7 @@ from commands.intake.options import Options
 from commands.intake.placing import Placer
 from commands.intake.reading.folders import expanded
 from commands.intake.reading.sheets import Progress, Upload
-from commands.intake.replacing import by_slot, with_voids
+from commands.intake.replacing import by_slot, mark_part_months, with_voids
 from commands.intake.review import review
 from commands.intake.spend.focus import CostExports
 from commands.intake.summary import Imported, groups_of, summary
@@ -50,6 +50,8 @@ def import_bills(
         aside = "; ".join(f"{group['group']}: {group['rows']:,} rows" for group in groups_of(found.lines)[1:])
         names = ", ".join(upload.name for upload in uploads)
         raise Invalid(f"no monthly recurring charge is in {names} ({aside or 'it has no rows'})")
+    if options.partial:
+        mark_part_months(months)
     placed, database = with_voids(months, job.placer, job.warnings), application_of(ledger).database
     with nullcontext() if dry_run else database.writing():
         batch = write(ledger, placed, dry_run=dry_run)

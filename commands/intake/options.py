@@ -22,3 +22,4 @@ class Options:
     price: bool = False
     add_up: bool = False
     replace: bool = False
+    partial: bool = False

@@ -22,6 +22,14 @@ def by_slot(requests: Iterable[Request], doubts: Doubts) -> dict[Slot, Request]:
     return months
 
 
+def mark_part_months(months: Mapping[Slot, Request]) -> None:
+    """Mark each plan's latest month as recorded only in part. A file's earlier months are over."""
+    latest = {slot.plan: slot.month for slot in sorted(months)}
+    for slot, request in months.items():
+        if slot.month == latest[slot.plan]:
+            request["partial"] = True
+
+
 def _other_form(plan: Plan, slot: Slot, slots: Mapping[Slot, object]) -> list[int]:
     """The month as recorded with no account where this has one, or the reverse. Both would count."""
     others = {account for account in plan.accounts(slot.service, slot.month) if bool(account) != bool(slot.account)}
@@ -34,7 +42,7 @@ def with_voids(requests: Mapping[Slot, dict[str, Any]], placer: Placer, notes: l
     placed: list[tuple[str, object]] = [("", request) for request in requests.values()]
     doubled = {(slot.plan, at): slot for slot in requests for at in _other_form(placer.plan(slot.plan), slot, requests)}
     for (name, position), slot in sorted(doubled.items()):
-        if not placer.options.replace:
+        if not (placer.options.replace or placer.plan(name).part_month(slot.service, slot.month)):
             form = "with no account" if slot.account else "by account"
             template = "{bill} is recorded already {form}, at position {position}, and would count twice"
             remedy, values = "; {give} to withdraw that", {"bill": str(slot), "form": form, "position": position}

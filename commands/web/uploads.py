@@ -58,6 +58,7 @@ class BillsForm(SheetForm):
     price: bool = False
     add_up: bool = False
     replace: bool = False
+    partial: bool = False
 
 
 BillFiles = Annotated[BillsForm, Form(media_type="multipart/form-data")]

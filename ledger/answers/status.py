@@ -77,6 +77,7 @@ def pool_status(state: State, pool: str, warnings: list[str]) -> PoolStatus:
         "total_at_pace": None,
         "periods": {period_name(progress.period): _ended(commitment, progress) for progress in ended},
         "lacks": [" ".join(bill) for bill in _lacking(ended, current)],
+        "part_months": [" ".join(bill) for progress in outlook.progress for bill in progress.part_months],
         "summary": [],
     }
     if answer["lacks"]:
@@ -93,6 +94,9 @@ def pool_status(state: State, pool: str, warnings: list[str]) -> PoolStatus:
                 command=Command("record-month"),
             )
         )
+    if answer["part_months"]:
+        text = "{bills} is counted as a part month, so the figures will move when the whole is recorded"
+        warnings.append(Message("status-part-month", text, bills=answer["part_months"]))
     if current:
         _add_current(answer, commitment, state, current)
         answer["at_pace"] = _pace(outlook, commitment, current.period, warnings)

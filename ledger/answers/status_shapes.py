@@ -36,7 +36,8 @@ class PoolStatus(TypedDict):
     For units, `committed` is the mean minimum and `counted` the average so far. Each month that is `unbilled` must
     count `needed` to meet the commitment, and at most `allowed` to owe no overage. `total_needed` is the same for
     the total, over all the months left of its term. `periods` has those that have ended, and `lacks` the bills that
-    they are missing. `summary` says all this in sentences.
+    they are missing. `part_months` are counted as they stand, and are still `unbilled`.
+    `summary` says all this in sentences.
     """
 
     unit: str
@@ -60,6 +61,7 @@ class PoolStatus(TypedDict):
     total_at_pace: Pace | None
     periods: dict[str, EndedPeriod]
     lacks: list[str]
+    part_months: list[str]
     summary: list[str]
 
 

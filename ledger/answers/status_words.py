@@ -37,8 +37,10 @@ def _whole_period(status: PoolStatus) -> Iterator[str]:
     yield f"{counted} of {committed} for {status['period']}: {left}."
     if _is_positive(carried_in := status["carried_in"]):
         yield f"That includes {dollars(carried_in or '0')} carried in."
+    if more := " more" * bool(status["part_months"]):
+        yield f"That counts a part month: {', '.join(status['part_months'])}."
     if _is_positive(needed := status["needed"]):
-        yield f"To meet it, {_months_left(status)} must count {dollars(needed or '0')}."
+        yield f"To meet it, {_months_left(status)} must count {dollars(needed or '0')}{more}."
     if _is_positive(status["remaining"]) and _is_positive(may_carry := status["may_carry"]):
         yield f"Up to {dollars(may_carry or '0')} may be carried to the next period."
 

@@ -229,13 +229,18 @@ class Plan(BillIndex):
 
     def replay(self, day: date | None = None, readings: Readings | None = None, *, before: int | None = None) -> State:
         """Fold afresh: every fact, or up to the end of `day`, or that far but stopping `before` a position."""
-        state = initial(self.subscribed, self.facts, self.bill, readings or {})
+        state = self._initial(readings or {})
         for dated in self.facts:
             if (day and dated.on > day) or dated.position == before:
                 break
             self.apply_fact(state, dated)
         if day:
             advance(state, day)
+        return state
+
+    def _initial(self, readings: Readings) -> State:
+        state = initial(self.subscribed, self.facts, self.bill, readings)
+        state.find_part_month = self.part_month
         return state
 
     def apply_fact(self, state: State, dated: DatedFact) -> None:
@@ -245,7 +250,7 @@ class Plan(BillIndex):
     @property
     def fold(self) -> Fold:
         if self._fold is None:
-            self._fold = Fold(partial(initial, self.subscribed, self.facts, self.bill, {}), self.apply_fact, self.facts)
+            self._fold = Fold(partial(self._initial, {}), self.apply_fact, self.facts)
         return self._fold
 
     @property

@@ -1,6 +1,6 @@
 """A plan's monthly bills, by service and month. The rules look them up, so they are no part of the fold."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from decimal import Decimal
 
 from ledger.core.money import EXACT
@@ -8,8 +8,20 @@ from ledger.plan.account_names import Spellings
 from ledger.plan.events import MonthRecorded
 from ledger.rules.calendar import month_number
 from ledger.rules.monthly_usage import MonthlyUsage
+from ledger.rules.worksheet import SUPPOSED
 
 Accounts = Mapping[str | None, tuple[int, MonthRecorded]]
+
+
+def _added_up(recorded: Iterable[tuple[int, MonthRecorded]]) -> MonthlyUsage | None:
+    amounts: dict[str, Decimal] = {}
+    ds0s, sources = 0, []
+    for position, bill in recorded:
+        ds0s += bill.ds0s
+        sources.append(position)
+        for line, amount in bill.billed.items():
+            amounts[line] = EXACT.add(amounts[line], Decimal(amount)) if line in amounts else Decimal(amount)
+    return MonthlyUsage(ds0s, amounts, tuple(sources)) if sources else None
 
 
 class BillIndex:
@@ -53,15 +65,19 @@ class BillIndex:
         return next((month for month, service in reversed(months) if self.accounts(service, month)), None)
 
     def bill_without(self, service: str, month: int, ignored: Collection[int]) -> MonthlyUsage | None:
-        """Add up a month's accounts, as if the `ignored` positions had not been recorded."""
-        amounts: dict[str, Decimal] = {}
-        ds0s, sources = 0, []
-        for position, bill in self.accounts(service, month, ignored).values():
-            ds0s += bill.ds0s
-            sources.append(position)
-            for line, amount in bill.billed.items():
-                amounts[line] = EXACT.add(amounts[line], Decimal(amount)) if line in amounts else Decimal(amount)
-        return MonthlyUsage(ds0s, amounts, tuple(sources)) if sources else None
+        """Add up a month's accounts, as if the `ignored` positions had not been recorded. A part month is no bill."""
+        accounts = self.accounts(service, month, ignored)
+        if not any(bill.partial for _, bill in accounts.values()):
+            return _added_up(accounts.values())
+        # A forecast supposes the whole month, in place of all that is known of it so far.
+        return _added_up(
+            (at, bill) for at, bill in accounts.values() if at >= SUPPOSED and not (bill.account or bill.partial)
+        )
+
+    def part_month(self, service: str, month: int) -> MonthlyUsage | None:
+        """Add up a month's accounts if any is recorded only in part."""
+        recorded = self.accounts(service, month).values()
+        return _added_up(recorded) if any(bill.partial for _, bill in recorded) else None
 
     def bill(self, service: str, month: int) -> MonthlyUsage | None:
         key = (service, month)

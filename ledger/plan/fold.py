@@ -108,6 +108,7 @@ class Fold:
             count = max(other._snapshots)
             snapshot = self._snapshots[count] = other._snapshots[count].copy()
             snapshot.find_bill, snapshot.without_raise = self._state.find_bill, self._state.without_raise
+            snapshot.find_part_month = self._state.find_part_month
             self._bills_read, self._rewind_to = other._bills_read[:count], count
             self.current()
 

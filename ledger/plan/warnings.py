@@ -124,7 +124,7 @@ def _month(plan: Plan, event: events.MonthRecorded, today: date) -> Iterator[str
         text = "{bill} nets to {amount:$}, which comes off its period's spend"
         yield Message("negative-spend", text, "; check its sign", bill=bill, amount=billed)
     # Spend swings as a matter of course, so only a correction is compared with what was there.
-    is_steady = event.replaces or not commitment.by_period
+    is_steady = (event.replaces and before and not before.partial) or not commitment.by_period
     if before and is_steady and (_far_apart(event.ds0s, before.ds0s) or _far_apart(billed, _billed(before))):
         now, then = (
             f"{commitment.format_size(recorded.ds0s)} and " * commitment.has_size + dollars(_billed(recorded))

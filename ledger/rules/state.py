@@ -63,6 +63,7 @@ class State:
     next_period: range  # the first that is not trued up
     discounts: dict[str, Mapping[int, Decimal]]  # today's discounts, by service and years
     records_from: int | None = None  # for a plan taken over, the first month whose true-up is ours
+    find_part_month: Callable[[str, int], MonthlyUsage | None] = lambda service, month: None  # spend so far
     assesses: bool = True  # false for a caller that needs terms, rates and minimums, but no charges
 
     # Where the fold is
@@ -150,8 +151,20 @@ class State:
         found = self.billed(services, months)
         present = [(service, month, bill) for service, month, bill in found if bill is not None]
         if len(present) < len(found):
-            raise MissingBills(purpose, lacking(found), section)
+            refusal = MissingBills(purpose, lacking(found), section)
+            if parts := [month_name(month) for _, month, _ in self.part_months(found)]:
+                refusal.message += f". A part month is not enough, and {', '.join(parts)} is recorded only in part"
+            raise refusal
         return present
+
+    def part_months(
+        self, found: Iterable[tuple[Service, int, MonthlyUsage | None]]
+    ) -> list[tuple[Service, int, MonthlyUsage]]:
+        """Return what is recorded so far of the months that `billed` found no bill for."""
+        unbilled = ((service, month) for service, month, bill in found if bill is None)
+        return [
+            (service, month, part) for service, month in unbilled if (part := self.find_part_month(service.name, month))
+        ]
 
     def last_bill(self, service: Service, through: int) -> tuple[int, MonthlyUsage] | None:
         for month in range(through, service.first - 1, -1):

@@ -105,7 +105,11 @@ def to_spend(run: ForecastRun) -> Iterator[ToSpend]:
     for commitment, figures in _true_ups_shown(run):
         if not commitment.by_period:
             continue
-        billed = [(service, month, bill) for service, month, bill in figures.bills if real.bill(service.name, month)]
+        billed = [
+            (service, month, bill)
+            for service, month, _ in figures.bills
+            if (bill := real.bill(service.name, month) or real.part_month(service.name, month))
+        ]
         if months := len({month for service, month, _ in figures.bills if not real.bill(service.name, month)}):
             # Not held at 0 as a period's spend is: later months must first make up a refund.
             spent = commitment.counted_of(run.state, figures, billed)

@@ -32,11 +32,14 @@ class MonthRecorded(PlanEvent):
     priced: Literal[True] | None = None
     evidence: tuple[Evidence, ...] | None = None
     replaces: int | None = None
+    # Spend so far, in a month that is not over.
+    partial: Literal[True] | None = None
 
     def summary(self, tariff: Tariff | None) -> str:
         assert tariff
         account = f", account {self.account}" * bool(self.account)
-        marks = " (priced, not billed)" * bool(self.priced) + f" (replaces {self.replaces})" * bool(self.replaces)
+        marks = " (priced, not billed)" * bool(self.priced) + " (part month)" * bool(self.partial)
+        marks += f" (replaces {self.replaces})" * bool(self.replaces)
         figures = describe_month(tariff, self.service, self.ds0s, self.billed)
         return f"{self.service} {self.month}{account}: {figures}{marks}"
 

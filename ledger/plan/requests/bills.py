@@ -35,6 +35,7 @@ class RecordMonth(Size, ForPlan):
     amount: Exact | None = about("For dollars, in place of billed: the month's ordinary spend.", None)
     account: Label | None = about("The billing account; accounts add up.", None)
     replace: StrictBool = about("Correct a month already recorded.", False)
+    partial: StrictBool = about("For dollars: the month's spend so far, which a later figure replaces.", False)
     quantities: dict[LineKey, Exact] = about("Units billed by element or element/item, for the rate audit.", {})
     priced: StrictBool = about("The amounts were worked out from quantities, not billed.", False)
     evidence: tuple[Evidence, ...] = about("The files that the figures came from.", ())
@@ -55,11 +56,19 @@ class RecordMonth(Size, ForPlan):
         billed = {key: plain(amount) for key, amount in amounts.items()}
         accounts = plan.accounts(service, month_number(self.month))
         position, recorded = accounts.get(self.account, (None, None))
+        if self.partial and has_size:
+            text = "only dollars can be recorded for part of a month, and {service} is counted in service"
+            raise Invalid.of("partial-count", text, remedy="; record the month when it is billed", service=service)
         if recorded and (recorded.ds0s, _nonzero(recorded.billed)) == (ds0s, _nonzero(billed)):
-            if self.priced or not recorded.priced:
+            if (self.priced or not recorded.priced) and (self.partial or not recorded.partial):
                 text = "{bill} is recorded already with these figures; nothing changed"
                 context.warn("month-unchanged", text, bill=bill)
                 return []
+        elif recorded and recorded.partial:
+            if (now := total(amounts.values())) < (before := total(map(Decimal, recorded.billed.values()))):
+                text = "{bill} falls to {now:$} from the {before:$} recorded for part of it"
+                remedy = "; check that this is the later figure"
+                context.warn("part-month-falls", text, remedy, bill=bill, now=now, before=before)
         elif recorded and not self.replace:
             raise Conflict.of(
                 "month-recorded",
@@ -89,6 +98,7 @@ class RecordMonth(Size, ForPlan):
             billed=billed,
             quantities={key: plain(quantity) for key, quantity in self.quantities.items()} or None,
             priced=self.priced or None,
+            partial=self.partial or None,
             evidence=self.evidence or None,
             replaces=position,
         )

@@ -46,6 +46,17 @@ class Extrapolation(ABC):
         """Return a month's size, if it has one, and its dollars by line. The state must have reached that month."""
 
 
+def at_least_so_far(state: State, service: Service, month: int, lines: Lines) -> Lines:
+    """Return a supposed month's lines, with none below what is recorded of it for part of the month."""
+    part = state.find_part_month(service.name, month)
+    if part is None:
+        return lines
+    return {
+        **lines,
+        **{line: max(Fraction(amount), lines.get(line, Fraction(amount))) for line, amount in part.amounts.items()},
+    }
+
+
 def nothing_to_repeat(state: State, service: Service) -> MissingBills:
     purpose = "with no bill to repeat and no one rate to price it from, a supposed bill"
     return MissingBills(purpose, [(service.name, month_name(service.first))], state.tariff.cite("rates"))

@@ -24,6 +24,8 @@ class Progress:
     committed: Fraction | None
     so_far: Fraction | None
     gap: Fraction | None
+    # Those of `lacks` that are recorded in part. `so_far` counts them.
+    part_months: Sequence[tuple[str, str]] = ()
     carried_in: Fraction | None = ZERO
     carried: Fraction | None = ZERO
     carry_limit: Fraction = ZERO
@@ -40,5 +42,5 @@ class Progress:
 
     @property
     def counted(self) -> Fraction | None:
-        """What the whole period counts."""
-        return None if self.lacks else self.counted_so_far
+        """What the whole period counts, with any part month as it stands."""
+        return None if len(self.lacks) > len(self.part_months) else self.counted_so_far

@@ -12,7 +12,14 @@ from ledger.core.money import ZERO, Number, cents, dollars, rounded, total
 from ledger.rules.calendar import period_name
 from ledger.rules.commitment import spend_leaving, spend_mistakes, spend_working
 from ledger.rules.commitment.base import Commitment, Labels, Mistake, MonthsLeft, Option1, fully_billed
-from ledger.rules.commitment.future_bills import Extrapolation, FindUsage, Growth, nothing_to_repeat, reprice
+from ledger.rules.commitment.future_bills import (
+    Extrapolation,
+    FindUsage,
+    Growth,
+    at_least_so_far,
+    nothing_to_repeat,
+    reprice,
+)
 from ledger.rules.commitment.pace import TREND_MONTHS, Lines, Pace, pace_of
 from ledger.rules.commitment.progress import Progress
 from ledger.rules.commitment.spend_periods import (
@@ -290,7 +297,8 @@ class _SteadyPace(Extrapolation):
         amount = min(rounded(pace.spend + moved), _MOST_SUPPOSED)
         if amount < 0 and self.exhausted_in is None:
             self.exhausted_in = month
-        return None, reprice(state, service, self.last_month, self._last_bill, month, pace.lines(max(amount, ZERO)))
+        lines = reprice(state, service, self.last_month, self._last_bill, month, pace.lines(max(amount, ZERO)))
+        return None, at_least_so_far(state, service, month, lines)
 
     def _at_last_rates(self, state: State, service: Service) -> Iterator[tuple[int, Lines]]:
         """Yield the latest bills at the last one's rates. One that cannot be brought to them is no guide."""

@@ -9,7 +9,7 @@ from functools import cache
 from ledger.core.errors import MissingBills
 from ledger.core.messages import Message
 from ledger.core.money import ZERO, dollars, grouped, percent, total
-from ledger.rules.calendar import period_name
+from ledger.rules.calendar import month_name, period_name
 from ledger.rules.commitment.progress import Progress
 from ledger.rules.readings import step_2_elements
 from ledger.rules.service import Release, Service
@@ -223,7 +223,8 @@ def close(state: State, pool: str, period: range, brought: BroughtForward) -> tu
     found = state.billed(state.enrollments_in(pool), period)
     bills, lacks = [(service, month, bill) for service, month, bill in found if bill], lacking(found)
     amount, amount_lacks = _amount(state, pool, period, months)
-    figures = spend_period(state, pool, period, amount, bills, brought)
+    parts = state.part_months(found)
+    figures = spend_period(state, pool, period, amount, [*bills, *parts], brought)
     committed_lacks = amount_lacks or brought.carried_lacks or (brought.settled_lacks if figures.total else ())
     gap_lacks = committed_lacks or lacks
     # The liability has charged what is left of a period that it priced, unless the vendor had billed that already.
@@ -243,6 +244,7 @@ def close(state: State, pool: str, period: range, brought: BroughtForward) -> tu
         months=months,
         unbilled=sorted({month for _, month, bill in found if bill is None}),
         lacks=lacks,
+        part_months=[(service.name, month_name(month)) for service, month, _ in parts],
         rests_on=committed_lacks,
         committed=None if committed_lacks else figures.committed,
         so_far=figures.net_spend,

@@ -55,6 +55,8 @@ class Outlook:
         state.find_bill = lambda service, month: (
             supposed.get((service, month)) or (find_real(service, month) if month <= self.month else None)
         )
+        find_part = state.find_part_month
+        state.find_part_month = lambda service, month: find_part(service, month) if month <= self.month else None
         if last := self.total_period or self.period:
             advance(state, state.calendar.closes(last[-1]))
         return state
