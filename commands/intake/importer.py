@@ -134,6 +134,9 @@ class Importer(ABC):
     def __init__(self, job: Job) -> None:
         self.job = job
 
+    def look_over(self, files: Sequence[InputFile]) -> None:  # noqa: B027
+        """See all the files of an import before identifying any, where one file tells what another is."""
+
     @abstractmethod
     def identify(self, file: InputFile) -> bool:
         """Return whether a file is this importer's. The first importer to say so gets it."""

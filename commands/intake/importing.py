@@ -16,7 +16,8 @@ from commands.intake.reading.folders import expanded
 from commands.intake.reading.sheets import Progress, Upload
 from commands.intake.replacing import by_slot, mark_part_months, with_voids
 from commands.intake.review import review
-from commands.intake.spend.focus import CostExports
+from commands.intake.spend.cost_exports import CostExports
+from commands.intake.spend.export_files import is_streamed
 from commands.intake.summary import Imported, groups_of, summary
 from ledger.api import Ledger
 from ledger.application.batch import Batch
@@ -75,8 +76,11 @@ def _extract(job: Job, uploads: Sequence[Upload]) -> Extracted:
     if job.options.plan:
         job.placer.plan(job.options.plan)
     importers, files = [importer(job) for importer in IMPORTERS], defaultdict[Importer, list[InputFile]](list)
-    with expanded(uploads) as opened:
-        for file in (InputFile(upload, job, scorer(BILLS, given)) for upload in opened):
+    with expanded(uploads, is_streamed) as opened:
+        inputs = [InputFile(upload, job, scorer(BILLS, given)) for upload in opened]
+        for importer in importers:
+            importer.look_over(inputs)
+        for file in inputs:
             files[next(importer for importer in importers if importer.identify(file))].append(file)
         for importer, own in files.items():
             found.add(importer.extract(own))

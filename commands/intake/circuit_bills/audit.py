@@ -14,7 +14,7 @@ from commands.intake.options import Options
 from commands.intake.placing import Placer, Slot
 from commands.intake.reading.folders import expanded
 from commands.intake.reading.sheets import Upload
-from commands.intake.spend.focus import CostExports
+from commands.intake.spend.cost_exports import CostExports
 from commands.intake.values.numbers import UNIT
 from ledger.api import Ledger
 from ledger.application.repository import load
@@ -27,7 +27,7 @@ from projections.reconciliation.rate_audit import Line, RateAudit, audit_rates
 def _bills(job: Job, uploads: Sequence[Upload]) -> list[InputFile]:
     files = [InputFile(upload, job, scorer(BILLS, job.options.mapping)) for upload in uploads]
     for file in filter(CostExports(job).identify, files):
-        raise Invalid(f"{file.upload.name} is a FOCUS cost export, with no rates to audit; audit without it")
+        raise Invalid(f"{file.upload.name} is a cost export, with no rates to audit; audit without it")
     return files
 
 

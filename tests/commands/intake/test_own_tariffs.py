@@ -71,10 +71,11 @@ def test_an_export_in_parts_is_rounded_once_and_every_dollar_is_listed(take):
     assert result["warnings"] == ["2.csv is the same file as 1.csv.gz, and counts once"]
 
 
-def test_two_exports_of_one_month_draw_a_warning(take):
+def test_of_two_runs_of_one_month_the_fuller_is_taken(take):
     row = f"5,a1,{APRIL},USD,Usage,NULL\n"
     result = take(saved(HEADER + row), saved(HEADER + row + "6" + row, "later.csv"), plan="cloud")
-    assert "later.csv repeats rows of bill.csv" in result["warnings"][0]
+    assert months(result) == [("2025-04", "a1", "70.00")]
+    assert "bill.csv and later.csv are two runs of 2025-04" in result["warnings"][0]
 
 
 @pytest.mark.parametrize(
@@ -98,10 +99,9 @@ def test_a_gzip_that_is_cut_short_is_refused(refused):
     assert "cut short" in refused("cut.gz", plan="cloud")
 
 
-def test_which_element_an_export_is_gets_asked_once(take):
-    with pytest.raises(Doubtful) as refusal:
-        take(saved(f"{HEADER}5,a1,{APRIL},USD,Usage,NULL"), plan="spend")
-    assert refusal.value.doubts[0]["choices"] == ["network voice", "network data", "network equipment"]
+def test_usage_goes_to_the_first_counted_element_unless_a_kept_answer_places_it(take):
+    first = take(saved(f"{HEADER}5,a1,{APRIL},USD,Usage,NULL"), plan="spend", dry_run=True)
+    assert first["kinds"][0]["counted_as"] == "network voice"
     take("bill.csv", plan="spend", mapping='kinds."Usage under spend" = "network data"')
     assert take(saved(f"{HEADER}6,a1,{MAY},USD,Usage,NULL"), plan="spend")["kinds"][0]["counted_as"] == "network data"
 
