@@ -18,17 +18,18 @@ from commands.cli.writes import event_tables, outcome_line
 from commands.intake import profile
 from commands.intake.circuit_bills.audit import audit_bill_files
 from commands.intake.doubts import Doubt, Doubtful, described
-from commands.intake.importing import import_bills
+from commands.intake.importing import PreparedImport
 from commands.intake.options import Options
 from commands.intake.rates.importing import import_rates
 from commands.intake.reading.sheets import MOST_BYTES, Upload
 from commands.intake.reading.text import read_text, too_large
+from commands.intake.review import WARNING_CODES, listed_figures
 from commands.intake.summary import Imported, import_tables
 from commands.intake.values.dates import ORDERS
 from commands.intake.values.numbers import MARKS
-from ledger.application.batch import Batch
 from ledger.application.recording import applied
 from ledger.core import arguments as ask
+from ledger.core.messages import as_message
 from ledger.core.money import dollars
 from ledger.rules.worksheet import Table
 from projections import api
@@ -133,6 +134,25 @@ def _bill_tables(result: Imported) -> list[Table]:
     return [*listed, tables.events(charges, "What it changes")]
 
 
+def _warn_of_bills(warnings: Sequence[str]) -> None:
+    """Print an import's warnings. The review's are never cut short, for they will not come up again."""
+    of_review = [warning for warning in warnings if as_message(warning).code in WARNING_CODES]
+    warn(of_review, most=len(of_review))
+    warn([warning for warning in warnings if as_message(warning).code not in WARNING_CODES])
+
+
+def _confirm(preview: Imported) -> None:
+    """Show the review and the dollars, and stop unless the user agrees to record them."""
+    warn(preview["warnings"], most=len(preview["warnings"]))
+    for item in preview["review"]:
+        if item["kind"] == "amount":
+            others = f"; other columns of numbers: {listed_figures(item)}" if item["figures"] else ""
+            echo_error(f"{item['place']}: the amount is {item['name']!r}, {dollars(item['amount'])}{others}")
+    for group in preview["groups"]:
+        echo_error(f"{group['group']}: {dollars(group['amount'])}")
+    click.confirm(f"Months to record: {len(preview['months']):,}. Record them?", abort=True, err=True)
+
+
 @import_.command(epilog=example("cdp import bills bills.csv --plan acme --dry-run"))
 @click.argument("files", nargs=-1, required=True)
 @click.option("--plan", help="The plan billed; a mapping file can name one for each account instead.")
@@ -142,21 +162,30 @@ def _bill_tables(result: Imported) -> list[Table]:
 )
 @click.option("--price", is_flag=True, help="Price rows that have a quantity and no amount, at the effective rates.")
 @click.option("--add-up", is_flag=True, help="Add up files that bill the same circuits in the same month.")
+@click.option("--review", is_flag=True, help="Show what was not read, and ask before recording.")
+@click.option("--strict", is_flag=True, help="Refuse the import if it draws any warning.")
+@click.option("--expect-total", metavar="AMOUNT", help="The invoice's total, which the files must add up to.")
 @_bill_options
 @writing
-def bills(files: Sequence[str], dry_run: bool, **given: Any) -> None:
+def bills(files: Sequence[str], dry_run: bool, review: bool, **given: Any) -> None:
     """Sum line items, or read a summary sheet, into months. Only monthly recurring charges count.
 
     FILES may be folders and zips.
     """
     ledger, options, uploads = open_ledger(), _options(**given), list(map(_upload, files))
 
-    def work(options: Options) -> tuple[Imported, Batch, list[object]]:
+    def prepare(options: Options) -> PreparedImport:
         with progress_bar("Reading") as progress:
-            return import_bills(ledger, uploads, options, dry_run=dry_run, progress=progress)
+            return PreparedImport(ledger, uploads, options, progress)
 
-    result, batch, _ = _resolve_doubts(work, options, write=not dry_run)
-    warn(result["warnings"])
+    prepared, seen = _resolve_doubts(prepare, options, write=not dry_run), list[str]()
+    was_asked = prepared.job.options.mapping.entries != options.mapping.entries
+    if (review or was_asked) and not dry_run:
+        preview, _ = prepared.record(dry_run=True)
+        _confirm(preview)
+        seen = preview["warnings"]
+    result, batch = prepared.record(dry_run=dry_run)
+    _warn_of_bills([warning for warning in result["warnings"] if warning not in seen])
     answer(result, _bill_tables, after=outcome_line(batch, dry_run))
 
 

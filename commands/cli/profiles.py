@@ -18,10 +18,10 @@ def profile() -> None:
 @profile.command("list", epilog=example("cdp profile list"))
 @as_json
 def list_() -> None:
-    """List the profiles, each with the header of the files that it applies to."""
+    """List the profiles, each with the plan and the header of the files that it applies to."""
     found = profiles(open_ledger())
-    rows = [{**saved, "header": ", ".join(saved["header"])} for saved in found]
-    table = pick("Profiles", {"name": "Profile", "header": "Header"}, rows)
+    rows = [{**saved, "plan": saved["plan"] or "every plan", "header": ", ".join(saved["header"])} for saved in found]
+    table = pick("Profiles", {"name": "Profile", "plan": "Plan", "header": "Header"}, rows)
     answer({"profiles": found}, lambda _: [table], empty="The ledger keeps no profiles.")
 
 

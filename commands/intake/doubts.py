@@ -61,14 +61,14 @@ class Doubts:
         return len(self.faults) + self.unlisted + len(self.asked)
 
     def fault(self, place: str, what: str) -> None:
-        """Something that only a corrected file, or an option, can mend."""
+        """Report something that only a corrected file, or an option, can mend."""
         if len(self.faults) < MOST_LISTED:
             self.faults.append(f"{place}: " + what)
         else:
             self.unlisted += 1
 
     def ask(self, unclear: Unclear, place: str, rows: int = 1, units: int | None = None, example: str = "") -> None:
-        """One question is asked once, with the rows and dollars (in units of 10^-10) of all that it is about."""
+        """Add a question, or add rows and dollars (in units of 10^-10) to the same question asked before."""
         name, choices = f"{unclear.section}:{unclear.name}", list(unclear.choices)
         new = Doubt(
             id=name, question=unclear.question, rows=0, amount=None, place=place, example=example[:300], choices=choices
@@ -78,7 +78,13 @@ class Doubts:
         if units is not None:
             doubt["amount"] = plain(total(map(Decimal, (doubt["amount"] or "0", spelled(units)))))
 
+    def has_asked(self, section: Section, name: str, place: str) -> bool:
+        """Return whether a question was first asked about a line of the table at `place`."""
+        asked = self.asked.get(entry(section, name))
+        return asked is not None and asked[1]["place"].startswith(f"{place},")
+
     def refuse(self, profile: Profile) -> None:
+        """Raise one refusal that lists every problem, if there is any."""
         if not self:
             return
         asked = list(self.asked.values())[:MOST_LISTED]

@@ -92,7 +92,7 @@ class Unread:
 
     `text` has each line outside the table, with its place. `columns` has each column that was ignored, or only filtered
     on, and holds at most `MOST_GROUPS` values among the counted rows. `numbers` has the sum over those rows of each
-    column of numbers, with the `amount_columns` among them.
+    column of numbers, with the `amount_columns` among them. `currency_sign` is another currency's, seen in an amount.
     """
 
     place: str
@@ -104,6 +104,7 @@ class Unread:
     amount_columns: Sequence[str] = ()
     numbers: Mapping[str, Fraction] = field(default_factory=dict)
     is_known_layout: bool = False
+    currency_sign: str = ""
 
 
 MOST_GROUPS = 20

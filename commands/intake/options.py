@@ -23,3 +23,9 @@ class Options:
     add_up: bool = False
     replace: bool = False
     partial: bool = False
+    strict: bool = False
+    expect_total: str | None = None
+
+    def __post_init__(self) -> None:
+        # Kept answers belong to a plan, so the profile must know which one it is given for.
+        object.__setattr__(self, "mapping", self.mapping.given_for(self.plan))

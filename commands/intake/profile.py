@@ -16,9 +16,11 @@ from ledger.core.toml_text import NOT_TOML, parse_toml
 from ledger.core.values import Model, problems_of
 
 MOST_BYTES = 2**20
-LEAVE_OUT, COUNT = "leave out", "count"
+LEAVE_OUT, COUNT, AS_WRITTEN, REFUSE = "leave out", "count", "as written", "refuse"
+# By section and plain name: the name as written, and its answer.
+Entries = dict[tuple[str, str], tuple[str, str]]
 Section = Literal[
-    "columns", "other_columns", "services", "elements", "charge_types", "rows", "kinds", "files", "accounts"
+    "columns", "other_columns", "services", "elements", "charge_types", "rows", "kinds", "files", "figures", "accounts"
 ]
 _HELP: dict[Section, str] = {
     "columns": "The header of the column that holds each.",
@@ -29,17 +31,18 @@ _HELP: dict[Section, str] = {
     "rows": f'For "Header = value": "{COUNT}" or "{LEAVE_OUT}".',
     "kinds": f'For a kind as the summary names it: a service, a space and an element, or "{LEAVE_OUT}".',
     "files": f'For hidden or repeated rows of one file: "{COUNT}" or "{LEAVE_OUT}".',
+    "figures": f'For a sign that the amounts are not plain US dollars: "{AS_WRITTEN}" if they are, or "{REFUSE}".',
     "accounts": f'The plan that an account bills, or "{LEAVE_OUT}".',
 }
 
 
 def element_choices(elements: Iterable[str]) -> list[str]:
-    """Mileage has two parts."""
-    return [part for one in dict.fromkeys(elements) for part in (one, *["mileage/fixed"] * (one == "mileage"))]
+    """List the answers to a doubt about an element. Mileage has two parts."""
+    return [part for name in dict.fromkeys(elements) for part in (name, *["mileage/fixed"] * (name == "mileage"))]
 
 
 def entry(section: str, name: str) -> tuple[str, str]:
-    """Case, spacing and punctuation do not matter in a name, unless punctuation is all that it has."""
+    """Return an entry's key. Case, spacing and punctuation do not matter, unless punctuation is all that it has."""
     parts = name.split("=", 1) if section == "rows" else [name]
     return section, "=".join(squash(part) or part.strip() for part in parts)
 
@@ -54,29 +57,51 @@ class Profile(Model):
     rows: dict[str, Literal["count", "leave out", ""]] = {}
     kinds: dict[str, str] = {}
     files: dict[str, Literal["count", "leave out", ""]] = {}
+    figures: dict[str, Literal["as written", "refuse", ""]] = {}
     accounts: dict[str, str] = {}
+    _plan: str | None = None
+
+    @classmethod
+    def of(cls, entries: Entries, leave_out: Iterable[str] = ()) -> "Profile":
+        fields: dict[str, Any] = {section: {} for section in _HELP}
+        for (section, _), (name, answer) in entries.items():
+            fields[section][name] = answer
+        return cls(leave_out=tuple(dict.fromkeys(leave_out)), **fields)
+
+    def given_for(self, plan: str | None) -> "Profile":
+        """Return a copy that knows the plan of its import."""
+        copy = self.model_copy()
+        copy._plan = plan
+        return copy
+
+    @property
+    def plans(self) -> list[str]:
+        """The plans that its answers are given for: the import's own, and those under [accounts]."""
+        return sorted({plan for plan in (self._plan, *self.accounts.values()) if plan and plan != LEAVE_OUT})
 
     @cached_property
     def left_out(self) -> frozenset[str]:
         return frozenset(map(squash, self.leave_out)) - {""}
 
     @cached_property
-    def entries(self) -> dict[tuple[str, str], tuple[str, str]]:
-        """Each one that is filled in: its name as written, and its answer."""
-        return {entry(part, one[0]): one for part in _HELP for one in getattr(self, part).items() if one[1]}
+    def entries(self) -> Entries:
+        """The entries that are filled in."""
+        return {
+            entry(part, name): (name, answer)
+            for part in _HELP
+            for name, answer in getattr(self, part).items()
+            if answer
+        }
 
     def get(self, section: Section, name: str) -> str | None:
         return self.entries.get(entry(section, name), (None, None))[1]
 
     def over(self, other: "Profile") -> "Profile":
-        """Both, and this one where they differ."""
-        fields: dict[str, Any] = {part: {} for part in _HELP}
-        for (part, _), (name, answer) in (other.entries | self.entries).items():
-            fields[part][name] = answer
-        return Profile(leave_out=tuple(dict.fromkeys(other.leave_out + self.leave_out)), **fields)
+        """Merge two profiles. Where they differ, this one wins."""
+        return Profile.of(other.entries | self.entries, other.leave_out + self.leave_out)
 
     def answered(self, answers: Mapping[str, str]) -> "Profile":
-        """With answers to doubts, each by its doubt's id."""
+        """Return this profile with answers added, each given by its doubt's id."""
         fields: dict[str, dict[str, str]] = {}
         for doubt, answer in answers.items():
             section, colon, name = doubt.partition(":")
@@ -90,7 +115,7 @@ class Profile(Model):
         return sha256(self.draft().encode()).hexdigest()
 
     def draft(self, wanted: Iterable[tuple[Section, str]] = ()) -> str:
-        """This profile as a file, with a blank for each name that is still to be placed."""
+        """Write this profile as a file, with a blank for each name that is still to be placed."""
         blanks = list(wanted)
         lines = ['# Fill in each "", then import again with --mapping and this file.'] * bool(blanks)
         if blanks or self.leave_out:
@@ -105,7 +130,7 @@ class Profile(Model):
 
 
 def _quoted(text: str) -> str:
-    return json.dumps("".join(one if one.isprintable() else " " for one in text), ensure_ascii=False)
+    return json.dumps("".join(letter if letter.isprintable() else " " for letter in text), ensure_ascii=False)
 
 
 def _checked(fields: object, source: str) -> Profile:

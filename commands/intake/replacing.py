@@ -1,4 +1,4 @@
-"""An import's months against each other, and against those that are recorded already."""
+"""Checks an import's months against each other, and against those that are recorded already."""
 
 from collections.abc import Iterable, Mapping
 from typing import Any
@@ -31,7 +31,7 @@ def mark_part_months(months: Mapping[Slot, Request]) -> None:
 
 
 def _other_form(plan: Plan, slot: Slot, slots: Mapping[Slot, object]) -> list[int]:
-    """The month as recorded with no account where this has one, or the reverse. Both would count."""
+    """Find the month as recorded with no account where this has one, or the reverse. Both would count."""
     others = {account for account in plan.accounts(slot.service, slot.month) if bool(account) != bool(slot.account)}
     others = {account for account in others if slot._replace(account=account or "") not in slots}
     recorded = plan.months.get((slot.service, slot.month), ())
@@ -39,6 +39,7 @@ def _other_form(plan: Plan, slot: Slot, slots: Mapping[Slot, object]) -> list[in
 
 
 def with_voids(requests: Mapping[Slot, dict[str, Any]], placer: Placer, notes: list[str]) -> list[tuple[str, object]]:
+    """List the requests to write, with a void for each month that `--replace` withdraws."""
     placed: list[tuple[str, object]] = [("", request) for request in requests.values()]
     doubled = {(slot.plan, at): slot for slot in requests for at in _other_form(placer.plan(slot.plan), slot, requests)}
     for (name, position), slot in sorted(doubled.items()):

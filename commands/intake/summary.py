@@ -9,6 +9,7 @@ from typing_extensions import TypedDict
 
 from commands.intake.importer import Extracted, SummaryLine
 from commands.intake.placing import Placer
+from commands.intake.review import ReviewItem, listed_figures
 from ledger.application.batch import Batch
 from ledger.application.recording import Applied, applied
 from ledger.core.messages import details
@@ -68,6 +69,7 @@ class Imported(Applied):
     kinds: list[ImportedKind]
     ignored_columns: list[str]
     profiles: list[AppliedProfile]
+    review: list[ReviewItem]
 
 
 def _added_up(lines: Iterable[SummaryLine], key: Callable[[SummaryLine], K]) -> dict[K, tuple[int, Fraction]]:
@@ -93,7 +95,9 @@ def _kinds(lines: Iterable[SummaryLine], groups: Sequence[str]) -> list[Imported
     return sorted(kinds, key=lambda kind: groups.index(kind["group"]))
 
 
-def summary(found: Extracted, batch: Batch, placer: Placer, warnings: Iterable[str]) -> Imported:
+def summary(
+    found: Extracted, batch: Batch, placer: Placer, warnings: Iterable[str], review: list[ReviewItem]
+) -> Imported:
     groups = groups_of(found.lines)
     profiles = {(answers.name, answers.profile.sha256): None for answers in found.answers if answers.applies}
     result: Imported = {
@@ -104,6 +108,7 @@ def summary(found: Extracted, batch: Batch, placer: Placer, warnings: Iterable[s
         "kinds": _kinds(found.lines, [group["group"] for group in groups]),
         "ignored_columns": list(dict.fromkeys(filter(None, found.ignored_columns))),
         "profiles": [AppliedProfile(name=name, sha256=sha256) for name, sha256 in profiles],
+        "review": review,
     }
     result["warnings"] = list(dict.fromkeys(warnings))
     result["warning_details"] = details(result["warnings"])
@@ -117,30 +122,36 @@ def months_of(requests: Iterable[dict[str, Any]], placer: Placer) -> list[Import
 
     return [
         {
-            "plan": one["plan"],
-            "month": one["month"],
-            "service": one["service"],
-            "account": one["account"],
-            "ds0s": one.get("ds0s", 0),
-            "unit": unit(one["plan"], one["service"]),
-            "amount": plain(total(map(Decimal, one["billed"].values()))),
-            "priced": one["priced"],
+            "plan": request["plan"],
+            "month": request["month"],
+            "service": request["service"],
+            "account": request["account"],
+            "ds0s": request.get("ds0s", 0),
+            "unit": unit(request["plan"], request["service"]),
+            "amount": plain(total(map(Decimal, request["billed"].values()))),
+            "priced": request["priced"],
         }
-        for one in requests
+        for request in requests
     ]
 
 
 def import_tables(result: Imported) -> list[Table]:
-    months = [{**one, "priced": "priced, not billed" * one["priced"]} for one in result["months"]]
-    kinds = [{**one, "how": one["counted_as"] or one["group"]} for one in result["kinds"]]
+    months = [{**month, "priced": "priced, not billed" * month["priced"]} for month in result["months"]]
+    kinds = [{**kind, "how": kind["counted_as"] or kind["group"]} for kind in result["kinds"]]
     columns = {"plan": "Plan", "month": "Month", "service": "Service", "account": "Account"}
-    for unit in dict.fromkeys(one["unit"] for one in result["months"] if one["unit"] != DOLLARS):
+    for unit in dict.fromkeys(month["unit"] for month in result["months"] if month["unit"] != DOLLARS):
         columns[f"in {unit}"] = f"#{unit[0].upper()}{unit[1:]}"
-        months = [one | {f"in {unit}": one["ds0s"] if one["unit"] == unit else None} for one in months]
+        months = [month | {f"in {unit}": month["ds0s"] if month["unit"] == unit else None} for month in months]
+    amounts = [{**item, "others": listed_figures(item)} for item in result["review"] if item["kind"] == "amount"]
     return [
         pick("Files", {"name": "File", "rows": "#Rows", "sha256": "SHA-256"}, result["files"]),
         pick("Profiles applied", {"name": "Profile", "sha256": "SHA-256"}, result["profiles"]),
-        pick("Columns ignored", {"name": "Header"}, [{"name": one} for one in result["ignored_columns"]]),
+        pick("Columns ignored", {"name": "Header"}, [{"name": name} for name in result["ignored_columns"]]),
+        pick(
+            "Taken as the amount",
+            {"place": "Table", "name": "Column", "amount": "$Counted", "others": "Other columns of numbers, summed"},
+            amounts,
+        ),
         pick(
             "Kinds of row",
             {"kind": "Kind", "how": "Counted as, or set aside", "rows": "#Rows", "amount": "$Amount"},

@@ -58,6 +58,8 @@ class BillsForm(SheetForm):
     price: bool = False
     add_up: bool = False
     replace: bool = False
+    strict: bool = False
+    expect_total: Text = None
     partial: bool = False
 
 

@@ -21,7 +21,7 @@ SWITCHES = {
 }
 LABELS = SWITCHES | {"date-order": "Order of dates", "decimal": "Decimal mark", "encoding": "Text encoding"}
 LABELS |= {"service": "Service", "account": "Account", "month": "Month"}
-LABELS |= {"quantity": "Quantity of each row", "on": "Takes effect on"}
+LABELS |= {"quantity": "Quantity of each row", "on": "Takes effect on", "expect-total": "Invoice total"}
 # By code, the remedies and the templates that a page words afresh.
 REMEDIES = {
     "awaits-restating": "; the next entry on the plan corrects it",

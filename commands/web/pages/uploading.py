@@ -16,6 +16,7 @@ from commands.web.uploads import only_rate_sheet
 from ledger.application.batch import Batch
 from ledger.application.recording import applied
 from ledger.core import arguments as ask
+from ledger.core.messages import as_message
 from projections import api
 from projections.documents.reconciliation_tables import audit_tables
 from projections.documents.tables import tabulate
@@ -24,6 +25,8 @@ from projections.portfolio.closing import charged
 
 router = APIRouter()
 MOST_LINES = 500
+# The warnings that the review's list says in full.
+_IN_THE_REVIEW = ("text-not-read", "column-not-read")
 
 
 def _page(visit: Visit, template: str, plan: str, sheets: UploadState, **values: object) -> Response:
@@ -46,6 +49,7 @@ def upload(visit: Clerk, plan: str, form: Posted) -> Response:
         result = outcome.result[0]
         tables = {table.title: table for table in import_tables(result)}
         values = {"outcome": outcome, "result": result, "tables": tables, "charges": charged(result["events"])}
+        values["notes"] = [text for text in result["warnings"] if as_message(text).code not in _IN_THE_REVIEW]
     return _page(visit, "upload.html", plan, sheets, **values)
 
 

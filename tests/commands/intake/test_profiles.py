@@ -45,7 +45,7 @@ def test_a_terminal_is_asked(acme, cdp, monkeypatch):
     monkeypatch.setattr(imports, "_at_a_terminal", lambda: True)
     line = f"import bills {as_text(HEADER, ODD)} --plan acme"
     assert "Fill in the blanks" in cdp(line, stdin="n\n", status=1).stderr
-    assert "special-ds1 termination/ZZ9" in cdp(line, stdin="y\n1\n").stdout
+    assert "special-ds1 termination/ZZ9" in cdp(line, stdin="y\n1\ny\n").stdout
     assert '"Widget" = "termination"' in kept(cdp)[0]["text"]
 
 
