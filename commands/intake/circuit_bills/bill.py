@@ -23,7 +23,7 @@ from commands.intake.values.numbers import MARKS, Numbers, unsettled_mark
 from ledger.core.messages import Flag, Give, Message, as_message, one_of, shown
 from ledger.rules.calendar import calendar_month
 
-OTHER_MONTHS = "other months than --month"
+OTHER_MONTHS = "months other than the one chosen"
 
 
 class Bill:
@@ -253,8 +253,6 @@ class Bill:
             raise unsettled_mark(table.sheet.at(line), cell)
         if mark != numbers.mark:
             lacking = self._add_up(numbers := Numbers(mark))
-        if numbers.foreign:
-            self.notes.append(f"{table.sheet.place} has another currency's sign; its amounts were read as dollars")
         live = [one for one in self.charges if not one.group]
         for unclear in lacking:
             rows, amount = sum(self.sums[one].rows for one in live), sum(self.sums[one].amount for one in live)

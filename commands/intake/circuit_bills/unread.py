@@ -64,6 +64,7 @@ def unread_of(bill: Bill, more_text: Text) -> Unread:
         counted=Share(sum(kind.rows for kind in kinds), Fraction(units, UNIT)),
         text=[*((table.sheet.at(line), text) for text, line in table.outside.items()), *more_text],
         columns={names[index]: groups for index in sorted(worded) if (groups := _groups(bill, charges, kinds, index))},
+        currency_sign=bill.tally.numbers.foreign,
         amount_columns=[names[index] for index in amounts if index is not None],
         numbers={names[index]: total for index, total in sorted(_column_sums(bill, charges, kinds).items())},
     )

@@ -70,7 +70,7 @@ class Numbers(dict[str, int | None]):
         self.mark, self.stated = mark, stated
         self.seen: set[str] = set()
         self.doubtful: dict[str, str] = {}
-        self.foreign = False
+        self.foreign = ""  # The first sign seen of another currency.
 
     def __missing__(self, cell: str) -> int | None:
         if len(self) > _MOST_REMEMBERED:
@@ -108,7 +108,7 @@ class Numbers(dict[str, int | None]):
         readings = _readings(digits) if len(digits) < 60 else {}
         if not readings or (self.stated and self.mark not in readings):
             raise ValueError(f"{shown(whole)} is not a number such as 1{self.mark}50")
-        self.foreign = self.foreign or bool(re.search("EUR|GBP|[€£¥]", whole))
+        self.foreign = self.foreign or "".join(re.findall("EUR|GBP|[€£¥]", whole.upper())[:1])
         if len(readings) == 1:
             self.seen.update(readings)
         elif len(set(readings.values())) > 1:
