@@ -58,8 +58,8 @@ def test_the_three_lists_come_with_their_dollars(take):
 def test_only_what_is_new_comes_up_again(take, beta):
     take(bill("02", "Invoice M55012 of February 1 2005", "Region", ("North", "South")))
     assert reviewed(take(bill("03", "Invoice M55977 of March 1 2005", "Region", ("South", "North")))) == []
-    result = take(bill("04", "Draft invoice M56001 of April 1 2005", "Region", ("North", "West")))
-    assert reviewed(result) == [("text", "Draft invoice M56001 of April 1 2005"), ("column", "Region")]
+    result = take(bill("04", "Corporate invoice M56001 of April 1 2005", "Region", ("North", "West")))
+    assert reviewed(result) == [("text", "Corporate invoice M56001 of April 1 2005"), ("column", "Region")]
     assert len(take("bills.csv", plan="beta")["review"]) == 3
 
 
