@@ -1,7 +1,7 @@
-"""Finding a table's header, and what each header names."""
+"""Finding a table's header, and the role of each column, for every importer."""
 
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from itertools import islice, pairwise, zip_longest
 from typing import NamedTuple
 
@@ -9,9 +9,11 @@ from commands.intake.profile import Profile
 from commands.intake.reading.sheets import HEADER_WITHIN
 from commands.intake.values.numbers import is_number, unwrapped
 from commands.intake.values.vocabulary import squash
+from ledger.core.messages import one_of, shown
 
-# By role: its headers as patterns over their squashed text, the surest first.
+# A role is what a column holds, such as the amount. Each has patterns for its `plain_header`, the surest first.
 Roles = dict[str, tuple[str, ...]]
+# Counts the cells of a row that read as headers.
 Score = Callable[[Sequence[str]], int]
 
 SHARED: Roles = {
@@ -35,7 +37,7 @@ SHARED: Roles = {
 
 
 class Header(NamedTuple):
-    """`line` is its last. A report writer may stack a header on two `rows`."""
+    """A table's column names, with the one or two `rows` that hold them and the `line` of the last."""
 
     line: int
     rows: list[list[str]]
@@ -43,36 +45,95 @@ class Header(NamedTuple):
 
 
 def plain_header(cell: str) -> str:
-    """Without its unit, or the format that it asks for."""
+    """Return a header's letters and digits in lower case, less a closing unit or date format such as (USD)."""
     return re.sub("(?<=.)((in)?(usd|us|dollars)|mmddy+|ddmmy+|y+mm(dd)?)$", "", squash(cell))
 
 
 def rank(roles: Roles, role: str, header: str) -> int | None:
-    """How sure a header is of a role, from 0; None if it does not name it."""
-    return next((at for at, pattern in enumerate(roles[role]) if re.fullmatch(pattern, plain_header(header))), None)
+    """Return how surely a header names a role, 0 being surest, or None if it does not."""
+    plain = plain_header(header)
+    return next((index for index, pattern in enumerate(roles[role]) if re.fullmatch(pattern, plain)), None)
+
+
+def role_named(roles: Roles, header: str) -> str | None:
+    """Return the first role that a header names."""
+    return next((role for role in roles if rank(roles, role, header) is not None), None)
+
+
+def role_given(roles: Collection[str], header: str, profile: Profile) -> str | None:
+    """Return the role that the profile's `[columns]` give to a header."""
+    given = (role for role, name in profile.columns.items() if name and plain_header(name) == plain_header(header))
+    return next((role for role in given if role in roles), None)
+
+
+def column_headed(headers: Sequence[str], name: str) -> int | None:
+    """Return the index of the column that a user calls `name`. One with no header is called "column 3"."""
+    if name in headers:
+        return headers.index(name)
+    plain = [plain_header(header or f"column {index + 1}") for index, header in enumerate(headers)]
+    return plain.index(plain_header(name)) if plain_header(name) and plain_header(name) in plain else None
+
+
+def match_columns(
+    roles: Roles, headers: Sequence[str], profile: Profile, several: Collection[str] = ()
+) -> tuple[dict[str, list[int]], dict[str, list[int]]]:
+    """Return the columns of each role, and the columns that tie for a role, of which the first was taken.
+
+    The profile's `[columns]` come first, and its `[other_columns]` get no role. Then each role in turn takes the free
+    column that fits it best, or every one that fits if the role is in `several`.
+    """
+    named = {role: column_headed(headers, name) for role, name in profile.columns.items() if name and role in roles}
+    columns = {role: [index] for role, index in named.items() if index is not None}
+    free = [
+        index
+        for index, header in enumerate(headers)
+        if index not in named.values() and not profile.get("other_columns", header)
+    ]
+    ties = {}
+    for role in [role for role in roles if role not in columns]:
+        ranks = {index: fit for index in free if (fit := rank(roles, role, headers[index])) is not None}
+        if best := [index for index, fit in ranks.items() if role in several or fit == min(ranks.values())]:
+            columns[role] = best if role in several else best[:1]
+            free = [index for index in free if index not in columns[role]]
+            if best != columns[role]:
+                ties[role] = best
+    return columns, ties
+
+
+def no_column(headers: Sequence[str], role: str) -> str:
+    """Say that no column has a role, and list the headers."""
+    return f"no column is known to hold the {role} (the headers are {one_of(map(shown, filter(None, headers[:40])))})"
 
 
 def scorer(roles: Roles, profile: Profile) -> Score:
-    """How many of a row's cells read as headers."""
+    """Return a `Score` that knows these roles' headers, and those that the profile names."""
     named = set(map(plain_header, profile.columns.values())) - {""}
     known = re.compile("|".join(f"(?:{pattern})" for patterns in roles.values() for pattern in patterns))
-    return lambda row: sum(one in named or bool(known.fullmatch(one)) for one in set(map(plain_header, row[:200])))
+    return lambda row: sum(name in named or bool(known.fullmatch(name)) for name in set(map(plain_header, row[:200])))
 
 
 def is_header(row: Sequence[str], score: Score) -> bool:
-    """Beyond doubt: three known names or more, and most of its cells."""
-    return score(row) >= max(3, sum(map(bool, row)) // 2 + 1) and not any(map(is_number, row))
+    """Return whether a row is plainly a header: it has no number, and most cells (three or more) are known."""
+    return score(row) >= max(3, _filled(row) // 2 + 1) and not any(map(is_number, row))
 
 
 def find_header(numbered: Iterable[tuple[int, Sequence[str]]], score: Score) -> Header | None:
-    """Near the top: the first row that is plainly one, else that with the most known names, else the first widest."""
-    top = [(line, list(map(unwrapped, row))) for line, row in islice(numbered, HEADER_WITHIN)]
-    best = max(top, key=lambda one: (max(score(one[1]), 1), sum(map(bool, one[1]))), default=(0, []))
-    line, row = next((one for one in top if one[0] < best[0] - 1 and is_header(one[1], score)), best)
-    if sum(map(bool, row)) < 2:
+    """Find the header among a sheet's first rows, joining two rows if they read better as one.
+
+    It is the first row that is plainly a header, else the one with the most known names, else the first of the widest.
+    """
+    top = {line: list(map(unwrapped, row)) for line, row in islice(numbered, HEADER_WITHIN)}
+    best = max(top, key=lambda line: (max(score(top[line]), 1), _filled(top[line])), default=0)
+    line = next((line for line, row in top.items() if line < best - 1 and is_header(row, score)), best)
+    row = top.get(line, [])
+    if _filled(row) < 2:
         return None
-    for (above, upper), (below, lower) in pairwise(top):
-        stacked = [f"{one} {other}".strip() for one, other in zip_longest(upper, lower, fillvalue="")]
+    for (above, upper), (below, lower) in pairwise(top.items()):
+        stacked = [" ".join(pair).strip() for pair in zip_longest(upper, lower, fillvalue="")]
         if line in (above, below) and not any(map(is_number, lower)) and score(stacked) > score(row):
             return Header(below, [upper, lower], stacked)
     return Header(line, [row], row)
+
+
+def _filled(row: Sequence[str]) -> int:
+    return sum(map(bool, row))

@@ -4,10 +4,10 @@ import re
 from collections.abc import Callable, Collection
 
 from commands.intake.circuit_bills.headings import UNKNOWN, sets_aside
-from commands.intake.circuit_bills.roles import CHARGE_NAMES, column_headed
+from commands.intake.circuit_bills.roles import CHARGE_NAMES
 from commands.intake.circuit_bills.survey import ENOUGH_REPEATS, FROM_ABOVE, REPEATING
 from commands.intake.circuit_bills.tables import Kind, Table
-from commands.intake.headers import plain_header
+from commands.intake.headers import column_headed, plain_header
 from commands.intake.values import vocabulary as words
 from commands.intake.values.dates import read_date, read_range
 from commands.intake.values.numbers import is_number, unwrapped

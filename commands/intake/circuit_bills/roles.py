@@ -2,9 +2,8 @@
 
 from collections.abc import Sequence
 
-from commands.intake.headers import SHARED, Roles, plain_header, rank
+from commands.intake.headers import SHARED, Roles, match_columns
 from commands.intake.profile import Profile
-from ledger.core.messages import one_of, shown
 
 CHARGE_NAMES = ("element", "description", "usoc")
 FIGURES = ("amount", "price", "credit", "quantity", "ds0s")
@@ -61,28 +60,7 @@ BILLS: Roles = SHARED | {
 }
 
 
-def column_headed(headers: Sequence[str], name: str) -> int | None:
-    plain = [plain_header(header or f"column {index + 1}") for index, header in enumerate(headers)]
-    if name in headers:
-        return headers.index(name)
-    return plain.index(plain_header(name)) if plain_header(name) and plain_header(name) in plain else None
-
-
-def no_column(headers: Sequence[str], role: str) -> str:
-    return f"no column is known to hold the {role} (the headers are {one_of(map(shown, filter(None, headers[:40])))})"
-
-
 def roles_by_header(headers: Sequence[str], profile: Profile) -> tuple[dict[str, list[int]], dict[str, list[int]]]:
-    """The columns of each role, and the roles that several columns fit equally well."""
-    named = {role: column_headed(headers, name) for role, name in profile.columns.items() if name}
-    roles = {role: [index] for role, index in named.items() if index is not None}
-    tied = {}
-    free = [at for at, one in enumerate(headers) if at not in named.values() and not profile.get("other_columns", one)]
-    for role in [role for role in BILLS if role not in roles]:
-        ranks = {index: at for index in free if (at := rank(BILLS, role, headers[index])) is not None}
-        if best := [index for index, at in ranks.items() if role in _SEVERAL or at == min(ranks.values())]:
-            roles[role] = best if role in _SEVERAL else best[:1]
-            free = [index for index in free if index not in roles[role]]
-            if best != roles[role] and role not in _NEVER_TIED:
-                tied[role] = best
-    return roles, tied
+    """Return the columns of each role, and the ties that the user must settle."""
+    columns, ties = match_columns(BILLS, headers, profile, _SEVERAL)
+    return columns, {role: tied for role, tied in ties.items() if role not in _NEVER_TIED}

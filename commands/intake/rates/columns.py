@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from itertools import zip_longest
 from typing import NamedTuple
 
-from commands.intake.headers import SHARED, Roles, plain_header, rank
+from commands.intake.headers import SHARED, Roles, role_given, role_named
 from commands.intake.profile import Profile
 from commands.intake.rates.labels import BASE, MONTHLY, Facts, read_label, unmarked, years_of
 from commands.intake.values import vocabulary as words
@@ -40,13 +40,12 @@ class Column(NamedTuple):
 
 
 def column_of(header: str, profile: Profile) -> Column:
-    for role, named in profile.columns.items():
-        if named and plain_header(named) == plain_header(header) and (role in ROLES or role in _MAPPED):
-            return Column(header, FIGURE if role in _MAPPED else role, _MAPPED.get(role, {}))
+    if role := role_given([*ROLES, *_MAPPED], header, profile):
+        return Column(header, FIGURE if role in _MAPPED else role, _MAPPED.get(role, {}))
     if answer := profile.get("other_columns", header):
         return Column(header, {"ignore": IGNORED, "filter": FILTER}.get(answer, UNKNOWN), {})
     bare = unmarked(header)
-    if known := next((role for role in ROLES if rank(ROLES, role, bare) is not None), None):
+    if known := role_named(ROLES, bare):
         return Column(header, known, {})
     if re.fullmatch("[0-9]{1,3}", bare) and (years := years_of(bare)):
         return Column(header, FIGURE, {"term": years})
