@@ -30,7 +30,7 @@ _HELP: dict[Section, str] = {
     "charge_types": f'"recurring" or "{LEAVE_OUT}".',
     "rows": f'For "Header = value": "{COUNT}" or "{LEAVE_OUT}".',
     "kinds": f'For a kind as the summary names it: a service, a space and an element, or "{LEAVE_OUT}".',
-    "files": f'For hidden or repeated rows of one file: "{COUNT}" or "{LEAVE_OUT}".',
+    "files": f'For some rows of one file: one of the choices of its doubt, such as "{COUNT}" or "{LEAVE_OUT}".',
     "figures": f'For a sign that the amounts are not plain US dollars: "{AS_WRITTEN}" if they are, or "{REFUSE}".',
     "accounts": f'The plan that an account bills, or "{LEAVE_OUT}".',
 }
@@ -56,8 +56,8 @@ class Profile(Model):
     charge_types: dict[str, Literal["recurring", "leave out", ""]] = {}
     rows: dict[str, Literal["count", "leave out", ""]] = {}
     kinds: dict[str, str] = {}
-    files: dict[str, Literal["count", "leave out", ""]] = {}
-    figures: dict[str, Literal["as written", "refuse", ""]] = {}
+    files: dict[str, Literal["count", "leave out", "count once", ""]] = {}
+    figures: dict[str, Literal["as written", "refuse", "cents", ""]] = {}
     accounts: dict[str, str] = {}
     _plan: str | None = None
 

@@ -1,16 +1,19 @@
 """Step 3 for one table, in order: its columns, its dates, its kinds of row, its column of money, and the sums."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from datetime import date
+from itertools import chain
 
 from commands.intake.circuit_bills.charges import Charge
 from commands.intake.circuit_bills.columns import doubt_long_sections, fill_down, sort_circuits, sort_columns
 from commands.intake.circuit_bills.meanings import decide
-from commands.intake.circuit_bills.measures import Measure, by_element, by_month
+from commands.intake.circuit_bills.measures import Measure, by_element, by_month, other_counts
 from commands.intake.circuit_bills.money import holds_words, money_columns, settle_amount
-from commands.intake.circuit_bills.periods import period_groups
+from commands.intake.circuit_bills.padding import settle_padding
+from commands.intake.circuit_bills.periods import period_groups, usual_days
 from commands.intake.circuit_bills.roles import BILLS, CHARGE_NAMES
+from commands.intake.circuit_bills.sum_rows import sum_rows
 from commands.intake.circuit_bills.tables import LINE, Kind, Table
 from commands.intake.circuit_bills.tally import Sum, Tally
 from commands.intake.doubts import Doubts, Unclear
@@ -61,6 +64,8 @@ class Bill:
         table.ignored = [*counting, *(one for one in rest if one not in (*self.money.beside, *self.money.added))]
         self.charges: list[Charge] = []
         self.sums: dict[Charge, Sum] = {}
+        # Whether every column that it needs is known.
+        self.has_columns = False
         self.tally = Tally(table, self.money, Numbers(), self.options)
 
     @property
@@ -152,6 +157,7 @@ class Bill:
             if self.measures[0].date
             else period_groups(table, {one: self.day(one, self.measures[0]) for one in table.kinds})
         )
+        table.usual_days = usual_days(table)
         self.charges = [Charge(table, kind, measure, self.placer) for kind in table.kinds for measure in self.measures]
         for charge in self.charges:
             text, day = self._date_text(charge.kind, charge.measure), self.day(charge.kind, charge.measure)
@@ -172,13 +178,35 @@ class Bill:
                     template, flag = "{sheet} gives its own dates, which are used in place of {flag}", Flag("month")
                     self.notes.append(Message("month-overridden", template, sheet=table.sheet.place, flag=flag))
 
+    def _ties(self) -> dict[str, list[int]]:
+        """Return the columns that could each have a role. Counts that agree on every termination are no tie."""
+        table, taken = self.table, self.table.column("quantity")
+        ties = {role: tied for role, tied in table.tied.items() if role != "quantity"}
+        counts = table.tied.get("quantity", [])
+        if taken is not None and not self.is_summary:
+            counts = [taken, *other_counts(table)]
+        if len(counts) < 2 or table.answers.profile.columns.get("quantity"):
+            return ties
+        live = (charge for charge in self.charges if not charge.group)
+        kinds = list({charge.kind: None for charge in live if not charge.counts or self.tally.units_in_one(charge)})
+
+        def figures(index: int) -> Iterator[int | None]:
+            return chain.from_iterable(map(Numbers().column, table.stretches(index, kinds)))
+
+        differing = [
+            index
+            for index in dict.fromkeys(counts[1:])
+            if any(other not in (None, first) for first, other in zip(figures(counts[0]), figures(index), strict=True))
+        ]
+        return ties | {"quantity": [counts[0], *differing]} if differing else ties
+
     def _lacking(self) -> list[Unclear]:
         """The columns that it needs and lacks, or has twice."""
         table, options, live = self.table, self.options, [one for one in self.charges if not one.group]
         headers, measure = list(filter(None, table.headers)), self.measures[0]
         found = [
             Unclear(f"any of {one_of(map(shown, some))} could be the {role}", "columns", role, some)
-            for role, some in ((role, [table.headers[at] for at in tied]) for role, tied in table.tied.items())
+            for role, some in ((role, [table.headers[at] for at in tied]) for role, tied in self._ties().items())
         ]
         has_money = measure.amount is not None or options.price or "price" in table.roles or self.money.rivals
         faults = {as_message(fault).code for fault in {one.fault for one in live}}
@@ -236,11 +264,34 @@ class Bill:
                 )
             except Unclear as unclear:
                 lacking.append(unclear)
-        self.sums = {one: self.tally.total(one, counts_rows=one.measure is first) for one in self.charges}
+        self.sum_charges()
         return lacking
+
+    def sum_charges(self) -> None:
+        first = self.measures[0]
+        self.tally.beside_only.clear()
+        self.sums = {charge: self.tally.total(charge, counts_rows=charge.measure is first) for charge in self.charges}
+
+    def _settle_padding(self) -> list[Unclear]:
+        table, money = self.table, self.money
+        prices, amounts = table.roles.get("price", []), [measure.amount for measure in self.measures]
+        billed = [index for index in amounts if index is not None] or money.rivals or prices
+        others = [*money.rivals, *money.beside, *money.added, *money.discounts, *prices, *table.roles.get("credit", ())]
+        return settle_padding(table, billed, others)
+
+    def _split_off_sum_rows(self) -> bool:
+        """Give the rows that may be subtotals kinds of their own. Return whether there are any."""
+        days = {charge: self.day(charge.kind, charge.measure) for charge in self.charges}
+        lines = sum_rows(
+            self.tally, self.sums, {charge: calendar_month(day) if day else None for charge, day in days.items()}
+        )
+        if lines:
+            self.table.split(LINE, lambda line: "sum" * (int(line) in lines))
+        return bool(lines)
 
     def decide(self, doubts: Doubts) -> None:
         table, decimal = self.table, self.options.decimal
+        padding = self._settle_padding()
         self._decide_kinds()
         numbers = Numbers(MARKS[decimal or "point"], stated=decimal is not None)
         lacking = self._add_up(numbers)
@@ -253,22 +304,28 @@ class Bill:
             raise unsettled_mark(table.sheet.at(line), cell)
         if mark != numbers.mark:
             lacking = self._add_up(numbers := Numbers(mark))
+        if self._split_off_sum_rows():
+            self._decide_kinds()
+            lacking = self._add_up(numbers)
         live = [one for one in self.charges if not one.group]
-        for unclear in lacking:
+        for unclear in (*lacking, *padding) if live else ():
             rows, amount = sum(self.sums[one].rows for one in live), sum(self.sums[one].amount for one in live)
             if not amount and self.money.rivals:
                 amount = sum(self.tally.column_total(kind, self.money.rivals[0]) for kind in table.kinds)
             doubts.ask(unclear, table.sheet.at(table.header.line), rows, amount, table.example(live[0].kind))
+        self.has_columns = not lacking
+        # Without a column of names, a question about each kind would be about nothing.
+        for charge in () if any(unclear.name in ("service", "element") for unclear in lacking) else live:
+            summed, kind = self.sums[charge], charge.kind
+            for unclear in charge.doubts:
+                doubts.ask(unclear, table.sheet.at(kind.line), summed.rows, summed.amount, table.example(kind))
         if not lacking:
             self._report(live, doubts)
 
     def _report(self, live: Sequence[Charge], doubts: Doubts) -> None:
         table, tally = self.table, self.tally
         for charge in live:
-            kind, one = charge.kind, self.sums[charge]
-            for unclear in charge.doubts:
-                doubts.ask(unclear, table.sheet.at(kind.line), one.rows, one.amount, table.example(kind))
-            for lines in table.stretches(LINE, [kind]) if charge.fault else ():
+            for lines in table.stretches(LINE, [charge.kind]) if charge.fault else ():
                 tally.faults |= {(int(line), charge.fault): None for line in lines}
         if self.is_summary:
             tally.check_summary(self.charges)

@@ -3,22 +3,21 @@
 import base64
 import json
 import re
-import string
 import zlib
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from itertools import combinations, compress
+from itertools import chain, combinations, compress
 from typing import NamedTuple
 
 from commands.intake.circuit_bills.bill import Bill
 from commands.intake.circuit_bills.charges import Charge
-from commands.intake.circuit_bills.survey import FROM_ABOVE
-from commands.intake.circuit_bills.tables import LINE, Chunk
+from commands.intake.circuit_bills.tables import FROM_ABOVE, LINE, UNNAMED, plain_circuits
 from commands.intake.circuit_bills.tally import Sum
 from commands.intake.doubts import Doubts, Unclear
+from commands.intake.headers import plain_header
 from commands.intake.placing import Slot
-from commands.intake.profile import COUNT, LEAVE_OUT
+from commands.intake.profile import COUNT, LEAVE_OUT, entry
 from commands.intake.values import vocabulary as words
 from commands.intake.values.numbers import UNIT, unwrapped
 from ledger.api import Ledger
@@ -27,12 +26,16 @@ from ledger.core.messages import Give, Message, shown
 from ledger.store import key_value
 
 _SHELF = "circuits"
-_MARKS = (string.punctuation + string.whitespace + FROM_ABOVE).encode()
-_UNNAMED = {"", "NA", "NONE", "NULL", "TBD", "VARIOUS", "MULTIPLE", "UNKNOWN", "ALL", "0"}
 
 
-def _plain(text: str) -> str:
-    return text.replace("\xa0", "").upper().encode().translate(None, _MARKS).decode()
+_ONCE = "count once"
+_INVOICE = re.compile("(invoice|inv|bill|statement)(number|num|nbr|no|id|ref)|invoice|inv")
+_CENTRE = re.compile(
+    "((cost|profit)(center|centre|ctr)|department|dept|businessunit|gl(account|acct)?)(code|id|no|number|name)?"
+)
+# What tells a circuit's two ends apart.
+_PLACE = re.compile("(circuit|ckt|service)?(end|side|cktl|location|loc|address|clli|site)(code|id|no|number|name)?|az")
+_END = re.compile(r"(?i)\b(?:end|side|loc|location|cktl) [abz12]\b|\b[az] (?:end|side|loc)")
 
 
 class Row(NamedTuple):
@@ -55,24 +58,23 @@ class Part:
     def index(self) -> int | None:
         return self.bill.table.column("circuit")
 
-    def _written(self, charge: Charge, chunk: Chunk) -> str:
-        if self.index is None:
-            return "\0" * (chunk.size - 1)
-        text = self.bill.table.joined(chunk, self.index)
-        is_whole = self.index in self.bill.table.filled or FROM_ABOVE not in text
-        return text if is_whole else re.sub(f"{FROM_ABOVE}[^\0]*", "", text)
+    @property
+    def is_decided(self) -> bool:
+        return not any(charge.doubts for charge in self.bill.charges)
 
     def plain(self, charges: Sequence[Charge]) -> str:
         """Each row's circuit, whatever its punctuation, with a NUL between."""
-        return _plain("\0".join(self._written(one, chunk) for one in charges for chunk in one.kind.chunks))
+        return plain_circuits(
+            "\0".join(self.bill.table.circuits(chunk) for one in charges for chunk in one.kind.chunks)
+        )
 
     def names(self, charges: Sequence[Charge]) -> list[str]:
         return self.plain(charges).split("\0")
 
     def rows(self, charges: Sequence[Charge], among: set[str] | None = None) -> Iterator[tuple[str, Row]]:
         for charge, chunk in ((one, chunk) for one in charges for chunk in one.kind.chunks):
-            text = self._written(charge, chunk)
-            names = _plain(text).split("\0")
+            text = self.bill.table.circuits(chunk)
+            names = plain_circuits(text).split("\0")
             if among is None or not among.isdisjoint(names):
                 lines, figures = self.bill.table.load(charge.kind, chunk, LINE), self.bill.tally.figures(charge, chunk)
                 rows = zip(names, lines, text.split("\0"), *figures, strict=True)
@@ -99,10 +101,15 @@ def _figures(parts: Sequence[Part]) -> tuple[int, dict[str, int]]:
     return sum(one.ds0s for one in sums.values()), {element: one.amount for element, one in sums.items() if one.amount}
 
 
+def _charged(rows: Sequence[Row]) -> list[Row]:
+    """Return the rows that charge for a circuit, less those that a negative quantity reverses."""
+    charged = [row for row in rows if (row.amount or 0) >= 0 and row.quantity != 0]
+    return charged[sum((row.quantity or 0) < 0 for row in rows) :]
+
+
 def _is_twice(rows: Sequence[Row]) -> bool:
-    """One row for each of a circuit's two ends is ordinary, and so is a charge that is reversed and billed again."""
-    charged = [one for one in rows if (one.amount or 0) >= 0 and one.quantity != 0]
-    charged = charged[sum((one.quantity or 0) < 0 for one in rows) :]
+    """Return whether a circuit's rows bill it twice. One row for each of its two ends is ordinary."""
+    charged = _charged(rows)
     charge = rows[0].charge
     if len(charged) < 2 or charge.measure.element:
         return len(charged) > 1
@@ -111,19 +118,76 @@ def _is_twice(rows: Sequence[Row]) -> bool:
     return sum(one.quantity or UNIT for one in charged) > 2 * UNIT
 
 
-def _repeated(part: Part) -> list[Row]:
+class _Splits:
+    """Asks about a termination that stands in several rows, on different invoices or split between cost centres."""
+
+    def __init__(self, part: Part, doubts: Doubts) -> None:
+        self.part, self.table, self.doubts = part, part.bill.table, doubts
+        headers = list(enumerate(map(plain_header, self.table.headers)))
+        self.invoices, self.cost_centres, self.places = (
+            [index for index, header in headers if pattern.fullmatch(header)] for pattern in (_INVOICE, _CENTRE, _PLACE)
+        )
+        self._cells: dict[int, dict[object, str]] = {}
+
+    def _cell(self, row: Row, index: int) -> str:
+        if index not in self._cells:
+            kinds = [charge.kind for charge in self.part.charges]
+            lines, cells = (chain.from_iterable(self.table.stretches(column, kinds)) for column in (LINE, index))
+            self._cells[index] = dict(zip(lines, cells, strict=True))
+        return unwrapped(self._cells[index][row.line])
+
+    def _differing(self, rows: Sequence[Row], columns: Sequence[int]) -> int | None:
+        return next((index for index in columns if len({self._cell(row, index) for row in rows} - {""}) > 1), None)
+
+    def _ask(self, unclear: Unclear, row: Row) -> None:
+        is_new = entry(unclear.section, unclear.name) not in self.doubts.asked
+        example = self.table.example(row.charge.kind, row.line) if is_new else ""
+        self.doubts.ask(unclear, self.table.sheet.at(row.line), 1, row.amount, example)
+
+    def explain(self, rows: Sequence[Row], *, are_ends: bool) -> bool:
+        """Return whether one circuit's rows are dealt with here, by a question or by its answer."""
+        rows, answers = _charged(rows), self.table.answers
+        if len(rows) < 2 or not (self.invoices or self.cost_centres):
+            return False
+        names = {tuple(_END.findall(row.charge.name)) for row in rows}
+        if len(rows) == 2 and (len(names) == 2 or self._differing(rows, self.places) is not None):
+            return False
+        what = f"the termination of circuit {shown(rows[0].circuit)}"
+        if are_ends and (index := self._differing(rows, self.invoices)) is not None:
+            invoices = {row: self._cell(row, index) for row in rows}
+            entries = {row: f"{self.table.headers[index]} = {invoice}" for row, invoice in invoices.items()}
+            untold = [row for row in rows if not answers.told("rows", entries[row])]
+            for row in untold:
+                question = f"{what} is on several invoices; does invoice {shown(invoices[row])} count?"
+                self._ask(Unclear(question, "rows", entries[row], [COUNT, LEAVE_OUT]), row)
+            return bool(untold)
+        if (index := self._differing(rows, self.cost_centres)) is None:
+            return False
+        name = self.table.file_entry("split terminations")
+        told = answers.told("files", name)
+        if told == _ONCE:
+            self.part.bill.tally.counted_elsewhere.update(row.line for row in rows[1:])
+        for row in rows if are_ends and told not in (COUNT, _ONCE) else ():
+            question = f"{what} is in several rows, by {shown(self.table.headers[index])}; they may share one"
+            self._ask(Unclear(question, "files", name, [_ONCE, COUNT]), row)
+        return told != COUNT
+
+
+def _repeated(part: Part, doubts: Doubts) -> list[Row]:
     """The rows that bill a circuit again within one part."""
     alike, found = defaultdict[object, list[Charge]](list), []
+    splits, ends = _Splits(part, doubts), set(part.ends)
     for one in part.charges:
-        alike[one.element if one in part.ends else (one.key, one.name)].append(one)
+        alike[one.element if one in ends else (one.key, one.name)].append(one)
     for charges in alike.values():
         names = part.names(charges)
         if len(set(names)) == len(names):
             continue
         by_circuit = defaultdict[str, list[Row]](list)
-        for name, row in part.rows(charges, {name for name, count in Counter(names).items() if count > 1} - _UNNAMED):
+        for name, row in part.rows(charges, {name for name, count in Counter(names).items() if count > 1} - UNNAMED):
             by_circuit[name].append(row)
         several = [sorted(rows, key=lambda one: one.line) for rows in by_circuit.values() if len(rows) > 1]
+        several = [rows for rows in several if not splits.explain(rows, are_ends=charges[0] in ends)]
         # Ends stand together. A list that starts again, row for row, was pasted twice.
         is_pasted = (
             len(several) > 1
@@ -140,10 +204,10 @@ def _is_copy(part: Part, one: Row, other: Row) -> bool:
     return example(one.charge.kind, one.line) == example(other.charge.kind, other.line)
 
 
-def _check_within(part: Part, doubts: Doubts) -> None:
+def check_within(part: Part, doubts: Doubts) -> None:
     table = part.bill.table
-    rows = _repeated(part) if part.index is not None else _pasted(part)
-    name = f"repeated rows of {table.sheet.sha256[:12]} {table.sheet.name}".strip()
+    rows = _repeated(part, doubts) if part.index is not None else _pasted(part)
+    name = table.file_entry("repeated rows")
     if rows and table.answers.told("files", name) != COUNT:
         first = min(rows, key=lambda one: one.line)
         what = f"circuit {shown(first.circuit)}" if first.circuit else "every row"
@@ -174,7 +238,7 @@ def _pasted(part: Part) -> list[Row]:
 def _shared(one: Part, other: Part) -> Row | None:
     """A row of `other` for a circuit and element that `one` charges too."""
     for element in sorted({charge.element for charge in one.charges}):
-        among = set(one.names(one.of(element))).intersection(other.names(other.of(element))) - _UNNAMED
+        among = set(one.names(one.of(element))).intersection(other.names(other.of(element))) - UNNAMED
         among = {name for name, row in one.rows(one.of(element), among) if (row.amount or 0) >= 0}
         for _, row in other.rows(other.of(element), among):
             if (row.amount or 0) >= 0:
@@ -189,7 +253,7 @@ def _clashes(parts: Sequence[Part]) -> list[tuple[Part, Part]]:
         seen: set[str] = set()
         for at, part in enumerate(parts):
             names = set(part.names(part.of(element)))
-            names -= _UNNAMED
+            names -= UNNAMED
             for other in parts[:at] if not seen.isdisjoint(names) else ():
                 if (other, part) not in pairs and _shared(other, part):
                     pairs[other, part] = None
@@ -214,14 +278,14 @@ def _set_aside(part: Part, parts: list[Part], group: str) -> None:
 
 
 def check_month(parts: list[Part], doubts: Doubts, notes: list[str]) -> None:
-    """The parts of one plan, service and month. Takes the second copy of any bill out of them."""
+    """Check the parts of one plan, service and month against each other, and take out the second copy of any bill."""
     parts.sort(key=lambda part: part.index is None)
-    for part in parts:
-        _check_within(part, doubts)
     if parts[0].bill.options.add_up:
         return
     for one, other in _clashes(parts):
-        if one not in parts or other not in parts:
+        # One of two tables may yet prove to be a copy of the other.
+        is_early = one.bill is not other.bill and one.slot == other.slot and not (one.is_decided and other.is_decided)
+        if is_early or one not in parts or other not in parts:
             continue
         # With no account and no circuits, equal figures may yet be two accounts' bills.
         is_sure = one.slot == other.slot and bool(one.slot.account or other.index is not None)
@@ -235,6 +299,8 @@ def check_month(parts: list[Part], doubts: Doubts, notes: list[str]) -> None:
             _set_aside(other, parts, words.REPEATED)
         elif bool(one.slot.account) == bool(other.slot.account):
             _ask_which(one, other, parts, doubts)
+    if not all(part.is_decided for part in parts):
+        return
     named, unnamed = [one for one in parts if one.slot.account], [one for one in parts if not one.slot.account]
     if named and unnamed and _figures(named) == _figures(unnamed):
         notes.append(f"{_places(*parts)} hold the same bills, which count once")
@@ -294,7 +360,7 @@ def check_earlier(ledger: Ledger, parts: Sequence[Part], doubts: Doubts) -> None
             for part in parts:
                 table, rows = (
                     part.bill.table,
-                    [row for _, row in part.rows(part.ends, earlier - _UNNAMED) if (row.quantity or 0) > 0],
+                    [row for _, row in part.rows(part.ends, earlier - UNNAMED) if (row.quantity or 0) > 0],
                 )
                 name = f"circuits of {table.sheet.sha256[:12]} recorded for account {account}"
                 if rows and table.answers.told("files", name) != COUNT:

@@ -5,8 +5,8 @@ from collections.abc import Callable, Collection
 
 from commands.intake.circuit_bills.headings import UNKNOWN, sets_aside
 from commands.intake.circuit_bills.roles import CHARGE_NAMES
-from commands.intake.circuit_bills.survey import ENOUGH_REPEATS, FROM_ABOVE, REPEATING
-from commands.intake.circuit_bills.tables import Kind, Table
+from commands.intake.circuit_bills.survey import ENOUGH_REPEATS, REPEATING
+from commands.intake.circuit_bills.tables import FROM_ABOVE, Kind, Table
 from commands.intake.headers import column_headed, plain_header
 from commands.intake.values import vocabulary as words
 from commands.intake.values.dates import read_date, read_range

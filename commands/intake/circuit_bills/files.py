@@ -8,21 +8,22 @@ from tempfile import SpooledTemporaryFile
 from typing import IO
 
 from commands.intake.answers import Answers
-from commands.intake.circuit_bills.bill import Bill
-from commands.intake.circuit_bills.circuits import Part, check_month
+from commands.intake.circuit_bills.bill import OTHER_MONTHS, Bill
+from commands.intake.circuit_bills.circuits import Part, check_month, check_within
 from commands.intake.circuit_bills.headings import UNKNOWN
 from commands.intake.circuit_bills.periods import undated
 from commands.intake.circuit_bills.roles import BILLS
 from commands.intake.circuit_bills.survey import survey
 from commands.intake.circuit_bills.tables import Table
 from commands.intake.circuit_bills.unread import Text, outside_text, table_text
-from commands.intake.doubts import Doubts
+from commands.intake.doubts import Doubts, Unclear
 from commands.intake.headers import Header, column_headed, scorer
 from commands.intake.importer import InputFile, Job
 from commands.intake.placing import Slot
-from commands.intake.profile import Profile
+from commands.intake.profile import LEAVE_OUT, Profile
 from commands.intake.reading.sheets import Sheet
 from commands.intake.values.places import name_and_place
+from commands.intake.values.vocabulary import LEFT_OUT, REPEATED
 from ledger.api import Ledger
 from ledger.core.errors import Invalid
 from ledger.core.messages import one_of, shown
@@ -84,6 +85,23 @@ def _months(bills: Sequence[Bill]) -> dict[Slot, list[Part]]:
     return dict(sorted(months.items()))
 
 
+def _doubt_idle_files(bills: Sequence[Bill], doubts: Doubts) -> None:
+    """Ask about a file in which nothing counts, beside others that do: its month would be missing without a word."""
+    files = defaultdict[str, list[Bill]](list)
+    for bill in bills:
+        files[bill.table.sheet.sha256].append(bill)
+    groups = {sha256: {charge.group for bill in own for charge in bill.charges} for sha256, own in files.items()}
+    for sha256, own in files.items() if any("" in found for found in groups.values()) else ():
+        table, name = own[0].table, f"all rows of {sha256[:12]}"
+        is_idle = groups[sha256] and groups[sha256].isdisjoint(("", LEFT_OUT, REPEATED, OTHER_MONTHS))
+        if is_idle and table.answers.told("files", name) != LEAVE_OUT:
+            question = f"nothing in it counts, for its rows are all {one_of(sorted(groups[sha256]))}; is that right?"
+            sums = [summed for bill in own for summed in bill.sums.values()]
+            rows, units = sum(summed.rows for summed in sums), sum(summed.amount for summed in sums)
+            example = table.example(table.kinds[0]) if table.kinds else ""
+            doubts.ask(Unclear(question, "files", name, [LEAVE_OUT]), table.sheet.file, rows, units, example)
+
+
 @contextmanager
 def decided(job: Job, files: Sequence[InputFile]) -> Iterator[Decided]:
     """Survey and decide each file, adding to the job's doubts. The rows can be read until the block ends."""
@@ -123,7 +141,14 @@ def decided(job: Job, files: Sequence[InputFile]) -> Iterator[Decided]:
             f"{one.table.sheet.at(one.table.header.line)}: this table holds no line items, and was not read"
             for one in found.unread
         ]
-        found.months = {} if doubts else _months(found.bills)
+        # A bad row may be the one that reverses another, so it is mended first.
+        found.months = {} if doubts.faults else _months([bill for bill in found.bills if bill.has_columns])
+        for part in (part for parts in found.months.values() for part in parts):
+            check_within(part, doubts)
+        for bill in found.bills:
+            if bill.tally.counted_elsewhere:
+                bill.sum_charges()
         for parts in found.months.values():
             check_month(parts, doubts, notes)
+        _doubt_idle_files(found.bills, doubts)
         yield found

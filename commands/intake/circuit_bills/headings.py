@@ -1,13 +1,14 @@
 """What a title, a heading or a sheet's name says of the rows under it."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
 from commands.intake.circuit_bills.roles import BILLS
 from commands.intake.headers import plain_header, rank
 from commands.intake.values import vocabulary as words
-from commands.intake.values.dates import read_date
+from commands.intake.values.dates import read_date, read_range
+from commands.intake.values.numbers import is_number
 
 # The role of a heading that is not understood.
 UNKNOWN = "heading"
@@ -23,6 +24,45 @@ _BYSTANDER = re.compile(
 )
 
 
+_DOLLARS = re.compile(r"[$ (-]*[0-9][0-9,]*\.[0-9]{2}[ )-]*(CR)?$|[$][0-9,]+$")
+# Labels of columns that `captions` does not give a role.
+_SECTION_LABEL = re.compile(".*(section|status|type|class|category|tariff|element|description)|charges")
+
+
+def ends_in_dollars(cells: Sequence[str]) -> bool:
+    """Return whether a line is a label and an amount, such as "Previous balance: 280.00"."""
+    return bool(_DOLLARS.search(cells[-1])) or (len(cells) == 2 and is_number(cells[1]) and not captions(cells))
+
+
+def _without_data(cells: Sequence[str], *, is_title: bool) -> Iterator[tuple[str, bool]]:
+    """Yield what may govern rows, and whether it is sure to. A caption such as "Payment Due: March 3" is only data."""
+    rest = list(cells)
+    while rest:
+        cell = rest.pop(0)
+        label, colon, value = map(str.strip, cell.partition(":"))
+        if rest and not value and (colon or is_number(rest[0]) or read_date(rest[0])) and not rest[0].endswith(":"):
+            value = rest.pop(0)
+        if not value:
+            yield cell, True
+        elif captions([label, value]):
+            continue
+        elif _SECTION_LABEL.fullmatch(words.squash(label)):
+            yield value, True
+        elif _names_section(label):
+            # Above the table, a section's total may be all that the file has of that section.
+            yield label, not (is_title and words.set_aside_as(label) and is_number(value))
+            yield from [(value, True)] * (not is_number(value) and not read_date(value) and not read_range(value))
+        elif words.remarked_as(value) or words.jurisdiction_named(value) == words.INTRASTATE:
+            yield value, False
+
+
+def _names_section(label: str) -> bool:
+    if group := words.set_aside_as(label):
+        is_plural = group in (words.TAXES, words.SURCHARGES) and label.lower().endswith("s")
+        return bool(is_plural or is_section(label) or words.remarked_as(label))
+    return bool(words.jurisdiction_named(label) or _named(label))
+
+
 def _fits(role: str, text: str) -> bool:
     if role == "account":
         return bool(re.fullmatch(r"[^,;]*[0-9][^,;]*", text))
@@ -35,7 +75,7 @@ def captions(cells: Sequence[str]) -> dict[str, str]:
     return {
         role: value
         for label, value in [*pairwise(cells), *pairs]
-        for role in ("account", "date", "service", "type", "jurisdiction", "state")
+        for role in ("account", "date", "service", "type", "jurisdiction", "state", "zone")
         # A bare "Date" in a title is as likely the day that the report was run.
         if rank(BILLS, role, label) is not None and plain_header(label) != "date" and _fits(role, value)
     }
@@ -62,7 +102,7 @@ def _named(text: str) -> dict[str, str] | None:
 def read_heading(cells: Sequence[str], *, is_title: bool) -> dict[str, str]:
     """By role. A title may say anything, so it is in doubt only where it hints at other charges."""
     found = captions(cells)
-    for cell in cells:
+    for cell, is_sure in _without_data(cells, is_title=is_title):
         if captions([cell]) or cell in found.values() or (found and captions([cell, *found.values()][:2])):
             continue
         if _PAGE.match(cell) or not words.squash(cell):
@@ -73,7 +113,9 @@ def read_heading(cells: Sequence[str], *, is_title: bool) -> dict[str, str]:
         hints = hints or (not is_mixed and (said in words.PART_OF_A_CHARGE or "oc&c" in cell.lower()))
         names_more = words.speed_named(cell) or words.access_named(cell) == "switched"
         is_aside = is_title or _BYSTANDER.search(" ".join(cells)) or re.search("[0-9]", cell) or len(cells) > 2
-        if named is not None:
+        if not is_sure:
+            found[UNKNOWN] = cell
+        elif named is not None:
             # A lone date beside other words is when the report was run.
             found = ({} if "date" in named and len(cells) > 1 else named) | found
         elif hints or not is_aside or (not is_title and (said or names_more)):

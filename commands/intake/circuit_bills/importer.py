@@ -27,7 +27,7 @@ class CircuitBills(Importer):
             unread = [unread_of(bill, found.text.get(bill, [])) for bill in found.bills]
             extracted = Extracted(answers=found.answers, unread=unread)
             slots = defaultdict[Slot, list[Part]](list)
-            for parts in filter(None, () if job.doubts else found.months.values()):
+            for parts in filter(None, found.months.values()):
                 if not job.options.add_up:
                     check_earlier(job.ledger, parts, job.doubts)
                 for part in sorted(parts, key=lambda part: part.slot):

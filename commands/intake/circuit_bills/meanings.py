@@ -9,6 +9,7 @@ from commands.intake.circuit_bills.names import as_told, is_worded, service_and_
 from commands.intake.circuit_bills.periods import UNCLEAR, WHOLE_MONTH_DAYS
 from commands.intake.circuit_bills.roles import CHARGE_NAMES
 from commands.intake.circuit_bills.survey import HIDDEN, STRUCK
+from commands.intake.circuit_bills.tables import LINE
 from commands.intake.doubts import Unclear
 from commands.intake.placing import BadRow, no_plan_named
 from commands.intake.profile import COUNT, LEAVE_OUT, element_choices
@@ -31,7 +32,8 @@ def decide(charge: Charge, period: str | None, hubs: dict[str, str]) -> None:
     except Aside as aside:
         charge.group, charge.doubts = aside.group, []
     except BadRow as bad:
-        charge.fault = bad.args[0]
+        # A subtotal may lack anything, so the question comes first.
+        charge.fault = "" if charge.kind.cells.get(LINE) and charge.doubts else bad.args[0]
 
 
 def _filter(charge: Charge, header: str, value: str, question: str = "") -> None:
@@ -50,11 +52,16 @@ def _check_profile(charge: Charge) -> None:
         raise Aside(words.TOTALS)
     if HIDDEN in kind.headings:
         what = "the sheet is hidden" if table.sheet.hidden else "some rows are hidden or filtered out"
-        name = f"hidden rows of {table.sheet.sha256[:12]} {table.sheet.name}".strip()
+        name = table.file_entry("hidden rows")
         charge.ask(f"{what}, and may or may not be meant to count", "files", name, COUNT)
     if STRUCK in kind.headings:
-        name = f"struck-through rows of {table.sheet.sha256[:12]} {table.sheet.name}".strip()
+        name = table.file_entry("struck-through rows")
         charge.ask("some rows are struck through, and may or may not be meant to count", "files", name, COUNT)
+    if kind.cells.get(LINE):
+        question = (
+            "a row with no circuit or account equals the sum of the rows that have one, and may be their subtotal"
+        )
+        charge.ask(question, "files", table.file_entry("rows that equal a sum"), COUNT)
     heading = kind.headings.get(UNKNOWN, "")
     # What follows every row is the rest of a cell with a line break.
     is_spilt = 10 < table.strays[heading] >= table.furniture[words.TITLES] and 2 * table.strays[heading] >= table.rows
@@ -108,6 +115,8 @@ def _said_by(charge: Charge, role: str, header: str, cell: str) -> str | None:
         case "aside if no" if words.yes_or_no(cell) is False:
             return words.ONE_TIME
         case "days" if (days := re.fullmatch(r"([0-9]{1,4})([.,]0+)?", cell)) and int(days[1]):
+            if int(days[1]) != charge.table.usual_days.get(charge.kind, int(days[1])):
+                return words.PRORATED
             if int(days[1]) > WHOLE_MONTH_DAYS[-1]:
                 _filter(charge, header, cell)
             return words.PRORATED if int(days[1]) < WHOLE_MONTH_DAYS[0] else None
@@ -179,8 +188,19 @@ def _check_words(charge: Charge) -> None:
             charge.ask(
                 f"it is not known whether {shown(text)} counts as spend", "elements", text, *charge.placer.elements
             )
+        elif words.leading_element(text) and not _is_remark(text, group):
+            question = f"{shown(text)} begins with a rate element, but may belong under {shown(group)}"
+            charge.ask(question, "elements", text, *charge.placer.elements)
         elif not (charge.told("elements", text, in_doubt=False) or charge.told("services", text, in_doubt=False)):
             raise Aside(group)
+
+
+def _is_remark(text: str, group: str) -> bool:
+    """Return whether the words after an element's name surely set it aside: "prorated" does, and "w/ SLA" does not."""
+    if group != words.ONE_TIME:
+        return group not in (words.TAXES, words.SURCHARGES)
+    ending = r"(?i)\b(inst(all(ation)?|l)?|set.?up|activation|expedite|charges?|fees?|credit|liability|penalty)\W*$"
+    return bool(words.remarked_as(text) or (re.search(ending, text) and "w/" not in text.lower()))
 
 
 def _check_period(charge: Charge, group: str | None) -> None:

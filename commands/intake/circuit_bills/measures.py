@@ -14,6 +14,10 @@ from commands.intake.values.dates import read_date
 
 _COUNT = re.compile(r".*(count|qty|quantity|inservice|units)|(numberof|noof|num|qty|quantity|countof).*|.*miles")
 _DS0S = re.compile(r".*ds0s?(equivalents?|count)?(inservice)?")
+_COUNTS_ENDS = re.compile(
+    "(numberof|noof|num|total)?((channel|chan)?terminations|chanterms|cts|ends)|(termination|term|ct)s?(count|qty|quantity)"
+)
+_SAYS_MONEY = re.compile(r"(?i)\b(charges?|amounts?|amt|mrc|usd|dollars|cost)\b|[$]")
 _OF_A_MONTH = re.compile(r"(?i)\b(?:(qty|quantity|units|count)|mrc|amount|amt|charges?|billed)\b|[$()]")
 
 
@@ -81,15 +85,51 @@ def by_element(table: Table, placer: Placer) -> tuple[list[Measure], list[int]]:
             if is_other and index != table.column("quantity"):
                 others.append(index)
             else:
-                counts[service]["quantity"] = index
+                _add_count(table, counts[service], index, others)
         elif element is None and rank(BILLS, "amount", header) is not None:
             continue
         elif re.search("(rate|price|each)s?$", plain):
             others.append(index)
         elif element:
             measures.append(Measure(index, service=service, element=element, header=header))
+    for measure in _counts_among(table, measures):
+        measures.remove(measure)
+        if measure.element == "mileage":
+            others.append(measure.amount or 0)
+        else:
+            _add_count(table, counts[measure.service], measure.amount or 0, others)
     _attach_counts(table, measures, counts)
     return measures, others
+
+
+def _add_count(table: Table, counts: dict[str, int], index: int, others: list[int]) -> None:
+    """Take a column as a service's count. Two of them are tied, unless the profile names one."""
+    earlier = counts.setdefault("quantity", index)
+    if earlier != index:
+        is_named = index == table.column("quantity") and table.answers.profile.columns.get("quantity")
+        counts["quantity"], unused = (index, earlier) if is_named else (earlier, index)
+        others.append(unused)
+        table.tied["quantity"] = [*table.tied.get("quantity", [earlier]), index]
+
+
+def _counts_among(table: Table, measures: list[Measure]) -> list[Measure]:
+    """Find columns that count units, as Mileage does beside Mileage charges."""
+    money = {(measure.service, measure.element) for measure in measures if _SAYS_MONEY.search(measure.header)}
+    return [
+        measure
+        for measure in measures
+        if (measure.service, measure.element) in money
+        and re.fullmatch(r"(?i)[\w -]*(terminations|mileage)", measure.header)
+        and not (_SAYS_MONEY.search(measure.header) or table.answers.profile.get("elements", measure.header))
+        and not any(re.search(r"[$]|\.[0-9]{2}", "".join(cells)) for cells in table.stretches(measure.amount or 0))
+    ]
+
+
+def other_counts(table: Table) -> list[int]:
+    """Return the ignored columns of line items that could be the count as well as the column that was taken."""
+    named = (index for index in table.ignored if _COUNTS_ENDS.fullmatch(plain_header(table.headers[index])))
+    ranked = (index for index in table.ignored if rank(BILLS, "quantity", table.headers[index]) is not None)
+    return sorted({*named, *ranked})
 
 
 def _attach_counts(table: Table, measures: list[Measure], counts: dict[str, dict[str, int]]) -> None:

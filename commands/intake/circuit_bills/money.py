@@ -16,8 +16,9 @@ from ledger.core.messages import one_of, shown
 
 CENT = UNIT // 100
 _NOT_MONEY = re.compile(
-    r".*(date|dt|rate|price|(?<!pa)id|code|percent|pct|days|factor|fraction|exempt|type|status|miles|number|nbr|num"
-    r"|itude|speed|version|qty|quantity|count|circuits|zip)|piu.*|lat|long?|mileage"
+    r".*(date|dt|rate|price|(?<!pa)id|code|percent|pct|days|factor|fraction|exempt|type|status|number|nbr|num"
+    r"|itude|speed|version|qty|quantity|count|circuits|zip|miles?|mileage|distance|cent(er|re)|ctr)"
+    r"|piu.*|lat|long?|miles(billed|total)"
 )
 _MONEY = re.compile(
     r".*(amount|amt|charge|mrc|cost|total|dollars|net|gross|paid|due|payable|billed|credit|disc|saving|rebate).*"
@@ -53,6 +54,11 @@ def holds_words(table: Table, index: int) -> bool:
     return bool(values) and all(one[:1].isalpha() and not is_number(one) for one in values or ())
 
 
+def _is_mileage_money(header: str, shapes: Sequence[str]) -> bool:
+    """Return whether a column headed Mileage shows dollars and cents, and not miles."""
+    return header.endswith("mileage") and any(re.search(r"[$]|[.,]99\b", shape) for shape in shapes)
+
+
 def money_columns(table: Table, indexes: Sequence[int]) -> Money:
     money = Money()
     for index in indexes:
@@ -68,7 +74,7 @@ def money_columns(table: Table, indexes: Sequence[int]) -> Money:
             "date|term$|plan$|code|rate$|before|after|net|pre|ed", plain.replace("credit", "")
         ):
             (money.percents if is_percent else money.discounts).append(index)
-        elif is_percent or (_NOT_MONEY.fullmatch(plain) and not (plain == "mileage" and "." in "".join(figures))):
+        elif is_percent or (_NOT_MONEY.fullmatch(plain) and not _is_mileage_money(plain, figures)):
             money.numbers += [index] * bool(re.search("rate$|price$", plain))
         elif group and not re.search("total|incl|with", plain.removeprefix("total") if "incl" not in plain else plain):
             money.beside[index] = group

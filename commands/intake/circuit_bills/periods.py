@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter, defaultdict
+from collections.abc import Iterable
 from datetime import date
 
 from commands.intake.circuit_bills.roles import BILLS
@@ -66,9 +67,54 @@ def _spans(table: Table, billed: dict[Kind, date | None]) -> dict[Kind, tuple[da
     return max(readings, key=lambda found: (sum(days in WHOLE_MONTH_DAYS for _, days in found.values()), len(found)))
 
 
+def _by_bill(table: Table, kinds: Iterable[Kind]) -> Iterable[list[Kind]]:
+    bills = defaultdict[object, list[Kind]](list)
+    for kind in kinds:
+        bills[tuple(table.text(kind, role) for role in ("account", "date", "year", "service"))].append(kind)
+    return bills.values()
+
+
+def _odd_lengths(table: Table, spans: dict[Kind, tuple[date, int]]) -> dict[Kind, str]:
+    """Return the group of each kind whose period is no month, and is not as long as its bill's ordinary one."""
+    groups = {}
+    for kinds in _by_bill(table, spans):
+        rows, month_lengths, others = Counter[int](), set(), []
+        for kind in kinds:
+            start, days = spans[kind]
+            rows[days] += kind.rows * (days in WHOLE_MONTH_DAYS)
+            # A month may be written from the 1st to the 1st.
+            if days - (add_months(start, 1) - start).days in (0, 1):
+                month_lengths.add(days)
+            else:
+                others.append(kind)
+        usual = max(rows, key=lambda days: (rows[days], days in month_lengths, days))
+        for kind in others if rows[usual] else ():
+            if spans[kind][1] != usual:
+                groups[kind] = PRORATED
+            elif month_lengths - {usual}:
+                groups[kind] = UNCLEAR
+    return groups
+
+
+def usual_days(table: Table) -> dict[Kind, int]:
+    """Return, for each kind, what most whole months of its bill have under Days. Dates say more, where given."""
+    found: dict[Kind, int] = {}
+    has_dates = table.roles.keys() & {"through", "period"}
+    for kinds in _by_bill(table, table.kinds) if "days" in table.roles and not has_dates else ():
+        rows = Counter[int]()
+        for kind in kinds:
+            days = re.match("[0-9]{2}(?![0-9])", table.text(kind, "days"))
+            if days and int(days[0]) in WHOLE_MONTH_DAYS:
+                rows[int(days[0])] += kind.rows
+        if rows:
+            found |= dict.fromkeys(kinds, max(rows, key=lambda days: (rows[days], days < 32, days)))
+    return found
+
+
 def period_groups(table: Table, billed: dict[Kind, date | None]) -> dict[Kind, str]:
     """The kinds that are not for their bill's own month. A service may be billed in advance or in arrears."""
     spans, groups = _spans(table, billed), {}
+    odd_lengths = _odd_lengths(table, spans)
     bills = defaultdict[object, dict[Kind, date]](dict)
     for kind, day in billed.items():
         start, days = spans.get(kind, (None, 0))
@@ -79,7 +125,9 @@ def period_groups(table: Table, billed: dict[Kind, date | None]) -> dict[Kind, s
         elif days < WHOLE_MONTH_DAYS[0]:
             groups[kind] = PRORATED
         elif days > WHOLE_MONTH_DAYS[-1]:
-            groups[kind] = UNCLEAR if ahead > 1 else BACK_BILLED
+            groups[kind] = odd_lengths.get(kind, UNCLEAR) if ahead > 1 else BACK_BILLED
+        elif kind in odd_lengths:
+            groups[kind] = odd_lengths[kind]
         elif day and (day - start).days > 62:
             groups[kind] = BACK_BILLED
         else:

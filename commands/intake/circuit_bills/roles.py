@@ -55,6 +55,9 @@ BILLS: Roles = SHARED | {
     "remark": ("(notes?|remarks?|comments?|memo|phrase)",),
     "jurisdiction": ("juris(diction)?(type|code|ind(icator)?)?|jur",),
     "state": ("state(code)?|st",),
+    "bip": (
+        "(meetpoint)?(bip|(billing|borderinterconnection)percent(age)?)(percent|pct)?|meetpoint(percent|pct|share)",
+    ),
     "nc": ("nc(code)?|networkchannel(code)?",),
     "ds0s": ("(total)?ds0s?(equivalents?|equiv|count)?(inservice)?",),
 }

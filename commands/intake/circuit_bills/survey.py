@@ -6,9 +6,17 @@ from itertools import chain, compress
 from operator import eq, itemgetter
 from typing import Any
 
-from commands.intake.circuit_bills.headings import UNKNOWN, captions, is_section, read_heading, sets_aside, under
+from commands.intake.circuit_bills.headings import (
+    UNKNOWN,
+    captions,
+    ends_in_dollars,
+    is_section,
+    read_heading,
+    sets_aside,
+    under,
+)
 from commands.intake.circuit_bills.roles import CHARGE_NAMES, FIGURES
-from commands.intake.circuit_bills.tables import LINE, Kind, Table
+from commands.intake.circuit_bills.tables import FROM_ABOVE, LINE, Kind, Table
 from commands.intake.doubts import Doubts
 from commands.intake.headers import Header, Score, find_header, is_header
 from commands.intake.reading.runs import Run
@@ -19,8 +27,6 @@ from commands.intake.values.numbers import is_number, unwrapped
 from ledger.core.errors import Invalid
 
 HIDDEN, STRUCK = "hidden", "struck-through"
-# Marks a circuit that was blank, and is taken from the row above.
-FROM_ABOVE = "\1"
 MOST_KINDS = 200_000
 _WAITING_ROWS, ENOUGH_REPEATS = 100_000, 1_000
 REPEATING = ("account", "date", "year", "service", "circuit", "type", "jurisdiction")
@@ -132,7 +138,8 @@ class _Sorter:
             return None
         has_figures = any(is_number(cells[at]) for at in self.figures)
         is_named = any(cells[at] for at in self.names)
-        label = next(filter(words.is_total, [cells[at] for at in self.labels] + said * (not is_named)), None)
+        labels = filter(words.is_total, [cells[at] for at in self.labels] + said * (not is_named))
+        label = next((text for text in labels if not self._is_description(text, cells)), None)
         if label and table.answers.profile.get("elements", label):
             label = None
         if self._is_own_header(row):
@@ -150,6 +157,18 @@ class _Sorter:
             self.note_text(line, said)
             self._heading(cells, said)
         return None
+
+    def _is_description(self, text: str, cells: Sequence[str]) -> bool:
+        """Tell "Channel Termination - Total Access Plan" from the subtotal of the channel terminations above it."""
+        element = words.leading_element(text)
+        if not element:
+            return False
+        above = (kind.cells[at] for kind in self.table.kinds for at in self.names)
+        has_circuit = self.circuit is not None and cells[self.circuit]
+        is_subtotal = words.squash(text).endswith(("total", "totals")) and element in map(
+            words.element_mentioned, above
+        )
+        return bool(has_circuit) or not is_subtotal
 
     def _line_item(self, line: int, cells: list[str], key: object, *, has_figures: bool) -> _Pile | None:
         """A row that names only a sort of charge may be the heading of a section, with its account or its total."""
@@ -263,8 +282,11 @@ def survey(sheet: Sheet, score: Score, table_under: Callable[[Header], Table], d
         if line <= first and (said := list(filter(None, map(unwrapped, row))))
     }
     named = headings = read_heading([sheet.name], is_title=True) if sheet.name else {}
+    # Several labels with their dollars are the bill's own summary, and head no section.
+    summary = [said for said in titles.values() if ends_in_dollars(said)]
     for said in titles.values():
-        headings = under(headings, read_heading(said, is_title=True))
+        if len(summary) < 2 or said not in summary:
+            headings = under(headings, read_heading(said, is_title=True))
     headings = headings | {role: one for role, one in named.items() if sets_aside(role, one)}
     sorter = _Sorter(table_under(header), headings, {said[0] for said in titles.values()}, doubts)
     sorter.table.furniture[words.TITLES] += len(titles)

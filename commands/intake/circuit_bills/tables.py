@@ -1,5 +1,7 @@
 """A surveyed table: its columns, and its rows sorted into kinds. The rows themselves wait in a scratch file."""
 
+import re
+import string
 from array import array
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Sequence
@@ -16,6 +18,16 @@ from commands.intake.values.numbers import unwrapped
 LINE = -1
 # Past this many values, a column is free text or an identifier.
 FEW = 60
+# Marks a circuit that was blank, and is taken from the row above.
+FROM_ABOVE = "\1"
+# What people write where there is no circuit, as `plain_circuits` gives it.
+UNNAMED = {"", "NA", "NONE", "NULL", "TBD", "VARIOUS", "MULTIPLE", "UNKNOWN", "ALL", "0"}
+_PUNCTUATION = (string.punctuation + string.whitespace + FROM_ABOVE).encode()
+
+
+def plain_circuits(text: str) -> str:
+    """Return circuit ids in capitals, with no punctuation or spacing."""
+    return text.replace("\xa0", "").upper().encode().translate(None, _PUNCTUATION).decode()
 
 
 @dataclass(slots=True)
@@ -65,6 +77,8 @@ class Table:
         self.ignored: list[int] = []
         # The order of the parts of its dates.
         self.order = "mdy"
+        # What the Days column says on the ordinary rows of each kind's bill.
+        self.usual_days: dict[Kind, int] = {}
         self._scratch = scratch
 
     @property
@@ -109,6 +123,25 @@ class Table:
         if index == LINE:
             return array("I", self._bytes(chunk, index))
         return self.joined(chunk, index).split("\0") if index in chunk.spans else [kind.cells[index]] * chunk.size
+
+    def circuits(self, chunk: Chunk) -> str:
+        """Return each row's circuit as written, or as filled down, with a NUL between them."""
+        index = self.column("circuit")
+        if index is None:
+            return "\0" * (chunk.size - 1)
+        text = self.joined(chunk, index)
+        return text if index in self.filled or FROM_ABOVE not in text else re.sub(f"{FROM_ABOVE}[^\0]*", "", text)
+
+    def rewrite(self, index: int, change: Callable[[str], str]) -> None:
+        """Change every cell of a stored column."""
+        for kind in (*self.kinds, self.totals):
+            for chunk in kind.chunks:
+                data = "\0".join(map(change, self.load(kind, chunk, index))).encode()
+                chunk.spans[index] = self._scratch.seek(0, 2), self._scratch.write(data)
+
+    def file_entry(self, what: str) -> str:
+        """Name some of this sheet's rows under [files], so that the answer applies to no other file."""
+        return f"{what} of {self.sheet.sha256[:12]} {self.sheet.name}".strip()
 
     def stretches(self, index: int, kinds: Sequence[Kind] | None = None) -> Iterator[Sequence[str]]:
         return (

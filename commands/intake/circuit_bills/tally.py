@@ -65,6 +65,8 @@ class Tally:
         self.notes: dict[str, int] = {}
         # By line, the rows whose only money is in a column that is set aside.
         self.beside_only: dict[int, int] = {}
+        # The lines whose dollars count, and whose quantity another row has given already.
+        self.counted_elsewhere: set[int] = set()
 
     def column(self, kind: Kind, chunk: Chunk, index: int | None) -> list[int | None]:
         return [None] * chunk.size if index is None else self.numbers.column(self.table.load(kind, chunk, index))
@@ -72,7 +74,7 @@ class Tally:
     def column_total(self, kind: Kind, index: int | None) -> int:
         return sum(sum(filter(None, self.column(kind, chunk, index))) for chunk in kind.chunks)
 
-    def _each(self, charge: Charge) -> int:
+    def units_in_one(self, charge: Charge) -> int:
         """The pool's units in one of a charge that counts: none, unless it is a termination."""
         if not charge.is_sized:
             return 0
@@ -88,7 +90,7 @@ class Tally:
         """Plain rows are read a column at a time, and the odd ones one by one."""
         table, kind, measure = self.table, charge.kind, charge.measure
         amounts, quantities = (self.column(kind, chunk, one) for one in (measure.amount, measure.quantity))
-        is_end = charge.counts and self._each(charge)
+        is_end = charge.counts and self.units_in_one(charge)
         is_plain = not (self.money.added or measure.element or any(map(words.marks_credit, table.cells(kind, "sign"))))
         odd: Sequence[int] = range(chunk.size)
         if is_plain and not (is_end and any(one and one % UNIT for one in set(quantities))):
@@ -107,7 +109,22 @@ class Tally:
             except BadRow as bad:
                 self.faults[columns[LINE][at], bad.args[0]] = None
                 amounts[at] = quantities[at] = None
+        if charge.element == "mileage" and (share := self._meet_point_share(kind)) != UNIT:
+            quantities = [quantity and quantity * share // UNIT for quantity in quantities]
+            amounts = [amount and amount * share // UNIT for amount in amounts] if measure.amount is None else amounts
+        if self.counted_elsewhere:
+            lines = zip(table.load(kind, chunk, LINE), quantities, strict=True)
+            quantities = [0 if line in self.counted_elsewhere else quantity for line, quantity in lines]
         return Figures(amounts, quantities)
+
+    def _meet_point_share(self, kind: Kind) -> int:
+        """Return this carrier's share (BIP) of a span that two carriers provide. A blank or 0 is no shared span."""
+        cell = self.table.text(kind, "bip")
+        figure = Numbers(self.numbers.mark).or_none(cell.removesuffix("%"))
+        if not words.says_nothing(cell) and (figure is None or not 0 <= figure <= 100 * UNIT):
+            self.notes.setdefault(f"BIP {shown(cell)} is not a percentage, and the miles were taken whole", kind.line)
+            return UNIT
+        return (figure // 100 if figure > UNIT or cell.endswith("%") else figure) if figure else UNIT
 
     def _number(self, row: dict[int, str], index: int | None, *, strictly: bool = False) -> int | None:
         try:
@@ -147,7 +164,7 @@ class Tally:
             return amount or 0, None
         if measure.element:
             return self._summary_row(charge, row, amount)
-        each, quantity = self._each(charge), self._number(row, measure.quantity)
+        each, quantity = self.units_in_one(charge), self._number(row, measure.quantity)
         if measure.date and (amount is None or (not amount and charge.is_sized)):
             if amount == 0 and each and quantity:
                 self.notes.setdefault(
@@ -182,7 +199,7 @@ class Tally:
         return quantity
 
     def _summary_row(self, charge: Charge, row: dict[int, str], amount: int | None) -> tuple[int | None, int | None]:
-        measure, each = charge.measure, self._each(charge)
+        measure, each = charge.measure, self.units_in_one(charge)
         if not each:
             return amount, None
         ds0s, ends = self._number(row, measure.ds0s), self._number(row, measure.quantity)
@@ -213,7 +230,7 @@ class Tally:
             # A summary's count is in the pool's unit, and says nothing of each element's units.
             whole.ds0s, whole.quantity, whole.uncounted = whole.quantity, 0, True
         elif charge.counts:
-            whole.ds0s = whole.quantity * self._each(charge)
+            whole.ds0s = whole.quantity * self.units_in_one(charge)
         return whole
 
     def check_summary(self, charges: Sequence[Charge]) -> None:
@@ -240,7 +257,7 @@ class Tally:
                     self.notes.setdefault(said, line)
                 for one, amount in zip(some, amounts, strict=False):
                     is_usual = "circuit" not in table.roles and (one.service, one.measure) in used
-                    if amount is None and one.counts and (is_usual or self._each(one)):
+                    if amount is None and one.counts and (is_usual or self.units_in_one(one)):
                         self.faults[line, f"{shown(one.measure.header)} is blank; write 0 if it is so"] = None
 
     def _cells(self, kind: Kind, index: int | None) -> Iterator[tuple[int, int | None]]:

@@ -226,6 +226,13 @@ def element_named(text: str) -> str | None:
     return element if _all_known(words, _BESIDE, _OF_A_SERVICE, re.compile(states)) else None
 
 
+def leading_element(text: str) -> str | None:
+    """Return the element whose whole name begins a description, whatever follows it."""
+    words = _words(text)
+    found = (match for pattern in _ELEMENTS.values() if (match := pattern.search(words)))
+    return next(filter(None, (element_named(words[: match.end()]) for match in found)), None)
+
+
 def is_fixed_mileage(text: str) -> bool:
     """For a name of mileage: whether it is the fixed part, and not the part for each mile."""
     words = _words(text)
