@@ -100,13 +100,12 @@ def test_a_mapping_file_is_written_filled_in_and_reused(acme, cdp):
     answers = {"amount": "Dollars", "HC1": "special-ds1", "HC3": "special-ds3", "TMECS": "termination"}
     answers |= {"1L5XX": "mileage", "MQ1": "multiplexing", "CCOSF": "feature"}
     answers |= {"201 555-0100": "acme", "201 555-0101": "acme"}
-    option = ""
-    # One round for the columns, and one for every name in them.
-    for draft in map(Path, ("cdp-mapping.toml", "cdp-mapping-2.toml")):
-        assert str(draft) in cdp(f"import bills bills.csv {option}", status=1).stderr
-        text = draft.read_text()
-        for name, answer in answers.items():
-            text = text.replace(f'"{name}" = ""', f'"{name}" = "{answer}"')
-        draft.write_text(text)
-        option = f"--mapping {draft}"
+    # One round asks about the columns and about every name in them.
+    draft = Path("cdp-mapping.toml")
+    assert str(draft) in cdp("import bills bills.csv", status=1).stderr
+    text = draft.read_text()
+    for name, answer in answers.items():
+        text = text.replace(f'"{name}" = ""', f'"{name}" = "{answer}"')
+    draft.write_text(text)
+    option = f"--mapping {draft}"
     assert recorded(json.loads(cdp(f"import bills bills.csv {option} --json").stdout)) == sums()
