@@ -84,7 +84,7 @@ def write_bills(path: Path, rows: int) -> None:
             file.writelines(islice(_bill(month + 1), (rows + month) // MONTHS))
 
 
-def _run(command: list[str]) -> Ran:
+def run_measured(command: list[str]) -> Ran:
     """Processor time, which other work on the machine disturbs less than it does the clock."""
     output = subprocess.check_output([sys.executable, "-S", "-c", LAUNCH, *command], text=True)
     printed, _, usage = output.rstrip().rpartition("\n")
@@ -92,9 +92,11 @@ def _run(command: list[str]) -> Ran:
     return Ran(seconds, peak * (1 if sys.platform == "darwin" else 1024) / 10**6, printed)
 
 
-def _import(folder: Path, bills: Path) -> Ran:
+def run_import(folder: Path, bills: Path) -> Ran:
     shutil.copy(folder / "subscribed.db", folder / "imported.db")
-    return _run([*CDP, "--db", str(folder / "imported.db"), "import", "bills", str(bills), "--plan", "acme", "--json"])
+    return run_measured(
+        [*CDP, "--db", str(folder / "imported.db"), "import", "bills", str(bills), "--plan", "acme", "--json"]
+    )
 
 
 def measure(folder: Path) -> list[tuple[str, str, str, bool]]:
@@ -104,12 +106,12 @@ def measure(folder: Path) -> list[tuple[str, str, str, bool]]:
         subscribe = [*CDP, "--db", str(own / "subscribed.db"), "apply", "-"]
         subprocess.run(subscribe, input=json.dumps(PLAN), text=True, check=True, stdout=subprocess.DEVNULL)
         write_bills(bills, 1_000_000)
-        pairs = [(_run([sys.executable, "-c", BARE, str(bills)]), _import(own, bills)) for _ in range(RUNS)]
+        pairs = [(run_measured([sys.executable, "-c", BARE, str(bills)]), run_import(own, bills)) for _ in range(RUNS)]
         bare, imported = map(min, zip(*pairs, strict=True))
         accounted = sum(Decimal(group["amount"]) for group in json.loads(imported.output)["groups"])
         assert accounted == Decimal(bare.output), "the import did not account for every dollar"
         write_bills(bills, 5_000_000)
-        peak = _import(own, bills).megabytes
+        peak = run_import(own, bills).megabytes
     ratio = imported.seconds / bare.seconds
     return [
         (
