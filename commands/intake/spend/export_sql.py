@@ -132,10 +132,14 @@ def _exact_sum(column: str) -> list[str]:
     cost = f"lower(trim({column}))"
     mantissa, exponent = f"split_part({cost}, 'e', 1)", f"coalesce(try_cast(split_part({cost}, 'e', 2) AS INT), 0)"
     digits, is_number = f"replace({mantissa}, '.', '')", f"regexp_full_match({cost}, '{_COST}')"
+    # Nearly every cost is written so, and is read in half the time.
+    is_plain = rf"regexp_full_match({column}, '-?[0-9]{{1,6}}\.[0-9]{{1,12}}')"
     return [
-        f"CASE WHEN {is_number} THEN {exponent} - length(split_part({mantissa}, '.', 2)) END",
-        f"sum(CASE WHEN length({digits}) <= 26 THEN try_cast({digits} AS HUGEINT) END)",
-        f"sum(CASE WHEN length({digits}) > 26 AND {is_number} THEN {digits}::BIGNUM END)::VARCHAR",
+        f"CASE WHEN {is_plain} THEN strpos({column}, '.') - strlen({column}) "
+        f"WHEN {is_number} THEN {exponent} - length(split_part({mantissa}, '.', 2)) END",
+        f"sum(CASE WHEN {is_plain} THEN replace({column}, '.', '')::BIGINT "
+        f"WHEN strlen({column}) <= 26 THEN try_cast({digits} AS HUGEINT) END)",
+        f"sum(CASE WHEN strlen({column}) > 26 AND {is_number} THEN {digits}::BIGNUM END)::VARCHAR",
     ]
 
 
