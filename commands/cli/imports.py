@@ -22,13 +22,14 @@ from commands.intake.importing import PreparedImport
 from commands.intake.options import Options
 from commands.intake.rates.importing import import_rates
 from commands.intake.reading.sheets import MOST_BYTES, Upload
-from commands.intake.reading.text import read_text, too_large
+from commands.intake.reading.text import read_text
 from commands.intake.review import WARNING_CODES, listed_figures
 from commands.intake.summary import Imported, import_tables
 from commands.intake.values.dates import ORDERS
 from commands.intake.values.numbers import MARKS
 from ledger.application.recording import applied
 from ledger.core import arguments as ask
+from ledger.core.errors import Invalid
 from ledger.core.messages import as_message
 from ledger.core.money import dollars
 from ledger.rules.worksheet import Table
@@ -71,7 +72,9 @@ def _upload(name: str) -> Upload:
     with path.open("wb") as copy:
         while block := source.read(2**20):
             if copy.tell() + copy.write(block) > MOST_BYTES:
-                raise too_large(name, MOST_BYTES)
+                raise Invalid(
+                    f"{name} is over the limit of {MOST_BYTES:,} bytes for a pipe; save it, and give the file"
+                )
     return Upload(path, name)
 
 

@@ -44,7 +44,7 @@ def _most_bytes(request: Request) -> int:
 
 
 def _too_large(limit: int) -> Refusal:
-    remedy = "; send it in parts, or use the command line"
+    remedy = "; use the command line, or send fewer requests or months at a time"
     return TooLarge.of("body-too-large", "the body is over the limit of {limit:,} bytes", remedy=remedy, limit=limit)
 
 

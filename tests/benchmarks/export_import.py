@@ -1,6 +1,10 @@
-"""`cdp import bills` on made-up FOCUS rows, against DuckDB's GROUP BY: python -m tests.benchmarks.export_import [ROWS]"""
+"""`cdp import bills` on made-up FOCUS rows, against DuckDB's own GROUP BY.
+
+python -m tests.benchmarks.export_import [ROWS]
+"""
 
 import json
+import os
 import random
 import subprocess
 import sys
@@ -31,7 +35,8 @@ PLAN = {
 }
 HEADER = (
     "BilledCost,EffectiveCost,BillingAccountId,BillingCurrency,BillingPeriodStart,BillingPeriodEnd,ChargePeriodStart,"
-    "ChargePeriodEnd,ChargeCategory,ChargeClass,ChargeFrequency,ProviderName,PublisherName,InvoiceIssuerName,ResourceId\n"
+    "ChargePeriodEnd,ChargeCategory,ChargeClass,ChargeFrequency,ProviderName,PublisherName,InvoiceIssuerName,"
+    "ResourceId\n"
 )
 
 
@@ -57,6 +62,8 @@ def _timed(work, *arguments):
 
 def measure(folder: Path, rows: int = ROWS) -> list[tuple[str, str, str, bool]]:
     """Return rows of: the work, what was measured, the target, and whether it is met."""
+    # An installed program does not compile itself at each start.
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
     with tempfile.TemporaryDirectory(dir=folder) as name:
         own, export, parts = Path(name), Path(name, "export.csv"), Path(name, "parts")
         subscribe = [*CDP, "--db", str(own / "subscribed.db"), "apply", "-"]

@@ -252,7 +252,8 @@ class _Sorter:
         name = (*cells.values(), *above.values(), *sorted(headings.items()))
         if name not in self.piles:
             if len(self.piles) == MOST_KINDS:
-                raise Invalid(f"{self.table.sheet.place} has over {MOST_KINDS:,} kinds of row; import it in parts")
+                place = self.table.sheet.place
+                raise Invalid(f"{place} has over {MOST_KINDS:,} kinds of row; give fewer months or accounts at a time")
             self.piles[name] = self._pile(Kind(cells, above, headings, line))
             self.table.kinds.append(self.piles[name].kind)
         # A row that says this little may be a heading or a total the next time.

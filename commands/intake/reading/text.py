@@ -51,7 +51,7 @@ def decode(data: bytes, name: str, encoding: str | None = "utf-8") -> str:
 
 
 def too_large(name: str, limit: int) -> Invalid:
-    return Invalid(f"{name} is over the limit of {limit:,} bytes; split it into smaller files")
+    return Invalid(f"{name} is over the limit of {limit:,} bytes; split it into smaller files, and give them together")
 
 
 def read_bytes(name: str, limit: int) -> bytes:

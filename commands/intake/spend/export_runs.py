@@ -88,8 +88,9 @@ def choose_runs(
 
     runs, choice = _by_manifest(list(accounts), manifests), Choice({}, [])
     for later, earlier in permutations(runs, 2):
-        is_later = meet(later, earlier) and later.is_same_export(earlier) and later.is_later(earlier)
-        if is_later and later not in choice.replaced:
+        if not later.manifests or later in choice.replaced:
+            continue
+        if meet(later, earlier) and later.is_same_export(earlier) and later.is_later(earlier):
             choice.replaced[earlier] = later
     contested = {run for pair in rivals(runs) for run in pair}
     if not (runs := [run for run in runs if run in contested]):
