@@ -1,7 +1,7 @@
 """The importer of cost exports in a known layout. DuckDB adds up their rows, and the groups are placed in Python."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from fractions import Fraction
 from functools import partial
@@ -18,21 +18,30 @@ from commands.intake.reading.folders import PARQUET, start_of
 from commands.intake.reading.sheets import Upload
 from commands.intake.reading.workbooks import OLD_OFFICE, ZIP
 from commands.intake.spend.export_files import Export, digests, sheet_export, text_export
-from commands.intake.spend.export_months import Charge, Months
+from commands.intake.spend.export_months import UNKNOWN, Charge, Months
 from commands.intake.spend.export_periods import Periods
 from commands.intake.spend.export_runs import Run, Shared, choose_runs
 from commands.intake.spend.export_sql import Group, Reader, is_cost, parquet_export
 from commands.intake.spend.manifests import Manifest, folder_of, holds_no_costs, read_manifest
 from commands.intake.values import vocabulary as words
 from commands.intake.values.numbers import UNIT
-from ledger.core.messages import one_of, shown
+from ledger.core.messages import shown
 from ledger.rules.calendar import month_name
 
-_COSTS, _CHARGE_DATES = ("cost", "prepaid_cost"), ("charge_start", "charge_end")
+_COSTS, _CHARGE_DATES = ("cost", "net_cost", "prepaid_cost"), ("charge_start", "charge_end")
 # A question is worth a short search for its first line, where a fault is worth reading the whole file.
 _ROWS_SEARCHED = 20_000
 
 Cells = dict[int, str]
+
+
+def _roles(export: Export, columns: Mapping[str, int], group: Group) -> dict[str, str]:
+    """Return a group's values by role, taking from the title lines any that it leaves blank."""
+    cells = {role: group.cells[index] for role, index in columns.items() if index in group.cells}
+    stated = {
+        role: cell for role, cell in cells.items() if not words.says_nothing(cell) or (role == "currency" and cell)
+    }
+    return {"period_start": ""} | export.titles | stated
 
 
 class CostExports(Importer):
@@ -153,50 +162,44 @@ class CostExports(Importer):
         export.check_columns()
         self._answers[export] = Answers(self.job.ledger, export.header, self.job.options.mapping)
         is_prepaid, roles = any(tariff.true_up.is_prepaid for tariff in self.job.placer.tariffs), export.roles()
-        costs = [roles[role] for role in (_COSTS if is_prepaid else ["cost"]) if role in roles]
+        costs = sorted({roles[role] for role in _COSTS if role in roles and (is_prepaid or role != "prepaid_cost")})
         dates = [roles[role] for role in _CHARGE_DATES if role in roles]
         return reader.groups(export, self._grouped_by(export), costs, dates, progress)
 
     def _charges(self, export: Export, groups: Sequence[Group]) -> Iterator[Charge]:
-        columns, layout = export.roles(), export.layout
-        rows = []
-        for group in groups:
-            cells = {role: group.cells[index] for role, index in columns.items() if index in group.cells}
-            stated = {
-                role: cell
-                for role, cell in cells.items()
-                if not words.says_nothing(cell) or (role == "currency" and cell)
-            }
-            rows.append({"period_start": ""} | export.titles | stated)
-        dates = [row.get(role, "") for row in rows for role in ("period_start", "period_end")]
+        columns, answers = export.roles(), self._answers[export]
+        rows = [_roles(export, columns, group) for group in groups]
+        dates = [row.get(role, "") for row in rows for role in ("period_start", "period_end", "invoice_date")]
         dates += [cell for group in groups for cells in group.latest.values() for cell in cells]
         periods = Periods(export, dates, self.job.options.date_order)
+        gross, net = columns["cost"], columns.get("net_cost", columns["cost"])
+        discounted = {
+            row["period_start"]
+            for group, row in zip(groups, rows, strict=True)
+            if group.costs[gross] != group.costs[net]
+        }
+        # A tax or a rounding may have no date of its own.
+        latest = periods.latest(row.get("day", "") for row in rows)
+        days = {periods.latest([row["period_start"]]) for row in rows if export.layout.wide}
+        is_daily = len(days) > len({day and day.replace(day=1) for day in days})
         for group, row in zip(groups, rows, strict=True):
-            kind, cost = layout.kind_of(row), group.costs[columns["cost"]]
+            rule, cost = export.layout.rule_for(row), group.costs[net]
+            if rule.kind == "total":
+                continue
+            if cost is None or group.costs[gross] is None:
+                self._faults[export].append((group.cells, ""))
+                continue
+            if rule.is_discount and not group.has_net_cost and row["period_start"] in discounted:
+                cost = Fraction(0)  # The other rows' net costs already allow for it.
+            row = {"day": str(latest or "")} | row | {"category": rule.category(row)}
+            own_dates = [cell for cells in group.latest.values() for cell in cells] + [row["period_start"]] * is_daily
+            prepaid_cost = group.costs.get(columns.get("prepaid_cost", -1))
             try:
-                if kind is None:
-                    known = dict.fromkeys(value for rule in layout.kinds for value in rule.when.get("category", ()))
-                    category = shown(row.get("category", ""))
-                    raise BadRow(f"{export.label('category')} is {category}; use one of {one_of(known)}")
-                if kind != "total" and cost is None:
-                    self._faults[export].append((group.cells, ""))
-                elif kind != "total" and cost is not None:
-                    last_day = periods.latest(cell for cells in group.latest.values() for cell in cells)
-                    prepaid_cost, answers = group.costs.get(columns.get("prepaid_cost", -1)), self._answers[export]
-                    yield Charge(
-                        export,
-                        answers,
-                        row,
-                        group.cells,
-                        kind,
-                        periods.of(row),
-                        group.rows,
-                        cost,
-                        prepaid_cost,
-                        last_day,
-                    )
+                kind, period, last_day = rule.kind or UNKNOWN, periods.of(row), periods.latest(own_dates)
             except BadRow as bad:
                 self._faults[export].append((group.cells, bad.args[0]))
+                continue
+            yield Charge(export, answers, row, group.cells, kind, period, group.rows, cost, prepaid_cost, last_day)
 
     def _runs_passed_over(
         self, month: int, charges: Sequence[Charge], manifests: Sequence[Manifest], reader: Reader
@@ -271,7 +274,10 @@ class CostExports(Importer):
     def _unread(self, export: Export, months: Months) -> Unread:
         own = [(plan, charge) for plan, charge in months.counted if charge.export is export]
         counted = Share(sum(charge.rows for _, charge in own), sum((charge.cost for _, charge in own), Fraction(0)))
-        plans, amount = sorted({plan for plan, _ in own}), export.label("cost")
+        plans, amount = (
+            sorted({plan for plan, _ in own}),
+            export.label("net_cost" if "net_cost" in export.roles() else "cost"),
+        )
         return Unread(
             export.place,
             self._answers[export],

@@ -145,6 +145,8 @@ def _from_rows(upload: Upload, place: str, read: Callable[[], Rows], row_noun: s
     export = Export(upload, place, layout, header, below, row_noun=row_noun)
     if layout.wide:
         export.header, export.rows = _WIDE_ROLES, partial(_cells_as_rows, header, below, layout.wide.totals, place)
+    if currency := _name_and_currency(export.label("cost"))[1]:
+        export.titles["currency"] = currency
     roles = {squash(label): role for role, labels in layout.titles.items() for label in labels}
     for line, cells in ((line, list(filter(None, row))) for line, row in top if line < header_line and any(row)):
         if len(cells) > 1 and squash(cells[0]) in roles:

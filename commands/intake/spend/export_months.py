@@ -18,9 +18,10 @@ from commands.intake.values import vocabulary as words
 from ledger.core import clock
 from ledger.core.errors import Invalid
 from ledger.core.messages import Give, Message, one_of, shown
-from ledger.core.money import cents, rounded
+from ledger.core.money import cents, dollars, rounded
 from ledger.rules.calendar import month_name
 
+UNKNOWN = "unknown type"
 _DOLLARS = ("USD", "$", "US$")
 
 
@@ -129,6 +130,8 @@ class Months:
         category = charge.roles.get("category", "")
         if category.lower() not in (USAGE, *GROUPS) and (told := elements.told(category, in_doubt=False)):
             return told
+        if kind == UNKNOWN:
+            return self._unknown_destination(charge, elements, is_forced)
         try:
             destination = elements.standard(kind)
         except Unclear:
@@ -138,6 +141,18 @@ class Months:
         if destination.group and is_forced:
             return Destination(elements.named(kind) or elements.standard(USAGE).element or elements.counted[0])
         return destination
+
+    def _unknown_destination(self, charge: Charge, elements: Elements, is_forced: bool) -> Destination:
+        category, layout = charge.roles["category"] or UNKNOWN, charge.export.layout
+        if is_forced:
+            return elements.standard(USAGE)
+        if told := elements.told(category):
+            return told
+        if not (charge.cost or charge.prepaid_cost):
+            return Destination(group="rows with no cost")
+        stated = f"{charge.export.label('category')} is {shown(charge.roles['category'])}"
+        reasons = layout.cautions_for(charge.roles) or [f"{stated}, which is not a known type in {layout.name}"]
+        raise Unclear("; ".join(reasons), "elements", category, elements.choices)
 
     def _currency_doubts(self, charge: Charge) -> list[Unclear]:
         currency, header = charge.roles.get("currency", ""), charge.export.label("currency")
@@ -199,14 +214,23 @@ class Months:
     def warnings(self) -> Iterator[str]:
         providers = defaultdict[str, dict[str, str]](dict)
         for plan, charge in self.counted:
-            if provider := charge.roles.get("provider"):
+            if provider := charge.roles.get("provider") or charge.export.layout.provider:
                 providers[plan].setdefault(words.squash(provider), shown(provider))
         for plan, names in providers.items():
             if len(names) > 1:
                 template = "plan {plan} counts the costs of several providers: {providers}"
                 remedy = "; if its contract is with one, leave the others out under [accounts] or [rows]"
                 yield Message("several-providers", template, remedy, plan=plan, providers=", ".join(names.values()))
+        yield from self._cautions()
         yield from self._early_stops()
+
+    def _cautions(self) -> Iterator[str]:
+        costs = defaultdict[tuple[str, str], Fraction](Fraction)
+        for charge in (charge for charges in self._charges.values() for charge in charges if charge.cost):
+            layout = charge.export.layout
+            for text in layout.cautions_for(charge.roles):
+                costs[layout.name, text] += charge.cost
+        return (f"{name}, {dollars(cost)}: {text}" for (name, text), cost in costs.items())
 
     def _early_stops(self) -> Iterator[str]:
         """Go by usage, since a fee or a tax is dated to the month's end, and by file, since one account may be idle."""

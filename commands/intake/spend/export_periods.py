@@ -17,11 +17,18 @@ _DAY = timedelta(days=1)
 _FURTHEST_ZONE = timedelta(hours=14)
 # A longer period has no one month that holds most of it.
 _LONGEST_PERIOD = timedelta(days=45)
+# An invoice is dated at the end of its month, or early in the next.
+_HALF_A_MONTH = timedelta(days=15)
 
 
 class Period(NamedTuple):
     month: int
     last_day: date
+
+
+def _whole_month(moment: datetime) -> Period:
+    month = calendar_month(moment.date())
+    return Period(month, day_in(month, 31))
 
 
 class Periods:
@@ -56,11 +63,15 @@ class Periods:
 
     def of(self, row: Mapping[str, str]) -> Period:
         """Return the month in which most of a row's billing period lies."""
+        if not row["period_start"] and row.get("invoice_date"):
+            return _whole_month(self._moment(row, "invoice_date") - _HALF_A_MONTH)
+        if not row["period_start"] and "day" in self.export.layout.columns:
+            return _whole_month(self._moment({"day": "", **row}, "day"))
         start = self._moment(row, "period_start")
         if not row.get("period_end"):
-            is_shifted = "period_end" in self.export.layout.columns and start.time() != time()
-            month = calendar_month((start + _FURTHEST_ZONE * is_shifted).date())
-            return Period(month, day_in(month, 31))
+            is_own_date = self.export.column("period_start") == self.export.column("charge_start")
+            is_shifted = "period_end" in self.export.layout.columns and start.time() != time() and not is_own_date
+            return _whole_month(start + _FURTHEST_ZONE * is_shifted)
         end = self._moment(row, "period_end")
         if end < start:
             raise BadRow(f"its billing period ends on {end.date()}, before it starts on {start.date()}; export again")

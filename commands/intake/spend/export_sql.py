@@ -51,10 +51,12 @@ class Unreadable(Invalid):
 class Group:
     """The rows that share their `cells`, by column. A column of `costs` has None if a cell of it is not a number.
 
-    `latest` has, by column, the cells among which the latest date is.
+    `latest` has, by column, the cells among which the latest date is. `has_net_cost` is whether the rows state one;
+    where they do not, the sum under that column is of their cost.
     """
 
     cells: dict[int, str]
+    has_net_cost: bool = False
     rows: int = 0
     costs: dict[int, Fraction | None] = field(default_factory=dict)
     latest: dict[int, set[str]] = field(default_factory=dict)
@@ -211,8 +213,11 @@ class Reader:
         dates: Sequence[int],
         progress: Callable[[float], None],
     ) -> list[Group]:
-        selected = [*(f"c{index}" for index in by), "count(*)"]
-        selected += [sql for index in costs for sql in _exact_sum(f"c{index}")]
+        net = export.column("net_cost")
+        has_net_cost = "false" if net is None else f"coalesce(trim(c{net}), '') <> ''"
+        amounts = {net: f"CASE WHEN {has_net_cost} THEN c{net} ELSE c{export.column('cost')} END"}
+        selected = [*(f"c{index}" for index in by), f"({has_net_cost})::BOOLEAN", "count(*)"]
+        selected += [sql for index in costs for sql in _exact_sum(amounts.get(index, f"c{index}"))]
         selected += [sql for index in dates for sql in _latest(f"c{index}")]
         query, path = f"SELECT {', '.join(selected)} FROM {self._table(export)} GROUP BY ALL", self._path(export)
         with connected(self.scratch, [path], export.place) as database, ThreadPoolExecutor(1) as pool:
@@ -223,10 +228,10 @@ class Reader:
             finally:
                 database.interrupt()
             results = running.result()
-        groups: dict[tuple[str, ...], Group] = {}
+        groups: dict[tuple[tuple[str, ...], bool], Group] = {}
         for values in map(iter, results):
-            key = tuple((next(values) or "").strip() for _ in by)
-            group = groups.setdefault(key, Group(dict(zip(by, key, strict=True))))
+            cells, is_net = tuple((next(values) or "").strip() for _ in by), next(values)
+            group = groups.setdefault((cells, is_net), Group(dict(zip(by, cells, strict=True)), is_net))
             group.rows += next(values)
             for index in costs:
                 power, short, long = next(values), next(values) or 0, int(next(values) or 0)
@@ -266,10 +271,11 @@ class Reader:
             for number, export in enumerate(exports):
                 cells = ", ".join(cell.format(export.column_named(name)) for name in sorted(names))
                 start = export.column("period_start")
+                first_day = f"coalesce(trim(c{start}), '')"
                 rows += database.execute(
                     f"INSERT INTO marks SELECT {number}, hash({cells}) FROM {self._table(export)} "
                     f"WHERE try_cast(c{export.column('cost')} AS DOUBLE) <> 0 "
-                    f"AND list_contains($starts, {'$starts[1]' if start is None else f'trim(c{start})'})",
+                    f"AND list_contains($starts, {'$starts[1]' if start is None else first_day})",
                     {"path": _pattern(paths[number]), "starts": list(starts[export])},
                 ).fetchall()[0][0]
             slices = rows // _ROWS_COMPARED_AT_ONCE + 1
