@@ -34,7 +34,6 @@ _TECHNICAL = re.compile(
     "(site|location|loc|building|address|premises?|tower)[az]?(type|class|category)"
     "|(framing|linecod(e|ing)|signall?ing|interface|jack|connector)(type|format)?"
 )
-_CARRIER = re.compile("(billing)?(vendor|carrier|provider|supplier)(name)?")
 _ENDED = re.compile("(disc(o|onnect(ed|ion)?)?|cancel(l?ed|lation)?|terminat(ed|ion)|ceased?|outofservice)(date|dt|on)")
 _SIGNS = {"+", "-", "cr", "dr", "db", "credit", "debit"}
 _MARKERS = (words.is_unsettling, words.set_aside_as, words.is_total, words.jurisdiction_named)
@@ -46,28 +45,8 @@ _DAY = r"(?:\b(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.? |\b[0
 _SPAN = re.compile(rf"(?i){_DAY}(?:[/, ]+[0-9]{{2,4}})? (?:thru|through|to|-) {_DAY}")
 # Any marker in free text holds one of these, which are quick to look for.
 _STEMS = (
-    "bill",
-    "retro",
-    "pr",
-    "catch",
-    "back",
-    "period",
-    "arrears",
-    "part",
-    "rec",
-    "nrc",
-    "time",
-    "off",
-    "otc",
-    "intra",
-    "disco",
-    "void",
-    "dupl",
-    "not ",
-    "thr",
-    " to ",
-    " - ",
-    "tariff",
+    *("bill", "retro", "pr", "catch", "back", "period", "arrears", "part", "rec", "nrc", "time", "off", "otc", "intra"),
+    *("disco", "void", "dupl", "not ", "thr", " to ", " - ", "tariff"),
 )
 
 
@@ -129,8 +108,6 @@ def _role(table: Table, header: str, values: set[str]) -> str | None:
     if any(re.fullmatch("int(er|ra)(state)?(special|switched)?(access|service)?", words.squash(one)) for one in values):
         return "jurisdiction"
     is_typed = any(map(words.says_recurring, values)) and any(map(words.set_aside_as, values))
-    if _CARRIER.fullmatch(plain) and len({words.squash(one.partition(" ")[0]) for one in values}) > 1:
-        return "filter"
     if _TECHNICAL.fullmatch(plain) and not any(test(one) for one in values for test in _MARKERS):
         return None
     if _BYSTANDER.fullmatch(plain) and not (is_qualifying or is_typed):
@@ -143,7 +120,7 @@ def _role(table: Table, header: str, values: set[str]) -> str | None:
     rows = sum(kind.rows for kind in table.kinds)
     is_coded = all(len(one) < 4 or one.startswith("#") for one in values) and len(values) < min(7, rows + 1)
     is_varied = len(values) > 1 or any("" in cells for cells in table.stretches(table.headers.index(header)))
-    return "filter" if is_marked or ((is_qualifying or is_coded) and is_varied) or plain == "currency" else None
+    return "filter" if is_marked or ((is_qualifying or is_coded) and is_varied) else None
 
 
 def _remark(cell: str) -> str:
