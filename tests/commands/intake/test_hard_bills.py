@@ -287,7 +287,7 @@ def test_other_words_after_an_elements_name_are_a_doubt(refused, label):
 
 def test_a_second_carrier_is_a_doubt(take, refused):
     name = as_text(*marked("Vendor", "Example Telephone", "Sample Fiber"))
-    assert "'Sample Fiber' under 'Vendor'" in refused(name)
+    assert "more than one vendor is billed, and 'Sample Fiber'" in refused(name)
     mapping = '[rows]\n"Vendor = Example Telephone" = "count"\n"Vendor = Sample Fiber" = "leave out"'
     assert months(take(name, mapping=mapping)) == TRUE
 
