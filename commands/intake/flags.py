@@ -76,6 +76,7 @@ def flags_of(do: str) -> list[Flag]:
 
 
 def read_pairs(name: str, texts: Sequence[str], example: str) -> dict[str, str]:
+    """Read NAME=VALUE texts, with each name once."""
     pairs: dict[str, str] = {}
     for text in texts:
         key, equals, value = (part.strip() for part in text.rpartition("="))
@@ -118,6 +119,7 @@ def _read_record(flag: Flag, text: str) -> dict[str, Any]:
 
 
 def _read(flag: Flag, value: Any) -> object:
+    """Convert a flag's text to its field's shape."""
     match flag.shape:
         case "pairs":
             return read_pairs(flag.name, value, flag.example)
@@ -147,6 +149,7 @@ def request_from(do: str, plan: str | None, given: Mapping[str, Any]) -> dict[st
 
 
 def each_month(request: dict[str, Any], through: str) -> list[dict[str, Any]]:
+    """Repeat a request for each month from its own through the last, each with an id of its own."""
     first, last = (month_number(argument("month", read_month, month)) for month in (request["month"], through))
     if last < first:
         text = "--through {through} is before --month {month}"

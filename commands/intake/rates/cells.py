@@ -4,9 +4,10 @@ import re
 from collections.abc import Collection, Sequence
 
 from commands.intake.doubts import Unclear
+from commands.intake.placing import BadRow
 from commands.intake.profile import COUNT, LEAVE_OUT, Profile, element_choices
 from commands.intake.rates.columns import FIGURE, FILTER, IGNORED, UNKNOWN, Column
-from commands.intake.rates.labels import MONTHLY, Facts, read_label, unmarked, years_of
+from commands.intake.rates.labels import MONTHLY, Facts, read_label, unmarked, without, years_of
 from commands.intake.rates.tables import LEFT_OUT, Outline
 from commands.intake.values import vocabulary as words
 from commands.intake.values.dates import read_date
@@ -18,10 +19,6 @@ _NAMES = ("usoc", "element", "description")
 _OF_A_FIGURE = ("rate", "month")
 
 
-class Fault(Exception):
-    """Something that only a corrected file, or an option, can mend."""
-
-
 def unknown_element(name: str, tariff: Tariff) -> Unclear:
     return Unclear(
         f"{shown(name)} is not a known rate element",
@@ -31,8 +28,8 @@ def unknown_element(name: str, tariff: Tariff) -> Unclear:
     )
 
 
-def agreed(facts: Facts, more: Facts) -> Facts:
-    """Both, where they do not contradict each other. A multiplexer may be listed under either of its sides."""
+def merged(facts: Facts, more: Facts) -> Facts:
+    """Join two sets of facts, and refuse a contradiction. A multiplexer may be listed under either of its sides."""
     both = facts | more
     for name in sorted(facts.keys() & more.keys()):
         pair = {facts[name], more[name]}
@@ -41,22 +38,24 @@ def agreed(facts: Facts, more: Facts) -> Facts:
         elif name == "element" and pair == {"feature", "multiplexing"}:
             both[name] = "multiplexing"
         elif len(pair) > 1:
-            raise Fault(
+            raise BadRow(
                 f"it gives two of {'service' if name == 'speed' else name}: {one_of(sorted(map(str, pair)))}; keep one"
             )
     return both
 
 
 def mapped_element(cells: Sequence[tuple[Column, str]], profile: Profile) -> str | None:
+    """Return the profile's element for a row's USOC or name."""
     names = (cell for role in _NAMES for column, cell in cells if column.role == role and cell)
-    return next(filter(None, (profile.get("elements", one) for one in names)), None)
+    return next(filter(None, (profile.get("elements", name) for name in names)), None)
 
 
 def _understood(cell: str) -> Facts | None:
+    """Return the facts in a cell, or None unless all its words are known."""
     if re.fullmatch("(per ?)?(circuit|ckt)", words.squash(cell)):
         return {"circuit": True}
-    facts, rest, torn = read_label("per mile" if words.squash(cell) == "mile" else cell)
-    return None if rest or torn else {name: one for name, one in facts.items() if name not in _OF_A_FIGURE}
+    facts, unknown, conflicts = read_label("per mile" if words.squash(cell) == "mile" else cell)
+    return None if unknown or conflicts else without(facts, *_OF_A_FIGURE)
 
 
 def _term(cell: str, header: str) -> Facts:
@@ -66,7 +65,7 @@ def _term(cell: str, header: str) -> Facts:
     count = re.fullmatch(r"([0-9]{1,3})([.,]0+)?", cell)
     facts = {"term": years_of(count[1], unit)} if count else _understood(cell) or {}
     if not facts.get("term") and "kind" not in facts:
-        raise Fault(f"term {shown(cell)} is not clear; write month-to-month, base, or years such as 5")
+        raise BadRow(f"term {shown(cell)} is not clear; write month-to-month, base, or years such as 5")
     return facts
 
 
@@ -74,7 +73,7 @@ def _service(cell: str, profile: Profile, offered: Collection[str]) -> Facts:
     name = profile.get("services", cell) or cell
     if name == LEAVE_OUT:
         return LEFT_OUT
-    if same := [one for one in offered if words.squash(one) == words.squash(name)]:
+    if same := [service for service in offered if words.squash(service) == words.squash(name)]:
         return {"service": same[0]}
     if (facts := _understood(name)) is None:
         question = f"service {shown(name)} is not clearly one of {one_of(offered)}"
@@ -87,7 +86,7 @@ def _element(cell: str, mapped: str | None, tariff: Tariff) -> Facts:
         return LEFT_OUT
     if mapped:
         element, _, part = mapped.partition("/")
-        said = {name: one for name, one in read_label(cell).facts.items() if name not in _OF_A_FIGURE}
+        said = without(read_label(cell).facts, *_OF_A_FIGURE)
         return said | {"element": element} | ({"part": part} if part else {})
     if own := words.same_name(cell, tariff.elements or ()):
         return {"element": own}
@@ -111,7 +110,7 @@ def _kind(cell: str, profile: Profile) -> Facts:
 
 
 def _other(column: Column, cell: str, profile: Profile) -> Facts:
-    """A column of any header is understood if its cells are: "Interstate", "per month"."""
+    """Read a cell under any other header. It needs no question if it is understood, as "Interstate" is."""
     if (
         column.role != FILTER
         and not is_number(cell)
@@ -122,7 +121,7 @@ def _other(column: Column, cell: str, profile: Profile) -> Facts:
     if column.role == UNKNOWN:
         question = f"column {shown(column.header)} is not understood, and could change a rate"
         if not column.header:
-            raise Fault(f"{shown(cell)} stands under no header; give the column one")
+            raise BadRow(f"{shown(cell)} stands under no header; give the column one")
         raise Unclear(question, "other_columns", column.header, ("ignore", "filter"))
     name = f"{column.header} = {cell}"
     if profile.get("rows", name):
@@ -131,17 +130,17 @@ def _other(column: Column, cell: str, profile: Profile) -> Facts:
 
 
 def facts_of(column: Column, written: str, outline: Outline, line: int, tariff: Tariff, mapped: str | None) -> Facts:
-    """`mapped` is the row's element, where the profile gives it."""
+    """Return what one cell says of its row's rates. `mapped` is the row's element, if the profile gives it."""
     profile, role, cell = outline.profile, column.role, unmarked(written)
     if profile.get("rows", f"{column.header} = {cell}") == LEAVE_OUT:
         return LEFT_OUT
     if role in (FIGURE, IGNORED):
         return {}
     if cell.startswith("#") and cell[1:2].isalpha():
-        raise Fault(f"{shown(cell)} is a spreadsheet's error; mend the cell")
+        raise BadRow(f"{shown(cell)} is a spreadsheet's error; mend the cell")
     if role == "on":
         if not (day := read_date(cell)):
-            raise Fault(f"the effective date, {shown(cell)}, is not a date; write it as YYYY-MM-DD")
+            raise BadRow(f"the effective date, {shown(cell)}, is not a date; write it as YYYY-MM-DD")
         return {"on": day}
     if words.says_nothing(cell) or (
         role in ("state", "zone") and re.fullmatch("all(states|zones)?", words.squash(cell))
@@ -170,7 +169,7 @@ def facts_of(column: Column, written: str, outline: Outline, line: int, tariff: 
             return {"state": state}
         case "remark":
             if "(D)" in cell:
-                raise Fault("(D) marks it as discontinued; remove the row, or the mark")
+                raise BadRow("(D) marks it as discontinued; remove the row, or the mark")
             is_status = words.squash(column.header) == "status" and words.squash(cell) not in ("active", "ineffect")
             return outline.meaning(column.header, cell, line, strict=is_status)
     return _other(column, cell, profile)

@@ -17,9 +17,10 @@ from projections.reconciliation.rate_items import FIXED, key_of, parts_of, sibli
 Known = Mapping[str, Collection[str]]
 
 
-def _order(figures: Sequence[Figure], stated: str | None, doubts: Doubts) -> str:
-    dates = {one.on: one.place for one in reversed(figures) if one.on}
-    usual = [one for one in valid_orders(dates) if one == stated or (not stated and len(one) == 3)]
+def _date_order(figures: Sequence[Figure], stated: str | None, doubts: Doubts) -> str:
+    """Return the order of day and month. It is a fault if the dates leave that open."""
+    dates = {figure.on: figure.place for figure in reversed(figures) if figure.on}
+    usual = [order for order in valid_orders(dates) if order == stated or (not stated and len(order) == 3)]
     for written, place in reversed(dates.items()):
         if len(days := {str(written.under(order)) for order in usual}) != 1:
             said = f"could be {' or '.join(sorted(days))}" if days else "does not fit the order of the others"
@@ -30,20 +31,23 @@ def _order(figures: Sequence[Figure], stated: str | None, doubts: Doubts) -> str
 
 
 def _is_uniform(group: Sequence[Figure], name: str, places: Collection[str]) -> bool:
-    """Whether each of the sheet's states, or zones, has the same figures as every other."""
-    cards: dict[str, set[Figure]] = {place: set() for place in places}
-    for one in group:
+    """Return whether each of the sheet's states, or zones, has the same figures as every other."""
+    by_place: dict[str, set[Figure]] = {place: set() for place in places}
+    for figure in group:
         blank: dict[str, Any] = {"place": "", "line": 0, name: ""}
-        cards.setdefault(getattr(one, name), set()).add(one._replace(**blank))
-    return len(set(map(frozenset, cards.values()))) == 1
+        by_place.setdefault(getattr(figure, name), set()).add(figure._replace(**blank))
+    return len(set(map(frozenset, by_place.values()))) == 1
 
 
 def _keyed(figures: Sequence[Figure], known: Known, notes: list[str]) -> Iterator[tuple[str, Figure]]:
-    """A state or zone is part of the item where the rates differ by it, in the sheet or in the ledger."""
+    """Yield each figure with its rate's key, which is empty for a discount.
+
+    A state or zone is part of the key where the rates differ by it, in the sheet or in the ledger.
+    """
     groups: dict[tuple[str, str], list[Figure]] = defaultdict(list)
-    for one in figures:
-        groups[one.service, key_of(one.element, FIXED * one.fixed)].append(one)
-    states, zones = {one.state for one in figures} - {""}, {one.zone for one in figures} - {""}
+    for figure in figures:
+        groups[figure.service, key_of(figure.element, FIXED * figure.fixed)].append(figure)
+    states, zones = {figure.state for figure in figures} - {""}, {figure.zone for figure in figures} - {""}
     for (service, general), group in groups.items():
         recorded = siblings(general, known.get(service, ()))
         spelling = {parts_of(key): key for key in recorded}
@@ -54,14 +58,16 @@ def _keyed(figures: Sequence[Figure], known: Known, notes: list[str]) -> Iterato
         if len(states) == 1 and not by_state and group[0].element:
             notes.append(f"the rates of {min(states)}, the only state named, are recorded with no state")
         keys = set()
-        for one in group:
-            place = (one.state * by_state, one.zone * by_zone)
+        for figure in group:
+            place = (figure.state * by_state, figure.zone * by_zone)
             # One USOC tells nothing apart, unless more may come, as they may of features.
-            usocs = {other.usoc for other in group if (other.state, other.zone) == (one.state, one.zone)}
-            needs_usoc = not (one.fixed or any(place)) or len(usocs) > 1 or one.element in ("feature", "multiplexing")
-            key = key_of(general, one.usoc * needs_usoc, *place) if one.element else ""
+            usocs = {other.usoc for other in group if (other.state, other.zone) == (figure.state, figure.zone)}
+            needs_usoc = (
+                not (figure.fixed or any(place)) or len(usocs) > 1 or figure.element in ("feature", "multiplexing")
+            )
+            key = key_of(general, figure.usoc * needs_usoc, *place) if figure.element else ""
             keys.add(key := spelling.get(parts_of(key), key) if key else "")
-            yield key, one
+            yield key, figure
         if general and (stale := sorted(set(recorded) - keys)) and keys - set(recorded):
             notes.append(
                 f"{service} gains {', '.join(sorted(keys - set(recorded)))}; {', '.join(stale)} stays as it was"
@@ -71,18 +77,20 @@ def _keyed(figures: Sequence[Figure], known: Known, notes: list[str]) -> Iterato
 def changes_of(
     figures: Sequence[Figure], known: Known, on: date | None, order: str | None, doubts: Doubts, notes: list[str]
 ) -> list[dict[str, Any]]:
-    order = _order(figures, order, doubts)
+    """Return a change-rates request for each effective date. Two figures for one rate are a fault."""
+    order = _date_order(figures, order, doubts)
     days: dict[date, dict[tuple[str, str], dict[str | int, Figure]]] = defaultdict(lambda: defaultdict(dict))
-    if not on and (undated := next((one for one in figures if not one.on), None)):
+    if not on and (undated := next((figure for figure in figures if not figure.on), None)):
         template, remedy = "no effective date is given", "; {give}, the day the rates take effect"
         doubts.fault(undated.place, Message("no-effective-date", template, remedy, give=Give("on")))
-    for key, one in _keyed(figures, known, notes):
-        if day := (one.on.under(order) if one.on else on):
-            first = days[day][one.service, key].setdefault(one.term, one)
-            if first.units != one.units:
-                where = first.place.removeprefix(one.place.rpartition(", ")[0] + ", ")
+    for key, figure in _keyed(figures, known, notes):
+        if day := (figure.on.under(order) if figure.on else on):
+            first = days[day][figure.service, key].setdefault(figure.term, figure)
+            if first.units != figure.units:
+                where = first.place.removeprefix(figure.place.rpartition(", ")[0] + ", ")
                 doubts.fault(
-                    one.place, f"it gives {spelled(one.units)} where {where} gives {spelled(first.units)}; keep one"
+                    figure.place,
+                    f"it gives {spelled(figure.units)} where {where} gives {spelled(first.units)}; keep one",
                 )
     if on and (others := sorted(map(str, days.keys() - {on}))):
         template = "the file gives its own effective dates, which are used in place of {flag}: {days}"
@@ -93,12 +101,14 @@ def changes_of(
 def _request(day: date, lines: Mapping[tuple[str, str], Mapping[str | int, Figure]]) -> dict[str, Any]:
     rates, discounts = [], []
     for (service, key), figures in lines.items():
-        tpp = {term: spelled(one.units) for term, one in figures.items() if isinstance(term, int)}
+        tpp = {term: spelled(figure.units) for term, figure in figures.items() if isinstance(term, int)}
         if key:
             element, _, item = key.partition("/")
             rate: dict[str, Any] = {"service": service, "element": element, "item": item, "tpp": tpp}
-            rate |= {term: spelled(one.units) for term, one in figures.items() if isinstance(term, str)}
-            rates.append({name: one for name, one in rate.items() if one})
+            rate |= {term: spelled(figure.units) for term, figure in figures.items() if isinstance(term, str)}
+            rates.append({name: value for name, value in rate.items() if value})
         else:
-            discounts += [{"service": service, "years": str(years), "percent": one} for years, one in tpp.items()]
+            discounts += [
+                {"service": service, "years": str(years), "percent": percent} for years, percent in tpp.items()
+            ]
     return {"do": "change-rates", "on": day, "rates": rates, "discounts": discounts}

@@ -24,7 +24,8 @@ ROLES: Roles = SHARED | {
         "|(rate|price|percent|pct)?(change|chg|difference|diff|variance|delta|increase|decrease|savings?)+(percent|pct)?",
     ),
 }
-_MAPPED: dict[str, Facts] = {
+# The names that a profile's [columns] may give to a column of figures.
+_FIGURE_ROLES: dict[str, Facts] = {
     "monthly": {"month": True},
     "base": {"term": BASE},
     "rate": {"rate": True},
@@ -34,14 +35,17 @@ _NAMING = ("service", "element", "description", "usoc", "term", "state", "zone",
 
 
 class Column(NamedTuple):
+    """`facts` are what the header of a column of figures says of them, such as their term."""
+
     header: str
     role: str
     facts: Facts
 
 
 def column_of(header: str, profile: Profile) -> Column:
-    if role := role_given([*ROLES, *_MAPPED], header, profile):
-        return Column(header, FIGURE if role in _MAPPED else role, _MAPPED.get(role, {}))
+    """Read a header: by the profile, else as a known role, else as a label over figures."""
+    if role := role_given([*ROLES, *_FIGURE_ROLES], header, profile):
+        return Column(header, FIGURE if role in _FIGURE_ROLES else role, _FIGURE_ROLES.get(role, {}))
     if answer := profile.get("other_columns", header):
         return Column(header, {"ignore": IGNORED, "filter": FILTER}.get(answer, UNKNOWN), {})
     bare = unmarked(header)
@@ -49,12 +53,12 @@ def column_of(header: str, profile: Profile) -> Column:
         return Column(header, known, {})
     if re.fullmatch("[0-9]{1,3}", bare) and (years := years_of(bare)):
         return Column(header, FIGURE, {"term": years})
-    facts, rest, torn = read_label(bare)
+    facts, unknown, conflicts = read_label(bare)
     if words.is_state(bare):
         return Column(header, FIGURE, {"state": bare.upper()})
-    if facts.get("kind") == words.ONE_TIME and not torn and "month" not in facts:
+    if facts.get("kind") == words.ONE_TIME and not conflicts and "month" not in facts:
         return Column(header, FIGURE, facts)
-    if rest or torn or not facts or facts.get("kind") == words.ONE_TIME:
+    if unknown or conflicts or not facts or facts.get("kind") == words.ONE_TIME:
         return Column(header, UNKNOWN if bare != "#" else IGNORED, {})
     # Beside a term, as in "5 Year Monthly Rate", monthly says only how often it is billed.
     is_plain = "term" not in facts or facts["term"] == MONTHLY
@@ -62,30 +66,42 @@ def column_of(header: str, profile: Profile) -> Column:
 
 
 def score(row: Sequence[str], profile: Profile) -> int:
-    return sum(column_of(one, profile).role != UNKNOWN for one in set(row[:200]) if one and len(one) < 200)
+    """Count the cells of a row that read as headers."""
+    return sum(column_of(cell, profile).role != UNKNOWN for cell in set(row[:200]) if cell and len(cell) < 200)
+
+
+def _is_figure(cell: str) -> bool:
+    """Return whether a cell is a number that no header could be. Bare digits may be a term."""
+    return is_number(cell) and not cell.isdigit()
 
 
 def is_header(row: Sequence[str], profile: Profile) -> bool:
-    """It heads a column of names and one more; or it holds only terms, beside a corner that is blank or a service."""
-    if sum(map(bool, row)) < 2 or any(is_number(one) and not one.isdigit() for one in row) or row[0].endswith(":"):
+    """Return whether a row is a header.
+
+    It must head a column of names and one more, or hold only terms beside a corner that is blank or a service.
+    """
+    if sum(map(bool, row)) < 2 or any(map(_is_figure, row)) or row[0].endswith(":"):
         return False
-    columns = [column_of(one, profile) for one in row if one]
-    if any(one.role in _NAMING for one in columns):
-        return sum(one.role != UNKNOWN for one in columns) > 1 and not any(
-            "on" in one.facts and len(one.facts) == 1 and len(columns) == 2 for one in columns
+    columns = [column_of(cell, profile) for cell in row if cell]
+    if any(column.role in _NAMING for column in columns):
+        return sum(column.role != UNKNOWN for column in columns) > 1 and not any(
+            "on" in column.facts and len(column.facts) == 1 and len(columns) == 2 for column in columns
         )
     return len(columns) > 2 and all(
-        one.facts.keys() & {"term", "month"} and not one.header.isdigit() for one in columns[1:]
+        column.facts.keys() & {"term", "month"} and not column.header.isdigit() for column in columns[1:]
     )
 
 
 def stacked(upper: Sequence[str], lower: Sequence[str], profile: Profile) -> list[str] | None:
-    """Two rows as one header, if they are one. An upper cell spans the blanks to its right, over figures."""
-    if not any(upper[1:]) or not any(lower) or any(is_number(one) and not one.isdigit() for one in (*upper, *lower)):
+    """Join two rows into one header, or return None if they are not one.
+
+    Over figures, an upper cell spans the blanks to its right.
+    """
+    if not any(upper[1:]) or not any(lower) or any(map(_is_figure, (*upper, *lower))):
         return None
     names, span = list[str](), ""
     for above, below in zip_longest(upper, lower, fillvalue=""):
-        alone, joined = (column_of(one, profile).role for one in (below, f"{above} {below}"))
+        alone, joined = (column_of(name, profile).role for name in (below, f"{above} {below}"))
         if above and below and alone != FIGURE and joined == UNKNOWN:
             return None
         if below and not above and not span and alone not in ROLES and any(upper[len(names) :]):

@@ -13,9 +13,9 @@ from commands.intake.importer import Extracted, Importer, InputFile, Job
 from commands.intake.profile import Profile, Section
 from commands.intake.rates.changes import Known, changes_of
 from commands.intake.rates.columns import FIGURE
-from commands.intake.rates.figures import Figure, Reader
+from commands.intake.rates.figures import Figure, FigureReader
 from commands.intake.rates.labels import could_qualify, unmarked
-from commands.intake.rates.tables import Outline, holds_rates, numbered, with_headers
+from commands.intake.rates.tables import Outline, filled_rows, holds_rates, with_headers
 from commands.intake.reading.sheets import Sheet
 from commands.intake.values.numbers import MARKS, Numbers, unsettled_mark
 from commands.intake.values.vocabulary import squash
@@ -42,7 +42,7 @@ class RateSheets(Importer):
         """Return a change-rates request for each effective date, and the answers to keep."""
         job, given = self.job, self.job.options.mapping
         sheets = [sheet for file in files for sheet in file.sheets]
-        rows = (row for sheet in sheets for row in with_headers(numbered(sheet), given))
+        rows = (row for sheet in sheets for row in with_headers(filled_rows(sheet), given))
         headers = dict.fromkeys(header for _, cells, is_header in rows if is_header for header in cells)
         answers = Answers(job.ledger, list(headers), given, prefix="rates-")
         if answers.profile.entries != given.entries:
@@ -72,7 +72,7 @@ class RateSheets(Importer):
                     f"{sheet.place} has no header row; start it with one such as Service,Element,Monthly,5 Year, "
                     "or name its headers under [columns] in a mapping file"
                 )
-            reader = Reader(outline, self.tariff, self.plan_services, options, _numbers(outline, options.decimal))
+            reader = FigureReader(outline, self.tariff, self.plan_services, options, _numbers(outline, options.decimal))
             for table in outline.tables:
                 reader.read(table)
                 headers |= {plain_header(column.header) for column in table.columns}
@@ -106,7 +106,7 @@ def _numbers(outline: Outline, decimal: str | None) -> Numbers:
 def _pass_over(sheet: Sheet, outline: Outline) -> None:
     """Report a sheet that has no rates, and refuse any note on it that may qualify the rates on the others."""
     outline.notes.append(f"{sheet.place} holds no rates, and was not read")
-    for line, cells in numbered(sheet):
+    for line, cells in filled_rows(sheet):
         text = " ".join(filter(None, cells))
         if could_qualify(text) and outline.meaning("Note", text, line, strict=False):
             outline.doubts.fault(sheet.at(line), f"{shown(text)} may govern the rates; put it above them, or remove it")
@@ -115,7 +115,7 @@ def _pass_over(sheet: Sheet, outline: Outline) -> None:
 def _unmatched(profile: Profile, sheets: list[Sheet]) -> list[str]:
     """Warn of each name in the user's mapping file that is in no cell."""
     names = [*profile.leave_out, *profile.services, *profile.elements, *profile.charge_types, *profile.rows]
-    cells = (cell for sheet in sheets if names for _, row in numbered(sheet) for cell in row)
+    cells = (cell for sheet in sheets if names for _, row in filled_rows(sheet) for cell in row)
     text = "".join(map(squash, [*cells, *(sheet.name for sheet in sheets)]))
     lacking = [name for name in names if squash(name.rpartition("=")[2]) not in text]
     template = "{name:shown}, in the mapping file, matches no row"

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 from commands.intake.values import vocabulary as words
 from commands.intake.values.dates import read_date
 
-# speed, access, service, element, part, usoc, state, zone, term, on, age, kind, jurisdiction; and, of a figure,
-# that it is a `discount`, a `rate`, or by the `month`.
+# What is known of a rate, by name: speed, access, service, element, part, usoc, state, zone, term, on (its date), age,
+# kind and jurisdiction. Four are true or absent: it is a `discount`, a `rate`, by the `month`, or by the `circuit`.
 Facts = dict[str, Any]
 
 MONTHLY, BASE, OLD, NEW, CURRENT = "monthly", "base", "superseded", "new", "current"
@@ -23,6 +23,8 @@ _DAY = (
     r"|[0-9]{1,2} [a-z]{3,9},? [0-9]{4}"
 )
 _DATED = re.compile(rf"(?i)(\b(?:effective|eff|as of|from)\b\.?(?: date| on| from| as of)?[: ]*)?\b({_DAY})\b")
+# CT is as likely a channel termination, CO a central office and MO a month; the others are plain words.
+_STATE_CODE = re.compile(r"\b(?!CT|CO|MO|IN|OR|ID)[A-Z]{2}\b")
 _FILLER = re.compile(
     r"\b(tpp|term (pricing|payment) plan|plans?|cdp|commitment|period|contract|usd|us|dollars|in|for|of|the|and|each"
     r"|per( point of)? termination|(all|any) (states|zones)|all|tariff|f ?c ?c( no)?( [0-9]+)?|schedule|sheet ?[0-9]*"
@@ -31,6 +33,7 @@ _FILLER = re.compile(
 
 
 def years_of(count: str, unit: str = "") -> int | None:
+    """Return a term in whole years, or None. With no unit, 12 or more is a number of months."""
     number = _COUNTS.get(count) or int(count)
     if unit.startswith("m") or (not unit and number >= 12):
         return None if number % 12 else number // 12
@@ -59,20 +62,29 @@ _PHRASES: list[tuple[str, str, Callable[[re.Match[str]], object]]] = [
 ]
 
 
+def only(facts: Facts, *names: str) -> Facts:
+    return {name: value for name, value in facts.items() if name in names}
+
+
+def without(facts: Facts, *names: str) -> Facts:
+    return {name: value for name, value in facts.items() if name not in names}
+
+
 class Label(NamedTuple):
-    """`rest` is the words that were not understood. `torn` is the facts that it gave in two ways, and so left out."""
+    """What a text says. `unknown_words` were not understood, and `conflicts` names the facts that it gave two ways."""
 
     facts: Facts
-    rest: str
-    torn: frozenset[str]
+    unknown_words: str
+    conflicts: frozenset[str]
 
 
 def unmarked(text: str) -> str:
+    """Return a text without its footnote marks and marks of change."""
     return FOOTNOTE.sub(" ", CHANGE_MARK.sub(" ", text)).strip()
 
 
-def _charge(text: str, is_fixed: bool) -> tuple[Facts, str]:
-    """The service and element. A name with an unknown word in it still tells its service."""
+def _service_and_element(text: str, is_fixed: bool) -> tuple[Facts, str]:
+    """Return the service and element that a text names, and the text again if any of it is unknown."""
     element, speeds = words.element_named(text), words.speeds_named(text)
     # A multiplexer belongs to its faster side.
     speed = speeds[0] if speeds and element == "multiplexing" else words.speed_named(text)
@@ -82,31 +94,33 @@ def _charge(text: str, is_fixed: bool) -> tuple[Facts, str]:
     # The vocabulary lets a number stand beside a name on a bill. Here it may be a band of miles or of volume.
     tiered = re.search(r"(?<!ds\s)(?<!t\s)\b(?<!1\s)(?<!44\s)(?!1 544|44 736)[0-9]+\b|\b(first|over|add\w*l)\b", text)
     understood = (element or words.is_service(text)) and not tiered and (speed or not speeds)
-    return {name: one for name, one in facts.items() if one}, "" if understood else text
+    return {name: value for name, value in facts.items() if value}, "" if understood else text
 
 
 @lru_cache(maxsize=4096)
 def read_label(text: str, *, any_date: bool = True) -> Label:
-    """Without `any_date`, a date counts only if it is called effective: a title's may be the day of printing."""
+    """Read the facts in a text.
+
+    Without `any_date`, a date counts only if it is called effective, since a title may give the day of printing.
+    """
     said: list[tuple[str, object]] = []
 
     def take(name: str, value: object, found: re.Match[str]) -> str:
         said.extend([(name, value)] * bool(value))
         return " " if value else found[0]
 
-    left = _DATED.sub(lambda one: take("on", (any_date or one[1]) and read_date(one[2]), one), unmarked(text))
-    # CT is as likely a channel termination, CO a central office and MO a month; the others are plain words.
-    left = re.sub(r"\b(?!CT|CO|MO|IN|OR|ID)[A-Z]{2}\b", lambda one: take("state", words.state_named(one[0]), one), left)
+    left = _DATED.sub(lambda day: take("on", (any_date or day[1]) and read_date(day[2]), day), unmarked(text))
+    left = _STATE_CODE.sub(lambda code: take("state", words.state_named(code[0]), code), left)
     left = " ".join(re.findall(r"[^\W_]+", left.casefold().replace("%", " percent ")))
     for name, pattern, value in _PHRASES:
-        left = re.sub(rf"\b(?:{pattern})\b", lambda one: take(name, value(one), one), left)  # noqa: B023
+        left = re.sub(rf"\b(?:{pattern})\b", lambda found: take(name, value(found), found), left)  # noqa: B023
     left = " ".join(_FILLER.sub(" ", left).split())
-    charge, rest = _charge(left, words.is_fixed_mileage(text)) if left else ({}, "")
+    charge, unknown = _service_and_element(left, words.is_fixed_mileage(text)) if left else ({}, "")
     if re.search(r"(?i)termination (charge|fee)", text) and not words.element_mentioned(text):
-        rest = left  # As likely for leaving early.
+        unknown = left  # As likely for leaving early.
     facts = charge | dict(said)
-    torn = frozenset(name for name, value in said if facts[name] != value)
-    return Label({name: one for name, one in facts.items() if name not in torn}, rest, torn)
+    conflicts = frozenset(name for name, value in said if facts[name] != value)
+    return Label(without(facts, *conflicts), unknown, conflicts)
 
 
 _HARMLESS = re.compile(
@@ -124,6 +138,6 @@ _QUALIFYING = re.compile(
 
 
 def could_qualify(text: str) -> bool:
-    """Whether free text, which is not understood in full, may bear on a rate."""
+    """Return whether free text, which is not understood in full, may bear on a rate."""
     left = _HARMLESS.sub(" ", text)
     return bool(_QUALIFYING.search(left) or words.is_unsettling(left))

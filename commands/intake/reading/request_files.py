@@ -17,6 +17,7 @@ _STRINGS_AND_BRACKETS = re.compile(r'"(?:[^"\\]++|\\.)*+"?|[][{}]')
 
 
 def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    """Build a JSON object, refusing a field that is given twice."""
     fields = dict(pairs)
     if len(fields) < len(pairs):
         seen: set[str] = set()
@@ -27,11 +28,11 @@ def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return fields
 
 
-def _constant(name: str) -> None:
+def _refuse_constant(name: str) -> None:
     raise Invalid(f"{name} is not a number that the ledger can hold; give a plain one such as 1234.56")
 
 
-_DECODER = json.JSONDecoder(object_pairs_hook=_object, parse_float=Decimal, parse_constant=_constant)
+_DECODER = json.JSONDecoder(object_pairs_hook=_object, parse_float=Decimal, parse_constant=_refuse_constant)
 
 
 def _check_nesting(text: str) -> None:
@@ -43,6 +44,7 @@ def _check_nesting(text: str) -> None:
 
 
 def read_json(text: str) -> object:
+    """Parse JSON, reading numbers as exact decimals."""
     _check_nesting(text)
     try:
         return _DECODER.decode(text)
@@ -54,6 +56,7 @@ def read_json(text: str) -> object:
 
 
 def _read_line(line: str) -> object:
+    """Return the JSON in a line, or the refusal of it."""
     try:
         if len(line) > MOST_LINE_CHARACTERS:
             raise Invalid(f"the line is over the limit of {MOST_LINE_CHARACTERS:,} characters")
@@ -63,20 +66,21 @@ def _read_line(line: str) -> object:
 
 
 def read_requests(text: str) -> list[tuple[str, object]]:
-    """Each request with its place. A bad line stands as its refusal, so that all are reported together."""
+    """Return each request with its place. A bad line stands as its refusal, so that all are reported together."""
     lines = [(number, line.strip("\ufeff\xa0 \t")) for number, line in enumerate(text.split("\n"), 1)]
     placed = [(f"line {number}", _read_line(line)) for number, line in lines if line]
     if placed and (isinstance(placed[0][1], Invalid) or (len(placed) == 1 and isinstance(placed[0][1], list))):
         # Perhaps one JSON document: a list of requests, or one request spread over lines.
         whole = _read_line(text)
         if isinstance(whole, list):
-            return [(f"request {number}", one) for number, one in enumerate(whole, 1)]
+            return [(f"request {number}", request) for number, request in enumerate(whole, 1)]
         if isinstance(whole, dict):
             return [("", whole)]
     return placed
 
 
 def _is_table(start: bytes) -> bool:
+    """Return whether a file looks like bills or rates, given here by mistake."""
     if start.startswith((b"PK\3\4", b"\xd0\xcf\x11\xe0")):
         return True
     text = start.decode(marked_encoding(start) or "utf-8", errors="replace").lstrip()
@@ -85,7 +89,7 @@ def _is_table(start: bytes) -> bool:
 
 
 def read_request_file(file: str, encoding: str | None) -> list[tuple[str, object]]:
-    """A file, or standard input for `-`."""
+    """Read the requests in a file, or in standard input for `-`."""
     data, name = read_bytes(file, MOST_BYTES), "standard input" if file == "-" else file
     if _is_table(data[: 2**16]):
         raise Invalid(

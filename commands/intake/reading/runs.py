@@ -14,6 +14,8 @@ RUN_ROWS = 300
 
 
 class Run(NamedTuple):
+    """Some consecutive rows, and the line on which each starts."""
+
     lines: Sequence[int]
     rows: list[list[str]]
 
@@ -24,12 +26,15 @@ class Run(NamedTuple):
         return list(map(itemgetter(index), self.rows))
 
     def is_full(self, width: int) -> bool:
-        """Whether every row has this many cells, and none is blank."""
+        """Return whether every row has this many cells, and no row is blank."""
         return set(map(len, self.rows)) == {width} and all(map(any, self.rows))
 
 
 def _lines_of(rows: list[list[str]], first: int, separator: str, name: str) -> list[int]:
-    """Where cells hold line breaks. An unclosed quote would swallow the rows after it without a word."""
+    """Return the first line of each row, where cells hold line breaks.
+
+    It refuses a cell that holds whole rows, since an unclosed quote would swallow them without a word.
+    """
     breaks = [len(re.findall(r"\r\n|\r|\n", " ".join(row))) for row in rows]
     lines = list(accumulate((count + 1 for count in breaks), initial=first))[:-1]
     width = max(map(len, rows))
@@ -41,7 +46,7 @@ def _lines_of(rows: list[list[str]], first: int, separator: str, name: str) -> l
 
 
 def text_runs(file: TextIO, separator: str, name: str) -> Iterator[Run]:
-    """The file is open with newline="". The first run is long enough to hold a header and rows below it."""
+    """Read a file, opened with newline="". The first run is long enough to hold a header and rows below it."""
     reader = csv.reader(file, delimiter=separator, skipinitialspace=True)
     first = 1
     try:

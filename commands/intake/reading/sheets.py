@@ -55,7 +55,10 @@ class Upload(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Sheet:
-    """`place` names it in a message. `runs` reads it from the top. A worksheet has a `name`, and no `separator`."""
+    """A text file, or one sheet of a workbook, which has a `name` and no `separator`.
+
+    `place` names it in a message, and `runs` reads it from the top.
+    """
 
     file: str
     place: str
@@ -72,8 +75,8 @@ class Sheet:
         return f"{self.place}, {'line' if self.separator else 'row'} {line}"
 
 
-def _survey(upload: Upload) -> tuple[str, bool]:
-    """The file's hash, and whether it is UTF-8."""
+def _scan(upload: Upload) -> tuple[str, bool]:
+    """Return a file's hash and whether it is UTF-8, refusing a line that is too long."""
     digest, decoder, is_utf8 = hashlib.sha256(), codecs.getincrementaldecoder("utf-8")(), True
     with upload.path.open("rb") as file:
         while block := file.read(MOST_LINE_BYTES):
@@ -88,6 +91,7 @@ def _survey(upload: Upload) -> tuple[str, bool]:
 
 
 def _separator(start: str, header_score: Callable[[Sequence[str]], int]) -> str:
+    """Return the separator that the file states, or else the one under which a header reads best."""
     if stated := re.match(r'"?sep=(.)"?[\r\n]', start):
         return stated[1]
 
@@ -99,7 +103,7 @@ def _separator(start: str, header_score: Callable[[Sequence[str]], int]) -> str:
 
     usual = max(_SEPARATORS, key=score)
     # Ordinary text is full of the rare ones, so they must earn their place with a header.
-    return usual if score(usual)[0] > 2 else next((one for one in _RARE_SEPARATORS if score(one)[0] > 3), usual)
+    return usual if score(usual)[0] > 2 else next((rare for rare in _RARE_SEPARATORS if score(rare)[0] > 3), usual)
 
 
 def _text_runs(upload: Upload, encoding: str, separator: str, progress: Progress | None) -> Iterator[Run]:
@@ -132,13 +136,13 @@ def _worksheets(upload: Upload, progress: Progress | None) -> Iterator[Sheet]:
     found = workbooks.worksheets(upload.path, upload.name)
     with upload.path.open("rb") as file:
         digest = hashlib.file_digest(file, "sha256").hexdigest()
-    for one in found:
-        is_alone = not one.hidden and sum(not other.hidden for other in found) == 1
-        place = upload.name if is_alone else f"{upload.name}, sheet {one.name}"
-        runs = partial(_worksheet_runs, upload.path, one, place, progress)
-        note, marks = ("", one.marks) if one.marks else (f"{upload.name} {_UNSEEN}", Marks())
+    for sheet in found:
+        is_alone = not sheet.hidden and sum(not other.hidden for other in found) == 1
+        place = upload.name if is_alone else f"{upload.name}, sheet {sheet.name}"
+        runs = partial(_worksheet_runs, upload.path, sheet, place, progress)
+        note, marks = ("", sheet.marks) if sheet.marks else (f"{upload.name} {_UNSEEN}", Marks())
         hidden_rows, struck_rows = frozenset(marks.hidden_rows), frozenset(marks.struck_rows)
-        yield Sheet(upload.name, place, digest, "", runs, note, one.name, one.hidden, hidden_rows, struck_rows)
+        yield Sheet(upload.name, place, digest, "", runs, note, sheet.name, sheet.hidden, hidden_rows, struck_rows)
 
 
 def open_sheets(
@@ -147,7 +151,7 @@ def open_sheets(
     encoding: str | None = None,
     progress: Progress | None = None,
 ) -> list[Sheet]:
-    """The kind of file is told from its bytes. Its separator is the one under which a header reads best."""
+    """Open a file as sheets, telling its kind from its bytes and not from its name."""
     if upload.path.stat().st_size > MOST_BYTES:
         raise too_large(upload.name, MOST_BYTES)
     with upload.path.open("rb") as file:
@@ -162,7 +166,7 @@ def open_sheets(
     if kind or not start.strip() or (not marked and not encoding and b"\0" in start.rstrip(b"\0")):
         kind = kind or ("not text, for it holds NUL bytes" if start.strip() else "empty")
         raise Invalid(f"{upload.name} is {kind}; give a CSV or xlsx file")
-    digest, is_utf8 = _survey(upload)
+    digest, is_utf8 = _scan(upload)
     used = marked or known_encoding(encoding or ("utf-8" if is_utf8 else "cp1252"))
     guessed = not (marked or encoding or is_utf8)
     template, remedy = "{file} is not UTF-8, and was read as Windows-1252", "; {give} for another"

@@ -16,7 +16,7 @@ _MARKS = (
 
 
 def marked_encoding(start: bytes) -> str | None:
-    """What a byte-order mark declares, or the zero bytes of unmarked UTF-16 give away."""
+    """Return the encoding that a byte-order mark declares, or that the zero bytes of unmarked UTF-16 show."""
     for mark, encoding in _MARKS:
         if start.startswith(mark):
             return encoding
@@ -28,6 +28,7 @@ def marked_encoding(start: bytes) -> str | None:
 
 
 def known_encoding(name: str) -> str:
+    """Return an encoding's standard name, or refuse it."""
     try:
         b"".decode(name)
         "".encode(name)
@@ -37,9 +38,10 @@ def known_encoding(name: str) -> str:
 
 
 def decode(data: bytes, name: str, encoding: str | None = "utf-8") -> str:
-    """A code page cannot be told from the bytes, and this text is stored for ever, so it is never guessed.
+    """Decode text, and give it Unix line endings.
 
-    An `encoding` of None is an --encoding option that was not given, which a refusal then suggests.
+    A code page is never guessed, since this text is stored for ever. An `encoding` of None is an --encoding option
+    that was not given, which a refusal then suggests.
     """
     used = marked_encoding(data) or known_encoding(encoding or "utf-8")
     try:
@@ -55,7 +57,7 @@ def too_large(name: str, limit: int) -> Invalid:
 
 
 def read_bytes(name: str, limit: int) -> bytes:
-    """A file, or standard input for `-`."""
+    """Read a file, or standard input for `-`, of at most `limit` bytes."""
     if name == "-":
         data = sys.stdin.buffer.read(limit + 1)
     else:

@@ -35,11 +35,12 @@ class Written(NamedTuple):
     yymmdd: date | None = None
 
     def under(self, order: str) -> date | None:
-        at = ORDERS.index(order)
-        return self[at if any(self[3:]) else at % 3]
+        index = ORDERS.index(order)
+        return self[index if any(self[3:]) else index % 3]
 
 
 def _day(year: str, month: str | int, day: str = "1") -> date | None:
+    """Build a date, or return None if there is no such day in the years that the ledger allows."""
     if len(year) not in (2, 4) or len(str(month)) > 2 or len(day) > 2:
         return None
     full = int(year) if len(year) == 4 else FIRST_YEAR + (int(year) - FIRST_YEAR) % 100
@@ -49,7 +50,8 @@ def _day(year: str, month: str | int, day: str = "1") -> date | None:
         return None
 
 
-def _named(word: str, numbers: Sequence[str]) -> date | None:
+def _with_month_name(word: str, numbers: Sequence[str]) -> date | None:
+    """Read a date whose month is a word."""
     month = next((number for number, name in enumerate(_MONTHS, 1) if len(word) > 2 and name.startswith(word)), None)
     if month is None or len(numbers) not in (1, 2):
         return None
@@ -57,11 +59,12 @@ def _named(word: str, numbers: Sequence[str]) -> date | None:
     return _day(year, month, *day)
 
 
-def _certain(text: str, numbers: Sequence[str]) -> date | None:
+def _unambiguous(text: str, numbers: Sequence[str]) -> date | None:
+    """Read a date that needs no order: its month is named, its year comes first, or it is a day number."""
     if words := re.findall(r"[^\W\d_]+", text):
         # 15-Feb is a day with no year, where Feb-15 is a month.
         no_year = len(numbers) == 1 and len(numbers[0]) < 4 and text[0].isdigit()
-        return _named(words[0], numbers) if len(words) == 1 and not no_year else None
+        return _with_month_name(words[0], numbers) if len(words) == 1 and not no_year else None
     if re.fullmatch(r"[0-9]{5}([.,][0-9]+)?", text):
         day = _SERIAL_ZERO + timedelta(days=int(numbers[0]))
         return day if day.year >= FIRST_YEAR else None
@@ -77,14 +80,18 @@ def _certain(text: str, numbers: Sequence[str]) -> date | None:
 
 @lru_cache(maxsize=4096)
 def read_range(text: str) -> tuple[Written, Written] | None:
-    """The first and last day, from anywhere in a text."""
+    """Find a first and last day anywhere in a text."""
     found = _RANGE.search(text.lower())
     first, last = map(read_date, found.groups()) if found else (None, None)
     return (first, last) if first and last else None
 
 
 def _month_from(first: Written, last: Written) -> Written | None:
-    days = [one if one and end and 0 <= (end - one).days <= 31 else None for one, end in zip(first, last, strict=True)]
+    """Return the start of a range, under each order in which it is at most a month long."""
+    days = [
+        start if start and end and 0 <= (end - start).days <= 31 else None
+        for start, end in zip(first, last, strict=True)
+    ]
     return Written(*days) if any(days) else None
 
 
@@ -94,12 +101,12 @@ def _each_order(first: str, second: str, third: str) -> tuple[date | None, ...]:
 
 @lru_cache(maxsize=4096)
 def read_date(cell: str) -> Written | None:
-    """A month, named or given as its first and last day, stands as its first day."""
+    """Read a cell as a date. A month, named or given as its first and last day, stands as its first day."""
     if _RANGE.fullmatch(unwrapped(cell).lower()) and (ends := read_range(unwrapped(cell))):
         return _month_from(*ends)
     text = _NOISE.sub("", _TIME.sub("", unwrapped(cell).lower()[:80])).strip()
     numbers = re.findall("[0-9]+", text)
-    day = _certain(text, numbers)
+    day = _unambiguous(text, numbers)
     if re.fullmatch("[0-9]{5}" if day else "[0-9]{5,6}", text):
         padded = _each_order(*re.findall("..", text.zfill(6)))
         if any(padded):
@@ -121,12 +128,14 @@ Dated = Collection[tuple[str | None, Written, int]]
 
 
 def valid_orders(dates: Iterable[Written]) -> list[str]:
+    """Return the orders under which every one of these is a date."""
     listed = list(dates)
-    is_padded = all(any(one[3:]) for one in listed) and any(one[:3] != one[3:] for one in listed)
-    return [order for order in (ORDERS if is_padded else _PLAIN) if all(one.under(order) for one in listed)]
+    is_padded = all(any(written[3:]) for written in listed) and any(written[:3] != written[3:] for written in listed)
+    return [order for order in (ORDERS if is_padded else _PLAIN) if all(written.under(order) for written in listed)]
 
 
 def _narrowed(orders: list[str], fits: Callable[[str], bool]) -> list[str]:
+    """Keep the orders that fit, or all of them if none does."""
     return list(filter(fits, orders)) or orders
 
 
@@ -139,11 +148,13 @@ def _by_account(dated: Iterable[tuple[str | None, date | None]]) -> dict[str | N
 
 
 def _keeps_its_day(days: Collection[date]) -> bool:
+    """Return whether the dates are on one day of the month, or on the last of a shorter month."""
     own = max(day.day for day in days)
     return all(day == day_in(calendar_month(day), own) for day in days)
 
 
 def _is_monthly(days: Collection[date]) -> bool:
+    """Return whether there are as many dates as the months that they span."""
     return not days or calendar_month(max(days)) - calendar_month(min(days)) == len(days) - 1
 
 
@@ -152,12 +163,15 @@ def _is_one_stretch(accounts: Iterable[Collection[date]]) -> bool:
 
 
 def likely_orders(sheet: Dated, others: Iterable[Dated], stated: str | None = None) -> list[str]:
-    """Each account bills monthly on a day of its own, usually its plan's bill day. Other sheets are evidence too."""
-    valid = [(one, valid_orders(written for _, written, _ in one)) for one in (sheet, *others)]
+    """Return the orders that best fit a sheet's dates. More than one means that they are in doubt.
+
+    Each account bills monthly on a day of its own, usually its plan's bill day. Other sheets are evidence too.
+    """
+    valid = [(dated, valid_orders(written for _, written, _ in dated)) for dated in (sheet, *others)]
 
     def days(order: str) -> Mapping[str | None, set[date]]:
-        used = [(one, order if order in orders else orders[0]) for one, orders in valid if orders]
-        found = _by_account((account, written.under(way)) for one, way in used for account, written, _ in one)
+        used = [(dated, order if order in orders else orders[0]) for dated, orders in valid if orders]
+        found = _by_account((account, written.under(way)) for dated, way in used for account, written, _ in dated)
         return {account: found[account] for account, _, _ in sheet}
 
     def on_bill_day(order: str) -> bool:
@@ -166,7 +180,9 @@ def likely_orders(sheet: Dated, others: Iterable[Dated], stated: str | None = No
 
     def regular(order: str) -> bool:
         # Rows with no account may be of several, so only an unbroken run of months counts for them.
-        return all(_keeps_its_day(some) and (account or _is_monthly(some)) for account, some in days(order).items())
+        return all(
+            _keeps_its_day(billed) and (account or _is_monthly(billed)) for account, billed in days(order).items()
+        )
 
     # A stated mdy leaves it open whether 40105 is a day number.
     meant = (stated, dict(zip(_PLAIN, _PADDED, strict=True)).get(stated)) if stated else ORDERS

@@ -32,24 +32,25 @@ _CENTS = re.compile(r"(?:-?[0-9]{1,13}\.[0-9][0-9]\n)*+")
 
 
 def unwrapped(cell: str) -> str:
-    """Without the padding, and the `="..."` or apostrophe that keeps a spreadsheet from converting it."""
+    """Return a cell without padding, or the `="..."` or apostrophe that keeps a spreadsheet from converting it."""
     text = " ".join((cell if cell.isascii() else normalize("NFC", cell.translate(_PLAIN))).split())
     return text[2:-1].strip() if text.startswith('="') and text.endswith('"') else text.removeprefix("'")
 
 
 def spelled(units: int) -> str:
+    """Write a number of units as a plain decimal."""
     return plain(Fraction(units, UNIT))
 
 
 def _units(value: Fraction) -> int:
-    """A figure this near to whole cents is a binary float's noise, double or single, around what was typed."""
+    """Convert a figure to units. One very near whole cents is rounded, since the rest is a binary float's noise."""
     if 10**4 % value.denominator and abs(value - rounded(value)) <= min(value / 10**7, Fraction(1, 1000)):
         value = rounded(value)
     return int(rounded(value * UNIT, 0))
 
 
 def _readings(text: str) -> dict[str, int]:
-    """Its value under each decimal mark that can spell it."""
+    """Return a number's value under each decimal mark that can spell it."""
     if _EXPONENT.fullmatch(text):
         return dict.fromkeys(".,", _units(Fraction(Decimal(text.replace(",", ".")))))
     found = {mark: match for mark, spelling in _SPELLINGS.items() if (match := spelling.fullmatch(text))}
@@ -79,7 +80,10 @@ class Numbers(dict[str, int | None]):
         return value
 
     def column(self, cells: Sequence[str]) -> list[int | None]:
-        """None for any unreadable cell. Once they prove too varied to remember, plain cents are read in bulk."""
+        """Read many cells, with None for any that is unreadable.
+
+        Once they prove too varied to remember, plain cents are read in bulk.
+        """
         if len(self) > _FEW and (not self.stated or self.mark == "."):
             joined = "\n".join(cells) + "\n"
             if _CENTS.fullmatch(joined) and len(digits := joined.replace(".", "").split()) == len(cells):
@@ -119,7 +123,7 @@ class Numbers(dict[str, int | None]):
         return -value if signed else value
 
     def settled(self, commas_group: bool) -> str | None:
-        """The decimal mark, or None if nothing shows it. `commas_group`: the file's form says 1,234 is thousands."""
+        """Return the decimal mark, or None if nothing shows it. With `commas_group`, 1,234 is taken for thousands."""
         if self.stated or not self.doubtful:
             return self.mark
         if self.seen:
@@ -128,6 +132,7 @@ class Numbers(dict[str, int | None]):
 
 
 def unsettled_mark(place: str, cell: str) -> Invalid:
+    """Return the refusal of a number whose decimal mark is in doubt."""
     template = "{cell:shown} could have a decimal mark or a thousands separator, and the other numbers do not settle it"
     remedy, flag = "; {give} point or {flag} comma", Flag("decimal")
     message = Message("decimal-mark-unclear", template, remedy, cell=cell, give=Give("decimal"), flag=flag)
