@@ -21,7 +21,7 @@ from ledger.core.messages import Give, Message, one_of, shown
 from ledger.core.money import cents, dollars, rounded
 from ledger.rules.calendar import month_name
 
-UNKNOWN = "unknown type"
+UNKNOWN = "unclassified"
 _DOLLARS = ("USD", "$", "US$")
 
 

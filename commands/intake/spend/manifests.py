@@ -55,6 +55,9 @@ def _files_at(key: str, manifest: str, uploads: Sequence[Upload]) -> list[Upload
     for upload in uploads:
         path = _parts(upload.name)
         ending = _in_common(path[::-1], wanted[::-1])
+        # Folders such as year=2023 and year=2024 hold different parts under the same names.
+        if ending < min(len(path), len(wanted)) and "=" in path[-ending - 1] and "=" in wanted[-ending - 1]:
+            continue
         if ending >= min(2, max(len(wanted), 1)) or (ending and path[:-1] == folder):
             ranks[upload] = (_in_common(path[:-1], folder), ending)
     return [upload for upload, rank in ranks.items() if rank == max(ranks.values())]
