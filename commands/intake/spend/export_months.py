@@ -47,6 +47,12 @@ class Charge:
     def is_marketplace(self) -> bool:
         return self.kind in (USAGE, PURCHASE) and any(rule.fits(self.roles) for rule in self.export.layout.marketplace)
 
+    @property
+    def is_foreign(self) -> bool:
+        """Whether its currency is not US dollars, or is blank where the layout requires one."""
+        currency = self.roles.get("currency", "")
+        return currency.upper() not in _DOLLARS if currency else "currency" in self.export.layout.required
+
     def name(self, kind: str) -> str:
         """Return the summary's name for these rows when they are placed as a kind."""
         category = self.roles.get("category", "")
@@ -75,8 +81,11 @@ class Months:
             index: answers.told("rows", f"{export.header[index]} = {cell}", in_doubt=False)
             for index, cell in charge.cells.items()
         }
+        # The currency may be in a title, where it is no cell.
+        currency = f"{export.label('currency')} = {charge.roles.get('currency', '')}"
+        told_currency = answers.told("rows", currency, in_doubt=charge.is_foreign)
         plan = answers.told("accounts", self.placer.listed_as(account), in_doubt=False) or self.options.plan
-        if LEAVE_OUT in (plan, *told.values()):
+        if LEAVE_OUT in (plan, told_currency, *told.values()):
             self.set_aside(charge, words.LEFT_OUT)
             return []
         if not account and "account" in export.layout.required:
@@ -101,7 +110,9 @@ class Months:
         except Unclear as unclear:
             doubts.append(unclear)
         try:
-            is_forced = any(answer == COUNT and index != export.column("currency") for index, answer in told.items())
+            # To count an account or a region is not to count its taxes.
+            telling = {export.column(role) for rule in export.layout.kinds for role in rule.when}
+            is_forced = any(answer == COUNT and index in telling for index, answer in told.items())
             destination = destination if told_service else self._destination(charge, kind, elements, is_forced)
         except Unclear as unclear:
             doubts.append(unclear)
@@ -124,7 +135,7 @@ class Months:
         return f"{service} {elements.checked(element)}"
 
     def _destination(self, charge: Charge, kind: str, elements: Elements, is_forced: bool) -> Destination:
-        """`is_forced` is whether the profile's [rows] counts the charge."""
+        """Return where a charge goes. `is_forced` is whether the profile's [rows] counts its type."""
         if charge.answers.profile.get("kinds", charge.name(kind)) == LEAVE_OUT:
             return Destination(group=words.LEFT_OUT)
         category = charge.roles.get("category", "")
@@ -156,9 +167,8 @@ class Months:
 
     def _currency_doubts(self, charge: Charge) -> list[Unclear]:
         currency, header = charge.roles.get("currency", ""), charge.export.label("currency")
-        is_unstated = not currency and "currency" not in charge.export.layout.required
         name = f"{header} = {currency}"
-        if currency.upper() in _DOLLARS or is_unstated or not (charge.cost or charge.prepaid_cost):
+        if not charge.is_foreign or not (charge.cost or charge.prepaid_cost):
             return []
         question = f"{header} is {shown(currency)}, and the plan commits US dollars; export costs in USD"
         answer = charge.answers.profile.get("rows", name)
@@ -176,9 +186,8 @@ class Months:
                 header = charge.export.label("prepaid_cost")
                 raise BadRow(f"plan {slot.plan} is prepaid, so its usage needs a number under {header}; export again")
             cost = charge.prepaid_cost
-            self.lines += [SummaryLine("", "paid from a prepayment", None, 0, charge.cost - cost)] * (
-                cost != charge.cost
-            )
+            if cost != charge.cost:
+                self.lines.append(SummaryLine("", "paid from a prepayment", None, 0, charge.cost - cost))
         self._spent[slot][element] = self._spent[slot].get(element, 0) + cost
         self.lines.append(SummaryLine(name, "", f"{slot.service} {element}", charge.rows, cost))
         self.counted.append((slot.plan, charge))
@@ -199,6 +208,9 @@ class Months:
     def requests(self, evidence: Mapping[Export, Evidence]) -> Iterator[Request]:
         for slot, charges in sorted(self._charges.items()):
             costs = self._spent.get(slot) or {self._ordinary_element[slot]: Fraction(0)}
+            sources = [evidence[charge.export] for charge in charges]
+            applied = (answers for answers in dict.fromkeys(charge.answers for charge in charges) if answers.applies)
+            sources += [Evidence(f"profile {answers.name}", answers.profile.sha256, 0) for answers in applied]
             yield {
                 "do": "record-month",
                 "plan": slot.plan,
@@ -208,7 +220,7 @@ class Months:
                 "billed": {element: cents(cost) for element, cost in sorted(costs.items())},
                 "priced": False,
                 "replace": self.options.replace,
-                "evidence": [file._asdict() for file in dict.fromkeys(evidence[charge.export] for charge in charges)],
+                "evidence": [file._asdict() for file in dict.fromkeys(sources)],
             } | ({"partial": True} if self._is_partial(slot) else {})
 
     def warnings(self) -> Iterator[str]:
@@ -233,7 +245,7 @@ class Months:
         return (f"{name}, {dollars(cost)}: {text}" for (name, text), cost in costs.items())
 
     def _early_stops(self) -> Iterator[str]:
-        """Go by usage, since a fee or a tax is dated to the month's end, and by file, since one account may be idle."""
+        """Warn of each month whose usage stops early in all its files. Fees and taxes are dated to the month's end."""
         last_days: dict[tuple[Export, int], date] = {}
         for charge in (charge for charges in self._charges.values() for charge in charges):
             if charge.kind == USAGE and charge.last_day:

@@ -277,6 +277,25 @@ def test_a_purchase_with_no_element_is_asked_about_with_the_other_questions(take
     assert billed("a.csv", plan="bare", mapping=mapping) == {"2025-04 a1": 1 + 4 + 8 + 16 + 32 - 64}
 
 
+def test_a_currency_is_asked_about_once_and_the_answer_is_evidence(book, take):
+    take(
+        saved("a.csv", 1, row(2, BillingCurrency="EUR")),
+        plan="cloud",
+        mapping='rows."BillingCurrency = EUR" = "leave out"',
+    )
+    name = saved("b.csv", row(4, **MAY), row(8, BillingCurrency="EUR", **MAY))
+    _, _, (request,) = import_bills(book, [Upload(Path(name), name)], Options(plan="cloud"))
+    assert request["billed"] == {"usage": "4.00"}
+    assert [source["name"].split()[0] for source in request["evidence"]] == ["b.csv", "profile"]
+
+
+def test_a_currency_in_a_title_can_be_answered(billed, take):
+    table = "Cost type,Credit type,Usage start date,Unrounded Cost ($)\nUsage,,2025-05-02,5\n"
+    Path("b.csv").write_text("Currency,CAD\n" + table)
+    assert [doubt["id"] for doubt in doubts_of(take, "b.csv")] == ["rows:Currency = CAD"]
+    assert billed(saved("a.csv", 1), "b.csv", mapping='rows."Currency = CAD" = "leave out"') == {"2025-04 a1": 1}
+
+
 def test_rows_that_cost_nothing_raise_no_question(billed):
     name = saved("a.csv", 5, row(0, ChargeCategory="Purchase"), row(0, BillingCurrency="EUR"))
     assert billed(name, plan="bare") == {"2025-04 a1": 5}
@@ -296,6 +315,7 @@ def test_a_prepaid_plan_counts_the_effective_cost_of_usage(take, refused):
         ('elements.adjustment = "usage"', 317),
         ('rows."ChargeCategory = Adjustment" = "count"', 317),
         ('rows."PublisherName = Example Seller" = "leave out"', 13),
+        ('rows."ResourceId = r1" = "count"', 61),
         ('accounts.a1 = "prepaid"', 21000),
     ],
 )
