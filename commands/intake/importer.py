@@ -115,7 +115,7 @@ class Extracted:
     """What an importer made of its files. While the job has doubts, only `unread` need be filled in.
 
     Every dollar of the files is in exactly one of the `lines`. `to_keep` are rows of the ledger's key-value table,
-    stored if the import is recorded.
+    stored if the import is recorded. `left_over` are files with only the rows that it leaves to the last importer.
     """
 
     requests: list[Request] = field(default_factory=list)
@@ -125,6 +125,7 @@ class Extracted:
     answers: list[Answers] = field(default_factory=list)
     unread: list[Unread] = field(default_factory=list)
     to_keep: list[tuple[str, str, str]] = field(default_factory=list)
+    left_over: list[InputFile] = field(default_factory=list)
 
     def add(self, other: "Extracted") -> None:
         for name, items in vars(other).items():

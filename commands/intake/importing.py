@@ -9,8 +9,7 @@ from functools import partial
 
 from commands.intake.answers import unmatched
 from commands.intake.circuit_bills.importer import CircuitBills
-from commands.intake.circuit_bills.roles import BILLS
-from commands.intake.headers import scorer
+from commands.intake.headers import BILLS, scorer
 from commands.intake.importer import Extracted, Importer, InputFile, Job, SummaryLine
 from commands.intake.options import Options
 from commands.intake.placing import Placer
@@ -20,6 +19,7 @@ from commands.intake.replacing import by_slot, mark_part_months, with_voids
 from commands.intake.review import Review
 from commands.intake.spend.cost_exports import CostExports
 from commands.intake.spend.export_files import is_streamed
+from commands.intake.spend.plain.importer import DollarTables
 from commands.intake.summary import Imported, groups_of, summary
 from commands.intake.table_doubts import raise_doubts
 from commands.intake.values.numbers import MARKS, UNIT, Numbers
@@ -34,7 +34,7 @@ from ledger.core.money import dollars, rounded
 from ledger.store import key_value
 
 # The first that identifies a file gets it.
-IMPORTERS: tuple[type[Importer], ...] = (CostExports, CircuitBills)
+IMPORTERS: tuple[type[Importer], ...] = (CostExports, DollarTables, CircuitBills)
 # The groups whose dollars stand elsewhere in the files too.
 _REPEATS = re.compile(r"\b(totals|cop(y|ies)|runs?|repeat(s|ed)?|no line items)\b")
 
@@ -150,6 +150,9 @@ def _extract(job: Job, uploads: Sequence[Upload]) -> Extracted:
             importer.look_over(inputs)
         for file in inputs:
             files[next(importer for importer in importers if importer.identify(file))].append(file)
-        for importer, own in files.items():
-            found.add(importer.extract(own))
+        for importer in importers:
+            if own := files[importer]:
+                extracted = importer.extract(own)
+                files[importers[-1]] += extracted.left_over
+                found.add(extracted)
     return found

@@ -55,13 +55,17 @@ class Placer:
         self._accounts: dict[str, list[str]] = {}
 
     @cached_property
-    def tariffs(self) -> list[Tariff]:
-        """Those of every plan named, since a table's columns are read before its rows are placed."""
+    def plans(self) -> list[Plan]:
+        """Every plan that the import names, since a table's columns are read before its rows are placed."""
         found = []
         for name in filter(None, dict.fromkeys([self.options.plan, *self.options.mapping.accounts.values()])):
             with suppress(NotFound):
-                found += [self.plan(name).subscribed.tariff] if name != LEAVE_OUT else []
+                found += [self.plan(name)] if name != LEAVE_OUT else []
         return found
+
+    @cached_property
+    def tariffs(self) -> list[Tariff]:
+        return [plan.subscribed.tariff for plan in self.plans]
 
     @cached_property
     def in_dollars(self) -> bool:

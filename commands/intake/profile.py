@@ -31,7 +31,7 @@ _HELP: dict[Section, str] = {
     "rows": f'For "Header = value": "{COUNT}" or "{LEAVE_OUT}".',
     "kinds": f'For a kind as the summary names it: a service, a space and an element, or "{LEAVE_OUT}".',
     "files": f'For some rows of one file: one of the choices of its doubt, such as "{COUNT}" or "{LEAVE_OUT}".',
-    "figures": f'For a sign that the amounts are not plain US dollars: "{AS_WRITTEN}" if they are, or "{REFUSE}".',
+    "figures": f'For amounts that may not be plain US dollars: "{AS_WRITTEN}", or another choice of the doubt.',
     "accounts": f'The plan that an account bills, or "{LEAVE_OUT}".',
 }
 
@@ -57,7 +57,7 @@ class Profile(Model):
     rows: dict[str, Literal["count", "leave out", ""]] = {}
     kinds: dict[str, str] = {}
     files: dict[str, Literal["count", "leave out", "count once", ""]] = {}
-    figures: dict[str, Literal["as written", "refuse", "cents", ""]] = {}
+    figures: dict[str, Literal["as written", "refuse", "cents", "reversed", ""]] = {}
     accounts: dict[str, str] = {}
     _plan: str | None = None
 

@@ -100,9 +100,13 @@ def summary(
 ) -> Imported:
     groups = groups_of(found.lines)
     profiles = {(answers.name, answers.profile.sha256): None for answers in found.answers if answers.applies}
+    files: dict[str, ImportedFile] = {}
+    for file in found.files:
+        # Two importers may each have read some of a file's rows.
+        files.setdefault(file.sha256, ImportedFile(name=file.name, sha256=file.sha256, rows=0))["rows"] += file.rows
     result: Imported = {
         **applied(batch),
-        "files": [ImportedFile(name=file.name, sha256=file.sha256, rows=file.rows) for file in found.files],
+        "files": list(files.values()),
         "groups": groups,
         "months": months_of(found.requests, placer),
         "kinds": _kinds(found.lines, [group["group"] for group in groups]),

@@ -6,9 +6,8 @@ from fractions import Fraction
 
 from commands.intake.answers import unmatched
 from commands.intake.circuit_bills.files import decided
-from commands.intake.circuit_bills.roles import BILLS
 from commands.intake.circuit_bills.tally import Sum
-from commands.intake.headers import scorer
+from commands.intake.headers import BILLS, scorer
 from commands.intake.importer import InputFile, Job
 from commands.intake.options import Options
 from commands.intake.placing import Placer, Slot

@@ -12,12 +12,12 @@ from commands.intake.circuit_bills.measures import Measure, by_element, by_month
 from commands.intake.circuit_bills.money import holds_words, money_columns, settle_amount
 from commands.intake.circuit_bills.padding import settle_padding
 from commands.intake.circuit_bills.periods import period_groups, usual_days
-from commands.intake.circuit_bills.roles import BILLS, CHARGE_NAMES
+from commands.intake.circuit_bills.roles import CHARGE_NAMES
 from commands.intake.circuit_bills.sum_rows import sum_rows
 from commands.intake.circuit_bills.tables import LINE, Kind, Table
 from commands.intake.circuit_bills.tally import Sum, Tally
 from commands.intake.doubts import Doubts, Unclear
-from commands.intake.headers import no_column, rank
+from commands.intake.headers import BILLS, no_column, rank
 from commands.intake.placing import Placer, Slot
 from commands.intake.profile import LEAVE_OUT
 from commands.intake.values import vocabulary as words

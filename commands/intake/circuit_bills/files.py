@@ -12,12 +12,11 @@ from commands.intake.circuit_bills.bill import OTHER_MONTHS, Bill
 from commands.intake.circuit_bills.circuits import Part, check_month, check_within
 from commands.intake.circuit_bills.headings import UNKNOWN
 from commands.intake.circuit_bills.periods import undated
-from commands.intake.circuit_bills.roles import BILLS
 from commands.intake.circuit_bills.survey import survey
 from commands.intake.circuit_bills.tables import Table
 from commands.intake.circuit_bills.unread import Text, outside_text, table_text
 from commands.intake.doubts import Doubts, Unclear
-from commands.intake.headers import Header, column_headed, scorer
+from commands.intake.headers import BILLS, Header, column_headed, scorer
 from commands.intake.importer import InputFile, Job
 from commands.intake.placing import Slot
 from commands.intake.profile import LEAVE_OUT, Profile

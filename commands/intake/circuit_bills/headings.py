@@ -4,8 +4,7 @@ import re
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
-from commands.intake.circuit_bills.roles import BILLS
-from commands.intake.headers import plain_header, rank
+from commands.intake.headers import BILLS, plain_header, rank
 from commands.intake.values import vocabulary as words
 from commands.intake.values.dates import read_date, read_range
 from commands.intake.values.numbers import is_number

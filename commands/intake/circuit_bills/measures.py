@@ -4,9 +4,8 @@ import re
 from collections import defaultdict
 from dataclasses import dataclass
 
-from commands.intake.circuit_bills.roles import BILLS
 from commands.intake.circuit_bills.tables import Table
-from commands.intake.headers import plain_header, rank
+from commands.intake.headers import BILLS, plain_header, rank
 from commands.intake.placing import Placer
 from commands.intake.profile import LEAVE_OUT
 from commands.intake.values import vocabulary as words

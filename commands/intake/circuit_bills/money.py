@@ -6,10 +6,9 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import chain
 
-from commands.intake.circuit_bills.roles import BILLS
 from commands.intake.circuit_bills.tables import Kind, Table
 from commands.intake.doubts import Unclear
-from commands.intake.headers import no_column, plain_header, rank
+from commands.intake.headers import BILLS, no_column, plain_header, rank
 from commands.intake.values import vocabulary as words
 from commands.intake.values.numbers import UNIT, Numbers, is_number
 from ledger.core.messages import one_of, shown

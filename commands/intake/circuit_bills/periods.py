@@ -5,9 +5,8 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable
 from datetime import date
 
-from commands.intake.circuit_bills.roles import BILLS
 from commands.intake.circuit_bills.tables import Kind, Table
-from commands.intake.headers import rank
+from commands.intake.headers import BILLS, rank
 from commands.intake.values.dates import ORDERS, Written, read_date, read_range
 from commands.intake.values.vocabulary import BACK_BILLED, PRORATED, element_mentioned
 from ledger.rules.calendar import DAY, add_months

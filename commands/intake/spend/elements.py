@@ -1,4 +1,4 @@
-"""Where a row of dollars goes under a plan: to a service and an element, to a group that is set aside, or to a doubt."""
+"""Where a row of dollars goes under a plan: to a service and an element, to a group set aside, or to a doubt."""
 
 from typing import NamedTuple
 
@@ -33,6 +33,10 @@ class Destination(NamedTuple):
     group: str = ""
 
 
+class UnknownCategory(Unclear):
+    """A doubt that an answer for ALL_THE_REST would settle."""
+
+
 def dollar_services(plan: Plan) -> list[str]:
     """List the plan's services whose pool commits dollars."""
     tariff = plan.subscribed.tariff
@@ -41,7 +45,7 @@ def dollar_services(plan: Plan) -> list[str]:
 
 
 class Elements:
-    """Places the rows of one table under one plan. Its methods raise `Unclear` for a doubt, and `BadRow` for a fault."""
+    """Places the rows of one table under one plan. It raises `Unclear` for a doubt, and `BadRow` for a fault."""
 
     def __init__(self, name: str, plan: Plan, answers: Answers) -> None:
         self.name, self.answers, self.tariff = name, answers, plan.subscribed.tariff
@@ -85,7 +89,7 @@ class Elements:
     def own(self, category: str) -> Destination:
         """Place a user's own category. It is a doubt only where the choice of element changes what is owed."""
         element = self.named(category)
-        is_unclear = not element and self.treats_elements_differently()
+        is_unclear = not element and len(set(map(self.treatment, self.tariff.rate_elements))) > 1
         if told := self.told(category, in_doubt=is_unclear) or (None if element else self.told(ALL_THE_REST)):
             return told
         if is_unclear:
@@ -93,7 +97,7 @@ class Elements:
                 f"{shown(category)} is not an element of tariff {self.tariff.name}, whose elements count differently; "
                 f"an answer for {shown(ALL_THE_REST)} covers each that has none"
             )
-            raise Unclear(question, "elements", category, self.choices)
+            raise UnknownCategory(question, "elements", category, self.choices)
         return Destination(element or self.counted[0])
 
     def told(self, name: str, *, in_doubt: bool = True) -> Destination | None:
@@ -114,15 +118,12 @@ class Elements:
     def choices(self) -> list[str]:
         return [*self.tariff.rate_elements, LEAVE_OUT]
 
-    def treats_elements_differently(self) -> bool:
-        """Return whether its elements differ in being counted, in weight, or in having a cap."""
-        terms, overage = self.tariff.true_up, self.tariff.counted_elements("overage")
-        weights = terms.weights.value if terms.weights else {}
-        treatments = {
-            (element in self.counted, element in overage, weights.get(element, 100))
-            for element in self.tariff.rate_elements
-        }
-        return len(treatments) > 1 or (bool(terms.caps) and len(self.tariff.rate_elements) > 1)
+    def treatment(self, element: str) -> object:
+        """Return a value that is equal for two elements only if a dollar counts the same under either."""
+        terms = self.tariff.true_up
+        weight = terms.weights.value.get(element, 100) if terms.weights else 100
+        own_cap = element if terms.caps and element in terms.caps.value else None
+        return element in self.counted, element in self.tariff.counted_elements("overage"), weight, own_cap
 
     def _told_of_usage(self) -> tuple[str, str]:
         service, _, element = (self.answers.told("kinds", f"Usage under {self.name}") or "").partition(" ")

@@ -128,11 +128,15 @@ def test_a_spend_bill_needs_no_quantity_and_no_profile(take, plan, text):
 
 @pytest.mark.parametrize("header", ["Service", "Category", "Description"])
 @pytest.mark.parametrize("name", ["Conferencing", "Toll usage"])
-def test_a_doubt_offers_the_tariffs_own_elements(take, header, name):
+def test_a_doubt_offers_the_tariffs_own_elements(book, take, header, name):
+    tariff = SPEND.format(elements=["voice", "data", "equipment"])
+    tariff += 'true_up.shortfall_elements = { value = ["voice", "data"], section = "4" }'
+    new = {"do": "subscribe", "plan": "some", "on": "2025-03-20", "customer": "Example Carrier", "tariff": tariff}
+    book.apply(new | {"services": {"network": {"years": 1}}, "commitments": {"spend": "1200"}})
     with pytest.raises(Doubtful) as refusal:
-        take(saved(f"Month,{header},Amount\n2025-04,Data,10\n2025-04,{name},5"), plan="spend")
+        take(saved(f"Month,{header},Amount\n2025-04,Data,10\n2025-04,{name},5"), plan="some")
     assert [one["choices"] for one in refusal.value.doubts] == [["voice", "data", "equipment", "leave out"]]
-    result = take("bill.csv", plan="spend", mapping=f'elements."{name}" = "voice"')
+    result = take("bill.csv", plan="some", mapping=f'elements."{name}" = "voice"')
     assert months(result) == [("2025-04", None, "15.00")]
 
 
@@ -167,7 +171,7 @@ def test_a_rate_sheet_names_the_tariffs_own_elements(book, cdp):
     assert "Overbilled, net: $4.00" in cdp(["audit-rates", "own"]).output
 
 
-@pytest.mark.parametrize("mapping", ["", 'elements.Mileage = "miles"'])
+@pytest.mark.parametrize("mapping", ['kinds.Mileage = "network miles"', 'elements.Mileage = "miles"'])
 def test_an_element_that_the_tariff_lacks_is_refused(refused, mapping):
     said = refused(saved("Month,Element,Amount\n2025-04,Mileage,5"), plan="spend", mapping=mapping)
     assert "tariff spend has no rate element" in said

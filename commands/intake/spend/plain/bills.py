@@ -1,0 +1,204 @@
+"""One table of dollars from start to end: its columns, its rows, its months and its sign, with their doubts."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator
+from datetime import date
+from fractions import Fraction
+
+from commands.intake.doubts import Unclear
+from commands.intake.headers import no_column
+from commands.intake.importer import MOST_GROUPS, Job, Share, SummaryLine, Unread
+from commands.intake.placing import Slot
+from commands.intake.profile import AS_WRITTEN
+from commands.intake.spend.elements import ALL_THE_REST, UnknownCategory
+from commands.intake.spend.plain.columns import Columns
+from commands.intake.spend.plain.kinds import Entry
+from commands.intake.spend.plain.rows import read
+from commands.intake.spend.plain.tables import Table
+from commands.intake.values.dates import Written, likely_orders, read_date, valid_orders
+from commands.intake.values.numbers import MARKS, UNIT, Numbers, unsettled_mark
+from ledger.core.messages import Flag, Give, Message, one_of, shown
+from ledger.rules.calendar import calendar_month
+
+OTHER_MONTHS = "other months than --month"
+# Beyond this many unknown categories, the smaller ones are asked about together.
+_MOST_CATEGORIES = 5
+_PADDED = "amounts padded with zeros"
+
+
+def columns_of(table: Table, job: Job) -> Columns:
+    """Choose a table's columns, under the decimal mark that its figures show."""
+    stated = job.options.decimal
+    numbers = Numbers(MARKS[stated], stated=True) if stated else Numbers()
+    columns = Columns(table, job.placer, numbers)
+    columns.choose_roles()
+    figures = columns.figures()
+    for _, cells in table.rows():
+        for column in figures:
+            numbers.or_none(cells[column.index])
+    if (mark := numbers.settled(table.sheet.separator in (",", ""))) is None:
+        raise unsettled_mark(table.sheet.place, next(iter(numbers.doubtful.values())))
+    columns.numbers = numbers if mark == numbers.mark else Numbers(mark)
+    columns.choose_measures()
+    return columns
+
+
+class Bill:
+    """A table that has been read. `scale` turns its figures into dollars."""
+
+    def __init__(self, columns: Columns, job: Job) -> None:
+        self.columns, self.table, self.job = columns, columns.table, job
+        self.reading, self.scale = read(columns), Fraction(1, UNIT)
+        self.entries = [entry for entry in self.reading.entries.values() if entry.has_figure]
+        self.days: dict[Entry, date] = {}
+
+    @property
+    def live(self) -> list[Entry]:
+        """The entries that count, or may once their doubts are answered."""
+        return [entry for entry in self.entries if not entry.group]
+
+    @property
+    def has_dates(self) -> bool:
+        return bool(self.columns.of("date")) or any(map(self._date_text, self.entries))
+
+    def slot(self, entry: Entry) -> Slot:
+        return Slot(entry.plan, calendar_month(self.days[entry]), entry.service, entry.account)
+
+    def ask(self, unclear: Unclear, entries: list[Entry]) -> None:
+        rows, units = sum(entry.rows for entry in entries), sum(entry.units for entry in entries)
+        place, example = self.table.sheet.at(entries[0].line), entries[0].example
+        self.job.doubts.ask(unclear, place, rows, round(units * self.scale * UNIT), example)
+
+    def settle(self) -> None:
+        """Give each entry its month, and the table its sign and scale. Report all doubts, faults and warnings."""
+        job, sheet = self.job, self.table.sheet
+        if self.has_dates:
+            self._settle_dates()
+        elif self.live:
+            headers = list(filter(None, self.table.headers))
+            problem = no_column(headers, "date")
+            question = Message("no-column", "{problem}", "; or {give}", problem=problem, give=Give("month"))
+            self.ask(Unclear(question, "columns", "date", headers), self.live)
+        if self.live:
+            self._settle_amounts()
+            self._ask_about_entries()
+        faults = [*self.reading.faults, *((entry.line, entry.fault) for entry in self.live if entry.fault)]
+        for line, fault in sorted(dict.fromkeys(faults)):
+            job.doubts.fault(sheet.at(line), fault)
+        job.warnings += [f"{sheet.place}: {warning}" for warning in self.columns.warnings] + self.reading.warnings
+        job.warnings += [f"{sheet.place}: {entry.warning}" for entry in self.entries if entry.warning and entry.group]
+
+    def _date_text(self, entry: Entry) -> str:
+        text = entry.measure.date
+        if text and not read_date(text):
+            return f"{text} {entry.kind.date}"
+        return text or entry.kind.date or self.job.options.month or ""
+
+    def _settle_dates(self) -> None:
+        options = self.job.options
+        written = {entry: found for entry in self.live if (found := read_date(self._date_text(entry)))}
+        order, chosen = self._date_order(written), read_date(options.month or "")
+        for entry in self.live:
+            if not (text := self._date_text(entry)):
+                remedy = "; fill it in, or {give} if it repeats the row above"
+                entry.fault = Message("blank-date", "the bill date is blank", remedy, give=Give("fill-down"))
+            elif entry not in written:
+                entry.fault = f"{shown(text)} is not a date from 1980 to 2199; write it as YYYY-MM-DD"
+            elif not (day := written[entry].under(order)):
+                entry.fault = f"its date is not in the order {order}; write every date as YYYY-MM-DD"
+            else:
+                self.days[entry] = day
+                is_other = chosen and calendar_month(day) not in map(calendar_month, filter(None, chosen))
+                if is_other and entry.measure.date:
+                    entry.group = OTHER_MONTHS
+                elif is_other:
+                    template = "{sheet} gives its own dates, which are used in place of {flag}"
+                    said = Message("month-overridden", template, sheet=self.table.sheet.place, flag=Flag("month"))
+                    self.job.warnings.append(said)
+
+    def _date_order(self, written: dict[Entry, Written]) -> str:
+        job, stated = self.job, self.job.options.date_order
+        bill_days = {entry.plan: job.placer.plan(entry.plan).subscribed.bill_day for entry in written if entry.plan}
+        dated = {(entry.account or None, day, bill_days.get(entry.plan) or 1) for entry, day in written.items()}
+        if not (orders := likely_orders(dated, [], stated) if dated else []):
+            return stated or "mdy"
+
+        def first_in_doubt(orders: list[str]) -> Entry | None:
+            months = ((entry, {f"{day.under(order):%Y-%m}" for order in orders}) for entry, day in written.items())
+            return next((entry for entry, readings in months if len(readings) > 1), None)
+
+        if entry := first_in_doubt(orders):
+            days = " or ".join(str(written[entry].under(order)) for order in orders)
+            template, remedy = "its date could be {days}", "; {give}, one of {orders}"
+            said = Message("date-order-unclear", template, remedy, days=days, give=Give("date-order"), orders=orders)
+            job.doubts.fault(self.table.sheet.at(entry.line), said)
+        elif not stated and (entry := first_in_doubt(valid_orders(written.values()))):
+            template, remedy = "its date was read as {day}, which fits monthly bills", "; if not, {give}"
+            day = written[entry].under(orders[0])
+            said = Message("date-order-guessed", template, remedy, day=day, give=Give("date-order"))
+            job.warnings.append(said.prefixed(self.table.sheet.at(entry.line)))
+        return orders[0]
+
+    def _settle_amounts(self) -> None:
+        answers, place = self.table.answers, self.table.sheet.place
+        for unclear in self.columns.doubts:
+            self.ask(unclear, self.live)
+        cells = [cell for measure in self.columns.billed for cell in measure.column.values]
+        if any(re.match(r"[-+]?0[0-9]{3}", cell) for cell in cells) and not re.search("[.,]", "".join(cells)):
+            if not (told := answers.told("figures", _PADDED)):
+                question = "its amounts are padded with zeros and have no decimal mark, so they may be in cents"
+                self.ask(Unclear(question, "figures", _PADDED, ["cents", AS_WRITTEN]), self.live)
+            self.scale /= 100 if told == "cents" else 1
+        months = Counter[int | None]()
+        for entry in self.live:
+            months[calendar_month(self.days[entry]) if entry in self.days else None] += entry.units
+        told = answers.told("figures", "sign")
+        self.scale *= -1 if told == "reversed" else 1
+        if any(months.values()) and all(units * self.scale <= 0 for units in months.values()):
+            if told:
+                self.job.warnings.append(f"{place}: with its sign {told}, every month is below zero")
+            elif not any(unclear.name == "amount" for unclear in self.columns.doubts):
+                question = "every month nets below zero, as when accounts payable shows invoices as credits"
+                self.ask(Unclear(question, "figures", "sign", ["reversed", AS_WRITTEN]), self.live)
+
+    def _ask_about_entries(self) -> None:
+        sizes = Counter[str]()
+        for entry in self.live:
+            sizes.update({doubt.name: abs(entry.units) for doubt in entry.doubts if isinstance(doubt, UnknownCategory)})
+        rest = (
+            [name for name, _ in sizes.most_common()[_MOST_CATEGORIES - 1 :]] if len(sizes) > _MOST_CATEGORIES else []
+        )
+        question = f"{len(rest):,} more categories are not elements of the tariff: {one_of(map(shown, rest[:20]))}"
+        together = set(rest)
+        for entry in self.live:
+            for doubt in entry.doubts:
+                is_rest = isinstance(doubt, UnknownCategory) and doubt.name in together
+                self.ask(Unclear(question, "elements", ALL_THE_REST, doubt.choices) if is_rest else doubt, [entry])
+
+    def lines(self) -> Iterator[SummaryLine]:
+        for entry in self.entries:
+            counted_as = None if entry.group else f"{entry.service} {entry.element}"
+            name = entry.name or ("" if entry.group else entry.measure.category)
+            yield SummaryLine(name, entry.group, counted_as, entry.rows, entry.units * self.scale)
+        for group, rows in (+self.reading.other_rows).items():
+            yield SummaryLine("", group, None, rows, Fraction(0))
+
+    def unread(self) -> Unread:
+        reading, columns, live = self.reading, self.columns, self.live
+        groups = {
+            column.name: {value: Share(rows, units * self.scale) for value, (rows, units) in values.items()}
+            for column, values in reading.groups.items()
+            if live and len(values) <= MOST_GROUPS and column not in (*columns.money, *columns.of("quantity", "price"))
+        }
+        return Unread(
+            self.table.sheet.place,
+            self.table.answers,
+            list(dict.fromkeys(entry.plan for entry in live if entry.plan)),
+            Share(sum(entry.rows for entry in live), sum(entry.units for entry in live) * self.scale),
+            [(self.table.sheet.at(line), text) for text, line in reading.text.items()],
+            groups,
+            [measure.column.header for measure in columns.billed],
+            {column.header: Fraction(units, UNIT) for column, units in reading.sums.items()},
+            currency_sign=columns.numbers.foreign,
+        )

@@ -1,0 +1,62 @@
+"""What the words on a row of dollars say: an element, something that is set aside, or nothing at all."""
+
+import re
+from collections.abc import Sequence
+
+from commands.intake.values import vocabulary as words
+
+PAYMENTS = "payments and balances"
+_FILLER = re.compile(r"(?i)\b(charges?|fees?|services?|costs?|amounts?|amt|spend|total|usd|dollars)\b|[$()]")
+# KR and RE are SAP's codes for a vendor's invoice.
+_AN_INVOICE = re.compile("(vendor|standard)?(invoice|inv|bill)?|kr|re|item|line|charges?|debit|expense|detail")
+_PAYMENT = re.compile(
+    "(bill|vendor)?(payment|pmt)s?(received|thankyou|check|creditcard)*|balance(forward|due)|pastdue"
+    "|(previous|prior|opening|beginning|closing|ending)balance"
+)
+_CORRECTION = re.compile(r"(?i)\b(credits?|refunds?|rebates?|discounts?|adj(ustments?)?|payments?|pmt|journal)\b")
+_NOT_A_BILL = re.compile(
+    r"(?i)\b(void\w*|revers\w*|cancell?ed|disputed?|rejected|estimated?|accru\w*|forecast|budget|quoted?|duplicate"
+    r"|deleted|superseded|unbilled|draft|pro ?forma|average|variance|commitment|ytd)\b"
+)
+_PLAIN_TOTAL = re.compile(
+    r"(?i)\W*((grand |sub.?)?totals?( (for|of) .*| (current |new )?(charges|amount|spend|due|costs?))?|.* (sub.?)?total"
+    r"|sum|amount due)\W*"
+)
+
+
+def element_named(text: str, elements: Sequence[str]) -> str | None:
+    """Return the element that a text names, with or without such words as "charges"."""
+    if found := words.same_name(text, elements) or words.same_name(_FILLER.sub("", text), elements):
+        return found
+    if words.says_recurring(text):
+        return words.same_name(words.RECURRING, elements)
+    is_usage = re.fullmatch(r"(?i)\w+ usage", _FILLER.sub("", text).strip())
+    return words.same_name(text.split()[0], elements) or words.same_name("usage", elements) if is_usage else None
+
+
+def set_aside_as(text: str) -> str | None:
+    """Return the group of a text that names something other than spend. Usage and part months are spend."""
+    if _PAYMENT.fullmatch(words.squash(text)):
+        return PAYMENTS
+    if words.jurisdiction_named(text) == words.INTRASTATE:
+        return words.INTRASTATE
+    group = words.set_aside_as(text)
+    return group if group in (words.TAXES, words.SURCHARGES, words.ONE_TIME) else None
+
+
+def says_only_invoice(text: str) -> bool:
+    return bool(_AN_INVOICE.fullmatch(words.squash(text)))
+
+
+def is_correction(text: str) -> bool:
+    """Return whether it speaks of a credit or the like, which a contract may or may not take off spend."""
+    return bool(_CORRECTION.search(text))
+
+
+def may_be_no_bill(text: str) -> bool:
+    return bool(_NOT_A_BILL.search(text))
+
+
+def is_plain_total(text: str) -> bool:
+    """Return whether it can only be a total's label, unlike "Total Care support"."""
+    return bool(_PLAIN_TOTAL.fullmatch(text))
