@@ -2,94 +2,27 @@
 
 import base64
 import json
-import re
 import zlib
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
-from itertools import chain, combinations, compress
-from typing import NamedTuple
+from collections.abc import Sequence
+from itertools import combinations
 
-from commands.intake.circuit_bills.bill import Bill
 from commands.intake.circuit_bills.charges import Charge
-from commands.intake.circuit_bills.tables import FROM_ABOVE, LINE, UNNAMED, plain_circuits
+from commands.intake.circuit_bills.parts import Part, Row, charged_rows
+from commands.intake.circuit_bills.splits import Splits
+from commands.intake.circuit_bills.tables import UNNAMED
 from commands.intake.circuit_bills.tally import Sum
 from commands.intake.doubts import Doubts, Unclear
-from commands.intake.headers import plain_header
 from commands.intake.placing import Slot
-from commands.intake.profile import COUNT, LEAVE_OUT, entry
+from commands.intake.profile import COUNT, LEAVE_OUT
 from commands.intake.values import vocabulary as words
-from commands.intake.values.numbers import UNIT, unwrapped
+from commands.intake.values.numbers import UNIT
 from ledger.api import Ledger
 from ledger.application.connection import application_of
 from ledger.core.messages import Give, Message, shown
 from ledger.store import key_value
 
 _SHELF = "circuits"
-
-
-_ONCE = "count once"
-_INVOICE = re.compile("(invoice|inv|bill|statement)(number|num|nbr|no|id|ref)|invoice|inv")
-_CENTRE = re.compile(
-    "((cost|profit)(center|centre|ctr)|department|dept|businessunit|gl(account|acct)?)(code|id|no|number|name)?"
-)
-# What tells a circuit's two ends apart.
-_PLACE = re.compile("(circuit|ckt|service)?(end|side|cktl|location|loc|address|clli|site)(code|id|no|number|name)?|az")
-_END = re.compile(r"(?i)\b(?:end|side|loc|location|cktl) [abz12]\b|\b[az] (?:end|side|loc)")
-
-
-class Row(NamedTuple):
-    line: int
-    circuit: str
-    amount: int | None
-    quantity: int | None
-    charge: Charge
-
-
-@dataclass(eq=False)
-class Part:
-    """What one table bills to an account on one day, for one service."""
-
-    bill: Bill
-    slot: Slot
-    charges: list[Charge] = field(default_factory=list)
-
-    @property
-    def index(self) -> int | None:
-        return self.bill.table.column("circuit")
-
-    @property
-    def is_decided(self) -> bool:
-        return not any(charge.doubts for charge in self.bill.charges)
-
-    def plain(self, charges: Sequence[Charge]) -> str:
-        """Each row's circuit, whatever its punctuation, with a NUL between."""
-        return plain_circuits(
-            "\0".join(self.bill.table.circuits(chunk) for one in charges for chunk in one.kind.chunks)
-        )
-
-    def names(self, charges: Sequence[Charge]) -> list[str]:
-        return self.plain(charges).split("\0")
-
-    def rows(self, charges: Sequence[Charge], among: set[str] | None = None) -> Iterator[tuple[str, Row]]:
-        for charge, chunk in ((one, chunk) for one in charges for chunk in one.kind.chunks):
-            text = self.bill.table.circuits(chunk)
-            names = plain_circuits(text).split("\0")
-            if among is None or not among.isdisjoint(names):
-                lines, figures = self.bill.table.load(charge.kind, chunk, LINE), self.bill.tally.figures(charge, chunk)
-                rows = zip(names, lines, text.split("\0"), *figures, strict=True)
-                for name, line, circuit, amount, quantity in (
-                    rows if among is None else compress(rows, map(among.__contains__, names))
-                ):
-                    if (amount, quantity) != (None, None):
-                        yield name, Row(line, unwrapped(circuit.lstrip(FROM_ABOVE)), amount, quantity, charge)
-
-    def of(self, element: str) -> list[Charge]:
-        return [one for one in self.charges if one.element == element]
-
-    @property
-    def ends(self) -> list[Charge]:
-        return [one for one in self.charges if self.bill.sums[one].ds0s]
 
 
 def _figures(parts: Sequence[Part]) -> tuple[int, dict[str, int]]:
@@ -101,15 +34,9 @@ def _figures(parts: Sequence[Part]) -> tuple[int, dict[str, int]]:
     return sum(one.ds0s for one in sums.values()), {element: one.amount for element, one in sums.items() if one.amount}
 
 
-def _charged(rows: Sequence[Row]) -> list[Row]:
-    """Return the rows that charge for a circuit, less those that a negative quantity reverses."""
-    charged = [row for row in rows if (row.amount or 0) >= 0 and row.quantity != 0]
-    return charged[sum((row.quantity or 0) < 0 for row in rows) :]
-
-
 def _is_twice(rows: Sequence[Row]) -> bool:
     """Return whether a circuit's rows bill it twice. One row for each of its two ends is ordinary."""
-    charged = _charged(rows)
+    charged = charged_rows(rows)
     charge = rows[0].charge
     if len(charged) < 2 or charge.measure.element:
         return len(charged) > 1
@@ -118,65 +45,10 @@ def _is_twice(rows: Sequence[Row]) -> bool:
     return sum(one.quantity or UNIT for one in charged) > 2 * UNIT
 
 
-class _Splits:
-    """Asks about a termination that stands in several rows, on different invoices or split between cost centres."""
-
-    def __init__(self, part: Part, doubts: Doubts) -> None:
-        self.part, self.table, self.doubts = part, part.bill.table, doubts
-        headers = list(enumerate(map(plain_header, self.table.headers)))
-        self.invoices, self.cost_centres, self.places = (
-            [index for index, header in headers if pattern.fullmatch(header)] for pattern in (_INVOICE, _CENTRE, _PLACE)
-        )
-        self._cells: dict[int, dict[object, str]] = {}
-
-    def _cell(self, row: Row, index: int) -> str:
-        if index not in self._cells:
-            kinds = [charge.kind for charge in self.part.charges]
-            lines, cells = (chain.from_iterable(self.table.stretches(column, kinds)) for column in (LINE, index))
-            self._cells[index] = dict(zip(lines, cells, strict=True))
-        return unwrapped(self._cells[index][row.line])
-
-    def _differing(self, rows: Sequence[Row], columns: Sequence[int]) -> int | None:
-        return next((index for index in columns if len({self._cell(row, index) for row in rows} - {""}) > 1), None)
-
-    def _ask(self, unclear: Unclear, row: Row) -> None:
-        is_new = entry(unclear.section, unclear.name) not in self.doubts.asked
-        example = self.table.example(row.charge.kind, row.line) if is_new else ""
-        self.doubts.ask(unclear, self.table.sheet.at(row.line), 1, row.amount, example)
-
-    def explain(self, rows: Sequence[Row], *, are_ends: bool) -> bool:
-        """Return whether one circuit's rows are dealt with here, by a question or by its answer."""
-        rows, answers = _charged(rows), self.table.answers
-        if len(rows) < 2 or not (self.invoices or self.cost_centres):
-            return False
-        names = {tuple(_END.findall(row.charge.name)) for row in rows}
-        if len(rows) == 2 and (len(names) == 2 or self._differing(rows, self.places) is not None):
-            return False
-        what = f"the termination of circuit {shown(rows[0].circuit)}"
-        if are_ends and (index := self._differing(rows, self.invoices)) is not None:
-            invoices = {row: self._cell(row, index) for row in rows}
-            entries = {row: f"{self.table.headers[index]} = {invoice}" for row, invoice in invoices.items()}
-            untold = [row for row in rows if not answers.told("rows", entries[row])]
-            for row in untold:
-                question = f"{what} is on several invoices; does invoice {shown(invoices[row])} count?"
-                self._ask(Unclear(question, "rows", entries[row], [COUNT, LEAVE_OUT]), row)
-            return bool(untold)
-        if (index := self._differing(rows, self.cost_centres)) is None:
-            return False
-        name = self.table.file_entry("split terminations")
-        told = answers.told("files", name)
-        if told == _ONCE:
-            self.part.bill.tally.counted_elsewhere.update(row.line for row in rows[1:])
-        for row in rows if are_ends and told not in (COUNT, _ONCE) else ():
-            question = f"{what} is in several rows, by {shown(self.table.headers[index])}; they may share one"
-            self._ask(Unclear(question, "files", name, [_ONCE, COUNT]), row)
-        return told != COUNT
-
-
 def _repeated(part: Part, doubts: Doubts) -> list[Row]:
     """The rows that bill a circuit again within one part."""
     alike, found = defaultdict[object, list[Charge]](list), []
-    splits, ends = _Splits(part, doubts), set(part.ends)
+    splits, ends = Splits(part, doubts), set(part.ends)
     for one in part.charges:
         alike[one.element if one in ends else (one.key, one.name)].append(one)
     for charges in alike.values():

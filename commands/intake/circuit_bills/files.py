@@ -9,8 +9,9 @@ from typing import IO
 
 from commands.intake.answers import Answers
 from commands.intake.circuit_bills.bill import OTHER_MONTHS, Bill
-from commands.intake.circuit_bills.circuits import Part, check_month, check_within
+from commands.intake.circuit_bills.circuits import check_month, check_within
 from commands.intake.circuit_bills.headings import UNKNOWN
+from commands.intake.circuit_bills.parts import Part
 from commands.intake.circuit_bills.periods import undated
 from commands.intake.circuit_bills.survey import survey
 from commands.intake.circuit_bills.tables import Table

@@ -4,9 +4,10 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 
-from commands.intake.circuit_bills.circuits import Part, check_earlier, to_keep
+from commands.intake.circuit_bills.circuits import check_earlier, to_keep
 from commands.intake.circuit_bills.files import Decided, decided
 from commands.intake.circuit_bills.months import month_requests
+from commands.intake.circuit_bills.parts import Part
 from commands.intake.circuit_bills.unread import unread_of
 from commands.intake.importer import Extracted, Importer, InputFile, SummaryLine, evidence_by_hash
 from commands.intake.placing import Slot

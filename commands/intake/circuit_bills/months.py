@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
 from typing import Any
 
-from commands.intake.circuit_bills.circuits import Part
+from commands.intake.circuit_bills.parts import Part
 from commands.intake.circuit_bills.tally import Sum
 from commands.intake.importer import Evidence, Job
 from commands.intake.placing import Placer, Slot
