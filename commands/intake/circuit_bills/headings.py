@@ -45,14 +45,30 @@ def _without_data(cells: Sequence[str], *, is_title: bool) -> Iterator[tuple[str
             yield cell, True
         elif captions([label, value]):
             continue
-        elif _SECTION_LABEL.fullmatch(words.squash(label)):
+        elif _SECTION_LABEL.fullmatch(words.squash(label)) or is_section(value) or _names_service(value):
             yield value, True
         elif _names_section(label):
+            is_dated = read_date(value) or read_range(value)
             # Above the table, a section's total may be all that the file has of that section.
-            yield label, not (is_title and words.set_aside_as(label) and is_number(value))
-            yield from [(value, True)] * (not is_number(value) and not read_date(value) and not read_range(value))
+            yield label, bool(is_dated or not (is_title and words.set_aside_as(label)))
+            yield from [(value, True)] * (not is_dated and not is_number(value))
         elif words.remarked_as(value) or words.jurisdiction_named(value) == words.INTRASTATE:
             yield value, False
+        elif not is_title and not words.squash(label).endswith("date") and _hints(f"{label} {value}"):
+            yield f"{label}: {value}", False
+
+
+def _names_service(text: str) -> bool:
+    return bool(words.speed_named(text) or (words.access_named(text) and words.is_service(text)))
+
+
+def _hints(text: str) -> bool:
+    """Return whether text hints that the rows under it are not the tariff's monthly charges."""
+    is_mixed = re.search(r"(?i)(?<!non.)\b(monthly|recurring|mrcs?)\b", text)
+    is_other = words.set_aside_as(text) in words.PART_OF_A_CHARGE or "oc&c" in text.lower()
+    return (
+        words.is_unsettling(text) or words.jurisdiction_named(text) == words.INTRASTATE or (is_other and not is_mixed)
+    )
 
 
 def _names_section(label: str) -> bool:
@@ -107,9 +123,6 @@ def read_heading(cells: Sequence[str], *, is_title: bool) -> dict[str, str]:
         if _PAGE.match(cell) or not words.squash(cell):
             continue
         named, said = _named(cell), words.set_aside_as(cell)
-        is_mixed = bool(re.search(r"(?i)(?<!non.)\b(monthly|recurring|mrcs?)\b", cell))
-        hints = words.is_unsettling(cell) or words.jurisdiction_named(cell) == words.INTRASTATE
-        hints = hints or (not is_mixed and (said in words.PART_OF_A_CHARGE or "oc&c" in cell.lower()))
         names_more = words.speed_named(cell) or words.access_named(cell) == "switched"
         is_aside = is_title or _BYSTANDER.search(" ".join(cells)) or re.search("[0-9]", cell) or len(cells) > 2
         if not is_sure:
@@ -117,7 +130,7 @@ def read_heading(cells: Sequence[str], *, is_title: bool) -> dict[str, str]:
         elif named is not None:
             # A lone date beside other words is when the report was run.
             found = ({} if "date" in named and len(cells) > 1 else named) | found
-        elif hints or not is_aside or (not is_title and (said or names_more)):
+        elif _hints(cell) or not is_aside or (not is_title and (said or names_more)):
             found[UNKNOWN] = cell
         elif names_more and (access := words.access_named(cell)):
             found.setdefault("service", access)

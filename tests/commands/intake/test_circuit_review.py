@@ -133,6 +133,7 @@ DOUBTED = {
         for name in ("- Total Access Plan", "w/ SLA", "12 Franchise Rd")
     },
     "a section's total as a title": (["Non-Recurring Charges: 900.00", HEADER, *BILL], ["count"]),
+    "a note among the rows": ([HEADER, *BILL, "Note: these were disconnected", row()], ["leave out"]),
     "a status as a caption": ([HEADER, *BILL, "Status: Disconnected", row()], ["leave out"]),
     "an unknown name and a repeated circuit": (
         [HEADER, *BILL, row(name="Widget"), row("C-1", "Mux", amount="0"), *[row("C-1", "Mux", amount="0")] * 2],
@@ -165,6 +166,7 @@ UNDOUBTED = {
     "the bill's summary above": ["Previous Balance,280.00", "Other Charges and Credits,0.00", HEADER, *BILL],
     "a caption of jurisdiction": [HEADER, *BILL, "Jurisdiction: Intrastate", row()],
     "a caption of a section": [HEADER, *BILL, "Section: Non-Recurring", row()],
+    "a lettered section": [HEADER, *BILL, "Schedule C: OC&C", row()],
     "a section with its total": [HEADER, *BILL, "Non-Recurring Charges: 900.00", row()],
     "an element's labelled subtotal": [HEADER, *BILL, row("", "Channel Termination Total", 3, "210.00")],
     "fewer days": marked("Days", "31", "28"),
