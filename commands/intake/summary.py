@@ -122,7 +122,8 @@ def summary(
 def months_of(requests: Iterable[dict[str, Any]], placer: Placer) -> list[ImportedMonth]:
     def unit(plan: str, service: str) -> str:
         tariff = placer.plan(plan).subscribed.tariff
-        return DOLLARS if tariff.in_dollars(service) else tariff.unit(tariff.services[service].pool)
+        pool = tariff.services[service].pool
+        return DOLLARS if tariff.pools[pool].in_dollars else tariff.unit(pool)
 
     return [
         {

@@ -11,7 +11,7 @@ from pydantic_core import to_json
 
 from ledger.core.errors import Invalid, Refusal
 from ledger.core.messages import Request, one_of, shown
-from ledger.core.money import Number, dollars, grouped, percent
+from ledger.core.money import percent
 from ledger.core.values import ELEMENTS, Element, Label, Model, Money, Name, Prose
 from ledger.tariff.provisions import Provision, cited_by_value, sections_of_25_1
 from ledger.tariff.terms import (
@@ -148,21 +148,11 @@ class Tariff(Model):
     def daily_factor(self, given: Decimal | None) -> Decimal | None:
         return self.late_payment.daily_factor.value if given is None and self.late_payment else given
 
-    def in_dollars(self, service: str) -> bool:
-        return self.pools[self.service(service).pool].in_dollars
-
     def unit(self, pool: str) -> str:
         return self.pools[pool].unit or "DS0s"
 
     def one_unit(self, pool: str) -> str:
         return self.unit(pool).removesuffix("s")
-
-    def count(self, pool: str, number: Number) -> str:
-        """So much of what a pool commits, in words: `2,400 DS0s` or `$120,000.00`."""
-        return dollars(number) if self.pools[pool].in_dollars else f"{grouped(number)} {self.unit(pool)}"
-
-    def size(self, service: str, number: Number) -> str:
-        return self.count(self.service(service).pool, number)
 
     def cite(self, provision: Provision) -> str:
         """Return a provision's section: its own in `[sections]`, else its nearest value's, its group's, or the name."""

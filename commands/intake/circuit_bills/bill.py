@@ -217,7 +217,6 @@ class Bill:
             (
                 "quantity",
                 self.is_summary
-                or (self.placer.in_dollars and not any(one.is_sized for one in live))
                 or options.quantity is not None
                 or measure.quantity is not None
                 or measure.ds0s is not None,
@@ -230,8 +229,7 @@ class Bill:
                 found.append(Unclear(_or_give(no_column(headers, role), flag), "columns", role, headers))
         for service in dict.fromkeys(one.service for one in self.measures if self.is_summary):
             own = [one for one in self.measures if one.service == service]
-            is_sized = not self.placer.in_dollars or any(one.is_sized for one in live if one.measure in own)
-            if is_sized and all((one.quantity, one.ds0s) == (None, None) for one in own):
+            if all((one.quantity, one.ds0s) == (None, None) for one in own):
                 said = f"no column counts the terminations billed under {one_of(shown(one.header) for one in own)}"
                 found.append(
                     Unclear(

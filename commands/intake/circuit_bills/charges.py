@@ -67,11 +67,6 @@ class Charge:
         """With no plan named yet, the usual one, so that all doubts are asked together."""
         return self.placer.plan(self.plan).subscribed.tariff if self.plan else read_tariff("fcc1")
 
-    @property
-    def is_sized(self) -> bool:
-        """Whether it is known to be for a service that is counted, and not spent."""
-        return bool(self.service) and not self.tariff.in_dollars(self.service)
-
     def cells(self, *roles: str) -> list[str]:
         return self.table.cells(self.kind, *roles)
 

@@ -92,9 +92,8 @@ def _pasted(part: Part) -> list[Row]:
     """With no circuits to go by: a summary's second row for a month, or a list of charges that comes twice over."""
     if not part.bill.is_summary and any(one.kind.rows % 2 for one in part.charges):
         return []
-    once = part.ends or [one for one in part.charges if not one.is_sized and one.measure is part.charges[0].measure]
     rows = sorted(
-        (row for _, row in part.rows(once if part.bill.is_summary else part.charges)), key=lambda one: one.line
+        (row for _, row in part.rows(part.ends if part.bill.is_summary else part.charges)), key=lambda one: one.line
     )
     if part.bill.is_summary:
         return rows[1:]

@@ -12,7 +12,6 @@ from commands.intake.circuit_bills.unread import unread_of
 from commands.intake.importer import Extracted, Importer, InputFile, SummaryLine, evidence_by_hash
 from commands.intake.placing import Slot
 from commands.intake.values.numbers import UNIT
-from commands.intake.values.vocabulary import MAY_BE_SPEND
 
 UNREAD = "tables with no line items"
 
@@ -41,11 +40,6 @@ class CircuitBills(Importer):
             extracted.files, extracted.lines = list(evidence.values()), list(_lines(found))
             extracted.ignored_columns = [table.headers[index] for table in tables for index in table.ignored]
             extracted.to_keep = [to_keep(slot, parts) for slot, parts in slots.items() if slot.account]
-        aside = dict.fromkeys(line.group for line in extracted.lines if line.group in MAY_BE_SPEND)
-        if job.placer.in_dollars and aside:
-            job.warnings.append(
-                f"charges were set aside as {' and '.join(aside)}; check whether the contract counts them"
-            )
         return extracted
 
 

@@ -7,7 +7,6 @@ from commands.intake.circuit_bills.columns import is_ordinary
 from commands.intake.circuit_bills.headings import UNKNOWN
 from commands.intake.circuit_bills.names import as_told, is_worded, service_and_element
 from commands.intake.circuit_bills.periods import UNCLEAR, WHOLE_MONTH_DAYS
-from commands.intake.circuit_bills.roles import CHARGE_NAMES
 from commands.intake.circuit_bills.survey import HIDDEN, STRUCK
 from commands.intake.circuit_bills.tables import LINE
 from commands.intake.doubts import Unclear
@@ -150,17 +149,11 @@ def _check_type(charge: Charge, text: str) -> None:
         return
     known = None if words.is_hedged(text) and not words.says_recurring(text) else words.charge_type(text)
     known = words.INTRASTATE if words.jurisdiction_named(text) == words.INTRASTATE else known
-    known = None if charge.placer.in_dollars and known in words.MAY_BE_SPEND else known
-    if charge.told("charge_types", text, in_doubt=not known) or charge.told(
-        "elements", text if charge.placer.in_dollars else ""
-    ):
+    if charge.told("charge_types", text, in_doubt=not known):
         return
     if known not in (None, words.RECURRING):
         raise Aside(str(known))
-    is_named = charge.cells(*CHARGE_NAMES) or any(map(charge.placer.own_element, charge.cells("service")))
-    if not known and charge.placer.in_dollars and not is_named:
-        charge.ask(f"{shown(text)} is not a known rate element", "elements", text, *charge.placer.elements)
-    elif not (known or words.element_named(text) or words.is_service(text)):
+    if not (known or words.element_named(text) or words.is_service(text)):
         charge.ask(
             f"it is not known whether charge type {shown(text)} is monthly recurring",
             "charge_types",
@@ -184,11 +177,7 @@ def _check_words(charge: Charge) -> None:
         is_twofold = bool(words.element_mentioned(text)) and (words.is_hedged(text) or group == words.OTHER)
         if not group or is_service or is_twofold or "discount" in text.lower() or charge.placer.is_own_name(text):
             continue
-        if charge.placer.in_dollars and group in words.MAY_BE_SPEND:
-            charge.ask(
-                f"it is not known whether {shown(text)} counts as spend", "elements", text, *charge.placer.elements
-            )
-        elif words.leading_element(text) and not _is_remark(text, group):
+        if words.leading_element(text) and not _is_remark(text, group):
             question = f"{shown(text)} begins with a rate element, but may belong under {shown(group)}"
             charge.ask(question, "elements", text, *charge.placer.elements)
         elif not (charge.told("elements", text, in_doubt=False) or charge.told("services", text, in_doubt=False)):

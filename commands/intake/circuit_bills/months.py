@@ -25,8 +25,8 @@ _FAR = 3
 def _request(slot: Slot, parts: Sequence[Part], placer: Placer) -> dict[str, Any]:
     plan, lines = placer.plan(slot.plan), defaultdict[str, Sum](Sum)
     tariff = plan.subscribed.tariff
-    terms, is_sized = tariff.services[slot.service], not tariff.in_dollars(slot.service)
-    if is_sized and terms.termination_element not in tariff.rate_elements and not parts[0].bill.is_summary:
+    terms = tariff.services[slot.service]
+    if terms.termination_element not in tariff.rate_elements and not parts[0].bill.is_summary:
         raise ValueError(f"tariff {tariff.name} gives {slot.service} no `element` to count; import a summary instead")
     for part in parts:
         for charge in part.charges:
@@ -52,7 +52,7 @@ def _request(slot: Slot, parts: Sequence[Part], placer: Placer) -> dict[str, Any
         "month": month_name(slot.month),
         "service": slot.service,
         "account": slot.account or None,
-        **({"ds0s": ds0s // UNIT} if is_sized else {}),
+        "ds0s": ds0s // UNIT,
         "billed": billed,
         "quantities": {key: spelled(lines[key].quantity) for key in keys if not lines[key].uncounted},
         "priced": bool(unpriced),
@@ -88,7 +88,8 @@ def _far_months(requests: Mapping[Slot, dict[str, Any]], placer: Placer) -> Iter
         ):
             before = known[1].ds0s
         if before and request["ds0s"] * _FAR <= before:
-            size = placer.plan(slot.plan).subscribed.tariff.size(slot.service, request["ds0s"])
+            tariff = placer.plan(slot.plan).subscribed.tariff
+            size = f"{request['ds0s']:,} {tariff.unit(tariff.services[slot.service].pool)}"
             yield f"{slot} has {size}, against {before:,} the month before; is a row missing?"
 
 

@@ -27,8 +27,7 @@ def _elements(charge: Charge) -> list[str]:
 
 def _names_element(charge: Charge, text: str) -> bool:
     """For a cell under Service or Category."""
-    is_told = charge.placer.in_dollars and charge.table.answers.profile.get("elements", text)
-    return bool(words.element_named(text) or charge.placer.own_element(text) or is_told)
+    return bool(words.element_named(text) or charge.placer.own_element(text))
 
 
 def _likeliest(charge: Charge, fits: list[str]) -> list[str]:
@@ -111,7 +110,6 @@ def _element(charge: Charge, names: list[str], service: str) -> str:
 def _service_texts(charge: Charge, offered: list[str]) -> list[str] | None:
     """What its own cells, or else a heading, call the service. None if any of it is not known."""
     own = [one for one in charge.cells("service") if words.same_name(one, offered) or not _names_element(charge, one)]
-    own += [one for one in charge.cells("type") if charge.placer.in_dollars and words.same_name(one, offered)]
     heading = charge.kind.headings.get("service", "")
     if any(words.speed_named(one) and words.is_service(one) for one in own):
         # Beside the service's name, a class of service is only its USOC.
@@ -123,9 +121,6 @@ def _service_texts(charge: Charge, offered: list[str]) -> list[str] | None:
         is_known = words.is_service(text) or bool(words.services_named(text, offered))
         is_plain = is_known and len(_likeliest(charge, words.services_named(text, offered))) == 1
         told = charge.told("services", text, in_doubt=not is_plain or "shared" in text.lower())
-        if not (told or is_known) and len(offered) == 1 and charge.placer.in_dollars:
-            charge.ask(f"{shown(text)} is not a known service or rate element", "elements", text, *_elements(charge))
-            return None
         if not (told or is_known):
             charge.ask(f"service {shown(text)} is not clearly one of {one_of(offered)}", "services", text, *offered)
             return None
@@ -157,11 +152,9 @@ def _service(charge: Charge, names: list[str], hubs: dict[str, str]) -> list[str
         return []
     own = list(charge.placer.plan(charge.plan).current().services) if charge.plan else offered
     exact = [one for text in texts or [option] if (one := words.same_name(text, offered))]
-    # A tariff's own name for a service needs no speed, and nor does spend.
+    # A tariff's own name for a service needs no speed.
     if exact and not (words.is_service(exact[0]) and words.speed_named(exact[0])):
         return list(dict.fromkeys(exact))
-    if len(own) == 1 and charge.tariff.in_dollars(own[0]) and not (texts or option):
-        return own
     speeds, hub = _speeds(charge, texts, names), charge.table.text(charge.kind, "hub")
     bare = [name_and_place(undated(one))[0] for one in names]
     said = [*texts, *charge.cells("jurisdiction", "type"), *filter(words.element_named, bare)]

@@ -76,7 +76,7 @@ class Tally:
 
     def units_in_one(self, charge: Charge) -> int:
         """The pool's units in one of a charge that counts: none, unless it is a termination."""
-        if not charge.is_sized:
+        if not charge.service:
             return 0
         terms = charge.tariff.services[charge.service]
         is_stated = charge.measure.element and (charge.measure.quantity, charge.measure.ds0s) != (None, None)
@@ -165,7 +165,7 @@ class Tally:
         if measure.element:
             return self._summary_row(charge, row, amount)
         each, quantity = self.units_in_one(charge), self._number(row, measure.quantity)
-        if measure.date and (amount is None or (not amount and charge.is_sized)):
+        if measure.date and (amount is None or (not amount and charge.service)):
             if amount == 0 and each and quantity:
                 self.notes.setdefault(
                     "a month with an amount of 0 was read as one in which the row is not in service", line
@@ -207,7 +207,7 @@ class Tally:
         if count is None or count < 0 or count % UNIT:
             raise BadRow("the count in service must be a whole number, 0 or more")
         if ends is not None and ends * each != count:
-            size = charge.tariff.size(charge.service, count // UNIT)
+            size = f"{count // UNIT:,} {charge.tariff.unit(charge.tariff.services[charge.service].pool)}"
             raise BadRow(f"{spelled(ends)} terminations are not {size}; correct one")
         return amount or 0, count
 

@@ -12,8 +12,6 @@ TITLES, HEADERS, TOTALS = "titles and notes", "repeated headers", "totals and su
 REPEATED = "repeated in another file or sheet"
 # A row in one of these groups names its rate element just as the monthly charge does.
 PART_OF_A_CHARGE = (ONE_TIME, PRORATED, BACK_BILLED)
-# No part of a monthly rate, though a contract that commits dollars may count them.
-MAY_BE_SPEND = (OTHER, PRORATED, BACK_BILLED)
 
 
 # A bill says the same few things a million times.
