@@ -14,6 +14,15 @@ SAMPLES = Path(__file__).with_name("samples")
 ELEMENTS = {"TMECS": "termination", "1L5XX": "mileage", "MQ1": "multiplexing", "CCOSF": "feature"}
 DS0S = {"special-ds1": 24, "special-ds3": 672}
 HEADER = "BAN,Bill Date,Circuit ID,Service,USOC,Description,Qty,MRC"
+SPEND_PLAN = {
+    "do": "subscribe",
+    "plan": "net",
+    "on": "2021-12-15",
+    "customer": "Example Logistics",
+    "tariff": "spend",
+    "services": {"network": {"years": 5}},
+    "commitments": {"spend": "240000"},
+}
 
 
 def plan():
