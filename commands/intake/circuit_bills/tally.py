@@ -100,7 +100,7 @@ class Tally:
                 odd = [at for at, one in enumerate(amounts) if not one or one < 0 or known[at] is None]
             if (index := table.column("credit")) is not None:
                 odd = sorted({*odd, *compress(range(chunk.size), table.load(kind, chunk, index))})
-        columns = {index: table.load(kind, chunk, index) for index in chunk.spans} if odd else {}
+        columns = {index: table.load(kind, chunk, index) for index in (*kind.cells, *chunk.spans)} if odd else {}
         for at in odd:
             try:
                 amounts[at], quantities[at] = self._row(
