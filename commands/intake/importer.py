@@ -93,6 +93,7 @@ class Unread:
     `text` has each line outside the table, with its place. `columns` has each column that was ignored, or only filtered
     on, and holds at most `MOST_GROUPS` values among the counted rows. `numbers` has the sum over those rows of each
     column of numbers, with the `amount_columns` among them. `currency_sign` is another currency's, seen in an amount.
+    `varied` names the ignored columns that hold more than `MOST_GROUPS` values.
     """
 
     place: str
@@ -105,6 +106,7 @@ class Unread:
     numbers: Mapping[str, Fraction] = field(default_factory=dict)
     is_known_layout: bool = False
     currency_sign: str = ""
+    varied: Sequence[str] = ()
 
 
 MOST_GROUPS = 20

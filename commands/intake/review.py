@@ -130,12 +130,12 @@ class Review:
                 self.warnings.append(message.prefixed(place))
 
     def _review_columns(self, table: Unread) -> None:
-        for header in dict.fromkeys([*table.columns, *table.numbers]):
+        for header in dict.fromkeys([*table.columns, *table.numbers, *table.varied]):
             groups, answers = table.columns.get(header, {}), table.answers
             is_new = self._has_new_values(table, header) and len(groups) > 1
             is_ignored = answers.profile.get("other_columns", header) == "ignore"
             if is_ignored and (change := self._beyond_answer(table, header)):
-                sums = groups or {"its sum": Share(table.counted.rows, table.numbers[header])}
+                sums = groups or {"in all": Share(table.counted.rows, table.numbers.get(header, table.counted.amount))}
                 figures = listed_figures(self._add("column", table.place, header, table, sums))
                 template = "column {header:shown} is ignored by an earlier answer, but {change}: {figures}"
                 message = Message("ignored-column-changed", template, header=header, change=change, figures=figures)
@@ -158,6 +158,8 @@ class Review:
     def _beyond_answer(self, table: Unread, header: str) -> str:
         """Say how an ignored column differs from what its answer was given for, or return nothing."""
         values = {_digest(_without_figures(value)): value for value in table.columns.get(header, {})}
+        if header in table.varied and header not in table.numbers:
+            values["many"] = "too many values to list"
         size = abs(table.numbers.get(header, table.counted.amount))
         key = _IGNORED, f"{table.answers.shared_name} {squash(header)}"
         covered = self._recall(key, values)

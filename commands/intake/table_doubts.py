@@ -53,6 +53,7 @@ def raise_doubts(job: Job, tables: Sequence[Unread]) -> None:
     for table in counted:
         _doubt_values(job, table)
         _doubt_titles(job, table)
+        _doubt_many_parties(job, table)
 
 
 def _note_answers(table: Unread) -> None:
@@ -79,7 +80,7 @@ def _ask_about_figures(job: Job, table: Unread, place: str, text: str, name: str
     answer = table.answers.told("figures", name)
     if answer == REFUSE:
         job.doubts.fault(place, f"{problem}; {way_out}")
-    elif not answer:
+    elif answer != AS_WRITTEN:
         question = f"{problem}: if so, refuse, then {way_out}; if not, take the figures as written"
         _ask(job, Unclear(question, "figures", name, [REFUSE, AS_WRITTEN]), place, table.counted, text)
 
@@ -99,9 +100,9 @@ def _doubt_parties(job: Job, tables: Sequence[Unread]) -> None:
         party = _PARTY.sub(r"\1", plain_label)
         # A carrier bills circuits under the names of its several companies: Verizon New York, Verizon Maryland.
         is_carrier = party in ("vendor", "supplier", "carrier", "provider", "payee") and not job.placer.in_dollars
-        names = {
-            squash("".join(_LEGAL_FORM.sub("", value).split()[: 1 if is_carrier else None])) for *_, value in mentions
-        }
+        # A party that was counted before is a rival too, though this file has only the other.
+        billed = [value for table, _, label, own in mentions for value in (own, *_counted_before(table, label))]
+        names = {squash("".join(_LEGAL_FORM.sub("", value).split()[: 1 if is_carrier else None])) for value in billed}
         for table, place, label, value in mentions if len(names) > max(len(plans), 1) else ():
             problem = f"more than one {party} is billed, and {shown(value)} may not be this plan's"
             if place:
@@ -109,6 +110,21 @@ def _doubt_parties(job: Job, tables: Sequence[Unread]) -> None:
                 _ask_about_figures(job, table, place, caption, caption, problem, "import this plan's tables alone")
             else:
                 _ask_about_rows(job, table, label, value, problem)
+
+
+def _counted_before(table: Unread, header: str) -> list[str]:
+    entries = (name.partition("=") for name, answer in table.answers.profile.rows.items() if answer == COUNT)
+    return [value for column, _, value in entries if squash(column) == squash(header)]
+
+
+def _doubt_many_parties(job: Job, table: Unread) -> None:
+    """Ask once about a column with too many parties to ask about each."""
+    for header in () if table.is_known_layout else table.varied:
+        if (party := _PARTY.fullmatch(squash(header))) and not table.answers.profile.get("other_columns", header):
+            problem = f"column {shown(header)} names many {party[1]}s, and some may not be this plan's"
+            _ask_about_figures(
+                job, table, table.place, "", f"many in {header}", problem, "import this plan's rows alone"
+            )
 
 
 def _is_currency_header(header: str) -> bool:

@@ -57,21 +57,23 @@ def unread_of(bill: Bill, more_text: Text) -> Unread:
     worded = {*table.ignored, *(index for role in _FILTERS for index in table.roles.get(role, ()))}
     worded -= {*amounts, *money.rivals, *money.discounts, *table.roles.get("amount", ())}
     names = list(map(table.column_name, range(len(table.headers))))
+    groups = {names[index]: _groups(bill, charges, kinds, index) for index in sorted(worded)}
     return Unread(
         table.sheet.place,
         table.answers,
         plans=list(dict.fromkeys(charge.plan for charge in charges if charge.plan)),
         counted=Share(sum(kind.rows for kind in kinds), Fraction(units, UNIT)),
         text=[*((table.sheet.at(line), text) for text, line in table.outside.items()), *more_text],
-        columns={names[index]: groups for index in sorted(worded) if (groups := _groups(bill, charges, kinds, index))},
+        columns={name: shares for name, shares in groups.items() if shares},
+        varied=[name for name, shares in groups.items() if shares is None],
         currency_sign=bill.tally.numbers.foreign,
         amount_columns=[names[index] for index in amounts if index is not None],
         numbers={names[index]: total for index, total in sorted(_column_sums(bill, charges, kinds).items())},
     )
 
 
-def _groups(bill: Bill, charges: Sequence[Charge], kinds: Sequence[Kind], index: int) -> dict[str, Share]:
-    """Return the rows and dollars of each value in a column, or nothing if it has many values or none."""
+def _groups(bill: Bill, charges: Sequence[Charge], kinds: Sequence[Kind], index: int) -> dict[str, Share] | None:
+    """Return the rows and dollars of each value in a column, or None if it has too many values."""
     rows, units, values = Counter[str](), Counter[str](), dict[Kind, set[str]]()
     for kind in kinds:
         for cells in bill.table.stretches(index, [kind]):
@@ -79,7 +81,7 @@ def _groups(bill: Bill, charges: Sequence[Charge], kinds: Sequence[Kind], index:
                 rows[unwrapped(cell)] += count
                 values.setdefault(kind, set()).add(cell)
             if len(rows) > MOST_GROUPS:
-                return {}
+                return None
     for charge in charges:
         if len(values[charge.kind]) == 1:
             units[unwrapped(*values[charge.kind])] += bill.sums[charge].amount

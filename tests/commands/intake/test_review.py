@@ -206,3 +206,17 @@ def test_ignoring_a_column_covers_less_than_ten_times_its_dollars(take):
     assert take(bill("03", None, "Extra", ("9.00", "20.99")))["warnings"] == []
     (warning,) = take(bill("04", None, "Extra", ("10.00", "20.00")))["warnings"]
     assert "ten times as large" in warning
+
+
+def test_a_party_other_than_the_one_that_was_counted_is_a_doubt(take):
+    mapping = 'rows."Payee = Alder" = "count"\nrows."Payee = Birch" = "leave out"'
+    take(bill("02", None, "Payee", ("Alder", "Birch")), mapping=mapping)
+    (doubt,) = doubts(take, bill("03", None, "Payee", ("Cedar", "Cedar")))
+    assert (doubt["id"], doubt["amount"]) == ("rows:Payee = Cedar", "210")
+
+
+def test_too_many_customers_to_list_are_one_doubt(take):
+    as_text(f"{HEADER},Customer", *(f"{SECOND.replace('C2', f'C{number}')},Firm {number}" for number in range(21)))
+    (doubt,) = doubts(take, "bills.csv")
+    assert (doubt["id"], doubt["amount"]) == ("figures:many in Customer", "1470")
+    assert total(take("bills.csv", mapping='figures."many in Customer" = "as written"')) == 1470
