@@ -1,6 +1,7 @@
 """The review, the doubts that any table can raise, and whose a kept answer is."""
 
 import json
+import re
 from decimal import Decimal
 
 import pytest
@@ -9,7 +10,7 @@ from commands.cli import imports
 from commands.intake.answers import Answers, _keep, profiles
 from commands.intake.doubts import Doubtful
 from commands.intake.profile import Profile, read_profile
-from tests.commands.intake.made_up import HEADER, as_text, as_xlsx, plan
+from tests.commands.intake.made_up import HEADER, SPEND_PLAN, as_text, as_xlsx, plan
 
 FIRST = "A1,2005-02-01,C1,DS1,TMECS,Channel Termination,2,140.00"
 SECOND = "A1,2005-02-01,C2,DS1,TMECS,Channel Termination,1,70.00"
@@ -220,3 +221,23 @@ def test_too_many_customers_to_list_are_one_doubt(take):
     (doubt,) = doubts(take, "bills.csv")
     assert (doubt["id"], doubt["amount"]) == ("figures:many in Customer", "1470")
     assert total(take("bills.csv", mapping='figures."many in Customer" = "as written"')) == 1470
+
+
+@pytest.mark.parametrize(
+    ("lines", "sheet"),
+    [
+        (["Month,Amount ($000s)", "2024-01,15"], "Sheet1"),
+        (["Month,Amount (CAD)", "2024-01,15"], "Sheet1"),
+        (["Month,YTD Spend", "2024-01,15"], "Sheet1"),
+        (["Month,Amount,Units", "2024-01,15,thousands"], "Sheet1"),
+        (["Month,Amount,Basis", "2024-01,15,Cumulative"], "Sheet1"),
+        (["Month,Amount", "2024-01,£15"], "Sheet1"),
+        (["Month,Amount", "2024-01,15"], "Spend in EUR"),
+        (["Month,Amount", "2024-01,15"], "$000s"),
+        (["Month,Amount,Vendor", *(f"2024-01,15,Firm {number}" for number in range(21))], "Sheet1"),
+    ],
+)
+def test_a_bill_in_dollars_raises_the_same_doubts(acme, take, lines, sheet):
+    acme.apply(SPEND_PLAN)
+    asked = doubts(take, as_xlsx({sheet: [line.split(",") for line in lines]}), plan="net")
+    assert any(re.search("amounts are|many vendors", doubt["question"]) for doubt in asked), asked

@@ -201,4 +201,5 @@ class Bill:
             [measure.column.header for measure in columns.billed],
             {column.header: Fraction(units, UNIT) for column, units in reading.sums.items()},
             currency_sign=columns.numbers.foreign,
+            varied=[column.name for column, values in reading.groups.items() if len(values) > MOST_GROUPS],
         )
