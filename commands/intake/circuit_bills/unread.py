@@ -25,10 +25,15 @@ _PLAIN_DIGITS = re.compile(r"[0-9.\0-]*")
 Text = list[tuple[str, str]]
 
 
-def outside_text(sheet: Sheet, tables: Sequence[Table]) -> Iterator[tuple[str, str]]:
-    """Yield the place and text of a sheet's name, and of all its lines if it has no table."""
+def sheet_name(sheet: Sheet) -> Iterator[tuple[str, str]]:
+    """Yield the place and text of a sheet's name, unless it is a spreadsheet's default."""
     if sheet.name and not re.fullmatch("sheet[0-9]*", squash(sheet.name)):
         yield f"{sheet.file}, a sheet's name", sheet.name
+
+
+def outside_text(sheet: Sheet, tables: Sequence[Table]) -> Iterator[tuple[str, str]]:
+    """Yield the place and text of a sheet's name, and of all its lines if it has no table."""
+    yield from sheet_name(sheet)
     for line, row in () if tables else (numbered for run in sheet.runs() for numbered in run.numbered()):
         if text := " ".join(filter(None, map(unwrapped, row))):
             yield sheet.at(line), text

@@ -241,3 +241,10 @@ def test_a_bill_in_dollars_raises_the_same_doubts(acme, take, lines, sheet):
     acme.apply(SPEND_PLAN)
     asked = doubts(take, as_xlsx({sheet: [line.split(",") for line in lines]}), plan="net")
     assert any(re.search("amounts are|many vendors", doubt["question"]) for doubt in asked), asked
+
+
+def test_a_cover_sheet_speaks_for_a_bill_in_dollars(acme, take):
+    acme.apply(SPEND_PLAN)
+    sheets = {"Cover": [["All amounts are in CAD"]], "Data": [["Month", "Amount"], ["2024-01", "15"]]}
+    (doubt,) = doubts(take, as_xlsx(sheets), plan="net")
+    assert (doubt["example"], doubt["amount"]) == ("All amounts are in CAD", "15")

@@ -48,6 +48,8 @@ class Bill:
     """A table that has been read. `scale` turns its figures into dollars."""
 
     def __init__(self, columns: Columns, job: Job) -> None:
+        # The place and text of its sheet's name, and of the lines of its file's cover sheets.
+        self.other_text: list[tuple[str, str]] = []
         self.columns, self.table, self.job = columns, columns.table, job
         self.reading, self.scale = read(columns), Fraction(1, UNIT)
         self.entries = [entry for entry in self.reading.entries.values() if entry.has_figure]
@@ -196,7 +198,7 @@ class Bill:
             self.table.answers,
             list(dict.fromkeys(entry.plan for entry in live if entry.plan)),
             Share(sum(entry.rows for entry in live), sum(entry.units for entry in live) * self.scale),
-            [(self.table.sheet.at(line), text) for text, line in reading.text.items()],
+            [*((self.table.sheet.at(line), text) for text, line in reading.text.items()), *self.other_text],
             groups,
             [measure.column.header for measure in columns.billed],
             {column.header: Fraction(units, UNIT) for column, units in reading.sums.items()},

@@ -4,7 +4,9 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
+from itertools import islice
 
+from commands.intake.circuit_bills.unread import outside_text, sheet_name
 from commands.intake.doubts import Unclear
 from commands.intake.importer import Extracted, Importer, InputFile, Request, SummaryLine, evidence_by_hash
 from commands.intake.placing import Slot
@@ -23,6 +25,7 @@ from ledger.core.messages import Give, Message, one_of, shown
 from ledger.core.money import cents, rounded
 from ledger.rules.calendar import month_name
 
+_MOST_QUOTED = 20
 _NOT_READ = "tables with no line items"
 
 
@@ -106,6 +109,10 @@ class DollarTables(Importer):
         bare = (sheet for sheet in sheets if all(columns.table.sheet is not sheet for columns in tables))
         skipped += [sheet.place for sheet in bare if any(filled_rows(sheet))]
         job.warnings += [f"{place}: this table has no dates or no amounts, and was not read" for place in skipped]
+        covers = [sheet for sheet in sheets if all(bill.table.sheet is not sheet for bill in chosen)]
+        chosen[0].other_text += [text for sheet in covers for text in islice(outside_text(sheet, ()), _MOST_QUOTED)]
+        for bill in chosen:
+            bill.other_text += sheet_name(bill.table.sheet)
         job.warnings += [sheet.note for sheet in sheets if sheet.note]
         return chosen
 
