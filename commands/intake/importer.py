@@ -1,7 +1,8 @@
 """The interface of an importer: it identifies the files that are its own, and then extracts requests from them."""
 
+import re
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
@@ -14,6 +15,8 @@ from commands.intake.headers import Score
 from commands.intake.options import Options
 from commands.intake.placing import Placer
 from commands.intake.reading.sheets import Progress, Sheet, Upload, open_sheets
+from commands.intake.values.numbers import unwrapped
+from commands.intake.values.vocabulary import squash
 from ledger.api import Ledger
 
 Request = dict[str, Any]
@@ -110,6 +113,20 @@ class Unread:
 
 
 MOST_GROUPS = 20
+
+
+def sheet_name(sheet: Sheet) -> Iterator[tuple[str, str]]:
+    """Yield the place and text of a sheet's name, unless it is a spreadsheet's default."""
+    if sheet.name and not re.fullmatch("sheet[0-9]*", squash(sheet.name)):
+        yield f"{sheet.file}, a sheet's name", sheet.name
+
+
+def outside_text(sheet: Sheet, tables: Sequence[object]) -> Iterator[tuple[str, str]]:
+    """Yield the place and text of a sheet's name, and of all its lines if it has no table."""
+    yield from sheet_name(sheet)
+    for line, row in () if tables else (numbered for run in sheet.runs() for numbered in run.numbered()):
+        if text := " ".join(filter(None, map(unwrapped, row))):
+            yield sheet.at(line), text
 
 
 @dataclass

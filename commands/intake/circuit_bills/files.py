@@ -15,10 +15,10 @@ from commands.intake.circuit_bills.parts import Part
 from commands.intake.circuit_bills.periods import undated
 from commands.intake.circuit_bills.survey import survey
 from commands.intake.circuit_bills.tables import Table
-from commands.intake.circuit_bills.unread import Text, outside_text, table_text
+from commands.intake.circuit_bills.unread import Text, table_text
 from commands.intake.doubts import Doubts, Unclear
 from commands.intake.headers import BILLS, Header, column_headed, scorer
-from commands.intake.importer import InputFile, Job
+from commands.intake.importer import InputFile, Job, outside_text
 from commands.intake.placing import Slot
 from commands.intake.profile import LEAVE_OUT, Profile
 from commands.intake.reading.sheets import Sheet

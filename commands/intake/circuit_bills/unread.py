@@ -11,9 +11,8 @@ from commands.intake.circuit_bills.bill import Bill
 from commands.intake.circuit_bills.charges import Charge
 from commands.intake.circuit_bills.tables import LINE, Kind, Table
 from commands.intake.importer import MOST_GROUPS, Share, Unread
-from commands.intake.reading.sheets import Sheet
 from commands.intake.values.numbers import UNIT, Numbers, is_number, unwrapped
-from commands.intake.values.vocabulary import says_nothing, squash
+from commands.intake.values.vocabulary import says_nothing
 
 _FILTERS = ("filter", "filtered by the profile", "remark", "doubt if yes", "ended")
 # Of a table with no line items, such as a cover sheet or a list of USOCs.
@@ -23,20 +22,6 @@ _SAMPLE = 20
 _PLAIN_DIGITS = re.compile(r"[0-9.\0-]*")
 
 Text = list[tuple[str, str]]
-
-
-def sheet_name(sheet: Sheet) -> Iterator[tuple[str, str]]:
-    """Yield the place and text of a sheet's name, unless it is a spreadsheet's default."""
-    if sheet.name and not re.fullmatch("sheet[0-9]*", squash(sheet.name)):
-        yield f"{sheet.file}, a sheet's name", sheet.name
-
-
-def outside_text(sheet: Sheet, tables: Sequence[Table]) -> Iterator[tuple[str, str]]:
-    """Yield the place and text of a sheet's name, and of all its lines if it has no table."""
-    yield from sheet_name(sheet)
-    for line, row in () if tables else (numbered for run in sheet.runs() for numbered in run.numbered()):
-        if text := " ".join(filter(None, map(unwrapped, row))):
-            yield sheet.at(line), text
 
 
 def table_text(table: Table) -> Iterator[tuple[str, str]]:

@@ -6,9 +6,17 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from itertools import islice
 
-from commands.intake.circuit_bills.unread import outside_text, sheet_name
 from commands.intake.doubts import Unclear
-from commands.intake.importer import Extracted, Importer, InputFile, Request, SummaryLine, evidence_by_hash
+from commands.intake.importer import (
+    Extracted,
+    Importer,
+    InputFile,
+    Request,
+    SummaryLine,
+    evidence_by_hash,
+    outside_text,
+    sheet_name,
+)
 from commands.intake.placing import Slot
 from commands.intake.profile import COUNT, LEAVE_OUT
 from commands.intake.reading.sheets import Sheet
