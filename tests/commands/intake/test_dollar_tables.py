@@ -306,3 +306,8 @@ def test_one_file_holds_several_plans(take):
     text += "2024-01,C3,DS1,Termination,2,160\nTotal,,,,,171"
     result = take(saved(text), plan=None, mapping='[accounts]\nA1 = "net"\nB2 = "other"\nC3 = "mixed"')
     assert (spend(result, "plan"), result["warnings"]) == ({"net": 5, "other": 6, "mixed": 160}, [])
+
+
+def test_a_header_with_no_rows_is_refused_as_such(take):
+    with pytest.raises(Refusal, match="has a header and no rows"):
+        take(saved("Month,Amount"), plan="net")

@@ -104,6 +104,8 @@ class DollarTables(Importer):
         if is_whole:
             _check_headers(name, job.options.mapping.columns.values(), tables)
         if not (bills := [Bill(columns, job) for columns in tables if columns.measures]):
+            if not any(columns.table.row_count for columns in tables):
+                raise Invalid(f"{name} has a header and no rows; export it again with its rows")
             headers = one_of(map(shown, filter(None, tables[0].table.headers[:40])))
             raise Invalid(f"{name} has no column of amounts (the headers are {headers}); give a table with one")
         chosen = [bill for bill in bills if bill.has_dates] or bills
