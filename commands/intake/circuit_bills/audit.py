@@ -33,7 +33,7 @@ def _bills(job: Job, uploads: Sequence[Upload]) -> list[InputFile]:
 def circuit_lines(
     plan: Plan, uploads: Sequence[Upload], options: Options, ledger: Ledger, notes: list[str]
 ) -> Iterator[Line]:
-    """Each circuit's quantity and amount by month and element, a credit netted against its charge."""
+    """Yield each circuit's quantity and amount by month and element, with a credit netted against its charge."""
     placer = Placer(options, lambda name: plan if name == plan.name else load(ledger, name))
     sums: dict[tuple[Slot, str, str], Sum] = defaultdict(Sum)
     names: dict[str, str] = {}
@@ -47,16 +47,18 @@ def circuit_lines(
                     f"{part.bill.table.sheet.place} is a summary, with no circuits; import it, and audit without it"
                 )
             for name, row in part.rows(part.charges):
-                one = Sum(amount=row.amount or 0, quantity=row.quantity or 0, uncounted=row.quantity is None)
-                sums[part.slot, row.charge.key, names.setdefault(name, row.circuit)].take(one)
+                summed = Sum(amount=row.amount or 0, quantity=row.quantity or 0, uncounted=row.quantity is None)
+                sums[part.slot, row.charge.key, names.setdefault(name, row.circuit)].take(summed)
     notes[:] = dict.fromkeys(notes)
-    for (slot, key, circuit), one in sorted(sums.items(), key=lambda pair: pair[0]):
-        quantity = None if one.uncounted else Fraction(one.quantity, UNIT)
-        yield Line(slot.month, slot.service, slot.account or None, key, quantity, Fraction(one.amount, UNIT), circuit)
+    for (slot, key, circuit), summed in sorted(sums.items(), key=lambda pair: pair[0]):
+        quantity = None if summed.uncounted else Fraction(summed.quantity, UNIT)
+        yield Line(
+            slot.month, slot.service, slot.account or None, key, quantity, Fraction(summed.amount, UNIT), circuit
+        )
 
 
 def audit_bills(ledger: Ledger, name: str, uploads: Sequence[Upload], options: Options) -> RateAudit:
-    """Each circuit in the files, against the plan's rates."""
+    """Audit each circuit in the files against the plan's rates."""
     plan, notes = load(ledger, name), list[str]()
     return audit_rates(plan, None, circuit_lines(plan, uploads, options, ledger, notes), notes)
 
@@ -64,7 +66,7 @@ def audit_bills(ledger: Ledger, name: str, uploads: Sequence[Upload], options: O
 def audit_bill_files(
     ledger: Ledger, plan: str, uploads: Sequence[Upload], options: Options, *, as_of: str | None, known_at: str | None
 ) -> RateAudit:
-    """The rate audit on the files' own lines, so that it can name the circuits."""
+    """Audit each circuit in the files, as of a day and as the ledger stood at a time."""
     loaded, notes = load(ledger, plan, known_at), list[str]()
     lines = circuit_lines(loaded, uploads, options, ledger, notes)
     return audit_rates(loaded, day_or_none(as_of), lines, notes)

@@ -1,4 +1,4 @@
-"""Step 3 for one table, in order: its columns, its dates, its kinds of row, its column of money, and the sums."""
+"""Deciding one table, in order: its columns, its dates, its kinds of row, its column of money, and the sums."""
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -30,38 +30,50 @@ OTHER_MONTHS = "months other than the one chosen"
 
 
 class Bill:
+    """A table, with what was decided about its columns and each of its kinds of row."""
+
     def __init__(self, table: Table, placer: Placer) -> None:
         self.table, self.placer, self.options, self.notes = table, placer, placer.options, list[str]()
         for role in ("amount", "credit"):
             if (index := table.column(role)) is not None and holds_words(table, index):
                 del table.roles[role]
                 table.tied.pop(role, None)
-        for index in [at for at, one in enumerate(table.headers) if placer.is_unit(one)][:1]:
-            if not any(index in some for some in table.roles.values()):
+        for index in [index for index, header in enumerate(table.headers) if placer.is_unit(header)][:1]:
+            if not any(index in indexes for indexes in table.roles.values()):
                 table.roles.setdefault("ds0s", [index])
         fill_down(table, self.notes, is_asked=self.options.fill_down)
         doubt_long_sections(table)
         sort_circuits(table)
         months = by_month(table)
         elements, counting = ([], []) if months else by_element(table, placer)
-        elements = [one for one in elements if one.amount is not None and not holds_words(table, one.amount)]
+        elements = [
+            measure for measure in elements if measure.amount is not None and not holds_words(table, measure.amount)
+        ]
         taken = [
             *counting,
-            *(at for one in months + elements for at in (one.amount, one.quantity, one.ds0s) if at is not None),
+            *(
+                index
+                for measure in months + elements
+                for index in (measure.amount, measure.quantity, measure.ds0s)
+                if index is not None
+            ),
         ]
         rest = [index for index in sort_columns(table, taken) if index not in taken]
         self.money = money_columns(table, rest)
         if "amount" not in table.roles and not (months or elements):
-            for index in [one for one in self.money.rivals if rank(BILLS, "amount", table.headers[one]) is not None][
-                :1
-            ]:
+            for index in [
+                rival for rival in self.money.rivals if rank(BILLS, "amount", table.headers[rival]) is not None
+            ][:1]:
                 table.roles["amount"] = [index]
                 self.money.rivals.remove(index)
         self.is_summary, self.is_wide = bool(elements), bool(months or elements)
         self.measures = (
             months or elements or [Measure(table.column("amount"), table.column("quantity"), table.column("ds0s"))]
         )
-        table.ignored = [*counting, *(one for one in rest if one not in (*self.money.beside, *self.money.added))]
+        table.ignored = [
+            *counting,
+            *(column for column in rest if column not in (*self.money.beside, *self.money.added)),
+        ]
         self.charges: list[Charge] = []
         self.sums: dict[Charge, Sum] = {}
         # Whether every column that it needs is known.
@@ -70,11 +82,11 @@ class Bill:
 
     @property
     def has_charges(self) -> bool:
-        """Unlike a list of circuits or of USOCs, which has no figures, or a pivot of totals, which names no charge."""
+        """Whether it holds line items. A list of circuits has no figures, and a pivot of totals names no charge."""
         roles = self.table.roles.keys()
-        is_named = roles & {*CHARGE_NAMES, "circuit"} or any("element" in one.headings for one in self.table.kinds)
+        is_named = roles & {*CHARGE_NAMES, "circuit"} or any("element" in kind.headings for kind in self.table.kinds)
         is_named = is_named or any(
-            self.placer.own_element(cell) for one in self.table.kinds for cell in one.cells.values()
+            self.placer.own_element(cell) for kind in self.table.kinds for cell in kind.cells.values()
         )
         has_figures = self.is_wide or roles & {"amount", "quantity"} or self.money.rivals
         return self.is_summary or bool(is_named and has_figures)
@@ -101,7 +113,12 @@ class Bill:
         return Slot(charge.plan, calendar_month(day), charge.service, charge.account)
 
     def _dated(self) -> list[tuple[Kind, Written]]:
-        return [(kind, day) for kind in self.table.kinds for one in self.measures if (day := self.written(kind, one))]
+        return [
+            (kind, day)
+            for kind in self.table.kinds
+            for measure in self.measures
+            if (day := self.written(kind, measure))
+        ]
 
     @property
     def dates(self) -> Dated:
@@ -113,15 +130,16 @@ class Bill:
         return found
 
     def settle_order(self, others: Sequence[Dated], doubts: Doubts) -> None:
+        """Choose the order of day and month, with the help of the other tables' dates."""
         first = {written: kind.line for kind, written in reversed(self._dated())}
-        stated, at = self.options.date_order, self.table.sheet.at
+        stated, place = self.options.date_order, self.table.sheet.at
         orders = likely_orders(self.dates, others, stated) if first else ["mdy"]
         if not orders:
-            self.table.order = stated or max(("mdy", "dmy"), key=lambda way: sum(bool(one.under(way)) for one in first))
+            self.table.order = stated or max(("mdy", "dmy"), key=lambda way: sum(bool(day.under(way)) for day in first))
             return
 
         def doubtful(orders: Sequence[str]) -> Written | None:
-            differ = (one for one in first if len({f"{one.under(order):%Y-%m}" for order in orders}) > 1)
+            differ = (day for day in first if len({f"{day.under(order):%Y-%m}" for order in orders}) > 1)
             return min(differ, key=first.__getitem__, default=None)
 
         self.table.order = orders[0]
@@ -129,24 +147,24 @@ class Bill:
             days = " or ".join(str(written.under(order)) for order in orders)
             template, remedy = "its date could be {days}", "; {give}, one of {orders}"
             said = Message("date-order-unclear", template, remedy, days=days, give=Give("date-order"), orders=orders)
-            doubts.fault(at(first[written]), said)
+            doubts.fault(place(first[written]), said)
         elif not stated and (written := doubtful(valid_orders(first))):
             template, remedy = "its date was read as {day}, which fits monthly bills", "; if not, {give}"
             said = Message(
                 "date-order-guessed", template, remedy, day=written.under(orders[0]), give=Give("date-order")
             )
-            self.notes.append(said.prefixed(at(first[written])))
+            self.notes.append(said.prefixed(place(first[written])))
 
     def _hubs(self) -> dict[str, str]:
-        """Whether each circuit that some row names as its hub facility is switched or special."""
+        """Return "switched" or "special" for each circuit that some row names as its hub facility."""
         table, index, hubs = self.table, self.table.column("circuit"), dict[str, str]()
-        named = {words.squash(one) for kind in table.kinds for one in table.cells(kind, "hub")}
+        named = {words.squash(hub) for kind in table.kinds for hub in table.cells(kind, "hub")}
         for kind in table.kinds if named else ():
             service = table.text(kind, "service")
             if index is not None and (
                 access := words.access_named(table.answers.profile.get("services", service) or service)
             ):
-                circuits = {words.squash(one) for cells in table.stretches(index, [kind]) for one in cells}
+                circuits = {words.squash(circuit) for cells in table.stretches(index, [kind]) for circuit in cells}
                 hubs |= dict.fromkeys(named & circuits, access)
         return hubs
 
@@ -155,7 +173,7 @@ class Bill:
         periods = (
             {}
             if self.measures[0].date
-            else period_groups(table, {one: self.day(one, self.measures[0]) for one in table.kinds})
+            else period_groups(table, {kind: self.day(kind, self.measures[0]) for kind in table.kinds})
         )
         table.usual_days = usual_days(table)
         self.charges = [Charge(table, kind, measure, self.placer) for kind in table.kinds for measure in self.measures]
@@ -171,7 +189,7 @@ class Bill:
                 charge.fault = f"{shown(text)} is not a date from 1980 to 2199; write it as YYYY-MM-DD"
             elif not day:
                 charge.fault = f"its date is not in the order {table.order}; write every date as YYYY-MM-DD"
-            elif chosen and not any(one and calendar_month(one) == calendar_month(day) for one in chosen):
+            elif chosen and not any(reading and calendar_month(reading) == calendar_month(day) for reading in chosen):
                 if charge.measure.date:
                     charge.group, charge.doubts, charge.fault = OTHER_MONTHS, [], ""
                 else:
@@ -201,17 +219,17 @@ class Bill:
         return ties | {"quantity": [counts[0], *differing]} if differing else ties
 
     def _lacking(self) -> list[Unclear]:
-        """The columns that it needs and lacks, or has twice."""
-        table, options, live = self.table, self.options, [one for one in self.charges if not one.group]
+        """Return a question for each column that the table needs and lacks, or has twice."""
+        table, options, live = self.table, self.options, [charge for charge in self.charges if not charge.group]
         headers, measure = list(filter(None, table.headers)), self.measures[0]
         found = [
-            Unclear(f"any of {one_of(map(shown, some))} could be the {role}", "columns", role, some)
-            for role, some in ((role, [table.headers[at] for at in tied]) for role, tied in self._ties().items())
+            Unclear(f"any of {one_of(map(shown, names))} could be the {role}", "columns", role, names)
+            for role, names in ((role, [table.headers[index] for index in tied]) for role, tied in self._ties().items())
         ]
         has_money = measure.amount is not None or options.price or "price" in table.roles or self.money.rivals
-        faults = {as_message(fault).code for fault in {one.fault for one in live}}
+        faults = {as_message(fault).code for fault in {charge.fault for charge in live}}
         needs = [
-            ("date", any(self._date_text(one.kind, one.measure) for one in live), "month"),
+            ("date", any(self._date_text(charge.kind, charge.measure) for charge in live), "month"),
             ("service", faults - {"blank-service"}, "service"),
             ("element", table.roles.keys() & CHARGE_NAMES or faults - {"blank-element"}, ""),
             (
@@ -227,16 +245,18 @@ class Bill:
         for role, is_met, flag in needs:
             if not is_met and role not in table.roles:
                 found.append(Unclear(_or_give(no_column(headers, role), flag), "columns", role, headers))
-        for service in dict.fromkeys(one.service for one in self.measures if self.is_summary):
-            own = [one for one in self.measures if one.service == service]
-            if all((one.quantity, one.ds0s) == (None, None) for one in own):
-                said = f"no column counts the terminations billed under {one_of(shown(one.header) for one in own)}"
+        for service in dict.fromkeys(measure.service for measure in self.measures if self.is_summary):
+            own = [measure for measure in self.measures if measure.service == service]
+            if all((measure.quantity, measure.ds0s) == (None, None) for measure in own):
+                said = (
+                    f"no column counts the terminations billed under {one_of(shown(measure.header) for measure in own)}"
+                )
                 found.append(
                     Unclear(
                         f"{said}; add one headed {shown(f'{service} Quantity'.strip())}", "columns", "quantity", headers
                     )
                 )
-        for header in (table.headers[at] for at in (*self.money.rivals, *self.money.discounts) if self.is_wide):
+        for header in (table.headers[index] for index in (*self.money.rivals, *self.money.discounts) if self.is_wide):
             if self.is_summary and not words.is_total(header):
                 found.append(
                     Unclear(
@@ -253,12 +273,16 @@ class Bill:
         return found if live else []
 
     def _add_up(self, numbers: Numbers) -> list[Unclear]:
+        """Settle the column of money and add up each charge. Return the questions about columns."""
         table, first, lacking = self.table, self.measures[0], self._lacking()
         self.tally = Tally(table, self.money, numbers, self.options)
         if not self.is_wide:
             try:
                 first.amount = settle_amount(
-                    table, [one.kind for one in self.charges if not (one.group or one.fault)], self.money, numbers
+                    table,
+                    [charge.kind for charge in self.charges if not (charge.group or charge.fault)],
+                    self.money,
+                    numbers,
                 )
             except Unclear as unclear:
                 lacking.append(unclear)
@@ -288,6 +312,7 @@ class Bill:
         return bool(lines)
 
     def decide(self, doubts: Doubts) -> None:
+        """Decide every kind of row, add them up, and report what is in doubt."""
         table, decimal = self.table, self.options.decimal
         padding = self._settle_padding()
         self._decide_kinds()
@@ -305,9 +330,12 @@ class Bill:
         if self._split_off_sum_rows():
             self._decide_kinds()
             lacking = self._add_up(numbers)
-        live = [one for one in self.charges if not one.group]
+        live = [charge for charge in self.charges if not charge.group]
         for unclear in (*lacking, *padding) if live else ():
-            rows, amount = sum(self.sums[one].rows for one in live), sum(self.sums[one].amount for one in live)
+            rows, amount = (
+                sum(self.sums[charge].rows for charge in live),
+                sum(self.sums[charge].amount for charge in live),
+            )
             if not amount and self.money.rivals:
                 amount = sum(self.tally.column_total(kind, self.money.rivals[0]) for kind in table.kinds)
             doubts.ask(unclear, table.sheet.at(table.header.line), rows, amount, table.example(live[0].kind))
@@ -327,25 +355,27 @@ class Bill:
                 tally.faults |= {(int(line), charge.fault): None for line in lines}
         if self.is_summary:
             tally.check_summary(self.charges)
-        indexes = [one.amount for one in self.measures if one.amount is not None]
-        whole = sum(one.amount for charge, one in self.sums.items() if charge.group != words.TOTALS)
-        tally.check_grand_total(indexes, [whole, sum(one.amount for charge, one in self.sums.items() if charge.counts)])
-        table.ignored = [one for one in (*table.ignored, *table.roles.get("amount", ())) if one not in indexes]
+        indexes = [measure.amount for measure in self.measures if measure.amount is not None]
+        whole = sum(summed.amount for charge, summed in self.sums.items() if charge.group != words.TOTALS)
+        tally.check_grand_total(
+            indexes, [whole, sum(summed.amount for charge, summed in self.sums.items() if charge.counts)]
+        )
+        table.ignored = [index for index in (*table.ignored, *table.roles.get("amount", ())) if index not in indexes]
         tally.report(doubts, self.notes)
 
     def other_lines(self) -> list[tuple[str, str, Sum]]:
-        """The name, group and sum of all that is not a kind of row."""
+        """Return the summary's name, group and sum for totals, titles and columns that are set aside."""
         table, tally, rows = self.table, self.tally, Counter(self.tally.beside_only.values())
-        totals = sum(tally.column_total(table.totals, one.amount) for one in self.measures)
+        totals = sum(tally.column_total(table.totals, measure.amount) for measure in self.measures)
         found = [("", words.TOTALS, Sum(table.totals.rows, totals))]
         found += [("", group, Sum(count)) for group, count in table.furniture.items()]
         for index, group in self.money.beside.items():
             amount = sum(
                 tally.column_total(kind, index)
-                for kind in dict.fromkeys(one.kind for one in self.charges if one.group != words.TOTALS)
+                for kind in dict.fromkeys(charge.kind for charge in self.charges if charge.group != words.TOTALS)
             )
             found.append((f"column {table.headers[index]}", group, Sum(rows[index], amount)))
-        return [one for one in found if one[2].rows or one[2].amount]
+        return [line for line in found if line[2].rows or line[2].amount]
 
 
 def _or_give(problem: str, flag: str) -> str:

@@ -16,20 +16,22 @@ _NAMING = ("service", "usoc", "element", "description", "type")
 
 
 class Aside(Exception):
+    """Raised to set a charge aside in a group."""
+
     def __init__(self, group: str) -> None:
         self.group = group
 
 
 def kind_name(table: Table, kind: Kind, measure: Measure) -> str:
-    """As the summary shows it, and as [kinds] takes it."""
+    """Name a kind as the summary shows it, and as [kinds] takes it."""
     roles = (*_NAMING, "jurisdiction", "filter", UNKNOWN)
     said = [measure.header, *(table.text(kind, role) for role in roles)]
     stated = words.speed_named(table.text(kind, "service"))
     said += table.cells(kind, "nc")
     said += [
-        f"{one.upper()} circuit"
-        for one in table.cells(kind, "circuit")
-        if one in words.CODES.values() and one != stated
+        f"{code.upper()} circuit"
+        for code in table.cells(kind, "circuit")
+        if code in words.CODES.values() and code != stated
     ]
     return " | ".join(dict.fromkeys(filter(None, said)))
 
@@ -64,19 +66,21 @@ class Charge:
 
     @property
     def tariff(self) -> Tariff:
-        """With no plan named yet, the usual one, so that all doubts are asked together."""
+        """The plan's tariff. With no plan named yet it is the usual one, so that all doubts are asked together."""
         return self.placer.plan(self.plan).subscribed.tariff if self.plan else read_tariff("fcc1")
 
     def cells(self, *roles: str) -> list[str]:
         return self.table.cells(self.kind, *roles)
 
     def told(self, section: Section, *names: str, in_doubt: bool = True) -> str | None:
+        """Return the profile's answer for the first name that it has. An answer of "leave out" raises Aside."""
         told = self.table.answers.told(section, *names, in_doubt=in_doubt)
         if told == LEAVE_OUT:
             raise Aside(words.LEFT_OUT)
         return told
 
     def ask(self, question: str, section: Section, name: str, *choices: str) -> str | None:
+        """Return the profile's answer to a question, or else add the question to the doubts."""
         told = self.told(section, name)
         if not told:
             self.doubts.append(Unclear(question, section, name, [*choices, LEAVE_OUT]))

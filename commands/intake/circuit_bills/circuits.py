@@ -1,4 +1,4 @@
-"""Step 4, for circuits: within a plan and a service, each is billed once a month."""
+"""Checking that, within a plan and a service, each circuit is billed once a month."""
 
 import base64
 import json
@@ -26,12 +26,14 @@ _SHELF = "circuits"
 
 
 def _figures(parts: Sequence[Part]) -> tuple[int, dict[str, int]]:
-    """The count, and the dollars by element: what two copies of a bill share, whatever their form."""
+    """Return the count, and the dollars by element: what two copies of a bill share, whatever their form."""
     sums = defaultdict[str, Sum](Sum)
     for part in parts:
         for charge in part.charges:
             sums[charge.element].take(part.bill.sums[charge])
-    return sum(one.ds0s for one in sums.values()), {element: one.amount for element, one in sums.items() if one.amount}
+    return sum(summed.ds0s for summed in sums.values()), {
+        element: summed.amount for element, summed in sums.items() if summed.amount
+    }
 
 
 def _is_twice(rows: Sequence[Row]) -> bool:
@@ -41,16 +43,16 @@ def _is_twice(rows: Sequence[Row]) -> bool:
     if len(charged) < 2 or charge.measure.element:
         return len(charged) > 1
     if charge.element == "mileage" and "fixed" not in charge.key:
-        return len({(one.amount, one.quantity) for one in charged}) < len(charged)
-    return sum(one.quantity or UNIT for one in charged) > 2 * UNIT
+        return len({(row.amount, row.quantity) for row in charged}) < len(charged)
+    return sum(row.quantity or UNIT for row in charged) > 2 * UNIT
 
 
 def _repeated(part: Part, doubts: Doubts) -> list[Row]:
-    """The rows that bill a circuit again within one part."""
+    """Return the rows that bill a circuit again within one part."""
     alike, found = defaultdict[object, list[Charge]](list), []
     splits, ends = Splits(part, doubts), set(part.ends)
-    for one in part.charges:
-        alike[one.element if one in ends else (one.key, one.name)].append(one)
+    for charge in part.charges:
+        alike[charge.element if charge in ends else (charge.key, charge.name)].append(charge)
     for charges in alike.values():
         names = part.names(charges)
         if len(set(names)) == len(names):
@@ -58,7 +60,7 @@ def _repeated(part: Part, doubts: Doubts) -> list[Row]:
         by_circuit = defaultdict[str, list[Row]](list)
         for name, row in part.rows(charges, {name for name, count in Counter(names).items() if count > 1} - UNNAMED):
             by_circuit[name].append(row)
-        several = [sorted(rows, key=lambda one: one.line) for rows in by_circuit.values() if len(rows) > 1]
+        several = [sorted(rows, key=lambda row: row.line) for rows in by_circuit.values() if len(rows) > 1]
         several = [rows for rows in several if not splits.explain(rows, are_ends=charges[0] in ends)]
         # Ends stand together. A list that starts again, row for row, was pasted twice.
         is_pasted = (
@@ -71,46 +73,47 @@ def _repeated(part: Part, doubts: Doubts) -> list[Row]:
     return found
 
 
-def _is_copy(part: Part, one: Row, other: Row) -> bool:
+def _is_copy(part: Part, first: Row, other: Row) -> bool:
     example = part.bill.table.example
-    return example(one.charge.kind, one.line) == example(other.charge.kind, other.line)
+    return example(first.charge.kind, first.line) == example(other.charge.kind, other.line)
 
 
 def check_within(part: Part, doubts: Doubts) -> None:
+    """Ask about the rows that repeat others of the same part."""
     table = part.bill.table
     rows = _repeated(part, doubts) if part.index is not None else _pasted(part)
     name = table.file_entry("repeated rows")
     if rows and table.answers.told("files", name) != COUNT:
-        first = min(rows, key=lambda one: one.line)
+        first = min(rows, key=lambda row: row.line)
         what = f"circuit {shown(first.circuit)}" if first.circuit else "every row"
         said = f"{what} is billed twice in {part.slot}; remove the rows that repeat, or say that they all count"
-        amount, example = sum(one.amount or 0 for one in rows), table.example(first.charge.kind, first.line)
+        amount, example = sum(row.amount or 0 for row in rows), table.example(first.charge.kind, first.line)
         doubts.ask(Unclear(said, "files", name, [COUNT]), table.sheet.at(first.line), len(rows), amount, example)
 
 
 def _pasted(part: Part) -> list[Row]:
-    """With no circuits to go by: a summary's second row for a month, or a list of charges that comes twice over."""
-    if not part.bill.is_summary and any(one.kind.rows % 2 for one in part.charges):
+    """Return repeats where no circuits are named: a summary's second row, or a list that comes twice over."""
+    if not part.bill.is_summary and any(charge.kind.rows % 2 for charge in part.charges):
         return []
     rows = sorted(
-        (row for _, row in part.rows(part.ends if part.bill.is_summary else part.charges)), key=lambda one: one.line
+        (row for _, row in part.rows(part.ends if part.bill.is_summary else part.charges)), key=lambda row: row.line
     )
     if part.bill.is_summary:
         return rows[1:]
     half = len(rows) // 2
     # Two circuits may well be alike, so a short list is suspect only if the whole table comes in pairs.
-    in_pairs = not any(one.kind.rows % 2 for one in part.bill.charges if one.counts)
-    is_twice = len({one[2:] for one in rows}) > (1 if in_pairs else 3) and [one[2:] for one in rows[:half]] == [
-        one[2:] for one in rows[half:]
+    in_pairs = not any(charge.kind.rows % 2 for charge in part.bill.charges if charge.counts)
+    is_twice = len({row[2:] for row in rows}) > (1 if in_pairs else 3) and [row[2:] for row in rows[:half]] == [
+        row[2:] for row in rows[half:]
     ]
     return rows[half:] if is_twice else []
 
 
-def _shared(one: Part, other: Part) -> Row | None:
-    """A row of `other` for a circuit and element that `one` charges too."""
-    for element in sorted({charge.element for charge in one.charges}):
-        among = set(one.names(one.of(element))).intersection(other.names(other.of(element))) - UNNAMED
-        among = {name for name, row in one.rows(one.of(element), among) if (row.amount or 0) >= 0}
+def _shared(first: Part, other: Part) -> Row | None:
+    """Return a row of `other` for a circuit and element that `first` charges too."""
+    for element in sorted({charge.element for charge in first.charges}):
+        among = set(first.names(first.of(element))).intersection(other.names(other.of(element))) - UNNAMED
+        among = {name for name, row in first.rows(first.of(element), among) if (row.amount or 0) >= 0}
         for _, row in other.rows(other.of(element), among):
             if (row.amount or 0) >= 0:
                 return row
@@ -118,23 +121,23 @@ def _shared(one: Part, other: Part) -> Row | None:
 
 
 def _clashes(parts: Sequence[Part]) -> list[tuple[Part, Part]]:
-    """The pairs that may bill the same thing."""
+    """Return the pairs of parts that may bill the same thing."""
     pairs: dict[tuple[Part, Part], None] = {}
     for element in {charge.element for part in parts for charge in part.charges} if len(parts) > 1 else ():
         seen: set[str] = set()
-        for at, part in enumerate(parts):
+        for position, part in enumerate(parts):
             names = set(part.names(part.of(element)))
             names -= UNNAMED
-            for other in parts[:at] if not seen.isdisjoint(names) else ():
+            for other in parts[:position] if not seen.isdisjoint(names) else ():
                 if (other, part) not in pairs and _shared(other, part):
                     pairs[other, part] = None
             seen |= names
-    for one, other in combinations(parts, 2):
-        is_blind = one.bill is not other.bill and None in (one.index, other.index) and one.slot == other.slot
+    for first, other in combinations(parts, 2):
+        is_blind = first.bill is not other.bill and None in (first.index, other.index) and first.slot == other.slot
         if is_blind and any(
-            amount > 0 and _figures([other])[1].get(key, 0) > 0 for key, amount in _figures([one])[1].items()
+            amount > 0 and _figures([other])[1].get(key, 0) > 0 for key, amount in _figures([first])[1].items()
         ):
-            pairs[one, other] = None
+            pairs[first, other] = None
     return sorted(pairs, key=lambda pair: (parts.index(pair[1]), parts.index(pair[0])))
 
 
@@ -153,26 +156,28 @@ def check_month(parts: list[Part], doubts: Doubts, notes: list[str]) -> None:
     parts.sort(key=lambda part: part.index is None)
     if parts[0].bill.options.add_up:
         return
-    for one, other in _clashes(parts):
+    for first, other in _clashes(parts):
         # One of two tables may yet prove to be a copy of the other.
-        is_early = one.bill is not other.bill and one.slot == other.slot and not (one.is_decided and other.is_decided)
-        if is_early or one not in parts or other not in parts:
+        is_early = (
+            first.bill is not other.bill and first.slot == other.slot and not (first.is_decided and other.is_decided)
+        )
+        if is_early or first not in parts or other not in parts:
             continue
         # With no account and no circuits, equal figures may yet be two accounts' bills.
-        is_sure = one.slot == other.slot and bool(one.slot.account or other.index is not None)
+        is_sure = first.slot == other.slot and bool(first.slot.account or other.index is not None)
         if (
             is_sure
-            and one.bill is not other.bill
-            and _figures([one]) == _figures([other])
-            and (other.index is None or set(one.names(one.ends)) == set(other.names(other.ends)))
+            and first.bill is not other.bill
+            and _figures([first]) == _figures([other])
+            and (other.index is None or set(first.names(first.ends)) == set(other.names(other.ends)))
         ):
-            notes.append(f"{_places(one, other)} hold the same bills, which count once")
+            notes.append(f"{_places(first, other)} hold the same bills, which count once")
             _set_aside(other, parts, words.REPEATED)
-        elif bool(one.slot.account) == bool(other.slot.account):
-            _ask_which(one, other, parts, doubts)
+        elif bool(first.slot.account) == bool(other.slot.account):
+            _ask_which(first, other, parts, doubts)
     if not all(part.is_decided for part in parts):
         return
-    named, unnamed = [one for one in parts if one.slot.account], [one for one in parts if not one.slot.account]
+    named, unnamed = [part for part in parts if part.slot.account], [part for part in parts if not part.slot.account]
     if named and unnamed and _figures(named) == _figures(unnamed):
         notes.append(f"{_places(*parts)} hold the same bills, which count once")
         for part in unnamed:
@@ -183,8 +188,8 @@ def check_month(parts: list[Part], doubts: Doubts, notes: list[str]) -> None:
         doubts.fault(_places(*parts), said)
 
 
-def _ask_which(one: Part, other: Part, parts: list[Part], doubts: Doubts) -> None:
-    table, row = other.bill.table, _shared(one, other)
+def _ask_which(first: Part, other: Part, parts: list[Part], doubts: Doubts) -> None:
+    table, row = other.bill.table, _shared(first, other)
     day = other.bill.day(other.charges[0].kind, other.charges[0].measure)
     name = f"{other.slot}, billed {day} in {table.sheet.sha256[:12]} {table.sheet.name}".strip()
     told = table.answers.told("files", name)
@@ -193,13 +198,16 @@ def _ask_which(one: Part, other: Part, parts: list[Part], doubts: Doubts) -> Non
     elif not told:
         what = f"circuit {shown(row.circuit)} is" if row else "the same circuits may be"
         template, remedy = "{what} billed twice: in {bill} here, and in {other} of {files}", "; import one, or {give}"
-        where = {"bill": str(other.slot), "other": str(one.slot), "files": _places(one)}
+        where = {"bill": str(other.slot), "other": str(first.slot), "files": _places(first)}
         said = Message("billed-in-two-files", template, remedy, what=what, give=Give("add-up"), **where)
-        kind, sums = (row.charge if row else other.charges[0]).kind, [other.bill.sums[one] for one in other.charges]
+        kind, sums = (
+            (row.charge if row else other.charges[0]).kind,
+            [other.bill.sums[charge] for charge in other.charges],
+        )
         line, rows, amount = (
             row.line if row else kind.line,
-            sum(one.rows for one in sums),
-            sum(one.amount for one in sums),
+            sum(summed.rows for summed in sums),
+            sum(summed.amount for summed in sums),
         )
         doubts.ask(
             Unclear(said, "files", name, [COUNT, LEAVE_OUT]),
@@ -211,7 +219,7 @@ def _ask_which(one: Part, other: Part, parts: list[Part], doubts: Doubts) -> Non
 
 
 def check_earlier(ledger: Ledger, parts: Sequence[Part], doubts: Doubts) -> None:
-    """Against the accounts that earlier imports recorded for this month, and that this one does not replace."""
+    """Check a month's circuits against the accounts that earlier imports recorded, and this one leaves."""
     slot, plan = parts[0].slot, parts[0].bill.placer.plan(parts[0].slot.plan)
     for account, (position, month) in plan.accounts(slot.service, slot.month).items():
         if not account or any(part.slot.account in (account, "") for part in parts):
@@ -247,7 +255,7 @@ def check_earlier(ledger: Ledger, parts: Sequence[Part], doubts: Doubts) -> None
                         give=Give("add-up"),
                     )
                     amount, example = (
-                        sum(one.amount or 0 for one in rows),
+                        sum(row.amount or 0 for row in rows),
                         table.example(rows[0].charge.kind, rows[0].line),
                     )
                     doubts.ask(
@@ -256,7 +264,7 @@ def check_earlier(ledger: Ledger, parts: Sequence[Part], doubts: Doubts) -> None
 
 
 def to_keep(slot: Slot, parts: Sequence[Part]) -> tuple[str, str, str]:
-    """The circuits with a termination in this month, for later imports to be checked against."""
+    """Pack the circuits with a termination in this month, for later imports to be checked against."""
     names: list[str] = []
     for part in (part for part in parts if part.index is not None):
         is_wide = part.bill.is_wide

@@ -1,4 +1,4 @@
-"""Step 3, for columns of words: each is used, filtered on or ignored, by its header and all that it holds."""
+"""Deciding whether each column of words is used, filtered on or ignored, by its header and all that it holds."""
 
 import re
 from collections.abc import Callable, Collection
@@ -51,21 +51,22 @@ _STEMS = (
 
 
 def is_ordinary(value: str) -> bool:
-    """Whether a value in a column that is filtered on says that the row is an ordinary one."""
+    """Return whether a value in a column that is filtered on says that the row is an ordinary one."""
     return value in ("", "1.0", "1,0") or bool(_ORDINARY.fullmatch(words.squash(value))) or words.says_recurring(value)
 
 
 def is_piu(header: str) -> bool:
+    """Return whether a header names the percent of interstate use."""
     plain = plain_header(header.replace("%", " pct "))
     return bool(re.fullmatch("piu.*|(percent|pct)int(er|ra)state.*|int(er|ra)state(percent|pct|share|factor).*", plain))
 
 
 def _mostly(values: Collection[str], test: Callable[[str], object]) -> bool:
-    return 2 * sum(bool(test(one)) for one in values) > len(values)
+    return 2 * sum(bool(test(value)) for value in values) > len(values)
 
 
 def _flag(header: str) -> str | None:
-    """The role of a column of yes and no."""
+    """Return the role of a column of yes and no."""
     if re.search("(?i)am(oun)?t|[$]", header):
         return None
     if words.set_aside_as(header) in words.PART_OF_A_CHARGE:
@@ -76,14 +77,14 @@ def _flag(header: str) -> str | None:
 
 
 def _names_role(table: Table, values: Collection[str]) -> str | None:
-    """For values that the vocabulary knows, whatever their header."""
-    worded = [one for one in values if len(one) > 2]
+    """Return the role of a column whose values the vocabulary knows, whatever its header."""
+    worded = [value for value in values if len(value) > 2]
     if _mostly(values, words.element_named) and worded:
         return "element"
     if any(map(words.says_recurring, values)):
         return "type"
-    is_access = _mostly(values, lambda one: words.access_named(one) and words.is_service(one)) and worded
-    if is_access or any(words.speed_named(one) and words.is_service(one) for one in values):
+    is_access = _mostly(values, lambda value: words.access_named(value) and words.is_service(value)) and worded
+    if is_access or any(words.speed_named(value) and words.is_service(value) for value in values):
         return "service"
     if any(map(words.element_named, worded)) and not table.roles.keys() & {"element", "description"}:
         return "element"
@@ -91,12 +92,12 @@ def _names_role(table: Table, values: Collection[str]) -> str | None:
 
 
 def _role(table: Table, header: str, values: set[str]) -> str | None:
-    """For a column with few values. None if it cannot change the answer."""
-    plain, lower = plain_header(header), {one.lower() for one in values}
+    """Return the role of a column with few values, or None if it cannot change the answer."""
+    plain, lower = plain_header(header), {value.lower() for value in values}
     is_qualifying = bool(_QUALIFYING.fullmatch(plain))
     if is_piu(header):
         return "piu"
-    if all(words.yes_or_no(one) is not None for one in values) and (flag := _flag(header)):
+    if all(words.yes_or_no(value) is not None for value in values) and (flag := _flag(header)):
         return flag
     if (lower <= _SIGNS and lower != {"-"}) or lower == {"c", "d"}:
         return "sign"
@@ -105,10 +106,12 @@ def _role(table: Table, header: str, values: set[str]) -> str | None:
         return "filter" if is_qualifying or is_flag or lower == {"1", "-1"} else None
     if _mostly(values, read_range) or (_mostly(values, read_date) and re.search("period|month|cover|for$", plain)):
         return None if "period" in table.roles or re.search("contract|term", plain) else "period"
-    if any(re.fullmatch("int(er|ra)(state)?(special|switched)?(access|service)?", words.squash(one)) for one in values):
+    if any(
+        re.fullmatch("int(er|ra)(state)?(special|switched)?(access|service)?", words.squash(value)) for value in values
+    ):
         return "jurisdiction"
     is_typed = any(map(words.says_recurring, values)) and any(map(words.set_aside_as, values))
-    if _TECHNICAL.fullmatch(plain) and not any(test(one) for one in values for test in _MARKERS):
+    if _TECHNICAL.fullmatch(plain) and not any(test(value) for value in values for test in _MARKERS):
         return None
     if _BYSTANDER.fullmatch(plain) and not (is_qualifying or is_typed):
         return None
@@ -116,14 +119,15 @@ def _role(table: Table, header: str, values: set[str]) -> str | None:
         return role
     if _mostly(values, read_date) or all(map(words.state_named, values)):
         return None
-    is_marked = any(test(one) for one in values for test in _MARKERS)
+    is_marked = any(test(value) for value in values for test in _MARKERS)
     rows = sum(kind.rows for kind in table.kinds)
-    is_coded = all(len(one) < 4 or one.startswith("#") for one in values) and len(values) < min(7, rows + 1)
+    is_coded = all(len(value) < 4 or value.startswith("#") for value in values) and len(values) < min(7, rows + 1)
     is_varied = len(values) > 1 or any("" in cells for cells in table.stretches(table.headers.index(header)))
     return "filter" if is_marked or ((is_qualifying or is_coded) and is_varied) else None
 
 
 def _remark(cell: str) -> str:
+    """Return free text if it speaks against its row, and otherwise nothing."""
     days = [(int(first), int(last)) for first, last in _SPAN.findall(cell)]
     is_part = any(first != last + 1 and not (first == 1 and (last == 1 or last > 27)) for first, last in days)
     is_marked = is_part or words.remarked_as(cell) or _WARNING.search(cell)
@@ -136,10 +140,10 @@ def _may_remark(_: Kind, cells: str) -> bool:
 
 
 def sort_columns(table: Table, figures: Collection[int]) -> list[int]:
-    """Gives a role to each column that matters. Returns the rest, which are ignored unless they hold money."""
+    """Give a role to each column that matters. Return the rest, which are ignored unless they hold money."""
     profile, rest = table.answers.profile, []
     filtered = {column_headed(table.headers, name.partition("=")[0].strip()) for name in profile.rows}
-    taken = {index for some in table.roles.values() for index in some}
+    taken = {index for indexes in table.roles.values() for index in indexes}
     for index in [index for index in range(len(table.headers)) if index not in taken]:
         header, values = table.headers[index], table.values(index)
         told = table.answers.told("other_columns", header)
@@ -166,7 +170,7 @@ def sort_columns(table: Table, figures: Collection[int]) -> list[int]:
 
 
 def sort_circuits(table: Table) -> None:
-    """A circuit's id matters to its kind only if it is a subtotal's label, is left out, or has a service code."""
+    """Split kinds by circuit, where its id is a subtotal's label, is left out, or has a service code."""
     index, profile = table.column("circuit"), table.answers.profile
     if index is None:
         return
@@ -183,31 +187,31 @@ def sort_circuits(table: Table) -> None:
         text, stated = cells.upper(), words.speed_named(table.text(kind, "service"))
         sought = ["TOTAL", *(code for code, speed in words.CODES.items() if speed != stated)]
         # One letter is far quicker to look for than two.
-        is_found = any(one[0] in text and one[-1] in text and one in text for one in sought)
+        is_found = any(word[0] in text and word[-1] in text and word in text for word in sought)
         return bool(profile.left_out) or is_filtered or is_found
 
     table.split(index, label, may_differ)
 
 
 def doubt_long_sections(table: Table) -> None:
-    """A section that is set aside may have ended unmarked, where a bill has no rows outside it."""
+    """Put in doubt a section that is set aside and covers a whole bill, for it may have ended unmarked."""
     bills = {kind: (table.text(kind, "account"), table.text(kind, "date")) for kind in table.kinds}
     outside = {bill for kind, bill in bills.items() if not sets_aside("type", kind.headings.get("type", ""))}
     for kind in (kind for kind, bill in bills.items() if outside and bill not in outside):
         name = f"{kind.headings['type']}, for {' '.join(filter(None, bills[kind]))}"
-        kind.headings = {role: one for role, one in kind.headings.items() if role != "type"} | {UNKNOWN: name}
+        kind.headings = {role: text for role, text in kind.headings.items() if role != "type"} | {UNKNOWN: name}
 
 
 def fill_down(table: Table, notes: list[str], *, is_asked: bool) -> None:
-    """A blank repeats the cell above where a column has many blanks, and hardly a value written twice running."""
+    """Read a blank as the cell above, in a column with many blanks and hardly a value written twice running."""
     has_names = table.roles.keys() & CHARGE_NAMES
     kinds = [
-        one
-        for one in table.kinds
-        if not has_names or any(map(words.element_mentioned, table.cells(one, *CHARGE_NAMES)))
+        kind
+        for kind in table.kinds
+        if not has_names or any(map(words.element_mentioned, table.cells(kind, *CHARGE_NAMES)))
     ]
     kinds = kinds or table.kinds
-    for role, index in [(one, at) for one in REPEATING for at in table.roles.get(one, ())]:
+    for role, index in [(name, index) for name in REPEATING for index in table.roles.get(name, ())]:
         if is_asked:
             table.filled.add(index)
         elif role not in ("type", "jurisdiction") and kinds and table.repeats[index] < ENOUGH_REPEATS:

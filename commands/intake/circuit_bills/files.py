@@ -33,7 +33,7 @@ _SCRATCH_IN_MEMORY = 2**22
 
 @dataclass
 class Decided:
-    """`unread` tables hold no line items. `months` has the parts that count, by a slot with no account."""
+    """The tables of an import. `unread` hold no line items. `months` has the parts that count, across accounts."""
 
     bills: list[Bill] = field(default_factory=list)
     unread: list[Bill] = field(default_factory=list)
@@ -63,8 +63,8 @@ def _check_columns(name: str, wanted: Sequence[str], tables: Sequence[Table]) ->
 
 
 def _places(bill: Bill) -> Iterator[str]:
-    """No list holds every town, so the user is shown what was taken for one."""
-    names = (name for one in bill.charges if one.counts for name in one.cells("element", "description"))
+    """Warn of the words that were taken for places, since no list holds every town."""
+    names = (name for charge in bill.charges if charge.counts for name in charge.cells("element", "description"))
     untold = (name for name in names if not bill.table.answers.profile.get("elements", name))
     if places := sorted({name_and_place(undated(name))[1] for name in untold} - {""}):
         said = ", ".join(map(shown, places))
@@ -75,8 +75,8 @@ def _months(bills: Sequence[Bill]) -> dict[Slot, list[Part]]:
     parts: dict[object, Part] = {}
     for bill in bills:
         for charge in bill.charges:
-            one = bill.sums[charge]
-            if charge.counts and (one.amount or one.quantity or one.uncounted or not charge.measure.date):
+            summed = bill.sums[charge]
+            if charge.counts and (summed.amount or summed.quantity or summed.uncounted or not charge.measure.date):
                 slot, day = bill.slot(charge), bill.day(charge.kind, charge.measure)
                 parts.setdefault((bill, slot, day), Part(bill, slot)).charges.append(charge)
     months = defaultdict[Slot, list[Part]](list)
@@ -113,7 +113,7 @@ def decided(job: Job, files: Sequence[InputFile]) -> Iterator[Decided]:
                 notes.append(f"{upload.name} is the same file as {read[sheets[0].sha256]}, and counts once")
                 continue
             surveyed = {sheet: _tables(ledger, sheet, given, scratch, doubts) for sheet in sheets}
-            tables = [table for some in surveyed.values() for table in some]
+            tables = [table for own in surveyed.values() for table in own]
             if not tables:
                 raise Invalid(
                     f"{upload.name} has no header row; start it with one such as Bill Date,Service,Element,Qty,MRC"
@@ -121,25 +121,27 @@ def decided(job: Job, files: Sequence[InputFile]) -> Iterator[Decided]:
             read[sheets[0].sha256] = upload.name
             _check_columns(upload.name, list(given.columns.values()), tables)
             bills = [Bill(table, placer) for table in tables]
-            chosen = [one for one in bills if one.has_charges] or [max(bills, key=lambda one: len(one.table.roles))]
+            chosen = [bill for bill in bills if bill.has_charges] or [
+                max(bills, key=lambda bill: len(bill.table.roles))
+            ]
             found.bills += chosen
-            found.unread += [one for one in bills if one not in chosen]
+            found.unread += [bill for bill in bills if bill not in chosen]
             text = [line for sheet, own in surveyed.items() for line in outside_text(sheet, own)]
             found.text[chosen[0]] = text + [
                 line for bill in bills if bill not in chosen for line in table_text(bill.table)
             ]
-            notes += [one.note for one in sheets if one.note]
-        named = [*given.other_columns, *(one.partition("=")[0].strip() for one in given.rows)]
-        named = [one for one in named if found.bills and one not in (UNKNOWN, "period")]
-        _check_columns("the import", named, [one.table for one in found.bills])
+            notes += [sheet.note for sheet in sheets if sheet.note]
+        named = [*given.other_columns, *(name.partition("=")[0].strip() for name in given.rows)]
+        named = [header for header in named if found.bills and header not in (UNKNOWN, "period")]
+        _check_columns("the import", named, [bill.table for bill in found.bills])
         dates = [bill.dates for bill in found.bills]
-        for at, bill in enumerate(found.bills):
-            bill.settle_order(dates[:at] + dates[at + 1 :], doubts)
+        for position, bill in enumerate(found.bills):
+            bill.settle_order(dates[:position] + dates[position + 1 :], doubts)
             bill.decide(doubts)
             notes += [*bill.notes, *_places(bill)]
         notes += [
-            f"{one.table.sheet.at(one.table.header.line)}: this table holds no line items, and was not read"
-            for one in found.unread
+            f"{bill.table.sheet.at(bill.table.header.line)}: this table holds no line items, and was not read"
+            for bill in found.unread
         ]
         # A bad row may be the one that reverses another, so it is mended first.
         found.months = {} if doubts.faults else _months([bill for bill in found.bills if bill.has_columns])

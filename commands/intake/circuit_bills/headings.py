@@ -85,7 +85,7 @@ def _fits(role: str, text: str) -> bool:
 
 
 def captions(cells: Sequence[str]) -> dict[str, str]:
-    """From "BAN: 201 555-0100", in one cell or two."""
+    """Return by role the values of captions such as "BAN: 201 555-0100", in one cell or two."""
     pairs = [(match[1], match[2]) for cell in cells if (match := _LABELLED.fullmatch(cell))]
     return {
         role: value
@@ -97,8 +97,8 @@ def captions(cells: Sequence[str]) -> dict[str, str]:
 
 
 def _named(text: str) -> dict[str, str] | None:
-    """None unless all of it is understood."""
-    found = {"jurisdiction": one} if (one := words.jurisdiction_named(text)) else {}
+    """Return by role what a heading says, or None unless all of it is understood."""
+    found = {"jurisdiction": jurisdiction} if (jurisdiction := words.jurisdiction_named(text)) else {}
     if (written := read_date(text)) and all(day.day == 1 for day in written if day):
         return {"date": text}
     rest = " ".join(re.sub("(?i)int(er|ra)state", " ", _PADDING.sub(" ", text)).split()).strip(" -:*=()")
@@ -115,7 +115,7 @@ def _named(text: str) -> dict[str, str] | None:
 
 
 def read_heading(cells: Sequence[str], *, is_title: bool) -> dict[str, str]:
-    """By role. A title may say anything, so it is in doubt only where it hints at other charges."""
+    """Return by role what a line says. A title is in doubt only where it hints at other charges."""
     found = captions(cells)
     for cell, is_sure in _without_data(cells, is_title=is_title):
         if captions([cell]) or cell in found.values() or (found and captions([cell, *found.values()][:2])):
@@ -138,7 +138,7 @@ def read_heading(cells: Sequence[str], *, is_title: bool) -> dict[str, str]:
 
 
 def is_section(text: str) -> bool:
-    """Whether it names a whole sort of charges, whose rows would name elements as the monthly ones do."""
+    """Return whether text names a whole sort of charges, whose rows name elements as the monthly ones do."""
     is_plural = re.search("(?i)(charges|credits|oc ?& ?c)$", text) and not words.element_mentioned(text)
     return bool(is_plural) and words.set_aside_as(text) in (*words.PART_OF_A_CHARGE, words.OTHER)
 
@@ -148,7 +148,7 @@ def sets_aside(role: str, text: str) -> bool:
 
 
 def under(headings: dict[str, str], said: dict[str, str]) -> dict[str, str]:
-    """The headings in force after a new one. They nest in the order in which they first came."""
+    """Return the headings in force after a new one. They nest in the order in which they first came."""
     after = dict(headings)
     for role, text in said.items():
         roles = list(after)

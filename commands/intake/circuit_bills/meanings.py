@@ -1,4 +1,4 @@
-"""Step 3, for kinds of row: each is set aside, counted as a service and element, or in doubt. `decide` says why."""
+"""Deciding whether each kind of row is set aside, counted as a service and element, or in doubt."""
 
 import re
 
@@ -19,7 +19,7 @@ from projections.reconciliation.rate_items import line_key
 
 
 def decide(charge: Charge, period: str | None, hubs: dict[str, str]) -> None:
-    """Whatever sets a row aside does so whatever else is in doubt."""
+    """Give a charge its group, doubts, fault or place. A reason to set it aside outweighs any doubt."""
     try:
         _check_profile(charge)
         _check_columns(charge)
@@ -45,9 +45,9 @@ def _check_profile(charge: Charge) -> None:
     if charge.measure.group:
         raise Aside(charge.measure.group)
     cells = {index: table.cell(kind, index) for index in kind.cells}
-    if any([table.answers.leaves_out(one) for one in (*cells.values(), *kind.headings.values())]):  # noqa: C419
+    if any([table.answers.leaves_out(cell) for cell in (*cells.values(), *kind.headings.values())]):  # noqa: C419
         raise Aside(words.LEFT_OUT)
-    if any("total" in one.lower() for one in charge.cells("circuit")):
+    if any("total" in cell.lower() for cell in charge.cells("circuit")):
         raise Aside(words.TOTALS)
     if HIDDEN in kind.headings:
         what = "the sheet is hidden" if table.sheet.hidden else "some rows are hidden or filtered out"
@@ -73,7 +73,9 @@ def _check_columns(charge: Charge) -> None:
     if "type" in kind.headings:
         _check_type(charge, kind.headings["type"])
     said = [
-        (role, table.column_name(at), table.cell(kind, at), at) for role, some in table.roles.items() for at in some
+        (role, table.column_name(index), table.cell(kind, index), index)
+        for role, indexes in table.roles.items()
+        for index in indexes
     ]
     if "jurisdiction" in kind.headings and not charge.cells("jurisdiction"):
         said.append(("jurisdiction", UNKNOWN, kind.headings["jurisdiction"], 0))
@@ -88,7 +90,7 @@ def _check_columns(charge: Charge) -> None:
 
 
 def _said_by(charge: Charge, role: str, header: str, cell: str) -> str | None:
-    """The group that one cell puts its row in, if any."""
+    """Return the group that one cell puts its row in, if any."""
     plain, is_intrastate = words.squash(cell), words.jurisdiction_named(cell) == words.INTRASTATE
     match role:
         case "jurisdiction" if is_intrastate or plain in ("intra", "state"):
@@ -135,7 +137,7 @@ def _ended_before(charge: Charge, cell: str) -> bool:
 
 
 def _check_blank(charge: Charge, index: int) -> None:
-    """A blank is ordinary where the column marks only exceptions, or writes "recurring" once for many rows."""
+    """Ask about a blank, unless its column marks only exceptions, or writes "recurring" once for many rows."""
     table, above = charge.table, charge.kind.above.get(index, "")
     is_plain = words.charge_type(above) == words.RECURRING or words.jurisdiction_named(above) == words.INTERSTATE
     if table.cell(table.kinds[0], index) and not (above and is_plain and not table.repeats[index]):
@@ -143,7 +145,7 @@ def _check_blank(charge: Charge, index: int) -> None:
 
 
 def _check_type(charge: Charge, text: str) -> None:
-    """A column of types may hold elements or services instead, which say nothing against the row."""
+    """Set aside or doubt a charge by its type. An element or a service in that column says nothing against it."""
     if charge.placer.is_own_name(text):
         charge.told("charge_types", text, in_doubt=False)
         return
@@ -163,6 +165,7 @@ def _check_type(charge: Charge, text: str) -> None:
 
 
 def _check_words(charge: Charge) -> None:
+    """Set aside a charge whose name says that it is not monthly."""
     names = charge.cells("element", "description")
     has_element = any(map(words.element_mentioned, names))
     # A footer has its label in the first column, whatever that is for.
@@ -202,6 +205,7 @@ def _check_period(charge: Charge, group: str | None) -> None:
 
 
 def _place(charge: Charge, told: str | None, hubs: dict[str, str]) -> None:
+    """Give a charge its plan, account, service and rate key."""
     table, options = charge.table, charge.placer.options
     account = table.text(charge.kind, "account") or options.account or ""
     plan = charge.told("accounts", charge.placer.listed_as(account), in_doubt=False) or options.plan
@@ -219,9 +223,9 @@ def _place(charge: Charge, told: str | None, hubs: dict[str, str]) -> None:
             element = charge.tariff.services[charge.service].termination_element
         if element not in (choices := element_choices(charge.tariff.rate_elements)):
             said = f"tariff {charge.tariff.name} has no rate element {shown(element)}, only {one_of(choices)}"
-            fits = [f"{charge.service} {one}" for one in choices]
+            fits = [f"{charge.service} {choice}" for choice in choices]
             charge.doubts.append(Unclear(said, "kinds", charge.name, [*fits, LEAVE_OUT]))
-        usoc = next((one for one in charge.cells("usoc") if not is_worded(one)), "").upper().strip(" .,;")
+        usoc = next((cell for cell in charge.cells("usoc") if not is_worded(cell)), "").upper().strip(" .,;")
         zone = table.text(charge.kind, "zone") or words.zone_named(" ".join(charge.cells("element", "description")))
         state = words.state_named(table.text(charge.kind, "state")) or ""
         element, _, fixed = element.partition("/")

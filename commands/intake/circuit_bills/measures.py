@@ -35,6 +35,7 @@ class Measure:
 
 
 def by_month(table: Table) -> list[Measure]:
+    """Return a measure for each month, where months run across the columns."""
     amounts, quantities = [], {}
     for index, header in enumerate(table.headers if "date" not in table.roles else ()):
         day = _OF_A_MONTH.sub("", header).strip(" -:")
@@ -49,20 +50,20 @@ def by_month(table: Table) -> list[Measure]:
 
 
 def _element(header: str, placer: Placer) -> str | None:
-    """A header may be a plural, and over a column of dollars "Termination charges" is plain enough."""
+    """Return the element that a header names. Over dollars, "Termination charges" is plain enough."""
     name = re.sub(r"(?i)\b(charges?|amounts?|amt|mrc|usd|dollars|cost|total)\b|(?<=ing)s\b", "", header)
     element = placer.own_element(header) or placer.own_element(name) or words.element_named(name)
     return "mileage/fixed" if element == "mileage" and words.is_fixed_mileage(name) else element
 
 
 def by_element(table: Table, placer: Placer) -> tuple[list[Measure], list[int]]:
-    """For a summary: its measures, and the columns that count something or give a rate."""
-    names = (one for kind in table.kinds for one in table.cells(kind, "description"))
+    """Return a summary's measures, and its columns that count something or give a rate."""
+    names = (name for kind in table.kinds for name in table.cells(kind, "description"))
     if table.roles.keys() & {"element", "usoc"} or any(
-        words.element_mentioned(one) or placer.own_element(one) for one in names
+        words.element_mentioned(name) or placer.own_element(name) for name in names
     ):
         return [], []
-    taken = {index for role, some in table.roles.items() if role not in ("quantity", "ds0s") for index in some}
+    taken = {index for role, indexes in table.roles.items() if role not in ("quantity", "ds0s") for index in indexes}
     measures, others = [], []
     counts = defaultdict[str, dict[str, int]](dict)
     for index, header in enumerate(table.headers):
@@ -132,22 +133,26 @@ def other_counts(table: Table) -> list[int]:
 
 
 def _attach_counts(table: Table, measures: list[Measure], counts: dict[str, dict[str, int]]) -> None:
-    """The first column of terminations of each service carries its count."""
-    if "service" in table.roles or len({one.service for one in measures} - {""}) < 2:
+    """Attach each service's count to its first column of terminations."""
+    if "service" in table.roles or len({measure.service for measure in measures} - {""}) < 2:
         # A speed in only some headers is part of the element's name.
-        named = {one.service for one in measures}
-        for one in measures:
-            one.service = one.service if len(named) == 1 and "service" not in table.roles else ""
-        whole = {role: index for some in counts.values() for role, index in some.items()}
-        counts = {one.service: whole for one in measures}
-    for service in dict.fromkeys(one.service for one in measures):
-        ends = [one for one in measures if one.service == service and one.element in ("termination", "ief")]
+        named = {measure.service for measure in measures}
+        for measure in measures:
+            measure.service = measure.service if len(named) == 1 and "service" not in table.roles else ""
+        whole = {role: index for columns in counts.values() for role, index in columns.items()}
+        counts = {measure.service: whole for measure in measures}
+    for service in dict.fromkeys(measure.service for measure in measures):
+        ends = [
+            measure for measure in measures if measure.service == service and measure.element in ("termination", "ief")
+        ]
         found = dict(counts.get(service, {}))
         # Beside another column for terminations, a plural with no sign of money counts them.
-        plural = [one for one in ends if re.fullmatch(r"[\w -]*(terminations|terms|cts)", one.header.lower())]
+        plural = [
+            measure for measure in ends if re.fullmatch(r"[\w -]*(terminations|terms|cts)", measure.header.lower())
+        ]
         if "quantity" not in found and len(plural) == 1 and len(ends) > 1 and plural[0].amount is not None:
             found["quantity"] = plural[0].amount
             measures.remove(plural[0])
             ends.remove(plural[0])
-        for one in (ends or [one for one in measures if one.service == service])[:1]:
-            one.quantity, one.ds0s = found.get("quantity"), found.get("ds0s")
+        for measure in (ends or [measure for measure in measures if measure.service == service])[:1]:
+            measure.quantity, measure.ds0s = found.get("quantity"), found.get("ds0s")

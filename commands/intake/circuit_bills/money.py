@@ -1,4 +1,4 @@
-"""Step 3, for columns of money: which was billed. Only arithmetic that holds on every row that counts settles it."""
+"""Deciding which column of money was billed. Only arithmetic that holds on every row that counts settles it."""
 
 import re
 from collections import defaultdict
@@ -41,16 +41,16 @@ class Money:
 
 
 def _shapes(table: Table, index: int) -> set[str]:
-    """Its cells with every digit as 9, which leaves few."""
+    """Return a column's distinct cells with every digit as 9, which leaves few."""
     nines = str.maketrans("012345678", "9" * 9)
-    found = (one for cells in table.stretches(index) for one in set("\0".join(cells).translate(nines).split("\0")))
-    return {one for one in found if not words.says_nothing(one)}
+    found = (shape for cells in table.stretches(index) for shape in set("\0".join(cells).translate(nines).split("\0")))
+    return {shape for shape in found if not words.says_nothing(shape)}
 
 
 def holds_words(table: Table, index: int) -> bool:
-    """A column headed "Charge" may hold a charge's name, and one headed "Recurring" a yes or no."""
+    """Return whether a column is all words, as one headed "Charge" or "Recurring" may be."""
     values = table.values(index)
-    return bool(values) and all(one[:1].isalpha() and not is_number(one) for one in values or ())
+    return bool(values) and all(value[:1].isalpha() and not is_number(value) for value in values or ())
 
 
 def _is_mileage_money(header: str, shapes: Sequence[str]) -> bool:
@@ -59,12 +59,15 @@ def _is_mileage_money(header: str, shapes: Sequence[str]) -> bool:
 
 
 def money_columns(table: Table, indexes: Sequence[int]) -> Money:
+    """Sort some columns by the kind of figures that they hold."""
     money = Money()
     for index in indexes:
         header, told = table.headers[index], table.answers.told("other_columns", table.headers[index])
         plain, shapes, group = plain_header(header), _shapes(table, index), words.set_aside_as(header)
-        figures = [one for one in shapes if is_number(one.removesuffix("%"))]
-        is_percent = "%" in header or any(one.endswith("%") for one in figures) or re.search("(percent|pct)$", plain)
+        figures = [shape for shape in shapes if is_number(shape.removesuffix("%"))]
+        is_percent = (
+            "%" in header or any(shape.endswith("%") for shape in figures) or re.search("(percent|pct)$", plain)
+        )
         if told in ("add", "subtract"):
             money.added[index] = 1 if told == "add" else -1
         elif told or not figures or (2 * len(figures) < len(shapes) and not _MONEY.fullmatch(plain)):
@@ -77,7 +80,7 @@ def money_columns(table: Table, indexes: Sequence[int]) -> Money:
             money.numbers += [index] * bool(re.search("rate$|price$", plain))
         elif group and not re.search("total|incl|with", plain.removeprefix("total") if "incl" not in plain else plain):
             money.beside[index] = group
-        elif _MONEY.fullmatch(plain) or any(re.search(r"[$(]|^-|[.,]99?\b", one) for one in figures):
+        elif _MONEY.fullmatch(plain) or any(re.search(r"[$(]|^-|[.,]99?\b", shape) for shape in figures):
             money.rivals.append(index)
         else:
             money.numbers.append(index)
@@ -93,7 +96,7 @@ class _Arithmetic:
             return (None for kind in self.kinds for _ in range(kind.rows))
         cells = self.table.stretches(index, self.kinds)
         if index in self.money.percents:
-            cells = ([one.removesuffix("%") for one in some] for some in cells)
+            cells = ([cell.removesuffix("%") for cell in stretch] for stretch in cells)
         return chain.from_iterable(map(self.numbers.column, cells))
 
     def is_empty(self, index: int) -> bool:
@@ -112,34 +115,39 @@ class _Arithmetic:
         return True
 
     def is_a_price(self, billed: int, price: int | None) -> bool:
-        """Whether it only repeats the unit price, on rows of several units too."""
-        if price is None or not self._holds(billed, price, None, lambda one, *_: one):
+        """Return whether `billed` only repeats the unit price, on rows of several units too."""
+        if price is None or not self._holds(billed, price, None, lambda figure, *_: figure):
             return False
-        return not self._holds(billed, price, None, lambda one, count, _: one * count // UNIT)
+        return not self._holds(billed, price, None, lambda figure, count, _: figure * count // UNIT)
 
     def explains(self, billed: int, other: int) -> list[int] | None:
-        """The columns that `billed` is worked out from, if `other` is one; or `other`, if it adds the taxes to it."""
-        scales: list[Callable[[int, int], int]] = [lambda one, _: one, lambda one, count: one * count // UNIT]
+        """Return the columns that `billed` is worked out from, if `other` is one; or `other`, if it adds taxes."""
+        scales: list[Callable[[int, int], int]] = [
+            lambda figure, _: figure,
+            lambda figure, count: figure * count // UNIT,
+        ]
         offs = [None, *self.money.discounts, *self.money.percents]
-        offs += [one for one in self.money.rivals if all((figure or 0) <= 0 for figure in self._column(one))]
+        offs += [rival for rival in self.money.rivals if all((figure or 0) <= 0 for figure in self._column(rival))]
         for scale, off in ((scale, off) for off in offs for scale in scales if off not in (billed, other)):
             for whole in (100 * UNIT, UNIT) if off in self.money.percents else (0,):
 
                 def worked(
-                    one: int, count: int, less: int, scale: Callable[[int, int], int] = scale, whole: int = whole
+                    figure: int, count: int, less: int, scale: Callable[[int, int], int] = scale, whole: int = whole
                 ) -> int:
-                    return scale(one, count) - (scale(one, count) * less // whole if whole else less)
+                    return scale(figure, count) - (scale(figure, count) * less // whole if whole else less)
 
                 if self._holds(billed, other, off, worked):
                     return [other] if off is None else [other, off]
         rows = zip(*map(self._column, (other, billed, *self.money.beside)), strict=True)
         return (
-            [other] if self.money.beside and all((one or 0) == sum(filter(None, rest)) for one, *rest in rows) else None
+            [other]
+            if self.money.beside and all((total or 0) == sum(filter(None, rest)) for total, *rest in rows)
+            else None
         )
 
 
 def _totals_each_bill(table: Table, index: int, amount: int | None, numbers: Numbers) -> bool:
-    """Whether a column only repeats, on every row of a bill, the sum of that bill's amounts."""
+    """Return whether a column only repeats, on every row of a bill, the sum of that bill's amounts."""
     if amount is None or not re.match("(total)?(inv|bill|statement|account|ban)", plain_header(table.headers[index])):
         return False
     bills = defaultdict[tuple[str, str], list[Kind]](list)
@@ -147,7 +155,7 @@ def _totals_each_bill(table: Table, index: int, amount: int | None, numbers: Num
         bills[table.text(kind, "account"), table.text(kind, "date")].append(kind)
     for kinds in bills.values():
         amounts, totals = (
-            chain.from_iterable(map(numbers.column, table.stretches(at, kinds))) for at in (amount, index)
+            chain.from_iterable(map(numbers.column, table.stretches(index, kinds))) for index in (amount, index)
         )
         if set(totals) != {sum(filter(None, amounts))}:
             return False
@@ -155,32 +163,37 @@ def _totals_each_bill(table: Table, index: int, amount: int | None, numbers: Num
 
 
 def settle_amount(table: Table, kinds: Sequence[Kind], money: Money, numbers: Numbers) -> int | None:
-    """The column that was billed. Raises Unclear."""
+    """Return the column that was billed, or raise Unclear."""
     headers, named = table.headers, table.column("amount")
     if table.answers.profile.columns.get("amount") or not kinds:
         return named
     sums, price = _Arithmetic(table, kinds, money, numbers), table.column("price")
-    rivals = [*table.roles.get("amount", ()), *(one for one in money.rivals if not sums.is_empty(one))]
-    rivals = [one for one in rivals if one == named or not _totals_each_bill(table, one, named, numbers)]
-    discounts = [one for one in (*money.discounts, *money.percents) if not sums.is_empty(one)]
-    prices = [one for one in (price, *money.numbers) if one is not None] if discounts else []
+    rivals = [*table.roles.get("amount", ()), *(index for index in money.rivals if not sums.is_empty(index))]
+    rivals = [index for index in rivals if index == named or not _totals_each_bill(table, index, named, numbers)]
+    discounts = [index for index in (*money.discounts, *money.percents) if not sums.is_empty(index)]
+    prices = [index for index in (price, *money.numbers) if index is not None] if discounts else []
     if named is None and (price is None or not rivals):
         if rivals or discounts:
             said = no_column(headers, "amount")
-            raise Unclear(said, "columns", "amount", [headers[one] for one in rivals])
+            raise Unclear(said, "columns", "amount", [headers[index] for index in rivals])
         return None
     rivals += [price] if named is None and price is not None else []
     left: list[int] = []
     # A column of bare numbers is the amount only if it is worked out from all the others.
-    for billed in [*(one for one in money.numbers if not _NOT_MONEY.fullmatch(plain_header(headers[one]))), *rivals]:
-        others = [one for one in rivals if one != billed]
-        if billed == price or (billed not in rivals and not all(sums.explains(one, billed) is None for one in others)):
+    for billed in [
+        *(index for index in money.numbers if not _NOT_MONEY.fullmatch(plain_header(headers[index]))),
+        *rivals,
+    ]:
+        others = [index for index in rivals if index != billed]
+        if billed == price or (
+            billed not in rivals and not all(sums.explains(index, billed) is None for index in others)
+        ):
             continue
         explained = {
-            one for other in (*others, *prices) if other != billed for one in sums.explains(billed, other) or ()
+            index for other in (*others, *prices) if other != billed for index in sums.explains(billed, other) or ()
         }
         if explained >= set(others) and (explained or not _may_hold_taxes(table, billed, money)):
-            left = [one for one in discounts if one not in explained]
+            left = [index for index in discounts if index not in explained]
             if not left and not sums.is_a_price(billed, price):
                 return billed
     if left:
@@ -189,7 +202,7 @@ def settle_amount(table: Table, kinds: Sequence[Kind], money: Money, numbers: Nu
     if len(rivals) == 1 and sums.is_a_price(rivals[0], price):
         said = f"{shown(headers[rivals[0]])} only repeats the unit price; ignore it, and quantity x price is the amount"
         raise Unclear(said, "other_columns", headers[rivals[0]], ["ignore"])
-    choices = [headers[one] for one in (*rivals, *(money.beside if len(rivals) == 1 else ()))]
+    choices = [headers[index] for index in (*rivals, *(money.beside if len(rivals) == 1 else ()))]
     raise Unclear(f"any of {one_of(map(shown, choices))} could be the amount", "columns", "amount", choices)
 
 

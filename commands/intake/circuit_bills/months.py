@@ -1,4 +1,4 @@
-"""Step 4, for months: one record-month request for each plan, month, service and account, and its warnings."""
+"""Building one record-month request for each plan, month, service and account, with its warnings."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
@@ -33,7 +33,7 @@ def _request(slot: Slot, parts: Sequence[Part], placer: Placer) -> dict[str, Any
             lines[charge.key].take(part.bill.sums[charge])
     keys = sorted(lines, key=lambda key: (tariff.rate_elements.index(key.partition("/")[0]), key))
     billed = {key: spelled(lines[key].amount) for key in keys}
-    unpriced = {key: quantity for key, one in lines.items() if (quantity := one.unpriced) is not None}
+    unpriced = {key: quantity for key, summed in lines.items() if (quantity := summed.unpriced) is not None}
     if unpriced:
         state = plan.replay(plan.current().calendar.opens(slot.month))
     for key, quantity in unpriced.items():
@@ -42,7 +42,7 @@ def _request(slot: Slot, parts: Sequence[Part], placer: Placer) -> dict[str, Any
             template, remedy = "{line:shown} has no one effective rate to price it", "; record that with {command}"
             raise ValueError(Message("no-rate-to-price", template, remedy, line=key, command=Command("import rates")))
         billed[key] = cents((lines[key].amount + quantity * rate) * Fraction(1, UNIT))
-    ds0s = sum(one.ds0s for one in lines.values())
+    ds0s = sum(summed.ds0s for summed in lines.values())
     if ds0s < 0 or ds0s % UNIT:
         counted = spelled(ds0s // terms.units_per_termination)
         raise ValueError(f"its terminations sum to {counted}, which is not a count; correct the quantities")
@@ -61,17 +61,18 @@ def _request(slot: Slot, parts: Sequence[Part], placer: Placer) -> dict[str, Any
 
 
 def _far_prices(slot: Slot, parts: Sequence[Part], plan: Plan) -> Iterator[str]:
+    """Warn of a unit price that is far from every rate of the plan."""
     cards = [card for day in plan.current().rates.days if (card := plan.current().rates.at(day).get(slot.service))]
     for bill, charge in ((part.bill, charge) for part in parts for charge in part.charges):
-        one, rates = bill.sums[charge], [card[key] for card in cards for key in siblings(charge.key, card)]
+        summed, rates = bill.sums[charge], [card[key] for card in cards for key in siblings(charge.key, card)]
         known = [
             Fraction(figure)
             for rate in rates
             for figure in (rate.monthly, rate.base, *dict(rate.tpp).values())
             if figure
         ]
-        if known and one.quantity > 0 and one.amount > 0 and one.unpriced is None and not one.uncounted:
-            price = Fraction(one.amount, one.quantity)
+        if known and summed.quantity > 0 and summed.amount > 0 and summed.unpriced is None and not summed.uncounted:
+            price = Fraction(summed.amount, summed.quantity)
             if price * 2 <= min(known) or price >= max(known) * 2:
                 yield (
                     f"{bill.table.sheet.at(charge.kind.line)}: {shown(charge.name)} comes to {dollars(cents(price))} a "
@@ -80,7 +81,7 @@ def _far_prices(slot: Slot, parts: Sequence[Part], plan: Plan) -> Iterator[str]:
 
 
 def _far_months(requests: Mapping[Slot, dict[str, Any]], placer: Placer) -> Iterator[str]:
-    """Recording a month warns of a leap, so this warns only of a fall."""
+    """Warn of a month whose count is far below the one before. Recording a month warns of a leap."""
     for slot, request in requests.items():
         before = requests.get(slot._replace(month=slot.month - 1), {}).get("ds0s")
         if before is None and (
@@ -103,8 +104,10 @@ def month_requests(
         if len(days) > 1 and slot.account:
             notes.append(f"{slot} adds up bills of {' and '.join(sorted(days))}; check that both belong")
         tables = [part.bill.table for part in parts]
-        evidence = [files[one]._asdict() for one in dict.fromkeys(table.sheet.sha256 for table in tables)]
-        applied = {one.profile.sha256: one.name for one in (table.answers for table in tables) if one.applies}
+        evidence = [files[sha256]._asdict() for sha256 in dict.fromkeys(table.sheet.sha256 for table in tables)]
+        applied = {
+            answers.profile.sha256: answers.name for answers in (table.answers for table in tables) if answers.applies
+        }
         evidence += [{"name": f"profile {name}", "sha256": key, "rows": 0} for key, name in applied.items()]
         try:
             requests[slot] = _request(slot, parts, placer) | {"evidence": evidence}

@@ -13,7 +13,7 @@ from ledger.core.messages import Flag, Give, Message, one_of, shown
 
 
 def is_worded(usoc: str) -> bool:
-    """A column headed "Item" may hold names, and not codes."""
+    """Return whether a cell under USOC or Item holds an element's name, and not a code."""
     return len(usoc) > 5 and bool(words.element_mentioned(usoc))
 
 
@@ -26,13 +26,15 @@ def _elements(charge: Charge) -> list[str]:
 
 
 def _names_element(charge: Charge, text: str) -> bool:
-    """For a cell under Service or Category."""
+    """Return whether a cell under Service or Category names an element."""
     return bool(words.element_named(text) or charge.placer.own_element(text))
 
 
 def _likeliest(charge: Charge, fits: list[str]) -> list[str]:
-    """A bare "DS1" means the one kind of DS1 that the plan has."""
-    return [one for one in fits if charge.plan and one in charge.placer.plan(charge.plan).current().services] or fits
+    """Narrow some services to the plan's own: a bare "DS1" means the one kind of DS1 that it has."""
+    return [
+        service for service in fits if charge.plan and service in charge.placer.plan(charge.plan).current().services
+    ] or fits
 
 
 def _twofold(charge: Charge, question: str, services: list[str], elements: list[str]) -> None:
@@ -41,6 +43,7 @@ def _twofold(charge: Charge, question: str, services: list[str], elements: list[
 
 
 def as_told(charge: Charge, told: str) -> tuple[str, str]:
+    """Read the service and element of an answer under [kinds]."""
     service, _, element = told.partition(" ")
     if service not in _offered(charge) or element not in _elements(charge):
         example = f"{_offered(charge)[0]} {_elements(charge)[0]}"
@@ -64,22 +67,26 @@ def _known(charge: Charge, name: str) -> str | None:
 
 def _is_negative(charge: Charge) -> bool:
     index = charge.measure.amount
-    cells = () if index is None else (one for some in charge.table.stretches(index, [charge.kind]) for one in some)
-    return index is not None and all(re.search("(?i)[-(]|cr", one) for one in cells)
+    cells = (
+        () if index is None else (cell for stretch in charge.table.stretches(index, [charge.kind]) for cell in stretch)
+    )
+    return index is not None and all(re.search("(?i)[-(]|cr", cell) for cell in cells)
 
 
 def _element(charge: Charge, names: list[str], service: str) -> str:
-    usoc = next((one for one in charge.cells("usoc") if not is_worded(one)), "")
+    usoc = next((cell for cell in charge.cells("usoc") if not is_worded(cell)), "")
     drafts = {name: _known(charge, name) for name in names}
     found = {
-        one for name, draft in drafts.items() if (one := charge.told("elements", name, in_doubt=not draft) or draft)
+        element
+        for name, draft in drafts.items()
+        if (element := charge.told("elements", name, in_doubt=not draft) or draft)
     }
     # Beside a known element, a description may be a site or a note. It must not hint at something else.
     strange = [name for name in names if not drafts[name] and not charge.table.answers.profile.get("elements", name)]
     twofold = [
-        one
-        for one in strange
-        if words.element_mentioned(one) or words.is_unsettling(one) or re.search("(?i)discount|adjust|terminat", one)
+        name
+        for name in strange
+        if words.element_mentioned(name) or words.is_unsettling(name) or re.search("(?i)discount|adjust|terminat", name)
     ]
     is_told = any(charge.table.answers.profile.get("elements", name) for name in names)
     # The ledger's answer about a code does not reach a description that says something else.
@@ -108,12 +115,14 @@ def _element(charge: Charge, names: list[str], service: str) -> str:
 
 
 def _service_texts(charge: Charge, offered: list[str]) -> list[str] | None:
-    """What its own cells, or else a heading, call the service. None if any of it is not known."""
-    own = [one for one in charge.cells("service") if words.same_name(one, offered) or not _names_element(charge, one)]
+    """Return what a row's cells, or else a heading, call the service. None if any of it is not known."""
+    own = [
+        cell for cell in charge.cells("service") if words.same_name(cell, offered) or not _names_element(charge, cell)
+    ]
     heading = charge.kind.headings.get("service", "")
-    if any(words.speed_named(one) and words.is_service(one) for one in own):
+    if any(words.speed_named(cell) and words.is_service(cell) for cell in own):
         # Beside the service's name, a class of service is only its USOC.
-        own = [one for one in own if not re.fullmatch("X[0-9A-Z]{4}", one)]
+        own = [cell for cell in own if not re.fullmatch("X[0-9A-Z]{4}", cell)]
     if len(own) > 1 and (told := charge.told("services", " ".join(own))):
         return [told]
     texts: list[str] = []
@@ -132,37 +141,39 @@ def _service_texts(charge: Charge, offered: list[str]) -> list[str] | None:
 
 
 def _speeds(charge: Charge, texts: list[str], names: list[str]) -> list[str]:
-    """Every speed that the row gives. A multiplexer belongs to its faster side."""
-    known = [one for one in (*names, *charge.cells("type")) if words.element_mentioned(one) or words.is_service(one)]
-    for sides in (words.speeds_named(one) for one in known if words.element_mentioned(one) == "multiplexing"):
+    """Return every speed that a row gives. A multiplexer belongs to its faster side."""
+    known = [
+        text for text in (*names, *charge.cells("type")) if words.element_mentioned(text) or words.is_service(text)
+    ]
+    for sides in (words.speeds_named(text) for text in known if words.element_mentioned(text) == "multiplexing"):
         if len(sides) > 1:
             return sides[:1]
-    speeds = [speed for one in (*texts, *known) for speed in words.speeds_named(one)]
+    speeds = [speed for text in (*texts, *known) for speed in words.speeds_named(text)]
     if "ief" in speeds:
         return ["ief"]
-    codes = [words.CODES.get(one[:2].upper(), "") for one in charge.cells("nc")] + charge.cells("circuit")
-    return list(dict.fromkeys([*speeds, *(one for one in codes if one in words.CODES.values())]))
+    codes = [words.CODES.get(text[:2].upper(), "") for text in charge.cells("nc")] + charge.cells("circuit")
+    return list(dict.fromkeys([*speeds, *(code for code in codes if code in words.CODES.values())]))
 
 
 def _service(charge: Charge, names: list[str], hubs: dict[str, str]) -> list[str]:
-    """The services that it could be."""
+    """Return the services that a charge could be for."""
     offered, option = _offered(charge), charge.placer.options.service or ""
     texts = _service_texts(charge, offered)
     if texts is None:
         return []
     own = list(charge.placer.plan(charge.plan).current().services) if charge.plan else offered
-    exact = [one for text in texts or [option] if (one := words.same_name(text, offered))]
+    exact = [service for text in texts or [option] if (service := words.same_name(text, offered))]
     # A tariff's own name for a service needs no speed.
     if exact and not (words.is_service(exact[0]) and words.speed_named(exact[0])):
         return list(dict.fromkeys(exact))
     speeds, hub = _speeds(charge, texts, names), charge.table.text(charge.kind, "hub")
-    bare = [name_and_place(undated(one))[0] for one in names]
+    bare = [name_and_place(undated(name))[0] for name in names]
     said = [*texts, *charge.cells("jurisdiction", "type"), *filter(words.element_named, bare)]
     access = (
         hubs.get(words.squash(hub)) or words.access_named(hub) or next(filter(None, map(words.access_named, said)), "")
     )
     if not speeds:
-        if exact := [one for one in texts if one in offered]:
+        if exact := [text for text in texts if text in offered]:
             return exact[:1]
         option = option or (offered[0] if len(offered) == 1 else "")
         option = option or (
@@ -177,9 +188,9 @@ def _service(charge: Charge, names: list[str], hubs: dict[str, str]) -> list[str
             raise BadRow(Message("service-unclear", template, flag=Flag("service"), service=option, names=[*offered]))
         if not (speeds := words.speeds_named(option)[:1]):
             return fits
-    is_shared = any("shared" in one.lower() for one in texts)
+    is_shared = any("shared" in text.lower() for text in texts)
     access = access or ("" if is_shared else words.access_named(option) or "")
-    fits = [one for speed in speeds for one in words.services_named(f"{access} {speed}", offered)]
+    fits = [service for speed in speeds for service in words.services_named(f"{access} {speed}", offered)]
     if len(speeds) > 1 or not fits:
         return [*(fits or offered), ""]
     if len(fits) > 1 and is_shared:
@@ -198,7 +209,7 @@ def _service(charge: Charge, names: list[str], hubs: dict[str, str]) -> list[str
 
 def service_and_element(charge: Charge, hubs: dict[str, str]) -> tuple[str, str]:
     names = charge.cells("element", "description") + list(filter(is_worded, charge.cells("usoc")))
-    names += [one for one in charge.cells("type", "service") if _names_element(charge, one)]
+    names += [cell for cell in charge.cells("type", "service") if _names_element(charge, cell)]
     if not any(map(words.element_mentioned, names)) and "element" in charge.kind.headings:
         names.append(charge.kind.headings["element"])
     fits = _service(charge, names, hubs)

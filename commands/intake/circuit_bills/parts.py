@@ -37,15 +37,16 @@ class Part:
         return not any(charge.doubts for charge in self.bill.charges)
 
     def plain(self, charges: Sequence[Charge]) -> str:
-        """Each row's circuit, whatever its punctuation, with a NUL between."""
+        """Return each row's circuit without its punctuation, with a NUL between them."""
         return plain_circuits(
-            "\0".join(self.bill.table.circuits(chunk) for one in charges for chunk in one.kind.chunks)
+            "\0".join(self.bill.table.circuits(chunk) for charge in charges for chunk in charge.kind.chunks)
         )
 
     def names(self, charges: Sequence[Charge]) -> list[str]:
         return self.plain(charges).split("\0")
 
     def rows(self, charges: Sequence[Charge], among: set[str] | None = None) -> Iterator[tuple[str, Row]]:
+        """Yield each row of some charges with its circuit's plain name, or only those `among` some names."""
         for charge, chunk in ((owner, chunk) for owner in charges for chunk in owner.kind.chunks):
             text = self.bill.table.circuits(chunk)
             names = plain_circuits(text).split("\0")
@@ -59,11 +60,11 @@ class Part:
                         yield name, Row(line, unwrapped(circuit.lstrip(FROM_ABOVE)), amount, quantity, charge)
 
     def of(self, element: str) -> list[Charge]:
-        return [one for one in self.charges if one.element == element]
+        return [charge for charge in self.charges if charge.element == element]
 
     @property
     def ends(self) -> list[Charge]:
-        return [one for one in self.charges if self.bill.sums[one].ds0s]
+        return [charge for charge in self.charges if self.bill.sums[charge].ds0s]
 
 
 def charged_rows(rows: Sequence[Row]) -> list[Row]:

@@ -26,9 +26,9 @@ _MONTH_NAME = re.compile(r"(?i)\b(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|de
 
 
 def undated(name: str) -> str:
-    """A charge's name without the period that it gives."""
+    """Return a charge's name without the period that it gives."""
     has_period = (
-        _YEARLESS.search(name) or read_range(name) or ((one := _FOR_A_MONTH.search(name)) and read_date(one[1]))
+        _YEARLESS.search(name) or read_range(name) or ((month := _FOR_A_MONTH.search(name)) and read_date(month[1]))
     )
     return re.sub(r"(?i)\b(from|thru|through)\b", "", _MONTH_NAME.sub("", name)) if has_period else name
 
@@ -41,26 +41,30 @@ def _ends(table: Table, kind: Kind, billed: date | None) -> tuple[Written, Writt
     for text in names:
         if ends := read_range(_YEARLESS.sub(rf"\1/{billed.year} - \2/{billed.year}", text) if billed else text):
             return ends
-    months = [*table.cells(kind, "period"), *(found[1] for one in names if (found := _FOR_A_MONTH.search(one)))]
+    months = [*table.cells(kind, "period"), *(found[1] for name in names if (found := _FOR_A_MONTH.search(name)))]
     if "through" not in table.roles and not _is_weak(table):
         months += table.cells(kind, "from")
     if first := next(filter(None, map(read_date, months)), None):
-        return first, Written._make(one and add_months(one, 1) - DAY for one in first)
+        return first, Written._make(day and add_months(day, 1) - DAY for day in first)
     return None
 
 
 def _is_weak(table: Table) -> bool:
-    """A "start date" may be the day that the circuit was installed."""
+    """Return whether the periods begin at a "start date", which may be the day of installation."""
     return any(rank(BILLS, "from", table.headers[index]) for index in table.roles.get("from", ()))
 
 
 def _spans(table: Table, billed: dict[Kind, date | None]) -> dict[Kind, tuple[date, int]]:
-    """The first day of each kind's period and its length, in the order of dates that gives most whole months."""
+    """Return each kind's first day and length, in the order of dates that gives most whole months."""
     ends = {kind: found for kind, day in billed.items() if (found := _ends(table, kind, day))}
 
     def spans(order: str) -> dict[Kind, tuple[date, int]]:
         days = {kind: (first.under(order), last.under(order)) for kind, (first, last) in ends.items()}
-        return {kind: (one, (end - one).days + 1) for kind, (one, end) in days.items() if one and end and one <= end}
+        return {
+            kind: (start, (end - start).days + 1)
+            for kind, (start, end) in days.items()
+            if start and end and start <= end
+        }
 
     readings = map(spans, (table.order, *ORDERS))
     return max(readings, key=lambda found: (sum(days in WHOLE_MONTH_DAYS for _, days in found.values()), len(found)))
@@ -111,7 +115,7 @@ def usual_days(table: Table) -> dict[Kind, int]:
 
 
 def period_groups(table: Table, billed: dict[Kind, date | None]) -> dict[Kind, str]:
-    """The kinds that are not for their bill's own month. A service may be billed in advance or in arrears."""
+    """Return the group of each kind that is not for its bill's month, billed in advance or in arrears."""
     spans, groups = _spans(table, billed), {}
     odd_lengths = _odd_lengths(table, spans)
     bills = defaultdict[object, dict[Kind, date]](dict)

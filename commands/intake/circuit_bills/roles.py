@@ -14,6 +14,6 @@ _NEVER_TIED = ("amount", "circuit", "period", "state", "nc")
 
 
 def roles_by_header(headers: Sequence[str], profile: Profile) -> tuple[dict[str, list[int]], dict[str, list[int]]]:
-    """Return the columns of each role, and the ties that the user must settle."""
+    """Return the columns of each role, and the roles that several columns fit equally well."""
     columns, ties = match_columns(BILLS, headers, profile, _SEVERAL)
     return columns, {role: tied for role, tied in ties.items() if role not in _NEVER_TIED}

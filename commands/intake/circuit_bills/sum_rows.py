@@ -13,7 +13,7 @@ Scope = tuple[object, ...]
 
 
 def sum_rows(tally: Tally, sums: Mapping[Charge, Sum], months: Mapping[Charge, int | None]) -> set[int]:
-    """Return their lines."""
+    """Return the lines of the rows that may be subtotals."""
     charges = [charge for charge in sums if charge.group != TOTALS]
     no_account = {charge: list(_rows(tally, charge)) for charge in _without_account(charges)}
     no_circuit = {charge: rows for charge in charges if (rows := list(_without_circuit(tally, charge)))}

@@ -1,4 +1,4 @@
-"""Step 2, survey: one streaming pass over a sheet, to its tables and their kinds of row."""
+"""Surveying a sheet, in one streaming pass, for its tables and their kinds of row."""
 
 import re
 from collections.abc import Callable, Sequence
@@ -47,17 +47,18 @@ class _Sorter:
         self.table, self.headings, self.titles, self.doubts = table, headings, titles, doubts
         self.width, self.circuit, roles = len(table.headers), table.column("circuit"), table.roles
         self.keyed = sorted(
-            at for role, some in roles.items() if role not in (*FIGURES, "circuit", "remark") for at in some
+            index for role, indexes in roles.items() if role not in (*FIGURES, "circuit", "remark") for index in indexes
         )
         self.labels, self.names, self.repeating, self.figures = (
-            [at for role in some for at in roles.get(role, ())] for some in (_LABELS, CHARGE_NAMES, REPEATING, FIGURES)
+            [index for role in group for index in roles.get(role, ())]
+            for group in (_LABELS, CHARGE_NAMES, REPEATING, FIGURES)
         )
         if not (self.names and "amount" in roles):
-            self.figures = [at for at in range(self.width) if at not in (*self.keyed, self.circuit)]
+            self.figures = [index for index in range(self.width) if index not in (*self.keyed, self.circuit)]
         self.key: Callable[[list[str]], object] = itemgetter(*self.keyed) if self.keyed else len
-        self.stored = [at for at in range(self.width) if at not in self.keyed]
+        self.stored = [index for index in range(self.width) if index not in self.keyed]
         self.pick: Callable[[list[str]], Sequence[str]] = (
-            itemgetter(*self.stored) if len(self.stored) > 1 else lambda row: [row[at] for at in self.stored]
+            itemgetter(*self.stored) if len(self.stored) > 1 else lambda row: [row[index] for index in self.stored]
         )
         self.piles: dict[object, _Pile] = {}
         # The piles of rows that lack nothing, under the present headings, by their cells as written.
@@ -84,7 +85,7 @@ class _Sorter:
         return Run(lines, rows)
 
     def sort(self, run: Run, score: Score) -> tuple[Header, Run] | None:
-        """Stops at another table's header, and gives it with the rest of the run."""
+        """Sort a run of rows into kinds. Stop at another table's header, and return it with the rest of the run."""
         lines, rows = evened = self._evened(run)
         self._note_repeats(rows)
         is_odd = self.has_marks or (evened is not run and max(map(len, rows)) > self.width)
@@ -95,9 +96,9 @@ class _Sorter:
             if pile is None or is_odd:
                 pile = None if is_odd else last.below.get(key)
                 if pile is None:
-                    at = lines.index(line)
-                    if header := self._other_header(line, run.rows[at], score):
-                        return header, Run(run.lines[at + 1 :], run.rows[at + 1 :])
+                    position = lines.index(line)
+                    if header := self._other_header(line, run.rows[position], score):
+                        return header, Run(run.lines[position + 1 :], run.rows[position + 1 :])
                     self.last = last
                     pile = self._sorted(line, row, key)
                     if pile is None:
@@ -123,7 +124,7 @@ class _Sorter:
 
     def _is_own_header(self, row: Sequence[str]) -> bool:
         said = list(map(words.squash, row))
-        return any(all(map(eq, said, map(words.squash, one))) for one in self.table.header.rows)
+        return any(all(map(eq, said, map(words.squash, names))) for names in self.table.header.rows)
 
     def _other_header(self, line: int, row: Sequence[str], score: Score) -> Header | None:
         cells = list(map(unwrapped, row))
@@ -131,14 +132,14 @@ class _Sorter:
         return Header(line, [cells], cells) if is_new and is_header(cells, score) else None
 
     def _sorted(self, line: int, row: list[str], key: object) -> _Pile | None:
-        """For a row unlike any before it. None if it is no line item."""
+        """Return the pile for a row unlike any before it, or None if it is no line item."""
         table, cells = self.table, list(map(unwrapped, row))
         said = list(filter(None, cells))
         if not said:
             return None
-        has_figures = any(is_number(cells[at]) for at in self.figures)
-        is_named = any(cells[at] for at in self.names)
-        labels = filter(words.is_total, [cells[at] for at in self.labels] + said * (not is_named))
+        has_figures = any(is_number(cells[index]) for index in self.figures)
+        is_named = any(cells[index] for index in self.names)
+        labels = filter(words.is_total, [cells[index] for index in self.labels] + said * (not is_named))
         label = next((text for text in labels if not self._is_description(text, cells)), None)
         if label and table.answers.profile.get("elements", label):
             label = None
@@ -147,7 +148,7 @@ class _Sorter:
         elif len(row) > self.width:
             said_of = f"it has {len(row)} cells under {self.width} headers; quote any cell that holds the separator"
             self.doubts.fault(table.sheet.at(line), said_of)
-        elif label or (has_figures and self.keyed and self.labels and not any(cells[at] for at in self.labels)):
+        elif label or (has_figures and self.keyed and self.labels and not any(cells[index] for index in self.labels)):
             self._total(line, label or "", cells)
             if not any(map(is_number, said)):
                 self.note_text(line, said)
@@ -163,7 +164,7 @@ class _Sorter:
         element = words.leading_element(text)
         if not element:
             return False
-        above = (kind.cells[at] for kind in self.table.kinds for at in self.names)
+        above = (kind.cells[index] for kind in self.table.kinds for index in self.names)
         has_circuit = self.circuit is not None and cells[self.circuit]
         is_subtotal = words.squash(text).endswith(("total", "totals")) and element in map(
             words.element_mentioned, above
@@ -171,34 +172,38 @@ class _Sorter:
         return bool(has_circuit) or not is_subtotal
 
     def _line_item(self, line: int, cells: list[str], key: object, *, has_figures: bool) -> _Pile | None:
-        """A row that names only a sort of charge may be the heading of a section, with its account or its total."""
-        names = [cells[at] for at in self.names if cells[at]]
-        is_lone = not any(cells[at] for role in ("circuit", "quantity") for at in self.table.roles.get(role, ()))
+        """Return a row's pile. One that names only a sort of charge may also head a section."""
+        names = [cells[index] for index in self.names if cells[index]]
+        is_lone = not any(cells[index] for role in ("circuit", "quantity") for index in self.table.roles.get(role, ()))
         if not (is_lone and len(names) == 1 and is_section(names[0])):
             return self._kind(line, cells, key)
         if not has_figures:
             self._heading(cells, names)
             return None
         pile = self._kind(line, cells, None)
-        if not any(cells[at] for at in self.table.roles.get("date", ())):
+        if not any(cells[index] for index in self.table.roles.get("date", ())):
             self._enter(self.headings | {UNKNOWN: names[0]})
         return pile
 
     def _is_cut_short(self, cells: Sequence[str]) -> bool:
-        """Whether a row with no figures is a line item that lacks them."""
-        table, count = self.table, sum(bool(words.squash(one)) for one in cells)
-        is_dated = any(read_date(cells[at]) for at in table.roles.get("date", ()))
-        is_named = any(words.element_mentioned(cells[at]) for at in self.names)
+        """Return whether a row with no figures is a line item that lacks them."""
+        table, count = self.table, sum(bool(words.squash(cell)) for cell in cells)
+        is_dated = any(read_date(cells[index]) for index in table.roles.get("date", ()))
+        is_named = any(words.element_mentioned(cells[index]) for index in self.names)
         has_circuit = (
             self.circuit is not None
             and cells[self.circuit]
-            and not any(cells[at] for at in table.roles.get("service", ()))
+            and not any(cells[index] for index in table.roles.get("service", ()))
         )
         is_full = (
-            count > 2 and any(words.squash(cells[at]) for at in self.figures) and (is_dated or 2 * count > self.width)
+            count > 2
+            and any(words.squash(cells[index]) for index in self.figures)
+            and (is_dated or 2 * count > self.width)
         )
         return bool(
-            is_full or (is_named and count > 1) or (is_dated and (has_circuit or any(cells[at] for at in self.names)))
+            is_full
+            or (is_named and count > 1)
+            or (is_dated and (has_circuit or any(cells[index] for index in self.names)))
         )
 
     def _total(self, line: int, label: str, cells: list[str]) -> None:
@@ -210,7 +215,7 @@ class _Sorter:
         ended = self.headings.get("type", "")
         if sets_aside("type", ended) and words.set_aside_as(label) == words.set_aside_as(ended):
             self._enter(
-                {role: one for role, one in self.headings.items() if role != "type"}
+                {role: text for role, text in self.headings.items() if role != "type"}
                 | {UNKNOWN: f"what follows {ended}"}
             )
 
@@ -243,9 +248,9 @@ class _Sorter:
                 pile.below.clear()
 
     def _kind(self, line: int, row: Sequence[str], key: object) -> _Pile:
-        cells, before = {at: row[at] for at in self.keyed}, self.last.kind
-        blanks = [at for at in self.repeating if cells.get(at) == ""]
-        above = {at: before.cells.get(at) or before.above.get(at, "") for at in blanks}
+        cells, before = {index: row[index] for index in self.keyed}, self.last.kind
+        blanks = [index for index in self.repeating if cells.get(index) == ""]
+        above = {index: before.cells.get(index) or before.above.get(index, "") for index in blanks}
         is_hidden = self.table.sheet.hidden or line in self.table.sheet.hidden_rows
         headings = self.headings | {HIDDEN: HIDDEN} if is_hidden else self.headings
         headings = headings | {STRUCK: STRUCK} if line in self.table.sheet.struck_rows else headings
@@ -257,7 +262,7 @@ class _Sorter:
             self.piles[name] = self._pile(Kind(cells, above, headings, line))
             self.table.kinds.append(self.piles[name].kind)
         # A row that says this little may be a heading or a total the next time.
-        is_telling = sum(map(bool, cells.values())) > 1 and (not self.names or any(row[at] for at in self.names))
+        is_telling = sum(map(bool, cells.values())) > 1 and (not self.names or any(row[index] for index in self.names))
         if is_telling and key is not None and not self.has_marks:
             (self.last.below if blanks else self.whole)[key] = self.piles[name]
         return self.piles[name]
@@ -265,12 +270,13 @@ class _Sorter:
     def store(self) -> None:
         for pile in filter(None, (self.totals, *self.piles.values())):
             indexes = [*(range(self.width) if pile is self.totals else self.stored), LINE]
-            self.table.store(pile.kind, {index: pile[at :: len(indexes)] for at, index in enumerate(indexes)})
+            self.table.store(pile.kind, {index: pile[offset :: len(indexes)] for offset, index in enumerate(indexes)})
             pile.clear()
         self.waiting = 0
 
 
 def survey(sheet: Sheet, score: Score, table_under: Callable[[Header], Table], doubts: Doubts) -> list[Table]:
+    """Return a sheet's tables, each with its rows sorted into kinds."""
     runs = sheet.runs()
     top = next(runs, Run((), []))
     header = find_header(top.numbered(), score)
@@ -288,7 +294,7 @@ def survey(sheet: Sheet, score: Score, table_under: Callable[[Header], Table], d
     for said in titles.values():
         if len(summary) < 2 or said not in summary:
             headings = under(headings, read_heading(said, is_title=True))
-    headings = headings | {role: one for role, one in named.items() if sets_aside(role, one)}
+    headings = headings | {role: text for role, text in named.items() if sets_aside(role, text)}
     sorter = _Sorter(table_under(header), headings, {said[0] for said in titles.values()}, doubts)
     sorter.table.furniture[words.TITLES] += len(titles)
     for line, said in titles.items():

@@ -95,28 +95,28 @@ class Table:
         return kind.cells.get(index, "") or (kind.above.get(index, "") if index in self.filled else "")
 
     def cells(self, kind: Kind, *roles: str) -> list[str]:
-        return [one for role in roles for index in self.roles.get(role, ()) if (one := self.cell(kind, index))]
+        return [cell for role in roles for index in self.roles.get(role, ()) if (cell := self.cell(kind, index))]
 
     def text(self, kind: Kind, role: str) -> str:
-        """What the row says, or else what a heading above it does."""
+        """Return what a kind's rows say in a role, or else what a heading above them does."""
         return " ".join(self.cells(kind, role)) or kind.headings.get(role, "")
 
     def store(self, kind: Kind, columns: dict[int, Sequence[Any]]) -> None:
-        spans, at, size = {}, self._scratch.seek(0, 2), len(columns[LINE])
+        spans, offset, size = {}, self._scratch.seek(0, 2), len(columns[LINE])
         for index, cells in columns.items():
             data = array("I", cells).tobytes() if index == LINE else "\0".join(cells).encode(errors="replace")
             if index != LINE and data.count(0) >= size:
-                data = "\0".join(one.replace("\0", "") for one in cells).encode(errors="replace")
-            spans[index], at = (at, self._scratch.write(data)), at + len(data)
+                data = "\0".join(cell.replace("\0", "") for cell in cells).encode(errors="replace")
+            spans[index], offset = (offset, self._scratch.write(data)), offset + len(data)
         kind.chunks.append(Chunk(size, spans))
 
     def _bytes(self, chunk: Chunk, index: int) -> bytes:
-        at, size = chunk.spans[index]
-        self._scratch.seek(at)
+        offset, size = chunk.spans[index]
+        self._scratch.seek(offset)
         return self._scratch.read(size)
 
     def joined(self, chunk: Chunk, index: int) -> str:
-        """A stored column's cells with a NUL between them, which is quick to search."""
+        """Return a stored column's cells with a NUL between them, which is quick to search."""
         return self._bytes(chunk, index).decode()
 
     def load(self, kind: Kind, chunk: Chunk, index: int) -> Sequence[Any]:
@@ -144,12 +144,13 @@ class Table:
         return f"{what} of {self.sheet.sha256[:12]} {self.sheet.name}".strip()
 
     def stretches(self, index: int, kinds: Sequence[Kind] | None = None) -> Iterator[Sequence[str]]:
+        """Yield a column's cells, a chunk at a time."""
         return (
-            self.load(one, chunk, index) for one in (self.kinds if kinds is None else kinds) for chunk in one.chunks
+            self.load(kind, chunk, index) for kind in (self.kinds if kinds is None else kinds) for chunk in kind.chunks
         )
 
     def values(self, index: int) -> set[str] | None:
-        """All that a column holds, or None if that is more than a few."""
+        """Return all that a column holds, or None if that is more than a few values."""
         found: set[str] = set()
         for cells in self.stretches(index):
             found.update(cells)
@@ -158,9 +159,9 @@ class Table:
         return set(map(unwrapped, found)) - {""}
 
     def example(self, kind: Kind, line: int | None = None) -> str:
-        chunk = next(one for one in kind.chunks if (line or kind.line) in self.load(kind, one, LINE))
-        at = self.load(kind, chunk, LINE).index(line or kind.line)
-        return ", ".join(unwrapped(self.load(kind, chunk, index)[at]) for index in range(len(self.headers)))
+        chunk = next(chunk for chunk in kind.chunks if (line or kind.line) in self.load(kind, chunk, LINE))
+        position = self.load(kind, chunk, LINE).index(line or kind.line)
+        return ", ".join(unwrapped(self.load(kind, chunk, index)[position]) for index in range(len(self.headers)))
 
     def split(
         self,
@@ -168,7 +169,7 @@ class Table:
         label: Callable[[str], str] = unwrapped,
         may_differ: Callable[[Kind, str], object] | None = None,
     ) -> None:
-        """Divides each kind by a further column. Rows that `may_differ` passes over get a blank label."""
+        """Divide each kind by a further column. Rows that `may_differ` passes over get a blank label."""
         kinds: list[Kind] = []
         for kind in self.kinds:
             parts: dict[str, Kind] = {}
@@ -177,15 +178,20 @@ class Table:
                 if may_differ is None or may_differ(kind, self.joined(chunk, index)):
                     cells = self.load(kind, chunk, index)
                     labels = {cell: label(cell) for cell in set(cells)}
-                    for at, cell in enumerate(cells):
-                        places[labels[cell]].append(at)
-                for name, some in (places or {"": [0]}).items():
+                    for position, cell in enumerate(cells):
+                        places[labels[cell]].append(position)
+                for name, positions in (places or {"": [0]}).items():
                     if name not in parts:
-                        parts[name] = replace(kind, cells=kind.cells | {index: name}, line=lines[some[0]], chunks=[])
+                        parts[name] = replace(
+                            kind, cells=kind.cells | {index: name}, line=lines[positions[0]], chunks=[]
+                        )
                     if len(places) < 2:
                         parts[name].chunks.append(chunk)
                     else:
                         whole = {column: self.load(kind, chunk, column) for column in chunk.spans}
-                        self.store(parts[name], {column: [one[at] for at in some] for column, one in whole.items()})
+                        self.store(
+                            parts[name],
+                            {column: [values[position] for position in positions] for column, values in whole.items()},
+                        )
             kinds += parts.values()
-        self.kinds = sorted(kinds, key=lambda one: one.line)
+        self.kinds = sorted(kinds, key=lambda kind: kind.line)

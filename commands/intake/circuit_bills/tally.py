@@ -31,7 +31,7 @@ _BLANK_QUANTITY = Message(
 
 @dataclass(slots=True)
 class Sum:
-    """`unpriced` is the quantity on rows with no amount, and `uncounted` rows had no quantity."""
+    """The sums of some rows. `unpriced` is the quantity with no amount, and `uncounted` rows had no quantity."""
 
     rows: int = 0
     amount: int = 0
@@ -51,7 +51,7 @@ class Sum:
 
 
 class Figures(NamedTuple):
-    """Of some rows. One with neither an amount nor a quantity is not this charge's."""
+    """The amounts and quantities of some rows. A row with neither is not this charge's."""
 
     amounts: list[int | None]
     quantities: list[int | None]
@@ -75,7 +75,7 @@ class Tally:
         return sum(sum(filter(None, self.column(kind, chunk, index))) for chunk in kind.chunks)
 
     def units_in_one(self, charge: Charge) -> int:
-        """The pool's units in one of a charge that counts: none, unless it is a termination."""
+        """Return the pool's units in one of a charge that counts: none, unless it is a termination."""
         if not charge.service:
             return 0
         terms = charge.tariff.services[charge.service]
@@ -87,28 +87,32 @@ class Tally:
         )
 
     def figures(self, charge: Charge, chunk: Chunk) -> Figures:
-        """Plain rows are read a column at a time, and the odd ones one by one."""
+        """Read a chunk's amounts and quantities: plain rows a column at a time, and odd ones singly."""
         table, kind, measure = self.table, charge.kind, charge.measure
-        amounts, quantities = (self.column(kind, chunk, one) for one in (measure.amount, measure.quantity))
+        amounts, quantities = (self.column(kind, chunk, index) for index in (measure.amount, measure.quantity))
         is_end = charge.counts and self.units_in_one(charge)
         is_plain = not (self.money.added or measure.element or any(map(words.marks_credit, table.cells(kind, "sign"))))
         odd: Sequence[int] = range(chunk.size)
-        if is_plain and not (is_end and any(one and one % UNIT for one in set(quantities))):
+        if is_plain and not (is_end and any(quantity and quantity % UNIT for quantity in set(quantities))):
             known = quantities if charge.counts else amounts
             odd = ()
             if not all(amounts) or None in set(known) or min(filter(None, set(amounts))) < 0:
-                odd = [at for at, one in enumerate(amounts) if not one or one < 0 or known[at] is None]
+                odd = [
+                    position
+                    for position, amount in enumerate(amounts)
+                    if not amount or amount < 0 or known[position] is None
+                ]
             if (index := table.column("credit")) is not None:
                 odd = sorted({*odd, *compress(range(chunk.size), table.load(kind, chunk, index))})
         columns = {index: table.load(kind, chunk, index) for index in (*kind.cells, *chunk.spans)} if odd else {}
-        for at in odd:
+        for position in odd:
             try:
-                amounts[at], quantities[at] = self._row(
-                    charge, {index: cells[at] for index, cells in columns.items()}, columns[LINE][at]
+                amounts[position], quantities[position] = self._row(
+                    charge, {index: cells[position] for index, cells in columns.items()}, columns[LINE][position]
                 )
             except BadRow as bad:
-                self.faults[columns[LINE][at], bad.args[0]] = None
-                amounts[at] = quantities[at] = None
+                self.faults[columns[LINE][position], bad.args[0]] = None
+                amounts[position] = quantities[position] = None
         if charge.element == "mileage" and (share := self._meet_point_share(kind)) != UNIT:
             quantities = [quantity and quantity * share // UNIT for quantity in quantities]
             amounts = [amount and amount * share // UNIT for amount in amounts] if measure.amount is None else amounts
@@ -135,7 +139,7 @@ class Tally:
             raise BadRow(f"under {shown(self.table.headers[index or 0])}, {error}") from None
 
     def _amount(self, charge: Charge, row: dict[int, str], *, strictly: bool) -> int | None:
-        """With its sign, which may stand in another column."""
+        """Read a row's amount with its sign, which may stand in another column."""
         table, measure = self.table, charge.measure
         credit = self._number(row, table.column("credit")) if not (measure.element or measure.date) else None
         amount = self._number(row, measure.amount, strictly=strictly and not credit)
@@ -190,7 +194,7 @@ class Tally:
         return amount, self._whole(charge, quantity) if each and quantity else quantity
 
     def _whole(self, charge: Charge, quantity: int) -> int:
-        """A facility billed in an interstate and an intrastate share is one termination."""
+        """Return a whole count. A facility billed in an interstate and an intrastate share is one termination."""
         share = self.numbers.or_none(self.table.text(charge.kind, "piu").removesuffix("%"))
         if quantity % UNIT and share:
             quantity = quantity * UNIT * (100 if share > UNIT else 1) // share
@@ -212,7 +216,7 @@ class Tally:
         return amount or 0, count
 
     def total(self, charge: Charge, *, counts_rows: bool) -> Sum:
-        """A row with several columns of money is counted with the first."""
+        """Add up a charge. A row with several columns of money is counted with the first."""
         whole, before = Sum(), len(self.beside_only)
         for chunk in charge.kind.chunks:
             amounts, quantities = self.figures(charge, chunk)
@@ -234,49 +238,49 @@ class Tally:
         return whole
 
     def check_summary(self, charges: Sequence[Charge]) -> None:
-        """A blank is nothing only where the row's total, its circuit, or the rest of its service shows that."""
-        table, counted = self.table, [one for one in charges if one.counts]
+        """Report a summary's blanks, unless the row's total, its circuit or its service shows them to be nothing."""
+        table, counted = self.table, [charge for charge in charges if charge.counts]
         used = {
-            (one.service, one.measure)
-            for one in counted
-            for _, amount in self._cells(one.kind, one.measure.amount)
+            (charge.service, charge.measure)
+            for charge in counted
+            for _, amount in self._cells(charge.kind, charge.measure.amount)
             if amount is not None
         }
         by_kind = defaultdict[Kind, list[Charge]](list)
-        for one in charges:
-            by_kind[one.kind].append(one)
-        for kind, some in ((kind, some) for kind, some in by_kind.items() if any(one.counts for one in some)):
-            indexes = [table.column("amount"), *(one.measure.amount for one in some), *self.money.beside]
-            for (line, total), *cells in zip(*(self._cells(kind, one) for one in indexes), strict=True):
+        for charge in charges:
+            by_kind[charge.kind].append(charge)
+        for kind, own in ((kind, own) for kind, own in by_kind.items() if any(charge.counts for charge in own)):
+            indexes = [table.column("amount"), *(charge.measure.amount for charge in own), *self.money.beside]
+            for (line, total), *cells in zip(*(self._cells(kind, index) for index in indexes), strict=True):
                 amounts = [amount for _, amount in cells]
-                billed = sum(filter(None, amounts[: len(some)]))
+                billed = sum(filter(None, amounts[: len(own)]))
                 if total in (billed, sum(filter(None, amounts))):
                     continue
                 if total is not None:
                     said = f"its total is {dollars(spelled(total))}, and its elements sum to {dollars(spelled(billed))}"
                     self.notes.setdefault(said, line)
-                for one, amount in zip(some, amounts, strict=False):
-                    is_usual = "circuit" not in table.roles and (one.service, one.measure) in used
-                    if amount is None and one.counts and (is_usual or self.units_in_one(one)):
-                        self.faults[line, f"{shown(one.measure.header)} is blank; write 0 if it is so"] = None
+                for charge, amount in zip(own, amounts, strict=False):
+                    is_usual = "circuit" not in table.roles and (charge.service, charge.measure) in used
+                    if amount is None and charge.counts and (is_usual or self.units_in_one(charge)):
+                        self.faults[line, f"{shown(charge.measure.header)} is blank; write 0 if it is so"] = None
 
     def _cells(self, kind: Kind, index: int | None) -> Iterator[tuple[int, int | None]]:
         for chunk in kind.chunks:
             yield from zip(self.table.load(kind, chunk, LINE), self.column(kind, chunk, index), strict=True)
 
     def check_grand_total(self, indexes: Sequence[int], sums: Sequence[int]) -> None:
-        """`sums` are what it could rightly be, the whole table's first."""
+        """Warn if the stated total is none of the `sums` that it could be. The first is the whole table's."""
         stated = {}
         for line, label, cells in self.table.grand_totals:
-            amounts = [one for index in indexes if (one := self.numbers.or_none(cells[index])) is not None]
+            amounts = [amount for index in indexes if (amount := self.numbers.or_none(cells[index])) is not None]
             # It may be written in or next to its label. Only dollars and cents will do, for it may be a count.
             stray = re.findall(r"(?<![0-9.,])[0-9][0-9,]*\.[0-9]{2}(?![0-9.])", " ".join(cells))
             if not amounts and len(stray) == 1 and sum(map(bool, cells)) <= 2:
                 amounts = list(filter(None, map(self.numbers.or_none, stray)))
             if amounts and len(amounts) >= len(indexes) - 1:
                 stated[line, words.squash(label)] = sum(amounts)
-        bare = [one for one in stated if one[1] in ("", "total", "totals")]
-        grand = [one for one in stated if one[1].startswith(("grand", "report", "overall"))]
+        bare = [key for key in stated if key[1] in ("", "total", "totals")]
+        grand = [key for key in stated if key[1].startswith(("grand", "report", "overall"))]
         for key in grand[-1:] or (bare if len(bare) == 1 else list(stated) if len(stated) == 1 else []):
             if stated[key] not in sums:
                 said = (

@@ -53,7 +53,7 @@ print(json.dumps([cells, bad_rows]))
 
 
 class Worksheet(NamedTuple):
-    """`marks` is None where the kind of workbook does not show them. `bad_row` is known to be unreadable."""
+    """A workbook's sheet. `marks` is None where its kind shows none. `bad_row` is known to be unreadable."""
 
     name: str
     hidden: bool
@@ -62,7 +62,7 @@ class Worksheet(NamedTuple):
 
 
 def parts_of(archive: zipfile.ZipFile) -> dict[str, zipfile.ZipInfo]:
-    """Some writers name the parts with backslashes, or in another case."""
+    """Index a zip's members by a plain name. Some writers use backslashes, or another case."""
     return {member.filename.replace("\\", "/").lower(): member for member in archive.infolist()}
 
 
@@ -148,13 +148,13 @@ def worksheets(path: Path, name: str) -> list[Worksheet]:
         marks, bad_rows = _inspect(path, name)
         return [
             Worksheet(
-                one.name,
-                one.visible != SheetVisibleEnum.Visible,
-                None if marks is None else marks.get(one.name, Marks()),
-                bad_rows.get(one.name),
+                sheet.name,
+                sheet.visible != SheetVisibleEnum.Visible,
+                None if marks is None else marks.get(sheet.name, Marks()),
+                bad_rows.get(sheet.name),
             )
-            for one in _book(path).sheets_metadata
-            if one.typ == SheetTypeEnum.WorkSheet
+            for sheet in _book(path).sheets_metadata
+            if sheet.typ == SheetTypeEnum.WorkSheet
         ]
 
 
@@ -174,7 +174,7 @@ def _out_of_range(place: str, line: int) -> Invalid:
 
 
 def rows_of(path: Path, worksheet: Worksheet, place: str) -> tuple[Iterator[list[str]], int]:
-    """The rows from cell A1, all of one width, and how many there are."""
+    """Return the rows from cell A1, all of one width, and how many there are."""
     if worksheet.bad_row:
         raise _out_of_range(place, worksheet.bad_row)
     with _faults_named(place):

@@ -17,7 +17,7 @@ _FORMULA, _BARE_FORMULA = rb"f(?<=[<:]f)[\s>/]", rb"f(?<=[<:]f)(?:\s[^<>]*)?(?:/
 
 @dataclass
 class Marks:
-    """`cells` is text by row (from 1) and column (from 0)."""
+    """What calamine leaves out of one sheet. `cells` is text by row (from 1) and column (from 0)."""
 
     cells: dict[int, dict[int, str]] = field(default_factory=dict)
     hidden_rows: set[int] = field(default_factory=set)
@@ -29,7 +29,7 @@ def column_number(letters: bytes) -> int:
 
 
 def blocks(file: IO[bytes]) -> Iterator[bytes]:
-    """They overlap, so that no tag is missed for being cut in two."""
+    """Yield a file in blocks that overlap, so that no tag is missed for being cut in two."""
     rest = b""
     while block := file.read(2**22):
         yield rest + block
@@ -37,18 +37,26 @@ def blocks(file: IO[bytes]) -> Iterator[bytes]:
 
 
 def _percent_styles(styles: Element) -> dict[str, int]:
-    """For each style that shows a percent sign, what it multiplies by. A quoted sign is only a label."""
+    """Return what each style that shows a percent sign multiplies by. A quoted sign is only a label."""
     codes = {"9": "0%", "10": "0.00%"}
-    codes |= {one.get("numFmtId", ""): one.get("formatCode", "") for one in styles.iterfind("{*}numFmts/*")}
+    codes |= {style.get("numFmtId", ""): style.get("formatCode", "") for style in styles.iterfind("{*}numFmts/*")}
     used = (codes.get(style.get("numFmtId", ""), "") for style in styles.iterfind("{*}cellXfs/*"))
-    return {str(at): 100 if "%" in _LITERAL.sub("", code) else 1 for at, code in enumerate(used) if "%" in code}
+    return {
+        str(position): 100 if "%" in _LITERAL.sub("", code) else 1 for position, code in enumerate(used) if "%" in code
+    }
 
 
 def _struck_styles(styles: Element) -> set[str]:
     """Return the styles whose font is struck through."""
     strikes = (font.find("{*}strike") for font in styles.iterfind("{*}fonts/*"))
-    fonts = {str(at) for at, strike in enumerate(strikes) if strike is not None and strike.get("val", "1") in _TRUE}
-    return {str(at) for at, style in enumerate(styles.iterfind("{*}cellXfs/*")) if style.get("fontId") in fonts}
+    fonts = {
+        str(position)
+        for position, strike in enumerate(strikes)
+        if strike is not None and strike.get("val", "1") in _TRUE
+    }
+    return {
+        str(position) for position, style in enumerate(styles.iterfind("{*}cellXfs/*")) if style.get("fontId") in fonts
+    }
 
 
 def _shown(cell: Element, percents: Mapping[str, int], uncalculated: bool) -> str | None:
@@ -87,7 +95,7 @@ def _parsed(file: IO[bytes], percents: Mapping[str, int], struck: set[str], unca
 
 
 def read_marks(part: Callable[[str], IO[bytes] | None]) -> dict[str, Marks]:
-    """By the sheet's name. `part` opens a member of the zip."""
+    """Return each sheet's marks, by its name. `part` opens a member of the zip."""
 
     def tree(name: str) -> Element:
         file = part(name)
@@ -96,8 +104,8 @@ def read_marks(part: Callable[[str], IO[bytes] | None]) -> dict[str, Marks]:
     book, styles = tree("xl/workbook.xml"), tree("xl/styles.xml")
     percents, struck = _percent_styles(styles), _struck_styles(styles)
     marked = {*percents, *struck}
-    targets = {one.get("Id"): one.get("Target", "").replace("\\", "/") for one in tree("xl/_rels/workbook.xml.rels")}
-    uncalculated = any(one.get("fullCalcOnLoad") in _TRUE for one in book.iterfind("{*}calcPr"))
+    targets = {link.get("Id"): link.get("Target", "").replace("\\", "/") for link in tree("xl/_rels/workbook.xml.rels")}
+    uncalculated = any(setting.get("fullCalcOnLoad") in _TRUE for setting in book.iterfind("{*}calcPr"))
     signs = [*_SIGNS, _FORMULA if uncalculated else _BARE_FORMULA]
     signs += [rb"s=[\"'](?:%b)[\"']" % "|".join(marked).encode()] * bool(marked)
     found = {}

@@ -39,18 +39,18 @@ _MEANINGFUL = (
 def _is_place(label: str) -> bool:
     if any(test(label) for test in _MEANINGFUL) or not re.fullmatch(r"[\w .,'/–-]+", label):
         return False
-    label = _CLLI.sub(lambda one: "" if words.is_state(one[1]) and not one[0].isalpha() else one[0], label)
+    label = _CLLI.sub(lambda match: "" if words.is_state(match[1]) and not match[0].isalpha() else match[0], label)
     rest = re.sub(r"\b(office|building|center|central)\b", "", _ADDRESS.sub("", label).lower())
-    names = [one for one in re.findall(r"\w+", rest) if not (_SHORT.fullmatch(one) or words.is_state(one))]
+    names = [word for word in re.findall(r"\w+", rest) if not (_SHORT.fullmatch(word) or words.is_state(word))]
     if not names and _SHORT.fullmatch(label.lower()):
         return False
-    is_proper = all(len(one) > 3 and one.isalpha() and not _COMMON.fullmatch(one) for one in names)
+    is_proper = all(len(word) > 3 and word.isalpha() and not _COMMON.fullmatch(word) for word in names)
     return is_proper and len(names) < 5 and not _OF_BILLING.search(rest)
 
 
 @lru_cache(maxsize=4096)
 def name_and_place(text: str) -> tuple[str, str]:
-    """The text whole, and no place, unless it is an element's whole name and then a place."""
+    """Split an element's whole name from a place after it. Any other text is returned whole."""
     for mark in () if words.element_named(text) else reversed(list(_PARTED.finditer(text[:200]))):
         name, label = text[: mark.start()], text[mark.end() :].rstrip(") ")
         if words.element_mentioned(name) and words.element_named(name) and _is_place(label):

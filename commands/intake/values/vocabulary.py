@@ -29,7 +29,7 @@ def _words(text: str) -> str:
 
 
 def _patterns(patterns: dict[str, str]) -> dict[str, re.Pattern[str]]:
-    """A space in a pattern may be absent from the text."""
+    """Compile patterns in which a space may be absent from the text."""
     return {name: re.compile(pattern.replace(" ", " ?")) for name, pattern in patterns.items()}
 
 
@@ -116,8 +116,8 @@ _HEDGED = re.compile(
     r"\b(no|not|non(?! ?rec)|waived?|after|next|incl\w*|excl\w*|with|without|plus|net|free|discount)\b"
 )
 STATES = dict(
-    one.split(" ", 1)[::-1]
-    for one in (  # noqa: SIM905
+    state.split(" ", 1)[::-1]
+    for state in (  # noqa: SIM905
         "AL alabama,AK alaska,AZ arizona,AR arkansas,CA california,CO colorado,CT connecticut,DE delaware,FL florida,"
         "DC district of columbia,GA georgia,HI hawaii,ID idaho,IL illinois,IN indiana,IA iowa,KS kansas,KY kentucky,"
         "LA louisiana,ME maine,MD maryland,MA massachusetts,MI michigan,MN minnesota,MS mississippi,MO missouri,"
@@ -137,22 +137,22 @@ _TOTAL = re.compile(r"\b(sub ?|grand ?)?(totals?|tot|ttl)\b|^sum\b|^(amount due|
 
 @_remembered
 def set_aside_as(text: str) -> str | None:
-    """The group that any of its words points to. See `is_hedged` before acting on it."""
+    """Return the group that any word of a text points to. See `is_hedged` before acting on it."""
     return _first(_SET_ASIDE, re.sub("(?i)(tax|surcharge)[ -]*exempt", "", text))
 
 
 def is_hedged(text: str) -> bool:
-    """Whether it may speak of a tax or an installation only in passing: "incl. tax", "NRC waived"."""
+    """Return whether text may speak of a tax or an installation only in passing: "incl. tax", "NRC waived"."""
     return bool(_HEDGED.search(_words(text)))
 
 
 def is_unsettling(text: str) -> bool:
-    """Whether it hints at something other than a monthly charge for a service of the tariff."""
+    """Return whether text hints at something other than a monthly charge for a service of the tariff."""
     return bool(_UNSETTLING.search(_words(text)) or _ELSEWHERE.search(_words(text)))
 
 
 def jurisdiction_named(text: str) -> str | None:
-    found = {one for one in (INTERSTATE, INTRASTATE) if one in squash(text)}
+    found = {name for name in (INTERSTATE, INTRASTATE) if name in squash(text)}
     return found.pop() if len(found) == 1 else None
 
 
@@ -166,13 +166,13 @@ def state_named(text: str) -> str | None:
 
 
 def remarked_as(text: str) -> str | None:
-    """A remark may speak of taxes or an installation in passing, so only the plainest words count in it."""
+    """Return the group that a remark gives. It may speak of taxes in passing, so only the plainest words count."""
     return None if re.search(r"\b(no|not|waived?|after|next)\b", _words(text)) else _first(_REMARKS, text)
 
 
 @_remembered
 def charge_type(text: str) -> str | None:
-    """Recurring, a group that is set aside, or None if it is not known."""
+    """Return "recurring", a group that is set aside, or None if the type is not known."""
     if _PLAIN_CHARGE.fullmatch(squash(text)) or squash(text) in ("m", "r") or _FEE.fullmatch(squash(text)):
         return RECURRING
     return set_aside_as(text) or (SURCHARGES if squash(text) in ("fee", "fees") else None)
@@ -188,7 +188,7 @@ def yes_or_no(text: str) -> bool | None:
 
 
 def says_nothing(text: str) -> bool:
-    """A blank, or what people write for one. The dash of `$ -` is a zero."""
+    """Return whether a cell is blank, or what people write for a blank. The dash of `$ -` is a zero."""
     return squash(text) in ("", "na", "null", "none") and "$" not in text
 
 
@@ -205,13 +205,13 @@ def _all_known(words: str, *known: re.Pattern[str]) -> bool:
 
 @_remembered
 def element_mentioned(text: str) -> str | None:
-    """Whatever else it says."""
+    """Return the element that a text mentions, whatever else it says."""
     return _first(_ELEMENTS, text)
 
 
 @_remembered
 def element_named(text: str) -> str | None:
-    """Only where it has an element's whole name, and every other word is known."""
+    """Return the element whose whole name a text has, if every other word is known."""
     words, element = _words(text), element_mentioned(text)
     if element is None:
         # "Termination charge" is as likely for leaving early, so the word must stand alone.
@@ -220,7 +220,7 @@ def element_named(text: str) -> str | None:
     for pattern in _ELEMENTS.values():
         words = pattern.sub(" ", words)
     words = re.sub(r"(?<!per\s)(?<!of\s)\bterminations?\b", " ", words) if element == "mileage" else words
-    states = "|".join(one.lower() for one in re.findall(r"\b[A-Z]{2}\b", text) if is_state(one)) or "per"
+    states = "|".join(code.lower() for code in re.findall(r"\b[A-Z]{2}\b", text) if is_state(code)) or "per"
     return element if _all_known(words, _BESIDE, _OF_A_SERVICE, re.compile(states)) else None
 
 
@@ -232,7 +232,7 @@ def leading_element(text: str) -> str | None:
 
 
 def is_fixed_mileage(text: str) -> bool:
-    """For a name of mileage: whether it is the fixed part, and not the part for each mile."""
+    """Return whether a name of mileage is the fixed part's, and not that of the part for each mile."""
     words = _words(text)
     return bool(re.search(_FIXED.replace(" ", " ?"), words)) and not re.search(r"per mile\b", words)
 
@@ -244,18 +244,18 @@ def zone_named(text: str) -> str:
 
 @_remembered
 def is_service(text: str) -> bool:
-    """Whether all its words are a service's: "Special Access DS1" is one, and "UNE DS1 Loop" is not."""
+    """Return whether all of a text's words are a service's: "Special Access DS1", but not "UNE DS1 Loop"."""
     words = re.sub("(?<=[a-z])(access|ds)", r" \1", _words(text))
     return _all_known(re.sub("entrance facility", "", words), _OF_A_SERVICE, re.compile(_SAYS_RECURRING + "|charges?"))
 
 
 def speeds_named(text: str) -> list[str]:
-    """The fastest first."""
+    """Return the speeds that a text names, the fastest first."""
     return [name for name, pattern in _SPEEDS.items() if pattern.search(_words(text))]
 
 
 def circuit_code(circuit: str) -> str:
-    """What the service code in a circuit's id says: one of the values of CODES, or nothing."""
+    """Return what the service code in a circuit's id says: one of the values of CODES, or nothing."""
     found = _CIRCUIT_CODE.search(circuit.upper())
     return CODES[found[found.lastindex or 0]] if found else ""
 
@@ -267,28 +267,28 @@ def is_total(text: str) -> bool:
 
 @_remembered
 def access_named(text: str) -> str | None:
-    """Switched or special, if it names just one."""
+    """Return "switched" or "special", if a text names just one."""
     found = [name for name, pattern in _ACCESS.items() if pattern.search(_words(text))]
     return found[0] if len(found) == 1 else None
 
 
 @_remembered
 def speed_named(text: str) -> str | None:
-    """Such as ds1, if it names just one. An entrance facility of any speed is ief."""
+    """Return a speed such as ds1, if a text names just one. An entrance facility of any speed is ief."""
     speeds = speeds_named(text)
     return speeds[0] if len(speeds) == 1 or "ief" in speeds else None
 
 
 def same_name(text: str, names: Iterable[str]) -> str | None:
-    """Which of a tariff's own names it is, in the singular or the plural."""
-    alike = [one for one in names if squash(one).removesuffix("s") == squash(text).removesuffix("s")]
-    return min(alike, key=lambda one: squash(one) != squash(text), default=None)
+    """Return which of a tariff's own names a text is, in the singular or the plural."""
+    alike = [name for name in names if squash(name).removesuffix("s") == squash(text).removesuffix("s")]
+    return min(alike, key=lambda name: squash(name) != squash(text), default=None)
 
 
 def services_named(text: str, offered: Collection[str]) -> list[str]:
-    """The tariff's services that a name could mean: both kinds of DS1, for a bare "DS1"."""
+    """Return the tariff's services that a name could mean: both kinds of DS1, for a bare "DS1"."""
     if same := [name for name in offered if squash(name) == squash(text)]:
         return same
     speed, access = speed_named(text) if is_service(text) else None, access_named(text)
-    kinds = [speed, *(f"{one}-{speed}" for one in ([access] if access else _ACCESS))]
+    kinds = [speed, *(f"{kind}-{speed}" for kind in ([access] if access else _ACCESS))]
     return [name for name in offered if name in kinds]
