@@ -56,6 +56,11 @@ def raise_doubts(job: Job, tables: Sequence[Unread]) -> None:
         _doubt_many_parties(job, table)
 
 
+def names_a_party(header: str) -> bool:
+    """Return whether a column holds customers, vendors, payees or contracts."""
+    return bool(_PARTY.fullmatch(squash(header)))
+
+
 def _note_answers(table: Unread) -> None:
     """Mark the answers to these doubts for keeping. Rows that they left out are no longer here to raise them."""
     for name in table.answers.given.rows:

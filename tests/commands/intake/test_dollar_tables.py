@@ -81,6 +81,9 @@ ORDINARY = {
     "2024-01-15,Monthly service,1200.50\n2024-02-15,Monthly service,1300",
     "a pivot, with its month written once": "Month,Category,Sum of Amount\n2024-01,Recurring,1000\n,Usage,200.50\n"
     "2024-02,Recurring,1000\n,Usage,300\nGrand Total,,2500.50",
+    "an invoice's total on each line": "Invoice,Date,Category,Amount,Invoice Total\n1,2024-01-15,MRC,1000,1200.50\n"
+    "1,2024-01-15,Usage,200.50,1200.50\n2,2024-02-15,MRC,1300,1300",
+    "an empty corner": ",Jan-24,Feb-24\nRecurring,1000,1300\nUsage,200.50,0\nTax,7,8",
     "gross, discount and net": "Month,Gross,Discount,Net\n2024-01,1300.50,100.00,1200.50\n"
     "2024-02,1400.00,100.00,1300.00",
 }
@@ -122,6 +125,18 @@ ASKED = {
     "usage that may be a quantity": (
         "Month,Usage,Amount\n2024-01,7200,1200.50\n2024-02,6900,1300",
         {"columns:amount": "Amount"},
+    ),
+    "a column that is no element": (
+        "Month,Recurring,Support\n2024-01,1000,200.50\n2024-02,1000,300",
+        {"elements:Support": "recurring"},
+    ),
+    "a row of quantities": (
+        "Metric,Jan-24,Feb-24\nMinutes,7000,8000\nSpend,1200.50,1300",
+        {"rows:Metric = Minutes": "leave out"},
+    ),
+    "an account for tax": (
+        "Month,Account,Amount\n2024-01,Phones,1200.50\n2024-01,Sales Tax Payable,9\n2024-02,Phones,1300",
+        {"rows:Account = Sales Tax Payable": "leave out"},
     ),
     "vendors as headings": (
         "Date,Amount\nExample Telecom\n2024-01-15,1200.50\n2024-02-15,1300\nOther Telecom\n2024-01-15,70",
@@ -207,6 +222,9 @@ def test_a_row_that_repeats_others_is_a_doubt(take, text, cause):
         ("Month,Amount\n2024-01,1,200.50", "3 cells under 2 headers"),
         ("Month,Amount\n2024-01,5\nsoon,6", "'soon' is not a date"),
         ("Category,Amount\nUsage,5", "no column is known to hold the date"),
+        ("2024-01,10\n2024-02,20", "no header above it"),
+        ("Category,Jan,Feb\nUsage,5,6", "'Jan' is not a date"),
+        ("Month,Lines\n2024-01,12", "could be the amount"),
         ("Month,Hours\n2024-01,5.25", "could be the amount"),
         ("Month,Amount\n2024-01,€5.00", "another currency"),
         ("Month;Amount\n2024-01;1.200", "decimal"),
@@ -216,6 +234,12 @@ def test_a_bad_table_is_refused_with_its_cause(refused, text, cause):
     assert cause in refused(saved(text), plan="net")
 
 
+def test_a_long_list_of_vendors_is_a_doubt(take):
+    rows = "".join(f"2024-01,Vendor {number},{100 + number}\n" for number in range(30))
+    asked = [doubt["id"] for doubt in doubts(take, saved("Month,Vendor,Amount\n" + rows))]
+    assert asked == ["figures:many in Vendor"]
+
+
 def test_many_categories_take_few_questions(take):
     rows = "".join(f"2024-01,Product {letter},{10 + size}\n" for size, letter in enumerate("ABCDEFGH"))
     asked = [doubt["id"] for doubt in doubts(take, saved("Month,Category,Amount\n" + rows))]
@@ -223,9 +247,17 @@ def test_many_categories_take_few_questions(take):
     assert spend(take("bill.csv", plan="net", mapping='elements."all other categories" = "usage"')) == {"2024-01": 108}
 
 
-def test_the_named_amount_excludes_every_other_column(take):
-    result = take(saved("Month,Recurring,Usage,Ours\n2024-01,5,6,7"), plan="net", mapping='columns.amount = "Ours"')
-    assert spend(result) == {"2024-01": 7}
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Month,Recurring,Usage,Ours\n2024-01,5,6,7",
+        "Month,Ours,Credits\n2024-01,7,1",
+        "Month,Ours,Credit\n2024-01,7,\n2024-01,,7",
+        "Month,Ours,Credit\n2024-01,9,0\n2024-01,0,2",
+    ],
+)
+def test_the_named_amount_takes_in_only_its_own_rows_of_credit(take, text):
+    assert spend(take(saved(text), plan="net", mapping='columns.amount = "Ours"')) == {"2024-01": 7}
 
 
 def test_options_fill_gaps(take):

@@ -94,7 +94,7 @@ class Bill:
     def _date_text(self, entry: Entry) -> str:
         text = entry.measure.date
         if text and not read_date(text):
-            return f"{text} {entry.kind.date}"
+            return f"{text} {entry.kind.date}".strip()
         return text or entry.kind.date or self.job.options.month or ""
 
     def _settle_dates(self) -> None:
@@ -191,7 +191,9 @@ class Bill:
         groups = {
             column.name: {value: Share(rows, units * self.scale) for value, (rows, units) in values.items()}
             for column, values in reading.groups.items()
-            if live and len(values) <= MOST_GROUPS and column not in (*columns.money, *columns.of("quantity", "price"))
+            if live
+            and len(values) <= MOST_GROUPS
+            and column not in (*columns.money, *columns.of("quantity", "price"))
         }
         return Unread(
             self.table.sheet.place,
@@ -202,6 +204,7 @@ class Bill:
             groups,
             [measure.column.header for measure in columns.billed],
             {column.header: Fraction(units, UNIT) for column, units in reading.sums.items()},
+            varied=[column.name for column, values in reading.groups.items() if len(values) > MOST_GROUPS],
             currency_sign=columns.numbers.foreign,
             varied=[column.name for column, values in reading.groups.items() if len(values) > MOST_GROUPS],
         )

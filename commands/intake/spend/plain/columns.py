@@ -1,14 +1,16 @@
 """What each column of a table of dollars is for, and above all which of them hold what was billed."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from commands.intake.doubts import Unclear
 from commands.intake.headers import column_headed, plain_header, rank
 from commands.intake.placing import Placer
-from commands.intake.spend.plain.names import element_named, set_aside_as
+from commands.intake.spend.plain.names import element_named, is_quantity, set_aside_as
 from commands.intake.spend.plain.tables import ROLES, Column, Table, is_date
+from commands.intake.table_doubts import names_a_party
 from commands.intake.values import vocabulary as words
 from commands.intake.values.dates import read_date
 from commands.intake.values.numbers import UNIT, Numbers
@@ -17,10 +19,7 @@ from ledger.core.messages import one_of, shown
 # The roles of the columns that say what a row is for, the surest first.
 NAMING = ("element", "type", "service", "description", "usoc")
 _FIGURES = ("amount", "credit", "quantity", "price")
-_NOT_MONEY = re.compile(
-    r".*(date|rate|price|(?<!pa)id|code|percent|pct|days|number|nbr|num|no|cent(er|re)|qty|quantity|count|units|year"
-    r"|hours|hrs|minutes|mins|[gtm]b|miles|seats|users|calls|volume|consumed|used)|(numberof|qty|quantity).*"
-)
+_CODE_OR_RATE = re.compile(r".*(date|rate|price|(?<!pa)id|code|percent|pct|number|nbr|num|no|cent(er|re)|year|period)")
 _MONEY = re.compile(r".*(amount|amt|charge|mrc|cost|total|dollars|net|gross|billed|spend|fee|credit|debit).*")
 _NOT_BILLED = re.compile(r".*(balance|paid|payment|due|open|remaining|outstanding|budget|forecast|variance|commit).*")
 _DISCOUNT = re.compile(r".*(discount|rebate|saving)s?(amount)?")
@@ -97,6 +96,9 @@ class Columns:
             self.roles[role] = best if role in NAMING else best[:1]
             if len(best) > 1 and role in ("date", "account"):
                 self.ask_which(role, best)
+        for column in self._free():
+            if not column.holds_numbers and not self.of(*NAMING) and any(map(self._is_element, column.values)):
+                self.roles["type"] = [column]
         dated = [column for column in self._free() if column.values and all(map(is_date, column.values))]
         if not (self.of("date") or self.placer.options.month) and len(dated) == 1:
             self.roles["date"] = [column for column in dated if not _NOT_BILLED.fullmatch(plain_header(column.header))]
@@ -126,7 +128,7 @@ class Columns:
     def figures(self) -> list[Column]:
         """List the columns that may hold money, whose cells show the decimal mark."""
         free = [column for column in self._free() if column.holds_numbers]
-        money = [column for column in free if self._may_be_money(column)] + self.of("credit", "price")
+        money = self._money_among(free) + self.of("credit", "price")
         return self.of("amount") or [measure.column for measure in self._months()] or money or free
 
     def choose_measures(self) -> None:
@@ -134,44 +136,59 @@ class Columns:
         answers = self.table.answers
         free = [column for column in self._free() if column.holds_numbers]
         self.numeric = [*free, *self.of(*_FIGURES)]
-        self.money = [column for column in free if self._may_be_money(column)] + self.of("credit")
+        self.money = self._money_among(free) + self.of("credit")
         for column in self.table.columns:
             if (told := answers.told("other_columns", column.header)) in ("add", "subtract"):
                 self.added[column] = 1 if told == "add" else -1
         if named := self.of("amount"):
             self.measures = [Measure(named[0], category=named[0].header)]
-            if "credit" in answers.profile.columns:
-                self.added |= dict.fromkeys(self.of("credit"), -1)
-            elif credits := [column.header for column in self.of("credit")]:
-                self.warnings.append(
-                    f"{shown(credits[0])} is not taken off the amount; name it as columns.credit if so"
-                )
+            for credit in self.of("credit"):
+                if "credit" in answers.profile.columns or self._is_other_side(named[0], credit):
+                    self.added[credit] = -1
+                elif self._size(credit):
+                    self.warnings.append(f"{shown(credit.header)} is not taken off the amount; if it should be, name it as columns.credit")
         elif months := self._months():
             self.measures = months
         else:
             self._by_headers([column for column in self.money if column not in self.of("credit")], free)
 
     def _months(self) -> list[Measure]:
-        year = " 2000" * bool(self.of("year"))
         named = ((column, _BESIDE_A_MONTH.sub("", column.header).strip(" -:")) for column in self._free())
-        months = [Measure(column, date=text) for column, text in named if read_date(text) or read_date(text + year)]
+        months = [Measure(column, date=text) for column, text in named if read_date(text) or read_date(f"{text} 2000")]
         return [] if self.of("date") else months
 
-    def _is_category(self, header: str) -> bool:
-        tariffs = self.placer.tariffs
-        is_service = any(words.same_name(header, tariff.services) for tariff in tariffs)
-        is_element = any(element_named(header, tariff.rate_elements) for tariff in tariffs)
-        return is_service or is_element or bool(self.table.answers.profile.get("elements", header))
+    def _is_element(self, text: str) -> bool:
+        return any(element_named(text, tariff.rate_elements) for tariff in self.placer.tariffs)
 
-    def _may_be_money(self, column: Column) -> bool:
-        plain = plain_header(column.header)
-        has_units = any(_UNITS.fullmatch(plain_header(header)) for header in self.table.headers)
-        if "%" in column.header or "#" in column.header or (has_units and re.fullmatch("usage(amount)?", plain)):
-            return False
-        if self._is_category(column.header) or _DISCOUNT.fullmatch(plain):
+    def _is_category(self, header: str) -> bool:
+        is_service = any(words.same_name(header, tariff.services) for tariff in self.placer.tariffs)
+        return is_service or self._is_element(header) or bool(self.table.answers.profile.get("elements", header))
+
+    def _is_never_money(self, header: str) -> bool:
+        plain = plain_header(header)
+        has_units = any(_UNITS.fullmatch(plain_header(other)) for other in self.table.headers)
+        if "%" in header or "#" in header or (has_units and re.fullmatch("usage(amount)?", plain)):
             return True
-        is_marked = "$" in column.header or _MONEY.fullmatch(plain) or set_aside_as(column.header) or _has_cents(column)
-        return bool(is_marked) and not _NOT_MONEY.fullmatch(plain)
+        is_figure = is_quantity(plain) or _CODE_OR_RATE.fullmatch(plain) or names_a_party(header)
+        return bool(is_figure) and not self._is_category(header)
+
+    def _money_among(self, numeric: Sequence[Column]) -> list[Column]:
+        """List the columns that may be money. Bare whole numbers may be, only where all the money is written so."""
+        possible = [column for column in numeric if not self._is_never_money(column.header)]
+        amounts = [column for column in possible if _MONEY.fullmatch(plain_header(column.header))]
+        is_bare = len(possible) > 1 and not any(map(_has_cents, possible))
+        if is_bare and all(self._is_category(column.header) for column in amounts):
+            return possible
+        return [
+            column
+            for column in possible
+            if column in amounts
+            or _has_cents(column)
+            or "$" in column.header
+            or self._is_category(column.header)
+            or set_aside_as(column.header)
+            or _DISCOUNT.fullmatch(plain_header(column.header))
+        ]
 
     def _by_headers(self, money: list[Column], numeric: list[Column]) -> None:
         found = _Money()
@@ -184,7 +201,7 @@ class Columns:
                 discounts.append(column)
             elif set_aside_as(column.header) and not re.search("incl|excl|with|before|after|pretax|netof", plain):
                 asides.append(column)
-            elif not _NOT_BILLED.fullmatch(plain):
+            elif not _NOT_BILLED.fullmatch(plain) or (len(money) == 1 and re.fullmatch("(amount|total)due", plain)):
                 (amounts if _MONEY.fullmatch(plain) else unknown).append(column)
         self._drop_worked_out(found, numeric)
         if len(parts) > 1 and amounts and not unknown and all(words.is_total(total.header) for total in amounts):
@@ -216,13 +233,15 @@ class Columns:
         amounts, parts, unknown, asides, discounts = vars(found).values()
         for total in reversed(amounts.copy()):
             others = [column for column in amounts if column is not total]
-            if any(self._is_sum(total, [other, *extra]) for other in others for extra in (asides[:0], asides)):
+            if any(self._totals_each_bill(total, other) for other in others):
+                amounts.remove(total)
+            elif any(self._is_sum(total, [other, *extra]) for other in others for extra in (asides[:0], asides)):
                 amounts.remove(total)
                 self.has_total = True
             elif discounts and any(self._is_sum(total, [other], discounts) for other in others):
                 amounts.remove(total)
                 discounts.clear()
-        bare = [column for column in numeric if column not in self.money]
+        bare = [column for column in numeric if column not in self.money and not self._is_never_money(column.header)]
         for total in amounts.copy():
             others = [*unknown, *(column for column in amounts if column is not total)]
             for inside in (others, [*others, *bare]):
@@ -236,6 +255,16 @@ class Columns:
                     amounts.clear()
                     unknown.clear()
                     self.has_total = True
+
+    def _totals_each_bill(self, total: Column, amount: Column) -> bool:
+        """Return whether a column such as "Invoice Total" only repeats the sum of its bill's amounts on each row."""
+        if not re.match("(total)?(inv|bill|statement|account)", plain_header(total.header)):
+            return False
+        sums = Counter[tuple[int, tuple[str, ...]]]()
+        for _, cells in self.table.rows():
+            stated, units = (self.numbers.or_none(cells[column.index]) or 0 for column in (total, amount))
+            sums[stated, tuple(cells[column.index] for column in self.of("account", "date", "invoice"))] += units
+        return all(stated == units for (stated, _), units in sums.items())
 
     def _is_sum(self, total: Column, columns: Sequence[Column], unsigned: Sequence[Column] = ()) -> bool:
         """Return whether a column is the sum of others, to within a cent, on every row."""
@@ -256,9 +285,18 @@ class Columns:
                 self.doubts.append(Unclear(question, "other_columns", column.header, ["ignore", "subtract"]))
         for credit in self.of("credit"):
             self.added[credit] = -1
-            # So much in credits is an account's payments or its invoices, and the difference is only what is owed.
-            if 0 < self._size(amount) <= 2 * self._size(credit):
+            if self._is_ledger(amount, credit):
                 self.ask_which("amount", [amount, credit])
+
+    def _is_ledger(self, amount: Column, credit: Column) -> bool:
+        """Return whether the credits are so large that one side must be payments, and the difference only a balance."""
+        return 0 < self._size(amount) <= 2 * self._size(credit)
+
+    def _is_other_side(self, amount: Column, credit: Column) -> bool:
+        """Return whether a column only holds the amount's few credits, each on a row of its own."""
+        rows = (cells for _, cells in self.table.rows() if not any(map(words.is_total, cells)))
+        has_both = any(all(self.numbers.or_none(cells[side.index]) for side in (amount, credit)) for cells in rows)
+        return not (has_both or self._is_ledger(amount, credit))
 
     def _size(self, column: Column) -> int:
         return sum(abs(self.numbers.or_none(cells[column.index]) or 0) for _, cells in self.table.rows())

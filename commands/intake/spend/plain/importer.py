@@ -23,9 +23,9 @@ from commands.intake.reading.sheets import Sheet
 from commands.intake.spend.elements import dollar_services
 from commands.intake.spend.plain.bills import OTHER_MONTHS, Bill, columns_of
 from commands.intake.spend.plain.columns import Columns
+from commands.intake.spend.plain.headings import HEADING
 from commands.intake.spend.plain.kinds import Entry
 from commands.intake.spend.plain.mixed import split
-from commands.intake.spend.plain.rows import HEADING
 from commands.intake.spend.plain.tables import filled_rows, tables_of
 from commands.intake.values import vocabulary as words
 from ledger.core.errors import Invalid

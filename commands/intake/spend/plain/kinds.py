@@ -164,6 +164,7 @@ class Sorter:
                 unknown.append(text)
         for text in () if told else unknown:
             is_odd = names.set_aside_as(text) or names.is_correction(text) or names.may_be_no_bill(text)
+            is_odd = is_odd or (entry.measure.date and names.is_quantity(text))
             if is_odd or (entry.measure.is_unknown and text == entry.measure.category):
                 question = f"it is not known whether {shown(text)} counts as spend"
                 raise Unclear(question, "elements", text, elements.choices)

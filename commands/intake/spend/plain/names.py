@@ -18,6 +18,10 @@ _NOT_A_BILL = re.compile(
     r"(?i)\b(void\w*|revers\w*|cancell?ed|disputed?|rejected|estimated?|accru\w*|forecast|budget|quoted?|duplicate"
     r"|deleted|superseded|unbilled|draft|pro ?forma|average|variance|commitment|ytd)\b"
 )
+_QUANTITY = re.compile(
+    ".*(qty|quantity|(?<!ac)(?<!dis)count|units|days|hours|hrs|minutes|mins|[gtm]b|miles|seats|users|calls|volume"
+    "|consumed|used)|(numberof|qty|quantity).*"
+)
 _PLAIN_TOTAL = re.compile(
     r"(?i)\W*((grand |sub.?)?totals?( (for|of) .*| (current |new )?(charges|amount|spend|due|costs?))?|.* (sub.?)?total"
     r"|sum|amount due)\W*"
@@ -55,6 +59,19 @@ def is_correction(text: str) -> bool:
 
 def may_be_no_bill(text: str) -> bool:
     return bool(_NOT_A_BILL.search(text))
+
+
+def is_quantity(text: str) -> bool:
+    return bool(_QUANTITY.fullmatch(words.squash(text)))
+
+
+def marks_credit(cell: str) -> bool:
+    """Return whether a column of signs says credit. SAP writes H for that, and S for a debit."""
+    return words.marks_credit(cell) or cell.lower() == "h"
+
+
+def marks_debit(cell: str) -> bool:
+    return cell.lower() in ("", "dr", "db", "d", "debit", "n", "no", "s", "+")
 
 
 def is_plain_total(text: str) -> bool:

@@ -3,17 +3,15 @@
 import re
 from collections import Counter, defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass, field
-from functools import lru_cache
-from itertools import pairwise
 
-from commands.intake.headers import plain_header, rank
 from commands.intake.importer import MOST_GROUPS
 from commands.intake.placing import BadRow
 from commands.intake.spend.plain import names
 from commands.intake.spend.plain.columns import NAMING, Columns, Measure
-from commands.intake.spend.plain.kinds import Entry, Kind, Question, Sorter
-from commands.intake.spend.plain.tables import ROLES, Column, is_date
+from commands.intake.spend.plain.headings import Headings
+from commands.intake.spend.plain.kinds import Entry, Kind, Sorter
+from commands.intake.spend.plain.questions import Questioner, Suspects
+from commands.intake.spend.plain.tables import Column
 from commands.intake.values import vocabulary as words
 from commands.intake.values.dates import read_date
 from commands.intake.values.numbers import UNIT, is_number, spelled
@@ -21,48 +19,15 @@ from ledger.core.errors import Invalid
 from ledger.core.messages import shown
 from ledger.core.money import dollars
 
-HEADING = "heading"
 _MOST_KINDS, _MOST_LISTED = 200_000, 1_000
-_CAPTION = re.compile(r"([^\d:]+?)(?:: ?| (?=[0-9]))(.+)")
-# SAP writes S for a debit, and H for a credit.
-_DEBITS, _CREDIT = ("", "dr", "db", "d", "debit", "n", "no", "s", "+"), "h"
-
-
-@dataclass
-class _Month:
-    """Enough of one month's rows to tell whether the largest is the sum of the others."""
-
-    rows: int = 0
-    units: int = 0
-    aside: int = 0
-    fewest_blanks: int = 10**6
-    largest: tuple[int, int, int, bool] = (0, 0, 0, False)
-
-    def add(self, units: int, line: int, blanks: int, *, is_named: bool) -> None:
-        self.rows, self.units = self.rows + 1, self.units + units
-        self.fewest_blanks = min(self.fewest_blanks, blanks)
-        self.largest = max(self.largest, (abs(units), line, blanks, is_named))
-
-    def line_of_sum(self) -> int | None:
-        size, line, blanks, is_named = self.largest
-        is_sum = size and 2 * size in (abs(self.units), abs(self.units + self.aside))
-        return line if is_sum and (blanks > self.fewest_blanks or (self.rows > 2 and not is_named)) else None
-
-
-@dataclass
-class Suspects:
-    """What only the end of a reading shows: lines that may be totals, bills that come twice, and unknown sections."""
-
-    sums: set[int] = field(default_factory=set)
-    bills: set[tuple[str, str]] = field(default_factory=set)
-    has_sections: bool = False
 
 
 class Reading:
     """One pass over a table. Figures are in units of 10^-10, and have the sign that the file gives them."""
 
     def __init__(self, columns: Columns, suspects: Suspects) -> None:
-        self.columns, self.table, self.suspects, self.sorter = columns, columns.table, suspects, Sorter(columns)
+        self.columns, self.table = columns, columns.table
+        self.sorter, self.questioner = Sorter(columns), Questioner(columns, suspects)
         self.entries: dict[tuple[Kind, Measure], Entry] = {}
         self.faults: dict[tuple[int, str], None] = {}
         self.warnings: list[str] = []
@@ -71,18 +36,11 @@ class Reading:
         # By ignored column and value, the counted rows and their figures; and each column of money's sum over them.
         self.groups = {column: defaultdict[str, list[int]](lambda: [0, 0]) for column in columns.ignored}
         self.sums = Counter[Column]()
-        self._headings: dict[str, str] = {}
-        self._sections: set[str] = set()
-        self._months = defaultdict[tuple[str, str], _Month](_Month)
-        self._fingerprints = defaultdict[tuple[str, str], int](int)
-        self._seen: set[int] = set()
+        self._headings = Headings(columns.placer.tariffs)
         self._whole = self._since_total = 0
         self._grand_totals: list[tuple[int, int]] = []
         self._above = dict.fromkeys(self._repeating(), "")
-        self._naming, self._others = columns.of(*NAMING), [*columns.ignored, *columns.of("sign")]
-        named = (columns.headed(name.partition("=")[0].strip()) for name in self.table.answers.profile.rows)
-        self._filtered = list(dict.fromkeys(filter(None, named)))
-        self._question = lru_cache(maxsize=4096)(self._question_about)
+        self._naming, self._labels = columns.of(*NAMING), columns.of("account", "invoice", *NAMING)
         self._read()
 
     def _repeating(self) -> list[Column]:
@@ -94,7 +52,10 @@ class Reading:
         return [column for column in sparse if 4 * column.blanks >= self.table.row_count]
 
     def _read(self) -> None:
-        self._note_heading([self.table.sheet.name], is_title=True)
+        if not self._headings.take([self.table.sheet.name], is_title=True) and re.search(
+            r"[$€£(]|\b[A-Z]{3}\b|000", self.table.sheet.name
+        ):
+            self.text[self.table.sheet.name] = self.table.header_line
         for line, cells in self.table.titles:
             self._note_text(line, cells, is_title=True)
         width = len(self.table.columns)
@@ -139,39 +100,8 @@ class Reading:
     def _note_text(self, line: int, cells: Sequence[str], *, is_title: bool = False) -> None:
         said = list(filter(None, cells))
         self.other_rows[words.TITLES] += 1
-        if not self._note_heading(said, is_title=is_title) and words.squash("".join(said)):
+        if not self._headings.take(said, is_title=is_title) and words.squash("".join(said)):
             self.text.setdefault(" ".join(said), line)
-
-    def _note_heading(self, said: Sequence[str], *, is_title: bool) -> bool:
-        """Let a line govern the rows under it. Return whether all of it was understood."""
-        text, tariffs = " ".join(said), self.columns.placer.tariffs
-        pairs = [match.groups() for cell in said if (match := _CAPTION.fullmatch(cell))]
-        captions = {
-            role: value
-            for label, value in [*pairwise(said), *pairs]
-            for role in ("account", "date", "service", "type")
-            # A bare "Date" in a title is as likely the day that the report was run.
-            if rank(ROLES, role, label) is not None and plain_header(label) != "date"
-            if (read_date(value) if role == "date" else role != "account" or re.search("[0-9]", value))
-        }
-        is_own = any(
-            names.element_named(text, tariff.rate_elements) or words.same_name(text, tariff.services)
-            for tariff in tariffs
-        )
-        if captions:
-            self._headings |= captions
-            return len(said) <= 2 * len(captions) and len(pairs) <= len(captions)
-        if is_date(text) and all(day.day == 1 for day in read_date(text) or () if day):
-            self._headings["date"] = text
-        elif is_own or (names.set_aside_as(text) and not words.is_hedged(text) and len(text.split()) < 4):
-            is_service = any(words.same_name(text, tariff.services) for tariff in tariffs)
-            self._headings |= {"service" if is_service else "type": text, HEADING: ""}
-        else:
-            is_section = not is_title and len(said) == 1 and ":" not in text and not words.is_total(text)
-            if is_section or (names.may_be_no_bill(text) and len(text.split()) < 4):
-                self._headings |= {HEADING: text} | ({"type": ""} if is_section else {})
-            return False
-        return True
 
     def _amount(self, cells: Sequence[str], measure: Measure) -> int | None:
         columns = self.columns
@@ -184,7 +114,7 @@ class Reading:
             if (more := self._number(cells, column)) is not None:
                 units = (units or 0) + (more if sign > 0 else -abs(more))
         mark = columns.cell(cells, "sign")
-        return -abs(units) if units and (words.marks_credit(mark) or mark.lower() == _CREDIT) else units
+        return -abs(units) if units and names.marks_credit(mark) else units
 
     def _number(self, cells: Sequence[str], column: Column) -> int | None:
         try:
@@ -201,7 +131,7 @@ class Reading:
                 amounts[measure], faults[measure] = 0, bad.args[0]
         whole = sum(filter(None, amounts.values()))
         is_total, label = self._is_total(line, cells, whole)
-        blanks = sum(not cells[column.index] for column in columns.of("account", "invoice", *NAMING))
+        blanks = sum(not cells[column.index] for column in self._labels)
         if not is_total:
             self._whole, self._since_total = self._whole + whole, self._since_total + whole
             self._fill_down(cells)
@@ -214,9 +144,9 @@ class Reading:
             if units is None:
                 continue
             entry.rows, entry.units, entry.has_figure = entry.rows + is_first, entry.units + units, True
-            is_first, month = False, self._months[measure.date or kind.date, measure.category]
+            is_first, month = False, self.questioner.months[measure.date or kind.date, measure.category]
             if entry.group:
-                month.aside += 0 if is_total else units
+                month.set_aside += 0 if is_total else units
                 continue
             counted = (counted or 0) + units
             is_named = any(names.element_named(text, [entry.element]) for text in kind.names[:3] if entry.element)
@@ -249,7 +179,7 @@ class Reading:
     def _is_total(self, line: int, cells: Sequence[str], units: int) -> tuple[bool, str]:
         """Return whether a row is surely a total, and any label of it that speaks of one."""
         columns = self.columns
-        texts = [cell for cell in cells if (cell and not cell[-1].isdigit()) or cell[:1].isalpha()]
+        texts = [cell for cell in cells if cell[:1].isalpha() or (cell and not cell[-1].isdigit())]
         label = next(filter(words.is_total, texts), "")
         is_undated = bool(columns.of("date")) and not re.search("[0-9]", columns.cell(cells, "date") or "")
         is_undated = is_undated and not (columns.of("year") and columns.cell(cells, "year"))
@@ -263,88 +193,27 @@ class Reading:
             return False, label
         if not is_sum and words.squash(label) in ("total", "grandtotal") and (is_undated or not columns.of("date")):
             self._grand_totals.append((line, units))
-        if (section := self._headings.get("type")) and words.squash(section) in words.squash(label):
-            del self._headings["type"]
+        self._headings.end_at(label)
         self._since_total = 0
         return True, label
 
-    def _kind(self, line: int, cells: Sequence[str], label: str, units: int) -> Kind:
-        columns, table, headings = self.columns, self.table, self._headings
+    def _kind(self, line: int, cells: Sequence[str], total_label: str, units: int) -> Kind:
+        columns, answers, headings = self.columns, self.table.answers, self._headings
         date, year = columns.cell(cells, "date"), columns.cell(cells, "year")
-        date = f"{date} {year}".strip() if year and not read_date(date) else date
-        date = date or headings.get("date") or ""
-        account = columns.cell(cells, "account") or headings.get("account", "")
+        date = (f"{date} {year}".strip() if year and not read_date(date) else date) or headings.date
+        account = columns.cell(cells, "account") or headings.account
         texts = [cells[column.index] for column in self._naming]
-        if self._naming and not any(texts) and not headings.get("type") and not self.sorter.is_wide:
-            texts = ["(blank)"] * bool(columns.of("element", "type"))
-        texts += [headings.get("type", ""), headings.get("service", "")]
-        texts += [cells[column.index] for column in columns.of("document", "jurisdiction") if _is_aside(cells, column)]
-        questions = [self._question(column, cells[column.index]) for column in (*self._others, *self._filtered)]
-        if label:
-            questions.append(self._about_line(line, f"{shown(label)} may be a total, or a charge"))
-        questions += self._about_place(line, cells, (account, columns.cell(cells, "invoice") or date), units)
-        is_left_out = table.answers.given.left_out and any(
-            [*map(table.answers.leaves_out, (*cells, *headings.values()))]
+        if columns.of("element", "type") and not (any(texts) or headings.type or self.sorter.is_wide):
+            texts = ["(blank)"]
+        qualifiers = (cells[column.index] for column in columns.of("document", "jurisdiction"))
+        texts += [headings.type, headings.service, *filter(names.set_aside_as, qualifiers)]
+        questions = (
+            *self.questioner.about_row(line, cells, headings.section, total_label),
+            *self.questioner.about_bill(cells, account, date, units),
         )
-        return Kind(
-            date,
-            account,
-            columns.cell(cells, "service"),
-            tuple(filter(None, texts)),
-            tuple(dict.fromkeys(filter(None, questions))),
-            words.LEFT_OUT if is_left_out else "",
-        )
-
-    def _about_line(self, line: int, text: str) -> Question:
-        return Question("files", self.table.entry(f"line {line} of"), text)
-
-    def _about_place(self, line: int, cells: Sequence[str], bill: tuple[str, str], units: int) -> list[Question]:
-        """List the questions that come of where a row stands, and of the rows around it."""
-        table, sheet, found = self.table, self.table.sheet, list[Question]()
-        unsure = "and may or may not be meant to count"
-        if sheet.hidden or line in sheet.hidden_rows:
-            what = "the sheet is hidden" if sheet.hidden else "some rows are hidden or filtered out"
-            found.append(Question("files", table.entry("hidden rows of"), f"{what}, {unsure}"))
-        if line in sheet.struck_rows:
-            name = table.entry("struck-through rows of")
-            found.append(Question("files", name, f"some rows are struck through, {unsure}"))
-        if line in self.suspects.sums:
-            found.append(self._about_line(line, "it equals the sum of its month's other rows, and may be their total"))
-        if heading := self._headings.get(HEADING):
-            self._sections.add(heading)
-            is_asked = names.may_be_no_bill(heading) or names.set_aside_as(heading) or self.suspects.has_sections
-            text = f"it is not known whether the rows under {shown(heading)} count" if is_asked else ""
-            found.append(Question("rows", f"{HEADING} = {heading}", text))
-        # An invoice that is entered twice may have another date or document number the second time.
-        has_number = bool(self.columns.cell(cells, "invoice"))
-        mark = hash((bill, units, *((cells[column.index] for column in self._naming) if has_number else cells)))
-        if units:
-            self._fingerprints[bill] ^= mark
-        if bill in self.suspects.bills:
-            if mark in self._seen:
-                found.append(Question("files", table.entry("repeated rows of"), "the same bill is in the table twice"))
-            self._seen ^= {mark}
-        return found
-
-    def _question_about(self, column: Column, cell: str) -> Question | None:
-        """Return the question that a cell raises, in a column that does not say what the row is for."""
-        columns, name = self.columns, f"{column.name} = {cell}"
-        if column in columns.of("sign"):
-            is_odd = not (words.marks_credit(cell) or cell.lower() in (*_DEBITS, _CREDIT))
-        elif column in columns.of("document"):
-            is_odd = len(column.values) > 1 and not names.says_only_invoice(cell)
-            is_odd = is_odd or names.is_correction(cell) or names.may_be_no_bill(cell)
-        elif (told := self.table.answers.profile.get("other_columns", column.header)) or column not in self._others:
-            is_odd = told == "filter" and bool(cell)
-        else:
-            is_flag = words.yes_or_no(cell) and names.may_be_no_bill(column.header) and not column.holds_numbers
-            is_other = names.set_aside_as(cell) and not re.search("(?i)tax|terms|method", column.header)
-            is_odd = bool(is_flag or is_other or names.may_be_no_bill(cell))
-        if is_odd:
-            return Question(
-                "rows", name, f"it is not known whether rows with {shown(cell)} under {shown(column.header)} count"
-            )
-        return Question("rows", name) if self.table.answers.profile.get("rows", name) else None
+        left_out = list(filter(answers.leaves_out, (*cells, *headings.texts))) if answers.given.left_out else []
+        group = words.LEFT_OUT if left_out else ""
+        return Kind(date, account, columns.cell(cells, "service"), tuple(filter(None, texts)), questions, group)
 
     def _entry(self, kind: Kind, measure: Measure, line: int, cells: Sequence[str]) -> Entry:
         if (kind, measure) not in self.entries:
@@ -362,18 +231,9 @@ class Reading:
         for column in self.columns.numeric:
             self.sums[column] += self.columns.numbers.or_none(cells[column.index]) or 0
 
-    def found_suspects(self) -> Suspects:
-        sums = {line for month in self._months.values() if (line := month.line_of_sum())}
-        bills = {bill for bill, fingerprint in self._fingerprints.items() if not fingerprint}
-        return Suspects(sums, bills, len(self._sections) > 1)
-
-
-def _is_aside(cells: Sequence[str], column: Column) -> bool:
-    return bool(names.set_aside_as(cells[column.index]))
-
 
 def read(columns: Columns) -> Reading:
     """Read a table, and read it again if the first reading casts doubt on some of its rows."""
     reading = Reading(columns, Suspects())
-    suspects = reading.found_suspects()
+    suspects = reading.questioner.found_suspects()
     return reading if suspects == Suspects() else Reading(columns, suspects)

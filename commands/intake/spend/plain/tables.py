@@ -13,6 +13,7 @@ from commands.intake.reading.sheets import Sheet
 from commands.intake.values import vocabulary as words
 from commands.intake.values.dates import read_date
 from commands.intake.values.numbers import is_number, unwrapped
+from ledger.core.errors import Invalid
 
 ROLES: Roles = {
     "date": (
@@ -28,6 +29,7 @@ ROLES: Roles = {
 }
 # A column's first values are enough to tell numbers from dates and words.
 _MOST_VALUES = 10 * MOST_GROUPS
+_CENTS = re.compile(r"[-$0-9,]+\.[0-9]{2}")
 
 
 def is_date(cell: str) -> bool:
@@ -121,6 +123,9 @@ def tables_of(sheet: Sheet, job: Job) -> list[Table]:
     score = header_score(given)
     if not (header := find_header(filled_rows(sheet), score)):
         return []
+    # Without a header, the first row of figures would be taken for one, and lost.
+    if any(map(is_date, header.names)) and any(is_number(name) and not is_date(name) for name in header.names):
+        raise Invalid(f"{sheet.at(header.line)} has figures, and no header above it; add one such as Month,Amount")
     titles: list[tuple[int, list[str]]] = []
 
     def table_under(line: int, names: Sequence[str]) -> Table:
@@ -144,6 +149,9 @@ def tables_of(sheet: Sheet, job: Job) -> list[Table]:
 
 
 def _is_new_header(cells: list[str], table: Table, score: Score, *, follows_gap: bool) -> bool:
-    if cells == table.headers or any(cell[-1:].isdigit() and not is_date(cell) for cell in reversed(cells)):
+    # Most rows have dollars and cents, which are quick to see.
+    if cells == table.headers or any(map(_CENTS.fullmatch, cells)):
+        return False
+    if any(cell[-1:].isdigit() and not is_date(cell) for cell in cells):
         return False
     return is_header(cells, score) or (follows_gap and score(cells) >= max(2, sum(map(bool, cells)) // 2 + 1))
