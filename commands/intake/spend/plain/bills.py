@@ -14,6 +14,7 @@ from commands.intake.profile import AS_WRITTEN
 from commands.intake.spend.elements import ALL_THE_REST, UnknownCategory
 from commands.intake.spend.plain.columns import Columns
 from commands.intake.spend.plain.kinds import Entry
+from commands.intake.spend.plain.money import MoneyFinder
 from commands.intake.spend.plain.rows import read
 from commands.intake.spend.plain.tables import Table
 from commands.intake.values.dates import Written, likely_orders, read_date, valid_orders
@@ -33,14 +34,14 @@ def columns_of(table: Table, job: Job) -> Columns:
     numbers = Numbers(MARKS[stated], stated=True) if stated else Numbers()
     columns = Columns(table, job.placer, numbers)
     columns.choose_roles()
-    figures = columns.figures()
+    figures = MoneyFinder(columns).figures()
     for _, cells in table.rows():
         for column in figures:
             numbers.or_none(cells[column.index])
     if (mark := numbers.settled(table.sheet.separator in (",", ""))) is None:
         raise unsettled_mark(table.sheet.place, next(iter(numbers.doubtful.values())))
     columns.numbers = numbers if mark == numbers.mark else Numbers(mark)
-    columns.choose_measures()
+    MoneyFinder(columns).choose_measures()
     return columns
 
 
@@ -191,9 +192,7 @@ class Bill:
         groups = {
             column.name: {value: Share(rows, units * self.scale) for value, (rows, units) in values.items()}
             for column, values in reading.groups.items()
-            if live
-            and len(values) <= MOST_GROUPS
-            and column not in (*columns.money, *columns.of("quantity", "price"))
+            if live and len(values) <= MOST_GROUPS and column not in (*columns.money, *columns.of("quantity", "price"))
         }
         return Unread(
             self.table.sheet.place,
@@ -206,5 +205,4 @@ class Bill:
             {column.header: Fraction(units, UNIT) for column, units in reading.sums.items()},
             varied=[column.name for column, values in reading.groups.items() if len(values) > MOST_GROUPS],
             currency_sign=columns.numbers.foreign,
-            varied=[column.name for column, values in reading.groups.items() if len(values) > MOST_GROUPS],
         )
