@@ -14,6 +14,8 @@ from commands.intake.placing import Placer, Slot
 from commands.intake.reading.folders import expanded
 from commands.intake.reading.sheets import Upload
 from commands.intake.spend.cost_exports import CostExports
+from commands.intake.spend.plain.importer import DollarTables
+from commands.intake.spend.plain.mixed import split
 from commands.intake.values.numbers import UNIT
 from ledger.api import Ledger
 from ledger.application.repository import load
@@ -27,7 +29,12 @@ def _bills(job: Job, uploads: Sequence[Upload]) -> list[InputFile]:
     files = [InputFile(upload, job, scorer(BILLS, job.options.mapping)) for upload in uploads]
     for file in filter(CostExports(job).identify, files):
         raise Invalid(f"{file.upload.name} is a cost export, with no rates to audit; audit without it")
-    return files
+    if not any(map(DollarTables(job).identify, files)):
+        return files
+    parted = {file: split(file, job) for file in files}
+    said = "its rows of a pool of dollars have no rates, and were not audited"
+    job.warnings += [f"{file.upload.name}: {said}" for file, (spend, _) in parted.items() if spend]
+    return [circuits for _, circuits in parted.values() if circuits]
 
 
 def circuit_lines(

@@ -324,13 +324,16 @@ def test_a_file_in_which_nothing_counts_is_a_doubt_beside_others(take):
     assert "nothing in this file counts" in doubts(take, *names)[0]["question"]
 
 
-def test_one_file_holds_a_plans_circuits_and_dollars(take):
+def test_one_file_holds_a_plans_circuits_and_dollars(take, cdp):
     text = "Month,Service,Element,Qty,Amount\n2024-01,DS1,Termination,2,160\n"
     text += "2024-01,Cloud,Usage,,500\n2024-01,Voice,Usage,,7"
     result = take(saved(text), plan="mixed")
     assert spend(result, "service") == {"ds1": 160, "cloud": 500, "voice": 7}
     assert sum(Decimal(kind["amount"]) for kind in result["kinds"]) == 667
     assert [file["rows"] for file in result["files"]] == [3]
+    audit = cdp(["audit-rates", "mixed", "bill.csv"]).output
+    assert "Lines checked: 1." in audit
+    assert "were not audited" in audit
 
 
 def test_one_file_holds_several_plans(take):
