@@ -1,6 +1,5 @@
 """Importing bills, all or none: each file goes to its importer, and their months are checked and recorded together."""
 
-import re
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from contextlib import nullcontext
@@ -23,6 +22,7 @@ from commands.intake.spend.plain.importer import DollarTables
 from commands.intake.summary import Imported, groups_of, summary
 from commands.intake.table_doubts import raise_doubts
 from commands.intake.values.numbers import MARKS, UNIT, Numbers
+from commands.intake.values.vocabulary import NO_LINE_ITEMS, REPEATED, TOTALS
 from ledger.api import Ledger
 from ledger.application.batch import Batch
 from ledger.application.connection import application_of
@@ -36,7 +36,7 @@ from ledger.store import key_value
 # The first that identifies a file gets it.
 IMPORTERS: tuple[type[Importer], ...] = (CostExports, DollarTables, CircuitBills)
 # The groups whose dollars stand elsewhere in the files too.
-_REPEATS = re.compile(r"\b(totals|cop(y|ies)|runs?|repeat(s|ed)?|no line items)\b")
+_REPEATS = (TOTALS, REPEATED, NO_LINE_ITEMS)
 
 
 class PreparedImport:
@@ -118,7 +118,7 @@ def _expected_total(options: Options) -> Fraction | None:
 
 def _check_total(lines: Sequence[SummaryLine], expected: Fraction) -> None:
     """Refuse unless the files' dollars, counted or set aside, come to the invoice's total."""
-    charges = [line for line in lines if not _REPEATS.search(line.group)]
+    charges = [line for line in lines if line.group not in _REPEATS]
     found = rounded(sum((line.amount for line in charges), Fraction()))
     if found != rounded(expected):
         groups = [

@@ -12,8 +12,7 @@ from commands.intake.circuit_bills.unread import unread_of
 from commands.intake.importer import Extracted, Importer, InputFile, SummaryLine, evidence_by_hash
 from commands.intake.placing import Slot
 from commands.intake.values.numbers import UNIT
-
-UNREAD = "tables with no line items"
+from commands.intake.values.vocabulary import NO_LINE_ITEMS
 
 
 class CircuitBills(Importer):
@@ -53,4 +52,4 @@ def _lines(found: Decided) -> Iterator[SummaryLine]:
     for bill in found.unread:
         kinds = (*bill.table.kinds, bill.table.totals)
         units = sum(bill.tally.column_total(kind, measure.amount) for kind in kinds for measure in bill.measures)
-        yield SummaryLine(bill.table.sheet.place, UNREAD, None, bill.table.rows, Fraction(units, UNIT))
+        yield SummaryLine(bill.table.sheet.place, NO_LINE_ITEMS, None, bill.table.rows, Fraction(units, UNIT))

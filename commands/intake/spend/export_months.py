@@ -203,7 +203,11 @@ class Months:
                     yield SummaryLine("", "rounding to the cent", None, 0, rest)
 
     def _is_partial(self, slot: Slot) -> bool:
-        return self.options.partial or any(charge.period.last_day >= clock.today() for charge in self._charges[slot])
+        """Whether a month is not over. `--partial` speaks only of the latest."""
+        is_latest = slot.month == max(other.month for other in self._charges if other.plan == slot.plan)
+        return (self.options.partial and is_latest) or any(
+            charge.period.last_day >= clock.today() for charge in self._charges[slot]
+        )
 
     def requests(self, evidence: Mapping[Export, Evidence]) -> Iterator[Request]:
         for slot, charges in sorted(self._charges.items()):

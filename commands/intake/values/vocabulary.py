@@ -9,7 +9,7 @@ TAXES, SURCHARGES, ONE_TIME, PRORATED, BACK_BILLED = "taxes", "surcharges", "one
 INTERSTATE, INTRASTATE = "interstate", "intrastate"
 OTHER, LEFT_OUT = "usage and adjustments", "left out by the mapping"
 TITLES, HEADERS, TOTALS = "titles and notes", "repeated headers", "totals and subtotals"
-REPEATED = "repeated in another file or sheet"
+REPEATED, NO_LINE_ITEMS = "repeated in another file or sheet", "tables with no line items"
 # A row in one of these groups names its rate element just as the monthly charge does.
 PART_OF_A_CHARGE = (ONE_TIME, PRORATED, BACK_BILLED)
 

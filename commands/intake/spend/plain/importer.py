@@ -34,7 +34,6 @@ from ledger.core.money import cents, rounded
 from ledger.rules.calendar import month_name
 
 _MOST_QUOTED = 20
-_NOT_READ = "tables with no line items"
 
 
 @dataclass(eq=False)
@@ -114,7 +113,9 @@ class DollarTables(Importer):
             job.warnings += bill.reading.wrong_total() if is_whole else []
         for bill in (bill for bill in bills if bill not in chosen):
             amount = sum(entry.units for entry in bill.entries) * bill.scale
-            found.lines.append(SummaryLine(bill.table.sheet.place, _NOT_READ, None, bill.table.row_count, amount))
+            found.lines.append(
+                SummaryLine(bill.table.sheet.place, words.NO_LINE_ITEMS, None, bill.table.row_count, amount)
+            )
         skipped = [columns.table.place for columns in tables if all(bill.columns is not columns for bill in chosen)]
         bare = (sheet for sheet in sheets if all(columns.table.sheet is not sheet for columns in tables))
         skipped += [sheet.place for sheet in bare if any(filled_rows(sheet))]
