@@ -25,7 +25,7 @@ from commands.intake.spend.export_sql import Group, Reader, is_cost, parquet_exp
 from commands.intake.spend.manifests import Manifest, folder_of, holds_no_costs, read_manifest
 from commands.intake.values import vocabulary as words
 from commands.intake.values.numbers import UNIT
-from ledger.core.messages import shown
+from ledger.core.messages import Message, shown
 from ledger.rules.calendar import month_name
 
 _COSTS, _CHARGE_DATES = ("cost", "net_cost", "prepaid_cost"), ("charge_start", "charge_end")
@@ -222,6 +222,12 @@ class CostExports(Importer):
                 f"{earlier.name} and {later.name} are two runs of {name}, and the first was set aside"
             )
             passed_over |= dict.fromkeys(earlier.exports, words.REPEATED)
+        for first, second in choice.apart[:1]:
+            template = "{first} and {second} bill one account for {month}, share no row, and were added as parts"
+            remedy = "; if they are two runs of the export, import only the later"
+            self.job.warnings.append(
+                Message("parts-in-two-folders", template, remedy, first=first.name, second=second.name, month=name)
+            )
         asked: dict[Run, str] = {}
         for first, second, reason in choice.unclear:
             asked.setdefault(first, f"{second.name} {reason} it")

@@ -50,10 +50,14 @@ class Run:
 
 
 class Choice(NamedTuple):
-    """`replaced` has each run that gives way, and to which. `unclear` has pairs that may count twice, and why."""
+    """`replaced` has each run that gives way, and to which. `unclear` has pairs that may count twice, and why.
+
+    `apart` has pairs that are added although they lie in different folders, with no manifest to say what they are.
+    """
 
     replaced: dict[Run, Run]
     unclear: list[tuple[Run, Run, str]]
+    apart: list[tuple[Run, Run]]
 
 
 def _by_manifest(exports: Sequence[Export], manifests: Sequence[Manifest]) -> list[Run]:
@@ -86,7 +90,7 @@ def choose_runs(
     def rivals(runs: Sequence[Run]) -> list[tuple[Run, Run]]:
         return [pair for pair in combinations(runs, 2) if meet(*pair) and not choice.replaced.keys() & set(pair)]
 
-    runs, choice = _by_manifest(list(accounts), manifests), Choice({}, [])
+    runs, choice = _by_manifest(list(accounts), manifests), Choice({}, [], [])
     for later, earlier in permutations(runs, 2):
         if not later.manifests or later in choice.replaced:
             continue
@@ -116,4 +120,6 @@ def choose_runs(
             choice.unclear.append((first, second, "repeats rows of"))
         elif first.is_same_export(second) or layouts[0] is not layouts[1] or layouts[0].wide:
             choice.unclear.append((first, second, "may hold the same charges as"))
+        elif first.folder != second.folder and not (first.manifests and second.manifests):
+            choice.apart.append((first, second))
     return choice

@@ -269,7 +269,10 @@ class Reader:
         with connected(self.scratch, paths, places) as database:
             database.execute("CREATE TABLE marks (file INT, mark UBIGINT)")
             for number, export in enumerate(exports):
-                cells = ", ".join(cell.format(export.column_named(name)) for name in sorted(names))
+                # A spreadsheet drops an account's leading zeros.
+                own = {export.column("account"): "ltrim(c{0}, '0')"}
+                columns = (export.column_named(name) for name in sorted(names))
+                cells = ", ".join(own.get(index, cell).format(index) for index in columns)
                 start = export.column("period_start")
                 first_day = f"coalesce(trim(c{start}), '')"
                 rows += database.execute(

@@ -78,6 +78,20 @@ def test_of_two_runs_of_one_month_the_fuller_is_taken(take):
     assert "bill.csv and later.csv are two runs of 2025-04" in result["warnings"][0]
 
 
+def test_a_copy_whose_account_lost_its_zeros_counts_once(take):
+    first, copy = (HEADER + f"5,{account},{APRIL},USD,Usage,NULL\n" for account in ("0042", "42"))
+    assert [amount for _, _, amount in months(take(saved(first), saved(copy, "copy.csv"), plan="cloud"))] == ["5.00"]
+
+
+def test_parts_in_two_folders_with_no_manifest_are_added_with_a_warning(take):
+    for folder, cost in (("early", 5), ("final", 11)):
+        Path(folder).mkdir()
+        saved(HEADER + f"{cost},a1,{APRIL},USD,Usage,NULL\n", f"{folder}/part.csv")
+    result = take("early", "final", plan="cloud")
+    assert months(result) == [("2025-04", "a1", "16.00")]
+    assert "if they are two runs of the export, import only the later" in result["warnings"][0]
+
+
 @pytest.mark.parametrize(
     ("plan", "row", "cause"),
     [
