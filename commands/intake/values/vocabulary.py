@@ -48,7 +48,10 @@ _REMARKS = _patterns(_PARTS)
 _SET_ASIDE = _patterns(
     {
         TAXES: r"(?<!pre\s)(?<!before\s)(?<!excl\s)\btax(es)?\b(?!\sexempt)|salestax|\bexcise|gross receipts"
-        r"|\b(vat|gst|fet)\b",
+        r"|\b(vat|[cis]?gst|qst|fet)\b"
+        # These are also time zones and the like, so little may stand beside them.
+        r"|^([a-z]{2}\s|[0-9]{1,2}\s)?([hpr]st|tv[ahq]|iva|mwst)(\s([0-9]+|[a-z]{2}|on\s.*|amount|payable))*$"
+        r"|(?<![0-9]\s)(?<![ap]m\s)\bhst\b",
         SURCHARGES: r"sur charg|surchg|\bf?us[fc]\b|universal (service|connectivity)|regulatory|\be?911\b|franchise"
         r"|(cost|access) recovery|\badmin(istrative)? (fee|charge|expense)|assessment|\btrs\b|right of way",
         BACK_BILLED: _PARTS[BACK_BILLED],

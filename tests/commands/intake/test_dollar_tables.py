@@ -346,3 +346,54 @@ def test_one_file_holds_several_plans(take):
 def test_a_header_with_no_rows_is_refused_as_such(take):
     with pytest.raises(Refusal, match="has a header and no rows"):
         take(saved("Month,Amount"), plan="net")
+
+
+def unasked(take, text):
+    """Import under a tariff whose elements all count alike, so that no name is a doubt for being unknown."""
+    return take(saved(text), plan="mixed", service="cloud", dry_run=True)
+
+
+@pytest.mark.parametrize(
+    ("text", "lines", "january"),
+    [
+        ("Item,Jan-24,Feb-24\nEast,900,950\n Web,700,720\n Mail,200,230\nWest,80,90\n Web,80,90", [2, 5], 980),
+        ("Month,Item,Amount\n2024-01,Web,40\n,Mail,20\n,East,60\n,Disk,7\n,Tape,1\n,West,8", [4, 7], 68),
+        ("Item,Jan-24,Feb-24\nAll,97,0\nEast,31,0\nA,20,0\nB,11,0\nWest,66,0\nC,60,0\nD,6,0", [2, 3, 6], 97),
+        ("Item,Jan-24,Feb-24\nWeb,700,720\nMail,200,230\nTotal,900,950\nLast year,610,640", [5], 900),
+        ("Date,Item,Amount\n2024-01-05,Web,700\n2024-01-09,Giro 77,-300\n2024-01-20,Web,-50", [3], 650),
+    ],
+)
+def test_subtotals_rows_below_the_total_and_payments_are_doubts(take, text, lines, january):
+    with pytest.raises(Doubtful) as refusal:
+        unasked(take, text)
+    asked = refusal.value.doubts
+    assert [doubt["place"] for doubt in asked] == [f"bill.csv, line {line}" for line in lines]
+    answers = mapping({doubt["id"]: "leave out" for doubt in asked})
+    assert spend(take("bill.csv", plan="mixed", service="cloud", mapping=answers))["2024-01"] == january
+
+
+@pytest.mark.parametrize(
+    ("text", "january"),
+    [
+        ("Month,Item,Amount\n2024-01,Web,100\n2024-01,Mail,200\n2024-01,Disk,300\n2024-01,Tape,750", 1350),
+        ("Item,Jan-24,Feb-24\nWeb,70,72\nMail,20,23\nSubtotal,90,95\nDisk,6,7", 96),
+        ("Item,Jan-24,Feb-24\nWeb,70,72\nMail,20,23\nTotal,90,95\nDisk,6,7\nTape,1,1\nTotal,7,8", 97),
+        ("Month,Item,Amount\n2024-01,Web,70\n2024-01,HST (13%),9\n2024-01,QST,7\n2024-01,BC PST 7%,5", 70),
+        ("Month,Item,Amount\n2024-01,Web,70\n2024-01,PST file migration,9", 79),
+        ("Month,Invoice,Amount\n2024-01,CN-1,70\n2024-01,CN-2,9", 79),
+    ],
+)
+def test_rows_that_only_look_odd_raise_nothing(take, text, january):
+    result = unasked(take, text)
+    assert (spend(result)["2024-01"], result["warnings"]) == (january, [])
+
+
+@pytest.mark.parametrize(
+    ("text", "warning"),
+    [
+        ("Month,Invoice,Amount\n2024-01,A-1,70\n2024-01,CM-1,9", "line 3: $9.00 was added to spend"),
+        ("Date,Amount\n2024-01-05,70\n2024-01-20,-9", "lower spend by $9.00"),
+    ],
+)
+def test_a_possible_credit_memo_or_payment_draws_a_warning(take, text, warning):
+    assert warning in " ".join(unasked(take, text)["warnings"])

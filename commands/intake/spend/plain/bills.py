@@ -10,16 +10,18 @@ from commands.intake.doubts import Unclear
 from commands.intake.headers import no_column
 from commands.intake.importer import MOST_GROUPS, Job, Share, SummaryLine, Unread
 from commands.intake.placing import Slot
-from commands.intake.profile import AS_WRITTEN
+from commands.intake.profile import AS_WRITTEN, LEAVE_OUT
 from commands.intake.spend.elements import ALL_THE_REST, UnknownCategory
 from commands.intake.spend.plain.columns import Columns
 from commands.intake.spend.plain.kinds import Entry
 from commands.intake.spend.plain.money import MoneyFinder
+from commands.intake.spend.plain.names import is_credit_memo
 from commands.intake.spend.plain.rows import read
 from commands.intake.spend.plain.tables import Table
 from commands.intake.values.dates import Written, likely_orders, read_date, valid_orders
-from commands.intake.values.numbers import MARKS, UNIT, Numbers, unsettled_mark
+from commands.intake.values.numbers import MARKS, UNIT, Numbers, spelled, unsettled_mark
 from ledger.core.messages import Flag, Give, Message, one_of, shown
+from ledger.core.money import dollars
 from ledger.rules.calendar import calendar_month
 
 OTHER_MONTHS = "other months than --month"
@@ -158,12 +160,48 @@ class Bill:
             months[calendar_month(self.days[entry]) if entry in self.days else None] += entry.units
         told = answers.told("figures", "sign")
         self.scale *= -1 if told == "reversed" else 1
-        if any(months.values()) and all(units * self.scale <= 0 for units in months.values()):
+        is_negative = any(months.values()) and all(units * self.scale <= 0 for units in months.values())
+        sign = -1 if is_negative or told == "reversed" else 1
+        self._doubt_deductions(sign)
+        self._warn_of_memos(sign)
+        if is_negative:
             if told:
                 self.job.warnings.append(f"{place}: with its sign {told}, every month is below zero")
             elif not any(unclear.name == "amount" for unclear in self.columns.doubts):
                 question = "every month nets below zero, as when accounts payable shows invoices as credits"
                 self.ask(Unclear(question, "figures", "sign", ["reversed", AS_WRITTEN]), self.live)
+
+    def _doubt_deductions(self, sign: int) -> None:
+        """Doubt an unknown name that only ever lowers spend, or warn if there is none. Charges have this `sign`."""
+        charged = {name for entry in self.live if entry.units * sign > 0 for name in entry.unknown if name}
+        unnamed = []
+        for entry in (entry for entry in self.live if entry.units * sign < 0):
+            name = next((name for name in entry.unknown if name not in charged), None)
+            if name:
+                elements = self.job.placer.plan(entry.plan).subscribed.tariff.rate_elements
+                question = f"{shown(name)} would lower spend, and may be a payment"
+                entry.doubts = [doubt for doubt in entry.doubts if doubt.name != name]
+                entry.doubts.append(Unclear(question, "elements", name, [*elements, LEAVE_OUT]))
+            elif name is not None:
+                unnamed.append(entry)
+        if unnamed:
+            self.job.warnings.append(
+                f"{self.table.sheet.at(unnamed[0].line)}: rows that do not say what they are for lower spend by "
+                f"{self._dollars(sum(entry.units for entry in unnamed))}; take out any that is a payment"
+            )
+
+    def _warn_of_memos(self, sign: int) -> None:
+        memos = [(line, number, units) for line, number, units in self.reading.memos if units * sign > 0]
+        # A vendor may have such letters in all of its numbers.
+        if memos and not all(is_credit_memo(number) for entry in self.live for number in entry.invoices):
+            lines, numbers, figures = zip(*memos, strict=True)
+            self.job.warnings.append(
+                f"{self.table.sheet.at(lines[0])}: {self._dollars(sum(figures))} was added to spend under a number "
+                f"like a credit memo's ({', '.join(map(shown, numbers[:5]))}); if it is a credit, change its sign"
+            )
+
+    def _dollars(self, units: int) -> str:
+        return dollars(spelled(abs(round(units * self.scale * UNIT))))
 
     def _ask_about_entries(self) -> None:
         sizes = Counter[str]()

@@ -37,7 +37,10 @@ class Kind(NamedTuple):
 
 @dataclass(eq=False)
 class Entry:
-    """The rows of one kind in one column of money. They count if there is no `group`, `doubts` or `fault`."""
+    """The rows of one kind in one column of money. They count if there is no `group`, `doubts` or `fault`.
+
+    `unknown` are its names, if neither the tariff nor the profile knows any of them. No name gives a blank.
+    """
 
     kind: Kind
     measure: Measure
@@ -57,6 +60,7 @@ class Entry:
     units: int = 0
     has_figure: bool = False
     invoices: set[str] = field(default_factory=set)
+    unknown: Sequence[str] = ()
 
 
 class _SetAside(Exception):
@@ -179,6 +183,7 @@ class Sorter:
             return element
         if element := names.element_named(header, elements.tariff.rate_elements):
             return element
+        entry.unknown = unknown or [""]
         return _kept(elements.own(unknown[0])) if unknown else elements.counted[0]
 
 

@@ -74,6 +74,16 @@ def marks_debit(cell: str) -> bool:
     return cell.lower() in ("", "dr", "db", "d", "debit", "n", "no", "s", "+")
 
 
+def is_credit_memo(number: str) -> bool:
+    """Return whether an invoice's number is like a credit memo's: CM-1, CN0042, 1007-CR."""
+    return bool(re.search("(?i)(?<![a-z])(c[mnr]|crn|credit)(?![a-z])", number))
+
+
+def is_closing_total(label: str) -> bool:
+    """Return whether a total's label names no part of its table, unlike "Subtotal" or "Storage total"."""
+    return bool(label) and words.squash(_FILLER.sub("", label)) in ("", "grand", "totals", "due")
+
+
 def is_plain_total(text: str) -> bool:
     """Return whether it can only be a total's label, unlike "Total Care support"."""
     return bool(_PLAIN_TOTAL.fullmatch(text))

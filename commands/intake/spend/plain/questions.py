@@ -10,22 +10,28 @@ from commands.intake.spend.plain import names
 from commands.intake.spend.plain.columns import NAMING, Columns
 from commands.intake.spend.plain.headings import HEADING
 from commands.intake.spend.plain.kinds import Question
+from commands.intake.spend.plain.subtotals import Row, subtotal_lines
 from commands.intake.spend.plain.tables import Column
 from commands.intake.values import vocabulary as words
 from ledger.core.messages import shown
 
 _UNSURE = "and may or may not be meant to count"
+_LONGEST_RUN = 2_000
 # An account, and an invoice's number or else its date.
 BillKey = tuple[str, str]
 
 
 @dataclass
 class Suspects:
-    """What only the end of a reading shows: lines that may be totals, bills that come twice, and unknown sections."""
+    """What only the end of a reading shows: lines that may be totals, bills that come twice, and unknown sections.
+
+    `closing` is the line of the table's closing total and the date on it, if there are rows below it.
+    """
 
     sums: set[int] = field(default_factory=set)
     bills: set[BillKey] = field(default_factory=set)
     has_sections: bool = False
+    closing: tuple[int, str] | None = None
 
 
 @dataclass
@@ -55,6 +61,8 @@ class Questioner:
     def __init__(self, columns: Columns, suspects: Suspects) -> None:
         self.columns, self.table, self.suspects = columns, columns.table, suspects
         self.months = defaultdict[tuple[str, str], Month](Month)
+        self.closing: tuple[int, str] | None = None
+        self._run, self._run_date, self._subtotals = list[Row](), "", set[int]()
         self._sections: set[str] = set()
         self._fingerprints = defaultdict[BillKey, int](int)
         self._unpaired: set[int] = set()
@@ -66,7 +74,22 @@ class Questioner:
     def found_suspects(self) -> Suspects:
         sums = {line for month in self.months.values() if (line := month.line_of_sum())}
         bills = {bill for bill, fingerprint in self._fingerprints.items() if not fingerprint}
-        return Suspects(sums, bills, len(self._sections) > 1)
+        closing = self.closing if self.closing and self.closing[0] < self.table.last_line else None
+        return Suspects(sums | self._subtotals | subtotal_lines(self._run), bills, len(self._sections) > 1, closing)
+
+    def note_figure(self, line: int, units: int, date: str, number: str) -> None:
+        """Keep a row until its date's last, to look among them for subtotals."""
+        if date != self._run_date or len(self._run) >= _LONGEST_RUN:
+            self._subtotals |= subtotal_lines(self._run)
+            self._run, self._run_date = [], date
+        if units:
+            self._run.append(Row(line, units, number if re.search("[0-9]", number) else ""))
+
+    def about_closing(self, line: int, date: str, name: str) -> Iterator[Question]:
+        """Ask about a row below the closing total. A total with a date closes only that date."""
+        if (closing := self.suspects.closing) and line > closing[0] and closing[1] in ("", date):
+            entry = self.table.entry(f"{name or 'rows'} below line {closing[0]} of")
+            yield Question("files", entry, f"it is below the table's total, on line {closing[0]}, {_UNSURE}")
 
     def about_row(self, line: int, cells: Sequence[str], section: str, total_label: str) -> Iterator[Question]:
         table, sheet = self.table, self.table.sheet
@@ -79,7 +102,7 @@ class Questioner:
         if total_label:
             yield Question("files", table.entry(f"line {line} of"), f"{shown(total_label)} may be a total, or a charge")
         elif line in self.suspects.sums:
-            text = "it equals the sum of its month's other rows, and may be their total"
+            text = "it equals the sum of other rows of its month, and may be their total"
             yield Question("files", table.entry(f"line {line} of"), text)
         if section:
             self._sections.add(section)

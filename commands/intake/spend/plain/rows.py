@@ -36,6 +36,8 @@ class Reading:
         # By ignored column and value, the counted rows and their figures; and each column of money's sum over them.
         self.groups = {column: defaultdict[str, list[int]](lambda: [0, 0]) for column in columns.ignored}
         self.sums = Counter[Column]()
+        # The counted rows whose number looks like a credit memo's: each one's line, number and figure.
+        self.memos: list[tuple[int, str, int]] = []
         self._headings = Headings(columns.placer.tariffs)
         self._whole = self._since_total = 0
         self._grand_totals: list[tuple[int, int]] = []
@@ -100,8 +102,11 @@ class Reading:
     def _note_text(self, line: int, cells: Sequence[str], *, is_title: bool = False) -> None:
         said = list(filter(None, cells))
         self.other_rows[words.TITLES] += 1
+        bill = self._headings.account, self._headings.date
         if not self._headings.take(said, is_title=is_title) and words.squash("".join(said)):
             self.text.setdefault(" ".join(said), line)
+        if bill != (self._headings.account, self._headings.date):
+            self.questioner.closing = None
 
     def _amount(self, cells: Sequence[str], measure: Measure) -> int | None:
         columns = self.columns
@@ -136,6 +141,9 @@ class Reading:
             self._whole, self._since_total = self._whole + whole, self._since_total + whole
             self._fill_down(cells)
         kind = Kind("", "", "", (), (), words.TOTALS) if is_total else self._kind(line, cells, label, whole)
+        invoice = columns.cell(cells, "invoice")
+        if not is_total:
+            self.questioner.note_figure(line, whole, kind.date, invoice or kind.account)
         counted, is_first = None, True
         for measure, units in amounts.items():
             entry = self._entry(kind, measure, line, cells)
@@ -150,12 +158,13 @@ class Reading:
                 continue
             counted = (counted or 0) + units
             is_named = any(names.element_named(text, [entry.element]) for text in kind.names[:3] if entry.element)
-            invoice = columns.cell(cells, "invoice")
             month.add(units, line, blanks, is_named=bool(is_named or kind.account or invoice))
             entry.invoices.update([invoice] * bool(invoice))
         self.other_rows["rows with no amount"] += is_first
         if counted is not None:
             self._note_counted(cells, counted)
+            if names.is_credit_memo(invoice):
+                self.memos.append((line, invoice, counted))
 
     def _fill_down(self, cells: list[str]) -> None:
         for column, above in self._above.items():
@@ -193,6 +202,9 @@ class Reading:
             return False, label
         if not is_sum and words.squash(label) in ("total", "grandtotal") and (is_undated or not columns.of("date")):
             self._grand_totals.append((line, units))
+        if is_sum:
+            date = "" if is_undated else columns.cell(cells, "date")
+            self.questioner.closing = (line, date) if units and names.is_closing_total(label) else None
         self._headings.end_at(label)
         self._since_total = 0
         return True, label
@@ -209,6 +221,7 @@ class Reading:
         texts += [headings.type, headings.service, *filter(names.set_aside_as, qualifiers)]
         questions = (
             *self.questioner.about_row(line, cells, headings.section, total_label),
+            *self.questioner.about_closing(line, date, " | ".join(filter(None, texts)) or account),
             *self.questioner.about_bill(cells, account, date, units),
         )
         left_out = list(filter(answers.leaves_out, (*cells, *headings.texts))) if answers.given.left_out else []
