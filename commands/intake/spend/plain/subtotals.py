@@ -45,4 +45,5 @@ def _may_be_chance(runs: dict[Row, Sequence[Row]], covered: int, rows: int) -> b
     if covered == rows and len(runs) > 1:
         return False
     steps = max(abs(row.units) // gcd(*(part.units for part in run)) for row, run in runs.items())
-    return steps < (10 if 2 * covered >= rows else 1000 * rows)
+    # The more rows there are, and the fewer of them take part, the more exact a sum must be.
+    return steps < rows * (4 if 2 * covered >= rows else 1000)
