@@ -2,7 +2,7 @@
 
 import re
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
@@ -96,7 +96,7 @@ class Unread:
     `text` has each line outside the table, with its place. `columns` has each column that was ignored, or only filtered
     on, and holds at most `MOST_GROUPS` values among the counted rows. `numbers` has the sum over those rows of each
     column of numbers, with the `amount_columns` among them. `currency_sign` is another currency's, seen in an amount.
-    `varied` names the ignored columns that hold more than `MOST_GROUPS` values.
+    `varied` names the ignored columns that hold more than `MOST_GROUPS` values. `accounts` are the counted rows'.
     """
 
     place: str
@@ -110,6 +110,7 @@ class Unread:
     is_known_layout: bool = False
     currency_sign: str = ""
     varied: Sequence[str] = ()
+    accounts: Collection[str] = ()
 
 
 MOST_GROUPS = 20

@@ -16,6 +16,7 @@ _PARTY = re.compile(
     "(?:billing|billto)?(customer|client|vendor|supplier|carrier|provider|payee|contract|agreement)"
     "(?:name|id|no|num|nbr|number|ref)?"
 )
+_ADDRESSEE = re.compile("((bill(ed)?|sold|invoiced?)to(customer|company)?|customer|client)(name)?")
 _LEGAL_FORM = re.compile(r"(?i)\b(the|inc|llc|ltd|corp|corporation|co)\b")
 # A column headed Contract may hold the length of a term.
 _TERM = re.compile("[0-9]{1,2}(y|yrs?|years?|mos?|months?).*|mtm|m2m|monthtomonth|monthly|yes|no|y|n")
@@ -32,13 +33,16 @@ _SCALE = re.compile(
     r"|(\bin|\$|usd|\() ?(thousands|millions|cents)\b|\b(thousands|millions) of (us )?(dollars|usd|\$)"
     r"|(\$|\busd|\$ in) ?(k|m|mm|mn)\b(?![-/])|\b[km] ?(\$(?! ?[0-9])|usd\b)|\bx ?1,?000\b|^(thousands|millions|cents)$"
 )
+_CLOSING_UNIT = re.compile(r"(?i)[a-z]( | ?[(\[])(k|m|mm|mn|cents|thousands|millions)[)\]]?$")
 _CUMULATIVE = re.compile(r"(?i)\b(cumulative|running total)")
 _TO_DATE = re.compile(r"(?i)\b(f?ytd|qtd|(year|quarter|contract|inception|spend)[ -]to[ -]date)\b")
 _OWN_FIGURE = re.compile(r"\$ ?[1-9]|[0-9]\.[0-9]{2}\b")
+_ONE_PAYER = "{place}: {label} names more than one {party}; all count, since they are on one billing account"
 # What each sign suggests, and the way out. Nothing is converted, since only the user knows the rate or the base.
 _MEANINGS = {
     _CURRENCY: ("in another currency", "import them in US dollars"),
     _SCALE: ("scaled", "multiply them out to dollars, and import that"),
+    _CLOSING_UNIT: ("scaled", "multiply them out to dollars, and import that"),
     _CUMULATIVE: ("cumulative", "import each month's own figures"),
     _TO_DATE: ("cumulative", "import each month's own figures"),
 }
@@ -54,6 +58,7 @@ def raise_doubts(job: Job, tables: Sequence[Unread]) -> None:
         _doubt_values(job, table)
         _doubt_titles(job, table)
         _doubt_many_parties(job, table)
+        _warn_of_other_customer(job, table)
 
 
 def names_a_party(header: str) -> bool:
@@ -110,11 +115,37 @@ def _doubt_parties(job: Job, tables: Sequence[Unread]) -> None:
         names = {squash("".join(_LEGAL_FORM.sub("", value).split()[: 1 if is_carrier else None])) for value in billed}
         for table, place, label, value in mentions if len(names) > max(len(plans), 1) else ():
             problem = f"more than one {party} is billed, and {shown(value)} may not be this plan's"
-            if place:
+            if _has_one_payer(job, party, [mention[0] for mention in mentions]):
+                job.warnings.append(_ONE_PAYER.format(place=table.place, label=shown(label), party=party))
+            elif place:
                 caption = f"{label}: {value}"
                 _ask_about_figures(job, table, place, caption, caption, problem, "import this plan's tables alone")
             else:
                 _ask_about_rows(job, table, label, value, problem)
+
+
+def _has_one_payer(job: Job, party: str, tables: Sequence[Unread]) -> bool:
+    """Return whether some customers or contracts are all on one billing account, which the files themselves name."""
+    accounts = {account for table in tables for account in table.accounts}
+    is_one = len(accounts) == 1 and all(accounts) and not job.options.account
+    return is_one and party in ("customer", "client", "contract", "agreement")
+
+
+def _warn_of_other_customer(job: Job, table: Unread) -> None:
+    """Warn where every row is billed to one company, whose name does not begin as the plan's customer's does."""
+    customers = [job.placer.plan(plan).subscribed.customer for plan in table.plans]
+    for header, groups in table.columns.items():
+        names = [name for name in groups if _first_word(name) and not says_nothing(name)]
+        is_named = _ADDRESSEE.fullmatch(squash(header)) and len(names) == 1 and not re.search("[0-9]{3}", names[0])
+        if is_named and customers and _first_word(names[0]) not in map(_first_word, customers):
+            job.warnings.append(
+                f"{table.place}: {shown(header)} is {shown(names[0])}, but the plan's customer is "
+                f"{shown(customers[0])}; check that this is the plan's bill"
+            )
+
+
+def _first_word(name: str) -> str:
+    return next(filter(None, map(squash, _LEGAL_FORM.sub("", name).split())), "")
 
 
 def _counted_before(table: Unread, header: str) -> list[str]:
@@ -127,9 +158,11 @@ def _doubt_many_parties(job: Job, table: Unread) -> None:
     for header in () if table.is_known_layout else table.varied:
         if (party := _PARTY.fullmatch(squash(header))) and not table.answers.profile.get("other_columns", header):
             problem = f"column {shown(header)} names many {party[1]}s, and some may not be this plan's"
-            _ask_about_figures(
-                job, table, table.place, "", f"many in {header}", problem, "import this plan's rows alone"
-            )
+            name = f"many in {header}"
+            if _has_one_payer(job, party[1], [table]) and not table.answers.profile.get("figures", name):
+                job.warnings.append(_ONE_PAYER.format(place=table.place, label=shown(header), party=party[1]))
+            else:
+                _ask_about_figures(job, table, table.place, "", name, problem, "import this plan's rows alone")
 
 
 def _is_currency_header(header: str) -> bool:
@@ -178,6 +211,8 @@ def _doubt_titles(job: Job, table: Unread) -> None:
 def _is_harmless(job: Job, table: Unread, sign: re.Pattern[str], text: str) -> bool:
     if sign is _CURRENCY:
         return bool(_STATED_IN_DOLLARS.search(text)) and not re.search(rf"\b[Ii]n ({_CODES})", text)
+    if sign is _CLOSING_UNIT:
+        return not (text in table.amount_columns or (job.placer.in_dollars and text.endswith(")")))
     if sign is _SCALE or text in table.amount_columns:
         return False
     # "YTD total: $5,000" speaks of its own figure, and a year to date of circuit bills is just several months.

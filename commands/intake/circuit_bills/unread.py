@@ -56,6 +56,7 @@ def unread_of(bill: Bill, more_text: Text) -> Unread:
         text=[*((table.sheet.at(line), text) for text, line in table.outside.items()), *more_text],
         columns={name: shares for name, shares in groups.items() if shares},
         varied=[name for name, shares in groups.items() if shares is None],
+        accounts={charge.account for charge in charges},
         currency_sign=bill.tally.numbers.foreign,
         amount_columns=[names[index] for index in amounts if index is not None],
         numbers={names[index]: total for index, total in sorted(_column_sums(bill, charges, kinds).items())},

@@ -3,6 +3,7 @@
 import json
 import re
 from decimal import Decimal
+from pathlib import Path
 
 import pytest
 
@@ -156,12 +157,21 @@ def test_rows_in_another_currency_can_be_left_out(take, header):
 
 @pytest.mark.parametrize("header", ["Customer Name", "Vendor", "Payee", "Contract No"])
 def test_several_parties_are_a_doubt_whose_answer_is_the_plans(take, beta, header):
-    asked = doubts(take, bill(header=header, values=("Alder", "Birch")))
+    name = bill(header=header, values=("Alder", "Birch"))
+    Path(name).write_text(Path(name).read_text().replace("A1,2005-02-01,C2", "B2,2005-02-01,C2"))
+    asked = doubts(take, name)
     assert [(doubt["rows"], doubt["amount"]) for doubt in asked] == [(1, "140"), (1, "70")]
     mapping = f'[rows]\n"{header} = Alder" = "count"\n"{header} = Birch" = "leave out"'
     assert total(take("bills.csv", mapping=mapping)) == 140
-    assert total(take(bill("03", None, header, ("Alder", "Birch")))) == 140
     assert len(doubts(take, "bills.csv", plan="beta")) == 2
+    assert total(take(bill("03", None, header, ("Alder", "Birch")))) == 140
+
+
+@pytest.mark.parametrize("header", ["Customer Name", "Contract"])
+def test_several_customers_on_one_account_are_a_warning(take, header):
+    result = take(bill(header=header, values=("Alder", "Birch")))
+    assert total(result) == 210
+    assert sum("on one billing account" in warning for warning in result["warnings"]) == 1
 
 
 @pytest.mark.parametrize(
@@ -217,7 +227,9 @@ def test_a_party_other_than_the_one_that_was_counted_is_a_doubt(take):
 
 
 def test_too_many_customers_to_list_are_one_doubt(take):
-    as_text(f"{HEADER},Customer", *(f"{SECOND.replace('C2', f'C{number}')},Firm {number}" for number in range(21)))
+    rows = [f"{SECOND.replace('C2', f'C{number}')},Firm {number}" for number in range(21)]
+    assert total(take(as_text(f"{HEADER},Customer", *rows), dry_run=True)) == 1470
+    as_text(f"{HEADER},Customer", rows[0].replace("A1", "B2"), *rows[1:])
     (doubt,) = doubts(take, "bills.csv")
     assert (doubt["id"], doubt["amount"]) == ("figures:many in Customer", "1470")
     assert total(take("bills.csv", mapping='figures."many in Customer" = "as written"')) == 1470
@@ -227,6 +239,8 @@ def test_too_many_customers_to_list_are_one_doubt(take):
     ("lines", "sheet"),
     [
         (["Month,Amount ($000s)", "2024-01,15"], "Sheet1"),
+        (["Month,Spend (K)", "2024-01,15"], "Sheet1"),
+        (["Month,amount_cents", "2024-01,15"], "Sheet1"),
         (["Month,Amount (CAD)", "2024-01,15"], "Sheet1"),
         (["Month,YTD Spend", "2024-01,15"], "Sheet1"),
         (["Month,Amount,Units", "2024-01,15,thousands"], "Sheet1"),

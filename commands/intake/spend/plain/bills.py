@@ -28,6 +28,7 @@ OTHER_MONTHS = "other months than --month"
 # Beyond this many unknown categories, the smaller ones are asked about together.
 _MOST_CATEGORIES = 5
 _PADDED = "amounts padded with zeros"
+_WHOLE = "amounts with no decimal mark"
 
 
 def columns_of(table: Table, job: Job) -> Columns:
@@ -72,6 +73,7 @@ class Bill:
 
     def ask(self, unclear: Unclear, entries: list[Entry]) -> None:
         rows, units = sum(entry.rows for entry in entries), sum(entry.units for entry in entries)
+        rows = rows or len({entry.line for entry in entries})
         place, example = self.table.sheet.at(entries[0].line), entries[0].example
         self.job.doubts.ask(unclear, place, rows, round(units * self.scale * UNIT), example)
 
@@ -155,6 +157,11 @@ class Bill:
                 question = "its amounts are padded with zeros and have no decimal mark, so they may be in cents"
                 self.ask(Unclear(question, "figures", _PADDED, ["cents", AS_WRITTEN]), self.live)
             self.scale /= 100 if told == "cents" else 1
+        elif (told := answers.told("figures", _WHOLE)) or (reason := self.columns.sign_of_cents()):
+            if not told:
+                question = f"its amounts may be in cents, for they have no decimal mark, and {reason}"
+                self.ask(Unclear(question, "figures", _WHOLE, ["cents", AS_WRITTEN]), self.live)
+            self.scale /= 100 if told == "cents" and not re.search("[.,]", "".join(cells)) else 1
         months = Counter[int | None]()
         for entry in self.live:
             months[calendar_month(self.days[entry]) if entry in self.days else None] += entry.units
@@ -242,5 +249,6 @@ class Bill:
             [measure.column.header for measure in columns.billed],
             {column.header: Fraction(units, UNIT) for column, units in reading.sums.items()},
             varied=[column.name for column, values in reading.groups.items() if len(values) > MOST_GROUPS],
+            accounts={entry.account for entry in live},
             currency_sign=columns.numbers.foreign,
         )

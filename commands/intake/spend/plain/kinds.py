@@ -10,6 +10,7 @@ from commands.intake.profile import COUNT, LEAVE_OUT, Section
 from commands.intake.spend.elements import ONE_TIME, TAX, Destination, Elements
 from commands.intake.spend.plain import names
 from commands.intake.spend.plain.columns import Columns, Measure
+from commands.intake.spend.plain.headings import HEADING
 from commands.intake.values import vocabulary as words
 from ledger.core.messages import Give, Message, one_of, shown
 
@@ -84,7 +85,7 @@ class Sorter:
             if entry.kind.group:
                 raise _SetAside(entry.kind.group)
             entry.plan = self._plan(entry)
-            for section, name, text in entry.kind.questions:
+            for section, name, text in (*entry.kind.questions, *_about_banner(measure.column.banner)):
                 if not self._told(section, name, in_doubt=bool(text)) and text:
                     entry.doubts.append(Unclear(text, section, name, [COUNT, LEAVE_OUT]))
             self._place(entry, texts)
@@ -185,6 +186,11 @@ class Sorter:
             return element
         entry.unknown = unknown or [""]
         return _kept(elements.own(unknown[0])) if unknown else elements.counted[0]
+
+
+def _about_banner(banner: str) -> list[Question]:
+    text = f"it is not known whether the columns under {shown(banner)} count"
+    return [Question("rows", f"{HEADING} = {banner}", text)] if banner else []
 
 
 def _kept(destination: Destination) -> str:

@@ -67,7 +67,9 @@ class MoneyFinder:
         elif months := self._months():
             self.columns.measures = months
         else:
-            self._by_headers([column for column in self.columns.money if column not in self.columns.of("credit")], free)
+            skipped = [*self.columns.of("credit"), *filter(self.columns.is_bill_total, self.columns.money)]
+            self._by_headers([column for column in self.columns.money if column not in skipped], free)
+        self.columns.take_out_parts()
 
     def _months(self) -> list[Measure]:
         named = ((column, _BESIDE_A_MONTH.sub("", column.header).strip(" -:")) for column in self.columns.free())

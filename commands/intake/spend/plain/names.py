@@ -44,7 +44,7 @@ def set_aside_as(text: str) -> str | None:
         return PAYMENTS
     if words.jurisdiction_named(text) == words.INTRASTATE:
         return words.INTRASTATE
-    group = words.set_aside_as(text)
+    group = words.set_aside_as(text) or words.set_aside_as(re.sub("(?<=[a-z])_?(?=Amount$|Total$)", " ", text))
     return group if group in (words.TAXES, words.SURCHARGES, words.ONE_TIME) else None
 
 

@@ -17,6 +17,10 @@ from ledger.core.messages import shown
 
 _UNSURE = "and may or may not be meant to count"
 _LONGEST_RUN = 2_000
+_SAME_AMOUNT = (
+    "each line of a bill has the same amount, which may be the bill's total, or the same bill twice: "
+    "if so, leave these out, and it counts once, as its first line"
+)
 # An account, and an invoice's number or else its date.
 BillKey = tuple[str, str]
 
@@ -66,6 +70,7 @@ class Questioner:
         self._sections: set[str] = set()
         self._fingerprints = defaultdict[BillKey, int](int)
         self._unpaired: set[int] = set()
+        self._totalled: set[tuple[str, ...]] = set()
         self._naming, self._unnamed = columns.of(*NAMING), [*columns.ignored, *columns.of("sign", "account")]
         filtered = (columns.headed(name.partition("=")[0].strip()) for name in self.table.answers.profile.rows)
         self._checked = list(dict.fromkeys([*self._unnamed, *filter(None, filtered)]))
@@ -111,7 +116,11 @@ class Questioner:
             yield Question("rows", f"{HEADING} = {section}", text)
 
     def about_bill(self, cells: Sequence[str], account: str, date: str, units: int) -> list[Question]:
-        """Ask about the second of each pair of rows, in a bill whose rows all come in pairs."""
+        """Ask about the second of each pair of rows, in a bill whose rows all come in pairs, or a repeated total."""
+        if units and self.columns.may_repeat_totals:
+            is_first = self.columns.bill_of(cells) not in self._totalled
+            self._totalled.add(self.columns.bill_of(cells))
+            return [] if is_first else [Question("files", self.table.entry("repeated rows of"), _SAME_AMOUNT)]
         invoice = self.columns.cell(cells, "invoice")
         bill = account, invoice or date
         # An invoice that is entered twice may have another date or document number the second time.

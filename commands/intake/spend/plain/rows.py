@@ -117,7 +117,9 @@ class Reading:
             units = units * quantity // UNIT
         for column, sign in columns.added.items() if measure is columns.measures[0] else ():
             if (more := self._number(cells, column)) is not None:
-                units = (units or 0) + (more if sign > 0 else -abs(more))
+                # The tax inside a credit note is a credit too.
+                is_inside_credit = (units or 0) < 0 and names.set_aside_as(column.header) == words.TAXES
+                units = (units or 0) + (more if sign > 0 else abs(more) if is_inside_credit else -abs(more))
         mark = columns.cell(cells, "sign")
         return -abs(units) if units and names.marks_credit(mark) else units
 

@@ -10,6 +10,7 @@ from commands.intake.headers import BILLS, Roles, Score, find_header, is_header,
 from commands.intake.importer import MOST_GROUPS, Job
 from commands.intake.profile import Profile
 from commands.intake.reading.sheets import Sheet
+from commands.intake.spend.plain.names import may_be_no_bill
 from commands.intake.values import vocabulary as words
 from commands.intake.values.dates import read_date
 from commands.intake.values.numbers import is_number, unwrapped
@@ -52,10 +53,14 @@ def header_score(profile: Profile) -> Score:
 
 @dataclass(eq=False)
 class Column:
-    """`values` are its first distinct ones. `repeats` counts the cells that are the same as the one above."""
+    """`values` are its first distinct ones. `repeats` counts the cells that are the same as the one above.
+
+    `banner` is a word over its header, such as Forecast, that speaks against counting it.
+    """
 
     index: int
     header: str
+    banner: str = ""
     values: dict[str, None] = field(default_factory=dict)
     blanks: int = 0
     repeats: int = 0
@@ -139,13 +144,32 @@ def tables_of(sheet: Sheet, job: Job) -> list[Table]:
             titles += [(line, cells)] * (cells not in header.rows)
         elif _is_new_header(cells, table, score, follows_gap=line > table.last_line + 1 or sum(map(bool, above)) < 2):
             tables.append(table_under(line, cells))
+            _note_banners(above, tables[-1])
         else:
             table.last_line, table.row_count = line, table.row_count + 1
             if sum(map(bool, cells)) > 1 and cells != table.headers:
                 for column, cell in zip(table.columns, cells, strict=False):
                     column.note(cell, above[column.index] if column.index < len(above) else "")
         above = cells
+    for line, cells in titles[-2:]:
+        # A line of single words says no more than its banners do.
+        if _note_banners(cells, tables[0]) and all(map(str.isalpha, filter(None, cells))):
+            titles.remove((line, cells))
     return tables
+
+
+def _note_banners(cells: Sequence[str], table: Table) -> bool:
+    """Mark the columns that a line above the header sets apart from actual spend. Return whether there are any."""
+    if cells[0] and sum(map(bool, cells)) < 3:
+        return False
+    actual = [cell for cell in cells[1:] if re.search(r"(?i)\bact(uals?)?\b", cell)]
+    # A merged cell has its text in its first column only.
+    text = ""
+    for column in table.columns[1:]:
+        text = (cells[column.index] if column.index < len(cells) else "") or text
+        if may_be_no_bill(text) or (actual and text and text not in actual):
+            column.banner = text
+    return any(column.banner for column in table.columns)
 
 
 def _is_new_header(cells: list[str], table: Table, score: Score, *, follows_gap: bool) -> bool:
