@@ -155,7 +155,8 @@ def _notes(run: ForecastRun, as_asked: State, shown: range, unbilled: int) -> It
     real, asked = run.simulation.real, as_asked.calendar.month_of(as_asked.today)
     yield from accounts_behind(real, min(unbilled, shown.stop) - 1)
     last_billed = real.last_billed(NEVER) or asked
-    if last_billed > asked and any(commitment_of(as_asked.tariff, pool).by_period for pool in as_asked.pools):
+    live = (commitment_of(as_asked.tariff, service.terms.pool) for service in as_asked.live_services())
+    if last_billed > asked and any(commitment.by_period for commitment in live):
         text = "it uses the bills recorded through {month}, which is after the day asked about"
         yield Message(
             "bills-ahead",

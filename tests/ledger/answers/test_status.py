@@ -151,6 +151,9 @@ def test_a_forecast_says_when_it_uses_bills_that_status_leaves_out(book):
     book.apply([contract(), *spending(12, 50)])
     notes = projections.forecast(book, "acme", as_of="2023-09-30")["plans"][0]["notes"]
     assert "it uses the bills recorded through 2023-12" in notes[0]
+    book.apply(do("cancel", "2023-06-01"))
+    notes = projections.forecast(book, "acme", as_of="2023-09-30")["plans"][0]["notes"]
+    assert not any("it uses the bills" in note for note in notes)
 
 
 def test_it_says_when_a_true_up_is_due(book):
