@@ -90,8 +90,10 @@ def _written(node):
     """Yield the code, template and any remedy of a call, of `code, template = ...`, or of a table's rows."""
     match node:
         case ast.Call(function, [code, template, *rest], keywords):
-            called = ast.unparse(function).rpartition(".")[2]
-            if called in ("Message", "warn", "of"):
+            owner, _, called = ast.unparse(function).rpartition(".")
+            # A refusal's `of` is called on its class. Other things have a method of that name.
+            is_refusal = called == "of" and (owner == "cls" or owner.rpartition(".")[2][:1].isupper())
+            if is_refusal or called in ("Message", "warn"):
                 remedy = rest[1:] if called == "of" else rest
                 yield code, template, *remedy, *(keyword.value for keyword in keywords if keyword.arg == "remedy")
         case ast.Assign([ast.Tuple([ast.Name("code"), *_])], value):

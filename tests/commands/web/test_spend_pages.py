@@ -83,11 +83,19 @@ def test_an_amendment_gives_an_amount_or_else_a_schedule_and_a_total(go, empty_s
 
 def test_a_month_and_a_renewal_are_entered_in_dollars(go, empty_site):
     month = go("/record/record-month?plan=acme&month=2024-04")
-    assert month.text.count("Does not count toward the commitment.") == 4
-    month.send({"billed.usage": "$100", "billed.tax": "9"}).record()
+    month.send({"billed.usage": "$91", "billed.purchase": "9"}).record()
     assert empty_site.ledger.status("acme")["pools"]["spend"]["counted"] == "250.00"
     go("/record/give-notice?plan=acme").send(choice="renew", amount="$7,000").record()
     assert empty_site.ledger.show("acme", as_of="2026-02-01")["pools"]["spend"]["minimum"] == "7000"
+
+
+def test_a_month_form_marks_the_element_that_does_not_count(empty_site, today):
+    today("2023-02-01")
+    empty_site.ledger.apply(contract())
+    month = opener(empty_site, "clerk")("/record/record-month?plan=acme&month=2023-01")
+    assert month.text.count("Does not count toward the commitment.") == 1
+    month.send({"billed.usage": "$100", "billed.support": "9"}).record()
+    assert empty_site.ledger.status("acme")["pools"]["main"]["counted"] == "100.00"
 
 
 def test_a_raise_is_entered_in_dollars(empty_site, today):
