@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cached_property, lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from commands.intake.doubts import Unclear
 from commands.intake.options import Options
@@ -38,6 +38,19 @@ class Slot(NamedTuple):
 
     def __str__(self) -> str:
         return f"{self.service} {month_name(self.month)}" + f", account {self.account}" * bool(self.account)
+
+    def request(self, billed: dict[str, str], *, replace: bool) -> dict[str, Any]:
+        """Return the request that records these dollars, as billed, for this month."""
+        return {
+            "do": "record-month",
+            "plan": self.plan,
+            "month": month_name(self.month),
+            "service": self.service,
+            "account": self.account or None,
+            "billed": billed,
+            "priced": False,
+            "replace": replace,
+        }
 
 
 def _is_same(account: str, other: str) -> bool:

@@ -14,7 +14,6 @@ from ledger.core.messages import Command, Message, shown
 from ledger.core.money import cents, dollars
 from ledger.core.values import reason
 from ledger.plan.aggregate import Plan
-from ledger.rules.calendar import month_name
 from projections.reconciliation.rate_audit import rate_for
 from projections.reconciliation.rate_items import siblings
 
@@ -46,17 +45,10 @@ def _request(slot: Slot, parts: Sequence[Part], placer: Placer) -> dict[str, Any
     if ds0s < 0 or ds0s % UNIT:
         counted = spelled(ds0s // terms.units_per_termination)
         raise ValueError(f"its terminations sum to {counted}, which is not a count; correct the quantities")
-    return {
-        "do": "record-month",
-        "plan": slot.plan,
-        "month": month_name(slot.month),
-        "service": slot.service,
-        "account": slot.account or None,
+    return slot.request(billed, replace=placer.options.replace) | {
         "ds0s": ds0s // UNIT,
-        "billed": billed,
         "quantities": {key: spelled(lines[key].quantity) for key in keys if not lines[key].uncounted},
         "priced": bool(unpriced),
-        "replace": placer.options.replace,
     }
 
 

@@ -19,7 +19,6 @@ from ledger.core import clock
 from ledger.core.errors import Invalid
 from ledger.core.messages import Give, Message, one_of, shown
 from ledger.core.money import cents, dollars, rounded
-from ledger.rules.calendar import month_name
 
 UNKNOWN = "unclassified"
 _DOLLARS = ("USD", "$", "US$")
@@ -215,17 +214,10 @@ class Months:
             sources = [evidence[charge.export] for charge in charges]
             applied = (answers for answers in dict.fromkeys(charge.answers for charge in charges) if answers.applies)
             sources += [Evidence(f"profile {answers.name}", answers.profile.sha256, 0) for answers in applied]
-            yield {
-                "do": "record-month",
-                "plan": slot.plan,
-                "month": month_name(slot.month),
-                "service": slot.service,
-                "account": slot.account or None,
-                "billed": {element: cents(cost) for element, cost in sorted(costs.items())},
-                "priced": False,
-                "replace": self.options.replace,
-                "evidence": [file._asdict() for file in dict.fromkeys(sources)],
-            } | ({"partial": True} if self._is_partial(slot) else {})
+            billed = {element: cents(cost) for element, cost in sorted(costs.items())}
+            request = slot.request(billed, replace=self.options.replace)
+            request["evidence"] = [file._asdict() for file in dict.fromkeys(sources)]
+            yield request | ({"partial": True} if self._is_partial(slot) else {})
 
     def warnings(self) -> Iterator[str]:
         providers = defaultdict[str, dict[str, str]](dict)

@@ -31,7 +31,6 @@ from commands.intake.values import vocabulary as words
 from ledger.core.errors import Invalid
 from ledger.core.messages import Give, Message, one_of, shown
 from ledger.core.money import cents, rounded
-from ledger.rules.calendar import month_name
 
 _MOST_QUOTED = 20
 
@@ -211,16 +210,8 @@ class DollarTables(Importer):
 
     def _request(self, slot: Slot, sums: dict[str, Fraction]) -> Request:
         elements = self.job.placer.plan(slot.plan).subscribed.tariff.rate_elements
-        return {
-            "do": "record-month",
-            "plan": slot.plan,
-            "month": month_name(slot.month),
-            "service": slot.service,
-            "account": slot.account or None,
-            "billed": {element: cents(sums[element]) for element in elements if element in sums},
-            "priced": False,
-            "replace": self.job.options.replace,
-        }
+        billed = {element: cents(sums[element]) for element in elements if element in sums}
+        return slot.request(billed, replace=self.job.options.replace)
 
 
 def _check_headers(name: str, wanted: Iterable[str], tables: Sequence[Columns]) -> None:
