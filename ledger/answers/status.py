@@ -51,8 +51,7 @@ def pool_status(state: State, pool: str, warnings: list[str]) -> PoolStatus:
     """Return one pool's status on the state's day, and add to `warnings` why any figure is not known."""
     outlook, calendar = Outlook(state, pool), state.calendar
     ended = [progress for progress in outlook.progress if progress.period != outlook.period]
-    # A plan that was taken over may have no period of its own yet.
-    current = next((progress for progress in outlook.progress if progress.period == outlook.period), None)
+    current = outlook.current
     commitment = commitment_of(state.terms_in(outlook.month), pool)
     total = state.totals.get(pool)
     answer: PoolStatus = {

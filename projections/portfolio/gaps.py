@@ -43,7 +43,7 @@ def gap_warnings(state: State) -> Iterator[GapWarning]:
 
 def _left(outlook: Outlook, period: range) -> str | None:
     """Return what is left of the period under way or, for a later one, of the total. None if that needs a bill."""
-    current = next((progress for progress in outlook.progress if progress.period == outlook.period), None)
+    current = outlook.current
     if current is None or current.committed is None:
         return None
     if period == outlook.period:

@@ -76,6 +76,11 @@ class Outlook:
             for progress in commitment_of(state.tariff, self.pool).progress(state, periods)
         ]
 
+    @property
+    def current(self) -> Progress | None:
+        """The period under way. A plan that was taken over may have none of its own yet."""
+        return next((progress for progress in self.progress if progress.period == self.period), None)
+
     def _unless_excused(self, progress: Progress) -> Progress:
         """A period that the pool owes nothing for, having only part of it, commits nothing."""
         state, period = self._as_billed, progress.period
