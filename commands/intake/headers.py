@@ -96,7 +96,7 @@ class Header(NamedTuple):
 
 def plain_header(cell: str) -> str:
     """Return a header's letters and digits in lower case, less a closing unit or date format such as (USD)."""
-    return re.sub("(?<=.)((in)?(usd|us|dollars)|mmddy+|ddmmy+|y+mm(dd)?)$", "", squash(cell))
+    return re.sub("(?<=.)((in)?(usd|dollars)|(?<!stat)(in)?us|mmddy+|ddmmy+|y+mm(dd)?)$", "", squash(cell))
 
 
 def rank(roles: Roles, role: str, header: str) -> int | None:

@@ -1,5 +1,7 @@
 """The rate audit on a bill's own lines, so that it can name the circuits."""
 
+from commands.intake.circuit_bills.unread import unread_of
+from commands.intake.table_doubts import raise_doubts
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
@@ -46,6 +48,7 @@ def circuit_lines(
     names: dict[str, str] = {}
     job = Job(ledger, placer, warnings=notes)
     with expanded(uploads) as opened, decided(job, _bills(job, opened)) as found:
+        raise_doubts(job, [unread_of(bill, found.text.get(bill, [])) for bill in found.bills])
         job.doubts.refuse(options.mapping)
         notes += unmatched(options.mapping, found.answers)
         for part in (part for slot, parts in found.months.items() if slot.plan == plan.name for part in parts):

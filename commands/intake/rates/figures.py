@@ -108,12 +108,14 @@ class FigureReader:
             return {"kind": words.TOTALS}, None
         facts: Facts = {}
         problems: list[Exception] = []
-        if sheet.hidden or row.line in sheet.hidden_rows:
-            name = f"hidden rows of {sheet.place} ({sheet.sha256[:8]})"
+        is_hidden = sheet.hidden or row.line in sheet.hidden_rows
+        if is_hidden or row.line in sheet.struck_rows:
+            mark = "hidden" if is_hidden else "struck through"
+            name = f"{mark} rows of {sheet.place} ({sheet.sha256[:8]})"
             if (answer := profile.get("files", name)) == LEAVE_OUT:
                 return LEFT_OUT, None
             if not answer:
-                problems.append(Unclear("a row is hidden; does it count?", "files", name, (COUNT, LEAVE_OUT)))
+                problems.append(Unclear(f"a row is {mark}; does it count?", "files", name, (COUNT, LEAVE_OUT)))
         mapped = read.mapped_element(cells, profile)
         for index, (column, cell) in enumerate(cells):
             try:

@@ -1,5 +1,6 @@
 """The importer of cost exports in a known layout. DuckDB adds up their rows, and the groups are placed in Python."""
 
+from ledger.core.money import cents, dollars
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -42,6 +43,17 @@ def _roles(export: Export, columns: Mapping[str, int], group: Group) -> dict[str
         role: cell for role, cell in cells.items() if not words.says_nothing(cell) or (role == "currency" and cell)
     }
     return {"period_start": ""} | export.titles | stated
+
+
+def _wrong_total(export: Export, groups: Sequence[Group]) -> Iterator[str]:
+    """Warn where a file states its total, and its rows are over a dollar from it, as when it was filtered."""
+    columns, sums = export.roles(), defaultdict[bool, Fraction](Fraction)
+    for group in groups:
+        is_total = export.layout.rule_for(_roles(export, columns, group)).kind == "total"
+        sums[is_total] += group.costs[columns["cost"]] or 0
+    if True in sums and abs(sums[True] - sums[False]) > 1:
+        stated, found = dollars(cents(sums[True])), dollars(cents(sums[False]))
+        yield f"{export.place}: the total is {stated}, but the rows sum to {found}; export it again with no filter"
 
 
 class CostExports(Importer):
@@ -149,6 +161,7 @@ class CostExports(Importer):
             self._hashes[file.upload] = delivered
             for export, groups in grouped.items():
                 self._rows[export] = sum(group.rows for group in groups)
+                self.job.warnings += _wrong_total(export, groups)
                 charges += self._charges(export, groups)
         return charges
 

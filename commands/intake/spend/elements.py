@@ -21,6 +21,7 @@ GROUPS = {
     TAX: words.TAXES,
     ONE_TIME: words.ONE_TIME,
     words.SURCHARGES: words.SURCHARGES,
+    "unbilled": "usage that was not billed",
 }
 # The one answer that covers every category without an answer of its own.
 ALL_THE_REST = "all other categories"

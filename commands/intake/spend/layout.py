@@ -11,8 +11,8 @@ from typing import Literal
 from commands.intake.values.vocabulary import squash
 from ledger.core.values import Model
 
-# Rows of a "total" repeat other rows' dollars, and are no part of the file's.
-Kind = Literal["usage", "purchase", "credit", "adjustment", "tax", "one-time", "total"]
+# Rows of a "total" repeat other rows' dollars, and are no part of the file's. What is "unbilled" was given free.
+Kind = Literal["usage", "purchase", "credit", "adjustment", "tax", "one-time", "unbilled", "total"]
 
 
 def _has_values(row: Mapping[str, str], wanted: Mapping[str, Sequence[str]]) -> bool:

@@ -194,3 +194,9 @@ def test_the_audit_applies_a_meet_point_share_to_mileage(acme, take, share):
     take(name, plan="beta")
     by_circuit = audit_bills(acme, "beta", [Upload(Path(name), name)], Options(plan="beta"))
     assert by_circuit["overbilled"] == audit_rates(load(acme, "beta"))["overbilled"] == "89.25"
+
+
+def test_the_rate_audit_doubts_another_currency_as_an_import_does(acme, cdp):
+    head = "All amounts in CAD\nBill Date,Circuit,Service,Description,Qty,MRC\n"
+    Path("bill.csv").write_text(head + "2005-02-01,C-1,Special Access DS1,Channel Termination,1,95.00\n")
+    assert "in another currency" in cdp(["audit-rates", "acme", "bill.csv"], status=1).output

@@ -375,7 +375,7 @@ def test_subtotals_rows_below_the_total_and_payments_are_doubts(take, text, line
 @pytest.mark.parametrize(
     ("text", "january"),
     [
-        ("Month,Item,Amount\n2024-01,Web,100\n2024-01,Mail,200\n2024-01,Disk,300\n2024-01,Tape,750", 1350),
+        ("Month,Item,Amount\n2024-01,Tape,750\n2024-01,Web,100\n2024-01,Mail,200\n2024-01,Disk,300", 1350),
         ("Item,Jan-24,Feb-24\nWeb,70,72\nMail,20,23\nSubtotal,90,95\nDisk,6,7", 96),
         ("Item,Jan-24,Feb-24\nWeb,70,72\nMail,20,23\nTotal,90,95\nDisk,6,7\nTape,1,1\nTotal,7,8", 97),
         ("Month,Item,Amount\n2024-01,Web,70\n2024-01,HST (13%),9\n2024-01,QST,7\n2024-01,BC PST 7%,5", 70),
@@ -393,7 +393,12 @@ def test_rows_that_only_look_odd_raise_nothing(take, text, january):
     [
         ("Month,Invoice,Amount\n2024-01,A-1,70\n2024-01,CM-1,9", "line 3: $9.00 was added to spend"),
         ("Date,Amount\n2024-01-05,70\n2024-01-20,-9", "lower spend by $9.00"),
+        ("Date,Item,Amount\n2024-01-05,Web,70\n2024-01-20,Web,-9", "lower spend by $9.00"),
+        ("Month,Item,Amount\n2024-01,Web,70\n2024-01,Web,-9", "lower spend by $9.00"),
+        ("Date,Item,Amount\n2024-01-31,Web,70\n2024-02-29,Web,80\n2024-03-31,Q1,150", "line 4: $150.00 was counted"),
+        ("Month,Item,Amount\n2024-01,A,100\n2024-01,B,200\n2024-01,C,300\n2024-01,D,750", "line 4: $300.00 was"),
+        ("Month,Invoice,Item,Amount\n2024-01,A-1,Web,70.10\n2024-01,A-1,Mail,70.10", "the invoice's total"),
     ],
 )
-def test_a_possible_credit_memo_or_payment_draws_a_warning(take, text, warning):
+def test_a_possible_credit_memo_payment_or_total_draws_a_warning(take, text, warning):
     assert warning in " ".join(unasked(take, text)["warnings"])

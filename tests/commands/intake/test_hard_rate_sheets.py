@@ -1,5 +1,6 @@
 """Made-up rate sheets with a trap in each. Each gives the rates that a person reads in it, or is refused."""
 
+from openpyxl.styles import Font
 import json
 from pathlib import Path
 
@@ -200,6 +201,14 @@ def test_a_hidden_row_is_a_doubt(acme, cdp):
     book.active.row_dimensions[3].hidden = True
     book.save(name)
     assert "row 3: a row is hidden" in refusal(cdp, acme, name)
+
+
+def test_a_struck_through_row_is_a_doubt(acme, cdp):
+    book = load_workbook(name := as_xlsx([HEAD.split(","), CT.split(","), ["DS1", "Mileage", 9, 8]]))
+    for cell in book.active[3]:
+        cell.font = Font(strike=True)
+    book.save(name)
+    assert "row 3: a row is struck through" in refusal(cdp, acme, name)
 
 
 def test_the_drafted_profile_answers_the_doubts(acme, cdp):

@@ -151,6 +151,10 @@ def test_cost_explorer_is_read_either_way_round_and_without_its_totals(load, row
     assert months(load(table(rows))) == [("2024-01", None, "154.00"), ("2024-02", None, "205.00")]
 
 
+def test_cost_explorers_services_are_said_to_hide_credits(load):
+    assert warned(load(table(BY_SERVICE)), "$350.008: each service is shown after its credits")
+
+
 def test_cost_explorers_days_are_added_before_the_month_is_rounded(load):
     days = "".join(f"2024-01-{day:02},1.004,1.004\n" for day in range(1, 32))
     result = load("Service,S3 ($),Total cost ($)\nService Total,31.124,31.124\n" + days)
@@ -289,6 +293,12 @@ def test_googles_discounts_lower_usage_and_its_late_usage_stays_with_the_invoice
     assert months(result) == [("2024-02", "0A-0B", "1009.01")]
 
 
+def test_googles_total_is_checked_against_its_rows(load):
+    filtered = "".join(line for line in COST_TABLE.splitlines(keepends=True) if "Monitoring" not in line)
+    assert warned(load(TITLES + filtered, dry_run=True), "the total is $1,009.01, but the rows sum to $879.01")
+    assert not warned(load(TITLES + COST_TABLE), "the total is")
+
+
 def test_googles_invoice_may_be_dated_early_in_the_next_month(load):
     assert months(load(TITLES.replace("2024-02-29", "2024-03-02") + COST_TABLE)) == [("2024-02", "0A-0B", "1009.01")]
 
@@ -336,7 +346,7 @@ def test_snowflakes_older_view_has_no_billing_type(load):
 
 def test_snowflakes_free_usage_is_not_usage_that_was_billed(load):
     result = load(SNOWFLAKE.replace("overage,", "free usage,"))
-    assert by_element(result)["usage"] == "794.00"
+    assert by_element(result) == {"usage": "794.00", "credit": "-12.00"}
     assert warned(result, "was not billed")
 
 

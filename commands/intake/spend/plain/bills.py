@@ -179,22 +179,25 @@ class Bill:
                 self.ask(Unclear(question, "figures", "sign", ["reversed", AS_WRITTEN]), self.live)
 
     def _doubt_deductions(self, sign: int) -> None:
-        """Doubt an unknown name that only ever lowers spend, or warn if there is none. Charges have this `sign`."""
+        """Doubt an unknown name that only ever lowers spend, and warn of other rows that may be payments.
+
+        Charges have this `sign`.
+        """
         charged = {name for entry in self.live if entry.units * sign > 0 for name in entry.unknown if name}
-        unnamed = []
-        for entry in (entry for entry in self.live if entry.units * sign < 0):
+        lowering: dict[Entry, int] = {}
+        for entry in (entry for entry in self.live if entry.unknown):
             name = next((name for name in entry.unknown if name not in charged), None)
-            if name:
+            if name and entry.units * sign < 0:
                 elements = self.job.placer.plan(entry.plan).subscribed.tariff.rate_elements
                 question = f"{shown(name)} would lower spend, and may be a payment"
                 entry.doubts = [doubt for doubt in entry.doubts if doubt.name != name]
                 entry.doubts.append(Unclear(question, "elements", name, [*elements, LEAVE_OUT]))
-            elif name is not None:
-                unnamed.append(entry)
-        if unnamed:
+            elif units := entry.below_zero if sign > 0 else entry.units - entry.below_zero:
+                lowering[entry] = units
+        if lowering:
             self.job.warnings.append(
-                f"{self.table.sheet.at(unnamed[0].line)}: rows that do not say what they are for lower spend by "
-                f"{self._dollars(sum(entry.units for entry in unnamed))}; take out any that is a payment"
+                f"{self.table.sheet.at(next(iter(lowering)).line)}: rows that are not marked as credits lower spend by "
+                f"{self._dollars(sum(lowering.values()))}; take out any that is a payment"
             )
 
     def _warn_of_memos(self, sign: int) -> None:

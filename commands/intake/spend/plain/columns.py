@@ -114,7 +114,14 @@ class Columns:
         if not has_invoices or (self.of("price") and not _OF_A_WHOLE.fullmatch(header)):
             return False
         # Lines of one price are ordinary. Under a plain "Amount", it takes bills that repeat different figures.
-        return len(set(self._repeated_figures(amount).values())) > (0 if _OF_A_WHOLE.fullmatch(header) else 1)
+        figures = set(self._repeated_figures(amount).values())
+        if len(figures) == 1 and not _OF_A_WHOLE.fullmatch(header):
+            self.warnings.append(
+                f"each line of an invoice has the same {shown(amount.header)}, and all were counted; "
+                "if that is the invoice's total, keep only one line"
+            )
+            return False
+        return bool(figures)
 
     def take_out_parts(self) -> None:
         """Move what the amount holds, by a header such as "Of which tax" or by an answer, to a measure of its own."""

@@ -41,6 +41,7 @@ class Entry:
     """The rows of one kind in one column of money. They count if there is no `group`, `doubts` or `fault`.
 
     `unknown` are its names, if neither the tariff nor the profile knows any of them. No name gives a blank.
+    `below_zero` is the part of `units` that comes from negative rows.
     """
 
     kind: Kind
@@ -59,6 +60,7 @@ class Entry:
     month: int = 0
     rows: int = 0
     units: int = 0
+    below_zero: int = 0
     has_figure: bool = False
     invoices: set[str] = field(default_factory=set)
     unknown: Sequence[str] = ()

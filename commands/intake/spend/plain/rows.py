@@ -40,6 +40,7 @@ class Reading:
         self.memos: list[tuple[int, str, int]] = []
         self._headings = Headings(columns.placer.tariffs)
         self._whole = self._since_total = 0
+        self._since_sum = 0, 0
         self._grand_totals: list[tuple[int, int]] = []
         self._above = dict.fromkeys(self._repeating(), "")
         self._naming, self._labels = columns.of(*NAMING), columns.of("account", "invoice", *NAMING)
@@ -154,6 +155,7 @@ class Reading:
             if units is None:
                 continue
             entry.rows, entry.units, entry.has_figure = entry.rows + is_first, entry.units + units, True
+            entry.below_zero += min(units, 0)
             is_first, month = False, self.questioner.months[measure.date or kind.date, measure.category]
             if entry.group:
                 month.set_aside += 0 if is_total else units
@@ -165,8 +167,20 @@ class Reading:
         self.other_rows["rows with no amount"] += is_first
         if counted is not None:
             self._note_counted(cells, counted)
+            self._warn_if_sum(line, counted, is_asked=any(question.text for question in kind.questions))
             if names.is_credit_memo(invoice):
                 self.memos.append((line, invoice, counted))
+
+    def _warn_if_sum(self, line: int, units: int, *, is_asked: bool) -> None:
+        """Warn of a row that equals all those above it, back to the last such. Round prices do so by chance."""
+        rows, above = self._since_sum
+        is_sum = rows > 1 and units == above != 0
+        self._since_sum = (0, 0) if is_sum else (rows + 1, above + units)
+        if is_sum and not is_asked:
+            self.warnings.append(
+                f"{self.table.sheet.at(line)}: {dollars(spelled(abs(units)))} was counted, and equals the sum of the "
+                f"{rows:,} rows above it; if it is their total, take it out"
+            )
 
     def _fill_down(self, cells: list[str]) -> None:
         for column, above in self._above.items():
