@@ -9,6 +9,7 @@ from commands.intake.profile import Profile
 from commands.intake.reading.sheets import HEADER_WITHIN
 from commands.intake.values.numbers import is_number, unwrapped
 from commands.intake.values.vocabulary import squash
+from ledger.core.errors import Invalid
 from ledger.core.messages import one_of, shown
 
 # A role is what a column holds, such as the amount. Each has patterns for its `plain_header`, the surest first.
@@ -150,9 +151,22 @@ def match_columns(
     return columns, ties
 
 
+def listed(headers: Sequence[str]) -> str:
+    """List a table's first headers for a message."""
+    return one_of(map(shown, filter(None, headers[:40])))
+
+
 def no_column(headers: Sequence[str], role: str) -> str:
     """Say that no column has a role, and list the headers."""
-    return f"no column is known to hold the {role} (the headers are {one_of(map(shown, filter(None, headers[:40])))})"
+    return f"no column is known to hold the {role} (the headers are {listed(headers)})"
+
+
+def check_named(file: str, wanted: Iterable[str], tables: Sequence[Sequence[str]]) -> None:
+    """Refuse a profile that names a column which no table has. Each table is given by its headers."""
+    for name in filter(None, wanted):
+        if all(column_headed(headers, name) is None for headers in tables):
+            found = f"the headers are {listed(tables[0])}"
+            raise Invalid(f"the mapping file names a column {shown(name)}, which {file} lacks ({found})")
 
 
 def scorer(roles: Roles, profile: Profile) -> Score:

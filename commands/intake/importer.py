@@ -72,6 +72,14 @@ def evidence_by_hash(sheets: Iterable[tuple[Sheet, int]]) -> dict[str, Evidence]
     return files
 
 
+def evidence_for(files: Mapping[str, Evidence], tables: Sequence[tuple[Sheet, Answers]]) -> list[dict[str, Any]]:
+    """List the files of a month's tables, and the profiles that were applied to them."""
+    found = [files[sheet.sha256] for sheet, _ in tables]
+    profiles = {answers.profile.sha256: answers.name for _, answers in tables if answers.applies}
+    found += [Evidence(f"profile {name}", sha256, 0) for sha256, name in profiles.items()]
+    return [file._asdict() for file in dict.fromkeys(found)]
+
+
 class SummaryLine(NamedTuple):
     """Some rows of one kind. They count as a service and element, or else are set aside in a `group`."""
 

@@ -79,6 +79,11 @@ class Profile(Model):
         """The plans that its answers are given for: the import's own, and those under [accounts]."""
         return sorted({plan for plan in (self._plan, *self.accounts.values()) if plan and plan != LEAVE_OUT})
 
+    @property
+    def headers_named(self) -> list[str]:
+        """The headers that it names under [other_columns] and [rows]."""
+        return [*self.other_columns, *(name.partition("=")[0].strip() for name in self.rows)]
+
     @cached_property
     def left_out(self) -> frozenset[str]:
         return frozenset(map(squash, self.leave_out)) - {""}

@@ -1,7 +1,5 @@
 """The rate audit on a bill's own lines, so that it can name the circuits."""
 
-from commands.intake.circuit_bills.unread import unread_of
-from commands.intake.table_doubts import raise_doubts
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
@@ -9,6 +7,7 @@ from fractions import Fraction
 from commands.intake.answers import unmatched
 from commands.intake.circuit_bills.files import decided
 from commands.intake.circuit_bills.tally import Sum
+from commands.intake.circuit_bills.unread import unread_of
 from commands.intake.headers import BILLS, scorer
 from commands.intake.importer import InputFile, Job
 from commands.intake.options import Options
@@ -18,6 +17,7 @@ from commands.intake.reading.sheets import Upload
 from commands.intake.spend.cost_exports import CostExports
 from commands.intake.spend.plain.importer import DollarTables
 from commands.intake.spend.plain.mixed import split
+from commands.intake.table_doubts import raise_doubts
 from commands.intake.values.numbers import UNIT
 from ledger.api import Ledger
 from ledger.application.repository import load

@@ -1,14 +1,15 @@
 """Deciding one table, in order: its columns, its dates, its kinds of row, its column of money, and the sums."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from datetime import date
-from itertools import chain
 
+from commands.intake.bill_dates import OTHER_MONTHS, date_fault, is_passed_over, settle_order
 from commands.intake.circuit_bills.charges import Charge
 from commands.intake.circuit_bills.columns import doubt_long_sections, fill_down, sort_circuits, sort_columns
 from commands.intake.circuit_bills.meanings import decide
-from commands.intake.circuit_bills.measures import Measure, by_element, by_month, other_counts
+from commands.intake.circuit_bills.measures import Measure, by_element, by_month
+from commands.intake.circuit_bills.missing_columns import missing_columns
 from commands.intake.circuit_bills.money import holds_words, money_columns, settle_amount
 from commands.intake.circuit_bills.padding import settle_padding
 from commands.intake.circuit_bills.periods import period_groups, usual_days
@@ -17,23 +18,21 @@ from commands.intake.circuit_bills.sum_rows import sum_rows
 from commands.intake.circuit_bills.tables import LINE, Kind, Table
 from commands.intake.circuit_bills.tally import Sum, Tally
 from commands.intake.doubts import Doubts, Unclear
-from commands.intake.headers import BILLS, no_column, rank
-from commands.intake.placing import Placer, Slot
-from commands.intake.profile import LEAVE_OUT
+from commands.intake.headers import BILLS, rank
+from commands.intake.importer import Job
+from commands.intake.placing import Slot
 from commands.intake.values import vocabulary as words
-from commands.intake.values.dates import Dated, Written, likely_orders, read_date, valid_orders
+from commands.intake.values.dates import Dated, Written, read_date
 from commands.intake.values.numbers import MARKS, Numbers, unsettled_mark
-from ledger.core.messages import Flag, Give, Message, as_message, one_of, shown
 from ledger.rules.calendar import calendar_month
-
-OTHER_MONTHS = "months other than the one chosen"
 
 
 class Bill:
     """A table, with what was decided about its columns and each of its kinds of row."""
 
-    def __init__(self, table: Table, placer: Placer) -> None:
-        self.table, self.placer, self.options, self.notes = table, placer, placer.options, list[str]()
+    def __init__(self, table: Table, job: Job) -> None:
+        self.table, self.job, self.options, self.notes = table, job, job.options, list[str]()
+        self.placer = placer = job.placer
         for role in ("amount", "credit"):
             if (index := table.column(role)) is not None and holds_words(table, index):
                 del table.roles[role]
@@ -129,31 +128,10 @@ class Bill:
             found.add((account or None, written, bill_day or 1))
         return found
 
-    def settle_order(self, others: Sequence[Dated], doubts: Doubts) -> None:
+    def settle_order(self, others: Sequence[Dated]) -> None:
         """Choose the order of day and month, with the help of the other tables' dates."""
-        first = {written: kind.line for kind, written in reversed(self._dated())}
-        stated, place = self.options.date_order, self.table.sheet.at
-        orders = likely_orders(self.dates, others, stated) if first else ["mdy"]
-        if not orders:
-            self.table.order = stated or max(("mdy", "dmy"), key=lambda way: sum(bool(day.under(way)) for day in first))
-            return
-
-        def doubtful(orders: Sequence[str]) -> Written | None:
-            differ = (day for day in first if len({f"{day.under(order):%Y-%m}" for order in orders}) > 1)
-            return min(differ, key=first.__getitem__, default=None)
-
-        self.table.order = orders[0]
-        if written := doubtful(orders):
-            days = " or ".join(str(written.under(order)) for order in orders)
-            template, remedy = "its date could be {days}", "; {give}, one of {orders}"
-            said = Message("date-order-unclear", template, remedy, days=days, give=Give("date-order"), orders=orders)
-            doubts.fault(place(first[written]), said)
-        elif not stated and (written := doubtful(valid_orders(first))):
-            template, remedy = "its date was read as {day}, which fits monthly bills", "; if not, {give}"
-            said = Message(
-                "date-order-guessed", template, remedy, day=written.under(orders[0]), give=Give("date-order")
-            )
-            self.notes.append(said.prefixed(place(first[written])))
+        lines = {written: kind.line for kind, written in reversed(self._dated())}
+        self.table.order = settle_order(self.job, self.table.sheet.at, lines, self.dates, others)
 
     def _hubs(self) -> dict[str, str]:
         """Return "switched" or "special" for each circuit that some row names as its hub facility."""
@@ -169,7 +147,7 @@ class Bill:
         return hubs
 
     def _decide_kinds(self) -> None:
-        table, hubs, chosen = self.table, self._hubs(), read_date(self.options.month or "")
+        table, hubs = self.table, self._hubs()
         periods = (
             {}
             if self.measures[0].date
@@ -182,99 +160,17 @@ class Bill:
             decide(charge, periods.get(charge.kind), hubs)
             if charge.group:
                 continue
-            if not text:
-                remedy = "; fill it in, or {give} if it repeats the row above"
-                charge.fault = Message("blank-date", "the bill date is blank", remedy, give=Give("fill-down"))
-            elif not read_date(text):
-                charge.fault = f"{shown(text)} is not a date from 1980 to 2199; write it as YYYY-MM-DD"
-            elif not day:
-                charge.fault = f"its date is not in the order {table.order}; write every date as YYYY-MM-DD"
-            elif chosen and not any(reading and calendar_month(reading) == calendar_month(day) for reading in chosen):
-                if charge.measure.date:
-                    charge.group, charge.doubts, charge.fault = OTHER_MONTHS, [], ""
-                else:
-                    template, flag = "{sheet} gives its own dates, which are used in place of {flag}", Flag("month")
-                    self.notes.append(Message("month-overridden", template, sheet=table.sheet.place, flag=flag))
-
-    def _ties(self) -> dict[str, list[int]]:
-        """Return the columns that could each have a role. Counts that agree on every termination are no tie."""
-        table, taken = self.table, self.table.column("quantity")
-        ties = {role: tied for role, tied in table.tied.items() if role != "quantity"}
-        counts = table.tied.get("quantity", [])
-        if taken is not None and not self.is_summary:
-            counts = [taken, *other_counts(table)]
-        if len(counts) < 2 or table.answers.profile.columns.get("quantity"):
-            return ties
-        live = (charge for charge in self.charges if not charge.group)
-        kinds = list({charge.kind: None for charge in live if not charge.counts or self.tally.units_in_one(charge)})
-
-        def figures(index: int) -> Iterator[int | None]:
-            return chain.from_iterable(map(Numbers().column, table.stretches(index, kinds)))
-
-        differing = [
-            index
-            for index in dict.fromkeys(counts[1:])
-            if any(other not in (None, first) for first, other in zip(figures(counts[0]), figures(index), strict=True))
-        ]
-        return ties | {"quantity": [counts[0], *differing]} if differing else ties
-
-    def _lacking(self) -> list[Unclear]:
-        """Return a question for each column that the table needs and lacks, or has twice."""
-        table, options, live = self.table, self.options, [charge for charge in self.charges if not charge.group]
-        headers, measure = list(filter(None, table.headers)), self.measures[0]
-        found = [
-            Unclear(f"any of {one_of(map(shown, names))} could be the {role}", "columns", role, names)
-            for role, names in ((role, [table.headers[index] for index in tied]) for role, tied in self._ties().items())
-        ]
-        has_money = measure.amount is not None or options.price or "price" in table.roles or self.money.rivals
-        faults = {as_message(fault).code for fault in {charge.fault for charge in live}}
-        needs = [
-            ("date", any(self._date_text(charge.kind, charge.measure) for charge in live), "month"),
-            ("service", faults - {"blank-service"}, "service"),
-            ("element", table.roles.keys() & CHARGE_NAMES or faults - {"blank-element"}, ""),
-            (
-                "quantity",
-                self.is_summary
-                or options.quantity is not None
-                or measure.quantity is not None
-                or measure.ds0s is not None,
-                "quantity",
-            ),
-            ("amount", has_money, "price"),
-        ]
-        for role, is_met, flag in needs:
-            if not is_met and role not in table.roles:
-                found.append(Unclear(_or_give(no_column(headers, role), flag), "columns", role, headers))
-        for service in dict.fromkeys(measure.service for measure in self.measures if self.is_summary):
-            own = [measure for measure in self.measures if measure.service == service]
-            if all((measure.quantity, measure.ds0s) == (None, None) for measure in own):
-                said = (
-                    f"no column counts the terminations billed under {one_of(shown(measure.header) for measure in own)}"
-                )
-                found.append(
-                    Unclear(
-                        f"{said}; add one headed {shown(f'{service} Quantity'.strip())}", "columns", "quantity", headers
-                    )
-                )
-        for header in (table.headers[index] for index in (*self.money.rivals, *self.money.discounts) if self.is_wide):
-            if self.is_summary and not words.is_total(header):
-                found.append(
-                    Unclear(
-                        f"column {shown(header)} is not a known rate element",
-                        "elements",
-                        header,
-                        [*self.placer.elements, LEAVE_OUT],
-                    )
-                )
-            elif not words.is_total(header):
-                found.append(
-                    Unclear(f"column {shown(header)} holds money, and is no month", "other_columns", header, ["ignore"])
-                )
-        return found if live else []
+            if not day:
+                charge.fault = date_fault(text, table.order)
+            elif is_passed_over(self.job, table.sheet, day, is_column=bool(charge.measure.date)):
+                charge.group, charge.doubts, charge.fault = OTHER_MONTHS, [], ""
 
     def _add_up(self, numbers: Numbers) -> list[Unclear]:
         """Settle the column of money and add up each charge. Return the questions about columns."""
-        table, first, lacking = self.table, self.measures[0], self._lacking()
+        table, first = self.table, self.measures[0]
+        live = [charge for charge in self.charges if not charge.group]
+        has_dates = any(self._date_text(charge.kind, charge.measure) for charge in live)
+        lacking = missing_columns(self.tally, self.measures, live, has_dates=has_dates) if live else []
         self.tally = Tally(table, self.money, numbers, self.options)
         if not self.is_wide:
             try:
@@ -376,13 +272,3 @@ class Bill:
             )
             found.append((f"column {table.headers[index]}", group, Sum(rows[index], amount)))
         return [line for line in found if line[2].rows or line[2].amount]
-
-
-def _or_give(problem: str, flag: str) -> str:
-    """Add to a missing column's question the flag that can stand in for it, if there is one."""
-    if flag == "quantity":
-        return Message("no-quantity-column", "{problem}", "; or {give} 1", problem=problem, give=Give(flag))
-    if flag == "price":
-        remedy = "; or {give}, to work amounts out from the quantities"
-        return Message("no-amount-column", "{problem}", remedy, problem=problem, give=Give(flag))
-    return Message("no-column", "{problem}", "; or {give}", problem=problem, give=Give(flag)) if flag else problem

@@ -8,7 +8,8 @@ from tempfile import SpooledTemporaryFile
 from typing import IO
 
 from commands.intake.answers import Answers
-from commands.intake.circuit_bills.bill import OTHER_MONTHS, Bill
+from commands.intake.bill_dates import OTHER_MONTHS
+from commands.intake.circuit_bills.bill import Bill
 from commands.intake.circuit_bills.circuits import check_month, check_within
 from commands.intake.circuit_bills.headings import UNKNOWN
 from commands.intake.circuit_bills.parts import Part
@@ -17,7 +18,7 @@ from commands.intake.circuit_bills.survey import survey
 from commands.intake.circuit_bills.tables import Table
 from commands.intake.circuit_bills.unread import Text, table_text
 from commands.intake.doubts import Doubts, Unclear
-from commands.intake.headers import BILLS, Header, column_headed, scorer
+from commands.intake.headers import BILLS, Header, check_named, scorer
 from commands.intake.importer import InputFile, Job, outside_text
 from commands.intake.placing import Slot
 from commands.intake.profile import LEAVE_OUT, Profile
@@ -51,15 +52,6 @@ def _tables(ledger: Ledger, sheet: Sheet, given: Profile, scratch: IO[bytes], do
         return Table(sheet, header, Answers(ledger, header.names, given), scratch)
 
     return survey(sheet, scorer(BILLS, given), table_under, doubts)
-
-
-def _check_columns(name: str, wanted: Sequence[str], tables: Sequence[Table]) -> None:
-    for header in wanted:
-        if header and all(column_headed(table.headers, header) is None for table in tables):
-            headers = one_of(map(shown, filter(None, tables[0].headers[:40])))
-            raise Invalid(
-                f"the mapping file names a column {shown(header)}, which {name} lacks (the headers are {headers})"
-            )
 
 
 def _places(bill: Bill) -> Iterator[str]:
@@ -105,7 +97,7 @@ def _doubt_idle_files(bills: Sequence[Bill], doubts: Doubts) -> None:
 @contextmanager
 def decided(job: Job, files: Sequence[InputFile]) -> Iterator[Decided]:
     """Survey and decide each file, adding to the job's doubts. The rows can be read until the block ends."""
-    ledger, placer, given, doubts, notes = job.ledger, job.placer, job.options.mapping, job.doubts, job.warnings
+    ledger, given, doubts, notes = job.ledger, job.options.mapping, job.doubts, job.warnings
     found, read = Decided(), dict[str, str]()
     with SpooledTemporaryFile(_SCRATCH_IN_MEMORY) as scratch:
         for upload, sheets in ((file.upload, file.sheets) for file in files):
@@ -119,8 +111,8 @@ def decided(job: Job, files: Sequence[InputFile]) -> Iterator[Decided]:
                     f"{upload.name} has no header row; start it with one such as Bill Date,Service,Element,Qty,MRC"
                 )
             read[sheets[0].sha256] = upload.name
-            _check_columns(upload.name, list(given.columns.values()), tables)
-            bills = [Bill(table, placer) for table in tables]
+            check_named(upload.name, given.columns.values(), [table.headers for table in tables])
+            bills = [Bill(table, job) for table in tables]
             chosen = [bill for bill in bills if bill.has_charges] or [
                 max(bills, key=lambda bill: len(bill.table.roles))
             ]
@@ -131,12 +123,11 @@ def decided(job: Job, files: Sequence[InputFile]) -> Iterator[Decided]:
                 line for bill in bills if bill not in chosen for line in table_text(bill.table)
             ]
             notes += [sheet.note for sheet in sheets if sheet.note]
-        named = [*given.other_columns, *(name.partition("=")[0].strip() for name in given.rows)]
-        named = [header for header in named if found.bills and header not in (UNKNOWN, "period")]
-        _check_columns("the import", named, [bill.table for bill in found.bills])
+        named = [header for header in given.headers_named if found.bills and header not in (UNKNOWN, "period")]
+        check_named("the import", named, [bill.table.headers for bill in found.bills])
         dates = [bill.dates for bill in found.bills]
         for position, bill in enumerate(found.bills):
-            bill.settle_order(dates[:position] + dates[position + 1 :], doubts)
+            bill.settle_order(dates[:position] + dates[position + 1 :])
             bill.decide(doubts)
             notes += [*bill.notes, *_places(bill)]
         notes += [

@@ -7,7 +7,7 @@ from typing import Any
 
 from commands.intake.circuit_bills.parts import Part
 from commands.intake.circuit_bills.tally import Sum
-from commands.intake.importer import Evidence, Job
+from commands.intake.importer import Evidence, Job, evidence_for
 from commands.intake.placing import Placer, Slot
 from commands.intake.values.numbers import UNIT, spelled
 from ledger.core.messages import Command, Message, shown
@@ -96,11 +96,7 @@ def month_requests(
         if len(days) > 1 and slot.account:
             notes.append(f"{slot} adds up bills of {' and '.join(sorted(days))}; check that both belong")
         tables = [part.bill.table for part in parts]
-        evidence = [files[sha256]._asdict() for sha256 in dict.fromkeys(table.sheet.sha256 for table in tables)]
-        applied = {
-            answers.profile.sha256: answers.name for answers in (table.answers for table in tables) if answers.applies
-        }
-        evidence += [{"name": f"profile {name}", "sha256": key, "rows": 0} for key, name in applied.items()]
+        evidence = evidence_for(files, [(table.sheet, table.answers) for table in tables])
         try:
             requests[slot] = _request(slot, parts, placer) | {"evidence": evidence}
         except ValueError as error:

@@ -1,6 +1,5 @@
 """The importer of cost exports in a known layout. DuckDB adds up their rows, and the groups are placed in Python."""
 
-from ledger.core.money import cents, dollars
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -27,6 +26,7 @@ from commands.intake.spend.manifests import Manifest, folder_of, holds_no_costs,
 from commands.intake.values import vocabulary as words
 from commands.intake.values.numbers import UNIT
 from ledger.core.messages import Message, shown
+from ledger.core.money import cents, dollars
 from ledger.rules.calendar import month_name
 
 _COSTS, _CHARGE_DATES = ("cost", "net_cost", "prepaid_cost"), ("charge_start", "charge_end")

@@ -1,11 +1,11 @@
 """Made-up rate sheets with a trap in each. Each gives the rates that a person reads in it, or is refused."""
 
-from openpyxl.styles import Font
 import json
 from pathlib import Path
 
 import pytest
 from openpyxl import load_workbook
+from openpyxl.styles import Font
 
 from tests.commands.intake.made_up import as_text, as_xlsx
 

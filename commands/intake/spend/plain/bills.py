@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from datetime import date
 from fractions import Fraction
 
+from commands.intake.bill_dates import OTHER_MONTHS, date_fault, is_passed_over, settle_order
 from commands.intake.doubts import Unclear
 from commands.intake.headers import no_column
 from commands.intake.importer import MOST_GROUPS, Job, Share, SummaryLine, Unread
@@ -18,13 +19,12 @@ from commands.intake.spend.plain.money import MoneyFinder
 from commands.intake.spend.plain.names import is_credit_memo
 from commands.intake.spend.plain.rows import read
 from commands.intake.spend.plain.tables import Table
-from commands.intake.values.dates import Written, likely_orders, read_date, valid_orders
+from commands.intake.values.dates import read_date
 from commands.intake.values.numbers import MARKS, UNIT, Numbers, spelled, unsettled_mark
-from ledger.core.messages import Flag, Give, Message, one_of, shown
+from ledger.core.messages import Give, Message, one_of, shown
 from ledger.core.money import dollars
 from ledger.rules.calendar import calendar_month
 
-OTHER_MONTHS = "other months than --month"
 # Beyond this many unknown categories, the smaller ones are asked about together.
 _MOST_CATEGORIES = 5
 _PADDED = "amounts padded with zeros"
@@ -103,49 +103,18 @@ class Bill:
         return text or entry.kind.date or self.job.options.month or ""
 
     def _settle_dates(self) -> None:
-        options = self.job.options
+        job, sheet = self.job, self.table.sheet
         written = {entry: found for entry in self.live if (found := read_date(self._date_text(entry)))}
-        order, chosen = self._date_order(written), read_date(options.month or "")
-        for entry in self.live:
-            if not (text := self._date_text(entry)):
-                remedy = "; fill it in, or {give} if it repeats the row above"
-                entry.fault = Message("blank-date", "the bill date is blank", remedy, give=Give("fill-down"))
-            elif entry not in written:
-                entry.fault = f"{shown(text)} is not a date from 1980 to 2199; write it as YYYY-MM-DD"
-            elif not (day := written[entry].under(order)):
-                entry.fault = f"its date is not in the order {order}; write every date as YYYY-MM-DD"
-            else:
-                self.days[entry] = day
-                is_other = chosen and calendar_month(day) not in map(calendar_month, filter(None, chosen))
-                if is_other and entry.measure.date:
-                    entry.group = OTHER_MONTHS
-                elif is_other:
-                    template = "{sheet} gives its own dates, which are used in place of {flag}"
-                    said = Message("month-overridden", template, sheet=self.table.sheet.place, flag=Flag("month"))
-                    self.job.warnings.append(said)
-
-    def _date_order(self, written: dict[Entry, Written]) -> str:
-        job, stated = self.job, self.job.options.date_order
         bill_days = {entry.plan: job.placer.plan(entry.plan).subscribed.bill_day for entry in written if entry.plan}
         dated = {(entry.account or None, day, bill_days.get(entry.plan) or 1) for entry, day in written.items()}
-        if not (orders := likely_orders(dated, [], stated) if dated else []):
-            return stated or "mdy"
-
-        def first_in_doubt(orders: list[str]) -> Entry | None:
-            months = ((entry, {f"{day.under(order):%Y-%m}" for order in orders}) for entry, day in written.items())
-            return next((entry for entry, readings in months if len(readings) > 1), None)
-
-        if entry := first_in_doubt(orders):
-            days = " or ".join(str(written[entry].under(order)) for order in orders)
-            template, remedy = "its date could be {days}", "; {give}, one of {orders}"
-            said = Message("date-order-unclear", template, remedy, days=days, give=Give("date-order"), orders=orders)
-            job.doubts.fault(self.table.sheet.at(entry.line), said)
-        elif not stated and (entry := first_in_doubt(valid_orders(written.values()))):
-            template, remedy = "its date was read as {day}, which fits monthly bills", "; if not, {give}"
-            day = written[entry].under(orders[0])
-            said = Message("date-order-guessed", template, remedy, day=day, give=Give("date-order"))
-            job.warnings.append(said.prefixed(self.table.sheet.at(entry.line)))
-        return orders[0]
+        order = settle_order(job, sheet.at, {day: entry.line for entry, day in reversed(written.items())}, dated)
+        for entry in self.live:
+            if not (day := written[entry].under(order) if entry in written else None):
+                entry.fault = date_fault(self._date_text(entry), order)
+                continue
+            self.days[entry] = day
+            if is_passed_over(job, sheet, day, is_column=bool(entry.measure.date)):
+                entry.group = OTHER_MONTHS
 
     def _settle_amounts(self) -> None:
         answers, place = self.table.answers, self.table.sheet.place

@@ -6,7 +6,9 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from itertools import islice
 
+from commands.intake.bill_dates import OTHER_MONTHS
 from commands.intake.doubts import Unclear
+from commands.intake.headers import check_named, listed
 from commands.intake.importer import (
     Extracted,
     Importer,
@@ -14,6 +16,7 @@ from commands.intake.importer import (
     Request,
     SummaryLine,
     evidence_by_hash,
+    evidence_for,
     outside_text,
     sheet_name,
 )
@@ -21,15 +24,14 @@ from commands.intake.placing import Slot
 from commands.intake.profile import COUNT, LEAVE_OUT
 from commands.intake.reading.sheets import Sheet
 from commands.intake.spend.elements import dollar_services
-from commands.intake.spend.plain.bills import OTHER_MONTHS, Bill, columns_of
-from commands.intake.spend.plain.columns import Columns
+from commands.intake.spend.plain.bills import Bill, columns_of
 from commands.intake.spend.plain.headings import HEADING
 from commands.intake.spend.plain.kinds import Entry
 from commands.intake.spend.plain.mixed import split
 from commands.intake.spend.plain.tables import filled_rows, tables_of
 from commands.intake.values import vocabulary as words
 from ledger.core.errors import Invalid
-from ledger.core.messages import Give, Message, one_of, shown
+from ledger.core.messages import Give, Message, one_of
 from ledger.core.money import cents, rounded
 
 _MOST_QUOTED = 20
@@ -83,10 +85,11 @@ class DollarTables(Importer):
                 by_file.append(self._read(file.upload.name, sheets, found, is_whole=not rest))
                 names[sheets[0].sha256] = file.upload.name
         bills = [bill for some in by_file for bill in some]
-        given = self.job.options.mapping
-        named = [*given.other_columns, *(name.partition("=")[0].strip() for name in given.rows)]
+        named = self.job.options.mapping.headers_named
         if bills and not found.left_over:
-            _check_headers("the import", [name for name in named if name != HEADING], [bill.columns for bill in bills])
+            check_named(
+                "the import", [name for name in named if name != HEADING], [bill.table.headers for bill in bills]
+            )
         self._check_each_counts(by_file)
         slots = self._without_copies(bills)
         found.answers, found.unread = [bill.table.answers for bill in bills], [bill.unread() for bill in bills]
@@ -100,11 +103,11 @@ class DollarTables(Importer):
         if not tables:
             raise Invalid(f"{name} has no header row; start it with one such as Month,Amount")
         if is_whole:
-            _check_headers(name, job.options.mapping.columns.values(), tables)
+            check_named(name, job.options.mapping.columns.values(), [columns.table.headers for columns in tables])
         if not (bills := [Bill(columns, job) for columns in tables if columns.measures]):
             if not any(columns.table.row_count for columns in tables):
                 raise Invalid(f"{name} has a header and no rows; export it again with its rows")
-            headers = one_of(map(shown, filter(None, tables[0].table.headers[:40])))
+            headers = listed(tables[0].table.headers)
             raise Invalid(f"{name} has no column of amounts (the headers are {headers}); give a table with one")
         chosen = [bill for bill in bills if bill.has_dates] or bills
         for bill in chosen:
@@ -198,10 +201,8 @@ class DollarTables(Importer):
         found.lines += [line for bill in bills for line in bill.lines()]
         found.ignored_columns = [column.header for bill in bills for column in bill.columns.ignored]
         for slot, parts in slots.items():
-            tables, sums = [part.bill.table for part in parts], _by_element(parts)
-            evidence = [files[sha256]._asdict() for sha256 in dict.fromkeys(table.sheet.sha256 for table in tables)]
-            profiles = {table.answers.profile.sha256: table.answers.name for table in tables if table.answers.applies}
-            evidence += [{"name": f"profile {name}", "sha256": sha256, "rows": 0} for sha256, name in profiles.items()]
+            sums = _by_element(parts)
+            evidence = evidence_for(files, [(part.bill.table.sheet, part.bill.table.answers) for part in parts])
             found.requests.append(self._request(slot, sums) | {"evidence": evidence})
             for element, amount in sums.items():
                 if rest := amount - rounded(amount):
@@ -212,12 +213,3 @@ class DollarTables(Importer):
         elements = self.job.placer.plan(slot.plan).subscribed.tariff.rate_elements
         billed = {element: cents(sums[element]) for element in elements if element in sums}
         return slot.request(billed, replace=self.job.options.replace)
-
-
-def _check_headers(name: str, wanted: Iterable[str], tables: Sequence[Columns]) -> None:
-    for header in filter(None, wanted):
-        if not any(columns.headed(header) for columns in tables):
-            headers = one_of(map(shown, filter(None, tables[0].table.headers[:40])))
-            raise Invalid(
-                f"the mapping file names a column {shown(header)}, which {name} lacks (the headers are {headers})"
-            )
