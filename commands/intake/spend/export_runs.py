@@ -1,5 +1,6 @@
 """Telling the parts of a month's export, which are added, from its runs, of which one is taken."""
 
+import re
 from collections import Counter, defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
@@ -10,6 +11,9 @@ from commands.intake.spend.export_files import Export
 from commands.intake.spend.manifests import Manifest, folder_of
 
 Shared = Counter[tuple[Export, ...]]
+
+
+_DATE = re.compile("20[0-9]{2}[-_.]?[01][0-9][-_.]?[0-3][0-9]")
 
 
 @dataclass(eq=False)
@@ -52,7 +56,7 @@ class Run:
 class Choice(NamedTuple):
     """`replaced` has each run that gives way, and to which. `unclear` has pairs that may count twice, and why.
 
-    `apart` has pairs that are added although they lie in different folders, with no manifest to say what they are.
+    `apart` has pairs that are added although no manifest, folder or numbering shows them to be parts.
     """
 
     replaced: dict[Run, Run]
@@ -77,6 +81,13 @@ def _by_folder(runs: Sequence[Run], shared: Shared) -> list[Run]:
     return [run for run in runs if not any(run.exports[0] in parts for parts in joined)] + [
         Run(parts, []) for parts in joined
     ]
+
+
+def _are_numbered(parts: Sequence[Export]) -> bool:
+    """Return whether files' names differ only in their numbers, and not in a date."""
+    names = [part.upload.name for part in parts]
+    stems = {re.sub("[0-9]+", "", name) for name in names}
+    return len(stems) == 1 and len({tuple(_DATE.findall(name)) for name in names}) == 1
 
 
 def choose_runs(
@@ -104,6 +115,8 @@ def choose_runs(
         alike = [export for run in runs for export in run.exports if export.layout.name == name]
         shared += compare(alike) if len(alike) > 1 else Shared()
     runs = _by_folder(runs, shared)
+    for parts in (run.exports for run in runs if not run.manifests and not _are_numbered(run.exports)):
+        choice.apart.extend(rivals([Run([part], []) for part in parts])[:1])
     copies = {run: [sum(map(holders.count, run.exports)) for holders in shared] for run in runs}
 
     def holds(run: Run, other: Run) -> bool:

@@ -438,6 +438,19 @@ def test_runs_that_manifests_do_not_put_in_order_are_a_doubt(take):
     assert len(doubts_of(take, "x")) == 2
 
 
+@pytest.mark.parametrize(
+    ("names", "is_warned"),
+    [
+        (("c-2025-05-02.csv", "c-2025-05-06.csv"), True),
+        (("c.csv", "d.csv"), True),
+        (("c-1.csv", "c-2.csv"), False),
+    ],
+)
+def test_files_that_are_added_with_no_sign_of_being_parts_draw_a_warning(take, names, is_warned):
+    result = take(saved(names[0], 600), saved(names[1], 601), plan="cloud")
+    assert any("were added as parts" in warning for warning in result["warnings"]) == is_warned
+
+
 def test_a_part_that_its_manifest_does_not_list_is_a_doubt(take):
     aws_run(".", [[1]], ".")
     saved("x/april/cost-9.csv.gz", 2)

@@ -361,6 +361,7 @@ def unasked(take, text):
         ("Item,Jan-24,Feb-24\nAll,97,0\nEast,31,0\nA,20,0\nB,11,0\nWest,66,0\nC,60,0\nD,6,0", [2, 3, 6], 97),
         ("Item,Jan-24,Feb-24\nWeb,700,720\nMail,200,230\nTotal,900,950\nLast year,610,640", [5], 900),
         ("Date,Item,Amount\n2024-01-05,Web,700\n2024-01-09,Giro 77,-300\n2024-01-20,Web,-50", [3], 650),
+        ("Item,Jan-24,Feb-24\nCompute,600,620\nof which GPU,140,155\nDisk,200,210", [3], 800),
     ],
 )
 def test_subtotals_rows_below_the_total_and_payments_are_doubts(take, text, lines, january):
@@ -398,7 +399,31 @@ def test_rows_that_only_look_odd_raise_nothing(take, text, january):
         ("Date,Item,Amount\n2024-01-31,Web,70\n2024-02-29,Web,80\n2024-03-31,Q1,150", "line 4: $150.00 was counted"),
         ("Month,Item,Amount\n2024-01,A,100\n2024-01,B,200\n2024-01,C,300\n2024-01,D,750", "line 4: $300.00 was"),
         ("Month,Invoice,Item,Amount\n2024-01,A-1,Web,70.10\n2024-01,A-1,Mail,70.10", "the invoice's total"),
+        ("Month,Invoice,Amount\n2024-01,INV-102,70\n2024-01,INV-102-R1,68", "'INV-102' and 'INV-102-R1' both count"),
+        ("Month,Item,Amount\n2024-01,Web,70\n2024-01,Tax Engine calls,9", "was taken for a tax"),
+        ("Month,Item,Amount\n2024-01,Web,70\n2024-01,TX State 6.25%,9", "leave it out if it is a tax"),
     ],
 )
-def test_a_possible_credit_memo_payment_or_total_draws_a_warning(take, text, warning):
+def test_a_row_that_may_be_something_else_draws_a_warning(take, text, warning):
     assert warning in " ".join(unasked(take, text)["warnings"])
+
+
+def test_two_downloads_that_share_an_invoice_count_it_once_and_keep_the_rest(take):
+    head = "Date,Invoice,Amount\n"
+    saved(head + "2024-01-15,N1,500\n2024-02-14,N3,480", "a.csv")
+    saved(head + "2024-02-14,N3,480\n2024-02-27,N4,404.10", "b.csv")
+    result = take("a.csv", "b.csv", plan="net")
+    assert spend(result) == {"2024-01": 500, "2024-02": Decimal("884.10")}
+    assert "both hold 'N3'" in " ".join(result["warnings"])
+
+
+def test_a_line_under_the_header_may_mark_columns_as_forecast(take):
+    saved("Item,Jan-24,Feb-24,Mar-24\n,Actual,Actual,Forecast\nUsage,600,610,700")
+    (doubt,) = doubts(take, "bill.csv")
+    result = take("bill.csv", plan="net", mapping=mapping({doubt["id"]: "leave out"}))
+    assert spend(result) == {"2024-01": 600, "2024-02": 610}
+
+
+def test_a_balance_brought_forward_needs_no_amount(take):
+    text = "Date,Description,Charges,Balance\n2024-01-01,Balance brought forward,,800\n2024-01-15,Usage,70,870"
+    assert spend(take(saved(text), plan="net")) == {"2024-01": 70}

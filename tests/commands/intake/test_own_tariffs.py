@@ -68,7 +68,8 @@ def test_an_export_in_parts_is_rounded_once_and_every_dollar_is_listed(take):
     assert result["groups"][0] == {"group": "monthly recurring, counted", "rows": 4, "amount": "901.01"}
     for lines in (result["groups"], result["kinds"]):
         assert sum(Decimal(one["amount"]) for one in lines) == Decimal("909.00999999999999")
-    assert result["warnings"] == ["2.csv is the same file as 1.csv.gz, and counts once"]
+    same, added = result["warnings"]
+    assert same == "2.csv is the same file as 1.csv.gz, and counts once" and "added as parts" in added
 
 
 def test_of_two_runs_of_one_month_the_fuller_is_taken(take):

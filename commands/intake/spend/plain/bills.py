@@ -29,6 +29,7 @@ from ledger.rules.calendar import calendar_month
 _MOST_CATEGORIES = 5
 _PADDED = "amounts padded with zeros"
 _WHOLE = "amounts with no decimal mark"
+_REISSUE = re.compile("(?<=[0-9])([-/_. ][0-9]|[-/_. ]?[A-Za-z]+[0-9]?)$")
 
 
 def columns_of(table: Table, job: Job) -> Columns:
@@ -140,6 +141,7 @@ class Bill:
         sign = -1 if is_negative or told == "reversed" else 1
         self._doubt_deductions(sign)
         self._warn_of_memos(sign)
+        self._warn_of_lookalikes()
         if is_negative:
             if told:
                 self.job.warnings.append(f"{place}: with its sign {told}, every month is below zero")
@@ -178,6 +180,23 @@ class Bill:
                 f"{self.table.sheet.at(lines[0])}: {self._dollars(sum(figures))} was added to spend under a number "
                 f"like a credit memo's ({', '.join(map(shown, numbers[:5]))}); if it is a credit, change its sign"
             )
+
+    def _warn_of_lookalikes(self) -> None:
+        """Warn of an invoice whose number extends another's, as a reissue's does, and of a name with a tax's rate."""
+        entries = {number: entry for entry in self.live for number in entry.invoices}
+        reissues = [(number, stem) for number in entries if (stem := _REISSUE.sub("", number)) != number]
+        doubtful = [
+            (entries[number], f"invoices {shown(stem)} and {shown(number)} both count; take out one that was replaced")
+            for number, stem in reissues
+            if stem in entries
+        ]
+        doubtful += [
+            (entry, f"{shown(entry.name)} has a percentage, and was counted; leave it out if it is a tax")
+            for entry in self.live
+            if entry.unknown and entry.units * self.scale > 0 and re.search("[0-9] ?%", entry.name)
+        ]
+        first = {text: entry for entry, text in reversed(doubtful)}
+        self.job.warnings += [f"{self.table.sheet.at(entry.line)}: {text}" for text, entry in first.items()]
 
     def _dollars(self, units: int) -> str:
         return dollars(spelled(abs(round(units * self.scale * UNIT))))

@@ -31,7 +31,7 @@ from commands.intake.spend.plain.mixed import split
 from commands.intake.spend.plain.tables import filled_rows, tables_of
 from commands.intake.values import vocabulary as words
 from ledger.core.errors import Invalid
-from ledger.core.messages import Give, Message, one_of
+from ledger.core.messages import Give, Message, one_of, shown
 from ledger.core.money import cents, rounded
 
 _MOST_QUOTED = 20
@@ -53,10 +53,24 @@ class _Part:
     def names_charges(self) -> bool:
         return any(entry.name for entry in self.entries)
 
-    def set_aside(self, group: str) -> None:
+    def by_invoice(self) -> dict[str, Fraction]:
+        """Add up each invoice whose rows can be told from all the others'."""
+        sums, mixed = defaultdict[str, Fraction](Fraction), set[str]()
         for entry in self.entries:
-            entry.group = group
-        self.entries = []
+            mixed.update(entry.invoices if len(entry.invoices) > 1 else ())
+            for invoice in entry.invoices:
+                sums[invoice] += entry.units * self.bill.scale
+        return {invoice: amount for invoice, amount in sums.items() if invoice not in mixed}
+
+    def set_aside(self, group: str, invoices: set[str] | None = None) -> None:
+        """Set aside all of it, or only some invoices."""
+        for entry in self.entries:
+            entry.group = group if invoices is None or entry.invoices & invoices else ""
+        self.entries = [entry for entry in self.entries if not entry.group]
+
+
+def _repeated_invoices(first: _Part, second: _Part) -> set[str]:
+    return {invoice for invoice, _ in first.by_invoice().items() & second.by_invoice().items()}
 
 
 def _by_element(parts: Iterable[_Part]) -> dict[str, Fraction]:
@@ -125,7 +139,7 @@ class DollarTables(Importer):
         covers = [sheet for sheet in sheets if all(bill.table.sheet is not sheet for bill in chosen)]
         chosen[0].other_text += [text for sheet in covers for text in islice(outside_text(sheet, ()), _MOST_QUOTED)]
         for bill in chosen:
-            bill.other_text += sheet_name(bill.table.sheet)
+            bill.other_text += () if bill.reading.is_name_read else sheet_name(bill.table.sheet)
         job.warnings += [sheet.note for sheet in sheets if sheet.note]
         return chosen
 
@@ -159,10 +173,15 @@ class DollarTables(Importer):
         return {slot: kept for slot, some in sorted(slots.items()) if (kept := [part for part in some if part.entries])}
 
     def _compare(self, first: _Part, second: _Part) -> None:
-        figures, others = _by_element([first]), _by_element([second])
         sheet, other_sheet = first.bill.table.sheet, second.bill.table.sheet
+        # Two downloads may overlap by some invoices, and each have others.
+        if second.invoices - first.invoices and (repeated := _repeated_invoices(first, second)):
+            numbers = one_of(map(shown, sorted(repeated)))
+            self.job.warnings.append(f"{sheet.place} and {other_sheet.place} both hold {numbers}, which count once")
+            second.set_aside(words.REPEATED, repeated)
         if first.invoices and second.invoices and first.invoices.isdisjoint(second.invoices):
             return
+        figures, others = _by_element([first]), _by_element([second])
         is_equal = sum(figures.values()) == sum(others.values())
         is_summary = sheet.sha256 == other_sheet.sha256 and first.names_charges and not second.names_charges
         # With no account and no invoice number, equal figures may yet be two accounts' bills.

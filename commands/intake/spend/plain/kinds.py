@@ -160,10 +160,9 @@ class Sorter:
             elif self._told("charge_types", text) or element:
                 named += [element] if element else []
             elif (group := names.set_aside_as(text)) and not words.is_hedged(text):
-                if group == words.ONE_TIME and not words.remarked_as(text):
-                    entry.warning = (
-                        f"{shown(text)} was taken for a one-time charge; check whether the contract counts it"
-                    )
+                if (group == words.ONE_TIME and not words.remarked_as(text)) or names.may_be_product(text):
+                    taken_for = "a one-time charge" if group == words.ONE_TIME else "a tax"
+                    entry.warning = f"{shown(text)} was taken for {taken_for}; check whether the contract counts it"
                 told.append(
                     _kept(elements.standard(_STANDARD[group]) if group in _STANDARD else Destination("", group))
                 )

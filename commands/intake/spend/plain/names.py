@@ -10,13 +10,13 @@ _FILLER = re.compile(r"(?i)\b(charges?|fees?|services?|costs?|amounts?|amt|spend
 # KR and RE are SAP's codes for a vendor's invoice.
 _AN_INVOICE = re.compile("(vendor|standard)?(invoice|inv|bill)?|kr|re|item|line|charges?|debit|expense|detail")
 _PAYMENT = re.compile(
-    "(bill|vendor)?(payment|pmt)s?(received|thankyou|check|creditcard)*|balance(forward|due)|pastdue"
+    "(bill|vendor)?(payment|pmt)s?(received|thankyou|check|creditcard)*|balance((brought)?forward|due)|pastdue"
     "|(previous|prior|opening|beginning|closing|ending)balance"
 )
 _CORRECTION = re.compile(r"(?i)\b(credits?|refunds?|rebates?|discounts?|adj(ustments?)?|payments?|pmt|journal)\b")
 _NOT_A_BILL = re.compile(
     r"(?i)\b(void\w*|revers\w*|cancell?ed|disputed?|rejected|estimated?|accru\w*|forecast|budget|quoted?|duplicate"
-    r"|deleted|superseded|unbilled|draft|pro ?forma|average|variance|commitment|ytd)\b"
+    r"|deleted|superseded|unbilled|draft|pro ?forma|average|variance|commitment|ytd|of which|thereof)\b"
 )
 _QUANTITY = re.compile(
     ".*(qty|quantity|(?<!ac)(?<!dis)count|units|days|hours|hrs|minutes|mins|[gtm]b|miles|seats|users|calls|volume"
@@ -46,6 +46,11 @@ def set_aside_as(text: str) -> str | None:
         return words.INTRASTATE
     group = words.set_aside_as(text) or words.set_aside_as(re.sub("(?<=[a-z])_?(?=Amount$|Total$)", " ", text))
     return group if group in (words.TAXES, words.SURCHARGES, words.ONE_TIME) else None
+
+
+def may_be_product(text: str) -> bool:
+    """Return whether a name that has the word tax goes on to say something else, as "Tax Engine API" does."""
+    return bool(re.search(r"(?i)\btax(es)?\s+(?!and\b|on\b|at\b|for\b)[a-z]", _FILLER.sub("", text)))
 
 
 def says_only_invoice(text: str) -> bool:

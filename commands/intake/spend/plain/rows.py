@@ -39,6 +39,7 @@ class Reading:
         # The counted rows whose number looks like a credit memo's: each one's line, number and figure.
         self.memos: list[tuple[int, str, int]] = []
         self._headings = Headings(columns.placer.tariffs)
+        self.is_name_read = self._headings.take([self.table.sheet.name], is_title=True)
         self._whole = self._since_total = 0
         self._since_sum = 0, 0
         self._grand_totals: list[tuple[int, int]] = []
@@ -55,9 +56,7 @@ class Reading:
         return [column for column in sparse if 4 * column.blanks >= self.table.row_count]
 
     def _read(self) -> None:
-        if not self._headings.take([self.table.sheet.name], is_title=True) and re.search(
-            r"[$€£(]|\b[A-Z]{3}\b|000", self.table.sheet.name
-        ):
+        if not self.is_name_read and re.search(r"[$€£(]|\b[A-Z]{3}\b|000", self.table.sheet.name):
             self.text[self.table.sheet.name] = self.table.header_line
         for line, cells in self.table.titles:
             self._note_text(line, cells, is_title=True)

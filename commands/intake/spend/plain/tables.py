@@ -145,6 +145,8 @@ def tables_of(sheet: Sheet, job: Job) -> list[Table]:
         elif _is_new_header(cells, table, score, follows_gap=line > table.last_line + 1 or sum(map(bool, above)) < 2):
             tables.append(table_under(line, cells))
             _note_banners(above, tables[-1])
+        elif not table.row_count and not re.search("[0-9]", "".join(cells)) and _note_banners(cells, table):
+            table.header_line = line
         else:
             table.last_line, table.row_count = line, table.row_count + 1
             if sum(map(bool, cells)) > 1 and cells != table.headers:
