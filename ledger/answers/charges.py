@@ -181,6 +181,16 @@ def _other_readings(
     return prices(account.state.readings, names, _by_the_rules(account, charge), under)
 
 
+def reading_prices(plan: Plan, account: Account) -> Callable[[str], list[ReadingPrice]]:
+    """Return a function that prices a charge's other readings. Each reading is replayed once, for all charges."""
+
+    @cache
+    def reread(name: str, value: str) -> Account:
+        return plan.account({**account.state.readings, name: value})
+
+    return lambda charge: _other_readings(plan, account, charge, reread)
+
+
 def explain(
     plan: Plan, charge: str | int | None = None, as_of: date | None = None, readings: Readings | None = None
 ) -> Explanation:
@@ -189,11 +199,7 @@ def explain(
     entries = _entries(account, as_of, bool(readings))
     ids = [entry.charge for _, entry in entries] if charge is None else [plan.find_charge(charge)]
     explained: list[Explained] = []
-
-    @cache
-    def reread(name: str, value: str) -> Account:
-        return plan.account({**account.state.readings, name: value})
-
+    price = reading_prices(plan, account)
     for name in dict.fromkeys(ids):
         own = [(position, entry) for position, entry in entries if entry.charge == name]
         asked = [(position, entry) for position, entry in own if str(position) == str(charge) and not readings]
@@ -207,8 +213,7 @@ def explain(
             raise NotFound.of("charge-not-arisen", template, None, remedy, charge=name, as_of=as_of, flag=Flag("as-of"))
         listed = [entry_json(account, *entry) for entry in own]
         working = [Working(position=position, worksheet=sheet.model_dump(mode="json")) for position, sheet in sheets]
-        others = _other_readings(plan, account, name, reread)
         explained.append(
-            Explained(charge=name, net=net_of(listed), entries=listed, worksheets=working, other_readings=others)
+            Explained(charge=name, net=net_of(listed), entries=listed, worksheets=working, other_readings=price(name))
         )
     return {"plan": plan.name, "charges": explained}

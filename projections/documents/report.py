@@ -1,8 +1,9 @@
 """The readable report in an audit bundle."""
 
+from collections.abc import Iterator
 from itertools import chain
 
-from ledger.answers.charges import charges
+from ledger.answers.charges import charges, reading_prices
 from ledger.answers.history import effective_date, history
 from ledger.answers.standing import standing
 from ledger.audit.signatures import Verifier
@@ -10,10 +11,12 @@ from ledger.core.money import ZERO, cents, dollars
 from ledger.plan.aggregate import Plan
 from ledger.rules.calendar import period_name
 from ledger.rules.state import State
-from ledger.rules.worksheet import Table
-from projections.documents import tables
+from ledger.rules.true_up.perform import KINDS, charge_id
+from ledger.rules.true_up.worksheet import worksheet
+from ledger.rules.worksheet import Table, Worksheet
+from projections.documents import derivations, tables
 from projections.documents.rendering import Document, render
-from projections.words import day_words, event_name, name_of, period_words
+from projections.words import day_words, event_name, name_of, period_words, pool_words
 
 
 def unspent_table(state: State) -> list[Table]:
@@ -28,10 +31,40 @@ def unspent_table(state: State) -> list[Table]:
     return [tables.tabulate("Unspent, and not charged", columns, rows)] if rows else []
 
 
+def _uncharged(plan: Plan) -> Iterator[tuple[str, Worksheet]]:
+    """Yield the name and the working of each true-up that has never been charged for."""
+    state = plan.current()
+    for (pool, period), figures in state.true_ups.items():
+        if not any(charge_id(kind, pool, period) in plan.book.entries for kind in KINDS):
+            yield _true_up_name(pool, period), worksheet(state.readings, figures, figures.charge_kind)
+
+
+def _true_up_name(pool: str, period: range) -> str:
+    return f"True-up, {pool_words(pool)}, {period_words(period_name(period))}"
+
+
+def _other_readings(plan: Plan) -> Table:
+    """Price the other readings for every true-up, even one that charged nothing, and for every other charge."""
+    names = {
+        charge_id(figures.charge_kind, pool, period): _true_up_name(pool, period)
+        for (pool, period), figures in plan.current().true_ups.items()
+    }
+    names |= {
+        charge: name_of(plan, charge) for charge, entries in plan.book.entries.items() if not entries[0][1].period
+    }
+    price = reading_prices(plan, plan.account())
+    rows = [
+        (name, other["meaning"], other["amount"] or "lacks a bill or rate", other["difference"])
+        for charge, name in names.items()
+        for other in price(charge)
+    ]
+    return tables.tabulate("Other readings", "Charge|If it were read so|$Amount|$Against ours", rows)
+
+
 def report(issuer: Verifier, plan: Plan) -> str:
     """Write the report as of the plan's latest event, so that the same log and key give the same bundle on any day."""
     day = max(plan.subscribed.on, *(effective_date(plan, record) for record in plan.records))
-    terms, charged = standing(plan, day), charges(plan)
+    terms, charged, state = standing(plan, day), charges(plan), plan.replay(day)
     names = {charge: name_of(plan, charge) for charge in plan.book.entries}
     rows = [
         (entry["position"], day_words(entry["on"]), names[entry["charge"]], tables.entry_note(entry), entry["amount"])
@@ -50,6 +83,10 @@ def report(issuer: Verifier, plan: Plan) -> str:
             tables.tabulate("Charges", "Record|Date|Charge|Note|$Amount", rows),
             *unspent_table(plan.current()),
         ],
+        derivations=[*derivations.minimums(plan, state), derivations.discount_factors(plan, state)],
+        uncharged=list(_uncharged(plan)),
+        readings=_other_readings(plan),
+        sources=derivations.source_files(plan),
         issued=sorted(chain(*plan.book.entries.values())),
         names=names,
         history=history(plan)["events"],

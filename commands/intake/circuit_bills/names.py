@@ -155,6 +155,12 @@ def _speeds(charge: Charge, texts: list[str], names: list[str]) -> list[str]:
     return list(dict.fromkeys([*speeds, *(code for code in codes if code in words.CODES.values())]))
 
 
+def access_by_hub(charge: Charge, hubs: dict[str, str]) -> str | None:
+    """25.1.7(A)(5): shared use is wholly switched or special, as is the facility that was ordered to its hub."""
+    hub = charge.table.text(charge.kind, "hub")
+    return hubs.get(words.squash(hub)) or words.access_named(hub)
+
+
 def _service(charge: Charge, names: list[str], hubs: dict[str, str]) -> list[str]:
     """Return the services that a charge could be for."""
     offered, option = _offered(charge), charge.placer.options.service or ""
@@ -166,12 +172,10 @@ def _service(charge: Charge, names: list[str], hubs: dict[str, str]) -> list[str
     # A tariff's own name for a service needs no speed.
     if exact and not (words.is_service(exact[0]) and words.speed_named(exact[0])):
         return list(dict.fromkeys(exact))
-    speeds, hub = _speeds(charge, texts, names), charge.table.text(charge.kind, "hub")
+    speeds = _speeds(charge, texts, names)
     bare = [name_and_place(undated(name))[0] for name in names]
     said = [*texts, *charge.cells("jurisdiction", "type"), *filter(words.element_named, bare)]
-    access = (
-        hubs.get(words.squash(hub)) or words.access_named(hub) or next(filter(None, map(words.access_named, said)), "")
-    )
+    access = access_by_hub(charge, hubs) or next(filter(None, map(words.access_named, said)), "")
     if not speeds:
         if exact := [text for text in texts if text in offered]:
             return exact[:1]
