@@ -1,6 +1,6 @@
 """One answer for each of many plans: from its stored summary if that still holds, and otherwise by replay."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from datetime import date
 from hashlib import sha256
 from pathlib import Path
@@ -33,13 +33,14 @@ _CODE = fingerprint(Path(__file__).parents[1])
 class Question(NamedTuple, Generic[A]):
     """`ask` gives plain JSON data, and the days on which it holds. `code` is the fingerprint of any other package.
 
-    A question is `quick` if a `QuickPlan` can answer it.
+    A question is `quick` if a `QuickPlan` can answer it. `versions` stand, by plan, for what it reads beside the log.
     """
 
     kind: str
     ask: Callable[[Plan, date], tuple[A, Span]]
     code: bytes = b""
     quick: bool = False
+    versions: Mapping[str, str] = {}
 
 
 PLANS = Question[PlanSummary]("plans", lambda plan, day: (summary(plan, day), quiet_span(plan, day)), quick=True)
@@ -55,7 +56,11 @@ def summaries(
     wanted = None if names is None else list(names)
     hashes = source.recorder.last_hashes(position, wanted)
     listed = [name for name in (sorted(hashes) if wanted is None else wanted) if name in hashes]
-    sources = {name: _CODE + question.code + hashes[name] for name in listed if not name.startswith(FILINGS)}
+    sources = {
+        name: _CODE + question.code + hashes[name] + question.versions.get(name, "").encode()
+        for name in listed
+        if not name.startswith(FILINGS)
+    }
     values = stored.read(source.database, question.kind, day, sources)
     missing = [name for name in sources if name not in values]
     load = source.quick_plan if question.quick else source.plan

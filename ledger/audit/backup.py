@@ -33,7 +33,7 @@ def _json(value: object) -> bytes:
 def write_backup(application: LedgerApplication, file: IO[bytes]) -> int:
     head, digest = application.head(), sha256()
     requests = application.recorder.all_remembered(head)
-    # A month of millions of circuits is too long for a line, and only a later import's check would miss it.
+    # A month of millions of circuits is too long for a line, and no figure rests on it.
     stored = map(_json, key_value.everything(application.database))
     profiles = [line for line in stored if len(line) < MOST_LINE_BYTES - 1]
     counts = {"events": head, "requests": len(requests)} | ({"kept": len(profiles)} if profiles else {})

@@ -10,13 +10,12 @@ from ledger.core.money import percent
 from ledger.core.values import Day, Label, Model, Name, Positive, Years
 from ledger.rules.calendar import month_name, period_name
 from ledger.rules.commitment import commitment_for
-from ledger.rules.service import Service
 from ledger.rules.state import UNLIKELY_RATIO, State
 from ledger.rules.term.periods import new_period
 from ledger.rules.term.subscription import enrol
 from ledger.tariff.model import OPTICAL
 from ledger.tariff.provisions import Provision
-from ledger.tariff.terms import UpgradeTerms
+from ledger.tariff.terms import ServiceTerms, UpgradeTerms
 
 
 class Order(Model):
@@ -91,7 +90,7 @@ def _failed_conditions(
 ) -> Iterator[tuple[Provision, Message]]:
     apart, allowed = abs((new.due - old.due).days), _terms(state).due_days_apart.value
     replaced, (years, is_longest) = state.live(old.service), _new_term(state, new)
-    if not _is_higher(state, replaced, new):
+    if new.service != OPTICAL and not is_higher(replaced.terms, state.tariff.services[new.service]):
         why = Message("upgrade-not-higher", "{new} is no higher a service than {old}", new=new.service, old=old.service)
         yield "upgrade.higher", why
     if not same_carrier:
@@ -144,13 +143,10 @@ def _new_term(state: State, new: Order) -> tuple[int, bool]:
     return years, years == max(offered)
 
 
-def _is_higher(state: State, old: Service, new: Order) -> bool:
-    """25.1.3(B)(1), (2): more DS0s a termination, or optical. Reading: IEF in place of a DS3 is an upgrade too."""
-    if new.service == OPTICAL:
-        return True
-    terms = state.tariff.services[new.service]
-    replaces_ds3 = terms.entrance_facility and not old.terms.entrance_facility and terms.pool == old.terms.pool
-    return replaces_ds3 or terms.units_per_termination > old.terms.units_per_termination
+def is_higher(old: ServiceTerms, new: ServiceTerms) -> bool:
+    """25.1.3(B)(1), (2): more DS0s a termination, as optical always has. Reading: so is IEF in place of a DS3."""
+    replaces_ds3 = new.entrance_facility and not old.entrance_facility and new.pool == old.pool
+    return replaces_ds3 or new.units_per_termination > old.units_per_termination
 
 
 def _credit_once(state: State, old: Order, new: Order) -> None:

@@ -10,8 +10,9 @@ from ledger.store.schema import KEPT_SINCE, key_value_table, migrate, stored_for
 _ROW = key_value_table.c
 
 
-def read(database: Database, namespace: str, name: str | None = None) -> dict[str, str]:
-    named = [] if name is None else [_ROW.name == name]
+def read(database: Database, namespace: str, name: str | None = None, *, since: str = "") -> dict[str, str]:
+    """Return a namespace's values by name: all of them, one, or those from a name on."""
+    named = [_ROW.name >= since if name is None else _ROW.name == name]
     return {key: value for _, key, value in everything(database, _ROW.shelf == namespace, *named)}
 
 
