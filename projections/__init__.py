@@ -4,11 +4,21 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from projections.api import audit_rates, calendar, forecast, project, reconcile
+    from projections.api import audit_circuits, audit_rates, calendar, dismiss_finding, forecast, project, reconcile
     from projections.feeds.cloud_events import feed
     from projections.views.runner import Projection
 
-__all__ = ["Projection", "audit_rates", "calendar", "feed", "forecast", "project", "reconcile"]
+__all__ = [
+    "Projection",
+    "audit_circuits",
+    "audit_rates",
+    "calendar",
+    "dismiss_finding",
+    "feed",
+    "forecast",
+    "project",
+    "reconcile",
+]
 
 
 def __getattr__(name: str) -> Any:

@@ -12,6 +12,9 @@ from ledger.application.repository import load
 from ledger.core import arguments as ask
 from ledger.core.arguments import DayLike, KnownAt
 from ledger.core.errors import Invalid, Refusal
+from projections.circuits import audit as circuits
+from projections.circuits.finding import Finding
+from projections.circuits.reminders import reminders
 from projections.forecasting import outlook
 from projections.forecasting.every_plan import forecast_all
 from projections.forecasting.scenario import read_scenario
@@ -44,6 +47,19 @@ def audit_rates(
 ) -> rate_audit.RateAudit:
     """Compare each month billed with quantity x effective rate."""
     return rate_audit.audit_rates(load(ledger, plan, known_at), ask.day_or_none(as_of))
+
+
+def audit_circuits(
+    ledger: Ledger, plan: str, *, as_of: DayLike | None = None, known_at: KnownAt | None = None
+) -> circuits.CircuitAudit:
+    """List the circuits in a plan's imported bills, and the upgrades, disconnections and rate rises that they show."""
+    with load(ledger, plan, known_at) as loaded:
+        return circuits.audit(ledger, loaded, loaded.as_of(ask.day(as_of)))
+
+
+def dismiss_finding(ledger: Ledger, plan: str, finding: str, reason: str | None, *, dry_run: bool = False) -> Finding:
+    """Dismiss a finding of `audit_circuits` by its id. A `reason` of None brings it back."""
+    return circuits.dismiss(ledger, load(ledger, plan), finding, reason, dry_run=dry_run)
 
 
 def forecast(
@@ -82,7 +98,8 @@ def calendar(
         raise Invalid.of("days-out-of-range", "days: give from 0 to {most}", most=MOST_DAYS)
     if plans is None:
         return deadlines.whole_calendar(ledger, None, ask.day(as_of), days, known_at)
-    return deadlines.calendar((load(ledger, name, known_at) for name in plans), ask.day(as_of), days)
+    loaded, day = [load(ledger, name, known_at) for name in plans], ask.day(as_of)
+    return deadlines.calendar(loaded, day, days, reminders(ledger, [plan.name for plan in loaded], day, known_at))
 
 
 def project(

@@ -46,6 +46,8 @@ COMMANDS: dict[str, dict[str, tuple[str, str]]] = {
         "diff": ("questions", "What changed between two dates or two moments."),
         "tariff": ("tariffs", "List, print and check tariff files."),
         "audit-rates": ("imports", "Compare what was billed with the effective rates."),
+        "circuits": ("circuits", "Find unreported upgrades and more in the bills."),
+        "dismiss-finding": ("circuits", "Dismiss something that `circuits` found."),
         "forecast": ("outlook", "Project charges month by month."),
         "calendar": ("outlook", "List the deadlines that are coming."),
     },

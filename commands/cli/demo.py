@@ -9,6 +9,7 @@ from click.core import ParameterSource
 from commands.cli.common import answer, echo
 from commands.cli.options import as_json, example
 from commands.cli.questions import print_explanation
+from commands.demo.circuits import record_circuit_plan
 from commands.demo.portfolio import made_up_portfolio
 from ledger.api import Ledger
 from ledger.core import clock
@@ -20,6 +21,7 @@ _NEXT = (
     ("serve", "browse it"),
     ("status example-cloud", "what is left, by when, and what this pace would cost"),
     ("status example-prepaid", "what will be forfeited"),
+    ("circuits example-access", "an upgrade that nobody reported"),
     ("forecast example-rural", "pay the shortfall, extend or cancel?"),
     (f"diff {_PLAN} --from-as-of 2005-03-01 --as-of 2006-02-01", "what changed, and why"),
     (f"reconcile {_PLAN} shortfall-ds1-2005-02 --claimed {{claimed}}", "explain a carrier's figure"),
@@ -62,5 +64,7 @@ def demo(context: click.Context) -> None:
     """Build a made-up portfolio in a new file, cdp-demo.db, and show a replay and a worksheet."""
     path = _new_file(context)
     with Ledger(path, by="demo") as ledger:
-        position = ledger.apply(made_up_portfolio(clock.today()))["position"]
+        ledger.apply(made_up_portfolio(clock.today()))
+        record_circuit_plan(ledger, clock.today())
+        position = ledger.position()
         answer({"db": str(path), "position": position}, for_people=lambda _: _tour(ledger, path))

@@ -64,7 +64,12 @@ def warn_of(batch: Batch) -> None:
 
 
 def _write(placed: Sequence[tuple[str, object]], dry: bool) -> None:
-    batch = write(open_ledger(), placed, dry_run=dry)
+    batch = write(ledger := open_ledger(), placed, dry_run=dry)
+    if any(record.type == "TrueUpPerformed" for record in batch.records):
+        # Loaded only now, so that other requests start no more slowly.
+        from projections.circuits.reminders import after_true_ups
+
+        batch.warnings += after_true_ups(ledger, batch)
     warn_of(batch)
     answer(applied(batch), event_tables, after=outcome_line(batch, dry))
 
@@ -91,8 +96,10 @@ def close(through: str, dry_run: bool) -> None:
 
     It goes on past a plan that lacks bills, lists those plans, and then exits with status 1.
     """
+    from projections.portfolio.closing import close_with_reminders
+
     with progress_bar("Closing") as progress:
-        result = open_ledger().close_through(through, dry_run=dry_run, progress=progress)
+        result = close_with_reminders(open_ledger(), through, dry_run=dry_run, progress=progress)
     done = "Plans: {plans:,}. True-ups: {true_ups:,}. Expiries and renewals: {expiries:,}.".format_map(result)
     warn(result["warnings"])
     answer(result, _closed_tables, after=done + " Dry run: nothing was written." * dry_run)

@@ -19,7 +19,9 @@ _RATES: dict[str, list[Request]] = {
 }
 
 
-class _DemoPlan:
+class DemoPlan:
+    """Builds one plan's requests. Months are counted from its `first`."""
+
     def __init__(self, name: str, first: int) -> None:
         self.name, self.first = name, first
 
@@ -59,7 +61,7 @@ class _DemoPlan:
 
 
 def _wireless() -> Iterator[Request]:
-    plan = _DemoPlan("example-wireless", month_number("2005-02"))
+    plan = DemoPlan("example-wireless", month_number("2005-02"))
     yield plan.subscribe("Example Wireless", {"special-ds1": (5, 400), "special-ds3": (5, 8)})
     yield from plan.bills("special-ds1", 0, [400, 380, 330, 305, 290, 280], "140", "14")
     yield from plan.bills("special-ds3", 0, [8, 8, 8, 9, 9, 9], "1625")
@@ -82,7 +84,7 @@ def _wireless() -> Iterator[Request]:
 
 
 def _long_distance() -> Iterator[Request]:
-    plan = _DemoPlan("example-long-distance", month_number("2005-02"))
+    plan = DemoPlan("example-long-distance", month_number("2005-02"))
     yield plan.subscribe("Example Long Distance", {"switched-ds1": (2, 120)})
     yield from plan.bills("switched-ds1", 0, [120 + month // 3 for month in range(24)], "180")
     yield plan.do("give-notice", 20, 10, service="switched-ds1", choice="discontinue")
@@ -92,7 +94,7 @@ def _long_distance() -> Iterator[Request]:
 
 
 def _running(now: int) -> Iterator[Request]:
-    rural = _DemoPlan("example-rural", now - 27)
+    rural = DemoPlan("example-rural", now - 27)
     yield rural.subscribe("Example Rural Telephone", {"special-ds1": (5, 200)})
     counts = [208 - month * month // 14 + month % 3 for month in range(27)]
     yield from rural.bills("special-ds1", 0, counts, "140", "14")
@@ -101,13 +103,13 @@ def _running(now: int) -> Iterator[Request]:
     yield rural.do("open-dispute", 25, 2, charge=charge, amount="600", withheld="600", reason=why, claim_number="C-17")
     yield from rural.collect(charge, 24, "240")
 
-    fiber = _DemoPlan("example-fiber", now - 14)
+    fiber = DemoPlan("example-fiber", now - 14)
     yield fiber.subscribe("Example Fiber", {"special-ds3": (3, 20)})
     yield from fiber.bills("special-ds3", 0, [20 + month * 2 // 3 for month in range(14)], "2250")
     yield from fiber.true_ups(6, 12)
     yield from fiber.collect(f"overage-ds3-{month_name(now - 8)}", 12, "1000")
 
-    metro = _DemoPlan("example-metro", now - 32)
+    metro = DemoPlan("example-metro", now - 32)
     yield metro.subscribe("Example Metro", {"switched-ds1": (3, 500)})
     yield from metro.bills("switched-ds1", 0, [500 + month * 7 % 23 for month in range(32)], "160")
     yield from metro.true_ups(6, 12, 18)
@@ -117,7 +119,7 @@ def _running(now: int) -> Iterator[Request]:
 
 def _spend(now: int) -> Iterator[Request]:
     """Yield a spend commitment whose first year fell short, and whose second will at this pace."""
-    plan = _DemoPlan("example-logistics", now - 19)
+    plan = DemoPlan("example-logistics", now - 19)
     terms = {"tariff": "spend", "services": {"network": {"years": 3}}, "commitments": {"spend": "240000"}}
     yield plan.do("subscribe", -1, 15, customer="Example Logistics (made-up)", **terms)
     for month in range(19):
@@ -130,7 +132,7 @@ def _spend(now: int) -> Iterator[Request]:
 
 def _ramp(now: int) -> Iterator[Request]:
     """Yield a ramped contract that met its first year, and is behind its pace eight months into its second."""
-    plan = _DemoPlan("example-cloud", now - 20)
+    plan = DemoPlan("example-cloud", now - 20)
     yield plan.contract("Example Software", years=3, amount=(1_200_000, 1_800_000, 2_400_000), marketplace_cap=25)
     for month in range(20):
         yield plan.spend(month, usage=88_000 + 2_000 * month, marketplace=6_000)
@@ -139,7 +141,7 @@ def _ramp(now: int) -> Iterator[Request]:
 
 def _prepaid(now: int) -> Iterator[Request]:
     """Yield a year of prepaid capacity, of which some will be forfeited at this pace."""
-    plan = _DemoPlan("example-prepaid", now - 10)
+    plan = DemoPlan("example-prepaid", now - 10)
     yield plan.contract("Example Analytics", years=1, amount=(300_000,), prepaid=True)
     for month in range(10):
         yield plan.spend(month, usage=21_000 + 500 * (month % 3))

@@ -142,8 +142,9 @@ def outside_text(sheet: Sheet, tables: Sequence[object]) -> Iterator[tuple[str, 
 class Extracted:
     """What an importer made of its files. While the job has doubts, only `unread` need be filled in.
 
-    Every dollar of the files is in exactly one of the `lines`. `to_keep` are rows of the ledger's key-value table,
-    stored if the import is recorded. `left_over` are files with only the rows that it leaves to the last importer.
+    Every dollar of the files is in exactly one of the `lines`. `to_keep` and the inventory's `circuits` are rows of
+    the ledger's key-value table, stored if the import is recorded. `left_over` are files with only the rows that it
+    leaves to the last importer.
     """
 
     requests: list[Request] = field(default_factory=list)
@@ -153,6 +154,7 @@ class Extracted:
     answers: list[Answers] = field(default_factory=list)
     unread: list[Unread] = field(default_factory=list)
     to_keep: list[tuple[str, str, str]] = field(default_factory=list)
+    circuits: list[tuple[str, str, str]] = field(default_factory=list)
     left_over: list[InputFile] = field(default_factory=list)
 
     def add(self, other: "Extracted") -> None:

@@ -28,10 +28,14 @@ from ledger.application.batch import Batch
 from ledger.application.connection import application_of
 from ledger.application.recording import write
 from ledger.application.repository import load
+from ledger.core import clock
 from ledger.core.errors import Invalid
-from ledger.core.messages import Flag, as_message, one_of
+from ledger.core.messages import Command, Flag, Message, as_message, one_of
 from ledger.core.money import dollars, rounded
+from ledger.plan.events import MonthRecorded
 from ledger.store import key_value
+from projections.circuits import store
+from projections.circuits.reminders import staged_warnings
 
 # The first that identifies a file gets it.
 IMPORTERS: tuple[type[Importer], ...] = (CostExports, DollarTables, CircuitBills)
@@ -71,10 +75,17 @@ class PreparedImport:
                 raise Invalid.of("strict-import-warned", template, flag=Flag("strict"), warnings=warnings)
             if check:
                 check(batch)
+            circuits = self.found.circuits
+            filled_in = _filled_in(job.ledger, batch, circuits)
             if not dry_run:
-                key_value.write(database, [*self.found.to_keep, *self.review.to_keep])
+                versions = store.new_versions(job.ledger, circuits)
+                key_value.write(database, [*self.found.to_keep, *self.review.to_keep, *circuits, *versions])
                 for answers in self.found.answers:
                     answers.keep()
+        # These say nothing against the files, so a strict import does not stop for them.
+        warnings += filled_in
+        for plan in store.plans_of(circuits):
+            warnings += staged_warnings(job.ledger, batch.plan(plan), clock.today(), circuits)
         return summary(self.found, batch, job.placer, warnings, self.review.items), batch
 
     def _warnings(self, batch: Batch) -> list[str]:
@@ -100,6 +111,15 @@ def import_bills(
     """Record the files' months, and return the summary, the batch and its requests. `check` may refuse the batch."""
     prepared = PreparedImport(ledger, uploads, options, progress)
     return *prepared.record(dry_run=dry_run, check=check), [request for _, request in prepared.placed]
+
+
+def _filled_in(ledger: Ledger, batch: Batch, circuits: Sequence[store.Row]) -> list[str]:
+    """Say so if the import brings the circuits of months that an earlier one recorded without them."""
+    recorded = sum(isinstance(record.event, MonthRecorded) for record in batch.records)
+    if recorded >= len(circuits) or (count := len(store.not_stored(ledger, circuits)) - recorded) <= 0:
+        return []
+    text, remedy = "the circuits of {count:,} recorded months were filled in", "; see {command}"
+    return [Message("circuits-filled-in", text, remedy, count=count, command=Command("circuits"))]
 
 
 def _expected_total(options: Options) -> Fraction | None:

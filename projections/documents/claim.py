@@ -74,6 +74,8 @@ class Claim:
         return self._difference > 0 and any(cause.reading for cause in causes)
 
     def _meaning(self, cause: Cause) -> str:
+        if cause.upgrade:
+            return self.subject.upgrade_words(cause)
         if cause.mistake:
             return self.subject.mistake_words(cause)
         record = self.subject.plan.record_at(cause.position)

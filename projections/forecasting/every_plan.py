@@ -18,10 +18,10 @@ from ledger.core.errors import Refusal
 from ledger.core.processes import parallel_map
 from ledger.plan.aggregate import Plan
 from ledger.rules.calendar import calendar_month, month_name, month_number
+from projections.code import CODE
 from projections.forecasting.outlook import Forecast, Outcome, added_up, plan_forecast
 from projections.forecasting.quick import forecastable
 from projections.forecasting.scenario import Scenario
-from projections.portfolio.code import CODE
 
 PLANS_A_PART = 25
 # These are forecast first, to guess the month that all will start from.

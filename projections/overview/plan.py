@@ -19,6 +19,7 @@ from ledger.rules.commitment.base import Labels
 from ledger.rules.service import NEVER
 from ledger.rules.state import State
 from ledger.rules.true_up import perform
+from projections.circuits import reminders
 from projections.figures.usage import Usage
 from projections.forecasting.outlook import PlanForecast, plan_forecast
 from projections.forecasting.scenario import Scenario
@@ -70,6 +71,8 @@ class Overview:
         self.series = [series for series in all_series if series.billed or series.supposed]
         self.marks = list(_marks(plan, state))
         self.expected = _expected(forecast) if forecast else None
+        self.has_circuits = any(commitment_of(now.tariff, pool).has_size for pool in now.pools)
+        self.findings = list(map(reminders.in_words, reminders.reminders(ledger, [plan.name], today, known_at)))
         self.months = billed_months(plan, now.calendar.month_of(today))
 
 

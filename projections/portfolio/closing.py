@@ -1,13 +1,17 @@
 """A month's close, as a clerk reads it."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from fractions import Fraction
 from typing import NamedTuple
 
 from ledger.answers.history import Described
+from ledger.api import Ledger
 from ledger.application.closing import Closed, Lacking
+from ledger.core import arguments
+from ledger.core.messages import details
 from ledger.core.money import ZERO, cents
+from projections.circuits.reminders import as_warnings, reminders
 from projections.words import charge_name, month_words
 
 _MOST_MONTHS_NAMED = 6
@@ -34,6 +38,16 @@ class Report(NamedTuple):
     total: str
     lacking: list[WaitingPlan]
     warnings: list[str]
+
+
+def close_with_reminders(
+    ledger: Ledger, through: str, *, dry_run: bool = False, progress: Callable[[int, int], None] | None = None
+) -> Closed:
+    """Close every plan through a day, and warn of what its bills show that can then still be acted on."""
+    closed = ledger.close_through(through, dry_run=dry_run, progress=progress)
+    closed["warnings"] += as_warnings(reminders(ledger, None, arguments.day(through)))
+    closed["warning_details"] = details(closed["warnings"])
+    return closed
 
 
 def charged(events: Iterable[Described]) -> list[Charged]:

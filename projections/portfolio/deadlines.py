@@ -24,12 +24,23 @@ from ledger.rules.calendar import month_name, period_name
 from ledger.rules.state import State
 from ledger.rules.term.choices import implied_choice
 from ledger.rules.true_up import perform
+from projections.circuits.reminders import Reminder, in_words, reminders
+from projections.code import CODE
 from projections.figures.raises import last_day_to_raise
-from projections.portfolio.code import CODE
 from projections.portfolio.gaps import gap_warnings
 
 Kind = Literal[
-    "true-up", "missing-bill", "notice", "rate-exit", "upgrade-notice", "dispute", "raise", "payment", "gap", "forfeit"
+    "true-up",
+    "missing-bill",
+    "notice",
+    "rate-exit",
+    "upgrade-notice",
+    "dispute",
+    "raise",
+    "payment",
+    "gap",
+    "forfeit",
+    "finding",
 ]
 # A deadline as it is stored: on, kind, about, what, section, id, code and values.
 Dated = tuple[str, Kind, str, str, str, str, str, dict[str, Any]]
@@ -207,9 +218,27 @@ def _in_order(deadlines: Iterable[Deadline], as_of: date, until: date) -> Calend
     return {"as_of": str(as_of), "until": str(until), "deadlines": sorted(deadlines, key=itemgetter("on"))}
 
 
-def calendar(plans: Iterable[Plan], as_of: date, days: int) -> Calendar:
+def of_finding(reminder: Reminder, day: date) -> Deadline:
+    """Return a finding's deadline. Until one runs, it is listed with its true-up, and is never overdue."""
+    what, digest = in_words(reminder), sha256(f"{reminder['plan']}/finding/{reminder['id']}".encode()).hexdigest()
+    return Deadline(
+        on=max(reminder["due"], str(day)),
+        plan=reminder["plan"],
+        kind="finding",
+        about=reminder["id"],
+        what=what,
+        section=reminder["section"],
+        overdue=False,
+        id=digest[:32],
+        code=what.code,
+        values=what.values,
+    )
+
+
+def calendar(plans: Iterable[Plan], as_of: date, days: int, found: Iterable[Reminder] = ()) -> Calendar:
     until = as_of + timedelta(days=days)
-    return _in_order((due for plan in plans for due in deadlines_of(plan, plan.as_of(as_of), until)), as_of, until)
+    own = [due for plan in plans for due in deadlines_of(plan, plan.as_of(as_of), until)]
+    return _in_order([*own, *(of_finding(reminder, as_of) for reminder in found)], as_of, until)
 
 
 def dates_ahead(plan: Plan, day: date, years: int) -> tuple[tuple[str, list[Dated]], Span]:
@@ -225,4 +254,6 @@ def whole_calendar(
     years, until = max(1, -(-days // 366)), as_of + timedelta(days=days)
     question = Question(f"calendar-{years}", partial(dates_ahead, years=years), CODE, quick=True)
     plans = summaries(ledger, question, as_of, known_at, names)
-    return _in_order((due for name, dates in plans for due in still_open(name, dates, as_of, until)), as_of, until)
+    own = [due for name, dates in plans for due in still_open(name, dates, as_of, until)]
+    found = reminders(ledger, (name for name, _ in plans), as_of, known_at)
+    return _in_order([*own, *(of_finding(reminder, as_of) for reminder in found)], as_of, until)

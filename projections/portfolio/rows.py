@@ -19,14 +19,15 @@ from ledger.plan.aggregate import Plan
 from ledger.rules.calendar import DAY, period_name
 from ledger.rules.state import State
 from ledger.rules.true_up.perform import due_periods
-from projections.portfolio.code import CODE
+from projections.circuits.reminders import in_words, reminders
+from projections.code import CODE
 from projections.portfolio.deadlines import WARNINGS, Deadline, dates_of, still_open
 from projections.portfolio.exposure import Verdict, exposure
 from projections.words import charge_name, day_words, period_words
 
 NEAR_DAYS = 30
 _NEAR, _FAR = timedelta(days=NEAR_DAYS), timedelta(days=366)
-Need = Literal["overdue", "true-up", "missing-bill", "dispute", "deadline", "correction"]
+Need = Literal["overdue", "true-up", "missing-bill", "dispute", "deadline", "correction", "finding"]
 # How a page spells a deadline's values.
 _SPELLINGS: dict[str, Callable[[str], str]] = {
     "period": period_words,
@@ -155,4 +156,7 @@ def row_of(plan: Plan, day: date) -> tuple[Row, Span]:
 
 
 def rows(ledger: Ledger, names: Iterable[str], day: date, known_at: KnownAt | None = None) -> list[Row]:
-    return summaries(ledger, Question("row", row_of, CODE), day, known_at, names)
+    found = {row["plan"]: row for row in summaries(ledger, Question("row", row_of, CODE), day, known_at, names)}
+    for reminder in reminders(ledger, found, day, known_at):
+        found[reminder["plan"]]["attention"].append(_attention("finding", in_words(reminder)))
+    return list(found.values())

@@ -19,6 +19,7 @@ NEEDS: dict[Need, str] = {
     "true-up": "True-ups due",
     "missing-bill": "Missing bills",
     "dispute": "Open disputes",
+    "finding": "Seen in the bills",
     "deadline": "Deadlines near",
 }
 FILTERS: dict[str, str] = {

@@ -63,6 +63,8 @@ class Reconciliation(TypedDict):
 
 
 def _meaning(subject: ContestedCharge, cause: Cause) -> str:
+    if cause.upgrade:
+        return subject.upgrade_words(cause)
     if cause.mistake:
         return subject.mistake_words(cause)
     record = subject.plan.record_at(cause.position)

@@ -89,7 +89,8 @@ class Search:
         """Return the sets of causes that give the claim: the smallest first, and then the exact."""
         if self.subject.ours.amount == claimed:
             return []
-        everything = [*self.subject.readings(), *self.subject.mistakes(), *self.subject.missable()]
+        subject = self.subject
+        everything = [*subject.readings(), *subject.mistakes(), *subject.upgrades(), *subject.missable()]
         allowed, base = self._trials_allowed(), self._parts_under()
         singles = everything[: max(allowed // 2, MOST_CANDIDATES)]
         found: list[Causes] = [(cause,) for cause in singles if self._explains((cause,), claimed)]

@@ -1,6 +1,6 @@
 """The true-up or termination under argument, worked out again under other readings, mistakes or missed events."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from datetime import date
 from fractions import Fraction
@@ -12,7 +12,7 @@ from ledger.api import Ledger
 from ledger.application.repository import load
 from ledger.core.arguments import KnownAt
 from ledger.core.errors import Invalid, NotFound, Refusal
-from ledger.core.messages import Command
+from ledger.core.messages import Command, Message
 from ledger.core.money import ZERO, rounded
 from ledger.plan import events
 from ledger.plan.aggregate import Plan
@@ -33,6 +33,7 @@ from ledger.rules.true_up import worksheet as true_up_worksheet
 from ledger.rules.true_up.arithmetic import TrueUp
 from ledger.rules.true_up.perform import charge_id
 from ledger.rules.worksheet import Worksheet
+from projections.circuits.audit import unrecorded_upgrades
 
 # Any other fact that names a pool or a service is one that a carrier may have missed.
 _NEVER_MISSED = (events.ChargeFact, events.Subscribed, events.ServiceAdded, events.Cancelled)
@@ -40,14 +41,17 @@ _READS_BILLS = (events.Extended, events.NoticeGiven, events.Cancelled)
 
 
 class Cause(NamedTuple):
-    """Another reading, a mistake by its name, or else the position of an event that the carrier may have missed."""
+    """Another reading, a mistake by its name, a likely upgrade by its id, or else an event that the carrier missed."""
 
     position: int = 0
     reading: str = ""
     value: str = ""
     mistake: str = ""
+    upgrade: str = ""
 
     def __str__(self) -> str:
+        if self.upgrade:
+            return f"likely-upgrade:{self.upgrade}"
         if self.mistake:
             return f"mistake:{self.mistake}"
         return f"reading:{self.reading}={self.value}" if self.reading else f"ignored-event:{self.position}"
@@ -88,7 +92,9 @@ class ContestedCharge:
             if period and (raised.pool, raised.period) == (pool, period_name(period))
         }
         self._months = {position: key for key, recorded in plan.months.items() for position, _ in recorded}
-        self._folds: dict[tuple[frozenset[int], tuple[str, ...]], State] = {}
+        self._folds: dict[object, State] = {}
+        # The upgrades that the bills suggest and that are not recorded, by their findings' ids.
+        self.likely_upgrades: Mapping[str, DatedFact] = {}
         self._readings = plan.current().readings
         self.ours = self.calculate(())
         kind = self.ours.figures.charge_kind if isinstance(self.ours.figures, TrueUp) else "termination"
@@ -110,10 +116,11 @@ class ContestedCharge:
 
         readings = {**self._readings, **{cause.reading: cause.value for cause in causes if cause.reading}}
         ignored_facts = ignored.difference(self._months) if self._bills_move_no_level else ignored
-        key = (ignored_facts, tuple(readings[name] for name in OF_LEVELS))
+        supposed = [self.likely_upgrades[cause.upgrade] for cause in causes if cause.upgrade]
+        key = (ignored_facts, tuple(readings[name] for name in OF_LEVELS), *(dated.position for dated in supposed))
         if key not in self._folds:
-            facts = [dated for dated in plan.facts if dated.position not in ignored]
-            self._folds[key] = outline(plan.subscribed, facts, find_bill, readings, self.facts[-1])
+            facts = sorted([*(dated for dated in plan.facts if dated.position not in ignored), *supposed])
+            self._folds[key] = outline(plan.subscribed, facts, find_bill, readings, max([self.facts[-1], *supposed]))
             advance(self._folds[key], max(self.day, self.facts[-1].on))
         state = replace(self._folds[key], readings=readings, find_bill=find_bill)
         if made := {cause.mistake for cause in causes if cause.mistake}:
@@ -170,6 +177,16 @@ class ContestedCharge:
     def mistake_words(self, cause: Cause) -> str:
         return " ".join(mistake.words for mistake in self._mistakes if mistake.name == cause.mistake)
 
+    def upgrades(self) -> list[Cause]:
+        """List the likely upgrades that came before the charge, which the carrier may have credited."""
+        before = (name for name, dated in self.likely_upgrades.items() if dated.on < self.day)
+        return [Cause(upgrade=name) for name in before]
+
+    def upgrade_words(self, cause: Cause) -> str:
+        dated = self.likely_upgrades[cause.upgrade]
+        text = "The carrier credited an upgrade that the bills show on {on}, and that is not recorded here: {summary}."
+        return Message("upgrade-credited", text, on=dated.on, summary=dated.fact.summary(self.plan.last_tariff))
+
     def group_of(self, cause: Cause) -> str:
         """Return what a cause settles, if another cause could settle it otherwise."""
         return cause.reading or self._groups.get(cause.mistake, "")
@@ -224,7 +241,9 @@ def _names(fact: events.Fact) -> set[str]:
 def load_charge(
     ledger: Ledger, plan: str, charge: str | int | None, pool: str | None, period: str | None, known_at: KnownAt | None
 ) -> ContestedCharge:
-    return find_contested_charge(load(ledger, plan, known_at), charge, pool, period)
+    contested = find_contested_charge(load(ledger, plan, known_at), charge, pool, period)
+    contested.likely_upgrades = unrecorded_upgrades(ledger, contested.plan)
+    return contested
 
 
 def find_contested_charge(

@@ -6,6 +6,7 @@ from fractions import Fraction
 
 from commands.intake.circuit_bills.circuits import check_earlier, to_keep
 from commands.intake.circuit_bills.files import Decided, decided
+from commands.intake.circuit_bills.inventory import inventory_row
 from commands.intake.circuit_bills.months import month_requests
 from commands.intake.circuit_bills.parts import Part
 from commands.intake.circuit_bills.unread import unread_of
@@ -35,10 +36,12 @@ class CircuitBills(Importer):
                 return extracted
             tables = [bill.table for bill in found.bills]
             evidence = evidence_by_hash((table.sheet, table.rows) for table in tables)
-            extracted.requests = list(month_requests(slots, evidence, job).values())
+            requests = month_requests(slots, evidence, job)
+            extracted.requests = list(requests.values())
             extracted.files, extracted.lines = list(evidence.values()), list(_lines(found))
             extracted.ignored_columns = [table.headers[index] for table in tables for index in table.ignored]
             extracted.to_keep = [to_keep(slot, parts) for slot, parts in slots.items() if slot.account]
+            extracted.circuits = [inventory_row(request, slots[slot]) for slot, request in requests.items()]
         return extracted
 
 

@@ -1,7 +1,6 @@
 """A surveyed table: its columns, and its rows sorted into kinds. The rows themselves wait in a scratch file."""
 
 import re
-import string
 from array import array
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Sequence
@@ -13,6 +12,7 @@ from commands.intake.circuit_bills.roles import roles_by_header
 from commands.intake.headers import Header
 from commands.intake.reading.sheets import Sheet
 from commands.intake.values.numbers import unwrapped
+from projections.circuits import spelling
 
 # A row's line number follows its cells.
 LINE = -1
@@ -22,12 +22,11 @@ FEW = 60
 FROM_ABOVE = "\1"
 # What people write where there is no circuit, as `plain_circuits` gives it.
 UNNAMED = {"", "NA", "NONE", "NULL", "TBD", "VARIOUS", "MULTIPLE", "UNKNOWN", "ALL", "0"}
-_PUNCTUATION = (string.punctuation + string.whitespace + FROM_ABOVE).encode()
 
 
 def plain_circuits(text: str) -> str:
-    """Return circuit ids in capitals, with no punctuation or spacing."""
-    return text.replace("\xa0", "").upper().encode().translate(None, _PUNCTUATION).decode()
+    """Return circuit ids in capitals, with no punctuation, spacing or mark."""
+    return spelling.plain(text.replace(FROM_ABOVE, ""))
 
 
 @dataclass(slots=True)

@@ -22,6 +22,7 @@ from ledger.core.errors import Invalid
 from ledger.tariff.check import TariffCheck, check_tariff
 from ledger.tariff.files import bundled_text, read_tariff
 from projections import api
+from projections.circuits.audit import CircuitAudit
 from projections.forecasting.every_plan import forecast_all
 from projections.forecasting.outlook import MOST_MONTHS, Forecast
 from projections.portfolio import deadlines
@@ -130,6 +131,12 @@ def audit_bills(visit: CurrentVisit, plan: str, when: When, form: BillFiles) -> 
         visit.require_plan(other)
     with temporary_uploads(form.file) as uploads:
         return audit_bill_files(visit.ledger, plan, uploads, options, **when)
+
+
+@router.get("/v1/plans/{plan}/circuits")
+def circuits(visit: CurrentVisit, plan: str, when: When) -> CircuitAudit:
+    """The circuits in the plan's imported bills, and the upgrades, disconnections and rate rises that they show."""
+    return api.audit_circuits(visit.ledger, plan, **when)
 
 
 @router.get("/v1/plans/{plan}/reconcile")

@@ -19,6 +19,10 @@ from ledger.application.closing import Closed
 from ledger.application.recording import Applied, applied, numbered, write
 from ledger.core import arguments as ask
 from ledger.core.errors import Conflict, Invalid
+from projections import api
+from projections.circuits.finding import Finding
+from projections.circuits.reminders import after_true_ups
+from projections.portfolio.closing import close_with_reminders
 
 router = APIRouter(tags=["record"])
 Key = Annotated[str | None, Header()]
@@ -54,7 +58,9 @@ def staged(visit: Visit, body: object, key: str | None, *, dry_run: bool, versio
             raise Conflict.of("preview-outdated", template, remedy="; preview it again")
 
     key, aliases = next(iter(keys), None), keys[1:]
-    return write(visit.ledger, placed, dry_run=dry_run, key=key, aliases=aliases, write_check=write_check)
+    batch = write(visit.ledger, placed, dry_run=dry_run, key=key, aliases=aliases, write_check=write_check)
+    batch.warnings += after_true_ups(visit.ledger, batch)
+    return batch
 
 
 def record(visit: Visit, body: object, key: str | None, *, dry_run: bool) -> Applied:
@@ -74,7 +80,7 @@ def apply(visit: CurrentVisit, body: JsonBody, dry_run: DryRun = False, idempote
 @router.post("/v1/close")
 def close(visit: Clerk, through: str, dry_run: DryRun = False) -> Closed:
     """Perform every due true-up and record every expiry. Plans that lack bills are listed under `lacking`."""
-    return visit.ledger.close_through(through, dry_run=dry_run)
+    return close_with_reminders(visit.ledger, through, dry_run=dry_run)
 
 
 @router.post("/v1/restate")
@@ -96,3 +102,15 @@ def upload_rates(visit: Clerk, plan: str, form: RateFiles, dry_run: DryRun = Fal
     with temporary_uploads(form.file) as uploads:
         sheet, day = only_rate_sheet(uploads), None if form.on is None else ask.day(form.on, "on")
         return applied(import_rates(visit.ledger, sheet, form.options(plan), None, day, dry_run=dry_run))
+
+
+@router.post("/v1/plans/{plan}/findings/{finding}/dismissal")
+def dismiss_finding(visit: Clerk, plan: str, finding: str, reason: str, dry_run: DryRun = False) -> Finding:
+    """Dismiss one of the findings that `circuits` lists, so that it is no longer mentioned."""
+    return api.dismiss_finding(visit.ledger, plan, finding, reason, dry_run=dry_run)
+
+
+@router.delete("/v1/plans/{plan}/findings/{finding}/dismissal")
+def restore_finding(visit: Clerk, plan: str, finding: str, dry_run: DryRun = False) -> Finding:
+    """Bring a dismissed finding back."""
+    return api.dismiss_finding(visit.ledger, plan, finding, None, dry_run=dry_run)

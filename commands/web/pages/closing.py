@@ -8,7 +8,7 @@ from commands.web.access import Clerk
 from commands.web.pages.session import Posted
 from ledger.core import clock
 from ledger.core.errors import Refusal
-from projections.portfolio.closing import report
+from projections.portfolio.closing import close_with_reminders, report
 
 router = APIRouter()
 
@@ -23,11 +23,11 @@ def close_month(visit: Clerk, form: Posted) -> Response:
     """Preview or record a close. It commits a few plans at a time, so it is compared with its preview first."""
     through, previewed = str(form.get("through", "")), form.get("record")
     try:
-        closed = report(visit.ledger.close_through(through, dry_run=True))
+        closed = report(close_with_reminders(visit.ledger, through, dry_run=True))
         figures = (through, closed.true_ups, closed.expiries, closed.charges, closed.warnings)
         token = sha256(repr(figures).encode()).hexdigest()
         if recorded := previewed == token:
-            closed = report(visit.ledger.close_through(through))
+            closed = report(close_with_reminders(visit.ledger, through))
     except Refusal as refusal:
         return visit.refused("close.html", refusal, through=through, closed=None, recorded=False)
     state = {"recorded": recorded, "changed": bool(previewed) and not recorded, "token": token}

@@ -4,4 +4,4 @@ from pathlib import Path
 
 from ledger.application.summaries import fingerprint
 
-CODE = fingerprint(Path(__file__).parents[1])
+CODE = fingerprint(Path(__file__).parent)
