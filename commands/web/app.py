@@ -13,6 +13,7 @@ from commands.web.gate import Gate
 from commands.web.limits import RateLimiter
 from commands.web.pages import (
     audit,
+    circuits,
     closing,
     documents,
     filings,
@@ -35,7 +36,7 @@ from ledger.core.messages import Flag
 
 _API = (writes, profiles, questions, evidence, feed, admin)
 _PAGES: tuple[ModuleType, ...] = (session, plans, pricing, audit, recording, new_plan, people, documents)
-_PAGES += (portfolio, closing, filings, sending, uploading)
+_PAGES += (portfolio, circuits, closing, filings, sending, uploading)
 ROUTES = [route for part in (*_API, *_PAGES) for route in part.router.routes]
 
 

@@ -44,6 +44,11 @@ def redirect(request: Request, address: str) -> Response:
     return RedirectResponse(public_of(request).prefix + address, 303)
 
 
+def redirect_to(request: Request, /, *parts: object, **query: object) -> Response:
+    """Redirect to an address that is built from its parts, each of which may be a user's text."""
+    return redirect(request, _address("", *parts, **query))
+
+
 def download(content: bytes, name: str, media_type: str) -> Response:
     disposition = f"attachment; filename*=UTF-8''{quote(name, safe='')}"
     return Response(content, headers={"Content-Disposition": disposition}, media_type=media_type)

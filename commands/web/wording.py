@@ -11,7 +11,7 @@ from projections.words import event_name
 
 # The page that does a command's job. A remedy that needs any other command is dropped.
 PAGES = dict.fromkeys(("history", "charges", "show", "disputes", "balance", "explain"), "the plan's page")
-PAGES["verify"] = "the Audit page"
+PAGES |= {"verify": "the Audit page", "circuits": "the plan's Circuits page"}
 # The importer's flags, as the upload pages label them.
 SWITCHES = {
     "fill-down": "Blank cells repeat the row above",
@@ -27,6 +27,7 @@ REMEDIES = {
     "awaits-restating": "; the next entry on the plan corrects it",
     "blank-quantity": "; fill it in, or {give}",
     "bundle-signer-unconfirmed": ". Get the carrier's verifier key another way, and give it below",
+    "circuits-not-kept": "; upload the same files again, which fills them in and changes no figure",
     "date-order-unclear": "; {give}",
     "decimal-mark-unclear": "; {give}",
     "factor-needs-discount": "; record it by changing the rates, dated on or before {day}",

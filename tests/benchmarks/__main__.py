@@ -21,6 +21,7 @@ PARTS = (
     "reconciling",
     "service",
     "bill_import",
+    "circuits",
     "export_import",
     "summaries",
     "forecasting",

@@ -87,8 +87,8 @@ def upload_sheet(visit: Clerk, plan: str, form: Posted) -> Response:
 
 
 @router.get("/plans/{plan}/rates/bills")
-def circuits_page(visit: Staff, plan: str) -> Response:
-    return _page(visit, "circuits.html", plan, UploadState(), audit=None)
+def audit_bills_page(visit: Staff, plan: str) -> Response:
+    return _page(visit, "audit-bills.html", plan, UploadState(), audit=None)
 
 
 @router.post("/plans/{plan}/rates/bills")
@@ -97,4 +97,4 @@ def audit_circuits(visit: Staff, plan: str, form: Posted) -> Response:
     with sheets.catching_refusals():
         options = sheets.load(visit, plan)
         audit = audit_bills(visit.ledger, plan, sheets.uploads, options)
-    return _page(visit, "circuits.html", plan, sheets, audit=audit, tables=audit_tables(audit) if audit else [])
+    return _page(visit, "audit-bills.html", plan, sheets, audit=audit, tables=audit_tables(audit) if audit else [])

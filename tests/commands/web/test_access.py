@@ -7,7 +7,9 @@ import pytest
 from commands.web import app, tokens
 from commands.web.gate import OPEN
 from commands.web.tokens import ROLES
-from tests.support.facts import bill, do
+from projections import audit_circuits, dismiss_finding
+from tests.support.circuit_bills import Line, lines, save, take
+from tests.support.facts import DS1_RATES, bill, bills, do
 
 EVERYONE, RECORDERS = set(ROLES), {"admin", "clerk"}
 # Any route that is not here is for every role.
@@ -15,6 +17,9 @@ ONLY = {
     "POST /v1/requests": RECORDERS,
     "POST /v1/close": RECORDERS,
     "POST /v1/restate": RECORDERS,
+    **{f"{method} /v1/plans/{{plan}}/findings/{{finding}}/dismissal": RECORDERS for method in ("POST", "DELETE")},
+    **{f"{method} /plans/{{plan}}/findings/{{finding}}": RECORDERS for method in ("GET", "POST")},
+    "POST /plans/{plan}/findings/{finding}/dismissal": RECORDERS,
     "POST /v1/plans/{plan}/bills": RECORDERS,
     "POST /v1/plans/{plan}/rates": RECORDERS,
     "GET /v1/tariffs/{name}/filings": EVERYONE - {"customer"},
@@ -65,13 +70,20 @@ def visit(site, role, method, path, plan):
     if "/profiles/" in path:
         sent = {"data": {"mapping": 'columns.amount = "MRC"'}, "files": {"file": ("a.csv", BILLS)}}
         names["name"] = site.api("clerk").post("/v1/plans/acme/bills", **sent).json()["profiles"][0]["name"]
+    if "{finding}" in path:
+        take(site.ledger, save([*lines("A", 3), Line("SHORT", first=1, gone=2)], range(3)), replace=True)
+        result = audit_circuits(site.ledger, "acme")
+        names["finding"] = (result["findings"] or result["dismissed"])[0]["id"]
+        dismiss_finding(site.ledger, "acme", names["finding"], None)
     last, request = path.rpartition("/")[2], bill("2005-09", 1, "1", plan=plan)
     url = path.format(**names, id=site.token("clerk")["id"]) + f"?{QUERIES.get(last, '')}"
+    url += "reason=x" * (last == "dismissal" and method == "POST")
     url += "plan=acme" * (path == "/audit/bundle")
     bodies = {"requests": request, "tokens": {"role": "clerk"}, "{name}": {"text": ""}, "check": {"tariff": "fcc1"}}
     body = {"json": bodies.get(last, [])}
     if not is_api or last in ("bills", "rates"):
         fields = {"csrf": csrf, "plan": plan, "on": "2005-09-01", "key": "k", "requests": json.dumps(request)}
+        fields |= {"reason": "x", "install": "2005-03-01", "disconnect": "2005-04-01"} if "/findings/" in path else {}
         fields |= {"through": "2005-09-01", "true_up": "2005-02/2005-07 acme"} if last in ("close", "send") else {}
         fields |= {"name": "new", "role": "clerk", "id": site.token("clerk")["id"]} if "/access" in path else {}
         sheet = RATES if last == "rates" or path == "/filings/new" else BILLS
@@ -89,12 +101,17 @@ def test_every_route_with_every_role_and_with_none(site, role):
             "rates": [{"service": "dds", "element": "mileage", "monthly": 1}],
         }
     )
+    site.ledger.apply(bills("2005-02", 6, 72, "210", "special-ds1", account="A1", replace=True))
+    site.ledger.apply(
+        do("add-service", "2005-01-20", service="special-ds1", years=5, terminations=9, rates=[DS1_RATES])
+    )
     described = {(method.upper(), path) for path, methods in site.app.openapi()["paths"].items() for method in methods}
     assert described <= set(ROUTES)
     for method, path in (route for route in ROUTES if route[1] not in OPEN):
         answer, allowed = visit(site, role, method, path, "acme"), role in ONLY.get(f"{method} {path}", EVERYONE)
         refused = 403 if role else 401 if path.startswith("/v1") else 303
-        assert answer.status_code == ((303 if path == "/sign-out" else 200) if allowed else refused), (
+        moves_on = path in ("/sign-out", "/plans/{plan}/findings/{finding}/dismissal")
+        assert answer.status_code == ((303 if moves_on else 200) if allowed else refused), (
             method,
             path,
             answer.text,
@@ -167,7 +184,7 @@ def test_a_form_without_its_own_sessions_token_is_refused(site):
     (client, _), (_, other) = site.pages("admin"), site.pages("admin")
     fields = {"key": "k", "requests": json.dumps(bill("2005-08", 1, "1"))}
     for path in (path for method, path in ROUTES if method == "POST" and not path.startswith(("/v1", "/sign-in"))):
-        url = path.format(plan="acme", do="true-up")
+        url = path.format(plan="acme", do="true-up", finding="x")
         assert {
             client.post(url, data=fields | {"csrf": csrf}, files={"file": ("a.csv", BILLS)}).status_code
             for csrf in ("", other)

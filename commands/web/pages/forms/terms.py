@@ -1,5 +1,6 @@
 """The forms that change a plan's terms or its circuits. `values` has the service or pool, where that is asked first."""
 
+import re
 from typing import Any
 
 from commands.web.pages.forms import parts
@@ -35,12 +36,14 @@ def _order(tariff: Tariff, service: str) -> list[Field]:
 
 
 def _upgrade(offer: PlanChoices, values: Values) -> list[Field]:
+    new = values["to.service"]
+    term = [] if new in (OPTICAL, *offer.live) else [parts.years(offer.tariff, new)]
     return [
         day("Date completed"),
         _NOTIFIED,
         field("same_carrier", "Both services come from this carrier", "checkbox", default="on"),
         *grouped("The order to disconnect", _order(offer.tariff, values["from.service"]), ["from"]),
-        *grouped("The new order", _order(offer.tariff, values["to.service"]), ["to"]),
+        *grouped("The new order", [*_order(offer.tariff, new), *term], ["to"]),
     ]
 
 
@@ -99,7 +102,11 @@ def _disconnect(offer: PlanChoices, values: Values) -> list[Field]:
 
 def _change_rates(offer: PlanChoices, values: Values) -> list[Field]:
     tariff, service = offer.tariff, values["service"]
-    rates = parts.rates(tariff, service, offer.rate_keys[service])
+    # A link may bring the rate of a line that is billed, and has none yet.
+    linked = (
+        found[1] for name in values if (found := re.fullmatch(rf"rates\.{service}\.(.+?)\.(monthly|base|tpp.*)", name))
+    )
+    rates = parts.rates(tariff, service, [*offer.rate_keys[service], *linked])
     return [day("Date", "Fill in only the figures that change."), *rates, *parts.discounts(tariff, service)]
 
 
