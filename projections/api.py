@@ -13,7 +13,7 @@ from ledger.core import arguments as ask
 from ledger.core.arguments import DayLike, KnownAt
 from ledger.core.errors import Invalid, Refusal
 from projections.circuits import audit as circuits
-from projections.circuits.finding import Finding
+from projections.circuits.finding import CircuitFinding
 from projections.circuits.reminders import reminders
 from projections.forecasting import outlook
 from projections.forecasting.every_plan import forecast_all
@@ -57,7 +57,9 @@ def audit_circuits(
         return circuits.audit(ledger, loaded, loaded.as_of(ask.day(as_of)))
 
 
-def dismiss_finding(ledger: Ledger, plan: str, finding: str, reason: str | None, *, dry_run: bool = False) -> Finding:
+def dismiss_finding(
+    ledger: Ledger, plan: str, finding: str, reason: str | None, *, dry_run: bool = False
+) -> CircuitFinding:
     """Dismiss a finding of `audit_circuits` by its id. A `reason` of None brings it back."""
     return circuits.dismiss(ledger, load(ledger, plan), finding, reason, dry_run=dry_run)
 

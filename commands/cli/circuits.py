@@ -11,7 +11,7 @@ from commands.cli.options import example, plan_question, writing
 from ledger.core.money import dollars
 from projections import api
 from projections.circuits.audit import CircuitAudit
-from projections.circuits.finding import Finding
+from projections.circuits.finding import CircuitFinding
 from projections.documents.circuit_tables import KINDS, circuit_tables, circuits_table, deadline_words
 
 # A terminal gets this much. --json and --export have it all.
@@ -22,7 +22,7 @@ def _sentence(text: str) -> str:
     return f"{text[0].upper()}{text[1:]}."
 
 
-def _print_finding(finding: Finding) -> None:
+def _print_finding(finding: CircuitFinding) -> None:
     worth = "not priced" if finding["worth"] is None else dollars(finding["worth"])
     echo(f"\n{KINDS[finding['kind']]}: {worth} ({', '.join(filter(None, [finding['section'], finding['id']]))})")
     working = [f"{line['what']}: {dollars(line['amount'])}" for line in finding["working"]]

@@ -18,7 +18,7 @@ from ledger.rules.state import State
 from projections.circuits import store
 from projections.circuits.disconnections import billed_after_disconnect, minimum_periods
 from projections.circuits.dismissals import Dismissal, dismissals, set_dismissal
-from projections.circuits.finding import Finding, counted
+from projections.circuits.finding import CircuitFinding, counted
 from projections.circuits.imported import ImportedMonths
 from projections.circuits.inventory import Circuit, Inventory
 from projections.circuits.rate_rises import rate_rises
@@ -41,14 +41,14 @@ class ListedCircuit(TypedDict):
     left: bool
 
 
-class DismissedFinding(Finding):
+class DismissedFinding(CircuitFinding):
     dismissal: Dismissal
 
 
 class CircuitAudit(TypedDict):
     plan: str
     as_of: str
-    findings: list[Finding]
+    findings: list[CircuitFinding]
     dismissed: list[DismissedFinding]
     circuits: list[ListedCircuit]
     warnings: list[str]
@@ -63,7 +63,7 @@ def inventory_of(
     return Inventory(ImportedMonths(plan, rows, range(since, state.calendar.month_of(state.today) + 1)))
 
 
-def by_worth(findings: Iterable[Finding]) -> list[Finding]:
+def by_worth(findings: Iterable[CircuitFinding]) -> list[CircuitFinding]:
     return sorted(findings, key=lambda found: (found["worth"] is None, -Decimal(found["worth"] or 0), found["on"]))
 
 
@@ -119,7 +119,7 @@ def audit(ledger: Connection, plan: Plan, state: State) -> CircuitAudit:
     }
 
 
-def dismiss(ledger: Connection, plan: Plan, name: str, reason: str | None, *, dry_run: bool) -> Finding:
+def dismiss(ledger: Connection, plan: Plan, name: str, reason: str | None, *, dry_run: bool) -> CircuitFinding:
     """Dismiss a finding or, with no reason, bring a dismissed one back. Return the finding."""
     application_of(ledger)
     if reason is not None and not (

@@ -15,7 +15,7 @@ from ledger.rules.calendar import add_months, month_name
 from ledger.rules.state import State
 from ledger.rules.termination.minimum_period import circuit_balance
 from projections.circuits import spelling
-from projections.circuits.finding import Finding, counted, enrollment, finding_id, lines
+from projections.circuits.finding import CircuitFinding, counted, enrollment, finding_id, lines
 from projections.circuits.inventory import Circuit, Inventory
 from projections.circuits.store import SCALE
 from projections.words import day_words, month_words
@@ -52,7 +52,7 @@ class _Short(NamedTuple):
     install: dict[str, Any] | None
 
 
-def minimum_periods(plan: Plan, state: State, inventory: Inventory) -> Iterator[Finding]:
+def minimum_periods(plan: Plan, state: State, inventory: Inventory) -> Iterator[CircuitFinding]:
     """Yield a finding for the circuits of a service that came and went on the same two days."""
     recorded, calendar = _Recorded(plan), state.calendar
     groups = defaultdict[tuple[str, date, date], list[_Short]](list)
@@ -77,7 +77,9 @@ def minimum_periods(plan: Plan, state: State, inventory: Inventory) -> Iterator[
         yield _minimum_period(plan.name, state, service, since, left, sorted(shorts, key=lambda short: short.name))
 
 
-def _minimum_period(plan: str, state: State, service: str, since: date, left: date, shorts: list[_Short]) -> Finding:
+def _minimum_period(
+    plan: str, state: State, service: str, since: date, left: date, shorts: list[_Short]
+) -> CircuitFinding:
     working, requests = [], list[dict[str, Any]]()
     for name, monthly, install in shorts:
         if monthly is not None:
@@ -90,7 +92,7 @@ def _minimum_period(plan: str, state: State, service: str, since: date, left: da
     circuits, months = counted(len(shorts), f"{service} circuit"), state.tariff.minimum_months
     values = {"circuits": circuits, "since": day_words(since), "left": day_words(left), "months": months}
     notes: list[str] = [Message("finding-days-guessed", "bills show only months, so the orders' days will change this")]
-    return Finding(
+    return CircuitFinding(
         id=finding_id("minimum-period", service, left, [spelling.plain(short.name) for short in shorts]),
         kind="minimum-period",
         service=service,
@@ -107,7 +109,7 @@ def _minimum_period(plan: str, state: State, service: str, since: date, left: da
     )
 
 
-def billed_after_disconnect(plan: Plan, state: State, inventory: Inventory) -> Iterator[Finding]:
+def billed_after_disconnect(plan: Plan, state: State, inventory: Inventory) -> Iterator[CircuitFinding]:
     """Yield a finding for each recorded disconnection that some later month's bill ignores."""
     recorded, calendar = _Recorded(plan), state.calendar
     for circuit in inventory.circuits if plan.live(events.CircuitDisconnected) else ():
@@ -133,7 +135,7 @@ def _charges(inventory: Inventory, circuit: Circuit, months: Sequence[int]) -> d
 
 def _billed_after(
     plan: str, state: State, circuit: Circuit, position: int, on: date, billed: dict[int, list[Fraction | None]]
-) -> Finding:
+) -> CircuitFinding:
     working = [
         (f"Billed for {month_words(month_name(month))}", sum(filter(None, amounts), ZERO))
         for month, amounts in billed.items()
@@ -142,7 +144,7 @@ def _billed_after(
     text = "circuit {circuit} was disconnected on {on}, and is billed for {months} that opened after that"
     values = {"circuit": circuit.name, "on": day_words(on), "months": counted(len(billed), "month")}
     advice = "ask the carrier for a credit; or, if the disconnection was recorded in error, void it"
-    return Finding(
+    return CircuitFinding(
         id=finding_id("billed-after-disconnect", position),
         kind="billed-after-disconnect",
         service=circuit.service,

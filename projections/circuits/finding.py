@@ -22,7 +22,7 @@ class WorkingLine(TypedDict):
     amount: str
 
 
-class Finding(TypedDict):
+class CircuitFinding(TypedDict):
     """`worth` is null where a bill or a rate is missing. `deadline` is null where none runs yet.
 
     In `requests`, what the bills cannot know is null, and days are only those on which a billing month opens.

@@ -15,7 +15,7 @@ from ledger.rules.pricing.rates import left_to_pay, rate_keys_for
 from ledger.rules.service import Service
 from ledger.rules.state import State
 from ledger.rules.termination.liability import liability
-from projections.circuits.finding import Finding, enrollment, finding_id, has_passed, lines
+from projections.circuits.finding import CircuitFinding, enrollment, finding_id, has_passed, lines
 from projections.circuits.imported import Billed, ImportedMonths
 from projections.circuits.inventory import Inventory
 from projections.circuits.store import SCALE
@@ -69,7 +69,7 @@ def _is_explained(plan: Plan, state: State, service: Service, since: int, month:
     )
 
 
-def rate_rises(plan: Plan, state: State, inventory: Inventory) -> Iterator[Finding]:
+def rate_rises(plan: Plan, state: State, inventory: Inventory) -> Iterator[CircuitFinding]:
     for (name, month), (was, is_now) in sorted(inventory.carried_over.items()):
         terms, service = plan.terms_on(state.calendar.opens(month)).rate_exit, enrollment(state, name, month)
         if not (terms and service):
@@ -87,7 +87,7 @@ def rate_rises(plan: Plan, state: State, inventory: Inventory) -> Iterator[Findi
             yield _finding(plan, state, service, month, rise, terms.notice_days.value)
 
 
-def _finding(plan: Plan, state: State, service: Service, month: int, rise: _Rise, notice_days: int) -> Finding:
+def _finding(plan: Plan, state: State, service: Service, month: int, rise: _Rise, notice_days: int) -> CircuitFinding:
     on = state.calendar.opens(month)
     deadline, working, notes = on + timedelta(days=notice_days), [], list[str]()
     try:
@@ -101,7 +101,7 @@ def _finding(plan: Plan, state: State, service: Service, month: int, rise: _Rise
     before, after, when = Fraction(rise.before, SCALE), Fraction(rise.after, SCALE), month_words(month_name(month))
     values = {"before": rounded(before), "after": rounded(after), "percent": rounded((after / before - 1) * 100)}
     rates = list(_new_rates(plan, state, service, month))
-    return Finding(
+    return CircuitFinding(
         id=finding_id("rate-rise", service.name, month),
         kind="rate-rise",
         service=service.name,

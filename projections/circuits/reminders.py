@@ -22,7 +22,7 @@ from ledger.rules.true_up import perform
 from projections.circuits import store
 from projections.circuits.audit import by_worth, inventory_of
 from projections.circuits.dismissals import dismissals
-from projections.circuits.finding import Finding, Kind
+from projections.circuits.finding import CircuitFinding, Kind
 from projections.circuits.pairing import MONTHS_APART
 from projections.circuits.rate_rises import rate_rises
 from projections.circuits.upgrades import likely_upgrades
@@ -50,7 +50,7 @@ def _first_open_month(state: State, day: date) -> int:
     return min((period.start for period in periods), default=state.next_period.start)
 
 
-def _reminder(plan: Plan, state: State, finding: Finding) -> Reminder:
+def _reminder(plan: Plan, state: State, finding: CircuitFinding) -> Reminder:
     period = state.calendar.period_of(state.calendar.month_of(date.fromisoformat(finding["on"])))
     return {
         "plan": plan.name,

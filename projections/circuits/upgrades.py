@@ -19,7 +19,7 @@ from ledger.rules.term.expiry import advance
 from ledger.rules.true_up import perform
 from ledger.rules.true_up.measure import true_up
 from ledger.rules.worksheet import SUPPOSED
-from projections.circuits.finding import Finding, counted, enrollment, finding_id, has_passed, lines
+from projections.circuits.finding import CircuitFinding, counted, enrollment, finding_id, has_passed, lines
 from projections.circuits.inventory import Inventory
 from projections.circuits.pairing import Pairing, pairings
 from projections.words import month_words, period_words, pool_words
@@ -106,7 +106,7 @@ def _cautions(state: State, pairing: Pairing) -> Iterator[str]:
         yield Message("finding-new-account", text)
 
 
-def likely_upgrades(plan: Plan, state: State, inventory: Inventory) -> Iterator[Finding]:
+def likely_upgrades(plan: Plan, state: State, inventory: Inventory) -> Iterator[CircuitFinding]:
     supposed = supposed_upgrades(plan, state, inventory)
     before = _true_ups(plan, state.today) if supposed else {}
     for name, (pairing, dated) in supposed.items():
@@ -124,7 +124,7 @@ def likely_upgrades(plan: Plan, state: State, inventory: Inventory) -> Iterator[
             notes.append(Message("finding-no-effect-yet", "it changes no true-up so far, and may change later ones"))
         period = upgrade.period_holding(state, dated.on)
         deadline = upgrade.notice_deadline(state, period) if period and period in state.performed else None
-        yield Finding(
+        yield CircuitFinding(
             id=name,
             kind="likely-upgrade",
             service=pairing.old_service,

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from ledger.rules.worksheet import Table
 from projections.circuits.audit import CircuitAudit, ListedCircuit
-from projections.circuits.finding import Finding, Kind
+from projections.circuits.finding import CircuitFinding, Kind
 from projections.documents.tables import pick, tabulate
 from projections.words import day_words
 
@@ -16,7 +16,7 @@ KINDS: dict[Kind, str] = {
 }
 
 
-def deadline_words(finding: Finding) -> str:
+def deadline_words(finding: CircuitFinding) -> str:
     if finding["deadline"] is None:
         return "No deadline runs yet." if finding["kind"] == "likely-upgrade" else ""
     day = day_words(finding["deadline"])

@@ -36,8 +36,8 @@ def write_bills(folder):
         with (folder / f"bills-{number // 12 + (number == MONTHS - 1)}.csv").open("a") as file:
             file.write("BAN,Bill Date,Circuit ID,Service,Description,Qty,MRC\n" * (file.tell() == 0))
             for circuit in billed:
-                speed, price, miles = (1, 70, circuit % 37) if circuit % 20 else (3, 1625, 0)
-                start = f"555-01{circuit % 7:02},{month(number)}-01,73/HCGS/{circuit:08}//NE,Special Access DS{speed}"
+                speed, code, price, miles = (1, "HCGS", 70, circuit % 37) if circuit % 20 else (3, "HFGS", 1625, 0)
+                start = f"555-01{circuit % 7:02},{month(number)}-01,73/{code}/{circuit:08}//NE,Special Access DS{speed}"
                 file.write(f"{start},Channel Termination,1,{price}.00\n")
                 file.write(f"{start},Channel Mileage,{miles},{miles * 14}.00\n" * bool(miles))
 

@@ -20,7 +20,7 @@ from ledger.application.recording import Applied, applied, numbered, write
 from ledger.core import arguments as ask
 from ledger.core.errors import Conflict, Invalid
 from projections import api
-from projections.circuits.finding import Finding
+from projections.circuits.finding import CircuitFinding
 from projections.circuits.reminders import after_true_ups
 from projections.portfolio.closing import close_with_reminders
 
@@ -105,12 +105,12 @@ def upload_rates(visit: Clerk, plan: str, form: RateFiles, dry_run: DryRun = Fal
 
 
 @router.post("/v1/plans/{plan}/findings/{finding}/dismissal")
-def dismiss_finding(visit: Clerk, plan: str, finding: str, reason: str, dry_run: DryRun = False) -> Finding:
+def dismiss_finding(visit: Clerk, plan: str, finding: str, reason: str, dry_run: DryRun = False) -> CircuitFinding:
     """Dismiss one of the findings that `circuits` lists, so that it is no longer mentioned."""
     return api.dismiss_finding(visit.ledger, plan, finding, reason, dry_run=dry_run)
 
 
 @router.delete("/v1/plans/{plan}/findings/{finding}/dismissal")
-def restore_finding(visit: Clerk, plan: str, finding: str, dry_run: DryRun = False) -> Finding:
+def restore_finding(visit: Clerk, plan: str, finding: str, dry_run: DryRun = False) -> CircuitFinding:
     """Bring a dismissed finding back."""
     return api.dismiss_finding(visit.ledger, plan, finding, None, dry_run=dry_run)

@@ -15,7 +15,7 @@ from ledger.core import arguments as ask
 from ledger.core.errors import NotFound, Refusal
 from projections import api
 from projections.circuits import spelling
-from projections.circuits.finding import Finding
+from projections.circuits.finding import CircuitFinding
 from projections.documents import circuit_tables as shown
 from projections.documents.exports import as_csv, as_xlsx
 from projections.portfolio.closing import charged
@@ -29,7 +29,7 @@ def _flattened(values: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[st
         yield from _flattened(value, f"{prefix}{name}.") if isinstance(value, dict) else [(prefix + name, value)]
 
 
-def form_values(finding: Finding) -> dict[str, object]:
+def form_values(finding: CircuitFinding) -> dict[str, object]:
     """Return a finding's request as the fields of its form."""
     request = {name: value for name, value in finding["requests"][0].items() if name != "do"}
     for line in request.pop("rates", ()):
@@ -69,7 +69,7 @@ def dismiss(visit: Clerk, plan: str, finding: str, form: Posted) -> Response:
     return redirect_to(visit.request, "plans", plan, "circuits")
 
 
-def _short_lived(visit: Visit, plan: str, name: str) -> Finding:
+def _short_lived(visit: Visit, plan: str, name: str) -> CircuitFinding:
     for finding in api.audit_circuits(visit.ledger, plan)["findings"]:
         if (finding["id"], finding["kind"]) == (name, "minimum-period"):
             return finding
