@@ -58,9 +58,10 @@ class CircuitAudit(TypedDict):
 def inventory_of(
     ledger: Connection, plan: Plan, state: State, since: int = 0, pending: Iterable[store.Row] = ()
 ) -> Inventory:
-    """Read the months that had opened by the state's day, from month `since` on."""
+    """Read the months that had opened by the state's day: all, or just what changes from month `since` on."""
     rows = store.months_of(ledger, plan.name, month_name(since), pending)
-    return Inventory(ImportedMonths(plan, rows, range(since, state.calendar.month_of(state.today) + 1)))
+    months = ImportedMonths(plan, rows, range(since, state.calendar.month_of(state.today) + 1))
+    return Inventory(months, changes_only=since > 0)
 
 
 def by_worth(findings: Iterable[CircuitFinding]) -> list[CircuitFinding]:
@@ -97,6 +98,12 @@ def _warnings(inventory: Inventory) -> Iterator[str]:
     elif not inventory.circuits:
         text, remedy = "no imported bill names a circuit", "; give {command} line items with a column of circuit ids"
         yield Message("no-circuits", text, remedy, command=command)
+    newest = max((month for own in inventory.months.stored.values() for month in own), default=0)
+    stopped = [circuit for circuit in inventory.circuits if circuit.last < newest and not circuit.leaves]
+    if stopped:
+        text = "{circuits} of {accounts} may have left unseen, for no later bill of theirs is imported with circuits"
+        accounts = sorted({f"account {circuit.account}" if circuit.account else "no account" for circuit in stopped})
+        yield Message("account-stops", text, circuits=counted(len(stopped), "circuit"), accounts=accounts[:10])
 
 
 def audit(ledger: Connection, plan: Plan, state: State) -> CircuitAudit:

@@ -26,12 +26,25 @@ Fact = events.CircuitConnected | events.CircuitDisconnected
 class _Recorded:
     """The installs and disconnections in the log, found by any spelling that the bills give."""
 
-    def __init__(self, plan: Plan) -> None:
+    def __init__(self, plan: Plan, circuits: Sequence[Circuit]) -> None:
         self._facts = defaultdict[object, list[tuple[int, Fact]]](list)
         for dated in plan.facts:
             if isinstance(fact := dated.fact, Fact):
                 for mark in (spelling.plain(fact.circuit), spelling.parts(fact.circuit)):
                     self._facts[mark].append((dated.position, fact))
+        if self._facts:
+            self._match_shortened(circuits)
+
+    def _match_shortened(self, circuits: Sequence[Circuit]) -> None:
+        """Give a recorded id that no bill has to the one circuit whose id is a longer or shorter form of it."""
+        names = {fact.circuit for facts in self._facts.values() for _, fact in facts}
+        for name in names:
+            serial = spelling.serial(name)
+            alike = [
+                circuit for circuit in circuits if serial in circuit.name and spelling.is_shortened(name, circuit.name)
+            ]
+            if len(alike) == 1 and not self.of(alike[0]):
+                self._facts[spelling.parts(alike[0].name)] = self._facts[spelling.parts(name)]
 
     def of(self, circuit: Circuit) -> list[tuple[int, Fact]]:
         """List a circuit's facts in the order of their days, leaving out another service's circuit of that name."""
@@ -52,9 +65,16 @@ class _Short(NamedTuple):
     install: dict[str, Any] | None
 
 
+def _monthly(circuit: Circuit) -> Fraction | None:
+    """Return its last month's charge, or its first month's if further rows, such as a credit, lowered the last."""
+    first, last = circuit.at_first, circuit.at_last
+    is_credited = last.terminations <= first.terminations and last.units > first.units
+    return first.dollars if is_credited and (last.monthly or 0) < (first.monthly or 0) else last.dollars
+
+
 def minimum_periods(plan: Plan, state: State, inventory: Inventory) -> Iterator[CircuitFinding]:
     """Yield a finding for the circuits of a service that came and went on the same two days."""
-    recorded, calendar = _Recorded(plan), state.calendar
+    recorded, calendar = _Recorded(plan, inventory.circuits), state.calendar
     groups = defaultdict[tuple[str, date, date], list[_Short]](list)
     renamed = {(circuit.keys[0], circuit.arrives) for circuit in inventory.circuits if circuit.arrives}
     for circuit in inventory.circuits:
@@ -64,7 +84,7 @@ def minimum_periods(plan: Plan, state: State, inventory: Inventory) -> Iterator[
         if facts and isinstance(facts[-1], events.CircuitConnected):
             since, short = facts[-1].on, _Short(facts[-1].circuit, Fraction(facts[-1].monthly), None)
         elif not facts and circuit.arrives and not circuit.opens_account:
-            since, monthly = max(calendar.opens(circuit.arrives), plan.subscribed.on), circuit.at_last.dollars
+            since, monthly = max(calendar.opens(circuit.arrives), plan.subscribed.on), _monthly(circuit)
             count = max(circuit.at_last.terminations // SCALE, 1)
             install = {"service": circuit.service, "terminations": count, "monthly": monthly and plain(monthly)}
             short = _Short(circuit.name, monthly, install)
@@ -111,7 +131,7 @@ def _minimum_period(
 
 def billed_after_disconnect(plan: Plan, state: State, inventory: Inventory) -> Iterator[CircuitFinding]:
     """Yield a finding for each recorded disconnection that some later month's bill ignores."""
-    recorded, calendar = _Recorded(plan), state.calendar
+    recorded, calendar = _Recorded(plan, inventory.circuits), state.calendar
     for circuit in inventory.circuits if plan.live(events.CircuitDisconnected) else ():
         facts = recorded.of(circuit)
         for index, (position, fact) in enumerate(facts):

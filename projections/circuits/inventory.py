@@ -2,9 +2,11 @@
 
 from bisect import bisect_right
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence, Set
 from dataclasses import dataclass
-from itertools import filterfalse
+from functools import cached_property
+from itertools import compress, count
+from typing import NamedTuple
 
 from projections.circuits import spelling
 from projections.circuits.imported import Account, Billed, ImportedMonths
@@ -12,6 +14,7 @@ from projections.circuits.store import Figures, StoredMonth
 
 # Past so many circuits with one serial number, that number tells none of them apart.
 _MOST_ALIKE = 20
+CarriedOver = defaultdict[tuple[str, int], tuple[int, int]]
 
 
 @dataclass(slots=True, eq=False)
@@ -42,40 +45,105 @@ class Circuit:
             self.leaves = later.leaves
 
 
-class Inventory:
-    """`carried_over` has, by service and month, what the circuits that stayed were billed before and are billed now."""
+class _Month(NamedTuple):
+    number: int
+    names: list[str]
+    figures: Figures
 
-    def __init__(self, months: ImportedMonths) -> None:
+    def places(self, among: Set[str]) -> dict[str, int]:
+        """Return the place in this month of each of some ids that it has."""
+        return {self.names[at]: at for at in compress(count(), map(among.__contains__, self.names))} if among else {}
+
+
+def _keys(names: Sequence[str]) -> list[str]:
+    return spelling.plain("\0".join(names)).split("\0")
+
+
+class _AccountHistory:
+    """One account's months of one service, cut into unbroken stretches for which it bills one spelling.
+
+    Only changes are looked at singly. `steady` are the ids that are billed in every one of its months.
+    """
+
+    def __init__(self, service: str, account: Account, months: Mapping[int, StoredMonth], sums: CarriedOver) -> None:
+        self.service, self.account = service, account
+        self.changed: list[Circuit] = []
+        # The stretches under way that began after the first month, with how they began.
+        self._began: dict[str, tuple[int, Billed]] = {}
+        read = (_Month(number, stored.names(), stored.figures()) for number, stored in months.items())
+        self.first = self.last = next(read)
+        billed = set(self.first.names)
+        for month in read:
+            before, billed = billed, set(month.names)
+            moved = before ^ billed
+            self._go_on(month, self.last.places(moved), month.places(moved), sums)
+        self.changed += self.stretches(self.last.places(self._began.keys()))
+        self.steady = billed.difference(self._began)
+
+    def _go_on(self, month: _Month, gone: dict[str, int], come: dict[str, int], sums: CarriedOver) -> None:
+        self.changed += self.stretches(gone)
+        for name in gone:
+            self._began.pop(name, None)
+        self._began |= {name: (month.number, Billed.at(month.figures, at)) for name, at in come.items()}
+        old, new = self.last.figures.monthly, month.figures.monthly
+        if old is not None and new is not None:
+            was, is_now = sums[self.service, month.number]
+            was += sum(old) - sum(map(old.__getitem__, gone.values()))
+            sums[self.service, month.number] = was, is_now + sum(new) - sum(map(new.__getitem__, come.values()))
+        self.last = month
+
+    def stretches(self, places: Mapping[str, int]) -> Iterator[Circuit]:
+        """Yield the stretches of some ids, through the last month read, in which they have these places."""
+        first, last, account = self.first, self.last, self.account
+        for name, at in places.items():
+            since, at_first = self._began.get(name) or (
+                first.number,
+                Billed.at(first.figures, self._first_places[name]),
+            )
+            yield Circuit(
+                name, self.service, account, account, since, last.number, at_first, Billed.at(last.figures, at)
+            )
+
+    @cached_property
+    def _first_places(self) -> dict[str, int]:
+        return dict(zip(self.first.names, count()))
+
+
+class Inventory:
+    """`carried_over` has, by service and month, what the circuits that stayed were billed before and are billed now.
+
+    With `changes_only`, it may leave out circuits that neither arrive nor leave, which are most of a large bill.
+    """
+
+    def __init__(self, months: ImportedMonths, *, changes_only: bool = False) -> None:
         self.months = months
-        self.carried_over = defaultdict[tuple[str, int], tuple[int, int]](lambda: (0, 0))
-        stretches = [stretch for key, own in months.stored.items() for stretch in self._stretches(*key, own)]
+        self.carried_over: CarriedOver = defaultdict(lambda: (0, 0))
+        stretches, quiet = list[Circuit](), list[_AccountHistory]()
+        for (service, account), own in months.stored.items():
+            history = _AccountHistory(service, account, own, self.carried_over)
+            stretches += history.changed
+            if changes_only and not self._steady_ones_change(history):
+                quiet.append(history)
+            else:
+                stretches += history.stretches(history.last.places(history.steady))
+        # A circuit that leaves one account has not left if another bills it throughout.
+        changing = set(_keys([stretch.name for stretch in stretches])) if quiet else set()
+        for history in quiet if changing else ():
+            names = list(history.steady)
+            stretches += history.stretches(
+                history.last.places({*compress(names, map(changing.__contains__, _keys(names)))})
+            )
         circuits = _joined(sorted(stretches, key=lambda stretch: stretch.first))
         for circuit in circuits:
             self._date(circuit)
         self.circuits = _without_respellings(circuits)
 
-    def _stretches(self, service: str, account: Account, months: Mapping[int, StoredMonth]) -> Iterator[Circuit]:
-        """Yield each unbroken stretch for which an account bills one spelling. Only changes are looked at singly."""
-        began: dict[str, tuple[int, Billed]] = {}
-        last, before, old = 0, dict[str, int](), Figures([], [], [])
-
-        def ended(name: str) -> Circuit:
-            first, at_first = began.pop(name)
-            return Circuit(name, service, account, account, first, last, at_first, Billed.at(old, before[name]))
-
-        for month, stored in months.items():
-            names, new = stored.names(), stored.figures()
-            now = dict(zip(names, range(len(names)), strict=True))
-            gone, come = list(filterfalse(now.__contains__, before)), list(filterfalse(before.__contains__, names))
-            yield from map(ended, gone)
-            began |= {name: (month, Billed.at(new, now[name])) for name in come}
-            if last and old.monthly is not None and new.monthly is not None:
-                was, is_now = self.carried_over[service, month]
-                was += sum(old.monthly) - sum(old.monthly[before[name]] for name in gone)
-                is_now += sum(new.monthly) - sum(new.monthly[now[name]] for name in come)
-                self.carried_over[service, month] = was, is_now
-            last, before, old = month, now, new
-        yield from map(ended, before)
+    def _steady_ones_change(self, history: _AccountHistory) -> bool:
+        """Whether an account's first month of a service brings its circuits, or its last is their last."""
+        service, account, first = history.service, history.account, history.first.number
+        known = self.months.conclusive(service, account)
+        is_wider = bool(known) and (known[0] < first or known[-1] > history.last.number)
+        return is_wider or self.months.opens_account(service, account, first)
 
     def _date(self, circuit: Circuit) -> None:
         earlier = self.months.conclusive(circuit.service, circuit.first_account)
@@ -91,8 +159,7 @@ class Inventory:
 def _joined(stretches: Sequence[Circuit]) -> list[Circuit]:
     """Join each circuit's stretches, so that a gap, a move between accounts or other punctuation is no departure."""
     circuits: dict[tuple[str, str], Circuit] = {}
-    keys = spelling.plain("\0".join(stretch.name for stretch in stretches)).split("\0")
-    for key, stretch in zip(keys, stretches, strict=False):
+    for key, stretch in zip(_keys([stretch.name for stretch in stretches]), stretches, strict=False):
         stretch.keys = (key,)
         if (known := circuits.setdefault((stretch.service, key), stretch)) is not stretch:
             known.continue_as(stretch)

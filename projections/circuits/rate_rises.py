@@ -1,7 +1,7 @@
 """Rises in the same circuits' charges that would open a free exit, if they were recorded (25.1.6(C))."""
 
 from collections.abc import Iterator
-from datetime import timedelta
+from datetime import date, timedelta
 from fractions import Fraction
 from typing import Any, NamedTuple
 
@@ -11,7 +11,7 @@ from ledger.core.money import cents, percent, plain, rounded
 from ledger.plan import events
 from ledger.plan.aggregate import Plan
 from ledger.rules.calendar import month_name
-from ledger.rules.pricing.rates import left_to_pay, rate_keys_for
+from ledger.rules.pricing.rates import effective, left_to_pay, rate_keys_for
 from ledger.rules.service import Service
 from ledger.rules.state import State
 from ledger.rules.termination.liability import liability
@@ -54,19 +54,36 @@ def _compare(months: ImportedMonths, service: str, month: int, back: int) -> _Ri
     return _Rise(sorted(name for name, was, now in priced if now > was), before, after, whole, since)
 
 
-def _is_explained(plan: Plan, state: State, service: Service, since: int, month: int) -> bool:
+def _rates_paid(state: State, service: Service, day: date) -> dict[str, Fraction | None]:
+    card, pricing = state.rates.at(day).get(service.name, {}), service.pricing.at(day)
+    return {key: effective(service.terms, rate, pricing) for key, rate in card.items()}
+
+
+def _is_explained(plan: Plan, state: State, service: Service, since: int, month: int, share: Fraction) -> bool:
     """Whether a recorded change of rates, or a new term with another discount, accounts for a rise."""
     calendar = state.calendar
     start, end = calendar.opens(since), calendar.closes(month)
     changes = (change for change in plan.live(events.RateChanged).values() if start < change.on <= end)
+    named = any(
+        service.name in {line.service for line in change.rates} | {line.service for line in change.discounts}
+        for change in changes
+    )
+    before, after = _rates_paid(state, service, start), _rates_paid(state, service, end)
+    # A change that is known to have raised no rate by much is another change.
+    is_small = bool(after) and all(
+        new and (old := before.get(key)) and new < old * (1 + share / 2) for key, new in after.items()
+    )
     return (
-        any(
-            service.name in {line.service for line in change.rates} | {line.service for line in change.discounts}
-            for change in changes
-        )
+        (named and not is_small)
         or service.pricing.at(start) != service.pricing.at(end)
         or any(0 <= month - calendar.month_of(window.opens) <= _LAG_MONTHS for window in service.exits)
     )
+
+
+def _is_as_recorded(plan: Plan, state: State, service: Service, month: int) -> bool:
+    """Whether a month is billed at the recorded rates, so that it is the months before that were too low."""
+    rates, prices = _rates_paid(state, service, state.calendar.opens(month)), _prices(plan, state, service, month)
+    return bool(prices) and all(rates.get(key) and billed == {rates[key]} for key, billed in prices.items())
 
 
 def rate_rises(plan: Plan, state: State, inventory: Inventory) -> Iterator[CircuitFinding]:
@@ -79,7 +96,9 @@ def rate_rises(plan: Plan, state: State, inventory: Inventory) -> Iterator[Circu
         if was and is_now < was * (1 + share / 2):
             continue
         rise = _compare(inventory.months, name, month, 1)
-        if not rise.reaches(share) or _is_explained(plan, state, service, rise.since, month):
+        if not rise.reaches(share) or _is_explained(plan, state, service, rise.since, month, share):
+            continue
+        if _is_as_recorded(plan, state, service, month):
             continue
         # One month that was billed too little makes the next look like a rise.
         earlier = _compare(inventory.months, name, month, 2)
@@ -118,10 +137,9 @@ def _finding(plan: Plan, state: State, service: Service, month: int, rise: _Rise
     )
 
 
-def _new_rates(plan: Plan, state: State, service: Service, month: int) -> Iterator[dict[str, Any]]:
-    """Yield the rate that would give each line's price in a month. It is blank unless it comes to whole cents."""
-    day = state.calendar.opens(month)
-    card, pricing = state.rates.at(day).get(service.name, {}), service.pricing.at(day)
+def _prices(plan: Plan, state: State, service: Service, month: int) -> dict[str, set[Fraction | None]]:
+    """Return what one of each rate element was billed in a month, on each account."""
+    card = state.rates.at(state.calendar.opens(month)).get(service.name, {})
     prices: dict[str, set[Fraction | None]] = {}
     for _, bill in plan.accounts(service.name, month).values():
         for line, amount in bill.billed.items():
@@ -129,6 +147,13 @@ def _new_rates(plan: Plan, state: State, service: Service, month: int) -> Iterat
             prices.setdefault(keys[0] if len(keys) == 1 else line, set()).add(
                 Fraction(amount) / quantity if quantity else None
             )
+    return prices
+
+
+def _new_rates(plan: Plan, state: State, service: Service, month: int) -> Iterator[dict[str, Any]]:
+    """Yield the rate that would give each line's price in a month. It is blank unless it comes to whole cents."""
+    day, prices = state.calendar.opens(month), _prices(plan, state, service, month)
+    card, pricing = state.rates.at(day).get(service.name, {}), service.pricing.at(day)
     discount = pricing.protected.get(pricing.years)
     paid_share = 1 if service.terms.by_tpp else None if discount is None else left_to_pay(discount)
     for key, (price, *others) in prices.items():

@@ -1,6 +1,6 @@
 """Likely upgrades, each priced by replaying the plan with it (25.1.3(B))."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from datetime import date
 from fractions import Fraction
 from typing import Any
@@ -83,21 +83,30 @@ def _price(
     plan: Plan, before: TrueUps, after: TrueUps, pools: set[str]
 ) -> tuple[list[tuple[str, Fraction]], list[Message]]:
     """Return how far each true-up falls, and a note of each that is left out."""
-    working, notes = [], list[Message]()
+    working, notes, lacking = [], list[Message](), list[str]()
     for (pool, period), new in after.items():
         old, name = before.get((pool, period), ZERO), f"{pool_words(pool)}, {period_words(period_name(period))}"
         if old is None or new is None:
-            text = "the true-up of the {name} is left out, for it lacks a bill or a rate"
-            notes += [Message("finding-lacks-bills", text, name=name)] * (pool in pools)
+            lacking += [name] * (pool in pools)
         elif old != new and plan.book.settled_on(perform.charge_id("shortfall", pool, period)):
             text = "the true-up of the {name} would fall by {amount:$}, but is settled, and so is left out"
             notes.append(Message("finding-settled", text, name=name, amount=old - new))
         elif old != new:
             working.append((f"True-up of the {name}: from {dollars(old)} to {dollars(new)}", old - new))
+    if lacking:
+        text = "the true-up of the {name} is left out, for it lacks a bill or a rate{more}"
+        more = f"; so are {len(lacking) - 1:,} more" if lacking[1:] else ""
+        notes.append(Message("finding-lacks-bills", text, name=lacking[0], more=more))
     return working, notes
 
 
-def _cautions(state: State, pairing: Pairing) -> Iterator[str]:
+def _cautions(pairing: Pairing, found: Iterable[Pairing]) -> Iterator[str]:
+    if any(other is not pairing and other.old_service == pairing.old_service for other in found):
+        text = "each upgrade is priced as if it were the only one, so together they may be worth less"
+        yield Message("finding-priced-alone", text)
+    if 2 * sum(pairing.old.values()) < sum(pairing.new.values()):
+        text = "what left would fill under half of what arrived, so the two may be unrelated"
+        yield Message("finding-sizes-differ", text)
     if pairing.others:
         text = "other pairings are possible, with {others} that also came or went within three months"
         yield Message("several-pairings", text, others=counted(pairing.others, "more circuit"))
@@ -136,7 +145,7 @@ def likely_upgrades(plan: Plan, state: State, inventory: Inventory) -> Iterator[
             passed=has_passed(deadline, state),
             section=state.tariff.cite("upgrade"),
             working=lines(working),
-            notes=[*_cautions(state, pairing), *notes],
+            notes=[*_cautions(pairing, (other for other, _ in supposed.values())), *notes],
             requests=requests,
         )
 

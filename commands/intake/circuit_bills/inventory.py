@@ -1,7 +1,8 @@
 """Adding up a month's rows by circuit, for the inventory that `cdp circuits` reads."""
 
+from collections import defaultdict
 from collections.abc import Sequence
-from itertools import chain, compress
+from itertools import compress, count
 
 from commands.intake.circuit_bills.parts import Part
 from commands.intake.circuit_bills.tables import FROM_ABOVE, UNNAMED
@@ -10,42 +11,61 @@ from commands.intake.values.numbers import UNIT, unwrapped
 from projections.circuits import spelling, store
 
 assert UNIT == store.SCALE
+_WRAPPINGS = ("=", "'", "  ", " \0", "\0 ", *"\t\n\v\f\r")
 
 
-def inventory_row(request: Request, parts: Sequence[Part]) -> store.Row:
-    """Return the stored row for one recorded month. A bill with no circuits has one too, which says so."""
-    chunks = [
-        (part, charge, chunk, part.bill.table.circuits(chunk).replace(FROM_ABOVE, "").split("\0"))
-        for part in parts
-        for charge in part.charges
-        for chunk in charge.kind.chunks
-    ]
-    written = list(dict.fromkeys(chain.from_iterable(names for *_, names in chunks)))
-    keys = spelling.plain("\0".join(written)).split("\0")
-    # Every spelling of a circuit adds to the figures of its last.
-    last = dict(zip(keys, range(len(keys)), strict=True))
-    index = dict(zip(written, map(last.__getitem__, keys), strict=True))
-    terminations, units, monthly = ([0] * len(written) for _ in range(3))
-    for part, charge, chunk, names in chunks:
-        tally, places = part.bill.tally, list(map(index.__getitem__, names))
-        amounts, quantities = tally.figures(charge, chunk)
-        for at, amount, quantity in zip(places, amounts, quantities, strict=True):
+def _by_spelling(parts: Sequence[Part]) -> tuple[list[str], list[list[int]]]:
+    """Return each id as written, with the columns of their terminations, units and dollars."""
+    index, chunks = defaultdict[str, int](count().__next__), []
+    for part, charge in ((part, charge) for part in parts for charge in part.charges):
+        for chunk in charge.kind.chunks:
+            names = part.bill.table.circuits(chunk).replace(FROM_ABOVE, "").split("\0")
+            chunks.append((part.bill.tally, charge, chunk, list(map(index.__getitem__, names))))
+    terminations, units, monthly = columns = [[0] * len(index) for _ in range(3)]
+    for tally, charge, chunk, places in chunks:
+        # A summary's count is in the pool's unit.
+        each = tally.units_in_one(charge)
+        in_one = each if charge.measure.element else 1
+        for at, amount, quantity in zip(places, *tally.figures(charge, chunk), strict=True):
             if amount:
                 monthly[at] += amount
                 # A row with no quantity, such as a credit, still makes the circuit's bill another.
                 units[at] += quantity or UNIT
-        if each := tally.units_in_one(charge):
-            # A summary's count is in the pool's unit.
-            in_one = each if charge.measure.element else 1
-            for at, quantity in zip(places, quantities, strict=True):
-                terminations[at] += quantity // in_one if quantity else 0
-    is_billed = [count > 0 or amount > 0 for count, amount in zip(terminations, monthly, strict=True)]
-    unnamed = [last[key] for key in UNNAMED & last.keys()]
-    for at in unnamed:
-        is_billed[at] = False
-    columns = [list(compress(column, is_billed)) for column in (terminations, units, monthly)]
-    figures = store.Figures(columns[0], columns[1], None if request["priced"] else columns[2])
+            if each and quantity:
+                terminations[at] += quantity // in_one
+    return list(index), columns
+
+
+def _join_spellings(keys: list[str], columns: list[list[int]]) -> None:
+    """Move the figures of every spelling of a circuit onto its last."""
+    last = dict(zip(keys, range(len(keys)), strict=True))
+    for at, key in enumerate(keys):
+        for column in columns if last[key] != at else ():
+            column[last[key]] += column[at]
+            column[at] = 0
+
+
+def _unwrapped(names: list[str]) -> list[str]:
+    # Most bills have no wrapped id, which one look at them all shows.
+    text = "\0".join(["", *names, ""])
+    is_bare = text.isascii() and not any(mark in text for mark in _WRAPPINGS)
+    return names if is_bare else list(map(unwrapped, names))
+
+
+def inventory_row(request: Request, parts: Sequence[Part]) -> store.Row:
+    """Return the stored row for one recorded month. A bill with no circuits has one too, which says so."""
+    written, columns = _by_spelling(parts)
+    keys = spelling.plain("\0".join(written)).split("\0") if written else []
+    if len(distinct := set(keys)) < len(keys):
+        _join_spellings(keys, columns)
+    terminations, _, monthly = columns
+    unnamed = [at for at, key in enumerate(keys) if key in UNNAMED] if UNNAMED & distinct else []
     has_ids = all(part.index is not None for part in parts) and not any(terminations[at] for at in unnamed)
+    if unnamed or min(monthly, default=1) <= 0:
+        is_billed = [count > 0 or amount > 0 for count, amount in zip(terminations, monthly, strict=True)]
+        for at in unnamed:
+            is_billed[at] = False
+        written, columns = list(compress(written, is_billed)), [list(compress(each, is_billed)) for each in columns]
+    figures = store.Figures(columns[0], columns[1], None if request["priced"] else columns[2])
     name = store.row_name(*(request[field] for field in ("month", "service", "account", "ds0s", "billed")))
-    names = list(map(unwrapped, compress(written, is_billed)))
-    return store.month_row(request["plan"], name, names, figures, is_complete=has_ids)
+    return store.month_row(request["plan"], name, _unwrapped(written), figures, is_complete=has_ids)

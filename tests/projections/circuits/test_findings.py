@@ -1,11 +1,15 @@
 """What the bills of made-up circuits show, and what they must not be taken to show."""
 
 import random
+from datetime import date
 from decimal import Decimal
+from pathlib import Path
 
 import pytest
 
+from ledger.application.repository import load
 from projections import audit_circuits
+from projections.circuits.audit import inventory_of
 from tests.support.circuit_bills import Line, lines, month, plan, save, take, unreported_upgrade
 from tests.support.facts import DS1_RATES, bill, do, nets, upgrade
 
@@ -225,3 +229,74 @@ def test_all_that_is_planted_among_decoys_is_found_and_nothing_else(book, seed):
     charged = sum(map(Decimal, nets(book).values()))
     book.apply(filled_in(by_kind["likely-upgrade"]["requests"][0]))
     assert charged - sum(map(Decimal, nets(book).values())) == Decimal(by_kind["likely-upgrade"]["worth"])
+
+
+def codes(finding):
+    return [note.code for note in finding["notes"]]
+
+
+def test_a_recorded_circuit_is_known_under_a_longer_form_of_its_id(book):
+    book.apply(plan())
+    take(book, save([*STEADY, Line("73/HCGS/000777//NE", first=1, gone=8)], range(12)))
+    book.apply(do("install", "2005-03-01", service="special-ds1", circuit="73.HCGS.777", terminations=1, monthly="70"))
+    book.apply(do("disconnect", "2005-07-17", circuit="73.HCGS.777"))
+    # August and September, at $70.
+    assert [(one["kind"], one["worth"]) for one in findings(book)] == [("billed-after-disconnect", "140.00")]
+
+
+@pytest.mark.parametrize(
+    ("rate", "count"), [({"monthly": "101"}, 1), ({"tpp": {"5": "71"}}, 1), ({"tpp": {"5": "84"}}, 0)]
+)
+def test_only_a_recorded_change_of_about_its_size_accounts_for_a_rise(book, rate, count):
+    found(book, [], rises={"DS1": {6: "1.2"}})
+    book.apply(do("change-rates", "2005-08-01", rates=[{"service": "special-ds1", "element": "termination", **rate}]))
+    assert [one["kind"] for one in findings(book)] == ["rate-rise"] * count
+
+
+def test_a_return_to_the_recorded_rate_is_no_rise(book):
+    assert found(book, [], rises={"DS1": {3: "0.8", 5: "1"}}) == []
+
+
+def test_a_credit_in_its_last_month_does_not_lower_a_circuits_minimum_period_charge(book):
+    book.apply(plan())
+    name = save([*STEADY, Line("Z-444", first=1, gone=5)], range(12))
+    with Path(name).open("a") as file:
+        file.write("A1,2005-06-01,Z-444,Special Access DS1,Channel Termination,,-50\n")
+    take(book, name)
+    # March to June leaves eight months of $70.
+    assert [(one["kind"], one["worth"]) for one in findings(book)] == [("minimum-period", "560.00")]
+
+
+def test_upgrades_say_that_they_are_priced_alone_and_when_their_sizes_differ(book):
+    first = [*lines("B", 28, gone=2), Line("N-1", "DS3", first=2)]
+    both = found(book, [*first, Line("C-1", gone=10), Line("N-2", "DS3", first=10)])
+    small, large = sorted(both, key=lambda one: len(one["circuits"]))
+    assert codes(large) == ["finding-priced-alone", "finding-lacks-bills"]
+    assert codes(small) == ["finding-priced-alone", "finding-sizes-differ", "finding-lacks-bills"]
+
+
+def test_an_account_whose_bills_stop_is_named(book):
+    assert found(book, lines("B", 28, gone=2, account="A2")) == []
+    (warning,) = audit_circuits(book, "acme")["warnings"]
+    assert warning.startswith("28 circuits of account A2 may have left unseen")
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_reading_only_what_changes_gives_the_same_arrivals_and_departures(book, seed):
+    chance = random.Random(seed)
+    circuits = [
+        Line(f"C-{chance.randrange(25)}", first=first, gone=chance.choice([99, first + 2]), account=account)
+        for account in "ABC"
+        for first in chance.choices([0, 0, 0, 1, 3], k=8)
+    ]
+    book.apply(plan())
+    once = {(line.name, line.account): line for line in circuits}.values()
+    take(book, save([*STEADY, *once], range(7), keep=lambda row: row[0] != "C" or row[1] < "2005-06"), add_up=True)
+    loaded = load(book, "acme")
+    whole, changes = (inventory_of(book, loaded, loaded.as_of(date(2006, 1, 1)), since).circuits for since in (0, 1))
+
+    def moves(listed):
+        return sorted((one.name, one.arrives or 0, one.leaves or 0) for one in listed if one.arrives or one.leaves)
+
+    assert moves(changes) == moves(whole) != []
+    assert len(changes) < len(whole) - 70
