@@ -17,7 +17,7 @@ _WRAPPINGS = ("=", "'", "  ", " \0", "\0 ", *"\t\n\v\f\r")
 def _by_spelling(parts: Sequence[Part]) -> tuple[list[str], list[list[int]]]:
     """Return each id as written, with the columns of their terminations, units and dollars."""
     index, chunks = defaultdict[str, int](count().__next__), []
-    for part, charge in ((part, charge) for part in parts for charge in part.charges):
+    for part, charge in ((owner, charge) for owner in parts for charge in owner.charges):
         for chunk in charge.kind.chunks:
             names = part.bill.table.circuits(chunk).replace(FROM_ABOVE, "").split("\0")
             chunks.append((part.bill.tally, charge, chunk, list(map(index.__getitem__, names))))
