@@ -7,13 +7,13 @@ from fractions import Fraction
 from functools import partial
 from sys import maxsize
 
-from ledger.account import late_charges
+from ledger.account import late_charges, write_offs
 from ledger.account.allocation import Allocation
 from ledger.account.book import LATE, Book
 from ledger.account.disputes import Part
 from ledger.account.events import CreditGranted, Entry, PaymentRecorded
 from ledger.account.invoices import Billing
-from ledger.account.items import Item, Items, Posting, oldest_first
+from ledger.account.items import RETURNED, WRITE_OFF, Item, Items, Posting, oldest_first
 from ledger.account.late_factors import LateFactors
 from ledger.account.matter import Matter
 from ledger.account.restatement import Difference, difference
@@ -43,7 +43,8 @@ class Account:
         self._late: list[tuple[date, int, str]] = []
         self._accrued: dict[str, Fraction] = {}
         self._changed_from = date.max
-        self._update(dict.fromkeys([*state.charges, *book.issued, *book.movements, *book.late_bills], True))
+        names = [*state.charges, *book.issued, *book.movements, *book.write_offs, *book.late_bills]
+        self._update(dict.fromkeys(names, True))
 
     def update(self, state: State, reassessed: Iterable[str]) -> None:
         self.state, factors = state, LateFactors.of_terms(state)
@@ -115,10 +116,8 @@ class Account:
             _, bill = self.book.late_bills[name]
             factors, terms = self.late_factors.unless_given(bill.given_factor), self.state.revisions
             section = (terms.at(on) if terms else self.state.tariff).cite("late_payment")
-            if not self._allocation.can_advance(items, on):
-                self._allocation = Allocation()
             # What is paid on the day itself is late through that day, so the days before it decide.
-            paid = self._allocation.advance(items, on - DAY, on).paid
+            paid = self._allocated_before(on).paid
             late = oldest_first(items.billed.values())
             accrued = [late_charges.lateness(item, paid.get(item.id, ()), on, factors, readings) for item in late]
             total = self._accrued[name] = sum((charge.amount for charge in accrued), ZERO)
@@ -137,6 +136,29 @@ class Account:
             self.items()
         self._changed_from = date.max
 
+    def _allocated_before(self, day: date) -> Allocation:
+        """Allocate the money of the days before one, as asked on that day. It goes on from the last call if it can."""
+        items = self.items()
+        if not self._allocation.can_advance(items, day):
+            self._allocation = Allocation()
+        return self._allocation.advance(items, day - DAY, day)
+
+    def allocated(self, day: date) -> Allocation:
+        """Return what is unpaid, on account and written off at the end of a day."""
+        return self._allocated_before(day).branch().advance(self.items(), day, day)
+
+    def principal(self, day: date) -> Fraction:
+        return self.items().principal(day) - (self.allocated(day).written_off if self.book.write_offs else ZERO)
+
+    def priced_write_offs(self) -> dict[str, Item]:
+        """Return each write-off by its id, with what it absorbs of the charges as issued."""
+        return write_offs.priced(self.issued_items()) if self.book.write_offs else {}
+
+    def posted_items(self) -> list[Item]:
+        """List the items as issued, with the write-offs priced, so that their postings sum to the principal."""
+        priced = self.priced_write_offs()
+        return [priced.get(item.id, item) for item in self.issued_items()]
+
     def late_billed(self, day: date) -> Fraction:
         """Return the late charges billed by a day, before disputes, so that a waived one is not billed again."""
         index = bisect_left(self._late, (day + DAY,))
@@ -153,7 +175,7 @@ class Account:
 
     def refund_excess(self) -> Fraction:
         """Return by how much the latest refund exceeds what was on account that day, as the facts now stand."""
-        return max(self.items().principal(self.book.refund_days[-1]), ZERO) if self.book.refund_days else ZERO
+        return max(self.principal(self.book.refund_days[-1]), ZERO) if self.book.refund_days else ZERO
 
     def items(self) -> Items:
         """Return the items as they will stand once every pending entry is issued."""
@@ -175,11 +197,8 @@ class Account:
         return (item for name in names if (item := self.item(name, issued=True)))
 
     def item(self, name: str, *, issued: bool = False) -> Item | None:
-        position, movement = self.book.movements.get(name, (0, None))
-        if movement and not isinstance(movement, CreditGranted):
-            pays, sign = (movement.charge, -1) if isinstance(movement, PaymentRecorded) else (None, 1)
-            posting = Posting(movement.on, sign * Fraction(movement.amount), "money")
-            return Item(name, name.partition("-")[0], movement.on, (position, 0), (posting,), pays)
+        if money := self._money(name):
+            return money
         matter = self.matter(name)
         if matter is None:
             return None
@@ -200,7 +219,28 @@ class Account:
             postings.insert(0, Posting(on, ZERO, "assessed", issued=False))
         kind = parts[0].kind if parts else self.book.entries[name][0][1].kind
         draws = self._draws_late_factor(name, kind)
-        return Item(name, kind, on, self._order(name), tuple(postings), None, self.billing(name), draws)
+        _, credit = self.book.movements.get(name, (0, None))
+        reference = credit.reference if credit else None
+        return Item(name, kind, on, self._order(name), tuple(postings), None, self.billing(name), draws, reference)
+
+    def _money(self, name: str) -> Item | None:
+        """Return a payment, a refund or a write-off as an item."""
+        if name in self.book.write_offs:
+            position, off = self.book.write_offs[name]
+            dated = (Posting(off.on, ZERO, WRITE_OFF),)
+            return Item(name, WRITE_OFF, off.on, (position, 0), dated, off.charge, limit=Fraction(off.amount))
+        position, moved = self.book.movements.get(name, (0, None))
+        if moved is None or isinstance(moved, CreditGranted):
+            return None
+        amount = Fraction(moved.amount)
+        if not isinstance(moved, PaymentRecorded):
+            refunded = (Posting(moved.on, amount, "money"),)
+            return Item(name, "refund", moved.on, (position, 0), refunded, reference=moved.reference)
+        postings = [Posting(moved.on, -amount, "money")]
+        if name in self.book.returns:
+            postings.append(Posting(self.book.returns[name][1].on, amount, RETURNED))
+        item = Item(name, "payment", moved.on, (position, 0), tuple(postings), moved.charge)
+        return item._replace(reference=moved.reference, invoice=moved.invoice)
 
     def matter_net(self, charge: str, day: date) -> Fraction:
         """Return what a charge's whole matter stands at in the balance of a day, after its outcomes and any raise."""

@@ -2,16 +2,17 @@
 
 from collections import deque
 from collections.abc import Iterable
+from copy import copy
 from datetime import date
 from fractions import Fraction
 
 from ledger.account.invoices import DatedAmount
-from ledger.account.items import MONEY, Item, Items
+from ledger.account.items import MONEY, WRITE_OFF, Item, Items
 from ledger.core.money import ZERO
 
 
 def _order_in_day(item: Item) -> tuple[bool, tuple[int, int]]:
-    """Sort charges first, then payments, goodwill credits and refunds as recorded."""
+    """Sort charges first, then payments, goodwill credits, refunds and write-offs as recorded."""
     return item.kind in (*MONEY, "goodwill"), item.order
 
 
@@ -22,13 +23,24 @@ class Allocation:
         self.through = self.asked = date.min
         self.on_account = ZERO
         self.unpaid: dict[str, Fraction] = {}
+        # By charge, what settled it, write-offs included.
         self.paid: dict[str, list[DatedAmount]] = {}
+        # What each write-off settled, and their sum.
+        self.absorbed: dict[str, Fraction] = {}
+        self.written_off = ZERO
         self._oldest_first: deque[str] = deque()
 
     def can_advance(self, items: Items, asked: date) -> bool:
         """Return whether it can go on to a later day: no charge already allocated may change in between."""
         moved = (item for _, posted in items.between(self.asked, asked) for item in posted)
         return asked >= self.asked and all(item.on > self.through for item in moved)
+
+    def branch(self) -> "Allocation":
+        """Return one that goes on from here without changing this. Its `paid` and `absorbed` start empty."""
+        other = copy(self)
+        other.unpaid, other._oldest_first = self.unpaid.copy(), self._oldest_first.copy()
+        other.paid, other.absorbed = {}, {}
+        return other
 
     def advance(self, items: Items, through: date, asked: date) -> "Allocation":
         for day, posted in items.between(self.through, through):
@@ -39,7 +51,10 @@ class Allocation:
     def _allocate(self, day: date, items: Iterable[Item], asked: date) -> None:
         for item in items:
             net = item.net(asked)
-            if net > 0 and item.kind != "refund":
+            if item.kind == WRITE_OFF:
+                self.absorbed[item.id] = self._pay(item.pays or "", day, item.limit)
+                self.written_off += self.absorbed[item.id]
+            elif net > 0 and item.kind != "refund":
                 self.unpaid[item.id] = net
                 self._oldest_first.append(item.id)
             else:

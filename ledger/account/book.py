@@ -4,22 +4,33 @@ from bisect import insort
 from collections import Counter
 from collections.abc import Iterator
 from datetime import date
+from decimal import Decimal
 from fractions import Fraction
 from typing import NamedTuple
 
 from ledger.account import events
 from ledger.account.disputes import Closing, Dispute, Issued, Part
-from ledger.account.invoices import DatedAmount, Invoice
+from ledger.account.invoices import DatedAmount, Invoice, number_key
+from ledger.account.items import WRITE_OFF
 from ledger.core.money import ZERO
 
 _MOVEMENTS = {events.PaymentRecorded: "payment", events.RefundRecorded: "refund", events.CreditGranted: "goodwill"}
 LATE = "late-payment"
 
 
+def payment_id(position: int) -> str:
+    return f"payment-{position}"
+
+
+def whole_amount(event: events.Movement) -> Decimal:
+    """Return the amount as it was given, before any split."""
+    return (event.whole if isinstance(event, events.PaymentRecorded) else None) or event.amount
+
+
 def duplicate_key(event: events.Movement) -> tuple[object, ...]:
     """Return what two records of one cheque or one credit would share."""
-    label = event.reason if isinstance(event, events.CreditGranted) else event.reference
-    return event.topic, event.on, event.amount, (label or "").strip().casefold()
+    label = (event.reference or event.reason) if isinstance(event, events.CreditGranted) else event.reference
+    return event.topic, event.on, whole_amount(event), number_key(label)
 
 
 class Increase(NamedTuple):
@@ -38,9 +49,13 @@ class Book:
         self.disputes: dict[int, Dispute] = {}
         self.closings: dict[int, Closing] = {}
         self.invoices: dict[str, dict[int, Invoice]] = {}
-        # The next two are by id, such as payment-12 or late-payment-14, with the position.
+        # The next four are by id, such as payment-12 or late-payment-14, with the position.
         self.movements: dict[str, tuple[int, events.Movement]] = {}
         self.late_bills: dict[str, tuple[int, events.LateChargesBilled]] = {}
+        self.write_offs: dict[str, tuple[int, events.WrittenOff]] = {}
+        self.returns: dict[str, tuple[int, events.PaymentReturned]] = {}
+        # By reference, the positions of the payments that stand.
+        self.references: dict[str, list[int]] = {}
         self.movement_counts: Counter[tuple[object, ...]] = Counter()
         self.refund_days: list[date] = []
         # By charge, the increases by restatement that still stand.
@@ -72,6 +87,20 @@ class Book:
         """Return the day and the carrier's figure of each dispute of this charge that gave one."""
         openings = (dispute.opening for dispute in self.disputes_of(charge) if dispute.opening.charge == charge)
         return [(opening.on, Fraction(opening.claimed)) for opening in openings if opening.claimed is not None]
+
+    def payment(self, position: int) -> events.PaymentRecorded | None:
+        """Return the payment at a position, unless there is none or it is void."""
+        _, event = self.movements.get(payment_id(position), (0, None))
+        return event if isinstance(event, events.PaymentRecorded) else None
+
+    def parts_of_payment(self, position: int) -> dict[int, events.PaymentRecorded]:
+        """Return, by position, a payment or else all the parts of the split payment that it belongs to."""
+        if (event := self.payment(position)) is None or event.first is None:
+            return {position: event} if event else {}
+        parts, at = {}, event.first
+        while (part := self.payment(at)) and part.first == event.first:
+            parts[at], at = part, at + 1
+        return parts
 
     def net(self, charge: str) -> Fraction:
         return self.nets.get(charge, ZERO)
@@ -117,15 +146,24 @@ class Book:
             case events.DisputeClosed():
                 touched = self._close(position, event)
             case events.DueDateRecorded(charge=touched):
-                bill = Invoice(position, event.on, event.due, self.net(touched), len(self.entries.get(touched, ())))
+                entries = len(self.entries.get(touched, ()))
+                bill = Invoice(position, event.on, event.due, self.net(touched), entries, event.invoice)
                 self.invoices.setdefault(touched, {})[position] = bill
             case events.LateChargesBilled():
                 self.late_bills[touched := f"{LATE}-{position}"] = (position, event)
+            case events.WrittenOff():
+                self.write_offs[touched := f"{WRITE_OFF}-{position}"] = (position, event)
+            case events.PaymentReturned():
+                for name in map(payment_id, event.payments):
+                    self.returns[name], self.touched[name] = (position, event), True
+                return
             case _:
                 self.movements[touched := f"{_MOVEMENTS[type(event)]}-{position}"] = (position, event)
                 self.movement_counts[duplicate_key(event)] += 1
                 if isinstance(event, events.RefundRecorded):
                     insort(self.refund_days, event.on)
+                elif isinstance(event, events.PaymentRecorded) and event.reference:
+                    self.references.setdefault(number_key(event.reference), []).append(position)
         self.touched.setdefault(touched, False)
 
     def settled_on(self, charge: str) -> date | None:
@@ -156,9 +194,18 @@ class Book:
                 del self.invoices[touched][position]
             case events.LateChargesBilled():
                 del self.late_bills[touched := f"{LATE}-{position}"]
+            case events.WrittenOff():
+                del self.write_offs[touched := f"{WRITE_OFF}-{position}"]
+            case events.PaymentReturned():
+                for name in map(payment_id, event.payments):
+                    del self.returns[name]
+                    self.touched[name] = True
+                return
             case _:
                 del self.movements[touched := f"{_MOVEMENTS[type(event)]}-{position}"]
                 self.movement_counts[duplicate_key(event)] -= 1
                 if isinstance(event, events.RefundRecorded):
                     self.refund_days.remove(event.on)
+                elif isinstance(event, events.PaymentRecorded) and event.reference:
+                    self.references[number_key(event.reference)].remove(position)
         self.touched[touched] = True

@@ -2,12 +2,19 @@
 
 from datetime import date
 from decimal import Decimal
-from typing import Literal
+from typing import Any, Literal
+
+from pydantic import Field
 
 from ledger.core.values import Count, DailyFactor, Day, Figure, Model, Money, Positive
 from ledger.rules.worksheet import Worksheet
 
 Outcome = Literal["upheld", "denied", "settled", "withdrawn"]
+
+
+def _gained() -> Any:
+    """Mark a field that a released topic has gained. Unused, it is left out, so the released schema still fits."""
+    return Field(None, exclude_if=lambda value: value is None)
 
 
 class Entry(Model):
@@ -70,14 +77,41 @@ class DueDateRecorded(Model):
     on: Day
     charge: str
     due: Day
+    invoice: str | None = _gained()
 
 
 class PaymentRecorded(Model):
+    """A payment of several charges is split: each part has the `whole` amount, and the position of the `first`."""
+
     topic: Literal["cdp.payment-recorded.v1"] = "cdp.payment-recorded.v1"
     on: Day
     amount: Money
     charge: str | None = None
     reference: str | None = None
+    invoice: str | None = _gained()
+    whole: Money | None = _gained()
+    first: Positive | None = _gained()
+
+
+class PaymentReturned(Model):
+    """`payments` are the positions of one payment, or of all its parts. They come to `amount`."""
+
+    topic: Literal["cdp.payment-returned.v1"] = "cdp.payment-returned.v1"
+    on: Day
+    payments: tuple[Positive, ...]
+    amount: Money
+    reference: str | None = None
+    reason: str
+
+
+class WrittenOff(Model):
+    """It settles at most `amount`, and less if later facts leave less of the charge unpaid on its day."""
+
+    topic: Literal["cdp.written-off.v1"] = "cdp.written-off.v1"
+    on: Day
+    charge: str
+    amount: Money
+    reason: str
 
 
 class CreditGranted(Model):
@@ -85,6 +119,7 @@ class CreditGranted(Model):
     on: Day
     amount: Money
     reason: str
+    reference: str | None = _gained()
 
 
 class RefundRecorded(Model):
@@ -111,5 +146,6 @@ class LateChargesBilled(Model):
 
 
 Movement = PaymentRecorded | RefundRecorded | CreditGranted
-AccountFact = DisputeOpened | DisputeNoted | DisputeClosed | DueDateRecorded | Movement | LateChargesBilled
+DisputeFact = DisputeOpened | DisputeNoted | DisputeClosed
+AccountFact = DisputeFact | DueDateRecorded | Movement | PaymentReturned | WrittenOff | LateChargesBilled
 AccountEvent = ChargeIssued | ChargeRestated | AccountFact

@@ -11,6 +11,11 @@ from ledger.core.money import ZERO
 DatedAmount = tuple[date, Fraction]
 
 
+def number_key(number: str | None) -> str:
+    """Return what two spellings of one invoice or cheque number share."""
+    return (number or "").strip().casefold()
+
+
 class Invoice(NamedTuple):
     """A bill that carries a charge. When it was recorded, the charge had so many `entries`, which came to `net`.
 
@@ -22,6 +27,7 @@ class Invoice(NamedTuple):
     due: date
     net: Fraction
     entries: int
+    number: str | None = None
     suppressed: DatedAmount = (date.min, ZERO)
 
 

@@ -9,7 +9,9 @@ from typing import NamedTuple
 from ledger.account.invoices import Billing
 from ledger.core.money import ZERO
 
-MONEY = ("payment", "refund")
+WRITE_OFF, RETURNED = "write-off", "returned"
+# The kinds of item that are neither charges nor credits.
+MONEY = ("payment", "refund", WRITE_OFF)
 
 
 class Posting(NamedTuple):
@@ -22,7 +24,10 @@ class Posting(NamedTuple):
 
 
 class Item(NamedTuple):
-    """A charge, a credit, a payment or a refund. `order` is the position it arose from, and its rank there."""
+    """A charge, credit, payment, refund or write-off. `order` is the position it arose from, and its rank there.
+
+    A write-off settles up to its `limit`. It has a posting of zero, until `write_offs.priced` works out how much.
+    """
 
     id: str
     kind: str
@@ -32,6 +37,9 @@ class Item(NamedTuple):
     pays: str | None = None
     billing: Billing = Billing()
     draws_late_charge: bool = False
+    reference: str | None = None
+    invoice: str | None = None
+    limit: Fraction = ZERO
 
     def net(self, day: date) -> Fraction:
         return sum((posting.amount for posting in self.postings if posting.on <= day), ZERO)
@@ -76,7 +84,7 @@ class Items:
         self._total += amount
 
     def principal(self, day: date) -> Fraction:
-        """Return the charges through a day, less payments, plus refunds."""
+        """Return the charges through a day, less payments, plus refunds. Write-offs are not taken off."""
         return self._total - sum(map(self._moved.__getitem__, self._days[bisect_right(self._days, day) :]))
 
     def between(self, after: date, through: date) -> Iterator[tuple[date, Iterable[Item]]]:

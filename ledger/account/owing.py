@@ -21,6 +21,10 @@ class Owing:
     def unpaid(self, charge: str) -> Fraction:
         return self.allocation.unpaid.get(charge, ZERO)
 
+    def written_off(self, charge: str) -> Fraction:
+        absorbed = self.allocation.absorbed.items()
+        return sum((amount for name, amount in absorbed if self._book.write_offs[name][1].charge == charge), ZERO)
+
     def withheld_by_dispute(self, charge: str) -> dict[Dispute, Fraction]:
         """Return what each open dispute of a charge still withholds: together, at most what is unpaid of it."""
         left, withheld = self.unpaid(charge), {}

@@ -5,8 +5,9 @@ from fractions import Fraction
 
 from ledger.account import events
 from ledger.account.account import Account
-from ledger.account.book import Book
+from ledger.account.book import Book, payment_id
 from ledger.account.deadline import deadline
+from ledger.account.payments import payment_words
 from ledger.core.errors import Conflict, Refusal
 from ledger.core.messages import Command, Message, Request
 from ledger.core.money import ZERO
@@ -26,7 +27,9 @@ def check(book: Book, event: events.AccountFact) -> None:
             raise Refusal.of("withheld-over-disputed", template, remedy=remedy, withheld=withheld, disputed=amount)
         case events.DisputeNoted() | events.DisputeClosed():
             _check_note_or_closing(book, event)
-        case events.CreditGranted() | events.PaymentRecorded() | events.RefundRecorded() if not event.amount:
+        case events.PaymentReturned():
+            _check_return(book, event)
+        case _ if isinstance(event, events.Movement | events.WrittenOff) and not event.amount:
             raise Refusal.of("zero-amount", "the amount must be above zero")
         case events.DueDateRecorded() if event.due < event.on:
             template = "the due date, {due}, is before the bill's date, {on}"
@@ -52,6 +55,21 @@ def _check_note_or_closing(book: Book, event: events.DisputeNoted | events.Dispu
         raise Refusal.of("outcome-gives-no-credit", template, remedy=remedy, outcome=event.outcome)
 
 
+def _check_return(book: Book, event: events.PaymentReturned) -> None:
+    parts = book.parts_of_payment(event.payments[0]) if event.payments else {}
+    if not parts or tuple(parts) != event.payments or sum(part.amount for part in parts.values()) != event.amount:
+        raise Refusal.of("return-of-no-payment", "a return names the whole of one payment of its own plan")
+    first, payment = next(iter(parts.items()))
+    if earlier := book.returns.get(payment_id(first)):
+        template = "{payment} was returned already, on {on} (position {position})"
+        remedy = "; if it was presented again, record that as a new payment"
+        values = {"payment": payment_words(first, payment), "on": earlier[1].on, "position": earlier[0]}
+        raise Conflict.of("returned-already", template, None, remedy, **values)
+    if event.on < payment.on:
+        template, named = "{payment} had not been made by {on}", payment_words(first, payment)
+        raise Refusal.of("return-before-payment", template, remedy=_DATE_IT_LATER, payment=named, on=event.on)
+
+
 def check_new(account: Account, event: events.AccountFact) -> None:
     """Check the conditions of rules version 2, which a history stored before it need not meet."""
     match event:
@@ -68,12 +86,24 @@ def check_new(account: Account, event: events.AccountFact) -> None:
                 raise Conflict.of("settlement-before-raise", template, section, remedy, **values)
         case events.DueDateRecorded():
             _check_applied(account, event.charge, event.on, "; its bill is dated then or later")
+        case events.WrittenOff(charge=charge, amount=amount, on=on):
+            if Fraction(amount) > (unpaid := unpaid_on(account, charge, on)):
+                template = "a write-off of {amount:$} is more than the {unpaid:$} unpaid of {charge} on {on}"
+                remedy = "; write off at most that, or leave the amount out"
+                values = {"amount": amount, "unpaid": unpaid, "charge": charge, "on": on}
+                raise Refusal.of("write-off-over-unpaid", template, None, remedy, **values)
         case events.RefundRecorded(amount=amount, on=on):
             # Money on account pays any unpaid charge at once, so all that is left there is what was overpaid.
-            if Fraction(amount) > (held := max(-account.items().principal(on), ZERO)):
+            if Fraction(amount) > (held := max(-account.principal(on), ZERO)):
                 template = "a refund of {amount:$} is more than the {on_account:$} on account on {on}"
                 remedy = "; refund at most that, or first record the payment or credit that it returns"
                 raise Refusal.of("refund-over-balance", template, remedy=remedy, amount=amount, on_account=held, on=on)
+
+
+def unpaid_on(account: Account, charge: str, day: date) -> Fraction:
+    """Return what is unpaid of a charge at the end of a day, or refuse a day before it was applied."""
+    _check_applied(account, charge, day, _DATE_IT_LATER)
+    return account.allocated(day).unpaid.get(charge, ZERO)
 
 
 def _check_applied(account: Account, charge: str, day: date, if_early: str) -> None:

@@ -6,9 +6,10 @@ from fractions import Fraction
 
 from ledger.account import events
 from ledger.account.account import Account
-from ledger.account.book import Book, duplicate_key
+from ledger.account.book import Book, duplicate_key, whole_amount
 from ledger.account.deadline import deadline
 from ledger.account.disputes import Closing
+from ledger.account.invoices import number_key
 from ledger.account.matter import Matter
 from ledger.core.messages import Message, Request
 from ledger.core.money import ZERO
@@ -18,15 +19,19 @@ _VOID_BILL = "; void that if it no longer holds"
 
 def warnings_before(account: Account, event: events.AccountFact) -> Iterator[Message]:
     book = account.book
-    if isinstance(event, events.Movement) and book.movement_counts[duplicate_key(event)]:
-        text = None if isinstance(event, events.CreditGranted) else event.reference
+    is_later_part = isinstance(event, events.PaymentRecorded) and event.first and book.payment(event.first)
+    if isinstance(event, events.Movement) and book.movement_counts[duplicate_key(event)] and not is_later_part:
+        text = event.reference
         reference = Message("reference", ", reference {text:shown},", text=text) if text else ""
         template = "{amount:$} on {on}{reference} is recorded already, so this may be a duplicate"
-        remedy = "; if it is, void it"
-        yield Message("possible-duplicate", template, remedy, amount=event.amount, on=event.on, reference=reference)
+        remedy, amount = "; if it is, void it", whole_amount(event)
+        yield Message("possible-duplicate", template, remedy, amount=amount, on=event.on, reference=reference)
     match event:
         case events.DueDateRecorded():
             yield from _covers_nothing(book, event.charge, account.state.tariff.cite("late_payment.bill"))
+            yield from _invoice_differs(book, event)
+        case events.PaymentRecorded(charge=str(charge)) if book.write_offs:
+            yield from _written_off(book, charge)
         case events.DisputeOpened(claimed=claimed):
             yield from _time_barred(account, event, ZERO)
             if claimed is not None and claimed < (net := book.matter_net(event.charge)):
@@ -39,6 +44,25 @@ def warnings_before(account: Account, event: events.AccountFact) -> Iterator[Mes
             yield from _time_barred(account, book.disputes[event.dispute].opening, Fraction(event.credit))
         case events.LateChargesBilled() if book.late_bills:
             yield from _reprices(account, event)
+
+
+def _written_off(book: Book, charge: str) -> Iterator[Message]:
+    for position, off in book.write_offs.values():
+        if off.charge == charge:
+            template = "{charge} has a write-off of {amount:$} on {on}"
+            remedy = "; if this pays what was written off, void position {position}"
+            values = {"charge": charge, "amount": off.amount, "on": off.on, "position": position}
+            yield Message("pays-written-off", template, remedy, **values)
+
+
+def _invoice_differs(book: Book, event: events.DueDateRecorded) -> Iterator[Message]:
+    bills = (bill for own in book.invoices.values() for bill in own.values()) if event.invoice else ()
+    first = next((bill for bill in bills if number_key(bill.number) == number_key(event.invoice)), None)
+    if first and (first.on, first.due) != (event.on, event.due):
+        template = "invoice {invoice:shown} is dated {on} and due on {due} at position {position}, unlike this"
+        remedy = "; if either is wrong, void it"
+        values = {"invoice": event.invoice, "on": first.on, "due": first.due, "position": first.position}
+        yield Message("invoice-differs", template, remedy, **values)
 
 
 def _reprices(account: Account, bill: events.LateChargesBilled) -> Iterator[Message]:
@@ -116,6 +140,13 @@ def uncovered_refund(account: Account, before: Fraction) -> Iterator[Message]:
         template = "the refunds through {on} are now more than was on account, and {owed:$} was owed that day"
         remedy = "; if one was entered in error, void it"
         yield Message("refund-uncovered", template, remedy=remedy, on=account.book.refund_days[-1], owed=owed)
+
+
+def refunded_then_returned(account: Account, returned: date) -> Iterator[Message]:
+    """Warn where a payment is returned after some of it was refunded."""
+    if returned > account.book.refund_days[-1] and (short := -account.allocated(returned).on_account) > 0:
+        template = "without this payment, {amount:$} more was refunded than was on account, and that is now owed"
+        yield Message("return-uncovers-refund", template, amount=short)
 
 
 def closing_warning(charge: str, closing: Closing) -> Iterator[Message]:

@@ -36,6 +36,7 @@ class BillLine(TypedDict):
     """`days_late` counts from `due` while any of it is unpaid, and is otherwise 0."""
 
     position: int
+    invoice: str | None
     on: str
     due: str
     covers: str
@@ -54,6 +55,7 @@ class BalanceLine(TypedDict):
     on: str
     net: str
     paid: str
+    written_off: str
     outstanding: str
     withheld: str
     past_due: str
@@ -70,7 +72,7 @@ class Balance(TypedDict):
 
     `daily_factor` is that of the day asked about, and `late_factors` are those of all the days through it.
 
-    `on_account` is below zero where a later fact has left a refund uncovered.
+    `paid` leaves out returned payments. `on_account` is below zero where a later fact has left a refund uncovered.
     """
 
     plan: str
@@ -79,6 +81,7 @@ class Balance(TypedDict):
     charged: str
     paid: str
     refunded: str
+    written_off: str
     on_account: str
     principal: str
     past_due: str
@@ -107,15 +110,16 @@ def late_factors(factors: LateFactors, through: date = date.max) -> list[LateFac
 
 def _line(item: Item, owing: Owing, late: Lateness, day: date, priced: bool) -> BalanceLine:
     net, covers, unpaid = item.net(day), item.billing.covers(day), owing.unpaid(item.id)
-    paid = max(net, ZERO) - unpaid
+    settled, written_off = max(net, ZERO) - unpaid, owing.written_off(item.id)
     bills = [
         BillLine(
             position=cover.bill.position,
+            invoice=cover.bill.number,
             on=str(cover.bill.on),
             due=str(cover.bill.due),
             covers=cents(cover.of(net)),
-            unpaid=cents(cover.of(net) - cover.of(paid)),
-            days_late=max((day - cover.bill.due).days, 0) if cover.of(net) > cover.of(paid) else 0,
+            unpaid=cents(cover.of(net) - cover.of(settled)),
+            days_late=max((day - cover.bill.due).days, 0) if cover.of(net) > cover.of(settled) else 0,
         )
         for cover in covers
     ]
@@ -125,7 +129,8 @@ def _line(item: Item, owing: Owing, late: Lateness, day: date, priced: bool) -> 
         "kind": item.kind,
         "on": str(item.on),
         "net": cents(net),
-        "paid": cents(paid),
+        "paid": cents(settled - written_off),
+        "written_off": cents(written_off),
         "outstanding": cents(unpaid),
         "withheld": cents(owing.withheld(item.id)),
         "past_due": cents(sum((Fraction(bill["unpaid"]) for bill in bills if bill["days_late"]), ZERO)),
@@ -163,7 +168,9 @@ def balance(plan: Plan, as_of: date, daily_factor: Decimal | None = None) -> Bal
             lines.append(_line(item, owing, late, as_of, priced))
             charged, accrued = charged + item.net(as_of), accrued + late.amount
     unbilled = accrued - account.late_billed(as_of)
-    paid, refunded = (abs(sum((item.net(as_of) for item in items if item.kind == kind), ZERO)) for kind in MONEY)
+    paid, refunded = (
+        abs(sum((item.net(as_of) for item in items if item.kind == kind), ZERO)) for kind in ("payment", "refund")
+    )
     return {
         "plan": plan.name,
         "as_of": str(as_of),
@@ -171,8 +178,9 @@ def balance(plan: Plan, as_of: date, daily_factor: Decimal | None = None) -> Bal
         "charged": cents(charged),
         "paid": cents(paid),
         "refunded": cents(refunded),
+        "written_off": cents(allocation.written_off),
         "on_account": cents(allocation.on_account),
-        "principal": cents(charged - paid + refunded),
+        "principal": cents(charged - paid + refunded - allocation.written_off),
         "past_due": cents(sum((Fraction(line["past_due"]) for line in lines), ZERO)),
         "withheld": cents(sum((Fraction(line["withheld"]) for line in lines), ZERO)),
         "daily_factor": None if factor is None else plain(factor),

@@ -126,11 +126,21 @@ def summarise(event: events.Event, tariff: Tariff | None) -> str:
         case account.DisputeClosed():
             return event.outcome + f", with a credit of {dollars(event.credit)}" * bool(event.credit)
         case account.CreditGranted():
-            return f"{dollars(event.amount)}: {event.reason}"
+            return (
+                f"{dollars(event.amount)}{f', credit note {event.reference}' * bool(event.reference)}: {event.reason}"
+            )
         case account.DueDateRecorded():
-            return f"{event.charge} is due on {event.due}"
+            return f"{event.charge} is due on {event.due}" + f", on invoice {event.invoice}" * bool(event.invoice)
         case account.PaymentRecorded():
-            return dollars(event.amount) + f" toward {event.charge}" * bool(event.charge)
+            toward = f" toward {event.charge}" * bool(event.charge) + f", on invoice {event.invoice}" * bool(
+                event.invoice
+            )
+            return dollars(event.amount) + (f" of {dollars(event.whole)}" if event.whole else "") + toward
+        case account.PaymentReturned():
+            which = f"reference {event.reference}" if event.reference else f"recorded at {event.payments[0]}"
+            return f"{dollars(event.amount)}, {which}: {event.reason}"
+        case account.WrittenOff():
+            return f"{dollars(event.amount)} of {event.charge}: {event.reason}"
         case account.RefundRecorded():
             return f"{dollars(event.amount)} paid back"
         case account.LateChargesBilled(factor_given=False):

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from ledger.account import validation
 from ledger.account import warnings as account_warnings
-from ledger.account.events import AccountFact, DisputeClosed, LateChargesBilled
+from ledger.account.events import AccountFact, DisputeClosed, LateChargesBilled, PaymentReturned
 from ledger.account.restatement import Difference
 from ledger.core.errors import Refusal
 from ledger.core.messages import Message
@@ -57,7 +57,9 @@ def execute(plan: Plan, facts: Sequence[events.Event], stamp: Stamp, context: Co
     if plan.book.refund_days:
         context.warnings += account_warnings.uncovered_refund(plan.account(), uncovered)
     last = written[-1].event
-    if isinstance(last, DisputeClosed):
+    if isinstance(last, PaymentReturned) and plan.book.refund_days:
+        context.warnings += account_warnings.refunded_then_returned(plan.account(), last.on)
+    elif isinstance(last, DisputeClosed):
         charge = plan.book.disputes[last.dispute].opening.charge
         context.warnings += account_warnings.closing_warning(charge, plan.book.closings[written[-1].position])
     elif isinstance(last, LateChargesBilled) and not differences:

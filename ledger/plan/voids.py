@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from itertools import takewhile
 
+from ledger.account.book import payment_id
 from ledger.account.events import DisputeClosed, DisputeOpened, Entry
 from ledger.core.errors import Conflict, NotFound, Refusal
 from ledger.core.messages import Command
@@ -64,6 +65,8 @@ def _resting_on(plan: Plan, record: Record) -> Iterator[int]:
     event, book = record.event, plan.book
     if isinstance(event, events.Subscribed):
         yield from (other.position for other in plan.records if _stands(plan, other))
+    elif returned := book.returns.get(payment_id(record.position)):
+        yield returned[0]
     elif isinstance(event, DisputeOpened) and (dispute := book.disputes.get(record.position)):
         yield from [*dispute.notes, *([dispute.closing.position] if dispute.closing else [])]
     elif isinstance(event, DisputeClosed) and (dispute := book.disputes.get(event.dispute)):

@@ -36,7 +36,8 @@ _MOST_CACHED_PLANS = 500
 class Data(TypedDict):
     """`resulting`, where present, replaces all that was said before of the plan's terms, rates, levels and totals.
 
-    Each of `account` replaces all that was said before of that charge, payment or refund; null withdraws it.
+    Each of `account` replaces all that was said before of that charge, payment, refund or write-off; null
+    withdraws it.
     `late_factors` replaces all that was said before of the terms' late factors, and `periods` of the trued-up
     periods of its pools of dollars.
     """
@@ -151,8 +152,9 @@ class _PublishedPlan:
         if not self.rows:
             names |= {item.id for item in account.issued_items()}
         changed: dict[str, ItemRow | None] = {}
-        for name in sorted(names):
-            item, before = account.item(name, issued=True), self.rows.pop(name, None)
+        write_offs = account.priced_write_offs() if names else {}
+        for name in sorted({*names, *write_offs}):
+            item, before = write_offs.get(name) or account.item(name, issued=True), self.rows.pop(name, None)
             if item:
                 self.rows[name] = item_row(item, account.state.readings)
             if self.rows.get(name) != before:

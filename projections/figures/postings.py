@@ -5,7 +5,7 @@ from itertools import zip_longest
 
 from typing_extensions import TypedDict
 
-from ledger.account.items import Item, Posting
+from ledger.account.items import WRITE_OFF, Item, Posting
 from ledger.core.money import cents
 from ledger.rules.calendar import DAY
 from ledger.rules.readings import Readings
@@ -24,6 +24,7 @@ class BillRow(TypedDict):
     """For the days asked about from `first_day` to `last_day`, the bill carries the dollars from `above` to `up_to`."""
 
     position: int
+    invoice: str | None
     billed: str
     due: str
     first_day: str
@@ -34,7 +35,10 @@ class BillRow(TypedDict):
 
 
 class ItemRow(TypedDict):
-    """A charge, credit, payment or refund. `arose` is its day, and `source` and `rank` its place within that day."""
+    """A charge, credit, payment or refund. `arose` is its day, and `source` and `rank` its place within that day.
+
+    A write-off is given as a payment whose postings' `part` is `write-off`, since it settles its charge as one does.
+    """
 
     item: str
     kind: str
@@ -42,6 +46,8 @@ class ItemRow(TypedDict):
     source: int
     rank: int
     pays: str | None
+    reference: str | None
+    invoice: str | None
     draws_late_charge: bool
     postings: list[PostingRow]
     bills: list[BillRow]
@@ -53,6 +59,7 @@ def _bills(item: Item, readings: Readings) -> Iterator[BillRow]:
         for cover in covers:
             yield {
                 "position": cover.bill.position,
+                "invoice": cover.bill.number,
                 "billed": str(cover.bill.on),
                 "due": str(cover.bill.due),
                 "first_day": str(first_day),
@@ -70,11 +77,13 @@ def _posting(posting: Posting) -> PostingRow:
 def item_row(item: Item, readings: Readings) -> ItemRow:
     return {
         "item": item.id,
-        "kind": item.kind,
+        "kind": "payment" if item.kind == WRITE_OFF else item.kind,
         "arose": str(item.on),
         "source": item.order[0],
         "rank": item.order[1],
         "pays": item.pays,
+        "reference": item.reference,
+        "invoice": item.invoice,
         "draws_late_charge": item.draws_late_charge,
         "postings": list(map(_posting, item.postings)),
         "bills": list(_bills(item, readings)),

@@ -37,7 +37,7 @@ def _with_cents(row: Mapping[str, Any]) -> dict[str, Any]:
 def _account_rows(plan: Plan) -> dict[Table, Sequence[Mapping[str, Any]]]:
     account = plan.account()
     entries = (entry_json(account, *issued) for issued in sorted(chain(*plan.book.entries.values())))
-    items = [item_row(item, account.state.readings) for item in account.issued_items()]
+    items = [item_row(item, account.state.readings) for item in account.posted_items()]
     return {
         schema.charges: [_with_cents({**entry, "applied": entry["on"]}) for entry in entries],
         schema.postings: [_with_cents({**item, **posting}) for item in items for posting in item["postings"]],

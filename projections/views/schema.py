@@ -31,7 +31,7 @@ class _Day(TypeDecorator[str]):
 # A column's name gives its type, unless its view makes an exception.
 _NAMES = {
     Text: "customer tariff service pool cause element month period unit charge part kind item pays late_interest "
-    "claim_number reason",
+    "claim_number reason reference invoice",
     BigInteger: "position bill_day years credit_months ds0s cents restates source rank",
     _Figure: "rate minimum maximum billed counted amount above up_to daily_factor withheld "
     "committed carried gap forfeited priced",
@@ -56,7 +56,9 @@ usage = _view("usage", "pool month period ds0s billed minimum maximum unit count
 charges = _view(
     "charges", "position charge part kind pool period applied amount cents cause restates", cause=BigInteger
 )
-postings = _view("postings", "item kind arose source rank pays draws_late_charge part applied amount cents issued")
-bills = _view("bills", "item position billed due first_day last_day above up_to late_interest", billed=_Day)
+postings = _view(
+    "postings", "item kind arose source rank pays draws_late_charge part applied amount cents issued reference invoice"
+)
+bills = _view("bills", "item position billed due first_day last_day above up_to late_interest invoice", billed=_Day)
 late_factors = _view("late_factors", "first_day last_day daily_factor")
 open_disputes = _view("open_disputes", "position charge opened amount withheld claim_number reason")

@@ -1,17 +1,20 @@
-"""Disputes, credits, bills and payments."""
+"""Disputes, credits, bills, payments and write-offs."""
 
 from decimal import Decimal
-from typing import Literal
+from fractions import Fraction
+from typing import Literal, Self
 
-from ledger.account import events
+from pydantic import model_validator
+
+from ledger.account import events, payments, validation
 from ledger.account.disputes import Dispute
 from ledger.account.events import Outcome
 from ledger.core.errors import Invalid, Refusal
 from ledger.core.messages import Field
-from ledger.core.money import cents
+from ledger.core.money import ZERO, cents
 from ledger.core.values import DailyFactor, Day, Label, Money, Positive, Prose
 from ledger.plan.aggregate import Plan
-from ledger.plan.requests.base import Context, Decision, OnDay, Task, about
+from ledger.plan.requests.base import Context, Decision, OnDay, Task, about, exactly_one
 
 
 class AccountRequest(OnDay):
@@ -89,6 +92,7 @@ class GrantCredit(AccountRequest):
     do: Literal["grant-credit"] = "grant-credit"
     amount: Money = about("The credit.")
     reason: Prose = about("Why it is granted.")
+    reference: Label | None = about("The credit note's number.", None)
 
     def decide(self, plan: Plan, context: Context) -> Decision:
         return [self.as_event(events.CreditGranted)]
@@ -102,6 +106,7 @@ class RecordDueDate(OnCharge):
     help_line = "Record when a charge's bill is due."
     do: Literal["record-due-date"] = "record-due-date"
     due: Day = about("The bill's due date.")
+    invoice: Label | None = about("The invoice's number. Several charges may share one.", None)
 
     def decide(self, plan: Plan, context: Context) -> Decision:
         return [self.as_event(events.DueDateRecorded, charge=plan.find_charge(self.charge))]
@@ -115,10 +120,66 @@ class RecordPayment(AccountRequest):
     do: Literal["record-payment"] = "record-payment"
     amount: Money = about("The amount paid.")
     charge: Label | Positive | None = about("The charge paid; else the oldest are paid first.", None)
+    invoice: Label | None = about("In place of a charge: the invoice paid.", None)
     reference: Label | None = about("A cheque or transfer number.", None)
 
+    @model_validator(mode="after")
+    def _one_target(self) -> Self:
+        if self.charge is not None and self.invoice is not None:
+            raise ValueError("give a charge or an invoice, and not both")
+        return self
+
     def decide(self, plan: Plan, context: Context) -> Decision:
-        return [self.as_event(events.PaymentRecorded, charge=self.charge and plan.find_charge(self.charge))]
+        if self.invoice is None:
+            return [self.as_event(events.PaymentRecorded, charge=self.charge and plan.find_charge(self.charge))]
+        invoice, charges = payments.find_invoice(account := plan.account(), self.invoice)
+        shares = list(payments.shares(account, charges, Fraction(self.amount), self.on)) or [(charges[0], ZERO)]
+        split = {"whole": self.amount, "first": context.position} if shares[1:] else {}
+        return [
+            self.as_event(events.PaymentRecorded, charge=charge, amount=cents(share), invoice=invoice, **split)
+            for charge, share in shares
+        ]
+
+
+class ReturnPayment(AccountRequest):
+    """Record that a cheque bounced, or a transfer was recalled. Balances of earlier days stand."""
+
+    task = Task("Money", "Return a payment", "A cheque bounced, or a transfer was recalled.")
+    example = 'acme --on 2005-10-04 --reference 1042 --reason "bounced"'
+    help_line = "Record a bounced cheque or a recalled transfer."
+    do: Literal["return-payment"] = "return-payment"
+    reference: Label | None = about("The payment's cheque or transfer number.", None)
+    position: Positive | None = about("In place of a reference: the payment's position, as history shows it.", None)
+    reason: Prose = about("Why it came back.")
+
+    @model_validator(mode="after")
+    def _one_payment(self) -> Self:
+        exactly_one(self, "reference", "position")
+        return self
+
+    def decide(self, plan: Plan, context: Context) -> Decision:
+        parts = payments.find_payment(plan.book, self.reference, self.position)
+        amount, reference = sum(part.amount for part in parts.values()), parts[min(parts)].reference
+        return [self.as_event(events.PaymentReturned, payments=tuple(parts), amount=amount, reference=reference)]
+
+
+class WriteOff(OnCharge):
+    """Write off what is unpaid of a charge. Late charges that have accrued on it stay owed."""
+
+    task = Task("Money", "Write off a charge", "A debt that will not be collected.")
+    example = 'acme --on 2006-03-31 --charge shortfall-ds1-2005-02 --reason "insolvent"'
+    help_line = "Write off a debt that will not be collected."
+    do: Literal["write-off"] = "write-off"
+    amount: Money | None = about("How much; by default, all that is unpaid.", None)
+    reason: Prose = about("Why it will not be collected.")
+
+    def decide(self, plan: Plan, context: Context) -> Decision:
+        charge = plan.find_charge(self.charge)
+        if not (unpaid := validation.unpaid_on(plan.account(), charge, self.on)):
+            template, remedy = "{unpaid:$} of {charge} is unpaid on {on}", ", so there is nothing to write off"
+            raise Refusal.of("nothing-to-write-off", template, None, remedy, unpaid=unpaid, charge=charge, on=self.on)
+        amount = cents(unpaid) if self.amount is None else self.amount
+        return [self.as_event(events.WrittenOff, charge=charge, amount=amount)]
 
 
 class RecordRefund(AccountRequest):
