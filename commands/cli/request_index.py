@@ -25,6 +25,9 @@ REQUEST_INDEX = {
     "grant-credit": ("Money", "Grant a goodwill credit."),
     "record-due-date": ("Money", "Record when a charge's bill is due."),
     "record-payment": ("Money", "Record a payment."),
+    "return-payment": ("Money", "Record a bounced cheque or a recalled transfer."),
+    "write-off": ("Money", "Write off a debt that will not be collected."),
     "record-refund": ("Money", "Record money paid back to the customer."),
     "bill-late-charges": ("Money", "Issue the late charges that have accrued."),
+    "lock-books": ("The books", "Lock the journal through a day, for good."),
 }

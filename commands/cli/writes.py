@@ -137,8 +137,8 @@ def _tariff_file(name: str) -> object:
     return read_json(text) if text.lstrip().startswith("{") else text
 
 
-def _run(do: str, plan: str | None, dry_run: bool, through: str | None = None, **given: Any) -> None:
-    request = request_from(do, plan, given)
+def _run(do: str, dry_run: bool, plan: str | None = None, **given: Any) -> None:
+    request, through = request_from(do, plan, given), do == "record-month" and given["through"]
     if field := {"subscribe": "tariff", "change-terms": "terms"}.get(do):
         request[field] = _tariff_file(request[field])
     _write([("", month) for month in each_month(request, through)] if through else [("", request)], dry_run)
@@ -147,9 +147,10 @@ def _run(do: str, plan: str | None, dry_run: bool, through: str | None = None, *
 def request_command(do: str) -> click.Command | None:
     if not (model := REQUESTS.get(do)):
         return None
-    plan = click.Argument(["plan"], required=model.model_fields["plan"].is_required())
+    named = model.model_fields.get("plan")
+    plan = [click.Argument(["plan"], required=named.is_required())] if named else []
     through = click.Option(["--through"], metavar="YYYY-MM", help="Record the same for each month up to this.")
-    params = [plan, *(_option(do, flag) for flag in flags_of(do)), *([through] if do == "record-month" else [])]
+    params = [*plan, *(_option(do, flag) for flag in flags_of(do)), *([through] if do == "record-month" else [])]
     examples = [f"cdp {do} {line}" for line in (model.example, *_IN_DOLLARS.get(do, ()))]
     command = click.command(do, params=params, help=model.__doc__, epilog=example(*examples))
     return command(writing(partial(_run, do)))
@@ -164,7 +165,7 @@ def request_command(do: str) -> click.Command | None:
 def restate(plan: str | None, dry_run: bool, **given: str | None) -> None:
     """Recompute charges under this version's rules, and append any differences: for one PLAN, or the whole ledger."""
     if plan is not None:
-        return _run("restate", plan, dry_run, None, **given | {"on": str(day(given["on"], "on"))})
+        return _run("restate", dry_run, plan, **given | {"on": str(day(given["on"], "on"))})
     if given["id"] or given["expected_version"]:
         raise click.UsageError("--id and --expected-version go with a plan")
     result = open_ledger().restate(given["on"], dry_run=dry_run)

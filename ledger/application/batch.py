@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Callable, Collection, Mapping, Sequence
-from datetime import datetime
+from datetime import date, datetime
 from functools import partial
 from hashlib import sha256
 
@@ -16,7 +16,8 @@ from ledger.plan import events, requests
 from ledger.plan.aggregate import Plan
 from ledger.plan.execute import awaits_restating, decide, execute
 from ledger.plan.filings import Filed, copy_filing, filings_of, reaches, void_copies
-from ledger.plan.record import FILINGS, Record
+from ledger.plan.locks import locked_through
+from ledger.plan.record import BOOKS, FILINGS, Record
 from ledger.plan.requests import Context
 from ledger.rules import RULES_VERSION
 from ledger.store.mapper import decode
@@ -60,7 +61,7 @@ class Batch:
 
     def reuse(self, earlier: "Batch", changed: Collection[str]) -> None:
         """Reuse the work of `earlier`, which staged just these tariff-wide requests before some streams `changed`."""
-        if earlier.today == self.today:
+        if earlier.today == self.today and BOOKS not in changed:
             self.staging.reuse(earlier.staging, changed)
             self._prepared = PreparedFiling(earlier._effects, range(earlier.head + 1, earlier.position + 1), changed)
 
@@ -109,9 +110,14 @@ class Batch:
             return
         start = len(self.records)
         self._request = (self.position + 1, request.id)
-        context = Context(self.position + 1, self.plan, self._filings, self.today)
+        context = Context(self.position + 1, self.plan, self._filings, self.today, self._locked_through)
+        if isinstance(request, requests.Void) and self.plan(BOOKS).record_at(request.position):
+            text, remedy = "position {position} is a lock, which cannot be voided", "; corrections are posted after it"
+            raise Refusal.of("void-of-lock", text, remedy=remedy, position=request.position)
         try:
-            if request.plan is None:
+            if isinstance(request, requests.LockBooks):
+                self._lock(request, context)
+            elif request.plan is None:
                 self._for_tariff(request, context)
             else:
                 self._for_plan(self.plan(request.plan), request, context)
@@ -208,6 +214,14 @@ class Batch:
         except Refusal as refusal:
             raise refusal if refusal.code in _NAME_THEIR_PLAN else refusal.prefixed(prefix) from None
         context.warnings[start:] = [as_message(warning).prefixed(prefix) for warning in context.warnings[start:]]
+
+    def _locked_through(self) -> date | None:
+        return locked_through(self.plan(BOOKS))
+
+    def _lock(self, request: requests.LockBooks, context: Context) -> None:
+        _check_version(books := self.plan(BOOKS), request)
+        for event in request.decide(books, context):
+            books.add(self.stamp(BOOKS, event))
 
     def _filings(self, tariff: str) -> list[tuple[int, events.Filing]]:
         return filings_of(self.plan(FILINGS + tariff))

@@ -10,7 +10,7 @@ from ledger.core.arguments import KnownAt
 from ledger.core.errors import NotFound, Refusal
 from ledger.core.messages import Flag
 from ledger.plan.aggregate import Plan
-from ledger.plan.record import FILINGS, Record
+from ledger.plan.record import Record, is_plan_stream
 
 L = TypeVar("L", bound="Connection")
 
@@ -76,7 +76,7 @@ def application_of(ledger: Connection) -> LedgerApplication:
 
 def plan_names(ledger: Connection) -> list[str]:
     ledger.position()
-    return [name for name in ledger._source.streams() if not name.startswith(FILINGS)]
+    return [name for name in ledger._source.streams() if is_plan_stream(name)]
 
 
 def recorder_name(ledger: Connection) -> str:

@@ -9,13 +9,13 @@ from ledger.core.errors import NotFound
 from ledger.core.messages import Field
 from ledger.core.values import composed, is_plan_name
 from ledger.plan.aggregate import Plan
-from ledger.plan.record import FILINGS
+from ledger.plan.record import BOOKS, FILINGS
 
 
 def load_any(ledger: Connection, name: str, known_at: KnownAt | None, *, quick: bool = False) -> Plan:
-    """Load a stream, even an empty one, a voided plan's or a tariff's."""
+    """Load a stream, even an empty one, a voided plan's, a tariff's or the books'."""
     source, position = source_of(ledger), ledger.position(known_at)
-    if not is_plan_name(name.removeprefix(FILINGS)):
+    if name != BOOKS and not is_plan_name(name.removeprefix(FILINGS)):
         return Plan(name)
     if quick and isinstance(source, LedgerApplication):
         return source.quick_plan(composed(name), position)

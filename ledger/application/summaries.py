@@ -15,7 +15,7 @@ from ledger.application.connection import Connection, source_of
 from ledger.application.repository import load_all
 from ledger.core.arguments import KnownAt
 from ledger.plan.aggregate import Plan
-from ledger.plan.record import FILINGS
+from ledger.plan.record import is_plan_stream
 from ledger.store import summaries as stored
 
 A = TypeVar("A")
@@ -59,7 +59,7 @@ def summaries(
     sources = {
         name: _CODE + question.code + hashes[name] + question.versions.get(name, "").encode()
         for name in listed
-        if not name.startswith(FILINGS)
+        if is_plan_stream(name)
     }
     values = stored.read(source.database, question.kind, day, sources)
     missing = [name for name in sources if name not in values]

@@ -1,6 +1,7 @@
 """Replays one plan as it was recorded, and recomputes each charge from what was known when it was issued."""
 
 from collections.abc import Collection, Iterator, Sequence
+from datetime import date
 from itertools import groupby
 from operator import attrgetter
 
@@ -12,9 +13,9 @@ from ledger.audit.findings import Correction, Fault, Verdict
 from ledger.core.errors import Refusal
 from ledger.core.money import ZERO, cents, dollars
 from ledger.plan.aggregate import Plan
-from ledger.plan.events import Filing, Recomputed, Voided
+from ledger.plan.events import BooksLocked, Filing, Recomputed, Voided
 from ledger.plan.execute import cause, prepare, settle
-from ledger.plan.record import FILINGS, Record
+from ledger.plan.record import BOOKS, FILINGS, Record
 from ledger.plan.validation import validate
 from ledger.rules.unpriced import unpriced_charges
 from ledger.rules.worksheet import Worksheet
@@ -24,6 +25,8 @@ _DETAILS = ("topic", "on", "kind", "pool", "period", "total", "cause", "restates
 
 def recompute(records: Sequence[Record], verdict: Verdict) -> None:
     """Replay a stream, adding counts and corrections to the verdict. Raises the first fault."""
+    if records[0].plan == BOOKS:
+        return _check_locks(records)
     if records[0].plan.startswith(FILINGS):
         for record in records:
             if not isinstance(record.event, Filing | Voided):
@@ -38,6 +41,16 @@ def recompute(records: Sequence[Record], verdict: Verdict) -> None:
     if replay.plan.subscription and replay.plan.is_folded:
         for charge, why in unpriced_charges(replay.plan.current()):
             verdict["not_proved"].append(f"that {charge}, in plan {replay.plan.name}, is high enough: " + why)
+
+
+def _check_locks(records: Sequence[Record]) -> None:
+    locked = date.min
+    for record in records:
+        if not isinstance(record.event, BooksLocked):
+            raise Fault(record.position, f"{record.type} does not belong in the books' stream")
+        if record.event.on <= locked:
+            raise Fault(record.position, f"this lock does not move forward from {locked}")
+        locked = record.event.on
 
 
 class _Replay:

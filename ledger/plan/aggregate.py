@@ -17,6 +17,7 @@ from ledger.account.events import (
     Entry,
     LateChargesBilled,
 )
+from ledger.account.posted import Posted
 from ledger.core.errors import NotFound
 from ledger.core.messages import Command
 from ledger.plan import events
@@ -56,6 +57,8 @@ class Plan(BillIndex):
         self.subscription: events.Subscribed | None = None
         # Whether a record since the last `settle` could have changed a charge.
         self.unsettled = False
+        # Set while the books are locked, to tell which requests reach a locked day.
+        self.posted: Posted | None = None
         self._live: dict[type, dict[int, Any]] = {}
         self._voided_cancellations: dict[int, events.Cancelled] = {}
         self._last_subscription: events.Subscribed | None = None

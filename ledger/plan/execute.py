@@ -10,7 +10,7 @@ from ledger.account.restatement import Difference
 from ledger.core.errors import Refusal
 from ledger.core.messages import Message
 from ledger.core.money import ZERO
-from ledger.plan import events
+from ledger.plan import events, locks
 from ledger.plan.aggregate import Plan
 from ledger.plan.fold import invalidating
 from ledger.plan.record import Record
@@ -41,6 +41,8 @@ def execute(plan: Plan, facts: Sequence[events.Event], stamp: Stamp, context: Co
     if not facts:
         return
     breaches = prepare(plan, facts[0])
+    if locked := context.locked_through() if locks.can_post(plan, facts[0]) else None:
+        locks.watch(plan)
     start, uncovered = plan.version, plan.account().refund_excess() if plan.book.refund_days else ZERO
     for fact in facts:
         validate(plan, fact, RULES_VERSION)
@@ -54,6 +56,8 @@ def execute(plan: Plan, facts: Sequence[events.Event], stamp: Stamp, context: Co
     for difference in differences:
         plan.add(stamp(plan, difference.entry(cause(written, difference.assessment.period))))
 
+    if locked:
+        context.warnings += locks.posts_late(plan, start, locked)
     if plan.book.refund_days:
         context.warnings += account_warnings.uncovered_refund(plan.account(), uncovered)
     last = written[-1].event

@@ -32,6 +32,8 @@ def validate(plan: Plan, event: events.Event, rules: int, *, on_figures: bool = 
             subscribed.tariff.service(event.service)
         case events.RateChanged(filing=int()) | events.TermsChanged(filing=int()):
             pass
+        case events.BooksLocked():
+            raise Refusal.of("lock-in-plan", "a lock belongs in the books' own stream")
         case events.Voided():
             check_void(plan, event)
         case _ if event.on < subscribed.on:

@@ -74,6 +74,12 @@ BATCHES = {
     "disputes withdrawn": each(opened, closed("withdrawn")),
     "disputes upheld": each(opened, closed("upheld")),
     "payments": each(payment),
+    "returns": each(
+        lambda n: payment(n) | {"reference": f"c{n}"},
+        lambda n: do("return-payment", day(n), reference=f"c{n}", reason="x"),
+    ),
+    "write-offs": each(lambda n: do("write-off", day(n), charge=SHORT, amount="1", reason="x")),
+    "locks and late payments": each(lambda n: {"do": "lock-books", "through": day(n)}, payment),
     "credits": each(credit),
     "refunds": each(
         lambda n: do("record-refund", day(n), amount="1"), first=[do("record-payment", ON, amount="90000000")]

@@ -51,4 +51,8 @@ def eventful():
         do("cancel", "2007-04-15", services=["special-ds3"]),
         {"do": "change-terms", "tariff": "fcc1", "on": "2007-04-20", "terms": "fcc1"},
         do("restate", "2007-05-01"),
+        do("record-payment", "2007-05-02", amount="40", reference="1042"),
+        do("return-payment", "2007-05-09", reference="1042", reason="bounced"),
+        do("write-off", "2007-05-10", charge=_CHARGE, amount="15", reason="too small to chase"),
+        {"do": "lock-books", "through": "2007-05-31"},
     ]

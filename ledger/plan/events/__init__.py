@@ -10,6 +10,7 @@ from typing import get_args
 from ledger.account.events import AccountEvent
 from ledger.plan.events.base import *
 from ledger.plan.events.bills import *
+from ledger.plan.events.books import *
 from ledger.plan.events.changes import *
 from ledger.plan.events.corrections import *
 from ledger.plan.events.opening import *
@@ -19,5 +20,5 @@ from ledger.plan.events.true_ups import *
 Filing = RatesFiled | TermsFiled
 # What a filing is copied into a plan as.
 Change = RateChanged | TermsChanged
-Event = Fact | MonthRecorded | Voided | Filing | Expired | Renewed | Recomputed | AccountEvent
+Event = Fact | MonthRecorded | Voided | Filing | Expired | Renewed | Recomputed | BooksLocked | AccountEvent
 TOPICS.update({model.model_fields["topic"].default: model for model in get_args(AccountEvent)})

@@ -20,9 +20,10 @@ from ledger.plan.requests.true_ups import *
 from ledger.plan.requests.services import *
 from ledger.plan.requests.corrections import *
 from ledger.plan.requests.account import *
+from ledger.plan.requests.books import *
 
 # Most requests are for one plan, on one day.
-AnyRequest = OnDay | RecordMonth | ChangeRates | ChangeTerms | Void
+AnyRequest = OnDay | RecordMonth | ChangeRates | ChangeTerms | Void | LockBooks
 
 
 def read_request(given: object) -> AnyRequest:

@@ -18,7 +18,7 @@ from ledger.plan.aggregate import Plan
 
 E = TypeVar("E", bound=Model)
 Decision = Sequence[events.Event]
-Group = Literal["Each month", "Money", "Disputes", "Change the plan", "Mistakes"]
+Group = Literal["Each month", "Money", "Disputes", "Change the plan", "Mistakes", "The books"]
 REQUESTS: dict[str, type["Request"]] = {}
 
 
@@ -38,6 +38,7 @@ class Context:
     other_plan: Callable[[str], Plan]
     filings: Callable[[str], Sequence[tuple[int, events.Filing]]]
     today: date = date.max
+    locked_through: Callable[[], date | None] = lambda: None
     customer: str = ""
     warnings: list[str] = field(default_factory=list)
     lacking: list[Refusal] = field(default_factory=list)
