@@ -4,18 +4,30 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from projections.api import audit_circuits, audit_rates, calendar, dismiss_finding, forecast, project, reconcile
+    from projections.api import (
+        ageing,
+        audit_circuits,
+        audit_rates,
+        calendar,
+        dismiss_finding,
+        forecast,
+        journal,
+        project,
+        reconcile,
+    )
     from projections.feeds.cloud_events import feed
     from projections.views.runner import Projection
 
 __all__ = [
     "Projection",
+    "ageing",
     "audit_circuits",
     "audit_rates",
     "calendar",
     "dismiss_finding",
     "feed",
     "forecast",
+    "journal",
     "project",
     "reconcile",
 ]

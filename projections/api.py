@@ -12,6 +12,8 @@ from ledger.application.repository import load
 from ledger.core import arguments as ask
 from ledger.core.arguments import DayLike, KnownAt
 from ledger.core.errors import Invalid, Refusal
+from projections.books.ageing import Ageing, AgeingReader
+from projections.books.journal import Journal, JournalReader, only_plan
 from projections.circuits import audit as circuits
 from projections.circuits.finding import CircuitFinding
 from projections.circuits.reminders import reminders
@@ -62,6 +64,30 @@ def dismiss_finding(
 ) -> CircuitFinding:
     """Dismiss a finding of `audit_circuits` by its id. A `reason` of None brings it back."""
     return circuits.dismiss(ledger, load(ledger, plan), finding, reason, dry_run=dry_run)
+
+
+def journal(
+    ledger: Ledger,
+    plan: str | None = None,
+    *,
+    start: DayLike | None = None,
+    through: DayLike | None = None,
+    side: str = "carrier",
+    accounts: Mapping[str, str] | None = None,
+    known_at: KnownAt | None = None,
+) -> Journal:
+    """List the double entries of one plan or all, from `start` through a day. `accounts` gives your own codes."""
+    plans = only_plan(ledger, plan)
+    with JournalReader(
+        ledger, plans, start=start, through=through, side=side, accounts=accounts, known_at=known_at
+    ) as reader:
+        return reader.whole()
+
+
+def ageing(ledger: Ledger, *, as_of: DayLike | None = None, known_at: KnownAt | None = None) -> Ageing:
+    """List what each customer owes on a day, by how late it is, with its plans beneath."""
+    with AgeingReader(ledger, as_of=as_of, known_at=known_at) as reader:
+        return reader.whole()
 
 
 def forecast(

@@ -9,7 +9,7 @@ from ledger.answers.balance import BalanceLine
 from ledger.plan.aggregate import Plan
 from ledger.plan.events import TOPICS, PlanEvent
 
-ChargeState = Literal["unbilled", "due", "overdue", "disputed", "paid", "credit", "cleared"]
+ChargeState = Literal["unbilled", "due", "overdue", "disputed", "paid", "written-off", "credit", "cleared"]
 
 # Not the calendar module's, which follow the locale.
 _MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
@@ -86,7 +86,7 @@ def charge_state(line: BalanceLine, disputed: bool = False) -> ChargeState:
     if net <= 0:
         return "credit" if net else "cleared"
     if not Fraction(line["outstanding"]):
-        return "paid"
+        return "written-off" if Fraction(line["written_off"]) else "paid"
     if Fraction(line["past_due"]):
         return "overdue"
     return "unbilled" if line["outstanding_unbilled"] == line["outstanding"] else "due"

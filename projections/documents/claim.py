@@ -95,7 +95,10 @@ class Claim:
     def _head(self) -> list[tuple[str, str]]:
         number = self.dispute and self.dispute["claim_number"]
         head = letterhead(self.subject.plan, self._day, self._carrier, from_customer=True)
-        return [*head, ("Claim number", number)] if number else head
+        book = self.subject.plan.book
+        bills = (bill for charge in book.matter(self.subject.charge) for bill in book.invoices.get(charge, {}).values())
+        invoices = ", ".join(dict.fromkeys(bill.number for bill in bills if bill.number))
+        return [*head, *((name, text) for name, text in (("Invoice", invoices), ("Claim number", number)) if text)]
 
     def _paragraphs(self) -> Iterator[str]:
         result, dispute, section = self.result, self.dispute, self._sheet.section

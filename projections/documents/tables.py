@@ -209,9 +209,11 @@ def disputes(answer: Disputes) -> list[Table]:
 
 def balance(answer: Balance) -> list[Table]:
     columns = {"charge": "Charge", "due": "Due", "net": "$Net", "paid": "$Paid or credited"}
+    columns |= {"written_off": "$Written off"} if answer["written_off"] != "0.00" else {}
     columns |= {"outstanding": "$Outstanding", "withheld": "$Withheld", "late_charge": "$Late charge accrued"}
     bills = [{"charge": line["charge"], **bill} for line in answer["lines"] for bill in line["bills"]]
     billed = {"charge": "Charge", "position": "Position", "on": "Billed", "due": "Due"}
+    billed |= {"invoice": "Invoice"} if any(bill["invoice"] for bill in bills) else {}
     overdue = [{"charge": line["charge"], **stretch} for line in answer["lines"] for stretch in line["overdue"]]
     days = {"charge": "Charge", "after": "After", "through": "Through", "days": "#Days", "principal": "$Unpaid"}
     if answer["late_factors"]:
@@ -221,6 +223,7 @@ def balance(answer: Balance) -> list[Table]:
         ("Charged, net", answer["charged"]),
         ("Paid", answer["paid"]),
         *[("Refunded", answer["refunded"])] * (answer["refunded"] != "0.00"),
+        *[("Written off", answer["written_off"])] * (answer["written_off"] != "0.00"),
         ("Principal owed", answer["principal"]),
         *[("On account", answer["on_account"])] * (answer["on_account"] != "0.00"),
         ("Withheld in open disputes", answer["withheld"]),

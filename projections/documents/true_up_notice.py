@@ -98,7 +98,8 @@ def _paying(plan: Plan, day: date, result: Result) -> Iterator[Option]:
         if line["charge"] in plan.book.matter(result.charge):
             for bill in line["bills"]:
                 if unpaid := Fraction(bill["unpaid"]):
-                    how = f"{dollars(unpaid)} is unpaid on the bill of {day_words(bill['on'])}."
+                    which = f"invoice {bill['invoice']}" if bill["invoice"] else "the bill"
+                    how = f"{dollars(unpaid)} is unpaid on {which} of {day_words(bill['on'])}."
                     yield Option(what, how, date.fromisoformat(bill["due"]))
             if unbilled := Fraction(line["outstanding_unbilled"]):
                 yield Option(what, f"{dollars(unbilled)} is payable by the date on the bill that carries it.", None)

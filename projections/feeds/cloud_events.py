@@ -20,7 +20,7 @@ from ledger.core.errors import Invalid, NotFound, Refusal
 from ledger.plan import events
 from ledger.plan.aggregate import Plan
 from ledger.plan.evolve import calendar_of
-from ledger.plan.record import FILINGS, Record
+from ledger.plan.record import Record, is_plan_stream
 from ledger.rules.calendar import month_number
 from ledger.rules.commitment import commitment_of
 from ledger.store.mapper import decode
@@ -195,7 +195,7 @@ class Feed:
             "recorded_by": record.recorded_by,
             "event": record.event.model_dump(mode="json"),
         }
-        if not record.plan.startswith(FILINGS):
+        if is_plan_stream(record.plan):
             published, event = self._advance_plan(record), record.event
             plan = published.plan
             if _moves_the_timeline(plan, event):

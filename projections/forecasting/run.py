@@ -60,7 +60,7 @@ class ForecastRun:
     def _day_of(self, request: AnyRequest) -> date:
         if isinstance(request, RecordMonth):
             return self._calendar.opens(month_number(request.month))
-        return request.on or date.min
+        return getattr(request, "on", None) or date.min
 
     def _run(self, scenario: Scenario, exit_months: range, steps: Sequence[AnyRequest]) -> State:
         calendar, day_of = self._calendar, self._day_of

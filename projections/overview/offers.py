@@ -1,10 +1,12 @@
 """What there is to choose from when something is recorded on a plan. Each mapping is from a value to its words."""
 
+from collections.abc import Iterator
 from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
 
-from ledger.account.events import Entry
+from ledger.account.book import whole_amount
+from ledger.account.events import Entry, PaymentRecorded
 from ledger.answers.balance import BalanceLine, balance
 from ledger.answers.disputes import disputes
 from ledger.answers.history import describe
@@ -21,7 +23,7 @@ from ledger.rules.commitment import commitment_for, commitment_of
 from ledger.rules.readings import SWITCHES
 from ledger.rules.termination.minimum_period import ended_early
 from ledger.tariff.model import Tariff
-from projections.words import charge_name, event_name, name_of, period_words
+from projections.words import charge_name, day_words, event_name, name_of, period_words
 
 READINGS = SWITCHES
 
@@ -47,6 +49,10 @@ class PlanChoices:
         still_open = [dispute["charge"] for dispute in disputes(plan)["disputes"] if dispute["status"] == "open"]
         self.disputed = {charge: self.charges.get(charge) or charge_name(charge) for charge in still_open}
         self.has_billed = any(line["bills"] for line in account["lines"])
+        self.invoices = [
+            *dict.fromkeys(bill["invoice"] for line in account["lines"] for bill in line["bills"] if bill["invoice"])
+        ]
+        self.payments = dict(_returnable(plan))
         self.has_paid = bool(Decimal(account["paid"]) or Decimal(account["on_account"]))
         self.has_late_factor = bool(account["late_factors"])
 
@@ -84,6 +90,14 @@ def minimum_unit(tariff: Tariff, pool: str) -> str:
 
 def _charge(line: BalanceLine, plan: Plan) -> str:
     return f"{name_of(plan, line['charge'])}: {dollars(line['net'])}, {dollars(line['outstanding'])} unpaid"
+
+
+def _returnable(plan: Plan) -> Iterator[tuple[str, str]]:
+    """Yield the position and name of each payment that has not been returned, the latest first."""
+    for name, (position, paid) in reversed(plan.book.movements.items()):
+        if isinstance(paid, PaymentRecorded) and paid.first in (None, position) and name not in plan.book.returns:
+            reference = f", reference {paid.reference}" if paid.reference else ""
+            yield str(position), f"{dollars(whole_amount(paid))} on {day_words(paid.on)}{reference}"
 
 
 def _entry(record: Record, plan: Plan) -> str:

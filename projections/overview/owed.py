@@ -108,7 +108,7 @@ def owed(plan: Plan, day: date) -> Owed:
     """Return the balance and its charges: first those that need something, and then the latest."""
     result, state, all_disputes = balance(plan, day), plan.replay(day), disputes(plan, day)["disputes"]
     charges = [Charge(plan, state, line, all_disputes) for line in reversed(result["lines"])]
-    charges.sort(key=lambda charge: charge.state in ("paid", "credit", "cleared"))
+    charges.sort(key=lambda charge: charge.state in ("paid", "written-off", "credit", "cleared"))
     actions = []
     if Fraction(result["on_account"]) > 0:
         actions.append(Action("Refund the credit", "record-refund", {"amount": result["on_account"]}))

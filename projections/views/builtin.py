@@ -16,8 +16,10 @@ from ledger.api import Ledger
 from ledger.application.connection import application_of
 from ledger.core.errors import Unavailable
 from ledger.plan.aggregate import Plan
-from ledger.plan.record import FILINGS
+from ledger.plan.record import BOOKS, Record, is_plan_stream
 from ledger.rules.term.expiry import advance
+from projections.books.entries import Locks, PlanJournal
+from projections.books.journal import lines_of, records_of
 from projections.figures.periods import PeriodRows
 from projections.figures.postings import item_row
 from projections.figures.timeline import final_state, timeline
@@ -44,6 +46,13 @@ def _account_rows(plan: Plan) -> dict[Table, Sequence[Mapping[str, Any]]]:
         schema.bills: [{"item": item["item"], **bill} for item in items for bill in item["bills"]],
         schema.late_factors: late_factors(account.late_factors),
     }
+
+
+def _journal_rows(journal: PlanJournal) -> Iterator[dict[str, Any]]:
+    for posting in journal.postings():
+        entry = {"plan": posting.plan, "entry": posting.id, "posted": str(posting.on), "position": posting.position}
+        entry |= {"customer": posting.customer, "memo": posting.memo}
+        yield from (_with_cents({**entry, "account": name, "amount": amount}) for name, amount in lines_of(posting))
 
 
 def rows_of(plan: Plan) -> Rows:
@@ -82,12 +91,13 @@ class Views:
     @contextmanager
     def prepare(self, ledger: Ledger, after: int, through: int) -> Iterator[Write]:
         log = application_of(ledger)
-        names = [name for name in log.recorder.streams_between(after + 1, through) if not name.startswith(FILINGS)]
+        names = [name for name in log.recorder.streams_between(after + 1, through) if is_plan_stream(name)]
+        locks = Locks(log.plan(BOOKS, through))
         groups = [names[start : start + _PLANS_A_STATEMENT] for start in range(0, len(names), _PLANS_A_STATEMENT)]
         # Spooled, so that neither memory nor the time under the lock grows with the replay.
         with tempfile.SpooledTemporaryFile(2**24) as spool:
             for group in groups:
-                pickle.dump([self._rows(log.plan(name, through)) for name in group], spool)
+                pickle.dump([self._rows(records_of(log, name, through), locks) for name in group], spool)
             spool.seek(0)
 
             def write(connection: Connection) -> None:
@@ -100,11 +110,14 @@ class Views:
 
             yield write
 
-    def _rows(self, plan: Plan) -> Rows:
+    def _rows(self, records: list[Record], locks: Locks) -> Rows:
+        journal = PlanJournal(records, locks)
         try:
-            return rows_of(plan)
+            with journal.plan as plan:
+                lines = list(_journal_rows(journal))
+                return rows_of(plan) | {schema.journal.name: lines}
         except Unavailable:
             raise
         except Exception as error:
-            where = f"position {plan.records[-1].position} (plan {plan.name})"
+            where = f"position {records[-1].position} (plan {records[-1].plan})"
             raise projection_stopped(self.name, where, error) from error

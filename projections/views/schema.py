@@ -31,11 +31,11 @@ class _Day(TypeDecorator[str]):
 # A column's name gives its type, unless its view makes an exception.
 _NAMES = {
     Text: "customer tariff service pool cause element month period unit charge part kind item pays late_interest "
-    "claim_number reason reference invoice",
+    "claim_number reason reference invoice entry account memo",
     BigInteger: "position bill_day years credit_months ds0s cents restates source rank",
     _Figure: "rate minimum maximum billed counted amount above up_to daily_factor withheld "
     "committed carried gap forfeited priced",
-    _Day: "subscribed first_day last_day applied arose due opened performed",
+    _Day: "subscribed first_day last_day applied arose due opened performed posted",
     Boolean: "provisional draws_late_charge issued",
 }
 _TYPES: dict[str, Any] = {name: kind for kind, names in _NAMES.items() for name in names.split()}
@@ -60,5 +60,6 @@ postings = _view(
     "postings", "item kind arose source rank pays draws_late_charge part applied amount cents issued reference invoice"
 )
 bills = _view("bills", "item position billed due first_day last_day above up_to late_interest invoice", billed=_Day)
+journal = _view("journal", "entry posted position customer account amount cents memo")
 late_factors = _view("late_factors", "first_day last_day daily_factor")
 open_disputes = _view("open_disputes", "position charge opened amount withheld claim_number reason")

@@ -1,0 +1,1 @@
+"""What a controller closes a month with: the journal and the ageing."""
