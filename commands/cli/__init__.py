@@ -61,6 +61,11 @@ COMMANDS: dict[str, dict[str, tuple[str, str]]] = {
         "notice": ("documents", "Write a true-up's results, to send to the customer."),
         "statement": ("documents", "Write a statement of account."),
     },
+    "Close the books": {
+        "journal": ("books", "List the double entries, or export them."),
+        "ageing": ("books", "What each customer owes, by how late it is."),
+        **_requests("The books"),
+    },
     "Audit": {
         "keygen": ("audit", "Make a signing key."),
         "checkpoint": ("audit", "Sign the log as it stands."),

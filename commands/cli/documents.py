@@ -42,6 +42,7 @@ def notice(plan: str, period: str | None, output: Path | None, **options: Any) -
 
 @click.command(epilog=example("cdp statement acme --as-of 2005-12-31 -o statement.html"))
 @click.argument("plan")
+@click.option("--from", "start", metavar="DATE", help="List only from this day, with the balance brought forward.")
 @click.option("--daily-factor", help="The late factor for one day. A tariff file may give it.")
 @_options
 def statement(plan: str, output: Path | None, **options: Any) -> None:

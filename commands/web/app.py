@@ -8,7 +8,7 @@ from fastapi.exceptions import RequestValidationError
 from starlette.exceptions import HTTPException
 
 from commands.web import problems
-from commands.web.api import admin, description, evidence, feed, profiles, questions, writes
+from commands.web.api import admin, books, description, evidence, feed, profiles, questions, writes
 from commands.web.gate import Gate
 from commands.web.limits import RateLimiter
 from commands.web.pages import (
@@ -34,7 +34,7 @@ from ledger.audit.signatures import Signer
 from ledger.core.errors import Invalid, Refusal
 from ledger.core.messages import Flag
 
-_API = (writes, profiles, questions, evidence, feed, admin)
+_API = (writes, profiles, questions, books, evidence, feed, admin)
 _PAGES: tuple[ModuleType, ...] = (session, plans, pricing, audit, recording, new_plan, people, documents)
 _PAGES += (portfolio, circuits, closing, filings, sending, uploading)
 ROUTES = [route for part in (*_API, *_PAGES) for route in part.router.routes]

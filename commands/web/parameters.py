@@ -14,6 +14,7 @@ from projections.reconciliation.subject import ContestedCharge, load_charge
 
 AsOf = Annotated[str | None, Query(description="The day asked about.", examples=["2006-02-01"])]
 KnownAt = Annotated[str | None, Query(description="Leave out what was recorded after this position, date or time.")]
+From = Annotated[str | None, Query(alias="from", description="The first day listed.")]
 DryRun = Annotated[bool, Query(description="Give the result, and write nothing.")]
 Several = Annotated[list[str], Query(default_factory=list, description="Repeatable.")]
 Limit = Annotated[int, Query(ge=1, le=1000)]

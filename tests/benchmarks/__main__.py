@@ -22,6 +22,7 @@ PARTS = (
     "service",
     "bill_import",
     "circuits",
+    "books",
     "export_import",
     "summaries",
     "forecasting",

@@ -8,7 +8,7 @@ from fastapi import APIRouter, Depends, Response
 
 from commands.web.access import Auditor, CurrentVisit
 from commands.web.api.questions import Days, calendar
-from commands.web.parameters import ClaimParameters, When
+from commands.web.parameters import ClaimParameters, From, When
 from commands.web.rendering import XLSX, download
 from ledger.api import terms_of
 from ledger.application.connection import application_of
@@ -59,9 +59,15 @@ def true_up_notice(
 
 @router.get("/v1/plans/{plan}/statement.html", **_file("text/html"))
 def account_statement(
-    visit: CurrentVisit, plan: str, when: When, daily_factor: str | None = None, carrier: str | None = None
+    visit: CurrentVisit,
+    plan: str,
+    when: When,
+    daily_factor: str | None = None,
+    carrier: str | None = None,
+    start: From = None,
 ) -> Response:
-    return as_file(statement(visit.ledger, plan, daily_factor=daily_factor, carrier=carrier, **when))
+    """Given `from`, it opens with the balance brought forward."""
+    return as_file(statement(visit.ledger, plan, daily_factor=daily_factor, carrier=carrier, start=start, **when))
 
 
 @router.get("/v1/plans/{plan}/claim.html", **_file("text/html"))

@@ -10,7 +10,7 @@ from fastapi import APIRouter, Query, Response
 from commands.web.access import CurrentVisit, Visit
 from commands.web.api.evidence import LetterParameters, as_file, claim_workbook
 from commands.web.pages.typed import number
-from commands.web.parameters import ClaimParameters
+from commands.web.parameters import ClaimParameters, From
 from ledger.core import clock
 from ledger.core.errors import Refusal
 from projections.documents.rendering import Document
@@ -43,11 +43,19 @@ def notice_page(
 
 @router.get("/plans/{plan}/statement")
 def statement_page(
-    visit: CurrentVisit, plan: str, as_of: str = "", daily_factor: str = "", carrier: str = "", form: Format = ""
+    visit: CurrentVisit,
+    plan: str,
+    as_of: str = "",
+    daily_factor: str = "",
+    carrier: str = "",
+    start: From = None,
+    form: Format = "",
 ) -> Response:
     def make() -> Document:
         factor = number(daily_factor, "0.0005") or None
-        return statement(visit.ledger, plan, carrier=carrier, daily_factor=factor, as_of=as_of or None)
+        return statement(
+            visit.ledger, plan, carrier=carrier, daily_factor=factor, start=start or None, as_of=as_of or None
+        )
 
     return _show_document(visit, form, make, plan=plan, kind="statement")
 

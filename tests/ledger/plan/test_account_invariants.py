@@ -178,6 +178,9 @@ class Account(Recorder):
             for name, items in copies.items():
                 same(consumer.balance(items, on, FACTOR), balance, f"{name} {on}")
 
+    def returned_by(self, on):
+        return 0
+
     def teardown(self):
         if self.opening:
             self.the_feed_the_views_and_the_balance_agree()
@@ -192,11 +195,12 @@ class Account(Recorder):
                 total([fact for fact in self.standing(name) if fact["on"] <= on], "amount")
                 for name in ("record-payment", "record-refund")
             )
+            paid -= self.returned_by(on)
             lines, held = balance["lines"], Decimal(balance["on_account"])
             credits = -total([line for line in lines if Decimal(line["net"]) < 0], "net")
             assert paid + credits == total(lines, "paid") + held + refunded
             assert Decimal(balance["refunded"]) == refunded
-            assert Decimal(balance["principal"]) == total(lines, "net") - paid + refunded
+            assert Decimal(balance["principal"]) == total(lines, "net") - total(lines, "written_off") - paid + refunded
             assert all(0 <= Decimal(line["paid"]) <= max(0, Decimal(line["net"])) for line in lines)
             assert held <= 0 or not total(lines, "outstanding")
 

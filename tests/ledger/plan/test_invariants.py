@@ -99,7 +99,8 @@ class Recorder(RuleBasedStateMachine):
 
     def teardown(self):
         for position, answered in self.answered.items():
-            cut = Plan("acme", application_of(self.ledger).records(0, position))
+            records = application_of(self.ledger).records(0, position)
+            cut = Plan("acme", (record for record in records if record.plan == "acme"))
             assert self.answers(position) == answered == (standing(cut, DAYS[3]), charges(cut))
         assert not self.opening or verify_log(application_of(self.ledger))["faults"] == []
         self.ledger.close()

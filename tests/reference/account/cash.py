@@ -13,6 +13,7 @@ class Money(NamedTuple):
     on: date
     amount: Fraction  # a refund's is below 0
     charge: str | None
+    spills: bool = True  # a write-off does not go on account
 
 
 @dataclass
@@ -60,9 +61,9 @@ def run(slices, money, until, factor, simple):
         arriving = [one for one in slices if one.on == today]
         standing += [one for one in arriving if one.unpaid > 0]
         held = pay(standing, held - sum(one.unpaid for one in arriving if one.unpaid < 0))
-        for on, amount, charge in money:
+        for on, amount, charge, spills in money:
             if on == today:
-                held = pay(standing, held + pay([one for one in standing if one.charge == charge], amount))
+                held = pay(standing, held + spills * pay([one for one in standing if one.charge == charge], amount))
         last = today
     charges = {one.charge for one in slices}
     return held, sum(half_up(sum(one.late for one in slices if one.charge == charge)) for charge in charges)

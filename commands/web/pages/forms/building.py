@@ -20,8 +20,8 @@ _MOST_PLANS_LISTED = 300
 # The hand-made layouts come first, in the order of the work. Any other request's is made from its model.
 LAYOUTS = months.LAYOUTS | payments.LAYOUTS | terms.LAYOUTS
 LAYOUTS |= {do: Layout() for do in REQUESTS if do not in LAYOUTS}
-# A plan is opened on pages of its own, and running what is due does the work of the other two.
-_UNLISTED = ("subscribe", "true-up", "restate")
+# Running what is due does the work of a true-up and of restating. The other two are no task of one plan.
+_UNLISTED = ("subscribe", "true-up", "restate", "lock-books")
 
 
 @dataclass(frozen=True)
@@ -106,6 +106,8 @@ def form_for(visit: Visit, do: str, values: Values, *, posted: bool) -> Form:
     (_, title, about), layout = REQUESTS[do].task, LAYOUTS[do]
     if do == "void" and values.get("tariff"):
         return _void_filing(visit, values)
+    if do == "lock-books":
+        return Form(title, about, [needed("through", "Lock through", "date")], values, [], partial(dict, do=do))
     if not values.get("plan"):
         return Form(title, about, [plan_field(visit)], values)
     visit.require_plan(values["plan"])

@@ -15,11 +15,22 @@ _AMOUNT, _REASON = needed("amount", "Amount", "figure"), needed("reason", "Reaso
 
 
 def _due_date(offer: PlanChoices, values: Values) -> list[Field]:
-    return [choice("charge", "Charge", offer.charges), day("Date of the bill"), needed("due", "Due date", "date")]
+    dates = [day("Date of the bill"), needed("due", "Due date", "date")]
+    return [choice("charge", "Charge", offer.charges), *dates, field("invoice", "Invoice number")]
 
 
 def _payment(offer: PlanChoices, values: Values) -> list[Field]:
-    return [_AMOUNT, day(), _REFERENCE, choice("charge", "Charge paid", offer.charges, "The oldest first")]
+    invoice = [choice("invoice", "Or invoice paid", offer.invoices, "None")] * bool(offer.invoices)
+    return [_AMOUNT, day(), _REFERENCE, choice("charge", "Charge paid", offer.charges, "The oldest first"), *invoice]
+
+
+def _return(offer: PlanChoices, values: Values) -> list[Field]:
+    return [choice("position", "Payment", offer.payments), day("Date returned"), _REASON]
+
+
+def _write_off(offer: PlanChoices, values: Values) -> list[Field]:
+    amount = field("amount", "Amount", "figure", "If blank, all that is unpaid.")
+    return [choice("charge", "Charge", offer.charges), amount, day(), _REASON]
 
 
 def _late_charges(offer: PlanChoices, values: Values) -> list[Field]:
@@ -52,7 +63,9 @@ def _close_dispute(offer: PlanChoices, values: Values) -> list[Field]:
 LAYOUTS = {
     "record-due-date": Layout(_due_date, lambda offer: offer.charges),
     "record-payment": Layout(_payment),
-    "grant-credit": Layout(lambda offer, values: [_AMOUNT, day(), _REASON]),
+    "grant-credit": Layout(lambda offer, values: [_AMOUNT, day(), _REASON, field("reference", "Credit note number")]),
+    "return-payment": Layout(_return, lambda offer: offer.payments),
+    "write-off": Layout(_write_off, lambda offer: offer.charges),
     "record-refund": Layout(lambda offer, values: [_AMOUNT, day(), _REFERENCE], lambda offer: offer.has_paid),
     "bill-late-charges": Layout(_late_charges, lambda offer: offer.has_billed),
     "open-dispute": Layout(_open_dispute, lambda offer: offer.charges),
