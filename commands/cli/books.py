@@ -52,7 +52,8 @@ def _print_journal(reader: JournalReader) -> None:
     if skipped:
         echo(f"\nThese are the last {_MOST_PRINTED} of {reader.count:,} entries; -o and --json give them all.")
     locked = f"locked through {head['locked_through']}" if head["locked_through"] else "not locked"
-    echo(f"\nThe receivable opens at {dollars(head['opening'])} and closes at {dollars(head['closing'])}.")
+    account = "receivable" if head["side"] == "carrier" else "payable, as a debit,"
+    echo(f"\nThe {account} opens at {dollars(head['opening'])} and closes at {dollars(head['closing'])}.")
     echo(f"The books are {locked}.")
 
 

@@ -1,6 +1,6 @@
 """Finding a payment by its reference, and sharing one among the charges of an invoice."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from datetime import date
 from fractions import Fraction
 
@@ -66,3 +66,36 @@ def shares(account: Account, charges: list[str], amount: Fraction, day: date) ->
         if share := amount if charge == charges[-1] else min(amount, unpaid.get(charge, ZERO)):
             amount -= share
             yield charge, share
+
+
+def _unpaid_of_invoice(account: Account, number: str, unpaid: Mapping[str, Fraction], day: date) -> Fraction:
+    """Return what an invoice's bills have unpaid, given what is unpaid of each charge. Earlier bills are paid first."""
+    left = ZERO
+    for item in filter(None, map(account.item, unpaid)):
+        net = item.net(day)
+        own = (cover for cover in item.billing.covers(date.max) if number_key(cover.bill.number) == number_key(number))
+        left += sum((cover.of(net) - cover.of(net - unpaid[item.id]) for cover in own), ZERO)
+    return left
+
+
+def invoice_warnings(
+    account: Account, number: str, charges: list[str], paid: Mapping[str, Fraction], day: date
+) -> Iterator[Message]:
+    """Warn where a payment does not settle as much of the invoice that it names as its payer would expect."""
+    unpaid = account.allocated(day).unpaid
+    before = {charge: unpaid.get(charge, ZERO) for charge in charges}
+    after = {charge: max(left - paid.get(charge, ZERO), ZERO) for charge, left in before.items()}
+    was, left = (_unpaid_of_invoice(account, number, state, day) for state in (before, after))
+    if not was:
+        text, remedy = (
+            "nothing of invoice {invoice:shown} is unpaid on {on}",
+            "; if this replaces a bounced payment, return that one first",
+        )
+        yield Message("invoice-paid-already", text, remedy, invoice=number, on=day)
+    elif left > max(was - sum(paid.values()), ZERO):
+        text = (
+            "{left:$} of invoice {invoice:shown} stays unpaid, and may draw late charges: a payment goes to its "
+            "charges whole, and these have dollars unpaid on an earlier bill or on none"
+        )
+        remedy = "; to place it otherwise, record a payment for each charge in its stead"
+        yield Message("invoice-left-unpaid", text, remedy, left=left, invoice=number)

@@ -30,8 +30,8 @@ def warnings_before(account: Account, event: events.AccountFact) -> Iterator[Mes
         case events.DueDateRecorded():
             yield from _covers_nothing(book, event.charge, account.state.tariff.cite("late_payment.bill"))
             yield from _invoice_differs(book, event)
-        case events.PaymentRecorded(charge=str(charge)) if book.write_offs:
-            yield from _written_off(book, charge)
+        case events.PaymentRecorded() if book.write_offs:
+            yield from _written_off(account, event)
         case events.DisputeOpened(claimed=claimed):
             yield from _time_barred(account, event, ZERO)
             if claimed is not None and claimed < (net := book.matter_net(event.charge)):
@@ -46,12 +46,14 @@ def warnings_before(account: Account, event: events.AccountFact) -> Iterator[Mes
             yield from _reprices(account, event)
 
 
-def _written_off(book: Book, charge: str) -> Iterator[Message]:
-    for position, off in book.write_offs.values():
-        if off.charge == charge:
+def _written_off(account: Account, payment: events.PaymentRecorded) -> Iterator[Message]:
+    """Warn of a payment that names a written-off charge, or that is more than all that is still owed."""
+    is_spare = Fraction(payment.amount) > account.principal(payment.on)
+    for position, off in account.book.write_offs.values():
+        if off.charge == payment.charge or (is_spare and off.on <= payment.on):
             template = "{charge} has a write-off of {amount:$} on {on}"
             remedy = "; if this pays what was written off, void position {position}"
-            values = {"charge": charge, "amount": off.amount, "on": off.on, "position": position}
+            values = {"charge": off.charge, "amount": off.amount, "on": off.on, "position": position}
             yield Message("pays-written-off", template, remedy, **values)
 
 

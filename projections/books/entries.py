@@ -13,7 +13,7 @@ from ledger.account.events import ChargeRestated, Entry, PaymentRecorded, Paymen
 from ledger.account.items import MONEY, RETURNED, WRITE_OFF
 from ledger.account.posted import Place, Posted
 from ledger.core.errors import Refusal
-from ledger.core.money import ZERO
+from ledger.core.money import ZERO, dollars
 from ledger.plan import events
 from ledger.plan.aggregate import Plan
 from ledger.plan.record import Record
@@ -138,6 +138,7 @@ class PlanJournal:
         words = "Returned payment" if place.part == RETURNED else place.kind.capitalize()
         words += f", reference {reference}" if (reference := getattr(event, "reference", None)) else ""
         words += f", invoice {event.invoice}" if isinstance(event, PaymentRecorded) and event.invoice else ""
+        words += f", part of {dollars(event.whole)}" if isinstance(event, PaymentRecorded) and event.whole else ""
         if isinstance(cause.event, PaymentReturned):
             return f"{words}: {cause.event.reason}"
         return f"Void: {words}" if isinstance(cause.event, events.Voided) else words

@@ -13,6 +13,7 @@ from ledger.core import arguments as ask
 from ledger.core.errors import Invalid, Refusal
 from ledger.core.messages import Field, Message, MessageJson, details
 from ledger.core.money import ZERO, cents
+from ledger.plan.locks import locked_through
 from ledger.plan.record import BOOKS, Record
 from ledger.store.mapper import decode
 from projections.books.accounts import RECEIVABLE, Side, read_codes, read_side
@@ -72,6 +73,10 @@ def only_plan(ledger: Connection, name: str | None) -> list[str] | None:
     if not plan.last_tariff:
         plan.subscribed  # noqa: B018 - raises, naming the plan
     return [plan.name]
+
+
+def locked_day(ledger: Connection) -> date | None:
+    return locked_through(load_any(ledger, BOOKS, None))
 
 
 def records_of(log: LedgerApplication, name: str, position: int) -> list[Record]:
@@ -151,6 +156,10 @@ class JournalReader:
             "warnings": warnings,
             "warning_details": details(warnings),
         }
+
+    def digest(self) -> str:
+        """Return what tells this journal from a later one of the same days. It only grows, so its length does."""
+        return f"{self.first} {self.last} {self.count}"
 
     def postings(self) -> Iterator[Posting]:
         return iter(self._spool)

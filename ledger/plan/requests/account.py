@@ -134,6 +134,7 @@ class RecordPayment(AccountRequest):
             return [self.as_event(events.PaymentRecorded, charge=self.charge and plan.find_charge(self.charge))]
         invoice, charges = payments.find_invoice(account := plan.account(), self.invoice)
         shares = list(payments.shares(account, charges, Fraction(self.amount), self.on)) or [(charges[0], ZERO)]
+        context.warnings += payments.invoice_warnings(account, invoice, charges, dict(shares), self.on)
         split = {"whole": self.amount, "first": context.position} if shares[1:] else {}
         return [
             self.as_event(events.PaymentRecorded, charge=charge, amount=cents(share), invoice=invoice, **split)

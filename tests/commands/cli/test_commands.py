@@ -91,8 +91,8 @@ def test_the_demo_never_touches_an_existing_ledger(cdp, book, monkeypatch):
     assert "Amount: $20,874.00" in tour
     suggested = [line.partition("#")[0].split()[1:] for line in tour.splitlines() if line.startswith("  cdp ")]
     printed = [cdp(words).stdout for words in suggested if "serve" not in words]
-    assert len(printed) == 6
-    assert "ignored-event:16" in printed[4]
+    assert len(printed) == 7
+    assert "ignored-event:16" in "".join(printed)
 
 
 def test_the_same_history_gives_the_same_bytes_on_both_databases_in_any_zone_locale_and_hash_seed(

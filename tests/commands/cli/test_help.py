@@ -4,7 +4,9 @@ from pathlib import Path
 
 import pytest
 
+from projections import audit_circuits
 from tests.support import request_index
+from tests.support.circuit_bills import Line, lines, save, take
 from tests.support.facts import DS1_RATES, DS3_RATES, bills, do, subscribe
 from tests.support.shell import run_script
 from tests.support.surface import commands
@@ -38,12 +40,19 @@ def acme(book, cdp):
 
 
 @pytest.mark.parametrize("command", EXAMPLES)
-def test_each_help_has_an_example_that_works(command, cdp, acme):
+def test_each_help_has_an_example_that_works(command, cdp, acme, book):
     example = EXAMPLES[command].replace("3f2a9c01b7de", acme)
     assert f" {command}" in example
     assert "Example:" in cdp(f"{command} --help").stdout
     if command.startswith("profile"):
         cdp("import bills bills.csv --plan acme --mapping -", stdin='columns.amount = "MRC"')
+    if command == "return-payment":
+        cdp("record-payment acme --on 2005-09-09 --amount 5 --reference 1042")
+    if command == "journal":
+        Path("codes.toml").write_text('receivable = "1200"')
+    if command == "dismiss-finding":
+        take(book, save([*lines("A", 3), Line("SHORT", first=1, gone=2)], range(3)), replace=True)
+        example = example.replace("1a2b3c4d", audit_circuits(book, "acme")["findings"][0]["id"])
     if command not in ENDLESS:
         run_script(example)
 

@@ -109,7 +109,7 @@ def test_a_write_off_is_fixed_when_recorded_and_never_goes_on_account(billed):
 
 def test_a_payment_after_a_write_off_can_be_refunded(billed):
     billed.apply(written_off())
-    pay(billed, "2005-10-01", "200")
+    assert codes(pay(billed, "2005-10-01", "200")) == ["pays-written-off"]
     assert codes(billed.apply(do("record-refund", "2005-10-02", amount="200"))) == []
 
 
@@ -138,7 +138,7 @@ def test_a_payment_of_an_invoice_goes_to_its_oldest_charge_first(two_charges, be
     result = pay(two_charges, "2006-03-01", amount, invoice="x-1", reference="77")
     assert [(event["data"]["charge"], event["data"]["amount"]) for event in result["events"]] == parts
     assert codes(result) == []
-    assert codes(pay(two_charges, "2006-03-01", amount, invoice="X-1", reference="77")) == ["possible-duplicate"]
+    assert codes(pay(two_charges, "2006-03-01", amount, invoice="X-1", reference="77"))[-1] == "possible-duplicate"
 
 
 @pytest.mark.parametrize("which", [{"reference": "77"}, {"position": 21}])
@@ -153,3 +153,13 @@ def test_an_unknown_invoice_is_refused_and_one_with_two_due_dates_warns(two_char
         pay(two_charges, "2006-03-01", "1", invoice="X-2")
     again = do("record-due-date", "2006-02-10", charge=SHORT, due="2006-03-11", invoice="X-1")
     assert "invoice-differs" in codes(two_charges.apply(again))
+
+
+def test_a_payment_warns_if_it_leaves_its_invoice_unpaid_or_that_is_paid_already(two_charges):
+    # 100 DS0s fewer in one month add $500 to the older charge, which is on no bill.
+    two_charges.apply(bill("2005-03", 700, "3500", replace=True))
+    assert pay(two_charges, "2006-03-01", "4500", invoice="X-1")["warnings"][0].startswith(
+        "plan acme: $500.00 of invoice"
+    )
+    assert codes(pay(two_charges, "2006-03-02", "500", invoice="X-1")) == []
+    assert codes(pay(two_charges, "2006-03-03", "4500", invoice="X-1")) == ["invoice-paid-already"]

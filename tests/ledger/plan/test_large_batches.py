@@ -10,6 +10,7 @@ from ledger.application.app import LedgerApplication
 from ledger.application.connection import application_of
 from ledger.application.recording import numbered, write
 from ledger.plan.aggregate import Plan
+from ledger.plan.record import BOOKS
 from ledger.store.recorder import Recorder
 from tests.benchmarks.portfolio import interleaved
 from tests.support.facts import DS1_RATES, bill, do
@@ -91,7 +92,7 @@ def test_under_the_lock_a_filing_reads_only_the_plans_that_changed(ledger, db, m
     ledger.apply(OPENING)
     read = interrupt(monkeypatch, db, [credit("plan-00001")])
     ledger.apply(filing("2006-06-01", 150))
-    assert set(read) == {"tariff/fcc1", "plan-00001"}
+    assert set(read) == {"tariff/fcc1", "plan-00001", BOOKS}
 
 
 ONE_REQUEST = {
@@ -112,7 +113,7 @@ def test_a_plan_loaded_before_the_lock_is_loaded_again_only_if_it_changed(ledger
 
     read = interrupt(monkeypatch, db, meanwhile, "_load_ahead")
     assert ledger.apply(ONE_REQUEST[kind])["warnings"] == plain.warnings
-    assert read == ["plan-00001"] * (other == "plan-00001")
+    assert [name for name in read if name != BOOKS] == ["plan-00001"] * (other == "plan-00001")
     assert stored(ledger) == stored(book)
 
 
