@@ -9,6 +9,8 @@ from ledger.answers.balance import BalanceLine
 from ledger.plan.aggregate import Plan
 from ledger.plan.events import TOPICS, PlanEvent
 
+# The pool of a contract that was entered with no tariff file.
+SPEND = "spend"
 ChargeState = Literal["unbilled", "due", "overdue", "disputed", "paid", "written-off", "credit", "cleared"]
 
 # Not the calendar module's, which follow the locale.
@@ -47,9 +49,25 @@ def period_words(period: str) -> str:
     return f"{month_words(first)[: 3 if first[:4] == last[:4] else None]} to {month_words(last)}"
 
 
+def _word(word: str) -> str:
+    return word.upper() if re.fullmatch("[a-z]{2,3}[0-9]+|dds|ief", word) else word
+
+
 def pool_words(pool: str) -> str:
-    """ds1 as "DS1 pool". A name that is a word stays as the tariff has it."""
-    return f"{pool.upper() if re.fullmatch('[a-z]{2,3}[0-9]+|dds|ief', pool) else pool} pool"
+    """ds1 as "DS1 pool". The one pool of a contract in dollars is simply its "commitment"."""
+    return "commitment" if pool == SPEND else f"{_word(pool)} pool"
+
+
+def service_words(service: str) -> str:
+    """special-ds1 as "Special DS1"."""
+    words = " ".join(map(_word, service.split("-")))
+    return words[:1].upper() + words[1:]
+
+
+def element_words(key: str) -> str:
+    """termination/TMECS as "Termination, TMECS"."""
+    element, _, item = key.partition("/")
+    return ("Entrance facility" if element == "ief" else element.capitalize()) + f", {item}" * bool(item)
 
 
 def charge_name(charge: str, period: str | None = None, on: date | str | None = None) -> str:
@@ -57,7 +75,7 @@ def charge_name(charge: str, period: str | None = None, on: date | str | None = 
     if found := re.fullmatch("(shortfall|overage)-(.+)-([0-9]{4}-[0-9]{2})", charge):
         kind, pool, first = found.groups()
         months = period_words(period) if period else f"from {month_words(first)}"
-        return f"{kind.capitalize()}, {pool_words(pool)}, {months}"
+        return ", ".join([kind.capitalize(), *[pool_words(pool)] * (pool != SPEND), months])
     kind, _, number = charge.rpartition("-")
     name = _KINDS.get(kind, kind.replace("-", " ").capitalize())
     return f"{name}, {day_words(on)}" if on else f"{name} no. {number}"

@@ -60,6 +60,7 @@ COMMANDS: dict[str, dict[str, tuple[str, str]]] = {
         "balance": ("questions", "What is owed, with late charges apart."),
         "notice": ("documents", "Write a true-up's results, to send to the customer."),
         "statement": ("documents", "Write a statement of account."),
+        "parties": ("documents", "Keep the addresses that head the documents."),
     },
     "Close the books": {
         "journal": ("books", "List the double entries, or export them."),

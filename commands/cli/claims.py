@@ -56,6 +56,7 @@ def reconcile(claimed: str, **given: Any) -> None:
 @click.option("--claimed", metavar="AMOUNT", help="The carrier's figure; by default, the one in the dispute.")
 @click.option("-o", "--output", type=FILE, help="The name of both files, to which .html and .xlsx are added.")
 @click.option("--dated", metavar="DATE", help="The letter's date; by default, today.")
+@click.option("--reply-by", metavar="DATE", help="When a reply is asked for; by default, 30 days on.")
 @click.option("--all-readings", is_flag=True, help="Include the readings that would raise the charge.")
 @carrier
 @_subject_options
@@ -63,10 +64,13 @@ def reconcile(claimed: str, **given: Any) -> None:
 def claim(claimed: str | None, output: Path | None, **given: Any) -> None:
     """Write a claim: a letter that asks for its amount, and a workbook whose steps are live formulas."""
     from projections.documents.claim import Claim
+    from projections.documents.parties import parties_of
 
     steps = {name: given.pop(name) for name in STEP_NAMES}
-    options = {name: given.pop(name) for name in ("dated", "carrier", "all_readings")}
-    document = Claim(load_charge(open_ledger(), **given), claimed, steps, **options)
+    options = {name: given.pop(name) for name in ("dated", "reply_by", "all_readings")}
+    ledger, named = open_ledger(), given.pop("carrier")
+    subject = load_charge(ledger, **given)
+    document = Claim(subject, claimed, steps, parties=parties_of(ledger, subject.plan, named), **options)
     letter = document.letter()
     stem = output or Path(letter.name)
     stem = stem.with_suffix("") if stem.suffix.lower() in (".html", ".xlsx") else stem

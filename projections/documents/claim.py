@@ -2,8 +2,10 @@
 
 import io
 from collections.abc import Iterator, Mapping
+from datetime import timedelta
 from decimal import Decimal
 from fractions import Fraction
+from itertools import islice
 from typing import Any
 
 from ledger.answers.disputes import disputes
@@ -14,17 +16,25 @@ from ledger.core.messages import Message
 from ledger.core.money import ZERO, dollars
 from ledger.plan.events import MonthRecorded
 from ledger.rules.calendar import period_name
-from ledger.rules.readings import SWITCHES
 from ledger.rules.worksheet import Table
 from projections.documents import tables
 from projections.documents.claim_working import write_working
 from projections.documents.exports import new_workbook
+from projections.documents.parties import Parties
 from projections.documents.reconciliation_tables import step_table
 from projections.documents.rendering import Document, letterhead, render
 from projections.documents.sheet_writer import SheetWriter
+from projections.reconciliation.grounds import grounds
 from projections.reconciliation.report import first_differing_step, reconcile
 from projections.reconciliation.subject import Cause, ContestedCharge
+from projections.respelling import respell, summary_words
 from projections.words import charge_name, day_words, event_name
+
+_TO_REPLY = timedelta(days=30)
+
+
+def _is_miscount(causes: tuple[Cause, ...]) -> bool:
+    return all(cause.reading.endswith("-elements") for cause in causes if cause.reading)
 
 
 class Claim:
@@ -40,11 +50,16 @@ class Claim:
         steps: Mapping[str, Any] | None = None,
         *,
         dated: ask.DayLike | None = None,
-        carrier: str | None = None,
+        parties: Parties | None = None,
+        reply_by: ask.DayLike | None = None,
         all_readings: bool = False,
     ) -> None:
         self.subject, plan = subject, subject.plan
-        self._day, self._carrier, self._all_readings = ask.day(dated, "dated"), carrier, all_readings
+        self._day, self._parties, self._all_readings = ask.day(dated, "dated"), parties or Parties(), all_readings
+        self._reply_by = ask.day(reply_by, "reply-by") if reply_by else self._day + _TO_REPLY
+        if self._reply_by < self._day:
+            text, remedy = "a reply by {reply_by} is before the letter's date, {on}", "; give a later day"
+            raise Invalid.of("reply-before-letter", text, remedy=remedy, reply_by=self._reply_by, on=self._day)
         latest_first, matter = reversed(disputes(plan, self._day)["disputes"]), plan.book.matter(subject.charge)
         self.dispute = dispute = next((dispute for dispute in latest_first if dispute["charge"] in matter), None)
         disputed_figure = (dispute["claimed"] or dispute["then"]) if dispute else None
@@ -60,7 +75,10 @@ class Claim:
         self._asking = bool(self.amount) and not (matching and matching["closed"])
         self._explanations = [causes for causes in calculations if all_readings or not self._argues_against(causes)]
         self._theirs = calculations[self._explanations[0]] if self._explanations else None
-        self._supposing = [self._meaning(cause) for causes in self._explanations[:1] for cause in causes]
+        self._assuming = [grounds(subject, causes, calculations[causes]) for causes in self._explanations]
+        # What was wrongly counted can be said as an error, which concedes no reading.
+        sayable = (causes for causes in calculations if causes in self._explanations or _is_miscount(causes))
+        self._grounds = [grounds(subject, causes, calculations[causes]) for causes in islice(sayable, 1)]
         self._sheet = subject.ours.worksheet()
         cited = {source for table in self._sheet.inputs for row in table.rows for source in row.sources}
         cited |= {cause.position for causes in self._explanations for cause in causes}
@@ -73,18 +91,6 @@ class Claim:
         """A reading that helps to reach the carrier's higher figure makes the carrier's case."""
         return self._difference > 0 and any(cause.reading for cause in causes)
 
-    def _meaning(self, cause: Cause) -> str:
-        if cause.upgrade:
-            return self.subject.upgrade_words(cause)
-        if cause.mistake:
-            return self.subject.mistake_words(cause)
-        record = self.subject.plan.record_at(cause.position)
-        if record is None:
-            return SWITCHES[cause.reading][cause.value]
-        event = describe(record, self.subject.plan)
-        when = f" on {day_words(event['on'])}" if event["on"] and len(event["on"]) > len("2005-01") else ""
-        return f"You did not count this: {event_name(record.type).lower()}{when} ({event['summary']})."
-
     @property
     def lead(self) -> str:
         if not self.amount:
@@ -94,16 +100,19 @@ class Claim:
 
     def _head(self) -> list[tuple[str, str]]:
         number = self.dispute and self.dispute["claim_number"]
-        head = letterhead(self.subject.plan, self._day, self._carrier, from_customer=True)
+        head = letterhead(self.subject.plan, self._day, self._parties, from_customer=True)
         book = self.subject.plan.book
         bills = (bill for charge in book.matter(self.subject.charge) for bill in book.invoices.get(charge, {}).values())
         invoices = ", ".join(dict.fromkeys(bill.number for bill in bills if bill.number))
-        return [*head, *((name, text) for name, text in (("Invoice", invoices), ("Claim number", number)) if text)]
+        more = {"Invoice": invoices, "Claim number": number, "Reply by": day_words(self._reply_by) * self._asking}
+        return [*head, *((name, text) for name, text in more.items() if text)]
 
     def _paragraphs(self) -> Iterator[str]:
         result, dispute, section = self.result, self.dispute, self._sheet.section
-        cited = f"section {section}" if section[0].isdigit() else section
+        cited = f"section {section}" if section[0].isdigit() else respell(section)
         yield f"Under {cited}, we work the charge out at {dollars(result['ledger'])}."
+        if self._grounds:
+            yield f"This accounts for your figure. {self._grounds[0]}"
         if dispute:
             withheld_at_first = dispute["withheld_at_opening"]
             text = f"We disputed {dollars(dispute['amount'])} on {day_words(dispute['opened'])}"
@@ -111,8 +120,9 @@ class Claim:
             # The balance caps it at our own figure, which says nothing of what is unpaid of a higher one claimed.
             if dispute["withheld"] != withheld_at_first and dispute["claimed"] is None:
                 text += f" We now withhold {dollars(dispute['withheld'])}."
-            yield f"{text} Our grounds:"
-            yield dispute["reason"]
+            # A dispute that was opened from the reconciliation gave these same grounds.
+            is_said = dispute["reason"] in self._grounds[:1]
+            yield from [text] if is_said else [f"{text} Our grounds:", dispute["reason"]]
             if dispute["closed"] and dispute["credit"] and dispute["went_to"]:
                 yield (
                     f"That dispute was {dispute['status']} on {day_words(dispute['closed'])}, with a credit of "
@@ -120,8 +130,6 @@ class Claim:
                 )
         if step := first_differing_step(result):
             yield f"Your working first differs from ours at {step}."
-        if self._supposing:
-            yield f"We reach your figure if we suppose as follows. {' '.join(self._supposing)}"
 
     def _notes(self) -> list[tuple[str, str]]:
         notes = self.dispute["notes"] if self.dispute else []
@@ -143,8 +151,11 @@ class Claim:
     def letter(self) -> Document:
         result, plan = self.result, self.subject.plan
         described = (describe(record, plan) for record in self._records)
-        events = [(event["position"], event_name(event["type"]), event["on"], event["summary"]) for event in described]
-        others = [(" ".join(map(self._meaning, causes)),) for causes in self._explanations[1:]]
+        events = [
+            (event["position"], event_name(event["type"]), event["on"], summary_words(plan, event))
+            for event in described
+        ]
+        others = [(text,) for text in self._assuming[1:]]
         readings = [
             (price["meaning"], price["amount"] or "lacks a bill or a rate", price["difference"])
             for price in result["readings"]
@@ -163,9 +174,10 @@ class Claim:
             tables=[
                 step_table(result),
                 tables.tabulate("Other readings of the terms", "Reading|$Charge|$Change", readings),
-                tables.tabulate("Other ways to reach your figure", "Supposing", others),
+                tables.tabulate("Other ways to reach your figure", "Assuming", others),
             ],
-            supposing=self._supposing,
+            assuming=self._assuming[:1],
+            reply_by=self._reply_by,
             theirs=self._theirs and self._theirs.worksheet(),
             notes=self._notes(),
             sources=self.sources(),
@@ -187,8 +199,7 @@ class Claim:
             elif self._theirs:
                 theirs = SheetWriter(book, "Carrier")
                 theirs.title("A possible explanation of the carrier's figure")
-                for meaning in self._supposing:
-                    theirs.text("Supposing", meaning)
+                theirs.text("Assuming", self._assuming[0])
                 write_working(theirs, self._theirs, {})
             summary.title(self.title)
             claimed = summary.step("The carrier's figure", Fraction(result["claimed"]), money=True)

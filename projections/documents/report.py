@@ -1,6 +1,6 @@
 """The readable report in an audit bundle."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import chain
 
 from ledger.answers.charges import charges, reading_prices
@@ -9,6 +9,7 @@ from ledger.answers.standing import standing
 from ledger.audit.signatures import Verifier
 from ledger.core.money import ZERO, cents, dollars
 from ledger.plan.aggregate import Plan
+from ledger.plan.record import Record
 from ledger.rules.calendar import period_name
 from ledger.rules.state import State
 from ledger.rules.true_up.perform import KINDS, charge_id
@@ -16,6 +17,7 @@ from ledger.rules.true_up.worksheet import worksheet
 from ledger.rules.worksheet import Table, Worksheet
 from projections.documents import derivations, tables
 from projections.documents.rendering import Document, render
+from projections.respelling import summary_words
 from projections.words import day_words, event_name, name_of, period_words, pool_words
 
 
@@ -62,17 +64,38 @@ def _other_readings(plan: Plan) -> Table:
 
 
 def report(issuer: Verifier, plan: Plan) -> str:
+    return report_document(issuer, plan).html()
+
+
+def charges_table(plan: Plan) -> Table:
+    rows = [
+        (
+            entry["position"],
+            day_words(entry["on"]),
+            name_of(plan, entry["charge"]),
+            tables.entry_note(entry),
+            entry["amount"],
+        )
+        for entry in charges(plan)["charges"]
+    ]
+    return tables.tabulate("Charges", "Record|Date|Charge|Note|$Amount", rows)
+
+
+def report_of(issuer: str, records: Sequence[Record]) -> tuple[Document, Table] | None:
+    """Return the report and the charges of a bundle's verified records. The bundle's own copy is never shown."""
+    plan = Plan(records[0].plan, records)
+    return (report_document(Verifier.read(issuer), plan), charges_table(plan)) if plan.subscription else None
+
+
+def report_document(issuer: Verifier, plan: Plan) -> Document:
     """Write the report as of the plan's latest event, so that the same log and key give the same bundle on any day."""
     day = max(plan.subscribed.on, *(effective_date(plan, record) for record in plan.records))
     terms, charged, state = standing(plan, day), charges(plan), plan.replay(day)
     names = {charge: name_of(plan, charge) for charge in plan.book.entries}
-    rows = [
-        (entry["position"], day_words(entry["on"]), names[entry["charge"]], tables.entry_note(entry), entry["amount"])
-        for entry in charged["charges"]
-    ]
     lead = f"The charges come to {dollars(charged['net'])}, net."
     body = render(
         "report.html",
+        exact=True,
         lead=lead,
         plan=terms,
         issuer=issuer,
@@ -80,7 +103,7 @@ def report(issuer: Verifier, plan: Plan) -> str:
         tariff=plan.terms_on(day).title,
         tables=[
             *tables.standing(terms),
-            tables.tabulate("Charges", "Record|Date|Charge|Note|$Amount", rows),
+            charges_table(plan),
             *unspent_table(plan.current()),
         ],
         derivations=[*derivations.minimums(plan, state), derivations.discount_factors(plan, state)],
@@ -89,7 +112,7 @@ def report(issuer: Verifier, plan: Plan) -> str:
         sources=derivations.source_files(plan),
         issued=sorted(chain(*plan.book.entries.values())),
         names=names,
-        history=history(plan)["events"],
+        history=[event | {"summary": summary_words(plan, event)} for event in history(plan)["events"]],
         event_name=event_name,
     )
-    return Document("report", f"Audit report: {plan.subscribed.customer}", lead, body).html()
+    return Document("report", f"Audit report: {plan.subscribed.customer}", lead, body)

@@ -18,6 +18,7 @@ from ledger.core.money import ZERO, dollars
 from ledger.plan.aggregate import Plan
 from projections.books.ageing import BUCKETS, unpaid_parts
 from projections.books.journal import date_range
+from projections.documents.parties import parties_of
 from projections.documents.rendering import Document, letterhead, render
 from projections.words import day_words, name_of
 
@@ -150,7 +151,7 @@ def statement(
     unpaid, lead = list(_unpaid(loaded, owed)), balance_in_words(owed)
     body = render(
         "statement.html",
-        head=letterhead(loaded, day, carrier),
+        head=letterhead(loaded, day, parties_of(ledger, loaded, carrier)),
         lead=lead,
         owed=owed,
         first=start and first,

@@ -57,7 +57,8 @@ def _outlook(service: ServiceStanding) -> str:
     notes = [f"left on {service['left_on']}"] * bool(service["left_on"])
     notes += [f"free exit until {service['free_exit_until']}"] * bool(service["free_exit_until"])
     if waiting := service["next"]:
-        notes.append(f"{waiting['choice']} from {waiting['starts']}")
+        what = "ended" if waiting["choice"] == "expiry" else waiting["choice"]
+        notes.append(f"{what} from {waiting['starts']}")
     return "; ".join(notes)
 
 
@@ -261,3 +262,8 @@ def other_readings(prices: list[ReadingPrice]) -> Table:
     rows = [{**price, "amount": price["amount"] or "lacks a bill or rate"} for price in prices]
     columns = {"reading": "Reading", "meaning": "Meaning", "amount": "$Amount", "difference": "$Against ours"}
     return pick("What each other reading is worth", columns, rows)
+
+
+def without_first_column(table: Table) -> Table:
+    rows = tuple(Row(cells=row.cells[1:]) for row in table.rows)
+    return Table(title=table.title, columns=table.columns[1:], units=table.units[1:], rows=rows)

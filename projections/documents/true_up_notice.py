@@ -24,6 +24,7 @@ from ledger.rules.true_up.raising import least_raise
 from ledger.rules.true_up.worksheet import worksheet
 from ledger.rules.upgrade import notice_deadline
 from ledger.rules.worksheet import Worksheet
+from projections.documents.parties import parties_of
 from projections.documents.rendering import Document, letterhead, render
 from projections.figures.raises import last_day_to_raise
 from projections.words import day_words, period_words, pool_words
@@ -181,7 +182,7 @@ def notice(
         warnings.append(Message("results-not-sent", text + "own day", "; record the day that they are sent first"))
     body = render(
         "notice.html",
-        head=letterhead(loaded, day, carrier),
+        head=letterhead(loaded, day, parties_of(ledger, loaded, carrier)),
         lead=lead,
         day=day,
         performed=state.performed[months],

@@ -170,7 +170,7 @@ def _notes(run: ForecastRun, as_asked: State, shown: range, unbilled: int) -> It
         yield Message("bills-behind", text, month=month_name(unbilled))
     for period in perform.due_periods(as_asked):
         if period.stop <= unbilled and period not in run.simulation.real.current().performed:
-            text = "the true-up of {period} is due and not performed; any charge is among those supposed"
+            text = "the true-up of {period} is due and not performed; any charge is among those expected"
             yield Message("true-up-supposed", text, period=period_name(period))
     for pool, period, amount in run.forfeits():
         text = "pool {pool} would forfeit {amount:$} that was prepaid for {period}"

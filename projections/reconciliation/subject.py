@@ -31,7 +31,7 @@ from ledger.rules.termination.cancellation import leavers
 from ledger.rules.true_up import measure
 from ledger.rules.true_up import worksheet as true_up_worksheet
 from ledger.rules.true_up.arithmetic import TrueUp
-from ledger.rules.true_up.perform import charge_id
+from ledger.rules.true_up.perform import KINDS, charge_id
 from ledger.rules.worksheet import Worksheet
 from projections.circuits.audit import unrecorded_upgrades
 
@@ -246,6 +246,21 @@ def load_charge(
     return contested
 
 
+def not_yet_run(state: State) -> Iterator[tuple[str, range]]:
+    """Yield the pool and period of each true-up that is not performed, for as long as every month is billed."""
+    period = state.next_period
+    while pools := [pool for pool in state.pools if _is_billed(state, pool, period)]:
+        yield from ((pool, period) for pool in pools)
+        period = state.calendar.period_of(period.stop)
+
+
+def _is_billed(state: State, pool: str, period: range) -> bool:
+    months = [
+        (own.name, month) for own in state.enrollments_in(pool) for month in period if own.first <= month < own.gone
+    ]
+    return bool(months) and all(state.find_bill(*month) for month in months)
+
+
 def find_contested_charge(
     plan: Plan, charge: str | int | None, pool: str | None, period: str | None
 ) -> ContestedCharge:
@@ -260,6 +275,10 @@ def find_contested_charge(
             text = "name one termination of plan {plan}; it has: {charges}"
             raise NotFound.of("which-termination", text, plan=plan.name, charges=list(cancels))
         (charge,) = cancels
+    if unperformed := next(
+        (key for key in not_yet_run(state) if charge in [charge_id(kind, *key) for kind in KINDS]), None
+    ):
+        return ContestedCharge(plan, *unperformed)
     if charge is not None:
         charge = plan.find_charge(charge)
         if charge in cancels:

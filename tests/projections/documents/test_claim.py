@@ -114,9 +114,10 @@ def test_a_reading_that_makes_the_carriers_case_is_left_out_unless_asked(cdp, bo
     cdp("claim acme --period 2005-02 --claimed 3600 -o claim")
     for text in written():
         assert "We ask for a credit of $600.00" in text
-        assert meaning not in text
+        assert "counts $4,800.00 of feature charges, which section 25.1.7(B) leaves out. That adds $600.00" in text
+        assert meaning not in text and "Assuming" not in text and "as we reconstruct it" not in text
     cdp("claim acme --period 2005-02 --claimed 3600 --all-readings -o claim")
-    assert all(meaning in text for text in written())
+    assert "as we reconstruct it" in written()[0] and "Assuming" in written()[1]
 
 
 def test_a_reading_in_the_senders_favour_stays(cdp, book):

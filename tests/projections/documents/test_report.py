@@ -34,7 +34,7 @@ def test_it_derives_each_discount_factor_and_prices_the_other_readings(book):
     billed = [bill for service in services for bill in bills("2005-02", 36, 500, "1000", service)]
     book.apply([*billed, do("cancel", "2008-02-01")])
     text = text_of(book)
-    assert "switched-ds1 Feb 2005 to Jan 2008 1 − 30%, the discount for the 5-year term 0.7" in text
+    assert "Switched DS1 Feb 2005 to Jan 2008 1 − 30%, the discount for the 5-year term 0.7" in text
     assert "1 − 20%, the discount for the 3-year term earned 0.8" in text
     assert "$70.00 ÷ $100.00: the rate for the 5-year term, over the month-to-month rate 1 0.7" in text
     # Unrounded, 72 months of $1,000 are repriced at 0.8 / 0.7.
