@@ -22,6 +22,13 @@ def summary(commitment: Commitment, status: PoolStatus) -> list[str]:
     return [*sentences, *_total(commitment, status)]
 
 
+def advice(commitment: Commitment, status: PoolStatus) -> list[str]:
+    """Return the sentences of the period under way that follow the first: what to do about it."""
+    if status["period"] is None or not _is_positive(status["committed"]):
+        return []
+    return list(_whole_period(status) if commitment.by_period else _each_month(commitment, status))[1:]
+
+
 def _is_positive(figure: str | None) -> bool:
     return Decimal(figure or 0) > 0
 

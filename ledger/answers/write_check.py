@@ -9,10 +9,10 @@ from ledger.plan.requests import AnyRequest
 
 
 class PlanBeforeWrite:
-    """The plan just before a request, with the batch's earlier requests applied."""
+    """The plan just before a request, with the batch's earlier requests applied. `stored_version` is without them."""
 
-    def __init__(self, plan: Plan) -> None:
-        self._plan, self.version = plan, plan.version
+    def __init__(self, plan: Plan, head: int) -> None:
+        self._plan, self.stored_version = plan, plan.index_of(head + 1)
 
     def disputes(self) -> Disputes:
         return disputes(self._plan)

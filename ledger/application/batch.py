@@ -169,7 +169,7 @@ class Batch:
 
     def _for_plan(self, plan: Plan, request: requests.AnyRequest, context: Context) -> None:
         if self.write_check:
-            self.write_check(PlanBeforeWrite(plan), request)
+            self.write_check(PlanBeforeWrite(plan, self.head), request)
         _check_version(plan, request)
         start = len(self.records)
         if not isinstance(request, requests.Restate) and self._restate_first(plan, context):

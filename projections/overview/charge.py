@@ -2,6 +2,8 @@
 
 from collections import Counter
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from datetime import date
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -9,14 +11,15 @@ from ledger.answers.charges import ChargeEntry, explain
 from ledger.api import Ledger
 from ledger.application.repository import load
 from ledger.core import arguments as ask
-from ledger.core.messages import as_message
+from ledger.core.errors import Refusal
 from ledger.plan.aggregate import Plan
 from ledger.rules.calendar import period_name
 from ledger.rules.commitment import commitment_of, commitments_of
-from ledger.rules.true_up.perform import charge_id
+from ledger.rules.true_up.arithmetic import TrueUp
+from ledger.rules.true_up.perform import charge_id, due_on
 from ledger.rules.worksheet import Worksheet
 from projections.overview.owed import Charge, owed
-from projections.reconciliation.report import MISSED_EVENT
+from projections.reconciliation.subject import ContestedCharge, not_yet_run
 from projections.words import charge_name, event_name, name_of, period_words, pool_words
 
 # A table's title with a row and a column, ("step", key), or ("amount",).
@@ -55,9 +58,12 @@ class Detail:
 
 
 class Reconcilable(NamedTuple):
+    """`due` is set for a true-up that has not been run, and is the day on which it falls due."""
+
     name: str
     steps: Mapping[str, str]
     owed: Charge | None
+    due: date | None = None
 
 
 def _cells(sheet: Worksheet) -> Iterator[tuple[Place, Place, str]]:
@@ -107,6 +113,13 @@ def reconcilable_charges(ledger: Ledger, name: str, known_at: ask.KnownAt | None
             label = f"True-up, {pool_words(pool)}, {period_words(period_name(period))} (nothing owed)"
         steps = commitment_of(figures.tariff, pool).stated_steps(figures)
         charges[charge] = Reconcilable(label, steps, lines.get(charge))
+    for pool, period in not_yet_run(state):
+        with suppress(Refusal):
+            subject = ContestedCharge(plan, pool, period)
+            if isinstance(ours := subject.ours.figures, TrueUp):
+                label = f"{charge_name(subject.charge, period_name(period))} (true-up not yet run)"
+                steps = commitment_of(ours.tariff, pool).stated_steps(ours)
+                charges[subject.charge] = Reconcilable(label, steps, None, due_on(state, period))
     # A termination may cover any of the pools, so it offers the fullest steps.
     steps = max((commitment.labels.termination_steps for commitment in commitments_of(state.tariff)), key=len)
     for charge, assessed in state.charges.items():
@@ -114,19 +127,8 @@ def reconcilable_charges(ledger: Ledger, name: str, known_at: ask.KnownAt | None
             charges[charge] = Reconcilable(name_of(plan, charge), steps, lines.get(charge))
 
     def rank(charge: str) -> tuple[bool, bool]:
-        return charge not in lines or not Fraction(lines[charge].line["outstanding"]), plan.book.net(charge) <= 0
+        is_open = charges[charge].due or (charge in lines and Fraction(lines[charge].line["outstanding"]))
+        return not is_open, plan.book.net(charge) <= 0
 
     latest_first = reversed(charges)
     return {charge: charges[charge] for charge in sorted(latest_first, key=rank)}
-
-
-def reason_words(meanings: list[str]) -> str:
-    """Word a reconciliation's possible explanation, with its events named for people."""
-    return " ".join(
-        _missed_event(**meaning.arguments) if meaning.code == MISSED_EVENT else meaning
-        for meaning in map(as_message, meanings)
-    )
-
-
-def _missed_event(event: str, position: int, summary: str) -> str:
-    return f"The carrier missed entry {position} ({event_name(event).lower()}): {summary}."

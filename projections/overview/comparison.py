@@ -10,7 +10,7 @@ from ledger.application.repository import load
 from ledger.core import arguments as ask
 from ledger.core.money import dollars
 from ledger.rules.commitment import commitment_of
-from projections.words import day_words, event_name, name_of, pool_words
+from projections.words import day_words, event_name, name_of, pool_words, service_words
 
 _TERMS = {
     "status": "status",
@@ -57,7 +57,7 @@ def _figures(ledger: Ledger, name: str, side: Side) -> Iterator[tuple[str, str, 
         for key, label in _TERMS.items():
             if (value := terms.get(key)) is not None:
                 text = day_words(str(value)) if key in _DAYS else str(value)
-                yield f"services.{service}.{key}", f"{service}, {label}", text
+                yield f"services.{service}.{key}", f"{service_words(service)}, {label}", text
         if then := terms["next"]:
             years = f" for {then['years']} years" * bool(then["years"])
             text = f"{then['choice']}{years} from {day_words(then['starts'])}"

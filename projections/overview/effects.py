@@ -14,9 +14,18 @@ from ledger.plan.aggregate import Plan
 from ledger.plan.events import MonthRecorded
 from ledger.rules.calendar import month_number
 from ledger.rules.commitment import commitment_for, commitment_of
-from projections.words import name_of, pool_words
+from projections.words import element_words, month_words, name_of, pool_words, service_words
 
-_AFTERWARDS = {"renew": "Renews", "discontinue": "Ends", "tpp": "Moves to a term payment plan"}
+_AFTERWARDS = {
+    "renew": "Renews",
+    "silence": "Renews",
+    "discontinue": "Ends",
+    "expiry": "Ends",
+    "renewal": "Renews",
+    "new-term": "Takes a new term",
+    "match": "Ends with another service",
+    "tpp": "Moves to a term payment plan",
+}
 
 
 class Effect(NamedTuple):
@@ -32,6 +41,7 @@ def _account(plan: Plan, day: date) -> Iterator[tuple[str, str]]:
     owed = balance(plan, day)
     yield "Owed in all", dollars(owed["principal"])
     yield "Paid in all", dollars(owed["paid"])
+    yield "Written off in all", dollars(owed["written_off"])
     yield "Held on account", dollars(owed["on_account"])
     yield "Withheld in dispute", dollars(owed["withheld"])
     labels = set[str]()
@@ -39,7 +49,7 @@ def _account(plan: Plan, day: date) -> Iterator[tuple[str, str]]:
         name = name_of(plan, line["charge"])
         # Two charges of one kind and day have one name.
         if name in labels:
-            name = f"{name} ({line['charge']})"
+            name = f"{name} (no. {line['charge'].rpartition('-')[2]})"
         labels.add(name)
         yield name, dollars(line["net"])
         if Decimal(line["paid"]):
@@ -55,15 +65,19 @@ def _terms(plan: Plan, day: date) -> Iterator[tuple[str, str]]:
     for name, pool in standing["pools"].items():
         for label, level in (("Minimum", pool["minimum"]), ("Maximum", pool["maximum"])):
             if level:
-                yield f"{label}, {pool_words(name)}", commitment_of(state.tariff, name).format(Decimal(level))
-    for name, service in standing["services"].items():
+                yield (
+                    label + f", {pool_words(name)}" * (len(standing["pools"]) > 1),
+                    commitment_of(state.tariff, name).format(Decimal(level)),
+                )
+    for key, service in standing["services"].items():
+        name = service_words(key)
         choice = service["next"]["choice"] if service["next"] else ""
         yield f"{name}: standing", str(service["status"]).capitalize()
         yield f"{name}: term", f"{service['starts']} to {service['ends']}"
         yield f"{name}: discount", f"{service['discount_percent']}%" if service["discount_percent"] else ""
         yield f"{name}: at expiry", _AFTERWARDS.get(choice, choice)
         yield f"{name}: free to leave until", service["free_exit_until"] or ""
-        yield from ((f"{name}: {key} rate", _rate(rate)) for key, rate in service["rates"].items())
+        yield from ((f"{name}: {element_words(line)} rate", _rate(rate)) for line, rate in service["rates"].items())
 
 
 def _rate(rate: str) -> str:
@@ -75,10 +89,10 @@ def _bills(plan: Plan, months: list[tuple[str, str]]) -> Iterator[tuple[str, str
     tariff = plan.subscribed.tariff
     for service, month in months:
         for account, (_, bill) in plan.accounts(service, month_number(month)).items():
-            name = f"{service}, {month}" + (f", account {account}" if account else "")
+            name = f"{service_words(service)}, {month_words(month)}" + (f", account {account}" if account else "")
             format_size = commitment_for(tariff, service).format_size if service in tariff.services else grouped
             yield f"{name}: in service", format_size(bill.ds0s)
-            yield from ((f"{name}: {key}", _rate(amount)) for key, amount in bill.billed.items())
+            yield from ((f"{name}: {element_words(key)}", _rate(amount)) for key, amount in bill.billed.items())
 
 
 def _figures(plan: Plan, day: date, today: date, months: list[tuple[str, str]]) -> dict[str, str]:

@@ -1,6 +1,5 @@
 """A plan's events and billed months, in people's words."""
 
-import re
 from decimal import Decimal
 from typing import NamedTuple
 
@@ -13,7 +12,8 @@ from ledger.core.money import cents, total
 from ledger.plan.aggregate import Plan
 from ledger.rules.calendar import month_name
 from ledger.rules.commitment import commitment_for
-from projections.words import event_name, name_of, period_words
+from projections.respelling import summary_words
+from projections.words import event_name
 
 
 class HistoryRow(NamedTuple):
@@ -35,30 +35,13 @@ class BilledMonth(NamedTuple):
     corrected: bool
 
 
-def in_words(plan: Plan, text: str) -> str:
-    """Replace the ids of charges and periods in a text with their names for people."""
-    named = re.sub(
-        r"[\w.-]+-[0-9]+\b",
-        lambda match: f"“{name_of(plan, match[0])}”" if match[0] in plan.book.entries else match[0],
-        text,
-    )
-    return re.sub("[0-9]{4}-(0[1-9]|1[0-2])/[0-9]{4}-(0[1-9]|1[0-2])", lambda match: period_words(match[0]), named)
-
-
-def _summary(plan: Plan, event: Recorded) -> str:
-    """Word an event's summary for people, leaving what a person typed as they typed it."""
-    typed = next(filter(None, map(event["data"].get, ("reason", "note", "customer", "circuit"))), None)
-    before, own, after = event["summary"].rpartition(typed) if typed else (event["summary"], "", "")
-    return in_words(plan, before) + own + in_words(plan, after)
-
-
 def history_rows(ledger: Ledger, name: str, as_of: DayLike | None, known_at: KnownAt | None) -> list[HistoryRow]:
     """List a plan's events, the latest recorded first."""
     plan = load(ledger, name, known_at)
     ends = {record.request: record.position for record in plan.records}
     end_of = {record.position: ends[record.request] for record in plan.records}
     return [
-        HistoryRow(event, event_name(event["type"]), _summary(plan, event), end_of[event["position"]])
+        HistoryRow(event, event_name(event["type"]), summary_words(plan, event), end_of[event["position"]])
         for event in reversed(history(plan, day_or_none(as_of))["events"])
     ]
 

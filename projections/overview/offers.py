@@ -23,6 +23,7 @@ from ledger.rules.commitment import commitment_for, commitment_of
 from ledger.rules.readings import SWITCHES
 from ledger.rules.termination.minimum_period import ended_early
 from ledger.tariff.model import Tariff
+from projections.respelling import summary_words
 from projections.words import charge_name, day_words, event_name, name_of, period_words
 
 READINGS = SWITCHES
@@ -102,7 +103,8 @@ def _returnable(plan: Plan) -> Iterator[tuple[str, str]]:
 
 def _entry(record: Record, plan: Plan) -> str:
     event = describe(record, plan)
-    parts = [f"No. {record.position}:", event["on"], f"{event_name(record.type)}:", event["summary"]]
+    on, summary = event["on"] and day_words(event["on"]), summary_words(plan, event)
+    parts = [f"No. {record.position}:", on, f"{event_name(record.type)}:", summary]
     return " ".join(filter(None, parts))
 
 

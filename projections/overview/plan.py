@@ -4,33 +4,34 @@ from collections.abc import Iterator
 from datetime import date, timedelta
 from typing import NamedTuple
 
-from ledger.answers.history import summarise
+from ledger.answers.history import describe
 from ledger.answers.standing import standing
+from ledger.answers.status import pool_status
+from ledger.answers.status_words import advice
 from ledger.api import Ledger
 from ledger.application.repository import load
 from ledger.core import arguments as ask
 from ledger.core.errors import Refusal
 from ledger.core.money import cents
-from ledger.plan import events, simulation
+from ledger.plan import events
 from ledger.plan.aggregate import Plan
 from ledger.rules.calendar import month_name, period_name
 from ledger.rules.commitment import commitment_of
 from ledger.rules.commitment.base import Labels
-from ledger.rules.service import NEVER
 from ledger.rules.state import State
 from ledger.rules.true_up import perform
 from projections.circuits import reminders
+from projections.figures.gauges import gauges
 from projections.figures.usage import Usage
 from projections.forecasting.outlook import PlanForecast, plan_forecast
 from projections.forecasting.scenario import Scenario
-from projections.overview.history import billed_months, in_words
+from projections.overview.history import billed_months
 from projections.overview.owed import owed
 from projections.portfolio.deadlines import Deadline, deadlines_of
+from projections.portfolio.due import day_for_old_bills, first_unbilled, runnable, stopped_at
 from projections.portfolio.exposure import as_it_stood, billed_usage, glance
-from projections.words import charge_name, event_name, period_words
-
-# Bills this many months behind have stopped, and are not merely late.
-_STOPPED = 12
+from projections.respelling import in_words, respell, summary_words
+from projections.words import charge_name, day_words, event_name, period_words
 
 
 class Mark(NamedTuple):
@@ -42,6 +43,7 @@ class Mark(NamedTuple):
 class Series(NamedTuple):
     pool: str
     labels: Labels
+    is_cumulative: bool
     billed: list[Usage]
     supposed: list[Usage]
 
@@ -49,20 +51,29 @@ class Series(NamedTuple):
 class Overview:
     """A plan's page. If bills have stopped, `stopped` is the first month without one, and all but money is as of then.
 
-    `runnable` lists the due true-ups that have their bills, and `last_due` is the day the last of them fell due.
+    `runnable` lists the due true-ups that have their bills, and `run_on` is the day to give them, if not today.
     """
 
     def __init__(self, ledger: Ledger, name: str, as_of: ask.DayLike | None, known_at: ask.KnownAt | None) -> None:
         plan, today = load(ledger, name, known_at), ask.day(as_of)
         now = state = plan.replay(today)
-        unbilled, self.stopped = first_unbilled(plan, now), None
-        if as_of is None and unbilled is not None and now.calendar.month_of(today) - unbilled > _STOPPED:
+        self.stopped = None
+        if as_of is None and (unbilled := stopped_at(plan, now)) is not None:
             state, self.stopped = plan.replay(now.calendar.closes(unbilled)), month_name(unbilled)
         day, done, forecast = state.today, set(now.performed), _forecast(plan, today)
         self.coming = list(_coming(plan, state, done, stopped=bool(self.stopped)))
-        ready, exposure, billed = _runnable(state, done), glance(plan, day), billed_usage(state)
+        ready, exposure, billed = runnable(state, done), glance(plan, day), billed_usage(state)
         self.runnable = [period_words(period_name(period)) for period in ready]
-        self.last_due = perform.due_on(state, ready[-1]) if ready else None
+        self.run_on = day_for_old_bills(plan, today) if self.stopped else as_of
+        statuses = {pool: pool_status(state, pool, []) for pool in state.pools}
+        self.gauges = [gauge for pool, status in statuses.items() for gauge in gauges(state, pool, status)]
+        self.advice = {
+            pool: list(map(respell, advice(commitment_of(state.tariff, pool), status)))
+            for pool, status in statuses.items()
+        }
+        self.periods = {pool: list(reversed(status["periods"].items())) for pool, status in statuses.items()}
+        self.not_run = {period_name(period) for period in perform.due_periods(state)} - set(map(period_name, done))
+        self.next_month = None if (month := first_unbilled(plan, now)) is None else month_name(month)
         self.standing, self.tariff_title = standing(plan, day), plan.terms_on(day).title
         self.owed, self.pools, self.live = owed(plan, today), exposure.pools, bool(state.live_services())
         self.accrued = None if exposure.accrued is None or done - set(state.performed) else cents(exposure.accrued)
@@ -74,11 +85,6 @@ class Overview:
         self.has_circuits = any(commitment_of(now.tariff, pool).has_size for pool in now.pools)
         self.findings = list(map(reminders.in_words, reminders.reminders(ledger, [plan.name], today, known_at)))
         self.months = billed_months(plan, now.calendar.month_of(today))
-
-
-def first_unbilled(plan: Plan, state: State) -> int | None:
-    month = simulation.first_unbilled(plan, state)
-    return month if month < NEVER else None
 
 
 def _forecast(plan: Plan, day: date) -> PlanForecast | None:
@@ -93,22 +99,11 @@ def _forecast(plan: Plan, day: date) -> PlanForecast | None:
         return None
 
 
-def _runnable(state: State, done: set[range]) -> list[range]:
-    ready = []
-    for period in perform.due_periods(state):
-        try:
-            perform.review(state, period)
-        except Refusal:
-            break
-        ready.append(period)
-    return [period for period in ready if period not in done]
-
-
 def _marks(plan: Plan, state: State) -> Iterator[Mark]:
     for dated in plan.facts:
         is_marked = isinstance(dated.fact, events.TrueUpPerformed) or not isinstance(dated.fact, events.ChargeFact)
         if is_marked and dated.on <= state.today and (record := plan.record_at(dated.position)):
-            text = f"{dated.on}, {event_name(record.type)}: {summarise(record.event, state.tariff)}"
+            text = f"{day_words(dated.on)}, {event_name(record.type)}: {summary_words(plan, describe(record, plan))}"
             yield Mark(month_name(state.calendar.month_of(dated.on)), dated.position, text)
 
 
@@ -120,7 +115,8 @@ def _expected(forecast: PlanForecast) -> dict[str, str]:
 
 def _series(state: State, pool: str, *usages: list[Usage]) -> Series:
     complete = ([row for row in rows if row["pool"] == pool and row["counted"] is not None] for rows in usages)
-    return Series(pool, commitment_of(state.tariff, pool).labels, *complete)
+    commitment = commitment_of(state.tariff, pool)
+    return Series(pool, commitment.labels, commitment.by_period, *complete)
 
 
 def _coming(plan: Plan, state: State, done: set[range], *, stopped: bool) -> Iterator[Deadline]:

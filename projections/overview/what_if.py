@@ -15,7 +15,7 @@ from ledger.rules.commitment import commitment_for
 from projections.forecasting.choices import Choice
 from projections.forecasting.outlook import PlanForecast, plan_forecast
 from projections.forecasting.scenario import Scenario, read_scenario
-from projections.overview.plan import first_unbilled
+from projections.portfolio.due import first_unbilled, stopped_at
 
 
 class WhatIfOptions(NamedTuple):
@@ -23,6 +23,7 @@ class WhatIfOptions(NamedTuple):
 
     services: dict[str, bool]
     first_unbilled: date | None
+    leaving_day: date | None
 
 
 class WhatIf(NamedTuple):
@@ -44,7 +45,9 @@ def _offer(plan: Plan) -> WhatIfOptions:
     opens = None if month is None else state.calendar.opens(month)
     services = (plan.replay(opens) if opens else state).live_services()
     sizeless = {service.name: not commitment_for(state.tariff, service.name).has_size for service in services}
-    return WhatIfOptions(sizeless, opens)
+    # A day that has passed is offered only where the bills stopped long ago, or the plan has ended.
+    is_current = state.live_services() and stopped_at(plan, state) is None
+    return WhatIfOptions(sizeless, opens, max(opens or date.min, clock.today()) if is_current else opens)
 
 
 def _check_change(plan: Plan, service: str, by: Decimal) -> None:

@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 from ledger.answers.history import Described
 from ledger.api import Ledger
-from ledger.application.closing import Closed, Lacking
+from ledger.application.closing import Closed, EarlierDay, Lacking, close_all
 from ledger.core import arguments
 from ledger.core.messages import details
 from ledger.core.money import ZERO, cents
 from projections.circuits.reminders import as_warnings, reminders
-from projections.words import charge_name, month_words
+from projections.words import charge_name, month_words, service_words
 
 _MOST_MONTHS_NAMED = 6
 
@@ -38,13 +38,19 @@ class Report(NamedTuple):
     total: str
     lacking: list[WaitingPlan]
     warnings: list[str]
+    recorded: list[Described]
 
 
 def close_with_reminders(
-    ledger: Ledger, through: str, *, dry_run: bool = False, progress: Callable[[int, int], None] | None = None
+    ledger: Ledger,
+    through: str,
+    *,
+    dry_run: bool = False,
+    progress: Callable[[int, int], None] | None = None,
+    earlier: EarlierDay | None = None,
 ) -> Closed:
     """Close every plan through a day, and warn of what its bills show that can then still be acted on."""
-    closed = ledger.close_through(through, dry_run=dry_run, progress=progress)
+    closed = close_all(ledger, arguments.day(through, "through"), dry_run, progress, earlier)
     closed["warnings"] += as_warnings(reminders(ledger, None, arguments.day(through)))
     closed["warning_details"] = details(closed["warnings"])
     return closed
@@ -67,7 +73,7 @@ def _lack(lacking: Lacking) -> WaitingPlan:
         service, _, month = bill.rpartition(" ")
         months[service].append(month_words(month))
     phrases = [
-        f"{service} for {', '.join(names[:_MOST_MONTHS_NAMED])}"
+        f"{service_words(service)} for {', '.join(names[:_MOST_MONTHS_NAMED])}"
         + f" and {len(names) - _MOST_MONTHS_NAMED} more" * (len(names) > _MOST_MONTHS_NAMED)
         for service, names in months.items()
     ]
@@ -79,4 +85,13 @@ def report(closed: Closed) -> Report:
     charges = charged(closed["charges"])
     total = cents(sum((Fraction(charge.amount) for charge in charges), ZERO))
     lacking = list(map(_lack, closed["lacking"]))
-    return Report(closed["plans"], closed["true_ups"], closed["expiries"], charges, total, lacking, closed["warnings"])
+    return Report(
+        closed["plans"],
+        closed["true_ups"],
+        closed["expiries"],
+        charges,
+        total,
+        lacking,
+        closed["warnings"],
+        [*closed["turns"], *closed["performed"]],
+    )

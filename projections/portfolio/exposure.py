@@ -17,6 +17,7 @@ from projections.figures.accrual import accrued
 from projections.figures.usage import Usage, usage
 
 Verdict = Literal["below minimum", "within", "over maximum", "no bills", "ended"]
+OUTSIDE = ("below minimum", "over maximum")
 
 
 class PoolGlance(NamedTuple):

@@ -18,16 +18,17 @@ from ledger.core.money import ZERO, cents, dollars
 from ledger.plan.aggregate import Plan
 from ledger.rules.calendar import DAY, period_name
 from ledger.rules.state import State
-from ledger.rules.true_up.perform import due_periods
+from ledger.rules.true_up.perform import KINDS, charge_id, due_periods
 from projections.circuits.reminders import in_words, reminders
 from projections.code import CODE
+from projections.figures.gauges import Gauge, gauges
 from projections.portfolio.deadlines import WARNINGS, Deadline, dates_of, still_open
-from projections.portfolio.exposure import Verdict, exposure
-from projections.words import charge_name, day_words, period_words
+from projections.portfolio.exposure import OUTSIDE, PoolGlance, Verdict, exposure
+from projections.words import charge_name, day_words, name_of, period_words, pool_words
 
 NEAR_DAYS = 30
 _NEAR, _FAR = timedelta(days=NEAR_DAYS), timedelta(days=366)
-Need = Literal["overdue", "true-up", "missing-bill", "dispute", "deadline", "correction", "finding"]
+Need = Literal["overdue", "true-up", "missing-bill", "dispute", "deadline", "correction", "finding", "off-track"]
 # How a page spells a deadline's values.
 _SPELLINGS: dict[str, Callable[[str], str]] = {
     "period": period_words,
@@ -51,8 +52,18 @@ class PoolRow(TypedDict):
 
 
 class Unsent(TypedDict):
+    """Results that are to be sent. If they were sent and then restated, `restated` is the latest entry's position."""
+
     period: str
     performed: str
+    restated: int | None
+
+
+class Unbilled(TypedDict):
+    charge: str
+    name: str
+    on: str
+    amount: str
 
 
 class Row(TypedDict):
@@ -61,6 +72,7 @@ class Row(TypedDict):
     plan: str
     customer: str
     tariff: str
+    terms: str
     subscribed: str
     ended: bool
     pools: list[PoolRow]
@@ -72,11 +84,16 @@ class Row(TypedDict):
     next_on: str | None
     next_what: str | None
     unsent: list[Unsent]
+    unbilled: list[Unbilled]
+    gauges: list[Gauge]
 
 
 def _reworded(deadline: Deadline) -> str:
     """Spell a deadline's periods, charges and days as people say them."""
     what = as_message(deadline["what"])
+    if deadline["kind"] in WARNINGS:
+        # What the pace would cost stands beside it already.
+        return f"{what.arguments['when']} to spend {what.arguments['left']}"
     spelled = {name: _SPELLINGS[name](value) for name, value in deadline["values"].items() if name in _SPELLINGS}
     return fill(what.template, what.arguments | spelled)
 
@@ -109,6 +126,24 @@ def _ahead(deadlines: list[Deadline], day: date) -> list[Deadline]:
     return [due for due in first.values() if (due["kind"], due["on"]) != ("true-up", str(day))]
 
 
+def _unsent(plan: Plan, state: State) -> Iterator[Unsent]:
+    for period, on in state.performed.items():
+        _, sent_at = state.results_provided.get(period, (None, 0))
+        charges = (charge_id(kind, pool, period) for pool in state.pools for kind in KINDS) if sent_at else ()
+        entries = (issued for charge in charges for issued in plan.book.entries.get(charge, ()))
+        latest = max((position for position, entry in entries if entry.part == "assessed"), default=0)
+        if not sent_at or latest > sent_at:
+            yield {"period": period_name(period), "performed": str(on), "restated": latest or None}
+
+
+def _off_track(pools: list[PoolGlance], measured: list[Gauge]) -> Iterator[Attention]:
+    """Say what each pool that is outside its commitment is heading for."""
+    for pool, verdict, _ in pools:
+        heading = (gauge["outlook"] for gauge in measured if gauge["pool"] == pool and gauge["tone"] in ("bad", "warn"))
+        if text := next(heading, f"The latest bill is {verdict}" * (verdict in OUTSIDE)):
+            yield _attention("off-track", f"{text} ({pool_words(pool)})" if pools[1:] else text)
+
+
 def _row(plan: Plan, state: State, deadlines: list[Deadline]) -> Row:
     day = state.today
     owed = balance(plan, day)
@@ -117,10 +152,12 @@ def _row(plan: Plan, state: State, deadlines: list[Deadline]) -> Row:
     ahead = _ahead(deadlines, day)
     near = [(f"{day_words(due['on'])}: {_reworded(due)}", due) for due in ahead if due["on"] <= str(day + _NEAR)]
     disputes = [dispute.opening for dispute in plan.book.disputes.values() if dispute.is_open(day)]
+    measured = [gauge for pool in state.pools for gauge in gauges(state, pool)]
     attention = [
         *(_money("overdue", amount, "overdue", charge) for charge, amount in overdue.items()),
         *_work(state, deadlines),
         *(_money("dispute", dispute.amount, "disputed", dispute.charge) for dispute in disputes),
+        *_off_track(pools, measured),
         *(_attention("deadline", text, due["values"].get("charge")) for text, due in near),
         *(_attention("correction", as_message(warning).without_remedy) for warning in owed["warnings"]),
     ]
@@ -128,6 +165,7 @@ def _row(plan: Plan, state: State, deadlines: list[Deadline]) -> Row:
         "plan": plan.name,
         "customer": plan.subscribed.customer,
         "tariff": plan.subscribed.tariff.name,
+        "terms": plan.subscribed.tariff.title,
         "subscribed": str(plan.subscribed.on),
         "ended": state.has_ended,
         "pools": [{"pool": glance.pool, "verdict": glance.verdict} for glance in pools],
@@ -138,11 +176,13 @@ def _row(plan: Plan, state: State, deadlines: list[Deadline]) -> Row:
         "attention": attention,
         "next_on": ahead[0]["on"] if ahead else None,
         "next_what": _reworded(ahead[0]) if ahead else None,
-        "unsent": [
-            {"period": period_name(period), "performed": str(on)}
-            for period, on in state.performed.items()
-            if period not in state.results_provided
+        "unsent": list(_unsent(plan, state)),
+        "unbilled": [
+            {"charge": line["charge"], "name": name_of(plan, line["charge"]), "on": line["on"], "amount": amount}
+            for line in owed["lines"]
+            if Fraction(amount := line["outstanding_unbilled"])
         ],
+        "gauges": measured,
     }
 
 

@@ -10,8 +10,10 @@ from typing_extensions import TypedDict
 
 from ledger.core.errors import Invalid
 from ledger.core.money import cents, total
+from projections.portfolio.exposure import OUTSIDE
 from projections.portfolio.rows import Need, Row
 
+_CONTRACTS = "contract-"
 # The most pressing first.
 NEEDS: dict[Need, str] = {
     "correction": "Corrections waiting",
@@ -19,6 +21,7 @@ NEEDS: dict[Need, str] = {
     "true-up": "True-ups due",
     "missing-bill": "Missing bills",
     "dispute": "Open disputes",
+    "off-track": "Off track",
     "finding": "Seen in the bills",
     "deadline": "Deadlines near",
 }
@@ -58,7 +61,7 @@ _TESTS: dict[str, Callable[[Row], bool]] = {
     "": lambda row: True,
     "attention": lambda row: bool(row["attention"]),
     "owing": lambda row: Decimal(row["owed"]) > 0,
-    "outside": lambda row: any(pool["verdict"] in ("below minimum", "over maximum") for pool in row["pools"]),
+    "outside": lambda row: any(pool["verdict"] in OUTSIDE for pool in row["pools"]),
     "running": lambda row: bool(row["pools"]) and not row["ended"],
     "ended": lambda row: row["ended"],
 }
@@ -75,10 +78,20 @@ _ORDERS: dict[str, tuple[str, Callable[[Row], Any]]] = {
 SORTS = {name: label for name, (label, _) in _ORDERS.items()}
 
 
+def _is_contract(row: Row) -> bool:
+    return row["tariff"].startswith(_CONTRACTS)
+
+
+def tariffs(rows: Sequence[Row]) -> list[tuple[str, str]]:
+    """List the tariffs to filter by, each with its title. Every contract has terms of its own, so they go as one."""
+    titles = {_CONTRACTS if _is_contract(row) else row["tariff"]: row["terms"] for row in rows}
+    return sorted((name, "Spend contracts" if name == _CONTRACTS else title) for name, title in titles.items())
+
+
 def matching(rows: Iterable[Row], search: str, tariff: str) -> list[Row]:
     wanted = search.strip().casefold()
     named = (row for row in rows if wanted in f"{row['plan']}\n{row['customer']}".casefold())
-    return [row for row in named if tariff in ("", row["tariff"])]
+    return [row for row in named if tariff in ("", row["tariff"]) or (tariff == _CONTRACTS and _is_contract(row))]
 
 
 def arranged(rows: Iterable[Row], show: str, sort: str) -> list[Row]:

@@ -114,7 +114,7 @@ def test_a_summary_holds_on_every_day_of_its_span(book, name):
 def test_the_portfolio_asks_for_attention_once(book, day):
     book.apply([contract(SHARE), *spending(day.month - 1, 70)])
     (row,) = rows(book, ["acme"], day)
-    assert sum("which costs $288.00" in item["text"] for item in row["attention"]) == 1
+    assert sum("$288.00" in item["text"] for item in row["attention"]) == 1
 
 
 def test_the_calendar_file_dates_the_figures_and_keeps_its_events_as_they_move(book):

@@ -38,11 +38,14 @@ def test_a_row_is_plain_data_that_says_what_is_owed_and_what_needs_doing(book):
     )
     # Notice of an upgrade is due 30 days after the true-up.
     assert list(map(needs, (late, thin, waiting))) == [
-        ["overdue", "dispute", "deadline"],
-        ["true-up", "missing-bill"],
-        ["true-up"],
+        ["overdue", "dispute", "off-track", "deadline"],
+        ["true-up", "missing-bill", "off-track"],
+        ["true-up", "off-track"],
     ]
-    assert (late["unsent"], ahead["unsent"]) == ([{"period": "2005-02/2005-07", "performed": "2005-08-05"}], [])
+    assert (late["unsent"], ahead["unsent"]) == (
+        [{"period": "2005-02/2005-07", "performed": "2005-08-05", "restated": None}],
+        [],
+    )
     # $5 x 100 short, for three months and for six.
     assert (thin["accrued"], waiting["accrued"]) == ("1500.00", "3000.00")
 
@@ -52,7 +55,7 @@ def test_a_bill_is_a_deadline_on_its_due_day_and_not_yet_overdue(book):
     assert (late["overdue"], late["next_on"], needs(late)) == (
         "0.00",
         "2005-08-20",
-        ["dispute", "deadline", "deadline"],
+        ["dispute", "off-track", "deadline", "deadline"],
     )
 
 
