@@ -29,8 +29,11 @@ def _from_csv(text: str) -> dict[str, object]:
 
 
 def read_account_codes(name: str) -> Mapping[str, object]:
+    return account_codes(read_text(name, _MOST_BYTES), name)
+
+
+def account_codes(text: str, name: str) -> Mapping[str, object]:
     """Read TOML, JSON, or CSV whose first two columns are the account and its code."""
-    text = read_text(name, _MOST_BYTES)
     try:
         if text.lstrip().startswith("{"):
             found = read_json(text)

@@ -17,6 +17,7 @@ from ledger.audit.signatures import Signer
 from ledger.core.errors import Conflict, Refusal
 from ledger.core.messages import Command
 from ledger.core.values import composed
+from projections.overview.heading import heading as plan_heading
 
 
 class Visit:
@@ -28,7 +29,10 @@ class Visit:
         self.key: Signer | None = request.app.state.key
 
     def page(self, template: str, status: int = 200, /, **values: Any) -> Response:
-        return page(self.request, template, status, **values)
+        """Render a page. One that is about a plan gets that plan's heading and tabs."""
+        named = values.get("plan") if isinstance(values.get("plan"), str) else None
+        heading = plan_heading(self.ledger, named) if named and self.sees(named) else None
+        return page(self.request, template, status, heading=heading, **values)
 
     def refused(self, template: str, refusal: Refusal, /, **values: Any) -> Response:
         """Show a page with the refusal as its problem."""

@@ -13,8 +13,11 @@ from commands.web.gate import Gate
 from commands.web.limits import RateLimiter
 from commands.web.pages import (
     audit,
+    billing,
     circuits,
     closing,
+    contract,
+    deadlines,
     documents,
     filings,
     new_plan,
@@ -27,6 +30,7 @@ from commands.web.pages import (
     session,
     uploading,
 )
+from commands.web.pages import books as book_pages
 from commands.web.proxy import ProxyMiddleware, PublicUrl
 from commands.web.stopping import FinishWrites
 from ledger.api import Ledger
@@ -36,7 +40,7 @@ from ledger.core.messages import Flag
 
 _API = (writes, profiles, questions, books, evidence, feed, admin)
 _PAGES: tuple[ModuleType, ...] = (session, plans, pricing, audit, recording, new_plan, people, documents)
-_PAGES += (portfolio, circuits, closing, filings, sending, uploading)
+_PAGES += (portfolio, circuits, closing, filings, sending, uploading, billing, book_pages, contract, deadlines)
 ROUTES = [route for part in (*_API, *_PAGES) for route in part.router.routes]
 
 

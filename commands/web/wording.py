@@ -7,6 +7,7 @@ from typing import Any
 from ledger.core.messages import Command, Field, Flag, Give, Message, fill
 from ledger.plan.requests import REQUESTS
 from ledger.tariff.files import read_tariff
+from projections.respelling import respell, shorten
 from projections.words import event_name
 
 # The page that does a command's job. A remedy that needs any other command is dropped.
@@ -31,13 +32,14 @@ REMEDIES = {
     "date-order-unclear": "; {give}",
     "decimal-mark-unclear": "; {give}",
     "factor-needs-discount": "; record it by changing the rates, dated on or before {day}",
+    "factor-needs-items": "; correct the month, with a line for each item",
     "factor-needs-rates": "; record that by changing the rates, dated on or before the month opens",
     "missing-bills": ". Upload those bills, or enter each month",
     "month-recorded": ". To correct it, open that month's form",
     "no-discount-yet": "; give it in discounts, or by changing the rates",
     "no-quantity-column": "; or {give}",
     "no-rate-for-term": "; record it by changing the rates",
-    "no-signing-key": "; ask whoever runs it to add one",
+    "no-signing-key": "; the Audit page says how whoever runs it can make one",
     "no-such-plan": "; the portfolio lists the plans",
     "no-such-token": "; the Access page lists them",
     "not-in-tariff": "; if the contract does, give it by revising the terms",
@@ -73,6 +75,11 @@ def _tariff_warning(text: str) -> str:
         if (warning := read_tariff(name).warning) and text.endswith(warning):
             return text.removesuffix(warning) + words
     return str(text)
+
+
+def page_words(text: Any) -> Any:
+    """Return a whole message as a page shows it: in a page's words, with its dates and ids respelled."""
+    return shorten(respell(plainly(text))) if isinstance(text, str) else plainly(text)
 
 
 def plainly(value: Any, remedies: Mapping[str, str] = REMEDIES) -> Any:

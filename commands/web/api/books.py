@@ -27,7 +27,7 @@ def _files(*kinds: str) -> dict[str, Any]:
     return {"response_class": Response, "responses": {200: {"content": {_MEDIA_TYPES[kind]: {} for kind in kinds}}}}
 
 
-def _streamed(reader: Reader, write: Callable[[Reader, IO[bytes]], None], name: str, kind: str) -> Response:
+def streamed(reader: Reader, write: Callable[[Reader, IO[bytes]], None], name: str, kind: str) -> Response:
     """Write the whole answer to a temporary file first, so that a refusal is never half a download."""
     file = tempfile.SpooledTemporaryFile(2**20)  # noqa: SIM115 - closed once it is sent
     with reader:
@@ -66,20 +66,20 @@ JournalParameters = Annotated[JournalQuery, Depends()]
 @router.get("/v1/journal", response_model=Journal)
 def journal(visit: CurrentVisit, query: JournalParameters) -> Response:
     """The double entries. Each `account` gives a code of your own, as `receivable=1200`."""
-    return _streamed(query.reader(visit), JOURNAL_WRITERS[".json"], "journal", "json")
+    return streamed(query.reader(visit), JOURNAL_WRITERS[".json"], "journal", "json")
 
 
 @router.get("/v1/journal.{kind}", **_files("csv", "xlsx", "beancount"))
 def journal_file(visit: CurrentVisit, kind: Literal["csv", "xlsx", "beancount"], query: JournalParameters) -> Response:
-    return _streamed(query.reader(visit), JOURNAL_WRITERS[f".{kind}"], "journal", kind)
+    return streamed(query.reader(visit), JOURNAL_WRITERS[f".{kind}"], "journal", kind)
 
 
 @router.get("/v1/ageing", response_model=Ageing)
 def ageing(visit: CurrentVisit, when: When) -> Response:
     """What each customer owes, by how late it is, with its plans beneath."""
-    return _streamed(AgeingReader(visit.ledger, visit.plans(), **when), AGEING_WRITERS[".json"], "ageing", "json")
+    return streamed(AgeingReader(visit.ledger, visit.plans(), **when), AGEING_WRITERS[".json"], "ageing", "json")
 
 
 @router.get("/v1/ageing.{kind}", **_files("csv", "xlsx"))
 def ageing_file(visit: CurrentVisit, kind: Literal["csv", "xlsx"], when: When) -> Response:
-    return _streamed(AgeingReader(visit.ledger, visit.plans(), **when), AGEING_WRITERS[f".{kind}"], "ageing", kind)
+    return streamed(AgeingReader(visit.ledger, visit.plans(), **when), AGEING_WRITERS[f".{kind}"], "ageing", kind)

@@ -6,9 +6,9 @@ from typing import Annotated, Any
 
 from fastapi import APIRouter, Depends, Response
 
-from commands.web.access import Auditor, CurrentVisit
+from commands.web.access import Auditor, Clerk, CurrentVisit
 from commands.web.api.questions import Days, calendar
-from commands.web.parameters import ClaimParameters, From, When
+from commands.web.parameters import ClaimParameters, DryRun, From, When
 from commands.web.rendering import XLSX, download
 from ledger.api import terms_of
 from ledger.application.connection import application_of
@@ -17,6 +17,7 @@ from ledger.audit.findings import Verdict
 from ledger.audit.log import sign_checkpoint, verify_log
 from projections.documents.calendar_file import as_icalendar
 from projections.documents.claim import Claim
+from projections.documents.parties import Parties, parties_of, plan_parties, set_parties
 from projections.documents.rendering import Document
 from projections.documents.report import report
 from projections.documents.statement import statement
@@ -36,10 +37,17 @@ class Letter:
     dated: str | None = None
     carrier: str | None = None
     all_readings: bool = False
+    reply_by: str | None = None
 
     def claim(self, visit: CurrentVisit, plan: str, query: ClaimParameters) -> Claim:
-        options: dict[str, Any] = {**vars(self), "dated": self.dated or None}
-        return Claim(query.subject(visit.ledger, plan), query.claimed or None, query.steps, **options)
+        subject = query.subject(visit.ledger, plan)
+        options: dict[str, Any] = {
+            "dated": self.dated or None,
+            "reply_by": self.reply_by,
+            "all_readings": self.all_readings,
+        }
+        parties = parties_of(visit.ledger, subject.plan, self.carrier)
+        return Claim(subject, query.claimed or None, query.steps, parties=parties, **options)
 
 
 LetterParameters = Annotated[Letter, Depends()]
@@ -47,6 +55,20 @@ LetterParameters = Annotated[Letter, Depends()]
 
 def as_file(document: Document) -> Response:
     return download(document.html().encode(), f"{document.name}.html", "text/html")
+
+
+@router.get("/v1/plans/{plan}/parties")
+def parties(visit: CurrentVisit, plan: str) -> Parties:
+    """The names, addresses and contacts that head the plan's documents."""
+    return plan_parties(visit.ledger, plan)
+
+
+@router.patch("/v1/plans/{plan}/parties")
+def change_parties(
+    visit: Clerk, plan: str, body: Parties, every_plan: bool = False, dry_run: DryRun = False
+) -> Parties:
+    """Change the fields that are given. With `every_plan`, the carrier is also that of each plan that names none."""
+    return set_parties(visit.ledger, plan, body.model_dump(exclude_unset=True), every_plan=every_plan, dry_run=dry_run)
 
 
 @router.get("/v1/plans/{plan}/notice.html", **_file("text/html"))

@@ -53,7 +53,7 @@ def staged(visit: Visit, body: object, key: str | None, *, dry_run: bool, versio
     def write_check(plan: PlanBeforeWrite, request: Any) -> None:
         if visit.role == "customer":
             customer.write_check(plan, request)
-        if version not in (None, plan.version):
+        if version not in (None, plan.stored_version):
             template = "the plan changed after your preview, so nothing was recorded"
             raise Conflict.of("preview-outdated", template, remedy="; preview it again")
 

@@ -58,6 +58,7 @@ def step(visit: Clerk, posted: Posted) -> Response:
     if not checked["sound"]:
         return _tariffs(visit, values, list(map(_describe, checked["mistakes"])))
     tariff = read_tariff(given)
+    values = opening.without_unticked(tariff, values)
     shown = {"template": "new-plan.html", "checked": checked}
     notes = ["This template's terms are made-up. For a real contract, go back and upload an edited copy."]
     second = Form("Set up a plan", tariff.title, opening.services(tariff), values, notes=notes * (text in _TEMPLATES))
@@ -70,7 +71,11 @@ def step(visit: Clerk, posted: Posted) -> Response:
         return show(visit, second, values, 422, problem=str(faults), faults=faults.faults, step=2, **shown)
 
     def finish(fields: dict[str, Any]) -> dict[str, Any]:
-        return {"do": "subscribe", **as_lines(fields), "tariff": given}
+        return {
+            "do": "subscribe",
+            **as_lines({name: fields[name] for name in fields if name != "use"}),
+            "tariff": given,
+        }
 
     third = Form(second.title, tariff.title, opening.prices(tariff, names), values, second.fields, finish)
     if "action" in values:

@@ -1,16 +1,17 @@
 """A plan, a charge, the history and an event, each at any date and as known at any moment."""
 
 import json
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
 
 from fastapi import APIRouter, Response
 
-from commands.web.access import CurrentVisit
+from commands.web.access import CurrentVisit, Visit
 from commands.web.api import evidence
 from commands.web.pages import chart
 from commands.web.parameters import TypedWhen
-from ledger.answers.standing import Standing
+from ledger.answers.history import Described
 from ledger.core.errors import Refusal
-from ledger.tariff.terms import DOLLARS
 from projections.documents import tables
 from projections.overview.charge import Detail
 from projections.overview.comparison import compare, read_side
@@ -21,27 +22,32 @@ router = APIRouter()
 router.get("/plans/{plan}/bundle")(evidence.bundle)
 
 
-def _left_to_spend(visit: CurrentVisit, standing: Standing, known_at: str | None) -> dict[str, list[str]]:
-    """Return each pool of dollars' status in sentences. Its minimum alone leaves out a total, and what was carried."""
-    names = [name for name, pool in standing["pools"].items() if pool["unit"] == DOLLARS]
-    pools = visit.ledger.status(standing["plan"], as_of=standing["as_of"], known_at=known_at)["pools"] if names else {}
-    return {name: pool["summary"] for name, pool in pools.items() if name in names}
+class Done(NamedTuple):
+    """What has just been recorded, to confirm above the plan. `again` is for a form that was sent before."""
+
+    events: Sequence[Described]
+    warnings: Sequence[str]
+    again: bool = False
+
+
+def show_plan(visit: Visit, plan: str, when: Mapping[str, Any] | None = None, done: Done | None = None) -> Response:
+    when = when or {"as_of": None, "known_at": None}
+    summary = Overview(visit.ledger, plan, **when)
+    name, position = summary.standing["plan"], visit.ledger.position(when["known_at"])
+    charts = {series.pool: (series, chart.charts(series, summary.gauges, summary.marks)) for series in summary.series}
+    drawn = {"charts": charts, "tables": tables.standing(summary.standing)}
+    return visit.page("plan.html", plan=name, overview=summary, when=when, position=position, done=done, **drawn)
 
 
 @router.get("/plans/{plan}")
 def plan_page(visit: CurrentVisit, plan: str, when: TypedWhen) -> Response:
-    summary = Overview(visit.ledger, plan, **when)
-    name, position = summary.standing["plan"], visit.ledger.position(when["known_at"])
-    charts = [chart.chart(series, summary.marks) for series in summary.series]
-    drawn = {"charts": charts, "geometry": chart, "tables": tables.standing(summary.standing)}
-    left = _left_to_spend(visit, summary.standing, when["known_at"])
-    return visit.page("plan.html", plan=name, overview=summary, when=when, position=position, left=left, **drawn)
+    return show_plan(visit, plan, when)
 
 
 @router.get("/plans/{plan}/charges/{charge}")
 def charge_page(visit: CurrentVisit, plan: str, charge: str, when: TypedWhen) -> Response:
     details = Detail(visit.ledger, plan, charge, **when)
-    prices = tables.other_readings(details.other_readings)
+    prices = tables.without_first_column(tables.other_readings(details.other_readings))
     return visit.page("charge.html", plan=plan, when=when, charge=details, prices=prices)
 
 

@@ -8,7 +8,6 @@ from commands.web.access import CurrentVisit
 from commands.web.parameters import TypedWhen
 from commands.web.rendering import XLSX, download
 from ledger.core import arguments as ask
-from projections import words
 from projections.documents.exports import as_csv, as_xlsx
 from projections.documents.outlook_tables import portfolio_table
 from projections.portfolio import selection
@@ -45,7 +44,7 @@ def portfolio(
         is_empty=not (all_rows or after or when["known_at"]),
         totals=selection.totals(chosen),
         counts=selection.counts(matched),
-        tariffs=sorted({row["tariff"] for row in all_rows}),
+        tariffs=selection.tariffs(all_rows),
         query={"search": search, "show": show, "tariff": tariff, "sort": sort, **when},
         number=number,
         last=last,
@@ -53,5 +52,4 @@ def portfolio(
         day=day,
         near_days=NEAR_DAYS,
         selection=selection,
-        words=words,
     )

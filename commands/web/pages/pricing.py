@@ -18,9 +18,10 @@ from ledger.core.errors import Invalid, Refusal
 from ledger.core.values import read_exact
 from projections.documents import tables
 from projections.documents.reconciliation_tables import reconciliation_tables
-from projections.overview.charge import changed_cells, reason_words, reconcilable_charges
+from projections.overview.charge import changed_cells, reconcilable_charges
 from projections.overview.what_if import offer, what_if
 from projections.reconciliation import report
+from projections.reconciliation.grounds import grounds
 from projections.reconciliation.steps import STEP_NAMES
 
 router = APIRouter()
@@ -42,7 +43,7 @@ def _read_figures(typed: Mapping[str, str | None]) -> tuple[dict[str, str], dict
 @router.get("/plans/{plan}/quote")
 def quote_page(visit: CurrentVisit, plan: str, service: Several, on: str = "") -> Response:
     offered = offer(visit.ledger, plan)
-    values = {"plan": plan, "on": on or offered.first_unbilled, "chosen": service, "offered": list(offered.services)}
+    values = {"plan": plan, "on": on or offered.leaving_day, "chosen": service, "offered": list(offered.services)}
     if not on:
         return visit.page("quote.html", **values)
     try:
@@ -66,12 +67,13 @@ def reconcile_page(visit: CurrentVisit, plan: str, query: ClaimParameters) -> Re
         return visit.page("reconcile.html", 422 if faults else 200, **values)
     try:
         stated = {name: figures.get(name) for name in STEP_NAMES}
-        result = report.reconcile(query.subject(visit.ledger, plan), figures["claimed"], stated)[0]
+        subject = query.subject(visit.ledger, plan)
+        result, calculations = report.reconcile(subject, figures["claimed"], stated)
     except Refusal as refusal:
         return visit.refused("reconcile.html", refusal, **values)
     _, steps, _, readings = reconciliation_tables(result)
     found = {"result": result, "finding": report.finding(result), "steps": steps, "readings": readings}
-    found["reasons"] = [reason_words(explanation["meanings"]) for explanation in result["explanations"]]
+    found["reasons"] = [grounds(subject, *explanation) for explanation in calculations.items()]
     return visit.page("reconcile.html", changed=changed_cells, **values | found)
 
 

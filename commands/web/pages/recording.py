@@ -31,7 +31,7 @@ def work(visit: CurrentVisit, plan: str = "") -> Response:
 
 def _check_access(visit: Visit, do: str) -> None:
     if do not in LAYOUTS:
-        remedy = "; a plan's More actions lists them"
+        remedy = "; a plan's More menu lists them"
         raise NotFound.of("no-such-form", "there is no form named {name:shown}", remedy=remedy, name=do)
     if not visit.may(do):
         visit.require_role("clerk")

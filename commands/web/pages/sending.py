@@ -1,5 +1,7 @@
 """Sending true-ups' results and statements, and recording that they were sent."""
 
+from datetime import timedelta
+
 from fastapi import APIRouter, Response
 from starlette.datastructures import FormData
 
@@ -12,19 +14,22 @@ from ledger.application.recording import applied
 from ledger.core import arguments as ask
 from ledger.core import clock
 from ledger.core.errors import Invalid, Refusal
-from projections import words
 from projections.documents.mailing import as_zip
+from projections.portfolio import resent
 from projections.portfolio.closing import charged
 from projections.portfolio.rows import Row, Unsent, rows
 
 router = APIRouter()
 MOST_LISTED = 200
+_RECENT = timedelta(days=60)
 
 
 def _unsent(visit: Visit) -> list[tuple[Row, Unsent]]:
-    """Return the true-ups whose results are not recorded as sent, the latest first."""
-    found = [(row, true_up) for row in rows(visit.ledger, visit.plans(), clock.today()) for true_up in row["unsent"]]
-    return sorted(found, key=lambda pair: (pair[1]["performed"], pair[1]["period"]), reverse=True)
+    return resent.waiting(visit.ledger, rows(visit.ledger, visit.plans(), clock.today()))
+
+
+def _tick(row: Row, true_up: Unsent) -> str:
+    return f"{true_up['period']} {row['plan']}"
 
 
 def _ticked(form: FormData) -> list[tuple[str, str]]:
@@ -35,10 +40,14 @@ def _ticked(form: FormData) -> list[tuple[str, str]]:
     return found
 
 
-def _page(visit: Visit, status: int = 200, /, **values: object) -> Response:
-    waiting = _unsent(visit)
-    values = {"again": False, "on": clock.today(), "ticked": [], "tick_all": False, **values}
-    return visit.page("send.html", status, waiting=waiting[:MOST_LISTED], count=len(waiting), words=words, **values)
+def send_page_with(visit: Visit, status: int = 200, /, **values: object) -> Response:
+    unsent = _unsent(visit)
+    first, restated = ([pair for pair in unsent if bool(pair[1]["restated"]) == wanted] for wanted in (False, True))
+    # Marking old results as sent today would reopen the time for notice of an upgrade.
+    recent = [_tick(*pair) for pair in first if pair[1]["performed"] >= str(clock.today() - _RECENT)]
+    values = {"again": False, "on": clock.today(), "ticked": recent, "billed": 0, "notes": [], "resent": 0, **values}
+    listed = {"waiting": first[:MOST_LISTED], "count": len(first), "restated": restated[:MOST_LISTED]}
+    return visit.page("send.html", status, **listed | values)
 
 
 def _zip(visit: Visit, true_ups: list[tuple[str, str]], statements: list[str], sent: str = "") -> Response:
@@ -48,8 +57,10 @@ def _zip(visit: Visit, true_ups: list[tuple[str, str]], statements: list[str], s
 
 
 @router.get("/send")
-def send_page(visit: Clerk, tick_all: bool = False) -> Response:
-    return _page(visit, tick_all=tick_all)
+def send_page(visit: Clerk, tick_all: bool | None = None) -> Response:
+    if tick_all is None:
+        return send_page_with(visit)
+    return send_page_with(visit, ticked=[_tick(*pair) for pair in _unsent(visit) if tick_all])
 
 
 @router.get("/send/results.zip")
@@ -64,6 +75,17 @@ def every_statement(visit: Clerk) -> Response:
     return _zip(visit, [], owing)
 
 
+def _mark_resent(visit: Visit, true_ups: list[tuple[str, str]], form: FormData) -> Response:
+    """Take restated results off the list, unless they were restated once more since the page was shown."""
+    chosen = [
+        (row, true_up)
+        for row, true_up in _unsent(visit)
+        if (row["plan"], true_up["period"]) in true_ups and str(true_up["restated"]) in form.getlist("restated")
+    ]
+    resent.mark_resent(visit.ledger, chosen)
+    return send_page_with(visit, resent=len(chosen))
+
+
 @router.post("/send")
 def send(visit: Clerk, form: Posted) -> Response:
     typed = {"on": str(form.get("on", "")), "ticked": form.getlist("true_up")}
@@ -71,11 +93,15 @@ def send(visit: Clerk, form: Posted) -> Response:
         true_ups = _ticked(form)
         if "download" in form:
             return _zip(visit, true_ups, [plan for plan, _ in true_ups], str(typed["on"]))
+        if "resent" in form:
+            return _mark_resent(visit, true_ups, form)
         on = str(ask.day(str(typed["on"]), "the day sent"))
         requests = [{"do": "provide-results", "plan": plan, "period": period, "on": on} for plan, period in true_ups]
         outcome = preview_or_record_requests(visit, form, requests)
     except Refusal as refusal:
         again = isinstance(refusal, Repeated)
-        return _page(visit, status_of(refusal), problem=refusal.cited, again=again, **typed)
+        return send_page_with(visit, status_of(refusal), problem=refusal.cited, again=again, **typed)
     result = applied(outcome.result)
-    return _page(visit, outcome=outcome, result=result, sent=true_ups, charges=charged(result["events"]), **typed)
+    return send_page_with(
+        visit, outcome=outcome, result=result, sent=true_ups, charges=charged(result["events"]), **typed
+    )

@@ -1,5 +1,6 @@
 """The steps that every page with an upload shares: hold the files, ask what is in doubt, and try again."""
 
+import io
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
@@ -9,10 +10,12 @@ from starlette.datastructures import FormData, UploadFile
 
 from commands.intake.doubts import Doubt, Doubtful
 from commands.intake.options import Options
+from commands.intake.pasted import as_sheet
 from commands.intake.reading.sheets import Upload
 from commands.web import upload_store
 from commands.web.access import Visit
 from commands.web.pages.preview_token import Outcome, T, preview_or_record
+from commands.web.pages.typed import is_figure
 from commands.web.refusals import status_of
 from commands.web.uploads import BillsForm
 from commands.web.wording import LABELS, REMEDIES, plainly, values_in
@@ -54,6 +57,11 @@ class UploadState:
     def load(self, visit: Visit, plan: str | None) -> Options:
         """Save the files just chosen, or load those chosen before, and return the importer's options."""
         files = [file for file in self.form.getlist("file") if isinstance(file, UploadFile) and file.filename]
+        if pasted := self.form.get("pasted") if self.text("pasted") else None:
+            if files:
+                raise Invalid.of("pasted-and-chosen", "give either pasted months or files, and not both")
+            content = as_sheet(str(pasted), self.text("first_month"), is_figure).encode(errors="replace")
+            files = [UploadFile(io.BytesIO(content), size=len(content), filename="pasted.csv")]
         if not (files or self.text("held")):
             raise Invalid.of("file-not-chosen", "choose a file first")
         key = upload_store.save(visit.session, files) if files else self.text("held")

@@ -18,3 +18,10 @@ def number(text: str, example: str = "1,344 or $9,000.00") -> str:
         template, remedy = "{given:shown} is not a figure", "; write it like {example}"
         raise Invalid.of("not-a-figure", template, remedy=remedy, given=text.strip(), example=example)
     return found[1] + found[2] + found[3].replace(",", "")
+
+
+def is_figure(text: str) -> bool:
+    try:
+        return bool(number(text))
+    except Invalid:
+        return False

@@ -1,6 +1,7 @@
 """A plan's pages that take files: its bills, its rate sheets, and the audit of its bills against its rates."""
 
 from functools import partial
+from typing import Any
 
 from fastapi import APIRouter, Response
 
@@ -9,6 +10,7 @@ from commands.intake.importing import import_bills
 from commands.intake.rates.importing import import_rates
 from commands.intake.summary import import_tables
 from commands.web.access import Clerk, CurrentVisit, Staff, Visit
+from commands.web.pages.plans import Done, show_plan
 from commands.web.pages.preview_token import Outcome
 from commands.web.pages.session import Posted
 from commands.web.pages.sheets import UploadState
@@ -16,11 +18,13 @@ from commands.web.uploads import only_rate_sheet
 from ledger.application.batch import Batch
 from ledger.application.recording import applied
 from ledger.core import arguments as ask
+from ledger.core import clock
 from ledger.core.messages import as_message
 from projections import api
 from projections.documents.reconciliation_tables import audit_tables
 from projections.documents.tables import tabulate
 from projections.overview.filing import effects, service_names
+from projections.overview.offers import PlanChoices
 from projections.portfolio.closing import charged
 
 router = APIRouter()
@@ -36,20 +40,24 @@ def _page(visit: Visit, template: str, plan: str, sheets: UploadState, **values:
 
 @router.get("/plans/{plan}/upload")
 def upload_page(visit: Clerk, plan: str) -> Response:
-    return _page(visit, "upload.html", plan, UploadState())
+    return _page(
+        visit, "upload.html", plan, UploadState(), next_month=PlanChoices(visit.ledger, plan, clock.today()).next_month
+    )
 
 
 @router.post("/plans/{plan}/upload")
 def upload(visit: Clerk, plan: str, form: Posted) -> Response:
     """Preview or record bills through the importer, which stores the answers and the circuits."""
-    sheets, values = UploadState(form), dict[str, object]()
+    sheets, values = UploadState(form), dict[str, Any](next_month="")
     with sheets.catching_refusals():
         options = sheets.load(visit, plan)
         outcome = sheets.preview_or_record(partial(import_bills, visit.ledger, sheets.uploads, options))
         result = outcome.result[0]
         tables = {table.title: table for table in import_tables(result)}
-        values = {"outcome": outcome, "result": result, "tables": tables, "charges": charged(result["events"])}
+        values |= {"outcome": outcome, "result": result, "tables": tables, "charges": charged(result["events"])}
         values["notes"] = [text for text in result["warnings"] if as_message(text).code not in _IN_THE_REVIEW]
+        if outcome.recorded:
+            return show_plan(visit, plan, done=Done(result["events"], values["notes"]))
     return _page(visit, "upload.html", plan, sheets, **values)
 
 

@@ -1,4 +1,5 @@
 import json
+import re
 from datetime import timedelta
 from pathlib import Path
 
@@ -27,7 +28,7 @@ ONLY = {
     "GET /v1/profiles/{name}": EVERYONE - {"customer"},
     "PUT /v1/profiles/{name}": RECORDERS,
     "GET /v1/verify": {"admin", "auditor"},
-    **{f"GET /audit{path}": {"admin", "auditor"} for path in ("", "/ledger", "/bundle")},
+    **{f"GET /audit{path}": {"admin", "auditor"} for path in ("", "/ledger", "/bundle", "/report")},
     "POST /audit/upload": {"admin", "auditor"},
     "GET /v1/tokens": {"admin"},
     "POST /v1/tokens": {"admin"},
@@ -42,6 +43,9 @@ ONLY = {
     **{f"{method} {path}": RECORDERS for method in ("GET", "POST") for path in ("/close", "/filings/new", "/send")},
     "GET /send/results.zip": RECORDERS,
     "GET /send/statements.zip": RECORDERS,
+    **{f"{method} {path}": RECORDERS for method in ("GET", "POST") for path in ("/bill", "/lock", "/new-contract")},
+    **{f"{method} /plans/{{plan}}/parties": RECORDERS for method in ("GET", "POST")},
+    "PATCH /v1/plans/{plan}/parties": RECORDERS,
     "POST /confirm": RECORDERS,
     "GET /new-plan": RECORDERS,
     "POST /new-plan": RECORDERS,
@@ -66,6 +70,7 @@ def visit(site, role, method, path, plan):
         "do": "true-up",
         "charge": "shortfall-ds1-2005-02",
         "position": 2,
+        "kind": "csv",
     }
     if "/profiles/" in path:
         sent = {"data": {"mapping": 'columns.amount = "MRC"'}, "files": {"file": ("a.csv", BILLS)}}
@@ -79,16 +84,38 @@ def visit(site, role, method, path, plan):
     url = path.format(**names, id=site.token("clerk")["id"]) + f"?{QUERIES.get(last, '')}"
     url += "reason=x" * (last == "dismissal" and method == "POST")
     url += "plan=acme" * (path == "/audit/bundle")
-    bodies = {"requests": request, "tokens": {"role": "clerk"}, "{name}": {"text": ""}, "check": {"tariff": "fcc1"}}
+    if path == "/audit/report" and role in ONLY["GET /audit/report"]:
+        bundle = {"file": ("a.zip", site.api("admin").get("/v1/plans/acme/bundle").content)}
+        url += re.search("held=[0-9a-f]+", client.post("/audit/upload", data={"csrf": csrf}, files=bundle).text)[0]
+    bodies = {
+        "parties": {},
+        "requests": request,
+        "tokens": {"role": "clerk"},
+        "{name}": {"text": ""},
+        "check": {"tariff": "fcc1"},
+    }
     body = {"json": bodies.get(last, [])}
     if not is_api or last in ("bills", "rates"):
         fields = {"csrf": csrf, "plan": plan, "on": "2005-09-01", "key": "k", "requests": json.dumps(request)}
         fields |= {"reason": "x", "install": "2005-03-01", "disconnect": "2005-04-01"} if "/findings/" in path else {}
         fields |= {"through": "2005-09-01", "true_up": "2005-02/2005-07 acme"} if last in ("close", "send") else {}
         fields |= {"name": "new", "role": "clerk", "id": site.token("clerk")["id"]} if "/access" in path else {}
+        if last in ("bill", "lock"):
+            shown = site.pages("admin")[0].get(path).text
+            fields |= dict(re.findall('name="(charge|due|on|through|figures)"[^>]* value="(.+?)"', shown))
+        if last == "new-contract":
+            fields |= {
+                "plan": "new",
+                "customer": "New",
+                "on": "",
+                "starts": "2005-09-01",
+                "years": 1,
+                "amount": 1,
+                "period_months": 12,
+            }
         sheet = RATES if last == "rates" or path == "/filings/new" else BILLS
         body = {"data": fields, "files": {"file": ("a.csv", sheet)}}
-    return client.request(method, url, **body if method in ("POST", "PUT") else {})
+    return client.request(method, url, **body if method in ("POST", "PUT", "PATCH") else {})
 
 
 @pytest.mark.parametrize("role", [*ROLES, None])

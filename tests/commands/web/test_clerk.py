@@ -58,7 +58,7 @@ def test_a_close_records_only_the_day_that_was_previewed(empty_site):
     client, csrf = empty_site.pages("clerk")
     previewed = client.post("/close", data={"csrf": csrf, "through": "2005-08-04"})
     edited = client.post("/close", data=carried(previewed, record=True) | {"through": "2005-08-05"})
-    assert all(text in edited.text for text in ("Nothing was recorded", "$3,000.00", "switched-ds1 for Jul 2005"))
+    assert all(text in edited.text for text in ("Nothing was recorded", "$3,000.00", "Switched DS1 for Jul 2005"))
     assert nets(empty_site.ledger) == {}
     client.post("/close", data=carried(edited, record=True) | {"through": "2005-08-05"})
     reloaded = client.post("/close", data=carried(edited, record=True) | {"through": "2005-08-05"}).text
@@ -88,7 +88,7 @@ def test_an_unclear_date_is_settled_by_a_choice_and_no_flag_is_named(site):
     client, csrf = site.pages("clerk")
     asked = upload(client, csrf, HEADER + "08/09/2005,A1,C1,Switched DS1,Termination,1,140\n")
     assert (asked.status_code, "set “Order of dates”" in asked.text, "--" in asked.text) == (422, True, False)
-    assert ">2005-09<" in client.post(UPLOAD, data=carried(asked) | {"date_order": "dmy"}).text
+    assert ">Sep 2005<" in client.post(UPLOAD, data=carried(asked) | {"date_order": "dmy"}).text
 
 
 def test_held_files_belong_to_one_session_and_are_limited_in_number_size_and_age(site, monkeypatch, tmp_path):
@@ -135,7 +135,7 @@ def test_a_typed_filing_shows_old_and_new_rates_and_who_gains_an_exit(empty_site
     assert table(previewed, "Old and new rates")[0][3:] == ["5-year rate", "$70.00 to $75.00", "$77.00"]
     # 77 is 10% over 70, and under 8% over 75.
     assert table(previewed, "Who gains a free exit") == [
-        ["acme", "Example Carrier", "special-ds1", "10%", "2005-05-01"]
+        ["acme", "Example Carrier", "Special DS1", "10%", "1 May 2005"]
     ]
     answers = [client.post("/filings/new", data=form | carried(previewed, record=True)) for _ in range(2)]
     assert ["Already recorded" in one.text for one in answers] == [False, True]

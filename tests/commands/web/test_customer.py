@@ -52,7 +52,7 @@ def forbid_the_database(site, monkeypatch):
         ([opening(claimed="1")], "cannot give claimed"),
         ([opening(claimed="0"), opening(claimed="9000")], "2 problems"),
         ([opening(), withdrawal(credit="50")], "cannot give credit"),
-        ([opening("2005-08-30")], "dated today, 2005-09-01"),
+        ([opening("2005-08-30")], "dated today"),
         ([opening("2005-09-03")], "dated today"),
         ([opening(), note("2005-09-03")], "dated today"),
         ([opening(), withdrawal("2006-09-01")], "dated today"),

@@ -116,7 +116,7 @@ def test_withdrawing_a_filing_previews_every_plan(site, go):
     events = site.ledger.apply({"do": "change-rates", "tariff": "fcc1", "on": "2005-08-01", "rates": rates})["events"]
     for query in (f"tariff=fcc1&position={events[0]['position']}", f"plan=acme&position={events[1]['position']}"):
         preview = go(f"/record/void?{query}").send(reason="mistyped")
-        assert all(f"{plan} switched-ds1: termination rate" in preview.text for plan in ("acme", "secret"))
+        assert all(f"{plan} Switched DS1: Termination rate" in preview.text for plan in ("acme", "secret"))
     assert "secret" not in preview.send(scope="one").text
     assert "See secret" in preview.record().text
 

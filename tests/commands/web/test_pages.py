@@ -55,9 +55,9 @@ def test_both_times_redraw_the_plan(site):
     client = site.pages("customer")[0]
 
     def net(**when):
-        return re.search("Net charges</dt><dd>(.*?)<", client.get("/plans/acme", params=when).text)[1]
+        return re.findall("Net charges</dt><dd>(.*?)<", client.get("/plans/acme", params=when).text)
 
-    assert [net(), net(known_at=9), net(as_of="2005-08-04")] == ["$2,250.00", "$3,000.00", "$0.00"]
+    assert [net(), net(known_at=9), net(as_of="2005-08-04")] == [["$2,250.00"], ["$3,000.00"], []]
     assert "is not a position" in client.get("/plans/acme?known_at=soon").text
 
 

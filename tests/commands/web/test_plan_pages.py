@@ -20,7 +20,7 @@ def words(page):
 
 def offers(page):
     """Each request that is offered, by its words, with its prefilled fields."""
-    found = re.findall('href="(/record/[^"]*)"[^>]*>([^<]*)<', page[page.index("<main") :])
+    found = re.findall('href="(/record/[^"]*)"[^>]*>([^<]*)<', page[page.index("</nav>", page.index("<main")) :])
     return {label: dict(parse_qsl(urlsplit(html.unescape(url)).query)) for url, label in found}
 
 
@@ -125,7 +125,7 @@ def test_what_if_twenty_circuits_go(empty_site):
     # 100 x $70 x 6; then 80 and 10 short, at $70 and at $60.
     assert "Make no change, and stay $42,000.00" in said
     assert "Stay, and pay the true-ups $37,800.00" in said
-    assert "cheapest course is to extend special-ds1 to 7 years: $32,400.00" in said
+    assert "cheapest course is to extend Special DS1 to 7 years: $32,400.00" in said
     assert "drop at most that many" in get(empty_site, "/plans/acme/what-if", by=101)
     assert "start the change in a month from" in get(empty_site, "/plans/acme/what-if", by=1, month="2009-01").lower()
 

@@ -17,10 +17,10 @@ PLANS = {
     "prepaid": ({"amount": [1200, 2400, 3600], "prepaid": True}, "$0.00", "$3,600.00"),
 }
 LEFT = {
-    "ramp": "$150.00 of $2,400.00 for 2024-01/2024-12: $2,250.00 to go",
-    "carry": "$150.00 of $2,640.00 for 2024-01/2024-12: $2,490.00 to go",
-    "total": "total of $9,000.00, $8,250.00 is to go",
-    "prepaid": "forfeits $1,800.00",
+    "ramp": "$150 of $2,400 $2,250 to go by 31 Dec 2024",
+    "carry": "$150 of $2,640 $2,490 to go by 31 Dec 2024",
+    "total": "$750 of $9,000 $8,250 to go by 31 Dec 2025",
+    "prepaid": "$1,800 is forfeited",
 }
 
 
@@ -45,7 +45,8 @@ def test_every_page_loads_with_the_plans_figures(empty_site, today, kind):
     _, owed, leaving = PLANS[kind]
     go = opener(empty_site, "admin")
     page = go("/plans/acme").text
-    assert f"Net charges {owed}" in page and LEFT[kind] in page
+    assert (f"Owed {owed}" in page) == (owed != "$0.00")
+    assert LEFT[kind] in page
     assert go("/plans/acme/what-if").text.count("Extend spend to") == 4
     assert leaving in go("/plans/acme/quote?on=2024-04-01").text
     assert len(crawl(empty_site.pages("admin")[0], "/", 45)) > 30

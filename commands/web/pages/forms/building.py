@@ -15,6 +15,7 @@ from ledger.core.values import read_month
 from ledger.plan.requests import REQUESTS, Group, Task
 from projections.overview import offers
 from projections.overview.offers import PlanChoices
+from projections.words import charge_name
 
 _MOST_PLANS_LISTED = 300
 # The hand-made layouts come first, in the order of the work. Any other request's is made from its model.
@@ -26,7 +27,10 @@ _UNLISTED = ("subscribe", "true-up", "restate", "lock-books")
 
 @dataclass(frozen=True)
 class Form:
-    """One step of a form. `settled` were chosen earlier, and only the last step has `finish`, to make the request."""
+    """One step of a form. `settled` were chosen earlier, and only the last step has `finish`, to make the request.
+
+    `before` makes any requests that must be recorded with it, ahead of it.
+    """
 
     title: str
     about: str
@@ -35,6 +39,7 @@ class Form:
     settled: Sequence[Field] = ()
     finish: Callable[[dict[str, Any]], dict[str, Any]] | None = None
     notes: Sequence[str] = ()
+    before: Callable[[dict[str, Any]], list[dict[str, Any]]] | None = None
 
 
 def tasks_for(offer: PlanChoices) -> dict[str, dict[str, Task]]:
@@ -96,6 +101,20 @@ def _month(visit: Visit, offer: PlanChoices, form: Form, *, posted: bool) -> For
     )
 
 
+def _with_true_up(form: Form, fields: Sequence[Field]) -> Form:
+    """Make a dispute's form also run the true-up that it is about."""
+    finish, charge = form.finish, form.values.get("charge", "")
+    assert finish
+    named = choice("charge", "Charge", {charge: charge_name(charge)})
+    ran = needed("run_on", "Day the carrier ran the true-up", "date", "It is recorded with the dispute.")
+    return replace(
+        form,
+        fields=[named, ran, *(field for field in fields if field.name != "charge")],
+        finish=lambda given: finish({name: value for name, value in given.items() if name != "run_on"}),
+        before=lambda given: [{"do": "true-up", "plan": given["plan"], "on": given["run_on"]}],
+    )
+
+
 def _void_filing(visit: Visit, values: Values) -> Form:
     entry = choice("position", "Filing", offers.filings(visit.ledger, values["tariff"]))
     fields, about = [entry, needed("reason", "Reason", "textarea")], "From every plan that it reached."
@@ -112,7 +131,7 @@ def form_for(visit: Visit, do: str, values: Values, *, posted: bool) -> Form:
         return Form(title, about, [plan_field(visit)], values)
     visit.require_plan(values["plan"])
     offer, plan = PlanChoices(visit.ledger, values["plan"], clock.today()), needed("plan", "Plan")
-    if not posted and not layout.applies(offer):
+    if not (posted or layout.applies(offer) or "run_on" in values):
         return Form(title, about, [], values, [plan], notes=["This plan has nothing that this applies to."])
     first = layout.first(offer)
     values = _with_only_choices(first, values)
@@ -124,4 +143,4 @@ def form_for(visit: Visit, do: str, values: Values, *, posted: bool) -> Form:
     fields = layout.fields(offer, values) if layout.fields else fields_from_model(do, offer)
     if visit.role == "customer":
         return replace(form, fields=_for_customer(do, fields), values={**values, "on": str(clock.today())})
-    return replace(form, fields=fields)
+    return _with_true_up(form, fields) if do == "open-dispute" and "run_on" in values else replace(form, fields=fields)

@@ -6,7 +6,7 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
-from pydantic import ValidationError
+from pydantic import BaseModel, ValidationError
 
 from commands.web.pages.typed import number
 from commands.web.wording import values_in
@@ -132,10 +132,10 @@ def _message(error: Mapping[str, Any]) -> Message:
     return as_message(text, "invalid")
 
 
-def check(request: Mapping[str, Any], fields: Sequence[Field]) -> None:
-    """Validate the request against its model, and raise each error as a fault of its field."""
+def check(request: Mapping[str, Any], fields: Sequence[Field], model: type[BaseModel] | None = None) -> None:
+    """Validate a request against its model, or against another, and raise each error as a fault of its field."""
     try:
-        REQUESTS[request["do"]].model_validate(request)
+        (model or REQUESTS[request["do"]]).model_validate(request)
     except ValidationError as errors:
         faults: dict[str, str] = {}
         for error in errors.errors():

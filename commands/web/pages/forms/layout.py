@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 from commands.intake.flags import Flag, flags_of
 from commands.web.pages.forms.fields import Field, Values, choice, day, field
+from commands.web.pages.forms.parts import named
 from ledger.plan.requests import REQUESTS
 from projections.overview.offers import PlanChoices
 
@@ -31,7 +32,12 @@ def fields_from_model(do: str, offer: PlanChoices) -> list[Field]:
 
 def _field(flag: Flag, schema: dict[str, Any], offer: PlanChoices) -> Field:
     label, schema = flag.name.replace("-", " ").capitalize(), schema.get("anyOf", [schema])[0]
-    offered = {"service": offer.services, "pool": offer.pools, "circuit": offer.circuits, "charge": offer.charges}
+    offered = {
+        "service": named(offer.services),
+        "pool": offer.pools,
+        "circuit": offer.circuits,
+        "charge": offer.charges,
+    }
     if (options := schema.get("enum", offered.get(flag.field))) is not None:
         return choice(flag.field, label, options, "" if flag.required else "Not given", hint=flag.about)
     label = "Size" if flag.field == "ds0s" else label

@@ -1,6 +1,6 @@
 """The forms of each month's work. That for a bill opens on what is recorded, if anything is."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from fractions import Fraction
 from typing import Any
@@ -11,6 +11,7 @@ from commands.web.pages.forms.layout import Layout
 from ledger.core.money import plain
 from ledger.tariff.model import Tariff
 from projections.overview.offers import PlanChoices, RecordedMonth, has_size
+from projections.words import element_words
 
 
 def _size(tariff: Tariff, service: str, recorded: RecordedMonth | None) -> list[Field]:
@@ -47,18 +48,21 @@ def recounted(tariff: Tariff, service: str, recorded: RecordedMonth | None, requ
 
 def fields(tariff: Tariff, service: str, recorded: RecordedMonth | None) -> list[Field]:
     billed, quantities = (recorded.billed, recorded.quantities) if recorded else ({}, {})
-    keys = dict.fromkeys([*parts.elements(tariff, service), *billed, *quantities])
+    # An element that is recorded by item gets no box of its own, for typing there would count its dollars twice.
+    itemised = {key.partition("/")[0] for key in (*billed, *quantities)}
+    unused = [element for element in parts.elements(tariff, service) if element not in itemised]
+    keys = dict.fromkeys([*billed, *quantities, *unused])
     counted = _counted(tariff, service, recorded)
     quantities = {key: quantity for key, quantity in quantities.items() if key != counted}
     uncounted = (
         set() if has_size(tariff, service) else {*tariff.rate_elements} - {*tariff.counted_elements("shortfall")}
     )
 
-    def each(name: str, label: str, group: str, figures: Mapping[str, str]) -> Iterator[Field]:
-        for key in keys:
+    def each(name: str, label: str, group: str, figures: Mapping[str, str], shown: Iterable[str]) -> Iterator[Field]:
+        for key in shown:
             hint = "Blank follows the count above." * (name == "quantities" and key == counted)
             hint += "Does not count toward the commitment." * (name == "billed" and key.partition("/")[0] in uncounted)
-            words = label.format(parts.element_words(key))
+            words = label.format(element_words(key))
             yield Field((name, key), words, "figure", hint, default=figures.get(key, ""), group=group, signed=True)
 
     priced = field("priced", "The amounts were worked out from quantities, not billed", "checkbox", default="on")
@@ -66,8 +70,9 @@ def fields(tariff: Tariff, service: str, recorded: RecordedMonth | None) -> list
         *_size(tariff, service, recorded),
         *([field("replace", "", "hidden", default="on")] if recorded else []),
         *([priced] if recorded and recorded.priced else []),
-        *each("billed", "{} charges", "Dollars billed", billed),
-        *(each("quantities", "{}: quantity billed", MORE, quantities) if tariff.service(service).priced else []),
+        *each("billed", "{} charges", "Dollars billed", billed, billed or keys),
+        *each("billed", "{} charges", MORE, billed, [key for key in keys if billed and key not in billed]),
+        *(each("quantities", "{}: quantity billed", MORE, quantities, keys) if tariff.service(service).priced else []),
     ]
 
 

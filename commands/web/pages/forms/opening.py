@@ -5,7 +5,7 @@ from commands.web.pages.forms.fields import MORE, Faults, Field, Values, choice,
 from ledger.core.values import is_plan_name
 from ledger.tariff.model import Tariff
 from projections.overview.offers import READINGS, is_by_period
-from projections.words import pool_words
+from projections.words import pool_words, service_words
 
 
 def services(tariff: Tariff) -> list[Field]:
@@ -14,10 +14,21 @@ def services(tariff: Tariff) -> list[Field]:
         needed("plan", "Short name for the plan", hint="Such as acme-west. It cannot be changed."),
         day("Date signed"),
     ]
-    blank = "Not in the plan" if len(tariff.services) > 1 else ""
     for name in tariff.services:
-        fields += grouped(name, [parts.years(tariff, name, blank), *parts.size(tariff, name)], ["services", name])
+        # A service's boxes show only once it is ticked.
+        tick = [Field(("use", name), service_words(name), "checkbox", group=service_words(name))] * (
+            len(tariff.services) > 1
+        )
+        boxes = [parts.years(tariff, name, "Choose" * bool(tick)), *parts.size(tariff, name)]
+        fields += [*tick, *grouped(service_words(name), boxes, ["services", name])]
     return fields
+
+
+def without_unticked(tariff: Tariff, values: Values) -> dict[str, str]:
+    """Drop what was typed for a service that was then unticked, and so is hidden."""
+    unticked = [name for name in tariff.services if len(tariff.services) > 1 and not values.get(f"use.{name}")]
+    hidden = tuple(f"services.{name}." for name in unticked) if len(unticked) < len(tariff.services) else ()
+    return {name: text for name, text in values.items() if not name.startswith(hidden)}
 
 
 def chosen(tariff: Tariff, values: Values, taken: list[str]) -> list[str]:
@@ -27,12 +38,13 @@ def chosen(tariff: Tariff, values: Values, taken: list[str]) -> list[str]:
         faults["plan"] = "Use up to 100 characters, with no slash."
     elif given["plan"] in taken:
         faults["plan"] = "Another plan has this name."
-    if "services" not in given:
-        faults[f"services.{next(iter(tariff.services))}.years"] = "Choose a term for at least one service."
-    for name, term in given.get("services", {}).items():
+    wanted = {name: {} for name in given.get("use", ())} | given.get("services", {})
+    if not wanted:
+        faults[f"use.{next(iter(tariff.services))}"] = "Tick at least one service."
+    for name, term in wanted.items():
         sizes = parts.size(tariff, name)
         if "years" not in term:
-            faults[f"services.{name}.years"] = "Choose a term, or clear the size."
+            faults[f"services.{name}.years"] = "Choose a term."
         if sizes and sum(size.name in term for size in sizes) != 1:
             faults[f"services.{name}.{sizes[0].name}"] = "Give the size" + ", in one box only" * (len(sizes) > 1) + "."
     if faults:
@@ -70,10 +82,14 @@ def prices(tariff: Tariff, names: list[str]) -> list[Field]:
     for name in names:
         fields += parts.rates(tariff, name)
         own = [*parts.time_served(tariff), *parts.ends_with(tariff)]
-        more += [Field(("services", name, *part.path), f"{part.label} ({name})", part.type) for part in own]
+        more += [
+            Field(("services", name, *part.path), f"{part.label} ({service_words(name)})", part.type) for part in own
+        ]
         discounts = parts.discounts(tariff, name)
         if tariff.services[name].discounts:
-            more += [Field(part.path, f"{part.label} ({name})", part.type, part.hint) for part in discounts]
+            more += [
+                Field(part.path, f"{part.label} ({service_words(name)})", part.type, part.hint) for part in discounts
+            ]
         else:
             fields += discounts
     # The readings are of this tariff's text; a contract that states its own method has only the late charge's.

@@ -6,24 +6,23 @@ from typing import Any
 from commands.web.pages.forms.fields import Field, choice, field
 from ledger.tariff.model import Tariff
 from projections.overview.offers import PlanChoices, has_size, is_by_period, minimum_unit
-from projections.words import pool_words
+from projections.words import element_words, service_words
+
+
+def named(services: Iterable[str]) -> dict[str, str]:
+    return {service: service_words(service) for service in services}
 
 
 def ask_service(offer: PlanChoices) -> list[Field]:
-    return [choice("service", "Service", offer.services)]
+    return [choice("service", "Service", named(offer.services))]
 
 
 def ask_pool(offer: PlanChoices) -> list[Field]:
-    return [choice("pool", "Pool", {pool: pool_words(pool) for pool in offer.pools})]
+    return [choice("pool", "Pool", {pool: service_words(pool) for pool in offer.pools})]
 
 
 def term_words(years: int) -> str:
     return f"{years} year{'s' * (years != 1)}"
-
-
-def element_words(key: str) -> str:
-    element, _, item = key.partition("/")
-    return ("Entrance facility" if element == "ief" else element.capitalize()) + f", {item}" * bool(item)
 
 
 def elements(tariff: Tariff, service: str) -> list[str]:
@@ -86,7 +85,12 @@ def rates(tariff: Tariff, service: str, keys: Iterable[str] = ()) -> Iterator[Fi
     figures |= {("tpp", str(term)): f"{term}-year rate" for term in terms.years.value if terms.by_tpp}
     for key in dict.fromkeys([*elements(tariff, service), *keys]) if terms.priced else ():
         for path, label in figures.items():
-            yield Field(("rates", service, key, *path), label, "figure", group=f"{element_words(key)} rates, {service}")
+            yield Field(
+                ("rates", service, key, *path),
+                label,
+                "figure",
+                group=f"{element_words(key)} rates, {service_words(service)}",
+            )
 
 
 def discounts(tariff: Tariff, service: str) -> Iterator[Field]:
@@ -94,7 +98,7 @@ def discounts(tariff: Tariff, service: str) -> Iterator[Field]:
     for term in terms.years.value if terms.by_discount else ():
         hint = f"The tariff gives {terms.discounts.value[term]:f}%." if terms.discounts else "The tariff gives none."
         path, label = ("discounts", service, str(term)), f"Percent off for {term_words(term)}"
-        yield Field(path, label, "figure", hint, group=f"Discounts, {service}")
+        yield Field(path, label, "figure", hint, group=f"Discounts, {service_words(service)}")
 
 
 def as_lines(given: dict[str, Any]) -> dict[str, Any]:

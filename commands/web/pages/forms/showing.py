@@ -13,12 +13,14 @@ from commands.web.access import Visit
 from commands.web.api.writes import staged
 from commands.web.pages.forms.building import Form
 from commands.web.pages.forms.fields import MORE, Values, blame, check, read
+from commands.web.pages.plans import Done, show_plan
 from commands.web.refusals import status_of
 from ledger.application.recording import Applied, applied
 from ledger.core import clock
 from ledger.core.errors import Refusal
 from ledger.tariff.files import MOST_CHARACTERS
 from projections.overview.effects import effects
+from projections.overview.heading import heading
 
 _USED = "This form was recorded once already, with other figures. To record these as well, preview them again."
 _MOVED = "The plan changed after your preview, so nothing was recorded. Check the figures below, and record again."
@@ -45,6 +47,7 @@ def show(visit: Visit, form: Form, values: Values, status: int = 200, /, **shown
     is_posted = visit.request.method == "POST"
     shown = {"preview": None, "key": (is_posted and values.get("key")) or secrets.token_hex(16), **shown}
     template = shown.pop("template", "record.html")
+    shown |= {"plan": values.get("plan", "")} if template == "record.html" else {}
     response = visit.page(template, status, form=form, values=values, groups=groups, more=MORE, **shown)
     if is_posted:
         # Back can return to a posted form only if the browser may keep it.
@@ -57,7 +60,10 @@ def duplicates(result: Applied) -> list[str]:
 
 
 def recorded(visit: Visit, result: Applied, *, again: bool = False) -> Response:
+    """Confirm what was recorded: on its plan's page, if it is about one plan that still stands."""
     plans = list(dict.fromkeys(event["plan"] for event in result["events"] if "/" not in event["plan"]))
+    if len(plans) == 1 and heading(visit.ledger, plans[0]):
+        return show_plan(visit, plans[0], done=Done(result["events"], result["warnings"], again))
     return visit.page("recorded.html", result=result, plans=plans, again=again)
 
 
@@ -67,8 +73,9 @@ def submit(visit: Visit, form: Form, **shown: Any) -> Response:
     values, fields = form.values, [*form.settled, *form.fields]
     key, status, problem = values.get("key") or secrets.token_hex(16), 200, ""
     try:
-        submitted = form.finish(read(fields, values))
-        check(submitted, fields)
+        request = form.finish(given := read(fields, values))
+        check(request, fields)
+        submitted = [*form.before(given), request] if form.before else request
         trial = staged(visit, submitted, key, dry_run=True)
         result = applied(trial)
         if trial.repeated:

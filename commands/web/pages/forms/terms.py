@@ -8,6 +8,7 @@ from commands.web.pages.forms.fields import MORE, Faults, Field, Values, choice,
 from commands.web.pages.forms.layout import Layout
 from ledger.tariff.model import OPTICAL, Tariff
 from projections.overview.offers import PlanChoices, has_size
+from projections.words import service_words
 
 _NOTIFIED = field("notified", "Date of written notice", "date", "If it is not the same day.")
 _REASON = needed("reason", "Reason", "textarea")
@@ -50,7 +51,7 @@ def _upgrade(offer: PlanChoices, values: Values) -> list[Field]:
 def _extend(offer: PlanChoices, values: Values) -> list[Field]:
     others = [name for name in offer.live if name != values["service"]]
     match = [
-        choice("match", "Or end with another service", others, "No"),
+        choice("match", "Or end with another service", parts.named(others), "No"),
         field("longer_term_rate", "Take that service's term for the discount", "checkbox"),
     ]
     term = parts.years(offer.tariff, values["service"], "No new term" if others else "")
@@ -72,7 +73,13 @@ def _notice(offer: PlanChoices, values: Values) -> list[Field]:
 def _cancel(offer: PlanChoices, values: Values) -> list[Field]:
     named = (values.get("services") or values.get("service", "")).split() or offer.cancellable
     services = [
-        Field(("services", name), name, "checkbox", default="on" * (name in named), group="Services to cancel")
+        Field(
+            ("services", name),
+            service_words(name),
+            "checkbox",
+            default="on" * (name in named),
+            group="Services to cancel",
+        )
         for name in offer.cancellable
     ]
     keep = field("keep_service", "The customer keeps the service, outside the plan", "checkbox")
@@ -87,7 +94,7 @@ def _list_ticked(offer: PlanChoices, request: dict[str, Any]) -> None:
 
 def _install(offer: PlanChoices, values: Values) -> list[Field]:
     return [
-        choice("service", "Service", _with_circuits(offer)),
+        choice("service", "Service", parts.named(_with_circuits(offer))),
         needed("circuit", "Circuit"),
         needed("terminations", "Quantity" if offer.tariff.elements else "Terminations", "figure"),
         needed("monthly", "Monthly charge", "figure"),
@@ -166,7 +173,10 @@ def _with_circuits(offer: PlanChoices) -> list[str]:
 
 def _ask_upgrade(offer: PlanChoices) -> list[Field]:
     higher = [*offer.tariff.services, OPTICAL]
-    return [choice("from.service", "From", offer.services), choice("to.service", "To", higher)]
+    return [
+        choice("from.service", "From", parts.named(offer.services)),
+        choice("to.service", "To", parts.named(higher)),
+    ]
 
 
 def _can_install(offer: PlanChoices) -> object:
@@ -174,14 +184,16 @@ def _can_install(offer: PlanChoices) -> object:
 
 
 LAYOUTS = {
-    "add-service": Layout(_add_service, _addable, lambda offer: [choice("service", "Service", _addable(offer))]),
+    "add-service": Layout(
+        _add_service, _addable, lambda offer: [choice("service", "Service", parts.named(_addable(offer)))]
+    ),
     "upgrade": Layout(_upgrade, lambda offer: offer.tariff.upgrade, _ask_upgrade),
     "install": Layout(_install, _can_install),
     "disconnect": Layout(_disconnect, lambda offer: offer.circuits),
     "change-rates": Layout(
         _change_rates,
         _priced,
-        first=lambda offer: [choice("service", "Service", _priced(offer))],
+        first=lambda offer: [choice("service", "Service", parts.named(_priced(offer)))],
         adjust=lambda offer, request: request.pop("service"),
     ),
     "amend": Layout(_amend, first=parts.ask_pool, adjust=_amended_one_way),
