@@ -112,7 +112,7 @@ class Claim:
         cited = f"section {section}" if section[0].isdigit() else respell(section)
         yield f"Under {cited}, we work the charge out at {dollars(result['ledger'])}."
         if self._grounds:
-            yield f"This accounts for your figure. {self._grounds[0]}"
+            yield f"We can account for the difference. {self._grounds[0]}"
         if dispute:
             withheld_at_first = dispute["withheld_at_opening"]
             text = f"We disputed {dollars(dispute['amount'])} on {day_words(dispute['opened'])}"

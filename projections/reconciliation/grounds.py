@@ -47,7 +47,7 @@ def cause_words(subject: ContestedCharge, cause: Cause, theirs: Calculation) -> 
         event = describe(record, subject.plan)
         when = f" on {day_words(event['on'])}" if event["on"] else ""
         what = f"{event_name(record.type).lower()}{when} ({summary_words(subject.plan, event)})"
-        return f"The charge takes no account of this, as {clause} requires: {what}."
+        return f"The charge leaves out a fact that counts under {clause}: {what}."
     if miscounted := " ".join(_miscounted(ours.figures, theirs.figures, clause)) * cause.reading.endswith("-elements"):
         return miscounted
     meanings = SWITCHES[cause.reading]

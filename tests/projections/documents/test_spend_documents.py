@@ -61,7 +61,7 @@ def test_a_restated_carry_is_disputed_claimed_and_paid(cdp, book):
     cdp(f"claim acme {SECOND} --dated 2025-01-20 -o claim")
     letter = text_of(Path("claim.html").read_text())
     assert "We ask for a credit of $5,000.00 against your charge of $36,000.00." in letter
-    assert "requires: month recorded" in letter
+    assert ": month recorded (" in letter
     assert Detail(book, "acme", SECOND, "2025-01-20", None).owed.why == (
         "$156,000.00 was spent, against a commitment of $207,000.00. The commitment includes $7,000.00 carried in. "
         "$20,000.00 is carried to the next period."
@@ -80,7 +80,7 @@ def test_so_is_a_total(cdp, book):
     book.apply(do("open-dispute", "2025-01-20", charge=SECOND, claimed=104000, amount=52000, reason="Half is owed."))
     cdp(f"claim acme {SECOND} --dated 2025-01-20 -o claim")
     said = "All of the gap was charged, though 50% of it is owed: $52,000.00 of $104,000.00 (clause shortfall_percent)."
-    assert f"This accounts for your figure. {said}" in text_of(Path("claim.html").read_text())
+    assert f"We can account for the difference. {said}" in text_of(Path("claim.html").read_text())
     assert Detail(book, "acme", SECOND, "2025-01-20", None).owed.why.endswith("what was left of the term's total.")
     book.apply(do("close-dispute", "2025-02-01", charge=SECOND, outcome="settled", credit=50000))
     assert book.balance("acme", as_of="2025-02-03")["principal"] == "56000.00"
