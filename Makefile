@@ -45,8 +45,8 @@ mutants: .venv/tools
 # Rewrites the files that are made from the source. A test fails while one is out of date.
 reference: .venv/tools
 	$(BIN)/python -m tests.support.request_index
-	$(BIN)/python -m tests.support.message_codes > docs/codes.md
-	$(BIN)/python -m tests.support.reference_page > docs/commands.md
+	$(BIN)/python -m tests.support.message_codes > docs/reference/codes.md
+	$(BIN)/python -m tests.support.reference_page > docs/reference/commands.md
 
 pins:
 	rm -rf .venv

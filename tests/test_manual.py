@@ -1,41 +1,44 @@
-"""The manual's `sh` blocks run in order, and print each line of its `output` blocks."""
+"""The manual's `sh` blocks run in order, and print what its `output` blocks show."""
 
 import pkgutil
 import re
-from contextlib import nullcontext
 from pathlib import Path
 
 import pytest
 
 from ledger.rules.readings import SWITCHES
 from projections.views import schema
+from tests.support.manual import blocks, matches, run_blocks
 from tests.support.reference_page import page
-from tests.support.services import free_port, own_nats, program
-from tests.support.shell import run_script
 
 ROOT = Path(__file__).parents[1]
-PAGES = {path.name: path for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
+FILES = [ROOT / "README.md", ROOT / "docs/CONTRIBUTING.md", *sorted(ROOT.glob("docs/*/*.md"))]
+PAGES = {path.name: path for path in FILES}
 
 
 def text(name):
     return PAGES[name].read_text("utf-8")
 
 
-def blocks(name, kind):
-    return re.findall(rf"^```{kind}\n(.*?)^```$", text(name), re.MULTILINE | re.DOTALL)
+@pytest.mark.parametrize("name", [name for name in PAGES if "```sh" in text(name)])
+def test_a_pages_commands_print_what_it_says(name):
+    page = blocks(text(name))
+    assert any(shown for _, shown in page)
+    for (script, shown), printed in zip(page, run_blocks([script for script, _ in page]), strict=True):
+        assert shown is None or matches(shown, printed), f"{script}\nprints\n{printed}"
 
 
-@pytest.mark.parametrize("name", [name for name in PAGES if blocks(name, "sh")])
-def test_a_pages_commands_print_what_it_says(name, monkeypatch):
-    script = "".join(blocks(name, "sh"))
-    if "curl" in script:
-        program("curl")
-    with own_nats(free_port()) if "cdp relay" in script else nullcontext("") as url:
-        monkeypatch.setenv("CDP_NATS", url)
-        printed = " ".join(run_script(script).split())
-    expected = [" ".join(line.split()) for block in blocks(name, "output") for line in block.splitlines()]
-    assert expected
-    assert [line for line in expected if line not in printed] == [], printed[-4000:]
+def test_an_output_block_is_whole_unless_it_marks_the_cut():
+    printed = "Total  $5.00\n────\n\nat 12:01\nlast\n"
+    shown = [
+        "Total $5.00\nat [...]\nlast",
+        "...\nlast",
+        "Total $5.00\n...",
+        "Total $5.00\nlast",
+        "at 12:01",
+        "$5.00\n...",
+    ]
+    assert [matches(one, printed) for one in shown] == [True] * 3 + [False] * 3
 
 
 def test_the_commands_page_is_current():
@@ -44,6 +47,7 @@ def test_the_commands_page_is_current():
 
 def test_every_link_leads_somewhere():
     links = [(path, link) for name, path in PAGES.items() for link in re.findall(r"\]\((?!https:)([^)#]+)", text(name))]
+    assert len(PAGES) == len(FILES)
     assert [link for path, link in links if not (path.parent / link).exists()] == []
     assert {Path(link).name for path, link in links if path.name == "README.md"} >= PAGES.keys() - {"README.md"}
 

@@ -32,7 +32,7 @@ def _projections_in(path: Path) -> list[Projection]:
         raise Invalid.of("projection-unloadable", template, remedy="; mend it", path=path, error=why) from None
     if not projections:
         template = "{path} defines no projections.Projection"
-        raise Invalid.of("no-projection", template, remedy="; see docs/downstream.md", path=path)
+        raise Invalid.of("no-projection", template, remedy="; see docs/how-to/downstream.md", path=path)
     return projections
 
 

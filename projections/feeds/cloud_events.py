@@ -261,7 +261,7 @@ def resume_at(ledger: Ledger, after: int, eventhash: str | None = None) -> str:
             raise reader_forked(after)
     if not 0 <= after <= head:
         text = "after: position {after} is not from 0 to {last}, this ledger's last"
-        remedy = "; check the ledger, and if it was restored, see docs/recovery.md"
+        remedy = "; check the ledger, and if it was restored, see docs/how-to/recovery.md"
         raise Invalid.of("position-out-of-range", text, remedy=remedy, after=after, last=head)
     return eventhash or hash_at(ledger, after)
 

@@ -14,7 +14,7 @@ def hash_at(ledger: Ledger, position: int) -> str:
 def fork_conflict(follower: str, position: int, remedy: str, **values: object) -> Conflict:
     text = (
         "{follower} took an event at position {position} that this ledger does not hold: it followed another ledger, "
-        "or this one was restored from an older backup (see docs/recovery.md)"
+        "or this one was restored from an older backup (see docs/how-to/recovery.md)"
     )
     return Conflict.of("follower-forked", text, remedy=remedy, follower=follower, position=position, **values)
 

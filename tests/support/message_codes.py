@@ -1,4 +1,4 @@
-"""Finds the messages in the source, and generates docs/codes.md from them."""
+"""Finds the messages in the source, and generates docs/reference/codes.md from them."""
 
 import ast
 from pathlib import Path

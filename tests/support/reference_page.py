@@ -1,4 +1,4 @@
-"""Prints docs/commands.md from the commands themselves."""
+"""Prints docs/reference/commands.md from the commands themselves."""
 
 import click
 

@@ -14,7 +14,7 @@ from ledger import Ledger
 from tests.support.facts import CREDIT, shortfall
 from tests.support.services import free_port, listening, program, serving, wait_until
 
-MANUAL = (Path(__file__).parents[3] / "docs/deploying.md").read_text("utf-8")
+MANUAL = (Path(__file__).parents[3] / "docs/how-to/deploying.md").read_text("utf-8")
 
 
 @contextmanager

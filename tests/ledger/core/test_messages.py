@@ -99,5 +99,5 @@ def test_outside_the_command_line_a_command_or_a_flag_is_a_value(sites):
 
 
 def test_the_codes_page_is_current():
-    page = (message_codes.ROOT / "docs/codes.md").read_text("utf-8")
+    page = (message_codes.ROOT / "docs/reference/codes.md").read_text("utf-8")
     assert page == message_codes.page(), "run `make reference`"

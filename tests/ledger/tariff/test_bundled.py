@@ -36,7 +36,7 @@ def test_a_template_warns_that_it_is_made_up(cdp, flags):
 
 
 def test_every_key_and_provision_is_in_the_manual():
-    page = (Path(__file__).parents[3] / "docs/tariffs.md").read_text("utf-8")
+    page = (Path(__file__).parents[3] / "docs/how-to/tariffs.md").read_text("utf-8")
     groups = [Tariff, *(one for one in vars(terms).values() if isinstance(one, type) and issubclass(one, Model))]
     forms = ("`{}`", "`[{}]`", "`[{}.NAME]`", "`[true_up.{}]`", "`{} = ")
     keys = [key for group in groups for key in keys_of(group)] + list(get_args(Provision))

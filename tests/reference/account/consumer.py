@@ -1,4 +1,4 @@
-"""Another system's way to a plan's balance: from the feed or the views, as docs/downstream.md describes them."""
+"""Another system's way to a plan's balance: from the feed or the views, as docs/how-to/downstream.md describes them."""
 
 import sqlite3
 from contextlib import closing
