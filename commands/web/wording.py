@@ -1,5 +1,6 @@
 """The ledger's messages as a page words them: where one points to the command line, this points to a page."""
 
+import re
 from collections.abc import Iterator, Mapping
 from string import Formatter
 from typing import Any
@@ -115,7 +116,7 @@ def _reword(message: Message, remedies: Mapping[str, str]) -> str:
     remedy = remedies.get(message.code, message.remedy_template)
     if any(isinstance(value, Command) and f"{{{name}}}" in remedy for name, value in values.items()):
         remedy = ""
-    prefix = "" if message.prefix.removesuffix(": ") in _OBVIOUS else message.prefix
+    prefix = "" if message.prefix.removesuffix(": ") in _OBVIOUS else re.sub("^request [0-9]+: ", "", message.prefix)
     return prefix + fill(template + remedy, values) + message.suffix
 
 

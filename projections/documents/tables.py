@@ -57,8 +57,11 @@ def _outlook(service: ServiceStanding) -> str:
     notes = [f"left on {service['left_on']}"] * bool(service["left_on"])
     notes += [f"free exit until {service['free_exit_until']}"] * bool(service["free_exit_until"])
     if waiting := service["next"]:
-        what = "ended" if waiting["choice"] == "expiry" else waiting["choice"]
-        notes.append(f"{what} from {waiting['starts']}")
+        choice, starts = waiting["choice"], waiting["starts"]
+        new_term = f"a new term of {waiting['years']} years, from {starts} to {waiting['ends']}"
+        notes.append(
+            new_term if waiting["ends"] else "does not renew" if choice == "expiry" else f"{choice} from {starts}"
+        )
     return "; ".join(notes)
 
 

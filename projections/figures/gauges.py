@@ -10,6 +10,7 @@ from typing_extensions import TypedDict
 from ledger.answers.status import pool_status
 from ledger.answers.status_shapes import Pace, PoolStatus
 from ledger.core.money import dollars, rounded
+from ledger.core.money import total as add_up
 from ledger.rules.commitment import Commitment, commitment_of
 from ledger.rules.state import State
 from projections.words import day_words, period_words
@@ -99,15 +100,22 @@ def _of_period(commitment: Commitment, status: PoolStatus, period: str, ends: st
 def _of_total(commitment: Commitment, status: PoolStatus, total: str, remaining: str, ends: str) -> Gauge:
     counted = str(Decimal(total) - Decimal(remaining))
     outlook, tone = _outlook(commitment, status, status["total_at_pace"])
+    left = f"{_amount(commitment, remaining)} to go by {day_words(ends)}" if Decimal(remaining) else "The total is met"
+    spent = add_up(
+        [
+            Decimal(figure or 0)
+            for figure in (status["counted"], *(ended["counted"] for ended in status["periods"].values()))
+        ]
+    )
+    if (gaps := Decimal(counted) - spent) > 0:
+        left += f". Earlier gaps of {_amount(commitment, str(gaps))} count toward it, beside what was spent"
     return Gauge(
         pool=commitment.pool,
         period=status["period"] or "",
         is_total=True,
         title="The whole term",
         headline=f"{_amount(commitment, counted)} of {_amount(commitment, total)}",
-        left=f"{_amount(commitment, remaining)} to go by {day_words(ends)}"
-        if Decimal(remaining)
-        else "The total is met",
+        left=left,
         outlook=outlook,
         tone=tone,
         counted=counted,

@@ -23,7 +23,14 @@ _TERMS = {
     "left_on": "left the plan",
 }
 _DAYS = ("starts", "ends", "free_exit_until", "left_on")
-_TOTALS = {"charged": "Charged", "paid": "Paid", "refunded": "Refunded", "withheld": "Withheld", "principal": "Owed"}
+_TOTALS = {
+    "charged": "Charged",
+    "paid": "Paid",
+    "refunded": "Refunded",
+    "written_off": "Written off",
+    "withheld": "Withheld",
+    "principal": "Owed",
+}
 _GROUPS = {"balance": "Account", "charges": "Charges", "pools": "Commitment", "services": "Terms and rates"}
 
 

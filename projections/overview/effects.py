@@ -76,6 +76,8 @@ def _terms(plan: Plan, day: date) -> Iterator[tuple[str, str]]:
         yield f"{name}: term", f"{service['starts']} to {service['ends']}"
         yield f"{name}: discount", f"{service['discount_percent']}%" if service["discount_percent"] else ""
         yield f"{name}: at expiry", _AFTERWARDS.get(choice, choice)
+        if (following := service["next"]) and following["ends"]:
+            yield f"{name}: next term", f"{following['starts']} to {following['ends']}"
         yield f"{name}: free to leave until", service["free_exit_until"] or ""
         yield from ((f"{name}: {element_words(line)} rate", _rate(rate)) for line, rate in service["rates"].items())
 

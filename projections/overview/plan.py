@@ -27,7 +27,7 @@ from projections.forecasting.outlook import PlanForecast, plan_forecast
 from projections.forecasting.scenario import Scenario
 from projections.overview.history import billed_months
 from projections.overview.owed import owed
-from projections.portfolio.deadlines import Deadline, deadlines_of
+from projections.portfolio.deadlines import WARNINGS, Deadline, deadlines_of
 from projections.portfolio.due import day_for_old_bills, first_unbilled, runnable, stopped_at
 from projections.portfolio.exposure import as_it_stood, billed_usage, glance
 from projections.respelling import in_words, respell, summary_words
@@ -124,5 +124,9 @@ def _coming(plan: Plan, state: State, done: set[range], *, stopped: bool) -> Ite
     for deadline in deadlines_of(plan, state, state.today + timedelta(days=366)):
         # Money is shown as of today, so what was once to be done about it would mislead.
         is_money = deadline["kind"] in ("payment", "dispute", "raise", "upgrade-notice")
-        if not (stopped and (is_money or deadline["about"] in done_names)):
+        if deadline["kind"] in WARNINGS:
+            # The gauge beside it says what the pace would cost, so one short line is enough.
+            if not deadline["values"]["days"]:
+                yield Deadline(**{**deadline, "what": f"Last day to spend {deadline['values']['left']}"})
+        elif not (stopped and (is_money or deadline["about"] in done_names)):
             yield Deadline(**{**deadline, "what": in_words(plan, deadline["what"])})

@@ -102,8 +102,8 @@ def _attention(need: Need, text: str, charge: str | None = None) -> Attention:
     return {"need": need, "text": text, "charge": charge}
 
 
-def _money(need: Need, amount: Decimal | str, status: str, charge: str) -> Attention:
-    return _attention(need, f"{dollars(amount)} {status} on “{charge_name(charge)}”", charge)
+def _money(plan: Plan, need: Need, amount: Decimal | str, status: str, charge: str) -> Attention:
+    return _attention(need, f"{dollars(amount)} {status} on “{name_of(plan, charge)}”", charge)
 
 
 def _work(state: State, deadlines: list[Deadline]) -> Iterator[Attention]:
@@ -154,9 +154,9 @@ def _row(plan: Plan, state: State, deadlines: list[Deadline]) -> Row:
     disputes = [dispute.opening for dispute in plan.book.disputes.values() if dispute.is_open(day)]
     measured = [gauge for pool in state.pools for gauge in gauges(state, pool)]
     attention = [
-        *(_money("overdue", amount, "overdue", charge) for charge, amount in overdue.items()),
+        *(_money(plan, "overdue", amount, "overdue", charge) for charge, amount in overdue.items()),
         *_work(state, deadlines),
-        *(_money("dispute", dispute.amount, "disputed", dispute.charge) for dispute in disputes),
+        *(_money(plan, "dispute", dispute.amount, "disputed", dispute.charge) for dispute in disputes),
         *_off_track(pools, measured),
         *(_attention("deadline", text, due["values"].get("charge")) for text, due in near),
         *(_attention("correction", as_message(warning).without_remedy) for warning in owed["warnings"]),

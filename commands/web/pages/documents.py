@@ -83,7 +83,7 @@ def claim_page(
 @router.get("/plans/{plan}/parties")
 def parties_page(visit: Clerk, plan: str, back: str = "") -> Response:
     given = plan_parties(visit.ledger, plan).model_dump()
-    return visit.page("parties.html", plan=plan, given=given, back=back, every_plan=not given["carrier"], saved=False)
+    return visit.page("parties.html", plan=plan, given=given, back=back, every_plan=False, saved=False)
 
 
 @router.post("/plans/{plan}/parties")

@@ -15,7 +15,7 @@ from commands.intake.reading.sheets import Upload
 from commands.web import upload_store
 from commands.web.access import Visit
 from commands.web.pages.preview_token import Outcome, T, preview_or_record
-from commands.web.pages.typed import is_figure
+from commands.web.pages.typed import figure_or_blank
 from commands.web.refusals import status_of
 from commands.web.uploads import BillsForm
 from commands.web.wording import LABELS, REMEDIES, plainly, values_in
@@ -60,7 +60,7 @@ class UploadState:
         if pasted := self.form.get("pasted") if self.text("pasted") else None:
             if files:
                 raise Invalid.of("pasted-and-chosen", "give either pasted months or files, and not both")
-            content = as_sheet(str(pasted), self.text("first_month"), is_figure).encode(errors="replace")
+            content = as_sheet(str(pasted), self.text("first_month"), figure_or_blank).encode(errors="replace")
             files = [UploadFile(io.BytesIO(content), size=len(content), filename="pasted.csv")]
         if not (files or self.text("held")):
             raise Invalid.of("file-not-chosen", "choose a file first")
@@ -102,3 +102,6 @@ class UploadState:
                 self.doubts += [{**doubt, "question": plainly(doubt["question"])} for doubt in new]
                 problem = "\n  ".join(["nothing was imported:", *plainly(refusal.faults)]) if refusal.faults else ""
             self.problem = plainly(problem, _REMEDIES)
+            if self.text("pasted") and not doubts:
+                # Show the text again, to be corrected where it was typed.
+                self.key = ""

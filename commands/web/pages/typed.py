@@ -20,8 +20,8 @@ def number(text: str, example: str = "1,344 or $9,000.00") -> str:
     return found[1] + found[2] + found[3].replace(",", "")
 
 
-def is_figure(text: str) -> bool:
+def figure_or_blank(text: str) -> str:
     try:
-        return bool(number(text))
+        return number(text)
     except Invalid:
-        return False
+        return ""

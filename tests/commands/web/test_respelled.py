@@ -7,7 +7,7 @@ from urllib.parse import urlsplit
 import pytest
 
 from commands.intake.pasted import as_sheet
-from commands.web.pages.typed import is_figure
+from commands.web.pages.typed import figure_or_blank
 from ledger import Refusal
 from ledger.core import clock
 from projections.respelling import respell, shorten
@@ -88,6 +88,7 @@ def test_only_a_long_decimal_is_cut():
         "1,200.50\r\n$900\r\n",
         "1,200.50\t900",
         "Jan 2024\t1,200.50\nFeb 2024\t900",
+        "Jan 2024   1,200.50\nFeb 2024   900",
         "2024-01,1,200.50\n2024-02,900",
         '2024-01,"1,200.50"\n2024-02,900',
         "Month\tSpend\n2024-01\t1200.50\n2024-02\t900\n\n",
@@ -95,7 +96,7 @@ def test_only_a_long_decimal_is_cut():
 )
 def test_months_are_read_as_people_paste_them(book, cdp, tmp_path, pasted):
     cdp("contract c --customer X --starts 2024-01-01 --years 1 --amount 9000")
-    (tmp_path / "p.csv").write_text(as_sheet(pasted, "2024-01", is_figure))
+    (tmp_path / "p.csv").write_text(as_sheet(pasted, "2024-01", figure_or_blank))
     cdp("import bills p.csv --plan c")
     months = [event["data"] for event in book.history("c")["events"][1:]]
     assert [(month["month"], *month["billed"].values()) for month in months] == [
@@ -105,8 +106,22 @@ def test_months_are_read_as_people_paste_them(book, cdp, tmp_path, pasted):
 
 
 @pytest.mark.parametrize(
-    ("pasted", "first"), [("1\n\n2", "2024-01"), ("1\t\t2", "2024-01"), ("\t1\t2", "2024-01"), ("1\n2", "")]
+    ("pasted", "first"),
+    [
+        ("1\n\n2", "2024-01"),
+        ("1\t\t2", "2024-01"),
+        ("\t1\t2", "2024-01"),
+        ("1\n2", ""),
+        ("2026\n9000", "2026-01"),
+        ("9.500\n9.000", "2026-01"),
+    ],
 )
 def test_pasted_amounts_whose_months_are_unclear_are_refused(pasted, first):
     with pytest.raises(Refusal):
-        as_sheet(pasted, first, is_figure)
+        as_sheet(pasted, first, figure_or_blank)
+
+
+def test_a_column_of_whole_dollars_under_a_vendors_name_is_offered_as_the_amount(cdp, tmp_path):
+    cdp("contract c --customer X --starts 2024-01-01 --years 1 --amount 9000")
+    (tmp_path / "p.csv").write_text("Month\tAWS\tCredits\n2024-01\t8000\t500\n2024-02\t9000\t0")
+    assert re.search("'AWS'.* could be the amount", cdp("import bills p.csv --plan c", status=1).output)

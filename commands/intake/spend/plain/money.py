@@ -134,6 +134,10 @@ class MoneyFinder:
             self.columns.measures = self.columns.measures[:1]
             self.columns.ask_which("amount", billed)
         elif not billed and (candidates := [*money, *self.columns.of("credit")] or numeric):
+            # Whole dollars under a vendor's name may be the amount, though only the credits look like money.
+            candidates += [
+                column for column in numeric if column not in candidates and not self._is_never_money(column.header)
+            ]
             self.columns.measures = [Measure(candidates[0])]
             self.columns.ask_which("amount", candidates)
             return

@@ -88,7 +88,7 @@ def _value(field: Field, text: str) -> object:
         raise Invalid("Choose one." if field.options is not None else "Fill this in.")
     if field.lists_figures and text:
         # A period left blank is not 0, and passing over it would move every later amount.
-        if not all(lines := [line.strip() for line in text.splitlines()]):
+        if not all(lines := [line.strip() for line in text.replace("\t", "\n").splitlines()]):
             raise Invalid("A line is blank. Remove it, or write 0.")
         return [_figure(field, line) for line in lines]
     return _figure(field, text) if field.type == "figure" and text else text or None
