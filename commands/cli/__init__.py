@@ -19,12 +19,13 @@ def _requests(*groups: str, but: tuple[str, ...] = ()) -> dict[str, tuple[str, s
     return {do: ("writes", line) for do, (group, line) in REQUEST_INDEX.items() if group in groups and do not in but}
 
 
-# By heading: each command's module, and its line in `cdp --help`.
+# By heading: each command's module, and its line in `cdp help`.
 COMMANDS: dict[str, dict[str, tuple[str, str]]] = {
     "Start here": {
         "demo": ("demo", "Build a made-up portfolio, and show what the ledger does."),
         "contract": ("contract", "Open a spend plan in one line, with no tariff file."),
         "serve": ("service", "Start the HTTP API and the web pages."),
+        "help": ("help", "List every command, or explain one."),
     },
     "Record": {
         "apply": ("writes", "Apply a file of requests, all or none."),
@@ -86,6 +87,37 @@ COMMANDS: dict[str, dict[str, tuple[str, str]]] = {
 }
 _MODULES = {name: module for group in COMMANDS.values() for name, (module, _) in group.items()}
 
+# What `cdp --help` leads with.
+USUAL = {
+    "Start here": ("demo", "serve"),
+    "Record": ("contract", "subscribe", "import", "close"),
+    "Ask": ("plans", "status", "explain", "balance"),
+    "Check": ("reconcile", "verify"),
+}
+# Words that people try, and the commands that they probably mean.
+_MEANT = {
+    **dict.fromkeys(("list", "ls"), ("plans",)),
+    **dict.fromkeys(("new", "init", "create", "add"), ("contract", "subscribe")),
+    **dict.fromkeys(("undo", "delete", "remove"), ("void",)),
+    **dict.fromkeys(("load", "upload"), ("import",)),
+    **dict.fromkeys(("invoice", "bill"), ("record-due-date", "record-month")),
+    **{
+        "pay": ("record-payment",),
+        "log": ("history",),
+        "terminate": ("cancel", "quote"),
+        "audit": ("verify", "audit-rates"),
+    },
+}
+
+
+def near_misses(typed: str) -> list[str]:
+    """Return the commands that a mistyped or guessed name probably means."""
+    from difflib import get_close_matches
+
+    word = typed.lower().replace("_", "-")
+    partly = [name for name in _MODULES if word in name.split("-") or (len(word) > 2 and name.startswith(word))]
+    return list(dict.fromkeys([*_MEANT.get(word, ()), *partly, *get_close_matches(word, _MODULES, cutoff=0.75)]))[:4]
+
 
 def printable(text: str) -> str:
     """Spell out control characters, so that users' text cannot steer a terminal."""
@@ -120,9 +152,18 @@ class _Commands(click.Group):
         return made
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        for heading, group in COMMANDS.items():
+        lines = {name: line for group in COMMANDS.values() for name, (_, line) in group.items()}
+        for heading, names in USUAL.items():
             with formatter.section(heading):
-                formatter.write_dl([(name.ljust(16), line) for name, (_, line) in group.items()])
+                formatter.write_dl([(name.ljust(10), lines[name]) for name in names])
+        formatter.write_paragraph()
+        formatter.write_text(f"`cdp help` lists all {len(lines)} commands, and `cdp COMMAND --help` explains one.")
+
+    def resolve_command(self, ctx: click.Context, args: list[str]) -> Any:
+        if not (ctx.resilient_parsing or args[0].startswith("-") or self.get_command(ctx, args[0])):
+            near = " or ".join(f"`{name}`" for name in near_misses(args[0]))
+            ctx.fail(f"No such command {args[0]!r}. {f'Did you mean {near}? ' * bool(near)}`cdp help` lists them all.")
+        return super().resolve_command(ctx, args)
 
     def invoke(self, ctx: click.Context) -> Any:
         try:

@@ -166,7 +166,10 @@ def backup(output: Path) -> None:
 @click.argument("file", type=FILE)
 @writing
 def restore(file: Path, dry_run: bool) -> None:
-    """Restore a backup into an empty ledger, SQLite or PostgreSQL, with the same hashes. It is verified first."""
+    """Restore a backup into an empty ledger, SQLite or PostgreSQL, with the same hashes. It is verified first.
+
+    This is not `restored`, for a ledger that was put back by other means, or `restate`, which recomputes charges.
+    """
     events = backups.restore(application_of(open_ledger()), file, dry_run=dry_run)
     done = f"Dry run: {events:,} events would be restored." if dry_run else f"Restored and verified {events:,} events."
     answer({"position": events}, before=done)

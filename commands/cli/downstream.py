@@ -127,7 +127,10 @@ def relay(url: str, stream: str, creds: Path | None, follow: bool, **tls: Path |
 @click.option("--undo", is_flag=True, help="Take back the restore that was noted --at a wrong position.")
 @writing
 def restored(at: int | None, undo: bool, dry_run: bool) -> None:
-    """Tell a ledger that it was put back from a copied file or a database dump. Later events get a new feed source."""
+    """Tell a ledger that it was put back from a copied file or a database dump. Later events get a new feed source.
+
+    This is not `restore`, which loads a backup made by `backup`, or `restate`, which recomputes charges.
+    """
     ledger = open_ledger()
     head, application = ledger.position(), application_of(ledger)
     if not undo:

@@ -163,7 +163,10 @@ def request_command(do: str) -> click.Command | None:
 @click.option("--expected-version", help="With a plan: refuse unless it has exactly this many events.")
 @writing
 def restate(plan: str | None, dry_run: bool, **given: str | None) -> None:
-    """Recompute charges under this version's rules, and append any differences: for one PLAN, or the whole ledger."""
+    """Recompute charges under this version's rules, and append any differences: for one PLAN, or the whole ledger.
+
+    This is not `restore`, which loads a backup, or `restored`, for a ledger that was put back from a copy.
+    """
     if plan is not None:
         return _run("restate", dry_run, plan, **given | {"on": str(day(given["on"], "on"))})
     if given["id"] or given["expected_version"]:

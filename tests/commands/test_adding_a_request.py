@@ -99,4 +99,4 @@ def test_two_classes_give_a_request_its_command_route_form_and_history_line(tmp_
 
     python("-c", USE)
     python("-m", "tests.support.request_index")
-    assert "Concede a lower minimum." in python("-m", "commands.cli", "--help")
+    assert "Concede a lower minimum." in python("-m", "commands.cli", "help")

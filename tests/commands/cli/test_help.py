@@ -1,5 +1,7 @@
 """Every --help has an example, and the example works."""
 
+import re
+from itertools import permutations
 from pathlib import Path
 
 import pytest
@@ -59,3 +61,25 @@ def test_each_help_has_an_example_that_works(command, cdp, acme, book):
 
 def test_the_help_lists_the_requests_as_their_classes_describe_them():
     assert request_index.INDEX.read_text() == request_index.source(), "run `make reference`"
+
+
+def test_the_help_leads_with_a_dozen_commands_and_the_rest_are_a_step_away(cdp):
+    def listed(line):
+        return set(re.findall("^  ([a-z-]+)  ", cdp(line).stdout, re.MULTILINE)) & set(EXAMPLES)
+
+    assert len(listed("--help")) == 12
+    assert listed("help") == {name for name in EXAMPLES if name and " " not in name}
+    assert cdp("help import bills").stdout == cdp("import bills --help").stdout
+
+
+@pytest.mark.parametrize(
+    ("typed", "meant"),
+    [("staus", "status"), ("trueup", "true-up"), ("aging", "ageing"), ("payment", "record-payment"), ("undo", "void")],
+)
+def test_a_near_miss_suggests_the_command(cdp, typed, meant):
+    assert f"Did you mean `{meant}`" in cdp(typed, status=2).output
+
+
+def test_the_three_names_that_are_alike_each_say_what_the_others_are(cdp):
+    for name, other in permutations(("restate", "restore", "restored"), 2):
+        assert f"`{other}`" in cdp(f"{name} --help").stdout
