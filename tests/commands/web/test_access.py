@@ -106,6 +106,7 @@ def visit(site, role, method, path, plan):
         if last == "new-contract":
             fields |= {
                 "plan": "new",
+                "key": "contract",
                 "customer": "New",
                 "on": "",
                 "starts": "2005-09-01",

@@ -1,4 +1,5 @@
 from ledger.core import clock
+from projections.words import month_words
 from tests.support.facts import month_after
 
 
@@ -10,8 +11,8 @@ def test_an_analyst_goes_from_an_empty_ledger_to_a_paid_charge_and_audited_rates
         web.press("Preview")
         web.check()
         web.press("Record")
-        web.finds("This is now in the ledger")
-        web.follow("See acme")
+        web.expect(web.page.get_by_role("status")).to_be_visible()
+        web.check()
 
     def drop(label, *lines):
         (tmp_path / "sheet.csv").write_text("\n".join(lines))
@@ -24,11 +25,12 @@ def test_an_analyst_goes_from_an_empty_ledger_to_a_paid_charge_and_audited_rates
     web.fill("Customer", "Example Carrier")
     web.fill("Short name", "acme")
     web.fill("Date signed", f"{signed}-15")
-    service = web.page.get_by_role("group", name="special-ds1", exact=True)
+    web.tick("Special DS1")
+    service = web.page.get_by_role("group", name="Special DS1", exact=True)
     service.get_by_label("Term").first.select_option(label="5 years")
     service.get_by_label("Terminations").fill("100")
     web.press("Continue")
-    web.page.get_by_role("group", name="Termination rates, special-ds1").get_by_label("5-year rate").fill("$70.00")
+    web.page.get_by_role("group", name="Termination rates, Special DS1").get_by_label("5-year rate").fill("$70.00")
     record()
     web.check()
 
@@ -40,11 +42,10 @@ def test_an_analyst_goes_from_an_empty_ledger_to_a_paid_charge_and_audited_rates
     web.choose("ZZQX", "termination")
     web.press("Preview")
     web.press("Record the bills")
-    web.follow("See acme")
     web.follow("Run what is due")
     record()
     web.sees("$4,900.00")
-    web.follow("Correct")
+    web.follow(f"Correct {month_words(months[-1])}")
     web.fill("Terminations", "80")
     web.fill("Termination charges", "$5,600.00")
     record()
@@ -62,7 +63,7 @@ def test_an_analyst_goes_from_an_empty_ledger_to_a_paid_charge_and_audited_rates
     web.follow("Claim letter")
     web.finds("$4,900.00")
     assert "$700.00" in web.download("Download the letter").read_text()
-    web.follow("acme")
+    web.follow("Overview")
     web.follow("Settle the dispute")
     web.fill("Credit", "$500.00")
     record()
@@ -74,14 +75,12 @@ def test_an_analyst_goes_from_an_empty_ledger_to_a_paid_charge_and_audited_rates
     web.follow("Statement")
     web.finds("$4,400.00")
 
-    web.follow("acme")
     web.follow("What if?")
     web.fill("How many circuits", "20")
     web.press("Compare the costs")
     web.finds("Costs compared", "Make no change, and stay", "Extend", "Cancel")
 
-    web.follow("acme")
-    web.follow("Rates and their audit")
+    web.page.get_by_role("link", name="Rates", exact=True).click()
     drop("Rate sheet", "Service,Element,5 Year,Effective", f"Special DS1,Termination,65,{months[-1]}-01")
     web.press("Preview the sheet")
     web.finds("$65.00")

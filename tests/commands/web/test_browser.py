@@ -13,13 +13,15 @@ def test_from_an_empty_ledger_to_a_plan_with_a_corrected_month(web, book):
     web.fill("Customer", "<i>Example</i> Carrier")
     web.fill("Short name", "acme")
     web.fill("Date signed", "2005-01-15")
-    under("special-ds1", "Term").first.select_option(label="5 years")
+    assert not web.page.get_by_label("Terminations").locator("visible=true").count()
+    web.tick("Special DS1")
+    under("Special DS1", "Term").first.select_option(label="5 years")
     web.press("Continue")
     web.sees("Give the size")
     web.check()
-    under("special-ds1", "Terminations").fill("1,344")
+    under("Special DS1", "Terminations").fill("1,344")
     web.press("Continue")
-    under("Termination rates, special-ds1", "5-year rate").fill("$140.00")
+    under("Termination rates, Special DS1", "5-year rate").fill("$140.00")
     web.press("Preview")
     web.sees("$140.00")
     web.check()
@@ -27,7 +29,6 @@ def test_from_an_empty_ledger_to_a_plan_with_a_corrected_month(web, book):
     assert book.show("acme", as_of="2005-02-01")["services"]["special-ds1"]["rates"] == {"termination": "140"}
 
     for typed in ("$9,000.00", "$9,500.00"):
-        web.follow("More actions")
         web.follow("Enter or correct a month")
         web.fill("Month", "2005-02")
         web.press("Continue")

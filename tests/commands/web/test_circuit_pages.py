@@ -43,7 +43,7 @@ def test_a_rise_opens_the_form_with_its_new_rate_and_can_be_dismissed(empty_site
     client, csrf = empty_site.pages("clerk")
     page = client.get("/plans/acme/circuits").text
     assert "<b>x" not in page and "&lt;b&gt;x" in page
-    link = page.partition('href="/record/')[2].partition('"')[0].replace("&amp;", "&")
+    link = page.partition("<article")[2].partition('href="/record/')[2].partition('"')[0].replace("&amp;", "&")
     form = client.get(f"/record/{link}").text
     assert 'value="77"' in form and 'value="11"' in form
     name = audit_circuits(empty_site.ledger, "acme")["findings"][0]["id"]

@@ -24,7 +24,7 @@ def test_a_clerk_goes_from_missing_bills_to_sent_results_and_files_a_rate(book, 
     web.press("Preview")
     web.check()
     web.press("Record the bills")
-    web.follow("Audit the rates")
+    web.page.get_by_role("link", name="Rates", exact=True).click()
     web.sees("Lines checked")
     web.check()
     web.follow("audit the bill files")
@@ -39,7 +39,7 @@ def test_a_clerk_goes_from_missing_bills_to_sent_results_and_files_a_rate(book, 
     web.press("Record the close")
     assert nets(book) == {"shortfall": "420.00"}
 
-    web.follow("Send the results")
+    web.follow("Send")
     web.sees("acme, Feb to Jul 2005")
     web.follow("Tick all")
     web.fill("Sent on", "2005-08-08")
@@ -69,8 +69,8 @@ def test_a_clerk_goes_from_missing_bills_to_sent_results_and_files_a_rate(book, 
     web.follow("File rates")
     web.check()
     web.fill("Takes effect on", "2005-08-10")
-    web.choose("Service", "special-ds1")
-    web.choose("Element", "termination")
+    web.choose("Service", "Special DS1")
+    web.choose("Element", "Termination")
     web.choose("Which figure", "5-year rate")
     web.fill("New figure", "$75.00")
     web.press("Preview the change")

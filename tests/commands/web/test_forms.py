@@ -118,7 +118,7 @@ def test_withdrawing_a_filing_previews_every_plan(site, go):
         preview = go(f"/record/void?{query}").send(reason="mistyped")
         assert all(f"{plan} Switched DS1: Termination rate" in preview.text for plan in ("acme", "secret"))
     assert "secret" not in preview.send(scope="one").text
-    assert "See secret" in preview.record().text
+    assert "secret: Entry withdrawn" in preview.record().text
 
 
 ORDERS = {
@@ -237,3 +237,12 @@ def test_a_plan_in_dollars_is_set_up_from_an_uploaded_file(empty_site):
     preview = third.send(action="preview")
     assert [preview.record().status, preview.record().status, empty_site.ledger.position()] == [200, 200, 1]
     assert empty_site.ledger.show("new", as_of="2005-11-01")["pools"]["spend"]["minimum"] == "240000"
+
+
+def test_correcting_an_imported_month_edits_its_items_and_offers_no_second_box_for_them(site):
+    site.ledger.apply(bill("2005-03", 800, {"termination/TMECS": "4000"}, replace=True))
+    form = opener(site, "clerk")("/record/record-month?plan=acme&month=2005-03&service=switched-ds1")
+    assert "billed.termination/TMECS" in form.names and "billed.termination" not in form.names
+    form.send({"billed.termination/TMECS": "4,100"}).record()
+    months = [event for event in site.ledger.history("acme")["events"] if event["type"] == "MonthRecorded"]
+    assert months[-1]["data"]["billed"] == {"termination/TMECS": "4100"}
