@@ -4,7 +4,7 @@ import json
 from collections.abc import Mapping
 from typing import Annotated
 
-from pydantic import AfterValidator, Field, ValidationError
+from pydantic import AfterValidator, ConfigDict, Field, ValidationError
 
 from ledger.application.app import LedgerApplication
 from ledger.application.connection import Connection, application_of, source_of
@@ -31,6 +31,8 @@ Text = Annotated[str, Field(max_length=500), AfterValidator(_tidy)]
 class Parties(Model):
     """What is blank is left out of a document. A blank `account` is taken from the plan's bills."""
 
+    # Built late, as a request's body, it would make pydantic print a warning.
+    model_config = ConfigDict(defer_build=False)
     carrier: Text = ""
     carrier_address: Text = ""
     carrier_contact: Text = ""

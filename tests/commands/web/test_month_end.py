@@ -10,7 +10,7 @@ def hidden(page, *names):
     return dict(re.findall(f'name="({"|".join(names)})"[^>]* value="(.*?)"', page.text))
 
 
-def test_only_the_amount_that_was_shown_is_billed_and_only_once(site):
+def test_only_the_amount_that_was_shown_is_billed_and_only_once(site, today):
     client, csrf = site.pages("clerk")
     form = hidden(client.get("/bill"), "charge", "on", "due") | {"csrf": csrf, "invoice secret": "INV-1"}
     site.ledger.apply(do("record-payment", "2005-08-20", "secret", amount=1))
@@ -21,7 +21,7 @@ def test_only_the_amount_that_was_shown_is_billed_and_only_once(site):
     assert [(one["invoice"], one["due"]) for one in line["bills"]] == [("INV-1", "2005-10-01")]
 
 
-def test_a_lock_is_refused_if_the_month_changed_after_it_was_shown(site):
+def test_a_lock_is_refused_if_the_month_changed_after_it_was_shown(site, today):
     client, csrf = site.pages("clerk")
     form = hidden(client.get("/lock"), "through", "figures") | {"csrf": csrf}
     site.ledger.apply(do("record-payment", "2005-08-20", amount=1))
