@@ -3,7 +3,9 @@
 import csv
 import re
 import tomllib
+from collections import Counter
 from collections.abc import Mapping
+from itertools import zip_longest
 
 from commands.intake.reading.request_files import read_json
 from commands.intake.reading.text import read_text
@@ -15,17 +17,22 @@ _REMEDY = '; give a line for each account, such as receivable = "1200", or two c
 
 
 def _from_csv(text: str) -> dict[str, object]:
-    lines = [line for line in text.splitlines() if line.strip(" \t,;") and not re.fullmatch('"?sep=."?', line)]
-    delimiter = next((char for char in "".join(lines[:1]) if char in ",;\t"), ",")
-    codes: dict[str, object] = {}
-    for number, row in enumerate(csv.reader(lines, delimiter=delimiter, strict=True)):
-        name, *rest = (cell.strip() for cell in row)
-        if not number and name.casefold() in ("account", "accounts", "name", "kind"):
-            continue
-        if not rest or name.casefold() in codes:
-            raise ValueError(f"{name} {'is given twice' if rest else 'has no code'}")
-        codes[name.casefold() if name.casefold() in ACCOUNTS else name] = rest[0]
-    return codes
+    """Read the column that names accounts, with the one headed Code or else the one beside it."""
+    lines = [line for line in text.splitlines(keepends=True) if not re.fullmatch(r'"?sep=."?\s*', line)]
+    delimiter = next((char for char in "".join(lines) if char in ",;\t"), ",")
+    rows = [[cell.strip() for cell in row] for row in csv.reader(lines, delimiter=delimiter, strict=True)]
+    columns = [column for column in zip_longest(*filter(any, rows), fillvalue="") if any(column[1:] or column)]
+    if len(columns) < 2:
+        raise ValueError("it has no column of codes")
+    names = max(columns, key=lambda column: sum(cell.casefold() in ACCOUNTS for cell in column))
+    others = [column for column in columns if column is not names]
+    has_heading = names[0].casefold() in ("account", "accounts", "name", "kind")
+    beside = others[min(columns.index(names), len(others) - 1)]
+    codes = next((column for column in others if has_heading and "code" in column[0].casefold()), beside)
+    pairs = [(name.casefold(), code) for name, code in zip(names, codes, strict=True)][has_heading:]
+    if twice := [name for name, count in Counter(name for name, _ in pairs).items() if count > 1]:
+        raise ValueError(f"{twice[0]} is given twice")
+    return dict(pairs)
 
 
 def read_account_codes(name: str) -> Mapping[str, object]:
@@ -33,7 +40,8 @@ def read_account_codes(name: str) -> Mapping[str, object]:
 
 
 def account_codes(text: str, name: str) -> Mapping[str, object]:
-    """Read TOML, JSON, or CSV whose first two columns are the account and its code."""
+    """Read TOML, JSON, or CSV with a column of accounts and one of codes."""
+    text = text.replace("\xa0", " ")
     try:
         if text.lstrip().startswith("{"):
             found = read_json(text)

@@ -28,7 +28,7 @@ def read_codes(given: Mapping[str, object]) -> dict[str, str]:
         codes[account] = str(code).strip() if type(code) in (str, int) else ""
         if not (0 < len(codes[account]) <= _LONGEST_CODE and codes[account].isprintable()):
             text = "accounts: the code of {account} must be text of 1 to {most} printable characters"
-            remedy = '; write one with a point in quotes, as "4000.10"'
+            remedy = '; write a number with a point in quotes, as "4000.10"' * (type(code) is not str)
             raise Invalid.of("bad-account-code", text, remedy=remedy, account=account, most=_LONGEST_CODE)
     own = codes.get(RECEIVABLE, RECEIVABLE)
     if shared := [account for account in ACCOUNTS[1:] if codes.get(account, account) == own]:

@@ -77,6 +77,7 @@ def test_a_spreadsheet_has_a_row_for_each_line_and_no_formula(hostile, cdp):
         b'\xef\xbb\xbf# ours\r\n[accounts]\r\nreceivable = "1200"\r\ncash = "1000"',
         b'{"receivable": "1200", "cash": 1000}',
         b"Account,Code,Name\r\nReceivable,1200,Trade debtors\r\n cash , 1000 ,\r\n,,\r\n",
+        b",Code,Account\n,1200,receivable\n,1000\xc2\xa0,cash",
         b"sep=;\nreceivable;1200\ncash;1000",
         "receivable\t1200\r\ncash\t1000\r\n".encode("utf-16"),
     ],
