@@ -70,3 +70,13 @@ def test_each_provision_names_a_function_and_a_test_that_exist():
         package = "" if function.startswith(("ledger.", "commands.")) else "ledger.rules."
         assert callable(pkgutil.resolve_name(package + function)), function
         assert test in tests
+
+
+def test_every_link_to_a_heading_finds_it():
+    def anchors(path):
+        headings = re.findall("^#+ (.*)", path.read_text("utf-8"), re.MULTILINE)
+        return [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings]
+
+    links = [(path, *link) for path in FILES for link in re.findall(r"\]\((?!https:)([^)#]*)#(.+?)\)", text(path.name))]
+    assert links
+    assert [link for link in links if link[2] not in anchors(link[0].parent / (link[1] or link[0].name))] == []

@@ -31,7 +31,7 @@ PARTS = (
 
 @click.command()
 @click.argument("parts", nargs=-1, type=click.Choice(PARTS))
-@click.option("--events", default=1_000_000, show_default=True)
+@click.option("--events", default=200_000, show_default=True)
 def main(parts, events):
     home = Path(".bench").absolute()
     home.mkdir(exist_ok=True)

@@ -15,7 +15,7 @@ from tests.benchmarks.against_peer import postgres_schema
 from tests.benchmarks.timing import CDP, at_most, best, run, seconds
 
 DAY, NEXT_DAY = "2009-06-10", "2009-06-11"
-PLANS = int(os.environ.get("CDP_BENCH_PLANS", 100))
+PLANS = int(os.environ.get("CDP_BENCH_PLANS", 1000))
 
 
 def commands(db, size):
