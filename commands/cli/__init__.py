@@ -89,9 +89,9 @@ _MODULES = {name: module for group in COMMANDS.values() for name, (module, _) in
 
 # What `cdp --help` leads with.
 USUAL = {
-    "Start here": ("demo", "serve"),
-    "Record": ("contract", "subscribe", "import", "close"),
-    "Ask": ("plans", "status", "explain", "balance"),
+    "Start here": ("demo", "contract", "serve"),
+    "Record": ("subscribe", "record-month", "import", "close"),
+    "Ask": ("plans", "status", "explain"),
     "Check": ("reconcile", "verify"),
 }
 # Words that people try, and the commands that they probably mean.

@@ -108,7 +108,7 @@ def _check(
         not_proved.append(Message("bundle-needs-checkpoint", template, flag=Flag("checkpoint")))
     else:
         proved.append("the log has only grown since the checkpoint given")
-    not_proved.append("that the signer's word on the plan's last event is true, or that none came since")
+    not_proved.append("that the plan has no later event: you have only the signer's word for that")
     recompute(records, verdict)
     return records, checkpoint.size
 

@@ -236,7 +236,7 @@ def balance(answer: Balance) -> list[Table]:
     return [
         pick("By charge", columns, answer["lines"]),
         pick("Bills", billed | {"covers": "$Covers", "unpaid": "$Unpaid"}, bills),
-        pick("Overdue", days, overdue),
+        pick("Days that were overdue", days, overdue),
         tabulate(f"Balance on {answer['as_of']}", "Total|$Amount", totals),
     ]
 
