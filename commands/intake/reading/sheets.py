@@ -39,7 +39,8 @@ _MARKUP = {
     r"<\?xml": "XML",
 }
 _UNSEEN = (
-    "is not an xlsx workbook, so error cells read as blank, 30% reads as 0.3, and struck-through or hidden rows "
+    "is not an xlsx workbook, so error cells read as blank, 30% reads as 0.3, a format's currency is lost, and "
+    "struck-through or hidden rows "
     "cannot be told from others; if it has any, save it as xlsx"
 )
 

@@ -1,14 +1,16 @@
-"""What a user sees in an xlsx and calamine leaves out: errors, percentages, bare formulas, hidden or struck rows."""
+"""What a user sees in an xlsx and calamine leaves out: errors, signs, bare formulas, hidden or struck rows."""
 
 import posixpath
 import re
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal
-from typing import IO
+from typing import IO, NamedTuple
 from xml.etree.ElementTree import Element, fromstring, iterparse
 
 _LITERAL = re.compile(r'"[^"]*"|[\\_*].|\[[^]]*]')
+# A format names a currency as [$CHF-807], or as a bare or quoted sign. [$-409] names only a language.
+_FOREIGN = re.compile(r"\[\$(?!(?:US)?\$|USD|-)([^]-]+)|[€£¥₹]|\b(?:EUR|GBP|CAD|AUD|CHF|JPY|INR|MXN)\b")
 _TRUE = ("1", "true")
 # Parsing costs several times what calamine does, so a sheet is parsed only if it holds one of these.
 _SIGNS = [rb"t=[\"']e[\"']", rb"hidden=[\"'][1t]", rb"ht=[\"']0[\"']"]
@@ -36,14 +38,28 @@ def blocks(file: IO[bytes]) -> Iterator[bytes]:
         rest = block[-20_000:]
 
 
-def _percent_styles(styles: Element) -> dict[str, int]:
-    """Return what each style that shows a percent sign multiplies by. A quoted sign is only a label."""
+class _Sign(NamedTuple):
+    """What a style writes after a number, and what it multiplies the number by."""
+
+    text: str
+    scale: int = 1
+
+
+def _sign_in(code: str) -> _Sign | None:
+    """Return the percent sign or the foreign currency that a number format shows."""
+    if "%" in code:
+        # A quoted sign is only a label.
+        return _Sign("%", 100 if "%" in _LITERAL.sub("", code) else 1)
+    # An underscore only leaves room for the character after it.
+    currency = _FOREIGN.search(re.sub("_.", "", code))
+    return currency and _Sign(f" {currency[1] or currency[0]}")
+
+
+def _signed_styles(styles: Element) -> dict[str, _Sign]:
     codes = {"9": "0%", "10": "0.00%"}
     codes |= {style.get("numFmtId", ""): style.get("formatCode", "") for style in styles.iterfind("{*}numFmts/*")}
     used = (codes.get(style.get("numFmtId", ""), "") for style in styles.iterfind("{*}cellXfs/*"))
-    return {
-        str(position): 100 if "%" in _LITERAL.sub("", code) else 1 for position, code in enumerate(used) if "%" in code
-    }
+    return {str(position): sign for position, code in enumerate(used) if (sign := _sign_in(code))}
 
 
 def _struck_styles(styles: Element) -> set[str]:
@@ -59,7 +75,7 @@ def _struck_styles(styles: Element) -> set[str]:
     }
 
 
-def _shown(cell: Element, percents: Mapping[str, int], uncalculated: bool) -> str | None:
+def _shown(cell: Element, signed: Mapping[str, _Sign], uncalculated: bool) -> str | None:
     parts = {part.tag.rpartition("}")[2]: part.text or "" for part in cell}
     kind, value = cell.get("t", "n"), parts.get("v")
     if kind == "e":
@@ -68,12 +84,12 @@ def _shown(cell: Element, percents: Mapping[str, int], uncalculated: bool) -> st
     is_bare = (not value and (value is None or kind != "str")) or (uncalculated and value == "0")
     if "f" in parts and "is" not in parts and is_bare:
         return f"={parts['f'] or 'formula'} (never calculated)"
-    if value and kind == "n" and (scale := percents.get(cell.get("s", "0"))):
-        return f"{Decimal(f'{float(value) * scale:.15g}'):f}%"
+    if value and kind == "n" and (sign := signed.get(cell.get("s", "0"))):
+        return f"{Decimal(f'{float(value) * sign.scale:.15g}'):f}{sign.text}"
     return None
 
 
-def _parsed(file: IO[bytes], percents: Mapping[str, int], struck: set[str], uncalculated: bool) -> Marks:
+def _parsed(file: IO[bytes], signed: Mapping[str, _Sign], struck: set[str], uncalculated: bool) -> Marks:
     marks, line = Marks(), 0
     for _, row in iterparse(file):
         if not row.tag.endswith("}row") or "spreadsheetDrawing" in row.tag:
@@ -87,7 +103,7 @@ def _parsed(file: IO[bytes], percents: Mapping[str, int], struck: set[str], unca
             if len(cell) and cell.get("s", "0") in struck:
                 marks.struck_rows.add(line)
             is_plain = len(cell) < 2 and cell.get("t") == "s"
-            if not is_plain and (text := _shown(cell, percents, uncalculated)):
+            if not is_plain and (text := _shown(cell, signed, uncalculated)):
                 column = column_number(reference.rstrip("0123456789").encode()) + since - 1
                 marks.cells.setdefault(line, {})[column] = text
         row.clear()
@@ -102,8 +118,8 @@ def read_marks(part: Callable[[str], IO[bytes] | None]) -> dict[str, Marks]:
         return Element("none") if file is None else fromstring(file.read())
 
     book, styles = tree("xl/workbook.xml"), tree("xl/styles.xml")
-    percents, struck = _percent_styles(styles), _struck_styles(styles)
-    marked = {*percents, *struck}
+    signed, struck = _signed_styles(styles), _struck_styles(styles)
+    marked = {*signed, *struck}
     targets = {link.get("Id"): link.get("Target", "").replace("\\", "/") for link in tree("xl/_rels/workbook.xml.rels")}
     uncalculated = any(setting.get("fullCalcOnLoad") in _TRUE for setting in book.iterfind("{*}calcPr"))
     signs = [*_SIGNS, _FORMULA if uncalculated else _BARE_FORMULA]
@@ -114,5 +130,5 @@ def read_marks(part: Callable[[str], IO[bytes] | None]) -> dict[str, Marks]:
         file = part(posixpath.normpath(posixpath.join("/xl", target))[1:]) or part(target)
         if file and ("0" in marked or any(re.search(sign, block) for block in blocks(file) for sign in signs)):
             file.seek(0)
-            found[sheet.attrib["name"]] = _parsed(file, percents, struck, uncalculated)
+            found[sheet.attrib["name"]] = _parsed(file, signed, struck, uncalculated)
     return found

@@ -84,9 +84,13 @@ def test_an_xlsb():
 
 @pytest.mark.parametrize(
     ("value", "code", "seen"),
-    [(0.07, "0%", "7%"), (0.1234, "0.0%", "12.34%"), (1, "0.00%", "100%"), (30, '0"%"', "30%"), ("x", "0%", "x")],
+    [
+        *[(0.07, "0%", "7%"), (0.1234, "0.0%", "12.34%"), (1, "0.00%", "100%"), (30, '0"%"', "30%"), ("x", "0%", "x")],
+        *[(9.5, "[$€-407] #,##0.00", "9.5 €"), (-9, '"£"#,##0', "-9 £"), (9, "#,##0 [$CHF]", "9 CHF")],
+        *[(9, "[$$-409]#,##0.00", "9"), (9, "[$USD] 0", "9"), (9, "[$-409]0", "9"), (9, "#,##0.00\\ _€", "9")],
+    ],
 )
-def test_percent_formats(value, code, seen):
+def test_a_format_shows_its_percent_sign_or_foreign_currency(value, code, seen):
     book = Workbook()
     book.active["AB1"] = value
     book.active["AB1"].number_format = code
