@@ -70,7 +70,8 @@ class LedgerApplication(Application[str]):
     def head(self) -> int:
         """Return the log's last position."""
         if not self.exists():
-            template, remedy = "there is no ledger at {ledger}", "; check {flag}, or start one with {command} or {spend}"
+            template = "there is no ledger at {ledger}"
+            remedy = "; check {flag}, or start one with {command} or {spend}"
             starts = {"command": Command("subscribe"), "spend": Command("contract")}
             raise NotFound.of("no-ledger", template, None, remedy, ledger=self.database.name, flag=Flag("db"), **starts)
         return self.recorder.max_notification_id() or 0

@@ -17,6 +17,7 @@ from ledger.plan.simulation import first_unbilled
 from ledger.plan.warnings import accounts_behind
 from ledger.rules.calendar import month_name, month_number, period_name
 from ledger.rules.commitment import commitment_of
+from ledger.rules.commitment.pace import PACE_BILLS
 from ledger.rules.service import NEVER
 from ledger.rules.state import State
 from ledger.rules.term.expiry import advance
@@ -130,7 +131,9 @@ def _months(run: ForecastRun, shown: range, unbilled: int) -> Iterator[ForecastM
 def _paces(run: ForecastRun, trend: bool) -> Iterator[ServicePace]:
     for service, pace in run.simulation.paces.items():
         description = pace.describe(service)
-        if trend:
+        if trend and len(pace.months) < PACE_BILLS:
+            description += f"; a trend needs {PACE_BILLS} bills, so there is none"
+        elif trend:
             description += f"; the trend moves what counts by {dollars(rounded(pace.slope))} each month"
         yield {
             "service": service,

@@ -196,3 +196,8 @@ def test_a_service_whose_cancellation_is_recorded_is_not_extended(book):
     stay, extend, _ = outlook(book)["choices"]
     # 120,000 less data's half of the 84,000 unspent, less the 54,000 spent.
     assert (extend["choice"], extend["charges"], stay["charges"]) == ("extend voice to 3 years", "24000.00", "24000.00")
+
+
+def test_it_says_when_there_are_too_few_bills_for_a_trend(book):
+    billed(book, 20000, 26000)
+    assert outlook(book, trend=True)["pace"][0]["description"].endswith("a trend needs 3 bills, so there is none")
