@@ -58,3 +58,10 @@ def is_passed_over(job: Job, sheet: Sheet, day: date, *, is_column: bool) -> boo
         template = "{sheet} gives its own dates, which are used in place of {flag}"
         job.warnings.append(Message("month-overridden", template, sheet=sheet.place, flag=Flag("month")))
     return is_column
+
+
+def by_calendar_month(plan: str, bill_day: int) -> Message:
+    """Warn that days of spend were added up by calendar month, under a plan whose months open on a later day."""
+    text = "the months of plan {plan} open on day {day}, but these charges were added up by calendar month"
+    remedy = "; leave out the days before its term, and move those that belong to another period"
+    return Message("spend-by-calendar-month", text, remedy, plan=plan, day=bill_day)

@@ -14,7 +14,7 @@ from commands.intake.options import Options
 from commands.intake.placing import Placer
 from commands.intake.reading.folders import expanded
 from commands.intake.reading.sheets import Progress, Upload
-from commands.intake.replacing import by_slot, mark_part_months, with_voids
+from commands.intake.replacing import by_slot, left_standing, mark_part_months, with_voids
 from commands.intake.review import Review
 from commands.intake.spend.cost_exports import CostExports
 from commands.intake.spend.export_files import is_streamed
@@ -61,7 +61,8 @@ class PreparedImport:
             _check_total(found.lines, expected)
         if options.partial:
             mark_part_months(self.months)
-        self.placed = with_voids(self.months, job.placer, job.warnings)
+        self.placed = with_voids(self.months, job.placer)
+        job.warnings += left_standing(self.months, job.placer)
         self.review = Review(job, found.unread)
 
     def record(self, *, dry_run: bool, check: Callable[[Batch], None] | None = None) -> tuple[Imported, Batch]:
@@ -94,6 +95,9 @@ class PreparedImport:
             of_ledger.append(
                 f"{unchanged:,} of the {len(self.months):,} months were recorded already with these figures"
             )
+        if len(self.placed) > len(self.months) and not self.job.options.add_up:
+            # The month's other form is voided further on in the same batch.
+            of_ledger = [warning for warning in of_ledger if as_message(warning).code != "account-and-none"]
         of_answers = [warning for answers in self.found.answers for warning in answers.without_plan()]
         of_answers += unmatched(self.job.options.mapping, self.found.answers)
         return list(dict.fromkeys([*self.job.warnings, *self.review.warnings, *of_answers, *of_ledger]))

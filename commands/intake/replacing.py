@@ -1,6 +1,6 @@
 """Checks an import's months against each other, and against those that are recorded already."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from commands.intake.doubts import Doubts
@@ -9,6 +9,7 @@ from commands.intake.placing import Placer, Slot
 from ledger.core.errors import Invalid
 from ledger.core.messages import Give
 from ledger.plan.aggregate import Plan
+from ledger.plan.events import MonthRecorded
 from ledger.rules.calendar import month_number
 
 
@@ -38,7 +39,7 @@ def _other_form(plan: Plan, slot: Slot, slots: Mapping[Slot, object]) -> list[in
     return [position for position, month in recorded if month.account in others and position not in plan.voided]
 
 
-def with_voids(requests: Mapping[Slot, dict[str, Any]], placer: Placer, notes: list[str]) -> list[tuple[str, object]]:
+def with_voids(requests: Mapping[Slot, dict[str, Any]], placer: Placer) -> list[tuple[str, object]]:
     """List the requests to write, with a void for each month that `--replace` withdraws."""
     placed: list[tuple[str, object]] = [("", request) for request in requests.values()]
     doubled = {(slot.plan, at): slot for slot in requests for at in _other_form(placer.plan(slot.plan), slot, requests)}
@@ -50,10 +51,38 @@ def with_voids(requests: Mapping[Slot, dict[str, Any]], placer: Placer, notes: l
             refusal = Invalid.of("month-in-other-form", template, None, remedy, give=Give("replace"), **values)
             raise refusal.prefixed(f"plan {name}")
         placed.append(("", {"do": "void", "plan": name, "position": position, "reason": "replaced by an import"}))
-    billed = {(slot.plan, slot.month, slot.account) for slot in requests} if placer.options.replace else set()
-    for name, month, account in sorted(billed):
-        plan = placer.plan(name)
-        for slot in (Slot(name, month, service, account) for service in plan.subscribed.tariff.services):
-            if slot not in requests and (known := plan.accounts(slot.service, month).get(account or None)):
-                notes.append(f"{slot} is not in these files, and stays as at position {known[0]}; void that if wrong")
     return placed
+
+
+def _standing(plan: Plan) -> Iterator[tuple[Slot, int, MonthRecorded]]:
+    for service, month in sorted(plan.months):
+        for account, (position, bill) in plan.accounts(service, month).items():
+            yield Slot(plan.name, month, service, account or ""), position, bill
+
+
+def _hashes(bill: MonthRecorded) -> set[str]:
+    return {file.sha256 for file in bill.evidence or ()}
+
+
+def left_standing(requests: Mapping[Slot, Request], placer: Placer) -> Iterator[str]:
+    """Warn of each recorded bill that the import seems meant to correct, and leaves as it is."""
+    options = placer.options
+    for name in sorted({slot.plan for slot in requests}):
+        plan, slots = placer.plan(name), [slot for slot in requests if slot.plan == name]
+        files = {file["sha256"] for slot in slots for file in requests[slot]["evidence"] if file["rows"]}
+        months, accounts = {slot.month for slot in slots}, {(slot.month, slot.account) for slot in slots}
+        # Where `--replace` finds nothing to replace, the account may have another name now.
+        added = {
+            (slot.month, slot.service)
+            for slot in slots
+            if slot.account and slot.account not in plan.accounts(slot.service, slot.month)
+        }
+        for slot, position, bill in _standing(plan):
+            is_near = (slot.month, slot.account) in accounts or (slot.account and (slot.month, slot.service) in added)
+            if options.replace and is_near and slot not in requests:
+                yield f"{slot} is not in these files, and stays as at position {position}; void that if wrong"
+            elif slot.month not in months and not options.month and files & _hashes(bill):
+                yield (
+                    f"{slot} was recorded from the same file, which no longer gives that month, and stays as at "
+                    f"position {position}; void that if wrong"
+                )

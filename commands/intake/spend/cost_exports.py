@@ -183,7 +183,7 @@ class CostExports(Importer):
         columns, answers = export.roles(), self._answers[export]
         rows = [_roles(export, columns, group) for group in groups]
         dates = [row.get(role, "") for row in rows for role in ("period_start", "period_end", "invoice_date")]
-        dates += [cell for group in groups for cells in group.latest.values() for cell in cells]
+        dates += [cell for group in groups for cells in group.dates.values() for cell in cells]
         periods = Periods(export, dates, self.job.options.date_order)
         gross, net = columns["cost"], columns.get("net_cost", columns["cost"])
         discounted = {
@@ -205,14 +205,16 @@ class CostExports(Importer):
             if rule.is_discount and not group.has_net_cost and row["period_start"] in discounted:
                 cost = Fraction(0)  # The other rows' net costs already allow for it.
             row = {"day": str(latest or "")} | row | {"category": rule.category(row)}
-            own_dates = [cell for cells in group.latest.values() for cell in cells] + [row["period_start"]] * is_daily
+            own_dates = [cell for cells in group.dates.values() for cell in cells] + [row["period_start"]] * is_daily
             prepaid_cost = group.costs.get(columns.get("prepaid_cost", -1))
             try:
-                kind, period, last_day = rule.kind or UNKNOWN, periods.of(row), periods.latest(own_dates)
+                kind, period = rule.kind or UNKNOWN, periods.of(row)
             except BadRow as bad:
                 self._faults[export].append((group.cells, bad.args[0]))
                 continue
-            yield Charge(export, answers, row, group.cells, kind, period, group.rows, cost, prepaid_cost, last_day)
+            starts = [row["period_start"]] if export.layout.wide else group.dates.get(columns.get("charge_start", -1))
+            span = periods.earliest(starts or ()), periods.latest(own_dates)
+            yield Charge(export, answers, row, group.cells, kind, period, group.rows, cost, prepaid_cost, *span)
 
     def _runs_passed_over(
         self, month: int, charges: Sequence[Charge], manifests: Sequence[Manifest], reader: Reader

@@ -7,6 +7,7 @@ from datetime import date
 from fractions import Fraction
 
 from commands.intake.answers import Answers
+from commands.intake.bill_dates import by_calendar_month
 from commands.intake.doubts import Unclear
 from commands.intake.importer import Evidence, Job, Request, SummaryLine
 from commands.intake.placing import BadRow, Slot, no_plan_named
@@ -19,6 +20,7 @@ from ledger.core import clock
 from ledger.core.errors import Invalid
 from ledger.core.messages import Give, Message, one_of, shown
 from ledger.core.money import cents, dollars, rounded
+from ledger.rules.calendar import DAY, calendar_month
 
 UNKNOWN = "unclassified"
 _DOLLARS = ("USD", "$", "US$")
@@ -28,7 +30,7 @@ _DOLLARS = ("USD", "$", "US$")
 class Charge:
     """The rows of one table that are alike in all that places them.
 
-    `roles` and `cells` have their values by role and by header. `last_day` is that of the latest of them.
+    `roles` and `cells` have their values by role and by header. They run from `first_day` to `last_day`.
     """
 
     export: Export
@@ -40,6 +42,7 @@ class Charge:
     rows: int
     cost: Fraction
     prepaid_cost: Fraction | None
+    first_day: date | None
     last_day: date | None
 
     @property
@@ -231,6 +234,12 @@ class Months:
                 yield Message("several-providers", template, remedy, plan=plan, providers=", ".join(names.values()))
         yield from self._cautions()
         yield from self._early_stops()
+        for plan in sorted({slot.plan for slot in self._charges}):
+            yield from self._late_start(plan)
+            if (bill_day := self.placer.plan(plan).subscribed.bill_day) > 1 and any(
+                (charge.period.last_day + DAY).day == 1 for name, charge in self.counted if name == plan
+            ):
+                yield by_calendar_month(plan, bill_day)
 
     def _cautions(self) -> Iterator[str]:
         costs = defaultdict[tuple[str, str], Fraction](Fraction)
@@ -253,3 +262,23 @@ class Months:
                 template = "the charges for {bill} stop on {day}, before the month ends"
                 remedy = "; if more are to come, {give}"
                 yield Message("charges-stop-early", template, remedy, bill=str(slot), day=last, give=Give("partial"))
+
+    def _late_start(self, plan: str) -> Iterator[str]:
+        """Warn if the files' usage begins after their first month does, as in a download of the last 90 days."""
+        usage = [charge for name, charge in self.counted if name == plan and charge.kind == USAGE]
+        month = min((charge.period.month for charge in usage), default=0)
+        own = [charge for charge in usage if charge.period.month == month]
+        if not (days := [charge.first_day for charge in own if charge.first_day]):
+            return
+        first, last = min(days), own[0].period.last_day
+        # A few scattered rows say nothing of when the files begin.
+        is_daily = own[0].export.layout.wide or sum(charge.rows for charge in own) > (last - first).days
+        if is_daily and (last + DAY).day == 1 and first > last.replace(day=self._first_day_counted(plan, last)):
+            template = "the charges for plan {plan} begin on {day}, after their month does"
+            remedy = "; if there were earlier ones, export the whole month"
+            yield Message("charges-begin-late", template, remedy, plan=plan, day=first)
+
+    def _first_day_counted(self, plan: str, day: date) -> int:
+        """Return the first day of a calendar month on which a plan has begun."""
+        began = self.placer.plan(plan).subscribed.on
+        return began.day if calendar_month(began) == calendar_month(day) else 1

@@ -81,5 +81,8 @@ class Periods:
         last_day = end.date() if (end + _DAY).day == 1 else (end - timedelta(seconds=1)).date()
         return Period(calendar_month((start + (end - start) / 2).date()), last_day)
 
+    def earliest(self, cells: Iterable[str]) -> date | None:
+        return min((moment.date() for cell in cells for moment in self._moments(cell)), default=None)
+
     def latest(self, cells: Iterable[str]) -> date | None:
         return max((moment.date() for cell in cells for moment in self._moments(cell)), default=None)

@@ -13,6 +13,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import partial
+from itertools import islice
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING, Any
@@ -51,15 +52,15 @@ class Unreadable(Invalid):
 class Group:
     """The rows that share their `cells`, by column. A column of `costs` has None if a cell of it is not a number.
 
-    `latest` has, by column, the cells among which the latest date is. `has_net_cost` is whether the rows state one;
-    where they do not, the sum under that column is of their cost.
+    `dates` has, by column, the cells among which the earliest and latest are. `has_net_cost` is whether the rows
+    state one; where they do not, the sum under that column is of their cost.
     """
 
     cells: dict[int, str]
     has_net_cost: bool = False
     rows: int = 0
     costs: dict[int, Fraction | None] = field(default_factory=dict)
-    latest: dict[int, set[str]] = field(default_factory=dict)
+    dates: dict[int, set[str]] = field(default_factory=dict)
 
 
 def is_cost(cell: str) -> bool:
@@ -145,9 +146,9 @@ def _exact_sum(column: str) -> list[str]:
     ]
 
 
-def _latest(column: str) -> list[str]:
-    """Return SQL for the latest of dates that sort as text, and for each other date, to group by."""
-    return [f"max({column})", f"CASE WHEN {column}[5] <> '-' THEN {column} END"]
+def _date_range(column: str) -> list[str]:
+    """Return SQL for the earliest and latest of dates that sort as text, and for each other date, to group by."""
+    return [f"min({column})", f"max({column})", f"CASE WHEN {column}[5] <> '-' THEN {column} END"]
 
 
 class Reader:
@@ -194,7 +195,7 @@ class Reader:
         dates: Sequence[int],
         progress: Callable[[float], None],
     ) -> list[Group]:
-        """Group a table by some columns, with the exact sums of `costs` and the latest of `dates`."""
+        """Group a table by some columns, with the exact sums of `costs` and the range of `dates`."""
         try:
             groups = self._groups(export, by, costs, dates, progress)
             # A blank row or a repeated header looks like a bad cost.
@@ -218,7 +219,7 @@ class Reader:
         amounts = {net: f"CASE WHEN {has_net_cost} THEN c{net} ELSE c{export.column('cost')} END"}
         selected = [*(f"c{index}" for index in by), f"({has_net_cost})::BOOLEAN", "count(*)"]
         selected += [sql for index in costs for sql in _exact_sum(amounts.get(index, f"c{index}"))]
-        selected += [sql for index in dates for sql in _latest(f"c{index}")]
+        selected += [sql for index in dates for sql in _date_range(f"c{index}")]
         query, path = f"SELECT {', '.join(selected)} FROM {self._table(export)} GROUP BY ALL", self._path(export)
         with connected(self.scratch, [path], export.place) as database, ThreadPoolExecutor(1) as pool:
             running = pool.submit(lambda: database.execute(query, {"path": _pattern(path)}).fetchall())
@@ -239,7 +240,7 @@ class Reader:
                 is_bad = power is None or so_far is None
                 group.costs[index] = None if is_bad else so_far + (short + long) * Fraction(10) ** power
             for index in dates:
-                group.latest.setdefault(index, set()).update(filter(None, (next(values), next(values))))
+                group.dates.setdefault(index, set()).update(filter(None, list(islice(values, 3))))
         return [groups[key] for key in sorted(groups)]
 
     def shared_rows(self, starts: Mapping[Export, Sequence[str]]) -> Counter[tuple[Export, ...]]:

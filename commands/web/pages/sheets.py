@@ -23,7 +23,7 @@ from ledger.core.errors import Invalid, Refusal
 from ledger.core.messages import Flag, Give
 
 _DOUBTS = TypeAdapter(list[Doubt])
-_REMEDIES = REMEDIES | {"month-recorded": ". To correct it, tick {flag}"}
+_REMEDIES = REMEDIES | {"month-recorded": ". To correct it, tick {flag} and upload all of that month's charges"}
 
 
 @dataclass

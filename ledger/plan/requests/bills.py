@@ -73,7 +73,7 @@ class RecordMonth(Size, ForPlan):
             raise Conflict.of(
                 "month-recorded",
                 "{bill} is recorded already, at position {position}, as {recorded}; this has {given}",
-                remedy=". To correct it, give replace ({flag})",
+                remedy=". To correct it, give replace ({flag}) with all of that month's charges",
                 bill=bill,
                 position=position,
                 recorded=describe_month(tariff, service, recorded.ds0s, recorded.billed),

@@ -367,3 +367,32 @@ def test_snowflakes_unknown_source_or_billing_type_is_a_doubt(load, known):
 )
 def test_a_users_own_table_is_no_vendors_layout(header):
     assert layout_of(header.split(",")) is None
+
+
+def snowflake_days(first, last):
+    rows = (f"A,2024-01-{day:02},USD,300.00,capacity,compute\n" for day in range(first, last + 1))
+    return "ACCOUNT_NAME,USAGE_DATE,CURRENCY,USAGE_IN_CURRENCY,BALANCE_SOURCE,USAGE_TYPE\n" + "".join(rows)
+
+
+@pytest.mark.parametrize(
+    ("text", "day"),
+    [
+        (snowflake_days(12, 31), "2024-01-12"),
+        ("Service,S3($),Total costs($)\n2024-01-15,1,1\n2024-02-01,2,2\n", "2024-01-15"),
+        (snowflake_days(1, 31), None),
+        (snowflake_days(12, 12), None),
+        ("Service,S3($),Total costs($)\n2024-01-01,1,1\n2024-02-01,2,2\n", None),
+    ],
+    ids=["days", "months", "a whole month", "one stray row", "whole months"],
+)
+def test_an_export_that_begins_in_mid_month_draws_a_warning(load, text, day):
+    late = [warning.values["day"] for warning in load(text)["warnings"] if "begin on" in warning]
+    assert late == [day] * bool(day)
+
+
+def test_an_export_by_calendar_month_draws_a_warning_where_months_open_later(cdp):
+    cdp("contract late --customer Example --starts 2024-01-15 --years 1 --amount 120000")
+    Path("export.csv").write_text(snowflake_days(15, 31))
+    said = cdp("import bills export.csv --plan late").output
+    assert "open on day 15" in said
+    assert "begin on" not in said

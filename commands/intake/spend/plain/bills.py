@@ -6,13 +6,14 @@ from collections.abc import Iterator
 from datetime import date
 from fractions import Fraction
 
-from commands.intake.bill_dates import OTHER_MONTHS, date_fault, is_passed_over, settle_order
+from commands.intake.bill_dates import OTHER_MONTHS, by_calendar_month, date_fault, is_passed_over, settle_order
 from commands.intake.doubts import Unclear
 from commands.intake.headers import no_column
 from commands.intake.importer import MOST_GROUPS, Job, Share, SummaryLine, Unread
 from commands.intake.placing import Slot
 from commands.intake.profile import AS_WRITTEN, LEAVE_OUT
 from commands.intake.spend.elements import ALL_THE_REST, UnknownCategory
+from commands.intake.spend.plain.cautions import lookalikes, outsized_months
 from commands.intake.spend.plain.columns import Columns
 from commands.intake.spend.plain.kinds import Entry
 from commands.intake.spend.plain.money import MoneyFinder
@@ -29,7 +30,6 @@ from ledger.rules.calendar import calendar_month
 _MOST_CATEGORIES = 5
 _PADDED = "amounts padded with zeros"
 _WHOLE = "amounts with no decimal mark"
-_REISSUE = re.compile("(?<=[0-9])([-/_. ][0-9]|[-/_. ]?[A-Za-z]+[0-9]?)$")
 
 
 def columns_of(table: Table, job: Job) -> Columns:
@@ -141,7 +141,7 @@ class Bill:
         sign = -1 if is_negative or told == "reversed" else 1
         self._doubt_deductions(sign)
         self._warn_of_memos(sign)
-        self._warn_of_lookalikes()
+        self._give_cautions(sign)
         if is_negative:
             if told:
                 self.job.warnings.append(f"{place}: with its sign {told}, every month is below zero")
@@ -181,22 +181,16 @@ class Bill:
                 f"like a credit memo's ({', '.join(map(shown, numbers[:5]))}); if it is a credit, change its sign"
             )
 
-    def _warn_of_lookalikes(self) -> None:
-        """Warn of an invoice whose number extends another's, as a reissue's does, and of a name with a tax's rate."""
-        entries = {number: entry for entry in self.live for number in entry.invoices}
-        reissues = [(number, stem) for number in entries if (stem := _REISSUE.sub("", number)) != number]
-        doubtful = [
-            (entries[number], f"invoices {shown(stem)} and {shown(number)} both count; take out one that was replaced")
-            for number, stem in reissues
-            if stem in entries
-        ]
-        doubtful += [
-            (entry, f"{shown(entry.name)} has a percentage, and was counted; leave it out if it is a tax")
-            for entry in self.live
-            if entry.unknown and entry.units * self.scale > 0 and re.search("[0-9] ?%", entry.name)
-        ]
-        first = {text: entry for entry, text in reversed(doubtful)}
+    def _give_cautions(self, sign: int) -> None:
+        days = {entry: self.days[entry] for entry in self.live if entry in self.days}
+        found = [*lookalikes(self.live, sign), *outsized_months(days, sign)]
+        first = {text: entry for entry, text in reversed(found)}
         self.job.warnings += [f"{self.table.sheet.at(entry.line)}: {text}" for text, entry in first.items()]
+        for plan in dict.fromkeys(entry.plan for entry in days if entry.plan):
+            opens = self.job.placer.plan(plan).subscribed.bill_day
+            sides = {(calendar_month(day), day.day < opens) for entry, day in days.items() if entry.plan == plan}
+            if len(sides) > len({month for month, _ in sides}):
+                self.job.warnings.append(by_calendar_month(plan, opens))
 
     def _dollars(self, units: int) -> str:
         return dollars(spelled(abs(round(units * self.scale * UNIT))))

@@ -24,6 +24,7 @@ from commands.intake.placing import Slot
 from commands.intake.profile import COUNT, LEAVE_OUT
 from commands.intake.reading.sheets import Sheet
 from commands.intake.spend.elements import dollar_services
+from commands.intake.spend.plain import invoices
 from commands.intake.spend.plain.bills import Bill, columns_of
 from commands.intake.spend.plain.headings import HEADING
 from commands.intake.spend.plain.kinds import Entry
@@ -62,10 +63,10 @@ class _Part:
                 sums[invoice] += entry.units * self.bill.scale
         return {invoice: amount for invoice, amount in sums.items() if invoice not in mixed}
 
-    def set_aside(self, group: str, invoices: set[str] | None = None) -> None:
+    def set_aside(self, group: str, numbers: set[str] | None = None) -> None:
         """Set aside all of it, or only some invoices."""
         for entry in self.entries:
-            entry.group = group if invoices is None or entry.invoices & invoices else ""
+            entry.group = group if numbers is None or entry.invoices & numbers else ""
         self.entries = [entry for entry in self.entries if not entry.group]
 
 
@@ -219,14 +220,19 @@ class DollarTables(Importer):
         found.files = list(files.values())
         found.lines += [line for bill in bills for line in bill.lines()]
         found.ignored_columns = [column.header for bill in bills for column in bill.columns.ignored]
+        numbered: dict[Slot, invoices.Invoices] = {}
         for slot, parts in slots.items():
             sums = _by_element(parts)
+            numbers = {number: part.bill.table.sheet.sha256[:12] for part in parts for number in sorted(part.invoices)}
+            numbered[slot] = invoices.Invoices(numbers, cents(sum(map(rounded, sums.values()), Fraction())))
             evidence = evidence_for(files, [(part.bill.table.sheet, part.bill.table.answers) for part in parts])
             found.requests.append(self._request(slot, sums) | {"evidence": evidence})
             for element, amount in sums.items():
                 if rest := amount - rounded(amount):
                     found.lines.append(SummaryLine("rounding", "", f"{slot.service} {element}", 0, -rest))
                     found.lines.append(SummaryLine("", "rounding to the cent", None, 0, rest))
+        self.job.warnings += invoices.warnings(self.job, numbered)
+        found.to_keep = invoices.to_keep(numbered)
 
     def _request(self, slot: Slot, sums: dict[str, Fraction]) -> Request:
         elements = self.job.placer.plan(slot.plan).subscribed.tariff.rate_elements

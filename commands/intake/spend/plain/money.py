@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from fractions import Fraction
 
 from commands.intake.doubts import Unclear
 from commands.intake.headers import plain_header
@@ -21,6 +22,12 @@ _MONEY = re.compile(r".*(amount|amt|charge|mrc|cost|total|dollars|net|gross|bill
 _DISCOUNT = re.compile(r".*(discount|rebate|saving)s?(amount)?")
 _UNITS = re.compile(r"(usage|pricing)?unit(ofmeasure)?|uom")
 _BESIDE_A_MONTH = re.compile(r"(?i)\b(mrc|amount|amt|charges?|billed|spend|cost|actuals?|usd)\b|[$()]")
+
+
+def _is_round_share(part: int, whole: int) -> bool:
+    """Return whether a figure is, to the cent, a whole number of fortieths of a percent of another, as 8.875% is."""
+    step = Fraction(whole, 4000)
+    return abs(round(part / step) * step - part) <= UNIT // 100
 
 
 @dataclass
@@ -209,10 +216,28 @@ class MoneyFinder:
             if self._size(column):
                 question = f"nothing shows whether {shown(column.header)} is to be taken off {shown(amount.header)}"
                 self.columns.doubts.append(Unclear(question, "other_columns", column.header, ["ignore", "subtract"]))
+        if re.fullmatch("(amount|total)due", plain_header(amount.header)):
+            self.columns.warnings.append(
+                f"{shown(amount.header)} was taken as what was billed; it is wrong if it allows for payments or arrears"
+            )
+        for tax in () if may_hold or self.columns.has_total else asides:
+            if not self.table.answers.told("other_columns", tax.header) and self._seems_to_hold(amount, tax):
+                self.columns.warnings.append(
+                    f"by its rate, {shown(tax.header)} seems to be included in {shown(amount.header)}, which was "
+                    'counted whole; if so, give that column as "subtract" under [other_columns]'
+                )
         for credit in self.columns.of("credit"):
             self.columns.added[credit] = -1
             if self._is_ledger(amount, credit):
                 self.columns.ask_which("amount", [amount, credit])
+
+    def _seems_to_hold(self, amount: Column, tax: Column) -> bool:
+        """Return whether a tax is a round share of the rest of each amount, and not of the whole."""
+        read = self.columns.numbers.or_none
+        rows = [(read(cells[amount.index]) or 0, read(cells[tax.index])) for _, cells in self.table.rows()]
+        taxed = [(whole, part) for whole, part in rows if part and whole > part > 0]
+        is_inside = all(_is_round_share(part, whole - part) for whole, part in taxed)
+        return is_inside and not all(_is_round_share(part, whole) for whole, part in taxed)
 
     def _is_ledger(self, amount: Column, credit: Column) -> bool:
         """Return whether the credits are so large that one side must be payments, and the difference only a balance."""

@@ -18,6 +18,10 @@ _NOT_A_BILL = re.compile(
     r"(?i)\b(void\w*|revers\w*|cancell?ed|disputed?|rejected|estimated?|accru\w*|forecast|budget|quoted?|duplicate"
     r"|deleted|superseded|unbilled|draft|pro ?forma|average|variance|commitment|ytd|of which|thereof)\b"
 )
+_NOT_THIS_MONTHS = re.compile(
+    r"(?i)\b(pre-?pay\w*|advance|deposit|retainer|purchase order|unpaid|overdue|arrears|interest|finance charge"
+    r"|penalty|shortfall|true-?up|(prior|previous|last) (year|period|month)|(brought|carried) (forward|over))\b"
+)
 _QUANTITY = re.compile(
     ".*(qty|quantity|(?<!ac)(?<!dis)count|units|days|hours|hrs|minutes|mins|[gtm]b|miles|seats|users|calls|volume"
     "|consumed|used)|(numberof|qty|quantity).*"
@@ -64,6 +68,11 @@ def is_correction(text: str) -> bool:
 
 def may_be_no_bill(text: str) -> bool:
     return bool(_NOT_A_BILL.search(text))
+
+
+def may_be_no_spend(text: str) -> bool:
+    """Return whether it may be money that was owed before, is paid ahead, or is only ordered."""
+    return bool(_NOT_THIS_MONTHS.search(text))
 
 
 def is_quantity(text: str) -> bool:
