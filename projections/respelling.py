@@ -117,4 +117,8 @@ def event_words(event: Described, spell: Callable[[str], str] = respell) -> str:
 
 
 def summary_words(plan: Plan, event: Described) -> str:
-    return event_words(event, partial(in_words, plan))
+    tariff = plan.subscribed.tariff
+    spelled = event_words(event, partial(in_words, plan))
+    return (
+        spelled.replace(f", under {tariff.name}: ", f", under {tariff.title}: ") if event["version"] == 1 else spelled
+    )

@@ -28,9 +28,9 @@ def whole_amount(event: events.Movement) -> Decimal:
 
 
 def duplicate_key(event: events.Movement) -> tuple[object, ...]:
-    """Return what two records of one cheque or one credit would share."""
+    """Return what two records of one cheque or one credit would share, apart from the day."""
     label = (event.reference or event.reason) if isinstance(event, events.CreditGranted) else event.reference
-    return event.topic, event.on, whole_amount(event), number_key(label)
+    return event.topic, whole_amount(event), number_key(label)
 
 
 class Increase(NamedTuple):
@@ -159,7 +159,7 @@ class Book:
                 return
             case _:
                 self.movements[touched := f"{_MOVEMENTS[type(event)]}-{position}"] = (position, event)
-                self.movement_counts[duplicate_key(event)] += 1
+                self.movement_counts[event.on, duplicate_key(event)] += 1
                 if isinstance(event, events.RefundRecorded):
                     insort(self.refund_days, event.on)
                 elif isinstance(event, events.PaymentRecorded) and event.reference:
@@ -203,7 +203,7 @@ class Book:
                 return
             case _:
                 del self.movements[touched := f"{_MOVEMENTS[type(event)]}-{position}"]
-                self.movement_counts[duplicate_key(event)] -= 1
+                self.movement_counts[event.on, duplicate_key(event)] -= 1
                 if isinstance(event, events.RefundRecorded):
                     self.refund_days.remove(event.on)
                 elif isinstance(event, events.PaymentRecorded) and event.reference:

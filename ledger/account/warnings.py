@@ -1,7 +1,7 @@
 """What the account accepts, but warns of."""
 
 from collections.abc import Iterator
-from datetime import date
+from datetime import date, timedelta
 from fractions import Fraction
 
 from ledger.account import events
@@ -15,17 +15,26 @@ from ledger.core.messages import Message, Request
 from ledger.core.money import ZERO
 
 _VOID_BILL = "; void that if it no longer holds"
+# One person enters a cheque on the day that it came, and another on the day that it cleared.
+_DAYS_TO_CLEAR = 7
+
+
+def _day_of_twin(book: Book, event: events.Movement) -> date | None:
+    """Return the day of an earlier record of the same money. With a reference, it may be some days apart."""
+    reach = _DAYS_TO_CLEAR if event.reference else 0
+    days = (event.on + timedelta(days=apart) for apart in sorted(range(-reach, reach + 1), key=abs))
+    return next((day for day in days if book.movement_counts[day, duplicate_key(event)]), None)
 
 
 def warnings_before(account: Account, event: events.AccountFact) -> Iterator[Message]:
     book = account.book
     is_later_part = isinstance(event, events.PaymentRecorded) and event.first and book.payment(event.first)
-    if isinstance(event, events.Movement) and book.movement_counts[duplicate_key(event)] and not is_later_part:
+    if isinstance(event, events.Movement) and not is_later_part and (day := _day_of_twin(book, event)):
         text = event.reference
         reference = Message("reference", ", reference {text:shown},", text=text) if text else ""
         template = "{amount:$} on {on}{reference} is recorded already, so this may be a duplicate"
         remedy, amount = "; if it is, void it", whole_amount(event)
-        yield Message("possible-duplicate", template, remedy, amount=amount, on=event.on, reference=reference)
+        yield Message("possible-duplicate", template, remedy, amount=amount, on=day, reference=reference)
     match event:
         case events.DueDateRecorded():
             yield from _covers_nothing(book, event.charge, account.state.tariff.cite("late_payment.bill"))

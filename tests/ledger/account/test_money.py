@@ -172,6 +172,21 @@ def test_the_same_money_twice_draws_a_warning_until_the_first_is_void(owing, aga
     assert owing.apply([void(11), again])["warnings"] == []
 
 
+@pytest.mark.parametrize(
+    ("on", "reference", "is_warned"),
+    [
+        ("2005-09-12", "1042", True),
+        ("2005-08-29", "1042", True),
+        ("2005-09-13", "1042", False),
+        ("2005-09-06", "7", False),
+    ],
+)
+def test_the_same_cheque_within_a_week_draws_a_warning(owing, on, reference, is_warned):
+    owing.apply(do("record-payment", "2005-09-05", amount="5", reference="1042"))
+    said = "".join(owing.apply(do("record-payment", on, amount="5", reference=reference))["warnings"])
+    assert ("on 2005-09-05, reference '1042', is recorded already" in said) == is_warned
+
+
 def test_a_refund_beyond_what_is_on_account_is_refused_with_a_code_and_its_figures(owing):
     owing.apply(paid("2005-09-15", "3100"))
     with pytest.raises(Refusal) as refused:

@@ -90,7 +90,7 @@ def test_the_statement_holds_both_worksheets_and_the_evidence_and_users_text_sta
         "&lt;script&gt;",
     ):
         assert expected in statement
-    assert not any(outside in statement for outside in ("<script", "src=", "href="))
+    assert not any(outside in statement for outside in ("<script", "src=", "href=", "fcc1"))
     cells = {
         cell.value: cell.data_type
         for sheet in openpyxl.load_workbook("claim.xlsx")
