@@ -23,7 +23,8 @@ class Billed(NamedTuple):
 
     @classmethod
     def at(cls, figures: Figures, index: int) -> "Billed":
-        return cls(figures.terminations[index], figures.units[index], figures.monthly and figures.monthly[index])  # type: ignore[arg-type]
+        bill = figures.bills[index]
+        return cls(figures.terminations[bill], figures.units[bill], figures.monthly[bill] if figures.monthly else None)
 
     @property
     def dollars(self) -> Fraction | None:

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence, Set
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import compress, count
+from itertools import compress, count, filterfalse
 from typing import NamedTuple
 
 from projections.circuits import spelling
@@ -54,6 +54,13 @@ class _Month(NamedTuple):
         """Return the place in this month of each of some ids that it has."""
         return {self.names[at]: at for at in compress(count(), map(among.__contains__, self.names))} if among else {}
 
+    def places_outside(self, others: Set[str]) -> dict[str, int]:
+        """Return the place of each id of this month that is not among some others."""
+        places, at = {}, 0
+        for name in filterfalse(others.__contains__, self.names):
+            places[name] = at = self.names.index(name, at)
+        return places
+
 
 def _keys(names: Sequence[str]) -> list[str]:
     return spelling.plain("\0".join(names)).split("\0")
@@ -75,8 +82,7 @@ class _AccountHistory:
         billed = set(self.first.names)
         for month in read:
             before, billed = billed, set(month.names)
-            moved = before ^ billed
-            self._go_on(month, self.last.places(moved), month.places(moved), sums)
+            self._go_on(month, self.last.places_outside(billed), month.places_outside(before), sums)
         self.changed += self.stretches(self.last.places(self._began.keys()))
         self.steady = billed.difference(self._began)
 
@@ -85,11 +91,11 @@ class _AccountHistory:
         for name in gone:
             self._began.pop(name, None)
         self._began |= {name: (month.number, Billed.at(month.figures, at)) for name, at in come.items()}
-        old, new = self.last.figures.monthly, month.figures.monthly
-        if old is not None and new is not None:
+        old, new = self.last.figures, month.figures
+        if old.total is not None and new.total is not None:
             was, is_now = sums[self.service, month.number]
-            was += sum(old) - sum(map(old.__getitem__, gone.values()))
-            sums[self.service, month.number] = was, is_now + sum(new) - sum(map(new.__getitem__, come.values()))
+            was += old.total - old.billed_for(gone.values())
+            sums[self.service, month.number] = was, is_now + new.total - new.billed_for(come.values())
         self.last = month
 
     def stretches(self, places: Mapping[str, int]) -> Iterator[Circuit]:

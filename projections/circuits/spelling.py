@@ -2,6 +2,7 @@
 
 import re
 import string
+from functools import lru_cache
 
 _PUNCTUATION = (string.punctuation + string.whitespace).encode()
 _PART = re.compile("[^\\W0-9_]+|[0-9]+")
@@ -12,6 +13,7 @@ def plain(text: str) -> str:
     return text.replace("\xa0", "").upper().encode(errors="replace").translate(None, _PUNCTUATION).decode()
 
 
+@lru_cache(maxsize=16)
 def parts(name: str) -> tuple[str, ...]:
     """Split an id into its words and numbers, without the leading zeros that a spreadsheet may drop."""
     return tuple(part.lstrip("0") or "0" for part in _PART.findall(name.upper()))

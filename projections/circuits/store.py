@@ -6,9 +6,11 @@ A row is named for the month's figures, so it applies only while the month stand
 import json
 import zlib
 from base64 import b64decode, b64encode
-from collections.abc import Iterable, Mapping
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
 from hashlib import sha256
+from itertools import count
 from typing import NamedTuple
 
 from pydantic_core import from_json, to_json
@@ -26,14 +28,29 @@ Row = tuple[str, str, str]
 
 
 class Figures(NamedTuple):
-    """Columns, with an entry for each circuit. `units` adds up the quantities of all of a circuit's rows.
+    """What a month's circuits are billed. Many are billed alike, so the columns have each distinct bill once.
 
-    `monthly` is None where the month was priced from its quantities, and so what was billed is not known.
+    `bills` has each circuit's place in the columns. `units` adds up the quantities of all of a circuit's rows.
+    `monthly` and its `total` are None where the month was priced from its quantities, so what was billed is not known.
     """
 
-    terminations: list[int]
-    units: list[int]
-    monthly: list[int] | None
+    bills: list[int]
+    terminations: Sequence[int]
+    units: Sequence[int]
+    monthly: Sequence[int] | None
+    total: int | None
+
+    @classmethod
+    def of(cls, terminations: list[int], units: list[int], monthly: list[int], *, is_priced: bool) -> "Figures":
+        """Make them from columns with an entry for each circuit."""
+        distinct = defaultdict[tuple[int, int, int], int](count().__next__)
+        bills = list(map(distinct.__getitem__, zip(terminations, units, monthly, strict=True)))
+        ends, quantities, amounts = zip(*distinct, strict=True) if distinct else ((), (), ())
+        return cls(bills, ends, quantities, *((None, None) if is_priced else (amounts, sum(monthly))))
+
+    def billed_for(self, circuits: Iterable[int]) -> int:
+        """Add up the monthly amounts of the circuits at some places."""
+        return sum(self.monthly[self.bills[at]] for at in circuits) if self.monthly else 0
 
 
 class StoredMonth:

@@ -120,10 +120,23 @@ def _shared(first: Part, other: Part) -> Row | None:
     return None
 
 
+def _share_circuits(parts: Sequence[Part]) -> bool:
+    """Return whether any circuit is in two parts. Few are, and this is quicker than to look element by element."""
+    seen: set[str] = set()
+    for part in parts:
+        names, before = set(part.names(part.charges)), len(seen)
+        names -= UNNAMED
+        seen |= names
+        if len(seen) < before + len(names):
+            return True
+    return False
+
+
 def _clashes(parts: Sequence[Part]) -> list[tuple[Part, Part]]:
     """Return the pairs of parts that may bill the same thing."""
     pairs: dict[tuple[Part, Part], None] = {}
-    for element in {charge.element for part in parts for charge in part.charges} if len(parts) > 1 else ():
+    may_clash = len(parts) > 1 and _share_circuits(parts)
+    for element in {charge.element for part in parts for charge in part.charges} if may_clash else ():
         seen: set[str] = set()
         for position, part in enumerate(parts):
             names = set(part.names(part.of(element)))

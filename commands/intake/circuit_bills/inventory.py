@@ -16,23 +16,31 @@ _WRAPPINGS = ("=", "'", "  ", " \0", "\0 ", *"\t\n\v\f\r")
 
 def _by_spelling(parts: Sequence[Part]) -> tuple[list[str], list[list[int]]]:
     """Return each id as written, with the columns of their terminations, units and dollars."""
-    index, chunks = defaultdict[str, int](count().__next__), []
+    index = defaultdict[str, int](count().__next__)
+    terminations, units, monthly = columns = list[list[int]]([[], [], []])
     for part, charge in ((owner, charge) for owner in parts for charge in owner.charges):
+        # A summary's count is in the pool's unit.
+        each = part.bill.tally.units_in_one(charge)
+        in_one = each if charge.measure.element else 1
         for chunk in charge.kind.chunks:
             names = part.bill.table.circuits(chunk).replace(FROM_ABOVE, "").split("\0")
-            chunks.append((part.bill.tally, charge, chunk, list(map(index.__getitem__, names))))
-    terminations, units, monthly = columns = [[0] * len(index) for _ in range(3)]
-    for tally, charge, chunk, places in chunks:
-        # A summary's count is in the pool's unit.
-        each = tally.units_in_one(charge)
-        in_one = each if charge.measure.element else 1
-        for at, amount, quantity in zip(places, *tally.figures(charge, chunk), strict=True):
-            if amount:
-                monthly[at] += amount
-                # A row with no quantity, such as a credit, still makes the circuit's bill another.
-                units[at] += quantity or UNIT
-            if each and quantity:
-                terminations[at] += quantity // in_one
+            places = list(map(index.__getitem__, names))
+            amounts, quantities = part.bill.tally.figures(charge, chunk)
+            new = len(index) - len(monthly)
+            if new == len(names) and each and in_one == 1 and all(amounts) and all(quantities):
+                # Most terminations are one plain row for each circuit, and need no adding up.
+                for column, figures in zip(columns, (quantities, quantities, amounts), strict=True):
+                    column += filter(None, figures)
+                continue
+            for column in columns:
+                column += [0] * new
+            for at, amount, quantity in zip(places, amounts, quantities, strict=True):
+                if amount:
+                    monthly[at] += amount
+                    # A row with no quantity, such as a credit, still makes the circuit's bill another.
+                    units[at] += quantity or UNIT
+                if each and quantity:
+                    terminations[at] += quantity // in_one
     return list(index), columns
 
 
@@ -66,6 +74,6 @@ def inventory_row(request: Request, parts: Sequence[Part]) -> store.Row:
         for at in unnamed:
             is_billed[at] = False
         written, columns = list(compress(written, is_billed)), [list(compress(each, is_billed)) for each in columns]
-    figures = store.Figures(columns[0], columns[1], None if request["priced"] else columns[2])
+    figures = store.Figures.of(*columns, is_priced=request["priced"])
     name = store.row_name(*(request[field] for field in ("month", "service", "account", "ds0s", "billed")))
     return store.month_row(request["plan"], name, _unwrapped(written), figures, is_complete=has_ids)
