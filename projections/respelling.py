@@ -10,6 +10,7 @@ from functools import partial
 
 from ledger.answers.history import Described
 from ledger.plan.aggregate import Plan
+from ledger.plan.events import Subscribed
 from ledger.rules.worksheet import Table
 from projections.words import (
     SPEND,
@@ -42,15 +43,13 @@ _RULES: list[tuple[str, Callable[[str], str]]] = [
         lambda text: text.replace("position", "entry").replace("Position", "Entry").replace("ys", "ies"),
     ),
 ]
-_ANY = re.compile(
-    "|".join(
-        [
-            r"(?<!\w)'[^']*'(?!\w)|“[^”]*”|\"[^\"]*\"|`[^`]*`|^plan [^:]+: ",
-            *(f"{_START}({rule}){_END}" for rule, _ in _RULES),
-        ]
-    )
+_QUOTED = r"(?<!\w)'[^']*'(?!\w)|“[^”]*”|\"[^\"]*\"|`[^`]*`|^plan [^:]+: "
+_ANY = re.compile("|".join([_QUOTED, *(f"{_START}({rule}){_END}" for rule, _ in _RULES)]))
+# "The main pool commits" is in words already, and names no pool called "commits".
+_POOL = re.compile(
+    rf"{_QUOTED}|\b(?:[Tt]he|[Aa]) (?:[\w-]+ )?pool\b"
+    rf"|(, )?\b([Pp])ool (?!(?:{_NOT_POOLS})\b)({_NAME}){_END}(,)?"
 )
-_POOL = re.compile(rf"(, )?\b(?<!the )(?<![Aa] )([Pp])ool (?!(?:{_NOT_POOLS})\b)({_NAME}){_END}(,)?")
 _LONG_FIGURE = re.compile(r"(?<![\w.])([0-9,]*[1-9][0-9,]*\.[0-9]{4}|0\.0*[1-9][0-9]{3})[0-9]{3,}(?![\w]|\.[0-9])")
 _TYPED = ("reason", "note", "customer", "circuit", "account", "invoice", "reference")
 # These columns hold what users typed or their files say.
@@ -58,10 +57,14 @@ _USERS_COLUMNS = {
     *("Account", "Circuit", "Circuits", "Claim number", "Column", "Customer", "Example", "File", "Invoice"),
     *("Memo", "Plan", "Reason", "Row", "Rows like", "SHA-256", "Sheet", "Where"),
 }
+# These were respelled as their table was made, around what users typed.
+_RESPELLED_COLUMNS = {"Assuming", "Details"}
 
 
 def _pool(found: re.Match[str]) -> str:
     before, letter, name, after = (part or "" for part in found.groups())
+    if not name:
+        return found[0]
     if before and after:
         return "," if name == SPEND else f", {pool_words(name)},"
     return f"{before}{'The' if letter == 'P' else 'the'} {pool_words(name)}{after}"
@@ -91,7 +94,7 @@ def shorten(text: str) -> str:
 
 def respell_cell(table: Table, column: int, cell: str) -> str:
     heading = table.columns[column]
-    if heading in _USERS_COLUMNS:
+    if heading in _USERS_COLUMNS or heading in _RESPELLED_COLUMNS:
         return cell
     if heading in ("Service", "Pool") and re.fullmatch(_NAME, cell):
         return service_words(cell)
@@ -117,8 +120,9 @@ def event_words(event: Described, spell: Callable[[str], str] = respell) -> str:
 
 
 def summary_words(plan: Plan, event: Described) -> str:
-    tariff = plan.subscribed.tariff
-    spelled = event_words(event, partial(in_words, plan))
-    return (
-        spelled.replace(f", under {tariff.name}: ", f", under {tariff.title}: ") if event["version"] == 1 else spelled
-    )
+    """Respell the summary of one of a plan's events, and give a subscription's tariff its title."""
+    spelled, record = event_words(event, partial(in_words, plan)), plan.record_at(event["position"])
+    if record and isinstance(record.event, Subscribed):
+        tariff = record.event.tariff
+        return spelled.replace(f", under {respell(tariff.name)}: ", f", under {tariff.title}: ")
+    return spelled

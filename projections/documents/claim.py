@@ -181,7 +181,7 @@ class Claim:
             theirs=self._theirs and self._theirs.worksheet(),
             notes=self._notes(),
             sources=self.sources(),
-            events=tables.tabulate("Entries relied on", "No.|Entry|Date|What", events),
+            events=tables.tabulate("Entries relied on", "No.|Entry|Date|Details", events),
         )
         return Document(f"claim-{plan.name}-{self.subject.charge}", self.title, self.lead, body, self._warnings())
 

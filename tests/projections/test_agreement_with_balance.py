@@ -26,9 +26,9 @@ from tests.reference.account import consumer
 from tests.reference.account.compare import Comparison, turning_days
 from tests.reference.account.stories import RevisedStory
 
-# Between them, these reach a payment of what was withheld, a correction after a settlement, an uncovered refund, and a
-# raise offered after a dispute.
-SEEDS = range(100) if LONG else (6, 17, 18, 32, 37)
+# Between them, these reach a payment of what was withheld, a correction after a settlement, an uncovered refund, a
+# raise offered after a dispute, and a day when only late charges are outstanding.
+SEEDS = range(100) if LONG else (6, 17, 18, 32, 37, 66)
 AFTER_ALL = "2008-01-01"
 MONEY = r"-?\$[0-9,]+\.[0-9]{2}"
 
@@ -162,7 +162,10 @@ def test_the_pages_show_the_balance(account):
     for day, owed in list(account.balances.items())[-3:]:
         principal, asked = Decimal(owed["principal"]), {"as_of": day}
         page = browser.get("/plans/acme", params=asked).text
-        assert figure(re.search(f'class="sum">({MONEY})', page)[1]) == abs(principal), day
+        # The page has a panel of money only when there is some.
+        has_money = principal or Decimal(owed["late_charges"] or 0)
+        led = [figure(text) for text in re.findall(f'id="owed">.*?</h2>\\s*<p class="sum">({MONEY})', page)]
+        assert led == ([abs(principal)] if has_money else []), day
         shown = [labelled(page, label) for label in ("Overdue", "Withheld in disputes", "Late charges not yet billed")]
         assert shown == [past_due(owed), Decimal(owed["withheld"]), Decimal(owed["late_charges"] or 0)], day
         page = browser.get("/", params=asked).text

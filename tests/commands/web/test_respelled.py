@@ -66,6 +66,8 @@ def test_every_page_that_the_demo_links_to_is_in_peoples_words(empty_site, cdp):
         ("void position 12, on termination-7", "void entry 12, on “Termination liability no. 7”"),
         ("plan ds1-2005-02: invoice '2005-02' in bills-2005-02.csv and 2005-03.csv", None),
         ("a pool committed for part of a period", None),
+        ("pool main commits $5, and Pool ds1 fell short", "the main pool commits $5, and The DS1 pool fell short"),
+        ("the row 'Resource pool fees' was left out", None),
         (
             "Marked assumed in the tariff file: services.special-ds1.ds0s, true_up.dispute_months.",
             "The terms at hand do not state these: the size of a Special DS1 termination; "
@@ -74,7 +76,7 @@ def test_every_page_that_the_demo_links_to_is_in_peoples_words(empty_site, cdp):
     ],
 )
 def test_ids_and_dates_are_respelled_and_a_users_own_text_is_not(text, shown):
-    assert respell(text) == (shown or text)
+    assert respell(text) == respell(respell(text)) == (shown or text)
 
 
 def test_only_a_long_decimal_is_cut():

@@ -61,7 +61,8 @@ def test_a_restated_carry_is_disputed_claimed_and_paid(cdp, book):
     cdp(f"claim acme {SECOND} --dated 2025-01-20 -o claim")
     letter = text_of(Path("claim.html").read_text())
     assert "We ask for a credit of $5,000.00 against your charge of $36,000.00." in letter
-    assert ": month recorded (" in letter
+    assert "month's bill recorded (data Mar 2023: usage $14,000.00" in letter
+    assert "; the main pool commits $120,000.00, then $200,000.00" in letter
     assert Detail(book, "acme", SECOND, "2025-01-20", None).owed.why == (
         "$156,000.00 was spent, against a commitment of $207,000.00. The commitment includes $7,000.00 carried in. "
         "$20,000.00 is carried to the next period."

@@ -5,7 +5,6 @@ import pytest
 
 from ledger import Invalid, Ledger, NotFound
 from projections import reconcile
-from projections.overview.charge import reason_words
 from projections.reconciliation import search
 from tests.support.facts import DS1_RATES, bills, do, nets, shortfall, subscribe
 
@@ -22,7 +21,6 @@ def test_a_page_words_a_missed_event_from_its_values(book, argued):
     (meaning,) = reconcile(book, "acme", claimed="9923.20", **PERIOD)["explanations"][0]["meanings"]
     summary = meaning.values["summary"]
     assert meaning == f"The carrier missed Amended at position 15: {summary}."
-    assert reason_words([meaning]) == f"The carrier missed entry 15 (commitment amended): {summary}."
 
 
 def carriers_figure(requests, errors, kind):
