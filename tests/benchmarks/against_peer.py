@@ -11,7 +11,7 @@ from pathlib import Path
 from ledger import Ledger
 from ledger.application.app import PAGE
 from ledger.application.connection import application_of
-from ledger.store.mapper import decode
+from ledger.store.mapper import decode, encode_record
 from tests.benchmarks import portfolio
 from tests.benchmarks.timing import at_least, at_most, run, seconds
 from tests.benchmarks.whole_commands import floor
@@ -44,7 +44,7 @@ def append(target, path):
         application = application_of(ledger)
         application.create()
         while page := list(map(decode, islice(file, PAGE))):
-            total += seconds(application.events.put, page)
+            total += seconds(lambda page: application.events.put(list(map(encode_record, page))), page)
     return total
 
 

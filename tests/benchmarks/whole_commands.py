@@ -1,4 +1,4 @@
-"""Whole `cdp` processes, on the million events."""
+"""Whole `cdp` processes, on the whole portfolio."""
 
 import sqlite3
 import sys
