@@ -12,14 +12,19 @@ ASKED = {
 
 
 def measure(folder):
-    db, measured = str(folder / "books.db"), {}
+    db = str(folder / "books.db")
+
+    def ask(words):
+        return with_peak("--db", db, *(word.format(folder=folder) for word in words))
+
     for start in range(0, 1000, 100):
         with Ledger(db) as ledger:
             ledger.apply(portfolio.interleaved(range(start, start + 100)))
-        for name, words in ASKED.items() if start in (0, 900) else ():
-            measured[name, start + 100] = with_peak("--db", db, *(word.format(folder=folder) for word in words))
-    verify, _ = with_peak("--db", db, "verify")
-    for name in ASKED:
-        (seconds, large), (_, small) = measured[name, 1000], measured[name, 100]
+        if start == 0:
+            few = {name: ask(words)[1] for name, words in ASKED.items()}
+    # They take turns, so that a busy moment falls on all alike.
+    rounds = [[ask(words) for words in (["verify"], *ASKED.values())] for _ in range(2)]
+    (verify, _), *measured = map(min, zip(*rounds, strict=True))
+    for name, (seconds, megabytes) in zip(ASKED, measured, strict=True):
         yield at_most(f"{name} of 1,000 plans, against `verify`", seconds, verify, 1)
-        yield at_most("its memory, against that for 100 plans", large, small, 1.5, "MB")
+        yield at_most("its memory, against that for 100 plans", megabytes, few[name], 1.5, "MB")
