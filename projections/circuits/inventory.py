@@ -2,10 +2,9 @@
 
 from bisect import bisect_right
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence, Set
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
-from itertools import compress, count, filterfalse
+from itertools import compress, count, islice
 from typing import NamedTuple
 
 from projections.circuits import spelling
@@ -50,17 +49,6 @@ class _Month(NamedTuple):
     names: list[str]
     figures: Figures
 
-    def places(self, among: Set[str]) -> dict[str, int]:
-        """Return the place in this month of each of some ids that it has."""
-        return {self.names[at]: at for at in compress(count(), map(among.__contains__, self.names))} if among else {}
-
-    def places_outside(self, others: Set[str]) -> dict[str, int]:
-        """Return the place of each id of this month that is not among some others."""
-        places, at = {}, 0
-        for name in filterfalse(others.__contains__, self.names):
-            places[name] = at = self.names.index(name, at)
-        return places
-
 
 def _keys(names: Sequence[str]) -> list[str]:
     return spelling.plain("\0".join(names)).split("\0")
@@ -79,40 +67,42 @@ class _AccountHistory:
         self._began: dict[str, tuple[int, Billed]] = {}
         read = (_Month(number, stored.names(), stored.figures()) for number, stored in months.items())
         self.first = self.last = next(read)
-        billed = set(self.first.names)
+        self._first_places = dict(zip(self.first.names, count()))
+        # Each id under way with its row, where rows are numbered on through the months. The last month's begin at
+        # `_start`. So one update finds what came, at the end, and what went, with an old row.
+        self._rows, self._start = self._first_places.copy(), 0
         for month in read:
-            before, billed = billed, set(month.names)
-            self._go_on(month, self.last.places_outside(billed), month.places_outside(before), sums)
-        self.changed += self.stretches(self.last.places(self._began.keys()))
-        self.steady = billed.difference(self._began)
+            self._go_on(month, sums)
+        self.changed += self.stretches(self._began)
+        self.steady = list(islice(self._rows, len(self._rows) - len(self._began)))
 
-    def _go_on(self, month: _Month, gone: dict[str, int], come: dict[str, int], sums: CarriedOver) -> None:
+    def _go_on(self, month: _Month, sums: CarriedOver) -> None:
+        rows, known, start = self._rows, len(self._rows), self._start + len(self.last.names)
+        rows.update(zip(month.names, count(start)))
+        come = {name: rows[name] - start for name in islice(reversed(rows), len(rows) - known)}
+        gone = list(compress(rows, map(start.__gt__, rows.values())))
         self.changed += self.stretches(gone)
-        for name in gone:
-            self._began.pop(name, None)
-        self._began |= {name: (month.number, Billed.at(month.figures, at)) for name, at in come.items()}
         old, new = self.last.figures, month.figures
         if old.total is not None and new.total is not None:
             was, is_now = sums[self.service, month.number]
-            was += old.total - old.billed_for(gone.values())
+            was += old.total - old.billed_for(rows[name] - self._start for name in gone)
             sums[self.service, month.number] = was, is_now + new.total - new.billed_for(come.values())
-        self.last = month
+        for name in gone:
+            del rows[name]
+            self._began.pop(name, None)
+        self._began |= {name: (month.number, Billed.at(new, at)) for name, at in come.items()}
+        self.last, self._start = month, start
 
-    def stretches(self, places: Mapping[str, int]) -> Iterator[Circuit]:
-        """Yield the stretches of some ids, through the last month read, in which they have these places."""
+    def stretches(self, names: Iterable[str]) -> Iterator[Circuit]:
+        """Yield the stretches of some ids through the last month read, in that month's order."""
         first, last, account = self.first, self.last, self.account
-        for name, at in places.items():
+        for name in sorted(names, key=self._rows.__getitem__):
             since, at_first = self._began.get(name) or (
                 first.number,
                 Billed.at(first.figures, self._first_places[name]),
             )
-            yield Circuit(
-                name, self.service, account, account, since, last.number, at_first, Billed.at(last.figures, at)
-            )
-
-    @cached_property
-    def _first_places(self) -> dict[str, int]:
-        return dict(zip(self.first.names, count()))
+            at_last = Billed.at(last.figures, self._rows[name] - self._start)
+            yield Circuit(name, self.service, account, account, since, last.number, at_first, at_last)
 
 
 class Inventory:
@@ -131,14 +121,11 @@ class Inventory:
             if changes_only and not self._steady_ones_change(history):
                 quiet.append(history)
             else:
-                stretches += history.stretches(history.last.places(history.steady))
+                stretches += history.stretches(history.steady)
         # A circuit that leaves one account has not left if another bills it throughout.
         changing = set(_keys([stretch.name for stretch in stretches])) if quiet else set()
         for history in quiet if changing else ():
-            names = list(history.steady)
-            stretches += history.stretches(
-                history.last.places({*compress(names, map(changing.__contains__, _keys(names)))})
-            )
+            stretches += history.stretches(compress(history.steady, map(changing.__contains__, _keys(history.steady))))
         circuits = _joined(sorted(stretches, key=lambda stretch: stretch.first))
         for circuit in circuits:
             self._date(circuit)

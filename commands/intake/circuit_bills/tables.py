@@ -123,6 +123,14 @@ class Table:
             return array("I", self._bytes(chunk, index))
         return self.joined(chunk, index).split("\0") if index in chunk.spans else [kind.cells[index]] * chunk.size
 
+    def only_cell(self, kind: Kind, chunk: Chunk, index: int) -> str | None:
+        """Return what every row of a chunk has in a column, as with a quantity of 1, or None if they differ."""
+        if index not in chunk.spans:
+            return kind.cells[index]
+        text = self.joined(chunk, index) + "\0"
+        first = text[: text.index("\0") + 1]
+        return first[:-1] if len(text) == len(first) * chunk.size and text == first * chunk.size else None
+
     def circuits(self, chunk: Chunk) -> str:
         """Return each row's circuit as written, or as filled down, with a NUL between them."""
         index = self.column("circuit")

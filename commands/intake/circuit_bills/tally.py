@@ -69,7 +69,11 @@ class Tally:
         self.counted_elsewhere: set[int] = set()
 
     def column(self, kind: Kind, chunk: Chunk, index: int | None) -> list[int | None]:
-        return [None] * chunk.size if index is None else self.numbers.column(self.table.load(kind, chunk, index))
+        if index is None:
+            return [None] * chunk.size
+        if (cell := self.table.only_cell(kind, chunk, index)) is not None:
+            return self.numbers.column([cell]) * chunk.size
+        return self.numbers.column(self.table.load(kind, chunk, index))
 
     def column_total(self, kind: Kind, index: int | None) -> int:
         return sum(sum(filter(None, self.column(kind, chunk, index))) for chunk in kind.chunks)
@@ -96,7 +100,7 @@ class Tally:
         if is_plain and not (is_end and any(quantity and quantity % UNIT for quantity in set(quantities))):
             known = quantities if charge.counts else amounts
             odd = ()
-            if not all(amounts) or None in set(known) or min(filter(None, set(amounts))) < 0:
+            if not (all(amounts) and all(known)) or min(filter(None, set(amounts))) < 0:
                 odd = [
                     position
                     for position, amount in enumerate(amounts)
