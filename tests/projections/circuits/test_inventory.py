@@ -59,6 +59,28 @@ def test_a_credit_is_no_circuit_and_a_priced_month_has_no_charge(book):
     assert [(circuit["circuit"], circuit["monthly"]) for circuit in listed] == [("C-1", "125.00"), ("C-2", None)]
 
 
+def test_a_circuits_rows_add_up_in_any_order_and_spelling(book):
+    book.apply(plan())
+    line = "2005-0{}-01,{},Special DS1,Channel {},{},{}\n".format
+    months = {
+        2: [("C-1", "Termination", 1, 70), ("C-2", "Termination", 1, 71), ("C-3", "Termination", 1, 72)],
+        3: [("C-3", "Termination", 1, 72), ("C-4", "Termination", 1, 73), ("C-1", "Termination", 1, 70)],
+        4: [("C-4", "Termination", 1, 73), ("c 4", "Termination", 1, 74), ("C-1", "Termination", 1, 70)],
+    }
+    months[4] += [("c/1", "Mileage", 2, 20), ("'C-5", "Mileage", 3, 30)]
+    text = "".join(line(month, *row) for month, own in months.items() for row in own)
+    Path("a.csv").write_text("Bill Date,Circuit,Service,Description,Qty,MRC\n" + text)
+    take(book, "a.csv")
+    listed = audit_circuits(book, "acme")["circuits"]
+    assert [(found["circuit"], found["terminations"], found["monthly"], found["last_month"]) for found in listed] == [
+        ("C-1", "1", "90.00", "2005-04"),
+        ("C-2", "1", "71.00", "2005-02"),
+        ("C-3", "1", "72.00", "2005-03"),
+        ("C-4", "2", "147.00", "2005-04"),
+        ("C-5", "0", "30.00", "2005-04"),
+    ]
+
+
 def test_circuits_apply_only_while_their_months_stand_as_imported(book):
     position = unreported_upgrade(book)["position"]
     typed = [bill(f"2005-0{number}", 2400, "7000", "special-ds1", account="A1", replace=True) for number in range(4, 8)]
