@@ -16,7 +16,7 @@ def causes(result):
     return [sorted(one["causes"]) for one in result["explanations"]]
 
 
-def test_a_page_words_a_missed_event_from_its_values(book, argued):
+def test_a_missed_event_is_named_with_its_position_and_summary(book, argued):
     book.apply(argued)
     (meaning,) = reconcile(book, "acme", claimed="9923.20", **PERIOD)["explanations"][0]["meanings"]
     summary = meaning.values["summary"]
